@@ -1,0 +1,1 @@
+"""Did pairs of populations split at the same time, and when?"""

@@ -1,0 +1,5 @@
+"""`python -m dpplib`."""
+
+from dpplib.cli.main import main
+
+main()

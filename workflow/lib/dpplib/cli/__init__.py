@@ -1,0 +1,1 @@
+"""The command line. Private: import from `dpplib` itself."""

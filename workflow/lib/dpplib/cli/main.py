@@ -1,0 +1,49 @@
+"""The `dpplib` command: its subcommands, and what errors become."""
+
+import importlib
+import os
+import sys
+
+import typer
+
+from dpplib._version import __version__
+from dpplib.cli.common import say
+from dpplib.errors import InputError, RunError
+
+# Each is the function `command` of the module with its name.
+COMMANDS = ("init", "check", "stats", "simulate", "run", "validate", "prob", "prior", "convert")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dpplib {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Did pairs of populations split at the same time, and when?"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    # Loading only the command that was asked for keeps the start quick.
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(importlib.import_module(f"dpplib.cli.{name}").command)
+    try:
+        app(arguments, prog_name="dpplib")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (RunError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Users' files in, a Study out. Private: import from `dpplib` itself."""

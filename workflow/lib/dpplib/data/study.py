@@ -1,0 +1,69 @@
+"""A study as the rest of the package sees it: read, checked and free of file formats."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from dpplib.model.layout import Layout
+from dpplib.model.model import Model
+from dpplib.summaries.definitions import PAPER_STATISTICS, STATISTICS
+
+TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to analyse a study. None leaves the choice to the method."""
+
+    method: Literal["factorized", "rejection"] = "factorized"
+    engine: Literal["kernel", "msprime"] | None = None
+    seed: int = 1
+    draws: int | None = None  # for each prior (rejection) or each pair (factorized)
+    # The rest are for rejection.
+    accept: int | None = None
+    sorted: bool = False
+    statistics: tuple[str, ...] = PAPER_STATISTICS
+    moments: int = 1  # raw moments across a pair's loci, 1 to 4; 0: each alignment on its own
+    standardize: int = 10_000  # the first draws, which give each statistic its scale
+    glm_grid: int = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`models` holds the priors by name, the main one first; all share a layout and time unit."""
+
+    name: str
+    models: Mapping[str, Model]
+    time_unit: TimeUnit = "coalescent"
+    settings: Settings = field(default_factory=Settings)
+    observed: np.ndarray | None = None  # (alignments, STATISTICS); None if not read
+    as_read: pd.DataFrame | None = None  # a row per alignment: its file, what was dropped
+    checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def model(self) -> Model:
+        return next(iter(self.models.values()))
+
+    @property
+    def layout(self) -> Layout:
+        return self.model.layout
+
+    @property
+    def dispersion_scale(self) -> float:
+        """Multiplies variance / mean of times to give D_T, whose threshold is not for years."""
+        if self.time_unit in ("coalescent", "substitutions"):
+            return 1.0
+        return self.model.substitutions_per_time / self.model.demography.theta.mean
+
+
+def statistics_table(layout: Layout, statistics: np.ndarray) -> pd.DataFrame:
+    """The public table of statistics, from an array (alignments, STATISTICS)."""
+    sizes = pd.DataFrame(
+        [row[:5] for row in layout.alignments], columns=["pair", "locus", "n1", "n2", "length"]
+    )
+    return sizes.join(pd.DataFrame(statistics, columns=list(STATISTICS)))

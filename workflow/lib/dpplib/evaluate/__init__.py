@@ -1,0 +1,1 @@
+"""Calibration, accuracy and power. Private: import from `dpplib` itself."""

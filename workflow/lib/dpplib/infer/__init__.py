@@ -1,0 +1,1 @@
+"""From statistics to a posterior. Private: import from `dpplib` itself."""

@@ -1,0 +1,57 @@
+"""What was sampled: which pairs, which loci, how many sequences of what length."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+
+class Constraint(NamedTuple):
+    """Values that replace an alignment's draws (the legacy constraint table); None: drawn."""
+
+    time: float | None = None
+    bottleneck_1: float | None = None
+    bottleneck_2: float | None = None
+    bottleneck_time: float | None = None
+    migration: float | None = None
+    mean_theta: float | None = None
+    theta_split: float | None = None  # theta_1 / mean_theta, between 0 and 2
+    theta_ancestor: float | None = None  # absolute
+    recombination: float | None = None
+
+
+class Alignment(NamedTuple):
+    """One locus of one pair. `length` counts the usable columns."""
+
+    pair: str
+    locus: str
+    n1: int
+    n2: int
+    length: int
+    kappa: float = 1.0
+    frequencies: tuple[float, float, float, float] = (0.25, 0.25, 0.25, 0.25)  # A, C, G, T
+    ploidy: float = 1.0
+    rate: float = 1.0
+    constraint: Constraint | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Alignments in the study's order. Pairs and loci are numbered by first appearance."""
+
+    alignments: tuple[Alignment, ...]
+
+    @cached_property
+    def pairs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(row.pair for row in self.alignments))
+
+    @cached_property
+    def loci(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(row.locus for row in self.alignments))
+
+    @cached_property
+    def rows_of_pairs(self) -> tuple[tuple[int, ...], ...]:
+        """For each pair, the positions of its alignments."""
+        rows: dict[str, list[int]] = {pair: [] for pair in self.pairs}
+        for position, row in enumerate(self.alignments):
+            rows[row.pair].append(position)
+        return tuple(map(tuple, rows.values()))

@@ -1,0 +1,122 @@
+"""Priors on which pairs share a divergence event, and their exact probabilities."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from dpplib.model.counting import log_integer_partitions, log_stirling_first
+from dpplib.model.distributions import Distribution
+
+Kind = Literal["dirichlet", "uniform", "ushaped", "fixed"]
+Grouping = Literal["stated", "legacy"]
+GroupingRule = Literal["restaurant", "integer", "fill"]
+
+
+@dataclass(frozen=True)
+class PartitionPrior:
+    """A prior on the number of events, and a rule that groups the pairs given that number."""
+
+    kind: Kind
+    concentration: Distribution | None = None  # "dirichlet" only
+    n_events: int | None = None  # "fixed" only; cut to the number of pairs
+    grouping: Grouping = "stated"
+
+    def __post_init__(self) -> None:
+        if (self.kind == "dirichlet") != (self.concentration is not None):
+            raise ValueError("a concentration goes with the Dirichlet process, and only with it")
+        if (self.kind == "fixed") != (self.n_events is not None and self.n_events > 0):
+            raise ValueError("a number of events goes with the fixed prior, and only with it")
+
+    @property
+    def rule(self) -> GroupingRule:
+        if self.grouping == "legacy" or self.kind in ("ushaped", "fixed"):
+            return "fill"
+        return "restaurant" if self.kind == "dirichlet" else "integer"
+
+    def log_n_events(self, n_pairs: int) -> np.ndarray:
+        """log P(k events) for k = 1..n_pairs."""
+        if self.concentration is not None:
+            weights = _log_dirichlet_n_events(self.concentration, n_pairs)
+        elif self.n_events is not None:
+            weights = np.full(n_pairs, -np.inf)
+            weights[min(self.n_events, n_pairs) - 1] = 0
+        elif self.kind == "uniform":
+            weights = log_integer_partitions(n_pairs)[n_pairs, 1:]
+        else:
+            weights = np.zeros(n_pairs)
+        return weights - np.logaddexp.reduce(weights)
+
+    def n_events_probabilities(self, n_pairs: int) -> np.ndarray:
+        """P(k events) for k = 1..n_pairs."""
+        return np.exp(self.log_n_events(n_pairs))
+
+    def log_probability(self, sizes: Sequence[int]) -> float:
+        """log P of one set partition, whose events hold `sizes` pairs."""
+        n, k = sum(sizes), len(sizes)
+        if self.rule == "restaurant":
+            given_k = sum(map(math.lgamma, sizes)) - log_stirling_first(n)[n, k]
+        elif self.rule == "integer":
+            given_k = -log_integer_partitions(n)[n, k] - log_set_partitions(sizes)
+        else:
+            orders = _log_factorial(k) + _log_factorial(n - k) - _log_factorial(n)
+            given_k = orders + sum(map(math.log, sizes)) - (n - k) * math.log(k)
+        return float(self.log_n_events(n)[k - 1] + given_k)
+
+    def sharing_probability(self, n_pairs: int) -> float:
+        """P(two given pairs share an event)."""
+        if n_pairs < 2:
+            return 1.0
+        couples = [_expected_couples(self.rule, n_pairs, k) for k in range(1, n_pairs + 1)]
+        probability = self.n_events_probabilities(n_pairs) @ couples / (n_pairs * (n_pairs - 1))
+        return min(float(probability), 1.0)
+
+
+def log_set_partitions(sizes: Sequence[int]) -> float:
+    """log of the number of set partitions with these event sizes."""
+    repeats = Counter(sizes).values()
+    return _log_factorial(sum(sizes)) - sum(map(_log_factorial, [*sizes, *repeats]))
+
+
+def _log_factorial(n: int) -> float:
+    return math.lgamma(n + 1)
+
+
+def _expected_couples(rule: GroupingRule, n: int, k: int) -> float:
+    """E[sum of size * (size - 1) over events], given k events among n pairs."""
+    if rule == "fill":
+        return (n - k) * (2 + (n - k - 1) / k)
+    sizes = np.arange(1, n - k + 2)
+    if rule == "restaurant":
+        stirling = log_stirling_first(n)
+        log_cycles = np.cumsum(np.log(n - sizes + 1)) - np.log(sizes)
+        events_of_size = np.exp(log_cycles + stirling[n - sizes, k - 1] - stirling[n, k])
+    else:
+        counts = log_integer_partitions(n)
+        events_of_size = np.zeros(len(sizes))
+        for repeats in range(1, k + 1):
+            left = n - repeats * sizes[repeats * sizes <= n]
+            events_of_size[: len(left)] += np.exp(counts[left, k - repeats] - counts[n, k])
+    return float(events_of_size @ (sizes * (sizes - 1)))
+
+
+@lru_cache(maxsize=64)
+def _log_dirichlet_n_events(concentration: Distribution, n_pairs: int) -> np.ndarray:
+    values, log_weights = _quadrature(concentration)
+    log_rising = np.log(values[:, None] + np.arange(n_pairs)).sum(axis=1)
+    terms = np.outer(np.log(values), np.arange(1, n_pairs + 1))
+    terms += (log_weights - log_rising)[:, None]
+    return log_stirling_first(n_pairs)[n_pairs, 1:] + np.logaddexp.reduce(terms, axis=0)
+
+
+def _quadrature(distribution: Distribution) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and log weights over the logit of the quantile, which reaches far into both tails."""
+    if distribution.family == "fixed":
+        return np.array([max(distribution.a, 1e-300)]), np.zeros(1)
+    logits = np.linspace(-120, 36, 1561)
+    log_below, log_above = -np.logaddexp(0, -logits), -np.logaddexp(0, logits)
+    return np.maximum(distribution.quantile(np.exp(log_below)), 1e-300), log_below + log_above

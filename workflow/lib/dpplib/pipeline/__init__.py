@@ -1,0 +1,1 @@
+"""Analyses laid out as steps. Private: import from `dpplib` itself."""

@@ -1,0 +1,1 @@
+"""Tables in, figures out. Private: import from `dpplib` itself."""

@@ -1,0 +1,1 @@
+"""Compiling, storing and resuming. Private: import from `dpplib` itself."""

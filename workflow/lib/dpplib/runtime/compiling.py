@@ -1,0 +1,85 @@
+"""The numba options, and a cache that is never stale and is filled once per machine."""
+
+import fcntl
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from dpplib.runtime.fingerprint import code_fingerprint
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No fast-math flag but these: NaN keeps its meaning, and sums keep their order.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "nogil": True}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a part that only other kernels call. It can't allocate, so it counts no refs."""
+    return cast(F, numba.njit(function, _nrt=False, **_INNER, **_OPTIONS))
+
+
+def inlined(function: F) -> F:
+    """A `kernel` that is small and hot enough to be copied into each caller."""
+    return cast(F, numba.njit(function, _nrt=False, forceinline=True, **_INNER, **_OPTIONS))
+
+
+def allocating(function: F) -> F:
+    """A `kernel` that makes arrays."""
+    return cast(F, numba.njit(function, _nrt=True, **_INNER, **_OPTIONS))
+
+
+def entry_point(function: F) -> F:
+    """Compile a kernel that Python calls, and keep the machine code on disk.
+
+    numba notices only edits to the function's own file, so the folder is named after all the
+    code beneath it.
+    """
+    dispatcher = numba.njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
+    folder = _cache_folder(f"{code_fingerprint(function.__module__)}-{numba.__version__}")
+    if folder is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(F, dispatcher)
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        config.CACHE_DIR = previous
+    compile_or_load = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with _exclusive(folder / f"{function.__name__}.lock"):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_in_turn  # type: ignore[method-assign,assignment]
+    return cast(F, dispatcher)
+
+
+def _cache_folder(name: str) -> Path | None:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    roots = (
+        Path(os.environ.get("DPPLIB_CACHE") or Path(user_cache, "dpplib")),
+        Path(tempfile.gettempdir(), f"dpplib-{os.getuid()}"),
+    )
+    for root in roots:
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache is code that we run, so it must be this user's own.
+            if root.stat().st_uid == os.getuid():
+                (root / name).mkdir(exist_ok=True)
+                if os.access(root / name, os.W_OK):
+                    return root / name
+    return None
+
+
+@contextmanager
+def _exclusive(path: Path) -> Iterator[None]:
+    with path.open("a") as lock:
+        with suppress(OSError):  # a file system without locks only costs a second compilation
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,30 @@
+"""Statistics of sequences held as a matrix."""
+
+import numpy as np
+
+from dpplib.summaries.definitions import STATISTICS, fill_statistics, sample_weights
+
+
+def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) -> np.ndarray:
+    """STATISTICS of `states`: integers (sequences, usable columns), population 1 first.
+
+    Give `length` when columns that don't vary were left out.
+    """
+    n2 = len(states) - n1
+    length = states.shape[1] if length is None else length
+    varying = states[:, (states != states[0]).any(axis=0)]
+    copies_1, copies_2 = (
+        np.array([(part == state).sum(axis=0) for state in np.unique(varying)], dtype=np.int64)
+        for part in (varying[:n1], varying[n1:])
+    )
+    counts = (
+        float((copies_1 * (n1 - copies_1)).sum() // 2),
+        float((copies_2 * (n2 - copies_2)).sum() // 2),
+        float((copies_1 * (n2 - copies_2)).sum()),
+        float(varying.shape[1]),
+        float(varying.shape[1] - (copies_1 == n1).sum()),
+        float(varying.shape[1] - (copies_2 == n2).sum()),
+    )
+    statistics = np.empty(len(STATISTICS))
+    fill_statistics(counts, np.array(sample_weights(n1, n2, length)), statistics)
+    return statistics
