@@ -1,0 +1,37 @@
+# What all rules share. dpplib plans an analysis as steps and writes each one's recipe to the work
+# folder, under a hash of all that its result depends on. A rule runs one kind of step.
+
+import json
+import math
+import sys
+
+WORK = config.get("work", "results/work")
+RESULT = WORK + "/{step}.zip"
+LOG = WORK + "/logs/{step}.log"
+
+
+def steps_of(stage):
+    return stage + "/[0-9a-f]+"
+
+
+def recipe(wildcards):
+    with open(f"{WORK}/recipes/{wildcards.step}.json") as file:
+        return json.load(file)
+
+
+def step_inputs(wildcards):
+    # A result's name says whether it is current, so file times are of no account.
+    return {
+        name: [ancient(RESULT.format(step=step)) for step in steps]
+        if isinstance(steps, list)
+        else ancient(RESULT.format(step=steps))
+        for name, steps in recipe(wildcards)["inputs"].items()
+    }
+
+
+def step_minutes(wildcards, attempt):
+    return attempt * (5 + math.ceil(5 * recipe(wildcards)["seconds"] / 60))
+
+
+def step_memory(wildcards, attempt):
+    return attempt * 1000

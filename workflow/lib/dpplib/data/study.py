@@ -16,14 +16,15 @@ TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
 
 @dataclass(frozen=True)
 class Settings:
-    """How to analyse a study. None leaves the choice to the method."""
+    """How to analyse a study."""
 
     method: Literal["factorized", "rejection"] = "factorized"
     engine: Literal["kernel", "msprime"] | None = None
     seed: int = 1
-    draws: int | None = None  # for each prior (rejection) or each pair (factorized)
+    pair_draws: int | None = None  # factorized: for each pair
     # The rest are for rejection.
-    accept: int | None = None
+    draws: int = 1_000_000  # for each prior
+    accept: int = 1000
     sorted: bool = False
     statistics: tuple[str, ...] = PAPER_STATISTICS
     moments: int = 1  # raw moments across a pair's loci, 1 to 4; 0: each alignment on its own

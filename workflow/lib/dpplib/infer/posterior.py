@@ -22,8 +22,9 @@ class Posterior:
     n_events: np.ndarray  # (pairs,): P(k) for k = 1..pairs
     effective_draws: float  # independent draws' worth; bounds the Bayes factors
     sharing: np.ndarray | None = None  # (pairs, pairs); None: count it in the draws
-    parameters: pd.DataFrame | None = None  # further columns, a row per draw
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each becomes NAME.tsv
+    parameters: pd.DataFrame | None = None  # further columns, a row per draw and pair
+    # Each becomes NAME.tsv; but "n_events" and "times" add columns to those, and "summary" rows.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # as used, defaults filled in
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

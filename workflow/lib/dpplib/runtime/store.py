@@ -52,6 +52,21 @@ class Store:
                 left.append(node)
         return left[::-1]
 
+    def sizes_asked(self, kind: str, size: int) -> list[int]:
+        """Each size asked for here that topped all before it.
+
+        Shards end at these too, so that asking for more keeps a last, short shard.
+        """
+        path = self.folder / f"{kind}.json"
+        try:
+            sizes = json.loads(path.read_bytes())["sizes"]
+        except (OSError, ValueError):
+            sizes = []
+        if size > max(sizes, default=0):
+            sizes.append(size)
+            _write_if_changed(path, json.dumps({"format": RECIPE_FORMAT, "sizes": sizes}).encode())
+        return sizes
+
     def execute(self, name: str) -> None:
         """Run one prepared step, whose inputs exist."""
         recipe = json.loads(self.recipe_path(name).read_bytes())

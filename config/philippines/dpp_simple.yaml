@@ -1,0 +1,20 @@
+# An empirical analysis of Oaks (2014), with its settings.
+format: 1
+name: Philippine vertebrates, one theta a pair
+alignments: alignments.tsv
+observed: statistics.tsv
+
+priors:
+  events: dirichlet
+  concentration: gamma(shape=1.5, scale=18.099702)
+  time: exponential(mean=10)
+  theta: exponential(mean=0.005)
+  theta_tying: all
+
+analysis:
+  method: rejection
+  draws: 20_000_000
+  accept: 10_000
+  standardize: 200_000
+  sorted: true
+  glm_grid: 10_000

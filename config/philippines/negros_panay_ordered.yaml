@@ -1,0 +1,20 @@
+# An empirical analysis of Oaks (2014), with its settings.
+format: 1
+name: Negros and Panay, ordered
+alignments: negros_panay.tsv
+observed: statistics.tsv
+
+priors:
+  events: dirichlet
+  concentration: gamma(shape=1.5, scale=5)
+  time: exponential(mean=10)
+  theta: exponential(mean=0.005)
+  theta_tying: descendants
+
+analysis:
+  method: rejection
+  draws: 50_000_000
+  accept: 10_000
+  standardize: 200_000
+  sorted: false
+  glm_grid: 10_000

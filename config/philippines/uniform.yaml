@@ -1,0 +1,19 @@
+# An empirical analysis of Oaks (2014), with its settings.
+format: 1
+name: Philippine vertebrates, uniform prior
+alignments: alignments.tsv
+observed: statistics.tsv
+
+priors:
+  events: uniform
+  time: exponential(mean=10)
+  theta: exponential(mean=0.005)
+  bottleneck: beta(5, 1)
+
+analysis:
+  method: rejection
+  draws: 20_000_000
+  accept: 10_000
+  standardize: 200_000
+  sorted: true
+  glm_grid: 10_000

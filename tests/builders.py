@@ -1,0 +1,77 @@
+"""Small models, and statistical assertions, for the tests."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dpplib.model.demography import Demography
+from dpplib.model.distributions import exponential, fixed
+from dpplib.model.layout import Alignment, Layout
+from dpplib.model.model import Model
+from dpplib.model.partitions import PartitionPrior
+from dpplib.simulate.simulator import Simulator
+from dpplib.summaries.definitions import STATISTICS
+
+ROOT = Path(__file__).parents[1]
+SKEWED = (0.35, 0.28, 0.13, 0.24)
+Z_LIMIT = 4.5  # a right model passes a thousand comparisons 99 times in 100
+
+
+def layout(pairs=1, loci=1, n1=5, n2=4, length=500, **row):
+    return Layout(
+        tuple(
+            Alignment(f"pair{pair}", f"locus{locus}", n1, n2, length, **row)
+            for pair in range(pairs)
+            for locus in range(loci)
+        )
+    )
+
+
+def model(sample=None, *, partition=None, time=None, theta=None, **demography):
+    """Times are in substitutions per site."""
+    return Model(
+        sample or layout(),
+        partition or PartitionPrior("dirichlet", fixed(1.5)),
+        time or exponential(0.02),
+        Demography(theta or exponential(0.01), **demography),
+        1.0,
+    )
+
+
+def with_rows(base, **changes):
+    rows = tuple(row._replace(**changes) for row in base.layout.alignments)
+    return replace(base, layout=Layout(rows))
+
+
+def source(base, seed=1, purpose="prior", engine=None):
+    stream = {"seed": seed, "purpose": purpose, "engine": engine}
+    return {"model": json.loads(json.dumps(base.to_dict())), "stream": stream}
+
+
+def simulate(base, draws, seed=1, engine=None):
+    simulator = Simulator(base, seed=seed, engine=engine)
+    return np.concatenate([statistics for *_, statistics in simulator.simulate(range(draws))])
+
+
+def column(statistics, name):
+    return statistics[..., STATISTICS.index(name)]
+
+
+def z_of_mean(values, expected=0.0):
+    error = np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
+    return (np.mean(values, axis=0) - expected) / np.maximum(error, 1e-12)
+
+
+def z_of_difference(a, b):
+    variance = np.var(a, axis=0, ddof=1) / len(a) + np.var(b, axis=0, ddof=1) / len(b)
+    return (np.mean(a, axis=0) - np.mean(b, axis=0)) / np.maximum(np.sqrt(variance), 1e-12)
+
+
+def set_partitions(n):
+    """Each as events numbered by first appearance."""
+    partitions = [(0,)]
+    for _ in range(n - 1):
+        partitions = [(*p, event) for p in partitions for event in range(max(p) + 2)]
+    return partitions

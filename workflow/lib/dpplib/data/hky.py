@@ -1,0 +1,51 @@
+"""Estimates of the HKY parameters from an alignment's usable columns."""
+
+import numpy as np
+
+from dpplib.data.formats.locus import BASES
+
+_KAPPA_RANGE = 0.5, 100.0
+_KAPPA_WITHOUT_DATA = 2.0  # enters with the weight of one transversion
+
+
+def base_counts(letters: np.ndarray) -> np.ndarray:
+    """(4, columns)."""
+    return np.array([np.count_nonzero(letters == base, axis=0) for base in BASES], dtype=float)
+
+
+def estimate_frequencies(counts: np.ndarray) -> tuple[float, float, float]:
+    """Of A, C and G. A base that is absent from a short locus still needs a frequency."""
+    totals = counts.sum(axis=1)
+    totals += 0 if totals.all() else 1
+    a, c, g, _ = map(float, totals / totals.sum())
+    return a, c, g
+
+
+def estimate_kappa(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
+    """From the columns that show a transition or a transversion, corrected for multiple hits."""
+    a, c, g, t = counts > 0
+    transitions, transversions = (a & g).sum() + (c & t).sum(), ((a | g) & (c | t)).sum()
+    fa, fc, fg, ft = frequencies
+    odds = max(fa * fg + fc * ft, 1e-9) / max((fa + fg) * (fc + ft), 1e-9)
+    corrected = transitions * _hidden_transitions(counts, frequencies) / odds
+    return float(np.clip((corrected + _KAPPA_WITHOUT_DATA) / (transversions + 1), *_KAPPA_RANGE))
+
+
+def _hidden_transitions(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
+    """True over seen ratio of transitions to transversions, by the F84 distance of a mean couple."""
+    a, c, g, t = counts
+    fa, fc, fg, ft = frequencies
+    n = counts.sum(axis=0).max()
+    comparisons = max(n * (n - 1) / 2 * counts.shape[1], 1)
+    p, q = (a * g + c * t).sum() / comparisons, ((a + g) * (c + t)).sum() / comparisons
+    if min(p, q, *frequencies) == 0:
+        return 1.0
+    within = fa * fg / (fa + fg) + fc * ft / (fc + ft)
+    same, across = fa * fg + fc * ft, (fa + fg) * (fc + ft)
+    left_across = 1 - q / (2 * across)
+    left_within = 1 - p / (2 * within) - (within - same) * q / (2 * within * across)
+    if min(left_across, left_within) < 0.05:  # saturated: no correction is reliable
+        return 1.0
+    true_q = -2 * across * np.log(left_across)
+    true_p = -2 * within * np.log(left_within) + 2 * (within - same) * np.log(left_across)
+    return max(float(true_p / true_q / (p / q)), 1.0)

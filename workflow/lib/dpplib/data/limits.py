@@ -1,0 +1,13 @@
+"""Sizes past which input is refused. docs/study-files.md lists them."""
+
+MEGABYTE = 2**20
+
+ALIGNMENT_BYTES = 512 * MEGABYTE  # also after gunzip
+TABLE_BYTES = 256 * MEGABYTE  # sheets and legacy configs
+YAML_BYTES = 1 * MEGABYTE
+YAML_VALUES = 200_000  # with aliases expanded
+PAIRS = 1000
+LOCI_PER_PAIR = 20_000
+ALIGNMENTS = 2_000_000
+SEQUENCES = 10_000  # the kernel packs a count into 15 bits
+SITES = 100_000_000

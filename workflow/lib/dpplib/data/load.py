@@ -1,0 +1,218 @@
+"""Read a study file or a legacy config, and all that it names."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dpplib.data import limits
+from dpplib.data.entries import file_stem, list_alignments
+from dpplib.data.legacy import is_legacy, read_legacy
+from dpplib.data.measure import Measured, Measurer, stated_alignments
+from dpplib.data.observed import read_observed
+from dpplib.data.priors import build_models, report_unit
+from dpplib.data.reading import Reading, find_file, fold, place, quote
+from dpplib.data.schema import STUDY_FORMAT, StudyFile, validate
+from dpplib.data.source import Entry, Source
+from dpplib.data.study import Settings, Study
+from dpplib.data.yaml_files import parse_yaml
+from dpplib.errors import InputError
+from dpplib.model.layout import Alignment, Layout
+from dpplib.model.partitions import Grouping
+
+
+def load_study(
+    path: Path,
+    *,
+    need_data: bool = True,
+    grouping: Grouping | None = None,
+    observed: Path | None = None,
+    sequences: Path | None = None,
+) -> Study:
+    """Raises one InputError that lists every problem found.
+
+    Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
+    the study's table of statistics; `sequences` is a folder of alignments to read instead.
+    """
+    reading = Reading()
+    with reading.collecting():
+        source = read_source(reading, path, grouping)
+        if sequences is not None:
+            entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
+            source = replace(source, entries=entries)
+        elif observed is None and (name := source.file.observed):
+            observed = find_file(name, path.parent) or path.parent / name
+        study = _build(reading, source, need_data, observed)
+    reading.raise_problems()
+    return study
+
+
+def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) -> Source:
+    if path.is_dir() and (path / "study.yaml").is_file():
+        path /= "study.yaml"
+    text = reading.text(path, limits.TABLE_BYTES)
+    if is_legacy(text):
+        source = read_legacy(reading, path, text)
+        if grouping is None:
+            reading.notes.append(
+                "Legacy config: pairs are grouped into events as the paper states; "
+                "--grouping legacy groups them as the original program did."
+            )
+    else:
+        source = _read_yaml(reading, path, text)
+    if grouping is None:
+        return source
+    return replace(source, file=source.file.model_copy(update={"grouping": grouping}))
+
+
+def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
+    _refuse_sequences(path, text)
+    data, lines = parse_yaml(path, text)
+    _refuse_other_formats(path, data)
+
+    def where(keys: tuple) -> str:
+        known = (keys[:length] for length in range(len(keys), 0, -1) if keys[:length] in lines)
+        return place(path, lines.get(next(known, ("",))))
+
+    file = validate(StudyFile, data, where)
+    reading.encoding = file.encoding
+    if isinstance(file.alignments, str):
+        entries = list_alignments(reading, file.alignments, path.parent, where(("alignments",)))
+    else:
+        entries = [
+            Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
+            for i, row in enumerate(file.alignments)
+        ]
+    return Source(path, file, entries, where)
+
+
+_HOW_TO_START = (
+    "Write a study file that names the alignments, as `dpplib init` shows: for instance "
+    "`alignments: 'data/*.nex'` and `populations: {pattern: '_([^_]+)$'}`."
+)
+
+
+def _refuse_sequences(path: Path, text: str) -> None:
+    if text.lstrip()[:6].upper().startswith((">", "#NEXUS")):
+        raise InputError(f"{path}: this is an alignment, not a study. {_HOW_TO_START}")
+
+
+def _refuse_other_formats(path: Path, data: object) -> None:
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{path}: this is neither a study file nor an msBayes config. {_HOW_TO_START} "
+            "A list of IM files goes to `dpplib convert`."
+        )
+    if "comparisons" in data:
+        raise InputError(f"{path}: this is an ecoevolity config, not a study. {_HOW_TO_START}")
+    version = str(data.get("format", ""))
+    if version.isdecimal() and int(version[:9]) > STUDY_FORMAT:
+        raise InputError(
+            f"{path}: the study has format {version}, but this dpplib reads up to {STUDY_FORMAT}. "
+            "Upgrade dpplib."
+        )
+
+
+def _build(reading: Reading, source: Source, need_data: bool, observed: Path | None) -> Study:
+    _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
+    measured = _measure(reading, source, need_files=need_data and observed is None)
+    _check_sizes(source, [(item.alignment.pair, 1) for item in measured])
+    _check_names(reading, measured)
+    layout = Layout(tuple(item.alignment for item in measured))
+    if reading.problems:  # still check the priors, on as many pairs as the study names
+        pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
+        layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
+    models = build_models(reading, source, layout)
+    statistics = None
+    if need_data and not reading.problems:
+        statistics = (
+            read_observed(reading, observed, layout)
+            if observed
+            else np.array([item.statistics for item in measured])
+        )
+    return Study(
+        name=source.file.name or file_stem(source.path),
+        models=models,
+        time_unit=report_unit(source.file),
+        settings=Settings(**dict(source.file.analysis)),
+        observed=statistics,
+        as_read=pd.DataFrame([item.as_read for item in measured]),
+        checksums=reading.checksums,
+        notes=tuple(dict.fromkeys(reading.notes)),
+        warnings=tuple(dict.fromkeys(reading.warnings)),
+    )
+
+
+def _measure(reading: Reading, source: Source, *, need_files: bool) -> list[Measured]:
+    measurer = Measurer(reading, source)
+    measured: list[Measured] = []
+    lacking: list[Entry] = []
+    for entry in source.entries:
+        row, path = entry.row, entry.find()
+        sized = row.n1 and row.n2 and row.length
+        complete = sized and row.kappa and row.freq_a is not None
+        with reading.collecting():
+            if path and (need_files or not complete):
+                measured += measurer.measure(entry, path)
+            elif need_files or (row.file and not sized):
+                lacking.append(entry)
+            else:
+                measured += stated_alignments(entry)
+    measurer.finish()
+    reading.problems += _missing_files(lacking, len(source.entries))
+    return measured
+
+
+def _missing_files(lacking: list[Entry], n_entries: int) -> list[str]:
+    problems = [
+        f"{entry.where}: the alignment file {quote(entry.row.file)} was not found from "
+        f"{entry.folders[-1]}. Correct the path, or put the file there."
+        if entry.row.file
+        else f"{entry.where}: no alignment file is named. Add one in the column `file`."
+        for entry in lacking
+    ]
+    if len(lacking) < n_entries or n_entries < 2:
+        return problems
+    return [
+        f"{problems[0]} All {n_entries} alignments are missing: did they come with the study? "
+        "`dpplib simulate` and `dpplib validate` need none if sizes and lengths are given."
+    ]
+
+
+def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
+    by_pair: Counter[str] = Counter()
+    for pair, count in loci:
+        by_pair[pair] += count
+    for found, limit, what in (
+        (len(by_pair), limits.PAIRS, "pairs"),
+        (max(by_pair.values(), default=0), limits.LOCI_PER_PAIR, "loci in a pair"),
+        (by_pair.total(), limits.ALIGNMENTS, "alignments"),
+    ):
+        if found > limit:
+            raise InputError(
+                f"{source.where(('alignments',))}: found {found:,} {what}, but the limit is "
+                f"{limit:,}. Use fewer."
+            )
+
+
+def _check_names(reading: Reading, measured: list[Measured]) -> None:
+    seen = set()
+    spellings: dict[tuple[str, str], str] = {}
+    for item in measured:
+        pair, locus = item.alignment[:2]
+        if (pair, locus) in seen:
+            reading.problems.append(
+                f"{item.where}: the pair already has a locus {quote(locus)}. "
+                "Give each of its alignments a locus name of its own."
+            )
+        seen.add((pair, locus))
+        for kind, name in (("pair", pair), ("locus", locus)):
+            if (first := spellings.setdefault((kind, fold(name)), name)) != name:
+                reading.problems.append(
+                    f"{item.where}: the {kind} {quote(name)} differs from {quote(first)} only in "
+                    "letter case. Spell them alike, or give them different names."
+                )
+    if not measured and not reading.problems:
+        reading.problems.append("The study lists no alignments. Add at least one.")

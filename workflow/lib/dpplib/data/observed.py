@@ -1,0 +1,57 @@
+"""Observed statistics from a table that `dpplib stats` wrote, in place of the sequences."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from dpplib.data.numbers import parse_integer, parse_number
+from dpplib.data.reading import Reading, place
+from dpplib.data.sheets import read_sheet
+from dpplib.errors import InputError
+from dpplib.model.layout import Alignment, Layout
+from dpplib.summaries.definitions import STATISTICS
+
+_NAMES, _SIZES = ("pair", "locus"), ("n1", "n2", "length")
+
+
+def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
+    """The table may hold more alignments than the study."""
+    sheet = read_sheet(reading, path, required=(*_NAMES, *_SIZES, *STATISTICS), names=_NAMES)
+    by_name = {(cells.get("pair"), cells.get("locus")): (line, cells) for line, cells in sheet.rows}
+    values = []
+    for row in layout.alignments:
+        if (row.pair, row.locus) not in by_name:
+            raise InputError(
+                f"{path}: there is no row for {row.pair}, locus {row.locus}. "
+                "Write the table again with `dpplib stats`."
+            )
+        line, cells = by_name[row.pair, row.locus]
+        try:
+            values.append(_statistics(row, cells, sheet.decimal_comma))
+        except ValueError as error:
+            raise InputError(f"{place(path, line, row.pair)}: {error}.") from None
+    return np.array(values)
+
+
+def _statistics(row: Alignment, cells: dict[str, str], decimal_comma: bool) -> list[float]:
+    sizes = tuple(parse_integer(cells.get(name, "")) for name in _SIZES)
+    if sizes != (row.n1, row.n2, row.length):
+        raise ValueError(
+            f"n1, n2 and length are {sizes}, but the study has {row.n1, row.n2, row.length}. "
+            "Make them agree"
+        )
+    undefined = {"tajima_d"} if row.n1 + row.n2 < 4 else set()
+    for population, n in ((1, row.n1), (2, row.n2)):
+        undefined |= {f"pi_{population}", f"theta_w_{population}"} if n == 1 else set()
+    values = []
+    for name in STATISTICS:
+        if name not in cells and name not in undefined:
+            raise ValueError(f"{name} is missing. Write the table again with `dpplib stats`")
+        value = (
+            parse_number(cells[name], decimal_comma=decimal_comma) if name in cells else math.nan
+        )
+        if name != "tajima_d" and (value < 0 or value > 1):
+            raise ValueError(f"{name} is {value:g}. Statistics are per site, between 0 and 1")
+        values.append(value)
+    return values

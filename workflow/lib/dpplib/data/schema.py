@@ -1,0 +1,260 @@
+"""The keys of a study file and the columns of its sheet. The JSON schema is generated from these."""
+
+import codecs
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+from dpplib.data import limits
+from dpplib.data.notation import parse_distribution, write_distribution
+from dpplib.data.numbers import parse_integer, parse_number
+from dpplib.data.reading import quote, suggestion
+from dpplib.data.study import Settings, TimeUnit
+from dpplib.errors import InputError
+from dpplib.model.demography import ThetaTying
+from dpplib.model.distributions import Distribution
+from dpplib.model.partitions import Grouping
+from dpplib.summaries.definitions import STATISTICS
+
+STUDY_FORMAT = 1
+
+_DEFAULTS = Settings()
+_EVENT_PRIORS = ("dirichlet", "uniform", "ushaped")
+
+
+def _number(value: Any, info: ValidationInfo) -> Any:
+    decimal_comma = bool(info.context and info.context["decimal_comma"])
+    return parse_number(value, decimal_comma=decimal_comma) if isinstance(value, str) else value
+
+
+def _integer(value: Any) -> Any:
+    return parse_integer(value) if isinstance(value, str) else value
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _name(text: str) -> str:
+    if not (name := " ".join(text.split())).isprintable() or not name:
+        raise ValueError(f"found {quote(text)}. Write a name without control characters")
+    return name
+
+
+def _events(value: Any) -> str | int:
+    text = str(value).lower().replace("-", "")
+    if text in _EVENT_PRIORS:
+        return text
+    if text.isdecimal() and int(text) > 0:
+        return int(text)
+    raise ValueError(
+        f"found {quote(value)}. Write {', '.join(_EVENT_PRIORS)} or a number of events"
+    )
+
+
+def _statistics(value: Any) -> tuple[str, ...]:
+    names = re.split(r"[\s,]+", value) if isinstance(value, str) else list(value)
+    for name in map(str, names or [""]):
+        if name.lower() not in STATISTICS:
+            raise ValueError(f"there is no statistic {quote(name)}. {suggestion(name, STATISTICS)}")
+    return tuple(dict.fromkeys(name.lower() for name in names))
+
+
+def _pattern(text: str) -> str:
+    try:
+        if re.compile(text).groups == 1:
+            return text
+    except re.error as error:
+        raise ValueError(f"{quote(text)} is not a regular expression: {error}") from None
+    raise ValueError(f"found {quote(text)}. Put one pair of brackets around the population's name")
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="replace")
+    except LookupError:
+        raise ValueError(f"there is no encoding {quote(name)}. Try cp1250 or mac-roman") from None
+    return codecs.lookup(name).name
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Integer = Annotated[int, BeforeValidator(_integer)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_integer)]
+Name = Annotated[str, AfterValidator(_name)]
+Prior = Annotated[
+    Distribution,
+    PlainValidator(parse_distribution),
+    PlainSerializer(write_distribution),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+Events = Annotated[
+    str | int,
+    PlainValidator(_events),
+    WithJsonSchema({"anyOf": [{"enum": list(_EVENT_PRIORS)}, {"type": "integer"}]}),
+]
+AnyCase = BeforeValidator(_lower)
+
+
+def _key(description: str, default: Any = None, **bounds: Any) -> Any:
+    return Field(default=default, description=description, **bounds)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Row(_Section):
+    """One alignment, or one file of several loci."""
+
+    pair: Name = Field(description="The pair of populations.")
+    locus: Name | None = _key("Rows with one locus name share its random rate.")
+    file: str | None = _key("FASTA, NEXUS, PHYLIP, IM or bare text, also gzipped.")
+    n1: Count | None = _key("The first n1 sequences are population 1.", le=limits.SEQUENCES)
+    n2: Count | None = _key("The next n2 are population 2.", le=limits.SEQUENCES)
+    population_1: Name | None = _key("Picks two populations from a file that holds more.")
+    population_2: Name | None = _key("See population_1.")
+    length: Count | None = _key("Usable columns; the file's own count wins.", le=limits.SITES)
+    kappa: Positive | None = _key("HKY rate ratio; estimated from the file if not given.")
+    freq_a: Share | None = _key("Base frequency; from the file if not given.")
+    freq_c: Share | None = _key("Base frequency.")
+    freq_g: Share | None = _key("Base frequency; T takes the rest.")
+    ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
+    rate: Positive = _key("Multiplies the mutation rate.", 1.0)
+    n_loci: Count | None = _key("Without a file: this many such loci.", le=limits.LOCI_PER_PAIR)
+    fixed_time: NonNegative | None = _key("Replaces the draw, as the legacy constraint table does.")
+    fixed_bottleneck_1: Positive | None = _key("Replaces the draw.")
+    fixed_bottleneck_2: Positive | None = _key("Replaces the draw.")
+    fixed_bottleneck_time: Share | None = _key("Replaces the draw.")
+    fixed_migration: NonNegative | None = _key("Replaces the draw.")
+    fixed_mean_theta: Positive | None = _key("Replaces the mean of the descendants' thetas.")
+    fixed_theta_split: Positive | None = _key("Replaces theta_1 / that mean.", lt=2)
+    fixed_theta_ancestor: Positive | None = _key("Replaces the draw.")
+    fixed_recombination: NonNegative | None = _key("Replaces the draw.")
+
+
+class Populations(_Section):
+    """Which population each sequence is from, if not by order."""
+
+    sheet: str | None = _key("A sheet with the columns sample, population and perhaps pair.")
+    pattern: Annotated[str, AfterValidator(_pattern)] | None = _key(
+        "A regular expression whose one group finds the population in a sequence's name."
+    )
+
+
+class Priors(_Section):
+    events: Events = _key("dirichlet, uniform, ushaped or a fixed number of events.", "dirichlet")
+    concentration: Prior | None = _key("Of the Dirichlet process.")
+    expected_events: Positive | None = _key("Sets the concentration. Default: (pairs + 1) / 2.")
+    concentration_shape: Positive | None = _key(
+        "With expected_events: a gamma prior of this shape, not a fixed concentration."
+    )
+    time: Prior | None = _key("Each event's time, in time_unit. Required.")
+    theta: Prior | None = _key("4 N mu per site of each descendant population. Required.")
+    ancestral_theta: Prior | None = _key("Default: as theta.")
+    theta_tying: Annotated[ThetaTying, AnyCase] = _key("Which thetas are equal.", "free")
+    bottleneck: Prior | None = _key("The proportion left by a bottleneck. Default: off.")
+    bottleneck_shared: bool = _key("One proportion for both descendants.", False)
+    migration: Prior | None = _key("4 N m. Default: none.")
+    recombination: Prior | None = _key("4 N c between adjacent sites. Default: none.")
+    locus_rates: bool = _key("Random rates among loci.", True)
+
+
+class Analysis(_Section):
+    method: Annotated[Literal["factorized", "rejection"], AnyCase] = _key(
+        "How to find the posterior.", _DEFAULTS.method
+    )
+    engine: Annotated[Literal["kernel", "msprime"], AnyCase] | None = _key(
+        "Default: the kernel, or msprime for recombination."
+    )
+    seed: Integer = _key("Of all random numbers.", _DEFAULTS.seed, ge=0)
+    pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)
+    draws: Count = _key("Rejection: draws from each prior.", _DEFAULTS.draws, ge=2, le=10**11)
+    accept: Count = _key("Rejection: draws kept.", _DEFAULTS.accept, le=10**6)
+    sorted: bool = _key("Rejection: sort the pairs by pi_between.", _DEFAULTS.sorted)
+    statistics: Annotated[tuple[str, ...], BeforeValidator(_statistics)] = _key(
+        "Rejection: those that enter the distance.", _DEFAULTS.statistics
+    )
+    moments: Integer = _key(
+        "Rejection: raw moments across loci; 0 for each alignment.", _DEFAULTS.moments, ge=0, le=4
+    )
+    standardize: Count = _key("Rejection: draws that set the scales.", _DEFAULTS.standardize, ge=2)
+    glm_grid: Count = _key("Rejection: GLM grid points.", _DEFAULTS.glm_grid, ge=10, le=10**6)
+
+
+class StudyFile(_Section):
+    """A dpplib study. Paths are relative to the file."""
+
+    format: Integer = _key("The version of this format.", STUDY_FORMAT, ge=1)
+    name: Name | None = _key("The report's title. Default: the file's name.")
+    alignments: str | list[Row] = Field(description="A sheet, a glob or a list of rows.")
+    populations: Populations = _key("Default: by order.", Populations())
+    observed: str | None = _key("A table from `dpplib stats`, read in place of the sequences.")
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = _key(
+        "Of the other files, if they are not Unicode. Default: Windows-1252."
+    )
+    time_unit: Annotated[TimeUnit, AnyCase] = _key("The unit of the time priors.", "coalescent")
+    report_unit: Annotated[TimeUnit, AnyCase] | None = _key(
+        "The unit of results. Default: years or generations if known, else time_unit."
+    )
+    mutation_rate: Positive | None = _key("Per site and generation, at a locus of rate 1.", lt=1)
+    generation_time: Positive | None = _key("In years.")
+    grouping: Annotated[Grouping, AnyCase] = _key("As the paper states, or as it ran.", "stated")
+    priors: Priors = Field(description="The main prior.")
+    other_priors: dict[Name, Priors] = _key("By name: what differs from the main prior.", {})
+    analysis: Analysis = _key("Settings; the command line overrides them.", Analysis())
+
+
+S = TypeVar("S", bound=BaseModel)
+_SECTIONS = {"alignments": Row, "populations": Populations, "analysis": Analysis}
+
+
+def validate(
+    section: type[S], data: Any, where: Callable[[tuple], str], *, decimal_comma: bool = False
+) -> S:
+    """`where` turns the keys that lead to a value into its place in the file."""
+    try:
+        return section.model_validate(data, context={"decimal_comma": decimal_comma})
+    except ValidationError as failure:
+        problems = []
+        for error in failure.errors():
+            if error["loc"][-1:] == ("str",) and isinstance(error["input"], list):
+                continue  # the union's other branch has the real problem
+            keys = tuple(key for key in error["loc"] if key not in ("str", "list[Row]", "[key]"))
+            problems.append(f"{where(keys)}: {_explain(section, keys, error).rstrip('.')}".strip())
+        raise InputError(*(p if p.endswith("?") else f"{p}." for p in problems)) from None
+
+
+def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:
+    key = str(keys[-1]) if keys else "the file"
+    if error["type"] == "extra_forbidden":
+        owner = section if len(keys) == 1 else _SECTIONS.get(keys[0], Priors)
+        homes = {"priors": Priors, "analysis": Analysis}
+        for name, home in homes.items():
+            if key in home.model_fields and home is not owner:
+                return f"the key {key} belongs under `{name}:`. Move and indent it"
+        return f"there is no key {quote(key)}. {suggestion(key, owner.model_fields)}"
+    if error["type"] == "missing":
+        return f"{key} is missing. Add it"
+    if error["type"] == "value_error":
+        return f"{key}: {error['ctx']['error']}"
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{key}: found {quote(error['input'])}. Write indented `key: value` lines below it"
+    return (
+        f"{key}: found {quote(error['input'])}. {error['msg'].replace('Input should', 'It must')}"
+    )

@@ -1,0 +1,153 @@
+"""Tables in and out: CSV and TSV as spreadsheets save them, and TSV that is safe to open in one."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from dpplib.data import limits
+from dpplib.data.numbers import shows_decimal_commas
+from dpplib.data.reading import Reading, place, quote, suggestion
+from dpplib.errors import InputError
+
+_SEPARATORS = "\t,;| "
+_HEADER_WITHIN = 50  # lines
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
+
+
+@dataclass
+class Sheet:
+    rows: list[tuple[int, dict[str, str]]]  # line and cells; empty cells are left out
+    decimal_comma: bool
+
+
+def read_sheet(
+    reading: Reading,
+    path: Path,
+    *,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    aliases: Mapping[str, str] | None = None,
+    names: Collection[str] = (),
+) -> Sheet:
+    """In the columns of `names`, "NA" and the like are names; elsewhere they are empty."""
+    text = reading.text(path, limits.TABLE_BYTES)
+    known = {key_name(name): name for name in (*required, *optional)} | dict(aliases or {})
+    separator, header_line, header = _find_header(path, text, known, required)
+    columns = [known.get(key_name(title)) for title in header]
+    _check_header(reading, place(path, header_line), header, columns, known)
+    rows = []
+    for line, cells in _records(path, text, separator):
+        if line <= header_line or not any(cells) or _is_comment(cells) or cells == header:
+            continue
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{place(path, line)}: found {len(cells)} cells, but the header has {len(header)}. "
+                f"Put quotes around a cell that holds a {separator!r}."
+            )
+        filled = {
+            column: _unguard(cell)
+            for column, cell in zip(columns, cells, strict=False)
+            if column and cell and (column in names or cell.lower() not in _EMPTY)
+        }
+        rows.append((line, filled))
+    if not rows:
+        raise InputError(f"{place(path, header_line)}: no rows follow the header. Add them.")
+    values = (cell for _, row in rows for cell in row.values())
+    return Sheet(rows, separator == ";" or shows_decimal_commas(values))
+
+
+def key_name(text: str) -> str:
+    """A key or column title without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", text).casefold()
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return (
+        cells[0] == "#" or cells[0].startswith("# ") or (cells[0][:1] == "#" and not any(cells[1:]))
+    )
+
+
+def _records(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise InputError(
+            f"{place(path, reader.line_num)}: {error}. Look for a quotation mark left open."
+        ) from None
+
+
+def _find_header(
+    path: Path, text: str, known: Mapping[str, str], required: Collection[str]
+) -> tuple[str, int, list[str]]:
+    start = "\n".join(line[:10_000] for line in text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+
+    def titles(cells: list[str]) -> set[str]:
+        return {known[name] for name in map(key_name, cells) if name in known}
+
+    candidates = [
+        (separator, line, cells)
+        for separator in _SEPARATORS
+        for line, cells in _records(path, start, separator)
+        if any(cells)
+    ]
+    # Spaces come last, or a title that names the columns in words would pass for the header.
+    best = max(
+        candidates,
+        key=lambda c: (len(titles(c[2]) & set(required)), c[0] != " ", len(titles(c[2]))),
+        default=("\t", 1, [""]),
+    )
+    if missing := [name for name in required if name not in titles(best[2])]:
+        raise InputError(
+            f"{place(path, best[1])}: the header lacks {' and '.join(missing)}; found "
+            f"{quote(', '.join(best[2]))}. Start the table with a row of column names, from: "
+            f"{', '.join(dict.fromkeys(known.values()))}."
+        )
+    return best
+
+
+def _check_header(
+    reading: Reading,
+    where: str,
+    header: list[str],
+    columns: list[str | None],
+    known: Mapping[str, str],
+) -> None:
+    for title, column in zip(header, columns, strict=True):
+        if column and columns.count(column) > 1:
+            raise InputError(f"{where}: the column {column} stands twice. Remove one.")
+        if title and not column:
+            hint = suggestion(title, known.values())
+            hint = hint if hint.startswith("Did") else ""
+            message = f"{where}: the column {quote(title)} is not used. {hint}".strip()
+            (reading.warnings if hint else reading.notes).append(message)
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unguard(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) -> bytes:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text_columns = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    table = table.assign(**{name: table[name].map(_guard) for name in text_columns})
+    text = table.to_csv(
+        sep="\t",
+        index=False,
+        header=header,
+        na_rep="NA",
+        float_format=f"%.{digits}g" if digits else None,
+        lineterminator="\n",
+    )
+    return text.encode()

@@ -1,0 +1,28 @@
+"""A study as written, before any alignment is opened: what YAML and legacy configs share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from dpplib.data.reading import find_file
+from dpplib.data.schema import Row, StudyFile
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row, with its place for messages and the folders in which to look for its file."""
+
+    row: Row
+    where: str
+    folders: tuple[Path, ...]
+
+    def find(self) -> Path | None:
+        return find_file(self.row.file, *self.folders) if self.row.file else None
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    file: StudyFile
+    entries: list[Entry]
+    where: Callable[[tuple], str]  # the place of a key of `file`

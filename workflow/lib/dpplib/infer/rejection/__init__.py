@@ -1,0 +1,1 @@
+"""Rejection and its GLM adjustment, as in the paper. Private."""

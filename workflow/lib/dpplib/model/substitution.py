@@ -1,0 +1,28 @@
+"""The HKY85 model, scaled to one real change per site and unit of time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+IS_PURINE = np.array([True, False, True, False])  # A, C, G, T
+
+
+def transversion_rate(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
+    """1 / Z: a transversion to a base happens at this rate times that base's frequency."""
+    a, c, g, t = np.moveaxis(np.asarray(frequencies), -1, 0)
+    return 1 / (2 * (a + g) * (c + t) + 2 * np.asarray(kappa) * (a * g + c * t))
+
+
+def hky_rates(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
+    """Rates (..., from, to) with a zero diagonal, for kappa (...) and frequencies (..., 4)."""
+    is_transition = IS_PURINE[:, None] == IS_PURINE
+    factors = np.where(is_transition, np.asarray(kappa)[..., None, None], 1) * (1 - np.eye(4))
+    targets = np.asarray(frequencies)[..., None, :]
+    return factors * targets * transversion_rate(kappa, frequencies)[..., None, None]
+
+
+def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same process as events at one rate, some silent: that rate, and each event's matrix."""
+    leaving = rates.sum(axis=-1)
+    event_rate = leaving.max(axis=-1)
+    silent = np.eye(4) * (event_rate[..., None] - leaving)[..., None]
+    return event_rate, (rates + silent) / event_rate[..., None, None]

@@ -1,0 +1,144 @@
+"""A Model as the arrays and numbers that kernels take."""
+
+import hashlib
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from dpplib.model.counting import log_integer_partitions, log_stirling_first
+from dpplib.model.demography import ThetaTying
+from dpplib.model.distributions import Distribution, Family, fixed
+from dpplib.model.layout import Constraint, Layout
+from dpplib.model.model import Model
+from dpplib.model.partitions import GroupingRule
+from dpplib.model.substitution import IS_PURINE, hky_rates, transversion_rate, uniformized
+from dpplib.summaries.definitions import sample_weights
+
+# In the order of their Literal types.
+RESTAURANT, INTEGER, FILL = range(3)
+FREE, DESCENDANTS, ANCESTOR_1, ANCESTOR_2, ALL, MSBAYES = range(6)
+
+EncodedDistribution = tuple[int, float, float]
+
+ROW = np.dtype(
+    [
+        ("position", "i8"),  # in the study's order
+        ("locus", "i8"),
+        ("n1", "i8"),
+        ("n2", "i8"),
+        ("length", "i8"),
+        ("ploidy", "f8"),
+        ("rate", "f8"),
+        ("event_rate", "f8"),  # of the uniformized process
+        ("decay", "f8", 3),  # eigenvalues: overall, among purines, among pyrimidines
+        ("frequencies", "f8", 4),
+        ("class_share", "f8", 4),  # of a base among purines, or among pyrimidines
+        ("leaving", "f8", 4),  # share of real changes that start from each base
+        ("flow", "f8", 16),  # share of real changes from one base to another
+        ("jump", "f8", 16),  # probabilities of an event's outcomes
+        ("weights", "f8", 12),
+        ("constrained", "i8"),
+        ("constraint", "f8", len(Constraint._fields)),  # NaN: drawn
+    ]
+)
+
+
+class Priors(NamedTuple):
+    n_events_cdf: np.ndarray
+    rule: int
+    opens_event: np.ndarray  # [items, events]: P(the last item is an event of its own)
+    time: EncodedDistribution
+    theta: EncodedDistribution
+    ancestral_theta: EncodedDistribution
+    tying: int
+    bottleneck: EncodedDistribution
+    bottleneck_shared: bool
+    migration: EncodedDistribution
+    recombination: EncodedDistribution
+    locus_rates: bool
+
+
+class Design(NamedTuple):
+    rows: np.ndarray  # ROW records, pair by pair
+    pair_starts: np.ndarray  # (pairs + 1,): where each pair's rows begin
+    n_loci: int
+    max_sequences: int
+    substitutions_per_time: float
+
+
+def stream_key(seed: int, purpose: str) -> np.uint64:
+    """Different purposes never share random numbers, whatever their seeds."""
+    return np.frombuffer(hashlib.sha256(f"{seed}/{purpose}".encode()).digest(), "<u8")[0]
+
+
+def encode_priors(model: Model) -> Priors:
+    demography, rule = model.demography, model.partition.rule
+    cdf = np.cumsum(model.partition.n_events_probabilities(model.n_pairs))
+    return Priors(
+        n_events_cdf=cdf / cdf[-1],
+        rule=get_args(GroupingRule).index(rule),
+        opens_event=_opening_probabilities(rule, model.n_pairs),
+        time=_encode(model.time),
+        theta=_encode(demography.theta),
+        ancestral_theta=_encode(demography.ancestral_theta or demography.theta),
+        tying=get_args(ThetaTying).index(demography.tying),
+        bottleneck=_encode(demography.bottleneck or fixed(1)),
+        bottleneck_shared=bool(demography.bottleneck_shared),
+        migration=_encode(demography.migration),
+        recombination=_encode(demography.recombination),
+        locus_rates=bool(model.has_locus_rates),
+    )
+
+
+def encode_design(model: Model) -> Design:
+    layout = model.layout
+    rows = _encode_rows(layout)
+    return Design(
+        rows=rows[np.concatenate(layout.rows_of_pairs)],
+        pair_starts=np.cumsum([0, *map(len, layout.rows_of_pairs)]),
+        n_loci=len(layout.loci),
+        max_sequences=int((rows["n1"] + rows["n2"]).max()),
+        substitutions_per_time=float(model.substitutions_per_time),
+    )
+
+
+def _encode(distribution: Distribution) -> EncodedDistribution:
+    return get_args(Family).index(distribution.family), distribution.a, distribution.b
+
+
+def _opening_probabilities(rule: GroupingRule, n_pairs: int) -> np.ndarray:
+    counts = (log_integer_partitions if rule == "integer" else log_stirling_first)(n_pairs)
+    table = np.zeros_like(counts)
+    with np.errstate(invalid="ignore"):
+        table[1:, 1:] = np.exp(counts[:-1, :-1] - counts[1:, 1:])
+    return table
+
+
+def _encode_rows(layout: Layout) -> np.ndarray:
+    alignments = layout.alignments
+    locus_numbers = {locus: number for number, locus in enumerate(layout.loci)}
+    rows = np.zeros(len(alignments), ROW)
+    rows["position"] = np.arange(len(rows))
+    rows["locus"] = [locus_numbers[row.locus] for row in alignments]
+    for name in ("n1", "n2", "length", "ploidy", "rate", "frequencies"):
+        rows[name] = [getattr(row, name) for row in alignments]
+    rows["weights"] = [sample_weights(row.n1, row.n2, row.length) for row in alignments]
+    for position, row in enumerate(alignments):
+        if row.constraint is not None:
+            rows["constrained"][position] = True
+            rows["constraint"][position] = np.array(row.constraint, dtype=float)
+    _encode_substitution(rows, np.array([row.kappa for row in alignments], dtype=float))
+    return rows
+
+
+def _encode_substitution(rows: np.ndarray, kappa: np.ndarray) -> None:
+    frequencies = rows["frequencies"]
+    rates = hky_rates(kappa, frequencies)
+    rows["event_rate"], jump = uniformized(rates)
+    rows["jump"] = jump.reshape(-1, 16)
+    flow = frequencies[:, :, None] * rates
+    rows["flow"], rows["leaving"] = flow.reshape(-1, 16), flow.sum(axis=2)
+    classes = np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
+    rows["class_share"] = frequencies / np.maximum(np.tile(classes, 2), 1e-300)
+    relative = np.column_stack([np.ones(len(rows)), 1 + classes * (kappa[:, None] - 1)])
+    rows["decay"] = relative * transversion_rate(kappa, frequencies)[:, None]

@@ -1,0 +1,103 @@
+"""One locus's demographic history, in substitutions per site at that locus. Both engines use it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.compiling import entry_point, inlined
+from dpplib.simulate.encoding import Design
+from dpplib.simulate.prior import PairParameters, Parameters
+
+_GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
+_TOO_RECENT_FOR_BOTTLENECK = 1e-6
+_FLOOR = 1e-12
+
+
+class History(NamedTuple):
+    """Sizes are thetas: two lineages coalesce at rate 2 / size."""
+
+    size_1: float
+    size_2: float
+    size_ancestor: float
+    bottleneck_1: float
+    bottleneck_2: float
+    growth_end: float
+    split: float
+    migration_rate: float  # per lineage
+    recombination_rate: float  # per lineage and gap between sites
+
+
+@inlined
+def _either(constraint: float, drawn: float) -> float:
+    return drawn if math.isnan(constraint) else constraint
+
+
+@inlined
+def _constrain(fixed: np.ndarray, drawn: PairParameters) -> PairParameters:
+    mean = (drawn.theta_1 + drawn.theta_2) / 2
+    split, mean = _either(fixed[6], drawn.theta_1 / mean), _either(fixed[5], mean)
+    return PairParameters(
+        max(mean * split, _FLOOR),
+        max(mean * (2 - split), _FLOOR),
+        max(_either(fixed[7], drawn.theta_ancestor), _FLOOR),
+        _either(fixed[1], drawn.bottleneck_1),
+        _either(fixed[2], drawn.bottleneck_2),
+        _either(fixed[3], drawn.bottleneck_time),
+        _either(fixed[4], drawn.migration),
+    )
+
+
+@inlined
+def locus_history(
+    row: Any,
+    pair: PairParameters,
+    time: float,
+    substitutions_per_time: float,
+    locus_rate: float,
+    recombination: float,
+) -> History:
+    if row.constrained:
+        pair = _constrain(row.constraint, pair)
+        time = _either(row.constraint[0], time)
+        recombination = _either(row.constraint[8], recombination)
+    rate = row.rate * locus_rate
+    scale = row.ploidy * rate
+    split = time * substitutions_per_time * rate
+    reference_size = scale * (pair.theta_1 + pair.theta_2) / 2
+    squeezed = split >= _TOO_RECENT_FOR_BOTTLENECK * reference_size
+    return History(
+        scale * pair.theta_1,
+        scale * pair.theta_2,
+        scale * pair.theta_ancestor,
+        max(pair.bottleneck_1, _FLOOR) if squeezed else 1.0,
+        max(pair.bottleneck_2, _FLOOR) if squeezed else 1.0,
+        _GROWTH_SHARE * pair.bottleneck_time * split,
+        split,
+        pair.migration / reference_size,
+        recombination / reference_size,
+    )
+
+
+@inlined
+def drawn_history(design: Design, given: Parameters, draw: int, pair: int, row: Any) -> History:
+    p = given.pairs[draw, pair]
+    return locus_history(
+        row,
+        PairParameters(p[0], p[1], p[2], p[3], p[4], p[5], p[6]),
+        given.times[draw, pair],
+        design.substitutions_per_time,
+        given.locus_rates[draw, row.locus],
+        given.recombination[draw],
+    )
+
+
+@entry_point
+def fill_histories(design: Design, given: Parameters, out: np.ndarray) -> None:
+    """out: (draws, alignments, History)."""
+    for draw in range(len(out)):
+        for pair in range(len(design.pair_starts) - 1):
+            for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
+                row = design.rows[i]
+                for j, value in enumerate(drawn_history(design, given, draw, pair, row)):
+                    out[draw, row.position, j] = value

@@ -1,0 +1,177 @@
+"""Kernels that draw parameters from the prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.model import demography
+from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.simulate import encoding, random
+from dpplib.simulate.encoding import Priors
+
+_SPLIT = (random.UNIFORM, demography.MSBAYES_THETA_SPLIT.a, demography.MSBAYES_THETA_SPLIT.b)
+_WHEN = (random.UNIFORM, demography.BOTTLENECK_TIME.a, demography.BOTTLENECK_TIME.b)
+_RATE_SHAPE = (random.UNIFORM, demography.LOCUS_RATE_SHAPE.a, demography.LOCUS_RATE_SHAPE.b)
+_FLOOR = demography.MIN_THETA
+
+
+class PairParameters(NamedTuple):
+    theta_1: float
+    theta_2: float
+    theta_ancestor: float
+    bottleneck_1: float
+    bottleneck_2: float
+    bottleneck_time: float
+    migration: float
+
+
+class Parameters(NamedTuple):
+    """Many draws."""
+
+    events: np.ndarray  # (draws, pairs), numbered by first appearance
+    times: np.ndarray  # (draws, pairs)
+    pairs: np.ndarray  # (draws, pairs, PairParameters)
+    locus_rates: np.ndarray  # (draws, loci)
+    recombination: np.ndarray  # (draws,)
+
+
+@inlined
+def _group_by_filling(stream: np.ndarray, n_events: int, events: np.ndarray) -> None:
+    for pair in range(len(events)):
+        events[pair] = pair if pair < n_events else random.integer(stream, n_events)
+
+
+@inlined
+def _group_as_restaurant(
+    stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
+) -> None:
+    """Decide backwards who opens an event; each of the others then joins an earlier pair."""
+    for pair in range(len(events) - 1, -1, -1):
+        opens = random.uniform(stream) < opens_event[pair + 1, n_events]
+        n_events -= opens
+        events[pair] = n_events if opens else -1
+    for pair in range(len(events)):
+        if events[pair] < 0:
+            events[pair] = events[random.integer(stream, pair)]
+
+
+@inlined
+def _group_as_integer_partition(
+    stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
+) -> None:
+    """Either the smallest event has one pair left to take, or every open event takes one."""
+    left = len(events)
+    while left > 0:
+        closes = random.uniform(stream) < opens_event[left, n_events]
+        for event in range(n_events - 1 if closes else 0, n_events):
+            left -= 1
+            events[left] = event
+        n_events -= closes
+
+
+@inlined
+def _shuffle(stream: np.ndarray, values: np.ndarray) -> None:
+    for last in range(len(values) - 1, 0, -1):
+        other = random.integer(stream, last + 1)
+        values[last], values[other] = values[other], values[last]
+
+
+@kernel
+def draw_events(
+    stream: np.ndarray, priors: Priors, events: np.ndarray, event_times: np.ndarray
+) -> int:
+    """Fill each pair's event, in no set numbering, and each event's time. Returns their count."""
+    u, n_events = random.uniform(stream), 1
+    for threshold in priors.n_events_cdf:
+        n_events += u >= threshold
+    if priors.rule == encoding.FILL:
+        _group_by_filling(stream, n_events, events)
+    elif priors.rule == encoding.RESTAURANT:
+        _group_as_restaurant(stream, priors.opens_event, n_events, events)
+    else:
+        _group_as_integer_partition(stream, priors.opens_event, n_events, events)
+    _shuffle(stream, events)
+    for event in range(n_events):
+        event_times[event] = random.sample(stream, priors.time)
+    return n_events
+
+
+@kernel
+def draw_locus_rates(stream: np.ndarray, priors: Priors, rates: np.ndarray) -> None:
+    shape = random.sample(stream, _RATE_SHAPE)
+    for locus in range(len(rates)):
+        rates[locus] = max(random.gamma(stream, shape) / shape, _FLOOR) if priors.locus_rates else 1
+
+
+@inlined
+def _draw_thetas(stream: np.ndarray, priors: Priors) -> tuple[float, float, float]:
+    tying = priors.tying
+    first = second = random.sample(stream, priors.theta)
+    if tying == encoding.MSBAYES:
+        split = random.sample(stream, _SPLIT)
+        first, second = first * split, first * (2 - split)
+    elif tying != encoding.ALL and tying != encoding.DESCENDANTS:
+        second = random.sample(stream, priors.theta)
+    if tying == encoding.ALL or tying == encoding.ANCESTOR_1:
+        ancestor = first
+    elif tying == encoding.ANCESTOR_2:
+        ancestor = second
+    else:
+        ancestor = random.sample(stream, priors.ancestral_theta)
+    return max(first, _FLOOR), max(second, _FLOOR), max(ancestor, _FLOOR)
+
+
+@inlined
+def draw_pair(stream: np.ndarray, priors: Priors) -> PairParameters:
+    theta_1, theta_2, ancestor = _draw_thetas(stream, priors)
+    first = second = random.sample(stream, priors.bottleneck)
+    if not priors.bottleneck_shared:
+        second = random.sample(stream, priors.bottleneck)
+    when, migration = random.sample(stream, _WHEN), random.sample(stream, priors.migration)
+    return PairParameters(theta_1, theta_2, ancestor, first, second, when, migration)
+
+
+@inlined
+def start_shared_stream(stream: np.ndarray, key: np.uint64, draw: int) -> None:
+    random.start_stream(stream, key, draw, 0)
+
+
+@inlined
+def start_parameter_stream(stream: np.ndarray, key: np.uint64, draw: int, pair: int) -> None:
+    random.start_stream(stream, key, draw, 2 * pair + 1)
+
+
+@inlined
+def start_sequence_stream(stream: np.ndarray, key: np.uint64, draw: int, pair: int) -> None:
+    random.start_stream(stream, key, draw, 2 * pair + 2)
+
+
+@inlined
+def _number_by_first_appearance(events: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
+    for event in range(len(numbers)):
+        numbers[event] = -1
+    seen = 0
+    for pair in range(len(events)):
+        if numbers[events[pair]] < 0:
+            numbers[events[pair]] = seen
+            seen += 1
+        out[pair] = numbers[events[pair]]
+
+
+@entry_point
+def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Parameters) -> None:
+    n_pairs = out.times.shape[1]
+    stream = np.empty(1, np.uint64)
+    events, numbers = np.empty(n_pairs, np.int64), np.empty(n_pairs, np.int64)
+    event_times = np.empty(n_pairs)
+    for i, draw in enumerate(draws):
+        start_shared_stream(stream, key, draw)
+        draw_events(stream, priors, events, event_times)
+        draw_locus_rates(stream, priors, out.locus_rates[i])
+        out.recombination[i] = random.sample(stream, priors.recombination)
+        _number_by_first_appearance(events, numbers, out.events[i])
+        for pair in range(n_pairs):
+            out.times[i, pair] = event_times[events[pair]]
+            start_parameter_stream(stream, key, draw, pair)
+            for j, value in enumerate(draw_pair(stream, priors)):
+                out.pairs[i, pair, j] = value

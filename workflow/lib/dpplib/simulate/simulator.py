@@ -1,0 +1,90 @@
+"""Prior-predictive draws from either engine. A draw depends on the seed and its number alone."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplib.errors import InputError
+from dpplib.model.model import Model
+from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
+from dpplib.simulate.history import History, fill_histories
+from dpplib.simulate.kernel import fill_simulated_statistics
+from dpplib.simulate.prior import PairParameters, Parameters, fill_parameters
+from dpplib.summaries.definitions import STATISTICS
+
+Engine = Literal["kernel", "msprime"]
+
+_LOCI_PER_CHUNK = 50_000
+
+
+def choose_engine(model: Model, asked: Engine | None) -> Engine:
+    if asked == "kernel" and model.recombines:
+        raise InputError(
+            "The kernel engine can't simulate recombination. "
+            "Leave the engine unset, or choose msprime, or remove the recombination prior."
+        )
+    return asked or ("msprime" if model.recombines else "kernel")
+
+
+class Simulator:
+    """`purpose` keeps apart draws that must be independent under one seed."""
+
+    def __init__(
+        self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine | None = None
+    ) -> None:
+        self.model = model
+        self.engine = choose_engine(model, engine)
+        self.key = stream_key(seed, purpose)
+        self.priors = encode_priors(model)
+        self.design = encode_design(model)
+
+    def parameters(self, draws: ArrayLike) -> Parameters:
+        draws = np.array(draws, dtype=np.int64)
+        n, pairs = len(draws), self.model.n_pairs
+        out = Parameters(
+            events=np.empty((n, pairs), np.int16),
+            times=np.empty((n, pairs)),
+            pairs=np.empty((n, pairs, len(PairParameters._fields))),
+            locus_rates=np.empty((n, self.design.n_loci)),
+            recombination=np.empty(n),
+        )
+        fill_parameters(self.priors, self.key, draws, out)
+        return out
+
+    def histories(self, given: Parameters) -> np.ndarray:
+        """(draws, alignments, History)."""
+        out = np.empty((len(given.times), len(self.design.rows), len(History._fields)))
+        fill_histories(self.design, given, out)
+        return out
+
+    def statistics(self, draws: ArrayLike, given: Parameters) -> np.ndarray:
+        """(draws, alignments, STATISTICS), simulated with the `given` parameters."""
+        draws = np.array(draws, dtype=np.int64)
+        out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
+        if self.engine == "kernel":
+            fill_simulated_statistics(self.design, given, self.key, draws, out)
+            return out
+        from dpplib.simulate import msprime_engine  # late: importing msprime takes a second
+
+        for i, histories in enumerate(self.histories(given)):
+            rng = np.random.default_rng([int(self.key), int(draws[i])])
+            for j, row in enumerate(self.model.layout.alignments):
+                out[i, j] = msprime_engine.simulate_statistics(row, History(*histories[j]), rng)
+        return out
+
+    def chunks(self, draws: range | np.ndarray) -> Iterator[np.ndarray]:
+        """The draws' numbers, a bounded amount of memory's worth at a time."""
+        size = max(1, _LOCI_PER_CHUNK // len(self.design.rows))
+        for start in range(0, len(draws), size):
+            part = draws[start : start + size]
+            yield np.arange(part.start, part.stop) if isinstance(part, range) else part
+
+    def simulate(
+        self, draws: range | np.ndarray
+    ) -> Iterator[tuple[np.ndarray, Parameters, np.ndarray]]:
+        """Numbers, parameters and statistics, chunk by chunk."""
+        for chunk in self.chunks(draws):
+            parameters = self.parameters(chunk)
+            yield chunk, parameters, self.statistics(chunk, parameters)

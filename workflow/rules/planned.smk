@@ -1,0 +1,12 @@
+# The Snakefile of `dpplib run` and `dpplib validate`, which plan the steps and name the goal.
+
+
+include: "common.smk"
+include: "rejection.smk"
+
+
+rule reach_goal:
+    default_target: True
+    localrule: True
+    input:
+        collect(RESULT, step=config["goals"].split(",")),
