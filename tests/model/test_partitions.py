@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from builders import set_partitions
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from builders import set_partitions
 from dpplib.model.concentration import concentration_for, expected_events
 from dpplib.model.counting import (
     log_bell,

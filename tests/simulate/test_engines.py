@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from builders import SKEWED, Z_LIMIT, layout, model, simulate, with_rows, z_of_difference
 from scipy import stats
 
+from builders import SKEWED, Z_LIMIT, layout, model, simulate, with_rows, z_of_difference
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, fixed, gamma

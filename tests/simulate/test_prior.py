@@ -2,9 +2,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from builders import Z_LIMIT, layout, model, set_partitions, z_of_mean
 from scipy import stats
 
+from builders import Z_LIMIT, layout, model, set_partitions, z_of_mean
 from dpplib.model.distributions import beta, fixed, gamma, uniform
 from dpplib.model.partitions import PartitionPrior
 from dpplib.simulate.simulator import Simulator

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from builders import SKEWED, Z_LIMIT, column, layout, model, simulate, z_of_mean
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, linalg
 
+from builders import SKEWED, Z_LIMIT, column, layout, model, simulate, z_of_mean
 from dpplib.model.distributions import exponential, fixed, uniform
 from dpplib.model.layout import Constraint
 

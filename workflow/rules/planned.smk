@@ -3,6 +3,8 @@
 
 include: "common.smk"
 include: "rejection.smk"
+include: "factorized.smk"
+include: "results.smk"
 
 
 rule reach_goal:

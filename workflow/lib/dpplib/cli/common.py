@@ -1,16 +1,42 @@
 """Options and messages that several commands share."""
 
 import sys
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from dpplib.data.numbers import parse_integer
 
 
 class GroupingChoice(StrEnum):
     stated = "stated"
     legacy = "legacy"
+
+
+class MethodChoice(StrEnum):
+    factorized = "factorized"
+    rejection = "rejection"
+
+
+class EngineChoice(StrEnum):
+    kernel = "kernel"
+    msprime = "msprime"
+
+
+def _count(text: str) -> int:
+    try:
+        if (value := parse_integer(str(text))) >= 1:
+            return value
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"found {text!r}. Write a whole number above 0, such as 20000 or 1e6.")
+
+
+def count_option(description: str) -> Any:
+    return typer.Option(parser=_count, metavar="N", help=description)
 
 
 StudyPath = Annotated[
@@ -29,6 +55,42 @@ GroupingOption = Annotated[
 Force = Annotated[bool, typer.Option("--force", help="Replace what the output folder holds.")]
 
 
+Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+Method = Annotated[
+    MethodChoice | None, typer.Option(case_sensitive=False, help="Default: factorized.")
+]
+EngineOption = Annotated[
+    EngineChoice | None,
+    typer.Option(case_sensitive=False, help="Default: the kernel, or msprime for recombination."),
+]
+Draws = Annotated[
+    int | None, count_option("Simulations of each pair, or for rejection each prior.")
+]
+Accept = Annotated[int | None, count_option("Rejection: draws to keep.")]
+Sorted = Annotated[
+    bool | None, typer.Option("--sorted/--ordered", help="Rejection: sort the pairs by pi_between.")
+]
+Profile = Annotated[
+    str | None, typer.Option(help="A Snakemake profile, to run on a cluster: a folder, or slurm.")
+]
+
+
+def plain(choice: StrEnum | None) -> Any:
+    return None if choice is None else choice.value
+
+
 def say(message: str) -> None:
     """Print to stderr as plain text: users' names are never read as markup."""
     print(message, file=sys.stderr, flush=True)
+
+
+def say_doubts(notes: Iterable[str], warnings: Iterable[str]) -> None:
+    for kind, messages in (("Note", notes), ("Warning", warnings)):
+        for message in messages:
+            say(f"{kind}: {message}")
+
+
+def write_out(content: bytes) -> None:
+    """To stdout as UTF-8, whatever the locale."""
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()

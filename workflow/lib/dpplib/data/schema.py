@@ -184,7 +184,11 @@ class Analysis(_Section):
     )
     seed: Integer = _key("Of all random numbers.", _DEFAULTS.seed, ge=0)
     pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)
-    draws: Count = _key("Rejection: draws from each prior.", _DEFAULTS.draws, ge=2, le=10**11)
+    draws: Count | None = _key(
+        "Rejection: draws from each prior. Default: 1,000,000; 50,000 with msprime.",
+        ge=2,
+        le=10**11,
+    )
     accept: Count = _key("Rejection: draws kept.", _DEFAULTS.accept, le=10**6)
     sorted: bool = _key("Rejection: sort the pairs by pi_between.", _DEFAULTS.sorted)
     statistics: Annotated[tuple[str, ...], BeforeValidator(_statistics)] = _key(

@@ -23,7 +23,7 @@ class Settings:
     seed: int = 1
     pair_draws: int | None = None  # factorized: for each pair
     # The rest are for rejection.
-    draws: int = 1_000_000  # for each prior
+    draws: int | None = None  # for each prior
     accept: int = 1000
     sorted: bool = False
     statistics: tuple[str, ...] = PAPER_STATISTICS

@@ -55,17 +55,20 @@ class PartitionPrior:
         """P(k events) for k = 1..n_pairs."""
         return np.exp(self.log_n_events(n_pairs))
 
+    def log_factors(self, n_pairs: int) -> tuple[np.ndarray, np.ndarray]:
+        """P(a set partition) as a factor for its number of events and one for each event's size.
+
+        Both are indexed from 0. The "integer" rule has a further m! for each m events of one size.
+        """
+        return _log_factors(self, n_pairs)
+
     def log_probability(self, sizes: Sequence[int]) -> float:
         """log P of one set partition, whose events hold `sizes` pairs."""
-        n, k = sum(sizes), len(sizes)
-        if self.rule == "restaurant":
-            given_k = sum(map(math.lgamma, sizes)) - log_stirling_first(n)[n, k]
-        elif self.rule == "integer":
-            given_k = -log_integer_partitions(n)[n, k] - log_set_partitions(sizes)
-        else:
-            orders = _log_factorial(k) + _log_factorial(n - k) - _log_factorial(n)
-            given_k = orders + sum(map(math.log, sizes)) - (n - k) * math.log(k)
-        return float(self.log_n_events(n)[k - 1] + given_k)
+        by_count, by_size = self.log_factors(int(sum(sizes)))
+        repeats = Counter(sizes).values() if self.rule == "integer" else ()
+        return float(
+            by_count[len(sizes)] + by_size[list(sizes)].sum() + sum(map(_log_factorial, repeats))
+        )
 
     def sharing_probability(self, n_pairs: int) -> float:
         """P(two given pairs share an event)."""
@@ -84,6 +87,20 @@ def log_set_partitions(sizes: Sequence[int]) -> float:
 
 def _log_factorial(n: int) -> float:
     return math.lgamma(n + 1)
+
+
+@lru_cache(maxsize=64)
+def _log_factors(prior: PartitionPrior, n: int) -> tuple[np.ndarray, np.ndarray]:
+    counts = np.arange(1, n + 1)
+    factorials = np.concatenate([[0], np.cumsum(np.log(counts))])
+    if prior.rule == "restaurant":
+        given_count, by_size = -log_stirling_first(n)[n, 1:], factorials[:-1]
+    elif prior.rule == "integer":
+        given_count, by_size = -log_integer_partitions(n)[n, 1:] - factorials[n], factorials[1:]
+    else:
+        orders = factorials[counts] + factorials[n - counts] - factorials[n]
+        given_count, by_size = orders - (n - counts) * np.log(counts), np.log(counts)
+    return np.append(-np.inf, prior.log_n_events(n) + given_count), np.append(0, by_size)
 
 
 def _expected_couples(rule: GroupingRule, n: int, k: int) -> float:

@@ -12,13 +12,20 @@ from dpplib.infer.rejection.shards import screen_shard
 from dpplib.infer.rejection.table import simulate_table
 from dpplib.pipeline.shards import Stream, cut, every, stream
 from dpplib.runtime.steps import Given, Step
+from dpplib.simulate.simulator import choose_engine
 
+_DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
 _FIRST_SHARD_SECONDS = {"kernel": 5.0, "msprime": 60.0}
 _LARGEST_SHARD = 12  # times the first
 _SCREENED_SHARE = 0.5  # of the simulation that giving up early leaves to do
 _TABLE_SHARD_BYTES = 40_000_000
 _CANDIDATES_PER_JOB = 10_000_000
 _MOST_ACCEPTED_VALUES = 25_000_000
+
+
+def prior_draws(study: Study) -> int:
+    engines = [choose_engine(model, study.settings.engine) for model in study.models.values()]
+    return study.settings.draws or min(_DEFAULT_DRAWS[engine] for engine in engines)
 
 
 def plan_posterior(study: Study, sizes_asked: Sequence[int] = ()) -> Step:
@@ -31,7 +38,7 @@ def plan_posterior(study: Study, sizes_asked: Sequence[int] = ()) -> Step:
         scales = _plan_scales(study, prior)
         shared = {"source": prior.source, "observed": observed, "scales": scales}
         shared |= {"summary": summary, "accept": settings.accept}
-        shards = _plan_screening(prior, settings.draws, sizes_asked, shared)
+        shards = _plan_screening(prior, prior_draws(study), sizes_asked, shared)
         seconds = settings.accept * prior.seconds_per_draw
         accepted.append(Step(accept_draws, cpu_seconds=seconds, shards=shards, **shared))
         all_scales += scales
@@ -89,9 +96,9 @@ def plan_replicates(
             start=start,
             stop=stop,
         )
-        for start, stop in cut(settings.draws, every(shard_size), sizes_asked)
+        for start, stop in cut(prior_draws(study), every(shard_size), sizes_asked)
     ]
-    seconds = settings.draws * width * 1.5e-11 + settings.accept * (width + 20) * 1.5e-8
+    seconds = prior_draws(study) * width * 1.5e-11 + settings.accept * (width + 20) * 1.5e-8
     seconds += truths[0].seconds_per_draw
     per_job = max(min(_CANDIDATES_PER_JOB // settings.accept, 10_000, int(120 / seconds)), 1)
     together = max(per_job // replicates, 1)
@@ -118,7 +125,7 @@ def plan_replicates(
 
 
 def _plan_scales(study: Study, prior: Stream) -> list[Step]:
-    draws = min(study.settings.standardize, study.settings.draws)
+    draws = min(study.settings.standardize, prior_draws(study))
     return [
         Step(
             measure_scales,
@@ -134,9 +141,9 @@ def _plan_scales(study: Study, prior: Stream) -> list[Step]:
 
 def _summary(study: Study) -> dict[str, Any]:
     settings = study.settings
-    if settings.accept > settings.draws:
+    if settings.accept > prior_draws(study):
         raise InputError(
-            f"accept is {settings.accept:,}, but there are only {settings.draws:,} draws. "
+            f"accept is {settings.accept:,}, but there are only {prior_draws(study):,} draws. "
             "Accept fewer, or draw more."
         )
     if settings.accept * _width(study) > _MOST_ACCEPTED_VALUES:

@@ -24,8 +24,10 @@ Bundle = Mapping[str, Any]
 
 
 class DamagedBundleError(RunError):
+    PHRASE = "is cut short or damaged"  # how it is recognised in a job's log
+
     def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} is cut short or damaged.")
+        super().__init__(f"{path} {self.PHRASE}.")
         self.path = path
 
 

@@ -39,7 +39,7 @@ class Step:
         self.stage = function.__name__
         self.cpu_seconds = cpu_seconds
         self.inputs = {name: value for name, value in arguments.items() if _is_input(value)}
-        self.recipe = {
+        self.recipe: dict[str, Any] = {
             "module": function.__module__,
             "function": function.__name__,
             "code": code_fingerprint(function.__module__),

@@ -147,7 +147,7 @@ def start_sequence_stream(stream: np.ndarray, key: np.uint64, draw: int, pair: i
 
 
 @inlined
-def _number_by_first_appearance(events: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
+def number_by_first_appearance(events: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
     for event in range(len(numbers)):
         numbers[event] = -1
     seen = 0
@@ -169,7 +169,7 @@ def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Para
         draw_events(stream, priors, events, event_times)
         draw_locus_rates(stream, priors, out.locus_rates[i])
         out.recombination[i] = random.sample(stream, priors.recombination)
-        _number_by_first_appearance(events, numbers, out.events[i])
+        number_by_first_appearance(events, numbers, out.events[i])
         for pair in range(n_pairs):
             out.times[i, pair] = event_times[events[pair]]
             start_parameter_stream(stream, key, draw, pair)

@@ -1,0 +1,121 @@
+"""A legacy config, or a list of IM files, as a study file and its sheet."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from dpplib.data import limits
+from dpplib.data.entries import file_stem
+from dpplib.data.formats.detect import read_loci
+from dpplib.data.formats.im import is_im
+from dpplib.data.formats.locus import UNUSABLE, Locus, is_one_of
+from dpplib.data.legacy import is_legacy
+from dpplib.data.load import read_source
+from dpplib.data.reading import Reading, find_file, numbered_lines, place, quote
+from dpplib.data.schema import STUDY_FORMAT
+from dpplib.data.sheets import to_tsv
+from dpplib.errors import InputError
+from dpplib.model.partitions import Grouping
+from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
+from dpplib.summaries.sequences import sequence_statistics
+
+SHEET = "alignments.tsv"
+
+_MITOCHONDRIAL_PLOIDY, _MITOCHONDRIAL_RATE = 0.25, 20.0  # as the original's converter assumes
+_LEAST_MEAN = 0.001
+
+
+def convert(
+    reading: Reading, source: Path, out: Path, grouping: Grouping | None
+) -> dict[str, bytes]:
+    """The files to put in `out`. Alignments stay where they are."""
+    text = reading.text(source, limits.TABLE_BYTES)
+    if is_legacy(text):
+        rows, keys = _from_legacy(reading, source, out, grouping)
+    else:
+        rows, keys = _from_im(reading, _im_files(source, text), out)
+    reading.raise_problems()
+    study = {"format": STUDY_FORMAT, "name": file_stem(source), "alignments": SHEET} | keys
+    study["grouping"] = grouping or "stated"
+    return {
+        "study.yaml": yaml.safe_dump(study, sort_keys=False, allow_unicode=True).encode(),
+        SHEET: to_tsv(pd.DataFrame(rows).dropna(axis=1, how="all"), digits=None),
+    }
+
+
+def _relative(path: Path, out: Path) -> str:
+    return os.path.relpath(path.resolve(), out.resolve())
+
+
+def _from_legacy(
+    reading: Reading, path: Path, out: Path, grouping: Grouping | None
+) -> tuple[list[dict], dict[str, Any]]:
+    source = read_source(reading, path, grouping)
+    rows = [
+        entry.row.model_dump()
+        | {"file": _relative(entry.find() or path.parent / (entry.row.file or ""), out)}
+        for entry in source.entries
+    ]
+    if missing := sum(entry.find() is None for entry in source.entries):
+        reading.warnings.append(f"{missing} of the {len(rows)} alignment files were not found.")
+    keys = source.file.model_dump(include={"time_unit", "priors", "analysis"}, exclude_unset=True)
+    return rows, {key: value for key, value in keys.items() if value}
+
+
+def _im_files(source: Path, text: str) -> list[Path]:
+    if is_im(text[:20_000]):
+        return [source]
+    paths = []
+    for number, line in numbered_lines(text):
+        if name := line.partition("#")[0].strip():
+            if not (path := find_file(name, source.parent, Path())):
+                raise InputError(
+                    f"{place(source, number)}: there is no file {quote(name)}. Give `convert` an "
+                    "msBayes config, or a list of IM files with one on each line."
+                )
+            paths.append(path)
+    if not paths:
+        raise InputError(f"{source}: no IM file is listed. Put one on each line.")
+    return paths
+
+
+def _from_im(reading: Reading, paths: list[Path], out: Path) -> tuple[list[dict], dict[str, Any]]:
+    rows, scales = [], []
+    for path in paths:
+        for locus in read_loci(reading, path):
+            if locus.n1 is None:
+                raise InputError(
+                    f"{path}: this is not an IM file. Name it in a study file instead."
+                )
+            rate = _MITOCHONDRIAL_RATE if locus.ploidy == _MITOCHONDRIAL_PLOIDY else 1.0
+            rows.append(
+                {"pair": file_stem(path), "locus": locus.name, "file": _relative(path, out)}
+                | {"ploidy": locus.ploidy, "rate": rate}
+            )
+            scales.append(_theta_and_time(locus, rate))
+    if any(row["rate"] != 1 for row in rows):
+        reading.warnings.append(
+            "Loci with an inheritance scalar of 0.25 got a rate of 20, as in the original's "
+            f"converter. Check the column rate of {SHEET}."
+        )
+    reading.warnings.append(
+        "IM files hold no priors, so those in study.yaml are rough guesses from the data. "
+        "Replace them with what you know."
+    )
+    theta, time = (
+        max(sum(values) / len(values), _LEAST_MEAN) for values in zip(*scales, strict=True)
+    )
+    priors = {"time": f"exponential(mean={time:.1g})", "theta": f"exponential(mean={theta:.1g})"}
+    return rows, {"time_unit": "substitutions", "priors": priors}
+
+
+def _theta_and_time(locus: Locus, rate: float) -> tuple[float, float]:
+    usable = locus.letters[:, ~is_one_of(locus.letters, UNUSABLE).any(axis=0)]
+    if not (usable.size and locus.n1 and locus.n1 < len(usable)):
+        return 0.0, 0.0
+    statistics = sequence_statistics(usable, locus.n1)
+    within = statistics[STATISTICS.index("pi_within")]
+    return within / (rate * (locus.ploidy or 1)), statistics[PI_BETWEEN] / (2 * rate)

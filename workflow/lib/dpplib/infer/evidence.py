@@ -1,0 +1,36 @@
+"""Bayes factors, and bounds for those that rest on few draws."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv
+
+_FEW = 5  # effective draws
+_CERTAIN = 1e-12
+
+
+def _odds(p: np.ndarray) -> np.ndarray:
+    return p / (1 - p)
+
+
+def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> pd.DataFrame:
+    """Columns prior, posterior, bayes_factor and bayes_factor_bound.
+
+    The bound, such as "< 0.02", is from a one-sided 95% limit on the posterior probability. It is
+    empty where enough draws lie on both sides. What the prior rules in or out has no factor.
+    """
+    q, p = np.broadcast_arrays(np.asarray(prior, float), np.clip(posterior, 0, 1))
+    rarer = np.minimum(p, 1 - p) * effective_draws
+    limit = betaincinv(rarer + 1, np.maximum(effective_draws - rarer, 0.5), 0.95)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        prior_odds = np.where((q > 0) & (q < 1 - _CERTAIN), _odds(q), np.nan)
+        factors = _odds(p) / prior_odds
+        bounds = _odds(np.where(p < 0.5, limit, 1 - limit)) / prior_odds
+    is_bound = (rarer < _FEW) & ~np.isnan(factors)
+    texts = [
+        f"{'<' if share < 0.5 else '>'} {bound:.3g}" if few else ""
+        for share, bound, few in zip(p, bounds, is_bound, strict=True)
+    ]
+    return pd.DataFrame(
+        {"prior": q, "posterior": p, "bayes_factor": factors, "bayes_factor_bound": texts}
+    )

@@ -1,0 +1,1 @@
+"""The factorized posterior; docs/method.md explains it. Private."""

@@ -1,0 +1,34 @@
+"""The axis along which likelihood curves are learned: time, stretched onto [0, 1]."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplib.model.distributions import Distribution
+
+WIDEST_PRIOR = 2.0  # the axis also serves the time prior stretched or shrunk by this
+
+
+class TimeAxis(NamedTuple):
+    """Linear in log(time + offset): young and old splits get curves of like width.
+
+    Times are simulated evenly along it, so the prior's tails get more than their share.
+    """
+
+    youngest: float
+    oldest: float
+    offset: float
+
+    @classmethod
+    def covering(cls, prior: Distribution) -> Self:
+        low, high, extreme = map(float, prior.quantile([1e-4, 0.995, 1 - 1e-4]))
+        youngest = low / WIDEST_PRIOR if low > prior.mean / 10 else 0.0
+        oldest = max(high * WIDEST_PRIOR, extreme)
+        # Rounded, so that the last bits of a quantile don't name a different step.
+        return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 5)))
+
+    def time(self, place: ArrayLike) -> np.ndarray:
+        start = self.youngest + self.offset
+        growth = np.log((self.oldest + self.offset) / start)
+        return self.youngest + start * np.expm1(np.asarray(place) * growth)

@@ -1,0 +1,55 @@
+"""A density on [0, 1]: a sum of Gaussians, cut to that range and scaled to area 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+COMPONENTS = 4
+FLOOR = 1e-4  # of the mean density: about the least that the simulations could tell from zero
+
+# Added to the area in training, or a fit could profit from rounding errors far outside [0, 1].
+_LEAST_AREA = 1e-3
+_PEAK = float(1 / np.sqrt(2 * np.pi))
+
+
+class Mixture(NamedTuple):
+    """Arrays (COMPONENTS, cases)."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    sds: np.ndarray
+
+    def masses(self, edges: np.ndarray) -> np.ndarray:
+        """(cases, bins) between `edges`, which run from 0 to 1. No bin is empty."""
+        weights, means, sds = (values[..., None].astype(float) for values in self)
+        inside = np.diff((weights * ndtr((edges - means) / sds)).sum(axis=0))
+        masses = inside / (inside.sum(axis=1, keepdims=True) + 1e-12) + FLOOR * np.diff(edges)
+        return masses / masses.sum(axis=1, keepdims=True)
+
+    def score(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The floored density at each case's place, and the gradient of its logarithm.
+
+        The gradient (3, COMPONENTS, cases) is by log weight, mean and log SD.
+        """
+        weights, means, sds = self
+        inverse = 1 / sds
+        low = -means * inverse
+        high, here = low + inverse, low + places * inverse
+        at_low, at_high, at_here = (weights * _normal(z) for z in (low, high, here))
+        heights, areas = at_here * inverse, weights * (ndtr(high) - ndtr(low))
+        per_area = 1 / (areas.sum(axis=0) + _LEAST_AREA)
+        density = heights.sum(axis=0) * per_area
+        heights *= per_area / (density + FLOOR)
+        per_area *= density / (density + FLOOR)
+        gradient = [
+            heights - areas * per_area,
+            (heights * here - (at_low - at_high) * per_area) * inverse,
+            heights * (here * here - 1) - (low * at_low - high * at_high) * per_area,
+        ]
+        return density + FLOOR, np.array(gradient)
+
+
+def _normal(z: np.ndarray) -> np.ndarray:
+    # The cap keeps float32 clear of subnormal numbers, which are slow.
+    return _PEAK * np.exp(-0.5 * np.minimum(z * z, 60))

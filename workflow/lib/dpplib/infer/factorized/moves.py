@@ -1,0 +1,190 @@
+"""Markov chain moves on the partition and the event times."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.compiling import inlined, kernel
+from dpplib.simulate import random
+
+_NEGLIGIBLE = -30.0  # log of a bin's weight relative to the best
+
+
+class Problem(NamedTuple):
+    likelihood: np.ndarray  # (pairs, levels, bins)
+    log_likelihood: np.ndarray
+    cumulative: np.ndarray  # of prior mass times likelihood, along the bins
+    log_masses: np.ndarray
+    cumulative_masses: np.ndarray
+    by_count: np.ndarray  # as PartitionPrior.log_factors
+    by_size: np.ndarray
+    opening: np.ndarray  # by count: ratio of the factors with one event more
+    growing: np.ndarray  # by size, likewise
+    counts_repeats: bool  # the "integer" rule
+
+
+class Grouping(NamedTuple):
+    """Events are numbered 0..count - 1, in no order."""
+
+    count: np.ndarray  # (1,)
+    events: np.ndarray  # by pair
+    sizes: np.ndarray  # by event
+    bins: np.ndarray  # by event
+    repeats: np.ndarray  # by size: how many events have it
+
+
+class Chain(NamedTuple):
+    stream: np.ndarray
+    now: Grouping
+    proposed: Grouping
+    levels: np.ndarray  # by pair
+    weights: np.ndarray  # scratch, (max(pairs + 1, bins),)
+    joint: np.ndarray  # scratch, (pairs, bins)
+
+
+@inlined
+def _choose(stream: np.ndarray, cumulative: np.ndarray, n: int) -> int:
+    point, low, high = random.uniform(stream) * cumulative[n - 1], 0, n - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if cumulative[middle] <= point else (low, middle)
+    return low
+
+
+@inlined
+def _resize(grouping: Grouping, event: int, change: int) -> None:
+    grouping.repeats[grouping.sizes[event]] -= 1
+    grouping.sizes[event] += change
+    grouping.repeats[grouping.sizes[event]] += 1
+
+
+@inlined
+def _leave(grouping: Grouping, pair: int) -> None:
+    event = grouping.events[pair]
+    _resize(grouping, event, -1)
+    if grouping.sizes[event] == 0:
+        last = grouping.count[0] = grouping.count[0] - 1
+        grouping.sizes[event], grouping.bins[event] = grouping.sizes[last], grouping.bins[last]
+        for other in range(len(grouping.events)):
+            if grouping.events[other] == last:
+                grouping.events[other] = event
+
+
+@kernel
+def reseat_pairs(problem: Problem, chain: Chain) -> None:
+    """Gibbs: each pair joins an event at that event's time, or opens one at a time of its own."""
+    now, n_bins = chain.now, len(problem.log_masses)
+    for pair in range(len(now.events)):
+        _leave(now, pair)
+        count, level, total = now.count[0], chain.levels[pair], 0.0
+        for event in range(count):
+            size = now.sizes[event]
+            weight = problem.growing[size] * problem.likelihood[pair, level, now.bins[event]]
+            if problem.counts_repeats:
+                weight *= (now.repeats[size + 1] + 1) / now.repeats[size]
+            total += weight
+            chain.weights[event] = total
+        alone = problem.opening[count] * problem.cumulative[pair, level, n_bins - 1]
+        alone *= now.repeats[1] + 1 if problem.counts_repeats else 1
+        chain.weights[count] = total + alone
+        event = count if alone == math.inf else _choose(chain.stream, chain.weights, count + 1)
+        if event == count:
+            now.count[0], now.sizes[event] = count + 1, 0
+            now.bins[event] = _choose(chain.stream, problem.cumulative[pair, level], n_bins)
+        now.events[pair] = event
+        _resize(now, event, 1)
+
+
+@kernel
+def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: bool) -> float:
+    """The partition's log likelihood with its times summed out; `redraw` also draws them anew."""
+    now, n_bins, total = chain.now, len(problem.log_masses), 0.0
+    for event in range(now.count[0]):
+        for b in range(n_bins if now.sizes[event] > 1 else 0):
+            chain.joint[event, b] = problem.log_masses[b]
+    for pair, event in enumerate(now.events):
+        if now.sizes[event] == 1:
+            total += math.log(problem.cumulative[pair, levels[pair], n_bins - 1])
+            if redraw:
+                now.bins[event] = _choose(
+                    chain.stream, problem.cumulative[pair, levels[pair]], n_bins
+                )
+        else:
+            joint, own = chain.joint[event], problem.log_likelihood[pair, levels[pair]]
+            for b in range(n_bins):
+                joint[b] += own[b]
+    for event in range(now.count[0]):
+        if now.sizes[event] > 1:
+            total += _accumulate(chain.joint[event], chain.weights)
+            if redraw:
+                now.bins[event] = _choose(chain.stream, chain.weights, n_bins)
+    return total
+
+
+@inlined
+def _accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
+    peak, total = -math.inf, 0.0
+    for value in log_weights:
+        peak = max(peak, value)
+    for b, value in enumerate(log_weights):
+        if value - peak > _NEGLIGIBLE:
+            total += math.exp(value - peak)
+        cumulative[b] = total
+    return peak + math.log(total)
+
+
+@kernel
+def _log_weight(problem: Problem, chain: Chain, grouping: Grouping, reseat: bool) -> float:
+    """Posterior over proposal density, were all pairs seated by their likelihoods alone."""
+    count = grouping.count[0]
+    total = problem.by_count[count] - math.lgamma(count + 1.0)
+    for pair in range(len(grouping.events)):
+        fit = 0.0
+        for event in range(count):
+            fit += problem.likelihood[pair, chain.levels[pair], grouping.bins[event]]
+            chain.weights[event] = fit
+        total += math.log(fit)
+        if reseat:
+            grouping.events[pair] = _choose(chain.stream, chain.weights, count)
+    recount(grouping)
+    for event in range(count):
+        total += problem.by_size[grouping.sizes[event]] if grouping.sizes[event] else -math.inf
+    for size in range(1, len(grouping.repeats) if problem.counts_repeats else 0):
+        total += math.lgamma(grouping.repeats[size] + 1.0)
+    return total
+
+
+@inlined
+def recount(grouping: Grouping) -> None:
+    for i in range(len(grouping.repeats)):
+        grouping.sizes[i] = grouping.repeats[i] = 0
+    for event in grouping.events:
+        grouping.sizes[event] += 1
+    for event in range(grouping.count[0]):
+        grouping.repeats[grouping.sizes[event]] += 1
+
+
+@kernel
+def regroup(problem: Problem, chain: Chain) -> None:
+    """Metropolis-Hastings: add, drop or replace an event time, and seat all pairs afresh.
+
+    This crosses between groupings of large events, which moves of one pair can't.
+    """
+    now, new, count = chain.now, chain.proposed, chain.now.count[0]
+    change, event = random.integer(chain.stream, 3) - 1, random.integer(chain.stream, count)
+    if count + change > len(now.events) or problem.by_count[count + change] == -math.inf:
+        return
+    for i in range(count):
+        new.bins[i] = now.bins[i]
+    new.count[0] = count + change
+    drawn = _choose(chain.stream, problem.cumulative_masses, len(problem.log_masses))
+    new.bins[count if change > 0 else event] = now.bins[count - 1] if change < 0 else drawn
+    gain = _log_weight(problem, chain, new, True)
+    if gain == -math.inf:
+        return
+    if random.exponential(chain.stream) > _log_weight(problem, chain, now, False) - gain:
+        now.count[0] = new.count[0]
+        for i in range(len(now.events)):
+            now.events[i], now.bins[i] = new.events[i], new.bins[i]
+        recount(now)

@@ -1,0 +1,126 @@
+"""A small neural network that learns the density of a place in [0, 1], given features."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from dpplib.infer.factorized.mixture import COMPONENTS, Mixture
+from dpplib.infer.factorized.optimiser import Optimiser
+from dpplib.runtime.bundles import Bundle
+
+_WIDTH = 31  # with the constant input, a size that vector units like
+_BATCH = 1024
+_RATE = 0.02
+_WARM_UP = 20
+_RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would drift without bound
+_LEAST_VARIANCE = 0.01  # added in whitening, lest near-copies of a feature blow up its noise
+
+
+def whitening_of(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean, and a matrix that makes deviations from it uncorrelated and of unit size."""
+    centre, sd = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    scale = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-9)
+    standard = (features - centre) * scale
+    variances, axes = np.linalg.eigh(standard.T @ standard / len(features))
+    return centre, scale[:, None] * axes / np.sqrt(variances + _LEAST_VARIANCE)
+
+
+@dataclass
+class Network:
+    """It corrects a linear regression, in units of that regression's error."""
+
+    bounds: np.ndarray  # (2, features): as seen in training; it never extrapolates past them
+    centre: np.ndarray
+    whitening: np.ndarray
+    regression: np.ndarray  # of the place on the whitened features; then its residual SD
+    layers: list[np.ndarray]  # (outputs, inputs + 1)
+
+    def predict(self, features: np.ndarray) -> Mixture:
+        """features: (cases, features)."""
+        inputs = self._inputs(features).T
+        return self._mixture(inputs, self._forward(inputs)[0])
+
+    @classmethod
+    def fit(
+        cls, features: np.ndarray, places: np.ndarray, steps: int, rng: np.random.Generator
+    ) -> Self:
+        """By maximum likelihood. The rows must be in random order."""
+        network = cls._untrained(features, places, rng)
+        inputs = np.ascontiguousarray(network._inputs(features).T)
+        places = places.astype(np.float32)
+        optimisers = [Optimiser(layer) for layer in network.layers]
+        batch = min(_BATCH, len(places))
+        for step in range(steps):
+            start = step * batch % (len(places) - batch + 1)
+            rows = slice(start, start + batch)
+            rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
+            gradients = network._gradients(inputs[:, rows], places[rows])
+            for optimiser, gradient in zip(optimisers, gradients, strict=True):
+                optimiser.climb(gradient, rate)
+        return network
+
+    @classmethod
+    def _untrained(cls, features: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> Self:
+        sample = features[:50_000].astype(float)
+        centre, whitening = whitening_of(sample)
+        design = np.column_stack([(sample - centre) @ whitening, np.ones(len(sample))])
+        ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
+        slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])
+        error = (places[: len(sample)] - design @ slopes).std()
+        sizes = [features.shape[1], _WIDTH, _WIDTH, 3 * COMPONENTS]
+        layers = [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
+        layers[-1][:] = 0
+        layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)
+        parts = [features.min(axis=0), features.max(axis=0)], centre, whitening, [*slopes, error]
+        return cls(*(np.array(part, np.float32) for part in parts), layers=layers)  # type: ignore[misc]
+
+    def _inputs(self, features: np.ndarray) -> np.ndarray:
+        inputs = np.ones((len(features), len(self.centre) + 1), np.float32)
+        inputs[:, :-1] = (np.clip(features, *self.bounds) - self.centre) @ self.whitening
+        return inputs
+
+    def _forward(self, inputs: np.ndarray) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
+        """The outputs; then what each layer took in, and each hidden unit's slope."""
+        taken, slopes = [inputs], []
+        for layer in self.layers[:-1]:
+            x = layer @ taken[-1]
+            hidden = np.empty((len(x) + 1, x.shape[1]), np.float32)
+            root = np.sqrt(x * x + 1)
+            np.add(x, root, out=hidden[:-1])  # a smooth ramp, and cheaper than most
+            slopes.append(np.divide(hidden[:-1], root, out=root))
+            hidden[:-1] -= 1
+            hidden[-1] = 1
+            taken.append(hidden)
+        return self.layers[-1] @ taken[-1], taken, slopes
+
+    def _mixture(self, inputs: np.ndarray, outputs: np.ndarray) -> Mixture:
+        log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
+        slopes, error = self.regression[:-1], self.regression[-1]
+        return Mixture(
+            np.exp(np.maximum(log_weights - log_weights.max(axis=0), -20)),
+            slopes @ inputs + error * shifts,
+            error * np.exp(np.clip(log_sds, -6, 6)),
+        )
+
+    def _gradients(self, inputs: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
+        outputs, taken, slopes = self._forward(inputs)
+        _, by_output = self._mixture(inputs, outputs).score(places)
+        by_output[1] *= self.regression[-1]
+        signal = by_output.reshape(outputs.shape) - _RESTRAINT * outputs
+        gradients = [signal @ taken[-1].T]
+        for i in reversed(range(len(slopes))):
+            signal = self.layers[i + 1][:, :-1].T @ signal
+            signal *= slopes[i]
+            gradients.append(signal @ taken[i].T)
+        return gradients[::-1]
+
+    def to_bundle(self, name: str) -> dict[str, np.ndarray]:
+        parts = [self.bounds, self.centre, self.whitening, self.regression, *self.layers]
+        return {f"{name}/{i}": part for i, part in enumerate(parts)}
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle, name: str) -> Self:
+        parts = [bundle[key] for key in bundle if key.startswith(f"{name}/")]
+        return cls(parts[0], parts[1], parts[2], parts[3], parts[4:])

@@ -1,0 +1,39 @@
+"""SOAP (Vyas et al. 2024): Adam along the principal axes of a weight matrix's gradients.
+
+Networks as small as ours reach their best fit in far fewer steps than with plain Adam.
+"""
+
+import numpy as np
+
+_MOMENTUM, _MEMORY = 0.9, 0.98
+_STEPS_PER_ROTATION = 40
+
+
+class Optimiser:
+    def __init__(self, weights: np.ndarray) -> None:
+        self._weights = weights
+        self._mean, self._square = np.zeros_like(weights), np.zeros_like(weights)
+        self._moments = [np.zeros((size, size), weights.dtype) for size in weights.shape]
+        self._axes = [np.eye(size, dtype=weights.dtype) for size in weights.shape]
+        self._steps = 0
+
+    def climb(self, gradient: np.ndarray, rate: float) -> None:
+        self._steps += 1
+        for moment, side in zip(self._moments, (gradient, gradient.T), strict=True):
+            moment *= _MEMORY
+            moment += side @ side.T
+        if self._steps % _STEPS_PER_ROTATION == 0 or self._steps in (1, 4, 12):
+            self._rotate()
+        left, right = self._axes
+        rotated = left.T @ gradient @ right
+        self._mean += (1 - _MOMENTUM) * (rotated - self._mean)
+        self._square += (1 - _MEMORY) * (rotated * rotated - self._square)
+        rate *= (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        self._weights += rate * (left @ (self._mean / (np.sqrt(self._square) + 1e-6)) @ right.T)
+
+    def _rotate(self) -> None:
+        axes = [np.linalg.eigh(moment)[1] for moment in self._moments]
+        left, right = (new.T @ old for new, old in zip(axes, self._axes, strict=True))
+        self._mean = left @ self._mean @ right.T
+        self._square = left**2 @ self._square @ (right**2).T
+        self._axes = axes

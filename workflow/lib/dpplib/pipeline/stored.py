@@ -1,0 +1,65 @@
+"""Questions put to the results in a folder."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpplib.errors import InputError
+from dpplib.infer.evidence import evidence
+from dpplib.infer.statements import holds
+from dpplib.model.layout import Alignment, Layout
+from dpplib.model.model import Model
+from dpplib.pipeline.folder import PROVENANCE, read_provenance
+from dpplib.simulate.simulator import Simulator
+
+_PRIOR_TIMES = 8_000_000
+_MOST_PRIOR_DRAWS = 1_000_000
+
+
+def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
+    """One row: the statement, its prior and posterior probability, and its Bayes factor."""
+    record, times = _read_draws(folder)
+    pairs = record["pairs"]
+    posterior = holds(statement, pairs, times).mean()
+    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs))
+    names = record["averaged_priors"]
+    draws = range(min(_PRIOR_TIMES // len(pairs), _MOST_PRIOR_DRAWS) // len(names))
+    true = total = 0
+    for name in names:
+        model = replace(Model.from_dict(record["priors"][name] | {"layout": []}), layout=layout)
+        simulator = Simulator(model, seed=seed, purpose="statement")
+        for chunk in simulator.chunks(draws):
+            true += int(holds(statement, pairs, simulator.parameters(chunk).times).sum())
+            total += len(chunk)
+    table = evidence([true / total], [posterior], record["effective_draws"])
+    inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]
+    if inverse and not table["bayes_factor_bound"][0]:  # it is the prior that rests on few draws
+        table["bayes_factor_bound"] = (
+            f"{'>' if inverse[0] == '<' else '<'} {1 / float(inverse[2:]):.3g}"
+        )
+    table.insert(0, "statement", statement)
+    return table
+
+
+def _read_draws(folder: Path) -> tuple[dict[str, Any], np.ndarray]:
+    record = read_provenance(folder)
+    if record is None or record.get("command") != "run":
+        raise InputError(
+            f"{folder} has no {PROVENANCE} of `dpplib run`. Name that command's --out."
+        )
+    if not record["ordered"]:
+        raise InputError(
+            f"{folder} holds a sorted analysis, in which no time belongs to a given pair. "
+            "Run the study without --sorted."
+        )
+    path = folder / "posterior.parquet"
+    try:
+        times = pd.read_parquet(path, columns=["tau"])["tau"].to_numpy()
+        return record, times.reshape(-1, len(record["pairs"]))
+    except (OSError, ValueError):
+        raise InputError(
+            f"{path} is missing or damaged. Run the same `dpplib run` again."
+        ) from None

@@ -1,0 +1,102 @@
+"""Lay a figure out as a grid of panels, and save it with its table."""
+
+import io
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dpplib.data.sheets import to_tsv
+from dpplib.plots import panels
+from dpplib.plots.spec import FigureSpec
+from dpplib.plots.style import ORANGE, STYLE
+from dpplib.runtime.bundles import Bundle
+
+_MARGIN_INCHES = 0.7
+_INCHES_PER_LETTER = 0.055
+
+
+def draw_figures(tables: Bundle, specs: dict[str, dict[str, Any]], stamp: str) -> Bundle:
+    """Step: files of the figures that `specs` describe."""
+    return figure_files(tables, {name: FigureSpec(**spec) for name, spec in specs.items()}, stamp)
+
+
+def figure_files(
+    tables: Mapping[str, Any], specs: Mapping[str, FigureSpec], stamp: str = ""
+) -> dict[str, bytes]:
+    """figures/NAME.png, .pdf and .tsv for each. `stamp` is a caution to print on them."""
+    files = {}
+    for name, spec in specs.items():
+        rows = spec.select(tables[spec.table])
+        files[f"figures/{name}.tsv"] = to_tsv(rows, digits=6)
+        with mpl.rc_context(STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
+            figure = _draw(rows, spec, stamp)
+            for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+                content = io.BytesIO()
+                figure.savefig(content, format=suffix, metadata=metadata)
+                figure.set_layout_engine("none")  # once is enough, and it is slow
+                files[f"figures/{name}.{suffix}"] = content.getvalue()
+    return files
+
+
+def _titles(rows: pd.DataFrame, template: str) -> pd.Series:
+    fields = [column for column in rows if f"{{{column}" in template]
+    if not fields:
+        return pd.Series(template, rows.index)
+    return rows.groupby(fields, sort=False, dropna=False)[fields[0]].transform(
+        lambda group: template.format(**rows.loc[group.index[0]])
+    )
+
+
+def _draw(rows: pd.DataFrame, spec: FigureSpec, stamp: str) -> Figure:
+    across, down = _titles(rows, spec.column_title), _titles(rows, spec.row_title)
+    columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
+    width, height = spec.panel_inches
+    width = width * len(columns) + _MARGIN_INCHES
+    if spec.kind in ("intervals", "matrix"):
+        width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
+    figure = Figure((width, height * len(lines) + _MARGIN_INCHES), layout="constrained")
+    grid = figure.subplots(
+        len(lines), len(columns), sharex=spec.share_x, sharey=spec.share_y, squeeze=False
+    )
+    for i, line in enumerate(lines):
+        for j, column in enumerate(columns):
+            panel = rows[(down == line) & (across == column)]
+            if len(panel):
+                getattr(panels, spec.kind)(grid[i, j], panel, spec)
+            note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
+            _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
+    _label_figure(figure, grid, spec, stamp)
+    return figure
+
+
+def _label_panel(axes: Any, column_title: str, row_title: str, note: str) -> None:
+    if note:
+        axes.set_title(note, loc="right", size=7.5, pad=3, y=1)
+    on_axes = {"xycoords": "axes fraction", "textcoords": "offset points", "weight": "bold"}
+    if column_title:
+        axes.annotate(column_title, (0.5, 1), (0, 16 if note else 5), ha="center", **on_axes)
+    if row_title:
+        axes.annotate(row_title, (1, 0.5), (6, 0), va="center", rotation=270, **on_axes)
+
+
+def _label_figure(figure: Figure, grid: Any, spec: FigureSpec, stamp: str) -> None:
+    if grid.shape[1] == 1:
+        grid[-1, 0].set_xlabel(spec.x_label)
+    else:
+        figure.supxlabel(spec.x_label)
+    if spec.y_label:
+        (grid[0, 0].set_ylabel if grid.shape[0] == 1 else figure.supylabel)(spec.y_label)
+    legend = {}
+    for axes in grid.flat:
+        handles, labels = axes.get_legend_handles_labels()
+        legend.update(zip(labels, handles, strict=True))
+    title = {"title": stamp, "title_fontproperties": {"weight": "bold"}} if stamp else {}
+    entries = legend if len(legend) > 1 else {}
+    if entries or stamp:
+        box = figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, **title)
+        box.get_title().set_color(ORANGE)

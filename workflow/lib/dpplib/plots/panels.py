@@ -1,0 +1,127 @@
+"""The marks of one panel, for each kind of figure."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from dpplib.plots.spec import FigureSpec
+from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE
+
+_BESIDE: dict[str, Any] = {"ls": "", "marker": "D", "ms": 3, "color": ORANGE, "zorder": 4}
+_LONGEST_NAME = 48
+_JITTER = 0.13
+
+
+def _is_count(values: pd.Series) -> bool:
+    return bool((values.dropna() % 1 == 0).all() and values.max() >= 1)
+
+
+def _ticks(axis: Any, values: pd.Series, most: int = 4) -> None:
+    axis.set_major_locator(
+        MaxNLocator(most, steps=[1, 2, 5, 10], integer=_is_count(values), min_n_ticks=1)
+    )
+
+
+def _short(names: Any) -> list[str]:
+    half = _LONGEST_NAME // 2
+    return [
+        n if len(n) <= _LONGEST_NAME else f"{n[: half - 1]}\u2026{n[-half:]}"
+        for n in map(str, names)
+    ]
+
+
+def _identity(axes: Axes) -> None:
+    axes.axline((0, 0), slope=1, color=GREY, lw=0.7, ls="--", zorder=3)
+
+
+def bars(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    half = (rows[spec.value] if spec.value else 1) * 0.44
+    left, right, top = rows[spec.x] - half, rows[spec.x] + half, rows[spec.y].fillna(0)
+    corners = np.array([[left, 0 * top], [left, top], [right, top], [right, 0 * top]])
+    marks = PolyCollection(list(corners.transpose(2, 0, 1)), facecolors=BLUE, label=spec.name)
+    marks.sticky_edges.y.append(0)
+    axes.add_collection(marks)
+    axes.autoscale_view()
+    if spec.beside and rows[spec.beside].notna().any():
+        axes.plot(rows[spec.x], rows[spec.beside], label=spec.beside_name, **_BESIDE)
+    if spec.threshold:
+        axes.axvline(rows[spec.threshold].iloc[0], color=ORANGE, lw=1, ls="--")
+    _ticks(axes.xaxis, rows[spec.x], int(spec.panel_inches[0] * 2.5))
+    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+
+
+def calibration(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    _identity(axes)
+    axes.vlines(rows[spec.x], rows[spec.lower], rows[spec.upper], color=BLUE, lw=0.8, alpha=0.6)
+    axes.plot(rows[spec.x], rows[spec.y], "o", ms=3.5, color=BLUE, label=spec.name, zorder=5)
+    if spec.beside and rows[spec.beside].notna().any():
+        hollow = _BESIDE | {"mfc": "none", "mew": 0.7}
+        axes.plot(rows[spec.x], rows[spec.beside], label=spec.beside_name, **hollow)
+    axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+
+
+def scatter(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    rng = np.random.default_rng(0)
+    x, y = (
+        rows[name] + _JITTER * _is_count(rows[name]) * rng.standard_normal(len(rows))
+        for name in (spec.x, spec.y)
+    )
+    alpha = float(np.clip(12 / np.sqrt(len(rows)), 0.1, 0.8))
+    axes.plot(x, y, "o", ms=2, mew=0, color=BLUE, alpha=alpha, rasterized=True)
+    _identity(axes)
+    _ticks(axes.xaxis, rows[spec.x])
+    _ticks(axes.yaxis, rows[spec.y])
+
+
+def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    places = np.arange(len(rows))
+    axes.hlines(places, rows[spec.lower], rows[spec.upper], color=BLUE, lw=1.2)
+    axes.plot(rows[spec.x], places, "o", ms=3.5, color=BLUE, label=spec.name)
+    if spec.beside and rows[spec.beside].notna().any():
+        axes.plot(rows[spec.beside], places, label=spec.beside_name, **_BESIDE)
+    axes.set_yticks(places, _short(rows[spec.y]))
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.update_datalim([(0, 0)])
+    axes.grid(axis="x", color="#E5E5E5", lw=0.5)
+    axes.set_axisbelow(True)
+    axes.xaxis.set_major_locator(MaxNLocator(max(int(spec.panel_inches[0] * 1.3), 3)))
+
+
+def lines(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    groups = rows.groupby(spec.value, sort=False) if spec.value else [(spec.name, rows)]
+    for (name, line), colour, style in zip(groups, cycle(LINE_COLOURS), cycle(LINE_STYLES)):
+        marker = "o" if len(line) < 12 else None
+        # matplotlib leaves a label that starts with _ out of the legend.
+        label = f" {_short([name])[0]}" if name else ""
+        axes.plot(
+            line[spec.x], line[spec.y], color=colour, ls=style, marker=marker, ms=3, label=label
+        )
+        if spec.lower:
+            band = line[spec.x], line[spec.lower], line[spec.upper]
+            axes.fill_between(*band, color=colour, alpha=0.18, lw=0)
+    axes.update_datalim([(rows[spec.x].min(), 0)])
+    _ticks(axes.xaxis, rows[spec.x], max(int(spec.panel_inches[0] * 1.3), 3))
+
+
+def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    names = list(dict.fromkeys(rows[spec.y]))
+    cells = rows.pivot(index=spec.y, columns=spec.x, values=spec.value).loc[names, names]
+    image = axes.imshow(cells, cmap=HEAT, vmin=0, vmax=1, interpolation="nearest")
+    size = min(7.5, 62 * spec.panel_inches[1] / len(names) * 0.75)
+    numbers = [str(i + 1) for i in range(len(names))]
+    labels = [f"{name}  {number}" for name, number in zip(_short(names), numbers, strict=True)]
+    axes.set_yticks(range(len(names)), labels, size=size)
+    axes.set_xticks(range(len(names)), numbers, size=size, rotation=90 * (len(names) > 30))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    if len(names) <= 10:
+        for (row, column), value in np.ndenumerate(cells.to_numpy()):
+            colour = "white" if value > 0.55 else "black"
+            axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=7.5)
+    axes.figure.colorbar(image, ax=axes, shrink=0.6, label=spec.name)

@@ -1,0 +1,1 @@
+"""The HTML pages. Private: import from `dpplib` itself."""

@@ -1,0 +1,87 @@
+"""The answer to "did they split at the same time, and when?", in sentences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpplib.report.words import count, number, probability
+
+_LIKELY = 0.5
+_MOST_NAMED = 3
+_LITTLE_LEARNED = 0.1  # total variation between prior and posterior
+
+
+def bayes_factor(row: Any) -> str:
+    return row.bayes_factor_bound or number(row.bayes_factor, 2)
+
+
+def answer(tables: Mapping[str, pd.DataFrame], unit: str) -> list[str]:
+    """The headline first."""
+    n_events, times = tables["n_events"], tables["times"]
+    if len(n_events) == 1:
+        mean_time = tables["summary"].set_index("quantity").loc[["mean_time"]].iloc[0]
+        return [f"The pair split {_when(mean_time, unit)}."]
+    sentences = _how_many(n_events)
+    if times["median"].notna().all():
+        return sentences + _who(tables["sharing"]) + _extremes(times, unit)
+    return [*sentences, "The pairs were sorted, so no result belongs to a given pair."]
+
+
+def _how_many(n_events: pd.DataFrame) -> list[str]:
+    one, pairs = n_events.iloc[0], len(n_events)
+    best = n_events.loc[n_events["posterior"].idxmax()]
+    if n_events["prior"].max() > 1 - 1e-9:
+        return [f"The prior fixes the number of divergence events at {best.n_events}."]
+    everyone = "The two pairs" if pairs == 2 else f"The {pairs} pairs"
+    together = "at the same time" if pairs == 2 else "all at once"
+    if 0.25 < one.posterior < 0.75:
+        headline = f"The data leave open whether {everyone.lower()} split {together}."
+    else:
+        hedge = "very probably" if abs(one.posterior - 0.5) > 0.45 else "probably"
+        headline = (
+            f"{everyone} {hedge} {'split' if one.posterior > 0.5 else 'did not split'} {together}."
+        )
+    low, high = np.searchsorted(n_events["posterior"].cumsum(), [0.025, 0.975]) + 1
+    spread = f"; with 95% probability there were {low} to {high}" if low < high else ""
+    sentences = [
+        headline,
+        f"A single shared event has probability {probability(one.posterior)}, against "
+        f"{probability(one.prior)} before seeing the data (Bayes factor {bayes_factor(one)}).",
+        f"The most probable history has {count(best.n_events, 'divergence event')} "
+        f"(probability {probability(best.posterior)}){spread}.",
+    ]
+    if (n_events["posterior"] - n_events["prior"]).abs().sum() / 2 < _LITTLE_LEARNED:
+        sentences.append("These numbers are close to the prior's: the data say little about them.")
+    return sentences
+
+
+def _who(sharing: pd.DataFrame) -> list[str]:
+    likely = sharing[sharing["posterior"] > _LIKELY].sort_values("posterior", ascending=False)
+    if len(sharing) == 1:
+        return []
+    if likely.empty:
+        return ["No two pairs are more likely than not to share an event."]
+    named = "; ".join(
+        f"{row.pair_a} and {row.pair_b} ({probability(row.posterior)})"
+        for row in likely.head(_MOST_NAMED).itertuples()
+    )
+    more = len(likely) - _MOST_NAMED
+    rest = f"; and {count(more, 'more couple')}, shown below" if more > 0 else ""
+    return [f"More likely than not to share an event: {named}{rest}."]
+
+
+def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
+    youngest, oldest = (times.sort_values("median").iloc[i] for i in (0, -1))
+    return [
+        f"The youngest split is that of {youngest.pair}, {_when(youngest, unit)}; "
+        f"the oldest is that of {oldest.pair}, {_when(oldest, unit)}."
+    ]
+
+
+def _when(row: pd.Series, unit: str) -> str:
+    return (
+        f"about {number(row['median'], 2)} {unit} ago "
+        f"(95% interval {number(row.hpd_lower, 2)} to {number(row.hpd_upper, 2)})"
+    )

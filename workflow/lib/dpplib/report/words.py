@@ -1,0 +1,94 @@
+"""Numbers, priors and durations in plain words."""
+
+import math
+
+from dpplib.data.study import Study
+from dpplib.model.concentration import expected_events
+from dpplib.model.model import Model
+
+UNITS = {
+    "coalescent": "coalescent units",
+    "substitutions": "substitutions per site",
+    "generations": "generations",
+    "years": "years",
+}
+_TYING = {
+    "free": "",
+    "descendants": ", the same for both descendants",
+    "ancestor_1": "; the ancestor's equals that of population 1",
+    "ancestor_2": "; the ancestor's equals that of population 2",
+    "all": ", one for the ancestor and both descendants",
+    "msbayes": " for the descendants' mean, split between them as in msBayes",
+}
+_EVENTS = {
+    "uniform": "all ways of dividing the pairs by event size are equally likely",
+    "ushaped": "every number of events is equally likely (the U-shaped prior of msBayes)",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """So many significant digits, with thousands marked and no exponent where it can be helped."""
+    if not math.isfinite(value):
+        return "\u2013" if math.isnan(value) else "\u221e"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:g}"
+
+
+def probability(value: float) -> str:
+    if math.isnan(value):
+        return "\u2013"
+    if value < 0.001 or value > 0.999:
+        return "< 0.001" if value < 0.5 else "> 0.999"
+    return f"{value:.2f}" if 0.1 <= value < 0.99 else f"{value:.3f}"
+
+
+def count(n: int, noun: str, plural: str = "") -> str:
+    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("day", 86_400), ("hour", 3600), ("minute", 60)):
+        if seconds >= 1.5 * size:
+            return count(round(seconds / size), unit)
+    return count(max(5 * round(seconds / 5), 5), "second")
+
+
+def describe_layout(study: Study) -> str:
+    layout = study.layout
+    sizes = [row.n1 + row.n2 for row in layout.alignments]
+    spread = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else str(sizes[0])
+    return (
+        f"{count(len(layout.pairs), 'pair')} of populations, {count(len(layout.loci), 'locus', 'loci')} "
+        f"and {count(len(layout.alignments), 'alignment')} of {spread} sequences"
+    )
+
+
+def describe_priors(model: Model, time_unit: str) -> list[str]:
+    partition, demography = model.partition, model.demography
+    events = _EVENTS.get(partition.kind, f"fixed at {partition.n_events}")
+    if partition.concentration:
+        events = f"a Dirichlet process with concentration {partition.concentration}"
+    if partition.kind != "fixed":
+        events += f", which expects {number(expected_events(partition, model.n_pairs))} events"
+    if partition.grouping == "legacy" and partition.kind in ("dirichlet", "uniform"):
+        events += "; pairs are grouped as the original program did"
+    low, high = map(number, map(float, model.time.quantile([0.025, 0.975])))
+    unit = UNITS[time_unit]
+    if time_unit == "coalescent":
+        unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
+    theta = f"{demography.theta}{_TYING[demography.tying]}"
+    if demography.ancestral_theta:
+        theta += f"; {demography.ancestral_theta} for the ancestor"
+    bottleneck = "none"
+    if demography.bottleneck:
+        whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
+        bottleneck = f"the proportion left is {demography.bottleneck}, {whose}"
+    return [
+        f"Events: {events}.",
+        f"Times: {model.time} in {unit}, so 95% lie between {low} and {high}.",
+        f"Theta (4 N mu per site): {theta}.",
+        f"Bottlenecks: {bottleneck}.",
+        f"Migration (4 N m): {demography.migration if demography.migration.mean else 'none'}.",
+        f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
+        f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
+    ]

@@ -1,0 +1,45 @@
+"""Prior-predictive draws as the public table: a row for each draw and alignment."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dpplib.simulate.prior import PairParameters
+from dpplib.simulate.simulator import Simulator
+from dpplib.summaries.definitions import STATISTICS
+
+DRAWS_FORMAT = 1
+
+_THETAS = 3
+
+
+def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
+    """In parts of bounded size. Draws are numbered from 1."""
+    layout = simulator.model.layout
+    sizes = pd.DataFrame(
+        [row[:5] for row in layout.alignments], columns=["pair", "locus", "n1", "n2", "length"]
+    )
+    pairs, loci = pd.factorize(sizes["pair"])[0], pd.factorize(sizes["locus"])[0]
+    for numbers, given, statistics in simulator.simulate(draws):
+        by_pair = dict(
+            zip(
+                PairParameters._fields,
+                given.pairs[:, pairs].reshape(-1, given.pairs.shape[2]).T,
+                strict=True,
+            )
+        )
+        yield pd.DataFrame(
+            {
+                "draw": np.repeat(numbers + 1, len(sizes)),
+                "n_events": np.repeat(given.events.max(axis=1).astype(int) + 1, len(sizes)),
+                "tau": given.times[:, pairs].ravel(),
+                **{name: by_pair.pop(name) for name in PairParameters._fields[:_THETAS]},
+                **{name: np.tile(sizes[name].to_numpy(), len(numbers)) for name in sizes},
+                **dict(zip(STATISTICS, statistics.reshape(-1, len(STATISTICS)).T, strict=True)),
+                "event": given.events[:, pairs].ravel(),
+                **by_pair,
+                "recombination": np.repeat(given.recombination, len(sizes)),
+                "locus_rate": given.locus_rates[:, loci].ravel(),
+            }
+        )
