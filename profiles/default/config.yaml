@@ -1,0 +1,9 @@
+# Snakemake reads this by itself. Jobs are limited by memory too, so --cores can safely be too high.
+__use_yte__: true
+__definitions__:
+  - import psutil
+cores: all
+resources:
+  - ?f"mem_mb={max(int(psutil.virtual_memory().total * 0.6e-6), 1000)}"
+scheduler: greedy
+rerun-incomplete: true

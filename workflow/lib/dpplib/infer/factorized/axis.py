@@ -26,7 +26,7 @@ class TimeAxis(NamedTuple):
         youngest = low / WIDEST_PRIOR if low > prior.mean / 10 else 0.0
         oldest = max(high * WIDEST_PRIOR, extreme)
         # Rounded, so that the last bits of a quantile don't name a different step.
-        return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 5)))
+        return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 10)))
 
     def time(self, place: ArrayLike) -> np.ndarray:
         start = self.youngest + self.offset

@@ -1,4 +1,8 @@
-"""What the network sees of a pair: its statistics, pooled over loci and put on even scales."""
+"""What the network sees of a pair: its statistics, pooled over loci and put on even scales.
+
+Each population's theta_w is not set against its pi. That contrast (Tajima's D) says almost nothing
+about time, but real data often have values that the model never gives, where a network guesses.
+"""
 
 from collections.abc import Sequence
 
@@ -7,8 +11,7 @@ import numpy as np
 from dpplib.model.layout import Alignment
 from dpplib.summaries.definitions import STATISTICS
 
-# The other statistics follow from these.
-_USED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "theta_w_1", "theta_w_2")
+_USED = ("pi_between", "pi_1", "pi_2", "theta_w", "theta_w_1", "theta_w_2")  # the rest follow
 _COLUMNS = [STATISTICS.index(name) for name in _USED]
 _QUANTILES = (0.0, 0.1, 0.25, 0.5, 0.9)
 _MOST_PLOIDY_CLASSES = 3
@@ -23,31 +26,47 @@ def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
 class PairFeatures:
     """`offset` is that of the time axis, in substitutions per site.
 
-    With `rates_shared` there are only weighted means over loci, which depend on the locus rates
-    through their weighted mean. Given that, pairs are independent. Any feature that compared loci
-    would tell of their relative rates, and each pair would count that evidence again.
+    With `rates_shared` there are only such means over loci as depend on the locus rates through
+    one weighted mean. Given that, pairs are independent. Any feature that compared loci would
+    tell of their relative rates, and each pair would count that evidence again.
     """
 
     def __init__(self, rows: Sequence[Alignment], offset: float, rates_shared: bool) -> None:
-        self._rates = np.array([row.rate for row in rows], np.float32)
         self._weights = locus_weights(rows).astype(np.float32)
-        self._one_site = np.array([1 / (row.length * row.rate) for row in rows], np.float32)
-        self._ploidies = np.array([row.ploidy for row in rows])
+        self._rates, self._ploidies, lengths = np.array(
+            [(row.rate, row.ploidy, row.length) for row in rows], np.float32
+        ).T
+        self._one_site = 1 / (lengths * self._rates)
+        self._one_in_all = 1 / (lengths @ self._rates)
+        sizes = np.array([(row.n1 + row.n2, row.n1, row.n2) for row in rows]).T
+        harmonic = np.append([0, 0], np.cumsum(1 / np.arange(1, sizes.max())))
+        self._sites_per_theta = harmonic[sizes].astype(np.float32)[:, None]
         self._offset, self._rates_shared = offset, rates_shared
 
     def __call__(self, statistics: np.ndarray) -> np.ndarray:
         """float32 (draws, features) from (draws, the pair's loci, STATISTICS)."""
         values = np.array([statistics[..., column] for column in _COLUMNS], np.float32)
         values = np.fmax(values, 0, out=values) / self._rates  # an undefined statistic is 0
-        pooled = values @ self._weights
-        features = [
-            *np.sqrt(pooled),
-            *np.log(pooled + self._one_site @ self._weights / len(self._weights)),
-            *np.log(pooled[:2] + 2 * self._offset),
-        ]
-        if len(self._weights) > 1 and not self._rates_shared:
-            features += self._spread(values) + self._by_ploidy(values)
+        features = self._pooled(*values[:3])
+        if not self._rates_shared:
+            # Sites that vary in both populations, less those fixed between them.
+            varying, in_1, in_2 = values[3:] * self._sites_per_theta @ self._weights
+            features.append((in_1 + in_2 - varying) / (varying + self._one_in_all))
+            if len(self._weights) > 1:
+                features += self._spread(values) + self._by_ploidy(values)
         return np.array(features, np.float32).T
+
+    def _pooled(self, between: np.ndarray, pi_1: np.ndarray, pi_2: np.ndarray) -> list[np.ndarray]:
+        """As if all loci had ploidy 1, so that they weigh alike in every feature."""
+        net = (between - (pi_1 + pi_2) / 2) @ self._weights
+        pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (pi_1, pi_2))
+        between, positive = np.maximum(net + (pi_1 + pi_2) / 2, 0), np.maximum(net, 0)
+        return [
+            *(np.log(value + 2 * self._offset) for value in (between, positive)),
+            *(np.log(value + self._one_in_all) for value in (between, pi_1, pi_2)),
+            np.sqrt(positive),
+            net / (between + self._one_in_all),
+        ]
 
     def _mean_and_sd(self, values: np.ndarray) -> list[np.ndarray]:
         mean = values @ self._weights
@@ -55,16 +74,17 @@ class PairFeatures:
 
     def _spread(self, values: np.ndarray) -> list[np.ndarray]:
         """Variation among loci tells the ancestor's size from the time of the split."""
-        roots = np.sqrt(values + self._one_site * 3 / 8)  # evens out the noise of mutation
+        net = np.maximum(values[0] - (values[1] + values[2]) / 2, 0)
+        # Roots even out the noise of mutation.
+        roots = [np.sqrt(value + self._one_site * 3 / 8) for value in (values[0], net, *values[3:])]
         features = [moment for root in roots for moment in self._mean_and_sd(root)]
-        features += self._mean_and_sd(values[1] / (values[0] + self._one_site))
-        between = roots[0] - features[0][:, None]
-        features.append(between * between * between @ self._weights / (features[1] + 1e-4) ** 2)
-        features += [between * root @ self._weights / (features[1] + 1e-4) for root in roots[2:5]]
+        between, sd = roots[0] - features[0][:, None], features[1] + 1e-4
+        features.append(between * between * between @ self._weights / sd**2)
+        features.append(between * (roots[3] + roots[4]) @ self._weights / sd)
         places = np.unique((np.array(_QUANTILES) * len(self._weights)).astype(int))
         return [*features, *np.sort(between, axis=1)[:, places].T]
 
     def _by_ploidy(self, values: np.ndarray) -> list[np.ndarray]:
         classes = np.unique(self._ploidies)[:_MOST_PLOIDY_CLASSES]
-        shares = [self._weights * (self._ploidies == ploidy) for ploidy in classes]
-        return [x for share in shares[: len(classes) - 1] for x in np.sqrt(values[:4] @ share)]
+        shares = [self._weights * (self._ploidies == ploidy) for ploidy in classes[:-1]]
+        return [feature for share in shares for feature in np.sqrt(values[:3] @ share)]

@@ -8,7 +8,6 @@ from scipy.special import ndtri
 from dpplib.infer.factorized.axis import TimeAxis
 from dpplib.infer.factorized.features import PairFeatures, locus_weights
 from dpplib.infer.factorized.network import Network
-from dpplib.infer.factorized.tails import resample, stretch_thetas
 from dpplib.model.layout import Alignment
 from dpplib.model.model import Model
 from dpplib.runtime.bundles import Bundle
@@ -64,11 +63,9 @@ def _training_set(
     for chunk in simulator.chunks(draws):
         parameters, places = simulator.parameters(chunk), rng.random(len(chunk))
         parameters.times[:, 0] = axis.time(places)
-        unchanged = stretch_thetas(model.demography, parameters.pairs[:, 0], rng)
         features = to_features(simulator.statistics(chunk, parameters))
-        parts.append((features, places, parameters.locus_rates @ weights, unchanged))
-    features, places, rates, unchanged = map(np.concatenate, zip(*parts, strict=True))
+        parts.append((features, places, parameters.locus_rates @ weights))
+    features, places, rates = map(np.concatenate, zip(*parts, strict=True))
     if rates_shared:
         rates = (rates.argsort().argsort() + 0.5) / len(rates)
-    kept = resample(features, unchanged, rng)
-    return features[kept], places[kept], rates[kept]
+    return features, places, rates

@@ -18,7 +18,7 @@ _RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would dri
 _LEAST_VARIANCE = 0.01  # added in whitening, lest near-copies of a feature blow up its noise
 
 
-def whitening_of(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _whitening(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean, and a matrix that makes deviations from it uncorrelated and of unit size."""
     centre, sd = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
     scale = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-9)
@@ -64,7 +64,7 @@ class Network:
     @classmethod
     def _untrained(cls, features: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> Self:
         sample = features[:50_000].astype(float)
-        centre, whitening = whitening_of(sample)
+        centre, whitening = _whitening(sample)
         design = np.column_stack([(sample - centre) @ whitening, np.ones(len(sample))])
         ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
         slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])

@@ -7,6 +7,7 @@ import numpy as np
 
 _MOMENTUM, _MEMORY = 0.9, 0.98
 _STEPS_PER_ROTATION = 40
+_DECAY = 0.3  # of the weights; keeps the fit smooth, and repeatable, where simulations are sparse
 
 
 class Optimiser:
@@ -28,6 +29,7 @@ class Optimiser:
         rotated = left.T @ gradient @ right
         self._mean += (1 - _MOMENTUM) * (rotated - self._mean)
         self._square += (1 - _MEMORY) * (rotated * rotated - self._square)
+        self._weights *= 1 - rate * _DECAY
         rate *= (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
         self._weights += rate * (left @ (self._mean / (np.sqrt(self._square) + 1e-6)) @ right.T)
 

@@ -1,0 +1,92 @@
+"""Tables of a set of empirical analyses."""
+
+import numpy as np
+import pandas as pd
+
+from dpplib.evaluate.published import compare, look_up, measures, median_error, share_error
+from dpplib.infer.estimates import dispersion
+from dpplib.infer.posterior import Posterior
+from dpplib.infer.tables import result_tables
+from dpplib.model.counting import log_integer_partitions, log_stirling_second
+from dpplib.pipeline.record import take_study
+from dpplib.runtime.bundles import Bundle
+
+_TOP_MODELS = 10
+
+
+def summarise_analyses(
+    names: list[str], studies: list[Bundle], posteriors: list[Bundle], published: Bundle
+) -> Bundle:
+    """Step."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    rows = []
+    for name, study, bundle in zip(names, studies, posteriors, strict=True):
+        posterior, taken = Posterior.from_bundle(bundle), take_study(study)
+        own = result_tables(taken, posterior)
+        models = own.get("unordered_model_times", own["model_times"])
+        chosen = {
+            "n_events": own["n_events"],
+            "summary": own["summary"],
+            "times": own["times"].dropna(subset="median"),
+            "top_models": models[models["rank"] <= _TOP_MODELS].drop(columns="pairs"),
+            "probabilities": _probabilities(own),
+            "warnings": pd.DataFrame({"warning": pd.Series(posterior.warnings, dtype=str)}),
+        }
+        for table, values in chosen.items():
+            parts.setdefault(table, []).append(values.assign(analysis=name)[["analysis", *values]])
+        rows += [
+            (name, *row, len(posterior.times)) for row in _measures(posterior, taken.layout.pairs)
+        ]
+    tables = {name: pd.concat(values, ignore_index=True) for name, values in parts.items()}
+    known = published["values"]
+    shown, times = tables["probabilities"], tables["times"]
+    keys = shown["measure"] + " k=" + shown["n_events"].astype(str)
+    shown["published"] = look_up(known, shown["analysis"], keys)
+    times["published"] = look_up(known, times["analysis"], "median time " + times["pair"])
+    return tables | {"comparison": compare(measures(rows), known), "distances": _distances(shown)}
+
+
+def _probabilities(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """By number of events: posterior, prior, and the prior of one model with so many."""
+    n_events = tables["n_events"]
+    n, prior = len(n_events), n_events["prior"]
+    spread = tables["summary"].set_index(["quantity", "adjustment"]).loc["dispersion", "none"]
+    note = f"D_T {spread['median']:.2f} ({spread.hpd_lower:.2f}\u2013{spread.hpd_upper:.2f})"
+    values = {
+        "posterior": n_events["posterior"],
+        "prior": prior,
+        "prior per unordered model": prior / np.exp(log_integer_partitions(n)[n, 1:]),
+        "prior per ordered model": prior / np.exp(log_stirling_second(n)[n, 1:]),
+    }
+    return pd.concat(
+        n_events[["n_events"]].assign(
+            measure=name, probability=value, note=note * (name == "posterior")
+        )
+        for name, value in values.items()
+    )
+
+
+def _measures(posterior: Posterior, pairs: tuple[str, ...]) -> list[tuple[str, float, float]]:
+    n, counts = len(posterior.times), posterior.events.max(axis=1) + 1
+    rows = [(f"posterior k={k}", p, share_error(p, n)) for k, p in enumerate(posterior.n_events, 1)]
+    rows.append(("mean n_events", counts.mean(), counts.std() / np.sqrt(n)))
+    medians = {"dispersion": dispersion(posterior.times), "mean_time": posterior.times.mean(axis=1)}
+    if posterior.ordered:
+        medians |= {
+            f"time {pair}": times for pair, times in zip(pairs, posterior.times.T, strict=True)
+        }
+    return rows + [(f"median {name}", np.median(x), median_error(x)) for name, x in medians.items()]
+
+
+def _distances(probabilities: pd.DataFrame) -> pd.DataFrame:
+    """Of each posterior on the number of events from the published one."""
+    rows = probabilities[probabilities["measure"] == "posterior"]
+    terms = pd.DataFrame(
+        {
+            "analysis": rows["analysis"],
+            "mean_n_events": rows["probability"] * rows["n_events"],
+            "published_mean": rows["published"] * rows["n_events"],
+            "total_variation": (rows["probability"] - rows["published"]).abs() / 2,
+        }
+    )
+    return terms.groupby("analysis", sort=False, as_index=False).sum(min_count=1)
