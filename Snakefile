@@ -1,4 +1,4 @@
-"""Shared divergence times: your own study, and the experiments of Oaks (2014)."""
+# Shared divergence times: your own study, and the experiments of Oaks (2014).
 
 
 configfile: f"{workflow.basedir}/config/config.yaml"

@@ -6,12 +6,12 @@ import math
 import sys
 
 WORK = config.get("work", "results/work")
-RESULT = WORK + "/{step}.zip"
-LOG = WORK + "/logs/{step}.log"
+RESULT = f"{WORK}/{{step}}.zip"
+LOG = f"{WORK}/logs/{{step}}.log"
 
 
 def steps_of(stage):
-    return stage + "/[0-9a-f]+"
+    return f"{stage}/[0-9a-f]+"
 
 
 def recipe(wildcards):
@@ -22,9 +22,11 @@ def recipe(wildcards):
 def step_inputs(wildcards):
     # A result's name says whether it is current, so file times are of no account.
     return {
-        name: [ancient(RESULT.format(step=step)) for step in steps]
-        if isinstance(steps, list)
-        else ancient(RESULT.format(step=steps))
+        name: (
+            [ancient(RESULT.format(step=step)) for step in steps]
+            if isinstance(steps, list)
+            else ancient(RESULT.format(step=steps))
+        )
         for name, steps in recipe(wildcards)["inputs"].items()
     }
 

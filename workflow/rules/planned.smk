@@ -9,6 +9,6 @@ include: "results.smk"
 
 rule reach_goal:
     default_target: True
-    localrule: True
     input:
         collect(RESULT, step=config["goals"].split(",")),
+    localrule: True

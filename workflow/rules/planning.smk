@@ -1,28 +1,12 @@
 # The checked config, and the input functions that have dpplib plan a target.
 
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 
-
-from dpplib.errors import InputError, RunError
-from dpplib.experiments.targets import Targets, unpack_files
-from dpplib.pipeline.example import example_files
-from dpplib.pipeline.folder import write_files
+from dpplib.errors import exit_on_error
+from dpplib.experiments.targets import Targets
 from dpplib.runtime.fingerprint import code_fingerprint
 
-
-@contextmanager
-def plain_errors():
-    # Snakemake would bury the message in a traceback.
-    try:
-        yield
-    except (InputError, RunError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-with plain_errors():
+with exit_on_error():
     TARGETS = Targets(config, Path(workflow.basedir, "config"), logger.warning)
 
 config["work"] = TARGETS.work
@@ -35,11 +19,20 @@ def cores():
     return workflow.resource_settings.cores
 
 
+def alignment_files(wildcards):
+    with exit_on_error():
+        return TARGETS.alignment_files()
+
+
+def statistics_options(wildcards):
+    return TARGETS.statistics_options()
+
+
 def experiment_bundle(name):
     observed = None
     if TARGETS.uses_alignments(name):
         observed = checkpoints.compute_statistics.get().output.table
-    with plain_errors():
+    with exit_on_error():
         return TARGETS.experiment(name, observed, cores())
 
 
@@ -53,15 +46,15 @@ def bundle_of_comparison(wildcards):
 
 def bundle_of_example(wildcards):
     folder = checkpoints.write_example.get().output.folder
-    with plain_errors():
+    with exit_on_error():
         return TARGETS.study(f"{folder}/study.yaml", cores())
 
 
 def bundle_of_study(wildcards):
-    with plain_errors():
+    with exit_on_error():
         return TARGETS.study(TARGETS.config.study, cores())
 
 
 def study_folder(wildcards):
-    with plain_errors():
+    with exit_on_error():
         return f"{RESULTS}/studies/{TARGETS.study_name}"

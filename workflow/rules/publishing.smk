@@ -3,22 +3,23 @@
 
 checkpoint compute_statistics:
     input:
-        alignments=lambda wildcards: TARGETS.alignment_files(),
+        alignments=alignment_files,
     output:
         table=STATISTICS,
     log:
         f"{WORK}/logs/compute_statistics.log",
     localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
     threads: 1
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        source=TARGETS.config.alignments,
-        code=code_fingerprint("dpplib.data.load"),
-    run:
-        with plain_errors():
-            TARGETS.write_statistics(output.table)
+        options=statistics_options,
+        code=code_fingerprint("dpplib.experiments.statistics"),
+    script:
+        "../scripts/compute_statistics.py"
 
 
 checkpoint write_example:
@@ -27,14 +28,16 @@ checkpoint write_example:
     log:
         f"{WORK}/logs/write_example.log",
     localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
     params:
         code=code_fingerprint("dpplib.pipeline.example"),
-    run:
-        write_files(example_files(seed=1), Path(output.folder), force=True)
+    script:
+        "../scripts/write_example.py"
 
 
 rule publish_study:
@@ -42,23 +45,24 @@ rule publish_study:
         bundle=bundle_of_study,
     output:
         folder=report(
-            directory(RESULTS + "/studies/{name}"),
+            directory(f"{RESULTS}/studies/{{name}}"),
             htmlindex="report.html",
             caption="../report/study.rst",
             category="Studies",
         ),
     log:
-        WORK + "/logs/publish_study/{name}.log",
+        f"{WORK}/logs/publish_study/{{name}}.log",
     localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
     threads: 1
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         folder=lambda wildcards, output: output.folder,
-    run:
-        with plain_errors():
-            unpack_files(input.bundle, params.folder)
+    script:
+        "../scripts/unpack_bundle.py"
 
 
 use rule publish_study as publish_example with:
@@ -79,9 +83,9 @@ use rule publish_study as publish_experiment with:
     input:
         bundle=bundle_of_experiment,
     output:
-        record=VARIANT + "/{experiment}/provenance.json",
+        record=f"{VARIANT}/{{experiment}}/provenance.json",
         tables=report(
-            directory(VARIANT + "/{experiment}/tables"),
+            directory(f"{VARIANT}/{{experiment}}/tables"),
             patterns=["{name}.tsv"],
             caption="../report/table.rst",
             category="{experiment}",
@@ -89,7 +93,7 @@ use rule publish_study as publish_experiment with:
             labels={"table": "{name}"},
         ),
         figures=report(
-            directory(VARIANT + "/{experiment}/figures"),
+            directory(f"{VARIANT}/{{experiment}}/figures"),
             patterns=["{name}.png"],
             caption="../report/figure.rst",
             category="{experiment}",
@@ -97,7 +101,7 @@ use rule publish_study as publish_experiment with:
             labels={"figure": "{name}"},
         ),
     log:
-        WORK + "/logs/publish_experiment/{experiment}.log",
+        f"{WORK}/logs/publish_experiment/{{experiment}}.log",
     wildcard_constraints:
         experiment="(?!comparison/)[a-z_]+",
     params:

@@ -16,9 +16,8 @@ rule measure_scales:
         runtime=step_minutes,
     params:
         python=sys.executable,
-        work=WORK,
     shell:
-        "{params.python:q} -m dpplib.cli.job {params.work:q} {wildcards.step} 2> {log:q}"
+        "{params.python:q} -m dpplib.cli.job {output:q} 2> {log:q}"
 
 
 # Simulate a shard of prior draws, and keep those nearest to the observed statistics.

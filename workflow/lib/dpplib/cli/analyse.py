@@ -15,7 +15,7 @@ from dpplib.pipeline import folder
 from dpplib.pipeline.analysis import Plan, plan_validation, settle_method
 from dpplib.pipeline.forecast import forecast
 from dpplib.pipeline.rejection import prior_draws
-from dpplib.runtime.bundles import DamagedBundleError
+from dpplib.runtime.bundles import DamagedBundleError, discarding_damaged
 from dpplib.runtime.store import Store
 
 Planner = Callable[[Study, Sequence[int]], Plan]
@@ -63,13 +63,12 @@ def analyse(
         for repairs_left in reversed(range(_MOST_REPAIRS)):
             try:
                 _reach(store, plan, cores, profile, tell)
-                folder.publish(store.read(plan.goal), out, force=force, inputs=study.checksums)
+                with discarding_damaged():
+                    folder.publish(store.read(plan.goal), out, force=force, inputs=study.checksums)
                 break
             except RunError as error:
                 if not (repairs_left and DamagedBundleError.PHRASE in str(error)):
                     raise
-                if isinstance(error, DamagedBundleError):
-                    error.path.unlink()
                 if tell:
                     tell(f"{error} Making it again.")
     return folder.read_provenance(out) or {}

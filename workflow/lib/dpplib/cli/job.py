@@ -1,4 +1,4 @@
-"""One job of the workflow: `python -m dpplib.cli.job WORK_FOLDER STEP`."""
+"""One job of the workflow: `python -m dpplib.cli.job WORK/STAGE/HASH.zip`."""
 
 import os
 import sys
@@ -7,18 +7,16 @@ from pathlib import Path
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 
 
-def main(folder: str, step: str) -> None:
+def main(result: Path) -> None:
     # Before NumPy loads. Snakemake gives each job one core, and sums must not depend on threads.
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    from dpplib.errors import InputError, RunError
+    from dpplib.errors import exit_on_error
     from dpplib.runtime.store import Store
 
-    try:
-        Store(Path(folder).absolute()).execute(step)
-    except (InputError, RunError) as error:
-        sys.exit(f"Error: {error}")
+    with exit_on_error():
+        Store(result.parents[1]).execute(f"{result.parent.name}/{result.stem}")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(Path(sys.argv[1]).absolute())

@@ -1,14 +1,12 @@
 """The `dpplib` command: its subcommands, and what errors become."""
 
 import importlib
-import os
 import sys
 
 import typer
 
 from dpplib._version import __version__
-from dpplib.cli.common import say
-from dpplib.errors import InputError, RunError
+from dpplib.errors import exit_on_error
 
 # Each is the function `command` of the module with its name.
 COMMANDS = ("init", "check", "stats", "simulate", "run", "validate", "prob", "prior", "convert")
@@ -36,14 +34,5 @@ def main(arguments: list[str] | None = None) -> None:
     # Loading only the command that was asked for keeps the start quick.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         app.command(name)(importlib.import_module(f"dpplib.cli.{name}").command)
-    try:
+    with exit_on_error():
         app(arguments, prog_name="dpplib")
-    except InputError as error:
-        say(f"Error: {error}")
-        sys.exit(2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    except (RunError, OSError) as error:
-        say(f"Error: {error}")
-        sys.exit(1)

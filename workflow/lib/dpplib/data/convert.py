@@ -11,7 +11,7 @@ from dpplib.data import limits
 from dpplib.data.entries import file_stem
 from dpplib.data.formats.detect import read_loci
 from dpplib.data.formats.im import is_im
-from dpplib.data.formats.locus import UNUSABLE, Locus, is_one_of
+from dpplib.data.formats.locus import Locus, usable_columns
 from dpplib.data.legacy import is_legacy
 from dpplib.data.load import read_source
 from dpplib.data.reading import Reading, find_file, numbered_lines, place, quote
@@ -113,7 +113,7 @@ def _from_im(reading: Reading, paths: list[Path], out: Path) -> tuple[list[dict]
 
 
 def _theta_and_time(locus: Locus, rate: float) -> tuple[float, float]:
-    usable = locus.letters[:, ~is_one_of(locus.letters, UNUSABLE).any(axis=0)]
+    usable = locus.letters[:, usable_columns(locus.letters)]
     if not (usable.size and locus.n1 and locus.n1 < len(usable)):
         return 0.0, 0.0
     statistics = sequence_statistics(usable, locus.n1)

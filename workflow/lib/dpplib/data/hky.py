@@ -32,7 +32,7 @@ def estimate_kappa(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
 
 
 def _hidden_transitions(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
-    """True over seen ratio of transitions to transversions, by the F84 distance of a mean couple."""
+    """True over seen ratio of transitions to transversions, by the mean F84 distance."""
     a, c, g, t = counts
     fa, fc, fg, ft = frequencies
     n = counts.sum(axis=0).max()

@@ -171,7 +171,7 @@ class LegacyKeys:
 
 
 def _tying(code: str) -> str:
-    first, second, ancestor = code
+    first, second, ancestor = list(code)
     if first == second:
         return "all" if ancestor == first else "descendants"
     return {first: "ancestor_1", second: "ancestor_2"}.get(ancestor, "free")

@@ -11,7 +11,7 @@ import numpy as np
 from dpplib.data import hky, limits
 from dpplib.data.doubts import doubts
 from dpplib.data.formats.detect import read_loci
-from dpplib.data.formats.locus import MISSING, UNUSABLE, Locus, is_one_of
+from dpplib.data.formats.locus import MISSING, Locus, is_one_of, usable_columns
 from dpplib.data.populations import Assigner, Split
 from dpplib.data.reading import Reading, fold, quote
 from dpplib.data.source import Entry, Source
@@ -119,7 +119,7 @@ class Measurer:
     def _measure_locus(self, entry: Entry, path: Path, locus: Locus, split: Split) -> Measured:
         row, name = entry.row, entry.row.locus or locus.name or _ONLY_LOCUS
         where = f"{path} ({row.pair}{'' if name == _ONLY_LOCUS else f', {name}'})"
-        has_data = ~is_one_of(locus.letters, MISSING).all(axis=1)
+        has_data = np.count_nonzero(~is_one_of(locus.letters, MISSING), axis=1) > 0
         first, second = split.first[has_data[split.first]], split.second[has_data[split.second]]
         for members, population in zip((first, second), split.names, strict=True):
             if len(members) == 0:
@@ -129,7 +129,7 @@ class Measurer:
                 )
         sequences = np.concatenate([first, second])
         letters = locus.letters[sequences]
-        usable = ~is_one_of(letters, UNUSABLE).any(axis=0)
+        usable = usable_columns(letters)
         if not usable.any():
             raise _NoDataError(
                 f"{where}: every column has a gap or an ambiguity in some sequence, so none can "

@@ -91,7 +91,8 @@ class Assigner:
             names = row.population_1 or "", row.population_2 or ""
             if not all(names) or fold(names[0]) == fold(names[1]):
                 raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
-            return Split(*(np.flatnonzero(labels == fold(name)) for name in names), names=names)  # type: ignore[misc]
+            first, second = (np.flatnonzero(labels == fold(name)) for name in names)
+            return Split(first, second, names)
         seen = self._seen.setdefault(row.pair, {})
         for population in filter(None, found):
             seen.setdefault(fold(population), population)

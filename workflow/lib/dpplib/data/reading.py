@@ -105,7 +105,7 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def find_file(name: str, *folders: Path) -> Path | None:
-    """As written, or else as Windows and macOS would match it: by any slash, case or accent form."""
+    """As written, or as Windows and macOS would match it: by any slash, case or accent form."""
     for folder in folders:
         if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on a long name)
             return folder / name

@@ -1,4 +1,4 @@
-"""The keys of a study file and the columns of its sheet. The JSON schema is generated from these."""
+"""The keys of a study file and the columns of its sheet. They generate the JSON schema."""
 
 import codecs
 import re
@@ -225,7 +225,11 @@ class StudyFile(_Section):
 
 
 S = TypeVar("S", bound=BaseModel)
-_SECTIONS = {"alignments": Row, "populations": Populations, "analysis": Analysis}
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "alignments": Row,
+    "populations": Populations,
+    "analysis": Analysis,
+}
 
 
 def validate(
@@ -248,7 +252,7 @@ def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:
     key = str(keys[-1]) if keys else "the file"
     if error["type"] == "extra_forbidden":
         owner = section if len(keys) == 1 else _SECTIONS.get(keys[0], Priors)
-        homes = {"priors": Priors, "analysis": Analysis}
+        homes: dict[str, type[BaseModel]] = {"priors": Priors, "analysis": Analysis}
         for name, home in homes.items():
             if key in home.model_fields and home is not owner:
                 return f"the key {key} belongs under `{name}:`. Move and indent it"

@@ -37,7 +37,7 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, dict[Location, int]]:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             f"{place(path, mark.line + 1 if mark else None)}: this is not valid YAML "
-            f"({getattr(error, 'problem', None) or 'it holds odd characters or nests too deeply'}). "
+            f"({getattr(error, 'problem', None) or 'odd characters, or nested too deeply'}). "
             "Check the indentation, and put single quotes around a value with * { : or # in it."
         ) from None
     lines: dict[Location, int] = {}

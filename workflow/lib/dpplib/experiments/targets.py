@@ -6,19 +6,15 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.download import download
 from dpplib.data.load import load_study
-from dpplib.data.reading import Reading
-from dpplib.data.sheets import read_sheet, to_tsv
-from dpplib.data.study import statistics_table
 from dpplib.errors import InputError
 from dpplib.experiments.config import check_config
 from dpplib.experiments.plans import Experiments, read_yaml
+from dpplib.experiments.statistics import read_checksums
 from dpplib.pipeline.analysis import plan_run, settle_method
-from dpplib.pipeline.folder import publish
 from dpplib.pipeline.forecast import forecast
 from dpplib.pipeline.rejection import prior_draws
-from dpplib.runtime.bundles import DamagedBundleError, StoredBundle, atomic_write
+from dpplib.runtime.bundles import DamagedBundleError
 from dpplib.runtime.steps import Step
 from dpplib.runtime.store import Store
 
@@ -84,29 +80,26 @@ class Targets:
 
     def alignment_files(self) -> list[str]:
         """So that a changed alignment makes its statistics again."""
-        if self.config.alignments in (None, _DOWNLOAD):
+        options = self.statistics_options()
+        if options["url"]:
             return []
-        paths = (Path(str(self.config.alignments), name) for name in self._checksums())
+        paths = (
+            Path(options["folder"], name) for name in read_checksums(Path(options["checksums"]))
+        )
         return [str(path) for path in paths if path.exists()]
 
-    def _checksums(self) -> dict[str, str]:
-        path = self._folder / self._definitions["data"]["checksums"]
-        sheet = read_sheet(Reading(), path, required=["file", "sha256"])
-        return {cells["file"]: cells["sha256"] for _, cells in sheet.rows}
-
-    def write_statistics(self, output: str) -> None:
+    def statistics_options(self) -> dict[str, Any]:
+        """Those of `write_statistics`."""
         source, data = self.config.alignments, self._definitions["data"]
         if source is None:
             raise InputError("Name the alignments: add --config alignments=DIR, or =download.")
-        folder = Path(self.config.results, "alignments") if source == _DOWNLOAD else Path(source)
-        if source == _DOWNLOAD:
-            download(data["url"], self._checksums(), folder)
-        study = load_study(self._folder / data["study"], sequences=folder)
-        assert study.observed is not None
-        with atomic_write(Path(output)) as file:
-            file.write(data["credit"].encode())
-            file.write(to_tsv(statistics_table(study.layout, study.observed), digits=None))
-
-
-def unpack_files(bundle: str, folder: str) -> None:
-    publish(StoredBundle(Path(bundle)), Path(folder))
+        fetch = source == _DOWNLOAD
+        if not (fetch or Path(source).is_dir()):
+            raise InputError(f"alignments is {source}, which is neither a folder nor {_DOWNLOAD}.")
+        return {
+            "study": str(self._folder / data["study"]),
+            "folder": f"{self.config.results}/alignments" if fetch else source,
+            "url": data["url"] if fetch else None,
+            "checksums": str(self._folder / data["checksums"]),
+            "credit": data["credit"],
+        }

@@ -1,5 +1,7 @@
 """The result tables of one analysis."""
 
+from statistics import fmean
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,7 @@ _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mo
 
 
 def priors_behind(study: Study, posterior: Posterior) -> dict[str, Model]:
-    """Rejection averages over all the study's priors; the factorized posterior is of the main one."""
+    """Rejection averages over all the study's priors; the factorized method takes the main one."""
     return dict(list(study.models.items())[: None if posterior.method == "rejection" else 1])
 
 
@@ -33,7 +35,7 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
     tables = {
         "n_events": n_events,
         "times": pd.concat([_times(posterior, pairs), extra.pop("times", None)], axis=1),
-        "sharing": _sharing(posterior, pairs, np.mean([p.sharing_probability(n) for p in priors])),
+        "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
         "summary": pd.concat([summary, extra.pop("summary", None)], ignore_index=True),
     }
     tables["models"], tables["model_times"] = model_tables(

@@ -77,7 +77,7 @@ def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
     for name in names:
         if (folder / name).exists():
             raise InputError(
-                f"{folder / name} exists and would be replaced. Choose another folder, or add --force."
+                f"{folder / name} exists and would be replaced. Add --force, or go elsewhere."
             )
 
 

@@ -29,7 +29,8 @@ def forecast(steps: Sequence[Step], cores: int | None) -> str:
         ready = max((finish.get(source.name, 0) for source in step.sources()), default=0)
         finish[step.name] = ready + job_seconds(step)
     chain, total = max(finish.values()), sum(map(job_seconds, steps))
+    seconds = chain + (total - chain) / cores
     return (
-        f"Expected time: about {duration(chain + (total - chain) / cores)} on {count(cores, 'core')} "
+        f"Expected time: about {duration(seconds)} on {count(cores, 'core')} "
         f"({count(len(steps), 'job')}). A machine's first run also compiles, for up to a minute."
     )

@@ -31,7 +31,8 @@ def give_study(study: Study) -> Given:
 def take_study(bundle: Bundle) -> Study:
     values = dict(bundle)
     values["models"] = {name: Model.from_dict(model) for name, model in values["models"].items()}
-    return Study(**values | {"settings": Settings(**values["settings"])})
+    values["settings"] = Settings(**values["settings"])
+    return Study(**values)
 
 
 def versions() -> dict[str, str]:

@@ -161,6 +161,6 @@ def _troubles(table: pd.DataFrame) -> list[str]:
     if "glm_mode_mean_time" in table and (lost := table["glm_mode_mean_time"].isna().sum()):
         troubles.append(
             f"The GLM adjustment gave up on {words.count(lost, 'data set')}, whose statistics were "
-            "collinear, or outside or too many for the accepted draws. The unadjusted results stand."
+            "collinear, too many, or far from the accepted draws. The unadjusted results stand."
         )
     return troubles

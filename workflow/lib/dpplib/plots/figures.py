@@ -91,7 +91,7 @@ def _label_figure(figure: Figure, grid: Any, spec: FigureSpec, stamp: str) -> No
         figure.supxlabel(spec.x_label)
     if spec.y_label:
         (grid[0, 0].set_ylabel if grid.shape[0] == 1 else figure.supylabel)(spec.y_label)
-    legend = {}
+    legend: dict[str, Any] = {}
     for axes in grid.flat:
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))

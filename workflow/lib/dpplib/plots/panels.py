@@ -60,7 +60,7 @@ def calibration(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.vlines(rows[spec.x], rows[spec.lower], rows[spec.upper], color=BLUE, lw=0.8, alpha=0.6)
     axes.plot(rows[spec.x], rows[spec.y], "o", ms=3.5, color=BLUE, label=spec.name, zorder=5)
     if spec.beside and rows[spec.beside].notna().any():
-        hollow = _BESIDE | {"mfc": "none", "mew": 0.7}
+        hollow: dict[str, Any] = _BESIDE | {"mfc": "none", "mew": 0.7}
         axes.plot(rows[spec.x], rows[spec.beside], label=spec.beside_name, **hollow)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
 

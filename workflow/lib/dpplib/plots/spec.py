@@ -8,7 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """Fields from `x` to `threshold` name columns. Titles and `note` are formats over a panel's row."""
+    """Fields from `x` to `threshold` name columns. Titles and `note` format a panel's row."""
 
     kind: Literal["bars", "calibration", "scatter", "intervals", "lines", "matrix"]
     table: str

@@ -57,10 +57,8 @@ def describe_layout(study: Study) -> str:
     layout = study.layout
     sizes = [row.n1 + row.n2 for row in layout.alignments]
     spread = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else str(sizes[0])
-    return (
-        f"{count(len(layout.pairs), 'pair')} of populations, {count(len(layout.loci), 'locus', 'loci')} "
-        f"and {count(len(layout.alignments), 'alignment')} of {spread} sequences"
-    )
+    pairs, loci = count(len(layout.pairs), "pair"), count(len(layout.loci), "locus", "loci")
+    return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} sequences"
 
 
 def describe_priors(model: Model, time_unit: str) -> list[str]:

@@ -32,6 +32,16 @@ class DamagedBundleError(RunError):
 
 
 @contextmanager
+def discarding_damaged() -> Iterator[None]:
+    """Remove a bundle that proves damaged, so that the next attempt makes it again."""
+    try:
+        yield
+    except DamagedBundleError as error:
+        error.path.unlink(missing_ok=True)
+        raise
+
+
+@contextmanager
 def atomic_write(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the name `path` only once it is complete and on disk."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")

@@ -14,6 +14,7 @@ from dpplib.runtime.fingerprint import code_fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_njit: Any = numba.njit  # its stubs lack the options that we need
 # No fast-math flag but these: NaN keeps its meaning, and sums keep their order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "nogil": True}
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -21,17 +22,17 @@ _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def kernel(function: F) -> F:
     """Compile a part that only other kernels call. It can't allocate, so it counts no refs."""
-    return cast(F, numba.njit(function, _nrt=False, **_INNER, **_OPTIONS))
+    return cast(F, _njit(function, _nrt=False, **_INNER, **_OPTIONS))
 
 
 def inlined(function: F) -> F:
     """A `kernel` that is small and hot enough to be copied into each caller."""
-    return cast(F, numba.njit(function, _nrt=False, forceinline=True, **_INNER, **_OPTIONS))
+    return cast(F, _njit(function, _nrt=False, forceinline=True, **_INNER, **_OPTIONS))
 
 
 def allocating(function: F) -> F:
     """A `kernel` that makes arrays."""
-    return cast(F, numba.njit(function, _nrt=True, **_INNER, **_OPTIONS))
+    return cast(F, _njit(function, _nrt=True, **_INNER, **_OPTIONS))
 
 
 def entry_point(function: F) -> F:
@@ -40,7 +41,7 @@ def entry_point(function: F) -> F:
     numba notices only edits to the function's own file, so the folder is named after all the
     code beneath it.
     """
-    dispatcher = numba.njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
+    dispatcher = _njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
     folder = _cache_folder(f"{code_fingerprint(function.__module__)}-{numba.__version__}")
     if folder is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(F, dispatcher)
@@ -56,7 +57,7 @@ def entry_point(function: F) -> F:
         with _exclusive(folder / f"{function.__name__}.lock"):
             return compile_or_load(signature)
 
-    dispatcher.compile = compile_in_turn  # type: ignore[method-assign,assignment]
+    dispatcher.compile = compile_in_turn
     return cast(F, dispatcher)
 
 

@@ -6,7 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dpplib.errors import RunError
-from dpplib.runtime.bundles import DamagedBundleError, StoredBundle, atomic_write, write_bundle
+from dpplib.runtime.bundles import (
+    DamagedBundleError,
+    StoredBundle,
+    atomic_write,
+    discarding_damaged,
+    write_bundle,
+)
 from dpplib.runtime.fingerprint import code_fingerprint
 from dpplib.runtime.steps import Given, Step, in_order
 
@@ -73,12 +79,9 @@ class Store:
         if recipe["code"] != code_fingerprint(recipe["module"]):
             raise RunError("dpplib changed while it was running. Run the same command again.")
         function = getattr(importlib.import_module(recipe["module"]), recipe["function"])
-        try:
+        with discarding_damaged():
             inputs = {key: self._load(value) for key, value in recipe["inputs"].items()}
             result = function(**inputs, **recipe["settings"])
-        except DamagedBundleError as error:
-            error.path.unlink(missing_ok=True)  # so that the next attempt makes it again
-            raise
         with atomic_write(self.result_path(name)) as file:
             write_bundle(file, result)
 

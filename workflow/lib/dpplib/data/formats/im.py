@@ -38,7 +38,7 @@ def read_im(path: Path, text: str) -> list[Locus]:
         if not header or ploidy <= 0:
             raise InputError(
                 f"{place(path, number)}: found {quote(line)} where a locus should start. Write "
-                "`name n1 n2 length model inheritance-scalar`, and check the sizes of the one above."
+                "`name n1 n2 length model inheritance-scalar`, and check the last one's sizes."
             )
         n1, n2, length = int(header[2]), int(header[3]), int(header[4])
         records = [_record(path, *line, length) for line in islice(lines, n1 + n2)]

@@ -80,6 +80,11 @@ def _not_dna(path: Path, record: Record, symbol: str) -> InputError:
     )
 
 
+def usable_columns(letters: np.ndarray) -> np.ndarray:
+    """Those in which no sequence has a gap or an ambiguity."""
+    return np.count_nonzero(is_one_of(letters, UNUSABLE), axis=0) == 0
+
+
 def is_one_of(letters: np.ndarray, symbols: bytes) -> np.ndarray:
     table = np.zeros(256, bool)
     table[list(symbols)] = True

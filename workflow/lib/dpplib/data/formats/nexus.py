@@ -31,7 +31,7 @@ def read_nexus(path: Path, text: str) -> list[Locus]:
             if options.get("datatype", "dna") not in ("dna", "rna", "nucleotide"):
                 raise InputError(
                     f"{place(path, line)}: the data type is {quote(options['datatype'])}, so this "
-                    "is not DNA. dpplib needs aligned nucleotide sequences, constant sites included."
+                    "is not DNA. dpplib needs aligned nucleotides, constant sites included."
                 )
         elif word == "matrix":
             matrices.append((line, rest))

@@ -25,9 +25,9 @@ class Problem(NamedTuple):
 
 
 class Grouping(NamedTuple):
-    """Events are numbered 0..count - 1, in no order."""
+    """Events are numbered 0..n_events - 1, in no order."""
 
-    count: np.ndarray  # (1,)
+    n_events: np.ndarray  # (1,)
     events: np.ndarray  # by pair
     sizes: np.ndarray  # by event
     bins: np.ndarray  # by event
@@ -64,7 +64,7 @@ def _leave(grouping: Grouping, pair: int) -> None:
     event = grouping.events[pair]
     _resize(grouping, event, -1)
     if grouping.sizes[event] == 0:
-        last = grouping.count[0] = grouping.count[0] - 1
+        last = grouping.n_events[0] = grouping.n_events[0] - 1
         grouping.sizes[event], grouping.bins[event] = grouping.sizes[last], grouping.bins[last]
         for other in range(len(grouping.events)):
             if grouping.events[other] == last:
@@ -77,7 +77,7 @@ def reseat_pairs(problem: Problem, chain: Chain) -> None:
     now, n_bins = chain.now, len(problem.log_masses)
     for pair in range(len(now.events)):
         _leave(now, pair)
-        count, level, total = now.count[0], chain.levels[pair], 0.0
+        count, level, total = now.n_events[0], chain.levels[pair], 0.0
         for event in range(count):
             size = now.sizes[event]
             weight = problem.growing[size] * problem.likelihood[pair, level, now.bins[event]]
@@ -90,7 +90,7 @@ def reseat_pairs(problem: Problem, chain: Chain) -> None:
         chain.weights[count] = total + alone
         event = count if alone == math.inf else _choose(chain.stream, chain.weights, count + 1)
         if event == count:
-            now.count[0], now.sizes[event] = count + 1, 0
+            now.n_events[0], now.sizes[event] = count + 1, 0
             now.bins[event] = _choose(chain.stream, problem.cumulative[pair, level], n_bins)
         now.events[pair] = event
         _resize(now, event, 1)
@@ -100,7 +100,7 @@ def reseat_pairs(problem: Problem, chain: Chain) -> None:
 def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: bool) -> float:
     """The partition's log likelihood with its times summed out; `redraw` also draws them anew."""
     now, n_bins, total = chain.now, len(problem.log_masses), 0.0
-    for event in range(now.count[0]):
+    for event in range(now.n_events[0]):
         for b in range(n_bins if now.sizes[event] > 1 else 0):
             chain.joint[event, b] = problem.log_masses[b]
     for pair, event in enumerate(now.events):
@@ -114,7 +114,7 @@ def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: 
             joint, own = chain.joint[event], problem.log_likelihood[pair, levels[pair]]
             for b in range(n_bins):
                 joint[b] += own[b]
-    for event in range(now.count[0]):
+    for event in range(now.n_events[0]):
         if now.sizes[event] > 1:
             total += _accumulate(chain.joint[event], chain.weights)
             if redraw:
@@ -137,7 +137,7 @@ def _accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
 @kernel
 def _log_weight(problem: Problem, chain: Chain, grouping: Grouping, reseat: bool) -> float:
     """Posterior over proposal density, were all pairs seated by their likelihoods alone."""
-    count = grouping.count[0]
+    count = grouping.n_events[0]
     total = problem.by_count[count] - math.lgamma(count + 1.0)
     for pair in range(len(grouping.events)):
         fit = 0.0
@@ -161,7 +161,7 @@ def recount(grouping: Grouping) -> None:
         grouping.sizes[i] = grouping.repeats[i] = 0
     for event in grouping.events:
         grouping.sizes[event] += 1
-    for event in range(grouping.count[0]):
+    for event in range(grouping.n_events[0]):
         grouping.repeats[grouping.sizes[event]] += 1
 
 
@@ -171,20 +171,20 @@ def regroup(problem: Problem, chain: Chain) -> None:
 
     This crosses between groupings of large events, which moves of one pair can't.
     """
-    now, new, count = chain.now, chain.proposed, chain.now.count[0]
+    now, new, count = chain.now, chain.proposed, chain.now.n_events[0]
     change, event = random.integer(chain.stream, 3) - 1, random.integer(chain.stream, count)
     if count + change > len(now.events) or problem.by_count[count + change] == -math.inf:
         return
     for i in range(count):
         new.bins[i] = now.bins[i]
-    new.count[0] = count + change
+    new.n_events[0] = count + change
     drawn = _choose(chain.stream, problem.cumulative_masses, len(problem.log_masses))
     new.bins[count if change > 0 else event] = now.bins[count - 1] if change < 0 else drawn
     gain = _log_weight(problem, chain, new, True)
     if gain == -math.inf:
         return
     if random.exponential(chain.stream) > _log_weight(problem, chain, now, False) - gain:
-        now.count[0] = new.count[0]
+        now.n_events[0] = new.n_events[0]
         for i in range(len(now.events)):
             now.events[i], now.bins[i] = new.events[i], new.bins[i]
         recount(now)

@@ -73,8 +73,9 @@ class Network:
         layers = [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
         layers[-1][:] = 0
         layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)
-        parts = [features.min(axis=0), features.max(axis=0)], centre, whitening, [*slopes, error]
-        return cls(*(np.array(part, np.float32) for part in parts), layers=layers)  # type: ignore[misc]
+        bounds = [features.min(axis=0), features.max(axis=0)]
+        parts = [np.array(x, np.float32) for x in (bounds, centre, whitening, [*slopes, error])]
+        return cls(parts[0], parts[1], parts[2], parts[3], layers)
 
     def _inputs(self, features: np.ndarray) -> np.ndarray:
         inputs = np.ones((len(features), len(self.centre) + 1), np.float32)

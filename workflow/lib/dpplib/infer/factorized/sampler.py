@@ -52,9 +52,14 @@ def sample(
     watched.append(
         problem.log_likelihood[np.arange(n_pairs), traces.levels, traces.bins].sum(axis=2)
     )
+    events, bins, levels = (values.reshape(-1, n_pairs) for values in traces[1:])
+    shares, errors = convergence.shares_with_errors(traces.counts, n_pairs)
     return Solution(
-        *(values.reshape(-1, n_pairs) for values in traces[1:]),  # type: ignore[misc]
-        *convergence.shares_with_errors(traces.counts, n_pairs),
+        events=events,
+        bins=bins,
+        levels=levels,
+        n_events=shares,
+        n_events_error=errors,
         sharing=None,
         effective_draws=min(map(convergence.effective_size, watched)),
         r_hat=max(map(convergence.r_hat, watched)),
@@ -112,7 +117,7 @@ def _run(problem: Problem, chain: Chain, rates: Rates, sweeps_per_draw: int, out
                 if has_rates:
                     move_each_rate(problem, chain, rates)
                 moves.reseat_pairs(problem, chain)
-                out.counts[reseating] = now.count[0]
+                out.counts[reseating] = now.n_events[0]
         number_by_first_appearance(now.events, chain.proposed.sizes, out.events[draw])
         for pair, event in enumerate(now.events):
             out.bins[draw, pair], out.levels[draw, pair] = now.bins[event], chain.levels[pair]

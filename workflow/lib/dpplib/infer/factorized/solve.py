@@ -35,7 +35,7 @@ def solve(
             likelihood, masses[possible], partition, correlation, draws, sweeps_per_draw, rng
         )
     solution.bins = possible[solution.bins]
-    # Within its bin, an event's time follows the prior. Each event is placed once, at its first pair.
+    # Within its bin, an event's time follows the prior. Each is placed once, at its first pair.
     events = solution.events
     is_first = np.diff(np.maximum.accumulate(events, axis=1), axis=1, prepend=-1) > 0
     bins = solution.bins[is_first]

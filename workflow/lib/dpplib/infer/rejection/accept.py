@@ -117,8 +117,7 @@ def _add_adjustment(
         posterior.warnings.append(
             f"The GLM adjustment gave up, because {reason}. The unadjusted results stand."
         )
-    counts = np.arange(1, n_pairs + 1)
-    adjusted = [densities[0, 0].at_integer(k) for k in counts]
+    adjusted = [densities[0, 0].at_integer(k) for k in range(1, n_pairs + 1)]
     posterior.tables["n_events"] = pd.DataFrame({"posterior_glm": adjusted})
     if "priors" in posterior.tables:
         priors = posterior.tables["priors"]

@@ -1,0 +1,11 @@
+"""Compute the table of empirical statistics from the alignments."""
+
+from pathlib import Path
+
+from snakemake.script import snakemake
+
+from dpplib.errors import exit_on_error
+from dpplib.experiments.statistics import write_statistics
+
+with exit_on_error():
+    write_statistics(Path(snakemake.output.table), **snakemake.params.options)
