@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from snakemake.script import snakemake
-
 from dpplib.errors import exit_on_error
 from dpplib.experiments.statistics import write_statistics
 

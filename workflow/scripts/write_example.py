@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from snakemake.script import snakemake
-
 from dpplib.errors import exit_on_error
 from dpplib.pipeline.example import example_files
 from dpplib.pipeline.folder import write_files

@@ -118,7 +118,7 @@ class Measurer:
 
     def _measure_locus(self, entry: Entry, path: Path, locus: Locus, split: Split) -> Measured:
         row, name = entry.row, entry.row.locus or locus.name or _ONLY_LOCUS
-        where = f"{path} ({row.pair}{'' if name == _ONLY_LOCUS else f', {name}'})"
+        where = f"{path.name} ({row.pair}{'' if name == _ONLY_LOCUS else f', {name}'})"
         has_data = np.count_nonzero(~is_one_of(locus.letters, MISSING), axis=1) > 0
         first, second = split.first[has_data[split.first]], split.second[has_data[split.second]]
         for members, population in zip((first, second), split.names, strict=True):

@@ -28,7 +28,7 @@ def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> 
         bounds = _odds(np.where(p < 0.5, limit, 1 - limit)) / prior_odds
     is_bound = (rarer < _FEW) & ~np.isnan(factors)
     texts = [
-        f"{'<' if share < 0.5 else '>'} {bound:.3g}" if few else ""
+        f"{'<' if share < 0.5 else '>'} {bound:.2g}" if few else ""
         for share, bound, few in zip(p, bounds, is_bound, strict=True)
     ]
     return pd.DataFrame(

@@ -38,7 +38,7 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
     inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]
     if inverse and not table["bayes_factor_bound"][0]:  # it is the prior that rests on few draws
         table["bayes_factor_bound"] = (
-            f"{'>' if inverse[0] == '<' else '<'} {1 / float(inverse[2:]):.3g}"
+            f"{'>' if inverse[0] == '<' else '<'} {1 / float(inverse[2:]):.2g}"
         )
     table.insert(0, "statement", statement)
     return table

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.data.sheets import to_tsv
 from dpplib.plots import panels
@@ -38,7 +39,6 @@ def figure_files(
             for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
                 content = io.BytesIO()
                 figure.savefig(content, format=suffix, metadata=metadata)
-                figure.set_layout_engine("none")  # once is enough, and it is slow
                 files[f"figures/{name}.{suffix}"] = content.getvalue()
     return files
 
@@ -71,6 +71,9 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec, stamp: str) -> Figure:
             note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
             _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
     _label_figure(figure, grid, spec, stamp)
+    # Once, here: with an engine still set, every save would draw the figure twice.
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     return figure
 
 

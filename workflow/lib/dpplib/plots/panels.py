@@ -112,7 +112,7 @@ def lines(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
 def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     names = list(dict.fromkeys(rows[spec.y]))
     cells = rows.pivot(index=spec.y, columns=spec.x, values=spec.value).loc[names, names]
-    image = axes.imshow(cells, cmap=HEAT, vmin=0, vmax=1, interpolation="nearest")
+    image = axes.imshow(cells, cmap=HEAT, vmin=0, vmax=1, interpolation="nearest", aspect="auto")
     size = min(7.5, 62 * spec.panel_inches[1] / len(names) * 0.75)
     numbers = [str(i + 1) for i in range(len(names))]
     labels = [f"{name}  {number}" for name, number in zip(_short(names), numbers, strict=True)]

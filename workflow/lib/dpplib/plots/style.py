@@ -20,7 +20,7 @@ STYLE: Any = {
     "axes.formatter.limits": (-4, 7),
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
-    "savefig.dpi": 150,
+    "figure.dpi": 150,
     "pdf.fonttype": 42,
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
 }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.report.words import count, number, probability
+from dpplib.report.words import count, interval, number, probability
 
 _LIKELY = 0.5
 _MOST_NAMED = 3
@@ -81,7 +81,4 @@ def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
 
 
 def _when(row: pd.Series, unit: str) -> str:
-    return (
-        f"about {number(row['median'], 2)} {unit} ago "
-        f"(95% interval {number(row.hpd_lower, 2)} to {number(row.hpd_upper, 2)})"
-    )
+    return f"about {number(row['median'], 2)} {unit} ago (95% interval {interval(row, 2)})"

@@ -33,6 +33,7 @@ def render(
     environment.filters |= {
         "number": words.number,
         "probability": words.probability,
+        "interval": words.interval,
         "bayes_factor": bayes_factor,
         "thousands": "{:,}".format,
     }

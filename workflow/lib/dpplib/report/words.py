@@ -1,6 +1,7 @@
 """Numbers, priors and durations in plain words."""
 
 import math
+from typing import Any
 
 from dpplib.data.study import Study
 from dpplib.model.concentration import expected_events
@@ -32,6 +33,12 @@ def number(value: float, digits: int = 3) -> str:
         return "\u2013" if math.isnan(value) else "\u221e"
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:g}"
+
+
+def interval(row: Any, digits: int = 3) -> str:
+    """The row's HPD interval. A lower end that is nothing beside the upper is shown as 0."""
+    lower = row.hpd_lower if row.hpd_lower > row.hpd_upper / 200 else 0
+    return f"{number(lower, digits)} to {number(row.hpd_upper, digits)}"
 
 
 def probability(value: float) -> str:

@@ -1,11 +1,13 @@
 """A hash of the code behind a module, so that an edit anywhere beneath it is noticed."""
 
-import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
+from types import CodeType
 
 _ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^\s*(?:from|import) (dpplib[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 @cache
@@ -27,16 +29,19 @@ def _source(module: str) -> Path:
 
 @cache
 def _scan(module: str) -> tuple[str, tuple[str, ...]]:
-    tree = ast.parse(_source(module).read_bytes())
+    """By way of bytecode: every job does this, and a syntax tree takes five times as long."""
+    text = _source(module).read_text("utf-8")
     imported = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imported += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-        elif isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef) and ast.get_docstring(
-            node
-        ):
-            del node.body[0]
-    ours = tuple(name for name in imported if name.startswith("dpplib.") and _source(name).exists())
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), ours
+    for origin, names in _IMPORT.findall(text):
+        imported += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
+    meaning = _meaning(compile(text, module, "exec", dont_inherit=True, optimize=2))
+    ours = tuple(name for name in imported if _source(name).exists())
+    return hashlib.sha256(repr(meaning).encode()).hexdigest(), ours
+
+
+def _meaning(value: object) -> object:
+    """Of a constant, without line numbers or the order of sets."""
+    if isinstance(value, CodeType):
+        names = value.co_name, value.co_names, value.co_varnames, value.co_exceptiontable
+        return value.co_code, names, [_meaning(constant) for constant in value.co_consts]
+    return sorted(map(repr, value)) if isinstance(value, frozenset) else value

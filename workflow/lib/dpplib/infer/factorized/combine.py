@@ -39,7 +39,7 @@ def combine_curves(
     solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
     sensitivity = [_scenario("as set", model.partition, solution)]
     for name, partition, time in _other_priors(model):
-        other = solve(curves, partition, time, rng, draws=draws // 4, sweeps_per_draw=sweeps // 2)
+        other = solve(curves, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
         sensitivity.append(_scenario(name, partition, other))
     tables = _errors(curves, solution, [shards[0] for shards in shards_of_pairs])
     return Posterior(

@@ -34,10 +34,15 @@ class Mixture(NamedTuple):
         """
         weights, means, sds = self
         inverse = 1 / sds
-        low = -means * inverse
-        high, here = low + inverse, low + places * inverse
-        at_low, at_high, at_here = (weights * _normal(z) for z in (low, high, here))
-        heights, areas = at_here * inverse, weights * (ndtr(high) - ndtr(low))
+        scores = np.empty((3, *means.shape), means.dtype)
+        low, high, here = scores
+        np.multiply(-means, inverse, out=low)
+        np.add(low, inverse, out=high)
+        np.add(low, places * inverse, out=here)
+        normal = _normal(scores)
+        below_low, below_high = _below(scores[:2], normal[:2])
+        at_low, at_high, at_here = weights * normal
+        heights, areas = at_here * inverse, weights * (below_high - below_low)
         per_area = 1 / (areas.sum(axis=0) + _LEAST_AREA)
         density = heights.sum(axis=0) * per_area
         heights *= per_area / (density + FLOOR)
@@ -53,3 +58,13 @@ class Mixture(NamedTuple):
 def _normal(z: np.ndarray) -> np.ndarray:
     # The cap keeps float32 clear of subnormal numbers, which are slow.
     return _PEAK * np.exp(-0.5 * np.minimum(z * z, 60))
+
+
+def _below(z: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    """ndtr(z) to float32 precision, from the density (Abramowitz & Stegun 26.2.17), but faster."""
+    t = 1 / (1 + 0.2316419 * np.abs(z))
+    tail = 1.330274429 * t
+    for coefficient in (-1.821255978, 1.781477937, -0.356563782, 0.319381530):
+        tail += coefficient
+        tail *= t
+    return 0.5 + np.copysign(0.5 - tail * normal, z)

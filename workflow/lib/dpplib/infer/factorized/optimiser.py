@@ -5,7 +5,7 @@ Networks as small as ours reach their best fit in far fewer steps than with plai
 
 import numpy as np
 
-_MOMENTUM, _MEMORY = 0.9, 0.98
+_MOMENTUM, _MEMORY = 0.95, 0.98
 _STEPS_PER_ROTATION = 40
 _DECAY = 0.3  # of the weights; keeps the fit smooth, and repeatable, where simulations are sparse
 
