@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +46,12 @@ def analyse(
     out: Path,
     *,
     cores: int | None,
-    profile: str | Path | None,
+    profile: str | PathLike[str] | None,
     force: bool,
     tell: Callable[[str], None] | None,
 ) -> dict[str, Any]:
     """Returns the provenance. Without `tell`, nothing is printed."""
-    profile = None if profile is None else find_profile(profile)
+    found_profile = None if profile is None else find_profile(Path(profile))
     plan = planner(study, ())  # bad settings stop here, before the folder is touched
     if not force:
         folder.refuse_other_analysis(out, plan.identity, plan.sizes)
@@ -62,7 +63,7 @@ def analyse(
             plan = planner(study, store.sizes_asked("draws", prior_draws(study)))
         for repairs_left in reversed(range(_MOST_REPAIRS)):
             try:
-                _reach(store, plan, cores, profile, tell)
+                _reach(store, plan, cores, found_profile, tell)
                 with discarding_damaged():
                     folder.publish(store.read(plan.goal), out, force=force, inputs=study.checksums)
                 break

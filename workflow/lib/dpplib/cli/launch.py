@@ -28,12 +28,12 @@ _SECONDS_TO_STOP = 20
 _OPTIONS = "--nolock --ignore-incomplete --drop-metadata --rerun-triggers mtime --scheduler greedy"
 
 
-def find_profile(name: str | Path) -> str:
+def find_profile(name: Path) -> str:
     """A folder, one of ours by name, or else a name for Snakemake to look up."""
-    for place in (Path(name), _SHIPPED / "profiles" / name):
+    for place in (name, _SHIPPED / "profiles" / name):
         if place.exists():
             return str(place.resolve())
-    if len(Path(name).parts) > 1:
+    if len(name.parts) > 1:
         raise InputError(f"There is no profile {name}. Name a folder with a config.yaml, or slurm.")
     return str(name)
 

@@ -47,7 +47,10 @@ def command(
 
 def prior_table(prior: PartitionPrior, pairs: int) -> pd.DataFrame:
     probabilities = prior.n_events_probabilities(pairs)
-    return pd.DataFrame({"n_events": np.arange(1, pairs + 1), "prior": probabilities})
+    table = pd.DataFrame({"n_events": np.arange(1, pairs + 1), "prior": probabilities})
+    table["expected_events"] = expected_by(prior, pairs)
+    table["concentration"] = prior.concentration.mean if prior.concentration else np.nan
+    return table
 
 
 def build_prior(

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,8 @@ def load_study(
     Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
     the study's table of statistics; `sequences` is a folder of alignments to read instead.
     """
+    if (path / "study.yaml").is_file():
+        path /= "study.yaml"
     reading = Reading()
     with reading.collecting():
         source = read_source(reading, path, grouping)
@@ -50,8 +53,8 @@ def load_study(
 
 
 def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) -> Source:
-    if path.is_dir() and (path / "study.yaml").is_file():
-        path /= "study.yaml"
+    if grouping not in (None, *get_args(Grouping)):
+        raise InputError(f"grouping is {quote(grouping)}. Choose stated or legacy.")
     text = reading.text(path, limits.TABLE_BYTES)
     if is_legacy(text):
         source = read_legacy(reading, path, text)

@@ -151,3 +151,15 @@ def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) 
         lineterminator="\n",
     )
     return text.encode()
+
+
+def from_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
+    """The reverse of `to_tsv`. In `text_columns`, NA and 007 are names."""
+    columns = pd.read_csv(path, sep="\t", nrows=0).columns
+    return pd.read_csv(
+        path,
+        sep="\t",
+        converters={name: _unguard for name in columns if name in text_columns},
+        keep_default_na=False,
+        na_values={name: ["NA"] for name in columns if name not in text_columns},
+    )

@@ -1,5 +1,7 @@
 """Questions put to the results in a folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dpplib.data.sheets import from_tsv
 from dpplib.errors import InputError
 from dpplib.infer.evidence import evidence
 from dpplib.infer.statements import holds
@@ -15,8 +18,34 @@ from dpplib.model.model import Model
 from dpplib.pipeline.folder import PROVENANCE, read_provenance
 from dpplib.simulate.simulator import Simulator
 
+_TEXT_COLUMNS = (
+    *("pair", "pair_a", "pair_b", "pairs", "locus", "file", "population_1", "population_2"),
+    *("name", "model", "bayes_factor_bound"),
+)
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
+
+
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    record = read_provenance(folder)
+    if record is None:
+        raise InputError(f"{folder} has no {PROVENANCE}. Name the --out of `run` or `validate`.")
+    tables = {}
+    for path in (folder / name for name in record["files"] if "/" not in name):
+        with _reading(path):
+            if path.suffix == ".tsv":
+                tables[path.stem] = from_tsv(path, _TEXT_COLUMNS)
+            elif path.suffix == ".parquet":
+                tables[path.stem] = pd.read_parquet(path)
+    return tables
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError):
+        raise InputError(f"{path} is missing or damaged. Run the same command again.") from None
 
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
@@ -56,10 +85,6 @@ def _read_draws(folder: Path) -> tuple[dict[str, Any], np.ndarray]:
             "Run the study without --sorted."
         )
     path = folder / "posterior.parquet"
-    try:
+    with _reading(path):
         times = pd.read_parquet(path, columns=["tau"])["tau"].to_numpy()
         return record, times.reshape(-1, len(record["pairs"]))
-    except (OSError, ValueError):
-        raise InputError(
-            f"{path} is missing or damaged. Run the same `dpplib run` again."
-        ) from None

@@ -1,0 +1,214 @@
+"""Speed and memory against their targets. Exits with 1 if one is missed."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.cli.launch import run_steps
+from dpplib.data.load import load_study
+from dpplib.data.study import Settings, Study
+from dpplib.infer.rejection.sampling import Sampler
+from dpplib.infer.rejection.search import nearest_rows
+from dpplib.model.layout import Layout
+from dpplib.model.model import Model
+from dpplib.pipeline.rejection import plan_posterior
+from dpplib.runtime.steps import Step
+from dpplib.runtime.store import Store
+from dpplib.simulate.history import History
+from dpplib.simulate.msprime_engine import simulate_tree_sequence
+from dpplib.simulate.simulator import Engine, Simulator
+from dpplib.summaries.definitions import PAPER_STATISTICS
+
+ROOT = Path(__file__).parents[1]
+PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
+VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
+
+# Run from a small process of its own: a child's peak memory starts at its parent's size.
+USAGE = """
+import json, resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+print(json.dumps([used.ru_utime + used.ru_stime, megabytes]))
+"""
+
+
+class Row(NamedTuple):
+    work: str
+    value: float
+    detail: str
+    at_least: float = 0
+    at_most: float = np.inf
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def seconds_and_megabytes(*command: str | Path) -> tuple[float, float]:
+    """CPU time of a command with its children, and the largest of them."""
+    seconds, megabytes = json.loads(
+        subprocess.check_output([sys.executable, "-c", USAGE, *command])
+    )
+    return seconds, megabytes
+
+
+def loci_per_second(model: Model, engine: Engine, loci: int) -> float:
+    """Prior draws, simulation and statistics."""
+    simulator, rows = Simulator(model, seed=1, engine=engine), len(model.layout.alignments)
+    next(simulator.simulate(range(1)))  # compiles
+    draws = range(loci // rows)
+    return len(draws) * rows / cpu_seconds(lambda: sum(1 for _ in simulator.simulate(draws)))
+
+
+def bare_msprime_loci_per_second(model: Model) -> float:
+    """Trees and mutations alone."""
+    simulator, rng = Simulator(model, seed=1), np.random.default_rng(1)
+    loci = [
+        (row, History(*history))
+        for draw in simulator.histories(simulator.parameters(range(100)))
+        for row, history in zip(model.layout.alignments, draw, strict=True)
+    ]
+    return len(loci) / cpu_seconds(
+        lambda: [simulate_tree_sequence(*x, rng).num_sites for x in loci]
+    )
+
+
+def simulation() -> Iterator[Row]:
+    for name, study, target in (("Philippine", PHILIPPINES, 800), ("validation", VALIDATION, 1000)):
+        kernel = loci_per_second(study.model, "kernel", 4_000_000)
+        msprime = loci_per_second(study.model, "msprime", 2000)
+        detail = f"{kernel:,.0f} and {msprime:,.0f} loci per CPU second"
+        yield Row(f"{name} layout, kernel / msprime", kernel / msprime, detail, target)
+
+
+def rejection_run(draws: int, cores: int) -> tuple[float, float]:
+    """Wall and CPU seconds of the workflow, to the adjusted posterior; the paper's share is kept."""
+    settings = replace(PHILIPPINES.settings, draws=draws, accept=draws // 2000, standardize=10_000)
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder))
+        left, _ = store.prepare([plan_posterior(replace(PHILIPPINES, settings=settings))])
+        before, start = children_seconds(), time.monotonic()
+        run_steps(store, left, cores=cores, profile=None, quiet=True)
+        return time.monotonic() - start, children_seconds() - before
+
+
+def children_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def whole_job() -> Iterator[Row]:
+    draws = 8_000_000
+    rejection_run(400_000, 2)  # compiles
+    one_core, seconds = rejection_run(draws, 1)
+    ours, msprime = draws * 22 / seconds, bare_msprime_loci_per_second(PHILIPPINES.model)
+    detail = f"{ours:,.0f} (with those skipped) and {msprime:,.0f} loci per CPU second"
+    yield Row("sorted rejection / msprime's trees and mutations", ours / msprime, detail, 1500)
+    two_cores, _ = rejection_run(draws, 2)
+    yield Row("two cores / one", one_core / two_cores, f"{two_cores:.0f} and {one_core:.0f} s", 1.8)
+
+
+def many_queries() -> Iterator[Row]:
+    def vectors(purpose: str, draws: int) -> np.ndarray:
+        source = {"model": VALIDATION.model.to_dict(), "stream": {"seed": 1, "purpose": purpose}}
+        sampler = Sampler(source, {"statistics": PAPER_STATISTICS, "moments": 1, "sorted": True})
+        return np.concatenate([part for _, part in sampler.simulate(range(draws))])
+
+    table, queries = vectors("prior", 1_000_000).astype(np.float32), vectors("data", 10_000)
+    weights = 1 / table.std(axis=0, dtype=float)
+
+    def search(some: np.ndarray) -> np.ndarray:
+        return nearest_rows(lambda: iter([table]), len(table), some, weights, 1000)
+
+    scaled, targets = (
+        (table * weights).astype(np.float32),
+        (queries[:30] * weights).astype(np.float32),
+    )
+    search(queries[:2])  # compiles
+    ours = cpu_seconds(lambda: search(queries)) / len(queries)
+    plain = cpu_seconds(
+        lambda: [((scaled - t) ** 2).sum(axis=1).argpartition(1000)[0] for t in targets]
+    )
+    plain /= len(targets)
+    detail = f"{ours * 1e3:.2f} and {plain * 1e3:.0f} ms a query"
+    yield Row("many queries on 10^6 x 32 / plain NumPy", plain / ours, detail, 80)
+
+
+def screening_cost(
+    draws: int = 200_000, pairs: int = 8, loci: int = 1, n: int = 10
+) -> tuple[float, float]:
+    """CPU seconds and peak megabytes of the jobs of one ordered rejection."""
+    row = VALIDATION.layout.alignments[0]._replace(n1=n, n2=n)
+    rows = (row._replace(pair=str(p), locus=str(i)) for p in range(pairs) for i in range(loci))
+    model = replace(VALIDATION.model, layout=Layout(tuple(rows)))
+    *_, observed = next(Simulator(model, seed=1, purpose="data").simulate(range(1)))
+    settings = Settings(method="rejection", draws=draws)
+    goal: Step = plan_posterior(Study("", {"": model}, settings=settings, observed=observed[0]))
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder))
+        costs = [
+            seconds_and_megabytes(
+                sys.executable, "-m", "dpplib.cli.job", store.result_path(step.name)
+            )
+            for step in store.prepare([goal])[0]
+        ]
+    return sum(seconds for seconds, _ in costs), max(megabytes for _, megabytes in costs)
+
+
+def growth() -> Iterator[Row]:
+    screening_cost(draws=2000)  # compiles
+    base_seconds, base_megabytes = screening_cost()
+    sizes = {"draws": {"draws": 2_000_000}, "pairs": {"pairs": 80}, "loci": {"loci": 10}}
+    for name, size in (sizes | {"sequences": {"n": 100}}).items():
+        seconds, megabytes = screening_cost(**size)
+        detail = f"{seconds:.0f} and {base_seconds:.0f} s"
+        yield Row(f"ten times the {name}: time", seconds / base_seconds, detail, at_most=11)
+        limit = 1.1 if name == "draws" else 1000 / base_megabytes
+        detail = f"{megabytes:.0f} and {base_megabytes:.0f} MB"
+        yield Row(
+            f"ten times the {name}: memory", megabytes / base_megabytes, detail, at_most=limit
+        )
+
+
+def paper() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.monotonic()
+        options = "--cores", "2", "--config", f"results={folder}"
+        _, megabytes = seconds_and_megabytes("snakemake", "paper", *options)
+        yield Row(
+            "the paper on two cores, minutes", (time.monotonic() - start) / 60, "", at_most=100
+        )
+        yield Row("its largest job, MB", megabytes, "", at_most=1000)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (simulation, whole_job, many_queries, growth, paper)}
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all but paper")
+    chosen = parser.parse_args().parts or list(parts)[:-1]
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    missed = False
+    for row in (row for name in chosen for row in parts[name]()):
+        met = row.at_least <= row.value <= row.at_most
+        target = f">= {row.at_least:g}" if row.at_least else f"<= {row.at_most:.4g}"
+        verdict = "met" if met else "MISSED"
+        print(f"{row.work:50}{row.value:9,.2f}  {target:8}{verdict:7}{row.detail}", flush=True)
+        missed |= not met
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()

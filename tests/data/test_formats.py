@@ -1,0 +1,146 @@
+"""One alignment, saved in every way, gives one result."""
+
+import contextlib
+import gzip
+import io
+
+import numpy as np
+import pytest
+from Bio import AlignIO
+from hypothesis import given
+from hypothesis import strategies as st
+
+from builders import SKEWED, column
+from dpplib.data import hky, limits
+from dpplib.data.load import load_study
+from dpplib.errors import InputError
+from dpplib.model.layout import Alignment
+from dpplib.simulate.history import History
+from dpplib.simulate.msprime_engine import simulate_tree_sequence
+from studies import BY_NAME, NAMES, SEQUENCES, diverged, fasta, one_file_study
+
+ROWS = "".join(f"{name} {letters}\n" for name, letters in zip(NAMES, SEQUENCES, strict=True))
+NEXUS = f"#NEXUS\nbegin data;\ndimensions ntax=5 nchar=12;\nformat datatype=dna;\nmatrix\n{ROWS};\nend;\n"
+IM = f"A title\n# a comment\neast west\n1\ngene 3 2 12 I 0.25\n{ROWS}"
+SAME = {
+    "fasta": fasta(),
+    "lower case and U": fasta().lower().replace("t\n", "u\n").replace("_easu", "_east"),
+    "wrapped": fasta(sequences=[f"{s[:5]}\n\n{s[5:9]} {s[9:]}" for s in SEQUENCES]),
+    "windows": "\ufeff" + fasta().replace("\n", "\r\n"),
+    "old mac": fasta().replace("\n", "\r"),
+    "utf-16": fasta().encode("utf-16"),
+    "utf-16 unmarked": fasta().encode("utf-16-be"),
+    "code page": fasta().replace("a1", "\xe91").encode("cp1252"),
+    "gzip": gzip.compress(fasta().encode()),
+    "dropped columns": fasta(sequences=[s + x for s, x in zip(SEQUENCES, "-ACnR", strict=True)]),
+    "bare": "\n".join(SEQUENCES),
+    "nexus": NEXUS,
+    "nexus with comments": NEXUS.replace("matrix", "[it's [nested];]\nMATRIX").replace(
+        "a1_east", "'a 1;'"
+    ),
+    "nexus matchchar": NEXUS.replace("a2_east ACGTACGTACG", "a2_east ..........."),
+    "phylip": f" 5 12\n{ROWS}",
+    "im": IM,
+    "im of ten-letter names": IM.replace("_east ", "_east___").replace("_west ", "_west___"),
+}
+
+
+@pytest.mark.parametrize("variant", SAME)
+def test_the_same_alignment(tmp_path, variant):
+    study = load_study(one_file_study(tmp_path, SAME[variant]))
+    assert study.layout.alignments[0][2:5] == (3, 2, 12)
+    # Counted by hand: 17 differences in 6 comparisons between, 2 in 3 and 1 in 1 within.
+    assert column(study.observed[0], "pi_between") == pytest.approx(17 / 6 / 12)
+    assert column(study.observed[0], "pi_within") == pytest.approx(3 / 4 / 12)
+
+
+@pytest.mark.parametrize("format", ["phylip", "phylip-sequential", "phylip-relaxed", "nexus"])
+def test_files_that_biopython_writes(tmp_path, format):
+    text = diverged(20, seed=1, length=1300)  # long enough to be interleaved
+    alignment = AlignIO.read(io.StringIO(text), "fasta")
+    for record in alignment:
+        record.annotations["molecule_type"] = "DNA"
+    expected = load_study(one_file_study(tmp_path, text)).observed
+    written = one_file_study(tmp_path, alignment.__format__(format), row="", rest=BY_NAME)
+    np.testing.assert_array_equal(load_study(written).observed, expected)
+
+
+def test_charsets_are_loci(tmp_path):
+    text = NEXUS + "begin sets;\ncharset one = 1-4;\nCharSet 'two b' = 5 - 8 9-.;\nend;"
+    study = load_study(one_file_study(tmp_path, text))
+    assert [(row.locus, row.length) for row in study.layout.alignments] == [
+        ("one", 4),
+        ("two b", 8),
+    ]
+    assert column(study.observed, "pi_between") == pytest.approx([6 / 6 / 4, 11 / 6 / 8])
+
+
+def test_im_gives_sizes_and_ploidy(tmp_path):
+    (row,) = load_study(one_file_study(tmp_path, IM, row="")).layout.alignments
+    assert (row.locus, row.n1, row.n2, row.ploidy) == ("gene", 3, 2, 0.25)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (b"PK\x03\x04 a workbook", "not a text file"),
+        (gzip.compress(fasta().encode())[:30], "cut short"),
+        (fasta(sequences=["MKLVEQPLFIEE"] * 5), r"line 1 \(a1_east\).*not DNA"),
+        (fasta().replace("TATGT", "TA*GT"), r"line 9 \(b2_west\).*'\*'"),
+        (fasta() + ">lonely\n", "line 11.*no sequence"),
+        (fasta(NAMES[:3], SEQUENCES[:3]), "n1 is 3, but locus holds 3 sequences"),
+        (fasta(sequences=["-A", "A-", "AA", "AA", "AA"]), "every column has a gap"),
+        (NEXUS.replace("dna", "protein"), "line 4.*not DNA"),
+        (NEXUS.replace("nchar=12", "nchar=11"), "line 6.*12 sites, but NCHAR is 11"),
+        (NEXUS.replace("ntax=5", "ntax=6"), "5 sequences, but NTAX is 6"),
+        (NEXUS + "charset a = 1-7; charset b = 7-12;", "overlaps"),
+        (NEXUS + "charset a = 1-12\\3;", "codon position"),
+        (f"6 12\n{ROWS}", "promises 6 sequences"),
+        (IM.replace("gene 3 2", "gene 3 3"), "line 5.*6, but 5"),
+    ],
+)
+def test_bad_alignments(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load_study(one_file_study(tmp_path, content))
+
+
+def test_limits(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="10,000 sequences, the limit"):
+        load_study(one_file_study(tmp_path, ">a\nA\n" * 10_001))
+    monkeypatch.setattr(limits, "ALIGNMENT_BYTES", limits.MEGABYTE)
+    with pytest.raises(InputError, match="more than 1 MB"):
+        load_study(one_file_study(tmp_path, gzip.compress(b"A" * 5_000_000)))
+
+
+@given(st.sampled_from([fasta(), NEXUS + "charset a = 1-7;", IM, f"5 12\n{ROWS}"]), st.data())
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, text, data):
+    start = data.draw(st.integers(0, len(text)))
+    damaged = text[:start] + data.draw(st.text("019 \n;'[>-\xe9", max_size=3))
+    damaged += text[start + data.draw(st.integers(0, 40)) :]
+    with contextlib.suppress(InputError):
+        study = load_study(one_file_study(tmp_path_factory.mktemp("damaged"), damaged))
+        assert np.isfinite(study.observed[:, :6]).all()
+
+
+def test_doubtful_alignments_get_warnings(tmp_path):
+    def warnings(sequences):
+        return " ".join(load_study(one_file_study(tmp_path, fasta(sequences=sequences))).warnings)
+
+    good = diverged(5, seed=1).split()[1::2]
+    assert warnings(good) == ""
+    assert "out of register by 1 base" in warnings([*good[:3], *(s[1:] + "A" for s in good[3:])])
+    assert "50% of the 600 columns" in warnings(["-" * 300 + good[0][300:], *good[1:]])
+    assert "heterozygous" in warnings(["R" + good[0][1:], *good[1:]])
+    assert "without a base were left out" in warnings(["?" * 600, *good[1:]])
+
+
+@pytest.mark.parametrize(("kappa", "split"), [(1, 0.01), (4, 0.01), (15, 0.08)])
+def test_kappa_and_frequencies_are_recovered(kappa, split):
+    rng, row = np.random.default_rng(1), Alignment("", "", 4, 4, 60_000, kappa, SKEWED)
+    trees = simulate_tree_sequence(row, History(0.005, 0.005, 0.005, 1, 1, 0, split, 0, 0), rng)
+    unchanged = "".join(rng.choice(list("ACGT"), row.length, p=SKEWED))
+    letters = np.array([list(s.encode()) for s in trees.alignments(reference_sequence=unchanged)])
+    counts = hky.base_counts(letters)
+    assert hky.estimate_frequencies(counts) == pytest.approx(SKEWED[:3], abs=0.01)
+    assert hky.estimate_kappa(counts, SKEWED) == pytest.approx(kappa, rel=0.15)
