@@ -80,12 +80,12 @@ shared:
     y: n_pairs
     lower: hpd_lower
     upper: hpd_upper
-    row_title: "{rank}"
+    row_title: "#{rank}"
     note: "{model}: probability {posterior:.4f}"
     x_label: Time (4N generations), median and 95% HPD
     y_label: Pairs in the event
     share_y: none
-    panel_inches: [4.8, 1.0]
+    panel_inches: [4.8, 0.11]
 
 validation:
   fig_1:
@@ -285,7 +285,7 @@ empirical_philippines:
     name: dpplib
     beside_name: published median
     x_label: Time (4N generations), median and 95% HPD
-    panel_inches: [3.8, 2.4]
+    panel_inches: [3.8, 0.22]
     caption: The time of each pair of Negros and Panay, by ordered rejection.
 
 method_comparison:
@@ -328,5 +328,5 @@ method_comparison:
     lower: hpd_lower
     upper: hpd_upper
     x_label: Time (4N generations), median and 95% HPD
-    panel_inches: [3.8, 4.2]
+    panel_inches: [3.8, 0.18]
     caption: The time of each Philippine pair, by the factorized posterior under the Dirichlet process.

@@ -95,7 +95,7 @@ def simulation() -> Iterator[Row]:
 
 
 def rejection_run(draws: int, cores: int) -> tuple[float, float]:
-    """Wall and CPU seconds of the workflow, to the adjusted posterior; the paper's share is kept."""
+    """Wall and CPU seconds of the workflow, up to the posterior. It keeps the paper's share."""
     settings = replace(PHILIPPINES.settings, draws=draws, accept=draws // 2000, standardize=10_000)
     with tempfile.TemporaryDirectory() as folder:
         store = Store(Path(folder))

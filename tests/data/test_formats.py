@@ -20,7 +20,8 @@ from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from studies import BY_NAME, NAMES, SEQUENCES, diverged, fasta, one_file_study
 
 ROWS = "".join(f"{name} {letters}\n" for name, letters in zip(NAMES, SEQUENCES, strict=True))
-NEXUS = f"#NEXUS\nbegin data;\ndimensions ntax=5 nchar=12;\nformat datatype=dna;\nmatrix\n{ROWS};\nend;\n"
+NEXUS = "#NEXUS\nbegin data;\ndimensions ntax=5 nchar=12;\nformat datatype=dna;\n"
+NEXUS += f"matrix\n{ROWS};\nend;\n"
 IM = f"A title\n# a comment\neast west\n1\ngene 3 2 12 I 0.25\n{ROWS}"
 SAME = {
     "fasta": fasta(),

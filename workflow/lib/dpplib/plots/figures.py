@@ -17,6 +17,7 @@ from dpplib.plots.style import ORANGE, STYLE
 from dpplib.runtime.bundles import Bundle
 
 _MARGIN_INCHES = 0.7
+_NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 
 
@@ -55,14 +56,17 @@ def _titles(rows: pd.DataFrame, template: str) -> pd.Series:
 def _draw(rows: pd.DataFrame, spec: FigureSpec, stamp: str) -> Figure:
     across, down = _titles(rows, spec.column_title), _titles(rows, spec.row_title)
     columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
-    width, height = spec.panel_inches
-    width = width * len(columns) + _MARGIN_INCHES
+    width, heights = spec.panel_inches[0] * len(columns), [spec.panel_inches[1]] * len(lines)
     if spec.kind in ("intervals", "matrix"):
         width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
-    figure = Figure((width, height * len(lines) + _MARGIN_INCHES), layout="constrained")
-    grid = figure.subplots(
-        len(lines), len(columns), sharex=spec.share_x, sharey=spec.share_y, squeeze=False
-    )
+    if spec.kind == "intervals":  # here the height is that of one interval
+        heights = [
+            spec.panel_inches[1] * ((down == line).sum() / len(columns) + 1) for line in lines
+        ]
+    height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
+    figure = Figure((width + _MARGIN_INCHES, height + _MARGIN_INCHES), layout="constrained")
+    shared: dict[str, Any] = {"sharex": spec.share_x, "sharey": spec.share_y}
+    grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights, **shared)
     for i, line in enumerate(lines):
         for j, column in enumerate(columns):
             panel = rows[(down == line) & (across == column)]

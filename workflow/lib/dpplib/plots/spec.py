@@ -30,7 +30,7 @@ class FigureSpec:
     beside_name: str = ""
     share_x: Literal["all", "row", "col", "none"] = "all"
     share_y: Literal["all", "row", "col", "none"] = "all"
-    panel_inches: tuple[float, float] = (1.9, 1.6)
+    panel_inches: tuple[float, float] = (1.9, 1.6)  # for intervals, the height is that of one
     caption: str = ""
 
     def select(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ def analysis_figures(
     """The tables as the figures need them, and the figures that this analysis has."""
     times = tables["times"].sort_values("median", kind="stable")
     shown = dict(tables) | {"times": times}
-    rows_inches = 0.3 + len(times) * (0.2 if len(times) < 40 else 0.12)
+    row_inches = 0.2 if len(times) < 40 else 0.12
     by_count = partial(FigureSpec, x="n_events", y="posterior", x_label=_EVENTS, panel_inches=_WIDE)
     specs = {
         "n_events": by_count(
@@ -41,7 +41,7 @@ def analysis_figures(
             column_title="{statistic}",
             x_label="Per site, mean across loci",
             share_x="none",
-            panel_inches=(1.45, rows_inches + 0.4),
+            panel_inches=(1.45, row_inches),
         ),
         "saturation": FigureSpec(
             "lines",
@@ -65,7 +65,7 @@ def analysis_figures(
             "hpd_lower",
             "hpd_upper",
             x_label=f"Time of the split ({unit} ago)",
-            panel_inches=(4.6, rows_inches),
+            panel_inches=(4.6, row_inches),
         )
         if len(times) > 1:
             shown["sharing"] = _both_ways(tables["sharing"], list(times["pair"]))

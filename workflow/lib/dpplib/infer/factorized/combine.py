@@ -35,7 +35,7 @@ def combine_curves(
     reader = CurveReader(model, TimeAxis(*axis), networks, shards_of_pairs)
     curves, rng = reader.read(statistics), np.random.default_rng(source["stream"]["seed"])
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
-    sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 10))
+    sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
     sensitivity = [_scenario("as set", model.partition, solution)]
     for name, partition, time in _other_priors(model):
