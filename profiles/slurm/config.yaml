@@ -8,3 +8,5 @@ retries: 2  # each with more memory and time
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: short
+# Without SLURM's accounting database, also:
+# slurm-status-command: squeue

@@ -76,6 +76,19 @@ def test_a_third_population_is_refused_unless_two_are_named(tmp_path):
     assert study.layout.alignments[0][2:4] == (2, 1)
 
 
+def test_names_that_differ_in_case_are_one_name(tmp_path):
+    write(tmp_path, {"s.csv": "pair,locus,n1,n2,length\nA,mt,1,1,9\na,nuc,1,1,9\nB,MT,1,1,9\n"})
+    layout = without_data(tmp_path, f"alignments: s.csv\n{PRIORS}").layout
+    assert (layout.pairs, layout.loci) == (("A", "B"), ("mt", "nuc"))
+
+
+def test_another_code_page_is_warned_of_or_named(tmp_path):
+    write(tmp_path, {"s.csv": "pair,n1,n2,length\n\u0160a\u0148,1,1,9\n".encode("cp1250")})
+    text = f"alignments: s.csv\n{PRIORS}"
+    assert "line 2: not UTF-8" in without_data(tmp_path, text).warnings[0]
+    assert without_data(tmp_path, text + "encoding: cp1250").layout.pairs == ("\u0160a\u0148",)
+
+
 def test_globs(tmp_path):
     write(tmp_path, {f"d[1]/{name}.fa": fasta() for name in ("x_mt", "x_nuc", "y_mt")})
 

@@ -31,7 +31,7 @@ _OPTIONS = "--nolock --ignore-incomplete --drop-metadata --rerun-triggers mtime 
 def find_profile(name: Path) -> str:
     """A folder, one of ours by name, or else a name for Snakemake to look up."""
     for place in (name, _SHIPPED / "profiles" / name):
-        if place.exists():
+        if place.is_file() or any(place.glob("*.yaml")):
             return str(place.resolve())
     if len(name.parts) > 1:
         raise InputError(f"There is no profile {name}. Name a folder with a config.yaml, or slurm.")

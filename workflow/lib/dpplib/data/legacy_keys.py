@@ -64,7 +64,7 @@ class LegacyKeys:
 
     def read_line(self, number: int, line: str) -> None:
         where = place(self._path, number)
-        typed, equals, value = (part.strip() for part in line.partition("="))
+        typed, equals, value = (part.strip().strip("\"'") for part in line.partition("="))
         if not equals:
             raise InputError(f"{where}: found {quote(line)}. Write `key = value`, or start with #.")
         if meaning := _NOT_IMPLEMENTED.get(typed.lower()):

@@ -121,8 +121,8 @@ def _refuse_other_formats(path: Path, data: object) -> None:
 def _build(reading: Reading, source: Source, need_data: bool, observed: Path | None) -> Study:
     _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
     measured = _measure(reading, source, need_files=need_data and observed is None)
+    _settle_names(reading, measured)
     _check_sizes(source, [(item.alignment.pair, 1) for item in measured])
-    _check_names(reading, measured)
     layout = Layout(tuple(item.alignment for item in measured))
     if reading.problems:  # still check the priors, on as many pairs as the study names
         pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
@@ -200,22 +200,21 @@ def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
             )
 
 
-def _check_names(reading: Reading, measured: list[Measured]) -> None:
+def _settle_names(reading: Reading, measured: list[Measured]) -> None:
+    """Names that differ only in letter case take their first spelling."""
     seen = set()
-    spellings: dict[tuple[str, str], str] = {}
+    pairs: dict[str, str] = {}
+    loci: dict[str, str] = {}
     for item in measured:
-        pair, locus = item.alignment[:2]
+        row = item.alignment
+        pair = pairs.setdefault(fold(row.pair), row.pair)
+        locus = loci.setdefault(fold(row.locus), row.locus)
         if (pair, locus) in seen:
             reading.problems.append(
                 f"{item.where}: the pair already has a locus {quote(locus)}. "
                 "Give each of its alignments a locus name of its own."
             )
         seen.add((pair, locus))
-        for kind, name in (("pair", pair), ("locus", locus)):
-            if (first := spellings.setdefault((kind, fold(name)), name)) != name:
-                reading.problems.append(
-                    f"{item.where}: the {kind} {quote(name)} differs from {quote(first)} only in "
-                    "letter case. Spell them alike, or give them different names."
-                )
+        item.alignment = row._replace(pair=pair, locus=locus)
     if not measured and not reading.problems:
         reading.problems.append("The study lists no alignments. Add at least one.")

@@ -93,7 +93,7 @@ class Assigner:
                 raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
             first, second = (np.flatnonzero(labels == fold(name)) for name in names)
             return Split(first, second, names)
-        seen = self._seen.setdefault(row.pair, {})
+        seen = self._seen.setdefault(fold(row.pair), {})
         for population in filter(None, found):
             seen.setdefault(fold(population), population)
         self._check(entry, path, locus, found, seen)

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _MOST_PROBLEMS = 40
 
 
@@ -64,12 +65,14 @@ class Reading:
                     f"{place(path, line)}: the file is not whole {encoding.upper()} text. "
                     "Save it again as UTF-8."
                 ) from None
-        if self.encoding is None:
-            self.warnings.append(
-                f"{place(path, line)}: not UTF-8, so read as Western European (Windows-1252). If "
-                "names look wrong, save it as UTF-8 or set `encoding` in the study file."
-            )
-        return content.decode(self.encoding or "cp1252", errors="replace")
+        if self.encoding:
+            return content.decode(self.encoding, errors="replace")
+        self.warnings.append(
+            f"{place(path, line)}: not UTF-8, so read as Western European (Windows-1252). If "
+            "names look wrong, save it as UTF-8 or set `encoding` in the study file."
+        )
+        # Byte by byte, as a file edited in two programs may be partly UTF-8.
+        return content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

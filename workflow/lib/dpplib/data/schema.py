@@ -49,7 +49,8 @@ def _lower(value: Any) -> Any:
 
 
 def _name(text: str) -> str:
-    if not (name := " ".join(text.split())).isprintable() or not name:
+    name = " ".join(text.split())
+    if not name or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
         raise ValueError(f"found {quote(text)}. Write a name without control characters")
     return name
 

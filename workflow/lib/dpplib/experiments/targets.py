@@ -29,7 +29,7 @@ class Targets:
         self.work = self.config.work or f"{self.config.results}/work"
         self._store = Store(Path(self.work))
         self._definitions = read_yaml(folder / "experiments.yaml")
-        self.experiment = cache(self._experiment)
+        self._bundles: dict[str, str] = {}
         self.study = cache(self._study)
 
     def parts(self, name: str) -> list[str]:
@@ -40,11 +40,14 @@ class Targets:
         kinds = {self._definitions[part]["kind"] for part in self.parts(name)}
         return bool(self.config.alignments and kinds & {"empirical", "methods"})
 
-    def _experiment(self, name: str, observed: str | None, cores: int | None) -> str:
-        """The bundle with the experiment's files."""
-        experiments = Experiments(self._folder, self.config, Path(observed) if observed else None)
-        goals = [experiments.plan(part) for part in dict.fromkeys([name, *self.parts(name)])]
-        return self._prepare(name, goals, cores)
+    def experiment(self, name: str, observed: str | None, cores: int | None) -> str:
+        """The bundle with the experiment's files. Its parts are planned, and timed, with it."""
+        if name not in self._bundles:
+            plans = Experiments(self._folder, self.config, Path(observed) if observed else None)
+            goals = {part: plans.plan(part) for part in dict.fromkeys([name, *self.parts(name)])}
+            bundles = self._prepare(", ".join(self.parts(name)), list(goals.values()), cores)
+            self._bundles.update(zip(goals, bundles, strict=True))
+        return self._bundles[name]
 
     def _study(self, path: str, cores: int | None) -> str:
         study = settle_method(load_study(Path(path)))
@@ -52,14 +55,14 @@ class Targets:
             self._tell(message)
         is_rejection = study.settings.method == "rejection"
         sizes = self._store.sizes_asked("draws", prior_draws(study)) if is_rejection else []
-        return self._prepare(study.name, [plan_run(study, sizes).goal], cores)
+        return self._prepare(study.name, [plan_run(study, sizes).goal], cores)[0]
 
-    def _prepare(self, name: str, goals: list[Step], cores: int | None) -> str:
+    def _prepare(self, name: str, goals: list[Step], cores: int | None) -> list[str]:
         left, damaged = self._store.prepare(goals)
         for path in damaged:
             self._tell(f"{DamagedBundleError(path)} It is made again where needed.")
         self._tell(f"{name}: {forecast(left, cores)}")
-        return f"{self.work}/{goals[0].name}.zip"
+        return [f"{self.work}/{goal.name}.zip" for goal in goals]
 
     @property
     def study_name(self) -> str:

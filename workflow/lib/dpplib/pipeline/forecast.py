@@ -32,5 +32,5 @@ def forecast(steps: Sequence[Step], cores: int | None) -> str:
     seconds = chain + (total - chain) / cores
     return (
         f"Expected time: about {duration(seconds)} on {count(cores, 'core')} "
-        f"({count(len(steps), 'job')}). A machine's first run also compiles, for up to a minute."
+        f"({count(len(steps), 'job')}). A machine's first run adds up to a minute, to compile."
     )
