@@ -118,7 +118,7 @@ def test_many_queries_match_brute_force(rows, width, accept, kind, seed):
 
 @given(st.lists(st.integers(0, 8), min_size=1, max_size=60))
 def test_model_ranks(models):
-    order = sorted(dict.fromkeys(models), key=lambda m: -models.count(m))
+    order = sorted(set(models), key=lambda m: (-models.count(m), m))
     assert (
         model_ranks(np.array([models, models])).tolist()
         == [[order.index(m) + 1 for m in models]] * 2

@@ -22,12 +22,13 @@ def model_codes(events: np.ndarray, *, ordered: bool) -> np.ndarray:
 
 
 def model_ranks(numbers: np.ndarray) -> np.ndarray:
-    """Each draw's model's rank from 1, by falling frequency and then by first appearance.
+    """Each draw's model's rank from 1, by falling frequency and then by number.
 
-    numbers: (analyses, draws) small integers, equal where the model is.
+    numbers: (analyses, draws) small integers, equal where the model is. Ties must not follow the
+    draws' order, which is by distance: the GLM would take rank for a measure of fit.
     """
-    ranks = np.empty(numbers.shape)
-    _fill_ranks(np.ascontiguousarray(numbers, dtype=np.int64), int(numbers.max()) + 1, ranks)
+    numbers, ranks = np.ascontiguousarray(numbers, dtype=np.int64), np.empty(numbers.shape)
+    _fill_ranks(numbers, np.sort(numbers), int(numbers.max()) + 1, ranks)
     return ranks
 
 
@@ -41,15 +42,16 @@ def rank_parameter(numbers: np.ndarray, n_events: np.ndarray) -> np.ndarray:
 
 
 @entry_point
-def _fill_ranks(numbers: np.ndarray, n_models: int, out: np.ndarray) -> None:
+def _fill_ranks(numbers: np.ndarray, rising: np.ndarray, n_models: int, out: np.ndarray) -> None:
     counts, ranks = np.zeros(n_models, np.int64), np.zeros(n_models, np.int64)
     for analysis, models in enumerate(numbers):
         ahead = np.zeros(len(models) + 1, np.int64)  # by count: models that rank before the next
         for model in models:
             ahead[counts[model]] += 1
             counts[model] += 1
-        for draw, model in enumerate(models):
+        for model in rising[analysis]:
             if counts[model] > 0:
                 ahead[counts[model]] += 1
                 ranks[model], counts[model] = ahead[counts[model]], 0
+        for draw, model in enumerate(models):
             out[analysis, draw] = ranks[model]
