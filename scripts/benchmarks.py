@@ -147,7 +147,7 @@ def many_queries() -> Iterator[Row]:
 
 
 def screening_cost(
-    draws: int = 200_000, pairs: int = 8, loci: int = 1, n: int = 10
+    draws: int = 100_000, pairs: int = 8, loci: int = 1, n: int = 10
 ) -> tuple[float, float]:
     """CPU seconds and peak megabytes of the jobs of one ordered rejection."""
     row = VALIDATION.layout.alignments[0]._replace(n1=n, n2=n)
@@ -170,7 +170,7 @@ def screening_cost(
 def growth() -> Iterator[Row]:
     screening_cost(draws=2000)  # compiles
     base_seconds, base_megabytes = screening_cost()
-    sizes = {"draws": {"draws": 2_000_000}, "pairs": {"pairs": 80}, "loci": {"loci": 10}}
+    sizes = {"draws": {"draws": 1_000_000}, "pairs": {"pairs": 80}, "loci": {"loci": 10}}
     for name, size in (sizes | {"sequences": {"n": 100}}).items():
         seconds, megabytes = screening_cost(**size)
         detail = f"{seconds:.0f} and {base_seconds:.0f} s"
