@@ -37,3 +37,10 @@ def step_minutes(wildcards, attempt):
 
 def step_memory(wildcards, attempt):
     return attempt * 1000
+
+
+onstart:
+    # The limit on submissions a second is for clusters. With it, Snakemake 9 polls once more each
+    # second for every job that has finished, which soon takes a fifth of a core from local jobs.
+    if workflow.local_exec and hasattr(workflow.scheduler, "job_rate_limiter"):
+        workflow.scheduler.job_rate_limiter = None
