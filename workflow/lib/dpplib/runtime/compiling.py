@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 
 from dpplib.runtime.fingerprint import code_fingerprint
 
@@ -54,8 +55,14 @@ def entry_point(function: F) -> F:
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with _exclusive(folder / f"{function.__name__}.lock"):
+        # Only compiling takes turns: loading under the lock would queue the start of every job.
+        done = folder / f"{function.__name__}.{get_host_cpu_name()}.done"
+        if done.exists():
             return compile_or_load(signature)
+        with _exclusive(folder / f"{function.__name__}.lock"):
+            compiled = compile_or_load(signature)
+            done.touch()
+        return compiled
 
     dispatcher.compile = compile_in_turn
     return cast(F, dispatcher)
