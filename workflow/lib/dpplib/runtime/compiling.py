@@ -3,6 +3,7 @@
 import fcntl
 import os
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -56,7 +57,9 @@ def entry_point(function: F) -> F:
 
     def compile_in_turn(signature: Any) -> Any:
         # Only compiling takes turns: loading under the lock would queue the start of every job.
-        done = folder / f"{function.__name__}.{get_host_cpu_name()}.done"
+        source = function.__code__.co_filename
+        build = f"{source} {Path(source).stat().st_mtime_ns} {get_host_cpu_name()}"
+        done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}.done"
         if done.exists():
             return compile_or_load(signature)
         with _exclusive(folder / f"{function.__name__}.lock"):
