@@ -86,7 +86,7 @@ def test_im_gives_sizes_and_ploidy(tmp_path):
     [
         ("", "is empty"),
         (b"PK\x03\x04 a workbook", "not a text file"),
-        (gzip.compress(fasta().encode())[:30], "cut short"),
+        (gzip.compress(fasta().encode(), mtime=0)[:30], "cut short"),
         (fasta(sequences=["MKLVEQPLFIEE"] * 5), r"line 1 \(a1_east\).*not DNA"),
         (fasta().replace("TATGT", "TA*GT"), r"line 9 \(b2_west\).*'\*'"),
         (fasta() + ">lonely\n", "line 11.*no sequence"),
