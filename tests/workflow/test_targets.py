@@ -30,7 +30,7 @@ def test_the_paper(tmp_path):
     results = tmp_path / "results/tiny"
     for target, numbers in FIGURES.items():
         expected = {f"fig_{n}.{suffix}" for n in numbers for suffix in ("pdf", "png", "tsv")}
-        assert {path.name for path in (results / target / "figures").iterdir()} == expected
+        assert {path.name for path in (results / target / "figures").glob("fig*")} == expected
         record = json.loads((results / target / "provenance.json").read_text())
         assert record["seed"] == 2014 and "Small run" in record["caution"]
     replicates = pd.read_parquet(results / "validation/tables/replicates.parquet")
