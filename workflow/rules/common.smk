@@ -3,7 +3,11 @@
 
 import json
 import math
+import os
 import sys
+
+# Not a param, or starting Snakemake as python3 instead of python would redo every job.
+os.environ.update(DPPLIB_PYTHON=sys.executable)
 
 WORK = config.get("work", "results/work")
 RESULT = f"{WORK}/{{step}}.zip"

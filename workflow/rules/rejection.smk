@@ -14,10 +14,8 @@ rule measure_scales:
     resources:
         mem_mb=step_memory,
         runtime=step_minutes,
-    params:
-        python=sys.executable,
     shell:
-        "{params.python:q} -m dpplib.cli.job {output:q} 2> {log:q}"
+        '"$DPPLIB_PYTHON" -m dpplib.cli.job {output:q} 2> {log:q}'
 
 
 # Simulate a shard of prior draws, and keep those nearest to the observed statistics.
