@@ -205,7 +205,7 @@ def main() -> None:
         met = row.at_least <= row.value <= row.at_most
         target = f">= {row.at_least:g}" if row.at_least else f"<= {row.at_most:.4g}"
         verdict = "met" if met else "MISSED"
-        print(f"{row.work:50}{row.value:9,.2f}  {target:8}{verdict:7}{row.detail}", flush=True)
+        print(f"{row.work:50}{row.value:9,.2f}  {target:10}{verdict:7}{row.detail}", flush=True)
         missed |= not met
     sys.exit(missed)
 
