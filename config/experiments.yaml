@@ -3,6 +3,7 @@
 
 data:
   study: philippines/dpp.yaml
+  statistics: philippines/statistics.tsv  # stands in for the alignments
   checksums: philippines/sha256.tsv
   url: https://raw.githubusercontent.com/joaks1/msbayes-experiments/72fcf3c26f6d92bdcc39343372552f45d72d8f7f/empirical-analyses/sequences/philippines
   credit: |
@@ -11,6 +12,11 @@ data:
 
 empirical_philippines:
   kind: empirical
+  title: Did the Philippine vertebrates split together?
+  about: >-
+    22 pairs of populations on islands that were joined at low sea level, analysed by rejection
+    under five models; and the nine pairs of Negros and Panay, under two.
+  highlights: [philippines_msbayes, philippines_dpp, negros_panay_ordered]
   studies:
     philippines_msbayes: philippines/msbayes.yaml
     philippines_uniform: philippines/uniform.yaml
@@ -26,6 +32,10 @@ empirical_philippines:
 
 validation:
   kind: validation
+  title: Can the probability of one event be believed?
+  about: >-
+    Data sets of eight pairs were simulated under each of four models, and each was analysed by
+    rejection under all four. Were the estimates right as often as they claimed?
   crossed:
     msbayes: validation/msbayes.yaml
     ushaped: validation/ushaped.yaml
@@ -40,6 +50,10 @@ validation:
 
 power_series:
   kind: power
+  title: Are separate splits taken for one?
+  about: >-
+    Data sets of 22 pairs were simulated with a time of its own for every pair, spread over a short
+    or a long period, and analysed by rejection under four models.
   models:
     msbayes: power/msbayes.yaml
     ushaped: power/ushaped.yaml
@@ -59,10 +73,15 @@ power_series:
 
 comparison:
   kind: comparison
+  title: dpplib beside Oaks (2014)
   experiments: [validation, power_series, empirical_philippines]
 
 method_comparison:
   kind: methods
+  title: Rejection beside the factorized posterior
+  about: >-
+    Both methods analysed the same simulated data sets, of three sampling designs. The factorized
+    posterior was then applied to the Philippine data.
   published: empirical_philippines
   studies:
     validation: {file: validation/dpp.yaml}

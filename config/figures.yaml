@@ -135,7 +135,7 @@ validation:
   fig_S9:
     <<: *accuracy
     where: [{analysis_model: dpp_ordered, adjustment: [none, glm], quantity: [n_events, dispersion, mean_time]}]
-    row_title: "adjustment: {adjustment}"
+    row_title: "{adjustment}"
     column_title: "{quantity}"
     x_label: Truth
     y_label: Estimate
@@ -146,7 +146,7 @@ validation:
   fig_S10:
     <<: *calibration
     where: [{analysis_model: dpp_ordered, adjustment: [none, glm], criterion: [one_event, low_dispersion]}]
-    row_title: "adjustment: {adjustment}"
+    row_title: "{adjustment}"
     column_title: "{criterion}"
     panel_inches: [2.1, 2.0]
     caption: Calibration of the ordered Dirichlet-process model on its own data.
@@ -155,79 +155,79 @@ power_series:
   fig_3:
     <<: *mode
     where: [{series: msbayes, quantity: mode_n_events, tau_max: *four_settings}]
-    caption: "Series msbayes, four settings of the oldest time: the most probable number of events."
+    caption: "Data from the msBayes model, at four spreads of the times: the most probable number of events."
   fig_4:
     <<: *median
     where: [{series: msbayes, quantity: median_dispersion, tau_max: *four_settings}]
-    caption: "Series msbayes, four settings of the oldest time: the posterior median of D_T."
+    caption: "Data from the msBayes model, at four spreads of the times: the posterior median of D_T."
   fig_5:
     <<: *p_one
     where: [{series: msbayes, quantity: p_one_event, tau_max: *four_settings}]
-    caption: "Series msbayes, four settings of the oldest time: the probability of one event; right of the line the Bayes factor is above 10."
+    caption: "Data from the msBayes model, at four spreads of the times: the probability of one event; right of the line the Bayes factor is above 10."
   fig_6:
     <<: *p_low
     where: [{series: msbayes, quantity: p_low_dispersion, tau_max: *four_settings}]
-    caption: "Series msbayes, four settings of the oldest time: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
+    caption: "Data from the msBayes model, at four spreads of the times: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
   fig_S11:
     <<: *underestimates
     where: [{series: exp}]
-    caption: "Series exp: true D_T against its posterior median."
+    caption: "Exponential times, otherwise as the DPP model: true D_T against its posterior median."
   fig_S12:
     <<: *underestimates
     where: [{series: uniform}]
-    caption: "Series uniform: true D_T against its posterior median."
+    caption: "Uniform times, otherwise as the DPP model: true D_T against its posterior median."
   fig_S13:
     <<: *underestimates
     where: [{series: msbayes}]
-    caption: "Series msbayes: true D_T against its posterior median."
+    caption: "Data from the msBayes model: true D_T against its posterior median."
   fig_S14:
     <<: *mode
     where: [{series: msbayes, quantity: mode_n_events}]
-    caption: "Series msbayes: the most probable number of events."
+    caption: "Data from the msBayes model: the most probable number of events."
   fig_S15:
     <<: *mode
     where: [{series: uniform, quantity: mode_n_events}]
-    caption: "Series uniform: the most probable number of events."
+    caption: "Uniform times, otherwise as the DPP model: the most probable number of events."
   fig_S16:
     <<: *mode
     where: [{series: exp, quantity: mode_n_events}]
-    caption: "Series exp: the most probable number of events."
+    caption: "Exponential times, otherwise as the DPP model: the most probable number of events."
   fig_S17:
     <<: *p_one
     where: [{series: msbayes, quantity: p_one_event}]
-    caption: "Series msbayes: the probability of one event; right of the line the Bayes factor is above 10."
+    caption: "Data from the msBayes model: the probability of one event; right of the line the Bayes factor is above 10."
   fig_S18:
     <<: *p_one
     where: [{series: uniform, quantity: p_one_event}]
-    caption: "Series uniform: the probability of one event; right of the line the Bayes factor is above 10."
+    caption: "Uniform times, otherwise as the DPP model: the probability of one event; right of the line the Bayes factor is above 10."
   fig_S19:
     <<: *p_one
     where: [{series: exp, quantity: p_one_event}]
-    caption: "Series exp: the probability of one event; right of the line the Bayes factor is above 10."
+    caption: "Exponential times, otherwise as the DPP model: the probability of one event; right of the line the Bayes factor is above 10."
   fig_S20:
     <<: *median
     where: [{series: msbayes, quantity: median_dispersion}]
-    caption: "Series msbayes: the posterior median of D_T."
+    caption: "Data from the msBayes model: the posterior median of D_T."
   fig_S21:
     <<: *median
     where: [{series: uniform, quantity: median_dispersion}]
-    caption: "Series uniform: the posterior median of D_T."
+    caption: "Uniform times, otherwise as the DPP model: the posterior median of D_T."
   fig_S22:
     <<: *median
     where: [{series: exp, quantity: median_dispersion}]
-    caption: "Series exp: the posterior median of D_T."
+    caption: "Exponential times, otherwise as the DPP model: the posterior median of D_T."
   fig_S23:
     <<: *p_low
     where: [{series: msbayes, quantity: p_low_dispersion}]
-    caption: "Series msbayes: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
+    caption: "Data from the msBayes model: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
   fig_S24:
     <<: *p_low
     where: [{series: uniform, quantity: p_low_dispersion}]
-    caption: "Series uniform: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
+    caption: "Uniform times, otherwise as the DPP model: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
   fig_S25:
     <<: *p_low
     where: [{series: exp, quantity: p_low_dispersion}]
-    caption: "Series exp: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
+    caption: "Exponential times, otherwise as the DPP model: the probability that D_T is below 0.01; right of the line the Bayes factor is above 10."
 
 empirical_philippines:
   fig_7:
@@ -236,7 +236,7 @@ empirical_philippines:
     row_title: "{measure}"
     column_title: "{analysis}"
     panel_inches: [1.9, 1.9]
-    caption: The 22 Philippine pairs under five models, with the median D_T and its 95% HPD interval.
+    caption: The 22 Philippine pairs under five models, with the median dispersion of times (D_T) and its 95% HPD interval.
   fig_8:
     <<: *probabilities
     where:
@@ -248,31 +248,31 @@ empirical_philippines:
   fig_S26:
     <<: *top_models
     where: [{analysis: philippines_dpp}]
-    caption: "The ten most probable unordered models of philippines_dpp, with the time of each event."
+    caption: "The ten most probable unordered models under the DPP prior, with the time of each event."
   fig_S27:
     <<: *top_models
     where: [{analysis: philippines_dpp_inform}]
-    caption: "The ten most probable unordered models of philippines_dpp_inform, with the time of each event."
+    caption: "The ten most probable unordered models under the informed DPP prior, with the time of each event."
   fig_S28:
     <<: *top_models
     where: [{analysis: philippines_dpp_simple}]
-    caption: "The ten most probable unordered models of philippines_dpp_simple, with the time of each event."
+    caption: "The ten most probable unordered models under the simple DPP prior, with the time of each event."
   fig_S29:
     <<: *top_models
     where: [{analysis: philippines_uniform}]
-    caption: "The ten most probable unordered models of philippines_uniform, with the time of each event."
+    caption: "The ten most probable unordered models under the uniform prior, with the time of each event."
   fig_S30:
     <<: *top_models
     where: [{analysis: philippines_msbayes}]
-    caption: "The ten most probable unordered models of philippines_msbayes, with the time of each event."
+    caption: "The ten most probable unordered models under the msBayes prior, with the time of each event."
   fig_S31:
     <<: *top_models
     where: [{analysis: negros_panay_unordered}]
-    caption: "The ten most probable unordered models of negros_panay_unordered, with the time of each event."
+    caption: "The ten most probable unordered models of Negros and Panay by sorted rejection, with the time of each event."
   fig_S32:
     <<: *top_models
     where: [{analysis: negros_panay_ordered}]
-    caption: "The ten most probable unordered models of negros_panay_ordered, with the time of each event."
+    caption: "The ten most probable unordered models of Negros and Panay by ordered rejection, with the time of each event."
   fig_S33:
     kind: intervals
     table: times

@@ -1,4 +1,5 @@
-# conda env create -f envs/dpplib.yaml, then `pip install --no-deps .` in that environment.
+# The environment of every rule, with the versions of requirements.txt. Snakemake copies this file
+# alone, so it names no other. Jobs find dpplib itself on the search path that Snakemake hands them.
 name: dpplib
 channels:
   - conda-forge
@@ -7,4 +8,17 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - -r requirements.txt
+      - jinja2==3.1.6
+      - matplotlib==3.11.2
+      - msprime==1.4.4
+      - numba==0.68.1
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - psutil==7.2.2
+      - pyarrow==26.0.1
+      - pydantic==2.14.4
+      - pyyaml==6.0.5
+      - rich==15.0.0
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - typer==0.29.5

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-
 from dpplib.cli.launch import run_steps
+from dpplib.runtime.steps import Step
+from dpplib.runtime.store import Store
+
 from dpplib.data.load import load_study
 from dpplib.data.study import Settings, Study
 from dpplib.infer.rejection.sampling import Sampler
@@ -22,8 +24,6 @@ from dpplib.infer.rejection.search import nearest_rows
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.rejection import plan_posterior
-from dpplib.runtime.steps import Step
-from dpplib.runtime.store import Store
 from dpplib.simulate.history import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.simulate.simulator import Engine, Simulator

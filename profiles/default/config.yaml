@@ -7,3 +7,6 @@ resources:
   - ?f"mem_mb={max(int(psutil.virtual_memory().total * 0.6e-6), 1000)}"
 scheduler: greedy
 rerun-incomplete: true
+show-failed-logs: true
+# Snakemake polls once in each such timespan for every job that has finished.
+max-jobs-per-timespan: 500/5s

@@ -3,6 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from dpplib.runtime.store import Store
 from scipy import stats
 
 from builders import Z_LIMIT, layout, model, set_partitions, simulate, z_of_mean
@@ -18,7 +19,6 @@ from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
 from dpplib.pipeline import factorized
 from dpplib.pipeline.analysis import plan_replicates
-from dpplib.runtime.store import Store
 
 PRIORS = [
     PartitionPrior("dirichlet", gamma(2, 2)),

@@ -9,11 +9,11 @@ import time
 
 import psutil
 import pytest
+from dpplib.runtime.store import Store
 
 from dpplib.data.load import load_study
 from dpplib.pipeline.analysis import plan_run
 from dpplib.pipeline.folder import locked
-from dpplib.runtime.store import Store
 from studies import small_study, tables_in, write
 
 REJECTION = "analysis:\n  method: rejection\n  draws: 20000\n  accept: 200\n"

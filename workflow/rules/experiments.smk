@@ -1,40 +1,242 @@
-# Tables of the empirical analyses.
-use rule measure_scales as summarise_analyses with:
+# The tables and reports of the paper's experiments, and of our comparison of methods.
+
+
+rule summarise_analyses:
+    """Tabulate the posteriors of the empirical analyses."""
+    input:
+        settings=settings_of,
+        published=PUBLISHED,
+        posteriors=posterior_files,
+    output:
+        n_events=reported_table("<results>/{folder}/tables/n_events.tsv"),
+        summary=reported_table("<results>/{folder}/tables/summary.tsv"),
+        times=reported_table("<results>/{folder}/tables/times.tsv"),
+        top_models=reported_table("<results>/{folder}/tables/top_models.tsv"),
+        probabilities=reported_table("<results>/{folder}/tables/probabilities.tsv"),
+        warnings=reported_table("<results>/{folder}/tables/warnings.tsv"),
+        distances=reported_table("<results>/{folder}/tables/distances.tsv"),
+    log:
+        "<work>/{folder}/logs/summarise_analyses.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/summarise_analyses.tsv"
     wildcard_constraints:
-        step=steps_of("summarise_analyses"),
+        folder=folders_of("empirical", "methods"),
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/summarise_analyses.py"
 
 
-# Calibration and accuracy of every crossing of models.
-use rule measure_scales as summarise_validation with:
+rule compare_analyses:
+    """Set the empirical posteriors beside the published ones."""
+    input:
+        settings=settings_of,
+        published=PUBLISHED,
+        posteriors=posterior_files,
+    output:
+        comparison=reported_table("<results>/{folder}/tables/comparison.tsv"),
+    log:
+        "<work>/{folder}/logs/compare_analyses.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compare_analyses.tsv"
     wildcard_constraints:
-        step=steps_of("summarise_validation"),
+        folder=folders_of("empirical"),
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/compare_analyses.py"
 
 
-# Power in every series, setting and model.
-use rule measure_scales as summarise_power with:
+rule bin_calibration:
+    """Bin the estimated probabilities, and count how often each claim was true."""
+    input:
+        unpack(batch_files),
+        settings=settings_of,
+        published=PUBLISHED,
+    output:
+        calibration=reported_table("<results>/{folder}/tables/calibration.tsv"),
+    log:
+        "<work>/{folder}/logs/bin_calibration.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/bin_calibration.tsv"
     wildcard_constraints:
-        step=steps_of("summarise_power"),
+        folder=folders_of("validation"),
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(replicates_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/bin_calibration.py"
 
 
-# Rejection beside the factorized posterior.
-use rule measure_scales as compare_methods with:
+rule measure_accuracy:
+    """Measure the error of each point estimate, and set it beside the published one."""
+    input:
+        unpack(batch_files),
+        settings=settings_of,
+        published=PUBLISHED,
+        calibration=rules.bin_calibration.output.calibration,
+    output:
+        accuracy=reported_table("<results>/{folder}/tables/accuracy.tsv"),
+        comparison=reported_table("<results>/{folder}/tables/comparison.tsv"),
+        replicates="<results>/{folder}/tables/replicates.parquet",
+        points="<work>/{folder}/points.parquet",
+    log:
+        "<work>/{folder}/logs/measure_accuracy.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/measure_accuracy.tsv"
     wildcard_constraints:
-        step=steps_of("compare_methods"),
+        folder=folders_of("validation"),
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(replicates_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/measure_accuracy.py"
 
 
-# A few of an experiment's figures.
-use rule measure_scales as draw_figures with:
+rule measure_power:
+    """Count how often separate splits are taken for one, in every series, setting and model."""
+    input:
+        unpack(batch_files),
+        settings=settings_of,
+        published=PUBLISHED,
+    output:
+        power=reported_table("<results>/{folder}/tables/power.tsv"),
+        histograms=reported_table("<results>/{folder}/tables/histograms.tsv"),
+        comparison=reported_table("<results>/{folder}/tables/comparison.tsv"),
+        replicates="<results>/{folder}/tables/replicates.parquet",
+        points="<work>/{folder}/points.parquet",
+    log:
+        "<work>/{folder}/logs/measure_power.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/measure_power.tsv"
     wildcard_constraints:
-        step=steps_of("draw_figures"),
+        folder=folders_of("power"),
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(replicates_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/measure_power.py"
 
 
-# All of an experiment's files.
-use rule measure_scales as pack_experiment with:
+rule compare_methods:
+    """Measure rejection and the factorized posterior on the same data sets."""
+    input:
+        unpack(batch_files),
+        settings=settings_of,
+    output:
+        accuracy=reported_table("<results>/{folder}/tables/accuracy.tsv"),
+        calibration=reported_table("<results>/{folder}/tables/calibration.tsv"),
+        points="<work>/{folder}/points.parquet",
+    log:
+        "<work>/{folder}/logs/compare_methods.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compare_methods.tsv"
     wildcard_constraints:
-        step=steps_of("pack_experiment"),
+        folder=folders_of("methods"),
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(replicates_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/compare_methods.py"
 
 
-# The table and page of our values beside the published ones.
-use rule measure_scales as compare_with_published with:
+rule write_experiment_report:
+    """Write an experiment's finding, figures and comparison, whole in one file."""
+    input:
+        settings=settings_of,
+        tables=lambda wildcards: table_files(wildcards.folder),
+        figures=lambda wildcards: figure_images(wildcards.folder),
+    output:
+        report="<results>/{folder}/report.html",
+        provenance="<results>/{folder}/provenance.json",
+    log:
+        "<work>/{folder}/logs/write_experiment_report.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/write_experiment_report.tsv"
     wildcard_constraints:
-        step=steps_of("compare_with_published"),
+        folder=folders_of("empirical", "validation", "power", "methods"),
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    params:
+        experiment=experiment_of,
+    script:
+        "../scripts/write_experiment_report.py"
+
+
+rule write_paper_report:
+    """Write one report of all three experiments, and our values beside the published ones."""
+    input:
+        settings=settings_of,
+        tables=parts_files(table_files),
+        figures=parts_files(figure_images),
+    output:
+        report="<results>/{folder}/report.html",
+        page=report(
+            "<results>/{folder}/comparison.html",
+            caption="../report/comparison.rst",
+            category="Beside the published values",
+        ),
+        table="<results>/{folder}/comparison.tsv",
+        provenance="<results>/{folder}/provenance.json",
+    log:
+        "<work>/{folder}/logs/write_paper_report.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/write_paper_report.tsv"
+    wildcard_constraints:
+        folder=folders_of("comparison"),
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    params:
+        experiment=experiment_of,
+        parts=lambda wildcards: tuple(map(contents_of, parts_of(wildcards.folder))),
+    script:
+        "../scripts/write_paper_report.py"
+
+
+rule write_statistics_report:
+    """Show the statistics of the alignments, and whether they are those of the stored table."""
+    input:
+        table=rules.compute_statistics.output.table,
+        study=CONFIG_FOLDER / DATA["study"],
+        names=CONFIG_FOLDER / "names.yaml",
+    output:
+        report="<results>/empirical_statistics/report.html",
+        provenance="<results>/empirical_statistics/provenance.json",
+    log:
+        "<work>/empirical_statistics/logs/write_statistics_report.log",
+    benchmark:
+        "<work>/empirical_statistics/benchmarks/write_statistics_report.tsv"
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    script:
+        "../scripts/write_statistics_report.py"

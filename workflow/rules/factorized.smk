@@ -1,16 +1,47 @@
-# Simulate one pair's layout, and learn its likelihood over time.
-use rule measure_scales as learn_curves with:
-    wildcard_constraints:
-        step=steps_of("learn_curves"),
+# The default method: each pair's likelihood over time, then their exact or sampled combination.
 
 
-# The posterior over partitions and times.
-use rule measure_scales as combine_curves with:
-    wildcard_constraints:
-        step=steps_of("combine_curves"),
+rule learn_curve:
+    """Simulate one pair's sampling design along the time axis, and learn its likelihood curve.
+
+    Two stages in one job: the simulations are larger than they are costly, and are used once.
+    """
+    output:
+        networks="<work>/{folder}/curves/{design}/{start}-{stop}.npz",
+    log:
+        "<work>/{folder}/logs/learn_curve/{design}/{start}-{stop}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/learn_curve/{design}/{start}-{stop}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(learning_cost),
+    params:
+        design=design_of,
+        draws=draws_of,
+    script:
+        "../scripts/learn_curve.py"
 
 
-# The same for a batch of simulated data sets.
-use rule measure_scales as factorize_replicates with:
-    wildcard_constraints:
-        step=steps_of("factorize_replicates"),
+rule combine_curves:
+    """Combine the pairs' curves into the posterior on shared events and their times."""
+    input:
+        observed=observed_for_analysis,
+        networks=curve_shards,
+    output:
+        posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",
+    log:
+        "<work>/{folder}/logs/combine_curves/{analysis}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/combine_curves/{analysis}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(combination_cost),
+    params:
+        model=lambda wildcards: study_of(wildcards).model,
+        shards_per_design=shards_per_design,
+        designs_of_pairs=designs_of_pairs,
+        seed=lambda wildcards: study_of(wildcards).settings.seed,
+    script:
+        "../scripts/combine_curves.py"

@@ -1,9 +1,10 @@
-"""Compute the table of empirical statistics from the alignments."""
-
 from pathlib import Path
 
-from dpplib.errors import exit_on_error
-from dpplib.experiments.statistics import write_statistics
+import job
 
-with exit_on_error():
-    write_statistics(Path(snakemake.output.table), **snakemake.params.options)
+from dpplib.data.tsv import to_tsv
+from dpplib.experiments.statistics import compute_statistics
+
+table = compute_statistics(Path(snakemake.input.study), Path(snakemake.params.folder))
+credit = snakemake.params.credit.encode()
+job.write_bytes(snakemake.output.table, credit + to_tsv(table, digits=None))

@@ -4,24 +4,19 @@ The names in `__all__` are the public API; docs/python.md describes them. Every 
 private, and may change in any release.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from dpplib._version import __version__
 from dpplib.errors import DataWarning, InputError, RunError
 
 if TYPE_CHECKING:
-    from dpplib._api import (
-        check,
-        convert,
-        init,
-        prior,
-        prob,
-        read_results,
-        run,
-        simulate_draws,
-        stats,
-        validate,
-    )
+    from dpplib._api.analyses import run, validate
+    from dpplib._api.draws import simulate_draws
+    from dpplib._api.example import init
+    from dpplib._api.priors import prior
+    from dpplib._api.results import prob, read_results
+    from dpplib._api.studies import check, convert, stats
 
 __all__ = [
     "DataWarning",
@@ -40,13 +35,21 @@ __all__ = [
     "validate",
 ]
 
+_MODULES = {
+    "analyses": ("run", "validate"),
+    "draws": ("simulate_draws",),
+    "example": ("init",),
+    "priors": ("prior",),
+    "results": ("prob", "read_results"),
+    "studies": ("check", "convert", "stats"),
+}
+
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use: every job imports this package, and few need pandas or matplotlib.
-    if name in __all__:
-        from dpplib import _api
-
-        return getattr(_api, name)
+    # Loaded on first use: every job imports this package, and few need pandas or numba.
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"dpplib._api.{module}"), name)
     raise AttributeError(f"module 'dpplib' has no attribute {name!r}")
 
 

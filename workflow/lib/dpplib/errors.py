@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -15,6 +16,20 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was good, but the work could not be finished."""
+
+
+class UnusableFileError(RunError):
+    """An intermediate file that has to be made again."""
+
+    REMEDY = "It has been removed, and the same command will make it again."
+
+    def __init__(self, path: Path, fault: str) -> None:
+        super().__init__(f"{path} {fault}.")
+        self.path = path
+
+    def after_removing(self) -> RunError:
+        self.path.unlink(missing_ok=True)
+        return RunError(f"{self} {self.REMEDY}")
 
 
 class DataWarning(UserWarning):

@@ -1,7 +1,6 @@
 """Options and messages that several commands share."""
 
 import sys
-from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -77,17 +76,6 @@ Profile = Annotated[
 
 def plain(choice: StrEnum | None) -> Any:
     return None if choice is None else choice.value
-
-
-def say(message: str) -> None:
-    """Print to stderr as plain text: users' names are never read as markup."""
-    print(message, file=sys.stderr, flush=True)
-
-
-def say_doubts(notes: Iterable[str], warnings: Iterable[str]) -> None:
-    for kind, messages in (("Note", notes), ("Warning", warnings)):
-        for message in messages:
-            say(f"{kind}: {message}")
 
 
 def write_out(content: bytes) -> None:

@@ -5,11 +5,10 @@ from typing import Annotated
 
 import typer
 
+import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain, say, say_doubts
-from dpplib.data.convert import convert
-from dpplib.data.reading import Reading
-from dpplib.pipeline.folder import write_files
+from dpplib.cli.common import plain
+from dpplib.cli.printing import say
 
 
 def command(
@@ -19,8 +18,4 @@ def command(
     force: common.Force = False,
 ) -> None:
     """Write a study file from an msBayes or dpp-msbayes config, or from IM files."""
-    reading = Reading()
-    files = convert(reading, source, out, plain(grouping))
-    write_files(files, out, force=force, inputs=reading.checksums)
-    say_doubts(reading.notes, reading.warnings)
-    say(f"Wrote {out / 'study.yaml'}")
+    say(f"Wrote {dpplib.convert(source, out, grouping=plain(grouping), force=force)}")

@@ -6,10 +6,9 @@ from typing import Annotated
 
 import typer
 
+import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import say
-from dpplib.pipeline.example import example_files
-from dpplib.pipeline.folder import write_files
+from dpplib.cli.printing import say
 
 
 def command(
@@ -18,6 +17,5 @@ def command(
     force: common.Force = False,
 ) -> None:
     """Write a commented example study, with simulated data whose truth is known."""
-    write_files(example_files(1 if seed is None else seed), folder, force=force)
-    study = shlex.quote(str(folder / "study.yaml"))
-    say(f"Wrote an example. Analyse it with:\n  dpplib run {study} --out results")
+    study = dpplib.init(folder, seed=1 if seed is None else seed, force=force)
+    say(f"Wrote an example. Analyse it with:\n  dpplib run {shlex.quote(str(study))} --out results")

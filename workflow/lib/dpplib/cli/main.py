@@ -6,6 +6,7 @@ import sys
 import typer
 
 from dpplib._version import __version__
+from dpplib.cli.printing import printing_messages
 from dpplib.errors import exit_on_error
 
 # Each is the function `command` of the module with its name.
@@ -34,5 +35,5 @@ def main(arguments: list[str] | None = None) -> None:
     # Loading only the command that was asked for keeps the start quick.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         app.command(name)(importlib.import_module(f"dpplib.cli.{name}").command)
-    with exit_on_error():
+    with exit_on_error(), printing_messages():
         app(arguments, prog_name="dpplib")

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+import dpplib
 from dpplib.cli import common
 from dpplib.cli.common import write_out
-from dpplib.data.sheets import to_tsv
-from dpplib.pipeline.stored import statement_probability
+from dpplib.data.tsv import to_tsv
 
 
 def command(
@@ -17,6 +17,5 @@ def command(
     seed: common.Seed = None,
 ) -> None:
     """Print the posterior and prior probability and the Bayes factor of a statement about times."""
-    write_out(
-        to_tsv(statement_probability(folder, statement, 1 if seed is None else seed), digits=5)
-    )
+    table = dpplib.prob(folder, statement, seed=1 if seed is None else seed)
+    write_out(to_tsv(table, digits=5))

@@ -1,10 +1,8 @@
 """`dpplib run`."""
 
+import dpplib
 from dpplib.cli import common
-from dpplib.cli.analyse import analyse, with_options
-from dpplib.cli.common import plain, say, say_doubts
-from dpplib.data.load import load_study
-from dpplib.pipeline.analysis import plan_run
+from dpplib.cli.common import plain
 
 
 def command(
@@ -22,10 +20,17 @@ def command(
     force: common.Force = False,
 ) -> None:
     """Analyse a study, and write its tables, figures and report."""
-    options = {"method": plain(method), "engine": plain(engine), "sorted": sorted}
-    loaded = load_study(study, grouping=plain(grouping))
-    loaded = with_options(loaded, draws=draws, accept=accept, seed=seed, **options)
-    say_doubts(loaded.notes, loaded.warnings)
-    record = analyse(loaded, plan_run, out, cores=cores, profile=profile, force=force, tell=say)
-    say_doubts(record["notes"][len(loaded.notes) :], record["warnings"][len(loaded.warnings) :])
-    say("\n".join(["", *record["answer"], "", f"The report is {out / 'report.html'}"]))
+    dpplib.run(
+        study,
+        out,
+        method=plain(method),
+        draws=draws,
+        accept=accept,
+        sorted=sorted,
+        seed=seed,
+        grouping=plain(grouping),
+        engine=plain(engine),
+        cores=cores,
+        profile=profile,
+        force=force,
+    )

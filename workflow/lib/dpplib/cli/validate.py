@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+import dpplib
 from dpplib.cli import common
-from dpplib.cli.analyse import analyse, load_for_validation, with_options
-from dpplib.cli.common import plain, say, say_doubts
+from dpplib.cli.common import plain
 
 
 def command(
@@ -29,10 +29,19 @@ def command(
     force: common.Force = False,
 ) -> None:
     """Find calibration, accuracy and power on data simulated with the study's layout."""
-    loaded, planner = load_for_validation(study, truth, replicates, plain(grouping))
-    options = {"method": plain(method), "engine": plain(engine), "sorted": sorted}
-    loaded = with_options(loaded, draws=draws, accept=accept, seed=seed, **options)
-    say_doubts(loaded.notes, loaded.warnings)
-    record = analyse(loaded, planner, out, cores=cores, profile=profile, force=force, tell=say)
-    say_doubts([], record["warnings"][len(loaded.warnings) :])
-    say(f"The report is {out / 'report.html'}")
+    dpplib.validate(
+        study,
+        out,
+        replicates=replicates,
+        truth=truth,
+        method=plain(method),
+        draws=draws,
+        accept=accept,
+        sorted=sorted,
+        seed=seed,
+        grouping=plain(grouping),
+        engine=plain(engine),
+        cores=cores,
+        profile=profile,
+        force=force,
+    )

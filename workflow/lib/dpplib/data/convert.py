@@ -16,7 +16,7 @@ from dpplib.data.legacy import is_legacy
 from dpplib.data.load import read_source
 from dpplib.data.reading import Reading, find_file, numbered_lines, place, quote
 from dpplib.data.schema import STUDY_FORMAT
-from dpplib.data.sheets import to_tsv
+from dpplib.data.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.model.partitions import Grouping
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS

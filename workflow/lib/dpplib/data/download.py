@@ -8,10 +8,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from dpplib.data.limits import ALIGNMENT_BYTES
+from dpplib.data.reading import Reading
+from dpplib.data.sheets import read_sheet
 from dpplib.errors import RunError
-from dpplib.runtime.bundles import atomic_write
+from dpplib.runtime.files import write_file
 
 _TIMEOUT_SECONDS = 60
+
+
+def read_checksums(path: Path) -> dict[str, str]:
+    sheet = read_sheet(Reading(), path, required=["file", "sha256"])
+    return {cells["file"]: cells["sha256"] for _, cells in sheet.rows}
 
 
 def download(base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
@@ -30,5 +37,4 @@ def download(base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
             ) from None
         if (found := hashlib.sha256(content).hexdigest()) != expected:
             raise RunError(f"{url} has SHA-256 {found}, not {expected}, so it was not saved.")
-        with atomic_write(path) as file:
-            file.write(content)
+        write_file(path, content)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
-import pandas as pd
 
 from dpplib.data import limits
 from dpplib.data.entries import file_stem, list_alignments
@@ -37,9 +36,7 @@ def load_study(
     Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
     the study's table of statistics; `sequences` is a folder of alignments to read instead.
     """
-    if (path / "study.yaml").is_file():
-        path /= "study.yaml"
-    reading = Reading()
+    path, reading = study_file(path), Reading()
     with reading.collecting():
         source = read_source(reading, path, grouping)
         if sequences is not None:
@@ -68,6 +65,23 @@ def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) 
     if grouping is None:
         return source
     return replace(source, file=source.file.model_copy(update={"grouping": grouping}))
+
+
+def files_named_by(path: Path) -> list[Path]:
+    """The study file, its sheets and its alignments. No alignment is opened."""
+    path, reading = study_file(path), Reading()
+    with reading.collecting():
+        source = read_source(reading, path)
+    reading.raise_problems()
+    tables = filter(None, [source.file.observed, source.file.populations.sheet])
+    named = [find_file(name, path.parent) for name in tables]
+    named += [entry.find() for entry in source.entries]
+    return list(dict.fromkeys([*map(Path, reading.checksums), *filter(None, named)]))
+
+
+def study_file(path: Path) -> Path:
+    """A folder stands for the study.yaml in it."""
+    return path / "study.yaml" if (path / "study.yaml").is_file() else path
 
 
 def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
@@ -141,7 +155,7 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         time_unit=report_unit(source.file),
         settings=Settings(**dict(source.file.analysis)),
         observed=statistics,
-        as_read=pd.DataFrame([item.as_read for item in measured]),
+        as_read=[item.as_read for item in measured],
         checksums=reading.checksums,
         notes=tuple(dict.fromkeys(reading.notes)),
         warnings=tuple(dict.fromkeys(reading.warnings)),

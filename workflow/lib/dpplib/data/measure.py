@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpplib.data import hky, limits
-from dpplib.data.doubts import doubts
+from dpplib.data.alignment_warnings import alignment_warnings
 from dpplib.data.formats.detect import read_loci
 from dpplib.data.formats.locus import MISSING, Locus, is_one_of, usable_columns
 from dpplib.data.populations import Assigner, Split
@@ -75,7 +75,7 @@ class Measurer:
     def __init__(self, reading: Reading, source: Source) -> None:
         self._reading, self._assigner = reading, Assigner(reading, source)
         self._read = lru_cache(maxsize=1)(partial(read_loci, reading))
-        self._doubts: Counter[str] = Counter()
+        self._warned: Counter[str] = Counter()
 
     def measure(self, entry: Entry, path: Path) -> list[Measured]:
         if entry.row.n_loci:
@@ -95,14 +95,14 @@ class Measurer:
         return measured
 
     def finish(self) -> None:
-        for kind, count in self._doubts.items():
+        for kind, count in self._warned.items():
             if count > _MOST_OF_A_KIND:
                 more = count - _MOST_OF_A_KIND
                 self._reading.warnings.append(f"{more} more alignments have the warning on {kind}.")
 
     def _warn(self, kind: str, message: str) -> None:
-        self._doubts[kind] += 1
-        if self._doubts[kind] <= _MOST_OF_A_KIND:
+        self._warned[kind] += 1
+        if self._warned[kind] <= _MOST_OF_A_KIND:
             self._reading.warnings.append(message)
 
     def _choose_loci(self, entry: Entry, path: Path) -> list[Locus]:
@@ -139,8 +139,8 @@ class Measurer:
         length = kept.shape[1]
         empty = len(split.first) + len(split.second) - len(sequences)
         found = [
-            *doubts([locus.names[i] for i in sequences], letters, usable),
-            *_size_doubts(locus, empty, row.length, length),
+            *alignment_warnings([locus.names[i] for i in sequences], letters, usable),
+            *_size_warnings(locus, empty, row.length, length),
         ]
         for kind, text in found:
             self._warn(kind, f"{where}: {text}")
@@ -157,7 +157,7 @@ class Measurer:
         return Measured(alignment, entry.where, sequence_statistics(kept, len(first)), as_read)
 
 
-def _size_doubts(
+def _size_warnings(
     locus: Locus, empty: int, stated: int | None, usable: int
 ) -> list[tuple[str, str]]:
     found = []

@@ -1,4 +1,4 @@
-"""Tables in and out: CSV and TSV as spreadsheets save them, and TSV that is safe to open in one."""
+"""Users' tables: CSV and TSV as spreadsheets save them."""
 
 import csv
 import io
@@ -7,16 +7,14 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from dpplib.data import limits
+from dpplib.data.formulas import unguard
 from dpplib.data.numbers import shows_decimal_commas
 from dpplib.data.reading import Reading, place, quote, suggestion
 from dpplib.errors import InputError
 
 _SEPARATORS = "\t,;| "
 _HEADER_WITHIN = 50  # lines
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
 
 
@@ -51,7 +49,7 @@ def read_sheet(
                 f"Put quotes around a cell that holds a {separator!r}."
             )
         filled = {
-            column: _unguard(cell)
+            column: unguard(cell)
             for column, cell in zip(columns, cells, strict=False)
             if column and cell and (column in names or cell.lower() not in _EMPTY)
         }
@@ -128,38 +126,3 @@ def _check_header(
             hint = hint if hint.startswith("Did") else ""
             message = f"{where}: the column {quote(title)} is not used. {hint}".strip()
             (reading.warnings if hint else reading.notes).append(message)
-
-
-def _guard(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
-def _unguard(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text_columns = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    table = table.assign(**{name: table[name].map(_guard) for name in text_columns})
-    text = table.to_csv(
-        sep="\t",
-        index=False,
-        header=header,
-        na_rep="NA",
-        float_format=f"%.{digits}g" if digits else None,
-        lineterminator="\n",
-    )
-    return text.encode()
-
-
-def from_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
-    """The reverse of `to_tsv`. In `text_columns`, NA and 007 are names."""
-    columns = pd.read_csv(path, sep="\t", nrows=0).columns
-    return pd.read_csv(
-        path,
-        sep="\t",
-        converters={name: _unguard for name in columns if name in text_columns},
-        keep_default_na=False,
-        na_values={name: ["NA"] for name in columns if name not in text_columns},
-    )

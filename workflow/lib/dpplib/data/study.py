@@ -1,15 +1,14 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.summaries.definitions import PAPER_STATISTICS, STATISTICS
+from dpplib.summaries.definitions import PAPER_STATISTICS
 
 TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
 
@@ -31,6 +30,11 @@ class Settings:
     standardize: int = 10_000  # the first draws, which give each statistic its scale
     glm_grid: int = 1000
 
+    @property
+    def ordered(self) -> bool:
+        """Whether each estimate belongs to a given pair."""
+        return self.method == "factorized" or not self.sorted
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -41,7 +45,7 @@ class Study:
     time_unit: TimeUnit = "coalescent"
     settings: Settings = field(default_factory=Settings)
     observed: np.ndarray | None = None  # (alignments, STATISTICS); None if not read
-    as_read: pd.DataFrame | None = None  # a row per alignment: its file, what was dropped
+    as_read: Sequence[Mapping[str, Any]] = ()  # for each alignment: its file, what was dropped
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -60,11 +64,3 @@ class Study:
         if self.time_unit in ("coalescent", "substitutions"):
             return 1.0
         return self.model.substitutions_per_time / self.model.demography.theta.mean
-
-
-def statistics_table(layout: Layout, statistics: np.ndarray) -> pd.DataFrame:
-    """The public table of statistics, from an array (alignments, STATISTICS)."""
-    sizes = pd.DataFrame(
-        [row[:5] for row in layout.alignments], columns=["pair", "locus", "n1", "n2", "length"]
-    )
-    return sizes.join(pd.DataFrame(statistics, columns=list(STATISTICS)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dpplib.infer.posterior import Replicates
+from dpplib.infer.replicates import Replicates, replicates_table
 
 # (quantity, adjustment): the column of the paper's point estimate.
 POINT_ESTIMATES = {
@@ -31,7 +31,8 @@ def rmse_and_error(errors: np.ndarray) -> tuple[float, float]:
 
 
 def accuracy_table(replicates: Replicates) -> pd.DataFrame:
-    table, true_k = replicates.table, replicates.table["true_n_events"]
+    table = replicates_table(replicates)
+    true_k = table["true_n_events"]
     measures = {
         "mode_is_right": mean_and_error(table["mode_n_events"] == true_k),
         "median_p_true_n_events": (table["p_true_n_events"].median(), np.nan),
@@ -40,18 +41,27 @@ def accuracy_table(replicates: Replicates) -> pd.DataFrame:
     for (quantity, _), column in POINT_ESTIMATES.items():
         if column in table:
             measures[f"rmse_{column}"] = rmse_and_error(table[column] - table[f"true_{quantity}"])
-    if replicates.times is not None:
-        true, mean, lower, upper = np.moveaxis(replicates.times, 2, 0)
-        measures["rmse_times"] = rmse_and_error(mean - true)
-        measures["coverage_times"] = mean_and_error((lower <= true) & (true <= upper))
+    if pairs := replicates.estimates.pairs:
+        true = replicates.true_times
+        covered = (pairs.hpd_lower <= true) & (true <= pairs.hpd_upper)
+        measures["rmse_times"] = rmse_and_error(pairs.mean - true)
+        measures["coverage_times"] = mean_and_error(covered)
     rows = [(name, *values) for name, values in measures.items()]
     return pd.DataFrame(rows, columns=["measure", "value", "standard_error"])
 
 
 def replicate_times(replicates: Replicates, pairs: tuple[str, ...]) -> pd.DataFrame:
     """No rows after sorting."""
-    times = np.empty((0, len(pairs), 4)) if replicates.times is None else replicates.times
-    numbers = replicates.table["replicate"][: len(times)]
-    index = pd.MultiIndex.from_product([numbers, pairs], names=["replicate", "pair"])
-    columns = ["true", "mean", "hpd_lower", "hpd_upper"]
-    return pd.DataFrame(times.reshape(-1, 4), index, columns).reset_index()
+    estimates = replicates.estimates.pairs
+    if estimates is None:
+        return pd.DataFrame(columns=["replicate", "pair", "true", "mean", "hpd_lower", "hpd_upper"])
+    return pd.DataFrame(
+        {
+            "replicate": np.repeat(replicates.numbers + 1, len(pairs)),
+            "pair": np.tile(pairs, len(replicates.numbers)),
+            "true": replicates.true_times.ravel(),
+            "mean": estimates.mean.ravel(),
+            "hpd_lower": estimates.hpd_lower.ravel(),
+            "hpd_upper": estimates.hpd_upper.ravel(),
+        }
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from dpplib.infer.estimates import LOW_DISPERSION
-from dpplib.infer.posterior import Replicates
+from dpplib.infer.replicates import Replicates, replicates_table
 
 BINS = 20
 
@@ -56,7 +56,7 @@ def calibration_table(replicates: Replicates, bins: int = BINS) -> pd.DataFrame:
 
 
 def _criteria(replicates: Replicates) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
-    table = replicates.table
+    table = replicates_table(replicates)
     truths = {
         "one_event": table["true_n_events"] == 1,
         "low_dispersion": table["true_dispersion"] < LOW_DISPERSION,
@@ -65,8 +65,9 @@ def _criteria(replicates: Replicates) -> Iterator[tuple[str, str, np.ndarray, np
         for criterion, truth in truths.items():
             if f"{prefix}p_{criterion}" in table:
                 yield criterion, adjustment, table[f"{prefix}p_{criterion}"], truth
-    sharing, truth = replicates.sharing, replicates.true_sharing
-    if sharing is not None and truth is not None and sharing.size:
+    pairs = replicates.estimates.pairs
+    if pairs is not None and pairs.sharing.size:
+        sharing, truth = pairs.sharing, replicates.true_sharing
         # One couple a data set, in turn: a data set's couples are not independent trials.
         cells = np.arange(len(sharing)), np.arange(len(sharing)) % sharing.shape[1]
         yield "sharing", "none", sharing[cells], truth[cells]

@@ -4,9 +4,6 @@ import numpy as np
 import pandas as pd
 
 from dpplib.model.layout import Layout
-from dpplib.model.model import Model
-from dpplib.runtime.bundles import Bundle
-from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
 CHECKED = ("pi_between", "pi_net", "pi_within", "theta_w")
@@ -20,17 +17,6 @@ def pair_means(layout: Layout, statistics: np.ndarray) -> np.ndarray:
     """(draws, pairs, CHECKED): means across each pair's loci."""
     checked = statistics[..., _COLUMNS]
     return np.stack([checked[:, list(rows)].mean(axis=1) for rows in layout.rows_of_pairs], axis=1)
-
-
-def simulate_predictive(source: Bundle, draws: int) -> Bundle:
-    """Step: times and pair means of prior draws."""
-    model = Model.from_dict(source["model"])
-    parts = [
-        (parameters.times, pair_means(model.layout, statistics))
-        for _, parameters, statistics in Simulator(model, **source["stream"]).simulate(range(draws))
-    ]
-    times, means = map(np.concatenate, zip(*parts, strict=True))
-    return {"times": times, "means": means}
 
 
 def predictive_table(layout: Layout, observed: np.ndarray, simulated: np.ndarray) -> pd.DataFrame:

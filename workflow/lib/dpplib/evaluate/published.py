@@ -1,11 +1,18 @@
 """Our values beside published ones, flagging what lies outside Monte Carlo error."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 KEYS = ["case", "measure"]
 
 _LIMIT = 3.0  # standard errors
+
+
+def read_published(path: Path, experiment: str) -> pd.DataFrame:
+    published = pd.read_csv(path, sep="\t", comment="#")
+    return published[published["experiment"] == experiment]
 
 
 def measures(rows: list[tuple[str, str, float, float, int]]) -> pd.DataFrame:

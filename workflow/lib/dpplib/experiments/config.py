@@ -1,13 +1,19 @@
 """The keys of Snakemake's --config. The JSON schema is generated from these."""
 
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from dpplib.data.schema import AnyCase, Integer, validate
 from dpplib.model.partitions import Grouping
 
-Text = Annotated[str, BeforeValidator(str)]  # Snakemake makes a number of a folder named 2024
+Text = Annotated[str, BeforeValidator(str)]
+
+_PATH_KEYS = ("alignments", "study", "results", "work")
 
 
 class WorkflowConfig(BaseModel):
@@ -28,7 +34,7 @@ class WorkflowConfig(BaseModel):
     study: Text | None = Field(default=None, description="The file for the target `study`.")
     results: Text = Field(description="The folder for all results.")
     work: Text | None = Field(
-        default=None, description="For finished steps. Default: RESULTS/work."
+        default=None, description="For intermediate files. Default: RESULTS/work."
     )
 
     @property
@@ -37,5 +43,21 @@ class WorkflowConfig(BaseModel):
         return self.scale + ("_stated" if self.grouping == "stated" else "")
 
 
-def check_config(config: dict[str, Any]) -> WorkflowConfig:
+def check_config(config: Mapping[str, Any], *, shared: bool = False) -> WorkflowConfig:
+    """A config `shared` with another workflow has keys of its own, unless they look misspelt."""
+    if shared:
+        ours = WorkflowConfig.model_fields
+        config = {k: v for k, v in config.items() if difflib.get_close_matches(k, ours, cutoff=0.8)}
     return validate(WorkflowConfig, config, lambda keys: "In the workflow's config")
+
+
+def paths_as_typed(
+    config: Mapping[str, Any], files: Iterable[Path], arguments: Sequence[str]
+) -> dict[str, str]:
+    """Snakemake makes a number of a folder named 2026_12_20, 007 or 1.10; this finds the text."""
+    numbers = [key for key in _PATH_KEYS if isinstance(config.get(key), int | float)]
+    typed: dict[str, Any] = {}
+    for file in files if numbers else ():
+        typed |= yaml.load(file.read_bytes(), yaml.BaseLoader) or {}
+    typed |= dict(argument.split("=", maxsplit=1) for argument in arguments)
+    return {key: typed[key] for key in numbers if key in typed}

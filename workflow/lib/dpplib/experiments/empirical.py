@@ -1,29 +1,29 @@
 """Tables of a set of empirical analyses."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from dpplib.data.study import Study
 from dpplib.evaluate.published import compare, look_up, measures, median_error, share_error
 from dpplib.infer.estimates import dispersion
 from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import result_tables
+from dpplib.infer.tables import result_tables, unordered_models
 from dpplib.model.counting import log_integer_partitions, log_stirling_second
-from dpplib.pipeline.record import take_study
-from dpplib.runtime.bundles import Bundle
 
 _TOP_MODELS = 10
 
 
 def summarise_analyses(
-    names: list[str], studies: list[Bundle], posteriors: list[Bundle], published: Bundle
-) -> Bundle:
-    """Step."""
+    studies: Mapping[str, Study], posteriors: Mapping[str, Posterior], published: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = {}
-    rows = []
-    for name, study, bundle in zip(names, studies, posteriors, strict=True):
-        posterior, taken = Posterior.from_bundle(bundle), take_study(study)
-        own = result_tables(taken, posterior)
-        models = own.get("unordered_model_times", own["model_times"])
+    for name, posterior in posteriors.items():
+        own = result_tables(studies[name], posterior)
+        models = own["model_times"]
+        if posterior.ordered:
+            _, models = unordered_models(studies[name], posterior)
         chosen = {
             "n_events": own["n_events"],
             "summary": own["summary"],
@@ -34,16 +34,23 @@ def summarise_analyses(
         }
         for table, values in chosen.items():
             parts.setdefault(table, []).append(values.assign(analysis=name)[["analysis", *values]])
-        rows += [
-            (name, *row, len(posterior.times)) for row in _measures(posterior, taken.layout.pairs)
-        ]
     tables = {name: pd.concat(values, ignore_index=True) for name, values in parts.items()}
-    known = published["values"]
     shown, times = tables["probabilities"], tables["times"]
     keys = shown["measure"] + " k=" + shown["n_events"].astype(str)
-    shown["published"] = look_up(known, shown["analysis"], keys)
-    times["published"] = look_up(known, times["analysis"], "median time " + times["pair"])
-    return tables | {"comparison": compare(measures(rows), known), "distances": _distances(shown)}
+    shown["published"] = look_up(published, shown["analysis"], keys)
+    times["published"] = look_up(published, times["analysis"], "median time " + times["pair"])
+    return tables | {"distances": _distances(shown)}
+
+
+def compare_analyses(
+    studies: Mapping[str, Study], posteriors: Mapping[str, Posterior], published: pd.DataFrame
+) -> pd.DataFrame:
+    rows = [
+        (name, *row, len(posterior.times))
+        for name, posterior in posteriors.items()
+        for row in _measures(posterior, studies[name].layout.pairs)
+    ]
+    return compare(measures(rows), published)
 
 
 def _probabilities(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Tables of the power experiment: data with independent times, analysed under each model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,65 +10,61 @@ from dpplib.evaluate.calibration import BINS, bin_of
 from dpplib.evaluate.power import bayes_factors, strong_support_from
 from dpplib.evaluate.published import compare, measures, share_error
 from dpplib.infer.estimates import LOW_DISPERSION, dispersion
-from dpplib.infer.posterior import Replicates
+from dpplib.infer.replicates import Replicates, by_true_model, replicates_table
 from dpplib.model.model import Model
-from dpplib.runtime.bundles import Bundle
+from dpplib.pipeline.analysis import Analysis
 from dpplib.simulate.simulator import Simulator
 
 _PRIOR_DRAWS = 500_000  # for P(D_T < 0.01)
 
 
-def summarise_power(
-    settings: list[dict[str, Any]],
-    models: Bundle,
-    owners: list[str],
-    batches: list[Bundle],
-    accept: int,
-    seed: int,
-    published: Bundle,
-) -> Bundle:
-    """Step. A model's batches, which `owners` names, hold the data sets setting by setting."""
+def measure_power(
+    results: Iterable[tuple[Analysis, Sequence[Replicates]]],
+    mutation_rate: float,
+    published: pd.DataFrame,
+) -> dict[str, pd.DataFrame]:
+    """From each analysis with its batches."""
     cells, histograms, replicates, rows = [], [], [], []
-    for name in models:
-        joined = Replicates.from_bundles(
-            [b for b, o in zip(batches, owners, strict=True) if o == name]
+    for analysis, batches in results:
+        assert analysis.truths is not None
+        truths, model, settings = (
+            analysis.truths.models,
+            analysis.study.model,
+            analysis.study.settings,
         )
-        priors = _prior_probabilities(Model.from_dict(models[name]), seed)
-        for setting, own in zip(
-            settings, np.array_split(joined.table.index, len(settings)), strict=True
-        ):
-            keys, table = setting | {"analysis_model": name}, joined.table.loc[own]
+        priors = _prior_probabilities(model, settings.seed)
+        for name, own in zip(truths, by_true_model(batches, len(truths)), strict=True):
+            keys = _setting(name, truths[name].model, mutation_rate)
+            keys["analysis_model"] = analysis.name
+            table = replicates_table(own)
             summary = _summary(table, priors)
             cells.append(keys | summary)
-            histograms += [
-                h.assign(**keys)
-                for h in _histograms(table, summary, priors, joined.n_events.shape[1])
-            ]
+            bars = _histograms(table, summary, priors, model.n_pairs)
+            histograms.append(pd.concat(bars).assign(**keys))
             factors = {
-                f"bayes_factor_{c}": bayes_factors(table[f"p_{c}"], q) for c, q in priors.items()
+                f"bayes_factor_{claim}": bayes_factors(table[f"p_{claim}"], prior)
+                for claim, prior in priors.items()
             }
             replicates.append(
                 table.assign(**keys, **factors, frac_dt_under=summary["frac_dt_under"])
             )
-            case = f"{setting['series']} {setting['tau_max']:g} under {name}"
-            rows += [
-                (case, *row, len(table)) for row in _measures(summary, joined.n_events[own], accept)
-            ]
+            case = f"{keys['series']} {keys['tau_max']:g} under {analysis.name}"
+            ours = _measures(summary, own.estimates.n_events, settings.accept)
+            rows += [(case, *row, len(table)) for row in ours]
     all_replicates = pd.concat(replicates, ignore_index=True)
-    shown = [
-        *settings[0],
-        "analysis_model",
-        "true_dispersion",
-        "median_dispersion",
-        "frac_dt_under",
-    ]
     return {
         "power": pd.DataFrame(cells),
         "histograms": pd.concat(histograms, ignore_index=True),
-        "comparison": compare(measures(rows), published["values"]),
-        "points": all_replicates[shown],
+        "comparison": compare(measures(rows), published),
+        "points": all_replicates[[*keys, "true_dispersion", "median_dispersion", "frac_dt_under"]],
         "replicates": all_replicates.drop(columns="frac_dt_under"),
     }
+
+
+def _setting(name: str, truth: Model, mutation_rate: float) -> dict[str, Any]:
+    series, tau_max = name.rsplit(" ", maxsplit=1)
+    generations = float(tau_max) * truth.substitutions_per_time / mutation_rate
+    return {"series": series, "tau_max": float(tau_max), "million_generations": generations / 1e6}
 
 
 def _prior_probabilities(model: Model, seed: int) -> dict[str, float]:

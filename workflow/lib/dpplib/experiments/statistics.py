@@ -1,28 +1,45 @@
-"""The table of empirical statistics, from a folder of alignments or from their source."""
+"""The table of empirical statistics, from a folder of alignments."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from dpplib.data.download import download
+import numpy as np
+import pandas as pd
+
 from dpplib.data.load import load_study
-from dpplib.data.reading import Reading
-from dpplib.data.sheets import read_sheet, to_tsv
-from dpplib.data.study import statistics_table
-from dpplib.runtime.bundles import atomic_write
+from dpplib.data.tsv import statistics_table
+from dpplib.experiments.pages import Section
+from dpplib.plots.names import TERMS, in_words
+from dpplib.report.words import count
+from dpplib.summaries.definitions import STATISTICS
+
+_SHOWN = ("pi_between", "pi_net", "pi_within", "theta_w")
 
 
-def read_checksums(path: Path) -> dict[str, str]:
-    sheet = read_sheet(Reading(), path, required=["file", "sha256"])
-    return {cells["file"]: cells["sha256"] for _, cells in sheet.rows}
-
-
-def write_statistics(
-    output: Path, *, study: str, folder: str, url: str | None, checksums: str, credit: str
-) -> None:
-    """With a `url`, the alignments are first fetched into `folder`."""
-    if url:
-        download(url, read_checksums(Path(checksums)), Path(folder))
-    loaded = load_study(Path(study), sequences=Path(folder))
+def compute_statistics(study: Path, alignments: Path) -> pd.DataFrame:
+    loaded = load_study(study, sequences=alignments)
     assert loaded.observed is not None
-    with atomic_write(output) as file:
-        file.write(credit.encode())
-        file.write(to_tsv(statistics_table(loaded.layout, loaded.observed), digits=None))
+    return statistics_table(loaded.layout, loaded.observed)
+
+
+def statistics_section(ours: pd.DataFrame, study: Path, names: Mapping[str, str]) -> Section:
+    """`ours` beside the table that stands in for the study's alignments."""
+    stored = load_study(study).observed
+    assert stored is not None
+    same = np.isclose(ours[list(STATISTICS)], stored, rtol=1e-9, equal_nan=True).all(axis=1)
+    overview = {
+        "Pair": ours["pair"].map(lambda key: in_words(key, names)),
+        "Sequences": ours["n1"].astype(str) + " + " + ours["n2"].astype(str),
+        "Sites": ours["length"].astype(str),
+        **{TERMS[name]: ours[name] for name in _SHOWN},
+        "As in the stored table": np.where(same, "yes", "no"),
+    }
+    return Section(
+        title="Observed statistics",
+        about="Per site and uncorrected, from the alignments.",
+        answer=[
+            f"{same.sum()} of {count(len(same), 'alignment')} give the statistics of the stored "
+            "table, which stands in for them by default."
+        ],
+        overview=pd.DataFrame(overview),
+    )

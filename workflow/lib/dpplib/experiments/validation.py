@@ -1,73 +1,85 @@
 """Tables of the validation experiment: every model's data analysed under every model."""
 
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from dpplib.evaluate.accuracy import POINT_ESTIMATES, rmse_and_error
 from dpplib.evaluate.calibration import calibration_table
 from dpplib.evaluate.published import compare, look_up, measures, share_error
-from dpplib.infer.posterior import Replicates
-from dpplib.runtime.bundles import Bundle
+from dpplib.infer.replicates import Replicates, by_true_model, replicates_table
+from dpplib.pipeline.analysis import Analysis
 
 _POINTS = 5000  # of each case, for the figures
 _FEWEST_TO_COMPARE = 100  # data sets in a bin
 
 
-def summarise_validation(
-    cases: list[list[str]], batches: list[Bundle], published: Bundle
-) -> Bundle:
-    """Step. `cases` gives each batch's data model and analysis model."""
-    replicates, calibrations, accuracies, points = [], [], [], []
-    for data, analysis in dict.fromkeys(map(tuple, cases)):
-        own = [
-            batch for batch, case in zip(batches, cases, strict=True) if case == [data, analysis]
-        ]
-        joined, keys = (
-            Replicates.from_bundles(own),
-            {"data_model": data, "analysis_model": analysis},
-        )
-        table = joined.table
+class Case(NamedTuple):
+    data_model: str
+    analysis_model: str
+    replicates: Replicates
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return {"data_model": self.data_model, "analysis_model": self.analysis_model}
+
+
+def cases_of(results: Iterable[tuple[Analysis, Sequence[Replicates]]]) -> Iterator[Case]:
+    """From each analysis with its batches."""
+    for analysis, batches in results:
+        assert analysis.truths is not None
+        names = list(analysis.truths.models)
+        for name, replicates in zip(names, by_true_model(batches, len(names)), strict=True):
+            yield Case(name, analysis.name, replicates)
+
+
+def bin_calibration(cases: Iterable[Case], published: pd.DataFrame) -> pd.DataFrame:
+    tables = [calibration_table(case.replicates).assign(**case.keys) for case in cases]
+    calibration = pd.concat(tables, ignore_index=True)
+    calibration["published"] = look_up(published, _case_names(calibration), _bin_names(calibration))
+    return calibration
+
+
+def measure_accuracy(cases: Iterable[Case]) -> dict[str, pd.DataFrame]:
+    replicates, accuracies, points = [], [], []
+    for case in cases:
+        table = replicates_table(case.replicates)
         floats = table.select_dtypes(float).columns
-        replicates.append(table.astype(dict.fromkeys(floats, np.float32)).assign(**keys))
-        calibrations.append(calibration_table(joined).assign(**keys))
+        replicates.append(table.astype(dict.fromkeys(floats, np.float32)).assign(**case.keys))
         for (quantity, adjustment), column in POINT_ESTIMATES.items():
             true, estimate = table[f"true_{quantity}"], table[column]
             rmse, error = rmse_and_error(estimate - true)
-            about = keys | {"quantity": quantity, "adjustment": adjustment, "rmse": rmse}
+            about = case.keys | {"quantity": quantity, "adjustment": adjustment, "rmse": rmse}
             accuracies.append(about | {"standard_error": error, "n": estimate.count()})
-            points.append(pd.DataFrame(about | {"true": true, "estimate": estimate}).head(_POINTS))
-    calibration, accuracy = pd.concat(calibrations, ignore_index=True), pd.DataFrame(accuracies)
-    known = published["values"]
-    bins = (
-        calibration["criterion"]
-        + " "
-        + calibration["adjustment"]
-        + " bin "
-        + calibration["bin"].astype(str)
-    )
-    calibration["published"] = look_up(known, _case(calibration), bins)
+            shown = {"true": true.head(_POINTS), "estimate": estimate.head(_POINTS)}
+            points.append(pd.DataFrame(about | shown))
     return {
-        "calibration": calibration,
-        "accuracy": accuracy,
-        "comparison": compare(_measures(accuracy, calibration, bins), known),
+        "accuracy": pd.DataFrame(accuracies),
         "points": pd.concat(points, ignore_index=True),
         "replicates": pd.concat(replicates, ignore_index=True),
     }
 
 
-def _case(table: pd.DataFrame) -> pd.Series:
+def compare_validation(
+    accuracy: pd.DataFrame, calibration: pd.DataFrame, published: pd.DataFrame
+) -> pd.DataFrame:
+    rows = [
+        (case, f"rmse {row.quantity} {row.adjustment}", row.rmse, row.standard_error, row.n)
+        for case, row in zip(_case_names(accuracy), accuracy.itertuples(), strict=True)
+    ]
+    replicates = accuracy["n"].max()
+    bins = calibration.assign(case=_case_names(calibration), measure=_bin_names(calibration))
+    for row in bins[bins["n"] >= _FEWEST_TO_COMPARE].itertuples():
+        share = round(row.share_true * row.n) / row.n  # as it was before rounding
+        rows.append((row.case, row.measure, share, share_error(share, row.n), replicates))
+    return compare(measures(rows), published)
+
+
+def _case_names(table: pd.DataFrame) -> pd.Series:
     return table["data_model"] + " under " + table["analysis_model"]
 
 
-def _measures(accuracy: pd.DataFrame, calibration: pd.DataFrame, bins: pd.Series) -> pd.DataFrame:
-    rows = [
-        (case, f"rmse {row.quantity} {row.adjustment}", row.rmse, row.standard_error, row.n)
-        for case, row in zip(_case(accuracy), accuracy.itertuples(), strict=True)
-    ]
-    replicates = accuracy["n"].max()
-    rows += [
-        (case, name, row.share_true, share_error(row.share_true, row.n), replicates)
-        for case, name, row in zip(_case(calibration), bins, calibration.itertuples(), strict=True)
-        if row.n >= _FEWEST_TO_COMPARE
-    ]
-    return measures(rows)
+def _bin_names(table: pd.DataFrame) -> pd.Series:
+    return table["criterion"] + " " + table["adjustment"] + " bin " + table["bin"].astype(str)

@@ -1,5 +1,6 @@
 """The result tables of one analysis."""
 
+from collections.abc import Mapping
 from statistics import fmean
 
 import numpy as np
@@ -11,6 +12,7 @@ from dpplib.infer.model_table import model_tables
 from dpplib.infer.posterior import Posterior
 from dpplib.infer.summary import summarise, summary_table
 from dpplib.model.model import Model
+from dpplib.model.partitions import PartitionPrior
 
 _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mode"]
 
@@ -20,32 +22,48 @@ def priors_behind(study: Study, posterior: Posterior) -> dict[str, Model]:
     return dict(list(study.models.items())[: None if posterior.method == "rejection" else 1])
 
 
+def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior]:
+    return [model.partition for model in priors_behind(study, posterior).values()]
+
+
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     """After sorting, no estimate belongs to a given pair: those cells are NaN."""
-    priors = [model.partition for model in priors_behind(study, posterior).values()]
-    pairs, extra = study.layout.pairs, dict(posterior.tables)
+    priors = _partition_priors(study, posterior)
+    pairs = study.layout.pairs
     n = len(pairs)
     prior = np.mean([prior.n_events_probabilities(n) for prior in priors], axis=0)
     n_events = evidence(prior, posterior.n_events, posterior.effective_draws)
     n_events.insert(0, "n_events", np.arange(1, n + 1))
-    if "n_events" in extra:
+    if posterior.n_events_columns is not None:
         bounds = n_events.pop("bayes_factor_bound")
-        n_events = n_events.join(extra.pop("n_events")).join(bounds)
+        n_events = n_events.join(posterior.n_events_columns).join(bounds)
     summary = summary_table(posterior.events, posterior.times, study.dispersion_scale)
     tables = {
         "n_events": n_events,
-        "times": pd.concat([_times(posterior, pairs), extra.pop("times", None)], axis=1),
+        "times": pd.concat([_times(posterior, pairs), posterior.times_columns], axis=1),
         "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
-        "summary": pd.concat([summary, extra.pop("summary", None)], ignore_index=True),
+        "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
     }
     tables["models"], tables["model_times"] = model_tables(
         posterior, priors, pairs, ordered=posterior.ordered
     )
-    if posterior.ordered:
-        tables["unordered_models"], tables["unordered_model_times"] = model_tables(
-            posterior, priors, pairs, ordered=False
+    return tables
+
+
+def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The models collapsed to their events' sizes, and the times of those events."""
+    priors = _partition_priors(study, posterior)
+    return model_tables(posterior, priors, study.layout.pairs, ordered=False)
+
+
+def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+    """The posterior on the number of events under each prior."""
+    return pd.concat(
+        pd.DataFrame(
+            {"name": name, "n_events": np.arange(len(own.n_events)) + 1, "posterior": own.n_events}
         )
-    return tables | extra
+        for name, own in posteriors.items()
+    )
 
 
 def _times(posterior: Posterior, pairs: tuple[str, ...]) -> pd.DataFrame:
@@ -67,9 +85,9 @@ def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.D
     return names.join(evidence(prior, shares[first, second], posterior.effective_draws))
 
 
-def draws_table(posterior: Posterior, pairs: tuple[str, ...]) -> pd.DataFrame:
+def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
     """A row for each draw and pair."""
-    draws, n = posterior.events.shape
+    pairs, (draws, n) = study.layout.pairs, posterior.events.shape
     table = pd.DataFrame(
         {
             "draw": np.repeat(np.arange(1, draws + 1, dtype=np.int32), n),
@@ -79,4 +97,7 @@ def draws_table(posterior: Posterior, pairs: tuple[str, ...]) -> pd.DataFrame:
             "tau": posterior.times.ravel(),
         }
     )
-    return pd.concat([table, posterior.parameters], axis=1)
+    table = pd.concat([table, posterior.parameters], axis=1)
+    if "prior" in table:
+        table["prior"] = pd.Categorical(table["prior"], list(study.models))
+    return table

@@ -1,1 +1,1 @@
-"""Analyses laid out as steps. Private: import from `dpplib` itself."""
+"""What an analysis consists of, and its folder. Private: import from `dpplib` itself."""

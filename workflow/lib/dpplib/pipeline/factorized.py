@@ -1,127 +1,62 @@
-"""The steps of a factorized analysis, for one data set or for many simulated ones."""
+"""The designs that a study's curves are learned from, and the sizes of their shards."""
 
 import hashlib
 import math
-from dataclasses import replace
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
-from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized import exact
+from dpplib.data.study import Study
 from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.batch import factorize_replicates
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.coupling import shares_rates
-from dpplib.infer.factorized.learning import learn_curves
-from dpplib.model.distributions import fixed
-from dpplib.model.layout import Layout
+from dpplib.infer.factorized.design import CurveDesign, pair_on_its_own, shares_rates
 from dpplib.model.model import Model
-from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline.shards import Stream, cut, every, stream
-from dpplib.runtime.steps import Given, Step
+from dpplib.pipeline.shards import cut
+from dpplib.simulate.engines import seeded
 
 _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000
 _MSPRIME_SHARD_DRAWS = 10_000
-_TRAINING_STEPS = 1200
-_SECONDS_PER_STEP = 7e-4
-_SHARDS_WORTH_HAVING = 4  # a study with fewer layouts than this gives each more draws
+_SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
 
 
-def plan_posterior(study: Study, model: Model) -> Step:
-    seconds = 1 + model.n_pairs / 4 * (4 if shares_rates(model) else 1)
-    observed = Given(statistics=study.observed)
-    return Step(
-        combine_curves,
-        cpu_seconds=seconds,
-        observed=observed,
-        **_plan_curves(study.settings, model),
+class StudyDesigns(NamedTuple):
+    """Pairs that were sampled alike share a design."""
+
+    shards: dict[CurveDesign, list[range]]
+    of_pairs: list[int]  # each pair's place among the designs
+
+
+@lru_cache(maxsize=32)
+def curve_designs(study: Study) -> StudyDesigns:
+    """Under the main prior."""
+    pairs = [pair_on_its_own(study.model, rows) for rows in study.layout.rows_of_pairs]
+    places = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
+    default_shards = max(_SHARDS_WORTH_HAVING // len(places), 1)
+    designs = [_design(study, pair) for pair in places]
+    return StudyDesigns(
+        {design: _shards(design, study.settings.pair_draws, default_shards) for design in designs},
+        [places[pair] for pair in pairs],
     )
-
-
-def plan_replicates(study: Study, truth: Stream, replicates: int) -> list[Step]:
-    model = study.model
-    is_exact = model.n_pairs <= exact.MOST_PAIRS and not shares_rates(model)
-    seconds = model.n_pairs * (0.003 if is_exact else 0.02 if shares_rates(model) else 0.006)
-    seconds += truth.seconds_per_draw
-    curves = _plan_curves(study.settings, model)
-    return [
-        Step(
-            factorize_replicates,
-            cpu_seconds=(stop - start) * seconds,
-            truth=truth.source,
-            dispersion_scale=study.dispersion_scale,
-            start=start,
-            stop=stop,
-            **curves,
-        )
-        for start, stop in cut(replicates, every(max(min(int(40 / seconds), 500), 1)))
-    ]
 
 
 def fewest_pair_draws(study: Study) -> int:
-    plan = _plan_curves(study.settings, study.model)
-    return min(
-        plan["networks"][shards[-1]].recipe["settings"]["stop"]
-        for shards in plan["shards_of_pairs"]
-    )
+    return min(shards[-1].stop for shards in curve_designs(study).shards.values())
 
 
-def _plan_curves(settings: Settings, model: Model) -> dict[str, Any]:
-    axis, rates_shared = TimeAxis.covering(model.time), shares_rates(model)
-    pairs = [_on_its_own(model, rows) for rows in model.layout.rows_of_pairs]
-    layouts = dict.fromkeys(pairs)  # pairs with the same layout share their simulations
-    default_shards = max(_SHARDS_WORTH_HAVING // len(layouts), 1)
-    networks: list[Step] = []
-    shards_of = {}
-    for pair in layouts:
-        steps = _plan_learning(settings, pair, axis, rates_shared, default_shards)
-        shards_of[pair] = list(range(len(networks), len(networks) + len(steps)))
-        networks += steps
-    return {
-        "source": stream(
-            model, seed=settings.seed, purpose="chains", engine=settings.engine
-        ).source,
-        "networks": networks,
-        "shards_of_pairs": [shards_of[pair] for pair in pairs],
-        "axis": list(axis),
-    }
-
-
-def _on_its_own(model: Model, positions: tuple[int, ...]) -> Model:
-    """The pair without its names, and without the priors that its curve doesn't depend on."""
-    rows = (model.layout.alignments[position] for position in positions)
-    return Model(
-        Layout(tuple(row._replace(pair="", locus=str(i)) for i, row in enumerate(rows))),
-        PartitionPrior("fixed", n_events=1),
-        fixed(TimeAxis.covering(model.time).offset),  # only for estimating the cost
-        replace(model.demography, locus_rates=model.has_locus_rates),
-        model.substitutions_per_time,
-    )
-
-
-def _plan_learning(
-    settings: Settings, pair: Model, axis: TimeAxis, rates_shared: bool, default_shards: int
-) -> list[Step]:
-    """Whole shards, each fitted on its own: more draws add shards, and keep those there are."""
+def _design(study: Study, pair: Model) -> CurveDesign:
     purpose = f"curve {hashlib.sha256(repr(pair.to_dict()).encode()).hexdigest()}"
-    draws = stream(pair, seed=settings.seed, purpose=purpose, engine=settings.engine)
+    return CurveDesign(
+        seeded(pair, seed=study.settings.seed, purpose=purpose, engine=study.settings.engine),
+        TimeAxis.covering(study.model.time),
+        shares_rates(study.model),
+    )
+
+
+def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list[range]:
+    """Whole shards, each fitted on its own: more draws add shards, and keep those there are."""
     fewest, most = _SHARD_DRAWS
-    size = min(max(_LOCI_PER_SHARD // len(pair.layout.alignments), fewest), most)
-    if draws.engine == "msprime":
+    size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
+    if design.pair.engine == "msprime":
         size, default_shards = _MSPRIME_SHARD_DRAWS, 1
-    wanted = settings.pair_draws or size * default_shards
+    wanted = asked or size * default_shards
     size = min(size, wanted)
-    training = 2 * _TRAINING_STEPS * _SECONDS_PER_STEP * (1.5 if rates_shared else 1)
-    return [
-        Step(
-            learn_curves,
-            cpu_seconds=size * draws.seconds_per_draw * 1.5 + training,
-            source=draws.source,
-            axis=list(axis),
-            rates_shared=rates_shared,
-            steps=_TRAINING_STEPS,
-            start=shard * size,
-            stop=(shard + 1) * size,
-        )
-        for shard in range(math.ceil(wanted / size))
-    ]
+    return cut(math.ceil(wanted / size) * size, size)

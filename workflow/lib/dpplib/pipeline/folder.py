@@ -1,40 +1,22 @@
 """The output folder of `run` and `validate`: one analysis, and one writer at a time."""
 
 import fcntl
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from dpplib.errors import InputError
-from dpplib.pipeline.record import RESULTS_FORMAT
-from dpplib.runtime.bundles import Bundle, atomic_write
+from dpplib.pipeline.provenance import PROVENANCE, read_provenance
+from dpplib.runtime.files import PARTIAL_FILES, write_file
 
-PROVENANCE = "provenance.json"
 WORK = "work"
 
 _LOCK = "lock"
 
 
-def read_provenance(folder: Path) -> dict[str, Any] | None:
-    path = folder / PROVENANCE
-    try:
-        record = json.loads(path.read_bytes())
-        newer = record["format"] > RESULTS_FORMAT
-    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-        return None
-    if newer:
-        raise InputError(
-            f"{path}: these results have format {record['format']}, but this dpplib knows up to "
-            f"{RESULTS_FORMAT}. Upgrade dpplib."
-        )
-    return record
-
-
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its holder dies, so there is never one to remove."""
+def locked(folder: Path) -> Iterator[int]:
+    """Yields the lock's descriptor. The system frees it when its holders die."""
     work = folder / WORK
     if work.exists() and not (work / _LOCK).exists() and (work.is_file() or any(work.iterdir())):
         raise InputError(f"{work} exists and is not dpplib's. Choose another --out.")
@@ -53,10 +35,10 @@ def locked(folder: Path) -> Iterator[None]:
             ) from None
         except OSError:
             pass  # a file system without locks; every write is still whole or absent
-        for pattern in (".*.partial", "figures/.*.partial", f"{WORK}/*/.*.partial"):
-            for abandoned in folder.glob(pattern):
+        for place in (folder, folder / "figures"):
+            for abandoned in place.glob(PARTIAL_FILES):
                 abandoned.unlink(missing_ok=True)
-        yield
+        yield lock.fileno()
 
 
 def refuse_other_analysis(folder: Path, identity: str, sizes: dict[str, int]) -> None:
@@ -81,7 +63,9 @@ def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
             )
 
 
-def write_files(files: Bundle, folder: Path, *, force: bool, inputs: Iterable[str] = ()) -> None:
+def write_files(
+    files: Mapping[str, bytes], folder: Path, *, force: bool, inputs: Iterable[str] = ()
+) -> None:
     """In their order. A file that exists is replaced only with `force`, and an input never."""
     _refuse_inputs(folder, files, inputs)
     if not force:
@@ -89,8 +73,7 @@ def write_files(files: Bundle, folder: Path, *, force: bool, inputs: Iterable[st
     if any(path.is_file() for path in (folder, *folder.parents)):
         raise InputError(f"{folder} can't be a folder, as a file is in the way. Choose another.")
     for name, content in files.items():
-        with atomic_write(folder / name) as file:
-            file.write(content)
+        write_file(folder / name, content)
 
 
 def _refuse_inputs(folder: Path, names: Iterable[str], inputs: Iterable[str]) -> None:
@@ -100,17 +83,22 @@ def _refuse_inputs(folder: Path, names: Iterable[str], inputs: Iterable[str]) ->
             raise InputError(f"{folder / name} is an input of the study. Choose another --out.")
 
 
-def publish(files: Bundle, folder: Path, *, force: bool = True, inputs: Iterable[str] = ()) -> None:
-    """Replace the previous analysis's files by `files`, leaving all others."""
-    previous = read_provenance(folder)
-    old = set(previous.get("files", [])) if previous else set()
-    _refuse_inputs(folder, {*files, *old}, inputs)
+def refuse_to_replace(
+    folder: Path, names: Iterable[str], *, force: bool, inputs: Iterable[str]
+) -> None:
+    """Results take the place of earlier results, of other files only by force, of inputs never."""
+    earlier = _earlier_results(folder)
+    _refuse_inputs(folder, {*names, *earlier}, inputs)
     if not force:
-        refuse_strangers(folder, set(files) - old - {PROVENANCE})
-    # All are read first, so that a damaged bundle changes nothing. The record is written first:
-    # it marks the files as ours, should we be killed part-way.
-    contents = {name: files[name] for name in sorted(files, key=lambda name: name != PROVENANCE)}
-    for name in old:
+        refuse_strangers(folder, set(names) - earlier - {PROVENANCE})
+
+
+def remove_earlier_results(folder: Path, *, but: Iterable[str] = ()) -> None:
+    """Those that the folder's provenance lists, and no other file."""
+    for name in _earlier_results(folder) - set(but):
         if (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink(missing_ok=True)
-    write_files(contents, folder, force=True)
+
+
+def _earlier_results(folder: Path) -> set[str]:
+    return set((read_provenance(folder) or {}).get("files", []))

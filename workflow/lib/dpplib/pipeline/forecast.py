@@ -1,12 +1,14 @@
-"""How long steps should take."""
+"""How long work should take."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator
 
+from dpplib.data.study import Study
+from dpplib.pipeline import costs
+from dpplib.pipeline.factorized import curve_designs
+from dpplib.pipeline.rejection import rejection_priors
+from dpplib.pipeline.request import Request
 from dpplib.report.words import count, duration
-from dpplib.runtime.steps import Step
-
-_JOB_START_SECONDS = 1.0
 
 
 def available_cores() -> int:
@@ -15,22 +17,37 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def job_seconds(step: Step) -> float:
-    return step.cpu_seconds + _JOB_START_SECONDS
-
-
-def forecast(steps: Sequence[Step], cores: int | None) -> str:
-    """`steps` come after their sources. No number of cores beats the longest chain."""
-    if not steps:
-        return "Nothing is left to compute."
+def forecast(cpu_seconds: float, serial_seconds: float, cores: int | None) -> str:
+    """No number of cores shortens `serial_seconds`, which are part of the whole."""
     cores = min(cores or available_cores(), available_cores())
-    finish: dict[str, float] = {}
-    for step in steps:
-        ready = max((finish.get(source.name, 0) for source in step.sources()), default=0)
-        finish[step.name] = ready + job_seconds(step)
-    chain, total = max(finish.values()), sum(map(job_seconds, steps))
-    seconds = chain + (total - chain) / cores
+    seconds = serial_seconds + (cpu_seconds - serial_seconds) / cores
     return (
-        f"Expected time: about {duration(seconds)} on {count(cores, 'core')} "
-        f"({count(len(steps), 'job')}). A machine's first run adds up to a minute, to compile."
+        f"Expected time: about {duration(seconds)} on {count(cores, 'core')}. "
+        "A machine's first run adds up to a minute, to compile."
     )
+
+
+def forecast_from_nothing(request: Request, cores: int | None) -> str:
+    """Of a run in an empty folder."""
+    study = request.study
+    shards = [cost for analysis in request.analyses for cost in _shard_costs(analysis.study)]
+    if study.settings.method == "rejection":
+        posterior = costs.adjustment_cost(study)
+    else:
+        posterior = costs.combination_cost(study.model)
+    serial = [max(shards), posterior, costs.tables_cost(study), costs.tables_cost(study)]
+    beside = [costs.simulation_cost(*costs.predictive_draws(study)), *sorted(shards)[:-1]]
+    beside += [costs.figure_cost(figure) for figure in request.figures.values()]
+    serial_seconds = sum(cost.cpu_seconds for cost in serial)
+    cpu_seconds = serial_seconds + sum(cost.cpu_seconds for cost in beside)
+    return forecast(cpu_seconds, serial_seconds, cores)
+
+
+def _shard_costs(study: Study) -> Iterator[costs.Cost]:
+    if study.settings.method == "rejection":
+        for prior in rejection_priors(study):
+            yield costs.simulation_cost(prior.source, prior.scale_draws + prior.accept)
+            yield from (costs.screening_cost(prior, draws) for draws in prior.screening_shards())
+    else:
+        for design, shards in curve_designs(study).shards.items():
+            yield from (costs.learning_cost(design, draws) for draws in shards)

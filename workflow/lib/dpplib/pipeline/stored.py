@@ -9,19 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.data.sheets import from_tsv
+from dpplib.data.tsv import read_table
 from dpplib.errors import InputError
 from dpplib.infer.evidence import evidence
 from dpplib.infer.statements import holds
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
-from dpplib.pipeline.folder import PROVENANCE, read_provenance
-from dpplib.simulate.simulator import Simulator
+from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 
-_TEXT_COLUMNS = (
-    *("pair", "pair_a", "pair_b", "pairs", "locus", "file", "population_1", "population_2"),
-    *("name", "model", "bayes_factor_bound"),
-)
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
 
@@ -33,10 +28,8 @@ def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
     tables = {}
     for path in (folder / name for name in record["files"] if "/" not in name):
         with _reading(path):
-            if path.suffix == ".tsv":
-                tables[path.stem] = from_tsv(path, _TEXT_COLUMNS)
-            elif path.suffix == ".parquet":
-                tables[path.stem] = pd.read_parquet(path)
+            if path.suffix in (".tsv", ".parquet"):
+                tables[path.stem] = read_table(path)
     return tables
 
 
@@ -50,6 +43,8 @@ def _reading(path: Path) -> Iterator[None]:
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
+    from dpplib.simulate.simulator import Simulator  # late: reading tables needs no kernel
+
     record, times = _read_draws(folder)
     pairs = record["pairs"]
     posterior = holds(statement, pairs, times).mean()

@@ -1,60 +1,54 @@
-"""Lay a figure out as a grid of panels, and save it with its table."""
+"""Lay a figure out as a grid of panels."""
 
 import io
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from dpplib.data.sheets import to_tsv
 from dpplib.plots import panels
+from dpplib.plots.names import TERMS
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import ORANGE, STYLE
-from dpplib.runtime.bundles import Bundle
 
 _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 
 
-def draw_figures(tables: Bundle, specs: dict[str, dict[str, Any]], stamp: str) -> Bundle:
-    """Step: files of the figures that `specs` describe."""
-    return figure_files(tables, {name: FigureSpec(**spec) for name, spec in specs.items()}, stamp)
+class Images(NamedTuple):
+    png: bytes
+    pdf: bytes
 
 
-def figure_files(
-    tables: Mapping[str, Any], specs: Mapping[str, FigureSpec], stamp: str = ""
-) -> dict[str, bytes]:
-    """figures/NAME.png, .pdf and .tsv for each. `stamp` is a caution to print on them."""
-    files = {}
-    for name, spec in specs.items():
-        rows = spec.select(tables[spec.table])
-        files[f"figures/{name}.tsv"] = to_tsv(rows, digits=6)
-        with mpl.rc_context(STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
-            figure = _draw(rows, spec, stamp)
-            for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-                content = io.BytesIO()
-                figure.savefig(content, format=suffix, metadata=metadata)
-                files[f"figures/{name}.{suffix}"] = content.getvalue()
-    return files
+def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
+        figure = _draw(rows, spec)
+        figure.savefig(png, format="png")
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Images(png.getvalue(), pdf.getvalue())
 
 
-def _titles(rows: pd.DataFrame, template: str) -> pd.Series:
+def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
     fields = [column for column in rows if f"{{{column}" in template]
     if not fields:
         return pd.Series(template, rows.index)
-    return rows.groupby(fields, sort=False, dropna=False)[fields[0]].transform(
-        lambda group: template.format(**rows.loc[group.index[0]])
-    )
+    names = TERMS | spec.names
+
+    def title(group: pd.Series) -> str:
+        keys = rows.loc[group.index[0], fields]
+        return template.format(**{field: names.get(key, key) for field, key in keys.items()})
+
+    return rows.groupby(fields, sort=False, dropna=False)[fields[0]].transform(title)
 
 
-def _draw(rows: pd.DataFrame, spec: FigureSpec, stamp: str) -> Figure:
-    across, down = _titles(rows, spec.column_title), _titles(rows, spec.row_title)
+def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+    across, down = _titles(rows, spec.column_title, spec), _titles(rows, spec.row_title, spec)
     columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
     width, heights = spec.panel_inches[0] * len(columns), [spec.panel_inches[1]] * len(lines)
     if spec.kind in ("intervals", "matrix"):
@@ -74,7 +68,7 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec, stamp: str) -> Figure:
                 getattr(panels, spec.kind)(grid[i, j], panel, spec)
             note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
             _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
-    _label_figure(figure, grid, spec, stamp)
+    _label_figure(figure, grid, spec)
     # Once, here: with an engine still set, every save would draw the figure twice.
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
@@ -91,7 +85,7 @@ def _label_panel(axes: Any, column_title: str, row_title: str, note: str) -> Non
         axes.annotate(row_title, (1, 0.5), (6, 0), va="center", rotation=270, **on_axes)
 
 
-def _label_figure(figure: Figure, grid: Any, spec: FigureSpec, stamp: str) -> None:
+def _label_figure(figure: Figure, grid: Any, spec: FigureSpec) -> None:
     if grid.shape[1] == 1:
         grid[-1, 0].set_xlabel(spec.x_label)
     else:
@@ -102,6 +96,7 @@ def _label_figure(figure: Figure, grid: Any, spec: FigureSpec, stamp: str) -> No
     for axes in grid.flat:
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
+    stamp = spec.stamp
     title = {"title": stamp, "title_fontproperties": {"weight": "bold"}} if stamp else {}
     entries = legend if len(legend) > 1 else {}
     if entries or stamp:

@@ -1,5 +1,6 @@
 """The marks of one panel, for each kind of figure."""
 
+import re
 from itertools import cycle
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from dpplib.plots.names import ITALICS
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE
 
@@ -33,6 +35,13 @@ def _short(names: Any) -> list[str]:
         n if len(n) <= _LONGEST_NAME else f"{n[: half - 1]}\u2026{n[-half:]}"
         for n in map(str, names)
     ]
+
+
+def _with_italics(name: str) -> str:
+    def italic(match: re.Match[str]) -> str:
+        return "$\\mathit{" + match[1].replace(" ", "\\ ") + "}$"
+
+    return ITALICS.sub(italic, name)
 
 
 def _identity(axes: Axes) -> None:
@@ -84,7 +93,11 @@ def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.plot(rows[spec.x], places, "o", ms=3.5, color=BLUE, label=spec.name)
     if spec.beside and rows[spec.beside].notna().any():
         axes.plot(rows[spec.beside], places, label=spec.beside_name, **_BESIDE)
-    axes.set_yticks(places, _short(rows[spec.y]))
+    if spec.names:
+        labels = [_with_italics(spec.names.get(key, str(key))) for key in rows[spec.y]]
+        axes.set_yticks(places, labels, parse_math=True)
+    else:
+        axes.set_yticks(places, _short(rows[spec.y]))
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.update_datalim([(0, 0)])

@@ -1,9 +1,8 @@
 """A figure, described as data: which rows of which table, and what marks to make of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
-
-import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,15 @@ class FigureSpec:
     share_y: Literal["all", "row", "col", "none"] = "all"
     panel_inches: tuple[float, float] = (1.9, 1.6)  # for intervals, the height is that of one
     caption: str = ""
+    sort_by: str | None = None
+    names: dict[str, str] = field(default_factory=dict)  # to show for keys; *thus* for italics
+    stamp: str = ""  # a caution to print on the figure
 
-    def select(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The tidy table behind the figure."""
-        parts = []
-        for conditions in self.where or [{}]:
-            part = table
-            for column, wanted in reversed(conditions.items()):
-                values = wanted if isinstance(wanted, list) else [wanted]
-                part = pd.concat([part[part[column] == value] for value in values])
-            parts.append(part)
-        return pd.concat(parts, ignore_index=True)
+    @property
+    def tables(self) -> list[str]:
+        """Those that it is drawn from. A matrix puts its pairs in the order of their times."""
+        return [self.table, "times"] if self.kind == "matrix" else [self.table]
+
+
+def figure_files(names: Iterable[str]) -> list[str]:
+    return [f"figures/{name}.{suffix}" for name in names for suffix in ("png", "pdf", "tsv")]

@@ -9,6 +9,7 @@ import pandas as pd
 from dpplib.report.words import count, interval, number, probability
 
 _LIKELY = 0.5
+_POOR_R_HAT = 1.1
 _MOST_NAMED = 3
 _LITTLE_LEARNED = 0.1  # total variation between prior and posterior
 
@@ -82,3 +83,33 @@ def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
 
 def _when(row: pd.Series, unit: str) -> str:
     return f"about {number(row['median'], 2)} {unit} ago (95% interval {interval(row, 2)})"
+
+
+def validation_answer(tables: Mapping[str, pd.DataFrame], unit: str) -> list[str]:
+    """How well the simulated data sets were analysed."""
+    measures = tables["accuracy"].set_index("measure")["value"]
+    sentences = [
+        f"The most probable number of events was the true one in {measures.mode_is_right:.0%} of "
+        f"{count(len(tables['replicates']), 'simulated data set')}.",
+        f"The posterior mean missed it by {number(measures.rmse_mean_n_events, 2)} events "
+        "(root mean square).",
+    ]
+    if "rmse_times" in measures:
+        sentences.append(
+            f"Each pair's time was missed by {number(measures.rmse_times, 2)} {unit}, and its 95% "
+            f"interval held the truth {measures.coverage_times:.1%} of the time."
+        )
+    return sentences
+
+
+def validation_warnings(replicates: pd.DataFrame) -> list[str]:
+    warnings = []
+    if "r_hat" in replicates and (poor := (replicates["r_hat"] > _POOR_R_HAT).sum()):
+        warnings.append(f"The Markov chains mixed poorly for {count(poor, 'data set')}.")
+    adjusted = replicates.get("glm_mode_mean_time")
+    if adjusted is not None and (lost := adjusted.isna().sum()):
+        warnings.append(
+            f"The GLM adjustment gave up on {count(lost, 'data set')}, whose statistics were "
+            "collinear, too many, or far from the accepted draws. The unadjusted results stand."
+        )
+    return warnings

@@ -1,23 +1,18 @@
 """The figures of a user's own analysis and validation."""
 
-from collections.abc import Mapping
 from functools import partial
 
-import pandas as pd
-
+from dpplib.data.study import Study
 from dpplib.plots.spec import FigureSpec
+from dpplib.report.words import UNITS
 
 _WIDE = (5.8, 2.4)
 _EVENTS = "Number of divergence events"
 
 
-def analysis_figures(
-    tables: Mapping[str, pd.DataFrame], unit: str
-) -> tuple[dict[str, pd.DataFrame], dict[str, FigureSpec]]:
-    """The tables as the figures need them, and the figures that this analysis has."""
-    times = tables["times"].sort_values("median", kind="stable")
-    shown = dict(tables) | {"times": times}
-    row_inches = 0.2 if len(times) < 40 else 0.12
+def analysis_figures(study: Study) -> dict[str, FigureSpec]:
+    n_pairs, unit = study.model.n_pairs, UNITS[study.time_unit]
+    row_inches = 0.2 if n_pairs < 40 else 0.12
     by_count = partial(FigureSpec, x="n_events", y="posterior", x_label=_EVENTS, panel_inches=_WIDE)
     specs = {
         "n_events": by_count(
@@ -56,7 +51,7 @@ def analysis_figures(
             panel_inches=(1.9, 1.7),
         ),
     }
-    if times["median"].notna().all():
+    if study.settings.ordered:
         specs["times"] = FigureSpec(
             "intervals",
             "times",
@@ -66,10 +61,10 @@ def analysis_figures(
             "hpd_upper",
             x_label=f"Time of the split ({unit} ago)",
             panel_inches=(4.6, row_inches),
+            sort_by="median",
         )
-        if len(times) > 1:
-            shown["sharing"] = _both_ways(tables["sharing"], list(times["pair"]))
-            side = min(1.6 + 0.17 * len(times), 11)
+        if n_pairs > 1:
+            side = min(1.6 + 0.17 * n_pairs, 11)
             specs["sharing"] = FigureSpec(
                 "matrix",
                 "sharing",
@@ -79,20 +74,16 @@ def analysis_figures(
                 name="Probability of sharing an event",
                 panel_inches=(side + 0.7, side),
             )
-    for table, column in (("sensitivity", "scenario"), ("priors", "name")):
-        if table in tables and len(times) > 1:
-            specs[table] = by_count("lines", table, value=column, y_label="Posterior probability")
-    return shown, specs
+    lines = partial(by_count, "lines", y_label="Posterior probability")
+    if n_pairs > 1 and study.settings.method == "factorized":
+        specs["sensitivity"] = lines("sensitivity", value="scenario")
+    if n_pairs > 1 and len(study.models) > 1:
+        specs["priors"] = lines("priors", value="name")
+    return specs
 
 
-def _both_ways(sharing: pd.DataFrame, order: list[str]) -> pd.DataFrame:
-    cells = pd.concat([sharing, sharing.rename(columns={"pair_a": "pair_b", "pair_b": "pair_a"})])
-    square = pd.MultiIndex.from_product([order, order], names=["pair_a", "pair_b"])
-    return cells.set_index(square.names)["posterior"].reindex(square, fill_value=1.0).reset_index()
-
-
-def validation_figures(tables: Mapping[str, pd.DataFrame], unit: str) -> dict[str, FigureSpec]:
-    square = (2.8, 2.6)
+def validation_figures(study: Study) -> dict[str, FigureSpec]:
+    square, unit = (2.8, 2.6), UNITS[study.time_unit]
     specs = {
         "calibration": FigureSpec(
             "calibration",
@@ -117,7 +108,7 @@ def validation_figures(tables: Mapping[str, pd.DataFrame], unit: str) -> dict[st
             y_label="Posterior mean",
         ),
     }
-    if len(tables["replicate_times"]):
+    if study.settings.ordered:
         specs["times"] = FigureSpec(
             "scatter",
             "replicate_times",

@@ -1,30 +1,20 @@
 """Fill a template. Everything is escaped, and figures are embedded, so a page stands alone."""
 
 import base64
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
+from dpplib.plots.names import ITALICS, in_words
 from dpplib.report import words
 from dpplib.report.answer import bayes_factor
 
 
-def read_templates() -> dict[str, str]:
-    """Steps take these as an input, so that editing a template makes its pages again."""
-    folder = Path(__file__).parent / "templates"
-    return {path.name: path.read_text("utf-8") for path in sorted(folder.glob("*.jinja"))}
-
-
-def render(
-    templates: Mapping[str, str], page: str, files: Mapping[str, bytes], **values: Any
-) -> bytes:
-    def image(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode(files[f"figures/{name}.png"]).decode()
-
+def render(page: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
-        loader=jinja2.DictLoader(templates),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -36,6 +26,16 @@ def render(
         "interval": words.interval,
         "bayes_factor": bayes_factor,
         "thousands": "{:,}".format,
+        "embedded": _embedded,
+        "in_words": in_words,
+        "italics": _italics,
     }
-    environment.globals["image"] = image
     return environment.get_template(f"{page}.html.jinja").render(**values).encode()
+
+
+def _embedded(png: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
+
+
+def _italics(text: str) -> Markup:
+    return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))

@@ -1,1 +1,1 @@
-"""Compiling, storing and resuming. Private: import from `dpplib` itself."""
+"""Compiling kernels, and writing files safely. Private: import from `dpplib` itself."""

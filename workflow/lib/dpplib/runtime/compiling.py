@@ -44,7 +44,8 @@ def entry_point(function: F) -> F:
     code beneath it.
     """
     dispatcher = _njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
-    folder = _cache_folder(f"{code_fingerprint(function.__module__)}-{numba.__version__}")
+    source = Path(function.__code__.co_filename)
+    folder = _cache_folder(f"{code_fingerprint(source)}-{numba.__version__}")
     if folder is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(F, dispatcher)
     config: Any = numba.config
@@ -57,8 +58,7 @@ def entry_point(function: F) -> F:
 
     def compile_in_turn(signature: Any) -> Any:
         # Only compiling takes turns: loading under the lock would queue the start of every job.
-        source = function.__code__.co_filename
-        build = f"{source} {Path(source).stat().st_mtime_ns} {get_host_cpu_name()}"
+        build = f"{source} {source.stat().st_mtime_ns} {get_host_cpu_name()}"
         done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}.done"
         if done.exists():
             return compile_or_load(signature)

@@ -1,42 +1,73 @@
-"""A hash of the code behind a module, so that an edit anywhere beneath it is noticed."""
+"""Hashes of code and of settings, so that a change anywhere beneath a result is noticed."""
 
 import hashlib
+import json
 import re
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from types import CodeType
+from typing import Any
 
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^\s*(?:from|import) (dpplib[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+_PACKAGE = Path(__file__).parents[1]
+_FROM_IMPORT = re.compile(r"^\s*from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^\s*import (.*)", re.MULTILINE)
+
+
+def digest(*values: Any) -> str:
+    """Of JSON data."""
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
 
 
 @cache
-def code_fingerprint(module: str) -> str:
-    """Covers `module` and all it imports from dpplib; comments and docstrings don't count."""
-    digests: dict[str, str] = {}
-    pending = [module]
+def code_fingerprint(source: Path) -> str:
+    """Covers a Python file and all it imports from dpplib; comments and docstrings don't count."""
+    found: set[Path] = set()
+    pending = [source]
     while pending:
-        name = pending.pop()
-        if name not in digests:
-            digests[name], imported = _scan(name)
-            pending.extend(imported)
-    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()[:16]
+        path = pending.pop()
+        if path not in found:
+            found.add(path)
+            pending.extend(_imported_files(path))
+    return digest(sorted(map(_code_digest, found)))
 
 
-def _source(module: str) -> Path:
-    return _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+def files_fingerprint(paths: Iterable[Path]) -> str:
+    """Of the files' every byte."""
+    return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))
+
+
+def package_fingerprint() -> str:
+    """Of all dpplib's code and templates."""
+    patterns = "*/**/*.py", "*/**/*.jinja", "*.py"
+    return files_fingerprint(path for pattern in patterns for path in _PACKAGE.glob(pattern))
 
 
 @cache
-def _scan(module: str) -> tuple[str, tuple[str, ...]]:
+def _imported_files(source: Path) -> tuple[Path, ...]:
+    stems = _imported_stems(source, source.read_text("utf-8"))
+    files = (file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py"))
+    return tuple(file for file in files if file.is_file())
+
+
+def _imported_stems(source: Path, text: str) -> Iterator[Path]:
+    """What may be a module of ours, as a path without its suffix."""
+    for names in _IMPORT.findall(text):
+        for module in re.findall(r"\bdpplib[\w.]*", names):
+            yield _PACKAGE.parent.joinpath(*module.split("."))
+    for dots, module, names in _FROM_IMPORT.findall(text):
+        if dots or module.partition(".")[0] == "dpplib":
+            base = source.parents[len(dots) - 1] if dots else _PACKAGE.parent
+            stem = base.joinpath(*module.split("."))
+            yield stem
+            yield from (stem / name for name in re.findall(r"\w+", names))
+
+
+@cache
+def _code_digest(source: Path) -> str:
     """By way of bytecode: every job does this, and a syntax tree takes five times as long."""
-    text = _source(module).read_text("utf-8")
-    imported = []
-    for origin, names in _IMPORT.findall(text):
-        imported += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
-    meaning = _meaning(compile(text, module, "exec", dont_inherit=True, optimize=2))
-    ours = tuple(name for name in imported if _source(name).exists())
-    return hashlib.sha256(repr(meaning).encode()).hexdigest(), ours
+    code = compile(source.read_bytes(), source.name, "exec", dont_inherit=True, optimize=2)
+    return hashlib.sha256(repr((source.name, _meaning(code))).encode()).hexdigest()
 
 
 def _meaning(value: object) -> object:

@@ -12,7 +12,7 @@ from dpplib.model.layout import Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
 from dpplib.model.substitution import IS_PURINE, hky_rates, transversion_rate, uniformized
-from dpplib.summaries.definitions import sample_weights
+from dpplib.summaries.definitions import Weights, sample_weights
 
 # In the order of their Literal types.
 RESTAURANT, INTEGER, FILL = range(3)
@@ -36,9 +36,9 @@ ROW = np.dtype(
         ("leaving", "f8", 4),  # share of real changes that start from each base
         ("flow", "f8", 16),  # share of real changes from one base to another
         ("jump", "f8", 16),  # probabilities of an event's outcomes
-        ("weights", "f8", 12),
+        ("weights", [(name, "f8") for name in Weights._fields]),
         ("constrained", "i8"),
-        ("constraint", "f8", len(Constraint._fields)),  # NaN: drawn
+        ("constraint", [(name, "f8") for name in Constraint._fields]),  # NaN: drawn
     ]
 )
 
@@ -126,7 +126,7 @@ def _encode_rows(layout: Layout) -> np.ndarray:
     for position, row in enumerate(alignments):
         if row.constraint is not None:
             rows["constrained"][position] = True
-            rows["constraint"][position] = np.array(row.constraint, dtype=float)
+            rows["constraint"][position] = tuple(np.array(row.constraint, dtype=float))
     _encode_substitution(rows, np.array([row.kappa for row in alignments], dtype=float))
     return rows
 

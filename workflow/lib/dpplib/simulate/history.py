@@ -34,17 +34,18 @@ def _either(constraint: float, drawn: float) -> float:
 
 
 @inlined
-def _constrain(fixed: np.ndarray, drawn: PairParameters) -> PairParameters:
-    mean = (drawn.theta_1 + drawn.theta_2) / 2
-    split, mean = _either(fixed[6], drawn.theta_1 / mean), _either(fixed[5], mean)
+def _constrain(fixed: Any, drawn: PairParameters) -> PairParameters:
+    drawn_mean = (drawn.theta_1 + drawn.theta_2) / 2
+    split = _either(fixed.theta_split, drawn.theta_1 / drawn_mean)
+    mean = _either(fixed.mean_theta, drawn_mean)
     return PairParameters(
-        max(mean * split, _FLOOR),
-        max(mean * (2 - split), _FLOOR),
-        max(_either(fixed[7], drawn.theta_ancestor), _FLOOR),
-        _either(fixed[1], drawn.bottleneck_1),
-        _either(fixed[2], drawn.bottleneck_2),
-        _either(fixed[3], drawn.bottleneck_time),
-        _either(fixed[4], drawn.migration),
+        theta_1=max(mean * split, _FLOOR),
+        theta_2=max(mean * (2 - split), _FLOOR),
+        theta_ancestor=max(_either(fixed.theta_ancestor, drawn.theta_ancestor), _FLOOR),
+        bottleneck_1=_either(fixed.bottleneck_1, drawn.bottleneck_1),
+        bottleneck_2=_either(fixed.bottleneck_2, drawn.bottleneck_2),
+        bottleneck_time=_either(fixed.bottleneck_time, drawn.bottleneck_time),
+        migration=_either(fixed.migration, drawn.migration),
     )
 
 
@@ -59,32 +60,37 @@ def locus_history(
 ) -> History:
     if row.constrained:
         pair = _constrain(row.constraint, pair)
-        time = _either(row.constraint[0], time)
-        recombination = _either(row.constraint[8], recombination)
+        time = _either(row.constraint.time, time)
+        recombination = _either(row.constraint.recombination, recombination)
     rate = row.rate * locus_rate
     scale = row.ploidy * rate
     split = time * substitutions_per_time * rate
     reference_size = scale * (pair.theta_1 + pair.theta_2) / 2
     squeezed = split >= _TOO_RECENT_FOR_BOTTLENECK * reference_size
     return History(
-        scale * pair.theta_1,
-        scale * pair.theta_2,
-        scale * pair.theta_ancestor,
-        max(pair.bottleneck_1, _FLOOR) if squeezed else 1.0,
-        max(pair.bottleneck_2, _FLOOR) if squeezed else 1.0,
-        _GROWTH_SHARE * pair.bottleneck_time * split,
-        split,
-        pair.migration / reference_size,
-        recombination / reference_size,
+        size_1=scale * pair.theta_1,
+        size_2=scale * pair.theta_2,
+        size_ancestor=scale * pair.theta_ancestor,
+        bottleneck_1=max(pair.bottleneck_1, _FLOOR) if squeezed else 1.0,
+        bottleneck_2=max(pair.bottleneck_2, _FLOOR) if squeezed else 1.0,
+        growth_end=_GROWTH_SHARE * pair.bottleneck_time * split,
+        split=split,
+        migration_rate=pair.migration / reference_size,
+        recombination_rate=recombination / reference_size,
     )
 
 
 @inlined
+def _named(values: np.ndarray) -> PairParameters:
+    theta_1, theta_2, ancestor, bottleneck_1, bottleneck_2, when, migration = values
+    return PairParameters(theta_1, theta_2, ancestor, bottleneck_1, bottleneck_2, when, migration)
+
+
+@inlined
 def drawn_history(design: Design, given: Parameters, draw: int, pair: int, row: Any) -> History:
-    p = given.pairs[draw, pair]
     return locus_history(
         row,
-        PairParameters(p[0], p[1], p[2], p[3], p[4], p[5], p[6]),
+        _named(given.pairs[draw, pair]),
         given.times[draw, pair],
         design.substitutions_per_time,
         given.locus_rates[draw, row.locus],

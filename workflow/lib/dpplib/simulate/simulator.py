@@ -1,31 +1,20 @@
 """Prior-predictive draws from either engine. A draw depends on the seed and its number alone."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
+from dpplib.simulate.engines import Engine, SeededModel, choose_engine
 from dpplib.simulate.history import History, fill_histories
 from dpplib.simulate.kernel import fill_simulated_statistics
 from dpplib.simulate.prior import PairParameters, Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
-Engine = Literal["kernel", "msprime"]
-
 _LOCI_PER_CHUNK = 50_000
-
-
-def choose_engine(model: Model, asked: Engine | None) -> Engine:
-    if asked == "kernel" and model.recombines:
-        raise InputError(
-            "The kernel engine can't simulate recombination. "
-            "Leave the engine unset, or choose msprime, or remove the recombination prior."
-        )
-    return asked or ("msprime" if model.recombines else "kernel")
 
 
 class Simulator:
@@ -39,6 +28,10 @@ class Simulator:
         self.key = stream_key(seed, purpose)
         self.priors = encode_priors(model)
         self.design = encode_design(model)
+
+    @classmethod
+    def of(cls, source: SeededModel) -> Self:
+        return cls(source.model, seed=source.seed, purpose=source.purpose, engine=source.engine)
 
     def parameters(self, draws: ArrayLike) -> Parameters:
         draws = np.array(draws, dtype=np.int64)

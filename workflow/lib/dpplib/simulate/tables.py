@@ -5,21 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from dpplib.data.tsv import sizes_table
 from dpplib.simulate.prior import PairParameters
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
 DRAWS_FORMAT = 1
 
-_THETAS = 3
+_THETAS = ("theta_1", "theta_2", "theta_ancestor")
 
 
 def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
     """In parts of bounded size. Draws are numbered from 1."""
     layout = simulator.model.layout
-    sizes = pd.DataFrame(
-        [row[:5] for row in layout.alignments], columns=["pair", "locus", "n1", "n2", "length"]
-    )
+    sizes = sizes_table(layout)
     pairs, loci = pd.factorize(sizes["pair"])[0], pd.factorize(sizes["locus"])[0]
     for numbers, given, statistics in simulator.simulate(draws):
         by_pair = dict(
@@ -34,7 +33,7 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
                 "draw": np.repeat(numbers + 1, len(sizes)),
                 "n_events": np.repeat(given.events.max(axis=1).astype(int) + 1, len(sizes)),
                 "tau": given.times[:, pairs].ravel(),
-                **{name: by_pair.pop(name) for name in PairParameters._fields[:_THETAS]},
+                **{name: by_pair.pop(name) for name in _THETAS},
                 **{name: np.tile(sizes[name].to_numpy(), len(numbers)) for name in sizes},
                 **dict(zip(STATISTICS, statistics.reshape(-1, len(STATISTICS)).T, strict=True)),
                 "event": given.events[:, pairs].ravel(),

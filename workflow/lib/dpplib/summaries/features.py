@@ -5,13 +5,13 @@ Sorting orders the units by their (mean) `pi_between`, lowest first and stably.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.model.layout import Layout
 from dpplib.runtime.compiling import entry_point, inlined
+from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
 
 
@@ -23,16 +23,18 @@ class Features(NamedTuple):
     rows_in_unit: np.ndarray  # (units,)
 
 
-def define_features(
-    layout: Layout, *, statistics: Sequence[str], moments: int, sorted: bool
-) -> Features:
-    """`moments` = 0 keeps each alignment as its own unit."""
+def define_features(layout: Layout, choice: StatisticsChoice) -> Features:
     unit_of_row = np.arange(len(layout.alignments))
-    if moments:
+    if choice.moments:
         for pair, rows in enumerate(layout.rows_of_pairs):
             unit_of_row[list(rows)] = pair
-    columns = np.array([STATISTICS.index(name) for name in statistics])
-    return Features(columns, max(moments, 1), bool(sorted), unit_of_row, np.bincount(unit_of_row))
+    return Features(
+        columns=np.array([STATISTICS.index(name) for name in choice.statistics]),
+        moments=max(choice.moments, 1),
+        sorted=bool(choice.sorted),
+        unit_of_row=unit_of_row,
+        rows_in_unit=np.bincount(unit_of_row),
+    )
 
 
 def feature_vectors(features: Features, statistics: np.ndarray) -> np.ndarray:

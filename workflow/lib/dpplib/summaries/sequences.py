@@ -26,5 +26,5 @@ def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) 
         float(varying.shape[1] - (copies_2 == n2).sum()),
     )
     statistics = np.empty(len(STATISTICS))
-    fill_statistics(counts, np.array(sample_weights(n1, n2, length)), statistics)
+    fill_statistics(counts, sample_weights(n1, n2, length), statistics)
     return statistics

@@ -25,7 +25,7 @@ class TimeAxis(NamedTuple):
         low, high, extreme = map(float, prior.quantile([1e-4, 0.995, 1 - 1e-4]))
         youngest = low / WIDEST_PRIOR if low > prior.mean / 10 else 0.0
         oldest = max(high * WIDEST_PRIOR, extreme)
-        # Rounded, so that the last bits of a quantile don't name a different step.
+        # Rounded, so that the last bits of a quantile don't make another design.
         return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 10)))
 
     def time(self, place: ArrayLike) -> np.ndarray:

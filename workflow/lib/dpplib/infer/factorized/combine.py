@@ -1,21 +1,21 @@
 """The factorized posterior of the observed data, with its errors and its sensitivity to priors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from dpplib.infer.factorized import trust
-from dpplib.infer.factorized.axis import WIDEST_PRIOR, TimeAxis
+from dpplib.infer.factorized import diagnostics
+from dpplib.infer.factorized.axis import WIDEST_PRIOR
 from dpplib.infer.factorized.curves import CurveReader, Curves
+from dpplib.infer.factorized.learning import LearnedCurve
 from dpplib.infer.factorized.solution import Solution
 from dpplib.infer.factorized.solve import solve
 from dpplib.infer.posterior import Posterior
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.runtime.bundles import Bundle
 
 _DRAWS = 20_000
 _MOST_DRAWN_TIMES = 2_000_000
@@ -24,16 +24,16 @@ _CONCENTRATION_FACTOR = 4.0
 
 
 def combine_curves(
-    source: Bundle,
-    observed: Bundle,
-    networks: list[Bundle],
-    shards_of_pairs: list[list[int]],
-    axis: list[float],
-) -> Bundle:
-    """Step: the Posterior."""
-    model, statistics = Model.from_dict(source["model"]), observed["statistics"]
-    reader = CurveReader(model, TimeAxis(*axis), networks, shards_of_pairs)
-    curves, rng = reader.read(statistics), np.random.default_rng(source["stream"]["seed"])
+    model: Model,
+    observed: np.ndarray,
+    learned: Sequence[Sequence[LearnedCurve]],
+    *,
+    designs: Sequence[int],
+    seed: int,
+) -> Posterior:
+    """`learned` holds the shards of each design, and `designs` each pair's place in it."""
+    reader = CurveReader(model, [learned[design] for design in designs])
+    curves, rng = reader.read(observed), np.random.default_rng(seed)
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
@@ -41,7 +41,6 @@ def combine_curves(
     for name, partition, time in _other_priors(model):
         other = solve(curves, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
         sensitivity.append(_scenario(name, partition, other))
-    tables = _errors(curves, solution, [shards[0] for shards in shards_of_pairs])
     return Posterior(
         method="factorized",
         ordered=True,
@@ -50,13 +49,16 @@ def combine_curves(
         n_events=solution.n_events,
         effective_draws=solution.effective_draws,
         sharing=solution.sharing,
-        tables=tables | {"sensitivity": pd.concat(sensitivity), "curves": _table(model, curves)},
+        n_events_columns=_n_events_errors(curves, solution, designs),
+        times_columns=_times_errors(curves, solution, designs),
+        curves=_table(model, curves),
+        sensitivity=pd.concat(sensitivity),
         settings={"r_hat": solution.r_hat, "rates_shared": curves.rate_correlation is not None},
         warnings=[
-            *trust.curve_warnings(model, curves, reader.is_unlike_simulations(statistics)),
-            *trust.chain_warnings(solution),
+            *diagnostics.curve_warnings(model, curves, reader.is_unlike_simulations(observed)),
+            *diagnostics.chain_warnings(solution),
         ],
-    ).to_bundle()
+    )
 
 
 def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribution]]:
@@ -94,21 +96,23 @@ def _scenario(name: str, partition: PartitionPrior, solution: Solution) -> pd.Da
     )
 
 
-def _errors(curves: Curves, solution: Solution, groups: list[int]) -> dict[str, pd.DataFrame]:
-    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(groups))
-    from_curves = trust.curve_error(curves, solution, has_count, groups)
-    n_events = {
-        "mc_error": np.hypot(from_curves, solution.n_events_error),
-        "curve_error": from_curves,
-    }
-    from_curves = trust.curve_error(curves, solution, solution.times, groups)
-    from_draws = solution.times.std(axis=0) / np.sqrt(solution.effective_draws)
-    times = {"mc_error": np.hypot(from_curves, from_draws), "curve_error": from_curves}
-    return {"n_events": pd.DataFrame(n_events), "times": pd.DataFrame(times)}
+def _n_events_errors(curves: Curves, solution: Solution, designs: Sequence[int]) -> pd.DataFrame:
+    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(designs))
+    from_curves = diagnostics.curve_error(curves, solution, has_count, designs)
+    return _errors(from_curves, solution.n_events_error)
+
+
+def _times_errors(curves: Curves, solution: Solution, designs: Sequence[int]) -> pd.DataFrame:
+    from_curves = diagnostics.curve_error(curves, solution, solution.times, designs)
+    return _errors(from_curves, solution.times.std(axis=0) / np.sqrt(solution.effective_draws))
+
+
+def _errors(from_curves: np.ndarray, from_draws: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame({"mc_error": np.hypot(from_curves, from_draws), "curve_error": from_curves})
 
 
 def _table(model: Model, curves: Curves) -> pd.DataFrame:
-    alone = trust.over_rates(curves.likelihood)
+    alone = diagnostics.over_rates(curves.likelihood)
     return pd.DataFrame(
         {
             "pair": np.repeat(model.layout.pairs, alone.shape[1]),

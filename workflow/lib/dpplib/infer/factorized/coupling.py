@@ -19,10 +19,6 @@ LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], 
 _OWN_VARIANCE = 1e-3  # keeps the matrix invertible
 
 
-def shares_rates(model: Model) -> bool:
-    return model.has_locus_rates and len(model.layout.loci) < len(model.layout.alignments)
-
-
 def rate_correlation(model: Model) -> np.ndarray:
     layout = model.layout
     numbers = {locus: number for number, locus in enumerate(layout.loci)}

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from dpplib.infer.factorized import coupling
 from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.learning import HALVES, pair_features
-from dpplib.infer.factorized.network import Network
+from dpplib.infer.factorized.design import shares_rates
+from dpplib.infer.factorized.learning import Fit, LearnedCurve, pair_features
 from dpplib.model.model import Model
-from dpplib.runtime.bundles import Bundle
 
 _FINE_EDGES = np.linspace(0, 1, 2049)
 _BINS_PER_PEAK = 10  # over 1 / (a curve's height): four to an SD of a Gaussian
@@ -29,51 +27,40 @@ class Curves:
 
 
 class CurveReader:
-    """`networks` are the shards of all layouts; `shards_of_pairs` says which serve each pair."""
+    """`learned` holds, for each pair, the shards of its design."""
 
-    def __init__(
-        self,
-        model: Model,
-        axis: TimeAxis,
-        networks: Sequence[Bundle],
-        shards_of_pairs: Sequence[Sequence[int]],
-    ) -> None:
-        self._axis, self._rates_shared = axis, coupling.shares_rates(model)
+    def __init__(self, model: Model, learned: Sequence[Sequence[LearnedCurve]]) -> None:
+        self._axis, self._rates_shared = TimeAxis.covering(model.time), shares_rates(model)
         self._correlation = coupling.rate_correlation(model) if self._rates_shared else None
         self._rows = [list(rows) for rows in model.layout.rows_of_pairs]
         self._features = [
             pair_features(
-                model, [model.layout.alignments[i] for i in rows], axis, self._rates_shared
+                model, [model.layout.alignments[i] for i in rows], self._axis, self._rates_shared
             )
             for rows in self._rows
         ]
-        self._shards = shards_of_pairs
-        self._network = cache(lambda shard, name: Network.from_bundle(networks[shard], name))
+        self._learned = learned
 
     def read(self, statistics: np.ndarray) -> Curves:
         """statistics: (alignments, STATISTICS) of one data set."""
-        features = self._all_features(statistics)
-        edges = _follow([self._outline(pair, values) for pair, values in enumerate(features)])
-        halves = np.array(
-            [
-                [
-                    self._likelihood(pair, values, half, edges)
-                    for pair, values in enumerate(features)
-                ]
-                for half in HALVES
-            ],
-            np.float32,
-        )
-        error = (halves[0] - halves[1]) / halves.sum(axis=0)
-        return Curves(self._axis.time(edges), halves.mean(axis=0), error, self._correlation)
+        pairs = list(zip(self._learned, self._all_features(statistics), strict=True))
+        edges = _adaptive_edges([self._outline(shards[0].first_half, x) for shards, x in pairs])
+        by_pair = [
+            [self._likelihood(fits, features, edges) for fits in zip(*shards, strict=True)]
+            for shards, features in pairs
+        ]
+        first, second = np.array(by_pair, np.float32).swapaxes(0, 1)
+        error = (first - second) / (first + second)
+        return Curves(self._axis.time(edges), (first + second) / 2, error, self._correlation)
 
     def is_unlike_simulations(self, statistics: np.ndarray) -> list[bool]:
         """By pair: whether a feature lies beyond all that the networks were trained on."""
         unlike = []
-        for shards, values in zip(self._shards, self._all_features(statistics), strict=True):
-            networks = [self._network(shard, f"time {half}") for shard in shards for half in HALVES]
-            bounds = np.array([network.bounds[:, : values.shape[1]] for network in networks])
-            low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
+        for shards, values in zip(self._learned, self._all_features(statistics), strict=True):
+            networks = [fit.time for shard in shards for fit in shard]
+            but_rate = slice(values.shape[1])
+            low = np.min([network.lowest[but_rate] for network in networks], axis=0)
+            high = np.max([network.highest[but_rate] for network in networks], axis=0)
             unlike.append(bool(((values < low - 1e-5) | (values > high + 1e-5)).any()))
         return unlike
 
@@ -89,28 +76,24 @@ class CurveReader:
         scores = coupling.LEVEL_SCORES[step // 2 :: step]
         return np.column_stack([np.repeat(features, len(scores), axis=0), scores])
 
-    def _outline(self, pair: int, features: np.ndarray) -> np.ndarray:
-        network = self._network(self._shards[pair][0], f"time {HALVES[0]}")
-        return network.predict(self._at_levels(features, step=12)).masses(_FINE_EDGES)
+    def _outline(self, fit: Fit, features: np.ndarray) -> np.ndarray:
+        return fit.time.predict(self._at_levels(features, step=12)).masses(_FINE_EDGES)
 
     def _likelihood(
-        self, pair: int, features: np.ndarray, half: str, edges: np.ndarray
+        self, fits: Sequence[Fit], features: np.ndarray, edges: np.ndarray
     ) -> np.ndarray:
         """p(time, rate | statistics) over the even density at which both were simulated."""
-        fits = []
-        for shard in self._shards[pair]:
-            by_time = self._network(shard, f"time {half}").predict(self._at_levels(features))
-            fit = by_time.masses(edges) / np.diff(edges)
-            if self._rates_shared:
-                by_rate = self._network(shard, f"rate {half}").predict(features)
-                fit *= (
-                    by_rate.masses(coupling.LEVEL_QUANTILES) / np.diff(coupling.LEVEL_QUANTILES)
-                ).T
-            fits.append(fit)
-        return np.mean(fits, axis=0)
+        densities = []
+        for fit in fits:
+            density = fit.time.predict(self._at_levels(features)).masses(edges) / np.diff(edges)
+            if fit.rate is not None:
+                levels = coupling.LEVEL_QUANTILES
+                density *= (fit.rate.predict(features).masses(levels) / np.diff(levels)).T
+            densities.append(density)
+        return np.mean(densities, axis=0)
 
 
-def _follow(outlines: list[np.ndarray]) -> np.ndarray:
+def _adaptive_edges(outlines: list[np.ndarray]) -> np.ndarray:
     """Edges that are close together wherever some curve is sharp, and well into its flanks."""
     density = np.full(len(_FINE_EDGES) - 1, float(_FEWEST_BINS))
     for outline in outlines:

@@ -5,16 +5,42 @@ about time, but real data often have values that the model never gives, where a 
 """
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.model.layout import Alignment
 from dpplib.summaries.definitions import STATISTICS
 
-_USED = ("pi_between", "pi_1", "pi_2", "theta_w", "theta_w_1", "theta_w_2")  # the rest follow
-_COLUMNS = [STATISTICS.index(name) for name in _USED]
 _QUANTILES = (0.0, 0.1, 0.25, 0.5, 0.9)
 _MOST_PLOIDY_CLASSES = 3
+
+
+class _Loci(NamedTuple):
+    """Arrays (draws, loci), as if all loci had rate 1. The other statistics follow from these."""
+
+    pi_between: np.ndarray
+    pi_1: np.ndarray
+    pi_2: np.ndarray
+    theta_w: np.ndarray
+    theta_w_1: np.ndarray
+    theta_w_2: np.ndarray
+
+    @property
+    def pi_net(self) -> np.ndarray:
+        return self.pi_between - (self.pi_1 + self.pi_2) / 2
+
+    @property
+    def pis(self) -> tuple[np.ndarray, ...]:
+        return self.pi_between, self.pi_1, self.pi_2
+
+    @property
+    def thetas(self) -> tuple[np.ndarray, ...]:
+        return self.theta_w, self.theta_w_1, self.theta_w_2
+
+
+_COLUMNS = [STATISTICS.index(name) for name in _Loci._fields]
 
 
 def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
@@ -46,20 +72,20 @@ class PairFeatures:
     def __call__(self, statistics: np.ndarray) -> np.ndarray:
         """float32 (draws, features) from (draws, the pair's loci, STATISTICS)."""
         values = np.array([statistics[..., column] for column in _COLUMNS], np.float32)
-        values = np.fmax(values, 0, out=values) / self._rates  # an undefined statistic is 0
-        features = self._pooled(*values[:3])
+        loci = _Loci(*(np.fmax(values, 0, out=values) / self._rates))  # an undefined one is 0
+        features = self._pooled(loci)
         if not self._rates_shared:
             # Sites that vary in both populations, less those fixed between them.
-            varying, in_1, in_2 = values[3:] * self._sites_per_theta @ self._weights
+            varying, in_1, in_2 = np.array(loci.thetas) * self._sites_per_theta @ self._weights
             features.append((in_1 + in_2 - varying) / (varying + self._one_in_all))
             if len(self._weights) > 1:
-                features += self._spread(values) + self._by_ploidy(values)
+                features += self._spread(loci) + self._by_ploidy(loci)
         return np.array(features, np.float32).T
 
-    def _pooled(self, between: np.ndarray, pi_1: np.ndarray, pi_2: np.ndarray) -> list[np.ndarray]:
+    def _pooled(self, loci: _Loci) -> list[np.ndarray]:
         """As if all loci had ploidy 1, so that they weigh alike in every feature."""
-        net = (between - (pi_1 + pi_2) / 2) @ self._weights
-        pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (pi_1, pi_2))
+        net = loci.pi_net @ self._weights
+        pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (loci.pi_1, loci.pi_2))
         between, positive = np.maximum(net + (pi_1 + pi_2) / 2, 0), np.maximum(net, 0)
         return [
             *(np.log(value + 2 * self._offset) for value in (between, positive)),
@@ -72,19 +98,24 @@ class PairFeatures:
         mean = values @ self._weights
         return [mean, np.sqrt((values - mean[:, None]) ** 2 @ self._weights)]
 
-    def _spread(self, values: np.ndarray) -> list[np.ndarray]:
-        """Variation among loci tells the ancestor's size from the time of the split."""
-        net = np.maximum(values[0] - (values[1] + values[2]) / 2, 0)
-        # Roots even out the noise of mutation.
-        roots = [np.sqrt(value + self._one_site * 3 / 8) for value in (values[0], net, *values[3:])]
-        features = [moment for root in roots for moment in self._mean_and_sd(root)]
-        between, sd = roots[0] - features[0][:, None], features[1] + 1e-4
-        features.append(between * between * between @ self._weights / sd**2)
-        features.append(between * (roots[3] + roots[4]) @ self._weights / sd)
-        places = np.unique((np.array(_QUANTILES) * len(self._weights)).astype(int))
-        return [*features, *np.sort(between, axis=1)[:, places].T]
+    def _root(self, values: np.ndarray) -> np.ndarray:
+        """Evens out the noise of mutation."""
+        return np.sqrt(values + self._one_site * 3 / 8)
 
-    def _by_ploidy(self, values: np.ndarray) -> list[np.ndarray]:
+    def _spread(self, loci: _Loci) -> list[np.ndarray]:
+        """Variation among loci tells the ancestor's size from the time of the split."""
+        between, net = self._root(loci.pi_between), self._root(np.maximum(loci.pi_net, 0))
+        theta, theta_1, theta_2 = map(self._root, loci.thetas)
+        mean, sd = self._mean_and_sd(between)
+        others = [self._mean_and_sd(root) for root in (net, theta, theta_1, theta_2)]
+        deviations, scale = between - mean[:, None], sd + 1e-4
+        skew = deviations * deviations * deviations @ self._weights / scale**2
+        with_thetas = deviations * (theta_1 + theta_2) @ self._weights / scale
+        places = np.unique((np.array(_QUANTILES) * len(self._weights)).astype(int))
+        quantiles = np.sort(deviations, axis=1)[:, places].T
+        return [mean, sd, *chain.from_iterable(others), skew, with_thetas, *quantiles]
+
+    def _by_ploidy(self, loci: _Loci) -> list[np.ndarray]:
         classes = np.unique(self._ploidies)[:_MOST_PLOIDY_CLASSES]
         shares = [self._weights * (self._ploidies == ploidy) for ploidy in classes[:-1]]
-        return [feature for share in shares for feature in np.sqrt(values[:3] @ share)]
+        return [np.sqrt(pi @ share) for share in shares for pi in loci.pis]

@@ -1,22 +1,36 @@
 """Simulate one pair's layout along the time axis, and learn how its statistics depend on time."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from dpplib.infer.factorized.axis import TimeAxis
+from dpplib.infer.factorized.design import CurveDesign
 from dpplib.infer.factorized.features import PairFeatures, locus_weights
 from dpplib.infer.factorized.network import Network
 from dpplib.model.layout import Alignment
 from dpplib.model.model import Model
-from dpplib.runtime.bundles import Bundle
 from dpplib.simulate.simulator import Simulator
 
-HALVES = ("a", "b")  # fitted to separate draws, so that their difference shows the error
-
+_MOST_STEPS = 1200
 _MOST_PASSES = 25  # more would learn the noise of a small sample
 _ROWS_PER_STEP = 1024
+
+
+class Fit(NamedTuple):
+    """With shared rates, `time` is also given the pair's mean locus rate, as a normal score."""
+
+    time: Network  # the place on the time axis, given the statistics
+    rate: Network | None  # the quantile of that rate, given the statistics
+
+
+class LearnedCurve(NamedTuple):
+    """Two fits to separate halves of the draws, so that their difference shows the error."""
+
+    first_half: Fit
+    second_half: Fit
 
 
 def pair_features(
@@ -25,31 +39,26 @@ def pair_features(
     return PairFeatures(rows, axis.offset * model.substitutions_per_time, rates_shared)
 
 
-def learn_curves(
-    source: Bundle, axis: list[float], rates_shared: bool, steps: int, start: int, stop: int
-) -> Bundle:
-    """Step: for each half of the draws, a network for time given the statistics.
-
-    With `rates_shared`, that network is also given the pair's mean locus rate (as a normal
-    score), and a second one learns that rate's quantile from the statistics.
-    """
-    model = Model.from_dict(source["model"])
-    simulator = Simulator(model, **source["stream"])
+def learn_curve(design: CurveDesign, draws: range) -> LearnedCurve:
+    simulator = Simulator.of(design.pair)
     # The study may have locus rates although this pair has a single locus.
-    simulator.priors = simulator.priors._replace(locus_rates=model.demography.locus_rates)
-    middle = (start + stop) // 2
-    networks: dict[str, np.ndarray] = {}
-    for half, draws in zip(HALVES, (range(start, middle), range(middle, stop)), strict=True):
-        rng = np.random.default_rng([int(simulator.key), draws.start])
-        features, places, rates = _training_set(
-            simulator, TimeAxis(*axis), rates_shared, draws, rng
-        )
-        steps = min(steps, max(_MOST_PASSES * len(draws) // _ROWS_PER_STEP, 100))
-        if rates_shared:
-            networks |= Network.fit(features, rates, steps // 2, rng).to_bundle(f"rate {half}")
-            features = np.column_stack([features, ndtri(rates).astype(np.float32)])
-        networks |= Network.fit(features, places, steps, rng).to_bundle(f"time {half}")
-    return networks
+    locus_rates = design.pair.model.demography.locus_rates
+    simulator.priors = simulator.priors._replace(locus_rates=locus_rates)
+    half = len(draws) // 2
+    return LearnedCurve(
+        _fit(design, simulator, draws[:half]), _fit(design, simulator, draws[half:])
+    )
+
+
+def _fit(design: CurveDesign, simulator: Simulator, draws: range) -> Fit:
+    rng = np.random.default_rng([int(simulator.key), draws.start])
+    features, places, rates = _training_set(simulator, design.axis, design.rates_shared, draws, rng)
+    steps = min(_MOST_STEPS, max(_MOST_PASSES * len(draws) // _ROWS_PER_STEP, 100))
+    rate_network = None
+    if design.rates_shared:
+        rate_network = Network.fit(features, rates, steps // 2, rng)
+        features = np.column_stack([features, ndtri(rates).astype(np.float32)])
+    return Fit(Network.fit(features, places, steps, rng), rate_network)
 
 
 def _training_set(

@@ -8,7 +8,6 @@ import numpy as np
 
 from dpplib.infer.factorized.mixture import COMPONENTS, Mixture
 from dpplib.infer.factorized.optimiser import Optimiser
-from dpplib.runtime.bundles import Bundle
 
 _WIDTH = 31  # with the constant input, a size that vector units like
 _BATCH = 1024
@@ -31,10 +30,12 @@ def _whitening(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Network:
     """It corrects a linear regression, in units of that regression's error."""
 
-    bounds: np.ndarray  # (2, features): as seen in training; it never extrapolates past them
+    lowest: np.ndarray  # of each feature in training; it never extrapolates past that range
+    highest: np.ndarray
     centre: np.ndarray
     whitening: np.ndarray
-    regression: np.ndarray  # of the place on the whitened features; then its residual SD
+    slopes: np.ndarray  # of the place on the whitened features
+    residual_sd: np.ndarray
     layers: list[np.ndarray]  # (outputs, inputs + 1)
 
     def predict(self, features: np.ndarray) -> Mixture:
@@ -73,13 +74,20 @@ class Network:
         layers = [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
         layers[-1][:] = 0
         layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)
-        bounds = [features.min(axis=0), features.max(axis=0)]
-        parts = [np.array(x, np.float32) for x in (bounds, centre, whitening, [*slopes, error])]
-        return cls(parts[0], parts[1], parts[2], parts[3], layers)
+        return cls(
+            lowest=features.min(axis=0).astype(np.float32),
+            highest=features.max(axis=0).astype(np.float32),
+            centre=centre.astype(np.float32),
+            whitening=whitening.astype(np.float32),
+            slopes=slopes.astype(np.float32),
+            residual_sd=np.array(error, np.float32),
+            layers=layers,
+        )
 
     def _inputs(self, features: np.ndarray) -> np.ndarray:
         inputs = np.ones((len(features), len(self.centre) + 1), np.float32)
-        inputs[:, :-1] = (np.clip(features, *self.bounds) - self.centre) @ self.whitening
+        seen = np.clip(features, self.lowest, self.highest)
+        inputs[:, :-1] = (seen - self.centre) @ self.whitening
         return inputs
 
     def _forward(self, inputs: np.ndarray) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
@@ -98,17 +106,17 @@ class Network:
 
     def _mixture(self, inputs: np.ndarray, outputs: np.ndarray) -> Mixture:
         log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
-        slopes, error = self.regression[:-1], self.regression[-1]
         return Mixture(
             np.exp(np.maximum(log_weights - log_weights.max(axis=0), -20)),
-            slopes @ inputs + error * shifts,
-            error * np.exp(np.clip(log_sds, -6, 6)),
+            self.slopes @ inputs + self.residual_sd * shifts,
+            self.residual_sd * np.exp(np.clip(log_sds, -6, 6)),
         )
 
     def _gradients(self, inputs: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
         outputs, taken, slopes = self._forward(inputs)
         _, by_output = self._mixture(inputs, outputs).score(places)
-        by_output[1] *= self.regression[-1]
+        _, by_shift, _ = by_output
+        by_shift *= self.residual_sd
         signal = by_output.reshape(outputs.shape) - _RESTRAINT * outputs
         gradients = [signal @ taken[-1].T]
         for i in reversed(range(len(slopes))):
@@ -116,12 +124,3 @@ class Network:
             signal *= slopes[i]
             gradients.append(signal @ taken[i].T)
         return gradients[::-1]
-
-    def to_bundle(self, name: str) -> dict[str, np.ndarray]:
-        parts = [self.bounds, self.centre, self.whitening, self.regression, *self.layers]
-        return {f"{name}/{i}": part for i, part in enumerate(parts)}
-
-    @classmethod
-    def from_bundle(cls, bundle: Bundle, name: str) -> Self:
-        parts = [bundle[key] for key in bundle if key.startswith(f"{name}/")]
-        return cls(parts[0], parts[1], parts[2], parts[3], parts[4:])

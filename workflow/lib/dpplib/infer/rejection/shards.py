@@ -1,13 +1,21 @@
 """Rejection for one data set, shard by shard. A shard keeps only its nearest draws' numbers."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.infer.rejection.sampling import Sampler, distance_weights
+from dpplib.infer.rejection.sampling import Sampler
+from dpplib.infer.rejection.scales import squared_distances
 from dpplib.infer.rejection.screening import fill_squared_distances, make_target
-from dpplib.runtime.bundles import Bundle
+from dpplib.runtime.arrays import take
+
+
+class NearestDraws(NamedTuple):
+    """Nearest first."""
+
+    draws: np.ndarray
+    squared_distances: np.ndarray
 
 
 class Nearest:
@@ -28,50 +36,45 @@ class Nearest:
         if self._waiting > self.accept // 8:
             self.settle()
 
-    def settle(self) -> Bundle:
+    def settle(self) -> NearestDraws:
         draws, distances = np.concatenate(self._draws), np.concatenate(self._distances)
         order = np.lexsort((draws, distances))[: self.accept]
         self._draws, self._distances, self._waiting = [draws[order]], [distances[order]], 0
         if len(order) == self.accept:
             self.to_beat = distances[order[-1]]
-        return {"draws": self._draws[0], "squared_distances": self._distances[0]}
+        return NearestDraws(draws[order], distances[order])
 
 
-def merge(shards: Iterable[Bundle], accept: int) -> Nearest:
+def merge(shards: Iterable[NearestDraws], accept: int) -> Nearest:
     nearest = Nearest(accept)
     for shard in shards:
-        nearest.offer(shard["draws"], shard["squared_distances"])
+        nearest.offer(shard.draws, shard.squared_distances)
     nearest.settle()
     return nearest
 
 
-def squared_distances(vectors: np.ndarray, observed: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return (((vectors - observed) * weights) ** 2).sum(axis=1)
-
-
-def screen_shard(
-    source: Bundle,
-    observed: Bundle,
-    scales: list[Bundle],
-    summary: dict[str, Any],
+def screen_draws(
+    sampler: Sampler,
+    draws: range,
+    *,
+    observed: np.ndarray,
+    weights: np.ndarray,
     accept: int,
-    start: int,
-    stop: int,
-    earlier: Sequence[Bundle] = (),
-) -> Bundle:
-    """Step: the shard's draws that could be accepted, given the `earlier` shards' too."""
-    sampler = Sampler(source, summary)
+    earlier: Iterable[NearestDraws] = (),
+) -> NearestDraws:
+    """Those of `draws` that could be accepted, given the `earlier` shards' too."""
     simulator, features = sampler.simulator, sampler.features
-    vector, weights = sampler.vector(observed["statistics"]), distance_weights(scales)
+    vector = sampler.vector(observed)
     target = make_target(features, vector, weights)
     nearest = merge(earlier, accept)
-    for draws in simulator.chunks(range(start, stop)):
+    for chunk in simulator.chunks(draws):
         if simulator.engine == "kernel":
-            distances = np.empty(len(draws))
+            distances = np.empty(len(chunk))
             model = simulator.priors, simulator.design, features
-            fill_squared_distances(*model, target, simulator.key, draws, nearest.to_beat, distances)
+            fill_squared_distances(*model, target, simulator.key, chunk, nearest.to_beat, distances)
         else:
-            distances = squared_distances(next(sampler.simulate(draws))[1], vector, weights)
-        nearest.offer(draws, distances)
+            _, vectors = next(sampler.simulate(chunk))
+            distances = squared_distances(vectors, vector, weights)
+        nearest.offer(chunk, distances)
     kept = nearest.settle()
-    return {name: values[kept["draws"] >= start] for name, values in kept.items()}
+    return take(kept, np.flatnonzero(kept.draws >= draws.start))

@@ -1,0 +1,24 @@
+# The Snakefile of `dpplib run`, which starts it in OUT/work with the study already read.
+
+
+pathvars:
+    results="results",
+    work="intermediates",
+
+
+include: "../rules/functions/common.smk"
+include: "../rules/functions/command.smk"
+include: "../rules/rejection.smk"
+include: "../rules/factorized.smk"
+include: "../rules/study.smk"
+include: "../rules/figures.smk"
+
+
+rule run:
+    default_target: True
+    input:
+        requested_files,
+
+
+onstart:
+    follow_progress(log)

@@ -1,0 +1,1 @@
+"""The commands as functions. They print nothing, and warn with DataWarning."""

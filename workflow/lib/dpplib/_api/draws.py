@@ -1,0 +1,132 @@
+"""Prior-predictive draws, as a table or into a file."""
+
+import json
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from itertools import chain
+from multiprocessing import get_context
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dpplib._api.arguments import File, whole_number
+from dpplib.data.load import load_study
+from dpplib.data.schema import Analysis, validate
+from dpplib.data.study import Study
+from dpplib.data.tsv import to_tsv
+from dpplib.errors import InputError
+from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
+from dpplib.model.partitions import Grouping
+from dpplib.pipeline.forecast import available_cores
+from dpplib.pipeline.provenance import describe_study, provenance
+from dpplib.report.words import duration
+from dpplib.runtime.files import atomic_write
+from dpplib.simulate.cost import seconds_per_draw
+from dpplib.simulate.engines import Engine, SeededModel, seeded
+from dpplib.simulate.simulator import Simulator
+from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables
+
+_ROWS_PER_PART = {"kernel": 200_000, "msprime": 1000}
+_SECONDS_WORTH_SHARING = 6
+
+
+def simulate_draws(
+    study: File,
+    *,
+    draws: int,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    grouping: Grouping | None = None,
+) -> pd.DataFrame:
+    """Draws from the main prior with their statistics, a row for each draw and alignment."""
+    draws = whole_number("draws", draws)
+    _, prior = _load(study, seed, engine, grouping)
+    return _part(Simulator.of(prior), range(draws))
+
+
+def write_draws(
+    study: File,
+    out: Path,
+    *,
+    draws: int,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    grouping: Grouping | None = None,
+    cores: int | None = None,
+) -> None:
+    """The table of `simulate_draws`, part by part."""
+    if out.suffix.lower() not in (".parquet", ".tsv") or out.is_dir():
+        raise InputError(f"--out is {out}. Name a file that ends in .parquet or .tsv.")
+    loaded, prior = _load(study, seed, engine, grouping)
+    _refuse_to_replace_input(out, loaded.checksums)
+    seconds = draws * seconds_per_draw(prior.model, prior.engine)
+    cores = (cores or available_cores()) if seconds > _SECONDS_WORTH_SHARING else 1
+    if prior.engine == "msprime":
+        tell(f"Simulating with msprime, which is slow: about {duration(seconds / cores)}.")
+    settings = {"seed": prior.seed, "draws": draws, "engine": prior.engine}
+    record = provenance("simulate", **describe_study(loaded, settings)) | {"format": DRAWS_FORMAT}
+    parts = _parts(Simulator.of(prior), draws, cores)
+    with atomic_write(out) as file:
+        if out.suffix.lower() == ".parquet":
+            _write_parquet(file, parts, record)
+        else:
+            for number, part in enumerate(parts):
+                file.write(to_tsv(part.assign(format=DRAWS_FORMAT), digits=10, header=number == 0))
+
+
+def _load(
+    path: File, seed: int | None, engine: Engine | None, grouping: Grouping | None
+) -> tuple[Study, SeededModel]:
+    study = load_study(Path(path), need_data=False, grouping=grouping)
+    tell_notes_and_warnings(study.notes, study.warnings)
+    seed = study.settings.seed if seed is None else seed
+    options = {"seed": seed, "engine": engine or study.settings.engine}
+    checked = validate(Analysis, options, lambda keys: "In the options")
+    return study, seeded(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
+
+
+def _refuse_to_replace_input(out: Path, inputs: Iterable[str]) -> None:
+    """Only earlier draws may be replaced: a sheet or a table of statistics is a TSV too."""
+    is_input = out.resolve() in {Path(name).resolve() for name in inputs}
+    if out.is_file() and not is_input:
+        with out.open("rb") as file:
+            is_input = not b"draw\t".startswith(start := file.read(5)) and start[:4] != b"PAR1"
+    if is_input:
+        raise InputError(
+            f"{out} exists and holds something other than draws. Choose another --out."
+        )
+
+
+def _part(simulator: Simulator, draws: range) -> pd.DataFrame:
+    return pd.concat(draw_tables(simulator, draws), ignore_index=True)
+
+
+def _parts(simulator: Simulator, draws: int, cores: int) -> Iterator[pd.DataFrame]:
+    """In order, with only a few waiting at a time."""
+    size = max(_ROWS_PER_PART[simulator.engine] // len(simulator.design.rows), 1)
+    with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+        waiting: deque[Future] = deque()
+        for start in range(0, draws, size):
+            tell_progress(max(start - len(waiting) * size, 0) / draws)
+            part = range(start, min(start + size, draws))
+            if cores == 1:
+                yield _part(simulator, part)
+                continue
+            waiting.append(pool.submit(_part, simulator, part))
+            if len(waiting) > cores:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
+
+
+def _write_parquet(file: IO[bytes], parts: Iterator[pd.DataFrame], record: dict[str, Any]) -> None:
+    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    first = next(tables)
+    with pq.ParquetWriter(
+        file, first.schema.with_metadata({"dpplib": json.dumps(record)})
+    ) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)

@@ -1,0 +1,58 @@
+"""Read a study, and convert one."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from dpplib._api.arguments import File, Method
+from dpplib.data.convert import convert as convert_files
+from dpplib.data.load import load_study
+from dpplib.data.reading import Reading
+from dpplib.data.tsv import statistics_table
+from dpplib.messages import tell_notes_and_warnings
+from dpplib.model.partitions import Grouping
+from dpplib.pipeline.folder import write_files
+from dpplib.pipeline.forecast import forecast_from_nothing
+from dpplib.pipeline.options import with_options
+from dpplib.pipeline.request import Request
+from dpplib.report.words import describe_layout, describe_priors
+
+
+def convert(
+    source: File, out: File, *, grouping: Grouping | None = None, force: bool = False
+) -> Path:
+    """Write a study file from a legacy config or a list of IM files, and return it."""
+    reading = Reading()
+    files = convert_files(reading, Path(source), Path(out), grouping)
+    write_files(files, Path(out), force=force, inputs=reading.checksums)
+    tell_notes_and_warnings(reading.notes, reading.warnings)
+    return Path(out, "study.yaml")
+
+
+def check(
+    study: File,
+    *,
+    method: Method | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    cores: int | None = None,
+    grouping: Grouping | None = None,
+) -> str:
+    """The data, priors and expected time in words; or an InputError with all problems."""
+    loaded = load_study(Path(study), grouping=grouping)
+    loaded = with_options(loaded, method=method, draws=draws, seed=seed)
+    tell_notes_and_warnings(loaded.notes, loaded.warnings)
+    lines = [f"{loaded.name}: {describe_layout(loaded)}."]
+    for name, model in loaded.models.items():
+        lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
+        lines += [f"  {line}" for line in describe_priors(model, loaded.time_unit)]
+    lines += [f"Method: {loaded.settings.method}.", forecast_from_nothing(Request(loaded), cores)]
+    return "\n".join([*lines, ""])
+
+
+def stats(study: File, *, grouping: Grouping | None = None) -> pd.DataFrame:
+    """The observed statistics, a row for each alignment."""
+    loaded = load_study(Path(study), grouping=grouping)
+    assert loaded.observed is not None
+    tell_notes_and_warnings(loaded.notes, loaded.warnings)
+    return statistics_table(loaded.layout, loaded.observed)

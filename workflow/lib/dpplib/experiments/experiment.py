@@ -1,0 +1,85 @@
+"""One experiment of config/experiments.yaml, at one scale."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dpplib.model.partitions import Grouping
+from dpplib.pipeline.analysis import Analysis, settings_used
+from dpplib.pipeline.provenance import describe_study, provenance
+from dpplib.plots.spec import FigureSpec, figure_files
+
+_ANALYSIS_TABLES = (
+    *("n_events", "summary", "times", "top_models", "probabilities", "warnings", "distances"),
+)
+_TABLES = {
+    "empirical": (*_ANALYSIS_TABLES, "comparison"),
+    "validation": ("calibration", "accuracy", "comparison"),
+    "power": ("power", "histograms", "comparison"),
+    "methods": (*_ANALYSIS_TABLES, "accuracy", "calibration"),
+    "comparison": (),
+}
+
+
+class Variant(NamedTuple):
+    scale: str
+    grouping: Grouping
+    seed: int
+
+    @property
+    def caution(self) -> str:
+        parts = [] if self.scale == "paper" else [f"Small run (scale={self.scale})"]
+        return "; ".join(parts + ["stated grouping"] * (self.grouping == "stated"))
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    name: str
+    definition: Mapping[str, Any]
+    variant: Variant
+    analyses: list[Analysis]
+    figures: Mapping[str, FigureSpec]
+    names: Mapping[str, str]  # for readers, by key
+
+    @property
+    def kind(self) -> str:
+        return self.definition["kind"]
+
+    @property
+    def published_as(self) -> str:
+        """Its name in the table of published values."""
+        return self.definition.get("published", self.name)
+
+    @property
+    def tables(self) -> list[str]:
+        return list(_TABLES[self.kind])
+
+    @property
+    def files(self) -> list[str]:
+        """All but the provenance, which lists them."""
+        files = [f"tables/{name}.tsv" for name in self.tables] + figure_files(self.figures)
+        if self.kind in ("validation", "power"):
+            files.append("tables/replicates.parquet")
+        if self.kind == "comparison":
+            files += ["comparison.html", "comparison.tsv"]
+        return sorted([*files, "report.html"])
+
+    def provenance(self, **findings: Any) -> dict[str, Any]:
+        return provenance(
+            "snakemake",
+            target=self.name,
+            caution=self.variant.caution,
+            **self.variant._asdict(),
+            studies={analysis.name: _describe(analysis) for analysis in self.analyses},
+            definition=self.definition,
+            **findings,
+            files=self.files,
+        )
+
+
+def _describe(analysis: Analysis) -> dict[str, Any]:
+    """Without the inputs' folders, which differ from one checkout to the next."""
+    study = analysis.study
+    inputs = {Path(path).name: checksum for path, checksum in study.checksums.items()}
+    return describe_study(study, settings_used(study)) | {"inputs": inputs}

@@ -1,0 +1,99 @@
+"""Run Snakemake with its log in a file, pass on what it tells us, and explain a failure."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dpplib.launch import events
+from dpplib.messages import tell, tell_progress
+
+_SECONDS_TO_CANCEL = 60
+_FULL_BELOW_BYTES = 20_000_000
+_ERROR = "Error: "
+
+
+@dataclass
+class Outcome:
+    status: int = 0
+    started: bool = False  # whether any job was due
+    log: Path | None = None  # Snakemake's own
+    expected: list[Path] = field(default_factory=list)  # the folders of the targets' reports
+    failed: dict[Path, str] = field(default_factory=dict)  # by a job's log: its rule
+
+
+def run_snakemake(
+    arguments: Sequence[str], folder: Path, log: Path, *, cancel: bool, held: Sequence[int] = ()
+) -> Outcome:
+    """Snakemake ends when we do, by whatever signal; with `cancel`, it first cancels its jobs.
+
+    It shares the `held` descriptors, so that a lock lasts until it has gone too.
+    """
+    theirs, ours = os.pipe()
+    grace = _SECONDS_TO_CANCEL if cancel else 0
+    command = [sys.executable, "-m", "dpplib.launch.supervised", str(theirs), str(grace)]
+    with (
+        log.open("wb") as errors,
+        os.fdopen(theirs, "rb"),
+        os.fdopen(ours, "wb") as lifeline,
+        subprocess.Popen(
+            [*command, *arguments],
+            cwd=folder,
+            env=os.environ | {events.LISTENING: "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            pass_fds=[theirs, *held],
+            start_new_session=True,
+            text=True,
+            errors="replace",
+        ) as process,
+    ):
+        assert process.stdout is not None
+        try:
+            outcome = _listen(process.stdout, folder)
+        except BaseException:
+            lifeline.close()
+            process.communicate()
+            raise
+        outcome.status = process.wait()
+    return outcome
+
+
+def _listen(lines: Iterable[str], folder: Path) -> Outcome:
+    outcome = Outcome()
+    for line in lines:
+        match events.parse(line):
+            case {"kind": "message", "text": text}:
+                tell(text)
+            case {"kind": "progress", "share": share}:
+                tell_progress(share)
+            case {"kind": "started", "log": log}:
+                outcome.started, outcome.log = True, log and folder / log
+            case {"kind": "expected", "folder": results}:
+                outcome.expected.append(folder / results)
+            case {"kind": "failed", "rule": rule, "log": log}:
+                outcome.failed[folder / log] = rule
+            case None:
+                print(line, end="", flush=True)  # what was asked for, such as a dry run
+    return outcome
+
+
+def explain_failure(outcome: Outcome, folder: Path, log: Path) -> str:
+    for job_log, rule in outcome.failed.items():
+        text = "\n" + job_log.read_text(errors="replace").strip() if job_log.exists() else ""
+        if f"\n{_ERROR}" in text:
+            return text.rpartition(f"\n{_ERROR}")[2]
+        if "Error" in (last_line := text.rpartition("\n")[2]):
+            return f"The rule {rule} failed with {last_line}. The details are in {job_log}."
+    if shutil.disk_usage(folder).free < _FULL_BELOW_BYTES:
+        return f"The disk of {folder} is full. Make room, and run the same command again."
+    lines = log.read_text(errors="replace").splitlines()
+    cause = next((line.strip() for line in lines if "error" in line.lower()), "no reason given")
+    return (
+        f"The workflow stopped ({cause}). The details are in {outcome.log or log}. "
+        "The same command will go on from the finished work."
+    )

@@ -1,0 +1,170 @@
+"""The CPU time and memory that each stage should need, and the sizes that follow from them.
+
+Fitted on one core of an AMD EPYC. Memory is meant as a bound, and time as a forecast.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from dpplib.data.study import Study
+from dpplib.infer.factorized.design import CurveDesign, shares_rates
+from dpplib.model.model import Model
+from dpplib.pipeline.analysis import Analysis, Truths
+from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
+from dpplib.pipeline.shards import cut, draws_in
+from dpplib.plots.spec import FigureSpec
+from dpplib.simulate.cost import seconds_per_draw
+from dpplib.simulate.engines import SeededModel, seeded
+from dpplib.summaries.definitions import STATISTICS
+
+_START_SECONDS, _START_MEGABYTES = 1.0, 450  # of any job: Python and its libraries
+_MEGABYTES_PER_ALIGNMENT = 0.003
+_SCREENED_SHARE = 0.5  # of the simulation that giving up early leaves to do
+_TRAINING_SECONDS = 1.7
+_MOST_CANDIDATES = 10_000_000  # data sets times accepted draws, in one batch
+_BATCH_MEGABYTES = 100
+_PREDICTIVE_DRAWS = 100, 10_000  # the fewest and the most
+_PREDICTIVE_SECONDS = {"kernel": 2.0, "msprime": 30.0}
+_PREDICTIVE_VALUES = 500_000
+
+
+class Cost(NamedTuple):
+    cpu_seconds: float
+    megabytes: float
+
+
+def job_cost(seconds: float = 0, megabytes: float = 0, *, model: Model | None = None) -> Cost:
+    """Of a job that also has to start, and to hold the layout of `model`."""
+    rows = len(model.layout.alignments) if model else 0
+    megabytes += _START_MEGABYTES + rows * _MEGABYTES_PER_ALIGNMENT
+    return Cost(_START_SECONDS + seconds, megabytes)
+
+
+def reading_cost(files: Iterable[Path]) -> Cost:
+    """The size of the data is not known before they are read, only that of their files."""
+    unzipped = [path.stat().st_size * (10 if path.suffix.lower() == ".gz" else 1) for path in files]
+    total, largest = sum(unzipped) / 1e6, max(unzipped, default=0) / 1e6
+    return job_cost(1 + total / 5, 300 + 2 * total + 10 * largest)
+
+
+def simulation_cost(source: SeededModel, draws: float, megabytes: float = 0) -> Cost:
+    return job_cost(draws * _seconds(source), megabytes, model=source.model)
+
+
+def table_cost(prior: RejectionPrior, draws: range) -> Cost:
+    return simulation_cost(prior.source, 1.2 * len(draws), 2 * _table_megabytes(prior, len(draws)))
+
+
+def screening_cost(prior: RejectionPrior, draws: range) -> Cost:
+    share = _SCREENED_SHARE if prior.screened_before(draws.start) else 1
+    return simulation_cost(prior.source, share * len(draws))
+
+
+def acceptance_cost(prior: RejectionPrior) -> Cost:
+    """Also the memory of adjusting those draws."""
+    values = prior.accept * (prior.width + 12 * prior.source.model.n_pairs)
+    return simulation_cost(prior.source, prior.accept, values * 40e-6)
+
+
+def adjustment_cost(study: Study) -> Cost:
+    megabytes = sum(acceptance_cost(prior).megabytes for prior in rejection_priors(study))
+    return Cost(job_cost(1).cpu_seconds, megabytes + study.settings.glm_grid * 4e-4)
+
+
+def learning_cost(design: CurveDesign, draws: range) -> Cost:
+    training = _TRAINING_SECONDS * (1.5 if design.rates_shared else 1)
+    seconds = 1.5 * len(draws) * _seconds(design.pair) + training
+    return job_cost(seconds, len(draws) * 5e-4, model=design.pair.model)
+
+
+def combination_cost(model: Model) -> Cost:
+    slower, larger = (4, 16) if shares_rates(model) else (1, 1)
+    megabytes = 150 + model.n_pairs * 0.2 * larger
+    return job_cost(1 + slower * model.n_pairs / 4, megabytes, model=model)
+
+
+def tables_cost(study: Study) -> Cost:
+    """Of each job that turns a posterior into tables or a page."""
+    n_pairs = study.model.n_pairs
+    return job_cost(n_pairs / 16, 150 + n_pairs**2 * 6e-4, model=study.model)
+
+
+def figure_cost(figure: FigureSpec) -> Cost:
+    is_grid = figure.row_title and figure.column_title
+    return job_cost(3 if is_grid else 0.5, 150)
+
+
+def predictive_draws(study: Study) -> tuple[SeededModel, int]:
+    """The prior that the observed data are held against, and how many draws of it."""
+    settings = study.settings
+    prior = seeded(study.model, seed=settings.seed, purpose="check", engine=settings.engine)
+    fewest, most = _PREDICTIVE_DRAWS
+    most = min(most, _PREDICTIVE_VALUES // study.model.n_pairs)
+    return prior, min(max(draws_in(prior, _PREDICTIVE_SECONDS[prior.engine]), fewest), most)
+
+
+def data_sets_cost(truths: Truths, numbers: range) -> Cost:
+    source, *_ = truths.models.values()
+    count = len(numbers) * len(truths.models)
+    return simulation_cost(source, count, 2 * count * _data_set_megabytes(source.model))
+
+
+def batch_cost(analysis: Analysis, numbers: range) -> Cost:
+    assert analysis.truths is not None
+    model, count = analysis.study.model, len(numbers) * len(analysis.truths.models)
+    megabytes = count * _data_set_megabytes(model)
+    if analysis.method == "rejection":
+        prior, *_ = rejection_priors(analysis.study)
+        megabytes += count * prior.accept * 25e-6 + min(
+            4 * _table_megabytes(prior, prior.draws), 400
+        )
+    else:
+        megabytes += combination_cost(model).megabytes - _START_MEGABYTES
+    return job_cost(count * _seconds_per_data_set(analysis), megabytes, model=model)
+
+
+def batches(analysis: Analysis) -> list[range]:
+    """The data sets' numbers, cut so that a batch of all true models is one modest job."""
+    assert analysis.truths is not None
+    seconds = _seconds_per_data_set(analysis)
+    if analysis.method == "rejection":
+        size = min(_MOST_CANDIDATES // analysis.study.settings.accept, 10_000, 120 / seconds)
+    else:
+        size = min(40 / seconds, 500)
+    size = min(size, _BATCH_MEGABYTES / _data_set_megabytes(analysis.study.model))
+    return cut(analysis.truths.replicates, max(int(size / len(analysis.truths.models)), 1))
+
+
+def replicates_cost(analyses: list[Analysis]) -> Cost:
+    """Of a job that holds the results of all their data sets."""
+    count = values = 0
+    for analysis in analyses:
+        if analysis.truths is not None:
+            own = analysis.truths.replicates * len(analysis.truths.models)
+            n_pairs = analysis.study.model.n_pairs
+            by_pair = 0 if analysis.study.settings.sorted else n_pairs * (20 + n_pairs / 4)
+            count, values = count + own, values + int(own * (40 + 3 * n_pairs + by_pair))
+    return job_cost(1 + count * 5e-6, values * 16e-6)
+
+
+def _seconds(source: SeededModel) -> float:
+    return seconds_per_draw(source.model, source.engine)
+
+
+def _seconds_per_data_set(analysis: Analysis) -> float:
+    model = analysis.study.model
+    if analysis.method == "rejection":
+        prior, *_ = rejection_priors(analysis.study)
+        return prior.draws * prior.width * 1.5e-11 + prior.accept * (prior.width + 20) * 1.5e-8
+    return model.n_pairs * (
+        0.02 if shares_rates(model) else 0.003 if model.n_pairs <= 10 else 0.006
+    )
+
+
+def _table_megabytes(prior: RejectionPrior, draws: int) -> float:
+    return draws * (4 * prior.width + 6 * prior.source.model.n_pairs + 26) / 1e6
+
+
+def _data_set_megabytes(model: Model) -> float:
+    return len(model.layout.alignments) * len(STATISTICS) * 8 / 1e6

@@ -1,0 +1,58 @@
+"""A study's settings with the options applied."""
+
+from dataclasses import replace
+from typing import Any
+
+from dpplib.data.schema import Analysis, validate
+from dpplib.data.study import Study
+from dpplib.errors import InputError
+from dpplib.infer.factorized.design import shares_rates
+from dpplib.pipeline.rejection import check_sizes
+from dpplib.simulate.engines import choose_engine
+
+
+def with_options(study: Study, **options: Any) -> Study:
+    """Options that aren't None override the study's. `draws` is that of the method in use."""
+    given = {name: value for name, value in options.items() if value is not None}
+    checked = validate(Analysis, given, lambda keys: "In the options")
+    given = {name: getattr(checked, name) for name in given}
+    study = _settle_method(replace(study, settings=replace(study.settings, **given)))
+    if study.settings.method == "rejection":
+        check_sizes(study)
+        return study
+    if given.get("sorted") or "accept" in given:
+        raise InputError("--sorted and --accept are for rejection. Add --method rejection.")
+    if "draws" in given:
+        validate(Analysis, {"pair_draws": given["draws"]}, lambda keys: "In the options, draws")
+        return replace(study, settings=replace(study.settings, pair_draws=given["draws"]))
+    return study
+
+
+def _settle_method(study: Study) -> Study:
+    """Fall back to rejection where pairs don't factorize, and note what a user should know."""
+    settings, notes, models = study.settings, list(study.notes), study.models.values()
+    if any(choose_engine(model, settings.engine) == "msprime" for model in models):
+        why = "Recombination needs" if any(m.recombines for m in models) else "This study uses"
+        notes.append(
+            f"{why} the msprime engine, which is about a thousand times slower than the kernel."
+        )
+    coupled = any(m.demography.recombination.family != "fixed" and m.n_pairs > 1 for m in models)
+    if settings.method == "factorized" and coupled:
+        settings = replace(
+            settings, method="rejection", draws=settings.draws or settings.pair_draws
+        )
+        notes.append(
+            "All pairs share one random recombination rate, so the posterior does not factorize: "
+            "using rejection. A fixed rate would allow the factorized method."
+        )
+    if settings.method == "factorized" and shares_rates(study.model):
+        notes.append(
+            "Pairs share loci, and so their random rates: the curves are conditioned on each "
+            "pair's mean rate."
+        )
+    if settings.method == "factorized" and len(models) > 1:
+        notes.append(
+            "The results are for the main prior, with the others beside it; "
+            "--method rejection averages over them."
+        )
+    return replace(study, settings=settings, notes=tuple(dict.fromkeys(notes)))

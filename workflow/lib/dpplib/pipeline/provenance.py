@@ -1,0 +1,52 @@
+"""The record of how a result was made."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from dpplib.data.study import Study
+from dpplib.errors import InputError
+from dpplib.model.model import Model
+from dpplib.runtime.versions import all_versions
+
+RESULTS_FORMAT = 1
+PROVENANCE = "provenance.json"
+
+
+def provenance(command: str, **values: Any) -> dict[str, Any]:
+    return {"format": RESULTS_FORMAT, "command": command, "versions": all_versions(), **values}
+
+
+def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
+    """`settings` are as used, defaults filled in."""
+    return {
+        "name": study.name,
+        "pairs": study.layout.pairs,
+        "time_unit": study.time_unit,
+        "settings": settings,
+        "priors": {name: priors_of(model) for name, model in study.models.items()},
+        "inputs": study.checksums,
+    }
+
+
+def priors_of(model: Model) -> dict[str, Any]:
+    return {key: value for key, value in model.to_dict().items() if key != "layout"}
+
+
+def to_json(record: dict[str, Any]) -> bytes:
+    return (json.dumps(record, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def read_provenance(folder: Path) -> dict[str, Any] | None:
+    path = folder / PROVENANCE
+    try:
+        record = json.loads(path.read_bytes())
+        newer = record["format"] > RESULTS_FORMAT
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+        return None
+    if newer:
+        raise InputError(
+            f"{path}: these results have format {record['format']}, but this dpplib knows up to "
+            f"{RESULTS_FORMAT}. Upgrade dpplib."
+        )
+    return record

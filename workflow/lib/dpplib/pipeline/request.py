@@ -1,0 +1,119 @@
+"""What is asked of a user's study, and which files answer it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from dpplib.data.study import Study
+from dpplib.errors import InputError
+from dpplib.model.model import Model
+from dpplib.pipeline.analysis import Analysis, Truths, settings_used
+from dpplib.pipeline.provenance import describe_study, priors_of, provenance
+from dpplib.plots.spec import FigureSpec, figure_files
+from dpplib.report.figures import analysis_figures, validation_figures
+from dpplib.runtime.fingerprint import digest
+from dpplib.simulate.engines import seeded
+
+_SIZES = ("draws", "pair_draws", "replicates")
+_VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
+_ANALYSIS_TABLES = (
+    *("n_events", "times", "sharing", "summary", "models", "model_times"),
+    *("data", "predictive", "saturation"),
+)
+_METHOD_TABLES = {"factorized": ("curves", "sensitivity"), "rejection": ("glm_densities",)}
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """To analyse the study's data or, given a `truth`, data sets simulated under that."""
+
+    study: Study
+    truth: Model | None = None
+    replicates: int = 0
+    study_file: str | None = (
+        None  # as seen from the results, where the workflow chooses their folder
+    )
+
+    @property
+    def command(self) -> str:
+        return "run" if self.truth is None else "validate"
+
+    @cached_property
+    def analyses(self) -> list[Analysis]:
+        """The main one first."""
+        study, settings = self.study, self.study.settings
+        main = next(iter(study.models))
+        if self.truth is not None:
+            # Either method sees the same data sets under one seed.
+            truth = seeded(self.truth, seed=settings.seed, purpose="data", engine=settings.engine)
+            return [Analysis(main, study, Truths("truth", {"truth": truth}, self.replicates))]
+        if settings.method == "rejection":
+            return [Analysis(main, study)]
+        return [
+            Analysis(name, replace(study, models={name: model}))
+            for name, model in study.models.items()
+        ]
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        settings = settings_used(self.analyses[0].study)
+        if self.truth is None:
+            return settings
+        return settings | {"replicates": self.replicates, "truth": priors_of(self.truth)}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {key: self.settings[key] for key in _SIZES if key in self.settings}
+
+    @cached_property
+    def identity(self) -> str:
+        """The same for requests that differ at most in their sizes, also across releases."""
+        models = [(name, model.to_dict()) for name, model in self.study.models.items()]
+        observed = self.study.observed if self.truth is None else None
+        settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
+        return digest(
+            self.command, models, None if observed is None else observed.tolist(), settings
+        )
+
+    @property
+    def tables(self) -> list[str]:
+        if self.truth is not None:
+            return list(_VALIDATION_TABLES)
+        tables = [*_ANALYSIS_TABLES, *_METHOD_TABLES[self.study.settings.method]]
+        if self.study.settings.ordered:
+            tables += ["unordered_models", "unordered_model_times"]
+        if len(self.study.models) > 1:
+            tables.append("priors")
+        return tables
+
+    @cached_property
+    def figures(self) -> dict[str, FigureSpec]:
+        return (analysis_figures if self.truth is None else validation_figures)(self.study)
+
+    @property
+    def files(self) -> list[str]:
+        """All but the provenance, which lists them."""
+        files = [f"{name}.tsv" for name in self.tables] + figure_files(self.figures)
+        if self.truth is None:
+            files.append("posterior.parquet")
+        return sorted([*files, "report.html"])
+
+    def provenance(self, **findings: Any) -> dict[str, Any]:
+        study = describe_study(self.study, dict(self.settings))
+        if self.study_file:
+            study["study_file"] = self.study_file
+        return provenance(
+            self.command, identity=self.identity, **study, **findings, files=self.files
+        )
+
+
+def in_terms_of(study: Study, truth: Study) -> Model:
+    """The priors of `truth`, with the layout and time unit of `study`."""
+    unit = study.model.substitutions_per_time
+    try:
+        time = truth.model.time.scaled(truth.model.substitutions_per_time / unit)
+    except ValueError as error:
+        raise InputError(
+            f"The time prior of --truth: {error}. Give both studies one unit."
+        ) from None
+    return replace(truth.model, layout=study.layout, time=time, substitutions_per_time=unit)

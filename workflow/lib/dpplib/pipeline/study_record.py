@@ -1,0 +1,56 @@
+"""A study as read and checked, stored for the jobs: `study.json` and `observed.npz`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from dpplib.data.study import Settings, Study
+from dpplib.errors import UnusableFileError
+from dpplib.model.model import Model
+from dpplib.pipeline.request import Request
+from dpplib.runtime.fingerprint import package_fingerprint
+from dpplib.runtime.origins import as_data
+from dpplib.runtime.records import RECORD_FORMAT, read_record
+from dpplib.runtime.versions import all_versions
+from dpplib.summaries.definitions import Observed
+
+
+def request_to_json(request: Request) -> bytes:
+    study = request.study
+    record = {
+        "format": RECORD_FORMAT,
+        "code": package_fingerprint(),
+        "versions": all_versions(),
+        "name": study.name,
+        "study_file": request.study_file,
+        "time_unit": study.time_unit,
+        "settings": asdict(study.settings),
+        "checksums": study.checksums,
+        "notes": study.notes,
+        "warnings": study.warnings,
+        "observed": as_data(study.observed),
+        "replicates": request.replicates,
+        "truth": request.truth and request.truth.to_dict(),
+        "models": {name: model.to_dict() for name, model in study.models.items()},
+    }
+    return json.dumps(record).encode()
+
+
+def read_request(path: Path, observed: Path | None = None) -> Request:
+    try:
+        record = json.loads(path.read_bytes())
+        settings = record["settings"] | {"statistics": tuple(record["settings"]["statistics"])}
+        study = Study(
+            name=record["name"],
+            models={name: Model.from_dict(model) for name, model in record["models"].items()},
+            time_unit=record["time_unit"],
+            settings=Settings(**settings),
+            observed=read_record(observed, Observed)[0].statistics if observed else None,
+            checksums=record["checksums"],
+            notes=tuple(record["notes"]),
+            warnings=tuple(record["warnings"]),
+        )
+        truth = record["truth"] and Model.from_dict(record["truth"])
+        return Request(study, truth, record["replicates"], record["study_file"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise UnusableFileError(path, "is cut short or damaged") from error

@@ -1,0 +1,26 @@
+"""The names that a reader knows, for the keys in our tables."""
+
+import re
+from collections.abc import Mapping
+
+TERMS = {
+    "pi_between": "\u03c0 between",
+    "pi_net": "\u03c0 net",
+    "pi_within": "\u03c0 within",
+    "theta_w": "Watterson's \u03b8",
+    "n_events": "Number of events",
+    "dispersion": "Dispersion of times",
+    "mean_time": "Mean time",
+    "one_event": "One event",
+    "low_dispersion": "Dispersion below 0.01",
+    "sharing": "Two pairs share an event",
+    "none": "Unadjusted",
+    "glm": "GLM-adjusted",
+}
+ITALICS = re.compile(r"\*([^*]+)\*")
+
+
+def in_words(text: str, names: Mapping[str, str]) -> str:
+    """`text` with each word that is a key replaced by its name."""
+    known = TERMS | dict(names)
+    return " ".join(known.get(word, word) for word in text.split(" "))

@@ -1,0 +1,45 @@
+"""The report of a user's analysis, and that of its validation."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dpplib.data.study import Study
+from dpplib.evaluate.predictive import levels_off
+from dpplib.model.model import Model
+from dpplib.report import words
+from dpplib.report.pages import render
+
+_TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
+
+
+def study_page(
+    study: Study,
+    truth: Model | None,
+    provenance: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    figures: Mapping[str, Path],
+) -> bytes:
+    """With a `truth`, the page of a validation."""
+    values = {key: provenance[key] for key in ("settings", "answer", "warnings", "notes")}
+    if truth is None:
+        page, models = "analysis", study.models
+        diffuse = provenance["ordered"] and tables["models"]["posterior"].max() < _TELLING_MODEL
+        prefix = "unordered_" if diffuse else ""
+        values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
+        values["saturated"] = levels_off(tables["saturation"])
+    else:
+        page, models = "validation", {"Analysed under": study.model, "Simulated under": truth}
+    return render(
+        page,
+        title=study.name,
+        layout=words.describe_layout(study),
+        unit=words.UNITS[study.time_unit],
+        priors={name: words.describe_priors(own, study.time_unit) for name, own in models.items()},
+        provenance=provenance,
+        tables=tables,
+        figures=figures,
+        **values,
+    )

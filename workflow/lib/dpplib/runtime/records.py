@@ -1,0 +1,99 @@
+"""A dataclass or named tuple as an .npz file, which `numpy.load` opens without dpplib.
+
+Arrays are stored under their fields' names, and a DataFrame as a record array. The other fields
+are JSON text in the member `fields`, and `origin` says what made the file. The zip format checks
+each member's CRC, so a damaged file can't be read as data.
+"""
+
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from dpplib.errors import UnusableFileError
+from dpplib.runtime.files import atomic_write
+
+RECORD_FORMAT = 1
+
+T = TypeVar("T")
+_STORED_AS_ARRAY = {"stored as": "array"}
+
+
+def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
+    """Equal records give equal bytes."""
+    arrays: dict[str, np.ndarray] = {}
+    arrays["fields"] = np.array(json.dumps(_take_apart(record, (), arrays)).encode())
+    arrays["origin"] = np.array(json.dumps({"format": RECORD_FORMAT, **origin}).encode())
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            # Not numpy.savez, which stamps each member with the time.
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def read_record(path: Path, kind: type[T]) -> tuple[T, dict[str, Any]]:
+    """The record and its origin."""
+    content = path.open("rb")
+    try:
+        with content, np.load(content) as archive:
+            arrays = dict(archive)
+        origin = json.loads(arrays["origin"].item())
+        if origin["format"] != RECORD_FORMAT:
+            raise UnusableFileError(path, "has another format")
+        return _put_together(kind, json.loads(arrays["fields"].item()), (), arrays), origin
+    except UnusableFileError:
+        raise
+    except Exception as error:  # a garbled header can fail in any part of zipfile or NumPy
+        if isinstance(error, MemoryError):
+            raise
+        raise UnusableFileError(path, "is cut short or damaged") from error
+
+
+def _field_names(kind: Any) -> list[str]:
+    if is_dataclass(kind):
+        return [field.name for field in fields(kind)]
+    return list(getattr(kind, "_fields", ()))
+
+
+def _take_apart(value: Any, place: tuple[str, ...], arrays: dict[str, np.ndarray]) -> Any:
+    """Move the arrays of `value` into `arrays`, and return the rest as JSON data."""
+    if hasattr(value, "to_records"):
+        value = _as_record_array(value)
+    if isinstance(value, np.ndarray):
+        arrays["/".join(place)] = value
+        return _STORED_AS_ARRAY
+    if names := _field_names(type(value)):
+        return {name: _take_apart(getattr(value, name), (*place, name), arrays) for name in names}
+    if isinstance(value, list):
+        return [_take_apart(item, (*place, str(i)), arrays) for i, item in enumerate(value)]
+    return value
+
+
+def _as_record_array(table: Any) -> np.ndarray:
+    columns = [table[name].to_numpy() for name in table]
+    columns = [column.astype(str) if column.dtype == object else column for column in columns]
+    return np.rec.fromarrays(columns, formats=None, names=list(table))
+
+
+def _put_together(
+    kind: Any, data: Any, place: tuple[str, ...], arrays: Mapping[str, np.ndarray]
+) -> Any:
+    if data is None:
+        return None
+    if get_origin(kind) in (Union, UnionType):
+        (kind,) = set(get_args(kind)) - {NoneType}
+    if data == _STORED_AS_ARRAY:
+        array = arrays["/".join(place)]
+        return kind(array) if hasattr(kind, "to_records") else array
+    if names := _field_names(kind):
+        hints = get_type_hints(kind)
+        return kind(*(_put_together(hints[n], data[n], (*place, n), arrays) for n in names))
+    if get_origin(kind) is list:
+        (kind,) = get_args(kind)
+        return [_put_together(kind, item, (*place, str(i)), arrays) for i, item in enumerate(data)]
+    return data

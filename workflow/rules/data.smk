@@ -1,0 +1,139 @@
+# From the files that people wrote to the observed statistics.
+
+
+rule record_settings:
+    """Record what a folder's results depend on. Its name changes when any of that does."""
+    input:
+        sources=sources_of,
+    output:
+        settings="<work>/{folder}/settings-{hash}.json",
+    log:
+        "<work>/{folder}/logs/record_settings/{hash}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/record_settings/{hash}.tsv"
+    wildcard_constraints:
+        hash="[0-9a-f]+",
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    params:
+        settings=lambda wildcards: settings_in(wildcards.folder),
+    script:
+        "../scripts/record_settings.py"
+
+
+checkpoint summarise_observed:
+    """Read and check a study, and compute the statistics of its alignments."""
+    input:
+        study=study_file,
+        sources=sources_of,
+        settings=settings_of,
+    output:
+        study="<work>/{folder}/study.json",
+        observed="<work>/{folder}/observed.npz",
+        data="<results>/{folder}/data.tsv",
+    log:
+        "<work>/{folder}/logs/summarise_observed.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/summarise_observed.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(reading_cost),
+    script:
+        "../scripts/summarise_observed.py"
+
+
+rule write_example:
+    """Simulate the example study, as `dpplib init` does."""
+    output:
+        study="<results>/example/study/study.yaml",
+        sheet="<results>/example/study/alignments.tsv",
+        truth="<results>/example/study/truth.tsv",
+        alignments=collect("<results>/example/study/{file}", file=ALIGNMENT_FILES),
+    log:
+        "<work>/example/logs/write_example.log",
+    benchmark:
+        "<work>/example/benchmarks/write_example.tsv"
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    params:
+        code=lambda wildcards: settings_in(EXAMPLE)["code"],
+    script:
+        "../scripts/write_example.py"
+
+
+rule download_alignments:
+    """Fetch the paper's alignments, and check their SHA-256 sums."""
+    input:
+        checksums=ancient(CONFIG_FOLDER / DATA["checksums"]),
+    output:
+        alignments=collect("<results>/alignments/{file}", file=ALIGNMENT_NAMES),
+    log:
+        "<work>/empirical_statistics/logs/download_alignments.log",
+    benchmark:
+        "<work>/empirical_statistics/benchmarks/download_alignments.tsv"
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    params:
+        url=DATA["url"],
+    script:
+        "../scripts/download_alignments.py"
+
+
+checkpoint compute_statistics:
+    """Compute the paper's observed statistics from its alignments."""
+    input:
+        study=CONFIG_FOLDER / DATA["study"],
+        alignments=alignments,
+        settings=lambda wildcards: settings_file(STATISTICS_REPORT),
+    output:
+        table="<results>/statistics.tsv",
+    log:
+        "<work>/empirical_statistics/logs/compute_statistics.log",
+    benchmark:
+        "<work>/empirical_statistics/benchmarks/compute_statistics.tsv"
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    params:
+        folder=lambda wildcards, input: alignment_folder() or Path(input.alignments[0]).parent,
+        credit=DATA["credit"],
+    script:
+        "../scripts/compute_statistics.py"
+
+
+rule look_up_observed:
+    """Take the observed statistics of one analysis from the paper's table of them."""
+    input:
+        table=statistics_table,
+        settings=settings_of,
+    output:
+        observed="<work>/{folder}/observed/{name}.npz",
+    log:
+        "<work>/{folder}/logs/look_up_observed/{name}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/look_up_observed/{name}.tsv"
+    wildcard_constraints:
+        folder=folders_of("empirical", "methods"),
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(small_cost),
+    params:
+        layout=layout_by_name,
+    script:
+        "../scripts/look_up_observed.py"

@@ -1,0 +1,143 @@
+# The tables of a user's study.
+
+
+rule check_prior:
+    """Hold the observed statistics against draws from the prior, and see where those level off."""
+    input:
+        study="<work>/{folder}/study.json",
+        observed="<work>/{folder}/observed.npz",
+    output:
+        predictive="<results>/{folder}/predictive.tsv",
+        saturation="<results>/{folder}/saturation.tsv",
+    log:
+        "<work>/{folder}/logs/check_prior.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/check_prior.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(predictive_cost),
+    script:
+        "../scripts/check_prior.py"
+
+
+rule summarise_posterior:
+    """Tabulate the number of events, the times, who shares an event, and the models."""
+    input:
+        study="<work>/{folder}/study.json",
+        observed="<work>/{folder}/observed.npz",
+        posteriors=posterior_files,
+        predictive=rules.check_prior.output.predictive,
+    output:
+        n_events="<results>/{folder}/n_events.tsv",
+        times="<results>/{folder}/times.tsv",
+        sharing="<results>/{folder}/sharing.tsv",
+        summary="<results>/{folder}/summary.tsv",
+        models="<results>/{folder}/models.tsv",
+        model_times="<results>/{folder}/model_times.tsv",
+        draws="<results>/{folder}/posterior.parquet",
+        provenance="<results>/{folder}/provenance.json",
+    log:
+        "<work>/{folder}/logs/summarise_posterior.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/summarise_posterior.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/summarise_posterior.py"
+
+
+rule collapse_models:
+    """Collapse the ordered models to the sizes of their events."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        models="<results>/{folder}/unordered_models.tsv",
+        times="<results>/{folder}/unordered_model_times.tsv",
+    log:
+        "<work>/{folder}/logs/collapse_models.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/collapse_models.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/collapse_models.py"
+
+
+rule tabulate_curves:
+    """Tabulate each pair's likelihood, and the posterior under other priors."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        curves="<results>/{folder}/curves.tsv",
+        sensitivity="<results>/{folder}/sensitivity.tsv",
+    log:
+        "<work>/{folder}/logs/tabulate_curves.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/tabulate_curves.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/tabulate_curves.py"
+
+
+rule tabulate_glm:
+    """Tabulate the GLM-adjusted densities."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        densities="<results>/{folder}/glm_densities.tsv",
+    log:
+        "<work>/{folder}/logs/tabulate_glm.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/tabulate_glm.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/tabulate_glm.py"
+
+
+rule compare_priors:
+    """Set the posteriors under the study's priors side by side."""
+    input:
+        study="<work>/{folder}/study.json",
+        posteriors=posterior_files,
+    output:
+        priors="<results>/{folder}/priors.tsv",
+    log:
+        "<work>/{folder}/logs/compare_priors.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compare_priors.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/compare_priors.py"

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+import job
+
+from dpplib.evaluate.published import read_published
+from dpplib.experiments.validation import bin_calibration, cases_of
+from dpplib.infer.replicates import Replicates
+
+experiment = snakemake.params.experiment
+results = (
+    (own, job.read_all(snakemake.input[own.name], Replicates)) for own in experiment.analyses
+)
+published = read_published(Path(snakemake.input.published), experiment.published_as)
+job.write_tables({"calibration": bin_calibration(cases_of(results), published)})

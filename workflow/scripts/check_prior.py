@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import job
+import numpy as np
+
+from dpplib.evaluate.predictive import pair_means, predictive_table, saturation_table
+from dpplib.pipeline.costs import predictive_draws
+from dpplib.pipeline.study_record import read_request
+from dpplib.simulate.simulator import Simulator
+
+study = read_request(Path(snakemake.input.study), Path(snakemake.input.observed)).study
+prior, draws = predictive_draws(study)
+parts = [
+    (parameters.times, pair_means(study.layout, statistics))
+    for _, parameters, statistics in Simulator.of(prior).simulate(range(draws))
+]
+times, means = map(np.concatenate, zip(*parts, strict=True))
+job.write_tables(
+    {
+        "predictive": predictive_table(study.layout, study.observed, means),
+        "saturation": saturation_table(times, means),
+    }
+)

@@ -1,0 +1,17 @@
+from itertools import islice
+
+import job
+
+from dpplib.infer.factorized.combine import combine_curves
+from dpplib.infer.factorized.learning import LearnedCurve
+from dpplib.summaries.definitions import Observed
+
+shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))
+posterior = combine_curves(
+    snakemake.params.model,
+    job.read(snakemake.input.observed, Observed).statistics,
+    [list(islice(shards, count)) for count in snakemake.params.shards_per_design],
+    designs=snakemake.params.designs_of_pairs,
+    seed=snakemake.params.seed,
+)
+job.write(snakemake.output.posterior, posterior)

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import job
+
+from dpplib.evaluate.scores import score_replicates
+from dpplib.infer.replicates import Replicates
+from dpplib.pipeline.provenance import to_json
+from dpplib.pipeline.study_record import read_request
+from dpplib.report.answer import validation_answer, validation_warnings
+from dpplib.report.words import UNITS
+from dpplib.runtime.arrays import concatenate
+
+request = read_request(Path(snakemake.input.study))
+study = request.study
+tables = score_replicates(
+    study.model, concatenate(job.read_all(snakemake.input.batches, Replicates))
+)
+job.write_tables(tables)
+
+provenance = request.provenance(
+    answer=validation_answer(tables, UNITS[study.time_unit]),
+    warnings=[*study.warnings, *validation_warnings(tables["replicates"])],
+    notes=study.notes,
+)
+job.write_bytes(snakemake.output.provenance, to_json(provenance))

@@ -1,0 +1,8 @@
+import job
+
+from dpplib.infer.rejection.sampling import Sampler
+from dpplib.infer.rejection.table import simulate_table
+
+prior = snakemake.params.prior
+draws = simulate_table(Sampler(prior.source, prior.choice), snakemake.params.draws)
+job.write(snakemake.output.draws, draws)

@@ -1,0 +1,17 @@
+from pathlib import Path
+
+import job
+
+from dpplib.infer.posterior import Posterior
+from dpplib.infer.tables import draws_table, result_tables
+from dpplib.pipeline.provenance import to_json
+from dpplib.pipeline.results import run_provenance
+from dpplib.pipeline.study_record import read_request
+
+request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
+posteriors = job.read_all(snakemake.input.posteriors, Posterior)
+tables = result_tables(request.study, posteriors[0])
+job.write_tables(tables | {"draws": draws_table(request.study, posteriors[0])})
+
+tables["predictive"] = job.read_table(snakemake.input.predictive)
+job.write_bytes(snakemake.output.provenance, to_json(run_provenance(request, posteriors, tables)))
