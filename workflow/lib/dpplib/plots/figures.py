@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
+from dpplib.plots.matching import match_axes
 from dpplib.plots.names import TERMS
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import ORANGE, STYLE
@@ -59,8 +60,7 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
         ]
     height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
     figure = Figure((width + _MARGIN_INCHES, height + _MARGIN_INCHES), layout="constrained")
-    shared: dict[str, Any] = {"sharex": spec.share_x, "sharey": spec.share_y}
-    grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights, **shared)
+    grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights)
     for i, line in enumerate(lines):
         for j, column in enumerate(columns):
             panel = rows[(down == line) & (across == column)]
@@ -68,6 +68,7 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
                 getattr(panels, spec.kind)(grid[i, j], panel, spec)
             note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
             _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
+    match_axes(grid, spec.share_x, spec.share_y)
     _label_figure(figure, grid, spec)
     # Once, here: with an engine still set, every save would draw the figure twice.
     ConstrainedLayoutEngine().execute(figure)

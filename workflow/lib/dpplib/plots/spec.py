@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+Sharing = Literal["all", "row", "col", "none"]
+
 
 @dataclass(frozen=True)
 class FigureSpec:
@@ -27,8 +29,8 @@ class FigureSpec:
     y_label: str = ""
     name: str = ""  # of the main marks, in the legend
     beside_name: str = ""
-    share_x: Literal["all", "row", "col", "none"] = "all"
-    share_y: Literal["all", "row", "col", "none"] = "all"
+    share_x: Sharing = "all"
+    share_y: Sharing = "all"
     panel_inches: tuple[float, float] = (1.9, 1.6)  # for intervals, the height is that of one
     caption: str = ""
     sort_by: str | None = None

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import get_host_cpu_name
+from numba.core.runtime import rtsys
 
 from dpplib.runtime.fingerprint import code_fingerprint
 
@@ -54,6 +55,7 @@ def entry_point(function: F) -> F:
         dispatcher.enable_caching()
     finally:
         config.CACHE_DIR = previous
+    _load_without_the_compiler(dispatcher)
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
@@ -69,6 +71,22 @@ def entry_point(function: F) -> F:
 
     dispatcher.compile = compile_in_turn
     return cast(F, dispatcher)
+
+
+def _load_without_the_compiler(dispatcher: Any) -> None:
+    """numba sets up its whole compiler before it loads machine code, which doubles a job's start.
+
+    Our kernels need only its runtime. A numba that is built otherwise is left to its own way.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    if cache is None or not hasattr(cache, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def _cache_folder(name: str) -> Path | None:
