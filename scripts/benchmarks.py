@@ -1,6 +1,7 @@
 """Speed and memory against their targets. Exits with 1 if one is missed."""
 
 import argparse
+import contextlib
 import json
 import os
 import subprocess
@@ -9,32 +10,37 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from dpplib.cli.launch import run_steps
-from dpplib.runtime.steps import Step
-from dpplib.runtime.store import Store
+import pandas as pd
 
 from dpplib.data.load import load_study
 from dpplib.data.study import Settings, Study
 from dpplib.infer.rejection.sampling import Sampler
 from dpplib.infer.rejection.search import nearest_rows
+from dpplib.launch.running import run_snakemake
+from dpplib.launch.study_workflow import hand_over, snakemake_arguments
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.pipeline.rejection import plan_posterior
+from dpplib.pipeline.request import Request
+from dpplib.simulate.engines import Engine, seeded
 from dpplib.simulate.history import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
-from dpplib.simulate.simulator import Engine, Simulator
+from dpplib.simulate.simulator import Simulator
+from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "47db81e"
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
 
 # Run from a small process of its own: a child's peak memory starts at its parent's size.
 USAGE = """
+import contextlib
 import json, resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -94,15 +100,30 @@ def simulation() -> Iterator[Row]:
         yield Row(f"{name} layout, kernel / msprime", kernel / msprime, detail, target)
 
 
-def rejection_run(draws: int, cores: int) -> tuple[float, float]:
-    """Wall and CPU seconds of the workflow, up to the posterior. It keeps the paper's share."""
-    settings = replace(PHILIPPINES.settings, draws=draws, accept=draws // 2000, standardize=10_000)
+class Usage(NamedTuple):
+    wall_seconds: float
+    cpu_seconds: float
+    megabytes: float  # of the largest job
+
+
+def posterior_usage(study: Study, cores: int) -> Usage:
+    """Of the workflow, up to the posterior."""
     with tempfile.TemporaryDirectory() as folder:
-        store = Store(Path(folder))
-        left, _ = store.prepare([plan_posterior(replace(PHILIPPINES, settings=settings))])
+        request, work = Request(study), Path(folder)
+        hand_over(request, work)
+        arguments = [*snakemake_arguments(request, cores, None), "--until", "adjust_glm"]
+        arguments += ["--omit-from", "check_prior"]
         before, start = children_seconds(), time.monotonic()
-        run_steps(store, left, cores=cores, profile=None, quiet=True)
-        return time.monotonic() - start, children_seconds() - before
+        assert run_snakemake(arguments, work, work / "log", cancel=False).status == 0
+        wall, cpu = time.monotonic() - start, children_seconds() - before
+        jobs = [pd.read_csv(path, sep="\t") for path in work.glob("**/benchmarks/**/*.tsv")]
+    return Usage(wall, cpu, pd.concat(jobs)["max_rss"].max())
+
+
+def rejection_run(draws: int, cores: int) -> Usage:
+    """It keeps the paper's share of accepted draws."""
+    settings = replace(PHILIPPINES.settings, draws=draws, accept=draws // 2000, standardize=10_000)
+    return posterior_usage(replace(PHILIPPINES, settings=settings), cores)
 
 
 def children_seconds() -> float:
@@ -112,18 +133,18 @@ def children_seconds() -> float:
 def whole_job() -> Iterator[Row]:
     draws = 8_000_000
     rejection_run(400_000, 2)  # compiles
-    one_core, seconds = rejection_run(draws, 1)
+    one_core, seconds, _ = rejection_run(draws, 1)
     ours, msprime = draws * 22 / seconds, bare_msprime_loci_per_second(PHILIPPINES.model)
     detail = f"{ours:,.0f} (with those skipped) and {msprime:,.0f} loci per CPU second"
     yield Row("sorted rejection / msprime's trees and mutations", ours / msprime, detail, 1500)
-    two_cores, _ = rejection_run(draws, 2)
+    two_cores, *_ = rejection_run(draws, 2)
     yield Row("two cores / one", one_core / two_cores, f"{two_cores:.0f} and {one_core:.0f} s", 1.8)
 
 
 def many_queries() -> Iterator[Row]:
     def vectors(purpose: str, draws: int) -> np.ndarray:
-        source = {"model": VALIDATION.model.to_dict(), "stream": {"seed": 1, "purpose": purpose}}
-        sampler = Sampler(source, {"statistics": PAPER_STATISTICS, "moments": 1, "sorted": True})
+        choice = StatisticsChoice(PAPER_STATISTICS, moments=1, sorted=True)
+        sampler = Sampler(seeded(VALIDATION.model, seed=1, purpose=purpose), choice)
         return np.concatenate([part for _, part in sampler.simulate(range(draws))])
 
     table, queries = vectors("prior", 1_000_000).astype(np.float32), vectors("data", 10_000)
@@ -155,16 +176,9 @@ def screening_cost(
     model = replace(VALIDATION.model, layout=Layout(tuple(rows)))
     *_, observed = next(Simulator(model, seed=1, purpose="data").simulate(range(1)))
     settings = Settings(method="rejection", draws=draws)
-    goal: Step = plan_posterior(Study("", {"": model}, settings=settings, observed=observed[0]))
-    with tempfile.TemporaryDirectory() as folder:
-        store = Store(Path(folder))
-        costs = [
-            seconds_and_megabytes(
-                sys.executable, "-m", "dpplib.cli.job", store.result_path(step.name)
-            )
-            for step in store.prepare([goal])[0]
-        ]
-    return sum(seconds for seconds, _ in costs), max(megabytes for _, megabytes in costs)
+    study = Study("", {"main": model}, settings=settings, observed=observed[0])
+    usage = posterior_usage(study, cores=1)
+    return usage.cpu_seconds, usage.megabytes
 
 
 def growth() -> Iterator[Row]:
@@ -193,11 +207,48 @@ def paper() -> Iterator[Row]:
         yield Row("its largest job, MB", megabytes, "", at_most=1000)
 
 
+def release() -> Iterator[Row]:
+    """The same commands by this checkout and by the release, after small ones that compile."""
+    run = "dpplib run config/philippines/dpp.yaml --out OUT"
+    commands = {
+        f"{target}, scale=quick": f"snakemake {target} --config scale=quick results=OUT"
+        for target in ("empirical_philippines", "validation", "power_series")
+    }
+    commands["dpplib run, 22 pairs"] = f"{run} --method factorized"
+    compiling = [
+        f"{run} --method factorized --draws 1000",
+        f"{run} --draws 20000",
+        "dpplib validate config/validation/dpp.yaml --out OUT --draws 20000 --replicates 10",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        old = Path(folder, "release")
+        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
+        subprocess.run(["git", "-C", old, "checkout", "--quiet", RELEASE], check=True)
+        subprocess.run([old / "scripts/setup"], check=True)
+        for checkout, command in product((old, ROOT), compiling):
+            command_seconds(checkout, command)
+        for name, command in commands.items():
+            theirs, ours = command_seconds(old, command), command_seconds(ROOT, command)
+            detail = f"{ours:.0f} and {theirs:.0f} CPU seconds"
+            yield Row(f"{name} / release", ours / theirs, detail, at_most=1.1)
+
+
+def command_seconds(checkout: Path, command: str) -> float:
+    program, *arguments = command.split()
+    with tempfile.TemporaryDirectory() as out, contextlib.chdir(checkout):
+        arguments = [argument.replace("OUT", out) for argument in arguments]
+        seconds, _ = seconds_and_megabytes(checkout / ".venv/bin" / program, *arguments)
+    return seconds
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (simulation, whole_job, many_queries, growth, paper)}
+    usual, slow = (simulation, whole_job, many_queries, growth), (release, paper)
+    parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all but paper")
-    chosen = parser.parse_args().parts or list(parts)[:-1]
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last two"
+    )
+    chosen = parser.parse_args().parts or [part.__name__ for part in usual]
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     missed = False

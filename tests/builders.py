@@ -1,6 +1,5 @@
 """Small models, and statistical assertions, for the tests."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +10,12 @@ from dpplib.model.distributions import exponential, fixed
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
+from dpplib.simulate.engines import seeded
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
 ROOT = Path(__file__).parents[1]
+WARM_SNAKEMAKE = ROOT / "tests/warm_snakemake.py"
 SKEWED = (0.35, 0.28, 0.13, 0.24)
 Z_LIMIT = 4.5  # a right model passes a thousand comparisons 99 times in 100
 
@@ -46,8 +47,7 @@ def with_rows(base, **changes):
 
 
 def source(base, seed=1, purpose="prior", engine=None):
-    stream = {"seed": seed, "purpose": purpose, "engine": engine}
-    return {"model": json.loads(json.dumps(base.to_dict())), "stream": stream}
+    return seeded(base, seed=seed, purpose=purpose, engine=engine)
 
 
 def simulate(base, draws, seed=1, engine=None):

@@ -1,9 +1,11 @@
+import fcntl
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from builders import WARM_SNAKEMAKE
 from dpplib.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -19,15 +21,30 @@ def reference():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """`made_once(name, make)` is a folder that `make` fills once, for all workers to copy from."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+
+    def folder_of(name, make):
+        folder, done = shared / name, shared / f"{name}.done"
+        with (shared / f"{name}.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                folder.mkdir(exist_ok=True)
+                make(folder)
+                done.touch()
+        return folder
+
+    return folder_of
+
+
 @pytest.fixture
 def cli(capfd, monkeypatch):
-    """Runs `dpplib ...` here, with its steps in this process too, which spares the job starts."""
-
-    def run_steps(store, left, **options):
-        for step in left:
-            store.execute(step.name)
-
-    monkeypatch.setattr("dpplib.cli.analyse.run_steps", run_steps)
+    """Runs `dpplib ...` in this process, and its jobs with a quick start."""
+    monkeypatch.setattr("dpplib.launch.running._SUPERVISOR", [str(WARM_SNAKEMAKE), "--supervised"])
 
     def call(*arguments, status=0):
         with pytest.raises(SystemExit) as stop:

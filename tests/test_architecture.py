@@ -1,18 +1,55 @@
 import re
+import tomllib
 from pathlib import Path
 
+import yaml
+
 import dpplib
+from builders import ROOT
 
 LAYERS = (
-    "runtime model summaries data simulate infer evaluate plots report pipeline experiments cli"
+    "runtime model summaries data simulate infer evaluate plots report pipeline experiments "
+    "launch _api cli"
 )
+PACKAGE = Path(dpplib.__file__).parent
+RULE_FILES = sorted((ROOT / "workflow/rules").glob("*.smk"))
 
 
 def test_imports_point_one_way():
-    layers, package = LAYERS.split(), Path(dpplib.__file__).parent
+    layers = LAYERS.split()
     for position, layer in enumerate(layers):
-        for path in (package / layer).rglob("*.py"):
+        for path in (PACKAGE / layer).rglob("*.py"):
             imported = set(
                 re.findall(r"^\s*from dpplib\.(\w+)", path.read_text("utf-8"), re.MULTILINE)
             )
             assert not imported & set(layers[position + 1 :]), path
+
+
+def test_every_stage_is_a_rule_of_its_own():
+    scripts = []
+    for path in RULE_FILES:
+        text = path.read_text()
+        assert "use rule" not in text and "directory(" not in text
+        for name, body in re.findall(r"^(?:rule|checkpoint) (\w+):\n((?:(?: .*)?\n)+)", text, re.M):
+            assert body.startswith('    """'), name
+            for directive in ("output", "log", "benchmark", "conda", "resources"):
+                assert f"\n    {directive}:\n" in body, (name, directive)
+            assert re.search(r"output:\n +\w+=", body), name
+            assert f'"../scripts/{name}.py"' in body
+            scripts.append(name)
+    written = [path.stem for path in (ROOT / "workflow/scripts").glob("*.py")]
+    assert sorted([*scripts, "job"]) == sorted(written)
+
+
+def test_the_rules_touch_nothing_private_of_snakemake():
+    for path in [ROOT / "Snakefile", *(ROOT / "workflow").rglob("*.smk")]:
+        assert not re.search(r"workflow\.(scheduler|_)|\._[a-z]", path.read_text()), path
+
+
+def test_the_conda_environment_stands_alone_with_the_pinned_versions():
+    *_, pip = yaml.safe_load((ROOT / "envs/dpplib.yaml").read_text())["dependencies"]
+    assert set(pip["pip"]) <= set((ROOT / "envs/requirements.txt").read_text().split())
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert {re.match(r"[\w-]+", line)[0] for line in needed} == {
+        line.partition("==")[0] for line in pip["pip"]
+    }

@@ -10,7 +10,7 @@ from builders import ROOT
 from dpplib.data.load import load_study
 from dpplib.data.notation import parse_distribution, write_distribution
 from dpplib.data.schema import StudyFile
-from dpplib.data.sheets import from_tsv, to_tsv
+from dpplib.data.tsv import from_tsv, to_tsv
 from dpplib.errors import InputError
 from dpplib.experiments.config import WorkflowConfig
 from dpplib.model.concentration import expected_events
@@ -201,7 +201,7 @@ def test_names_stay_text_in_tables(tmp_path):
     table = pd.DataFrame({"pair": ["=1+1", "@x", "-a", "'=b", "NA", "007"], "value": -1.5})
     path = write(tmp_path, {"t.tsv": to_tsv(table)})
     assert not any(line[0] in "=+-@" for line in path.read_text().splitlines())
-    assert from_tsv(path, ["pair"]).to_dict() == table.to_dict()
+    assert from_tsv(path).to_dict() == table.to_dict()
 
 
 @pytest.mark.parametrize(("name", "keys"), [("study", StudyFile), ("config", WorkflowConfig)])

@@ -3,22 +3,22 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from dpplib.runtime.store import Store
 from scipy import stats
 
-from builders import Z_LIMIT, layout, model, set_partitions, simulate, z_of_mean
+from builders import Z_LIMIT, layout, model, set_partitions, simulate, source, z_of_mean
 from dpplib.data.study import Settings, Study
 from dpplib.infer.factorized import convergence, coupling, exact
-from dpplib.infer.factorized.axis import TimeAxis
+from dpplib.infer.factorized.batch import factorize_data_sets
+from dpplib.infer.factorized.combine import combine_curves
 from dpplib.infer.factorized.curves import CurveReader, Curves
+from dpplib.infer.factorized.learning import learn_curve
 from dpplib.infer.factorized.mixture import Mixture
 from dpplib.infer.factorized.solve import solve
-from dpplib.infer.posterior import Posterior, Replicates
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline import factorized
-from dpplib.pipeline.analysis import plan_replicates
+from dpplib.pipeline.factorized import curve_designs
+from dpplib.simulate.data_sets import simulate_data_sets
 
 PRIORS = [
     PartitionPrior("dirichlet", gamma(2, 2)),
@@ -151,16 +151,25 @@ def test_mixture_gradient_and_masses():
     assert heights * 1e4 == pytest.approx(density, rel=0.01)
 
 
-def study_of(base, pair_draws, observed=None):
-    return Study("", {"main": base}, "substitutions", Settings(pair_draws=pair_draws), observed)
+def learn(base, pair_draws):
+    """The shards of each design, and each pair's design."""
+    designs = curve_designs(Study("", {"main": base}, settings=Settings(pair_draws=pair_draws)))
+    learned = [
+        [learn_curve(design, draws) for draws in shards]
+        for design, shards in designs.shards.items()
+    ]
+    return learned, designs.of_pairs
 
 
-def test_a_learned_curve_matches_the_true_likelihood(tmp_path):
+def reader_of(base, pair_draws):
+    learned, of_pairs = learn(base, pair_draws)
+    return CurveReader(base, [learned[design] for design in of_pairs])
+
+
+def test_a_learned_curve_matches_the_true_likelihood():
     """With one sequence a population and a tiny ancestor, the differences are binomial."""
     base = model(layout(n1=1, n2=1, length=1000), time=exponential(0.02), theta=fixed(1e-9))
-    plan = factorized._plan_curves(Settings(pair_draws=100_000), base)
-    networks = [Store(tmp_path).compute(step) for step in plan["networks"]]
-    reader = CurveReader(base, TimeAxis(*plan["axis"]), networks, plan["shards_of_pairs"])
+    reader = reader_of(base, 100_000)
     for differences in (0, 5, 40, 150):
         observed = np.zeros((1, 11))
         observed[0, [0, 1, 2, 4]] = differences / 1000
@@ -176,34 +185,37 @@ def test_a_learned_curve_matches_the_true_likelihood(tmp_path):
 
 
 @pytest.mark.parametrize("loci", [1, 4])
-def test_calibration_on_simulated_data(tmp_path, loci):
+def test_calibration_on_simulated_data(loci):
     base = model(layout(3, loci=loci, length=1000), theta=gamma(4, 0.001), tying="all")
 
+    data = simulate_data_sets([source(base, purpose="data")], range(300))
+    true = data.times
+
     def analyse(assumed):
-        steps = plan_replicates(study_of(assumed, 60_000), base, 300)
-        return Replicates.from_bundles([Store(tmp_path).compute(step) for step in steps])
+        reader = reader_of(assumed, 60_000)
+        return factorize_data_sets(assumed, data, reader, seed=1, dispersion_scale=1).pairs
 
-    def z_of_coverage(replicates):
-        true, _, lower, upper = np.moveaxis(replicates.times, 2, 0)
-        return abs(z_of_mean(((lower <= true) & (true <= upper)).mean(axis=1), 0.95))
+    def z_of_coverage(pairs):
+        covered = (pairs.hpd_lower <= true) & (true <= pairs.hpd_upper)
+        return abs(z_of_mean(covered.mean(axis=1), 0.95))
 
-    replicates = analyse(base)
-    true, mean = replicates.times[..., 0], replicates.times[..., 1]
-    assert z_of_coverage(replicates) < 3.5
-    assert abs(z_of_mean((replicates.sharing - replicates.true_sharing).mean(axis=1))) < 3.5
-    assert np.std(mean - true) < 0.4 * np.std(true)
+    pairs = analyse(base)
+    true_sharing = np.array([true[:, a] == true[:, b] for a, b in combinations(range(3), 2)]).T
+    assert z_of_coverage(pairs) < 3.5
+    assert abs(z_of_mean((pairs.sharing - true_sharing).mean(axis=1))) < 3.5
+    assert np.std(pairs.mean - true) < 0.4 * np.std(true)
     if loci > 1:  # ignoring the rates is a wrong model
         no_rates = replace(base, demography=replace(base.demography, locus_rates=False))
         assert z_of_coverage(analyse(no_rates)) > 3.5
 
 
-def test_like_pairs_share_simulations_and_an_odd_one_is_warned_of(tmp_path):
+def test_like_pairs_share_simulations_and_an_odd_one_is_warned_of():
     base = model(layout(3), time=exponential(0.002))
     observed = simulate(base, 1)[0]
     observed[2] = simulate(replace(base, time=fixed(0.3)), 1)[0, 0]
-    step = factorized.plan_posterior(study_of(base, 20_000, observed), base)
-    posterior = Posterior.from_bundle(Store(tmp_path).compute(step))
-    assert len(step.inputs["networks"]) == 1
+    learned, designs = learn(base, 20_000)
+    posterior = combine_curves(base, observed, learned, designs=designs, seed=1)
+    assert [len(shards) for shards in learned] == [1]
     assert any(text.startswith("pair2: no simulation was like") for text in posterior.warnings)
     assert posterior.n_events.min() > 0
-    assert (posterior.tables["times"]["mc_error"] > 0).all()
+    assert (posterior.times_columns["mc_error"] > 0).all()

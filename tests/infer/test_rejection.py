@@ -7,34 +7,36 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import column, layout, model, simulate, source
-from dpplib.infer.models import model_ranks
-from dpplib.infer.posterior import Posterior
 from dpplib.infer.rejection import batch, search
-from dpplib.infer.rejection.accept import accept_draws, adjust_posterior
-from dpplib.infer.rejection.sampling import distance_weights, measure_scales
-from dpplib.infer.rejection.shards import merge, screen_shard
+from dpplib.infer.rejection.accept import accept_draws
+from dpplib.infer.rejection.adjustment import adjust_posterior
+from dpplib.infer.rejection.model_ranks import model_ranks
+from dpplib.infer.rejection.sampling import Sampler
+from dpplib.infer.rejection.scales import Scales, distance_weights, measure_scales
+from dpplib.infer.rejection.shards import NearestDraws, merge, screen_draws
 from dpplib.infer.rejection.table import simulate_table
+from dpplib.infer.replicates import against_truth, by_true_model, replicates_table
 from dpplib.model.distributions import exponential
 from dpplib.model.layout import Layout
-from dpplib.simulate.simulator import Simulator
+from dpplib.simulate.data_sets import simulate_data_sets
+from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.summaries.features import feature_vectors
 
 UNEVEN = Layout(tuple(layout(4, loci=3).alignments[i] for i in (9, 0, 4, 1, 3, 6, 11, 2)))
 
 
 def options(sorted=False, moments=1, statistics=PAPER_STATISTICS):
-    return {"statistics": statistics, "moments": moments, "sorted": sorted}
+    return StatisticsChoice(tuple(statistics), moments, sorted)
 
 
 def plain_vectors(sample, statistics, summary):
-    groups = (
-        sample.rows_of_pairs if summary["moments"] else [[i] for i in range(statistics.shape[1])]
-    )
-    powers = range(1, max(summary["moments"], 1) + 1)
+    groups = sample.rows_of_pairs if summary.moments else [[i] for i in range(statistics.shape[1])]
+    powers = range(1, max(summary.moments, 1) + 1)
     vectors = []
     for draw in np.nan_to_num(statistics):
         units = [draw[list(rows)] for rows in groups]
-        if summary["sorted"]:
+        if summary.sorted:
             units.sort(
                 key=lambda unit: sum(x * (1 / len(unit)) for x in column(unit, "pi_between"))
             )
@@ -42,7 +44,7 @@ def plain_vectors(sample, statistics, summary):
             [
                 (column(u, name) ** p).mean()
                 for u in units
-                for name in summary["statistics"]
+                for name in summary.statistics
                 for p in powers
             ]
         )
@@ -68,27 +70,29 @@ def test_shards_that_give_up_early_accept_what_brute_force_does(sample, summary)
     gaps = (vectors - plain_vectors(sample, observed, summary))[:, sd > 0] / sd[sd > 0]
     distances = (gaps**2).sum(axis=1)
 
-    scales = [measure_scales(source(base), summary, *span) for span in ((0, 130), (130, 500))]
-    shared = source(base), {"statistics": observed[0]}, scales, summary, 40
-    shards = [screen_shard(*shared, 0, 400)]
+    sampler = Sampler(source(base), summary)
+    scales = [measure_scales(sampler, draws) for draws in (range(130), range(130, 500))]
+    target = {"observed": observed[0], "weights": distance_weights(scales), "accept": 40}
+    shards = [screen_draws(sampler, range(400), **target)]
     shards += [
-        screen_shard(*shared, *span, earlier=shards[:1]) for span in ((400, 900), (900, 3000))
+        screen_draws(sampler, draws, **target, earlier=shards[:1])
+        for draws in (range(400, 900), range(900, 3000))
     ]
     nearest = merge(shards, 40).settle()
-    np.testing.assert_allclose(nearest["squared_distances"], np.sort(distances)[:40], atol=1e-12)
-    np.testing.assert_allclose(distances[nearest["draws"]], np.sort(distances)[:40], atol=1e-12)
+    np.testing.assert_allclose(nearest.squared_distances, np.sort(distances)[:40], atol=1e-12)
+    np.testing.assert_allclose(distances[nearest.draws], np.sort(distances)[:40], atol=1e-12)
 
 
 def test_on_equal_distance_the_earlier_draw_wins():
     shards = [
-        {"draws": np.array([7, 9]), "squared_distances": np.array([1.0, 0.5])},
-        {"draws": np.array([2, 3]), "squared_distances": np.array([1.0, 1.0])},
+        NearestDraws(np.array([7, 9]), np.array([1.0, 0.5])),
+        NearestDraws(np.array([2, 3]), np.array([1.0, 1.0])),
     ]
-    assert merge(shards, 3).settle()["draws"].tolist() == [9, 2, 3]
+    assert merge(shards, 3).settle().draws.tolist() == [9, 2, 3]
 
 
 def test_a_statistic_that_never_varies_has_no_weight():
-    scales = {"count": 5, "mean": np.array([0.0, 2.0]), "squares": np.array([0.0, 16.0])}
+    scales = Scales(n_draws=5, mean=np.array([0.0, 2.0]), squares=np.array([0.0, 16.0]))
     assert distance_weights([scales]).tolist() == [0, 0.5]
 
 
@@ -126,40 +130,71 @@ def test_model_ranks(models):
 
 
 def single_analysis(sources, observed, summary, draws, accept):
-    accepted, all_scales = [], []
-    for prior in sources:
-        scales = [measure_scales(prior, summary, 0, 1000)]
-        shared = prior, {"statistics": observed}, scales
-        shards = [screen_shard(*shared, summary, accept, 0, draws)]
-        accepted.append(accept_draws(*shared, shards, summary, accept))
-        all_scales += scales
-    names = [f"prior{i}" for i in range(len(sources))]
-    ordered = not summary["sorted"]
-    return Posterior.from_bundle(adjust_posterior(accepted, all_scales, names, ordered, 500, 1.0))
+    accepted, scales = {}, []
+    for number, prior in enumerate(sources):
+        sampler = Sampler(prior, summary)
+        scales.append(measure_scales(sampler, range(1000)))
+        target = {"observed": observed, "weights": distance_weights(scales[-1:]), "accept": accept}
+        shards = [screen_draws(sampler, range(draws), **target)]
+        accepted[f"prior{number}"] = accept_draws(sampler, shards, **target)
+    return adjust_posterior(
+        accepted,
+        observed=sampler.vector(observed),
+        weights=distance_weights(scales),
+        ordered=not summary.sorted,
+        glm_grid=500,
+        dispersion_scale=1.0,
+    )
+
+
+def batch_analysis(sampler, data_sets):
+    shards = [simulate_table(sampler, draws) for draws in (range(3000), range(3000, 8000))]
+    estimates = batch.reject_data_sets(
+        feature_vectors(sampler.features, data_sets.statistics),
+        lambda: shards,
+        n_draws=8000,
+        n_pairs=data_sets.times.shape[1],
+        weights=distance_weights([measure_scales(sampler, range(1000))]),
+        accept=300,
+        glm_grid=500,
+        dispersion_scale=1.0,
+    )
+    return against_truth(data_sets, estimates, 1.0)
 
 
 @pytest.mark.parametrize("sorted", [False, True])
 def test_a_batch_equals_single_analyses(sorted, monkeypatch):
     monkeypatch.setattr(batch, "_GATHER_BYTES", 60_000)  # several groups
     base, summary = model(layout(5)), options(sorted)
-    prior, truth = source(base), source(base, purpose="data")
-    shards = [simulate_table(prior, summary, *span) for span in ((0, 3000), (3000, 8000))]
-    scales = [measure_scales(prior, summary, 0, 1000)]
-    result = batch.reject_replicates([truth], shards, scales, summary, 300, 500, 1.0, 0, 6)
-    _, parameters, data = next(Simulator(base, seed=1, purpose="data").simulate(range(6)))
-    for i, row in result["table"].iterrows():
-        single = single_analysis([prior], data[i], summary, 8000, 300)
-        adjusted = single.tables["summary"].set_index("quantity")
-        assert row.true_n_events == len(set(parameters.times[i]))
-        assert result["n_events"][i] == pytest.approx(single.n_events)
+    data = simulate_data_sets([source(base, purpose="data")], range(6))
+    result = batch_analysis(Sampler(source(base), summary), data)
+    for i, row in replicates_table(result).iterrows():
+        single = single_analysis([source(base)], data.statistics[i], summary, 8000, 300)
+        adjusted = single.glm_summary.set_index("quantity")
+        assert row.true_n_events == len(set(data.times[i]))
+        assert result.estimates.n_events[i] == pytest.approx(single.n_events)
         assert row.median_mean_time == pytest.approx(np.median(single.times.mean(axis=1)))
         assert row.glm_p_one_event == pytest.approx(
-            single.tables["n_events"].posterior_glm[0], abs=1e-4
+            single.n_events_columns.posterior_glm[0], abs=1e-4
         )
         assert row.glm_p_low_dispersion == pytest.approx(adjusted.p_low["dispersion"], abs=1e-4)
         assert row.glm_mode_mean_time == pytest.approx(adjusted["mode"]["mean_time"], rel=0.01)
         if not sorted:
-            assert result["times"][i, :, 1] == pytest.approx(single.times.mean(axis=0), rel=1e-5)
+            means = result.estimates.pairs.mean[i]
+            assert means == pytest.approx(single.times.mean(axis=0), rel=1e-5)
+
+
+def test_batches_of_several_true_models_come_apart_again():
+    base = model(layout(3))
+    sampler = Sampler(source(base), options())
+    truths = [source(base, purpose=name) for name in ("one", "other")]
+    batches = [
+        batch_analysis(sampler, simulate_data_sets(truths, numbers))
+        for numbers in (range(3), range(3, 5))
+    ]
+    for truth, own in zip(truths, by_true_model(batches, 2), strict=True):
+        alone = batch_analysis(sampler, simulate_data_sets([truth], range(5)))
+        pd.testing.assert_frame_equal(replicates_table(own), replicates_table(alone))
 
 
 def test_model_averaging_favours_the_prior_that_fits():
@@ -167,6 +202,6 @@ def test_model_averaging_favours_the_prior_that_fits():
     sources = [source(young), source(old, purpose="prior 1")]
     for truth, winner in ((young, "prior0"), (old, "prior1")):
         posterior = single_analysis(sources, simulate(truth, 1, seed=4)[0], options(), 5000, 200)
-        shares = posterior.tables["priors"].groupby("name")["probability"].first()
+        shares = posterior.priors.groupby("name")["probability"].first()
         assert shares[winner] > 0.9 and shares.sum() == pytest.approx(1)
         assert pd.Series(posterior.parameters["prior"]).eq(winner).mean() == shares[winner]

@@ -14,7 +14,7 @@ from dpplib.infer.estimates import dispersion, hpd_interval
 from dpplib.infer.evidence import evidence
 from dpplib.infer.posterior import Posterior
 from dpplib.infer.statements import holds
-from dpplib.infer.tables import result_tables
+from dpplib.infer.tables import result_tables, unordered_models
 from dpplib.model.distributions import fixed
 from dpplib.model.partitions import PartitionPrior
 
@@ -25,7 +25,9 @@ TIMES = np.array([[1.0, 5, 1], [3, 7, 3], [8, 8, 2], [1, 9, 4]])
 def tables(ordered):
     base = model(layout(3), partition=PartitionPrior("dirichlet", fixed(1)))
     posterior = Posterior("rejection", ordered, EVENTS, TIMES, np.array([0, 0.75, 0.25]), 4)
-    return result_tables(Study("", {"main": base}), posterior)
+    study = Study("", {"main": base})
+    collapsed, _ = unordered_models(study, posterior)
+    return result_tables(study, posterior) | {"unordered_models": collapsed}
 
 
 def test_ordered_tables():

@@ -3,21 +3,20 @@
 import os
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import time
 
 import psutil
 import pytest
-from dpplib.runtime.store import Store
 
-from dpplib.data.load import load_study
-from dpplib.pipeline.analysis import plan_run
 from dpplib.pipeline.folder import locked
 from studies import small_study, tables_in, write
 
 REJECTION = "analysis:\n  method: rejection\n  draws: 20000\n  accept: 200\n"
 FACTORIZED = "analysis:\n  pair_draws: 3000\n"
+WORK = "work/intermediates/study"
 SUBMIT = """#!/bin/sh
 echo submitted >> "$0.log"
 sh "$1" >/dev/null 2>&1 &
@@ -36,7 +35,7 @@ def run(study, out, *options, status=0, **popen):
 
 
 def finished(out):
-    return {path: path.stat().st_mtime_ns for path in out.glob("work/*/*.zip")}
+    return {path: path.stat().st_mtime_ns for path in out.glob(f"{WORK}/*/**/*.npz")}
 
 
 def wait_for(condition):
@@ -74,9 +73,9 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli):
     kept = {}
     for moment in (
         "work/lock",
-        "work/logs/*/*.log",
-        "work/screen_shard/*.zip",
-        "work/logs/write*/*",
+        f"{WORK}/logs/**/*.log",
+        f"{WORK}/priors/*/nearest/*.npz",
+        f"{WORK}/logs/plot_figure/*",
     ):
         process = subprocess.Popen(command(study, out), stderr=subprocess.DEVNULL)
         wait_for(lambda: any(out.glob(moment)) or process.poll() is not None)  # noqa: B023
@@ -86,9 +85,7 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli):
         assert kept.items() <= finished(out).items()
         kept = finished(out)
     run(study, out)
-    assert (
-        any("screen_shard" in str(path) for path in kept) and kept.items() <= finished(out).items()
-    )
+    assert any("nearest" in str(path) for path in kept) and kept.items() <= finished(out).items()
     cli("run", study, "--out", tmp_path / "undisturbed")
     assert tables_in(out) == tables_in(tmp_path / "undisturbed")
 
@@ -126,41 +123,49 @@ def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli):
 def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, damage):
     study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
     cli("run", study, "--out", out)
-    expected, (shard,) = tables_in(out), out.glob("work/screen_shard/*.zip")
+    expected, (shard,) = tables_in(out), out.glob(f"{WORK}/priors/*/nearest/*.npz")
     content = shard.read_bytes()
     shard.write_bytes(
         content[:900] + (b"" if damage == "cut short" else b"\xff" * 8 + content[908:])
     )
-    for stage in ("accept_draws", "adjust_posterior", "write_results"):
-        shutil.rmtree(out / "work" / stage)
+    for later in (shard.parents[1] / "accepted", out / WORK / "analyses", out / "work/results"):
+        shutil.rmtree(later)
     assert f"{shard.name} is cut short or damaged" in run(study, out)
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 
-def stages_left(study, folder):
-    return sorted(
-        step.stage for step in Store(folder).prepare([plan_run(load_study(study)).goal])[0]
+def test_a_damaged_result_is_not_copied_out(tmp_path, cli):
+    study, out = small_study(tmp_path, ("a",), rest=REJECTION), tmp_path / "r"
+    cli("run", study, "--out", out)
+    expected = tables_in(out)
+    write(out, {"work/results/study/summary.tsv": expected["summary.tsv"][:-20]})
+    assert "summary.tsv is cut short or damaged" in cli("run", study, "--out", out).err
+    assert tables_in(out) == expected
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP, signal.SIGINT])
+def test_cluster_jobs_are_cancelled_however_dpplib_ends(tmp_path, ending):
+    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
+    commands = {
+        "submit": 'echo job$$ | tee -a "$0.log"',
+        "status": 'echo running | tee "$0.log"',
+        "cancel": 'echo "$@" >> "$0.log"',
+    }
+    profile = "executor: cluster-generic\njobs: 1\nseconds-between-status-checks: 1\n"
+    for name, line in commands.items():
+        write(tmp_path, {name: f"#!/bin/sh\n{line}\n"}).chmod(0o755)
+        profile += f"cluster-generic-{name}-cmd: {tmp_path / name}\n"
+    options = "--profile", write(tmp_path, {"cluster/config.yaml": profile}).parent
+    process = subprocess.Popen(
+        command(study, out, *options),
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(ending, signal.SIG_DFL),  # nohup ignores two of them
     )
-
-
-def test_a_change_recomputes_what_depends_on_it_and_nothing_else(tmp_path, cli):
-    study, work = small_study(tmp_path, rest=FACTORIZED), tmp_path / "r/work"
-    cli("run", study, "--out", tmp_path / "r")
-    text, data = study.read_text(), (tmp_path / "2.fasta").read_text()
-
-    def after(study_text, alignment=data):
-        write(tmp_path, {"study.yaml": study_text, "2.fasta": alignment})
-        return stages_left(study, work)
-
-    last = ["simulate_predictive", "write_results"]
-    assert after(text) == []
-    assert after(text + "# a remark\n") == ["write_results"]  # its checksum is recorded
-    assert after(text.replace("priors:", "priors:\n  concentration: 9")) == [
-        "combine_curves",
-        *last,
-    ]
-    assert after(text, data[:-9] + "\n") == ["combine_curves", "learn_curves", *last]
-    assert after(text + "  seed: 2\n") == ["combine_curves", *["learn_curves"] * 3, *last]
+    wait_for((tmp_path / "status.log").exists)
+    process.send_signal(ending)
+    process.wait()
+    wait_for(lambda: not processes_in(out))
+    assert (tmp_path / "cancel.log").read_text() == (tmp_path / "submit.log").read_text()
 
 
 def test_more_draws_keep_those_already_made(tmp_path, cli):
@@ -168,8 +173,8 @@ def test_more_draws_keep_those_already_made(tmp_path, cli):
     cli("run", study, "--out", out)
     before = finished(out)
     cli("run", study, "--out", out, "--draws", 50_000)
-    recipes = [path.read_text() for path in out.glob("work/recipes/screen_shard/*")]
-    assert sorted('"start": 20000' in recipe for recipe in recipes) == [False, True]
+    shards = out.glob(f"{WORK}/priors/*/nearest/*")
+    assert sorted(path.stem for path in shards) == ["0-20000", "20000-50000"]
     assert before.items() <= finished(out).items()
     cli("run", study, "--out", tmp_path / "at once", "--draws", 50_000)
     assert tables_in(out) == tables_in(tmp_path / "at once")
@@ -185,9 +190,10 @@ def probe():
 """
 PART = "from dpplib.runtime.compiling import kernel\n\n@kernel\ndef part():\n    return {}\n"
 ASK = """
-from dpplib.runtime.steps import Step
-from dpplib.simulate.probe import probe
-print(probe(), len(probe.stats.cache_misses), Step(probe).name)
+from pathlib import Path
+from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.simulate import probe
+print(probe.probe(), len(probe.probe.stats.cache_misses), code_fingerprint(Path(probe.__file__)))
 """
 
 

@@ -1,14 +1,15 @@
 """The Snakemake targets, at a tiny scale."""
 
+import html
 import json
-import subprocess
-import sys
+import re
 
 import pandas as pd
 import pytest
 
 from builders import ROOT
-from studies import read_tsv, small_study
+from studies import read_tsv
+from workflows import jobs_in, snakemake
 
 FIGURES = {
     "validation": [1, 2, *(f"S{i}" for i in range(1, 11))],
@@ -17,22 +18,25 @@ FIGURES = {
 }
 
 
-def snakemake(folder, *arguments, succeeds=True):
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    printed = done.stdout + done.stderr
-    assert (done.returncode == 0) == succeeds and "Traceback" not in printed, printed[-4000:]
-    return printed
-
-
 def test_the_paper(tmp_path):
-    assert "Expected time" in snakemake(tmp_path, "paper", "--config", "scale=tiny")
+    printed = snakemake(tmp_path, "paper", "--config", "scale=tiny")
+    assert "Expected time" in printed and "agree with the published ones" in printed[-1500:]
+    assert printed.rstrip().endswith("The report is results/tiny/comparison/report.html")
     results = tmp_path / "results/tiny"
     for target, numbers in FIGURES.items():
         expected = {f"fig_{n}.{suffix}" for n in numbers for suffix in ("pdf", "png", "tsv")}
         assert {path.name for path in (results / target / "figures").glob("fig*")} == expected
         record = json.loads((results / target / "provenance.json").read_text())
         assert record["seed"] == 2014 and "Small run" in record["caution"]
+        page = (results / target / "report.html").read_text()
+        assert page.count('src="data:image/png') == len(numbers) and "Published" in page
+        assert html.escape(record["answer"][0]) in page
+    whole = (results / "comparison/report.html").read_text()
+    assert whole.count('src="data:image/png') == sum(map(len, FIGURES.values()))
+    assert "DPP, informed" in whole and "<i>Gekko mindorensis</i>" in whole
+    assert "philippines_dpp" not in whole and "http" not in re.sub(
+        '"data:[^"]*"', "", whole
+    ).replace("http-equiv", "")
     replicates = pd.read_parquet(results / "validation/tables/replicates.parquet")
     assert replicates.groupby(["data_model", "analysis_model"]).size().tolist() == [40] * 17
     power = pd.read_parquet(results / "power_series/tables/replicates.parquet")
@@ -53,15 +57,38 @@ def test_the_full_paper_is_a_few_hundred_jobs(tmp_path):
     assert 200 < int(total) < 700
 
 
-def test_a_study(tmp_path):
-    study = small_study(tmp_path / "my data", ("a", "b"), "analysis:\n  pair_draws: 2000\n")
-    snakemake(tmp_path, "study", "--config", f"study={study}")
-    assert len(read_tsv(tmp_path / "results/studies/my_data_study/n_events.tsv")) == 2
+def test_the_jobs_are_the_stages_of_the_paper(tmp_path):
+    jobs = jobs_in(snakemake(tmp_path, "validation", "--dry-run"))
+    assert set(jobs) == {
+        *("simulate_prior", "measure_scales", "simulate_data_sets", "reject_data_sets"),
+        *("bin_calibration", "measure_accuracy", "plot_figure", "write_experiment_report"),
+        *("record_settings", "validation"),
+    }
+    assert [path.name for path in tmp_path.iterdir()] == [".snakemake"]
+
+
+def test_one_figure_can_be_asked_for(tmp_path):
+    """Its folder gives the scale."""
+    figure = "results/quick/power_series/figures/fig_3.png"
+    jobs = jobs_in(snakemake(tmp_path, figure, "--dry-run"))
+    assert jobs["plot_figure"] == jobs["measure_power"] == 1
+    assert "write_experiment_report" not in jobs
+
+
+@pytest.mark.parametrize("name", ["2026_12_20", "1.10"])
+def test_a_folder_name_is_no_number(tmp_path, name):
+    (tmp_path / "own.yaml").write_text(f"results: {name}\n")
+    for options in (["--config", f"results={name}"], ["--configfile", "own.yaml"]):
+        assert f" {name}/example/study/study.yaml" in snakemake(tmp_path, "--dry-run", *options)
 
 
 def test_statistics_from_a_folder_of_alignments(tmp_path, reference):
     folder = reference / "philippines/sequences"
-    snakemake(tmp_path, "empirical_statistics", "--config", f"alignments={folder}")
+    printed = snakemake(tmp_path, "empirical_statistics", "--config", f"alignments={folder}")
+    assert "22 of 22 alignments give the statistics" in printed
+    config = "--config", f"alignments={folder}", "scale=tiny"
+    planned = snakemake(tmp_path, "empirical_philippines", "--dry-run", *config)
+    assert "input: results/statistics.tsv" in planned and jobs_in(planned)["reject"] == 7
     paths = tmp_path / "results/statistics.tsv", ROOT / "config/philippines/statistics.tsv"
     pd.testing.assert_frame_equal(*(pd.read_csv(path, sep="\t", comment="#") for path in paths))
 

@@ -20,6 +20,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     )
     python("site/bin/dpplib", "init", "s", env=installed)
     python("site/bin/dpplib", "run", "s/study.yaml", "--out", "r", "--draws", 3000, env=installed)
-    assert str(tmp_path / "site/dpplib/_shipped") in (tmp_path / "r/work/snakemake.log").read_text()
+    log = tmp_path / "r/work/intermediates/study/snakemake.log"
+    assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
     assert "<h2>Who shares an event?" in (tmp_path / "r/report.html").read_text("utf-8")
     assert read_tsv(tmp_path / "r/n_events.tsv")["posterior"][0] < 0.05

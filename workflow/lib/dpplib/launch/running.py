@@ -11,6 +11,7 @@ from pathlib import Path
 from dpplib.launch import events
 from dpplib.messages import tell, tell_progress
 
+_SUPERVISOR = ["-m", "dpplib.launch.supervised"]
 _SECONDS_TO_CANCEL = 60
 _FULL_BELOW_BYTES = 20_000_000
 _ERROR = "Error: "
@@ -34,7 +35,7 @@ def run_snakemake(
     """
     theirs, ours = os.pipe()
     grace = _SECONDS_TO_CANCEL if cancel else 0
-    command = [sys.executable, "-m", "dpplib.launch.supervised", str(theirs), str(grace)]
+    command = [sys.executable, *_SUPERVISOR, str(theirs), str(grace)]
     with (
         log.open("wb") as errors,
         os.fdopen(theirs, "rb"),

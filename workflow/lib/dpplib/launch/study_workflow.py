@@ -46,12 +46,14 @@ def carry_out(
     request: Request, out: Path, *, cores: int | None, profile: Path | None, force: bool
 ) -> dict[str, Any]:
     """Returns the provenance."""
-    arguments = _arguments(request, cores, None if profile is None else _find_profile(profile))
+    arguments = snakemake_arguments(
+        request, cores, None if profile is None else _find_profile(profile)
+    )
     _refuse_to_replace(request, out, force)  # before the folder is touched
     with folder.locked(out) as lock:
         _refuse_to_replace(request, out, force)
         work = out / folder.WORK
-        _hand_over(request, work)
+        hand_over(request, work)
         _run_and_repair(arguments, work, lock, on_cluster=profile is not None)
         # The provenance goes first: it marks the files as ours, should we be killed part-way.
         names = [PROVENANCE, *request.files]
@@ -79,7 +81,7 @@ def _find_profile(name: Path) -> str:
     return str(name)
 
 
-def _arguments(request: Request, cores: int | None, profile: str | None) -> list[str]:
+def snakemake_arguments(request: Request, cores: int | None, profile: str | None) -> list[str]:
     snakefile = _SHIPPED / "workflow" / "commands" / f"{request.command}.smk"
     arguments = ["--snakefile", str(snakefile), *_OPTIONS.split()]
     arguments += ["--workflow-profile", "none", "--profile", profile or "none"]
@@ -91,7 +93,7 @@ def _arguments(request: Request, cores: int | None, profile: str | None) -> list
     return arguments
 
 
-def _hand_over(request: Request, work: Path) -> None:
+def hand_over(request: Request, work: Path) -> None:
     """The study has been read to check it, so the workflow starts from that."""
     intermediates, results = work / _INTERMEDIATES, work / _RESULTS
     for place in (intermediates, results):

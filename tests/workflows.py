@@ -1,0 +1,24 @@
+"""Running Snakemake in the tests."""
+
+import re
+import subprocess
+import sys
+from collections import Counter
+
+from builders import ROOT, WARM_SNAKEMAKE
+
+
+def snakemake(folder, *arguments, succeeds=True, snakefile=ROOT / "Snakefile", cold=False, **popen):
+    start = ["-m", "snakemake"] if cold else [WARM_SNAKEMAKE]
+    # Without the default profile's wait for its last poll.
+    options = ["-s", snakefile, "--max-jobs-per-timespan", "100/1s", "--cores", "2"]
+    command = [sys.executable, *start, *options, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **popen)
+    printed = done.stderr + done.stdout
+    assert (done.returncode == 0) == succeeds and "Traceback" not in printed, printed[-4000:]
+    return printed
+
+
+def jobs_in(printed):
+    """How many jobs of each rule were started, or listed in a dry run."""
+    return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", printed, re.MULTILINE))
