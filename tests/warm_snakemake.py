@@ -1,6 +1,6 @@
 """Snakemake, with its scripts forked from one process that has the libraries loaded.
 
-Starting Python is most of a small job's time. The tests of faults, and of the wheel, don't use this.
+Starting Python is most of a small job's time. The tests of faults start real jobs.
 Run as `warm_snakemake.py ARGUMENTS`, or with `--supervised` first in place of dpplib's supervisor.
 """
 
@@ -34,6 +34,7 @@ def execute_script(self, fname, edit=False):
     job = multiprocessing.get_context("forkserver").Process(target=run_script, args=(fname,))
     job.start()
     job.join()
+    self.bench_record.running_time = 0
     if job.exitcode:
         raise WorkflowError(f"The script ended with status {job.exitcode}.")
 

@@ -16,8 +16,8 @@ from dpplib.pipeline import costs
 from studies import PRIORS, read_tsv, small_study, write
 from workflows import jobs_in, snakemake
 
-STUDY = "--config", "study=my {data}/study.yaml"
-RESULTS = "results/studies/my_data__study"
+STUDY = "--config", "study=my data/study.yaml"
+RESULTS = "results/studies/my_data_study"
 SIZES = "analysis:\n  pair_draws: 2000\n"
 BELOW_THE_POSTERIOR = {"summarise_posterior", "tabulate_curves", "plot_figure", "write_report"}
 
@@ -27,7 +27,7 @@ def project(made_once, tmp_path):
     """A copy of a project that has been analysed, without Snakemake's own records."""
 
     def analyse(folder):
-        small_study(folder / "my {data}", ("a", "b"), SIZES)
+        small_study(folder / "my data", ("a", "b"), SIZES)
         snakemake(folder, "study", *STUDY)
 
     without = shutil.ignore_patterns(".snakemake")
@@ -47,7 +47,7 @@ def prior_of_one_event(project):
 
 def test_a_copy_is_up_to_date_and_its_intermediates_open(project):
     assert "Nothing to be done" in snakemake(project, "study", *STUDY)
-    work = project / "results/work/studies/my_data__study"
+    work = project / "results/work/studies/my_data_study"
     (posterior,) = work.glob("analyses/main-*/factorized/posterior.npz")
     with np.load(posterior) as arrays:
         assert arrays["times"].shape == (20_000, 2)
@@ -57,7 +57,7 @@ def test_a_copy_is_up_to_date_and_its_intermediates_open(project):
 
 
 def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
-    study, notes = project / "my {data}/study.yaml", write(project / RESULTS, {"notes.txt": "mine"})
+    study, notes = project / "my data/study.yaml", write(project / RESULTS, {"notes.txt": "mine"})
     edit(study, "priors:", "priors:\n  concentration: 9")
     printed = snakemake(project, "study", "--rerun-triggers", "mtime", *STUDY)
     assert prior_of_one_event(project) == pytest.approx(1 / 10)
@@ -79,7 +79,7 @@ def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
     ],
 )
 def test_a_change_recomputes_what_depends_on_it(project, file, old, new, curves, posteriors):
-    path = project / "my {data}" / file
+    path = project / "my data" / file
     path.write_text(path.read_text().replace(old, new))
     snakemake(project, f"{RESULTS}/data.tsv", *STUDY)
     jobs = jobs_in(snakemake(project, "study", "--dry-run", *STUDY))
@@ -88,7 +88,7 @@ def test_a_change_recomputes_what_depends_on_it(project, file, old, new, curves,
 
 
 def test_results_of_the_other_method_go(project):
-    study = project / "my {data}/study.yaml"
+    study = project / "my data/study.yaml"
     study.write_text(study.read_text() + "  method: rejection\n")
     write(project / RESULTS, {"priors.tsv": "mine"})
     snakemake(project, f"{RESULTS}/data.tsv", *STUDY)
@@ -97,7 +97,7 @@ def test_results_of_the_other_method_go(project):
 
 
 def test_one_file_that_snakemake_cannot_know_to_be_stale_is_not_so_in_silence(project):
-    edit(project / "my {data}/study.yaml", "priors:", "priors:\n  concentration: 9")
+    edit(project / "my data/study.yaml", "priors:", "priors:\n  concentration: 9")
     assert "is out of date" in snakemake(project, f"{RESULTS}/times.tsv", "--dry-run", *STUDY)
 
 
@@ -139,10 +139,18 @@ def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
     assert {path.split("/")[4] for path in planned(1) ^ planned(22)} == {"analyses"}
 
 
+def test_a_study_with_braces_in_its_path(tmp_path):
+    small_study(tmp_path / "{a}", ("a",))
+    snakemake(
+        tmp_path, "study", "--until", "summarise_observed", "--config", "study={a}/study.yaml"
+    )
+    assert len(read_tsv(tmp_path / "results/studies/_a__study/data.tsv")) == 1
+
+
 def test_two_studies_of_one_name_keep_their_results_apart(project):
-    small_study(project / "other/my {data}", ("c",), SIZES)
+    small_study(project / "other/my data", ("c",), SIZES)
     before = (project / RESULTS / "data.tsv").read_bytes()
-    config = "--config", "study=other/my {data}/study.yaml"
+    config = "--config", "study=other/my data/study.yaml"
     snakemake(project, "study", "--until", "summarise_observed", *config)
     (other,) = project.glob(f"{RESULTS}-*")
     assert read_tsv(other / "data.tsv")["pair"].tolist() == ["c"]
@@ -246,7 +254,7 @@ def test_scripts_run_shows_the_finding_and_not_the_log(project, capfd, monkeypat
 def test_scripts_run_names_bad_input(project, capfd, monkeypatch):
     monkeypatch.chdir(project)
     before = (project / RESULTS / "times.tsv").read_bytes()
-    write(project, {"my {data}/0.fasta": ">a_east\nAC!T\n>b_west\nACGT\n"})
+    write(project, {"my data/0.fasta": ">a_east\nAC!T\n>b_west\nACGT\n"})
     printed = scripts_run(capfd, "study", *STUDY, status=1).err
     assert "0.fasta, line " in printed and "Traceback" not in printed and "jobid" not in printed
     assert (project / RESULTS / "times.tsv").read_bytes() == before

@@ -27,7 +27,6 @@ rule record_settings:
 checkpoint summarise_observed:
     """Read and check a study, and compute the statistics of its alignments."""
     input:
-        study=study_file,
         sources=sources_of,
         settings=settings_of,
     output:
@@ -44,6 +43,8 @@ checkpoint summarise_observed:
         "../../envs/dpplib.yaml"
     resources:
         **needs(reading_cost),
+    params:
+        study=study_file,
     script:
         "../scripts/summarise_observed.py"
 

@@ -11,7 +11,7 @@ from dpplib.pipeline.study_folders import place_from
 from dpplib.pipeline.study_record import request_to_json
 from dpplib.summaries.definitions import Observed
 
-path, results = Path(snakemake.input.study), Path(snakemake.output.data).parent
+path, results = Path(snakemake.params.study), Path(snakemake.output.data).parent
 study = with_options(load_study(path))
 request = Request(study, study_file=place_from(results, path))
 

@@ -11,9 +11,9 @@ CONFIG_FOLDER = ROOT / "config"
 IS_MODULE = Path(workflow.basedir).resolve() != ROOT.resolve()
 
 with exit_on_error():
-    as_typed = paths_as_typed(
-        config, map(Path, workflow.configfiles), workflow.config_settings.config_args or []
-    )
+    given = workflow.config_settings
+    files = [CONFIG_FOLDER / "config.yaml", *map(Path, given.configfiles)]
+    as_typed = paths_as_typed(config, files, given.config_args or [])
     # A module that is given a config skips `configfile`, so the defaults are added here.
     CONFIG = check_config(
         read_yaml(CONFIG_FOLDER / "config.yaml") | config | as_typed, shared=IS_MODULE

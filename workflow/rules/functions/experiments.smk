@@ -94,7 +94,7 @@ def alignment_files():
 def alignments(wildcards):
     if alignment_folder() is None:
         return list(rules.download_alignments.output.alignments)
-    return list(map(str, alignment_files()))
+    return as_inputs(alignment_files())
 
 
 def results_of_experiment(name):

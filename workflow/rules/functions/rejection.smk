@@ -70,7 +70,9 @@ def screened_shards(wildcards):
 
 def accepted_draws(wildcards):
     return [
-        file_of(rules.reject.output.accepted, folder=wildcards.folder, prior=name, draws=prior.draws)
+        file_of(
+            rules.reject.output.accepted, folder=wildcards.folder, prior=name, draws=prior.draws
+        )
         for name, (_, prior) in priors_of(analysis_of(wildcards)).items()
     ]
 

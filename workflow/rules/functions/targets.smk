@@ -1,6 +1,6 @@
 # What each folder of results holds, whether that has changed, and how a target ends.
 
-from dpplib.data.load import files_named_by, study_file as file_in
+from dpplib.data.load import files_named_by
 from dpplib.errors import InputError, UnusableFileError
 from dpplib.pipeline.example_layout import ALIGNMENT_FILES
 from dpplib.pipeline.study_folders import folder_name
@@ -51,12 +51,12 @@ def table_file(folder, name):
     return f"<results>/{folder}/tables/{name}.tsv"
 
 
-def study_file(wildcards):
+def study_file(wildcards, input):
     if wildcards.folder == EXAMPLE:
-        return rules.write_example.output.study
+        return input.sources[0]
     if wildcards.folder != study_folder():
         raise WorkflowError(f"The results of {CONFIG.study} go to {study_folder()}.")
-    return str(file_in(Path(CONFIG.study)).absolute())
+    return CONFIG.study
 
 
 @cache
@@ -71,10 +71,15 @@ def source_files(folder):
         return [path.absolute() for path in files_named_by(Path(CONFIG.study))]
 
 
+def as_inputs(paths):
+    """Snakemake would take braces in a name for a wildcard. The settings cover such a file too."""
+    return [str(path) for path in paths if not re.search("[{}<>]", str(path))]
+
+
 def sources_of(wildcards):
     if wildcards.folder == EXAMPLE:
         return list(rules.write_example.output)
-    return list(map(str, source_files(wildcards.folder)))
+    return as_inputs(source_files(wildcards.folder))
 
 
 @cache

@@ -1,6 +1,7 @@
 """The keys of Snakemake's --config. The JSON schema is generated from these."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -60,4 +61,5 @@ def paths_as_typed(
     for file in files if numbers else ():
         typed |= yaml.load(file.read_bytes(), yaml.BaseLoader) or {}
     typed |= dict(argument.split("=", maxsplit=1) for argument in arguments)
-    return {key: typed[key] for key in numbers if key in typed}
+    # Not a text that the number didn't come from, such as a default.
+    return {key: typed[key] for key in numbers if re.match(r"[-+.\d]", typed.get(key, ""))}

@@ -1,6 +1,7 @@
 """Run Snakemake with its log in a file, pass on what it tells us, and explain a failure."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -92,8 +93,8 @@ def explain_failure(outcome: Outcome, folder: Path, log: Path) -> str:
             return f"The rule {rule} failed with {last_line}. The details are in {job_log}."
     if shutil.disk_usage(folder).free < _FULL_BELOW_BYTES:
         return f"The disk of {folder} is full. Make room, and run the same command again."
-    lines = log.read_text(errors="replace").splitlines()
-    cause = next((line.strip() for line in lines if "error" in line.lower()), "no reason given")
+    found = re.search(r"(?im)^.*error(.*:\n)?.*", log.read_text(errors="replace"))
+    cause = " ".join(found[0].split()) if found else "no reason given"
     return (
         f"The workflow stopped ({cause}). The details are in {outcome.log or log}. "
         "The same command will go on from the finished work."

@@ -26,8 +26,8 @@ def match_axes(grid: np.ndarray, share_x: Sharing, share_y: Sharing) -> None:
 
 
 def _groups(grid: np.ndarray, sharing: Sharing) -> Iterable[list[Axes]]:
-    groups = {"all": [grid.ravel()], "row": grid, "col": grid.T, "none": grid.reshape(-1, 1)}
-    return map(list, groups[sharing])
+    groups = {"all": grid.reshape(1, -1), "row": grid, "col": grid.T, "none": grid.reshape(-1, 1)}
+    return groups[sharing].tolist()
 
 
 def _match(panels: list[Axes], name: str) -> None:
