@@ -188,10 +188,12 @@ def test_bad_input_has_status_2_and_leaves_nothing(cli, tmp_path, monkeypatch, a
 
 def test_python_api(cli, tmp_path):
     study = small_study(tmp_path)
-    write(tmp_path, {"0.fasta": (tmp_path / "0.fasta").read_text()[:-2] + "R\n"})
-    with pytest.warns(dpplib.DataWarning, match="heterozygous"):
-        assert dpplib.stats(study)["length"].tolist() == [599, 600, 600]
-        assert "3 pairs" in dpplib.check(study)
+    write(tmp_path, {"0.fasta": (tmp_path / "0.fasta").read_text()[:-2] + "\n"})
+    with pytest.warns(dpplib.DataWarning, match="padded"):
+        assert dpplib.stats(study)["length"].tolist() == [600, 600, 600]
+        assert dpplib.stats(study, missing="drop_columns")["length"].tolist() == [599, 600, 600]
+        assert dpplib.stats(study, genotypes="diploid")["n1"].tolist() == [6, 6, 6]
+        assert "young: 3 + 2 animals (east, west), 1 locus, 600 sites," in dpplib.check(study)
         results = dpplib.validate(study, tmp_path / "v", replicates=3, draws=1000)
     assert len(results["replicates"]) == 3
     with pytest.raises(dpplib.InputError, match="method"):

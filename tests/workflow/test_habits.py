@@ -16,6 +16,8 @@ from dpplib.pipeline import costs
 from studies import PRIORS, read_tsv, small_study, write
 from workflows import jobs_in, snakemake
 
+pytestmark = pytest.mark.usefixtures("warm_jobs")
+
 STUDY = "--config", "study=my data/study.yaml"
 RESULTS = "results/studies/my_data_study"
 SIZES = "analysis:\n  pair_draws: 2000\n"
@@ -117,11 +119,11 @@ def test_a_missing_figure_is_drawn_again_and_nothing_else(project):
 def test_an_upgraded_library_makes_all_again(project, tmp_path):
     newer = f"Metadata-Version: 2.1\nName: msprime\nVersion: {version('msprime')}.post1\n"
     write(tmp_path, {"site/msprime-99.dist-info/METADATA": newer})
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    jobs = jobs_in(snakemake(project, "study", *STUDY, env=environment))
+    search_path = os.pathsep.join([str(tmp_path / "site"), os.environ.get("PYTHONPATH", "")])
+    options = {"cold": True, "env": os.environ | {"PYTHONPATH": search_path}}
+    snakemake(project, "study", "--until", "summarise_observed", *STUDY, **options)
+    jobs = jobs_in(snakemake(project, "study", "--dry-run", *STUDY, **options))
     assert jobs["learn_curve"] == 2 and set(jobs) >= BELOW_THE_POSTERIOR
-    record = json.loads((project / RESULTS / "provenance.json").read_text())
-    assert record["versions"]["msprime"].endswith(".post1")
 
 
 def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):

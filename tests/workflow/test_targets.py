@@ -11,6 +11,8 @@ from builders import ROOT
 from studies import read_tsv
 from workflows import jobs_in, snakemake
 
+pytestmark = pytest.mark.usefixtures("warm_jobs")
+
 FIGURES = {
     "validation": [1, 2, *(f"S{i}" for i in range(1, 11))],
     "power_series": [3, 4, 5, 6, *(f"S{i}" for i in range(11, 26))],

@@ -5,7 +5,7 @@ from dpplib.errors import InputError, UnusableFileError
 from dpplib.pipeline.example_layout import ALIGNMENT_FILES
 from dpplib.pipeline.study_folders import folder_name
 from dpplib.pipeline.study_record import read_request
-from dpplib.report.ending import ending_with_warnings
+from dpplib.report.ending import ending_of_target
 from dpplib.runtime.fingerprint import files_fingerprint, package_fingerprint
 from dpplib.runtime.versions import all_versions
 
@@ -124,13 +124,13 @@ def reading_cost(wildcards):
 def expect_report(folder):
     if folder not in EXPECTED_REPORTS:
         EXPECTED_REPORTS.append(folder)
-        events.send("expected", folder=str(on_disk(folder)))
+        events.send("expected", folder=str(on_disk(folder)), settings=settings_file(folder))
 
 
 def print_endings():
     if not events.is_listened_to():
         for folder in EXPECTED_REPORTS:
-            print(ending_with_warnings(on_disk(folder)), flush=True)
+            print(ending_of_target(on_disk(folder), Path(settings_file(folder))), flush=True)
 
 
 def results_of(find_folder):

@@ -8,7 +8,7 @@ from dpplib.cli.printing import printing_messages
 from dpplib.errors import RunError, exit_on_error
 from dpplib.launch.running import explain_failure, run_snakemake
 from dpplib.messages import tell
-from dpplib.report.ending import ending_with_warnings
+from dpplib.report.ending import ending_of_target
 
 _UP_TO_DATE = "Nothing to be done"
 
@@ -27,8 +27,8 @@ def main(arguments: list[str]) -> None:
         else:  # no run, but an error or something else that was asked for
             sys.stderr.write(said)
             sys.exit(outcome.status)
-        for folder in dict.fromkeys(outcome.expected):
-            tell(ending_with_warnings(folder))
+        for folder, settings in outcome.expected.items():
+            tell(ending_of_target(folder, settings))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ class Outcome:
     status: int = 0
     started: bool = False  # whether any job was due
     log: Path | None = None  # Snakemake's own
-    expected: list[Path] = field(default_factory=list)  # the folders of the targets' reports
+    expected: dict[Path, Path] = field(default_factory=dict)  # by a target's folder: its settings
     failed: dict[Path, str] = field(default_factory=dict)  # by a job's log: its rule
 
 
@@ -75,8 +75,8 @@ def _listen(lines: Iterable[str], folder: Path) -> Outcome:
                 tell_progress(share)
             case {"kind": "started", "log": log}:
                 outcome.started, outcome.log = True, log and folder / log
-            case {"kind": "expected", "folder": results}:
-                outcome.expected.append(folder / results)
+            case {"kind": "expected", "folder": results, "settings": settings}:
+                outcome.expected[folder / results] = folder / settings
             case {"kind": "failed", "rule": rule, "log": log}:
                 outcome.failed[folder / log] = rule
             case None:

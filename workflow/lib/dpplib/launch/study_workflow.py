@@ -12,6 +12,7 @@ from typing import Any
 
 import psutil
 
+from dpplib.data.tables import data_tables
 from dpplib.data.tsv import write_table
 from dpplib.errors import InputError, RunError, UnusableFileError
 from dpplib.launch.running import explain_failure, run_snakemake
@@ -20,7 +21,6 @@ from dpplib.pipeline import folder
 from dpplib.pipeline.forecast import available_cores
 from dpplib.pipeline.provenance import PROVENANCE
 from dpplib.pipeline.request import Request
-from dpplib.pipeline.results import data_table
 from dpplib.pipeline.study_record import request_to_json
 from dpplib.runtime.files import PARTIAL_FILES, write_file
 from dpplib.runtime.origins import origin_of
@@ -67,7 +67,7 @@ def carry_out(
 
 def _refuse_to_replace(request: Request, out: Path, force: bool) -> None:
     if not force:
-        folder.refuse_other_analysis(out, request.identity, request.sizes)
+        folder.refuse_other_analysis(out, request.continues)
     folder.refuse_to_replace(out, request.files, force=force, inputs=request.study.checksums)
 
 
@@ -107,9 +107,10 @@ def hand_over(request: Request, work: Path) -> None:
     if request.study.observed is not None:
         observed = intermediates / "observed.npz"
         write_record(observed, Observed(request.study.observed), origin_of(observed, None, {}))
-        write_table(results / "data.tsv", data_table(request.study))
-        for unchanged in (observed, results / "data.tsv"):
-            shutil.copystat(record, unchanged)  # or Snakemake would take them for new
+        shutil.copystat(record, observed)  # or Snakemake would take it for new
+        for name, table in data_tables(request.study).items():
+            write_table(results / f"{name}.tsv", table)
+            shutil.copystat(record, results / f"{name}.tsv")
 
 
 def _checksums(files: dict[str, bytes]) -> bytes:
