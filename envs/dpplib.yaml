@@ -8,11 +8,13 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - cyvcf2==0.35.0
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - msprime==1.4.4
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - psutil==7.2.2
       - pyarrow==26.0.1

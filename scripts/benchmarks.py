@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gzip
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -34,13 +36,13 @@ from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 
 ROOT = Path(__file__).parents[1]
+BY_LAST_FIELD = "populations: {pattern: '_([^_]+)$'}\npriors: {time: 1, theta: 0.001}\n"
 RELEASE = "47db81e"
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
 
 # Run from a small process of its own: a child's peak memory starts at its parent's size.
 USAGE = """
-import contextlib
 import json, resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -196,6 +198,64 @@ def growth() -> Iterator[Row]:
         )
 
 
+def gecko_study(folder: Path, glob: str) -> Path:
+    loci = Path(os.environ["DPPLIB_REFERENCE"], "genomic/geckos/loci").resolve()
+    (folder / "study.yaml").write_text(f"alignments: '{loci}/{glob}'\n{BY_LAST_FIELD}")
+    return folder / "study.yaml"
+
+
+def radseq() -> Iterator[Row]:
+    """Needs the reference data."""
+    if "DPPLIB_REFERENCE" not in os.environ:
+        print("radseq is skipped: set DPPLIB_REFERENCE to the folder of reference data.")
+        return
+    ratios = []
+    with tempfile.TemporaryDirectory() as folder:
+        for path in sorted(Path(os.environ["DPPLIB_REFERENCE"]).glob("genomic/geckos/loci/*")):
+            study = gecko_study(Path(folder), path.name)
+            plain = min(cpu_seconds(partial(gunzip_and_split, path)) for _ in range(3))
+            ratios.append(min(cpu_seconds(partial(load_study, study)) for _ in range(3)) / plain)
+        detail = f"the worst of {len(ratios)}; the median is {np.median(ratios):.1f}"
+        yield Row("reading a gecko pair / gunzip and split", max(ratios), detail, at_most=10)
+        _, megabytes = seconds_and_megabytes("dpplib", "stats", gecko_study(Path(folder), "*.gz"))
+        yield Row("reading all 18, MB", megabytes, "", at_most=1000)
+
+
+def gunzip_and_split(path: Path) -> None:
+    with gzip.open(path, "rt") as file:
+        file.read().splitlines()
+
+
+def write_vcf(path: Path, sites: int, samples: int = 40) -> None:
+    """One chromosome, with 2% of its sites variable and 10% of the calls missing."""
+    rng = np.random.default_rng(1)
+    records = []
+    for is_variable in rng.random(5000) < 0.02:
+        shares = [0.5, 0.3, 0.1, 0.1] if is_variable else [0.9, 0, 0, 0.1]
+        calls = "\t".join(rng.choice(["0/0", "0/1", "1/1", "./."], samples, p=shares))
+        records.append(f".\tA\t{'G' if is_variable else '.'}\t.\tPASS\t.\tGT\t{calls}\n")
+    names = "\t".join(f"s{i}_{'east' if i % 2 else 'west'}" for i in range(samples))
+    with gzip.open(path, "wt", compresslevel=1) as file:
+        file.write("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\t")
+        file.write(f"FORMAT\t{names}\n")
+        file.writelines(f"chr1\t{i + 1}\t{records[i % len(records)]}" for i in range(sites))
+
+
+def vcf() -> Iterator[Row]:
+    usage = []
+    with tempfile.TemporaryDirectory() as folder:
+        study = Path(folder, "study.yaml")
+        study.write_text(f"alignments: all.vcf.gz\n{BY_LAST_FIELD}")
+        for sites in (10**6, 10**7):
+            write_vcf(Path(folder, "all.vcf.gz"), sites)
+            usage.append(seconds_and_megabytes("dpplib", "stats", study))
+    (small, _), (large, megabytes) = usage
+    yield Row("a VCF of 10^7 sites and 40 samples, MB", megabytes, "", at_most=500)
+    yield Row(
+        "ten times the sites: time", large / small, f"{large:.0f} and {small:.0f} s", at_most=12
+    )
+
+
 def paper() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         start = time.monotonic()
@@ -242,7 +302,7 @@ def command_seconds(checkout: Path, command: str) -> float:
 
 
 def main() -> None:
-    usual, slow = (simulation, whole_job, many_queries, growth), (release, paper)
+    usual, slow = (simulation, whole_job, many_queries, growth, radseq, vcf), (release, paper)
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(

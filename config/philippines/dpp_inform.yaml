@@ -3,6 +3,8 @@ format: 1
 name: Philippine vertebrates, younger times
 alignments: alignments.tsv
 observed: statistics.tsv
+genotypes: haploid
+missing: drop_columns
 
 priors:
   events: dirichlet

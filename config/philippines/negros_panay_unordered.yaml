@@ -3,6 +3,8 @@ format: 1
 name: Negros and Panay, unordered
 alignments: negros_panay.tsv
 observed: statistics.tsv
+genotypes: haploid
+missing: drop_columns
 
 priors:
   events: dirichlet

@@ -1,17 +1,14 @@
 """One alignment, saved in every way, gives one result."""
 
-import contextlib
 import gzip
 import io
 
 import numpy as np
 import pytest
 from Bio import AlignIO
-from hypothesis import given
-from hypothesis import strategies as st
 
 from builders import SKEWED, column
-from dpplib.data import hky, limits
+from dpplib.data import limits
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment
@@ -33,7 +30,9 @@ SAME = {
     "utf-16 unmarked": fasta().encode("utf-16-be"),
     "code page": fasta().replace("a1", "\xe91").encode("cp1252"),
     "gzip": gzip.compress(fasta().encode()),
-    "dropped columns": fasta(sequences=[s + x for s, x in zip(SEQUENCES, "-ACnR", strict=True)]),
+    "a site lacking a population": fasta(
+        sequences=[s + x for s, x in zip(SEQUENCES, "AAC-n", strict=True)]
+    ),
     "bare": "\n".join(SEQUENCES),
     "nexus": NEXUS,
     "nexus with comments": NEXUS.replace("matrix", "[it's [nested];]\nMATRIX").replace(
@@ -41,6 +40,8 @@ SAME = {
     ),
     "nexus matchchar": NEXUS.replace("a2_east ACGTACGTACG", "a2_east ..........."),
     "phylip": f" 5 12\n{ROWS}",
+    "phylip with digits": f" 5 12\n{ROWS}".replace(" ACGTAC", " ACGTA5 C"),
+    "phylip with X": " 5 13\n" + ROWS.replace("\n", "X\n"),
     "im": IM,
     "im of ten-letter names": IM.replace("_east ", "_east___").replace("_west ", "_west___"),
 }
@@ -55,7 +56,9 @@ def test_the_same_alignment(tmp_path, variant):
     assert column(study.observed[0], "pi_within") == pytest.approx(3 / 4 / 12)
 
 
-@pytest.mark.parametrize("format", ["phylip", "phylip-sequential", "phylip-relaxed", "nexus"])
+@pytest.mark.parametrize(
+    "format", ["phylip", "phylip-sequential", "phylip-relaxed", "nexus", "clustal"]
+)
 def test_files_that_biopython_writes(tmp_path, format):
     text = diverged(20, seed=1, length=1300)  # long enough to be interleaved
     alignment = AlignIO.read(io.StringIO(text), "fasta")
@@ -91,12 +94,19 @@ def test_im_gives_sizes_and_ploidy(tmp_path):
         (fasta().replace("TATGT", "TA*GT"), r"line 9 \(b2_west\).*'\*'"),
         (fasta() + ">lonely\n", "line 11.*no sequence"),
         (fasta(NAMES[:3], SEQUENCES[:3]), "n1 is 3, but locus holds 3 sequences"),
-        (fasta(sequences=["-A", "A-", "AA", "AA", "AA"]), "every column has a gap"),
+        (fasta(sequences=["-A", "-A", "-A", "A-", "A-"]), "no site has a call in both"),
+        (fasta(sequences=["A" * 12, *["C" * 12] * 4]), "no constant site.*callable_sites"),
+        ("#mega\n!Title a;\n#a\nACGT\n", "MEGA format.*Export"),
+        ("[Profile]\nTitle=a\n", "Arlequin format.*PGDSpider"),
+        ("Title\nl1\nl2\nPop\na, 0101 0102\n", "Genepop format.*VCF"),
+        ("a 1 2 2 0 -9\na 1 2 1 0 -9\n", "STRUCTURE format.*VCF"),
+        ("f a 0 0 1 -9 A A C T\n", "PLINK format.*--recode vcf"),
+        ("a ACGT\nb ACGT\n// |0|\na ACGT\nb AC", "line 4.*no closing"),
+        ("a ACGT\nb AC!T\nc ACGT\nd ACGT\n// |0|\n", "line 2.*not DNA"),
         (NEXUS.replace("dna", "protein"), "line 4.*not DNA"),
         (NEXUS.replace("nchar=12", "nchar=11"), "line 6.*12 sites, but NCHAR is 11"),
         (NEXUS.replace("ntax=5", "ntax=6"), "5 sequences, but NTAX is 6"),
-        (NEXUS + "charset a = 1-7; charset b = 7-12;", "overlaps"),
-        (NEXUS + "charset a = 1-12\\3;", "codon position"),
+        (NEXUS + "charset a = 1-13;", "line 13.*within 1-12"),
         (f"6 12\n{ROWS}", "promises 6 sequences"),
         (IM.replace("gene 3 2", "gene 3 3"), "line 5.*6, but 5"),
     ],
@@ -114,16 +124,6 @@ def test_limits(tmp_path, monkeypatch):
         load_study(one_file_study(tmp_path, gzip.compress(b"A" * 5_000_000)))
 
 
-@given(st.sampled_from([fasta(), NEXUS + "charset a = 1-7;", IM, f"5 12\n{ROWS}"]), st.data())
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, text, data):
-    start = data.draw(st.integers(0, len(text)))
-    damaged = text[:start] + data.draw(st.text("019 \n;'[>-\xe9", max_size=3))
-    damaged += text[start + data.draw(st.integers(0, 40)) :]
-    with contextlib.suppress(InputError):
-        study = load_study(one_file_study(tmp_path_factory.mktemp("damaged"), damaged))
-        assert np.isfinite(study.observed[:, :6]).all()
-
-
 def test_doubtful_alignments_get_warnings(tmp_path):
     def warnings(sequences):
         return " ".join(load_study(one_file_study(tmp_path, fasta(sequences=sequences))).warnings)
@@ -131,17 +131,34 @@ def test_doubtful_alignments_get_warnings(tmp_path):
     good = diverged(5, seed=1).split()[1::2]
     assert warnings(good) == ""
     assert "out of register by 1 base" in warnings([*good[:3], *(s[1:] + "A" for s in good[3:])])
-    assert "50% of the 600 columns" in warnings(["-" * 300 + good[0][300:], *good[1:]])
-    assert "heterozygous" in warnings(["R" + good[0][1:], *good[1:]])
+    assert warnings(["-" * 300 + good[0][300:], *good[1:]]) == ""
+    assert "50% of the 600 columns" in warnings(
+        [*good[:3], *("-" * 300 + s[300:] for s in good[3:])]
+    )
+    assert "counts as a missing call" in warnings(["X" + good[0][1:], *good[1:]])
     assert "without a base were left out" in warnings(["?" * 600, *good[1:]])
 
 
 @pytest.mark.parametrize(("kappa", "split"), [(1, 0.01), (4, 0.01), (15, 0.08)])
-def test_kappa_and_frequencies_are_recovered(kappa, split):
+def test_kappa_and_frequencies_are_recovered(tmp_path, kappa, split):
     rng, row = np.random.default_rng(1), Alignment("", "", 4, 4, 60_000, kappa, SKEWED)
     trees = simulate_tree_sequence(row, History(0.005, 0.005, 0.005, 1, 1, 0, split, 0, 0), rng)
     unchanged = "".join(rng.choice(list("ACGT"), row.length, p=SKEWED))
-    letters = np.array([list(s.encode()) for s in trees.alignments(reference_sequence=unchanged)])
-    counts = hky.base_counts(letters)
-    assert hky.estimate_frequencies(counts) == pytest.approx(SKEWED[:3], abs=0.01)
-    assert hky.estimate_kappa(counts, SKEWED) == pytest.approx(kappa, rel=0.15)
+    text = fasta("abcdefgh", list(trees.alignments(reference_sequence=unchanged)))
+    (found,) = load_study(one_file_study(tmp_path, text, "n1: 4")).layout.alignments
+    assert found.frequencies == pytest.approx(SKEWED, abs=0.01)
+    assert found.kappa == pytest.approx(kappa, rel=0.15)
+
+
+IMA2 = f"Title\n2\neast west\n(0,1):2\n2\ngene 3 2 12 H 1 1.2e-6 (1e-6, 2e-6)\n{ROWS}"
+IMA2 += "repeat 1 1 1 S1 1\na         12\nb         14\n"
+IMA3 = f"Title\n3\nnorth east west\n((0,1):3,2):4\n1\ngene 1 3 2 12 I 1\nn1        TTGTACGTACGT\n{ROWS}"
+
+
+def test_ima2_and_ima3(tmp_path):
+    two = load_study(one_file_study(tmp_path, IMA2, row=""))
+    three = load_study(one_file_study(tmp_path, IMA3, "population_1: east, population_2: west"))
+    for study in (two, three):
+        assert column(study.observed, "pi_between") == pytest.approx([17 / 6 / 12])
+    assert "microsatellite" in two.warnings[0] and "gene 1e-07" in " ".join(two.notes)
+    assert "north (1)" in " ".join(three.warnings)

@@ -163,15 +163,16 @@ def test_users_nexus_files(reference, tmp_path):
         return load_study(write(tmp_path, {"study.yaml": text + PRIORS}))
 
     geckos = study("ecoevolity-geckos/*/*.nex", "_([^_]+)$")
-    assert len(geckos.layout.pairs) == 3 and "heterozygous" in " ".join(geckos.warnings)
+    assert len(geckos.layout.pairs) == 3 and "diploid genotypes" in " ".join(geckos.notes)
     small = study("ecoevolity-small-nexus/diploid*.nex", r"^(pop\d)")
     assert [(row.locus, row.length) for row in small.layout.alignments] == [
         ("locus1", 3),
-        ("locus3", 1),
+        ("locus2", 2),  # one site has no call in pop2
+        ("locus3", 3),
     ]
     with pytest.raises(InputError, match="not DNA"):
         study("ecoevolity-small-nexus/haploid*.nex", r"^(pop\d)")
-    with pytest.raises(InputError, match=r"more than two populations(.|\n)*'reference'"):
+    with pytest.raises(InputError, match="no population for 'reference'"):
         study("amazon-birds-nexus/*.nexus", "_([^_]+)$")
     butterflies = load_study(reference / "user-files/msbayes-butterflies/batch.masterIn.fromIM")
     assert ["hamadryas" in text for text in butterflies.warnings if "misaligned" in text] == [True]

@@ -33,6 +33,7 @@ checkpoint summarise_observed:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         data="<results>/{folder}/data.tsv",
+        pairs="<results>/{folder}/pairs.tsv",
     log:
         "<work>/{folder}/logs/summarise_observed.log",
     benchmark:

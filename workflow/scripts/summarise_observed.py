@@ -3,10 +3,10 @@ from pathlib import Path
 import job
 
 from dpplib.data.load import load_study
+from dpplib.data.tables import data_tables
 from dpplib.pipeline.folder import remove_earlier_results
 from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
-from dpplib.pipeline.results import data_table
 from dpplib.pipeline.study_folders import place_from
 from dpplib.pipeline.study_record import request_to_json
 from dpplib.summaries.definitions import Observed
@@ -18,4 +18,4 @@ request = Request(study, study_file=place_from(results, path))
 remove_earlier_results(results, but=request.files)  # those that this analysis has no use for
 job.write_bytes(snakemake.output.study, request_to_json(request))
 job.write(snakemake.output.observed, Observed(study.observed))
-job.write_tables({"data": data_table(study)})
+job.write_tables(data_tables(study))

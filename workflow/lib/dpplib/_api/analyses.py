@@ -1,11 +1,13 @@
 """Analyse a study, or data sets simulated with its layout."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from dpplib._api.arguments import File, Method, whole_number
+from dpplib._api.arguments import File, Genotypes, Method, Missing, whole_number
 from dpplib.data.load import load_study
 from dpplib.data.study import Study
 from dpplib.errors import InputError
@@ -30,13 +32,15 @@ def run(
     sorted: bool | None = None,
     seed: int | None = None,
     grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
     engine: Engine | None = None,
     cores: int | None = None,
     profile: File | None = None,
     force: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """Analyse a study into the folder `out`, and return its tables as `read_results` does."""
-    loaded = load_study(Path(study), grouping=grouping)
+    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
     options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
     loaded = with_options(loaded, seed=seed, engine=engine, **options)
     return _analyse(Request(loaded), Path(out), cores, profile, force)
@@ -54,6 +58,8 @@ def validate(
     sorted: bool | None = None,
     seed: int | None = None,
     grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
     engine: Engine | None = None,
     cores: int | None = None,
     profile: File | None = None,
@@ -61,7 +67,10 @@ def validate(
 ) -> dict[str, pd.DataFrame]:
     """Analyse data sets simulated with the study's layout, under its priors or `truth`'s."""
     replicates = whole_number("replicates", replicates)
-    loaded, true_model = _load_with_truth(study, truth, grouping)
+    load = partial(
+        load_study, need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
+    )
+    loaded, true_model = _load_with_truth(study, truth, load)
     options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
     loaded = with_options(loaded, seed=seed, engine=engine, **options)
     return _analyse(Request(loaded, true_model, replicates), Path(out), cores, profile, force)
@@ -80,15 +89,15 @@ def _analyse(
 
 
 def _load_with_truth(
-    path: File, truth: File | None, grouping: Grouping | None
+    path: File, truth: File | None, load: Callable[[Path], Study]
 ) -> tuple[Study, Model]:
-    study = load_study(Path(path), need_data=False, grouping=grouping)
+    study = load(Path(path))
     if len(study.models) > 1:
         notes = (*study.notes, "Only the main prior is validated.")
         study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
     if truth is None:
         return study, study.model
-    other = load_study(Path(truth), need_data=False, grouping=grouping)
+    other = load(Path(truth))
     if other.model.n_pairs != study.model.n_pairs:
         raise InputError(
             f"{truth} has {other.model.n_pairs} pairs, but {path} has {study.model.n_pairs}. "

@@ -7,6 +7,8 @@ from dpplib.errors import InputError
 
 File = str | PathLike[str]
 Method = Literal["factorized", "rejection"]
+Genotypes = Literal["auto", "haploid", "diploid"]
+Missing = Literal["by_site", "drop_columns"]
 
 
 def whole_number(name: str, value: int) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dpplib._api.arguments import File, whole_number
+from dpplib._api.arguments import File, Genotypes, Missing, whole_number
 from dpplib.data.load import load_study
 from dpplib.data.schema import Analysis, validate
 from dpplib.data.study import Study
@@ -41,10 +41,15 @@ def simulate_draws(
     seed: int | None = None,
     engine: Engine | None = None,
     grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
 ) -> pd.DataFrame:
     """Draws from the main prior with their statistics, a row for each draw and alignment."""
     draws = whole_number("draws", draws)
-    _, prior = _load(study, seed, engine, grouping)
+    loaded = load_study(
+        Path(study), need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
+    )
+    prior = _prior(loaded, seed, engine)
     return _part(Simulator.of(prior), range(draws))
 
 
@@ -56,12 +61,17 @@ def write_draws(
     seed: int | None = None,
     engine: Engine | None = None,
     grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
     cores: int | None = None,
 ) -> None:
     """The table of `simulate_draws`, part by part."""
     if out.suffix.lower() not in (".parquet", ".tsv") or out.is_dir():
         raise InputError(f"--out is {out}. Name a file that ends in .parquet or .tsv.")
-    loaded, prior = _load(study, seed, engine, grouping)
+    loaded = load_study(
+        Path(study), need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
+    )
+    prior = _prior(loaded, seed, engine)
     _refuse_to_replace_input(out, loaded.checksums)
     seconds = draws * seconds_per_draw(prior.model, prior.engine)
     cores = (cores or available_cores()) if seconds > _SECONDS_WORTH_SHARING else 1
@@ -78,15 +88,12 @@ def write_draws(
                 file.write(to_tsv(part.assign(format=DRAWS_FORMAT), digits=10, header=number == 0))
 
 
-def _load(
-    path: File, seed: int | None, engine: Engine | None, grouping: Grouping | None
-) -> tuple[Study, SeededModel]:
-    study = load_study(Path(path), need_data=False, grouping=grouping)
+def _prior(study: Study, seed: int | None, engine: Engine | None) -> SeededModel:
     tell_notes_and_warnings(study.notes, study.warnings)
     seed = study.settings.seed if seed is None else seed
     options = {"seed": seed, "engine": engine or study.settings.engine}
     checked = validate(Analysis, options, lambda keys: "In the options")
-    return study, seeded(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
+    return seeded(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
 
 
 def _refuse_to_replace_input(out: Path, inputs: Iterable[str]) -> None:

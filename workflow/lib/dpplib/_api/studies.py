@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from dpplib._api.arguments import File, Method
+from dpplib._api.arguments import File, Genotypes, Method, Missing
 from dpplib.data.convert import convert as convert_files
 from dpplib.data.load import load_study
 from dpplib.data.reading import Reading
+from dpplib.data.tables import pairs_table
 from dpplib.data.tsv import statistics_table
 from dpplib.messages import tell_notes_and_warnings
 from dpplib.model.partitions import Grouping
@@ -15,7 +16,7 @@ from dpplib.pipeline.folder import write_files
 from dpplib.pipeline.forecast import forecast_from_nothing
 from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
-from dpplib.report.words import describe_layout, describe_priors
+from dpplib.report.words import describe_layout, describe_pair, describe_priors
 
 
 def convert(
@@ -37,12 +38,15 @@ def check(
     seed: int | None = None,
     cores: int | None = None,
     grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
 ) -> str:
     """The data, priors and expected time in words; or an InputError with all problems."""
-    loaded = load_study(Path(study), grouping=grouping)
+    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
     loaded = with_options(loaded, method=method, draws=draws, seed=seed)
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     lines = [f"{loaded.name}: {describe_layout(loaded)}."]
+    lines += [f"  {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
     for name, model in loaded.models.items():
         lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
         lines += [f"  {line}" for line in describe_priors(model, loaded.time_unit)]
@@ -50,9 +54,15 @@ def check(
     return "\n".join([*lines, ""])
 
 
-def stats(study: File, *, grouping: Grouping | None = None) -> pd.DataFrame:
+def stats(
+    study: File,
+    *,
+    grouping: Grouping | None = None,
+    genotypes: Genotypes | None = None,
+    missing: Missing | None = None,
+) -> pd.DataFrame:
     """The observed statistics, a row for each alignment."""
-    loaded = load_study(Path(study), grouping=grouping)
+    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
     assert loaded.observed is not None
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     return statistics_table(loaded.layout, loaded.observed)

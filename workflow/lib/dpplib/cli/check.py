@@ -12,7 +12,10 @@ def command(
     seed: common.Seed = None,
     cores: common.Cores = None,
     grouping: common.GroupingOption = None,
+    genotypes: common.Genotypes = None,
+    missing: common.Missing = None,
 ) -> None:
     """Read everything, list all problems, and state the priors and the expected time."""
     options = {"method": plain(method), "grouping": plain(grouping)}
+    options |= {"genotypes": plain(genotypes), "missing": plain(missing)}
     write_out(dpplib.check(study, draws=draws, seed=seed, cores=cores, **options).encode())

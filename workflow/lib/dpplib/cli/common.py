@@ -25,6 +25,17 @@ class EngineChoice(StrEnum):
     msprime = "msprime"
 
 
+class GenotypesChoice(StrEnum):
+    auto = "auto"
+    haploid = "haploid"
+    diploid = "diploid"
+
+
+class MissingChoice(StrEnum):
+    by_site = "by_site"
+    drop_columns = "drop_columns"
+
+
 def _count(text: str) -> int:
     try:
         if (value := parse_integer(str(text))) >= 1:
@@ -49,6 +60,16 @@ GroupingOption = Annotated[
     typer.Option(
         case_sensitive=False,
         help="Group pairs into events as the paper states, or as its program did.",
+    ),
+]
+Genotypes = Annotated[
+    GenotypesChoice | None,
+    typer.Option(case_sensitive=False, help="Whether a sample is one gene copy or two."),
+]
+Missing = Annotated[
+    MissingChoice | None,
+    typer.Option(
+        case_sensitive=False, help="Keep sites called in both populations, or only in all."
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace what the output folder holds.")]

@@ -18,7 +18,10 @@ def command(
     seed: common.Seed = None,
     cores: common.Cores = None,
     grouping: common.GroupingOption = None,
+    genotypes: common.Genotypes = None,
+    missing: common.Missing = None,
 ) -> None:
     """Write prior-predictive draws, one row for each draw and alignment."""
     options = {"seed": seed, "engine": plain(engine), "grouping": plain(grouping)}
+    options |= {"genotypes": plain(genotypes), "missing": plain(missing)}
     write_draws(study, out, draws=draws, cores=cores, **options)

@@ -8,10 +8,11 @@ import pandas as pd
 import yaml
 
 from dpplib.data import limits
+from dpplib.data.counting import count_sites
 from dpplib.data.entries import file_stem
-from dpplib.data.formats.detect import read_loci
+from dpplib.data.formats.detect import HowToCut, read_data_file
 from dpplib.data.formats.im import is_im
-from dpplib.data.formats.locus import Locus, usable_columns
+from dpplib.data.formats.matrix import Matrix
 from dpplib.data.legacy import is_legacy
 from dpplib.data.load import read_source
 from dpplib.data.reading import Reading, find_file, numbered_lines, place, quote
@@ -20,7 +21,7 @@ from dpplib.data.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.model.partitions import Grouping
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
-from dpplib.summaries.sequences import sequence_statistics
+from dpplib.summaries.sites import site_statistics
 
 SHEET = "alignments.tsv"
 
@@ -61,7 +62,9 @@ def _from_legacy(
     ]
     if missing := sum(entry.find() is None for entry in source.entries):
         reading.warnings.append(f"{missing} of the {len(rows)} alignment files were not found.")
-    keys = source.file.model_dump(include={"time_unit", "priors", "analysis"}, exclude_unset=True)
+    keys = source.file.model_dump(
+        include={"missing", "time_unit", "priors", "analysis"}, exclude_unset=True
+    )
     return rows, {key: value for key, value in keys.items() if value}
 
 
@@ -85,14 +88,13 @@ def _im_files(source: Path, text: str) -> list[Path]:
 def _from_im(reading: Reading, paths: list[Path], out: Path) -> tuple[list[dict], dict[str, Any]]:
     rows, scales = [], []
     for path in paths:
-        for locus in read_loci(reading, path):
-            if locus.n1 is None:
-                raise InputError(
-                    f"{path}: this is not an IM file. Name it in a study file instead."
-                )
+        data = read_data_file(reading, path, HowToCut())
+        if data.format != "IM":
+            raise InputError(f"{path}: this is not an IM file. Name it in a study file instead.")
+        for locus in data.matrices:
             rate = _MITOCHONDRIAL_RATE if locus.ploidy == _MITOCHONDRIAL_PLOIDY else 1.0
             rows.append(
-                {"pair": file_stem(path), "locus": locus.name, "file": _relative(path, out)}
+                {"pair": file_stem(path), "locus": locus.loci[0], "file": _relative(path, out)}
                 | {"ploidy": locus.ploidy, "rate": rate}
             )
             scales.append(_theta_and_time(locus, rate))
@@ -109,13 +111,14 @@ def _from_im(reading: Reading, paths: list[Path], out: Path) -> tuple[list[dict]
         max(sum(values) / len(values), _LEAST_MEAN) for values in zip(*scales, strict=True)
     )
     priors = {"time": f"exponential(mean={time:.1g})", "theta": f"exponential(mean={theta:.1g})"}
-    return rows, {"time_unit": "substitutions", "priors": priors}
+    return rows, {"missing": "drop_columns", "time_unit": "substitutions", "priors": priors}
 
 
-def _theta_and_time(locus: Locus, rate: float) -> tuple[float, float]:
-    usable = locus.letters[:, usable_columns(locus.letters)]
-    if not (usable.size and locus.n1 and locus.n1 < len(usable)):
+def _theta_and_time(locus: Matrix, rate: float) -> tuple[float, float]:
+    first, second, *_ = (locus.calls[rows] for rows in locus.populations.values())
+    sizes, sites = count_sites(first, second, locus.starts, diploid=False, missing="by_site")
+    if not len(sites.locus):
         return 0.0, 0.0
-    statistics = sequence_statistics(usable, locus.n1)
+    (statistics,) = site_statistics(sites, sizes.n1, sizes.n2)
     within = statistics[STATISTICS.index("pi_within")]
     return within / (rate * (locus.ploidy or 1)), statistics[PI_BETWEEN] / (2 * rate)

@@ -1,31 +1,91 @@
-"""The list of alignments, from a sheet or a glob."""
+"""The list of alignments, from a sheet, a glob or one file."""
 
 import glob
 import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from dpplib.data.reading import Reading, find_file, place, quote
-from dpplib.data.schema import Row, validate
+from dpplib.data.reading import Reading, find_file, fold, place, quote, suggestion
+from dpplib.data.schema import Row, StudyFile, validate
 from dpplib.data.sheets import read_sheet
 from dpplib.data.source import Entry
 from dpplib.errors import InputError
 
 _ALIASES = {"path": "file", "alignment": "file", "filename": "file", "gene": "locus"}
-_NAMES = ("pair", "locus", "population_1", "population_2")
-_WILDCARD = re.compile(r"(\{pair\}|\{locus\}|\*\*/|\*|\?)")
+_NAMES = ("pair", "locus", "population", "population_1", "population_2")
+_WILDCARD = re.compile(r"(\{pair\}|\{locus\}|\{population\}|\*\*/|\*|\?)")
+_DATA_SUFFIXES = (
+    *(".vcf", ".bcf", ".bgz", ".loci", ".alleles", ".nex", ".nexus", ".nxs", ".aln", ".im"),
+    *(".fa", ".fas", ".fasta", ".fna", ".phy", ".phylip"),
+)
 _AS_REGEX = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}
 
 
-def list_alignments(reading: Reading, text: str, folder: Path, where: str) -> list[Entry]:
-    if sheet := find_file(text, folder):
-        return _from_sheet(reading, sheet)
-    if _WILDCARD.search(text):
-        return _from_glob(text.replace("\\", "/"), folder, where)
-    raise InputError(
-        f"{where}: there is no sheet {quote(text)} in {folder}. "
-        "Name a TSV or CSV sheet, or a glob such as 'data/*.fasta'."
-    )
+def list_alignments(
+    reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
+) -> list[Entry]:
+    """`pairs` are those that the study names: a file that isn't one pair's holds them all."""
+    found = find_file(text, folder)
+    if found and not _holds_data(found):
+        return _from_sheet(reading, found)
+    if found:
+        files: dict[str, dict[str, str]] = {text: {}}
+    elif _WILDCARD.search(text):
+        files = _from_glob(text.replace("\\", "/"), folder, where)
+    else:
+        raise InputError(
+            f"{where}: there is no sheet {quote(text)} in {folder}. "
+            "Name a sheet, a data file, or a glob such as 'data/*.fasta'."
+        )
+    stems = {fold(file_stem(Path(name))) for name in files}
+    hold_all = pairs and "{pair}" not in text and not stems & set(map(fold, pairs))
+    entries = []
+    for pair in pairs if hold_all else [None]:
+        for name, matched in files.items():
+            stem, location = file_stem(Path(name)), place(folder / name, name=pair)
+            is_guess = bool(pair and len(files) > 1 and not matched)
+            cells = {
+                "pair": pair or stem,
+                "file": name,
+                "locus": stem if is_guess else None,
+            } | matched
+            entries.append(
+                Entry(validate(Row, cells, partial(at, location)), location, (folder,), is_guess)
+            )
+    return entries
+
+
+def _holds_data(path: Path) -> bool:
+    return Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES
+
+
+def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> list[Entry]:
+    """A row's own value wins."""
+    populations = file.populations
+    named = {fold(pair): names for pair, names in populations.pairs.items()}
+    present = dict.fromkeys(entry.row.pair for entry in entries)
+    for pair in populations.pairs:
+        if present and fold(pair) not in map(fold, present):
+            raise InputError(
+                f"{where}: no alignment is of the pair {quote(pair)}. {suggestion(pair, present)}"
+            )
+    for_all = {
+        key: getattr(file, key) for key in ("genotypes", "charsets", "constant_sites", "window")
+    }
+    completed = []
+    for entry in entries:
+        row = entry.row
+        defaults = {key: value for key, value in for_all.items() if getattr(row, key) is None}
+        if not (row.population_1 or row.population_2):
+            one, other = named.get(
+                fold(row.pair), (populations.population_1, populations.population_2)
+            )
+            defaults |= {"population_1": one, "population_2": other}
+        completed.append(replace(entry, row=row.model_copy(update=defaults)))
+    return completed
 
 
 def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
@@ -46,11 +106,11 @@ def at(where: str, keys: tuple) -> str:
     return where
 
 
-def _from_glob(pattern: str, folder: Path, where: str) -> list[Entry]:
-    """{pair} and {locus} match like * and name the row; else the file's name is the pair's."""
+def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, str]]:
+    """By file: what {pair}, {locus} and {population} matched, which they do like *."""
     shell, regex = "", ""
     for part in _WILDCARD.split(pattern):
-        if part in ("{pair}", "{locus}"):
+        if part in ("{pair}", "{locus}", "{population}"):
             name = part[1:-1]
             shell += "*"
             regex += f"(?P={name})" if f"<{name}>" in regex else f"(?P<{name}>[^/]+)"
@@ -58,16 +118,17 @@ def _from_glob(pattern: str, folder: Path, where: str) -> list[Entry]:
             shell += part if part in _AS_REGEX else glob.escape(part)
             regex += _AS_REGEX.get(part, re.escape(part))
     any_case = re.sub(r"[A-Za-z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", shell)
-    entries = []
+    files = {}
     for name in sorted(glob.glob(any_case, root_dir=folder, recursive=True)):  # noqa: PTH207
         match = re.fullmatch(regex, name, re.IGNORECASE)
         if match and (folder / name).is_file():
-            cells = {"pair": file_stem(Path(name)), "file": name} | match.groupdict()
-            row = validate(Row, cells, partial(at, str(folder / name)))
-            entries.append(Entry(row, str(folder / name), (folder,)))
-    if not entries:
+            files[name] = match.groupdict()
+    if not files and not pattern.endswith(".gz"):
+        with suppress(InputError):
+            return _from_glob(f"{pattern}.gz", folder, where)
+    if not files:
         raise InputError(f"{where}: no file in {folder} matches {quote(pattern)}. Check the glob.")
-    return entries
+    return files
 
 
 def file_stem(path: Path) -> str:

@@ -1,42 +1,41 @@
-"""Estimates of the HKY parameters from an alignment's usable columns."""
+"""Estimates of the HKY parameters from the sites that are used."""
 
 import numpy as np
 
-from dpplib.data.formats.locus import BASES
+from dpplib.summaries.sites import SiteCounts
 
 _KAPPA_RANGE = 0.5, 100.0
 _KAPPA_WITHOUT_DATA = 2.0  # enters with the weight of one transversion
 
 
-def base_counts(letters: np.ndarray) -> np.ndarray:
-    """(4, columns)."""
-    return np.array([np.count_nonzero(letters == base, axis=0) for base in BASES], dtype=float)
-
-
-def estimate_frequencies(counts: np.ndarray) -> tuple[float, float, float]:
+def estimate_frequencies(bases: np.ndarray) -> tuple[float, float, float]:
     """Of A, C and G. A base that is absent from a short locus still needs a frequency."""
-    totals = counts.sum(axis=1)
-    totals += 0 if totals.all() else 1
+    totals = bases + (0 if bases.all() else 1)
     a, c, g, _ = map(float, totals / totals.sum())
     return a, c, g
 
 
-def estimate_kappa(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
+def estimate_kappa(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
     """From the columns that show a transition or a transversion, corrected for multiple hits."""
-    a, c, g, t = counts > 0
+    a, c, g, t = _base_counts(sites) > 0
     transitions, transversions = (a & g).sum() + (c & t).sum(), ((a | g) & (c | t)).sum()
     fa, fc, fg, ft = frequencies
     odds = max(fa * fg + fc * ft, 1e-9) / max((fa + fg) * (fc + ft), 1e-9)
-    corrected = transitions * _hidden_transitions(counts, frequencies) / odds
+    corrected = transitions * _hidden_transitions(sites, frequencies) / odds
     return float(np.clip((corrected + _KAPPA_WITHOUT_DATA) / (transversions + 1), *_KAPPA_RANGE))
 
 
-def _hidden_transitions(counts: np.ndarray, frequencies: tuple[float, ...]) -> float:
+def _base_counts(sites: SiteCounts) -> np.ndarray:
+    """(4, rows), with all rows of constant sites 0."""
+    return (sites.copies[:, 0, :4] + sites.copies[:, 1, :4]).T.astype(float)
+
+
+def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
     """True over seen ratio of transitions to transversions, by the mean F84 distance."""
-    a, c, g, t = counts
+    a, c, g, t = _base_counts(sites)
     fa, fc, fg, ft = frequencies
-    n = counts.sum(axis=0).max()
-    comparisons = max(n * (n - 1) / 2 * counts.shape[1], 1)
+    n = sites.called.sum(axis=1)
+    comparisons = max(n * (n - 1) / 2 @ sites.sites, 1)
     p, q = (a * g + c * t).sum() / comparisons, ((a + g) * (c + t)).sum() / comparisons
     if min(p, q, *frequencies) == 0:
         return 1.0

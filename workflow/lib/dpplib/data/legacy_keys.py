@@ -115,6 +115,7 @@ class LegacyKeys:
             priors |= {"events": int(self["numTauClasses"]), "concentration": None}
         return {
             "time_unit": "substitutions" if self["timeInSubsPerSite"] else "coalescent",
+            "missing": "drop_columns",
             "priors": {key: value for key, value in priors.items() if value is not None},
             "analysis": {"draws": self._values["reps"]} if "reps" in self._lines else {},
         }

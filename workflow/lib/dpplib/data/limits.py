@@ -2,12 +2,15 @@
 
 MEGABYTE = 2**20
 
-ALIGNMENT_BYTES = 512 * MEGABYTE  # also after gunzip
+ALIGNMENT_BYTES = 512 * MEGABYTE  # also after gunzip; a VCF is streamed, and may be any size
 TABLE_BYTES = 256 * MEGABYTE  # sheets and legacy configs
 YAML_BYTES = 1 * MEGABYTE
 YAML_VALUES = 200_000  # with aliases expanded
 PAIRS = 1000
-LOCI_PER_PAIR = 20_000
-ALIGNMENTS = 2_000_000
+LOCI_PER_PAIR = 1_000_000
+ALIGNMENTS = 5_000_000
 SEQUENCES = 10_000  # the kernel packs a count into 15 bits
 SITES = 100_000_000
+WINDOW = 1_000_000  # sites of a VCF in one locus
+VCF_SAMPLES = SEQUENCES // 2
+WORKBOOK_BYTES = 64 * MEGABYTE  # after unzipping

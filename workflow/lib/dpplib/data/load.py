@@ -8,10 +8,13 @@ from typing import get_args
 import numpy as np
 
 from dpplib.data import limits
-from dpplib.data.entries import file_stem, list_alignments
+from dpplib.data.entries import file_stem, list_alignments, with_study_defaults
+from dpplib.data.formats.vcf import is_streamable
 from dpplib.data.legacy import is_legacy, read_legacy
-from dpplib.data.measure import Measured, Measurer, stated_alignments
-from dpplib.data.observed import read_observed
+from dpplib.data.loci import Measured, stated_alignments
+from dpplib.data.measure import measure_files
+from dpplib.data.observed import OtherSizesError, read_observed
+from dpplib.data.pair_summaries import as_read_columns, pair_data
 from dpplib.data.priors import build_models, report_unit
 from dpplib.data.reading import Reading, find_file, fold, place, quote
 from dpplib.data.schema import STUDY_FORMAT, StudyFile, validate
@@ -28,6 +31,8 @@ def load_study(
     *,
     need_data: bool = True,
     grouping: Grouping | None = None,
+    genotypes: str | None = None,
+    missing: str | None = None,
     observed: Path | None = None,
     sequences: Path | None = None,
 ) -> Study:
@@ -38,20 +43,46 @@ def load_study(
     """
     path, reading = study_file(path), Reading()
     with reading.collecting():
-        source = read_source(reading, path, grouping)
+        source = with_reading_options(read_source(reading, path, grouping), genotypes, missing)
         if sequences is not None:
             entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
             source = replace(source, entries=entries)
         elif observed is None and (name := source.file.observed):
             observed = find_file(name, path.parent) or path.parent / name
-        study = _build(reading, source, need_data, observed)
+        try:
+            study = _build(reading, source, need_data, observed)
+        except OtherSizesError as error:
+            if {"genotypes", "missing"} & source.file.model_fields_set:
+                raise
+            try:  # a table from before missing calls and heterozygotes were kept
+                return load_study(
+                    path,
+                    grouping=grouping,
+                    genotypes="haploid",
+                    missing="drop_columns",
+                    observed=observed,
+                )
+            except InputError:
+                raise error from None
     reading.raise_problems()
     return study
+
+
+def with_reading_options(source: Source, genotypes: str | None, missing: str | None) -> Source:
+    """Those that aren't None override the study's."""
+    given = {key: value for key, value in (("genotypes", genotypes), ("missing", missing)) if value}
+    checked = validate(
+        StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
+    )
+    update = {key: getattr(checked, key) for key in given}
+    return replace(source, file=source.file.model_copy(update=update))
 
 
 def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) -> Source:
     if grouping not in (None, *get_args(Grouping)):
         raise InputError(f"grouping is {quote(grouping)}. Choose stated or legacy.")
+    if is_streamable(path):
+        raise InputError(f"{path}: this is a VCF, not a study. {_HOW_TO_START}")
     text = reading.text(path, limits.TABLE_BYTES)
     if is_legacy(text):
         source = read_legacy(reading, path, text)
@@ -96,7 +127,10 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
     file = validate(StudyFile, data, where)
     reading.encoding = file.encoding
     if isinstance(file.alignments, str):
-        entries = list_alignments(reading, file.alignments, path.parent, where(("alignments",)))
+        pairs = file.populations.pairs
+        entries = list_alignments(
+            reading, file.alignments, path.parent, where(("alignments",)), pairs
+        )
     else:
         entries = [
             Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
@@ -136,8 +170,8 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
     _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
     measured = _measure(reading, source, need_files=need_data and observed is None)
     _settle_names(reading, measured)
-    _check_sizes(source, [(item.alignment.pair, 1) for item in measured])
-    layout = Layout(tuple(item.alignment for item in measured))
+    _check_sizes(source, [(item.alignments[0].pair, len(item.alignments)) for item in measured])
+    layout = Layout(tuple(row for item in measured for row in item.alignments))
     if reading.problems:  # still check the priors, on as many pairs as the study names
         pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
         layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
@@ -147,7 +181,7 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         statistics = (
             read_observed(reading, observed, layout)
             if observed
-            else np.array([item.statistics for item in measured])
+            else np.concatenate([item.statistics for item in measured])
         )
     return Study(
         name=source.file.name or file_stem(source.path),
@@ -155,7 +189,9 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         time_unit=report_unit(source.file),
         settings=Settings(**dict(source.file.analysis)),
         observed=statistics,
-        as_read=[item.as_read for item in measured],
+        as_read=as_read_columns(measured),
+        pair_data=pair_data(measured),
+        reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         checksums=reading.checksums,
         notes=tuple(dict.fromkeys(reading.notes)),
         warnings=tuple(dict.fromkeys(reading.warnings)),
@@ -163,23 +199,27 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
 
 
 def _measure(reading: Reading, source: Source, *, need_files: bool) -> list[Measured]:
-    measurer = Measurer(reading, source)
-    measured: list[Measured] = []
+    entries = with_study_defaults(
+        source.entries, source.file, source.where(("populations", "pairs"))
+    )
+    measured: dict[Entry, Measured] = {}
+    files: list[tuple[Entry, Path]] = []
     lacking: list[Entry] = []
-    for entry in source.entries:
+    for entry in entries:
         row, path = entry.row, entry.find()
         sized = row.n1 and row.n2 and row.length
         complete = sized and row.kappa and row.freq_a is not None
-        with reading.collecting():
-            if path and (need_files or not complete):
-                measured += measurer.measure(entry, path)
-            elif need_files or (row.file and not sized):
-                lacking.append(entry)
-            else:
-                measured += stated_alignments(entry)
-    measurer.finish()
-    reading.problems += _missing_files(lacking, len(source.entries))
-    return measured
+        if path and (need_files or not complete):
+            files.append((entry, path))
+        elif need_files or (row.file and not sized):
+            lacking.append(entry)
+        else:
+            with reading.collecting():
+                measured[entry] = stated_alignments(entry)
+    with reading.collecting():
+        measured |= measure_files(reading, source, files)
+    reading.problems += _missing_files(lacking, len(entries))
+    return [measured[entry] for entry in entries if entry in measured]
 
 
 def _missing_files(lacking: list[Entry], n_entries: int) -> list[str]:
@@ -216,19 +256,36 @@ def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
 
 def _settle_names(reading: Reading, measured: list[Measured]) -> None:
     """Names that differ only in letter case take their first spelling."""
-    seen = set()
+    _keep_numbered_loci_apart(measured)
+    seen: dict[str, set[str]] = {}
     pairs: dict[str, str] = {}
     loci: dict[str, str] = {}
     for item in measured:
-        row = item.alignment
-        pair = pairs.setdefault(fold(row.pair), row.pair)
-        locus = loci.setdefault(fold(row.locus), row.locus)
-        if (pair, locus) in seen:
+        rows = item.alignments
+        pair = pairs.setdefault(fold(rows[0].pair), rows[0].pair)
+        names = [loci.setdefault(row.locus.casefold(), row.locus) for row in rows]
+        earlier = seen.setdefault(pair, set())
+        if not earlier.isdisjoint(names) or len(set(names)) < len(names):
+            twice = next(name for name, n in Counter([*earlier, *names]).items() if n > 1)
             reading.problems.append(
-                f"{item.where}: the pair already has a locus {quote(locus)}. "
+                f"{item.where}: the pair already has a locus {quote(twice)}. "
                 "Give each of its alignments a locus name of its own."
             )
-        seen.add((pair, locus))
-        item.alignment = row._replace(pair=pair, locus=locus)
+        earlier.update(names)
+        item.alignments = [
+            row if (row.pair, row.locus) == (pair, name) else row._replace(pair=pair, locus=name)
+            for row, name in zip(rows, names, strict=True)
+        ]
     if not measured and not reading.problems:
         reading.problems.append("The study lists no alignments. Add at least one.")
+
+
+def _keep_numbered_loci_apart(measured: list[Measured]) -> None:
+    """Locus 7 of one RADseq assembly is not locus 7 of another, and must not share its rate."""
+    numbered = [
+        (item, item.tally.path) for item in measured if item.tally and item.tally.data.numbered_loci
+    ]
+    paths = list(dict.fromkeys(path for _, path in numbered))
+    for item, path in numbered if len(paths) > 1 else ():
+        prefix = f"{paths.index(path) + 1}:"
+        item.alignments = [row._replace(locus=prefix + row.locus) for row in item.alignments]

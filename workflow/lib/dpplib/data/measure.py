@@ -1,172 +1,221 @@
-"""From the rows of a study to its alignments: sizes, HKY values and observed statistics."""
+"""Read each of a study's files once, for all the rows that name it."""
 
-from collections import Counter
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.data import hky, limits
-from dpplib.data.alignment_warnings import alignment_warnings
-from dpplib.data.formats.detect import read_loci
-from dpplib.data.formats.locus import MISSING, Locus, is_one_of, usable_columns
+from dpplib.data import alignment_warnings, genotypes, limits
+from dpplib.data.formats.detect import DEFAULT_WINDOW, HowToCut, read_data_file
+from dpplib.data.formats.matrix import Matrix
+from dpplib.data.loci import Measured, measured_loci
 from dpplib.data.populations import Assigner, Split
-from dpplib.data.reading import Reading, fold, quote
+from dpplib.data.reading import Reading, abridge, fold, plain_name, quote
 from dpplib.data.source import Entry, Source
+from dpplib.data.tally import Tally, one_above_another
 from dpplib.errors import InputError
-from dpplib.model.layout import Alignment, Constraint
-from dpplib.summaries.sequences import sequence_statistics
 
-_ONLY_LOCUS = "locus"
-_MOST_OF_A_KIND = 5
+_SIMILAR_RATES = 1.5
 
 
-@dataclass
-class Measured:
-    alignment: Alignment
-    where: str
-    statistics: np.ndarray | None = None
-    as_read: dict[str, Any] = field(default_factory=dict)
+class _Half(NamedTuple):
+    """A file with only one of the pair's populations."""
+
+    tally: Tally
+    matrix: Matrix
+    population: str
 
 
-class _NoDataError(InputError):
-    """Fatal for a file of one locus; a locus among many is left out."""
+def measure_files(
+    reading: Reading, source: Source, files: Iterable[tuple[Entry, Path]]
+) -> dict[Entry, Measured]:
+    """Problems are kept in `reading`. An entry whose loci are all left out has no result."""
+    measurer = _Measurer(reading, source)
+    by_file: dict[tuple[Path, HowToCut], list[Entry]] = {}
+    for entry, path in files:
+        by_file.setdefault((path, _how_to_cut(entry)), []).append(entry)
+    for (path, how), entries in by_file.items():
+        with reading.collecting():
+            measurer.read(path, how, entries)
+    return measurer.finish()
 
 
-def stated_alignments(entry: Entry) -> list[Measured]:
-    """From the row alone. Unless given, kappa is 1 and the frequencies are equal."""
+def _how_to_cut(entry: Entry) -> HowToCut:
+    """A mitochondrial genome or a Y chromosome is one locus."""
     row = entry.row
-    if not (row.n1 and row.n2 and row.length):
-        raise InputError(f"{entry.where}: give an alignment file, or else n1, n2 and length.")
-    name = row.locus or _ONLY_LOCUS
-    names = [f"{name}{i + 1}" for i in range(row.n_loci)] if row.n_loci else [name]
-    alignment = _alignment(entry, name, row.n1, row.n2, row.length)
-    return [Measured(alignment._replace(locus=name), entry.where) for name in names]
+    recombines = (row.ploidy or 1) >= genotypes.LEAST_DIPLOID_PLOIDY
+    window = row.window or (DEFAULT_WINDOW if recombines else limits.WINDOW)
+    return HowToCut(row.charsets != "ignore", window)
 
 
-def _alignment(
-    entry: Entry, locus: str, n1: int, n2: int, length: int, counts: np.ndarray | None = None
-) -> Alignment:
-    row = entry.row
-    if n1 + n2 > limits.SEQUENCES:
-        raise InputError(f"{entry.where}: n1 + n2 is past the limit of {limits.SEQUENCES:,}.")
-    given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
-    a, c, g = (0.25, 0.25, 0.25) if counts is None else hky.estimate_frequencies(counts)
-    if len(given) == 3:
-        a, c, g = given
-    frequencies = a, c, g, max(1 - a - c - g, 0.0)
-    if len(given) in (1, 2) or a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9:
-        raise InputError(
-            f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
-            "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."
-        )
-    kappa = row.kappa or (1.0 if counts is None else hky.estimate_kappa(counts, frequencies))
-    fixed = Constraint(*(getattr(row, f"fixed_{name}") for name in Constraint._fields))
-    constraint = None if fixed == Constraint() else fixed
-    ploidy = row.ploidy or 1.0
-    return Alignment(
-        row.pair, locus, n1, n2, length, kappa, frequencies, ploidy, row.rate, constraint
-    )
-
-
-class Measurer:
+class _Measurer:
     def __init__(self, reading: Reading, source: Source) -> None:
         self._reading, self._assigner = reading, Assigner(reading, source)
-        self._read = lru_cache(maxsize=1)(partial(read_loci, reading))
-        self._warned: Counter[str] = Counter()
+        self._missing = source.file.missing
+        self._tallies: list[Tally] = []
+        self._halves: dict[tuple[str, str], list[_Half]] = {}
 
-    def measure(self, entry: Entry, path: Path) -> list[Measured]:
+    def read(self, path: Path, how: HowToCut, entries: list[Entry]) -> None:
+        wanted = frozenset(fold(entry.row.locus or "") for entry in entries)
+        data = read_data_file(self._reading, path, how, wanted)
+        matrices = iter(data.matrices)
+        head = list(islice(matrices, 2))
+        tallies = [Tally(entry, path, replace(data, matrices=())) for entry in entries]
+        is_one_locus = len(head) == 1 and len(head[0].loci) == 1
+        by_locus: dict[str, list[Tally]] = {}
+        for tally in tallies:
+            is_chosen = (
+                tally.entry.row.locus and not is_one_locus and not tally.entry.locus_is_guess
+            )
+            by_locus.setdefault(fold(tally.entry.row.locus or "") * bool(is_chosen), []).append(
+                tally
+            )
+        failed: set[Entry] = set()
+        is_whole_file, example = len(head) == 1, ""
+        for matrix in chain(_emptying(head), matrices):
+            example = matrix.loci[0]
+            for tally, own in _shares(by_locus, matrix):
+                if is_one_locus:
+                    own = replace(own, loci=[tally.entry.row.locus or own.loci[0]])
+                if tally.entry not in failed:
+                    failed.add(tally.entry)
+                    with self._reading.collecting():
+                        self._add(tally, own, is_whole_file)
+                        failed.remove(tally.entry)
+        for tally in tallies:
+            if tally.parts and tally.entry not in failed:
+                self._tallies.append(tally)
+            elif tally.entry not in failed:
+                self._reading.problems.append(_no_such_locus(tally, example))
+
+    def _add(self, tally: Tally, matrix: Matrix, is_whole_file: bool) -> None:
+        entry, data = tally.entry, tally.data
         if entry.row.n_loci:
             raise InputError(f"{entry.where}: n_loci is for rows without a file. Remove one.")
-        loci = self._choose_loci(entry, path)
-        splits = [self._assigner.split(entry, path, locus) for locus in loci]
-        measured, failures = [], []
-        for locus, split in zip(loci, splits, strict=True):
-            try:
-                measured.append(self._measure_locus(entry, path, locus, split))
-            except _NoDataError as error:
-                failures.append(error)
-        if not measured:
-            raise failures[0]
-        for failure in failures:
-            self._warn("loci left out", f"{failure} The locus is left out.")
+        split = self._split(tally, matrix)
+        if is_whole_file and (len(split.first) == 0) != (len(split.second) == 0):
+            rows = np.concatenate([split.first, split.second])
+            own = replace(matrix, names=[matrix.names[i] for i in rows], calls=matrix.calls[rows])
+            half = _Half(tally, own, split.names[len(split.first) == 0])
+            key = fold(entry.row.pair), fold(entry.row.locus or "")
+            self._halves.setdefault(key, []).append(half)
+        where = f"{tally.path.name} ({entry.row.pair})"
+        if not (data.two_rows_a_sample or matrix.populations_bind):
+            split = alignment_warnings.without_repeats(self._reading, where, matrix, split)
+        is_legacy = self._missing == "drop_columns"
+        alignment_warnings.warn_of_letters(self._reading, where, matrix, is_legacy)
+        self._count(tally, matrix, split)
+
+    def _split(self, tally: Tally, matrix: Matrix) -> Split:
+        if not tally.data.two_rows_a_sample:
+            return self._assigner.split(tally.entry, tally.path, matrix)
+        samples = replace(matrix, names=matrix.names[::2])
+        split = self._assigner.split(tally.entry, tally.path, samples)
+        first, second = (np.ravel([2 * own, 2 * own + 1], order="F") for own in split[:2])
+        return split._replace(first=first, second=second)
+
+    def _count(self, tally: Tally, matrix: Matrix, split: Split) -> None:
+        row = tally.entry.row
+        is_sequence = not row.callable_sites and row.constant_sites != "removed"
+        if is_sequence and tally.data.format != "VCF":
+            where, rows = f"{tally.path.name} ({row.pair})", np.concatenate(split[:2])
+            alignment_warnings.warn_of_misalignment(self._reading, where, matrix, rows)
+        tally.add(matrix, split, self._missing)
+
+    def finish(self) -> dict[Entry, Measured]:
+        for halves in self._halves.values():
+            with self._reading.collecting():
+                self._join(halves)
+        by_pair: dict[str, list[Tally]] = {}
+        for tally in self._tallies:
+            by_pair.setdefault(fold(tally.entry.row.pair), []).append(tally)
+        measured: dict[Entry, Measured] = {}
+        for tallies in by_pair.values():
+            with self._reading.collecting():
+                self._check_populations(tallies)
+                measured |= measured_loci(self._reading, tallies, self._missing)
+        self._assigner.finish()
+        self._report_mutation_rates()
         return measured
 
-    def finish(self) -> None:
-        for kind, count in self._warned.items():
-            if count > _MOST_OF_A_KIND:
-                more = count - _MOST_OF_A_KIND
-                self._reading.warnings.append(f"{more} more alignments have the warning on {kind}.")
-
-    def _warn(self, kind: str, message: str) -> None:
-        self._warned[kind] += 1
-        if self._warned[kind] <= _MOST_OF_A_KIND:
-            self._reading.warnings.append(message)
-
-    def _choose_loci(self, entry: Entry, path: Path) -> list[Locus]:
-        loci, wanted = self._read(path), entry.row.locus
-        if len(loci) == 1 or wanted is None:
-            return loci
-        if chosen := [locus for locus in loci if fold(locus.name or "") == fold(wanted)]:
-            return chosen
-        raise InputError(
-            f"{entry.where}: {path.name} holds {len(loci)} loci, such as {quote(loci[0].name)}, "
-            f"but none named {quote(wanted)}. Name one of them, or none to use them all."
+    def _join(self, halves: list[_Half]) -> None:
+        """One file for each population."""
+        names = sorted(
+            {plain_name(half.population): half.population for half in halves}.values(), key=fold
         )
-
-    def _measure_locus(self, entry: Entry, path: Path, locus: Locus, split: Split) -> Measured:
-        row, name = entry.row, entry.row.locus or locus.name or _ONLY_LOCUS
-        where = f"{path.name} ({row.pair}{'' if name == _ONLY_LOCUS else f', {name}'})"
-        has_data = np.count_nonzero(~is_one_of(locus.letters, MISSING), axis=1) > 0
-        first, second = split.first[has_data[split.first]], split.second[has_data[split.second]]
-        for members, population in zip((first, second), split.names, strict=True):
-            if len(members) == 0:
-                raise _NoDataError(
-                    f"{where}: found no sequence with data for population {quote(population)}. "
-                    "A pair needs one from each of two populations."
+        if len(names) != 2:
+            return
+        tally, matrix = halves[0].tally, halves[0].matrix
+        for half in halves:
+            if half.matrix.widths.tolist() != matrix.widths.tolist():
+                raise InputError(
+                    f"{half.tally.entry.where}: {half.tally.path.name} has "
+                    f"{half.matrix.calls.shape[1]} sites, but {tally.path.name}, of the same pair "
+                    f"and locus, has {matrix.calls.shape[1]}. Align the two populations together."
                 )
-        sequences = np.concatenate([first, second])
-        letters = locus.letters[sequences]
-        usable = usable_columns(letters)
-        if not usable.any():
-            raise _NoDataError(
-                f"{where}: every column has a gap or an ambiguity in some sequence, so none can "
-                "be used. Remove the most incomplete sequences."
-            )
-        kept = letters[:, usable]
-        length = kept.shape[1]
-        empty = len(split.first) + len(split.second) - len(sequences)
-        found = [
-            *alignment_warnings([locus.names[i] for i in sequences], letters, usable),
-            *_size_warnings(locus, empty, row.length, length),
+        stated = tally.entry.row.population_1, tally.entry.row.population_2
+        one, other = (stated[0], stated[1]) if stated[0] and stated[1] else names
+        labels = [plain_name(half.population) for half in halves for _ in half.matrix.names]
+        first, second = (
+            np.flatnonzero(np.array(labels) == plain_name(name)) for name in (one, other)
+        )
+        joined = Tally(tally.entry, tally.path, tally.data)
+        whole = one_above_another([half.matrix for half in halves])
+        self._count(joined, whole, Split(first, second, (one, other)))
+        parts = {half.tally.entry for half in halves}
+        self._tallies = [own for own in self._tallies if own.entry not in parts] + [joined]
+
+    def _check_populations(self, tallies: list[Tally]) -> None:
+        entry = tallies[0].entry
+        present = self._assigner.populations_of(entry.row.pair)
+        for name in filter(None, (entry.row.population_1, entry.row.population_2)):
+            if present and plain_name(name) not in map(plain_name, present):
+                raise InputError(
+                    f"{entry.where}: no sequence of this pair is from population {quote(name)}; "
+                    f"its files hold {', '.join(abridge(present, 12))}. Correct the name."
+                )
+
+    def _report_mutation_rates(self) -> None:
+        """Those of IM files, which the study's own column `rate` overrules."""
+        given = [
+            (part.loci[0], part.mutation_rate, tally.entry.row.rate)
+            for tally in self._tallies
+            for part in tally.parts
+            if part.mutation_rate
         ]
-        for kind, text in found:
-            self._warn(kind, f"{where}: {text}")
-        alignment = _alignment(entry, name, len(first), len(second), length, hky.base_counts(kept))
-        as_read = {
-            "file": path.name,
-            "population_1": split.names[0],
-            "population_2": split.names[1],
-            "columns": len(usable),
-            "sequences_left_out": len(locus.names) - len(sequences),
-            "kappa_estimated": row.kappa is None,
-        }
-        alignment = alignment._replace(ploidy=row.ploidy or locus.ploidy or 1.0)
-        return Measured(alignment, entry.where, sequence_statistics(kept, len(first)), as_read)
+        if not given:
+            return
+        listed = ", ".join(abridge((f"{locus} {rate:.3g}" for locus, rate, _ in given), 8))
+        text = f"The IM files give mutation rates, which are not used: per site and year, {listed}."
+        at_rate_1 = [rate / multiplier for _, rate, multiplier in given]
+        if max(at_rate_1) > _SIMILAR_RATES * min(at_rate_1):
+            self._reading.warnings.append(f"{text} Give each locus a row, and its relative `rate`.")
+        else:
+            self._reading.notes.append(f"{text} Set `mutation_rate` to get times in years.")
 
 
-def _size_warnings(
-    locus: Locus, empty: int, stated: int | None, usable: int
-) -> list[tuple[str, str]]:
-    found = []
-    if empty:
-        found.append(("empty sequences", f"{empty} sequence(s) without a base were left out."))
-    if locus.padded:
-        text = f"{locus.padded} short sequence(s) were padded at the end. Check the alignment."
-        found.append(("unequal lengths", text))
-    if stated not in (None, usable):
-        text = f"the length is given as {stated}, but {usable} columns are usable; using {usable}."
-        found.append(("stated lengths", text))
-    return found
+def _emptying(matrices: list[Matrix]) -> Iterator[Matrix]:
+    """So that none stays in memory after its turn."""
+    while matrices:
+        yield matrices.pop(0)
+
+
+def _shares(by_locus: dict[str, list[Tally]], matrix: Matrix) -> Iterator[tuple[Tally, Matrix]]:
+    """Each tally with what it wants of the matrix. Those under "" want all."""
+    for tally in by_locus.get("", []):
+        yield tally, matrix
+    for locus, name in enumerate(matrix.loci if any(by_locus) else ()):
+        for tally in by_locus.get(fold(name), []) if name else ():
+            yield tally, matrix.only(locus)
+
+
+def _no_such_locus(tally: Tally, example: str) -> str:
+    if not example:
+        return f"{tally.entry.where}: {tally.path.name} holds no locus that can be used. Check it."
+    return (
+        f"{tally.entry.where}: {tally.path.name} holds several loci, such as {quote(example)}, but "
+        f"none named {quote(tally.entry.row.locus)}. Name one of them, or none to use them all."
+    )

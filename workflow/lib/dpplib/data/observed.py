@@ -15,6 +15,10 @@ from dpplib.summaries.definitions import STATISTICS
 _NAMES, _SIZES = ("pair", "locus"), ("n1", "n2", "length")
 
 
+class OtherSizesError(InputError):
+    pass
+
+
 def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
     """The table may hold more alignments than the study."""
     sheet = read_sheet(reading, path, required=(*_NAMES, *_SIZES, *STATISTICS), names=_NAMES)
@@ -30,14 +34,15 @@ def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
         try:
             values.append(_statistics(row, cells, sheet.decimal_comma))
         except ValueError as error:
-            raise InputError(f"{place(path, line, row.pair)}: {error}.") from None
+            kind = OtherSizesError if isinstance(error, OtherSizesError) else InputError
+            raise kind(f"{place(path, line, row.pair)}: {error}.") from None
     return np.array(values)
 
 
 def _statistics(row: Alignment, cells: dict[str, str], decimal_comma: bool) -> list[float]:
     sizes = tuple(parse_integer(cells.get(name, "")) for name in _SIZES)
     if sizes != (row.n1, row.n2, row.length):
-        raise ValueError(
+        raise OtherSizesError(
             f"n1, n2 and length are {sizes}, but the study has {row.n1, row.n2, row.length}. "
             "Make them agree"
         )

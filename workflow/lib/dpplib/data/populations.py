@@ -1,129 +1,246 @@
-"""Which of a pair's two populations each sequence belongs to."""
+"""Which of a pair's two populations each row of a matrix belongs to."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.data.formats.locus import Locus
-from dpplib.data.reading import Reading, abridge, find_file, fold, place, quote
-from dpplib.data.sheets import read_sheet
+from dpplib.data.formats.matrix import Matrix
+from dpplib.data.population_maps import ALLELE_SUFFIX, PopulationMap
+from dpplib.data.reading import Reading, abridge, find_file, fold, plain_name, quote
 from dpplib.data.source import Entry, Source
 from dpplib.errors import InputError
 
-_ALIASES = {"individual": "sample", "sequence": "sample", "name": "sample", "pop": "population"}
-_COLUMNS = ("sample", "population", "pair")
+Groups = dict[str, np.ndarray]  # rows, by the name of their population
+
+_NO_ROWS = np.zeros(0, int)
+_ABSENT = "a second population"
 
 
-@dataclass
-class Split:
-    first: np.ndarray  # the sequences' places in the locus
+class Split(NamedTuple):
+    first: np.ndarray  # rows of the matrix
     second: np.ndarray
     names: tuple[str, str] = ("1", "2")
+    by_order: bool = False
 
 
 class Assigner:
+    """In order of precedence: the row's sizes, an IM file or traits, the study's rule, TAXSETs."""
+
     def __init__(self, reading: Reading, source: Source) -> None:
         rule, where = source.file.populations, source.where(("populations",))
         if rule.sheet and rule.pattern:
             raise InputError(f"{where}: populations has a sheet and a pattern. Keep one.")
+        self._reading = reading
         self._pattern = re.compile(rule.pattern, re.IGNORECASE) if rule.pattern else None
-        self._listed: dict[tuple[str, str], str] = {}  # (pair or "", sample): population
+        self._map = None
         if rule.sheet:
             folder = source.path.parent
-            self._read_sheet(reading, find_file(rule.sheet, folder) or folder / rule.sheet)
+            self._map = PopulationMap(reading, find_file(rule.sheet, folder) or folder / rule.sheet)
+        self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
         self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings
+        self._compared: set[str] = set()
+        self._present: dict[str, dict[str, set[str]]] = {}  # by pair: each population's samples
+        self._unplaced: dict[str, Path] = {}
+        self._placed: set[str] = set()
 
-    def _read_sheet(self, reading: Reading, path: Path) -> None:
-        sheet = read_sheet(
-            reading,
-            path,
-            required=_COLUMNS[:2],
-            optional=["pair"],
-            aliases=_ALIASES,
-            names=_COLUMNS,
-        )
-        for line, cells in sheet.rows:
-            if "sample" not in cells or "population" not in cells:
-                raise InputError(f"{place(path, line)}: give both a sample and its population.")
-            key = _plain(cells.get("pair", "")), _plain(cells["sample"])
-            if fold(self._listed.setdefault(key, cells["population"])) != fold(cells["population"]):
-                raise InputError(
-                    f"{place(path, line)}: {quote(cells['sample'])} is already in population "
-                    f"{quote(self._listed[key])}. Remove one row, or add a pair column."
-                )
-
-    def split(self, entry: Entry, path: Path, locus: Locus) -> Split:
-        """By name if the study has a rule and the row no size; else by order."""
+    def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         row = entry.row
-        if (self._pattern or self._listed) and not (row.n1 or row.n2 or locus.n1):
-            return self._by_name(entry, path, locus)
-        count = len(locus.names)
-        n1 = row.n1 or (count - row.n2 if row.n2 else locus.n1)
-        if n1 is None:
+        if row.n1 or row.n2:
+            return self._checked_by_name(entry, path, matrix, _by_order(entry, path, matrix))
+        if row.population:
+            return self._choose(entry, path, matrix, {row.population: np.arange(len(matrix.names))})
+        if self._takes_the_files_word(entry, matrix):
+            return self._from_file(entry, path, matrix)
+        if not self._rule:
             raise InputError(
                 f"{entry.where}: nothing says which sequences of {path.name} (such as "
-                f"{quote(locus.names[0])}) are from which population. Give `populations:` a sheet "
+                f"{quote(matrix.names[0])}) are from which population. Give `populations:` a sheet "
                 "or a pattern, or give n1, the number of sequences of population 1 at the top."
             )
-        if not 0 < n1 < count or (row.n2 and n1 + row.n2 != count):
-            stated = f"n1 + n2 is {n1 + row.n2}" if row.n1 and row.n2 else f"n1 is {n1}"
+        groups = self._by_rule(row.pair, matrix.names)
+        self._note_unplaced(entry, path, matrix, groups.pop("", _NO_ROWS))
+        return self._choose(entry, path, matrix, groups)
+
+    def populations_of(self, pair: str) -> list[str]:
+        """All that were found in the pair's files."""
+        return list(self._present.get(fold(pair), {}))
+
+    def finish(self) -> None:
+        """Warn of what no pair uses."""
+        unplaced = [name for name in self._unplaced if name not in self._placed]
+        if unplaced:
+            self._reading.warnings.append(
+                f"The {self._rule} gives no population for {len(unplaced):,} sample(s), which are "
+                f"left out: {', '.join(abridge(map(quote, unplaced), 5))} "
+                f"(as in {self._unplaced[unplaced[0]].name})."
+            )
+        unused: dict[str, set[str]] = {}
+        for present in self._present.values():
+            for name, samples in present.items():
+                if plain_name(name) not in self._compared:
+                    unused.setdefault(name, set()).update(samples)
+        if unused:
+            listed = abridge((f"{name} ({len(samples)})" for name, samples in unused.items()), 12)
+            self._reading.warnings.append(
+                f"These populations are in no pair, and are left out: {', '.join(listed)}."
+            )
+
+    def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
+        if not matrix.populations or not self._rule:
+            return bool(matrix.populations)
+        if wanted := _named(entry):
+            is_in_file = set(map(plain_name, wanted)) <= set(map(plain_name, matrix.populations))
+            by_rule = set(map(plain_name, self._by_rule(entry.row.pair, matrix.names)))
+            is_by_rule = set(map(plain_name, wanted)) <= by_rule
+            return (matrix.populations_bind and is_in_file) or (
+                not is_by_rule and (is_in_file or matrix.populations_bind)
+            )
+        return matrix.populations_bind and len(matrix.populations) == 2
+
+    def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        groups = {k: v for k, v in matrix.populations.items() if len(v) < len(matrix.names)}
+        groups = matrix.populations if matrix.populations_bind else groups
+        wanted = _named(entry)
+        is_named = wanted and set(map(plain_name, wanted)) & set(map(plain_name, groups))
+        if matrix.populations_bind and len(groups) == 2 and not is_named:
+            (one, first), (other, second) = groups.items()
+            return Split(first, second, (one, other), by_order=True)
+        split = self._choose(entry, path, matrix, groups, is_whole=matrix.populations_bind)
+        if shared := np.intersect1d(split.first, split.second).tolist():
             raise InputError(
-                f"{entry.where}: {stated}, but {path.name} holds {count} sequences. Correct n1 or "
-                "n2, or add the missing sequences. The first n1 sequences are population 1."
+                f"{entry.where}: {quote(matrix.names[shared[0]])} is in both "
+                f"{' and '.join(split.names)} in {path.name}. Correct its TAXSETs."
             )
-        return Split(np.arange(n1), np.arange(n1, count))
-
-    def _population(self, pair: str, name: str) -> str | None:
-        if self._pattern:
-            return (match[1] or None) if (match := self._pattern.search(name)) else None
-        samples = _plain(name), _plain(name.partition(" ")[0])
-        keys = [(owner, sample) for sample in samples for owner in (_plain(pair), "")]
-        return next((self._listed[key] for key in keys if key in self._listed), None)
-
-    def _by_name(self, entry: Entry, path: Path, locus: Locus) -> Split:
-        row = entry.row
-        found = [self._population(row.pair, name) for name in locus.names]
-        labels = np.array([fold(population or "") for population in found])
-        if row.population_1 or row.population_2:
-            names = row.population_1 or "", row.population_2 or ""
-            if not all(names) or fold(names[0]) == fold(names[1]):
-                raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
-            first, second = (np.flatnonzero(labels == fold(name)) for name in names)
-            return Split(first, second, names)
-        seen = self._seen.setdefault(fold(row.pair), {})
-        for population in filter(None, found):
-            seen.setdefault(fold(population), population)
-        self._check(entry, path, locus, found, seen)
-        keys = [*sorted(seen), "\0", "\0"]
-        first, second = (np.flatnonzero(labels == key) for key in keys[:2])
-        return Split(first, second, (seen[keys[0]], seen.get(keys[1], "a second population")))
-
-    def _check(
-        self, entry: Entry, path: Path, locus: Locus, found: list[str | None], seen: dict[str, str]
-    ) -> None:
-        problems = []
-        if len(seen) > 2:
-            counts = Counter(fold(population) for population in found if population)
-            listed = abridge((f"{name} ({counts[key]})" for key, name in seen.items()), 12)
-            problems.append(
-                f"{entry.where}: with {path.name} the pair has more than two populations: "
-                f"{', '.join(listed)}. Name the two to compare in the columns population_1 and "
-                "population_2 of a sheet of alignments; other sequences are then left out."
+        if left := len(matrix.names) - len(split.first) - len(split.second):
+            text = (
+                f"{left} sequence(s) are in neither {' nor '.join(split.names)}, and are left out."
             )
-        if lost := [quote(name) for name, one in zip(locus.names, found, strict=True) if not one]:
-            rule = "pattern" if self._pattern else "sheet"
-            problems.append(
-                f"{entry.where}: the {rule} gives no population for {', '.join(abridge(lost, 5))} "
-                f"in {path.name}. Correct the {rule}, or name population_1 and population_2 to "
-                "leave such sequences out."
+            self._reading.warn("sequences in neither population", f"{path.name}: {text}")
+        if not matrix.populations_bind:
+            text = f"the populations are its TAXSETs {' and '.join(split.names)}."
+            self._reading.note("TAXSETs as populations", f"{path.name}: {text}")
+        return split._replace(by_order=True)
+
+    def _by_rule(self, pair: str, names: list[str]) -> Groups:
+        """Rows without a population are under ""."""
+        found = [self._population(pair, name) for name in names]
+        if self._pattern and _are_allele_suffixes(names, found):
+            # The pattern met the suffix; it may mean what stands before that.
+            of_animals = [self._population(pair, ALLELE_SUFFIX.sub("", name)) for name in names]
+            if all(of_animals) and 1 < len(set(of_animals)) < len(names) / 2:
+                found = of_animals
+            else:
+                self._reading.warn(
+                    "populations that look like alleles",
+                    f"the pattern puts {quote(names[0])} in population {quote(found[0])}, which "
+                    "looks like the number of an allele. Check the pattern.",
+                )
+        spellings: dict[str, str] = {}
+        groups: dict[str, list[int]] = {}
+        for row, population in enumerate(found):
+            groups.setdefault(spellings.setdefault(fold(population), population), []).append(row)
+        return {name: np.array(rows) for name, rows in groups.items()}
+
+    def _population(self, pair: str, name: str) -> str:
+        if self._map:
+            return self._map.population(pair, name) or ""
+        assert self._pattern is not None
+        # Stacks writes a sample's name in brackets.
+        forms = name, ALLELE_SUFFIX.sub("", name), f"[{name}]"
+        return next((match[1] or "" for form in forms if (match := self._pattern.search(form))), "")
+
+    def _note_unplaced(self, entry: Entry, path: Path, matrix: Matrix, rows: np.ndarray) -> None:
+        lost = [matrix.names[row] for row in rows]
+        if lost and not _named(entry):
+            raise InputError(
+                f"{entry.where}: the {self._rule} gives no population for "
+                f"{', '.join(abridge(map(quote, lost), 5))} in {path.name}. Correct the "
+                f"{self._rule}, or name the pair's two populations to leave such sequences out."
             )
-        if problems:
-            raise InputError(*problems)
+        self._unplaced |= {name: path for name in lost if name not in self._unplaced}
+        self._placed.update(set(matrix.names) - set(lost))
+
+    def _choose(
+        self, entry: Entry, path: Path, matrix: Matrix, groups: Groups, *, is_whole: bool = True
+    ) -> Split:
+        """The two that the study names, or else the only two, in alphabetical order."""
+        pair, names = fold(entry.row.pair), _named(entry)
+        for name, rows in groups.items():
+            samples = self._present.setdefault(pair, {}).setdefault(name, set())
+            samples.update(matrix.names[row] for row in rows)
+        if names is None:
+            seen = self._seen.setdefault(pair, {})
+            seen |= {fold(name): name for name in groups if fold(name) not in seen}
+            if len(seen) > 2:
+                raise _too_many(entry, path, seen, groups, matrix)
+            one, other, *_ = *(seen[key] for key in sorted(seen)), _ABSENT, _ABSENT
+            names = one, other
+        self._compared.update(map(plain_name, names if is_whole else groups))
+        by_name = {plain_name(name): rows for name, rows in groups.items()}
+        first, second = (by_name.get(plain_name(name), _NO_ROWS) for name in names)
+        return Split(first, second, names)
+
+    def _checked_by_name(self, entry: Entry, path: Path, matrix: Matrix, split: Split) -> Split:
+        """The names win over the order only if they give two populations of the stated sizes."""
+        groups = self._by_rule(entry.row.pair, matrix.names) if self._rule else {}
+        groups.pop("", None)
+        mixed = [name for name, rows in groups.items() if rows[0] < len(split.first) <= rows[-1]]
+        if not mixed or len(groups) < 2:
+            return split
+        text = (
+            f"{path.name} ({entry.row.pair}): n1 and n2 say that its first {len(split.first)} "
+            f"sequences are population 1, but by the {self._rule} that order mixes up {mixed[0]}"
+        )
+        sizes = [len(split.first), len(split.second)]
+        if sorted(map(len, groups.values())) != sorted(sizes):
+            self._reading.warn("orders that contradict the names", f"{text}. The order is used.")
+            return split
+        self._reading.warn("orders that contradict the names", f"{text}. The names are used.")
+        one, other = sorted(groups, key=lambda name: (len(groups[name]) != sizes[0], fold(name)))
+        return Split(groups[one], groups[other], (one, other))
 
 
-def _plain(name: str) -> str:
-    """NEXUS and PHYLIP write a name's spaces as underscores."""
-    return "_".join(fold(name).split())
+def _named(entry: Entry) -> tuple[str, str] | None:
+    one, other = entry.row.population_1, entry.row.population_2
+    if not (one or other):
+        return None
+    if not (one and other) or fold(one) == fold(other):
+        raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
+    return one, other
+
+
+def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:
+    row, count = entry.row, len(matrix.names)
+    n1 = row.n1 or count - (row.n2 or 0)
+    if not 0 < n1 < count or (row.n2 and n1 + row.n2 != count):
+        stated = f"n1 + n2 is {n1 + row.n2}" if row.n1 and row.n2 else f"n1 is {n1}"
+        raise InputError(
+            f"{entry.where}: {stated}, but {path.name} holds {count} sequences. Correct n1 or "
+            "n2, or add the missing sequences. The first n1 sequences are population 1."
+        )
+    return Split(np.arange(n1), np.arange(n1, count), by_order=True)
+
+
+def _are_allele_suffixes(names: list[str], found: list[str]) -> bool:
+    """Whether every name comes twice but for its end, and those ends are the populations found."""
+    is_suffix = len(set(found)) == 2 and all(
+        ALLELE_SUFFIX.fullmatch(f"_{end}") for end in set(found)
+    )
+    return is_suffix and set(Counter(ALLELE_SUFFIX.sub("", name) for name in names).values()) == {2}
+
+
+def _too_many(
+    entry: Entry, path: Path, seen: dict[str, str], groups: Groups, matrix: Matrix
+) -> InputError:
+    counts = {fold(name): len({matrix.names[row] for row in rows}) for name, rows in groups.items()}
+    listed = abridge((f"{name} ({counts.get(key, 0)})" for key, name in seen.items()), 12)
+    one, other, *_ = seen.values()
+    return InputError(
+        f"{entry.where}: with {path.name} the pair has more than two populations: "
+        f"{', '.join(listed)}. Name the two to compare, under `populations:` as "
+        f"`pairs: {{{entry.row.pair}: [{one}, {other}]}}`, or in the columns population_1 and "
+        "population_2 of a sheet; other sequences are then left out."
+    )

@@ -9,6 +9,8 @@ import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
+from itertools import product
 from pathlib import Path
 
 from dpplib.data.limits import MEGABYTE
@@ -21,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"BZh91", b"\xfd7zXZ", b"%PDF-")
 _MOST_PROBLEMS = 40
 
 
@@ -33,18 +36,46 @@ class Reading:
         self.problems: list[str] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self._seen: dict[str, tuple[int, str, int]] = {}  # by kind: its place, example and count
+
+    def warn(self, kind: str, example: str, count: int = 1) -> None:
+        """Warnings of one kind stand once: the first as the example, with their count."""
+        self._group(self.warnings, kind, example, count)
+
+    def note(self, kind: str, example: str) -> None:
+        self._group(self.notes, kind, example, 1)
+
+    def _group(self, messages: list[str], kind: str, example: str, count: int) -> None:
+        if kind not in self._seen:
+            self._seen[kind] = len(messages), example, 0
+            messages.append(example)
+        position, example, before = self._seen[kind]
+        self._seen[kind] = position, example, before + count
+        if before + count > 1:
+            messages[position] = f"{example} ({before + count:,} such cases in all.)"
+
+    def content(self, path: Path, most_bytes: int) -> bytes:
+        """The file, unzipped."""
+        content = _read_bytes(path, most_bytes)
+        self.checksums[str(path)] = hashlib.sha256(content).hexdigest()
+        return content
 
     def text(self, path: Path, most_bytes: int) -> str:
         """The file, unzipped and decoded, with "\\n" line ends."""
-        content = _read_bytes(path, most_bytes)
-        self.checksums[str(path)] = hashlib.sha256(content).hexdigest()
-        text = self._decode(content, path).replace("\ufeff", "").rstrip("\x1a\x00")
-        if "\x00" in text or content.startswith(b"PK\x03\x04"):
+        content = self.content(path, most_bytes)
+        is_binary = content.startswith(_BINARY_STARTS)
+        text = (
+            ""
+            if is_binary
+            else self._decode(content, path).replace("\ufeff", "").rstrip("\x1a\x00")
+        )
+        if is_binary or "\x00" in text:
             raise InputError(
-                f"{path}: this is not a text file. If it is a workbook, a Word document or a zip "
-                "archive, save its content as plain text (CSV or TSV for a sheet)."
+                f"{path}: this is not a text file. If it is a workbook, a Word document or an "
+                "archive, save its content as plain text (CSV, TSV or .xlsx for a sheet)."
             )
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if not text.isascii():
             text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
         if not text or text.isspace():
@@ -67,9 +98,10 @@ class Reading:
                 ) from None
         if self.encoding:
             return content.decode(self.encoding, errors="replace")
-        self.warnings.append(
+        self.warn(
+            "other encodings",
             f"{place(path, line)}: not UTF-8, so read as Western European (Windows-1252). If "
-            "names look wrong, save it as UTF-8 or set `encoding` in the study file."
+            "names look wrong, save it as UTF-8 or set `encoding` in the study file.",
         )
         # Byte by byte, as a file edited in two programs may be partly UTF-8.
         return content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS_1252)
@@ -87,11 +119,16 @@ class Reading:
             raise InputError(*abridge(self.problems, _MOST_PROBLEMS, "problems"))
 
 
+@contextmanager
+def open_unzipped(path: Path) -> Iterator[BufferedIOBase]:
+    with path.open("rb") as file:
+        yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+
+
 def _read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            too_big = os.fstat(file.fileno()).st_size > most_bytes
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        with open_unzipped(path) as stream:
+            too_big = path.stat().st_size > most_bytes
             content = b"" if too_big else stream.read(most_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
@@ -108,11 +145,12 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def find_file(name: str, *folders: Path) -> Path | None:
-    """As written, or as Windows and macOS would match it: by any slash, case or accent form."""
-    for folder in folders:
+    """As written or gzipped; or as Windows and macOS match it, by any slash, case or accent."""
+    names = name, f"{name}.gz"
+    for name, folder in product(names, folders):
         if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on a long name)
             return folder / name
-    for folder in folders:
+    for name, folder in product(names, folders):
         path = folder
         for part in Path(os.path.expanduser(name.replace("\\", "/"))).parts:  # noqa: PTH111
             path = _matching_entry(path, part)
@@ -133,6 +171,11 @@ def _matching_entry(folder: Path, name: str) -> Path:
 
 def fold(text: str) -> str:
     return unicodedata.normalize("NFC", text).casefold()
+
+
+def plain_name(name: str) -> str:
+    """NEXUS and PHYLIP write a name's spaces as underscores."""
+    return "_".join(fold(name).split())
 
 
 def place(path: Path, line: int | None = None, name: str | None = None) -> str:

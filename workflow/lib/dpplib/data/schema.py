@@ -48,6 +48,17 @@ def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
+def _as_key(value: Any) -> Any:
+    return re.sub(r"[ -]", "_", value.lower()) if isinstance(value, str) else value
+
+
+def _two_names(value: Any) -> Any:
+    names = re.split(r"\s*[,;]\s*", value) if isinstance(value, str) else value
+    if not (isinstance(names, list) and len(names) == 2):
+        raise ValueError(f"found {quote(value)}. Name two populations, as in [east, west]")
+    return names
+
+
 def _name(text: str) -> str:
     name = " ".join(text.split())
     if not name or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
@@ -110,6 +121,11 @@ Events = Annotated[
     WithJsonSchema({"anyOf": [{"enum": list(_EVENT_PRIORS)}, {"type": "integer"}]}),
 ]
 AnyCase = BeforeValidator(_lower)
+Genotypes = Annotated[Literal["auto", "haploid", "diploid"], AnyCase]
+Missing = Annotated[Literal["by_site", "drop_columns"], BeforeValidator(_as_key)]
+Charsets = Annotated[Literal["loci", "ignore"], AnyCase]
+ConstantSites = Annotated[Literal["kept", "removed"], AnyCase]
+TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
 
 
 def _key(description: str, default: Any = None, **bounds: Any) -> Any:
@@ -125,12 +141,18 @@ class Row(_Section):
 
     pair: Name = Field(description="The pair of populations.")
     locus: Name | None = _key("Rows with one locus name share its random rate.")
-    file: str | None = _key("FASTA, NEXUS, PHYLIP, IM or bare text, also gzipped.")
+    file: str | None = _key("Sequences, RADseq loci or a VCF, also gzipped.")
     n1: Count | None = _key("The first n1 sequences are population 1.", le=limits.SEQUENCES)
     n2: Count | None = _key("The next n2 are population 2.", le=limits.SEQUENCES)
     population_1: Name | None = _key("Picks two populations from a file that holds more.")
     population_2: Name | None = _key("See population_1.")
-    length: Count | None = _key("Usable columns; the file's own count wins.", le=limits.SITES)
+    population: Name | None = _key("Of all the file's sequences; another row has the other file.")
+    genotypes: Genotypes | None = _key("Default: the study's.")
+    charsets: Charsets | None = _key("Default: the study's.")
+    constant_sites: ConstantSites | None = _key("Default: the study's.")
+    window: Count | None = _key("Default: the study's.", le=limits.WINDOW)
+    callable_sites: Count | None = _key("For a file of SNPs: the sites surveyed.", le=10**11)
+    length: Count | None = _key("Sites used; the file's own count wins.", le=limits.SITES)
     kappa: Positive | None = _key("HKY rate ratio; estimated from the file if not given.")
     freq_a: Share | None = _key("Base frequency; from the file if not given.")
     freq_c: Share | None = _key("Base frequency.")
@@ -156,6 +178,9 @@ class Populations(_Section):
     pattern: Annotated[str, AfterValidator(_pattern)] | None = _key(
         "A regular expression whose one group finds the population in a sequence's name."
     )
+    pairs: dict[Name, TwoNames] = _key("By the name of a pair: its two populations.", {})
+    population_1: Name | None = _key("For every pair that names none of its own.")
+    population_2: Name | None = _key("See population_1.")
 
 
 class Priors(_Section):
@@ -207,8 +232,15 @@ class StudyFile(_Section):
 
     format: Integer = _key("The version of this format.", STUDY_FORMAT, ge=1)
     name: Name | None = _key("The report's title. Default: the file's name.")
-    alignments: str | list[Row] = Field(description="A sheet, a glob or a list of rows.")
+    alignments: str | list[Row] = Field(
+        description="A sheet, a glob, one data file or a list of rows."
+    )
     populations: Populations = _key("Default: by order.", Populations())
+    genotypes: Genotypes = _key("Whether a sample is one gene copy or two.", "auto")
+    missing: Missing = _key("Keep a site called in both populations, or only in all.", "by_site")
+    charsets: Charsets = _key("Whether a NEXUS file's charsets are its loci.", "loci")
+    constant_sites: ConstantSites = _key("removed: only SNPs, of unknown many sites.", "kept")
+    window: Count | None = _key("Sites of a VCF in one locus. Default: 10,000.", le=limits.WINDOW)
     observed: str | None = _key("A table from `dpplib stats`, read in place of the sequences.")
     encoding: Annotated[str, AfterValidator(_encoding)] | None = _key(
         "Of the other files, if they are not Unicode. Default: Windows-1252."

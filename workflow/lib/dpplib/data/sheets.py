@@ -1,4 +1,4 @@
-"""Users' tables: CSV and TSV as spreadsheets save them."""
+"""Users' tables: CSV and TSV as spreadsheets save them, and workbooks."""
 
 import csv
 import io
@@ -11,11 +11,16 @@ from dpplib.data import limits
 from dpplib.data.formulas import unguard
 from dpplib.data.numbers import shows_decimal_commas
 from dpplib.data.reading import Reading, place, quote, suggestion
+from dpplib.data.workbooks import is_workbook, workbook_text
 from dpplib.errors import InputError
 
-_SEPARATORS = "\t,;| "
+SEPARATORS = "\t,;| "
 _HEADER_WITHIN = 50  # lines
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
+
+
+class NoHeaderError(InputError):
+    pass
 
 
 @dataclass
@@ -34,14 +39,14 @@ def read_sheet(
     names: Collection[str] = (),
 ) -> Sheet:
     """In the columns of `names`, "NA" and the like are names; elsewhere they are empty."""
-    text = reading.text(path, limits.TABLE_BYTES)
+    text = sheet_text(reading, path)
     known = {key_name(name): name for name in (*required, *optional)} | dict(aliases or {})
     separator, header_line, header = _find_header(path, text, known, required)
     columns = [known.get(key_name(title)) for title in header]
     _check_header(reading, place(path, header_line), header, columns, known)
     rows = []
-    for line, cells in _records(path, text, separator):
-        if line <= header_line or not any(cells) or _is_comment(cells) or cells == header:
+    for line, cells in records(path, text, separator):
+        if line <= header_line or not any(cells) or is_comment(cells) or cells == header:
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -60,18 +65,32 @@ def read_sheet(
     return Sheet(rows, separator == ";" or shows_decimal_commas(values))
 
 
+def sheet_text(reading: Reading, path: Path) -> str:
+    text = (
+        workbook_text(reading, path)
+        if is_workbook(path)
+        else reading.text(path, limits.TABLE_BYTES)
+    )
+    if "\t\t" not in text:
+        return text
+    # Tabs that only line the columns up: without the empty cells, all rows are equally long.
+    tidy = re.sub(r"\t[\t ]*\t", "\t", text)
+    widths = {line.strip().count("\t") for line in tidy.split("\n") if "\t" in line.strip()}
+    return tidy if len(widths) == 1 else text
+
+
 def key_name(text: str) -> str:
     """A key or column title without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", text).casefold()
 
 
-def _is_comment(cells: list[str]) -> bool:
+def is_comment(cells: list[str]) -> bool:
     return (
         cells[0] == "#" or cells[0].startswith("# ") or (cells[0][:1] == "#" and not any(cells[1:]))
     )
 
 
-def _records(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def records(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
@@ -92,8 +111,8 @@ def _find_header(
 
     candidates = [
         (separator, line, cells)
-        for separator in _SEPARATORS
-        for line, cells in _records(path, start, separator)
+        for separator in SEPARATORS
+        for line, cells in records(path, start, separator)
         if any(cells)
     ]
     # Spaces come last, or a title that names the columns in words would pass for the header.
@@ -103,7 +122,7 @@ def _find_header(
         default=("\t", 1, [""]),
     )
     if missing := [name for name in required if name not in titles(best[2])]:
-        raise InputError(
+        raise NoHeaderError(
             f"{place(path, best[1])}: the header lacks {' and '.join(missing)}; found "
             f"{quote(', '.join(best[2]))}. Start the table with a row of column names, from: "
             f"{', '.join(dict.fromkeys(known.values()))}."

@@ -8,13 +8,14 @@ from dpplib.data.reading import find_file
 from dpplib.data.schema import Row, StudyFile
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
     """A row, with its place for messages and the folders in which to look for its file."""
 
     row: Row
     where: str
     folders: tuple[Path, ...]
+    locus_is_guess: bool = False  # from the name of a file, which may prove to hold many
 
     def find(self) -> Path | None:
         return find_file(self.row.file, *self.folders) if self.row.file else None

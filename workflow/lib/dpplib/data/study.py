@@ -1,14 +1,15 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.summaries.sites import SiteCounts
 
 TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
 
@@ -36,6 +37,14 @@ class Settings:
         return self.method == "factorized" or not self.sorted
 
 
+class PairData(NamedTuple):
+    sites: SiteCounts  # loci are numbered as in the pair's alignments
+    populations: tuple[str, str]
+    animals: tuple[int, int]
+    missing_calls: float  # their share
+    constant_sites: bool  # False: only SNPs, of an unknown number of sites
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """`models` holds the priors by name, the main one first; all share a layout and time unit."""
@@ -45,7 +54,9 @@ class Study:
     time_unit: TimeUnit = "coalescent"
     settings: Settings = field(default_factory=Settings)
     observed: np.ndarray | None = None  # (alignments, STATISTICS); None if not read
-    as_read: Sequence[Mapping[str, Any]] = ()  # for each alignment: its file, what was dropped
+    as_read: Mapping[str, np.ndarray] = field(default_factory=dict)  # by alignment: its file, ...
+    pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
+    reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

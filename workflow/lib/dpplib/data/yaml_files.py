@@ -15,7 +15,7 @@ from dpplib.errors import InputError
 
 Location = tuple[str | int, ...]
 
-_NAMED_BY_USER = ("other_priors",)
+_NAMED_BY_USER = [("other_priors",), ("populations", "pairs")]
 _MOST_DEPTH = 20
 _TYPED_QUOTES = re.compile(
     r"(?<=[:\-] )[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019](?=\s*(#.*)?$)", re.M
@@ -63,7 +63,7 @@ def _plain(path: Path, node: Any, location: Location, lines: dict[Location, int]
         if not isinstance(key_node, yaml.ScalarNode):
             raise InputError(f"{place(path, line)}: a key must be a name. Quote a value with {{.")
         key = key_node.value.strip()
-        if location != _NAMED_BY_USER:
+        if location not in _NAMED_BY_USER:
             key = re.sub(r"[ -]", "_", key.lower())
         if key in mapping:
             raise InputError(f"{place(path, line)}: the key {quote(key)} stands twice. Remove one.")

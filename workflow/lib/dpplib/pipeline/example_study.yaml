@@ -3,7 +3,7 @@
 format: 1
 name: Five pairs across a strait
 
-# A sheet (TSV or CSV) with a row for each alignment: FASTA, NEXUS, PHYLIP or IM, also gzipped.
+# A sheet (TSV or CSV) with a row for each alignment: FASTA, NEXUS, VCF, ipyrad and more.
 # A glob works too, such as 'data/{pair}_{locus}.fasta'. Paths are relative to this file.
 alignments: alignments.tsv
 

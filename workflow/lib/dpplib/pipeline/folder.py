@@ -1,9 +1,10 @@
 """The output folder of `run` and `validate`: one analysis, and one writer at a time."""
 
 import fcntl
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dpplib.errors import InputError
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
@@ -41,14 +42,12 @@ def locked(folder: Path) -> Iterator[int]:
         yield lock.fileno()
 
 
-def refuse_other_analysis(folder: Path, identity: str, sizes: dict[str, int]) -> None:
-    """The same analysis with more draws or replicates is not another one."""
+def refuse_other_analysis(folder: Path, is_same: Callable[[dict[str, Any]], bool]) -> None:
+    """`is_same` judges the folder's provenance."""
     previous = read_provenance(folder)
     if previous is None:
         refuse_strangers(folder, [PROVENANCE, "report.html", "n_events.tsv", "replicates.tsv"])
-    elif previous.get("identity") != identity or any(
-        size < previous["settings"].get(name, 0) for name, size in sizes.items()
-    ):
+    elif not is_same(previous):
         raise InputError(
             f"{folder} holds a different analysis (other data, priors or settings). Choose another "
             "--out, or add --force to replace it; simulations that still apply are kept."

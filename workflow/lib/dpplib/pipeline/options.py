@@ -17,6 +17,7 @@ def with_options(study: Study, **options: Any) -> Study:
     checked = validate(Analysis, given, lambda keys: "In the options")
     given = {name: getattr(checked, name) for name in given}
     study = _settle_method(replace(study, settings=replace(study.settings, **given)))
+    _refuse_snps_alone(study)
     if study.settings.method == "rejection":
         check_sizes(study)
         return study
@@ -26,6 +27,15 @@ def with_options(study: Study, **options: Any) -> Study:
         validate(Analysis, {"pair_draws": given["draws"]}, lambda keys: "In the options, draws")
         return replace(study, settings=replace(study.settings, pair_draws=given["draws"]))
     return study
+
+
+def _refuse_snps_alone(study: Study) -> None:
+    for pair, data in study.pair_data.items():
+        if not data.constant_sites:
+            raise InputError(
+                f"{pair}: simulations can't be compared with SNPs from an unknown number of sites. "
+                "Give `callable_sites` in place of `constant_sites: removed`."
+            )
 
 
 def _settle_method(study: Study) -> Study:

@@ -24,6 +24,7 @@ def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
         "pairs": study.layout.pairs,
         "time_unit": study.time_unit,
         "settings": settings,
+        "reading": study.reading,
         "priors": {name: priors_of(model) for name, model in study.models.items()},
         "inputs": study.checksums,
     }

@@ -1,5 +1,7 @@
 """What is asked of a user's study, and which files answer it."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +20,7 @@ _SIZES = ("draws", "pair_draws", "replicates")
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
 _ANALYSIS_TABLES = (
     *("n_events", "times", "sharing", "summary", "models", "model_times"),
-    *("data", "predictive", "saturation"),
+    *("data", "pairs", "predictive", "saturation"),
 )
 _METHOD_TABLES = {"factorized": ("curves", "sensitivity"), "rejection": ("glm_densities",)}
 
@@ -73,6 +75,24 @@ class Request:
         settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
         return digest(
             self.command, models, None if observed is None else observed.tolist(), settings
+        )
+
+    def continues(self, previous: Mapping[str, Any]) -> bool:
+        """Whether that provenance is of this analysis, at most with fewer draws or replicates."""
+        settings = previous.get("settings", {})
+        if any(size < settings.get(name, 0) for name, size in self.sizes.items()):
+            return False
+        return previous.get("identity") == self.identity or self._read_the_old_way(previous)
+
+    def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
+        """The same command on the same files, before missing calls and heterozygotes were kept."""
+        ours = json.loads(json.dumps(self.provenance()))
+        settings = {key: value for key, value in ours["settings"].items() if key not in _SIZES}
+        return (
+            "reading" not in previous
+            and all(previous.get(key) == ours[key] for key in ("command", "priors"))
+            and sorted(previous["inputs"].values()) == sorted(ours["inputs"].values())
+            and all(previous["settings"].get(key) == value for key, value in settings.items())
         )
 
     @property

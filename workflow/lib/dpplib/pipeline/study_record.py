@@ -26,6 +26,7 @@ def request_to_json(request: Request) -> bytes:
         "time_unit": study.time_unit,
         "settings": asdict(study.settings),
         "checksums": study.checksums,
+        "reading": study.reading,
         "notes": study.notes,
         "warnings": study.warnings,
         "observed": as_data(study.observed),
@@ -47,6 +48,7 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             settings=Settings(**settings),
             observed=read_record(observed, Observed)[0].statistics if observed else None,
             checksums=record["checksums"],
+            reading=record["reading"],
             notes=tuple(record["notes"]),
             warnings=tuple(record["warnings"]),
         )

@@ -10,9 +10,16 @@ def ending(folder: Path, provenance: Mapping[str, Any]) -> str:
     return "\n".join(["", *provenance["answer"], "", f"The report is {folder / 'report.html'}"])
 
 
-def ending_with_warnings(folder: Path) -> str:
-    """For a target of the workflow, which has shown none of them yet."""
+def ending_of_target(folder: Path, settings: Path) -> str:
+    """With the warnings. Nothing if the run stopped short of the report, as with --until."""
+    report = folder / "report.html"
+    if not (report.exists() and settings.exists()) or _changed(report) < _changed(settings):
+        return ""
     provenance = json.loads((folder / "provenance.json").read_bytes())
     notes = [f"Note: {note}" for note in provenance.get("notes", [])]
     warnings = [f"Warning: {warning}" for warning in provenance.get("warnings", [])]
     return "\n".join([*notes, *warnings, ending(folder, provenance)])
+
+
+def _changed(path: Path) -> float:
+    return path.stat().st_mtime

@@ -65,7 +65,19 @@ def describe_layout(study: Study) -> str:
     sizes = [row.n1 + row.n2 for row in layout.alignments]
     spread = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else str(sizes[0])
     pairs, loci = count(len(layout.pairs), "pair"), count(len(layout.loci), "locus", "loci")
-    return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} sequences"
+    return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} gene copies"
+
+
+def describe_pair(row: Any) -> str:
+    """From its row of the table of pairs."""
+    size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
+    if math.isnan(row.missing_calls):
+        return f"{row.pair}: {size}."
+    return (
+        f"{row.pair}: {row.animals_1:.0f} + {row.animals_2:.0f} animals ({row.population_1}, "
+        f"{row.population_2}), {size}, {row.variable_sites:,.0f} variable, "
+        f"{row.missing_calls:.0%} of calls missing."
+    )
 
 
 def describe_priors(model: Model, time_unit: str) -> list[str]:

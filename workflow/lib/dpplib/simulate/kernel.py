@@ -10,9 +10,9 @@ from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
 from dpplib.simulate.history import History, drawn_history
 from dpplib.simulate.mutation import Scratch, new_scratch, simulate_counts
 from dpplib.simulate.prior import Parameters, start_sequence_stream
-from dpplib.summaries.definitions import fill_statistics
+from dpplib.summaries.definitions import statistics_of
 
-_fill_statistics = inlined(fill_statistics)
+_statistics_of = inlined(statistics_of)
 
 
 class Workspace(NamedTuple):
@@ -31,7 +31,10 @@ def new_workspace(design: Design) -> Workspace:
 def simulate_locus(work: Workspace, row: Any, history: History, out: np.ndarray) -> None:
     """out: (STATISTICS,)."""
     simulate_tree(work.stream, work.tree, history, row.n1, row.n2)
-    _fill_statistics(simulate_counts(work.stream, row, work.tree, work.scratch), row.weights, out)
+    counts = simulate_counts(work.stream, row, work.tree, work.scratch)
+    _, _, _, varying, _, _ = counts
+    for statistic, value in enumerate(_statistics_of(counts, row.weights)):
+        out[statistic] = value if varying else 0.0
 
 
 @kernel

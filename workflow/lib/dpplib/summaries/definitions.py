@@ -1,11 +1,11 @@
 """The statistics of one alignment, from six counts.
 
-Observed data and both engines end in `fill_statistics`; the kernel compiles this very function.
+Observed data and both engines end in `statistics_of`; the kernel compiles this very function.
 """
 
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,24 +22,12 @@ STATISTICS = (
     "theta_w_2",
     "tajima_d",
 )
-(
-    PI,
-    THETA_W,
-    PI_NET,
-    SD_TAJIMA,
-    PI_BETWEEN,
-    PI_WITHIN,
-    PI_1,
-    PI_2,
-    THETA_W_1,
-    THETA_W_2,
-    TAJIMA_D,
-) = range(len(STATISTICS))
+PI_BETWEEN = STATISTICS.index("pi_between")
 PAPER_STATISTICS = ("pi", "theta_w", "pi_net", "sd_tajima")
 
 # Differences summed over comparisons within population 1, within 2 and between them; then the
 # columns that vary in the whole sample, in population 1 and in population 2.
-Counts = tuple[float, float, float, float, float, float]
+Counts = tuple[Any, Any, Any, Any, Any, Any]  # numbers, or arrays with one for each locus
 
 
 class Observed(NamedTuple):
@@ -66,7 +54,7 @@ class Weights(NamedTuple):
 @cache
 def sample_weights(n1: int, n2: int, length: int) -> Weights:
     n = n1 + n2
-    a, b = _harmonic(n, 1), _harmonic(n, 2)
+    a, b = harmonic(n), harmonic(n, 2)
     e1 = ((n + 1) / (3 * (n - 1)) - 1 / a) / a
     e2 = (2 * (n * n + n + 3) / (9 * n * (n - 1)) - (n + 2) / (a * n) + b / a**2) / (a**2 + b)
     within_1, within_2 = math.comb(n1, 2), math.comb(n2, 2)
@@ -81,8 +69,8 @@ def sample_weights(n1: int, n2: int, length: int) -> Weights:
         pi_within=per_site(within_1 + within_2, undefined=0.0),
         pi_1=per_site(within_1),
         pi_2=per_site(within_2),
-        theta_w_1=per_site(_harmonic(n1, 1)),
-        theta_w_2=per_site(_harmonic(n2, 1)),
+        theta_w_1=per_site(harmonic(n1)),
+        theta_w_2=per_site(harmonic(n2)),
         e1=e1 if n > 3 else 0.0,  # exactly 0 in theory, but not after rounding
         e2=e2 if n > 3 else 0.0,
         per_site=per_site(1),
@@ -90,32 +78,39 @@ def sample_weights(n1: int, n2: int, length: int) -> Weights:
     )
 
 
-def _harmonic(n: int, power: int) -> float:
+@cache
+def harmonic(n: int, power: int = 1) -> float:
     return sum(1 / i**power for i in range(1, n))
 
 
-def fill_statistics(counts: Counts, weights: Weights, out: np.ndarray) -> None:
-    """Write STATISTICS to `out`. With variation, those undefined at these sizes are NaN."""
+def statistics_of(counts: Counts, weights: Weights) -> tuple[Any, ...]:
+    """STATISTICS of a locus that varies; one that doesn't has all of them 0.
+
+    Those undefined at these sizes are NaN.
+    """
     within_1, within_2, between, varying, varying_1, varying_2 = counts
-    if varying == 0:
-        for statistic in range(len(out)):
-            out[statistic] = 0.0
-        return
     pi = (within_1 + within_2 + between) * weights.pi
     theta_w = varying * weights.theta_w
     pi_between = between * weights.pi_between
     pi_within = (within_1 + within_2) * weights.pi_within
-    e1, e2, share = weights.e1, weights.e2, varying * weights.per_site
-    sd_counts = math.sqrt(e1 * varying + e2 * varying * (varying - 1))
-    out[PI] = pi
-    out[THETA_W] = theta_w
-    out[PI_NET] = max(pi_between - pi_within, 0.0)
+    pi_net = np.maximum(pi_between - pi_within, 0.0)
+    pi_1, pi_2 = within_1 * weights.pi_1, within_2 * weights.pi_2
+    theta_w_1, theta_w_2 = varying_1 * weights.theta_w_1, varying_2 * weights.theta_w_2
     # The original puts S / L into Tajima's formula for S; kept so that numbers compare.
-    out[SD_TAJIMA] = math.sqrt(max(e1 * share + e2 * share * (share - 1), 0.0))
-    out[PI_BETWEEN] = pi_between
-    out[PI_WITHIN] = pi_within
-    out[PI_1] = within_1 * weights.pi_1
-    out[PI_2] = within_2 * weights.pi_2
-    out[THETA_W_1] = varying_1 * weights.theta_w_1
-    out[THETA_W_2] = varying_2 * weights.theta_w_2
-    out[TAJIMA_D] = weights.length * (pi - theta_w) / sd_counts if sd_counts > 0 else math.nan
+    e1, e2, share = weights.e1, weights.e2, varying * weights.per_site
+    sd_tajima = np.sqrt(np.maximum(e1 * share + e2 * share * (share - 1), 0.0))
+    sd_counts = np.sqrt(e1 * varying + e2 * varying * (varying - 1))
+    tajima_d = weights.length * (pi - theta_w) * (sd_counts > 0) / sd_counts
+    return (
+        pi,
+        theta_w,
+        pi_net,
+        sd_tajima,
+        pi_between,
+        pi_within,
+        pi_1,
+        pi_2,
+        theta_w_1,
+        theta_w_2,
+        tajima_d,
+    )

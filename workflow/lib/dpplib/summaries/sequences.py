@@ -1,8 +1,8 @@
-"""Statistics of sequences held as a matrix."""
+"""Statistics of complete, simulated sequences held as a matrix."""
 
 import numpy as np
 
-from dpplib.summaries.definitions import STATISTICS, fill_statistics, sample_weights
+from dpplib.summaries.definitions import STATISTICS, sample_weights, statistics_of
 
 
 def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) -> np.ndarray:
@@ -13,6 +13,8 @@ def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) 
     n2 = len(states) - n1
     length = states.shape[1] if length is None else length
     varying = states[:, (states != states[0]).any(axis=0)]
+    if varying.size == 0:
+        return np.zeros(len(STATISTICS))
     copies_1, copies_2 = (
         np.array([(part == state).sum(axis=0) for state in np.unique(varying)], dtype=np.int64)
         for part in (varying[:n1], varying[n1:])
@@ -25,6 +27,5 @@ def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) 
         float(varying.shape[1] - (copies_1 == n1).sum()),
         float(varying.shape[1] - (copies_2 == n2).sum()),
     )
-    statistics = np.empty(len(STATISTICS))
-    fill_statistics(counts, sample_weights(n1, n2, length), statistics)
-    return statistics
+    with np.errstate(invalid="ignore"):
+        return np.array(statistics_of(counts, sample_weights(n1, n2, length)))

@@ -1,4 +1,5 @@
-"""Readers of alignment files. Private.
+"""Readers of data files, which all yield matrices of calls. Private.
 
-They are our own because each error must name its line, and a file may hold thousands of loci.
+Those of sequences are our own, because each error must name its line, and a file may hold a million
+loci. VCF goes through htslib.
 """

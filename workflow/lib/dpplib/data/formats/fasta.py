@@ -4,12 +4,12 @@ from itertools import islice
 from pathlib import Path
 
 from dpplib.data import limits
-from dpplib.data.formats.locus import Locus, Record, make_locus
+from dpplib.data.formats.matrix import Matrix, Record, make_matrix
 from dpplib.data.reading import numbered_lines, place
 from dpplib.errors import InputError
 
 
-def read_fasta(path: Path, text: str) -> list[Locus]:
+def read_fasta(path: Path, text: str) -> Matrix:
     records: list[Record] = []
     for number, line in numbered_lines(text):
         if line.startswith(">"):
@@ -24,10 +24,10 @@ def read_fasta(path: Path, text: str) -> list[Locus]:
                 f"{place(path, record.line, record.name[:60])}: the name has no sequence. "
                 "Add the sequence on the next line, or remove the name."
             )
-    return [make_locus(path, records)]
+    return make_matrix(path, records)
 
 
-def read_bare(path: Path, text: str) -> list[Locus]:
+def read_bare(path: Path, text: str) -> Matrix:
     lines = islice(numbered_lines(text), limits.SEQUENCES + 1)
     records = [Record(f"sequence {i}", number, [line]) for i, (number, line) in enumerate(lines, 1)]
-    return [make_locus(path, records)]
+    return make_matrix(path, records)

@@ -1,59 +1,124 @@
-"""The input of the IM programs: one pair, several loci, populations by order."""
+"""The input of IM, IMa, IMa2 and IMa3: several loci, with their populations in order."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
-from dpplib.data.formats.locus import BASES, UNUSABLE, Locus, Record, make_locus
+import numpy as np
+
+from dpplib.data.formats.matrix import DataFile, Matrix, Record, make_matrix
 from dpplib.data.formats.phylip import split_at_space, split_at_ten
 from dpplib.data.numbers import parse_number
-from dpplib.data.reading import numbered_lines, place, quote
+from dpplib.data.reading import Reading, numbered_lines, place, quote
 from dpplib.errors import InputError
 
-_LOCUS = re.compile(r"(\S+)\s+(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})\s+\S+\s+(\d*[.,]?\d+)(\s.*)?")
-_SEQUENCE = re.compile(f"[U\\s{re.escape((BASES + UNUSABLE).decode())}]+", re.IGNORECASE)
+Lines = Iterator[tuple[int, str]]
+
+_COUNT = re.compile(r"\d{1,9}")
+_NUMBER = r"\d*[.,]?\d+(?:[eE][-+]?\d{1,3})?"
+_SEQUENCE = re.compile(r"[-?\sACGTUNRYKMSWBDHV]+", re.IGNORECASE)
+_REPEAT_COUNTS = re.compile(r"(?<=\s)\d+(?=\s)")
 
 
-def _body(text: str) -> Iterator[tuple[int, str]]:
-    """From the population names on."""
+class _Head(NamedTuple):
+    populations: list[str]
+    n_loci: int
+    line: int  # of that number
+
+
+def _body(text: str) -> Lines:
+    """Without the title and the comments."""
     return (line for line in islice(numbered_lines(text), 1, None) if not line[1].startswith("#"))
 
 
+def _read_head(lines: Lines) -> _Head | None:
+    """IMa2 and IMa3 put the number of populations before their names, and a tree after them."""
+    _, line = next(lines, (0, ""))
+    n_populations = 2
+    if _COUNT.fullmatch(line):
+        n_populations, (_, line) = int(line), next(lines, (0, ""))
+    names = line.split()
+    number, line = next(lines, (0, ""))
+    if line.startswith("("):
+        number, line = next(lines, (0, ""))
+    if len(names) == n_populations > 1 and _COUNT.fullmatch(line):
+        return _Head(names, int(line), number)
+    return None
+
+
 def is_im(start: str) -> bool:
-    lines = [line for _, line in islice(_body(start), 3)]
-    return (
-        len(lines) == 3 and len(lines[0].split()) == 2 and bool(re.fullmatch(r"\d{1,9}", lines[1]))
+    lines = _body(start)
+    return _read_head(lines) is not None and next(lines, None) is not None
+
+
+def read_im(reading: Reading, path: Path, text: str) -> DataFile:
+    lines = _body(text)
+    head = _read_head(lines)
+    assert head is not None
+    loci = [_read_locus(reading, path, *line, lines, head.populations) for line in lines]
+    if len(loci) != head.n_loci:
+        raise InputError(
+            f"{place(path, head.line)}: {head.n_loci} loci are promised, but {len(loci)} follow. "
+            "Correct the number, or check that the file is whole."
+        )
+    if not any(loci):
+        raise InputError(f"{path}: it holds only microsatellites. dpplib needs DNA sequences.")
+    return DataFile("IM", [locus for locus in loci if locus])
+
+
+def _read_locus(
+    reading: Reading, path: Path, number: int, line: str, lines: Lines, populations: list[str]
+) -> Matrix | None:
+    header = re.fullmatch(
+        rf"(?P<name>\S+)\s+(?P<sizes>(?:\d{{1,9}}\s+){{{len(populations)}}})(?P<length>\d{{1,9}})\s+"
+        rf"(?P<model>\S+)(?:\s+A)?\s+(?P<ploidy>{_NUMBER})(?:\s+(?P<rate>{_NUMBER}))?([\s(].*)?",
+        line,
+    )
+    ploidy = _number(header["ploidy"]) if header else 0
+    if not header or ploidy <= 0:
+        raise InputError(
+            f"{place(path, number)}: found {quote(line)} where a locus should start. Write "
+            "`name n1 n2 length model inheritance-scalar`, and check the last one's sizes."
+        )
+    where, length = place(path, number, header["name"]), int(header["length"])
+    ends = np.cumsum([0, *map(int, header["sizes"].split())])
+    rows = list(islice(lines, ends[-1]))
+    if len(rows) < ends[-1]:
+        raise InputError(
+            f"{where}: the sample sizes add up to {ends[-1]}, but {len(rows)} sequences follow. "
+            "Correct the sizes, or check that the file is whole."
+        )
+    model = header["model"].upper()
+    if re.fullmatch(r"S\d*", model):
+        reading.warn("loci left out", f"{where}: this is a microsatellite. The locus is left out.")
+        return None
+    if re.fullmatch(r"J\d*", model):  # repeat counts stand before the sequence
+        rows = [(row, _REPEAT_COUNTS.sub("", text)) for row, text in rows]
+    members = [np.arange(start, stop) for start, stop in pairwise(ends)]
+    return replace(
+        make_matrix(path, [_record(path, *row, length) for row in rows]),
+        loci=[header["name"]],
+        populations=dict(zip(_distinct(populations), members, strict=True)),
+        populations_bind=True,
+        ploidy=ploidy,
+        mutation_rate=_number(header["rate"] or "0") / max(length, 1) or None,
     )
 
 
-def read_im(path: Path, text: str) -> list[Locus]:
-    lines = _body(text)
-    _, (count_line, count) = islice(lines, 2)
-    loci = []
-    for number, line in lines:
-        header = _LOCUS.fullmatch(line)
-        ploidy = parse_number(header[5], decimal_comma=True) if header else 0
-        if not header or ploidy <= 0:
-            raise InputError(
-                f"{place(path, number)}: found {quote(line)} where a locus should start. Write "
-                "`name n1 n2 length model inheritance-scalar`, and check the last one's sizes."
-            )
-        n1, n2, length = int(header[2]), int(header[3]), int(header[4])
-        records = [_record(path, *line, length) for line in islice(lines, n1 + n2)]
-        if len(records) < n1 + n2:
-            raise InputError(
-                f"{place(path, number, header[1])}: n1 + n2 is {n1 + n2}, but {len(records)} "
-                "sequences follow. Correct the sizes, or check that the file is whole."
-            )
-        loci.append(replace(make_locus(path, records), name=header[1], n1=n1, ploidy=ploidy))
-    if len(loci) != int(count):
-        raise InputError(
-            f"{place(path, count_line)}: {count} loci are promised, but {len(loci)} follow. "
-            "Correct the number, or check that the file is whole."
-        )
-    return loci
+def _number(text: str) -> float:
+    try:
+        return parse_number(text, decimal_comma=True)
+    except ValueError:
+        return 0.0
+
+
+def _distinct(names: list[str]) -> list[str]:
+    if len({name.casefold() for name in names}) == len(names):
+        return names
+    return [f"{name} {number}" for number, name in enumerate(names, start=1)]
 
 
 def _record(path: Path, number: int, line: str, length: int) -> Record:

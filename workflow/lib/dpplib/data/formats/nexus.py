@@ -1,166 +1,132 @@
-"""NEXUS: a DATA or CHARACTERS block, interleaved or not, whose charsets are the loci."""
+"""NEXUS as PAUP, MrBayes, Mesquite, BEAST, DnaSP and PopART write it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from dpplib.data import limits
-from dpplib.data.formats.locus import Locus, Record, make_locus
-from dpplib.data.reading import place, quote
+from dpplib.data.formats.charsets import loci_of_charsets
+from dpplib.data.formats.matrix import DataFile, Matrix
+from dpplib.data.formats.nexus_matrix import DNA, dna_sites, read_matrix, trait_counts
+from dpplib.data.formats.nexus_sets import SetReader, Sets
+from dpplib.data.formats.nexus_syntax import Block, Command, read_blocks, take_name, words_of
+from dpplib.data.reading import Reading, place, plain_name, quote
 from dpplib.errors import InputError
 
-_QUOTED = r"(?<!\w)'(?:[^'\n]|'')*'"
-_WORD = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\s=]+)""")
-_RANGE = re.compile(r"(\d{1,12})(?:-(\d{1,12}|\.))?(?:\\([1-9]\d{0,8}))?")
-_SEVERAL_STATES = re.compile(r"[{(]([^{}()]*)[})]")
-_CODES = {"AG": "R", "CT": "Y", "GT": "K", "AC": "M", "CG": "S", "AT": "W"}
-
-Command = tuple[int, str]  # the line on which its text starts, and that text
+_DATA_BLOCKS = ("data", "characters", "")
+_SET_BLOCKS = (*_DATA_BLOCKS, "sets", "assumptions", "paup", "mrbayes")
+_FOR_MATRIX = re.compile(r"(?i)\bcharacters\s*=\s*('(?:[^']|'')*'|[^\s);]+)")
 
 
-def read_nexus(path: Path, text: str) -> list[Locus]:
-    options: dict[str, str] = {}
-    matrices: list[Command] = []
-    charsets: list[Command] = []
-    for word, (line, rest) in _commands(path, text):
-        if word in ("dimensions", "format") and not matrices:
-            options |= _options(rest)
-            if options.get("datatype", "dna") not in ("dna", "rna", "nucleotide"):
-                raise InputError(
-                    f"{place(path, line)}: the data type is {quote(options['datatype'])}, so this "
-                    "is not DNA. dpplib needs aligned nucleotides, constant sites included."
-                )
-        elif word == "matrix":
-            matrices.append((line, rest))
-        elif word == "charset":
-            charsets.append((line, rest))
-    if len(matrices) != 1 or "transpose" in options:
-        raise InputError(
-            f"{path}: found {len(matrices)} matrices. Save the alignment as one MATRIX that ends "
-            "in a semicolon, with a row for each sequence and a charset for each locus."
+def read_nexus(
+    reading: Reading, path: Path, text: str, *, use_charsets: bool, wanted: frozenset[str]
+) -> DataFile:
+    blocks = read_blocks(path, text)
+    with_matrix = [
+        block for block in blocks if block.name in _DATA_BLOCKS and block.first("matrix")
+    ]
+    dna = [block for block in with_matrix if _holds_dna(block)]
+    if not dna:
+        raise _no_dna(path, with_matrix)
+    matrices = []
+    for number, block in enumerate(dna, start=1):
+        whole = read_matrix(path, block, _taxa(blocks))
+        sets = SetReader(reading, path, whole.names, whole.calls.shape[1]).read(
+            _commands_about(block, blocks, with_matrix)
         )
-    whole = _read_matrix(path, *matrices[0], options)
-    return _split_loci(path, whole, charsets) if charsets else [whole]
+        kept = ~sets.excluded & dna_sites(block, whole.calls.shape[1])
+        _tell_of_exclusions(reading, path, kept, sets)
+        loci = loci_of_charsets(reading, path, sets.charsets, kept, wanted) if use_charsets else {}
+        name = (_title(block) or f"matrix {number}") if len(dna) > 1 else ""
+        matrix = _with_loci(whole, loci or {name: np.flatnonzero(kept)})
+        matrices.append(_with_rows(path, matrix, sets, blocks))
+    return DataFile("NEXUS", matrices)
 
 
-def _without_comments(path: Path, text: str) -> str:
-    parts, depth, position = [], 0, 0
-    outside, inside = re.compile(rf"{_QUOTED}|\["), re.compile(r"[\[\]]")
-    while "[" in text and (token := (inside if depth else outside).search(text, position)):
-        passed = text[position : token.end()]
-        parts.append("\n" * passed.count("\n") if depth else passed.removesuffix("["))
-        depth += {"[": 1, "]": -1}.get(token[0], 0)
-        position = token.end()
-    if depth:
-        line = text.count("\n", 0, position) + 1
-        raise InputError(f"{place(path, line)}: a comment is never closed. Add its ].")
-    return "".join(parts) + text[position:]
+def _holds_dna(block: Block) -> bool:
+    return bool(re.search(rf"\b({'|'.join(DNA)})\b", block.options().get("datatype", "dna")))
 
 
-def _commands(path: Path, text: str) -> Iterator[tuple[str, Command]]:
-    text = _without_comments(path, text)
-    line, start = 1, 0
-    for token in re.finditer(rf"{_QUOTED}|;" if "'" in text else ";", text):
-        if token[0] == ";":
-            if word := _WORD.match(text, start, token.start()):
-                first_line = line + text.count("\n", start, word.end())
-                yield word[1].lower(), (first_line, text[word.end() : token.start()])
-            line, start = line + text.count("\n", start, token.end()), token.end()
-
-
-def _options(text: str) -> dict[str, str]:
-    found = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|\S+))?""", text.lower())
-    return {name: value.strip("\"'") for name, value in found}
-
-
-def _take_name(text: str) -> tuple[str, str]:
-    word = _WORD.match(text)
-    if word is None:
-        return "", text
-    name = word[1][1:-1].replace("''", "'") if word[1][0] in "'\"" else word[1]
-    return name, text[word.end() :]
-
-
-def _read_matrix(path: Path, first_line: int, text: str, options: dict[str, str]) -> Locus:
-    count, length = (_size(options, key) for key in ("ntax", "nchar"))
-    interleaved = options.get("interleave", "no") not in ("no", "false")
-    symbols = (options.get("missing", "")[:1] + options.get("gap", "")[:1]).strip("?-")
-    absent = str.maketrans(dict.fromkeys(symbols + symbols.upper(), "?"))
-    records: dict[str, Record] = {}
-    record, sites = None, 0
-    for number, line in enumerate(text.split("\n"), start=first_line):
-        if not line.strip():
-            continue
-        if record is None or interleaved or sites >= length:
-            name, line = _take_name(line)
-            if name in records and not interleaved:
-                raise InputError(
-                    f"{place(path, number)}: {quote(name)} has a second row. "
-                    "Rename it, or add INTERLEAVE to the FORMAT line."
-                )
-            record, sites = records.setdefault(name, Record(name, number, [])), 0
-        record.parts.append(_SEVERAL_STATES.sub(_code, "".join(line.split())).translate(absent))
-        sites += len(record.parts[-1])
-    for record in records.values():
-        if length and (sites := sum(map(len, record.parts))) != length:
-            raise InputError(
-                f"{place(path, record.line, record.name)}: found {sites} sites, but NCHAR is "
-                f"{length}. Correct the row or NCHAR; a name with spaces needs quotes."
-            )
-    if count and count != len(records):
-        raise InputError(
-            f"{place(path, first_line)}: the matrix has {len(records)} sequences, but NTAX is "
-            f"{count}. Correct NTAX, or check that the file is whole."
+def _no_dna(path: Path, with_matrix: list[Block]) -> InputError:
+    if not with_matrix:
+        return InputError(
+            f"{path}: found no matrix of characters. Save the alignment in a DATA or CHARACTERS "
+            "block, with a MATRIX that ends in a semicolon."
         )
-    return make_locus(path, list(records.values()), match=options.get("matchchar", "")[:1] or ".")
+    command = with_matrix[0].first("format")
+    return InputError(
+        f"{place(path, command and command.line)}: the data type is "
+        f"{quote(with_matrix[0].options()['datatype'])}, so this is not DNA. dpplib needs aligned "
+        "nucleotides, constant sites included."
+    )
 
 
-def _size(options: dict[str, str], key: str) -> int:
-    return int(options[key]) if re.fullmatch(r"\d{1,12}", options.get(key, "")) else 0
+def _title(block: Block) -> str:
+    command = block.first("title")
+    return take_name(command.text)[0] if command else ""
 
 
-def _code(states: re.Match[str]) -> str:
-    return _CODES.get("".join(sorted(states[1].upper().replace(",", ""))), "N")
+def _taxa(blocks: list[Block]) -> list[str]:
+    labels = (block.first("taxlabels") for block in blocks)
+    return next((words_of(command.text) for command in labels if command), [])
 
 
-def _split_loci(path: Path, whole: Locus, charsets: list[Command]) -> list[Locus]:
-    if len(charsets) > limits.LOCI_PER_PAIR:
-        raise InputError(
-            f"{path}: more than {limits.LOCI_PER_PAIR:,} charsets, the limit. Use fewer loci."
+def _commands_about(own: Block, blocks: list[Block], with_matrix: list[Block]) -> list[Command]:
+    """Among several matrices, a set names its own, or else is of the last one before it."""
+    commands, latest = [], with_matrix[0]
+    for block in blocks:
+        latest = next((other for other in with_matrix if other is block), latest)
+        link = block.first("link")
+        for command in block.commands if block.name in _SET_BLOCKS else ():
+            named = _FOR_MATRIX.search(command.text[:300].partition(")")[0])
+            named = named or (_FOR_MATRIX.search(link.text) if link else None)
+            if len(with_matrix) > 1 and named:
+                is_ours = plain_name(take_name(named[1])[0]) == plain_name(_title(own))
+            else:
+                is_ours = latest is own or command.word in ("taxset", "delete")
+            if is_ours:
+                commands.append(command)
+    return commands
+
+
+def _tell_of_exclusions(reading: Reading, path: Path, kept: np.ndarray, sets: Sets) -> None:
+    if not kept.any() or sets.deleted.all():
+        raise InputError(f"{path}: the file excludes all its data. Remove its exclusions.")
+    if not kept.all():
+        text = (
+            f"{np.count_nonzero(~kept):,} sites that it excludes, or that aren't DNA, are left out."
         )
-    taken = np.zeros(whole.letters.shape[1], bool)
-    loci = []
-    for line, text in charsets:
-        name, ranges = _take_name(text.lstrip("* \t\n"))
-        where = place(path, line, name)
-        columns = _columns(where, ranges.partition("=")[2], len(taken))
-        if taken[columns].any():
-            raise InputError(
-                f"{where}: this charset overlaps an earlier one. Charsets are read as independent "
-                "loci, so keep one for each locus and remove the others."
-            )
-        taken[columns] = True
-        loci.append(replace(whole, name=name, letters=whole.letters[:, columns]))
-    return loci
+        reading.note("excluded sites", f"{path.name}: {text}")
+    if sets.deleted.any():
+        text = f"{np.count_nonzero(sets.deleted):,} sequence(s) that it deletes are left out."
+        reading.note("deleted sequences", f"{path.name}: {text}")
 
 
-def _columns(where: str, text: str, width: int) -> np.ndarray:
-    columns = []
-    for word in re.sub(r"\s*([-\\])\s*", r"\1", text).replace(",", " ").split() or [""]:
-        span = _RANGE.fullmatch(word)
-        first = int(span[1]) if span else 0
-        last = 0 if not span else width if span[2] == "." else int(span[2] or first)
-        if not span or not 1 <= first <= last <= width:
-            raise InputError(f"{where}: found {quote(word)}. Write ranges within 1-{width}.")
-        if span[3] and int(span[3]) > 1:
-            raise InputError(
-                f"{where}: {word} picks a codon position, but charsets are read as independent "
-                "loci. Keep one charset for each whole locus."
-            )
-        columns.append(np.arange(first - 1, last))
-        if sum(map(len, columns)) > width:
-            raise InputError(f"{where}: the ranges overlap. Name each site once.")
-    return np.unique(np.concatenate(columns))
+def _with_loci(whole: Matrix, loci: dict[str, np.ndarray]) -> Matrix:
+    starts = np.cumsum([0, *map(len, loci.values())])[:-1]
+    calls = whole.calls.take(np.concatenate(list(loci.values())), axis=1)
+    return replace(whole, calls=calls, loci=list(loci), starts=starts)
+
+
+def _with_rows(path: Path, matrix: Matrix, sets: Sets, blocks: list[Block]) -> Matrix:
+    """Without the deleted taxa, and with each haplotype as often as PopART's traits count it."""
+    traits = next((block for block in blocks if block.name == "traits"), None)
+    if counts := traits and trait_counts(path, traits, matrix.names):
+        rows = {
+            name: np.repeat(np.arange(len(own)), own * ~sets.deleted)
+            for name, own in counts.items()
+        }
+        ends = np.cumsum([0, *map(len, rows.values())])
+        populations = {name: np.arange(ends[i], ends[i + 1]) for i, name in enumerate(rows)}
+        chosen = np.concatenate(list(rows.values()))
+    else:
+        chosen, places = np.flatnonzero(~sets.deleted), np.cumsum(~sets.deleted) - 1
+        populations = {name: places[own[~sets.deleted[own]]] for name, own in sets.taxsets.items()}
+    return replace(
+        matrix,
+        names=[matrix.names[row] for row in chosen],
+        calls=matrix.calls[chosen],
+        populations=populations,
+        populations_bind=bool(counts),
+    )

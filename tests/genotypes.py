@@ -1,0 +1,120 @@
+"""One simulated set of diploid genotypes, and a writer for each format."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from dpplib.model.layout import Alignment
+from dpplib.simulate.history import History
+from dpplib.simulate.msprime_engine import simulate_tree_sequence
+
+ANIMALS = ["e1_east", "e2_east", "e3_east", "w1_west", "w2_west"]
+CODES = {"AG": "R", "CT": "Y", "GT": "K", "AC": "M", "CG": "S", "AT": "W"}
+LENGTH = 120
+
+
+def simulate_loci(count=4, missing=0.15, seed=1):
+    """Letters (loci, animals, 2 copies, sites), with N for both copies of a missing call."""
+    rng, loci = np.random.default_rng(seed), []
+    for _ in range(count):
+        history = History(0.04, 0.04, 0.04, 1, 1, 0, 0.03, 0, 0)
+        trees = simulate_tree_sequence(Alignment("", "", 6, 4, LENGTH), history, rng)
+        unchanged = "".join(rng.choice(list("ACGT"), LENGTH))
+        loci.append([list(row) for row in trees.alignments(reference_sequence=unchanged)])
+    letters = np.array(loci).reshape(count, len(ANIMALS), 2, LENGTH)
+    return np.where(rng.random((count, len(ANIMALS), 1, LENGTH)) < missing, "N", letters)
+
+
+def plain_statistics(locus):
+    """By comparing every two gene copies, at the sites that both populations have."""
+    east, west = locus[:3].reshape(6, -1), locus[3:].reshape(4, -1)
+    used = (east != "N").any(axis=0) & (west != "N").any(axis=0)
+    east, west = east[:, used], west[:, used]
+
+    def pi(couples):
+        compared = [(a != b)[(a != "N") & (b != "N")] for a, b in couples]
+        return np.concatenate(compared).mean()
+
+    def theta_w(rows):
+        sites = [site[site != "N"] for site in rows.T if (site != "N").sum() > 1]
+        return np.mean([(len(set(s)) > 1) / sum(1 / i for i in range(1, len(s))) for s in sites])
+
+    return {
+        "length": used.sum(),
+        "pi": pi(combinations([*east, *west], 2)),
+        "pi_between": pi(product(east, west)),
+        "pi_within": pi([*combinations(east, 2), *combinations(west, 2)]),
+        "pi_1": pi(combinations(east, 2)),
+        "theta_w": theta_w(np.vstack([east, west])),
+        "theta_w_2": theta_w(west),
+    }
+
+
+def unphased(locus):
+    return {
+        name: "".join(CODES.get("".join(sorted(a + b)), a) for a, b in zip(*copies, strict=True))
+        for name, copies in zip(ANIMALS, locus, strict=True)
+    }
+
+
+def phased(locus, form="{}_{}"):
+    return {
+        form.format(name, copy): "".join(letters)
+        for name, copies in zip(ANIMALS, locus, strict=True)
+        for copy, letters in enumerate(copies)
+    }
+
+
+def lines(rows, form="{:16}{}\n"):
+    return "".join(form.format(*row) for row in rows.items())
+
+
+def nexus(loci, rows=unphased):
+    whole = rows(np.concatenate(loci, axis=-1))
+    text = f"#NEXUS\nbegin data;\ndimensions ntax={len(whole)} nchar={len(loci) * LENGTH};\n"
+    text += f"format datatype=dna missing=N;\nmatrix\n{lines(whole)};\nend;\nbegin sets;\n"
+    sets = (f"charset l{i} = {i * LENGTH + 1}-{(i + 1) * LENGTH};\n" for i in range(len(loci)))
+    return text + "".join(sets) + "end;\n"
+
+
+def ipyrad(loci, rows=unphased):
+    return "".join(f"{lines(rows(locus))}//      *   - |{i}|\n" for i, locus in enumerate(loci))
+
+
+def stacks(loci):
+    return "# Stacks version 2\n" + "".join(
+        f">CLocus_{i}_Sample_{j + 1}_Locus_{i}_Allele_{copy} [{name}; chr1, 5, +]\n{''.join(letters)}\n"
+        for i, locus in enumerate(loci)
+        for j, name in enumerate(ANIMALS)
+        for copy, letters in enumerate(locus[j])
+    )
+
+
+def bpp(loci):
+    return "".join(f"10 {LENGTH}\n\n{lines(phased(locus, 's{1}^{0}'))}\n" for locus in loci)
+
+
+def ima2(loci):
+    blocks = (f"l{i} 6 4 {LENGTH} H 1\n{lines(phased(locus))}" for i, locus in enumerate(loci))
+    return f"Title\n2\neast west\n(0,1):2\n{len(loci)}\n" + "".join(blocks)
+
+
+def clustal(locus):
+    blocks = ({k: v[at : at + 60] for k, v in unphased(locus).items()} for at in (0, 60))
+    return "CLUSTAL W (1.83)\n\n" + "".join(f"{lines(block)}{' ' * 16}** *\n\n" for block in blocks)
+
+
+def vcf(loci, snps_only=False):
+    text = "##fileformat=VCFv4.2\n" + "".join(
+        f"##contig=<ID=l{i},length={LENGTH}>\n" for i in range(len(loci))
+    )
+    text += '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n'
+    text += "\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *ANIMALS]) + "\n"
+    for (i, locus), site in product(enumerate(loci), range(LENGTH)):
+        alleles = sorted(set(locus[..., site].ravel()) - {"N"}) or ["A"]
+        if len(alleles) > 1 or not snps_only:
+            number = {base: str(n) for n, base in enumerate(alleles)} | {"N": "."}
+            calls = [f"{number[a]}/{number[b]}" for a, b in locus[..., site]]
+            fixed = f"l{i}", str(site + 1), ".", alleles[0], ",".join(alleles[1:]) or "."
+            text += "\t".join([*fixed, ".", "PASS", ".", "GT", *calls]) + "\n"
+    return text

@@ -1,0 +1,106 @@
+"""From a matrix of calls to the count of each base in each population."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dpplib.data.formats.calls import FOREIGN, bases_seen, has_several
+from dpplib.runtime.arrays import concatenate
+from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
+
+Missing = Literal["by_site", "drop_columns"]
+
+_BITS = (1 << np.arange(STATES)).astype(np.uint8)
+
+
+class LocusCounts(NamedTuple):
+    """Every array has a row for each locus."""
+
+    n1: np.ndarray  # gene copies with any call there
+    n2: np.ndarray
+    columns: np.ndarray  # used or not
+    called_copies: np.ndarray  # summed over all columns
+    varying_columns: np.ndarray  # used or not, and with ambiguity codes read as both their bases
+    bases: np.ndarray  # (loci, 4): copies of A, C, G and T at the sites used
+
+
+class Counted(NamedTuple):
+    loci: LocusCounts
+    sites: SiteCounts
+
+
+def count_sites(
+    first: np.ndarray, second: np.ndarray, starts: np.ndarray, *, diploid: bool, missing: Missing
+) -> Counted:
+    """From each population's calls (rows, columns); `starts` has each locus's first column."""
+    widths = np.diff(starts, append=first.shape[1])
+    as_written = bases_seen(first) | bases_seen(second)
+    varying = has_several(as_written if missing == "drop_columns" else as_written & ~_BITS[-1])
+    rows_1, rows_2 = (_rows_with_calls(calls, starts) for calls in (first, second))
+    first, second = (_usable(calls, as_written, diploid, missing) for calls in (first, second))
+    called_1, called_2 = ((calls != 0).sum(axis=0, dtype=np.uint16) for calls in (first, second))
+    if missing == "by_site":
+        used = (called_1 > 0) & (called_2 > 0)
+    else:
+        used = (called_1 == np.repeat(rows_1, widths)) & (called_2 == np.repeat(rows_2, widths))
+        used &= np.repeat((rows_1 > 0) & (rows_2 > 0), widths)
+    seen = (bases_seen(first) | bases_seen(second)) * used
+    is_variable, ploidy = has_several(seen), 2 if diploid else 1
+    columns = np.flatnonzero(is_variable)
+    variable = SiteCounts(
+        locus=(np.searchsorted(starts, columns, side="right") - 1).astype(np.int32),
+        copies=np.stack([_copies(calls[:, columns], ploidy) for calls in (first, second)], axis=1),
+        sites=np.ones(len(columns)),
+    )
+    constant, called = seen * ~is_variable, called_1 + called_2
+    bases = [
+        ploidy * _by_locus(called * (constant == bit), starts)
+        + variable.by_locus(variable.copies[..., base].sum(axis=1), len(starts))
+        for base, bit in enumerate(_BITS[:4])
+    ]
+    loci = LocusCounts(
+        n1=ploidy * rows_1.astype(int),
+        n2=ploidy * rows_2.astype(int),
+        columns=widths,
+        called_copies=ploidy * _by_locus(called, starts),
+        varying_columns=_by_locus(varying, starts),
+        bases=np.column_stack(bases),
+    )
+    sizes = (called_1.astype(np.uint32) << 16 | called_2) * np.uint32(ploidy) * (constant != 0)
+    return Counted(loci, concatenate([variable, _constant_runs(sizes, starts)]))
+
+
+def _by_locus(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, starts, dtype=np.int64)
+
+
+def _rows_with_calls(calls: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return (np.bitwise_or.reduceat(calls, starts, axis=1) != 0).sum(axis=0, dtype=np.uint16)
+
+
+def _usable(calls: np.ndarray, seen: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
+    """Two bases in a haploid are no call. Nor is a foreign letter, but in the original's way."""
+    if not diploid:
+        calls = calls * ~has_several(calls)
+    if missing == "by_site" and seen.max() >= FOREIGN:
+        calls = calls * (calls != FOREIGN)
+    return calls
+
+
+def _copies(calls: np.ndarray, ploidy: int) -> np.ndarray:
+    """(columns, STATES)."""
+    each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
+    return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
+
+
+def _constant_runs(sizes: np.ndarray, starts: np.ndarray) -> SiteCounts:
+    """`sizes` packs a column's two sample sizes, and is 0 if it varies or isn't used."""
+    is_new = np.append(True, sizes[1:] != sizes[:-1])
+    is_new[starts] = True
+    firsts = np.flatnonzero(is_new)
+    lengths = np.diff(firsts, append=len(sizes))
+    firsts, lengths = firsts[sizes[firsts] != 0], lengths[sizes[firsts] != 0]
+    loci = np.searchsorted(starts, firsts, side="right") - 1
+    kinds, places = np.unique(loci << 32 | sizes[firsts], return_inverse=True)
+    called = np.column_stack([kinds >> 16 & 0xFFFF, kinds & 0xFFFF])
+    return constant_sites(kinds >> 32, called, np.bincount(places, lengths))

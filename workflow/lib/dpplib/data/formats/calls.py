@@ -1,0 +1,35 @@
+"""A call is a byte with a bit for each base that it shows: none if it is missing."""
+
+import numpy as np
+
+A, C, G, T, FOREIGN = 1, 2, 4, 8, 16  # FOREIGN: a letter that is no IUPAC code
+NOT_DNA = 128
+
+BASES = {"A": A, "C": C, "G": G, "T": T, "U": T}
+TWO_BASE_CODES = {"R": A | G, "Y": C | T, "K": G | T, "M": A | C, "S": C | G, "W": A | T}
+NO_CALL = "-?~NBDHV"  # three bases are no diploid's genotype
+
+
+def _table() -> bytes:
+    letters = dict.fromkeys(map(chr, range(ord("A"), ord("Z") + 1)), FOREIGN)
+    known = letters | BASES | TWO_BASE_CODES | dict.fromkeys(NO_CALL, 0)
+    return bytes(
+        known.get(chr(code).upper(), NOT_DNA) if code < 128 else NOT_DNA for code in range(256)
+    )
+
+
+_CALL_OF_LETTER = _table()
+
+
+def to_calls(letters: str) -> np.ndarray:
+    return np.frombuffer(letters.encode("ascii", "replace").translate(_CALL_OF_LETTER), np.uint8)
+
+
+def has_several(calls: np.ndarray) -> np.ndarray:
+    """Whether each shows more than one base."""
+    return calls & (calls - np.uint8(1)) != 0
+
+
+def bases_seen(calls: np.ndarray) -> np.ndarray:
+    """For each column, one call that shows the bases of all rows."""
+    return np.bitwise_or.reduce(calls, axis=0)

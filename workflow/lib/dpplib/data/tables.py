@@ -1,0 +1,47 @@
+"""The data as read, for people to look over."""
+
+from typing import Any
+
+import pandas as pd
+
+from dpplib.data.study import Study
+from dpplib.data.tsv import statistics_table
+
+_PAIR_COLUMNS = (
+    *("pair", "population_1", "population_2", "animals_1", "animals_2"),
+    *("loci", "sites", "variable_sites", "missing_calls"),
+)
+
+
+def data_table(study: Study) -> pd.DataFrame:
+    """The data as read: a row for each alignment."""
+    assert study.observed is not None
+    settings = pd.DataFrame(
+        [(row.kappa, *row.frequencies, row.ploidy, row.rate) for row in study.layout.alignments],
+        columns=["kappa", "freq_a", "freq_c", "freq_g", "freq_t", "ploidy", "rate"],
+    )
+    parts = [
+        statistics_table(study.layout, study.observed),
+        settings,
+        pd.DataFrame(dict(study.as_read)),
+    ]
+    return pd.concat(parts, axis=1)
+
+
+def pairs_table(study: Study) -> pd.DataFrame:
+    """What was read of each pair. A table of statistics tells only its loci and sites."""
+    layout, rows = study.layout, []
+    for pair, positions in zip(layout.pairs, layout.rows_of_pairs, strict=True):
+        sites = sum(layout.alignments[position].length for position in positions)
+        row: dict[str, Any] = {"pair": pair, "loci": len(positions), "sites": sites}
+        if data := study.pair_data.get(pair):
+            row |= dict(zip(("population_1", "population_2"), data.populations, strict=True))
+            row |= dict(zip(("animals_1", "animals_2"), data.animals, strict=True))
+            row["variable_sites"] = int(data.sites.sites @ data.sites.is_variable)
+            row["missing_calls"] = data.missing_calls
+        rows.append(row)
+    return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+
+
+def data_tables(study: Study) -> dict[str, pd.DataFrame]:
+    return {"data": data_table(study), "pairs": pairs_table(study)}

@@ -1,0 +1,131 @@
+"""A pair's data as the count of each base in each population, at each site of each locus.
+
+Every format is read into this, and every statistic of observed data comes from it alone. None of
+them depends on phase.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.arrays import concatenate, take
+from dpplib.summaries.definitions import Weights, harmonic, sample_weights, statistics_of
+
+STATES = 5  # A, C, G, T, and one more
+OTHER = 4  # stands for any letter that is no base, and for whichever base a constant site has
+
+
+class SiteCounts(NamedTuple):
+    """A row for each variable site, and one for all constant sites of a locus with equal calls."""
+
+    locus: np.ndarray  # (rows,), numbered from 0
+    copies: np.ndarray  # uint16 (rows, 2 populations, STATES)
+    sites: np.ndarray  # (rows,): how many the row stands for
+
+    @property
+    def called(self) -> np.ndarray:
+        """(rows, 2): gene copies with a call, in each population."""
+        return self.copies @ np.ones(STATES, np.int32)
+
+    @property
+    def is_variable(self) -> np.ndarray:
+        return _has_several(self.copies[:, 0] | self.copies[:, 1])
+
+    def by_locus(self, values: np.ndarray | float, n_loci: int) -> np.ndarray:
+        """The sum over each locus's sites of a value for each row."""
+        return np.bincount(self.locus, self.sites * values, n_loci)
+
+    def of_loci(self, kept: np.ndarray) -> "SiteCounts":
+        """With the loci of the mask `kept`, numbered anew."""
+        if kept.all():
+            return self
+        own = take(self, np.flatnonzero(kept[self.locus]))
+        return own._replace(locus=(np.cumsum(kept) - 1).astype(np.int32)[own.locus])
+
+
+def constant_sites(locus: np.ndarray, called: np.ndarray, sites: np.ndarray) -> SiteCounts:
+    copies = np.zeros((len(locus), 2, STATES), np.uint16)
+    copies[..., OTHER] = called
+    return SiteCounts(locus.astype(np.int32), copies, sites.astype(float))
+
+
+def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> SiteCounts:
+    """Each part's loci are numbered on from the last one's."""
+    firsts = np.cumsum([0, *n_loci[:-1]], dtype=np.int32)
+    return concatenate(
+        [part._replace(locus=part.locus + first) for part, first in zip(parts, firsts, strict=True)]
+    )
+
+
+def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
+    """(loci, STATISTICS), for loci with n1 and n2 gene copies and at least one site.
+
+    A pi is the sum of differences over the sum of comparisons. In Watterson's theta, each site
+    counts by its own sample size.
+    """
+    variable = take(counts, np.flatnonzero(counts.is_variable))
+    first, second = variable.copies.astype(np.int64).swapaxes(0, 1)
+    called_1, called_2 = variable.called.T[..., None]
+
+    def differences(values: np.ndarray) -> np.ndarray:
+        return variable.by_locus(values.sum(axis=1), len(n1))
+
+    def varying(copies: np.ndarray, n: np.ndarray) -> np.ndarray:
+        """In sites' worth at the locus's full sample size."""
+        called = np.maximum(copies.sum(axis=1), 2)
+        worth = _harmonics(n)[variable.locus] / _harmonics(called)
+        return variable.by_locus(worth * _has_several(copies), len(n1))
+
+    sums = (
+        differences(first * (called_1 - first)) / 2,
+        differences(second * (called_2 - second)) / 2,
+        differences(first * (called_2 - second)),
+        varying(first + second, n1 + n2),
+        varying(first, n1),
+        varying(second, n2),
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        statistics = np.column_stack(statistics_of(sums, _weights(counts, n1, n2)))
+    has_variation = variable.by_locus(1, len(n1)) > 0
+    return np.where(has_variation[:, None], statistics, 0.0)
+
+
+def _has_several(copies: np.ndarray) -> np.ndarray:
+    return (copies > 0) @ np.ones(STATES, np.uint8) > 1
+
+
+def _harmonics(n: np.ndarray) -> np.ndarray:
+    sizes, places = np.unique(n, return_inverse=True)
+    return np.array([harmonic(int(size)) for size in sizes])[places]
+
+
+def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
+    """Arrays (loci,). With no call missing, they are those of `sample_weights`."""
+    called_1, called_2 = counts.called.T.astype(float)
+
+    def total(values: np.ndarray | float) -> np.ndarray:
+        return counts.by_locus(values, len(n1))
+
+    def inverse(values: np.ndarray, undefined: float = np.nan) -> np.ndarray:
+        return np.divide(1, values, out=np.full(len(values), undefined), where=values > 0)
+
+    within_1, within_2 = (total(n * (n - 1) / 2) for n in (called_1, called_2))
+    between, length = total(called_1 * called_2), total(1)
+    sizes, places = np.unique(n1 + n2, return_inverse=True)
+    by_size = [sample_weights(1, int(n) - 1, 1) for n in sizes]
+    arrays: dict = {
+        "pi": inverse(within_1 + within_2 + between),
+        "theta_w": inverse(_harmonics(n1 + n2) * length),
+        "pi_between": inverse(between),
+        "pi_within": inverse(within_1 + within_2, undefined=0.0),
+        "pi_1": inverse(within_1),
+        "pi_2": inverse(within_2),
+        "theta_w_1": inverse(_harmonics(n1) * total(called_1 > 1)),
+        "theta_w_2": inverse(_harmonics(n2) * total(called_2 > 1)),
+        "e1": np.array([weights.e1 for weights in by_size])[places],
+        "e2": np.array([weights.e2 for weights in by_size])[places],
+        "per_site": inverse(length),
+        "length": length,
+    }
+    return Weights(**arrays)
