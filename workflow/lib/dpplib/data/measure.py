@@ -67,12 +67,9 @@ class _Measurer:
         is_one_locus = len(head) == 1 and len(head[0].loci) == 1
         by_locus: dict[str, list[Tally]] = {}
         for tally in tallies:
-            is_chosen = (
-                tally.entry.row.locus and not is_one_locus and not tally.entry.locus_is_guess
-            )
-            by_locus.setdefault(fold(tally.entry.row.locus or "") * bool(is_chosen), []).append(
-                tally
-            )
+            takes_all = is_one_locus or tally.entry.locus_is_guess
+            locus = "" if takes_all else fold(tally.entry.row.locus or "")
+            by_locus.setdefault(locus, []).append(tally)
         failed: set[Entry] = set()
         is_whole_file, example = len(head) == 1, ""
         for matrix in chain(_emptying(head), matrices):

@@ -79,9 +79,7 @@ class Tally:
         missing: Missing,
     ) -> Counted:
         is_diploid_row = kind == "diploid" and not self.data.two_rows_a_sample
-        if (
-            kind == "haploid" and self.data.two_rows_a_sample
-        ):  # a haploid that was called as diploid
+        if kind == "haploid" and self.data.two_rows_a_sample:  # but called as a diploid
             first, second = first[::2] | first[1::2], second[::2] | second[1::2]
         return count_sites(first, second, matrix.starts, diploid=is_diploid_row, missing=missing)
 

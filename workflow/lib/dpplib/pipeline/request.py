@@ -32,9 +32,7 @@ class Request:
     study: Study
     truth: Model | None = None
     replicates: int = 0
-    study_file: str | None = (
-        None  # as seen from the results, where the workflow chooses their folder
-    )
+    study_file: str | None = None  # as seen from the results
 
     @property
     def command(self) -> str:
