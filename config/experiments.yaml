@@ -80,13 +80,17 @@ method_comparison:
   kind: methods
   title: Rejection beside the factorized posterior
   about: >-
-    Both methods analysed the same simulated data sets, of three sampling designs. The factorized
-    posterior was then applied to the Philippine data.
+    Both methods analysed the same simulated data sets, of three sampling designs. With many loci,
+    likelihood curves had sequences of their own, from the same true times and thetas. The
+    factorized posterior was then applied to the Philippine data.
   published: empirical_philippines
   studies:
     validation: {file: validation/dpp.yaml}
     philippines: {file: philippines/dpp.yaml}
-    many_loci: {file: benchmarks/many_loci.yaml, settings: {draws: 200_000, accept: 200}}
+    many_loci:
+      file: benchmarks/many_loci.yaml
+      settings: {draws: 200_000, accept: 200}
+      likelihood: true  # also by likelihood curves
   analyses:
     philippines_msbayes: philippines/msbayes.yaml
     philippines_uniform: philippines/uniform.yaml

@@ -21,12 +21,17 @@ import pandas as pd
 
 from dpplib.data.load import load_study
 from dpplib.data.study import Settings, Study
+from dpplib.infer.factorized.combine import combine_curves
+from dpplib.infer.factorized.design import EXACT
+from dpplib.infer.likelihood.curve import likelihood_curve
 from dpplib.infer.rejection.sampling import Sampler
 from dpplib.infer.rejection.search import nearest_rows
 from dpplib.launch.running import run_snakemake
 from dpplib.launch.study_workflow import hand_over, snakemake_arguments
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
+from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
 from dpplib.simulate.engines import Engine, seeded
 from dpplib.simulate.history import History
@@ -36,7 +41,11 @@ from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 
 ROOT = Path(__file__).parents[1]
-BY_LAST_FIELD = "populations: {pattern: '_([^_]+)$'}\npriors: {time: 1, theta: 0.001}\n"
+BY_LAST_FIELD = """populations: {pattern: '_([^_]+)$'}
+time_unit: substitutions
+priors: {time: exponential(0.005), theta: exponential(0.004)}
+"""
+ECOEVOLITY_SECONDS = 599
 RELEASE = "47db81e"
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
@@ -256,6 +265,33 @@ def vcf() -> Iterator[Row]:
     )
 
 
+def likelihood() -> Iterator[Row]:
+    """Needs the reference data."""
+    if "DPPLIB_REFERENCE" not in os.environ:
+        print("likelihood is skipped: set DPPLIB_REFERENCE to the folder of reference data.")
+        return
+    config = "genomic/geckos-300-loci/configs/ecoevolity-config.yml"
+    study = with_options(load_study(Path(os.environ["DPPLIB_REFERENCE"], config)))
+    designs = likelihood_designs(study)
+
+    def analyse() -> None:
+        curves = [likelihood_curve(designs[pair], study.pair_data[pair].sites) for pair in designs]
+        combine_curves(study.model, study.observed, [], designs=[EXACT] * 3, seed=1, exact=curves)
+
+    analyse()  # compiles
+    seconds = min(cpu_seconds(analyse) for _ in range(3))
+    detail = f"1/{ECOEVOLITY_SECONDS / seconds:,.0f} of an ecoevolity chain on a 2 GHz Xeon"
+    yield Row("three gecko curves and their posterior, CPU s", seconds, detail, at_most=0.6)
+    with tempfile.TemporaryDirectory() as folder:
+        for glob in ("C-*BabuyanClaro*", "C-*"):  # the first compiles
+            start, options = time.monotonic(), ("--out", f"{folder}/out", "--cores", "2", "--force")
+            _, megabytes = seconds_and_megabytes(
+                "dpplib", "run", gecko_study(Path(folder), glob), *options
+            )
+        seconds, detail = time.monotonic() - start, f"on two cores; at most {megabytes:.0f} MB"
+        yield Row("eight Cyrtodactylus pairs to the report, s", seconds, detail, at_most=90)
+
+
 def paper() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         start = time.monotonic()
@@ -302,7 +338,10 @@ def command_seconds(checkout: Path, command: str) -> float:
 
 
 def main() -> None:
-    usual, slow = (simulation, whole_job, many_queries, growth, radseq, vcf), (release, paper)
+    usual, slow = (
+        (simulation, whole_job, many_queries, growth, radseq, vcf, likelihood),
+        (release, paper),
+    )
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(

@@ -1,4 +1,4 @@
-# The benchmark of Oaks (2019), without rate variation among loci. For `dpplib validate`.
+# As short_loci.yaml, but the ancestor's theta is free of its descendants'. For `dpplib validate`.
 format: 1
 name: Three pairs, 200 loci
 alignments:

@@ -170,8 +170,8 @@ def test_users_nexus_files(reference, tmp_path):
         ("locus2", 2),  # one site has no call in pop2
         ("locus3", 3),
     ]
-    with pytest.raises(InputError, match="not DNA"):
-        study("ecoevolity-small-nexus/haploid*.nex", r"^(pop\d)")
+    digits = study("ecoevolity-small-nexus/haploid*.nex", r"^(pop\d)")
+    assert "copies of an allele in haploids" in " ".join(digits.notes)
     with pytest.raises(InputError, match="no population for 'reference'"):
         study("amazon-birds-nexus/*.nexus", "_([^_]+)$")
     butterflies = load_study(reference / "user-files/msbayes-butterflies/batch.masterIn.fromIM")

@@ -11,7 +11,7 @@ from builders import SKEWED, Z_LIMIT, layout, model, simulate, with_rows, z_of_d
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, fixed, gamma
-from dpplib.simulate.prior import Parameters
+from dpplib.simulate.prior import PairParameters, Parameters
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
@@ -113,7 +113,7 @@ def test_given_the_originals_parameters(reference, case, engine, draws):
 def test_the_comparison_notices_wrong_models(reference):
     base, table, expected = original_draws(reference, "migration")
     doubled = original_parameters(base, table)
-    doubled.pairs[..., -1] *= 2
+    doubled.pairs[..., PairParameters._fields.index("migration")] *= 2
     assert largest_paired_z(base, doubled, expected, "kernel", 5000) > 2 * Z_LIMIT
     base, table, expected = original_draws(reference, "saturated_hky")
     parameters = original_parameters(base, table)

@@ -31,7 +31,7 @@ def draw_binomial(trials, p, n):
     ],
 )
 def test_continuous_distributions(encoded, expected):
-    values = draw(encoded, 1_000_000)
+    values = draw((*encoded, 0.0), 1_000_000)
     edges = expected.ppf([0, 1e-4, 1e-3, *np.linspace(0.01, 0.99, 99), 0.999, 0.9999, 1])
     counts = np.histogram(values, edges)[0]
     assert stats.chisquare(counts, np.diff(expected.cdf(edges)) * len(values)).pvalue > 1e-4

@@ -32,6 +32,7 @@ checkpoint summarise_observed:
     output:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
+        sites="<work>/{folder}/sites.npz",
         data="<results>/{folder}/data.tsv",
         pairs="<results>/{folder}/pairs.tsv",
     log:

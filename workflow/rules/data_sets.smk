@@ -67,11 +67,37 @@ rule reject_data_sets:
         "../scripts/reject_data_sets.py"
 
 
+rule compute_data_set_curves:
+    """Simulate the sites of a batch of data sets, and compute their likelihood curves.
+
+    Two stages in one job: the sites are far larger than their curves, and are used once.
+    """
+    input:
+        sites=sites_file,
+    output:
+        curves=temp("<work>/{folder}/analyses/{analysis}/likelihoods/{start}-{stop}.npz"),
+    log:
+        "<work>/{folder}/logs/compute_data_set_curves/{analysis}/{start}-{stop}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compute_data_set_curves/{analysis}/{start}-{stop}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(data_set_curves_cost),
+    params:
+        truths=lambda wildcards: analysis_of(wildcards).truths,
+        numbers=draws_of,
+        designs=lambda wildcards: likelihood_designs(study_of(wildcards)),
+    script:
+        "../scripts/compute_data_set_curves.py"
+
+
 rule factorize_data_sets:
     """Combine the pairs' curves for each data set of a batch."""
     input:
         data_sets=data_sets_of_batch,
         networks=curve_shards,
+        likelihoods=likelihoods_of_batch,
     output:
         replicates="<work>/{folder}/analyses/{analysis}/factorized/{start}-{stop}.npz",
     log:

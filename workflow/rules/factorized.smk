@@ -23,11 +23,33 @@ rule learn_curve:
         "../scripts/learn_curve.py"
 
 
+rule compute_curve:
+    """Compute one pair's likelihood curve exactly, from the patterns of its sites."""
+    input:
+        sites=sites_file,
+    output:
+        curve="<work>/{folder}/likelihoods/{pair}.npz",
+    log:
+        "<work>/{folder}/logs/compute_curve/{pair}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compute_curve/{pair}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(likelihood_cost),
+    params:
+        pair=lambda wildcards: pair_of(wildcards).name,
+        design=lambda wildcards: pair_of(wildcards).design,
+    script:
+        "../scripts/compute_curve.py"
+
+
 rule combine_curves:
     """Combine the pairs' curves into the posterior on shared events and their times."""
     input:
         observed=observed_for_analysis,
         networks=curve_shards,
+        likelihoods=likelihood_files,
     output:
         posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",
     log:

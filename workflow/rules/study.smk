@@ -6,6 +6,7 @@ rule check_prior:
     input:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
+        sites="<work>/{folder}/sites.npz",
     output:
         predictive="<results>/{folder}/predictive.tsv",
         saturation="<results>/{folder}/saturation.tsv",
@@ -97,6 +98,30 @@ rule tabulate_curves:
         **needs(tables_cost),
     script:
         "../scripts/tabulate_curves.py"
+
+
+rule tabulate_parameters:
+    """Tabulate the thetas, sizes and rates of the pairs with likelihood curves."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        parameters="<results>/{folder}/parameters.tsv",
+    log:
+        "<work>/{folder}/logs/tabulate_parameters.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/tabulate_parameters.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    params:
+        mutation_rate=lambda wildcards: contents_of(wildcards.folder).study.mutation_rate,
+    script:
+        "../scripts/tabulate_parameters.py"
 
 
 rule tabulate_glm:

@@ -4,6 +4,7 @@ import job
 
 from dpplib.infer.factorized.combine import combine_curves
 from dpplib.infer.factorized.learning import LearnedCurve
+from dpplib.infer.likelihood.curve import LikelihoodCurve
 from dpplib.summaries.definitions import Observed
 
 shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))
@@ -13,5 +14,6 @@ posterior = combine_curves(
     [list(islice(shards, count)) for count in snakemake.params.shards_per_design],
     designs=snakemake.params.designs_of_pairs,
     seed=snakemake.params.seed,
+    exact=job.read_all(snakemake.input.likelihoods, LikelihoodCurve),
 )
 job.write(snakemake.output.posterior, posterior)

@@ -18,4 +18,5 @@ request = Request(study, study_file=place_from(results, path))
 remove_earlier_results(results, but=request.files)  # those that this analysis has no use for
 job.write_bytes(snakemake.output.study, request_to_json(request))
 job.write(snakemake.output.observed, Observed(study.observed))
+job.write(snakemake.output.sites, study.sites)
 job.write_tables(data_tables(study))

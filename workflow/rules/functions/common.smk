@@ -22,6 +22,7 @@ wildcard_constraints:
     folder=r"[\w-]+(/[\w-]+)?",
     prior=LABEL,
     design=LABEL,
+    pair=LABEL,
     truths=LABEL,
     analysis=LABEL,
     figure=r"\w+",
@@ -33,6 +34,7 @@ wildcard_constraints:
 include: "progress.smk"
 include: "rejection.smk"
 include: "factorized.smk"
+include: "likelihood.smk"
 include: "posteriors.smk"
 include: "results.smk"
 

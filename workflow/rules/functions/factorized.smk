@@ -49,4 +49,4 @@ def learning_cost(wildcards):
 
 
 def combination_cost(wildcards):
-    return costs.combination_cost(study_of(wildcards).model)
+    return costs.combination_cost(study_of(wildcards))

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from dpplib._api.arguments import File, Genotypes, Method, Missing, whole_number
+from dpplib._api.arguments import (
+    Curves,
+    File,
+    Genotypes,
+    Linkage,
+    Method,
+    Missing,
+    States,
+    whole_number,
+)
 from dpplib.data.load import load_study
 from dpplib.data.study import Study
 from dpplib.errors import InputError
@@ -34,15 +43,21 @@ def run(
     grouping: Grouping | None = None,
     genotypes: Genotypes | None = None,
     missing: Missing | None = None,
+    curves: Curves | None = None,
+    states: States | None = None,
+    linkage: Linkage | None = None,
     engine: Engine | None = None,
     cores: int | None = None,
     profile: File | None = None,
     force: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """Analyse a study into the folder `out`, and return its tables as `read_results` does."""
-    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
+    loaded = load_study(
+        Path(study), grouping=grouping, genotypes=genotypes, missing=missing, curves=curves
+    )
     options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
-    loaded = with_options(loaded, seed=seed, engine=engine, **options)
+    for_curves = {"curves": curves, "states": states, "linkage": linkage}
+    loaded = with_options(loaded, seed=seed, engine=engine, **options, **for_curves)
     return _analyse(Request(loaded), Path(out), cores, profile, force)
 
 
@@ -60,6 +75,9 @@ def validate(
     grouping: Grouping | None = None,
     genotypes: Genotypes | None = None,
     missing: Missing | None = None,
+    curves: Curves | None = None,
+    states: States | None = None,
+    linkage: Linkage | None = None,
     engine: Engine | None = None,
     cores: int | None = None,
     profile: File | None = None,
@@ -68,11 +86,17 @@ def validate(
     """Analyse data sets simulated with the study's layout, under its priors or `truth`'s."""
     replicates = whole_number("replicates", replicates)
     load = partial(
-        load_study, need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
+        load_study,
+        need_data=False,
+        grouping=grouping,
+        genotypes=genotypes,
+        missing=missing,
+        curves=curves,
     )
     loaded, true_model = _load_with_truth(study, truth, load)
     options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
-    loaded = with_options(loaded, seed=seed, engine=engine, **options)
+    for_curves = {"curves": curves, "states": states, "linkage": linkage}
+    loaded = with_options(loaded, seed=seed, engine=engine, **options, **for_curves)
     return _analyse(Request(loaded, true_model, replicates), Path(out), cores, profile, force)
 
 

@@ -9,6 +9,9 @@ File = str | PathLike[str]
 Method = Literal["factorized", "rejection"]
 Genotypes = Literal["auto", "haploid", "diploid"]
 Missing = Literal["by_site", "drop_columns"]
+Curves = Literal["auto", "simulated", "likelihood"]
+States = float | Literal["auto"]
+Linkage = Literal["loci", "none"]
 
 
 def whole_number(name: str, value: int) -> int:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dpplib._api.arguments import File, Genotypes, Method, Missing
+from dpplib._api.arguments import Curves, File, Genotypes, Linkage, Method, Missing, States
 from dpplib.data.convert import convert as convert_files
 from dpplib.data.load import load_study
 from dpplib.data.reading import Reading
@@ -22,7 +22,7 @@ from dpplib.report.words import describe_layout, describe_pair, describe_priors
 def convert(
     source: File, out: File, *, grouping: Grouping | None = None, force: bool = False
 ) -> Path:
-    """Write a study file from a legacy config or a list of IM files, and return it."""
+    """Write a study file from another program's config or a list of IM files, and return it."""
     reading = Reading()
     files = convert_files(reading, Path(source), Path(out), grouping)
     write_files(files, Path(out), force=force, inputs=reading.checksums)
@@ -40,10 +40,17 @@ def check(
     grouping: Grouping | None = None,
     genotypes: Genotypes | None = None,
     missing: Missing | None = None,
+    curves: Curves | None = None,
+    states: States | None = None,
+    linkage: Linkage | None = None,
 ) -> str:
     """The data, priors and expected time in words; or an InputError with all problems."""
-    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
-    loaded = with_options(loaded, method=method, draws=draws, seed=seed)
+    loaded = load_study(
+        Path(study), grouping=grouping, genotypes=genotypes, missing=missing, curves=curves
+    )
+    loaded = with_options(
+        loaded, method=method, draws=draws, seed=seed, curves=curves, states=states, linkage=linkage
+    )
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     lines = [f"{loaded.name}: {describe_layout(loaded)}."]
     lines += [f"  {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]

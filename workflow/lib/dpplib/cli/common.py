@@ -36,6 +36,17 @@ class MissingChoice(StrEnum):
     drop_columns = "drop_columns"
 
 
+class CurvesChoice(StrEnum):
+    auto = "auto"
+    simulated = "simulated"
+    likelihood = "likelihood"
+
+
+class LinkageChoice(StrEnum):
+    loci = "loci"
+    none = "none"
+
+
 def _count(text: str) -> int:
     try:
         if (value := parse_integer(str(text))) >= 1:
@@ -51,7 +62,7 @@ def count_option(description: str) -> Any:
 
 StudyPath = Annotated[
     Path,
-    typer.Argument(metavar="STUDY", help="A study YAML file, or an msBayes or dpp-msbayes config."),
+    typer.Argument(metavar="STUDY", help="A study file, or a config of msBayes or ecoevolity."),
 ]
 Seed = Annotated[int | None, typer.Option(min=0, help="Random seed; else the study's, else 1.")]
 Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
@@ -79,6 +90,17 @@ Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 Method = Annotated[
     MethodChoice | None, typer.Option(case_sensitive=False, help="Default: factorized.")
 ]
+Curves = Annotated[
+    CurvesChoice | None,
+    typer.Option(case_sensitive=False, help="Default: the likelihood for pairs with many loci."),
+]
+States = Annotated[
+    str | None, typer.Option(metavar="N", help="Likelihood: 2 (as ecoevolity) to 4. Default: auto.")
+]
+Linkage = Annotated[
+    LinkageChoice | None,
+    typer.Option(case_sensitive=False, help="Likelihood: none takes all sites as unlinked."),
+]
 EngineOption = Annotated[
     EngineChoice | None,
     typer.Option(case_sensitive=False, help="Default: the kernel, or msprime for recombination."),
@@ -95,8 +117,8 @@ Profile = Annotated[
 ]
 
 
-def plain(choice: StrEnum | None) -> Any:
-    return None if choice is None else choice.value
+def plain(choice: str | None) -> Any:
+    return None if choice is None else str(choice)
 
 
 def write_out(content: bytes) -> None:

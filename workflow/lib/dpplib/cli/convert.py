@@ -12,10 +12,10 @@ from dpplib.cli.printing import say
 
 
 def command(
-    source: Annotated[Path, typer.Argument(help="A legacy config, or a list of IM files.")],
+    source: Annotated[Path, typer.Argument(help="A config, or a list of IM files.")],
     out: Annotated[Path, typer.Option(help="The folder for study.yaml.")],
     grouping: common.GroupingOption = None,
     force: common.Force = False,
 ) -> None:
-    """Write a study file from an msBayes or dpp-msbayes config, or from IM files."""
+    """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files."""
     say(f"Wrote {dpplib.convert(source, out, grouping=plain(grouping), force=force)}")

@@ -1,6 +1,7 @@
-"""A legacy config, or a list of IM files, as a study file and its sheet."""
+"""An msBayes or ecoevolity config, or a list of IM files, as a study file and its sheet."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +35,19 @@ def convert(
 ) -> dict[str, bytes]:
     """The files to put in `out`. Alignments stay where they are."""
     text = reading.text(source, limits.TABLE_BYTES)
-    if is_legacy(text):
-        rows, keys = _from_legacy(reading, source, out, grouping)
+    if is_legacy(text) or re.search(r"(?m)^comparisons\s*:", text):
+        rows, keys = _from_config(reading, source, out, grouping)
     else:
         rows, keys = _from_im(reading, _im_files(source, text), out)
     reading.raise_problems()
     study = {"format": STUDY_FORMAT, "name": file_stem(source), "alignments": SHEET} | keys
     study["grouping"] = grouping or "stated"
+    sheet = pd.DataFrame(rows).dropna(axis=1, how="all")
+    if "window" in sheet:
+        sheet["window"] = sheet["window"].astype("Int64")
     return {
         "study.yaml": yaml.safe_dump(study, sort_keys=False, allow_unicode=True).encode(),
-        SHEET: to_tsv(pd.DataFrame(rows).dropna(axis=1, how="all"), digits=None),
+        SHEET: to_tsv(sheet, digits=None),
     }
 
 
@@ -51,7 +55,7 @@ def _relative(path: Path, out: Path) -> str:
     return os.path.relpath(path.resolve(), out.resolve())
 
 
-def _from_legacy(
+def _from_config(
     reading: Reading, path: Path, out: Path, grouping: Grouping | None
 ) -> tuple[list[dict], dict[str, Any]]:
     source = read_source(reading, path, grouping)
@@ -62,9 +66,7 @@ def _from_legacy(
     ]
     if missing := sum(entry.find() is None for entry in source.entries):
         reading.warnings.append(f"{missing} of the {len(rows)} alignment files were not found.")
-    keys = source.file.model_dump(
-        include={"missing", "time_unit", "priors", "analysis"}, exclude_unset=True
-    )
+    keys = source.file.model_dump(exclude={"alignments", "grouping"}, exclude_unset=True)
     return rows, {key: value for key, value in keys.items() if value}
 
 
@@ -77,7 +79,7 @@ def _im_files(source: Path, text: str) -> list[Path]:
             if not (path := find_file(name, source.parent, Path())):
                 raise InputError(
                     f"{place(source, number)}: there is no file {quote(name)}. Give `convert` an "
-                    "msBayes config, or a list of IM files with one on each line."
+                    "msBayes or ecoevolity config, or a list of IM files with one on each line."
                 )
             paths.append(path)
     if not paths:

@@ -30,7 +30,13 @@ class Counted(NamedTuple):
 
 
 def count_sites(
-    first: np.ndarray, second: np.ndarray, starts: np.ndarray, *, diploid: bool, missing: Missing
+    first: np.ndarray,
+    second: np.ndarray,
+    starts: np.ndarray,
+    *,
+    diploid: bool,
+    missing: Missing,
+    one_population: bool = False,
 ) -> Counted:
     """From each population's calls (rows, columns); `starts` has each locus's first column."""
     widths = np.diff(starts, append=first.shape[1])
@@ -40,10 +46,10 @@ def count_sites(
     first, second = (_usable(calls, as_written, diploid, missing) for calls in (first, second))
     called_1, called_2 = ((calls != 0).sum(axis=0, dtype=np.uint16) for calls in (first, second))
     if missing == "by_site":
-        used = (called_1 > 0) & (called_2 > 0)
+        used = (called_1 > 0) & ((called_2 > 0) | one_population)
     else:
         used = (called_1 == np.repeat(rows_1, widths)) & (called_2 == np.repeat(rows_2, widths))
-        used &= np.repeat((rows_1 > 0) & (rows_2 > 0), widths)
+        used &= np.repeat((rows_1 > 0) & ((rows_2 > 0) | one_population), widths)
     seen = (bases_seen(first) | bases_seen(second)) * used
     is_variable, ploidy = has_several(seen), 2 if diploid else 1
     columns = np.flatnonzero(is_variable)
@@ -51,6 +57,7 @@ def count_sites(
         locus=(np.searchsorted(starts, columns, side="right") - 1).astype(np.int32),
         copies=np.stack([_copies(calls[:, columns], ploidy) for calls in (first, second)], axis=1),
         sites=np.ones(len(columns)),
+        first=_first_state(np.vstack([first[:, columns], second[:, columns]])),
     )
     constant, called = seen * ~is_variable, called_1 + called_2
     bases = [
@@ -91,6 +98,14 @@ def _copies(calls: np.ndarray, ploidy: int) -> np.ndarray:
     """(columns, STATES)."""
     each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
     return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
+
+
+def _first_state(calls: np.ndarray) -> np.ndarray:
+    """Of each column's first call; of a heterozygote, the earlier in the alphabet."""
+    if not calls.size:
+        return np.zeros(0, np.uint8)
+    top = calls[(calls != 0).argmax(axis=0), np.arange(calls.shape[1])]
+    return (top[:, None] & _BITS != 0).argmax(axis=1).astype(np.uint8)
 
 
 def _constant_runs(sizes: np.ndarray, starts: np.ndarray) -> SiteCounts:

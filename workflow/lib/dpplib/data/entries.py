@@ -76,14 +76,20 @@ def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> li
         key: getattr(file, key) for key in ("genotypes", "charsets", "constant_sites", "window")
     }
     completed = []
+    comparisons: dict[str, bool] = {}
     for entry in entries:
         row = entry.row
         defaults = {key: value for key, value in for_all.items() if getattr(row, key) is None}
-        if not (row.population_1 or row.population_2):
+        if not (row.population_1 or row.population_2 or row.is_size_change):
             one, other = named.get(
                 fold(row.pair), (populations.population_1, populations.population_2)
             )
             defaults |= {"population_1": one, "population_2": other}
+        if comparisons.setdefault(fold(row.pair), row.is_size_change) != row.is_size_change:
+            raise InputError(
+                f"{entry.where}: this pair is a split in one row and a size change in another. "
+                "Give them different names."
+            )
         completed.append(replace(entry, row=row.model_copy(update=defaults)))
     return completed
 

@@ -49,6 +49,8 @@ def pooled(parts: Iterable[Evidence]) -> Evidence:
 
 def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | None:
     """About the animals. None if only the sequences can tell."""
+    if data.genotypes:
+        return Decision(data.genotypes, "")
     if row.genotypes in ("haploid", "diploid"):
         return Decision(row.genotypes, "")
     if ploidy < LEAST_DIPLOID_PLOIDY:

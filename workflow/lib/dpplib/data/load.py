@@ -8,6 +8,7 @@ from typing import get_args
 import numpy as np
 
 from dpplib.data import limits
+from dpplib.data.ecoevolity import is_ecoevolity, read_ecoevolity
 from dpplib.data.entries import file_stem, list_alignments, with_study_defaults
 from dpplib.data.formats.vcf import is_streamable
 from dpplib.data.legacy import is_legacy, read_legacy
@@ -33,6 +34,7 @@ def load_study(
     grouping: Grouping | None = None,
     genotypes: str | None = None,
     missing: str | None = None,
+    curves: str | None = None,
     observed: Path | None = None,
     sequences: Path | None = None,
 ) -> Study:
@@ -44,6 +46,9 @@ def load_study(
     path, reading = study_file(path), Reading()
     with reading.collecting():
         source = with_reading_options(read_source(reading, path, grouping), genotypes, missing)
+        if curves:  # the likelihood needs a long alignment cut into blocks
+            analysis = source.file.analysis.model_copy(update={"curves": curves})
+            source = replace(source, file=source.file.model_copy(update={"analysis": analysis}))
         if sequences is not None:
             entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
             source = replace(source, entries=entries)
@@ -119,6 +124,8 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
     _refuse_sequences(path, text)
     data, lines = parse_yaml(path, text)
     _refuse_other_formats(path, data)
+    if is_ecoevolity(data):
+        return read_ecoevolity(reading, path, data, lines)
 
     def where(keys: tuple) -> str:
         known = (keys[:length] for length in range(len(keys), 0, -1) if keys[:length] in lines)
@@ -156,8 +163,6 @@ def _refuse_other_formats(path: Path, data: object) -> None:
             f"{path}: this is neither a study file nor an msBayes config. {_HOW_TO_START} "
             "A list of IM files goes to `dpplib convert`."
         )
-    if "comparisons" in data:
-        raise InputError(f"{path}: this is an ecoevolity config, not a study. {_HOW_TO_START}")
     version = str(data.get("format", ""))
     if version.isdecimal() and int(version[:9]) > STUDY_FORMAT:
         raise InputError(
@@ -192,6 +197,7 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         as_read=as_read_columns(measured),
         pair_data=pair_data(measured),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
+        mutation_rate=source.file.mutation_rate,
         checksums=reading.checksums,
         notes=tuple(dict.fromkeys(reading.notes)),
         warnings=tuple(dict.fromkeys(reading.warnings)),
@@ -207,7 +213,7 @@ def _measure(reading: Reading, source: Source, *, need_files: bool) -> list[Meas
     lacking: list[Entry] = []
     for entry in entries:
         row, path = entry.row, entry.find()
-        sized = row.n1 and row.n2 and row.length
+        sized = row.n1 and (row.n2 or row.is_size_change) and row.length
         complete = sized and row.kappa and row.freq_a is not None
         if path and (need_files or not complete):
             files.append((entry, path))

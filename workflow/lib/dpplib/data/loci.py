@@ -41,23 +41,25 @@ class Measured:
 def stated_alignments(entry: Entry) -> Measured:
     """From the row alone. Unless given, kappa is 1 and the frequencies are equal."""
     row = entry.row
-    if not (row.n1 and row.n2 and row.length):
+    if not (row.n1 and row.length and (row.n2 or row.is_size_change)):
         raise InputError(f"{entry.where}: give an alignment file, or else n1, n2 and length.")
+    if row.is_size_change and (row.n2 or row.n1 < 2):
+        raise InputError(f"{entry.where}: a size change needs n1 of 2 or more. Leave n2 empty.")
     name = row.locus or ONLY_LOCUS
     names = [f"{name}{i + 1}" for i in range(row.n_loci)] if row.n_loci else [name]
     copies = 2 if row.genotypes == "diploid" and row.file else 1  # n1 and n2 count a file's rows
-    _check_size(entry, copies * (row.n1 + row.n2))
+    _check_size(entry, copies * (row.n1 + (row.n2 or 0)))
     kappa, frequencies = _hky(entry, None, None)
     alignment = Alignment(
         pair=row.pair,
         locus=name,
         n1=copies * row.n1,
-        n2=copies * row.n2,
+        n2=copies * (row.n2 or 0),
         length=row.length,
         kappa=kappa,
         frequencies=frequencies,
         ploidy=row.ploidy or 1.0,
-        rate=row.rate,
+        rate=row.known_rate,
         constraint=_constraint(entry),
     )
     return Measured([alignment._replace(locus=name) for name in names], entry.where)
@@ -147,7 +149,7 @@ def _measure(
         loci.n2.tolist(),
         lengths.tolist(),
     )
-    pair, rate, constraint = entry.row.pair, entry.row.rate, _constraint(entry)
+    pair, rate, constraint = entry.row.pair, entry.row.known_rate, _constraint(entry)
     alignments = [
         Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, rate, constraint)
         for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
@@ -160,7 +162,7 @@ def _measure(
         "population_2": by_locus([part.populations[1] for part in tally.parts]),
         "columns": loci.columns,
         "sequences_left_out": by_locus([part.rows for part in tally.parts]) - rows_used,
-        "kappa_estimated": entry.row.kappa is None,
+        "kappa_estimated": entry.row.kappa is None and not tally.data.is_binary,
         "genotypes": kinds,
         "variable_sites": sites.by_locus(sites.is_variable, len(places)).astype(int),
         "missing_calls": 1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns),
@@ -194,7 +196,9 @@ Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base freq
 def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
     """The short loci of a genomic file tell too little each, and are pooled."""
     n_loci = len(loci.n1)
-    if tally.data.is_genomic or n_loci == 1:
+    if tally.data.is_binary:
+        return [_hky(tally.entry, None, None)] * n_loci
+    if tally.data.is_genomic or tally.data.numbered_loci or n_loci == 1:
         return [_hky(tally.entry, loci.bases.sum(axis=0), sites)] * n_loci
     order = np.argsort(sites.locus, kind="stable")
     rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))

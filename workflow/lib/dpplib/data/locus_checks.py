@@ -23,6 +23,12 @@ _ABOUT_SNPS = (
 def check_constant_sites(reading: Reading, tally: Tally) -> None:
     """SNPs taken for whole sequence would overstate every time and theta."""
     row, called, constant = tally.entry.row, tally.called_columns, tally.constant_columns
+    if row.constant_sites == "removed" and not row.callable_sites and constant > called / 2:
+        reading.warn(
+            "constant sites ignored",
+            f"{tally.path.name}: {constant:,} of {called:,} sites are constant, but are ignored, "
+            "as the study says that they were removed. Without them, times are far less certain.",
+        )
     if row.callable_sites or row.constant_sites == "removed" or called == 0:
         return
     if constant == 0 and called >= _FEWEST_COLUMNS_TO_JUDGE:
@@ -63,6 +69,9 @@ def usable_loci(
         no_data.format(quote(other)): loci.n2 == 0,
         no_site: sites.by_locus(1, len(names)) == 0,
     }
+    if tally.entry.row.is_size_change:
+        del faults[no_data.format(quote(other))]
+        faults = {"a size change needs two gene copies with data.": loci.n1 < 2} | faults
     kept, reasons = np.ones(len(names), bool), []
     for text, is_faulty in faults.items():
         if (lost := np.flatnonzero(kept & is_faulty)).size:

@@ -36,19 +36,20 @@ def measure_files(
     measurer = _Measurer(reading, source)
     by_file: dict[tuple[Path, HowToCut], list[Entry]] = {}
     for entry, path in files:
-        by_file.setdefault((path, _how_to_cut(entry)), []).append(entry)
+        by_file.setdefault((path, _how_to_cut(entry, source)), []).append(entry)
     for (path, how), entries in by_file.items():
         with reading.collecting():
             measurer.read(path, how, entries)
     return measurer.finish()
 
 
-def _how_to_cut(entry: Entry) -> HowToCut:
+def _how_to_cut(entry: Entry, source: Source) -> HowToCut:
     """A mitochondrial genome or a Y chromosome is one locus."""
     row = entry.row
     recombines = (row.ploidy or 1) >= genotypes.LEAST_DIPLOID_PLOIDY
     window = row.window or (DEFAULT_WINDOW if recombines else limits.WINDOW)
-    return HowToCut(row.charsets != "ignore", window)
+    for_likelihood = recombines and source.file.analysis.curves == "likelihood"
+    return HowToCut(row.charsets != "ignore", window, row.window, for_likelihood)
 
 
 class _Measurer:
@@ -93,7 +94,8 @@ class _Measurer:
         if entry.row.n_loci:
             raise InputError(f"{entry.where}: n_loci is for rows without a file. Remove one.")
         split = self._split(tally, matrix)
-        if is_whole_file and (len(split.first) == 0) != (len(split.second) == 0):
+        lacks_one = (len(split.first) == 0) != (len(split.second) == 0)
+        if is_whole_file and lacks_one and not entry.row.is_size_change:
             rows = np.concatenate([split.first, split.second])
             own = replace(matrix, names=[matrix.names[i] for i in rows], calls=matrix.calls[rows])
             half = _Half(tally, own, split.names[len(split.first) == 0])
@@ -117,7 +119,7 @@ class _Measurer:
     def _count(self, tally: Tally, matrix: Matrix, split: Split) -> None:
         row = tally.entry.row
         is_sequence = not row.callable_sites and row.constant_sites != "removed"
-        if is_sequence and tally.data.format != "VCF":
+        if is_sequence and tally.data.format != "VCF" and not tally.data.is_binary:
             where, rows = f"{tally.path.name} ({row.pair})", np.concatenate(split[:2])
             alignment_warnings.warn_of_misalignment(self._reading, where, matrix, rows)
         tally.add(matrix, split, self._missing)
@@ -178,7 +180,7 @@ class _Measurer:
     def _report_mutation_rates(self) -> None:
         """Those of IM files, which the study's own column `rate` overrules."""
         given = [
-            (part.loci[0], part.mutation_rate, tally.entry.row.rate)
+            (part.loci[0], part.mutation_rate, tally.entry.row.known_rate)
             for tally in self._tallies
             for part in tally.parts
             if part.mutation_rate

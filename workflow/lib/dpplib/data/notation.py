@@ -11,8 +11,10 @@ _FORMS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
     "gamma": {
         ("shape", "scale"): gamma,
         ("shape", "mean"): lambda shape, mean: gamma(shape, mean / shape),
+        ("shape", "scale", "offset"): gamma,
+        ("shape", "mean", "offset"): lambda shape, mean, offset: gamma(shape, mean / shape, offset),
     },
-    "exponential": {("mean",): exponential},
+    "exponential": {("mean",): exponential, ("mean", "offset"): exponential},
     "uniform": {("low", "high"): uniform},
     "beta": {("a", "b"): beta},
     "fixed": {("value",): fixed},
@@ -37,7 +39,8 @@ def parse_distribution(value: object) -> Distribution:
     family = "exponential" if call[1] == "exp" else call[1]
     if family not in _FORMS:
         raise ValueError(f"there is no distribution {quote(family)}. {suggestion(family, _FORMS)}")
-    return _build(family, _split_arguments(call[2], len(next(iter(_FORMS[family])))), text)
+    count = len(next(iter(_FORMS[family]))) + ("offset" in call[2])
+    return _build(family, _split_arguments(call[2], count), text)
 
 
 def _split_arguments(text: str, count: int) -> list[str]:
@@ -52,7 +55,9 @@ def _build(family: str, arguments: list[str], text: str) -> Distribution:
         values = {
             name or default: value for default, (name, value) in zip(names, typed, strict=False)
         }
-        if len(typed) == len(names) and set(values) == set(names):
+        # An offset must be named, or a decimal comma could pass for one.
+        is_named = ("offset" in names) == ("offset" in dict(typed))
+        if is_named and len(typed) == len(names) and set(values) == set(names):
             numbers = [parse_number(values[name]) for name in names]
             try:
                 return build(*numbers)
@@ -61,7 +66,8 @@ def _build(family: str, arguments: list[str], text: str) -> Distribution:
                     f"found {quote(text)}. Shapes, scales and means must be above 0, other numbers "
                     "at least 0, and a lower bound below the upper"
                 ) from None
-    forms = (f"{family}({', '.join(f'{name}=...' for name in names)})" for names in _FORMS[family])
+    meant = (names for names in _FORMS[family] if "offset" not in names or "offset" in text)
+    forms = (f"{family}({', '.join(f'{name}=...' for name in names)})" for names in meant)
     raise ValueError(f"found {quote(text)}. Write {' or '.join(forms)}")
 
 
@@ -71,5 +77,6 @@ def write_distribution(distribution: Distribution) -> str:
     if family == "fixed":
         return repr(a)
     if family == "gamma":
-        return f"exponential(mean={b!r})" if a == 1 else f"gamma(shape={a!r}, scale={b!r})"
+        form = f"exponential(mean={b!r}" if a == 1 else f"gamma(shape={a!r}, scale={b!r}"
+        return f"{form}, offset={distribution.offset!r})" if distribution.offset else f"{form})"
     return f"{family}({a!r}, {b!r})"

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from dpplib.data.formats import pattern_counts
 from dpplib.data.loci import Measured
 from dpplib.data.schema import Row
 from dpplib.data.study import PairData
@@ -33,6 +34,7 @@ def _summarise(measured: Sequence[Measured]) -> PairData:
         animals=(animals_1, animals_2),
         missing_calls=missing / (missing + sum(own.called_copies for own in measured)),
         constant_sites=not any(_lacks_constant_sites(tally.entry.row) for tally in tallies),
+        only_counts=any(tally.data.format == pattern_counts.FORMAT for tally in tallies),
     )
 
 

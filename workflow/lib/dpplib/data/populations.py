@@ -48,6 +48,8 @@ class Assigner:
 
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         row = entry.row
+        if row.is_size_change:
+            return self._one_population(entry, path, matrix)
         if row.n1 or row.n2:
             return self._checked_by_name(entry, path, matrix, _by_order(entry, path, matrix))
         if row.population:
@@ -87,6 +89,29 @@ class Assigner:
             self._reading.warnings.append(
                 f"These populations are in no pair, and are left out: {', '.join(listed)}."
             )
+
+    def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        """The one that population_1 names; else the whole file, unless it is known to hold more."""
+        row, everyone = entry.row, np.arange(len(matrix.names))
+        if row.n2 or row.population_2 or row.n1 not in (None, len(everyone)):
+            raise InputError(
+                f"{entry.where}: a size change is of one population. Leave n1, n2 and population_2 "
+                "empty, and name it in population_1 if the file holds others."
+            )
+        groups = dict(matrix.populations)
+        if self._rule and not matrix.populations_bind:
+            groups = self._by_rule(row.pair, matrix.names)
+        unplaced = groups.pop("", _NO_ROWS)
+        if not row.population_1 and len(groups) > 1:
+            raise InputError(
+                f"{entry.where}: {path.name} holds the populations "
+                f"{', '.join(abridge(groups, 12))}. Name one in population_1 for the size change."
+            )
+        if not (row.population_1 and groups):
+            name = row.population_1 or row.population or next(iter(groups), "1")
+            return Split(everyone, _NO_ROWS, (name, ""))
+        self._unplaced |= {matrix.names[lost]: path for lost in unplaced}
+        return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
 
     def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
         if not matrix.populations or not self._rule:
@@ -164,10 +189,17 @@ class Assigner:
         self._placed.update(set(matrix.names) - set(lost))
 
     def _choose(
-        self, entry: Entry, path: Path, matrix: Matrix, groups: Groups, *, is_whole: bool = True
+        self,
+        entry: Entry,
+        path: Path,
+        matrix: Matrix,
+        groups: Groups,
+        *,
+        is_whole: bool = True,
+        names: tuple[str, str] | None = None,
     ) -> Split:
         """The two that the study names, or else the only two, in alphabetical order."""
-        pair, names = fold(entry.row.pair), _named(entry)
+        pair, names = fold(entry.row.pair), names or _named(entry)
         for name, rows in groups.items():
             samples = self._present.setdefault(pair, {}).setdefault(name, set())
             samples.update(matrix.names[row] for row in rows)

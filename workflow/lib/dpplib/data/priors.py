@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
-from dpplib.data.reading import Reading
-from dpplib.data.schema import Priors, StudyFile
+from dpplib.data.reading import Reading, fold, quote, suggestion
+from dpplib.data.schema import PairPriors, Priors, StudyFile
 from dpplib.data.source import Source
 from dpplib.data.study import TimeUnit
 from dpplib.errors import InputError
@@ -21,6 +22,8 @@ MAIN = "main"
 _DEFAULT_SHAPE = 1.5  # the paper's, for its empirical analyses
 _SATURATED = 1.0  # substitutions per site
 _CONCENTRATION_KEYS = ("concentration", "expected_events", "concentration_shape")
+_ANCESTOR_KEYS = ("ancestral_theta", "ancestral_theta_ratio")
+_TIED_ANCESTOR = ("all", "ancestor_1", "ancestor_2")
 
 Where = Callable[[str], str]
 
@@ -51,21 +54,21 @@ def build_models(reading: Reading, source: Source, layout: Layout) -> dict[str, 
     return {name: _in_unit(model, unit) for name, model in models.items()}
 
 
-def _changed(main: Priors, changes: Priors) -> Priors:
+def _changed(main: Priors, changes: PairPriors) -> Priors:
     update = {key: getattr(changes, key) for key in changes.model_fields_set}
     if "concentration" in update or update.get("events", "dirichlet") != "dirichlet":
         update = dict.fromkeys(_CONCENTRATION_KEYS) | update
     elif "expected_events" in update:
         update = {"concentration": None} | update
-    if update.get("theta_tying") in ("all", "ancestor_1", "ancestor_2"):
-        update = {"ancestral_theta": None} | update
+    if "events" in update:
+        update = {"discount": None, "split_weight": None} | update
+    if update.get("theta_tying") in _TIED_ANCESTOR or update.keys() & set(_ANCESTOR_KEYS):
+        update = dict.fromkeys(_ANCESTOR_KEYS) | update
     return main.model_copy(update=update)
 
 
 def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, keys: tuple) -> Model:
-    def where(key: str) -> str:
-        return source.where((*keys, key))
-
+    where = partial(_where, source, keys)
     demography = _demography(priors, where)
     time = _positive(priors.time, "time", "exponential(mean=...)", where)
     if time.family == "beta" and report_unit(source.file) != source.file.time_unit:
@@ -77,7 +80,54 @@ def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, key
             f"site, at which sequences are unrelated. Check its unit ({source.file.time_unit})."
         )
     partition = _partition(reading, priors, len(layout.pairs), source.file.grouping, where)
-    return Model(layout, partition, time, demography, unit)
+    by_pair = _pair_demographies(source, layout, priors, keys)
+    return Model(layout, partition, time, demography, unit, by_pair)
+
+
+def _pair_demographies(
+    source: Source, layout: Layout, priors: Priors, keys: tuple
+) -> tuple[Demography, ...]:
+    """Empty if all pairs have the study's."""
+    rates, demographies = _rates_of_rows(source), []
+    names = {fold(pair): pair for pair in priors.by_pair}
+    known = dict.fromkeys(entry.row.pair for entry in source.entries)
+    for pair in priors.by_pair:
+        if known and fold(pair) not in map(fold, known):
+            where = source.where((*keys, "by_pair", pair))
+            raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
+    for pair, is_size_change in zip(map(fold, layout.pairs), layout.is_size_change, strict=True):
+        own, place = priors, keys
+        if pair in names:
+            own, place = (
+                _changed(priors, priors.by_pair[names[pair]]),
+                (*keys, "by_pair", names[pair]),
+            )
+        own = own.model_copy(update={"rate": rates.get(pair, own.rate)})
+        demographies.append(_demography(own, partial(_where, source, place)))
+        if is_size_change and own.theta_tying in _TIED_ANCESTOR:
+            raise InputError(
+                f"{_where(source, place, 'theta_tying')}: with theta_tying {own.theta_tying}, the "
+                f"size of {quote(pair)} can't change. Set it to free for this pair, under by_pair."
+            )
+    return tuple(demographies) if rates or names else ()
+
+
+def _rates_of_rows(source: Source) -> dict[str, Distribution]:
+    """By folded pair, where its rows give a distribution."""
+    rows = [entry.row for entry in source.entries]
+    rates = {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
+    for entry in source.entries:
+        if (rate := rates.get(fold(entry.row.pair), entry.row.rate)) != entry.row.rate:
+            raise InputError(
+                f"{entry.where}: another row gives this pair the rate {rate}, which is drawn once "
+                "for all its loci. Write it in all its rows; or give them numbers, and put the "
+                "distribution under `priors: by_pair:`."
+            )
+    return rates
+
+
+def _where(source: Source, keys: tuple, key: str) -> str:
+    return source.where((*keys, key))
 
 
 def _positive(prior: Distribution | None, key: str, example: str, where: Where) -> Distribution:
@@ -92,13 +142,18 @@ def _positive(prior: Distribution | None, key: str, example: str, where: Where) 
 def _demography(priors: Priors, where: Where) -> Demography:
     example = "exponential(mean=0.005)"
     theta = _positive(priors.theta, "theta", example, where)
-    if priors.ancestral_theta:
-        _positive(priors.ancestral_theta, "ancestral_theta", example, where)
-        if priors.theta_tying in ("all", "ancestor_1", "ancestor_2"):
+    given = [key for key in _ANCESTOR_KEYS if getattr(priors, key)]
+    for key in given:
+        _positive(getattr(priors, key), key, example, where)
+        if priors.theta_tying in _TIED_ANCESTOR:
             raise InputError(
-                f"{where('ancestral_theta')}: with theta_tying {priors.theta_tying}, the ancestor "
+                f"{where(key)}: with theta_tying {priors.theta_tying}, the ancestor "
                 "has no prior of its own. Remove one of the two."
             )
+    if len(given) > 1:
+        raise InputError(f"{where(given[1])}: give {given[0]} or {given[1]}, not both.")
+    if priors.rate:
+        _positive(priors.rate, "rate", "gamma(shape=25, mean=1)", where)
     bottleneck = None if priors.bottleneck in (NONE, fixed(1)) else priors.bottleneck
     if bottleneck and bottleneck.quantile(1) > 1:
         raise InputError(
@@ -114,6 +169,8 @@ def _demography(priors: Priors, where: Where) -> Demography:
         migration=priors.migration or NONE,
         recombination=priors.recombination or NONE,
         locus_rates=priors.locus_rates,
+        ancestral_ratio=priors.ancestral_theta_ratio,
+        rate=None if priors.rate == fixed(1) else priors.rate,
     )
 
 
@@ -121,6 +178,13 @@ def _partition(
     reading: Reading, priors: Priors, n_pairs: int, grouping: Grouping, where: Where
 ) -> PartitionPrior:
     given = [key for key in _CONCENTRATION_KEYS if getattr(priors, key) is not None]
+    for key, owner in (("discount", "pitman_yor"), ("split_weight", "set_partitions")):
+        if getattr(priors, key) and priors.events != owner:
+            raise InputError(
+                f"{where(key)}: {key} is for `events: {owner}`. Set that, or remove it."
+            )
+    if priors.events == "pitman_yor":
+        return _pitman_yor(priors, given, where)
     if priors.events == "dirichlet":
         return PartitionPrior(
             "dirichlet", _concentration(priors, n_pairs, given, where), None, grouping
@@ -130,6 +194,9 @@ def _partition(
             f"{where(given[0])}: {given[0]} is for `events: dirichlet`, but events is "
             f"{priors.events}. Remove one of the two."
         )
+    if priors.events == "set_partitions":
+        weight = _positive(priors.split_weight or fixed(1), "split_weight", "2", where)
+        return PartitionPrior("set_partitions", split_weight=weight)
     if isinstance(priors.events, str):
         return PartitionPrior(cast(Kind, priors.events), grouping=grouping)
     if priors.events > n_pairs:
@@ -137,6 +204,18 @@ def _partition(
             f"{where('events')}: {priors.events} events are more than the pairs; using {n_pairs}."
         )
     return PartitionPrior("fixed", n_events=min(priors.events, n_pairs), grouping=grouping)
+
+
+def _pitman_yor(priors: Priors, given: list[str], where: Where) -> PartitionPrior:
+    if others := [key for key in given if key != "concentration"]:
+        raise InputError(f"{where(others[0])}: with pitman_yor, give concentration in its place.")
+    concentration = _positive(priors.concentration, "concentration", "gamma(2, 2)", where)
+    if priors.discount is None or priors.discount.quantile(1) > 1 or priors.discount == fixed(1):
+        raise InputError(
+            f"{where('discount')}: pitman_yor needs a discount from 0 to below 1. "
+            "Write for instance `discount: 0.3` or `discount: beta(1, 4)`."
+        )
+    return PartitionPrior("pitman_yor", concentration, discount=priors.discount)
 
 
 def _concentration(priors: Priors, n_pairs: int, given: list[str], where: Where) -> Distribution:

@@ -25,14 +25,14 @@ from dpplib.data.reading import quote, suggestion
 from dpplib.data.study import Settings, TimeUnit
 from dpplib.errors import InputError
 from dpplib.model.demography import ThetaTying
-from dpplib.model.distributions import Distribution
+from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.partitions import Grouping
 from dpplib.summaries.definitions import STATISTICS
 
 STUDY_FORMAT = 1
 
 _DEFAULTS = Settings()
-_EVENT_PRIORS = ("dirichlet", "uniform", "ushaped")
+_EVENT_PRIORS = ("dirichlet", "uniform", "ushaped", "pitman_yor", "set_partitions")
 
 
 def _number(value: Any, info: ValidationInfo) -> Any:
@@ -67,7 +67,7 @@ def _name(text: str) -> str:
 
 
 def _events(value: Any) -> str | int:
-    text = str(value).lower().replace("-", "")
+    text = _as_key(str(value)).replace("u_shaped", "ushaped")
     if text in _EVENT_PRIORS:
         return text
     if text.isdecimal() and int(text) > 0:
@@ -75,6 +75,26 @@ def _events(value: Any) -> str | int:
     raise ValueError(
         f"found {quote(value)}. Write {', '.join(_EVENT_PRIORS)} or a number of events"
     )
+
+
+def _rate(value: Any, info: ValidationInfo) -> float | Distribution:
+    is_prior = isinstance(value, Distribution) or "(" in str(value)
+    rate = parse_distribution(value) if is_prior else fixed(max(float(_number(value, info)), 0))
+    if rate.mean == 0:
+        raise ValueError(f"found {quote(value)}. It must be greater than 0")
+    return rate.a if rate.family == "fixed" else rate
+
+
+def _write_rate(rate: float | Distribution) -> float | str:
+    return write_distribution(rate) if isinstance(rate, Distribution) else rate
+
+
+def _states(value: Any) -> float | None:
+    if value is None or _lower(value) == "auto":
+        return None
+    if not 2 <= (states := parse_number(str(value))) <= 4:
+        raise ValueError(f"found {quote(value)}. Write auto, or a number from 2 to 4")
+    return states
 
 
 def _statistics(value: Any) -> tuple[str, ...]:
@@ -120,6 +140,15 @@ Events = Annotated[
     PlainValidator(_events),
     WithJsonSchema({"anyOf": [{"enum": list(_EVENT_PRIORS)}, {"type": "integer"}]}),
 ]
+Rate = Annotated[
+    float | Distribution,
+    PlainValidator(_rate),
+    PlainSerializer(_write_rate),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+States = Annotated[
+    float | None, PlainValidator(_states), WithJsonSchema({"type": ["string", "number"]})
+]
 AnyCase = BeforeValidator(_lower)
 Genotypes = Annotated[Literal["auto", "haploid", "diploid"], AnyCase]
 Missing = Annotated[Literal["by_site", "drop_columns"], BeforeValidator(_as_key)]
@@ -140,6 +169,9 @@ class Row(_Section):
     """One alignment, or one file of several loci."""
 
     pair: Name = Field(description="The pair of populations.")
+    comparison: Annotated[Literal["split", "size_change"], BeforeValidator(_as_key)] | None = _key(
+        "size_change: one population whose size changed. Default: split."
+    )
     locus: Name | None = _key("Rows with one locus name share its random rate.")
     file: str | None = _key("Sequences, RADseq loci or a VCF, also gzipped.")
     n1: Count | None = _key("The first n1 sequences are population 1.", le=limits.SEQUENCES)
@@ -158,7 +190,7 @@ class Row(_Section):
     freq_c: Share | None = _key("Base frequency.")
     freq_g: Share | None = _key("Base frequency; T takes the rest.")
     ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
-    rate: Positive = _key("Multiplies the mutation rate.", 1.0)
+    rate: Rate = _key("Multiplies the mutation rate; a distribution is one draw for the pair.", 1.0)
     n_loci: Count | None = _key("Without a file: this many such loci.", le=limits.LOCI_PER_PAIR)
     fixed_time: NonNegative | None = _key("Replaces the draw, as the legacy constraint table does.")
     fixed_bottleneck_1: Positive | None = _key("Replaces the draw.")
@@ -169,6 +201,14 @@ class Row(_Section):
     fixed_theta_split: Positive | None = _key("Replaces theta_1 / that mean.", lt=2)
     fixed_theta_ancestor: Positive | None = _key("Replaces the draw.")
     fixed_recombination: NonNegative | None = _key("Replaces the draw.")
+
+    @property
+    def known_rate(self) -> float:
+        return 1.0 if isinstance(self.rate, Distribution) else self.rate
+
+    @property
+    def is_size_change(self) -> bool:
+        return self.comparison == "size_change"
 
 
 class Populations(_Section):
@@ -183,22 +223,32 @@ class Populations(_Section):
     population_2: Name | None = _key("See population_1.")
 
 
-class Priors(_Section):
-    events: Events = _key("dirichlet, uniform, ushaped or a fixed number of events.", "dirichlet")
-    concentration: Prior | None = _key("Of the Dirichlet process.")
+class PairPriors(_Section):
+    """Those that may differ among pairs."""
+
+    theta: Prior | None = _key("4 N mu per site of each descendant population. Required.")
+    ancestral_theta: Prior | None = _key("Default: as theta.")
+    ancestral_theta_ratio: Prior | None = _key("Instead: that over the descendants' mean theta.")
+    theta_tying: Annotated[ThetaTying, AnyCase] = _key("Which thetas are equal.", "free")
+    rate: Prior | None = _key("Multiplies the mutation rate of all the pair's loci. Default: 1.")
+
+
+class Priors(PairPriors):
+    events: Events = _key(f"{', '.join(_EVENT_PRIORS)} or a fixed number of events.", "dirichlet")
+    discount: Prior | None = _key("Of the Pitman-Yor process, below 1.")
+    split_weight: Prior | None = _key("With set_partitions: the weight of each event. Default: 1.")
+    concentration: Prior | None = _key("Of the Dirichlet or Pitman-Yor process.")
     expected_events: Positive | None = _key("Sets the concentration. Default: (pairs + 1) / 2.")
     concentration_shape: Positive | None = _key(
         "With expected_events: a gamma prior of this shape, not a fixed concentration."
     )
     time: Prior | None = _key("Each event's time, in time_unit. Required.")
-    theta: Prior | None = _key("4 N mu per site of each descendant population. Required.")
-    ancestral_theta: Prior | None = _key("Default: as theta.")
-    theta_tying: Annotated[ThetaTying, AnyCase] = _key("Which thetas are equal.", "free")
     bottleneck: Prior | None = _key("The proportion left by a bottleneck. Default: off.")
     bottleneck_shared: bool = _key("One proportion for both descendants.", False)
     migration: Prior | None = _key("4 N m. Default: none.")
     recombination: Prior | None = _key("4 N c between adjacent sites. Default: none.")
     locus_rates: bool = _key("Random rates among loci.", True)
+    by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})
 
 
 class Analysis(_Section):
@@ -209,6 +259,13 @@ class Analysis(_Section):
         "Default: the kernel, or msprime for recombination."
     )
     seed: Integer = _key("Of all random numbers.", _DEFAULTS.seed, ge=0)
+    curves: Annotated[Literal["auto", "simulated", "likelihood"], AnyCase] = _key(
+        "Factorized: auto takes the likelihood for pairs with many loci.", _DEFAULTS.curves
+    )
+    states: States = _key("Likelihood: equally likely states, 2 to 4. Default: auto.")
+    linkage: Annotated[Literal["loci", "none"], AnyCase] = _key(
+        "Likelihood: none takes all sites as unlinked.", _DEFAULTS.linkage
+    )
     pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)
     draws: Count | None = _key(
         "Rejection: draws from each prior. Default: 1,000,000; 50,000 with msprime.",
@@ -240,7 +297,9 @@ class StudyFile(_Section):
     missing: Missing = _key("Keep a site called in both populations, or only in all.", "by_site")
     charsets: Charsets = _key("Whether a NEXUS file's charsets are its loci.", "loci")
     constant_sites: ConstantSites = _key("removed: only SNPs, of unknown many sites.", "kept")
-    window: Count | None = _key("Sites of a VCF in one locus. Default: 10,000.", le=limits.WINDOW)
+    window: Count | None = _key(
+        "Sites in a locus, if the file has none. VCF: 10,000.", le=limits.WINDOW
+    )
     observed: str | None = _key("A table from `dpplib stats`, read in place of the sequences.")
     encoding: Annotated[str, AfterValidator(_encoding)] | None = _key(
         "Of the other files, if they are not Unicode. Default: Windows-1252."
@@ -285,6 +344,8 @@ def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:
     key = str(keys[-1]) if keys else "the file"
     if error["type"] == "extra_forbidden":
         owner = section if len(keys) == 1 else _SECTIONS.get(keys[0], Priors)
+        if "by_pair" in keys[:-1]:
+            return f"a pair has no {quote(key)}. {suggestion(key, PairPriors.model_fields)}"
         homes: dict[str, type[BaseModel]] = {"priors": Priors, "analysis": Analysis}
         for name, home in homes.items():
             if key in home.model_fields and home is not owner:

@@ -22,6 +22,9 @@ class Settings:
     engine: Literal["kernel", "msprime"] | None = None
     seed: int = 1
     pair_draws: int | None = None  # factorized: for each pair
+    curves: Literal["auto", "simulated", "likelihood"] = "auto"  # factorized
+    states: float | None = None  # likelihood curves; None: from the substitution model
+    linkage: Literal["loci", "none"] = "loci"  # likelihood curves
     # The rest are for rejection.
     draws: int | None = None  # for each prior
     accept: int = 1000
@@ -43,6 +46,14 @@ class PairData(NamedTuple):
     animals: tuple[int, int]
     missing_calls: float  # their share
     constant_sites: bool  # False: only SNPs, of an unknown number of sites
+    only_counts: bool = False  # of patterns, without the loci that they were at
+
+
+class StudySites(NamedTuple):
+    """For the jobs that need more than the statistics."""
+
+    pairs: list[str]
+    data: list[PairData]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +69,9 @@ class Study:
     pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
     reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
+    # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
+    likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
+    mutation_rate: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -68,6 +82,16 @@ class Study:
     @property
     def layout(self) -> Layout:
         return self.model.layout
+
+    @property
+    def simulated_pairs(self) -> list[int]:
+        """The places of those whose curves are learned from simulations."""
+        return [i for i, pair in enumerate(self.layout.pairs) if pair not in self.likelihood_pairs]
+
+    @property
+    def sites(self) -> StudySites:
+        pairs = [pair for pair in self.likelihood_pairs if pair in self.pair_data]
+        return StudySites(pairs, [self.pair_data[pair] for pair in pairs])
 
     @property
     def dispersion_scale(self) -> float:

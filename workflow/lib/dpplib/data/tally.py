@@ -81,7 +81,14 @@ class Tally:
         is_diploid_row = kind == "diploid" and not self.data.two_rows_a_sample
         if kind == "haploid" and self.data.two_rows_a_sample:  # but called as a diploid
             first, second = first[::2] | first[1::2], second[::2] | second[1::2]
-        return count_sites(first, second, matrix.starts, diploid=is_diploid_row, missing=missing)
+        return count_sites(
+            first,
+            second,
+            matrix.starts,
+            diploid=is_diploid_row,
+            missing=missing,
+            one_population=self.entry.row.is_size_change,
+        )
 
 
 def animals(names: set[str]) -> int:

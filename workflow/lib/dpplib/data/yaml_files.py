@@ -63,7 +63,7 @@ def _plain(path: Path, node: Any, location: Location, lines: dict[Location, int]
         if not isinstance(key_node, yaml.ScalarNode):
             raise InputError(f"{place(path, line)}: a key must be a name. Quote a value with {{.")
         key = key_node.value.strip()
-        if location not in _NAMED_BY_USER:
+        if location not in _NAMED_BY_USER and location[-1:] != ("by_pair",):
             key = re.sub(r"[ -]", "_", key.lower())
         if key in mapping:
             raise InputError(f"{place(path, line)}: the key {quote(key)} stands twice. Remove one.")

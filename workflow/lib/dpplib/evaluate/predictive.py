@@ -1,5 +1,7 @@
 """The observed statistics against draws from the prior, and where statistics level off."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -19,19 +21,24 @@ def pair_means(layout: Layout, statistics: np.ndarray) -> np.ndarray:
     return np.stack([checked[:, list(rows)].mean(axis=1) for rows in layout.rows_of_pairs], axis=1)
 
 
-def predictive_table(layout: Layout, observed: np.ndarray, simulated: np.ndarray) -> pd.DataFrame:
+def predictive_table(
+    layout: Layout, observed: np.ndarray, simulated: np.ndarray, only_snps: Collection[str] = ()
+) -> pd.DataFrame:
+    """Pairs with `only_snps` have no statistics per site, and a size change none between."""
     values = pair_means(layout, observed[None])[0]
+    values[[pair in only_snps for pair in layout.pairs]] = np.nan
+    undefined = np.outer(layout.is_size_change, np.isin(CHECKED, ("pi_between", "pi_net")))
+    values[undefined] = simulated[:, undefined] = np.nan
     low, q025, median, q975, high = np.quantile(simulated, [0, 0.025, 0.5, 0.975, 1], axis=0)
     # The fewer the draws, the further a value must lie beyond them all to be called impossible.
     margin = simulated.std(axis=0) * min(300 / len(simulated), 1.5) + 1e-12
+    tails = np.minimum((simulated <= values).mean(0), (simulated >= values).mean(0))
     columns = {
         "observed": values,
         "median": median,
         "q025": q025,
         "q975": q975,
-        "tail_probability": np.minimum(
-            (simulated <= values).mean(0), (simulated >= values).mean(0)
-        ),
+        "tail_probability": np.where(np.isnan(values), np.nan, tails),
         "outside": (values < low - margin) | (values > high + margin),
     }
     index = pd.MultiIndex.from_product([layout.pairs, CHECKED], names=["pair", "statistic"])

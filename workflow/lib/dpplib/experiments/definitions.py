@@ -120,5 +120,8 @@ class _Analyses:
                 truths = Request(study, study.model, self._replicates).analyses[0].truths
                 assert truths is not None
                 yield Analysis(f"{name}, {method}", study, replace(truths, name=name))
+                if method == "factorized" and entry.get("likelihood"):
+                    exact = replace(study, likelihood_pairs=dict.fromkeys(study.layout.pairs, ""))
+                    yield Analysis(f"{name}, likelihood curves", exact, replace(truths, name=name))
         for name, study in self._studies("analyses", data=True, method="factorized").items():
             yield Analysis(name, study)

@@ -27,7 +27,7 @@ def compare_methods(results: Mapping[Analysis, Replicates]) -> dict[str, pd.Data
             rmse, _ = rmse_and_error(pairs.mean - replicates.true_times)
             first_pair = {"true": replicates.true_times[:, 0], "mean": pairs.mean[:, 0]}
             points.append(pd.DataFrame(keys | first_pair | {"rmse": rmse}))
-        if analysis.method == "factorized":
+        if method == "factorized":
             accuracies.append(_prior_alone(analysis.study.model, replicates).assign(study=study))
     tables = {"accuracy": accuracies, "calibration": calibrations, "points": points}
     return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}

@@ -44,6 +44,10 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
         "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
         "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
     }
+    if any(study.layout.is_size_change):
+        tables["times"]["comparison"] = np.where(
+            study.layout.is_size_change, "size_change", "split"
+        )
     tables["models"], tables["model_times"] = model_tables(
         posterior, priors, pairs, ordered=posterior.ordered
     )

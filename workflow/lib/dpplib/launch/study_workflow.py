@@ -104,10 +104,14 @@ def hand_over(request: Request, work: Path) -> None:
         shutil.rmtree(results, ignore_errors=True)
         write_file(record, content)
     _remove_damaged(results)
+
+    def write(name: str, data: object) -> None:
+        write_record(intermediates / name, data, origin_of(intermediates / name, None, {}))
+        shutil.copystat(record, intermediates / name)  # or Snakemake would take it for new
+
+    write("sites.npz", request.study.sites)
     if request.study.observed is not None:
-        observed = intermediates / "observed.npz"
-        write_record(observed, Observed(request.study.observed), origin_of(observed, None, {}))
-        shutil.copystat(record, observed)  # or Snakemake would take it for new
+        write("observed.npz", Observed(request.study.observed))
         for name, table in data_tables(request.study).items():
             write_table(results / f"{name}.tsv", table)
             shutil.copystat(record, results / f"{name}.tsv")

@@ -33,6 +33,11 @@ def log_stirling_second(n: int) -> np.ndarray:
     return _stirling_table(n, lambda items, parts: parts)
 
 
+def log_stirling_discounted(n: int, discount: float) -> np.ndarray:
+    """Set partitions, each weighted as by the Pitman-Yor process."""
+    return _stirling_table(n, lambda items, parts: np.maximum(items - 1 - parts * discount, 0))
+
+
 @lru_cache(maxsize=8)
 def log_integer_partitions(n: int) -> np.ndarray:
     """Integer partitions: the paper's unordered models."""

@@ -28,6 +28,8 @@ class Demography:
     migration: Distribution = NONE
     recombination: Distribution = NONE  # one draw for all pairs and loci
     locus_rates: bool = True  # has no effect with a single locus name
+    ancestral_ratio: Distribution | None = None  # to the descendants' mean theta
+    rate: Distribution | None = None  # multiplies the mutation rate at all of a pair's loci
 
     @property
     def recombines(self) -> bool:

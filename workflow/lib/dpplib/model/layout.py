@@ -20,7 +20,7 @@ class Constraint(NamedTuple):
 
 
 class Alignment(NamedTuple):
-    """One locus of one pair. `length` counts the usable columns."""
+    """One locus of one pair. `length` counts the usable columns. A size change has n2 = 0."""
 
     pair: str
     locus: str
@@ -55,3 +55,11 @@ class Layout:
         for position, row in enumerate(self.alignments):
             rows[row.pair].append(position)
         return tuple(map(tuple, rows.values()))
+
+    @cached_property
+    def is_size_change(self) -> tuple[bool, ...]:
+        """For each pair: whether it is one population whose size changed, and no split."""
+        return tuple(self.alignments[rows[0]].n2 == 0 for rows in self.rows_of_pairs)
+
+    def alignments_of(self, pair: int) -> list[Alignment]:
+        return [self.alignments[position] for position in self.rows_of_pairs[pair]]

@@ -8,6 +8,9 @@ from dpplib.model.distributions import Distribution
 from dpplib.model.layout import Alignment, Constraint, Layout
 from dpplib.model.partitions import Grouping, PartitionPrior
 
+# A model's data identify its stored results and seed its curves. Unused, these must not alter them.
+_ONLY_IF_USED = ("offset", "ancestral_ratio", "rate", "discount", "split_weight")
+
 
 @dataclass(frozen=True)
 class Model:
@@ -18,6 +21,7 @@ class Model:
     time: Distribution
     demography: Demography
     substitutions_per_time: float  # per site and unit of time; the mean theta if coalescent
+    pair_demographies: tuple[Demography, ...] = ()  # one for each pair, if they differ
 
     @property
     def n_pairs(self) -> int:
@@ -33,21 +37,34 @@ class Model:
             row.constraint and row.constraint.recombination for row in self.layout.alignments
         )
 
+    def demography_of(self, pair: int) -> Demography:
+        own = self.pair_demographies[pair] if self.pair_demographies else self.demography
+        if self.layout.is_size_change[pair] and own.tying in ("free", "msbayes"):
+            return replace(own, tying="descendants")  # there is only one
+        return own
+
+    @property
+    def has_pair_rates(self) -> bool:
+        return any(own.rate for own in self.pair_demographies or [self.demography])
+
     def with_grouping(self, grouping: Grouping) -> Self:
         return replace(self, partition=replace(self.partition, grouping=grouping))
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data, equal for models that differ only in a grouping that has no effect."""
         partition = self.partition
-        if partition.kind in ("ushaped", "fixed"):
+        if partition.kind not in ("dirichlet", "uniform"):
             partition = replace(partition, grouping="stated")
-        return {
+        data = {
             "layout": [_with_floats(row) for row in self.layout.alignments],
-            "partition": asdict(partition),
-            "time": asdict(self.time),
-            "demography": asdict(self.demography),
+            "partition": _as_dict(partition),
+            "time": _as_dict(self.time),
+            "demography": _as_dict(self.demography),
             "substitutions_per_time": float(self.substitutions_per_time),
         }
+        if self.pair_demographies:
+            data["pair_demographies"] = list(map(_as_dict, self.pair_demographies))
+        return data
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -57,7 +74,17 @@ class Model:
             time=Distribution(**data["time"]),
             demography=Demography(**_with_distributions(data["demography"])),
             substitutions_per_time=data["substitutions_per_time"],
+            pair_demographies=tuple(
+                Demography(**_with_distributions(own)) for own in data.get("pair_demographies", ())
+            ),
         )
+
+
+def _as_dict(prior: Any) -> dict[str, Any]:
+    def without_unused(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {name: value for name, value in fields if value or name not in _ONLY_IF_USED}
+
+    return asdict(prior, dict_factory=without_unused)
 
 
 def _with_floats(row: Alignment) -> Alignment:

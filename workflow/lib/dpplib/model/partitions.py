@@ -11,10 +11,17 @@ import numpy as np
 
 from dpplib.model.counting import log_integer_partitions, log_stirling_first
 from dpplib.model.distributions import Distribution
+from dpplib.model.product_priors import (
+    LogFactors,
+    ProductPrior,
+    pitman_yor,
+    quadrature,
+    weighted_uniform,
+)
 
-Kind = Literal["dirichlet", "uniform", "ushaped", "fixed"]
+Kind = Literal["dirichlet", "uniform", "ushaped", "fixed", "pitman_yor", "set_partitions"]
 Grouping = Literal["stated", "legacy"]
-GroupingRule = Literal["restaurant", "integer", "fill"]
+GroupingRule = Literal["restaurant", "integer", "fill", "pitman_yor", "set_partitions"]
 
 
 @dataclass(frozen=True)
@@ -22,25 +29,40 @@ class PartitionPrior:
     """A prior on the number of events, and a rule that groups the pairs given that number."""
 
     kind: Kind
-    concentration: Distribution | None = None  # "dirichlet" only
+    concentration: Distribution | None = None  # "dirichlet" and "pitman_yor" only
     n_events: int | None = None  # "fixed" only; cut to the number of pairs
     grouping: Grouping = "stated"
+    discount: Distribution | None = None  # "pitman_yor" only
+    split_weight: Distribution | None = None  # "set_partitions" only
 
     def __post_init__(self) -> None:
-        if (self.kind == "dirichlet") != (self.concentration is not None):
-            raise ValueError("a concentration goes with the Dirichlet process, and only with it")
+        if (self.kind in ("dirichlet", "pitman_yor")) != (self.concentration is not None):
+            raise ValueError("a concentration goes with the Dirichlet and Pitman-Yor processes")
         if (self.kind == "fixed") != (self.n_events is not None and self.n_events > 0):
             raise ValueError("a number of events goes with the fixed prior, and only with it")
+        if (self.kind == "pitman_yor") != (self.discount is not None):
+            raise ValueError("a discount goes with the Pitman-Yor process, and only with it")
+        if (self.kind == "set_partitions") != (self.split_weight is not None):
+            raise ValueError("a split weight goes with set partitions, and only with them")
 
     @property
     def rule(self) -> GroupingRule:
+        if self.kind == "pitman_yor" or self.kind == "set_partitions":
+            return self.kind
         if self.grouping == "legacy" or self.kind in ("ushaped", "fixed"):
             return "fill"
         return "restaurant" if self.kind == "dirichlet" else "integer"
 
+    def _product_form(self, n_pairs: int) -> ProductPrior | None:
+        if self.concentration and self.discount:
+            return pitman_yor(self.concentration, self.discount, n_pairs)
+        return weighted_uniform(self.split_weight, n_pairs) if self.split_weight else None
+
     def log_n_events(self, n_pairs: int) -> np.ndarray:
         """log P(k events) for k = 1..n_pairs."""
-        if self.concentration is not None:
+        if product := self._product_form(n_pairs):
+            weights = product.log_n_events
+        elif self.concentration is not None:
             weights = _log_dirichlet_n_events(self.concentration, n_pairs)
         elif self.n_events is not None:
             weights = np.full(n_pairs, -np.inf)
@@ -55,25 +77,27 @@ class PartitionPrior:
         """P(k events) for k = 1..n_pairs."""
         return np.exp(self.log_n_events(n_pairs))
 
-    def log_factors(self, n_pairs: int) -> tuple[np.ndarray, np.ndarray]:
+    def log_factors(self, n_pairs: int) -> LogFactors:
         """P(a set partition) as a factor for its number of events and one for each event's size.
 
-        Both are indexed from 0. The "integer" rule has a further m! for each m events of one size.
+        The "integer" rule has a further m! for each m events of one size.
         """
-        return _log_factors(self, n_pairs)
+        product = self._product_form(n_pairs)
+        return product.factors if product else _log_factors(self, n_pairs)
 
     def log_probability(self, sizes: Sequence[int]) -> float:
         """log P of one set partition, whose events hold `sizes` pairs."""
         by_count, by_size = self.log_factors(int(sum(sizes)))
+        terms = by_count[:, len(sizes)] + by_size[:, list(sizes)].sum(axis=1)
         repeats = Counter(sizes).values() if self.rule == "integer" else ()
-        return float(
-            by_count[len(sizes)] + by_size[list(sizes)].sum() + sum(map(_log_factorial, repeats))
-        )
+        return float(np.logaddexp.reduce(terms) + sum(map(_log_factorial, repeats)))
 
     def sharing_probability(self, n_pairs: int) -> float:
         """P(two given pairs share an event)."""
         if n_pairs < 2:
             return 1.0
+        if product := self._product_form(n_pairs):
+            return product.sharing
         couples = [_expected_couples(self.rule, n_pairs, k) for k in range(1, n_pairs + 1)]
         probability = self.n_events_probabilities(n_pairs) @ couples / (n_pairs * (n_pairs - 1))
         return min(float(probability), 1.0)
@@ -90,7 +114,7 @@ def _log_factorial(n: int) -> float:
 
 
 @lru_cache(maxsize=64)
-def _log_factors(prior: PartitionPrior, n: int) -> tuple[np.ndarray, np.ndarray]:
+def _log_factors(prior: PartitionPrior, n: int) -> LogFactors:
     counts = np.arange(1, n + 1)
     factorials = np.concatenate([[0], np.cumsum(np.log(counts))])
     if prior.rule == "restaurant":
@@ -100,7 +124,8 @@ def _log_factors(prior: PartitionPrior, n: int) -> tuple[np.ndarray, np.ndarray]
     else:
         orders = factorials[counts] + factorials[n - counts] - factorials[n]
         given_count, by_size = orders - (n - counts) * np.log(counts), np.log(counts)
-    return np.append(-np.inf, prior.log_n_events(n) + given_count), np.append(0, by_size)
+    by_count = np.append(-np.inf, prior.log_n_events(n) + given_count)
+    return LogFactors(by_count[None], np.append(0, by_size)[None])
 
 
 def _expected_couples(rule: GroupingRule, n: int, k: int) -> float:
@@ -123,17 +148,8 @@ def _expected_couples(rule: GroupingRule, n: int, k: int) -> float:
 
 @lru_cache(maxsize=64)
 def _log_dirichlet_n_events(concentration: Distribution, n_pairs: int) -> np.ndarray:
-    values, log_weights = _quadrature(concentration)
+    values, log_weights = quadrature(concentration)
     log_rising = np.log(values[:, None] + np.arange(n_pairs)).sum(axis=1)
     terms = np.outer(np.log(values), np.arange(1, n_pairs + 1))
     terms += (log_weights - log_rising)[:, None]
     return log_stirling_first(n_pairs)[n_pairs, 1:] + np.logaddexp.reduce(terms, axis=0)
-
-
-def _quadrature(distribution: Distribution) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and log weights over the logit of the quantile, which reaches far into both tails."""
-    if distribution.family == "fixed":
-        return np.array([max(distribution.a, 1e-300)]), np.zeros(1)
-    logits = np.linspace(-120, 36, 1561)
-    log_below, log_above = -np.logaddexp(0, -logits), -np.logaddexp(0, logits)
-    return np.maximum(distribution.quantile(np.exp(log_below)), 1e-300), log_below + log_above

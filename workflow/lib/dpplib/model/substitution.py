@@ -26,3 +26,11 @@ def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     event_rate = leaving.max(axis=-1)
     silent = np.eye(4) * (event_rate[..., None] - leaving)[..., None]
     return event_rate, (rates + silent) / event_rate[..., None, None]
+
+
+def effective_states(kappa: ArrayLike, frequencies: ArrayLike, sites: ArrayLike) -> float:
+    """The number of equally likely states that saturates as these loci do, to second order."""
+    rates = hky_rates(kappa, frequencies)
+    returns = rates.sum(axis=-1) ** 2 + (rates * rates.swapaxes(-1, -2)).sum(axis=-1)
+    mean = np.average((np.asarray(frequencies) * returns).sum(axis=-1), weights=np.asarray(sites))
+    return float(f"{mean / (mean - 1):.6g}")

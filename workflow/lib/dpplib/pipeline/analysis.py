@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from dpplib.data.study import Study
-from dpplib.pipeline.factorized import fewest_pair_draws
+from dpplib.pipeline.factorized import fewest_pair_draws, likelihood_designs
 from dpplib.pipeline.rejection import prior_draws
 from dpplib.simulate.engines import SeededModel, choose_engine
 
@@ -37,7 +37,13 @@ def settings_used(study: Study) -> dict[str, Any]:
     settings = asdict(study.settings)
     settings["engine"] = choose_engine(study.model, study.settings.engine)
     if study.settings.method == "rejection":
-        del settings["pair_draws"]
+        for key in ("pair_draws", "curves", "states", "linkage"):
+            del settings[key]
         return settings | {"draws": prior_draws(study)}
-    common = {key: settings[key] for key in ("method", "engine", "seed")}
-    return common | {"pair_draws": fewest_pair_draws(study)}
+    used = {key: settings[key] for key in ("method", "engine", "seed")}
+    if study.simulated_pairs:
+        used["pair_draws"] = fewest_pair_draws(study)
+    if designs := likelihood_designs(study):
+        used["likelihood_states"] = {pair: own.states for pair, own in designs.items()}
+        used["linkage"] = settings["linkage"]
+    return used

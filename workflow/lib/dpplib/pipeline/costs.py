@@ -3,19 +3,23 @@
 Fitted on one core of an AMD EPYC. Memory is meant as a bound, and time as a forecast.
 """
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from dpplib.data.study import Study
 from dpplib.infer.factorized.design import CurveDesign, shares_rates
+from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.pipeline.shards import cut, draws_in
 from dpplib.plots.spec import FigureSpec
 from dpplib.simulate.cost import seconds_per_draw
-from dpplib.simulate.engines import SeededModel, seeded
+from dpplib.simulate.engines import SeededModel, choose_engine, seeded
 from dpplib.summaries.definitions import STATISTICS
 
 _START_SECONDS, _START_MEGABYTES = 1.0, 450  # of any job: Python and its libraries
@@ -26,6 +30,7 @@ _MOST_CANDIDATES = 10_000_000  # data sets times accepted draws, in one batch
 _BATCH_MEGABYTES = 100
 _PREDICTIVE_DRAWS = 100, 10_000  # the fewest and the most
 _PREDICTIVE_SECONDS = {"kernel": 2.0, "msprime": 30.0}
+_PREDICTIVE_LOCI = {"kernel": 200, "msprime": 20}
 _PREDICTIVE_VALUES = 500_000
 
 
@@ -78,9 +83,36 @@ def learning_cost(design: CurveDesign, draws: range) -> Cost:
     return job_cost(seconds, len(draws) * 5e-4, model=design.pair.model)
 
 
-def combination_cost(model: Model) -> Cost:
-    slower, larger = (4, 16) if shares_rates(model) else (1, 1)
-    megabytes = 150 + model.n_pairs * 0.2 * larger
+def likelihood_cost(study: Study, pair: str) -> Cost:
+    rows = study.layout.alignments_of(study.layout.pairs.index(pair))
+    return job_cost(_curve_seconds(study, pair) + len(rows) * 3e-5, 200, model=study.model)
+
+
+def data_set_curves_cost(analysis: Analysis, numbers: range) -> Cost:
+    study = analysis.study
+    return job_cost(len(numbers) * _likelihood_seconds(study), 200, model=study.model)
+
+
+@lru_cache(maxsize=1024)
+def _curve_seconds(study: Study, pair: str) -> float:
+    rows = study.layout.alignments_of(study.layout.pairs.index(pair))
+    classes = len({(row.ploidy, row.rate) for row in rows})
+    return classes * (0.05 + max(row.n1**3 + row.n2**3 for row in rows) * 3e-6)
+
+
+def _likelihood_seconds(study: Study) -> float:
+    """To simulate one data set's sites, and compute their curves."""
+    if not study.likelihood_pairs:
+        return 0
+    engine = choose_engine(study.model, study.settings.engine)
+    curves = sum(_curve_seconds(study, pair) for pair in study.likelihood_pairs)
+    return curves + (5 if engine == "kernel" else 2) * seconds_per_draw(study.model, engine)
+
+
+def combination_cost(study: Study) -> Cost:
+    model = study.model
+    slower, larger = (4, 16) if shares_rates(model, study.simulated_pairs) else (1, 1)
+    megabytes = 150 + model.n_pairs * 0.2 * larger * (4 if study.likelihood_pairs else 1)
     return job_cost(1 + slower * model.n_pairs / 4, megabytes, model=model)
 
 
@@ -98,10 +130,23 @@ def figure_cost(figure: FigureSpec) -> Cost:
 def predictive_draws(study: Study) -> tuple[SeededModel, int]:
     """The prior that the observed data are held against, and how many draws of it."""
     settings = study.settings
-    prior = seeded(study.model, seed=settings.seed, purpose="check", engine=settings.engine)
+    model = _with_fewer_loci(study)
+    prior = seeded(model, seed=settings.seed, purpose="check", engine=settings.engine)
     fewest, most = _PREDICTIVE_DRAWS
     most = min(most, _PREDICTIVE_VALUES // study.model.n_pairs)
     return prior, min(max(draws_in(prior, _PREDICTIVE_SECONDS[prior.engine]), fewest), most)
+
+
+def _with_fewer_loci(study: Study) -> Model:
+    """For pairs with likelihood curves. The prior's spread dwarfs that of a mean over these."""
+    rows = []
+    most = _PREDICTIVE_LOCI[choose_engine(study.model, study.settings.engine)]
+    for pair, name in enumerate(study.layout.pairs):
+        own = study.layout.alignments_of(pair)
+        rows += own[:: math.ceil(len(own) / most) if name in study.likelihood_pairs else 1]
+    return (
+        replace(study.model, layout=Layout(tuple(rows))) if study.likelihood_pairs else study.model
+    )
 
 
 def data_sets_cost(truths: Truths, numbers: range) -> Cost:
@@ -120,7 +165,7 @@ def batch_cost(analysis: Analysis, numbers: range) -> Cost:
             4 * _table_megabytes(prior, prior.draws), 400
         )
     else:
-        megabytes += combination_cost(model).megabytes - _START_MEGABYTES
+        megabytes += combination_cost(analysis.study).megabytes - _START_MEGABYTES
     return job_cost(count * _seconds_per_data_set(analysis), megabytes, model=model)
 
 
@@ -131,7 +176,7 @@ def batches(analysis: Analysis) -> list[range]:
     if analysis.method == "rejection":
         size = min(_MOST_CANDIDATES // analysis.study.settings.accept, 10_000, 120 / seconds)
     else:
-        size = min(40 / seconds, 500)
+        size = min(40 / (seconds + _likelihood_seconds(analysis.study)), 500)
     size = min(size, _BATCH_MEGABYTES / _data_set_megabytes(analysis.study.model))
     return cut(analysis.truths.replicates, max(int(size / len(analysis.truths.models)), 1))
 
@@ -157,9 +202,9 @@ def _seconds_per_data_set(analysis: Analysis) -> float:
     if analysis.method == "rejection":
         prior, *_ = rejection_priors(analysis.study)
         return prior.draws * prior.width * 1.5e-11 + prior.accept * (prior.width + 20) * 1.5e-8
-    return model.n_pairs * (
-        0.02 if shares_rates(model) else 0.003 if model.n_pairs <= 10 else 0.006
-    )
+    if shares_rates(model, analysis.study.simulated_pairs):
+        return model.n_pairs * 0.02
+    return model.n_pairs * (0.003 if model.n_pairs <= 10 else 0.006)
 
 
 def _table_megabytes(prior: RejectionPrior, draws: int) -> float:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from dpplib.data.study import Study
 from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.design import CurveDesign, pair_on_its_own, shares_rates
+from dpplib.infer.factorized.design import EXACT, CurveDesign, pair_on_its_own, shares_rates
+from dpplib.infer.likelihood.design import LikelihoodDesign
 from dpplib.model.model import Model
 from dpplib.pipeline.shards import cut
 from dpplib.simulate.engines import seeded
@@ -22,20 +23,30 @@ class StudyDesigns(NamedTuple):
     """Pairs that were sampled alike share a design."""
 
     shards: dict[CurveDesign, list[range]]
-    of_pairs: list[int]  # each pair's place among the designs
+    of_pairs: list[int]  # each pair's place among the designs, or EXACT
 
 
 @lru_cache(maxsize=32)
 def curve_designs(study: Study) -> StudyDesigns:
     """Under the main prior."""
-    pairs = [pair_on_its_own(study.model, rows) for rows in study.layout.rows_of_pairs]
-    places = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
-    default_shards = max(_SHARDS_WORTH_HAVING // len(places), 1)
-    designs = [_design(study, pair) for pair in places]
+    pairs = {pair: pair_on_its_own(study.model, pair) for pair in study.simulated_pairs}
+    places = {own: place for place, own in enumerate(dict.fromkeys(pairs.values()))}
+    default_shards = max(_SHARDS_WORTH_HAVING // max(len(places), 1), 1)
+    designs = [_design(study, own) for own in places]
     return StudyDesigns(
         {design: _shards(design, study.settings.pair_draws, default_shards) for design in designs},
-        [places[pair] for pair in pairs],
+        [places[pairs[pair]] if pair in pairs else EXACT for pair in range(study.model.n_pairs)],
     )
+
+
+@lru_cache(maxsize=32)
+def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
+    """By pair, under the main prior."""
+    return {
+        name: LikelihoodDesign.of(study.model, pair, study.settings.states, study.settings.linkage)
+        for pair, name in enumerate(study.layout.pairs)
+        if name in study.likelihood_pairs
+    }
 
 
 def fewest_pair_draws(study: Study) -> int:
@@ -47,7 +58,7 @@ def _design(study: Study, pair: Model) -> CurveDesign:
     return CurveDesign(
         seeded(pair, seed=study.settings.seed, purpose=purpose, engine=study.settings.engine),
         TimeAxis.covering(study.model.time),
-        shares_rates(study.model),
+        shares_rates(study.model, study.simulated_pairs),
     )
 
 

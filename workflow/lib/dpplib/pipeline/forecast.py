@@ -34,7 +34,7 @@ def forecast_from_nothing(request: Request, cores: int | None) -> str:
     if study.settings.method == "rejection":
         posterior = costs.adjustment_cost(study)
     else:
-        posterior = costs.combination_cost(study.model)
+        posterior = costs.combination_cost(study)
     serial = [max(shards), posterior, costs.tables_cost(study), costs.tables_cost(study)]
     beside = [costs.simulation_cost(*costs.predictive_draws(study)), *sorted(shards)[:-1]]
     beside += [costs.figure_cost(figure) for figure in request.figures.values()]
@@ -51,3 +51,4 @@ def _shard_costs(study: Study) -> Iterator[costs.Cost]:
     else:
         for design, shards in curve_designs(study).shards.items():
             yield from (costs.learning_cost(design, draws) for draws in shards)
+        yield from (costs.likelihood_cost(study, pair) for pair in study.likelihood_pairs)

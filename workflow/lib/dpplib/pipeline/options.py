@@ -7,6 +7,7 @@ from dpplib.data.schema import Analysis, validate
 from dpplib.data.study import Study
 from dpplib.errors import InputError
 from dpplib.infer.factorized.design import shares_rates
+from dpplib.pipeline.curve_kinds import with_curve_kinds
 from dpplib.pipeline.rejection import check_sizes
 from dpplib.simulate.engines import choose_engine
 
@@ -16,8 +17,15 @@ def with_options(study: Study, **options: Any) -> Study:
     given = {name: value for name, value in options.items() if value is not None}
     checked = validate(Analysis, given, lambda keys: "In the options")
     given = {name: getattr(checked, name) for name in given}
-    study = _settle_method(replace(study, settings=replace(study.settings, **given)))
-    _refuse_snps_alone(study)
+    settings = replace(study.settings, **given)
+    if settings.method == "factorized" and "draws" in given:
+        settings = replace(settings, pair_draws=given["draws"])
+    if settings.method == "rejection" and given.keys() & {"curves", "states", "linkage"}:
+        raise InputError("--curves, --states and --linkage are for --method factorized.")
+    study = with_curve_kinds(
+        replace(study, settings=settings), needs_sites=study.observed is not None
+    )
+    study = _settle_method(study)
     if study.settings.method == "rejection":
         check_sizes(study)
         return study
@@ -25,28 +33,26 @@ def with_options(study: Study, **options: Any) -> Study:
         raise InputError("--sorted and --accept are for rejection. Add --method rejection.")
     if "draws" in given:
         validate(Analysis, {"pair_draws": given["draws"]}, lambda keys: "In the options, draws")
-        return replace(study, settings=replace(study.settings, pair_draws=given["draws"]))
     return study
-
-
-def _refuse_snps_alone(study: Study) -> None:
-    for pair, data in study.pair_data.items():
-        if not data.constant_sites:
-            raise InputError(
-                f"{pair}: simulations can't be compared with SNPs from an unknown number of sites. "
-                "Give `callable_sites` in place of `constant_sites: removed`."
-            )
 
 
 def _settle_method(study: Study) -> Study:
     """Fall back to rejection where pairs don't factorize, and note what a user should know."""
     settings, notes, models = study.settings, list(study.notes), study.models.values()
-    if any(choose_engine(model, settings.engine) == "msprime" for model in models):
+    simulated = study.simulated_pairs
+    if any(choose_engine(model, settings.engine) == "msprime" for model in models) and simulated:
         why = "Recombination needs" if any(m.recombines for m in models) else "This study uses"
         notes.append(
             f"{why} the msprime engine, which is about a thousand times slower than the kernel."
         )
-    coupled = any(m.demography.recombination.family != "fixed" and m.n_pairs > 1 for m in models)
+    coupled = len(simulated) > 1 and any(
+        m.demography.recombination.family != "fixed" for m in models
+    )
+    if coupled and study.likelihood_pairs:
+        raise InputError(
+            "A random recombination rate ties the pairs with simulated curves together, so they "
+            "can't be combined with likelihood curves. Fix the rate."
+        )
     if settings.method == "factorized" and coupled:
         settings = replace(
             settings, method="rejection", draws=settings.draws or settings.pair_draws
@@ -55,7 +61,7 @@ def _settle_method(study: Study) -> Study:
             "All pairs share one random recombination rate, so the posterior does not factorize: "
             "using rejection. A fixed rate would allow the factorized method."
         )
-    if settings.method == "factorized" and shares_rates(study.model):
+    if settings.method == "factorized" and shares_rates(study.model, simulated):
         notes.append(
             "Pairs share loci, and so their random rates: the curves are conditioned on each "
             "pair's mean rate."

@@ -71,6 +71,8 @@ class Request:
         models = [(name, model.to_dict()) for name, model in self.study.models.items()]
         observed = self.study.observed if self.truth is None else None
         settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
+        if self.study.likelihood_pairs:
+            settings["sites"] = self.study.likelihood_pairs
         return digest(
             self.command, models, None if observed is None else observed.tolist(), settings
         )
@@ -85,7 +87,8 @@ class Request:
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
         """The same command on the same files, before missing calls and heterozygotes were kept."""
         ours = json.loads(json.dumps(self.provenance()))
-        settings = {key: value for key, value in ours["settings"].items() if key not in _SIZES}
+        ignored = *_SIZES, "likelihood_states", "linkage"
+        settings = {key: value for key, value in ours["settings"].items() if key not in ignored}
         return (
             "reading" not in previous
             and all(previous.get(key) == ours[key] for key in ("command", "priors"))
@@ -100,6 +103,8 @@ class Request:
         tables = [*_ANALYSIS_TABLES, *_METHOD_TABLES[self.study.settings.method]]
         if self.study.settings.ordered:
             tables += ["unordered_models", "unordered_model_times"]
+        if self.study.likelihood_pairs:
+            tables.append("parameters")
         if len(self.study.models) > 1:
             tables.append("priors")
         return tables

@@ -27,6 +27,8 @@ def request_to_json(request: Request) -> bytes:
         "settings": asdict(study.settings),
         "checksums": study.checksums,
         "reading": study.reading,
+        "likelihood_pairs": study.likelihood_pairs,
+        "mutation_rate": study.mutation_rate,
         "notes": study.notes,
         "warnings": study.warnings,
         "observed": as_data(study.observed),
@@ -49,6 +51,8 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             observed=read_record(observed, Observed)[0].statistics if observed else None,
             checksums=record["checksums"],
             reading=record["reading"],
+            likelihood_pairs=record["likelihood_pairs"],
+            mutation_rate=record["mutation_rate"],
             notes=tuple(record["notes"]),
             warnings=tuple(record["warnings"]),
         )

@@ -1,7 +1,7 @@
 """The answer to "did they split at the same time, and when?", in sentences."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,39 +18,57 @@ def bayes_factor(row: Any) -> str:
     return row.bayes_factor_bound or number(row.bayes_factor, 2)
 
 
+class _Terms(NamedTuple):
+    """A comparison is a pair that split, or a population whose size changed."""
+
+    subjects: str
+    did: str
+    did_not: str
+    event: str
+
+
+_SPLITS = _Terms("pairs", "split", "did not split", "divergence event")
+_SIZE_CHANGES = _Terms("populations", "changed size", "did not change size", "event")
+_BOTH = _Terms("splits and size changes", "happened", "did not happen", "event")
+
+
 def answer(tables: Mapping[str, pd.DataFrame], unit: str) -> list[str]:
     """The headline first."""
     n_events, times = tables["n_events"], tables["times"]
+    kinds = times.get("comparison", pd.Series("split", times.index))
+    terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES
     if len(n_events) == 1:
         mean_time = tables["summary"].set_index("quantity").loc[["mean_time"]].iloc[0]
-        return [f"The pair split {_when(mean_time, unit)}."]
-    sentences = _how_many(n_events)
+        return [f"The {terms.subjects.removesuffix('s')} {terms.did} {_when(mean_time, unit)}."]
+    sentences = _how_many(n_events, terms)
     if times["median"].notna().all():
-        return sentences + _who(tables["sharing"]) + _extremes(times, unit)
+        extremes = _extremes(times.assign(comparison=kinds.str.replace("_", " ")), unit)
+        return sentences + _who(tables["sharing"], terms) + extremes
     return [*sentences, "The pairs were sorted, so no result belongs to a given pair."]
 
 
-def _how_many(n_events: pd.DataFrame) -> list[str]:
+def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
     one, pairs = n_events.iloc[0], len(n_events)
     best = n_events.loc[n_events["posterior"].idxmax()]
     if n_events["prior"].max() > 1 - 1e-9:
-        return [f"The prior fixes the number of divergence events at {best.n_events}."]
-    everyone = "The two pairs" if pairs == 2 else f"The {pairs} pairs"
+        return [f"The prior fixes the number of {terms.event}s at {best.n_events}."]
+    everyone = f"The {'two' if pairs == 2 else pairs} {terms.subjects}"
+    if pairs == 2 and terms is _BOTH:
+        everyone = "The split and the size change"
     together = "at the same time" if pairs == 2 else "all at once"
     if 0.25 < one.posterior < 0.75:
-        headline = f"The data leave open whether {everyone.lower()} split {together}."
+        headline = f"The data leave open whether {everyone.lower()} {terms.did} {together}."
     else:
         hedge = "very probably" if abs(one.posterior - 0.5) > 0.45 else "probably"
-        headline = (
-            f"{everyone} {hedge} {'split' if one.posterior > 0.5 else 'did not split'} {together}."
-        )
+        verb = terms.did if one.posterior > 0.5 else terms.did_not
+        headline = f"{everyone} {hedge} {verb} {together}."
     low, high = np.searchsorted(n_events["posterior"].cumsum(), [0.025, 0.975]) + 1
     spread = f"; with 95% probability there were {low} to {high}" if low < high else ""
     sentences = [
         headline,
         f"A single shared event has probability {probability(one.posterior)}, against "
         f"{probability(one.prior)} before seeing the data (Bayes factor {bayes_factor(one)}).",
-        f"The most probable history has {count(best.n_events, 'divergence event')} "
+        f"The most probable history has {count(best.n_events, terms.event)} "
         f"(probability {probability(best.posterior)}){spread}.",
     ]
     if (n_events["posterior"] - n_events["prior"]).abs().sum() / 2 < _LITTLE_LEARNED:
@@ -58,12 +76,12 @@ def _how_many(n_events: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def _who(sharing: pd.DataFrame) -> list[str]:
+def _who(sharing: pd.DataFrame, terms: _Terms) -> list[str]:
     likely = sharing[sharing["posterior"] > _LIKELY].sort_values("posterior", ascending=False)
     if len(sharing) == 1:
         return []
     if likely.empty:
-        return ["No two pairs are more likely than not to share an event."]
+        return [f"No two {terms.subjects} are more likely than not to share an event."]
     named = "; ".join(
         f"{row.pair_a} and {row.pair_b} ({probability(row.posterior)})"
         for row in likely.head(_MOST_NAMED).itertuples()
@@ -75,8 +93,14 @@ def _who(sharing: pd.DataFrame) -> list[str]:
 
 def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
     youngest, oldest = (times.sort_values("median").iloc[i] for i in (0, -1))
+    if times["comparison"].nunique() > 1:
+        return [
+            f"The youngest event is the {youngest.comparison} of {youngest.pair}, "
+            f"{_when(youngest, unit)}; the oldest is the {oldest.comparison} of {oldest.pair}, "
+            f"{_when(oldest, unit)}."
+        ]
     return [
-        f"The youngest split is that of {youngest.pair}, {_when(youngest, unit)}; "
+        f"The youngest {youngest.comparison} is that of {youngest.pair}, {_when(youngest, unit)}; "
         f"the oldest is that of {oldest.pair}, {_when(oldest, unit)}."
     ]
 

@@ -13,7 +13,9 @@ _EVENTS = "Number of divergence events"
 def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     n_pairs, unit = study.model.n_pairs, UNITS[study.time_unit]
     row_inches = 0.2 if n_pairs < 40 else 0.12
-    by_count = partial(FigureSpec, x="n_events", y="posterior", x_label=_EVENTS, panel_inches=_WIDE)
+    only_splits = not any(study.layout.is_size_change)
+    event, events = ("split", _EVENTS) if only_splits else ("event", "Number of events")
+    by_count = partial(FigureSpec, x="n_events", y="posterior", x_label=events, panel_inches=_WIDE)
     specs = {
         "n_events": by_count(
             "bars",
@@ -46,7 +48,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "q025",
             "q975",
             column_title="{statistic}",
-            x_label=f"Time of the split ({unit})",
+            x_label=f"Time of the {event} ({unit})",
             y_label="Per site",
             panel_inches=(1.9, 1.7),
         ),
@@ -59,7 +61,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "pair",
             "hpd_lower",
             "hpd_upper",
-            x_label=f"Time of the split ({unit} ago)",
+            x_label=f"Time of the {event} ({unit} ago)",
             panel_inches=(4.6, row_inches),
             sort_by="median",
         )
@@ -74,12 +76,38 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
                 name="Probability of sharing an event",
                 panel_inches=(side + 0.7, side),
             )
+    if study.likelihood_pairs:
+        specs["parameters"] = _parameters(study, row_inches)
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")
     if n_pairs > 1 and len(study.models) > 1:
         specs["priors"] = lines("priors", value="name")
     return specs
+
+
+def _parameters(study: Study, row_inches: float) -> FigureSpec:
+    """As population sizes, if the mutation rate is known."""
+    kind = "size" if study.mutation_rate else "theta"
+    names = {
+        f"{kind}_1": "Population 1",
+        f"{kind}_2": "Population 2",
+        f"{kind}_ancestor": "Ancestor",
+    }
+    return FigureSpec(
+        "intervals",
+        "parameters",
+        "median",
+        "pair",
+        "hpd_lower",
+        "hpd_upper",
+        where=[{"parameter": list(names)}],
+        column_title="{parameter}",
+        x_label="Effective size" if study.mutation_rate else "Theta (4 N mu per site)",
+        share_x="none",
+        panel_inches=(1.8, row_inches),
+        names=names,
+    )
 
 
 def validation_figures(study: Study) -> dict[str, FigureSpec]:

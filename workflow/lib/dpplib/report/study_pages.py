@@ -29,6 +29,7 @@ def study_page(
         diffuse = provenance["ordered"] and tables["models"]["posterior"].max() < _TELLING_MODEL
         prefix = "unordered_" if diffuse else ""
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
+        values["size_changes"] = any(study.layout.is_size_change)
         values["saturated"] = levels_off(tables["saturation"])
     else:
         page, models = "validation", {"Analysed under": study.model, "Simulated under": truth}

@@ -5,6 +5,7 @@ from typing import Any
 
 from dpplib.data.study import Study
 from dpplib.model.concentration import expected_events
+from dpplib.model.demography import Demography
 from dpplib.model.model import Model
 
 UNITS = {
@@ -64,7 +65,10 @@ def describe_layout(study: Study) -> str:
     layout = study.layout
     sizes = [row.n1 + row.n2 for row in layout.alignments]
     spread = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else str(sizes[0])
-    pairs, loci = count(len(layout.pairs), "pair"), count(len(layout.loci), "locus", "loci")
+    changes = sum(layout.is_size_change)
+    kinds = {"pair": len(layout.pairs) - changes, "size change": changes}
+    pairs = ", ".join(count(n, noun) for noun, n in kinds.items() if n)
+    loci = count(len(layout.loci), "locus", "loci")
     return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} gene copies"
 
 
@@ -73,9 +77,12 @@ def describe_pair(row: Any) -> str:
     size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
     if math.isnan(row.missing_calls):
         return f"{row.pair}: {size}."
+    animals = f"a size change, {row.animals_1:.0f} animals ({row.population_1})"
+    if row.animals_2:
+        populations = f"{row.population_1}, {row.population_2}"
+        animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
     return (
-        f"{row.pair}: {row.animals_1:.0f} + {row.animals_2:.0f} animals ({row.population_1}, "
-        f"{row.population_2}), {size}, {row.variable_sites:,.0f} variable, "
+        f"{row.pair}: {animals}, {size}, {row.variable_sites:,.0f} variable, "
         f"{row.missing_calls:.0%} of calls missing."
     )
 
@@ -85,6 +92,10 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
     events = _EVENTS.get(partition.kind, f"fixed at {partition.n_events}")
     if partition.concentration:
         events = f"a Dirichlet process with concentration {partition.concentration}"
+    if partition.discount:
+        events = f"{events.replace('Dirichlet', 'Pitman-Yor')} and discount {partition.discount}"
+    if partition.split_weight:
+        events = f"uniform over set partitions, with a split weight {partition.split_weight}"
     if partition.kind != "fixed":
         events += f", which expects {number(expected_events(partition, model.n_pairs))} events"
     if partition.grouping == "legacy" and partition.kind in ("dirichlet", "uniform"):
@@ -93,9 +104,11 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
     unit = UNITS[time_unit]
     if time_unit == "coalescent":
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
-    theta = f"{demography.theta}{_TYING[demography.tying]}"
-    if demography.ancestral_theta:
-        theta += f"; {demography.ancestral_theta} for the ancestor"
+    own_priors = [
+        f"For {pair}, theta: {_describe_pair_priors(own)}."
+        for pair, own in zip(model.layout.pairs, model.pair_demographies, strict=False)
+        if own != demography
+    ]
     bottleneck = "none"
     if demography.bottleneck:
         whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
@@ -103,9 +116,21 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
     return [
         f"Events: {events}.",
         f"Times: {model.time} in {unit}, so 95% lie between {low} and {high}.",
-        f"Theta (4 N mu per site): {theta}.",
+        f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
+        *own_priors,
         f"Bottlenecks: {bottleneck}.",
         f"Migration (4 N m): {demography.migration if demography.migration.mean else 'none'}.",
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
         f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
     ]
+
+
+def _describe_pair_priors(demography: Demography) -> str:
+    text = f"{demography.theta}{_TYING[demography.tying]}"
+    if demography.ancestral_theta:
+        text += f"; {demography.ancestral_theta} for the ancestor"
+    if demography.ancestral_ratio:
+        text += f"; the ancestor's over its descendants' mean is {demography.ancestral_ratio}"
+    if demography.rate:
+        text += f"; a pair's relative mutation rate is {demography.rate}"
+    return text

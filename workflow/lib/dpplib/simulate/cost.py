@@ -16,7 +16,7 @@ def seconds_per_draw(model: Model, engine: str) -> float:
     if engine == "msprime":
         rho = demography.recombination.mean * length
         return float((_MSPRIME_SECONDS * (1 + rho / 20 + (rho / 100) ** 2)).sum())
-    changes = length * theta * scale * np.log(n1 * n2)
+    changes = length * theta * scale * np.log(n1 * np.maximum(n2, 1))
     moves = demography.migration.mean * (np.log(n1 + n2) + 2 * min(generations, 2))
     microseconds = 0.2 + 0.022 * (n1 + n2) + 0.016 * np.minimum(changes, length * (n1 + n2))
     return float((microseconds + 0.06 * (moves + (n1 + n2) * (moves > 0))).sum() * 1e-6)

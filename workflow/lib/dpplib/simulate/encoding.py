@@ -5,8 +5,8 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from dpplib.model.counting import log_integer_partitions, log_stirling_first
-from dpplib.model.demography import ThetaTying
+from dpplib.model.counting import log_integer_partitions, log_stirling_first, log_stirling_second
+from dpplib.model.demography import Demography, ThetaTying
 from dpplib.model.distributions import Distribution, Family, fixed
 from dpplib.model.layout import Constraint, Layout
 from dpplib.model.model import Model
@@ -15,10 +15,21 @@ from dpplib.model.substitution import IS_PURINE, hky_rates, transversion_rate, u
 from dpplib.summaries.definitions import Weights, sample_weights
 
 # In the order of their Literal types.
-RESTAURANT, INTEGER, FILL = range(3)
+RESTAURANT, INTEGER, FILL, PITMAN_YOR, SET_PARTITIONS = range(5)
 FREE, DESCENDANTS, ANCESTOR_1, ANCESTOR_2, ALL, MSBAYES = range(6)
 
-EncodedDistribution = tuple[int, float, float]
+EncodedDistribution = tuple[int, float, float, float]
+
+_DISTRIBUTION = [("family", "i8"), ("a", "f8"), ("b", "f8"), ("offset", "f8")]
+PAIR_PRIORS = np.dtype(
+    [
+        ("theta", _DISTRIBUTION),
+        ("ancestor", _DISTRIBUTION),  # its theta, or that over the descendants' mean
+        ("ancestor_is_ratio", "i8"),
+        ("tying", "i8"),
+        ("rate", _DISTRIBUTION),
+    ]
+)
 
 ROW = np.dtype(
     [
@@ -47,10 +58,10 @@ class Priors(NamedTuple):
     n_events_cdf: np.ndarray
     rule: int
     opens_event: np.ndarray  # [items, events]: P(the last item is an event of its own)
+    concentration: EncodedDistribution  # of the Pitman-Yor process
+    discount: EncodedDistribution
     time: EncodedDistribution
-    theta: EncodedDistribution
-    ancestral_theta: EncodedDistribution
-    tying: int
+    pairs: np.ndarray  # PAIR_PRIORS records
     bottleneck: EncodedDistribution
     bottleneck_shared: bool
     migration: EncodedDistribution
@@ -78,14 +89,16 @@ def encode_priors(model: Model) -> Priors:
         n_events_cdf=cdf / cdf[-1],
         rule=get_args(GroupingRule).index(rule),
         opens_event=_opening_probabilities(rule, model.n_pairs),
-        time=_encode(model.time),
-        theta=_encode(demography.theta),
-        ancestral_theta=_encode(demography.ancestral_theta or demography.theta),
-        tying=get_args(ThetaTying).index(demography.tying),
-        bottleneck=_encode(demography.bottleneck or fixed(1)),
+        concentration=encode_distribution(model.partition.concentration or fixed(0)),
+        discount=encode_distribution(model.partition.discount or fixed(0)),
+        time=encode_distribution(model.time),
+        pairs=np.array(
+            [_encode_pair(model.demography_of(pair)) for pair in range(model.n_pairs)], PAIR_PRIORS
+        ),
+        bottleneck=encode_distribution(demography.bottleneck or fixed(1)),
         bottleneck_shared=bool(demography.bottleneck_shared),
-        migration=_encode(demography.migration),
-        recombination=_encode(demography.recombination),
+        migration=encode_distribution(demography.migration),
+        recombination=encode_distribution(demography.recombination),
         locus_rates=bool(model.has_locus_rates),
     )
 
@@ -102,12 +115,24 @@ def encode_design(model: Model) -> Design:
     )
 
 
-def _encode(distribution: Distribution) -> EncodedDistribution:
-    return get_args(Family).index(distribution.family), distribution.a, distribution.b
+def encode_distribution(distribution: Distribution) -> EncodedDistribution:
+    family = get_args(Family).index(distribution.family)
+    return family, distribution.a, distribution.b, distribution.offset
+
+
+def _encode_pair(own: Demography) -> tuple:
+    return (
+        encode_distribution(own.theta),
+        encode_distribution(own.ancestral_ratio or own.ancestral_theta or own.theta),
+        own.ancestral_ratio is not None,
+        get_args(ThetaTying).index(own.tying),
+        encode_distribution(own.rate or fixed(1)),
+    )
 
 
 def _opening_probabilities(rule: GroupingRule, n_pairs: int) -> np.ndarray:
-    counts = (log_integer_partitions if rule == "integer" else log_stirling_first)(n_pairs)
+    counters = {"integer": log_integer_partitions, "set_partitions": log_stirling_second}
+    counts = counters.get(rule, log_stirling_first)(n_pairs)
     table = np.zeros_like(counts)
     with np.errstate(invalid="ignore"):
         table[1:, 1:] = np.exp(counts[:-1, :-1] - counts[1:, 1:])

@@ -46,6 +46,7 @@ def _constrain(fixed: Any, drawn: PairParameters) -> PairParameters:
         bottleneck_2=_either(fixed.bottleneck_2, drawn.bottleneck_2),
         bottleneck_time=_either(fixed.bottleneck_time, drawn.bottleneck_time),
         migration=_either(fixed.migration, drawn.migration),
+        pair_rate=drawn.pair_rate,
     )
 
 
@@ -62,7 +63,7 @@ def locus_history(
         pair = _constrain(row.constraint, pair)
         time = _either(row.constraint.time, time)
         recombination = _either(row.constraint.recombination, recombination)
-    rate = row.rate * locus_rate
+    rate = row.rate * locus_rate * pair.pair_rate
     scale = row.ploidy * rate
     split = time * substitutions_per_time * rate
     reference_size = scale * (pair.theta_1 + pair.theta_2) / 2
@@ -82,8 +83,8 @@ def locus_history(
 
 @inlined
 def _named(values: np.ndarray) -> PairParameters:
-    theta_1, theta_2, ancestor, bottleneck_1, bottleneck_2, when, migration = values
-    return PairParameters(theta_1, theta_2, ancestor, bottleneck_1, bottleneck_2, when, migration)
+    theta_1, theta_2, ancestor, left_1, left_2, when, migration, rate = values
+    return PairParameters(theta_1, theta_2, ancestor, left_1, left_2, when, migration, rate)
 
 
 @inlined

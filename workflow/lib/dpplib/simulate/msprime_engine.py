@@ -25,6 +25,7 @@ def simulate_tree_sequence(
         samples=[
             msprime.SampleSet(n, population, ploidy=1)
             for population, n in enumerate((row.n1, row.n2))
+            if n
         ],
         demography=_demography(history),
         ploidy=2,

@@ -144,7 +144,7 @@ def _fill_transitions(row: Any, length: float, out: np.ndarray) -> None:
 
 
 @inlined
-def _pick_base(u: float, probabilities: np.ndarray, start: int) -> int:
+def pick_base(u: float, probabilities: np.ndarray, start: int) -> int:
     first = probabilities[np.uint64(start)]
     second = first + probabilities[np.uint64(start + 1)]
     third = second + probabilities[np.uint64(start + 2)]
@@ -221,8 +221,8 @@ def _busy_site(
     stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch, shape: _Shape, events: int
 ) -> Counts:
     _scatter_events(stream, scratch, shape, events)
-    left = _pick_base(random.uniform(stream), row.frequencies, 0)
-    right = _pick_base(random.uniform(stream), scratch.transitions[0], 4 * left)
+    left = pick_base(random.uniform(stream), row.frequencies, 0)
+    right = pick_base(random.uniform(stream), scratch.transitions[0], 4 * left)
     packed_1, packed_2 = _stem_ends(shape, left, right)
     for event in range(events):
         node = scratch.event_nodes[event]
@@ -232,7 +232,7 @@ def _busy_site(
             offset = np.uint32(tree.first_tip[node] - tree.first_tip[above])
             is_below = offset < tree.tips_1[above] + tree.tips_2[above]
             old += if_true(is_below, np.int64(scratch.event_bases[earlier]) - old)
-        new = _pick_base(random.uniform(stream), row.jump, 4 * old)
+        new = pick_base(random.uniform(stream), row.jump, 4 * old)
         scratch.event_bases[event] = new
         change = _of_base(1, new) - _of_base(1, old)
         tips_1, tips_2 = _tips(tree, node)
@@ -249,10 +249,10 @@ def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch)
         _fill_transitions(row, length, scratch.transitions[node])
     total = (0, 0, 0, 0, 0, 0)
     for _ in range(row.length):
-        bases[root] = _pick_base(random.uniform(stream), row.frequencies, 0)
+        bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)
         for node in range(root - 1, -1, -1):
             start = 4 * bases[tree.parent[node]]
-            bases[node] = _pick_base(random.uniform(stream), scratch.transitions[node], start)
+            bases[node] = pick_base(random.uniform(stream), scratch.transitions[node], start)
         packed_1 = packed_2 = 0
         for tip in range(n1 + n2):
             packed_1 += _of_base(int(tip < n1), bases[tip])

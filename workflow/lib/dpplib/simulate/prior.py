@@ -1,17 +1,17 @@
 """Kernels that draw parameters from the prior."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpplib.model import demography
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate import encoding, random
-from dpplib.simulate.encoding import Priors
+from dpplib.simulate.encoding import Priors, encode_distribution
 
-_SPLIT = (random.UNIFORM, demography.MSBAYES_THETA_SPLIT.a, demography.MSBAYES_THETA_SPLIT.b)
-_WHEN = (random.UNIFORM, demography.BOTTLENECK_TIME.a, demography.BOTTLENECK_TIME.b)
-_RATE_SHAPE = (random.UNIFORM, demography.LOCUS_RATE_SHAPE.a, demography.LOCUS_RATE_SHAPE.b)
+_SPLIT = encode_distribution(demography.MSBAYES_THETA_SPLIT)
+_WHEN = encode_distribution(demography.BOTTLENECK_TIME)
+_RATE_SHAPE = encode_distribution(demography.LOCUS_RATE_SHAPE)
 _FLOOR = demography.MIN_THETA
 
 
@@ -23,6 +23,7 @@ class PairParameters(NamedTuple):
     bottleneck_2: float
     bottleneck_time: float
     migration: float
+    pair_rate: float
 
 
 class Parameters(NamedTuple):
@@ -70,6 +71,36 @@ def _group_as_integer_partition(
 
 
 @inlined
+def _group_as_set_partition(
+    stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
+) -> None:
+    """Backwards, a pair opens an event or joins any of those that earlier pairs opened."""
+    for pair in range(len(events) - 1, -1, -1):
+        opens = random.uniform(stream) < opens_event[pair + 1, n_events]
+        n_events -= opens
+        events[pair] = n_events if opens else random.integer(stream, n_events)
+
+
+@kernel
+def _group_as_pitman_yor(
+    stream: np.ndarray, priors: Priors, events: np.ndarray, sizes: np.ndarray
+) -> int:
+    """Returns the number of events. `sizes` is scratch."""
+    concentration = random.sample(stream, priors.concentration)
+    discount, n_events = random.sample(stream, priors.discount), 0
+    for pair in range(len(events)):
+        point, event = random.uniform(stream) * (concentration + pair), 0
+        while event < n_events and point >= sizes[event] - discount:
+            point -= sizes[event] - discount
+            event += 1
+        if event == n_events:
+            sizes[event], n_events = 0, n_events + 1
+        sizes[event] += 1
+        events[pair] = event
+    return n_events
+
+
+@inlined
 def _shuffle(stream: np.ndarray, values: np.ndarray) -> None:
     for last in range(len(values) - 1, 0, -1):
         other = random.integer(stream, last + 1)
@@ -88,6 +119,10 @@ def draw_events(
         _group_by_filling(stream, n_events, events)
     elif priors.rule == encoding.RESTAURANT:
         _group_as_restaurant(stream, priors.opens_event, n_events, events)
+    elif priors.rule == encoding.SET_PARTITIONS:
+        _group_as_set_partition(stream, priors.opens_event, n_events, events)
+    elif priors.rule == encoding.PITMAN_YOR:
+        n_events = _group_as_pitman_yor(stream, priors, events, event_times)
     else:
         _group_as_integer_partition(stream, priors.opens_event, n_events, events)
     _shuffle(stream, events)
@@ -104,31 +139,38 @@ def draw_locus_rates(stream: np.ndarray, priors: Priors, rates: np.ndarray) -> N
 
 
 @inlined
-def _draw_thetas(stream: np.ndarray, priors: Priors) -> tuple[float, float, float]:
-    tying = priors.tying
-    first = second = random.sample(stream, priors.theta)
+def _sample(stream: np.ndarray, record: Any) -> float:
+    return random.sample(stream, (record.family, record.a, record.b, record.offset))
+
+
+@inlined
+def _draw_thetas(stream: np.ndarray, own: Any) -> tuple[float, float, float]:
+    tying = own.tying
+    first = second = _sample(stream, own.theta)
     if tying == encoding.MSBAYES:
         split = random.sample(stream, _SPLIT)
         first, second = first * split, first * (2 - split)
     elif tying != encoding.ALL and tying != encoding.DESCENDANTS:
-        second = random.sample(stream, priors.theta)
+        second = _sample(stream, own.theta)
     if tying == encoding.ALL or tying == encoding.ANCESTOR_1:
         ancestor = first
     elif tying == encoding.ANCESTOR_2:
         ancestor = second
     else:
-        ancestor = random.sample(stream, priors.ancestral_theta)
+        ancestor = _sample(stream, own.ancestor)
+        ancestor *= (first + second) / 2 if own.ancestor_is_ratio else 1.0
     return max(first, _FLOOR), max(second, _FLOOR), max(ancestor, _FLOOR)
 
 
 @inlined
-def draw_pair(stream: np.ndarray, priors: Priors) -> PairParameters:
-    theta_1, theta_2, ancestor = _draw_thetas(stream, priors)
+def draw_pair(stream: np.ndarray, priors: Priors, pair: int) -> PairParameters:
+    theta_1, theta_2, ancestor = _draw_thetas(stream, priors.pairs[pair])
     first = second = random.sample(stream, priors.bottleneck)
     if not priors.bottleneck_shared:
         second = random.sample(stream, priors.bottleneck)
     when, migration = random.sample(stream, _WHEN), random.sample(stream, priors.migration)
-    return PairParameters(theta_1, theta_2, ancestor, first, second, when, migration)
+    rate = max(_sample(stream, priors.pairs[pair].rate), _FLOOR)
+    return PairParameters(theta_1, theta_2, ancestor, first, second, when, migration, rate)
 
 
 @inlined
@@ -173,5 +215,5 @@ def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Para
         for pair in range(n_pairs):
             out.times[i, pair] = event_times[events[pair]]
             start_parameter_stream(stream, key, draw, pair)
-            for j, value in enumerate(draw_pair(stream, priors)):
+            for j, value in enumerate(draw_pair(stream, priors, pair)):
                 out.pairs[i, pair, j] = value

@@ -130,10 +130,10 @@ def _beta(stream: np.ndarray, a: float, b: float) -> float:
 
 
 @kernel
-def sample(stream: np.ndarray, distribution: tuple[int, float, float]) -> float:
-    family, a, b = distribution
+def sample(stream: np.ndarray, distribution: tuple[int, float, float, float]) -> float:
+    family, a, b, offset = distribution
     if family == GAMMA:
-        return b * (exponential(stream) if a == 1 else gamma(stream, a))
+        return offset + b * (exponential(stream) if a == 1 else gamma(stream, a))
     if family == UNIFORM:
         return a + (b - a) * uniform(stream)
     return _beta(stream, a, b) if family == BETA else a

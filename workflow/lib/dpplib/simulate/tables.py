@@ -28,6 +28,8 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
                 strict=True,
             )
         )
+        if not simulator.model.has_pair_rates:
+            del by_pair["pair_rate"]
         yield pd.DataFrame(
             {
                 "draw": np.repeat(numbers + 1, len(sizes)),

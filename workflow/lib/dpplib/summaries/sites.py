@@ -22,6 +22,7 @@ class SiteCounts(NamedTuple):
     locus: np.ndarray  # (rows,), numbered from 0
     copies: np.ndarray  # uint16 (rows, 2 populations, STATES)
     sites: np.ndarray  # (rows,): how many the row stands for
+    first: np.ndarray  # (rows,): the state of the first copy called, for recoding to two states
 
     @property
     def called(self) -> np.ndarray:
@@ -47,7 +48,9 @@ class SiteCounts(NamedTuple):
 def constant_sites(locus: np.ndarray, called: np.ndarray, sites: np.ndarray) -> SiteCounts:
     copies = np.zeros((len(locus), 2, STATES), np.uint16)
     copies[..., OTHER] = called
-    return SiteCounts(locus.astype(np.int32), copies, sites.astype(float))
+    return SiteCounts(
+        locus.astype(np.int32), copies, sites.astype(float), np.full(len(locus), OTHER, np.uint8)
+    )
 
 
 def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> SiteCounts:

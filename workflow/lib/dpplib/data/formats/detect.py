@@ -1,15 +1,16 @@
 """Any data file, told apart by its content."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from dpplib.data import limits
-from dpplib.data.formats import radseq, unread, vcf
+from dpplib.data.formats import pattern_counts, radseq, unread, vcf
 from dpplib.data.formats.clustal import is_clustal, read_clustal
 from dpplib.data.formats.fasta import read_bare, read_fasta
 from dpplib.data.formats.im import is_im, read_im
-from dpplib.data.formats.matrix import DataFile
+from dpplib.data.formats.matrix import DataFile, check_locus_count
 from dpplib.data.formats.nexus import read_nexus
 from dpplib.data.formats.phylip import read_phylip
 from dpplib.data.reading import Reading
@@ -17,12 +18,24 @@ from dpplib.errors import InputError
 
 DEFAULT_WINDOW = 10_000
 
+_LONGEST_GENE = 20_000  # or mitochondrial genome
+_BLOCKS, _LONGEST_BLOCK = 100, 500
+
 
 class HowToCut(NamedTuple):
     """A file into loci."""
 
     use_charsets: bool = True
-    window: int = DEFAULT_WINDOW
+    window: int = DEFAULT_WINDOW  # of a VCF
+    block: int | None = None  # of an alignment without loci
+    for_likelihood: bool = False  # then a long one is cut even without `block`
+
+
+def default_block(sites: int, *, only_snps: bool = False) -> int | None:
+    """Enough blocks to measure linkage, each longer than a RAD locus. None for a single gene."""
+    if sites < _LONGEST_GENE and not only_snps:
+        return None
+    return min(max(sites // _BLOCKS, 1), _LONGEST_BLOCK)
 
 
 def read_data_file(
@@ -32,10 +45,26 @@ def read_data_file(
     if vcf.is_streamable(path):
         return vcf.read_vcf(reading, path, how.window)
     try:
-        return _read_text(reading, path, reading.text(path, limits.ALIGNMENT_BYTES), how, wanted)
+        data = _read_text(reading, path, reading.text(path, limits.ALIGNMENT_BYTES), how, wanted)
     except InputError:
         unread.refuse_by_name(path)
         raise
+    return _in_blocks(reading, path, data, how)
+
+
+def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> DataFile:
+    """If the file is a single, long alignment."""
+    if not isinstance(data.matrices, list) or [own.loci for own in data.matrices] != [[""]]:
+        return data
+    (matrix,) = data.matrices
+    sites = matrix.calls.shape[1]
+    block = how.block or (default_block(sites) if how.for_likelihood else None)
+    if not block or sites <= block or data.format == pattern_counts.FORMAT:
+        return data
+    check_locus_count(path, sites // block)
+    text = f"it has no loci, so blocks of {block:,} sites stand for them; `window` sets that."
+    reading.note("blocks", f"{path.name}: {text}")
+    return replace(data, matrices=[matrix.in_blocks(block)], numbered_loci=True)
 
 
 def _read_text(
@@ -46,6 +75,8 @@ def _read_text(
         return read_nexus(reading, path, text, use_charsets=how.use_charsets, wanted=wanted)
     if vcf.is_vcf(start):
         return vcf.read_vcf(reading, path, how.window, text)
+    if pattern_counts.is_pattern_counts(start):
+        return pattern_counts.read_pattern_counts(path, text)
     if is_clustal(start):
         return DataFile("Clustal", [read_clustal(path, text)])
     if radseq.is_stacks(start):

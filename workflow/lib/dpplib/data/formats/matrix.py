@@ -43,6 +43,11 @@ class Matrix:
     def widths(self) -> np.ndarray:
         return np.diff(self.starts, append=self.calls.shape[1])
 
+    def in_blocks(self, size: int) -> Self:
+        """Of a single locus, with each block of neighbouring sites as a locus."""
+        starts = np.arange(0, self.calls.shape[1], size)
+        return replace(self, loci=[f"block {i + 1}" for i in range(len(starts))], starts=starts)
+
     def only(self, locus: int) -> Self:
         start = self.starts[locus]
         stop = self.starts[locus + 1] if locus + 1 < len(self.starts) else None
@@ -57,6 +62,8 @@ class DataFile:
     is_genomic: bool = False  # diploids at many short loci, each in only some of the samples
     numbered_loci: bool = False  # so a locus's name means nothing in another file
     two_rows_a_sample: bool = False  # a sample's gene copies are neighbouring rows of one name
+    is_binary: bool = False  # two alleles, held as A and C, whose bases are unknown
+    genotypes: Genotypes | None = None  # if the format leaves no doubt
     spans: Mapping[str, int] = field(default_factory=dict)  # sites of all loci, read or not
 
 

@@ -8,7 +8,13 @@ import numpy as np
 
 from dpplib.data.formats.charsets import loci_of_charsets
 from dpplib.data.formats.matrix import DataFile, Matrix
-from dpplib.data.formats.nexus_matrix import DNA, dna_sites, read_matrix, trait_counts
+from dpplib.data.formats.nexus_matrix import (
+    DNA,
+    allele_counts,
+    dna_sites,
+    read_matrix,
+    trait_counts,
+)
 from dpplib.data.formats.nexus_sets import SetReader, Sets
 from dpplib.data.formats.nexus_syntax import Block, Command, read_blocks, take_name, words_of
 from dpplib.data.reading import Reading, place, plain_name, quote
@@ -27,6 +33,10 @@ def read_nexus(
         block for block in blocks if block.name in _DATA_BLOCKS and block.first("matrix")
     ]
     dna = [block for block in with_matrix if _holds_dna(block)]
+    genotypes = allele_counts(with_matrix[0]) if len(with_matrix) == 1 else None
+    if genotypes:
+        dna, text = with_matrix, f"its digits are read as copies of an allele in {genotypes}s."
+        reading.note("allele counts", f"{path.name}: {text}")
     if not dna:
         raise _no_dna(path, with_matrix)
     matrices = []
@@ -41,7 +51,7 @@ def read_nexus(
         name = (_title(block) or f"matrix {number}") if len(dna) > 1 else ""
         matrix = _with_loci(whole, loci or {name: np.flatnonzero(kept)})
         matrices.append(_with_rows(path, matrix, sets, blocks))
-    return DataFile("NEXUS", matrices)
+    return DataFile("NEXUS", matrices, is_binary=bool(genotypes), genotypes=genotypes)
 
 
 def _holds_dna(block: Block) -> bool:
@@ -58,7 +68,7 @@ def _no_dna(path: Path, with_matrix: list[Block]) -> InputError:
     return InputError(
         f"{place(path, command and command.line)}: the data type is "
         f"{quote(with_matrix[0].options()['datatype'])}, so this is not DNA. dpplib needs aligned "
-        "nucleotides, constant sites included."
+        'nucleotides, or counts of an allele with symbols="012" (diploids) or "01" (haploids).'
     )
 
 

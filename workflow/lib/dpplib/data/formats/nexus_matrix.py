@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.data import limits
-from dpplib.data.formats.matrix import Matrix, Record, make_matrix
+from dpplib.data.formats.matrix import Genotypes, Matrix, Record, make_matrix
 from dpplib.data.formats.nexus_syntax import Block, Command, take_name, words_of
 from dpplib.data.reading import place, plain_name, quote
 from dpplib.errors import InputError
@@ -16,6 +16,18 @@ DNA = ("dna", "rna", "nucleotide")
 
 _SEVERAL_STATES = re.compile(r"[{(]([^{}()]*)[})]")
 _CODES = {"AG": "R", "CT": "Y", "GT": "K", "AC": "M", "CG": "S", "AT": "W"}
+_AS_BASES = {"haploid": str.maketrans("01", "AC"), "diploid": str.maketrans("012", "AMC")}
+
+
+def allele_counts(block: Block) -> Genotypes | None:
+    """Whose copies of an allele its cells count, if it declares the symbols 01 or 012."""
+    command = block.first("format")
+    symbols = command and re.search(
+        r"""(?i)\bsymbols\s*=\s*["']?([\w ]*?)(["']|\s+[a-z]|\s*$)""", command.text
+    )
+    kinds: dict[str, Genotypes] = {"01": "haploid", "012": "diploid"}
+    is_standard = block.options().get("datatype", "standard") == "standard"
+    return kinds.get(symbols[1].replace(" ", "")) if symbols and is_standard else None
 
 
 def dna_sites(block: Block, width: int) -> np.ndarray:
@@ -52,6 +64,9 @@ def read_matrix(path: Path, block: Block, taxa: list[str]) -> Matrix:
         for record in records:
             letters = zip("".join(record.parts), is_dna, strict=True)
             record.parts = [letter if wanted else "?" for letter, wanted in letters]
+    if genotypes := allele_counts(block):
+        for record in records:
+            record.parts = [part.translate(_AS_BASES[genotypes]) for part in record.parts]
     return make_matrix(path, records, match=options.get("matchchar", "")[:1] or ".")
 
 

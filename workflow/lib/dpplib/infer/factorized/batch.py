@@ -1,11 +1,15 @@
 """The factorized posterior of many simulated data sets, from one set of networks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dpplib.infer.estimates import dispersion
 from dpplib.infer.factorized.curves import CurveReader
+from dpplib.infer.factorized.mixing import all_curves
 from dpplib.infer.factorized.solution import Solution
 from dpplib.infer.factorized.solve import solve
+from dpplib.infer.likelihood.curve import LikelihoodCurve
 from dpplib.infer.replicates import Estimates, summarise_pairs, summarise_spread
 from dpplib.model.model import Model
 from dpplib.runtime.arrays import concatenate
@@ -15,12 +19,19 @@ _DRAWS, _SWEEPS_PER_DRAW = 3000, 2
 
 
 def factorize_data_sets(
-    model: Model, data_sets: DataSets, reader: CurveReader, *, seed: int, dispersion_scale: float
+    model: Model,
+    data_sets: DataSets,
+    reader: CurveReader,
+    *,
+    seed: int,
+    dispersion_scale: float,
+    exact: Sequence[Sequence[LikelihoodCurve]] = (),
 ) -> Estimates:
+    """`exact` has each data set's curve for each pair that the reader lacks."""
     estimates = []
-    for number, statistics in zip(data_sets.numbers, data_sets.statistics, strict=True):
+    for i, number in enumerate(data_sets.numbers):
         solution = solve(
-            reader.read(statistics),
+            all_curves(reader, data_sets.statistics[i], [curves[i] for curves in exact]),
             model.partition,
             model.time,
             np.random.default_rng([seed, number]),

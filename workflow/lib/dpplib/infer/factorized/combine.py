@@ -8,10 +8,14 @@ import pandas as pd
 
 from dpplib.infer.factorized import diagnostics
 from dpplib.infer.factorized.axis import WIDEST_PRIOR
-from dpplib.infer.factorized.curves import CurveReader, Curves
+from dpplib.infer.factorized.curves import CurveReader, Curves, shards_of_pairs
+from dpplib.infer.factorized.design import EXACT
 from dpplib.infer.factorized.learning import LearnedCurve
+from dpplib.infer.factorized.mixing import all_curves
 from dpplib.infer.factorized.solution import Solution
 from dpplib.infer.factorized.solve import solve
+from dpplib.infer.likelihood.curve import LikelihoodCurve
+from dpplib.infer.likelihood.parameters import parameters_table, widening_notes
 from dpplib.infer.posterior import Posterior
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.model import Model
@@ -30,10 +34,16 @@ def combine_curves(
     *,
     designs: Sequence[int],
     seed: int,
+    exact: Sequence[LikelihoodCurve] = (),
 ) -> Posterior:
-    """`learned` holds the shards of each design, and `designs` each pair's place in it."""
-    reader = CurveReader(model, [learned[design] for design in designs])
-    curves, rng = reader.read(observed), np.random.default_rng(seed)
+    """`learned` holds the shards of each design, and `designs` each pair's place in it.
+
+    Pairs with the place EXACT have the `exact` curves, in their order.
+    """
+    reader = CurveReader(model, shards_of_pairs(learned, designs))
+    curves, rng = all_curves(reader, observed, exact), np.random.default_rng(seed)
+    exact_pairs = [pair for pair, design in enumerate(designs) if design == EXACT]
+    by_pair = dict(zip(exact_pairs, exact, strict=True))
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
@@ -53,9 +63,11 @@ def combine_curves(
         times_columns=_times_errors(curves, solution, designs),
         curves=_table(model, curves),
         sensitivity=pd.concat(sensitivity),
+        pair_parameters=parameters_table(model, by_pair, solution.times, rng) if exact else None,
+        notes=list(widening_notes(by_pair)),
         settings={"r_hat": solution.r_hat, "rates_shared": curves.rate_correlation is not None},
         warnings=[
-            *diagnostics.curve_warnings(model, curves, reader.is_unlike_simulations(observed)),
+            *diagnostics.curve_warnings(model, curves, reader.unlike_simulations(observed)),
             *diagnostics.chain_warnings(solution),
         ],
     )

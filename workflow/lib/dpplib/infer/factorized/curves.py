@@ -7,7 +7,7 @@ import numpy as np
 
 from dpplib.infer.factorized import coupling
 from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.design import shares_rates
+from dpplib.infer.factorized.design import EXACT, shares_rates
 from dpplib.infer.factorized.learning import Fit, LearnedCurve, pair_features
 from dpplib.model.model import Model
 
@@ -24,25 +24,35 @@ class Curves:
     likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's on a scale of its own
     error: np.ndarray | None = None  # likewise: half the relative difference of two fits
     rate_correlation: np.ndarray | None = None  # (pairs, pairs), with rate levels
+    log_likelihood: np.ndarray | None = None  # (pairs, bins), where exact curves fall too steeply
+
+
+def shards_of_pairs(
+    learned: Sequence[Sequence[LearnedCurve]], designs: Sequence[int]
+) -> list[Sequence[LearnedCurve]]:
+    return [() if design == EXACT else learned[design] for design in designs]
 
 
 class CurveReader:
-    """`learned` holds, for each pair, the shards of its design."""
+    """`learned` holds, for each pair, the shards of its design: none if its curve is exact."""
 
     def __init__(self, model: Model, learned: Sequence[Sequence[LearnedCurve]]) -> None:
-        self._axis, self._rates_shared = TimeAxis.covering(model.time), shares_rates(model)
-        self._correlation = coupling.rate_correlation(model) if self._rates_shared else None
-        self._rows = [list(rows) for rows in model.layout.rows_of_pairs]
+        self.pairs = [pair for pair, shards in enumerate(learned) if shards]
+        self._axis, self._correlation = TimeAxis.covering(model.time), None
+        self._rates_shared = shares_rates(model, self.pairs)
+        if self._rates_shared:
+            self._correlation = coupling.rate_correlation(model)[np.ix_(self.pairs, self.pairs)]
+        self._rows = [list(model.layout.rows_of_pairs[pair]) for pair in self.pairs]
         self._features = [
             pair_features(
                 model, [model.layout.alignments[i] for i in rows], self._axis, self._rates_shared
             )
             for rows in self._rows
         ]
-        self._learned = learned
+        self._learned = [learned[pair] for pair in self.pairs]
 
     def read(self, statistics: np.ndarray) -> Curves:
-        """statistics: (alignments, STATISTICS) of one data set."""
+        """statistics: (alignments, STATISTICS) of one data set. A row for each of `pairs`."""
         pairs = list(zip(self._learned, self._all_features(statistics), strict=True))
         edges = _adaptive_edges([self._outline(shards[0].first_half, x) for shards, x in pairs])
         by_pair = [
@@ -53,15 +63,16 @@ class CurveReader:
         error = (first - second) / (first + second)
         return Curves(self._axis.time(edges), (first + second) / 2, error, self._correlation)
 
-    def is_unlike_simulations(self, statistics: np.ndarray) -> list[bool]:
-        """By pair: whether a feature lies beyond all that the networks were trained on."""
-        unlike = []
-        for shards, values in zip(self._learned, self._all_features(statistics), strict=True):
+    def unlike_simulations(self, statistics: np.ndarray) -> list[int]:
+        """The pairs with a feature beyond all that the networks were trained on."""
+        unlike, features = [], self._all_features(statistics)
+        for pair, shards, values in zip(self.pairs, self._learned, features, strict=True):
             networks = [fit.time for shard in shards for fit in shard]
             but_rate = slice(values.shape[1])
             low = np.min([network.lowest[but_rate] for network in networks], axis=0)
             high = np.max([network.highest[but_rate] for network in networks], axis=0)
-            unlike.append(bool(((values < low - 1e-5) | (values > high + 1e-5)).any()))
+            if ((values < low - 1e-5) | (values > high + 1e-5)).any():
+                unlike.append(pair)
         return unlike
 
     def _all_features(self, statistics: np.ndarray) -> list[np.ndarray]:

@@ -1,5 +1,6 @@
 """What is simulated to learn a pair's curve."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dpplib.infer.factorized.axis import TimeAxis
@@ -8,6 +9,8 @@ from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 from dpplib.simulate.engines import SeededModel
+
+EXACT = -1  # in place of a design, for a pair whose curve is not learned
 
 
 @dataclass(frozen=True)
@@ -19,17 +22,20 @@ class CurveDesign:
     rates_shared: bool  # with other pairs, through loci in common
 
 
-def shares_rates(model: Model) -> bool:
-    return model.has_locus_rates and len(model.layout.loci) < len(model.layout.alignments)
+def shares_rates(model: Model, pairs: Iterable[int] | None = None) -> bool:
+    """Whether those pairs, by default all, have random rates at loci in common."""
+    chosen = range(model.n_pairs) if pairs is None else pairs
+    loci = [row.locus for pair in chosen for row in model.layout.alignments_of(pair)]
+    return model.has_locus_rates and len(set(loci)) < len(loci)
 
 
-def pair_on_its_own(model: Model, positions: tuple[int, ...]) -> Model:
+def pair_on_its_own(model: Model, pair: int) -> Model:
     """The pair without its names, and without the priors that its curve doesn't depend on."""
-    rows = (model.layout.alignments[position] for position in positions)
+    rows = model.layout.alignments_of(pair)
     return Model(
         Layout(tuple(row._replace(pair="", locus=str(i)) for i, row in enumerate(rows))),
         PartitionPrior("fixed", n_events=1),
         fixed(TimeAxis.covering(model.time).offset),  # only for estimating the cost
-        replace(model.demography, locus_rates=model.has_locus_rates),
+        replace(model.demography_of(pair), locus_rates=model.has_locus_rates),
         model.substitutions_per_time,
     )

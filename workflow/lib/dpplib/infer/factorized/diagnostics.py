@@ -37,14 +37,14 @@ def over_rates(likelihood: np.ndarray) -> np.ndarray:
     return weights @ likelihood
 
 
-def curve_warnings(model: Model, curves: Curves, unlike: Sequence[bool]) -> Iterator[str]:
+def curve_warnings(model: Model, curves: Curves, unlike: Sequence[int]) -> Iterator[str]:
     assert curves.error is not None
     masses = np.diff(prior_quantiles(curves, model.time))
     alone = over_rates(curves.likelihood)
     differences = np.abs(over_rates(curves.likelihood * curves.error)) @ masses / (alone @ masses)
     near_peak = (alone > alone.max(axis=1, keepdims=True) / 10) @ masses
     for i, pair in enumerate(model.layout.pairs):
-        if unlike[i]:
+        if i in unlike:
             yield (
                 f"{pair}: no simulation was like this pair's data, so its time is a guess from "
                 "the nearest ones. Check its alignment, and widen the priors on time and theta."

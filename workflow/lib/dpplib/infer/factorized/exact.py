@@ -12,16 +12,16 @@ MOST_PAIRS = 10  # 115,975 partitions
 
 
 def solve_exactly(
-    likelihood: np.ndarray,
+    log_likelihood: np.ndarray,
     masses: np.ndarray,
     prior: PartitionPrior,
     draws: int,
     rng: np.random.Generator,
 ) -> Solution:
-    """likelihood: (pairs, bins); masses: the time prior's, by bin."""
-    n_pairs, n_bins = likelihood.shape
+    """log_likelihood: (pairs, bins); masses: the time prior's, by bin."""
+    n_pairs, n_bins = log_likelihood.shape
     members = (np.arange(2**n_pairs)[:, None] >> np.arange(n_pairs) & 1).astype(float)
-    joint = members @ np.log(likelihood, dtype=float)  # [subset of pairs, their event's bin]
+    joint = members @ log_likelihood  # [subset of pairs, their event's bin]
     peaks = joint.max(axis=1)
     cumulative = np.cumsum(np.exp(joint - peaks[:, None]) * masses, axis=1)
     log_marginals = peaks + np.log(cumulative[:, -1])

@@ -11,6 +11,15 @@ from dpplib.simulate import random
 _NEGLIGIBLE = -30.0  # log of a bin's weight relative to the best
 
 
+class PriorTerms(NamedTuple):
+    """Arrays (terms, ...): those of Problem, for each value of a random discount."""
+
+    by_count: np.ndarray
+    by_size: np.ndarray
+    opening: np.ndarray
+    growing: np.ndarray
+
+
 class Problem(NamedTuple):
     likelihood: np.ndarray  # (pairs, levels, bins)
     log_likelihood: np.ndarray
@@ -22,6 +31,7 @@ class Problem(NamedTuple):
     opening: np.ndarray  # by count: ratio of the factors with one event more
     growing: np.ndarray  # by size, likewise
     counts_repeats: bool  # the "integer" rule
+    terms: PriorTerms
 
 
 class Grouping(NamedTuple):
@@ -39,7 +49,7 @@ class Chain(NamedTuple):
     now: Grouping
     proposed: Grouping
     levels: np.ndarray  # by pair
-    weights: np.ndarray  # scratch, (max(pairs + 1, bins),)
+    weights: np.ndarray  # scratch, (max(pairs + 1, bins, terms),)
     joint: np.ndarray  # scratch, (pairs, bins)
 
 
@@ -94,6 +104,23 @@ def reseat_pairs(problem: Problem, chain: Chain) -> None:
             now.bins[event] = _choose(chain.stream, problem.cumulative[pair, level], n_bins)
         now.events[pair] = event
         _resize(now, event, 1)
+
+
+@kernel
+def redraw_discount(problem: Problem, chain: Chain) -> None:
+    """Gibbs: choose a term of the prior, and make its factors the problem's."""
+    terms, now = problem.terms, chain.now
+    log_weights = chain.weights[: len(terms.by_count)]
+    for term in range(len(log_weights)):
+        log_weights[term] = terms.by_count[term, now.n_events[0]]
+        for event in range(now.n_events[0]):
+            log_weights[term] += terms.by_size[term, now.sizes[event]]
+    _accumulate(log_weights, chain.weights)
+    term = _choose(chain.stream, chain.weights, len(log_weights))
+    for i in range(len(problem.by_count)):
+        problem.by_count[i], problem.by_size[i] = terms.by_count[term, i], terms.by_size[term, i]
+    for i in range(len(problem.opening)):
+        problem.opening[i], problem.growing[i] = terms.opening[term, i], terms.growing[term, i]
 
 
 @kernel

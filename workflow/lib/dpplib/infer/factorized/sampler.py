@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.infer.factorized import convergence, coupling, moves
-from dpplib.infer.factorized.moves import Chain, Grouping, Problem
+from dpplib.infer.factorized.moves import Chain, Grouping, PriorTerms, Problem
 from dpplib.infer.factorized.rate_moves import Rates, move_all_rates, move_each_rate
 from dpplib.infer.factorized.solution import Solution
 from dpplib.model.partitions import PartitionPrior
@@ -70,6 +70,7 @@ def _problem(likelihood: np.ndarray, masses: np.ndarray, prior: PartitionPrior) 
     by_count, by_size = prior.log_factors(len(likelihood))
     with np.errstate(invalid="ignore", over="ignore"):
         opening = np.nan_to_num(np.exp(np.diff(by_count)), nan=0, posinf=np.inf)
+    terms = PriorTerms(by_count, by_size, opening, np.exp(np.diff(by_size)))
     likelihood = np.ascontiguousarray(likelihood, dtype=np.float32)
     return Problem(
         likelihood,
@@ -77,11 +78,12 @@ def _problem(likelihood: np.ndarray, masses: np.ndarray, prior: PartitionPrior) 
         np.cumsum(likelihood * masses, axis=2),
         np.log(masses).astype(np.float32),
         np.cumsum(masses),
-        by_count,
-        by_size,
-        opening,
-        np.exp(np.diff(by_size)),
-        prior.rule == "integer",
+        by_count=terms.by_count[0].copy(),
+        by_size=terms.by_size[0].copy(),
+        opening=terms.opening[0].copy(),
+        growing=terms.growing[0].copy(),
+        counts_repeats=prior.rule == "integer",
+        terms=terms,
     )
 
 
@@ -97,7 +99,7 @@ def _chain(problem: Problem, count: int, rng: np.random.Generator) -> Chain:
         grouping(),
         grouping(),
         np.full(n_pairs, coupling.LEVELS // 2 if n_levels > 1 else 0),
-        np.zeros(max(n_pairs + 1, n_bins)),
+        np.zeros(max(n_pairs + 1, n_bins, len(problem.terms.by_count))),
         np.zeros((n_pairs, n_bins), np.float32),
     )
 
@@ -109,6 +111,8 @@ def _run(problem: Problem, chain: Chain, rates: Rates, sweeps_per_draw: int, out
     for step in range(-int(_BURN_IN * len(out.events)), len(out.events)):
         draw = max(step, 0)
         for sweep in range(draw * sweeps_per_draw, (draw + 1) * sweeps_per_draw):
+            if len(problem.terms.by_count) > 1:
+                moves.redraw_discount(problem, chain)
             if has_rates:
                 move_all_rates(problem, chain, rates)
             moves.integrate_times(problem, chain, chain.levels, True)

@@ -29,7 +29,11 @@ def solve(
     possible = np.flatnonzero(masses > 0)
     likelihood, correlation = curves.likelihood[..., possible], curves.rate_correlation
     if correlation is None and len(likelihood) <= exact.MOST_PAIRS:
-        solution = exact.solve_exactly(likelihood[:, 0], masses[possible], partition, draws, rng)
+        if curves.log_likelihood is None:
+            logs = np.log(likelihood[:, 0], dtype=float)
+        else:
+            logs = curves.log_likelihood[:, possible]
+        solution = exact.solve_exactly(logs, masses[possible], partition, draws, rng)
     else:
         solution = sample(
             likelihood, masses[possible], partition, correlation, draws, sweeps_per_draw, rng

@@ -46,6 +46,8 @@ def adjust_posterior(
             distance=np.repeat(np.sqrt(distances[kept]), n_pairs),
         ),
     )
+    if posterior.parameters is not None and (posterior.parameters["pair_rate"] == 1).all():
+        del posterior.parameters["pair_rate"]
     if len(names) > 1:
         posterior.priors = _priors_table(by_prior, prior_numbers)
     draws = describe_draws(accepted.vectors, accepted.events, accepted.times, ordered=ordered)

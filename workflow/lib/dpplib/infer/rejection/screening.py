@@ -116,7 +116,7 @@ def _squared_distance(
     for _ in range(len(state.waiting)):
         pair, time = _take_oldest(state.waiting)
         prior.start_parameter_stream(work.stream, key, draw, pair)
-        parameters = prior.draw_pair(work.stream, priors)
+        parameters = prior.draw_pair(work.stream, priors, pair)
         prior.start_sequence_stream(work.stream, key, draw, pair)
         for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
             row = design.rows[i]

@@ -1,0 +1,16 @@
+# A benchmark of Oaks (2019), with the priors that ecoevolity had. For `dpplib validate`.
+format: 1
+name: Three pairs, 100 loci of 1,000 sites
+alignments:
+  - {pair: pair1, n_loci: 100, n1: 10, n2: 10, length: 1000, kappa: 1}
+  - {pair: pair2, n_loci: 100, n1: 10, n2: 10, length: 1000, kappa: 1}
+  - {pair: pair3, n_loci: 100, n1: 10, n2: 10, length: 1000, kappa: 1}
+time_unit: substitutions
+
+priors:
+  events: dirichlet
+  concentration: 1.414216
+  time: exponential(mean=0.01)
+  theta: gamma(shape=5, scale=0.0016)
+  ancestral_theta_ratio: gamma(shape=100, scale=0.01)
+  locus_rates: false

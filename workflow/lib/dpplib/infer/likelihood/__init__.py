@@ -1,0 +1,1 @@
+"""A pair's curve from the likelihood of its sites; docs/method.md explains it. Private."""

@@ -1,0 +1,41 @@
+"""All that a pair's likelihood curve depends on, but for its sites."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dpplib.model.demography import Demography
+from dpplib.model.distributions import Distribution
+from dpplib.model.model import Model
+from dpplib.model.substitution import effective_states
+
+MOST_COPIES = 200  # of one population: the cost grows with their cube
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodDesign:
+    ploidies: np.ndarray  # by locus
+    rates: np.ndarray
+    states: float
+    adjust_for_linkage: bool
+    demography: Demography
+    time: Distribution
+    substitutions_per_time: float
+
+    @classmethod
+    def of(
+        cls, model: Model, pair: int, states: float | None = None, linkage: str = "loci"
+    ) -> Self:
+        """Without `states`, their number follows from the loci's substitution models."""
+        rows = model.layout.alignments_of(pair)
+        kappas, frequencies = [row.kappa for row in rows], [row.frequencies for row in rows]
+        return cls(
+            ploidies=np.array([row.ploidy for row in rows], float),
+            rates=np.array([row.rate for row in rows], float),
+            states=states or effective_states(kappas, frequencies, [row.length for row in rows]),
+            adjust_for_linkage=linkage == "loci",
+            demography=model.demography_of(pair),
+            time=model.time,
+            substitutions_per_time=model.substitutions_per_time,
+        )

@@ -1,0 +1,84 @@
+"""The Pitman-Yor process and the weighted uniform prior, averaged over their parameters.
+
+Under both, a set partition's probability is a factor for its number of events times one for each
+event's size. A random discount makes it a sum of such terms, one for each node of a quadrature.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.model.counting import log_stirling_discounted, log_stirling_second
+from dpplib.model.distributions import Distribution
+
+_DISCOUNT_NODES = 24
+
+
+class LogFactors(NamedTuple):
+    """Arrays (terms, pairs + 1), indexed from 0."""
+
+    by_count: np.ndarray
+    by_size: np.ndarray
+
+
+class ProductPrior(NamedTuple):
+    factors: LogFactors
+    log_n_events: np.ndarray  # for k = 1..pairs
+    sharing: float  # P(two given pairs share an event)
+
+
+def quadrature(distribution: Distribution) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and log weights over the logit of the quantile, which reaches far into both tails."""
+    if distribution.family == "fixed":
+        return np.array([max(distribution.a, 1e-300)]), np.zeros(1)
+    logits = np.linspace(-120, 36, 1561)
+    log_below, log_above = -np.logaddexp(0, -logits), -np.logaddexp(0, logits)
+    return np.maximum(distribution.quantile(np.exp(log_below)), 1e-300), log_below + log_above
+
+
+@lru_cache(maxsize=16)
+def pitman_yor(concentration: Distribution, discount: Distribution, n: int) -> ProductPrior:
+    alphas, log_weights = _normalised(*quadrature(concentration))
+    later = np.arange(1, n)
+    log_rising = np.log(alphas[:, None] + later).sum(axis=1)
+    by_count, by_size, n_events = [], [], []
+    for value, weight in zip(*_discount_nodes(discount), strict=True):
+        openings = np.log(alphas[:, None] + value * later).cumsum(axis=1)
+        terms = np.column_stack([np.zeros(len(alphas)), openings])
+        own = np.logaddexp.reduce(terms + (log_weights - log_rising)[:, None]) + math.log(weight)
+        by_count.append([-np.inf, *own])
+        by_size.append([0, 0, *np.log(later - value).cumsum()])
+        n_events.append(own + log_stirling_discounted(n, value)[n, 1:])
+    return ProductPrior(
+        LogFactors(np.array(by_count), np.array(by_size, float)),
+        np.logaddexp.reduce(n_events),
+        (1 - discount.mean) * float(np.exp(log_weights) @ (1 / (1 + alphas))),
+    )
+
+
+@lru_cache(maxsize=16)
+def weighted_uniform(split_weight: Distribution, n: int) -> ProductPrior:
+    """Each set partition with k events has the weight w^(k - 1)."""
+    values, log_weights = _normalised(*quadrature(split_weight))
+    counts = log_stirling_second(n)
+    terms = np.outer(np.log(values), np.arange(n))
+    totals = np.logaddexp.reduce(terms + counts[n, 1:], axis=1)
+    by_count = np.logaddexp.reduce(terms + (log_weights - totals)[:, None])
+    return ProductPrior(
+        LogFactors(np.append(-np.inf, by_count)[None], np.zeros((1, n + 1))),
+        by_count + counts[n, 1:],
+        float(np.exp(by_count + counts[n - 1, 1:]).sum()),
+    )
+
+
+def _normalised(values: np.ndarray, log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return values, log_weights - np.logaddexp.reduce(log_weights)
+
+
+def _discount_nodes(discount: Distribution) -> tuple[np.ndarray, np.ndarray]:
+    if discount.family == "fixed":
+        return np.array([discount.a]), np.ones(1)
+    places, weights = np.polynomial.legendre.leggauss(_DISCOUNT_NODES)
+    return np.minimum(discount.quantile((places + 1) / 2), 1 - 1e-9), weights / 2

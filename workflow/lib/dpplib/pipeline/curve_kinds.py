@@ -1,0 +1,123 @@
+"""Which pairs get their curves from the likelihood of their sites, and why."""
+
+from dataclasses import replace
+
+from dpplib.data.reading import abridge
+from dpplib.data.study import Study
+from dpplib.errors import InputError
+from dpplib.infer.likelihood.design import MOST_COPIES
+from dpplib.infer.likelihood.linkage import FEWEST_LOCI
+from dpplib.runtime.fingerprint import digest
+from dpplib.runtime.origins import as_data
+
+ENOUGH_LOCI = 50  # docs/method.md has the calibration
+
+_LONG_LOCUS = 50_000
+
+
+def with_curve_kinds(study: Study, *, needs_sites: bool) -> Study:
+    """Simulated data sets need no observed sites."""
+    chosen, refused = {}, {}
+    for pair, name in enumerate(study.layout.pairs):
+        need, obstacle = _need(study, pair), _obstacle(study, pair, needs_sites)
+        if need and obstacle:
+            raise InputError(f"{name}: {need} likelihood curves, but {obstacle}. Change either.")
+        if need or (_prefers_likelihood(study, pair) and not obstacle):
+            data = study.pair_data.get(name)
+            chosen[name] = digest(as_data(data.sites), data.constant_sites) if data else ""
+        elif _prefers_likelihood(study, pair):
+            refused[name] = obstacle
+    study = replace(study, likelihood_pairs=chosen)
+    return replace(
+        study,
+        notes=(*study.notes, *_notes(study, refused)),
+        warnings=(*study.warnings, *_warnings(study)),
+    )
+
+
+def _need(study: Study, pair: int) -> str:
+    """What leaves no choice, if anything."""
+    settings, data = study.settings, study.pair_data.get(study.layout.pairs[pair])
+    if study.layout.is_size_change[pair]:
+        return "a size change needs"
+    if data and not data.constant_sites:
+        return "SNPs without `callable_sites` need"
+    if data and data.only_counts:
+        return "counts of patterns need"
+    return (
+        "the study asks for"
+        if settings.curves == "likelihood" and settings.method != "rejection"
+        else ""
+    )
+
+
+def _prefers_likelihood(study: Study, pair: int) -> bool:
+    settings = study.settings
+    if settings.method == "rejection" or settings.curves == "simulated":
+        return False
+    is_implied = settings.linkage == "none" or settings.states is not None
+    return is_implied or len(study.layout.rows_of_pairs[pair]) >= ENOUGH_LOCI
+
+
+def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
+    settings, rows = study.settings, study.layout.alignments_of(pair)
+    demographies = [model.demography_of(pair) for model in study.models.values()]
+    obstacles = {
+        "the method is rejection": settings.method == "rejection",
+        "curves is set to simulated": settings.curves == "simulated",
+        "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
+        "bottlenecks need simulation": any(own.bottleneck for own in demographies),
+        "migration needs simulation": any(own.migration.mean for own in demographies),
+        "constraints need simulation": any(row.constraint for row in rows),
+        "the sequences were not read": needs_sites and rows[0].pair not in study.pair_data,
+        f"a population has over {MOST_COPIES} gene copies": any(
+            max(row.n1, row.n2) > MOST_COPIES for row in rows
+        ),
+    }
+    return next((text for text, applies in obstacles.items() if applies), "")
+
+
+def _named(study: Study, pairs: list[str]) -> str:
+    return "all pairs" if len(pairs) == study.model.n_pairs > 1 else ", ".join(abridge(pairs, 6))
+
+
+def _notes(study: Study, refused: dict[str, str]) -> list[str]:
+    notes = []
+    if study.likelihood_pairs and study.settings.curves == "auto":
+        notes.append(
+            f"The curves of {_named(study, list(study.likelihood_pairs))} come from the exact "
+            f"likelihood of their sites, as they do by default from {ENOUGH_LOCI} loci on, and for "
+            "data that simulations can't match. `curves` sets that."
+        )
+    for obstacle in dict.fromkeys(refused.values()):
+        pairs = [pair for pair, own in refused.items() if own == obstacle]
+        notes.append(
+            f"The curves of {_named(study, pairs)} are simulated, as {obstacle}. "
+            "With many loci, the exact likelihood is much faster."
+        )
+    return notes
+
+
+def _warnings(study: Study) -> list[str]:
+    layout, warnings = study.layout, []
+    loci = dict(zip(layout.pairs, map(len, layout.rows_of_pairs), strict=True))
+    adjusted = study.likelihood_pairs if study.settings.linkage == "loci" else {}
+    if unadjusted := [pair for pair in adjusted if loci[pair] < FEWEST_LOCI]:
+        warnings.append(
+            f"With under {FEWEST_LOCI} loci, the sites of {_named(study, unadjusted)} must be "
+            "taken as unlinked. If they are linked, the intervals are too narrow: give the "
+            "data with their loci, or for a few genes use simulated curves."
+        )
+    if rough := [pair for pair in adjusted if FEWEST_LOCI <= loci[pair] < ENOUGH_LOCI]:
+        warnings.append(
+            f"With under {ENOUGH_LOCI} loci, the allowance for linkage is rough for "
+            f"{_named(study, rough)}. Check the intervals with `dpplib validate`."
+        )
+    rows = [row for pair in study.simulated_pairs for row in layout.alignments_of(pair)]
+    if long := [row.pair for row in rows if row.length > _LONG_LOCUS and row.ploidy == 1]:
+        warnings.append(
+            f"A locus of {_named(study, list(dict.fromkeys(long)))} has over {_LONG_LOCUS:,} "
+            "sites, all taken to share one genealogy. If it joins many loci, set "
+            "`curves: likelihood`."
+        )
+    return warnings

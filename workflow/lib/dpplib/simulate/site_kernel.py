@@ -1,0 +1,90 @@
+"""The compiled engine for likelihood curves: the bases at each site of a pair's loci."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.simulate import random
+from dpplib.simulate.encoding import Design
+from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
+from dpplib.simulate.history import drawn_history
+from dpplib.simulate.mutation import pick_base
+from dpplib.simulate.prior import Parameters, start_sequence_stream
+
+
+class Calls(NamedTuple):
+    """A pair's sites, in groups with the same locus and calls. Groups are sorted by locus."""
+
+    locus: np.ndarray  # (groups,)
+    called: np.ndarray  # (groups, 2): gene copies with a call
+    sites: np.ndarray  # (groups,)
+
+
+class VariableSites(NamedTuple):
+    group: np.ndarray  # (sites,)
+    copies: np.ndarray  # (sites, 2 populations, bases)
+
+
+@inlined
+def _total_length(tree: Tree, root: int) -> float:
+    total = 0.0
+    for node in range(root):
+        total += tree.time[tree.parent[node]] - tree.time[node]
+    return total
+
+
+@kernel
+def _evolve(stream: np.ndarray, row: Any, tree: Tree, p_event: float, bases: np.ndarray) -> None:
+    """One site with at least one event. The events fall along all branches laid end to end."""
+    root = 2 * (row.n1 + row.n2) - 2
+    ahead = -math.log1p(-random.uniform(stream) * p_event) / row.event_rate
+    bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)
+    for node in range(root - 1, -1, -1):
+        base = np.int64(bases[tree.parent[node]])
+        ahead -= tree.time[tree.parent[node]] - tree.time[node]
+        while ahead < 0:
+            base = pick_base(random.uniform(stream), row.jump, 4 * base)  # type: ignore[assignment, arg-type]
+            ahead += random.exponential(stream) / row.event_rate
+        bases[node] = base
+
+
+@inlined
+def _count(bases: np.ndarray, n1: int, called: np.ndarray, out: np.ndarray) -> bool:
+    """Of each population's first copies. Returns whether they vary."""
+    varies = False
+    for population in range(2):
+        for base in range(4):
+            out[population, base] = 0
+        for tip in range(population * n1, population * n1 + called[population]):
+            out[population, bases[tip]] += 1
+            varies |= bases[tip] != bases[0]
+    return varies
+
+
+@entry_point
+def fill_variable_sites(
+    design: Design,
+    given: Parameters,
+    key: np.uint64,
+    draw: int,
+    pair: int,
+    calls: Calls,
+    out: VariableSites,
+) -> int:
+    """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
+    stream, tree = np.zeros(1, np.uint64), new_tree(design.max_sequences)
+    bases, found, last = np.zeros(2 * design.max_sequences, np.uint8), 0, len(out.group) - 1
+    start_sequence_stream(stream, key, draw, pair)
+    p_event = 0.0
+    for group, locus in enumerate(calls.locus):
+        row = design.rows[design.pair_starts[pair] + locus]
+        if group == 0 or locus != calls.locus[group - 1]:
+            simulate_tree(stream, tree, drawn_history(design, given, 0, pair, row), row.n1, row.n2)
+            p_event = -math.expm1(-row.event_rate * _total_length(tree, 2 * (row.n1 + row.n2) - 2))
+        for _ in range(random.binomial(stream, calls.sites[group], p_event)):
+            _evolve(stream, row, tree, p_event, bases)
+            out.group[min(found, last)] = group
+            found += _count(bases, row.n1, calls.called[group], out.copies[min(found, last)])
+    return found

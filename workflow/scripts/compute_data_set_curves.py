@@ -1,0 +1,11 @@
+import job
+
+from dpplib.data.study import StudySites
+from dpplib.infer.likelihood.data_sets import data_set_curves
+
+observed = {}
+for sites in job.read_all(snakemake.input.sites, StudySites):
+    observed |= dict(zip(sites.pairs, sites.data, strict=True))
+(truth,) = snakemake.params.truths.models.values()
+curves = data_set_curves(truth, snakemake.params.numbers, snakemake.params.designs, observed)
+job.write(snakemake.output.curves, curves)
