@@ -85,7 +85,7 @@ def test_long_contigs_are_cut(tmp_path):
         (vcf("c 5 . A <NON_REF> . . END=90 GT 0/0 0/0"), "line 5.*gVCF"),
         (vcf(*CONSTANT).replace("b_west", "a_east"), "name stands twice"),
         (vcf(), "no site"),
-        (gzip.compress(vcf(*CONSTANT * 9000).encode(), mtime=0)[:-200], "whole"),
+        (gzip.compress(vcf(*CONSTANT * 9000).encode(), mtime=0)[:-200], "cut short"),
     ],
     ids=range(10),
 )
@@ -104,3 +104,12 @@ def test_one_file_of_many_pairs(tmp_path):
     )
     assert found.layout.pairs == ("East West", "other") and not found.warnings
     assert column(found.observed, "pi_between") == pytest.approx([2 / 20, 4 / 20])
+
+
+@pytest.mark.parametrize(("end", "encoding"), [("\r", "utf-8"), (" \n", "utf-8"), ("\n", "cp1252")])
+def test_as_an_editor_saves_it(tmp_path, end, encoding):
+    text = vcf(*CONSTANT, "c 5 . A G . . . GT 0/1 1/1").replace("a_east", "\xe9_east")
+    study = load_study(
+        one_file_study(tmp_path, text.replace("\n", end).encode(encoding), "", BY_NAME)
+    )
+    assert column(study.observed, "pi_between") == pytest.approx([0.5 / 5])

@@ -19,17 +19,23 @@ from dpplib.data.formats.matrix import DataFile, Matrix, check_locus_count
 from dpplib.data.reading import Reading, open_unzipped, place, quote
 from dpplib.errors import InputError
 
-_STARTS = (b"##fileformat=VCF", b"BCF\x02")
+_TEXT_START, _BINARY_START = b"##fileformat=VCF", b"BCF\x02"
+_EDITED = re.compile(r"\r[^\n]|^#CHROM.* \r?$", re.MULTILINE)  # old line ends; trailing spaces
 _UNSEEN_ALLELES = ("<NON_REF>", "<*>", "*")
 _LONGEST_LINE = 16 * limits.MEGABYTE
 _CALLS_AT_ONCE, _SITES_AT_ONCE = 4_000_000, 50_000
 
 
 def is_streamable(path: Path) -> bool:
+    """A VCF that an editor has saved in its own way is read as text instead."""
     try:
         with open_unzipped(path) as stream:
-            return stream.read(16).startswith(_STARTS)
-    except (OSError, EOFError, zlib.error):
+            start = stream.read(16)
+            if start.startswith(_TEXT_START):
+                start += stream.read(limits.MEGABYTE) + stream.readline(_LONGEST_LINE)
+                return not _EDITED.search(start.decode())
+            return start.startswith(_BINARY_START)
+    except (OSError, EOFError, zlib.error, UnicodeDecodeError):
         return False  # the reader of text says what is wrong
 
 
