@@ -147,7 +147,6 @@ def test_our_studies_are_the_papers_models(reference, ours, theirs):
         ),
         ("pymsbayes-multilocus/4pairs_5loci_sps_time.cfg", "All 8 alignments are missing"),
         ("sisterbayes/sample-small.cfg", "All 6 alignments are missing"),
-        ("ecoevolity-geckos/ecoevolity-config.yml", "ecoevolity config"),
     ],
 )
 def test_users_configs_that_cannot_run(reference, path, cause):

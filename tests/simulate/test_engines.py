@@ -77,7 +77,7 @@ def original_parameters(base, table):
     return Parameters(
         np.zeros((len(table), base.n_pairs), np.int16),
         by_pair("t"),
-        np.stack([*map(by_pair, names), by_pair("migration", 0.0)], axis=2),
+        np.stack([*map(by_pair, names), by_pair("migration", 0.0), by_pair("rate", 1.0)], axis=2),
         np.column_stack([values(f"locusRate.{locus}", 1.0) for locus in base.layout.loci]),
         values("recombination", 0.0),
     )

@@ -43,6 +43,8 @@ def convert(
     study = {"format": STUDY_FORMAT, "name": file_stem(source), "alignments": SHEET} | keys
     study["grouping"] = grouping or "stated"
     sheet = pd.DataFrame(rows).dropna(axis=1, how="all")
+    if "population_2" in sheet:  # where NA would be a name
+        sheet["population_2"] = sheet["population_2"].fillna("")
     if "window" in sheet:
         sheet["window"] = sheet["window"].astype("Int64")
     return {
