@@ -26,6 +26,7 @@ include: "workflow/rules/rejection.smk"
 include: "workflow/rules/factorized.smk"
 include: "workflow/rules/data_sets.smk"
 include: "workflow/rules/study.smk"
+include: "workflow/rules/fit.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
 

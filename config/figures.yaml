@@ -292,6 +292,7 @@ method_comparison:
   methods_times:
     kind: scatter
     table: points
+    where: [{method: ["rejection, ordered", factorized]}]
     x: "true"
     y: mean
     row_title: "{method}"

@@ -13,3 +13,6 @@ priors:
   time: gamma(shape=2, scale=0.025)
   theta: gamma(shape=5, scale=0.0016)
   locus_rates: false
+
+analysis:
+  curves: simulated  # they see the spread among loci, which tells a large ancestor from an old split

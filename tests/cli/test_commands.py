@@ -50,6 +50,7 @@ def test_the_example_recovers_its_truth(cli, tmp_path):
     assert (
         truth["years"].between(results["times"]["hpd_lower"], results["times"]["hpd_upper"]).all()
     )
+    assert not results["fit"]["flagged"].any() and len(results["parameters"]) == 5 * 6
     event = truth.set_index("pair")["event"]
     sharing = results["sharing"]
     truly = sharing["pair_a"].map(event) == sharing["pair_b"].map(event)
@@ -65,11 +66,13 @@ def test_the_example_recovers_its_truth(cli, tmp_path):
 def test_names_stay_text_and_the_report_stands_alone(cli, tmp_path):
     names = "<script>alert(1)</script>", "=1+1 $\\x$", "{old} \u5cf6 & co"
     rest = "name: <i>title</i>\nother_priors:\n  <b>wide:\n    time: exponential(mean=4)\n"
+    rest += "resolution: 0.5\nperiods:\n  =<b>$ice$: [0, 1]\n"
     cli("run", small_study(tmp_path, names, rest), "--out", tmp_path / "r", "--draws", 4000)
     page = Page(tmp_path / "r/report.html")
     assert not page.tags & {"script", "i", "b", "link"}
-    assert all(name in page.text for name in (*names, "<i>title</i>", "<b>wide"))
-    assert len(page.links) == 7 and all(link.startswith("data:image/png") for link in page.links)
+    assert all(name in page.text for name in (*names, "<i>title</i>", "<b>wide", "=<b>$ice$"))
+    assert "a single pulse" in page.text and "\t'=<b>" in (tmp_path / "r/periods.tsv").read_text()
+    assert len(page.links) == 8 and all(link.startswith("data:image/png") for link in page.links)
     assert "\n'=1+1" in (tmp_path / "r/times.tsv").read_text("utf-8")
     assert tuple(dpplib.read_results(tmp_path / "r")["times"]["pair"]) == names
 
@@ -125,7 +128,7 @@ def test_a_pair_that_the_model_cannot_produce(cli, tmp_path):
         .replace("exponential(mean=0.01)", "0.003")
     )
     warned = cli("run", study, "--out", tmp_path / "r", *REJECTION).err
-    assert "old: the model can't produce" in warned and "young: the model" not in warned
+    assert "The priors can't produce the data of old (pi_between" in warned
 
 
 @pytest.mark.parametrize("options", [("--draws", 10_000), REJECTION])

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from builders import Z_LIMIT, layout, model, set_partitions, simulate, source, z_of_mean
+from builders import Z_LIMIT, layout, model, set_partitions, source, z_of_mean
 from dpplib.data.study import Settings, Study
 from dpplib.infer.factorized import convergence, coupling, exact
 from dpplib.infer.factorized.batch import factorize_data_sets
-from dpplib.infer.factorized.combine import combine_curves
 from dpplib.infer.factorized.curves import CurveReader, Curves
 from dpplib.infer.factorized.learning import learn_curve
 from dpplib.infer.factorized.mixture import Mixture
@@ -209,13 +208,6 @@ def test_calibration_on_simulated_data(loci):
         assert z_of_coverage(analyse(no_rates)) > 3.5
 
 
-def test_like_pairs_share_simulations_and_an_odd_one_is_warned_of():
-    base = model(layout(3), time=exponential(0.002))
-    observed = simulate(base, 1)[0]
-    observed[2] = simulate(replace(base, time=fixed(0.3)), 1)[0, 0]
-    learned, designs = learn(base, 20_000)
-    posterior = combine_curves(base, observed, learned, designs=designs, seed=1)
-    assert [len(shards) for shards in learned] == [1]
-    assert any(text.startswith("pair2: no simulation was like") for text in posterior.warnings)
-    assert posterior.n_events.min() > 0
-    assert (posterior.times_columns["mc_error"] > 0).all()
+def test_like_pairs_share_simulations():
+    learned, designs = learn(model(layout(3)), 2000)
+    assert [len(shards) for shards in learned] == [1] and designs == [0, 0, 0]

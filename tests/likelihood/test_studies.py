@@ -31,7 +31,7 @@ def planned(folder, text, **options):
         ("", {"curves": "simulated"}, [], ""),
         ("", {"method": "rejection"}, [], ""),
         ("", {"draws": 5000}, [], "as a number of draws is given"),
-        ("  migration: 0.1", {}, [], "as migration needs simulation"),
+        ("  migration: 0.1", {}, ["many"], ""),
         ("  bottleneck: 0.5", {}, [], "as bottlenecks need simulation"),
         ("  recombination: 0.001", {}, ["many"], ""),
     ],
@@ -48,7 +48,7 @@ ALONE = "- {pair: alone, comparison: size change, n_loci: 60, n1: 6, length: 300
 @pytest.mark.parametrize(
     ("rows", "prior", "options", "message"),
     [
-        ("", "  migration: 0.1", {"curves": "likelihood"}, "migration needs simulation"),
+        ("", "  bottleneck: 0.5", {"curves": "likelihood"}, "bottlenecks need simulation"),
         (ALONE, "", {"method": "rejection"}, "alone: a size change needs"),
         (ALONE, "  theta_tying: all", {}, "can't change"),
         (ALONE.replace("alone", "few"), "", {}, "a split in one row"),
@@ -112,7 +112,7 @@ def test_the_genomic_example_with_a_mitochondrial_pair(tmp_path, cli):
     assert errors.dropna().abs().max() < 1 and times.comparison["shrew"] == "size_change"
     assert 3e5 < times["median"]["bat"] < 1e6  # 6 of 806 sites differ: 740,000 years at most
     parameters = tables["parameters"].pivot(index="pair", columns="parameter", values="median")
-    true = truth.set_index("pair").loc[parameters.index]
+    true, parameters = truth.set_index("pair"), parameters.loc[truth["pair"]]
     assert np.allclose(parameters["theta_1"], true["theta_1"], rtol=0.3)
     assert np.allclose(parameters["size_1"], parameters["theta_1"] / 4e-8, rtol=1e-4)
     assert dpplib.prob(out, "shrew < frog")["posterior"][0] > 0.99

@@ -52,14 +52,14 @@ def processes_in(folder):
 
 
 @pytest.mark.parametrize("analysis", [REJECTION, FACTORIZED], ids=["rejection", "factorized"])
-def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(tmp_path, analysis):
+def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(tmp_path, cli, analysis):
     study = small_study(tmp_path, pairs=("a", "b"), rest=analysis)
     submit = write(tmp_path, {"submit": SUBMIT})
     submit.chmod(0o755)
     profile = f"executor: cluster-generic\ncluster-generic-submit-cmd: {submit}\njobs: 3\n"
     write(tmp_path, {"cluster/config.yaml": profile + "seconds-between-status-checks: 1\n"})
-    run(study, tmp_path / "one", "--cores", 1)
-    run(study, tmp_path / "two's {r\xe9sults}", "--cores", 2)
+    cli("run", study, "--out", tmp_path / "one", "--cores", 1)
+    cli("run", study, "--out", tmp_path / "two's {r\xe9sults}", "--cores", 2)
     run(study, tmp_path / "on cluster", "--profile", tmp_path / "cluster")
     assert (tmp_path / "submit.log").read_text().count("submitted") >= 5
     assert "n_events.tsv" in (expected := tables_in(tmp_path / "one"))
@@ -130,7 +130,7 @@ def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, damage):
     )
     for later in (shard.parents[1] / "accepted", out / WORK / "analyses", out / "work/results"):
         shutil.rmtree(later)
-    assert f"{shard.name} is cut short or damaged" in run(study, out)
+    assert f"{shard.name} is cut short or damaged" in cli("run", study, "--out", out).err
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 

@@ -63,7 +63,9 @@ def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
     edit(study, "priors:", "priors:\n  concentration: 9")
     printed = snakemake(project, "study", "--rerun-triggers", "mtime", *STUDY)
     assert prior_of_one_event(project) == pytest.approx(1 / 10)
-    assert "learn_curve" not in jobs_in(printed) and notes.read_text() == "mine"
+    assert (
+        not {"learn_curve", "follow_data"} & set(jobs_in(printed)) and notes.read_text() == "mine"
+    )
     assert printed.rstrip().endswith(f"The report is {RESULTS}/report.html")
 
     edit(study, "\n  concentration: 9", "")  # and back, to settings whose posterior is still there
@@ -226,7 +228,7 @@ def test_memory_follows_the_size_of_the_data(tmp_path):
         row = "  - {{pair: p{}, n_loci: {}, n1: 5, n2: 5, length: 100}}\n"
         rows = "".join(row.format(pair, loci) for pair in range(5))
         path = write(tmp_path, {"study.yaml": f"alignments:\n{rows}{PRIORS}"})
-        return costs.combination_cost(load_study(path, need_data=False).model).megabytes
+        return costs.combination_cost(load_study(path, need_data=False)).megabytes
 
     assert megabytes(20_000) > megabytes(10) + 200
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from builders import ROOT
-from studies import read_tsv
+from studies import read_tsv, small_study
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
@@ -19,7 +19,17 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         str(tmp_path)
     )
     python("site/bin/dpplib", "init", "s", env=installed)
-    python("site/bin/dpplib", "run", "s/study.yaml", "--out", "r", "--draws", 3000, env=installed)
+    assert (tmp_path / "s/study.yaml").is_file()
+    python(
+        "site/bin/dpplib",
+        "run",
+        small_study(tmp_path),
+        "--out",
+        "r",
+        "--draws",
+        3000,
+        env=installed,
+    )
     log = tmp_path / "r/work/intermediates/study/snakemake.log"
     assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
     assert "<h2>Who shares an event?" in (tmp_path / "r/report.html").read_text("utf-8")

@@ -11,6 +11,7 @@ include: "../rules/functions/command.smk"
 include: "../rules/rejection.smk"
 include: "../rules/factorized.smk"
 include: "../rules/study.smk"
+include: "../rules/fit.smk"
 include: "../rules/figures.smk"
 
 

@@ -23,6 +23,27 @@ rule learn_curve:
         "../scripts/learn_curve.py"
 
 
+rule follow_data:
+    """Simulate near the data of a few pairs, and learn a curve anew where the first draws were few."""
+    input:
+        observed=lambda wildcards: observed_file(wildcards.folder, batch_of(wildcards).analysis),
+        networks=networks_of_batch,
+    output:
+        followed="<work>/{folder}/followed/{batch}.npz",
+    log:
+        "<work>/{folder}/logs/follow_data/{batch}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/follow_data/{batch}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(following_cost),
+    params:
+        pairs=lambda wildcards: batch_of(wildcards).pairs,
+    script:
+        "../scripts/follow_data.py"
+
+
 rule compute_curve:
     """Compute one pair's likelihood curve exactly, from the patterns of its sites."""
     input:
@@ -49,6 +70,7 @@ rule combine_curves:
     input:
         observed=observed_for_analysis,
         networks=curve_shards,
+        followed=followed_files,
         likelihoods=likelihood_files,
     output:
         posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",

@@ -31,6 +31,7 @@ rule summarise_posterior:
         observed="<work>/{folder}/observed.npz",
         posteriors=posterior_files,
         predictive=rules.check_prior.output.predictive,
+        findings=optional_tables,
     output:
         n_events="<results>/{folder}/n_events.tsv",
         times="<results>/{folder}/times.tsv",
@@ -38,6 +39,8 @@ rule summarise_posterior:
         summary="<results>/{folder}/summary.tsv",
         models="<results>/{folder}/models.tsv",
         model_times="<results>/{folder}/model_times.tsv",
+        groups="<results>/{folder}/groups.tsv",
+        time_densities="<results>/{folder}/time_densities.tsv",
         draws="<results>/{folder}/posterior.parquet",
         provenance="<results>/{folder}/provenance.json",
     log:
@@ -101,7 +104,7 @@ rule tabulate_curves:
 
 
 rule tabulate_parameters:
-    """Tabulate the thetas, sizes and rates of the pairs with likelihood curves."""
+    """Tabulate each pair's thetas, sizes, rate and migration."""
     input:
         study="<work>/{folder}/study.json",
         posterior=main_posterior,
@@ -122,6 +125,49 @@ rule tabulate_parameters:
         mutation_rate=lambda wildcards: contents_of(wildcards.folder).study.mutation_rate,
     script:
         "../scripts/tabulate_parameters.py"
+
+
+rule count_pulses:
+    """Count the events, with those closer than the study's resolution as one."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        pulses="<results>/{folder}/pulses.tsv",
+    log:
+        "<work>/{folder}/logs/count_pulses.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/count_pulses.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/count_pulses.py"
+
+
+rule tabulate_periods:
+    """Tabulate the probability that each pair split in each of the study's periods."""
+    input:
+        study="<work>/{folder}/study.json",
+        posterior=main_posterior,
+    output:
+        periods="<results>/{folder}/periods.tsv",
+    log:
+        "<work>/{folder}/logs/tabulate_periods.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/tabulate_periods.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(tables_cost),
+    script:
+        "../scripts/tabulate_periods.py"
 
 
 rule tabulate_glm:

@@ -17,7 +17,9 @@ parts = [
 ]
 times, means = map(np.concatenate, zip(*parts, strict=True))
 sites = job.read(snakemake.input.sites, StudySites)
-only_snps = [pair for pair, data in zip(*sites, strict=True) if not data.constant_sites]
+only_snps = [
+    pair for pair, data in zip(sites.pairs, sites.data, strict=True) if not data.constant_sites
+]
 splits = ~np.array(study.layout.is_size_change)
 shown = splits if splits.any() else ~splits
 job.write_tables(

@@ -3,11 +3,13 @@ from itertools import islice
 import job
 
 from dpplib.infer.factorized.combine import combine_curves
+from dpplib.infer.factorized.following import FollowedPairs
 from dpplib.infer.factorized.learning import LearnedCurve
 from dpplib.infer.likelihood.curve import LikelihoodCurve
 from dpplib.summaries.definitions import Observed
 
 shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))
+batches = job.read_all(snakemake.input.followed, FollowedPairs)
 posterior = combine_curves(
     snakemake.params.model,
     job.read(snakemake.input.observed, Observed).statistics,
@@ -15,5 +17,6 @@ posterior = combine_curves(
     designs=snakemake.params.designs_of_pairs,
     seed=snakemake.params.seed,
     exact=job.read_all(snakemake.input.likelihoods, LikelihoodCurve),
+    followed=[pair for batch in batches for pair in batch.pairs],
 )
 job.write(snakemake.output.posterior, posterior)

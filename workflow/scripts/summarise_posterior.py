@@ -13,5 +13,5 @@ posteriors = job.read_all(snakemake.input.posteriors, Posterior)
 tables = result_tables(request.study, posteriors[0])
 job.write_tables(tables | {"draws": draws_table(request.study, posteriors[0])})
 
-tables["predictive"] = job.read_table(snakemake.input.predictive)
+tables |= job.read_tables([snakemake.input.predictive, *snakemake.input.findings])
 job.write_bytes(snakemake.output.provenance, to_json(run_provenance(request, posteriors, tables)))

@@ -23,6 +23,7 @@ wildcard_constraints:
     prior=LABEL,
     design=LABEL,
     pair=LABEL,
+    batch=LABEL,
     truths=LABEL,
     analysis=LABEL,
     figure=r"\w+",
@@ -34,7 +35,9 @@ wildcard_constraints:
 include: "progress.smk"
 include: "rejection.smk"
 include: "factorized.smk"
+include: "following.smk"
 include: "likelihood.smk"
+include: "fit.smk"
 include: "posteriors.smk"
 include: "results.smk"
 

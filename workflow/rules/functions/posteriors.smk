@@ -13,7 +13,7 @@ def analysis_label(analysis):
     if analysis.method == "rejection":
         sources, script = priors_of(analysis), "reject_data_sets" if simulated else "adjust_glm"
     else:
-        sources = designs_of(analysis) | likelihoods_of(analysis)
+        sources = designs_of(analysis) | batches_of(analysis) | likelihoods_of(analysis)
         script = "factorize_data_sets" if simulated else "combine_curves"
     data = truths_label(analysis.truths) if simulated else study.observed
     settings = [list(sources), data, study.models, study.settings, study.dispersion_scale]

@@ -13,7 +13,7 @@ from dpplib.data.tsv import to_tsv
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `dpplib run`.")],
-    statement: Annotated[str, typer.Argument(help='Such as "A == B and B < C".')],
+    statement: Annotated[str, typer.Argument(help='Such as "A == B and abs(B - C) < 2e4".')],
     seed: common.Seed = None,
 ) -> None:
     """Print the posterior and prior probability and the Bayes factor of a statement about times."""

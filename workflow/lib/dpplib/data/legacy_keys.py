@@ -47,7 +47,6 @@ _BOTH = {
 _DEFAULTS = _DPP | _MSBAYES | _BOTH
 _BY_LOWER_CASE = {key.lower(): key for key in _DEFAULTS}
 _DIGITS = {"thetaParameters": (3, "012"), "subParamConstrain": (9, "01")}
-_NOT_IMPLEMENTED = {"buffertauclasses": "a least gap between event times"}
 
 
 def is_legacy_key(word: str) -> bool:
@@ -67,10 +66,11 @@ class LegacyKeys:
         typed, equals, value = (part.strip().strip("\"'") for part in line.partition("="))
         if not equals:
             raise InputError(f"{where}: found {quote(line)}. Write `key = value`, or start with #.")
-        if meaning := _NOT_IMPLEMENTED.get(typed.lower()):
+        if typed.lower() == "buffertauclasses":
             raise InputError(
-                f"{where}: dpplib does not implement {typed} ({meaning}). "
-                "Remove the line to use the model without it."
+                f"{where}: dpplib does not implement {typed} (a least gap between event times). "
+                "Remove the line. To count close splits as one, `dpplib convert` the config and "
+                "set `resolution`."
             )
         if not (key := _BY_LOWER_CASE.get(typed.lower())):
             raise InputError(

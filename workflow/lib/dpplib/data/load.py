@@ -198,6 +198,8 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         pair_data=pair_data(measured),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         mutation_rate=source.file.mutation_rate,
+        resolution=source.file.resolution,
+        periods=source.file.periods,
         checksums=reading.checksums,
         notes=tuple(dict.fromkeys(reading.notes)),
         warnings=tuple(dict.fromkeys(reading.warnings)),

@@ -59,6 +59,18 @@ def _two_names(value: Any) -> Any:
     return names
 
 
+def _two_times(value: Any) -> Any:
+    if not (isinstance(value, list) and len(value) == 2):
+        raise ValueError(f"found {quote(value)}. Give its two ends, as in [19000, 26500]")
+    return value
+
+
+def _in_order(ends: list[float]) -> list[float]:
+    if ends[0] == ends[1]:
+        raise ValueError(f"both its ends are {ends[0]:g}. Give two different times")
+    return sorted(ends)
+
+
 def _name(text: str) -> str:
     name = " ".join(text.split())
     if not name or re.search(r"[\x00-\x1f\x7f-\x9f]", name):
@@ -155,6 +167,7 @@ Missing = Annotated[Literal["by_site", "drop_columns"], BeforeValidator(_as_key)
 Charsets = Annotated[Literal["loci", "ignore"], AnyCase]
 ConstantSites = Annotated[Literal["kept", "removed"], AnyCase]
 TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
+Period = Annotated[list[NonNegative], BeforeValidator(_two_times), AfterValidator(_in_order)]
 
 
 def _key(description: str, default: Any = None, **bounds: Any) -> Any:
@@ -310,6 +323,8 @@ class StudyFile(_Section):
     )
     mutation_rate: Positive | None = _key("Per site and generation, at a locus of rate 1.", lt=1)
     generation_time: Positive | None = _key("In years.")
+    resolution: Positive | None = _key("In the results' unit: closer splits count as one pulse.")
+    periods: dict[Name, Period] = _key("By name: the two ends of each, in the results' unit.", {})
     grouping: Annotated[Grouping, AnyCase] = _key("As the paper states, or as it ran.", "stated")
     priors: Priors = Field(description="The main prior.")
     other_priors: dict[Name, Priors] = _key("By name: what differs from the main prior.", {})

@@ -54,6 +54,7 @@ class StudySites(NamedTuple):
 
     pairs: list[str]
     data: list[PairData]
+    loci: list[list[str]]  # their names
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,8 @@ class Study:
     # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
     likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
     mutation_rate: float | None = None
+    resolution: float | None = None  # closer splits count as one pulse
+    periods: Mapping[str, list[float]] = field(default_factory=dict)  # each from young to old
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -91,7 +94,8 @@ class Study:
     @property
     def sites(self) -> StudySites:
         pairs = [pair for pair in self.likelihood_pairs if pair in self.pair_data]
-        return StudySites(pairs, [self.pair_data[pair] for pair in pairs])
+        loci = [self.layout.loci_of(pair) for pair in pairs]
+        return StudySites(pairs, [self.pair_data[pair] for pair in pairs], loci)
 
     @property
     def dispersion_scale(self) -> float:

@@ -15,7 +15,7 @@ from dpplib.errors import InputError
 
 Location = tuple[str | int, ...]
 
-_NAMED_BY_USER = [("other_priors",), ("populations", "pairs")]
+_NAMED_BY_USER = [("other_priors",), ("periods",), ("populations", "pairs")]
 _MOST_DEPTH = 20
 _TYPED_QUOTES = re.compile(
     r"(?<=[:\-] )[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019](?=\s*(#.*)?$)", re.M

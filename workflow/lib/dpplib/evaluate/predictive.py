@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from dpplib.data.reading import abridge
 from dpplib.model.layout import Layout
 from dpplib.summaries.definitions import STATISTICS
 
@@ -48,12 +49,13 @@ def predictive_table(
 
 
 def predictive_warnings(table: pd.DataFrame, draws: int) -> list[str]:
-    return [
-        f"{pair}: the model can't produce this pair's data; its "
-        f"{' and '.join(f'{row.statistic} ({row.observed:.3g})' for row in rows.itertuples())} "
-        f"lay beyond all of {draws:,} prior draws. Check its alignment, or widen the priors."
-        for pair, rows in table[table["outside"]].groupby("pair", sort=False)
-    ]
+    outside = table[table["outside"]]
+    beyond, statistics = (", ".join(abridge(outside[key], 4)) for key in ("pair", "statistic"))
+    text = (
+        f"The priors can't produce the data of {beyond} ({statistics}), which lay beyond all of "
+        f"{draws:,} draws. Check the alignments, or widen the priors."
+    )
+    return [text] if beyond else []
 
 
 def saturation_table(times: np.ndarray, simulated: np.ndarray) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class Posterior:
     times_columns: pd.DataFrame | None = None  # likewise, for times.tsv
     curves: pd.DataFrame | None = None  # factorized
     sensitivity: pd.DataFrame | None = None  # factorized
-    pair_parameters: pd.DataFrame | None = None  # factorized, of pairs with likelihood curves
+    pair_parameters: pd.DataFrame | None = None  # factorized
     glm_summary: pd.DataFrame | None = None  # rejection: rows for summary.tsv
     glm_densities: pd.DataFrame | None = None  # rejection
     priors: pd.DataFrame | None = None  # rejection, when it averages over several

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dpplib.data.study import Study
+from dpplib.infer.densities import densities_table
 from dpplib.infer.evidence import evidence
+from dpplib.infer.groups import groups_table
 from dpplib.infer.model_table import model_tables
 from dpplib.infer.posterior import Posterior
 from dpplib.infer.summary import summarise, summary_table
@@ -51,13 +53,26 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
     tables["models"], tables["model_times"] = model_tables(
         posterior, priors, pairs, ordered=posterior.ordered
     )
-    return tables
+    return tables | _tables_of_times(study, posterior)
 
 
 def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The models collapsed to their events' sizes, and the times of those events."""
     priors = _partition_priors(study, posterior)
     return model_tables(posterior, priors, study.layout.pairs, ordered=False)
+
+
+def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """The groups, which leave out pairs whose time is the prior alone, and the densities."""
+    pairs, columns = study.layout.pairs, posterior.times_columns
+    sharing = _sharing_matrix(posterior)
+    if columns is not None:
+        sharing = sharing * np.outer(columns["informed"], columns["informed"])
+    densities = densities_table(pairs, posterior.times)
+    return {
+        "groups": groups_table(pairs, posterior.events, posterior.times, sharing),
+        "time_densities": densities if posterior.ordered else densities[:0],
+    }
 
 
 def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
@@ -77,14 +92,18 @@ def _times(posterior: Posterior, pairs: tuple[str, ...]) -> pd.DataFrame:
     return table
 
 
+def _sharing_matrix(posterior: Posterior) -> np.ndarray:
+    by_pair = posterior.events.T.copy()
+    if not posterior.ordered:
+        return np.full((len(by_pair), len(by_pair)), np.nan)
+    if posterior.sharing is not None:
+        return posterior.sharing
+    return np.array([(by_pair == events).mean(axis=1) for events in by_pair])
+
+
 def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.DataFrame:
     first, second = np.triu_indices(len(pairs), 1)
-    shares = posterior.sharing
-    if not posterior.ordered:
-        shares = np.full((len(pairs), len(pairs)), np.nan)
-    elif shares is None:
-        by_pair = posterior.events.T.copy()
-        shares = np.array([(by_pair == events).mean(axis=1) for events in by_pair])
+    shares = _sharing_matrix(posterior)
     names = pd.DataFrame({"pair_a": np.array(pairs)[first], "pair_b": np.array(pairs)[second]})
     return names.join(evidence(prior, shares[first, second], posterior.effective_draws))
 

@@ -34,3 +34,11 @@ class Demography:
     @property
     def recombines(self) -> bool:
         return self.recombination.mean > 0
+
+    @property
+    def migrates(self) -> bool:
+        return self.migration.mean > 0
+
+    @property
+    def mean_rate(self) -> float:
+        return self.rate.mean if self.rate else 1.0

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from dpplib.runtime.fingerprint import digest
+
 
 class Constraint(NamedTuple):
     """Values that replace an alignment's draws (the legacy constraint table); None: drawn."""
@@ -61,5 +63,15 @@ class Layout:
         """For each pair: whether it is one population whose size changed, and no split."""
         return tuple(self.alignments[rows[0]].n2 == 0 for rows in self.rows_of_pairs)
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """It stands for the layout among a file's settings."""
+        names, kinds = [row[:2] for row in self.alignments], [row[2:] for row in self.alignments]
+        places = {kind: place for place, kind in enumerate(dict.fromkeys(kinds))}
+        return digest(names, list(places), [places[kind] for kind in kinds])
+
     def alignments_of(self, pair: int) -> list[Alignment]:
         return [self.alignments[position] for position in self.rows_of_pairs[pair]]
+
+    def loci_of(self, pair: str) -> list[str]:
+        return [row.locus for row in self.alignments_of(self.pairs.index(pair))]

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
-from dpplib.model.demography import Demography
+from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution
-from dpplib.model.layout import Alignment, Constraint, Layout
+from dpplib.model.layout import Alignment, Layout
 from dpplib.model.partitions import Grouping, PartitionPrior
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
@@ -39,9 +39,10 @@ class Model:
 
     def demography_of(self, pair: int) -> Demography:
         own = self.pair_demographies[pair] if self.pair_demographies else self.demography
-        if self.layout.is_size_change[pair] and own.tying in ("free", "msbayes"):
-            return replace(own, tying="descendants")  # there is only one
-        return own
+        if not self.layout.is_size_change[pair]:
+            return own
+        tying = "descendants" if own.tying in ("free", "msbayes") else own.tying  # there is one
+        return replace(own, tying=tying, migration=NONE)
 
     @property
     def has_pair_rates(self) -> bool:
@@ -51,12 +52,14 @@ class Model:
         return replace(self, partition=replace(self.partition, grouping=grouping))
 
     def to_dict(self) -> dict[str, Any]:
+        return {"layout": list(map(_with_floats, self.layout.alignments))} | self.priors_to_dict()
+
+    def priors_to_dict(self) -> dict[str, Any]:
         """JSON data, equal for models that differ only in a grouping that has no effect."""
         partition = self.partition
         if partition.kind not in ("dirichlet", "uniform"):
             partition = replace(partition, grouping="stated")
-        data = {
-            "layout": [_with_floats(row) for row in self.layout.alignments],
+        data: dict[str, Any] = {
             "partition": _as_dict(partition),
             "time": _as_dict(self.time),
             "demography": _as_dict(self.demography),
@@ -67,9 +70,9 @@ class Model:
         return data
 
     @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> Self:
+    def from_dict(cls, data: dict[str, Any], layout: Layout) -> Self:
         return cls(
-            layout=Layout(tuple(map(_alignment, data["layout"]))),
+            layout=layout,
             partition=PartitionPrior(**_with_distributions(data["partition"])),
             time=Distribution(**data["time"]),
             demography=Demography(**_with_distributions(data["demography"])),
@@ -89,13 +92,6 @@ def _as_dict(prior: Any) -> dict[str, Any]:
 
 def _with_floats(row: Alignment) -> Alignment:
     return row._replace(kappa=float(row.kappa), ploidy=float(row.ploidy), rate=float(row.rate))
-
-
-def _alignment(values: list[Any]) -> Alignment:
-    row = Alignment(*values)
-    a, c, g, t = row.frequencies
-    constraint = None if row.constraint is None else Constraint(*row.constraint)
-    return row._replace(frequencies=(a, c, g, t), constraint=constraint)
 
 
 def _with_distributions(fields: dict[str, Any]) -> dict[str, Any]:

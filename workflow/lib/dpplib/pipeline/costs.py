@@ -4,17 +4,18 @@ Fitted on one core of an AMD EPYC. Memory is meant as a bound, and time as a for
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from dpplib.data.study import Study
-from dpplib.infer.factorized.design import CurveDesign, shares_rates
+from dpplib.infer.factorized.design import CurveDesign, round_draws, shares_rates
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths
+from dpplib.pipeline.factorized import PairToFollow
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.pipeline.shards import cut, draws_in
 from dpplib.plots.spec import FigureSpec
@@ -26,6 +27,7 @@ _START_SECONDS, _START_MEGABYTES = 1.0, 450  # of any job: Python and its librar
 _MEGABYTES_PER_ALIGNMENT = 0.003
 _SCREENED_SHARE = 0.5  # of the simulation that giving up early leaves to do
 _TRAINING_SECONDS = 1.7
+_SHARE_SIMULATED_AGAIN = 0.4
 _MOST_CANDIDATES = 10_000_000  # data sets times accepted draws, in one batch
 _BATCH_MEGABYTES = 100
 _PREDICTIVE_DRAWS = 100, 10_000  # the fewest and the most
@@ -83,6 +85,33 @@ def learning_cost(design: CurveDesign, draws: range) -> Cost:
     return job_cost(seconds, len(draws) * 5e-4, model=design.pair.model)
 
 
+def following_cost(pairs: Sequence[PairToFollow]) -> Cost:
+    """Whether a pair is simulated again is not known beforehand."""
+    again = [
+        [learning_cost(own.design, draws) for draws in own.more_draws[: len(own.shards)]]
+        for own in pairs
+    ]
+    seconds = _SHARE_SIMULATED_AGAIN * sum(
+        cost.cpu_seconds - _START_SECONDS for own in again for cost in own
+    )
+    megabytes = 100 + 2 * max(own[0].megabytes - _START_MEGABYTES for own in again)
+    return job_cost(seconds + 3 * sum(map(_round_seconds, pairs)), megabytes)
+
+
+def statistics_check_cost(pairs: Sequence[PairToFollow]) -> Cost:
+    return job_cost(sum(map(_round_seconds, pairs)), 150 + len(pairs) * 0.2)
+
+
+def _round_seconds(pair: PairToFollow) -> float:
+    """Of the search for its neighbours."""
+    return 0.05 + 1.5 * round_draws(pair.design) * _seconds(pair.design.pair)
+
+
+def sites_check_cost(study: Study, pair: str) -> Cost:
+    seconds, megabytes = likelihood_cost(study, pair)
+    return Cost(seconds + 1.5, megabytes + 100)
+
+
 def likelihood_cost(study: Study, pair: str) -> Cost:
     rows = study.layout.alignments_of(study.layout.pairs.index(pair))
     return job_cost(_curve_seconds(study, pair) + len(rows) * 3e-5, 200, model=study.model)
@@ -97,7 +126,10 @@ def data_set_curves_cost(analysis: Analysis, numbers: range) -> Cost:
 def _curve_seconds(study: Study, pair: str) -> float:
     rows = study.layout.alignments_of(study.layout.pairs.index(pair))
     classes = len({(row.ploidy, row.rate) for row in rows})
-    return classes * (0.05 + max(row.n1**3 + row.n2**3 for row in rows) * 3e-6)
+    if study.model.demography_of(study.layout.pairs.index(pair)).migrates:
+        copies = max(min(row.n1, 20) + min(row.n2, 20) for row in rows)
+        return classes * (0.2 + copies**2 * 2e-3)
+    return classes * (0.07 + max(row.n1**3 + row.n2**3 for row in rows) * 3e-6)
 
 
 def _likelihood_seconds(study: Study) -> float:

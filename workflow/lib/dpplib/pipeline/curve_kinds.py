@@ -10,8 +10,9 @@ from dpplib.infer.likelihood.linkage import FEWEST_LOCI
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
 
-ENOUGH_LOCI = 50  # docs/method.md has the calibration
+ENOUGH_LOCI = 50  # docs/likelihood.md has the calibration
 
+_FEW_LOCI = 20  # with fewer, intervals hold the truth under 93% of the time
 _LONG_LOCUS = 50_000
 
 
@@ -67,7 +68,6 @@ def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
         "curves is set to simulated": settings.curves == "simulated",
         "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
         "bottlenecks need simulation": any(own.bottleneck for own in demographies),
-        "migration needs simulation": any(own.migration.mean for own in demographies),
         "constraints need simulation": any(row.constraint for row in rows),
         "the sequences were not read": needs_sites and rows[0].pair not in study.pair_data,
         f"a population has over {MOST_COPIES} gene copies": any(
@@ -108,9 +108,9 @@ def _warnings(study: Study) -> list[str]:
             "taken as unlinked. If they are linked, the intervals are too narrow: give the "
             "data with their loci, or for a few genes use simulated curves."
         )
-    if rough := [pair for pair in adjusted if FEWEST_LOCI <= loci[pair] < ENOUGH_LOCI]:
+    if rough := [pair for pair in adjusted if FEWEST_LOCI <= loci[pair] < _FEW_LOCI]:
         warnings.append(
-            f"With under {ENOUGH_LOCI} loci, the allowance for linkage is rough for "
+            f"With under {_FEW_LOCI} loci, the allowance for linkage is rough for "
             f"{_named(study, rough)}. Check the intervals with `dpplib validate`."
         )
     rows = [row for pair in study.simulated_pairs for row in layout.alignments_of(pair)]

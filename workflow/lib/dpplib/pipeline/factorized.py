@@ -9,6 +9,7 @@ from dpplib.data.study import Study
 from dpplib.infer.factorized.axis import TimeAxis
 from dpplib.infer.factorized.design import EXACT, CurveDesign, pair_on_its_own, shares_rates
 from dpplib.infer.likelihood.design import LikelihoodDesign
+from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 from dpplib.pipeline.shards import cut
 from dpplib.simulate.engines import seeded
@@ -17,6 +18,8 @@ _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000
 _MSPRIME_SHARD_DRAWS = 10_000
 _SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
+_MOST_SHARDS_AGAIN = 4
+_FEW_LOCI, _PAIRS_A_BATCH = 10, 4
 
 
 class StudyDesigns(NamedTuple):
@@ -47,6 +50,49 @@ def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
         for pair, name in enumerate(study.layout.pairs)
         if name in study.likelihood_pairs
     }
+
+
+class PairToFollow(NamedTuple):
+    """A pair with a simulated curve, but for its data."""
+
+    name: str
+    rows: list[int]  # among the study's alignments
+    design: CurveDesign
+    shards: list[range]
+    time: Distribution
+
+    @property
+    def more_draws(self) -> list[range]:
+        """The most shards to simulate near its data. Costly ones are half the design's size."""
+        size = len(self.shards[0]) // (1 if self.is_small else 2)
+        return cut(
+            size
+            * (_MOST_SHARDS_AGAIN if self.is_small else min(len(self.shards), _MOST_SHARDS_AGAIN)),
+            size,
+        )
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.rows) < _FEW_LOCI and self.design.pair.engine == "kernel"
+
+
+@lru_cache(maxsize=32)
+def pairs_to_follow(study: Study) -> list[list[PairToFollow]]:
+    """In batches: small pairs are quicker to follow than a job is to start."""
+    designs, layout = curve_designs(study), study.layout
+    shards = list(designs.shards.items())
+    pairs = [
+        PairToFollow(
+            layout.pairs[pair],
+            list(layout.rows_of_pairs[pair]),
+            *shards[designs.of_pairs[pair]],
+            study.model.time,
+        )
+        for pair in study.simulated_pairs
+    ]
+    are_small = all(own.is_small for own in pairs)
+    size = min(len(pairs) // 2, _PAIRS_A_BATCH) if are_small and len(pairs) > 1 else 1
+    return [pairs[start : start + size] for start in range(0, len(pairs), size)]
 
 
 def fewest_pair_draws(study: Study) -> int:

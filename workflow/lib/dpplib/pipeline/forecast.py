@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dpplib.data.study import Study
 from dpplib.pipeline import costs
-from dpplib.pipeline.factorized import curve_designs
+from dpplib.pipeline.factorized import curve_designs, pairs_to_follow
 from dpplib.pipeline.rejection import rejection_priors
 from dpplib.pipeline.request import Request
 from dpplib.report.words import count, duration
@@ -51,4 +51,6 @@ def _shard_costs(study: Study) -> Iterator[costs.Cost]:
     else:
         for design, shards in curve_designs(study).shards.items():
             yield from (costs.learning_cost(design, draws) for draws in shards)
-        yield from (costs.likelihood_cost(study, pair) for pair in study.likelihood_pairs)
+        yield from map(costs.following_cost, pairs_to_follow(study))
+        for pair in study.likelihood_pairs:
+            yield from (costs.likelihood_cost(study, pair), costs.sites_check_cost(study, pair))

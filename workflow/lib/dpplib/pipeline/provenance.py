@@ -6,7 +6,6 @@ from typing import Any
 
 from dpplib.data.study import Study
 from dpplib.errors import InputError
-from dpplib.model.model import Model
 from dpplib.runtime.versions import all_versions
 
 RESULTS_FORMAT = 1
@@ -25,13 +24,9 @@ def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
         "time_unit": study.time_unit,
         "settings": settings,
         "reading": study.reading,
-        "priors": {name: priors_of(model) for name, model in study.models.items()},
+        "priors": {name: model.priors_to_dict() for name, model in study.models.items()},
         "inputs": study.checksums,
     }
-
-
-def priors_of(model: Model) -> dict[str, Any]:
-    return {key: value for key, value in model.to_dict().items() if key != "layout"}
 
 
 def to_json(record: dict[str, Any]) -> bytes:

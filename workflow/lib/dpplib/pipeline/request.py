@@ -10,19 +10,23 @@ from dpplib.data.study import Study
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used
-from dpplib.pipeline.provenance import describe_study, priors_of, provenance
+from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.plots.spec import FigureSpec, figure_files
 from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.runtime.fingerprint import digest
+from dpplib.runtime.origins import as_data
 from dpplib.simulate.engines import seeded
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
 _ANALYSIS_TABLES = (
-    *("n_events", "times", "sharing", "summary", "models", "model_times"),
-    *("data", "pairs", "predictive", "saturation"),
+    *("n_events", "times", "sharing", "summary", "models", "model_times", "groups"),
+    *("time_densities", "data", "pairs", "predictive", "saturation"),
 )
-_METHOD_TABLES = {"factorized": ("curves", "sensitivity"), "rejection": ("glm_densities",)}
+_METHOD_TABLES = {
+    "factorized": ("curves", "sensitivity", "parameters", "fit", "spectrum"),
+    "rejection": ("glm_densities",),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ class Request:
         settings = settings_used(self.analyses[0].study)
         if self.truth is None:
             return settings
-        return settings | {"replicates": self.replicates, "truth": priors_of(self.truth)}
+        return settings | {"replicates": self.replicates, "truth": self.truth.priors_to_dict()}
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -68,13 +72,16 @@ class Request:
     @cached_property
     def identity(self) -> str:
         """The same for requests that differ at most in their sizes, also across releases."""
-        models = [(name, model.to_dict()) for name, model in self.study.models.items()]
-        observed = self.study.observed if self.truth is None else None
+        study, models = self.study, self.study.models.items()
+        observed = study.observed if self.truth is None else None
         settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
-        if self.study.likelihood_pairs:
-            settings["sites"] = self.study.likelihood_pairs
+        if study.likelihood_pairs:  # by hashes, as their loci are many
+            priors = [(name, model.priors_to_dict()) for name, model in models]
+            data = as_data([study.layout, observed, study.likelihood_pairs])
+            return digest(self.command, priors, data, settings)
+        whole = [(name, model.to_dict()) for name, model in models]
         return digest(
-            self.command, models, None if observed is None else observed.tolist(), settings
+            self.command, whole, None if observed is None else observed.tolist(), settings
         )
 
     def continues(self, previous: Mapping[str, Any]) -> bool:
@@ -103,8 +110,10 @@ class Request:
         tables = [*_ANALYSIS_TABLES, *_METHOD_TABLES[self.study.settings.method]]
         if self.study.settings.ordered:
             tables += ["unordered_models", "unordered_model_times"]
-        if self.study.likelihood_pairs:
-            tables.append("parameters")
+        if self.study.settings.ordered and self.study.periods:
+            tables.append("periods")
+        if self.study.resolution:
+            tables.append("pulses")
         if len(self.study.models) > 1:
             tables.append("priors")
         return tables

@@ -11,6 +11,7 @@ from dpplib.infer.tables import priors_behind
 from dpplib.pipeline.costs import predictive_draws
 from dpplib.pipeline.request import Request
 from dpplib.report.answer import answer
+from dpplib.report.fit import fit_warnings
 from dpplib.report.words import UNITS
 
 
@@ -23,13 +24,14 @@ def run_provenance(
     _, draws = predictive_draws(study)
     warnings = [*study.warnings, *posterior.warnings]
     warnings += predictive_warnings(tables["predictive"], draws)
+    warnings += fit_warnings(tables["fit"]) if "fit" in tables else []
     for analysis, other in zip(request.analyses[1:], others, strict=True):
         warnings += [f"Under the prior {analysis.name}: {warning}" for warning in other.warnings]
     record = request.provenance(
         ordered=posterior.ordered,
         averaged_priors=list(priors_behind(study, posterior)),
         effective_draws=posterior.effective_draws,
-        answer=answer(tables, UNITS[study.time_unit]),
+        answer=answer(tables, UNITS[study.time_unit], study.resolution),
         warnings=warnings,
         notes=[*study.notes, *posterior.notes],
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,9 @@ from dpplib.data.tsv import read_table
 from dpplib.errors import InputError
 from dpplib.infer.evidence import evidence
 from dpplib.infer.statements import holds
-from dpplib.model.layout import Alignment, Layout
+from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
-
-_PRIOR_TIMES = 8_000_000
-_MOST_PRIOR_DRAWS = 1_000_000
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -43,21 +39,18 @@ def _reading(path: Path) -> Iterator[None]:
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
-    from dpplib.simulate.simulator import Simulator  # late: reading tables needs no kernel
+    from dpplib.infer.time_scales import prior_times  # late: reading tables needs no kernel
 
     record, times = _read_draws(folder)
     pairs = record["pairs"]
     posterior = holds(statement, pairs, times).mean()
-    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs))
-    names = record["averaged_priors"]
-    draws = range(min(_PRIOR_TIMES // len(pairs), _MOST_PRIOR_DRAWS) // len(names))
+    models = [
+        Model.from_dict(record["priors"][name], Layout(())) for name in record["averaged_priors"]
+    ]
     true = total = 0
-    for name in names:
-        model = replace(Model.from_dict(record["priors"][name] | {"layout": []}), layout=layout)
-        simulator = Simulator(model, seed=seed, purpose="statement")
-        for chunk in simulator.chunks(draws):
-            true += int(holds(statement, pairs, simulator.parameters(chunk).times).sum())
-            total += len(chunk)
+    for chunk in prior_times(models, pairs, seed):
+        true += int(holds(statement, pairs, chunk).sum())
+        total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])
     inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]
     if inverse and not table["bayes_factor_bound"][0]:  # it is the prior that rests on few draws

@@ -3,9 +3,11 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from dpplib.data.study import Settings, Study
 from dpplib.errors import UnusableFileError
+from dpplib.model.layout import Alignment, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.request import Request
 from dpplib.runtime.fingerprint import package_fingerprint
@@ -13,6 +15,8 @@ from dpplib.runtime.origins import as_data
 from dpplib.runtime.records import RECORD_FORMAT, read_record
 from dpplib.runtime.versions import all_versions
 from dpplib.summaries.definitions import Observed
+
+_OWN_FIELDS = Alignment._fields.index("kappa")
 
 
 def request_to_json(request: Request) -> bytes:
@@ -29,12 +33,15 @@ def request_to_json(request: Request) -> bytes:
         "reading": study.reading,
         "likelihood_pairs": study.likelihood_pairs,
         "mutation_rate": study.mutation_rate,
+        "resolution": study.resolution,
+        "periods": study.periods,
         "notes": study.notes,
         "warnings": study.warnings,
         "observed": as_data(study.observed),
         "replicates": request.replicates,
-        "truth": request.truth and request.truth.to_dict(),
-        "models": {name: model.to_dict() for name, model in study.models.items()},
+        "layout": _by_column(study.layout),
+        "truth": request.truth and request.truth.priors_to_dict(),
+        "models": {name: model.priors_to_dict() for name, model in study.models.items()},
     }
     return json.dumps(record).encode()
 
@@ -43,9 +50,12 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
     try:
         record = json.loads(path.read_bytes())
         settings = record["settings"] | {"statistics": tuple(record["settings"]["statistics"])}
+        layout = _from_columns(**record["layout"])
         study = Study(
             name=record["name"],
-            models={name: Model.from_dict(model) for name, model in record["models"].items()},
+            models={
+                name: Model.from_dict(model, layout) for name, model in record["models"].items()
+            },
             time_unit=record["time_unit"],
             settings=Settings(**settings),
             observed=read_record(observed, Observed)[0].statistics if observed else None,
@@ -53,10 +63,29 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             reading=record["reading"],
             likelihood_pairs=record["likelihood_pairs"],
             mutation_rate=record["mutation_rate"],
+            resolution=record["resolution"],
+            periods=record["periods"],
             notes=tuple(record["notes"]),
             warnings=tuple(record["warnings"]),
         )
-        truth = record["truth"] and Model.from_dict(record["truth"])
+        truth = record["truth"] and Model.from_dict(record["truth"], layout)
         return Request(study, truth, record["replicates"], record["study_file"])
     except (ValueError, KeyError, TypeError) as error:
         raise UnusableFileError(path, "is cut short or damaged") from error
+
+
+def _by_column(layout: Layout) -> dict[str, Any]:
+    """Thousands of loci share the fields that follow their sizes: each such kind stands once."""
+    sizes = [[row[column] for row in layout.alignments] for column in range(_OWN_FIELDS)]
+    kinds: dict[tuple, int] = {}
+    places = [kinds.setdefault(row[_OWN_FIELDS:], len(kinds)) for row in layout.alignments]
+    return {"sizes": sizes, "kinds": list(kinds), "places": places}
+
+
+def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> Layout:
+    rests = [
+        (kappa, tuple(frequencies), ploidy, rate, constraint and Constraint(*constraint))
+        for kappa, frequencies, ploidy, rate, constraint in kinds
+    ]
+    rows = zip(zip(*sizes, strict=True), places, strict=True)
+    return Layout(tuple(Alignment._make(own + rests[place]) for own, place in rows))

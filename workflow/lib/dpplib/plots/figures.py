@@ -1,6 +1,7 @@
 """Lay a figure out as a grid of panels."""
 
 import io
+import textwrap
 import warnings
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from dpplib.plots.style import ORANGE, STYLE
 _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
+_LETTERS_BESIDE_A_PANEL = 20
 
 
 class Images(NamedTuple):
@@ -52,12 +54,19 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     across, down = _titles(rows, spec.column_title, spec), _titles(rows, spec.row_title, spec)
     columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
     width, heights = spec.panel_inches[0] * len(columns), [spec.panel_inches[1]] * len(lines)
-    if spec.kind in ("intervals", "matrix"):
+    if spec.kind in ("intervals", "matrix", "densities"):
         width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
     if spec.kind == "intervals":  # here the height is that of one interval
         heights = [
             spec.panel_inches[1] * ((down == line).sum() / len(columns) + 1) for line in lines
         ]
+    if spec.kind == "densities":
+        heights = [
+            spec.panel_inches[1] * (rows[spec.y].nunique() + 1) + _NOTE_INCHES * len(spec.bands) / 3
+        ]
+    if spec.kind == "spectrum":  # its rows are titled with pairs' names, which may be long
+        down = down.map(lambda name: textwrap.fill(name, _LETTERS_BESIDE_A_PANEL))
+        lines = list(down.unique()) or [""]
     height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
     figure = Figure((width + _MARGIN_INCHES, height + _MARGIN_INCHES), layout="constrained")
     grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights)
@@ -83,7 +92,8 @@ def _label_panel(axes: Any, column_title: str, row_title: str, note: str) -> Non
     if column_title:
         axes.annotate(column_title, (0.5, 1), (0, 16 if note else 5), ha="center", **on_axes)
     if row_title:
-        axes.annotate(row_title, (1, 0.5), (6, 0), va="center", rotation=270, **on_axes)
+        right = 1.3 if axes.child_axes else 1  # past a colour bar
+        axes.annotate(row_title, (right, 0.5), (6, 0), va="center", rotation=270, **on_axes)
 
 
 def _label_figure(figure: Figure, grid: Any, spec: FigureSpec) -> None:
@@ -99,7 +109,7 @@ def _label_figure(figure: Figure, grid: Any, spec: FigureSpec) -> None:
         legend.update(zip(labels, handles, strict=True))
     stamp = spec.stamp
     title = {"title": stamp, "title_fontproperties": {"weight": "bold"}} if stamp else {}
-    entries = legend if len(legend) > 1 else {}
+    entries = legend if len(legend) > 1 or spec.bands else {}
     if entries or stamp:
         box = figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, **title)
         box.get_title().set_color(ORANGE)

@@ -17,6 +17,7 @@ TERMS = {
     "none": "Unadjusted",
     "glm": "GLM-adjusted",
 }
+RATIO = "Observed / fitted"
 ITALICS = re.compile(r"\*([^*]+)\*")
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import MaxNLocator
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from dpplib.plots.names import ITALICS
+from dpplib.plots.names import ITALICS, RATIO
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE
 
@@ -93,11 +94,10 @@ def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.plot(rows[spec.x], places, "o", ms=3.5, color=BLUE, label=spec.name)
     if spec.beside and rows[spec.beside].notna().any():
         axes.plot(rows[spec.beside], places, label=spec.beside_name, **_BESIDE)
-    if spec.names:
-        labels = [_with_italics(spec.names.get(key, str(key))) for key in rows[spec.y]]
+    axes.set_yticks(places, _short(rows[spec.y]))
+    if all(key in spec.names for key in rows[spec.y]):  # users' own names are never parsed
+        labels = [_with_italics(spec.names[key]) for key in rows[spec.y]]
         axes.set_yticks(places, labels, parse_math=True)
-    else:
-        axes.set_yticks(places, _short(rows[spec.y]))
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.update_datalim([(0, 0)])
@@ -138,3 +138,50 @@ def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
             colour = "white" if value > 0.55 else "black"
             axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=7.5)
     axes.figure.colorbar(image, ax=axes, shrink=0.6, label=spec.name)
+
+
+def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    """Each as high as its row. The axis is that of the pairs whose data say something."""
+    labels = []
+    for place, (pair, own) in enumerate(rows.groupby(spec.y, sort=False)):
+        first = own.iloc[0]
+        colour, heights = BLUE if first.informed else GREY, own[spec.value] / own[spec.value].max()
+        axes.fill_between(
+            own[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
+        )
+        axes.hlines(place, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
+        axes.plot(first["median"], place, "o", ms=3, color=colour)
+        labels.append(_short([pair])[0] + ("" if first.informed else " (prior alone)"))
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.6, -1)
+    axes.tick_params(axis="y", length=0)
+    times = rows[spec.x][rows["informed"] | ~rows["informed"].any()]
+    if rows["scale"].iloc[0] == "log":
+        axes.set(xscale="log", xlim=(times.min() / 1.3, times.max() * 1.3))
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set_xlim(0, times.max() * 1.03)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.grid(axis="x", color="#E5E5E5", lw=0.5)
+    axes.set_axisbelow(True)
+    for (name, ends), colour in zip(spec.bands.items(), cycle(LINE_COLOURS[1:])):
+        axes.axvspan(
+            *ends, color=colour, alpha=0.22, lw=0.5, zorder=0, label=f" {_short([name])[0]}"
+        )
+
+
+def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    cells = np.full((rows[spec.y].max() + 1, rows[spec.x].max() + 1), np.nan)
+    cells[rows[spec.y], rows[spec.x]] = rows[spec.value]
+    if rows["panel"].iloc[0] == RATIO:
+        colours, scale, ticks = "RdBu_r", LogNorm(1 / 3, 3), [1 / 3, 1, 3]
+    else:
+        most = max(rows["observed"].max(), rows["fitted"].max(), 10)
+        colours, scale, ticks = "viridis_r", LogNorm(0.5, most), [1, 10 ** int(np.log10(most))]
+    image = axes.imshow(np.maximum(cells, 0.3), colours, scale, origin="lower", aspect="auto")
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.05, 1)), ticks=ticks)
+    bar.set_ticklabels([f"{tick:,.0f}" if tick >= 1 else "1/3" for tick in ticks])
+    bar.minorticks_off()
+    _ticks(axes.xaxis, rows[spec.x])
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))

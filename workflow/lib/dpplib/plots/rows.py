@@ -4,13 +4,20 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from dpplib.plots.names import RATIO
 from dpplib.plots.spec import FigureSpec
 
 
 def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     table = tables[spec.table]
     if spec.kind == "matrix":
-        table = _both_ways(table, tables["times"].sort_values("median", kind="stable")["pair"])
+        ranked = _ranked(tables["times"])
+        shown = ranked["informed"] if ranked["informed"].sum() > 1 else slice(None)
+        table = _both_ways(table, ranked["pair"][shown])
+    if spec.kind == "densities":
+        table = _ranked(tables["times"]).merge(table, on="pair")
+    if spec.kind == "spectrum":
+        table = _in_panels(table)
     if spec.sort_by:
         table = table.sort_values(spec.sort_by, kind="stable")
     parts = []
@@ -21,6 +28,20 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
             part = pd.concat([part[part[column] == value] for value in values])
         parts.append(part)
     return pd.concat(parts, ignore_index=True)
+
+
+def _ranked(times: pd.DataFrame) -> pd.DataFrame:
+    """Youngest first, and last the pairs whose time is the prior alone."""
+    times = times.assign(informed=times.get("informed", True)).sort_values("median", kind="stable")
+    columns = ["pair", "median", "hpd_lower", "hpd_upper", "informed"]
+    return times.sort_values("informed", ascending=False, kind="stable")[columns]
+
+
+def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:
+    observed, fitted = spectrum["observed"], spectrum["fitted"]
+    # One more site in each, so that cells that hold almost none don't stand out.
+    panels = {"Observed": observed, "Fitted": fitted, RATIO: (observed + 1) / (fitted + 1)}
+    return pd.concat(spectrum.assign(panel=name, value=own) for name, own in panels.items())
 
 
 def _both_ways(sharing: pd.DataFrame, order: pd.Series) -> pd.DataFrame:

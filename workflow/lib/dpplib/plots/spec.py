@@ -11,7 +11,9 @@ Sharing = Literal["all", "row", "col", "none"]
 class FigureSpec:
     """Fields from `x` to `threshold` name columns. Titles and `note` format a panel's row."""
 
-    kind: Literal["bars", "calibration", "scatter", "intervals", "lines", "matrix"]
+    kind: Literal[
+        "bars", "calibration", "scatter", "intervals", "lines", "matrix", "densities", "spectrum"
+    ]
     table: str
     x: str
     y: str
@@ -36,11 +38,12 @@ class FigureSpec:
     sort_by: str | None = None
     names: dict[str, str] = field(default_factory=dict)  # to show for keys; *thus* for italics
     stamp: str = ""  # a caution to print on the figure
+    bands: dict[str, list[float]] = field(default_factory=dict)  # named ranges of x, drawn behind
 
     @property
     def tables(self) -> list[str]:
-        """Those that it is drawn from. A matrix puts its pairs in the order of their times."""
-        return [self.table, "times"] if self.kind == "matrix" else [self.table]
+        """Those that it is drawn from. Some put their pairs in the order of their times."""
+        return [self.table, "times"] if self.kind in ("matrix", "densities") else [self.table]
 
 
 def figure_files(names: Iterable[str]) -> list[str]:

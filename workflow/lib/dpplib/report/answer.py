@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dpplib.report.words import count, interval, number, probability
+from dpplib.report.words import count, interval, listed, number, probability
 
-_LIKELY = 0.5
 _POOR_R_HAT = 1.1
 _MOST_NAMED = 3
 _LITTLE_LEARNED = 0.1  # total variation between prior and posterior
@@ -32,19 +31,62 @@ _SIZE_CHANGES = _Terms("populations", "changed size", "did not change size", "ev
 _BOTH = _Terms("splits and size changes", "happened", "did not happen", "event")
 
 
-def answer(tables: Mapping[str, pd.DataFrame], unit: str) -> list[str]:
+def answer(
+    tables: Mapping[str, pd.DataFrame], unit: str, resolution: float | None = None
+) -> list[str]:
     """The headline first."""
-    n_events, times = tables["n_events"], tables["times"]
+    times = tables["times"]
     kinds = times.get("comparison", pd.Series("split", times.index))
     terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES
-    if len(n_events) == 1:
+    informed = times.get("informed", pd.Series(True, times.index))
+    if len(times) == 1:
         mean_time = tables["summary"].set_index("quantity").loc[["mean_time"]].iloc[0]
-        return [f"The {terms.subjects.removesuffix('s')} {terms.did} {_when(mean_time, unit)}."]
-    sentences = _how_many(n_events, terms)
-    if times["median"].notna().all():
-        extremes = _extremes(times.assign(comparison=kinds.str.replace("_", " ")), unit)
-        return sentences + _who(tables["sharing"], terms) + extremes
-    return [*sentences, "The pairs were sorted, so no result belongs to a given pair."]
+        sentences = [
+            f"The {terms.subjects.removesuffix('s')} {terms.did} {_when(mean_time, unit)}."
+        ]
+    else:
+        sentences = _how_many(tables["n_events"], terms)
+        if resolution:
+            sentences.append(_pulses(tables["pulses"], f"{number(resolution)} {unit}"))
+        if times["median"].isna().any():
+            sentences.append("The pairs were sorted, so no result belongs to a given pair.")
+        elif informed.any():
+            if len(times) > 2 and informed.sum() > 1:
+                sentences.append(_groups(tables["groups"], unit, terms))
+            sentences += _extremes(
+                times.assign(comparison=kinds.str.replace("_", " "))[informed], unit
+            )
+    return _with_doubts(sentences, list(times["pair"][~informed]), tables.get("fit"))
+
+
+def _with_doubts(
+    sentences: list[str], uninformed: list[str], fit: pd.DataFrame | None
+) -> list[str]:
+    headline, *rest = sentences
+    if uninformed:
+        whose, it = (
+            ("its time is", "it is") if len(uninformed) == 1 else ("their times are", "they are")
+        )
+        doubt = (
+            f"No usable curve came from the data of {listed(uninformed)}: {whose} the prior alone, "
+            f"and {it} neither ranked nor grouped."
+        )
+        return [doubt, f"With the prior in its place, {headline[0].lower()}{headline[1:]}", *rest]
+    if fit is not None and (misfits := fit["pair"][fit["flagged"]].nunique()):
+        which = f" for {misfits} of them" if misfits < fit["pair"].nunique() else ""
+        headline = f"{headline.removesuffix('.')}, but the model or its priors fit poorly{which}."
+    return [headline, *rest]
+
+
+def _pulses(pulses: pd.DataFrame, resolution: str) -> str:
+    one, best = pulses.iloc[0], pulses.loc[pulses["posterior"].idxmax()]
+    sentence = (
+        f"If events less than {resolution} apart count as one, a single pulse has probability "
+        f"{probability(one.posterior)}, against {probability(one.prior)} before seeing the data"
+    )
+    if best.n_pulses == 1:
+        return f"{sentence}."
+    return f"{sentence}; {best.n_pulses} are most probable ({probability(best.posterior)})."
 
 
 def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
@@ -76,23 +118,23 @@ def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
     return sentences
 
 
-def _who(sharing: pd.DataFrame, terms: _Terms) -> list[str]:
-    likely = sharing[sharing["posterior"] > _LIKELY].sort_values("posterior", ascending=False)
-    if len(sharing) == 1:
-        return []
-    if likely.empty:
-        return [f"No two {terms.subjects} are more likely than not to share an event."]
-    named = "; ".join(
-        f"{row.pair_a} and {row.pair_b} ({probability(row.posterior)})"
-        for row in likely.head(_MOST_NAMED).itertuples()
-    )
-    more = len(likely) - _MOST_NAMED
-    rest = f"; and {count(more, 'more couple')}, shown below" if more > 0 else ""
-    return [f"More likely than not to share an event: {named}{rest}."]
+def _groups(groups: pd.DataFrame, unit: str, terms: _Terms) -> str:
+    if groups.empty:
+        return f"No two {terms.subjects} are more likely than not to share an event."
+    named = [
+        f"{listed(row.pairs.split('; '))} ({probability(row.posterior)}), about "
+        f"{number(row.median, 2)} {unit} ago"
+        for row in groups.nlargest(_MOST_NAMED, "n_pairs").sort_values("median").itertuples()
+    ]
+    more = len(groups) - _MOST_NAMED
+    rest = f"; and {count(more, 'more group')}, shown below" if more > 0 else ""
+    return f"More likely than not to share an event: {'; '.join(named)}{rest}."
 
 
 def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
     youngest, oldest = (times.sort_values("median").iloc[i] for i in (0, -1))
+    if len(times) == 1:
+        return [f"The {oldest.comparison} of {oldest.pair} was {_when(oldest, unit)}."]
     if times["comparison"].nunique() > 1:
         return [
             f"The youngest event is the {youngest.comparison} of {youngest.pair}, "

@@ -6,6 +6,7 @@ from dpplib.data.study import Study
 from dpplib.plots.spec import FigureSpec
 from dpplib.report.words import UNITS
 
+_MOST_SPECTRA = 20
 _WIDE = (5.8, 2.4)
 _EVENTS = "Number of divergence events"
 
@@ -65,6 +66,16 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             panel_inches=(4.6, row_inches),
             sort_by="median",
         )
+        specs["time_densities"] = FigureSpec(
+            "densities",
+            "time_densities",
+            "time",
+            "pair",
+            value="density",
+            x_label=f"Time of the {event} ({unit} ago)",
+            panel_inches=(4.6, 1.5 * row_inches * (2 if n_pairs < 6 else 1)),
+            bands={name: list(ends) for name, ends in study.periods.items()},
+        )
         if n_pairs > 1:
             side = min(1.6 + 0.17 * n_pairs, 11)
             specs["sharing"] = FigureSpec(
@@ -76,8 +87,10 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
                 name="Probability of sharing an event",
                 panel_inches=(side + 0.7, side),
             )
-    if study.likelihood_pairs:
+    if study.settings.method == "factorized":
         specs["parameters"] = _parameters(study, row_inches)
+    if study.likelihood_pairs:
+        specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")
@@ -107,6 +120,24 @@ def _parameters(study: Study, row_inches: float) -> FigureSpec:
         share_x="none",
         panel_inches=(1.8, row_inches),
         names=names,
+    )
+
+
+def spectrum_figure(pairs: list[str]) -> FigureSpec:
+    return FigureSpec(
+        "spectrum",
+        "spectrum",
+        "copies_1",
+        "copies_2",
+        value="value",
+        where=[{"pair": pairs}],
+        row_title="{pair}",
+        column_title="{panel}",
+        x_label="Copies of the rarer allele in population 1",
+        y_label="Copies in population 2",
+        share_x="none",
+        share_y="none",
+        panel_inches=(2.0, 1.45),
     )
 
 

@@ -1,6 +1,7 @@
 """Fill a template. Everything is escaped, and figures are embedded, so a page stands alone."""
 
 import base64
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from markupsafe import Markup, escape
 from dpplib.plots.names import ITALICS, in_words
 from dpplib.report import words
 from dpplib.report.answer import bayes_factor
+from dpplib.report.fit import CHECK_NAMES, fit_detail
 
 
 def render(page: str, **values: Any) -> bytes:
@@ -25,9 +27,12 @@ def render(page: str, **values: Any) -> bytes:
         "probability": words.probability,
         "interval": words.interval,
         "bayes_factor": bayes_factor,
+        "fit_detail": fit_detail,
+        "check_name": CHECK_NAMES.get,
         "thousands": "{:,}".format,
         "embedded": _embedded,
         "in_words": in_words,
+        "with_code": _with_code,
         "italics": _italics,
     }
     return environment.get_template(f"{page}.html.jinja").render(**values).encode()
@@ -39,3 +44,7 @@ def _embedded(png: Path) -> str:
 
 def _italics(text: str) -> Markup:
     return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))
+
+
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))

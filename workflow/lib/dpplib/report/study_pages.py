@@ -30,6 +30,8 @@ def study_page(
         prefix = "unordered_" if diffuse else ""
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
         values["size_changes"] = any(study.layout.is_size_change)
+        values["resolution"] = study.resolution
+        values["ranked"] = _without_uninformed(tables)
         values["saturated"] = levels_off(tables["saturation"])
     else:
         page, models = "validation", {"Analysed under": study.model, "Simulated under": truth}
@@ -44,3 +46,14 @@ def study_page(
         figures=figures,
         **values,
     )
+
+
+def _without_uninformed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """A pair whose time is the prior alone is neither ranked nor grouped."""
+    times = tables["times"]
+    uninformed = list(times["pair"][~times["informed"]]) if "informed" in times else []
+    return {
+        name: table[~table.filter(regex="^pair(_[ab])?$").isin(uninformed).any(axis=1)]
+        for name, table in tables.items()
+        if name in ("times", "sharing", "periods")
+    }

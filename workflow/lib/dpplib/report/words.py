@@ -1,6 +1,7 @@
 """Numbers, priors and durations in plain words."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from dpplib.data.study import Study
@@ -54,6 +55,13 @@ def count(n: int, noun: str, plural: str = "") -> str:
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
+def listed(names: Iterable[str], most: int = 5) -> str:
+    *rest, last = names
+    if len(rest) > most:
+        rest, last = rest[:most], f"{len(rest) + 1 - most} more"
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("day", 86_400), ("hour", 3600), ("minute", 60)):
         if seconds >= 1.5 * size:
@@ -69,6 +77,8 @@ def describe_layout(study: Study) -> str:
     kinds = {"pair": len(layout.pairs) - changes, "size change": changes}
     pairs = ", ".join(count(n, noun) for noun, n in kinds.items() if n)
     loci = count(len(layout.loci), "locus", "loci")
+    if len(sizes) == len(layout.loci):
+        return f"{pairs} and {loci} of {spread} gene copies"
     return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} gene copies"
 
 

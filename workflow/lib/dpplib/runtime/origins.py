@@ -21,6 +21,8 @@ _LONGEST_LIST = 30
 
 def as_data(value: Any) -> Any:
     """JSON data that tell settings apart. An array or a long list stands as its hash."""
+    if hasattr(value, "fingerprint"):
+        return value.fingerprint
     if is_dataclass(value):
         return {field.name: as_data(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):

@@ -76,7 +76,7 @@ def locus_history(
         bottleneck_2=max(pair.bottleneck_2, _FLOOR) if squeezed else 1.0,
         growth_end=_GROWTH_SHARE * pair.bottleneck_time * split,
         split=split,
-        migration_rate=pair.migration / reference_size,
+        migration_rate=pair.migration / reference_size if row.n2 else 0.0,
         recombination_rate=recombination / reference_size,
     )
 

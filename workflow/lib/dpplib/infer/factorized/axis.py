@@ -1,5 +1,6 @@
 """The axis along which likelihood curves are learned: time, stretched onto [0, 1]."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,7 +29,17 @@ class TimeAxis(NamedTuple):
         # Rounded, so that the last bits of a quantile don't make another design.
         return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 10)))
 
+    def spanning(self, others: Iterable[Self]) -> Self:
+        youngest, oldest, offsets = zip(self, *others, strict=True)
+        return type(self)(min(youngest), max(oldest), min(offsets))
+
     def time(self, place: ArrayLike) -> np.ndarray:
         start = self.youngest + self.offset
         growth = np.log((self.oldest + self.offset) / start)
         return self.youngest + start * np.expm1(np.asarray(place) * growth)
+
+    def place(self, time: ArrayLike) -> np.ndarray:
+        start = self.youngest + self.offset
+        return np.log((np.asarray(time) + self.offset) / start) / np.log(
+            (self.oldest + self.offset) / start
+        )

@@ -1,21 +1,23 @@
 """The factorized posterior of the observed data, with its errors and its sensitivity to priors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from dpplib.infer.factorized import diagnostics
+from dpplib.data.reading import abridge
+from dpplib.infer.factorized import coupling, diagnostics
 from dpplib.infer.factorized.axis import WIDEST_PRIOR
 from dpplib.infer.factorized.curves import CurveReader, Curves, shards_of_pairs
 from dpplib.infer.factorized.design import EXACT
+from dpplib.infer.factorized.following import Followed
 from dpplib.infer.factorized.learning import LearnedCurve
 from dpplib.infer.factorized.mixing import all_curves
 from dpplib.infer.factorized.solution import Solution
 from dpplib.infer.factorized.solve import solve
-from dpplib.infer.likelihood.curve import LikelihoodCurve
-from dpplib.infer.likelihood.parameters import parameters_table, widening_notes
+from dpplib.infer.likelihood.curve import LikelihoodCurve, widening_notes
+from dpplib.infer.parameters import GivenTime, parameters_table
 from dpplib.infer.posterior import Posterior
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.model import Model
@@ -35,15 +37,20 @@ def combine_curves(
     designs: Sequence[int],
     seed: int,
     exact: Sequence[LikelihoodCurve] = (),
+    followed: Sequence[Followed] = (),
 ) -> Posterior:
     """`learned` holds the shards of each design, and `designs` each pair's place in it.
 
-    Pairs with the place EXACT have the `exact` curves, in their order.
+    Pairs with the place EXACT have the `exact` curves, and the others are `followed`, in order.
     """
-    reader = CurveReader(model, shards_of_pairs(learned, designs))
+    reader = CurveReader(model, shards_of_pairs(learned, designs), followed)
     curves, rng = all_curves(reader, observed, exact), np.random.default_rng(seed)
-    exact_pairs = [pair for pair, design in enumerate(designs) if design == EXACT]
-    by_pair = dict(zip(exact_pairs, exact, strict=True))
+    by_pair = dict(zip(reader.pairs, followed, strict=False))
+    sources: dict[int, GivenTime] = {pair: own.neighbours for pair, own in by_pair.items()}
+    sources |= zip(np.flatnonzero(np.array(designs) == EXACT).tolist(), exact, strict=True)
+    untrusted = [pair for pair, own in by_pair.items() if not own.is_trusted]
+    networks = _networks(designs, by_pair)
+    informed = diagnostics.is_informed(curves, model.time)
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
@@ -59,18 +66,33 @@ def combine_curves(
         n_events=solution.n_events,
         effective_draws=solution.effective_draws,
         sharing=solution.sharing,
-        n_events_columns=_n_events_errors(curves, solution, designs),
-        times_columns=_times_errors(curves, solution, designs),
+        n_events_columns=_n_events_errors(curves, solution, networks),
+        times_columns=_times_errors(curves, solution, networks).assign(informed=informed),
         curves=_table(model, curves),
         sensitivity=pd.concat(sensitivity),
-        pair_parameters=parameters_table(model, by_pair, solution.times, rng) if exact else None,
-        notes=list(widening_notes(by_pair)),
+        pair_parameters=parameters_table(model, sources, untrusted, solution.times, rng),
+        notes=[*widening_notes(exact), *_following_notes(model, by_pair)],
         settings={"r_hat": solution.r_hat, "rates_shared": curves.rate_correlation is not None},
         warnings=[
-            *diagnostics.curve_warnings(model, curves, reader.unlike_simulations(observed)),
+            *diagnostics.curve_warnings({model.layout.pairs[i]: own for i, own in by_pair.items()}),
             *diagnostics.chain_warnings(solution),
         ],
     )
+
+
+def _networks(designs: Sequence[int], followed: Mapping[int, Followed]) -> np.ndarray:
+    """A number for each pair, the same for those that share networks, and so their errors."""
+    networks, renewed = np.array(designs), [pair for pair, own in followed.items() if own.shards]
+    networks[renewed] = len(designs) + np.arange(len(renewed))
+    return networks
+
+
+def _following_notes(model: Model, followed: Mapping[int, Followed]) -> Iterator[str]:
+    if pairs := [model.layout.pairs[pair] for pair, own in followed.items() if own.shards]:
+        yield (
+            f"The first simulations were sparse near the data of {', '.join(abridge(pairs, 6))}, "
+            "so more were made there, and weighted back to the priors."
+        )
 
 
 def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribution]]:
@@ -108,14 +130,14 @@ def _scenario(name: str, partition: PartitionPrior, solution: Solution) -> pd.Da
     )
 
 
-def _n_events_errors(curves: Curves, solution: Solution, designs: Sequence[int]) -> pd.DataFrame:
-    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(designs))
-    from_curves = diagnostics.curve_error(curves, solution, has_count, designs)
+def _n_events_errors(curves: Curves, solution: Solution, networks: np.ndarray) -> pd.DataFrame:
+    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(networks))
+    from_curves = diagnostics.curve_error(curves, solution, has_count, networks)
     return _errors(from_curves, solution.n_events_error)
 
 
-def _times_errors(curves: Curves, solution: Solution, designs: Sequence[int]) -> pd.DataFrame:
-    from_curves = diagnostics.curve_error(curves, solution, solution.times, designs)
+def _times_errors(curves: Curves, solution: Solution, networks: np.ndarray) -> pd.DataFrame:
+    from_curves = diagnostics.curve_error(curves, solution, solution.times, networks)
     return _errors(from_curves, solution.times.std(axis=0) / np.sqrt(solution.effective_draws))
 
 
@@ -124,7 +146,7 @@ def _errors(from_curves: np.ndarray, from_draws: np.ndarray) -> pd.DataFrame:
 
 
 def _table(model: Model, curves: Curves) -> pd.DataFrame:
-    alone = diagnostics.over_rates(curves.likelihood)
+    alone = coupling.over_rates(curves.likelihood)
     return pd.DataFrame(
         {
             "pair": np.repeat(model.layout.pairs, alone.shape[1]),

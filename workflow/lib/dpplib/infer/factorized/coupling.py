@@ -32,3 +32,9 @@ def rate_correlation(model: Model) -> np.ndarray:
     correlation = (1 - _OWN_VARIANCE) * weights @ weights.T
     np.fill_diagonal(correlation, 1)
     return correlation
+
+
+def over_rates(likelihood: np.ndarray) -> np.ndarray:
+    """From (curves, levels or 1, bins): each on its own, with its rate levels averaged out."""
+    weights = np.diff(LEVEL_QUANTILES) if likelihood.shape[1] > 1 else np.ones(1)
+    return weights @ likelihood

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
 from dpplib.infer.factorized import coupling
 from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.design import EXACT, shares_rates
-from dpplib.infer.factorized.learning import Fit, LearnedCurve, pair_features
+from dpplib.infer.factorized.design import EXACT, pair_on_its_own, shares_rates
+from dpplib.infer.factorized.following import Followed
+from dpplib.infer.factorized.learning import LearnedCurve
+from dpplib.infer.factorized.reading import PairReader
 from dpplib.model.model import Model
 
 _FINE_EDGES = np.linspace(0, 1, 2049)
@@ -34,74 +37,43 @@ def shards_of_pairs(
 
 
 class CurveReader:
-    """`learned` holds, for each pair, the shards of its design: none if its curve is exact."""
+    """`learned` holds, for each pair, the shards of its design: none if its curve is exact.
 
-    def __init__(self, model: Model, learned: Sequence[Sequence[LearnedCurve]]) -> None:
+    `followed` has one for each of the others, if there are observed data to follow.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        learned: Sequence[Sequence[LearnedCurve]],
+        followed: Sequence[Followed] = (),
+    ) -> None:
         self.pairs = [pair for pair, shards in enumerate(learned) if shards]
-        self._axis, self._correlation = TimeAxis.covering(model.time), None
-        self._rates_shared = shares_rates(model, self.pairs)
-        if self._rates_shared:
+        self._correlation, rates_shared = None, shares_rates(model, self.pairs)
+        if rates_shared:
             self._correlation = coupling.rate_correlation(model)[np.ix_(self.pairs, self.pairs)]
         self._rows = [list(model.layout.rows_of_pairs[pair]) for pair in self.pairs]
-        self._features = [
-            pair_features(
-                model, [model.layout.alignments[i] for i in rows], self._axis, self._rates_shared
-            )
-            for rows in self._rows
-        ]
-        self._learned = [learned[pair] for pair in self.pairs]
+        self._untrusted = [place for place, own in enumerate(followed) if not own.is_trusted]
+        self._readers, axis = [], TimeAxis.covering(model.time)
+        for pair, own in zip_longest(self.pairs, followed):
+            shards = own.shards if own and own.shards else learned[pair]
+            alone = pair_on_its_own(model, pair)
+            self._readers.append(PairReader(alone, own.axis if own else axis, rates_shared, shards))
+        self._axis = axis.spanning(own.axis for own in followed)
 
     def read(self, statistics: np.ndarray) -> Curves:
         """statistics: (alignments, STATISTICS) of one data set. A row for each of `pairs`."""
-        pairs = list(zip(self._learned, self._all_features(statistics), strict=True))
-        edges = _adaptive_edges([self._outline(shards[0].first_half, x) for shards, x in pairs])
-        by_pair = [
-            [self._likelihood(fits, features, edges) for fits in zip(*shards, strict=True)]
-            for shards, features in pairs
+        pairs = [
+            (reader, reader.features(statistics[rows]))
+            for reader, rows in zip(self._readers, self._rows, strict=True)
         ]
-        first, second = np.array(by_pair, np.float32).swapaxes(0, 1)
+        fine = self._axis.time(_FINE_EDGES)
+        edges = self._axis.time(_adaptive_edges([reader.outline(x, fine) for reader, x in pairs]))
+        fits = np.array([reader.two_fits(x, edges) for reader, x in pairs], np.float32)
+        fits[self._untrusted] = 1
+        first, second = fits.swapaxes(0, 1)
         error = (first - second) / (first + second)
-        return Curves(self._axis.time(edges), (first + second) / 2, error, self._correlation)
-
-    def unlike_simulations(self, statistics: np.ndarray) -> list[int]:
-        """The pairs with a feature beyond all that the networks were trained on."""
-        unlike, features = [], self._all_features(statistics)
-        for pair, shards, values in zip(self.pairs, self._learned, features, strict=True):
-            networks = [fit.time for shard in shards for fit in shard]
-            but_rate = slice(values.shape[1])
-            low = np.min([network.lowest[but_rate] for network in networks], axis=0)
-            high = np.max([network.highest[but_rate] for network in networks], axis=0)
-            if ((values < low - 1e-5) | (values > high + 1e-5)).any():
-                unlike.append(pair)
-        return unlike
-
-    def _all_features(self, statistics: np.ndarray) -> list[np.ndarray]:
-        return [
-            features(statistics[None, rows])
-            for features, rows in zip(self._features, self._rows, strict=True)
-        ]
-
-    def _at_levels(self, features: np.ndarray, step: int = 1) -> np.ndarray:
-        if not self._rates_shared:
-            return features
-        scores = coupling.LEVEL_SCORES[step // 2 :: step]
-        return np.column_stack([np.repeat(features, len(scores), axis=0), scores])
-
-    def _outline(self, fit: Fit, features: np.ndarray) -> np.ndarray:
-        return fit.time.predict(self._at_levels(features, step=12)).masses(_FINE_EDGES)
-
-    def _likelihood(
-        self, fits: Sequence[Fit], features: np.ndarray, edges: np.ndarray
-    ) -> np.ndarray:
-        """p(time, rate | statistics) over the even density at which both were simulated."""
-        densities = []
-        for fit in fits:
-            density = fit.time.predict(self._at_levels(features)).masses(edges) / np.diff(edges)
-            if fit.rate is not None:
-                levels = coupling.LEVEL_QUANTILES
-                density *= (fit.rate.predict(features).masses(levels) / np.diff(levels)).T
-            densities.append(density)
-        return np.mean(densities, axis=0)
+        return Curves(edges, (first + second) / 2, error, self._correlation)
 
 
 def _adaptive_edges(outlines: list[np.ndarray]) -> np.ndarray:

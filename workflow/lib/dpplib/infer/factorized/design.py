@@ -8,9 +8,13 @@ from dpplib.model.distributions import fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
+from dpplib.simulate.cost import seconds_per_draw
 from dpplib.simulate.engines import SeededModel
 
 EXACT = -1  # in place of a design, for a pair whose curve is not learned
+
+_SECONDS_A_ROUND = 1.0
+_ROUND_DRAWS = 1500, 15_000  # the fewest and the most
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,13 @@ class CurveDesign:
     pair: SeededModel
     axis: TimeAxis
     rates_shared: bool  # with other pairs, through loci in common
+
+
+def round_draws(design: CurveDesign) -> int:
+    """In each round of the search for simulations near the data."""
+    fewest, most = _ROUND_DRAWS
+    affordable = int(_SECONDS_A_ROUND / seconds_per_draw(design.pair.model, design.pair.engine))
+    return min(max(affordable, fewest), most)
 
 
 def shares_rates(model: Model, pairs: Iterable[int] | None = None) -> bool:

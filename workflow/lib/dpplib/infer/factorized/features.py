@@ -15,6 +15,7 @@ from dpplib.summaries.definitions import STATISTICS
 
 _QUANTILES = (0.0, 0.1, 0.25, 0.5, 0.9)
 _MOST_PLOIDY_CLASSES = 3
+_LEAST_VARIANCE = 0.01  # added in whitening, lest near-copies of a feature blow up its noise
 
 
 class _Loci(NamedTuple):
@@ -40,6 +41,14 @@ class _Loci(NamedTuple):
         return self.theta_w, self.theta_w_1, self.theta_w_2
 
 
+class RoughValues(NamedTuple):
+    """At ploidy 1 and rate 1. None is 0."""
+
+    theta_1: float
+    theta_2: float
+    depth: float
+
+
 _COLUMNS = [STATISTICS.index(name) for name in _Loci._fields]
 
 
@@ -57,6 +66,8 @@ class PairFeatures:
     tell of their relative rates, and each pair would count that evidence again.
     """
 
+    POOLED = 7  # the first features, which are of means over loci
+
     def __init__(self, rows: Sequence[Alignment], offset: float, rates_shared: bool) -> None:
         self._weights = locus_weights(rows).astype(np.float32)
         self._rates, self._ploidies, lengths = np.array(
@@ -71,8 +82,7 @@ class PairFeatures:
 
     def __call__(self, statistics: np.ndarray) -> np.ndarray:
         """float32 (draws, features) from (draws, the pair's loci, STATISTICS)."""
-        values = np.array([statistics[..., column] for column in _COLUMNS], np.float32)
-        loci = _Loci(*(np.fmax(values, 0, out=values) / self._rates))  # an undefined one is 0
+        loci = self._loci(statistics)
         features = self._pooled(loci)
         if not self._rates_shared:
             # Sites that vary in both populations, less those fixed between them.
@@ -81,6 +91,18 @@ class PairFeatures:
             if len(self._weights) > 1:
                 features += self._spread(loci) + self._by_ploidy(loci)
         return np.array(features, np.float32).T
+
+    def rough_values(self, statistics: np.ndarray) -> RoughValues:
+        """From one data set. A population of one sequence is taken to be like the other."""
+        loci, least = self._loci(statistics), self._one_in_all / 2
+        pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (loci.pi_1, loci.pi_2))
+        between, net = (pi @ self._weights for pi in (loci.pi_between, loci.pi_net))
+        values = pi_1 or pi_2 / 2, pi_2 or pi_1 / 2, max(net / 2, between / 20)
+        return RoughValues(*(float(value + least) for value in values))
+
+    def _loci(self, statistics: np.ndarray) -> _Loci:
+        values = np.array([statistics[..., column] for column in _COLUMNS], np.float32)
+        return _Loci(*(np.fmax(values, 0, out=values) / self._rates))  # an undefined one is 0
 
     def _pooled(self, loci: _Loci) -> list[np.ndarray]:
         """As if all loci had ploidy 1, so that they weigh alike in every feature."""
@@ -119,3 +141,20 @@ class PairFeatures:
         classes = np.unique(self._ploidies)[:_MOST_PLOIDY_CLASSES]
         shares = [self._weights * (self._ploidies == ploidy) for ploidy in classes[:-1]]
         return [np.sqrt(pi @ share) for share in shares for pi in loci.pis]
+
+
+def distances(features: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """(points, simulations): squared Mahalanobis distances, in the features of means over loci."""
+    pooled = slice(PairFeatures.POOLED + 1)  # with the shared sites, if they are a feature
+    centre, matrix = whitening(features[:, pooled])
+    ours, theirs = ((own[:, pooled] - centre) @ matrix for own in (points, features))
+    return (ours**2).sum(axis=1)[:, None] - 2 * ours @ theirs.T + (theirs**2).sum(axis=1)
+
+
+def whitening(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean, and a matrix that makes deviations from it uncorrelated and of unit size."""
+    centre, sd = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    scale = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-9)
+    standard = (features - centre) * scale
+    variances, axes = np.linalg.eigh(standard.T @ standard / len(features))
+    return centre, scale[:, None] * axes / np.sqrt(variances + _LEAST_VARIANCE)

@@ -1,6 +1,5 @@
 """Simulate one pair's layout along the time axis, and learn how its statistics depend on time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +7,19 @@ from scipy.special import ndtri
 
 from dpplib.infer.factorized.axis import TimeAxis
 from dpplib.infer.factorized.design import CurveDesign
-from dpplib.infer.factorized.features import PairFeatures, locus_weights
+from dpplib.infer.factorized.features import PairFeatures, distances, locus_weights
 from dpplib.infer.factorized.network import Network
-from dpplib.model.layout import Alignment
+from dpplib.infer.factorized.simulating import pair_simulator, simulate_with
+from dpplib.infer.factorized.tilting import TiltedPrior
+from dpplib.infer.unknowns import Unknowns
 from dpplib.model.model import Model
+from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 
 _MOST_STEPS = 1200
 _MOST_PASSES = 25  # more would learn the noise of a small sample
 _ROWS_PER_STEP = 1024
+_SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000  # of a focus's simulations: the nearest to the data
 
 
 class Fit(NamedTuple):
@@ -33,48 +36,72 @@ class LearnedCurve(NamedTuple):
     second_half: Fit
 
 
-def pair_features(
-    model: Model, rows: Sequence[Alignment], axis: TimeAxis, rates_shared: bool
-) -> PairFeatures:
-    return PairFeatures(rows, axis.offset * model.substitutions_per_time, rates_shared)
+def pair_features(pair: Model, axis: TimeAxis, rates_shared: bool) -> PairFeatures:
+    offset = axis.offset * pair.substitutions_per_time
+    return PairFeatures(pair.layout.alignments, offset, rates_shared)
 
 
-def learn_curve(design: CurveDesign, draws: range) -> LearnedCurve:
-    simulator = Simulator.of(design.pair)
-    # The study may have locus rates although this pair has a single locus.
-    locus_rates = design.pair.model.demography.locus_rates
-    simulator.priors = simulator.priors._replace(locus_rates=locus_rates)
-    half = len(draws) // 2
+class Focus(NamedTuple):
+    """Where to simulate in place of the prior, and the data that it is for."""
+
+    proposal: TiltedPrior
+    statistics: np.ndarray  # (loci, STATISTICS)
+
+
+class _TrainingSet(NamedTuple):
+    features: np.ndarray
+    places: np.ndarray  # on the time axis
+    rates: np.ndarray  # quantiles of the weighted mean locus rate
+    weights: np.ndarray
+
+
+def learn_curve(design: CurveDesign, draws: range, focus: Focus | None = None) -> LearnedCurve:
+    simulator, half = pair_simulator(design), len(draws) // 2
     return LearnedCurve(
-        _fit(design, simulator, draws[:half]), _fit(design, simulator, draws[half:])
+        _fit(design, simulator, draws[:half], focus), _fit(design, simulator, draws[half:], focus)
     )
 
 
-def _fit(design: CurveDesign, simulator: Simulator, draws: range) -> Fit:
+def _fit(design: CurveDesign, simulator: Simulator, draws: range, focus: Focus | None) -> Fit:
     rng = np.random.default_rng([int(simulator.key), draws.start])
-    features, places, rates = _training_set(simulator, design.axis, design.rates_shared, draws, rng)
-    steps = min(_MOST_STEPS, max(_MOST_PASSES * len(draws) // _ROWS_PER_STEP, 100))
+    features, places, rates, weights = _training_set(design, simulator, draws, focus, rng)
+    steps = min(_MOST_STEPS, max(_MOST_PASSES * len(places) // _ROWS_PER_STEP, 100))
     rate_network = None
     if design.rates_shared:
-        rate_network = Network.fit(features, rates, steps // 2, rng)
+        rate_network = Network.fit(features, rates, weights, steps // 2, rng)
         features = np.column_stack([features, ndtri(rates).astype(np.float32)])
-    return Fit(Network.fit(features, places, steps, rng), rate_network)
+    return Fit(Network.fit(features, places, weights, steps, rng), rate_network)
 
 
 def _training_set(
-    simulator: Simulator, axis: TimeAxis, rates_shared: bool, draws: range, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Features, places on the time axis, and quantiles of the weighted mean locus rate."""
-    model = simulator.model
-    rows = model.layout.alignments
-    to_features, weights = pair_features(model, rows, axis, rates_shared), locus_weights(rows)
-    parts = []
-    for chunk in simulator.chunks(draws):
-        parameters, places = simulator.parameters(chunk), rng.random(len(chunk))
-        parameters.times[:, 0] = axis.time(places)
-        features = to_features(simulator.statistics(chunk, parameters))
-        parts.append((features, places, parameters.locus_rates @ weights))
-    features, places, rates = map(np.concatenate, zip(*parts, strict=True))
-    if rates_shared:
+    design: CurveDesign,
+    simulator: Simulator,
+    draws: range,
+    focus: Focus | None,
+    rng: np.random.Generator,
+) -> _TrainingSet:
+    model, places = simulator.model, rng.random(len(draws))
+    to_features = pair_features(model, design.axis, design.rates_shared)
+    shares = locus_weights(model.layout.alignments)
+    values, unknowns = {"time": design.axis.time(places)}, Unknowns(model.demography)
+    if focus:
+        points = focus.proposal.draw(len(draws), rng)
+        values |= unknowns.values(points)
+    parts = [
+        (to_features(statistics), parameters.locus_rates @ shares)
+        for parameters, statistics in simulate_with(simulator, np.array(draws), values)
+    ]
+    features, rates = map(np.concatenate, zip(*parts, strict=True))
+    if design.rates_shared:
         rates = (rates.argsort().argsort() + 0.5) / len(rates)
-    return features, places, rates
+    everything = _TrainingSet(features, places, rates, np.ones(len(draws)))
+    if not focus:
+        return everything
+    observed = to_features(focus.statistics[None])
+    (far,) = distances(features, observed)
+    kept = np.flatnonzero(
+        far <= np.quantile(far, min(max(_SHARE_KEPT, _FEWEST_KEPT / len(far)), 1))
+    )
+    return take(everything, kept)._replace(
+        weights=focus.proposal.weights(points[kept], features[kept])
+    )

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplib.infer.factorized.curves import CurveReader, Curves
+from dpplib.infer.factorized.reading import LEAST
 from dpplib.infer.likelihood.curve import LikelihoodCurve
 
-_FINE_STEPS = 32  # between two nodes of a curve
 _PLAIN_BINS = 128  # where no curve asks for more
 _BINS_PER_SD = 8  # at a peak
 _SDS_RESOLVED = 5
 _MOST_BINS = 3000
-_LEAST = 1e-35  # of a curve's peak: the sampler's float32 holds it
 
 
 def all_curves(
@@ -30,7 +29,7 @@ def all_curves(
     logs[is_exact] = [curve.at(middles) for curve in exact]
     logs -= logs.max(axis=1, keepdims=True)
     levels = learned.likelihood.shape[1] if learned else 1
-    likelihood = np.maximum(np.exp(logs), _LEAST).astype(np.float32)[:, None].repeat(levels, axis=1)
+    likelihood = np.maximum(np.exp(logs), LEAST).astype(np.float32)[:, None].repeat(levels, axis=1)
     error, correlation = np.zeros_like(likelihood), None
     if learned:
         assert learned.error is not None
@@ -48,7 +47,7 @@ def all_curves(
 
 def _edges(curves: Sequence[LikelihoodCurve]) -> np.ndarray:
     """Close together wherever some curve changes near its peak."""
-    fine = np.unique(np.concatenate([_between_nodes(curve) for curve in curves]))
+    fine = np.unique(np.concatenate([curve.fine_times() for curve in curves]))
     places = np.log(fine + min(curve.offset for curve in curves))
     bins = _PLAIN_BINS * np.diff(places) / np.ptp(places)
     for curve in curves:
@@ -57,9 +56,3 @@ def _edges(curves: Sequence[LikelihoodCurve]) -> np.ndarray:
         bins = np.maximum(bins, _BINS_PER_SD * np.abs(np.diff(sds)))
     so_far = np.append(0, bins.cumsum())
     return np.interp(np.linspace(0, so_far[-1], min(int(so_far[-1]), _MOST_BINS) + 1), so_far, fine)
-
-
-def _between_nodes(curve: LikelihoodCurve) -> np.ndarray:
-    steps = np.linspace(0, len(curve.times) - 1, (len(curve.times) - 1) * _FINE_STEPS + 1)
-    places = np.interp(steps, np.arange(len(curve.times)), curve.places)
-    return np.maximum(np.exp(places) - curve.offset, 0)

@@ -7,8 +7,9 @@ from scipy.special import ndtr
 
 COMPONENTS = 4
 FLOOR = 1e-4  # of the mean density: about the least that the simulations could tell from zero
+_FLOOR_SDS = 10  # how far it reaches
 
-# Added to the area in training, or a fit could profit from rounding errors far outside [0, 1].
+# Added to the area, or a fit could profit from rounding errors far outside [0, 1].
 _LEAST_AREA = 1e-3
 _PEAK = float(1 / np.sqrt(2 * np.pi))
 
@@ -24,7 +25,13 @@ class Mixture(NamedTuple):
         """(cases, bins) between `edges`, which run from 0 to 1. No bin is empty."""
         weights, means, sds = (values[..., None].astype(float) for values in self)
         inside = np.diff((weights * ndtr((edges - means) / sds)).sum(axis=0))
-        masses = inside / (inside.sum(axis=1, keepdims=True) + 1e-12) + FLOOR * np.diff(edges)
+        area = inside.sum(axis=1, keepdims=True)
+        # A mixture that lies outside [0, 1] says nothing, and leaves a flat floor.
+        outside = _LEAST_AREA / (area + _LEAST_AREA)
+        floor = outside * np.diff(edges) + (1 - outside) * _around_peak(
+            inside / (area + 1e-300), edges
+        )
+        masses = inside / (area + _LEAST_AREA) + FLOOR * floor
         return masses / masses.sum(axis=1, keepdims=True)
 
     def score(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -53,6 +60,14 @@ class Mixture(NamedTuple):
             heights * (here * here - 1) - (low * at_low - high * at_high) * per_area,
         ]
         return density + FLOOR, np.array(gradient)
+
+
+def _around_peak(masses: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The floor falls off far from a sharp curve, lest a prior's bulk outweigh its tail."""
+    places, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    deviations = places - (masses @ places)[:, None]
+    variances = (masses * (deviations**2 + widths**2)).sum(axis=1, keepdims=True) + 1e-12
+    return widths / (1 + deviations**2 / (_FLOOR_SDS**2 * variances)) ** 3
 
 
 def _normal(z: np.ndarray) -> np.ndarray:

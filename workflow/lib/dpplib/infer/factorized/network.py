@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from dpplib.infer.factorized.features import whitening
 from dpplib.infer.factorized.mixture import COMPONENTS, Mixture
 from dpplib.infer.factorized.optimiser import Optimiser
 
@@ -13,17 +14,9 @@ _WIDTH = 31  # with the constant input, a size that vector units like
 _BATCH = 1024
 _RATE = 0.02
 _WARM_UP = 20
+# The decay of the layers keeps a fit smooth, and repeatable, where simulations are few.
+_DECAYS, _DECAY_TIMES_DRAWS = (0.3, 3.0), 12_000
 _RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would drift without bound
-_LEAST_VARIANCE = 0.01  # added in whitening, lest near-copies of a feature blow up its noise
-
-
-def _whitening(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean, and a matrix that makes deviations from it uncorrelated and of unit size."""
-    centre, sd = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
-    scale = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-9)
-    standard = (features - centre) * scale
-    variances, axes = np.linalg.eigh(standard.T @ standard / len(features))
-    return centre, scale[:, None] * axes / np.sqrt(variances + _LEAST_VARIANCE)
 
 
 @dataclass
@@ -45,19 +38,26 @@ class Network:
 
     @classmethod
     def fit(
-        cls, features: np.ndarray, places: np.ndarray, steps: int, rng: np.random.Generator
+        cls,
+        features: np.ndarray,
+        places: np.ndarray,
+        weights: np.ndarray,
+        steps: int,
+        rng: np.random.Generator,
     ) -> Self:
-        """By maximum likelihood. The rows must be in random order."""
+        """By weighted maximum likelihood. The rows must be in random order."""
         network = cls._untrained(features, places, rng)
         inputs = np.ascontiguousarray(network._inputs(features).T)
-        places = places.astype(np.float32)
-        optimisers = [Optimiser(layer) for layer in network.layers]
+        places, weights = places.astype(np.float32), weights.astype(np.float32)
+        effective = weights.sum() ** 2 / (weights @ weights)
+        decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
+        optimisers = [Optimiser(layer, decay) for layer in network.layers]
         batch = min(_BATCH, len(places))
         for step in range(steps):
             start = step * batch % (len(places) - batch + 1)
             rows = slice(start, start + batch)
             rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
-            gradients = network._gradients(inputs[:, rows], places[rows])
+            gradients = network._gradients(inputs[:, rows], places[rows], weights[rows])
             for optimiser, gradient in zip(optimisers, gradients, strict=True):
                 optimiser.climb(gradient, rate)
         return network
@@ -65,8 +65,8 @@ class Network:
     @classmethod
     def _untrained(cls, features: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> Self:
         sample = features[:50_000].astype(float)
-        centre, whitening = _whitening(sample)
-        design = np.column_stack([(sample - centre) @ whitening, np.ones(len(sample))])
+        centre, matrix = whitening(sample)
+        design = np.column_stack([(sample - centre) @ matrix, np.ones(len(sample))])
         ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
         slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])
         error = (places[: len(sample)] - design @ slopes).std()
@@ -78,7 +78,7 @@ class Network:
             lowest=features.min(axis=0).astype(np.float32),
             highest=features.max(axis=0).astype(np.float32),
             centre=centre.astype(np.float32),
-            whitening=whitening.astype(np.float32),
+            whitening=matrix.astype(np.float32),
             slopes=slopes.astype(np.float32),
             residual_sd=np.array(error, np.float32),
             layers=layers,
@@ -112,12 +112,14 @@ class Network:
             self.residual_sd * np.exp(np.clip(log_sds, -6, 6)),
         )
 
-    def _gradients(self, inputs: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
+    def _gradients(
+        self, inputs: np.ndarray, places: np.ndarray, weights: np.ndarray
+    ) -> list[np.ndarray]:
         outputs, taken, slopes = self._forward(inputs)
         _, by_output = self._mixture(inputs, outputs).score(places)
         _, by_shift, _ = by_output
         by_shift *= self.residual_sd
-        signal = by_output.reshape(outputs.shape) - _RESTRAINT * outputs
+        signal = by_output.reshape(outputs.shape) * weights - _RESTRAINT * outputs
         gradients = [signal @ taken[-1].T]
         for i in reversed(range(len(slopes))):
             signal = self.layers[i + 1][:, :-1].T @ signal

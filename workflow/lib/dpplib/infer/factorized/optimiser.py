@@ -7,12 +7,11 @@ import numpy as np
 
 _MOMENTUM, _MEMORY = 0.95, 0.98
 _STEPS_PER_ROTATION = 40
-_DECAY = 0.3  # of the weights; keeps the fit smooth, and repeatable, where simulations are sparse
 
 
 class Optimiser:
-    def __init__(self, weights: np.ndarray) -> None:
-        self._weights = weights
+    def __init__(self, weights: np.ndarray, decay: float) -> None:
+        self._weights, self._decay = weights, decay
         self._mean, self._square = np.zeros_like(weights), np.zeros_like(weights)
         self._moments = [np.zeros((size, size), weights.dtype) for size in weights.shape]
         self._axes = [np.eye(size, dtype=weights.dtype) for size in weights.shape]
@@ -29,7 +28,7 @@ class Optimiser:
         rotated = left.T @ gradient @ right
         self._mean += (1 - _MOMENTUM) * (rotated - self._mean)
         self._square += (1 - _MEMORY) * (rotated * rotated - self._square)
-        self._weights *= 1 - rate * _DECAY
+        self._weights *= 1 - rate * self._decay
         rate *= (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
         self._weights += rate * (left @ (self._mean / (np.sqrt(self._square) + 1e-6)) @ right.T)
 

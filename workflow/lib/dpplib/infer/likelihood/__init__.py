@@ -1,1 +1,1 @@
-"""A pair's curve from the likelihood of its sites; docs/method.md explains it. Private."""
+"""A pair's curve from the likelihood of its sites; docs/likelihood.md explains it. Private."""

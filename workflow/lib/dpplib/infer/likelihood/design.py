@@ -11,6 +11,7 @@ from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
 
 MOST_COPIES = 200  # of one population: the cost grows with their cube
+MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
 
 
 @dataclass(frozen=True, eq=False)

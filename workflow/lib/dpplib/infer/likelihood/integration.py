@@ -58,8 +58,10 @@ def find_modes(density: LogDensity, times: np.ndarray, starts: np.ndarray, peak:
     return Modes(points + steps, heights, covariances)
 
 
-def integrate(density: LogDensity, times: np.ndarray, modes: Modes, order: int) -> Integrals:
-    nodes, log_weights = _hermite(modes.points.shape[1], order)
+def integrate(
+    density: LogDensity, times: np.ndarray, modes: Modes, orders: tuple[int, ...]
+) -> Integrals:
+    nodes, log_weights = _hermite(orders)
     factors = np.linalg.cholesky(modes.covariances)
     points = modes.points[:, None] + nodes @ factors.swapaxes(1, 2)
     terms = density(times, points) + log_weights
@@ -103,8 +105,9 @@ def _derivatives(
 
 
 @cache
-def _hermite(size: int, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes (order^size, size), and the log weights of a plain integral."""
-    places, weights = np.polynomial.hermite_e.hermegauss(order)
-    chosen = np.array(list(product(range(order), repeat=size)), int)
-    return places[chosen], (np.log(weights) + places**2 / 2)[chosen].sum(axis=1)
+def _hermite(orders: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes (nodes, parameters), and the log weights of a plain integral."""
+    rules = [np.polynomial.hermite_e.hermegauss(order) for order in orders]
+    nodes = np.array(list(product(*(places for places, _ in rules))))
+    weights = np.array(list(product(*(weights for _, weights in rules))))
+    return nodes, (np.log(weights) + nodes**2 / 2).sum(axis=1)

@@ -10,14 +10,16 @@ import numpy as np
 
 from dpplib.infer.likelihood.design import LikelihoodDesign
 from dpplib.runtime.arrays import concatenate, take
-from dpplib.summaries.sites import SiteCounts
+from dpplib.summaries.sites import STATES, SiteCounts
 
 
 class Samples(NamedTuple):
     """Of one population."""
 
+    calls: np.ndarray  # (kinds,)
+    copies: np.ndarray  # (kinds,): of the allele, among those calls
     subsampling: np.ndarray  # (kinds, n + 1): P(a kind | so many of all n copies have the allele)
-    of_patterns: np.ndarray  # each pattern's kind: a number of calls, and of copies among them
+    of_patterns: np.ndarray  # each pattern's kind
 
 
 class Occurrences(NamedTuple):
@@ -59,6 +61,22 @@ def patterns_of(
         for kind, rows in zip(classes, rows_of_classes, strict=True)
         if len(rows)
     ]
+
+
+def thinned(sites: SiteCounts, most: int) -> SiteCounts:
+    """At most so many of each population's calls, drawn anew at each site, but alike each time."""
+    left = sites.called
+    if left.max(initial=0) <= most:
+        return sites
+    rng, wanted, copies = np.random.default_rng(0), np.minimum(left, most), sites.copies.copy()
+    for base in range(STATES):
+        own = sites.copies[..., base].astype(int)
+        left = left - own
+        copies[..., base] = rng.hypergeometric(own, left, wanted)
+        wanted = wanted - copies[..., base]
+    has_first = copies[np.arange(len(copies)), :, sites.first].any(axis=1)
+    first = np.where(has_first, sites.first, copies[:, 0].argmax(axis=1))
+    return sites._replace(copies=copies, first=first)
 
 
 def _patterns(
@@ -111,7 +129,8 @@ def _samples(calls: np.ndarray, copies: np.ndarray) -> Samples:
     n = int(calls.max())
     kinds, of_patterns = np.unique(calls * (n + 1) + copies, return_inverse=True)
     calls, copies = np.divmod(kinds[:, None], n + 1)
-    return Samples(hypergeometric(copies, calls, np.arange(n + 1), n), of_patterns)
+    subsampling = hypergeometric(copies, calls, np.arange(n + 1), n)
+    return Samples(calls[:, 0], copies[:, 0], subsampling, of_patterns)
 
 
 def hypergeometric(

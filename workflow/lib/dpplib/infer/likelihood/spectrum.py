@@ -1,17 +1,21 @@
-"""The exact probability of each pattern, after a split without gene flow or a change of size."""
+"""The exact probability of each pattern, after a split or a change of size."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfromroots
 
+from dpplib.infer.likelihood.moments import fill_moments
 from dpplib.infer.likelihood.moran import fill_patterns, fill_transitions
 from dpplib.infer.likelihood.patterns import Patterns, Samples, hypergeometric
 from dpplib.runtime.arrays import take
 
 _VALUES_AT_ONCE = 400_000
 _LEAST = 1e-300
+_LEAST_WITH_MIGRATION = 1e-10  # of the share of variable sites: above the errors of rounding
 
 
 class Histories(NamedTuple):
@@ -21,6 +25,7 @@ class Histories(NamedTuple):
     theta_1: np.ndarray
     theta_2: np.ndarray
     theta_ancestor: np.ndarray
+    migration: np.ndarray | None = None  # 4 N m, for the mean of the descendants
 
 
 def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
@@ -37,17 +42,69 @@ def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.nda
 
 def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
     """(cases, patterns)."""
-    gain, scale = 1 / (patterns.states - 1), patterns.ploidy * patterns.rate
-    depths = histories.depth * patterns.rate
-    first = _given_ancestors(patterns.first, depths, histories.theta_1 * scale, gain)
-    second = _given_ancestors(patterns.second, depths, histories.theta_2 * scale, gain)
-    n1, n2 = first.shape[2] - 1, second.shape[2] - 1
-    second = second @ _ancestral_sample(n2, n1, histories.theta_ancestor * scale, gain)
-    values = np.empty((len(depths), len(patterns.weights)))
+    factors = _in_isolation if histories.migration is None else _with_migration
+    first, second = factors(patterns, _at_locus(histories, patterns), 1 / (patterns.states - 1))
+    values = np.empty((len(first), len(patterns.weights)))
     fill_patterns(first, second, patterns.first.of_patterns, patterns.second.of_patterns, values)
     if patterns.constant is not None:
         values /= np.maximum(1 - values[:, patterns.constant].sum(axis=1), 1e-14)
     return np.log(np.maximum(values, _LEAST, out=values), out=values)
+
+
+def joint_spectra(like: Patterns, histories: Histories) -> np.ndarray:
+    """(cases, n1 + 1, n2 + 1): the probability of each pattern, with no call missing."""
+    shape = like.first.subsampling.shape[1], like.second.subsampling.shape[1]
+    first, second = (
+        Samples(np.full(size, size - 1), np.arange(size), np.eye(size), kinds.ravel())
+        for size, kinds in zip(shape, np.indices(shape), strict=True)
+    )
+    every = like._replace(first=first, second=second, weights=first.of_patterns, constant=None)
+    return np.exp(log_probabilities(every, histories)).reshape(-1, *shape)
+
+
+def _at_locus(histories: Histories, patterns: Patterns) -> Histories:
+    scale = patterns.ploidy * patterns.rate
+    return histories._replace(
+        depth=histories.depth * patterns.rate,
+        theta_1=histories.theta_1 * scale,
+        theta_2=histories.theta_2 * scale,
+        theta_ancestor=histories.theta_ancestor * scale,
+    )
+
+
+def _in_isolation(patterns: Patterns, own: Histories, gain: float) -> tuple[np.ndarray, np.ndarray]:
+    """Two arrays (cases, kinds of sample, terms), whose products sum to a pattern's probability."""
+    first = _given_ancestors(patterns.first, own.depth, own.theta_1, gain)
+    second = _given_ancestors(patterns.second, own.depth, own.theta_2, gain)
+    n1, n2 = first.shape[2] - 1, second.shape[2] - 1
+    return first, second @ _ancestral_sample(n2, n1, own.theta_ancestor, gain)
+
+
+def _with_migration(
+    patterns: Patterns, own: Histories, gain: float
+) -> tuple[np.ndarray, np.ndarray]:
+    first, second = patterns.first.subsampling, patterns.second.subsampling
+    moments = np.empty((len(own.depth), first.shape[1], second.shape[1]))
+    thetas = np.column_stack([own.theta_1, own.theta_2, own.theta_ancestor])
+    per_lineage = own.migration / ((own.theta_1 + own.theta_2) / 2)
+    fill_moments(own.depth, thetas, per_lineage, gain, moments)
+    table = _from_moments(first.shape[1] - 1) @ moments @ _from_moments(second.shape[1] - 1).T
+    variable = -(table[:, :1, :1] + table[:, -1:, -1:])
+    table[:, 0, 0] += 1 / (1 + gain)
+    table[:, -1, -1] += gain / (1 + gain)
+    table = np.abs(table) + _LEAST_WITH_MIGRATION * np.abs(variable)
+    return first @ table, np.repeat(second[None], len(table), axis=0)
+
+
+@lru_cache(maxsize=64)
+def _from_moments(n: int) -> np.ndarray:
+    """(copies, degree): the binomial probabilities of a sample, as polynomials in z."""
+    return np.array(
+        [
+            polyfromroots([-1] * r + [1] * (n - r)) * (-1) ** (n - r) * math.comb(n, r) / 2**n
+            for r in range(n + 1)
+        ]
+    )
 
 
 def _given_ancestors(

@@ -1,37 +1,49 @@
-"""A pair's thetas and rate, each on an axis without bounds: the log, or for a range the logit."""
+"""A pair's parameters, each on an axis without bounds: the log, or for a range the logit."""
+
+from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit, log_expit, logit, polygamma
 
 from dpplib.model.demography import MIN_THETA, MSBAYES_THETA_SPLIT, Demography
 from dpplib.model.distributions import Distribution, fixed
+
+THETAS = ("first", "second", "ancestor")
 
 _FARTHEST = 30.0
 
 
 class Unknowns:
-    """A point is an array (..., free parameters)."""
+    """A point is an array (..., free parameters). Given a prior on `time`, that is the first."""
 
-    def __init__(self, demography: Demography) -> None:
-        self._tying, self._is_ratio = demography.tying, demography.ancestral_ratio is not None
-        self._priors = {"rate": demography.rate or fixed(1), "first": demography.theta}
+    def __init__(self, demography: Demography, time: Distribution | None = None) -> None:
+        self._tying = demography.tying
+        self._priors = {"time": time} if time else {}
+        self._priors |= {"rate": demography.rate or fixed(1), "first": demography.theta}
         if self._tying == "msbayes":
             self._priors["split"] = MSBAYES_THETA_SPLIT
         elif self._tying not in ("descendants", "all"):
             self._priors["second"] = demography.theta
         if self._tying not in ("ancestor_1", "ancestor_2", "all"):
             own = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
-            self._priors["ratio" if self._is_ratio else "ancestor"] = own
-        self._free = {name: own for name, own in self._priors.items() if own.family != "fixed"}
+            self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = own
+        if demography.migrates:
+            self._priors["migration"] = demography.migration
+        self.free = {name: own for name, own in self._priors.items() if own.family != "fixed"}
 
     def __len__(self) -> int:
-        return len(self._free)
+        return len(self.free)
+
+    def drawn(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """What each prior is on."""
+        drawn = {name: np.full(points.shape[:-1], own.a) for name, own in self._priors.items()}
+        for axis, (name, own) in enumerate(self.free.items()):
+            drawn[name] = _value(own, np.clip(points[..., axis], -_FARTHEST, _FARTHEST))
+        return drawn
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The thetas at rate 1, and the rate."""
-        drawn = {name: np.full(points.shape[:-1], own.a) for name, own in self._priors.items()}
-        for axis, (name, own) in enumerate(self._free.items()):
-            drawn[name] = _value(own, np.clip(points[..., axis], -_FARTHEST, _FARTHEST))
+        """The thetas at rate 1 and the rate; and the migration and time, if they have priors."""
+        drawn = self.drawn(points)
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
             first, second = first * drawn["split"], first * (2 - drawn["split"])
@@ -40,36 +52,36 @@ class Unknowns:
             ancestor = drawn["ratio"] * (first + second) / 2
         thetas = {"theta_1": first, "theta_2": second, "theta_ancestor": ancestor}
         floored = {name: np.maximum(theta, MIN_THETA) for name, theta in thetas.items()}
-        return floored | {"rate": drawn["rate"]}
+        return floored | {key: drawn[key] for key in ("rate", "migration", "time") if key in drawn}
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
         """Up to a constant."""
         total = np.zeros(points.shape[:-1])
-        for axis, own in enumerate(self._free.values()):
+        for axis, own in enumerate(self.free.values()):
             x, (a, b) = points[..., axis], _shapes(own)
-            total += (
-                a * x - np.exp(x) if own.family == "gamma" else a * log_expit(x) + b * log_expit(-x)
-            )
+            if own.family == "gamma":
+                total += a * x - np.exp(np.minimum(x, _FARTHEST))
+            else:
+                total += a * log_expit(x) + b * log_expit(-x)
         return total
 
     def prior_curvature(self, point: np.ndarray) -> np.ndarray:
         return np.array(
             [
                 np.exp(x) if own.family == "gamma" else sum(_shapes(own)) * expit(x) * expit(-x)
-                for x, own in zip(point, self._free.values(), strict=True)
+                for x, own in zip(point, self.free.values(), strict=True)
             ]
         )
 
-    def start(self, theta: float | None) -> np.ndarray:
-        """The point with all thetas near `theta`, and the rest at their prior means."""
-        theta = theta and theta / self._priors["rate"].mean
+    @property
+    def prior_sds(self) -> np.ndarray:
+        shapes = ((own.a,) if own.family == "gamma" else _shapes(own) for own in self.free.values())
+        return np.sqrt([polygamma(1, own).sum() for own in shapes])
+
+    def near(self, guesses: Mapping[str, float]) -> np.ndarray:
+        """The point nearest to those values, with the rest at their prior means."""
         return np.array(
-            [
-                _place(
-                    own, theta if theta and name in ("first", "second", "ancestor") else own.mean
-                )
-                for name, own in self._free.items()
-            ]
+            [_place(own, guesses.get(name) or own.mean) for name, own in self.free.items()]
         )
 
 

@@ -1,0 +1,104 @@
+"""What the checks of fit found, in words: one line for each kind, and the details."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dpplib.report.words import listed, number
+
+CHECK_NAMES = {
+    "gene_flow": "Gene flow",
+    "prior_theta": "Prior on theta",
+    "prior_ancestor": "Prior on the ancestor",
+    "prior_time": "Prior on time",
+    "prior_rate": "Prior on the rate",
+    "prior_migration": "Prior on migration",
+    "odd_loci": "Very variable loci",
+    "singletons": "Singletons",
+    "fixed_differences": "Fixed differences",
+    "shared_variants": "Shared variants",
+    "pi_between": "\u03c0 between",
+    "pi_net": "\u03c0 net",
+    "pi_1": "\u03c0 in population 1",
+    "pi_2": "\u03c0 in population 2",
+    "theta_w": "Watterson's \u03b8",
+    "tajima_d": "Tajima's D",
+}
+
+
+class _Kind(NamedTuple):
+    finding: str
+    remedy: str  # that `time_otherwise` is for
+    advice: str
+
+
+def _conflict(what: str, key: str) -> _Kind:
+    return _Kind(
+        f"The data of {{}} conflict with the prior on {what}", "a wide one", f"Widen {key}."
+    )
+
+
+_KINDS = {
+    "gene_flow": _Kind(
+        "There are signs of gene flow in {}, which the study rules out",
+        "gene flow",
+        "Under `priors:`, set for instance `migration: exponential(mean=0.1)`.",
+    ),
+    "prior_theta": _conflict("theta", "`theta`"),
+    "prior_ancestor": _conflict("the ancestor", "`ancestral_theta` or `ancestral_theta_ratio`"),
+    "prior_time": _conflict("time", "`time`"),
+    "prior_rate": _conflict("the mutation rate", "`rate`"),
+    "prior_migration": _conflict("migration", "`migration`"),
+    "odd_loci": _Kind(
+        "Some loci of {} are far more variable than the rest, as paralogs are",
+        "those left out",
+        "fit.tsv names them.",
+    ),
+}
+
+
+def fit_warnings(fit: pd.DataFrame) -> list[str]:
+    flagged, n_pairs = fit[fit["flagged"]], fit["pair"].nunique()
+    warnings = [
+        _warning(kind, flagged[flagged["check"] == check], n_pairs)
+        for check, kind in _KINDS.items()
+        if check in set(flagged["check"])
+    ]
+    others = flagged[~flagged["check"].isin(_KINDS)]
+    if len(others):
+        misfits = listed([CHECK_NAMES[check] for check in others["check"].unique()], 9)
+        pairs = _named(others.drop_duplicates("pair"), n_pairs)
+        warnings.append(
+            f"The fitted model misses the data of {pairs} ({misfits}). Growth, structure, "
+            "selection or errors in genotypes can do that, and bias the times."
+        )
+    return warnings
+
+
+def _warning(kind: _Kind, rows: pd.DataFrame, n_pairs: int) -> str:
+    changes = 100 * (rows["time_otherwise"] / rows["time_alone"] - 1)
+    ends = dict.fromkeys(f"{round(change):+,}%" for change in (changes.min(), changes.max()))
+    subject = "its time changes" if len(rows) == 1 else "their times change"
+    effect = f"by {' to '.join(ends)}" if changes.abs().max() >= 1 else "by under 1%"
+    finding = kind.finding.format(_named(rows, n_pairs))
+    return f"{finding}. With {kind.remedy}, {subject} {effect}. {kind.advice}"
+
+
+def _named(rows: pd.DataFrame, n_pairs: int) -> str:
+    return f"all {n_pairs} pairs" if len(rows) == n_pairs > 2 else listed(rows["pair"], 3)
+
+
+def fit_detail(row: Any) -> str:
+    """Of a flagged row: what mending it does to the pair's own time."""
+    if row.check not in _KINDS:
+        return ""
+    remedy = row.note if row.check.startswith("prior") else _KINDS[row.check].remedy
+    note = (
+        f" ({listed(row.note.split(', '))})"
+        if row.note and not row.check.startswith("prior")
+        else ""
+    )
+    return (
+        f"With {remedy}{note}, the time moves from {number(row.time_alone)} to "
+        f"{number(row.time_otherwise)}."
+    )

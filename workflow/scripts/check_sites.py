@@ -1,0 +1,11 @@
+import job
+
+from dpplib.data.study import StudySites
+from dpplib.evaluate.fit.of_sites import check_sites
+from dpplib.infer.likelihood.curve import LikelihoodCurve
+
+pair, sites = snakemake.params.pair, job.read(snakemake.input.sites[0], StudySites)
+place = sites.pairs.index(pair)
+curve = job.read(snakemake.input.curve, LikelihoodCurve)
+fit = check_sites(pair, sites.loci[place], snakemake.params.design, sites.data[place], curve)
+job.write(snakemake.output.fit, fit)

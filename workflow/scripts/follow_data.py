@@ -1,0 +1,20 @@
+from itertools import islice
+
+import job
+
+from dpplib.infer.factorized.following import FollowedPairs, follow_data
+from dpplib.infer.factorized.learning import LearnedCurve
+from dpplib.infer.factorized.neighbours import SimulatedPair
+from dpplib.summaries.definitions import Observed
+
+statistics = job.read(snakemake.input.observed, Observed).statistics
+shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))
+followed = [
+    follow_data(
+        SimulatedPair(pair.design, pair.time, statistics[pair.rows]),
+        list(islice(shards, len(pair.shards))),
+        pair.more_draws,
+    )
+    for pair in snakemake.params.pairs
+]
+job.write(snakemake.output.followed, FollowedPairs(followed))
