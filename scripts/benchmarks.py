@@ -290,6 +290,10 @@ def likelihood() -> Iterator[Row]:
             )
         seconds, detail = time.monotonic() - start, f"on two cores; at most {megabytes:.0f} MB"
         yield Row("eight Cyrtodactylus pairs to the report, s", seconds, detail, at_most=90)
+        study, start = gecko_study(Path(folder), "C-*"), time.monotonic()
+        study.write_text(study.read_text().replace("priors: {", "priors: {migration: exp(0.1), "))
+        seconds_and_megabytes("dpplib", "run", study, *options)
+        yield Row("the same with migration, s", time.monotonic() - start, "", at_most=600)
 
 
 def paper() -> Iterator[Row]:

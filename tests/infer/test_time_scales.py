@@ -64,8 +64,8 @@ def test_pulses_and_periods():
     assert periods["posterior"].tolist() == [0.5, 0.75]
 
 
-def test_a_group_shares_an_event_as_a_whole():
-    """b more likely than not shares with a, and with c, but not with both."""
+def test_any_two_of_a_group_probably_share():
+    """b more likely than not shares with a, and with c, but a does not with c."""
     events = np.repeat([[0, 0, 0, 1, 1], [0, 0, 1, 2, 2], [0, 1, 1, 2, 2]], [3, 4, 3], axis=0)
     sharing = (events[:, :, None] == events[:, None]).mean(axis=0)
     groups = groups_table("abcde", events, events + 1.0, sharing)

@@ -17,28 +17,22 @@ def groups_table(
 ) -> pd.DataFrame:
     """Youngest first. `posterior` is the probability that all of a group share one event."""
     rows = []
-    for group in _groups(events, sharing):
-        together = _all_share(events, group)
+    for group in _groups(sharing):
+        together = (events[:, group] == events[:, group[:1]]).all(axis=1)
         names = {"pairs": "; ".join(pairs[pair] for pair in group), "n_pairs": len(group)}
-        rows.append(names | {"posterior": together.mean()} | summarise(times[together, group[0]]))
+        typical = np.median(times[:, group], axis=1)
+        rows.append(names | {"posterior": together.mean()} | summarise(typical))
     return pd.DataFrame(rows, columns=_COLUMNS).sort_values("median", kind="stable")
 
 
-def _all_share(events: np.ndarray, group: list[int]) -> np.ndarray:
-    return (events[:, group] == events[:, group[:1]]).all(axis=1)
-
-
-def _groups(events: np.ndarray, sharing: np.ndarray) -> list[list[int]]:
-    """Join groups by their likeliest couples, while all still more likely than not share."""
+def _groups(sharing: np.ndarray) -> list[list[int]]:
+    """Join groups by their likeliest couples, while any two more likely than not share."""
+    is_likely = (sharing > _LIKELY) | np.eye(len(sharing), dtype=bool)
     group_of = {pair: [pair] for pair in range(len(sharing))}
-    couples = [couple for couple in combinations(group_of, 2) if sharing[couple] > _LIKELY]
-    refused = set()
+    couples = [couple for couple in combinations(group_of, 2) if is_likely[couple]]
     for one, other in sorted(couples, key=lambda couple: -sharing[couple]):
-        joined = sorted({*group_of[one], *group_of[other]})
-        if group_of[one] is group_of[other] or tuple(joined) in refused:
-            continue
-        if _all_share(events, joined).mean() > _LIKELY:
+        ours, theirs = group_of[one], group_of[other]
+        if ours is not theirs and is_likely[np.ix_(ours, theirs)].all():
+            joined = sorted(ours + theirs)
             group_of |= dict.fromkeys(joined, joined)
-        else:
-            refused.add(tuple(joined))
     return [group for pair, group in group_of.items() if len(group) > 1 and pair == group[0]]

@@ -122,13 +122,13 @@ def _groups(groups: pd.DataFrame, unit: str, terms: _Terms) -> str:
     if groups.empty:
         return f"No two {terms.subjects} are more likely than not to share an event."
     named = [
-        f"{listed(row.pairs.split('; '))} ({probability(row.posterior)}), about "
-        f"{number(row.median, 2)} {unit} ago"
+        f"{listed(row.pairs.split('; '), 3)}, about {number(row.median, 2)} {unit} ago "
+        f"(all together: {probability(row.posterior)})"
         for row in groups.nlargest(_MOST_NAMED, "n_pairs").sort_values("median").itertuples()
     ]
     more = len(groups) - _MOST_NAMED
     rest = f"; and {count(more, 'more group')}, shown below" if more > 0 else ""
-    return f"More likely than not to share an event: {'; '.join(named)}{rest}."
+    return f"Any two of a group more likely than not share an event: {'; '.join(named)}{rest}."
 
 
 def _extremes(times: pd.DataFrame, unit: str) -> list[str]:

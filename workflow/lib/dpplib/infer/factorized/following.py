@@ -18,7 +18,7 @@ from dpplib.infer.factorized.tilting import TiltedPrior
 from dpplib.infer.unknowns import Unknowns
 
 # Total variation between the two fits of a curve.
-_AGREEING, _CLOSE_ENOUGH, _WORTH_MENDING, _UNTRUSTWORTHY = 0.025, 0.05, 0.08, 0.25
+_CLOSE_ENOUGH, _WORTH_MENDING, _UNTRUSTWORTHY = 0.05, 0.08, 0.25
 _ISOLATED = 0.04  # the share of the simulations that count as lying where few fell
 _MOST_COMPARED, _SAMPLED, _NEIGHBOUR = 8000, 500, 15
 _FLAT = 0.9  # a curve's least value over its greatest
@@ -70,8 +70,6 @@ def follow_data(
 def _needs_more(pair: SimulatedPair, neighbours: Neighbours, verdict: _Verdict) -> bool:
     if verdict.is_unlike or verdict.is_flat or verdict.disagreement > _WORTH_MENDING:
         return True
-    if verdict.disagreement < _AGREEING:
-        return False
     return _is_at_an_end(neighbours, pair.design.axis) or _is_isolated(pair)
 
 
