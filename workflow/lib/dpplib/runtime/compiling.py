@@ -11,16 +11,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import get_host_cpu_name
-from numba.core.runtime import rtsys
 
 from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.runtime.numba_shortcuts import PART_COMPILER, load_without_the_compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # its stubs lack the options that we need
 # No fast-math flag but these: NaN keeps its meaning, and sums keep their order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "nogil": True}
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PART_COMPILER}
 
 
 def kernel(function: F) -> F:
@@ -31,6 +31,12 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """A `kernel` that is small and hot enough to be copied into each caller."""
     return cast(F, _njit(function, _nrt=False, forceinline=True, **_INNER, **_OPTIONS))
+
+
+def unordered(function: F) -> F:
+    """An `inlined` kernel whose sums may be taken in any order, and so side by side."""
+    options = _OPTIONS | {"fastmath": {"nsz", "reassoc", "contract"}}
+    return cast(F, _njit(function, _nrt=False, forceinline=True, **_INNER, **options))
 
 
 def allocating(function: F) -> F:
@@ -55,7 +61,7 @@ def entry_point(function: F) -> F:
         dispatcher.enable_caching()
     finally:
         config.CACHE_DIR = previous
-    _load_without_the_compiler(dispatcher)
+    load_without_the_compiler(dispatcher)
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
@@ -71,22 +77,6 @@ def entry_point(function: F) -> F:
 
     dispatcher.compile = compile_in_turn
     return cast(F, dispatcher)
-
-
-def _load_without_the_compiler(dispatcher: Any) -> None:
-    """numba sets up its whole compiler before it loads machine code, which doubles a job's start.
-
-    Our kernels need only its runtime. A numba that is built otherwise is left to its own way.
-    """
-    cache = getattr(dispatcher, "_cache", None)
-    if cache is None or not hasattr(cache, "_load_overload"):
-        return
-
-    def load(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        return cache._load_overload(signature, context)
-
-    cache.load_overload = load
 
 
 def _cache_folder(name: str) -> Path | None:

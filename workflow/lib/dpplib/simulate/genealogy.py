@@ -95,14 +95,16 @@ def _coalesce_alone(
     split: float,
 ) -> int:
     """Returns the lineages left at the split."""
-    reading, end = 0.0, _reading(clock, split)
+    reading, end, first_node = 0.0, _reading(clock, split), node
     while count > 1:
         reading += _wait(stream, size, count)
         if reading >= end:
             break
-        tree.time[np.uint64(node)] = _time(clock, reading)
+        tree.time[np.uint64(node)] = reading
         _join(stream, tree, start, count, node)
         count, node = count - 1, node + 1
+    for joined in range(np.uint64(first_node), np.uint64(node)):  # apart, the logarithms overlap
+        tree.time[joined] = _time(clock, tree.time[joined])
     return count
 
 

@@ -27,7 +27,7 @@ def new_workspace(design: Design) -> Workspace:
     return Workspace(np.zeros(1, np.uint64), new_tree(size), new_scratch(size))
 
 
-@kernel
+@inlined
 def simulate_locus(work: Workspace, row: Any, history: History, out: np.ndarray) -> None:
     """out: (STATISTICS,)."""
     simulate_tree(work.stream, work.tree, history, row.n1, row.n2)
@@ -46,8 +46,8 @@ def _simulate_draws(
     draws: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    for pair in range(len(design.pair_starts) - 1):
-        for i in range(len(draws)):
+    for i in range(len(draws)):
+        for pair in range(len(design.pair_starts) - 1):
             start_sequence_stream(work.stream, key, draws[i], pair)
             for j in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
                 row = design.rows[j]

@@ -18,14 +18,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, inlined, kernel
-from dpplib.runtime.intrinsics import if_true
+from dpplib.runtime.intrinsics import WINDOW, count_at_most, if_true, packed_dot
 from dpplib.simulate import random
 from dpplib.simulate.genealogy import Tree, place_tips
 
 _SATURATED = 12.0  # expected events a site in the crown
 _MAX_EVENTS = 128  # P(more) < 1e-80 below saturation
+_BATCH = 64  # sites whose random numbers are made together
 
 Counts = tuple[int, int, int, int, int, int]  # as in summaries.definitions
+_NONE = (0, 0, 0, 0, 0, 0)
 
 
 class Scratch(NamedTuple):
@@ -34,6 +36,9 @@ class Scratch(NamedTuple):
     transitions: np.ndarray  # (nodes, 16)
     event_nodes: np.ndarray
     event_bases: np.ndarray
+    uniforms: np.ndarray  # for a batch of sites
+    doubles: np.ndarray  # where the uniforms start of each site with two events
+    multiples: np.ndarray  # those of each site with more, and how many it has
 
 
 class _Shape(NamedTuple):
@@ -51,11 +56,14 @@ class _Shape(NamedTuple):
 def new_scratch(max_sequences: int) -> Scratch:
     nodes = 2 * max_sequences
     return Scratch(
-        np.zeros(2 * nodes),
+        np.zeros(2 * nodes + WINDOW),
         np.zeros(nodes, np.uint32),
         np.zeros((nodes, 16)),
         np.zeros(_MAX_EVENTS, np.uint32),
         np.zeros(max(_MAX_EVENTS, nodes), np.uint8),
+        np.zeros(_BATCH * (2 * _MAX_EVENTS + 3) + random.SPARE),
+        np.zeros(_BATCH, np.uint64),
+        np.zeros((_BATCH, 2), np.uint64),
     )
 
 
@@ -86,14 +94,9 @@ def _of_base(copies: int, base: int) -> int:
 
 @inlined
 def _any_site(packed_1: int, packed_2: int, n1: int, n2: int) -> Counts:
-    same_1 = same_2 = same_between = 0
-    for base in range(4):
-        copies_1, copies_2 = (packed_1 >> 16 * base) & 0xFFFF, (packed_2 >> 16 * base) & 0xFFFF
-        same_1 += copies_1 * copies_1
-        same_2 += copies_2 * copies_2
-        same_between += copies_1 * copies_2
-    within_1, within_2 = (n1 * n1 - same_1) >> 1, (n2 * n2 - same_2) >> 1
-    between = n1 * n2 - same_between
+    within_1 = (n1 * n1 - packed_dot(packed_1, packed_1)) >> 1
+    within_2 = (n2 * n2 - packed_dot(packed_2, packed_2)) >> 1
+    between = n1 * n2 - packed_dot(packed_1, packed_2)
     return within_1, within_2, between, int(between > 0), int(within_1 > 0), int(within_2 > 0)
 
 
@@ -111,7 +114,7 @@ def _measure(tree: Tree, scratch: Scratch, n1: int, n2: int) -> _Shape:
         crown += length * (not on_stem)
         stem += length * on_stem
         left += node * (on_stem & (tree.first_tip[node] == 0))
-    step = 1
+    step = WINDOW // 2
     while 2 * step < root:
         step *= 2
     for node in range(root, 2 * step):
@@ -121,13 +124,18 @@ def _measure(tree: Tree, scratch: Scratch, n1: int, n2: int) -> _Shape:
 
 
 @inlined
-def _crown_branch(stream: np.ndarray, scratch: Scratch, shape: _Shape) -> np.uint64:
-    point = random.uniform(stream) * shape.crown_length
+def _uniform(scratch: Scratch, place: Any) -> float:
+    return scratch.uniforms[np.uint64(place)]
+
+
+@inlined
+def _crown_branch(scratch: Scratch, shape: _Shape, u: float) -> np.uint64:
+    point = u * shape.crown_length
     node, step = np.uint64(0), np.uint64(shape.search_step)
-    while step:
+    while step >= WINDOW:
         node += if_true(scratch.reach[node + step] <= point, step)
         step >>= np.uint64(1)
-    return node
+    return node + count_at_most(scratch.reach, node, point) - np.uint64(1)
 
 
 @inlined
@@ -173,8 +181,12 @@ def _stem_ends(shape: _Shape, left: int, right: int) -> tuple[int, int]:
 def _plain_sites(
     stream: np.ndarray, tree: Tree, scratch: Scratch, shape: _Shape, sites: int, total: Counts
 ) -> Counts:
-    for _ in range(sites):
-        scratch.hits[_crown_branch(stream, scratch, shape)] += 1
+    while sites > 0:
+        batch = min(sites, 16 * _BATCH)
+        random.fill_uniform(stream, batch, scratch.uniforms)
+        for site in range(batch):
+            scratch.hits[_crown_branch(scratch, shape, _uniform(scratch, site))] += 1
+        sites -= batch
     for node in range(shape.root):
         tips_1, tips_2 = _tips(tree, node)
         total = _add(total, _two_base_site(tips_1, tips_2, shape.n1, shape.n2), scratch.hits[node])
@@ -182,13 +194,10 @@ def _plain_sites(
 
 
 @inlined
-def _crossed_site(
-    stream: np.ndarray, tree: Tree, scratch: Scratch, shape: _Shape, p_meets_far_base: float
-) -> Counts:
+def _crossed_site(tree: Tree, shape: _Shape, node: np.uint64, meets_far_base: bool) -> Counts:
     """Only which bases are equal matters, so the ends are called 0 and 1, and a new base 2."""
-    node = _crown_branch(stream, scratch, shape)
     far = _is_on_left(tree, shape, node)
-    new = 2 - int(random.uniform(stream) < p_meets_far_base) * (2 - far)
+    new = 2 - int(meets_far_base) * (2 - far)
     change = _of_base(1, new) - _of_base(1, 1 - far)
     packed_1, packed_2 = _stem_ends(shape, 0, 1)
     tips_1, tips_2 = _tips(tree, node)
@@ -196,8 +205,24 @@ def _crossed_site(
 
 
 @inlined
-def _at_least_two_events(stream: np.ndarray, mean: float, share_of_two: float) -> int:
-    u, term, events = random.uniform(stream), share_of_two, 2
+def _crossed_sites(
+    stream: np.ndarray, tree: Tree, scratch: Scratch, shape: _Shape, sites: int, p_meets: float
+) -> Counts:
+    total = _NONE
+    while sites > 0:
+        batch = min(sites, 16 * _BATCH)
+        random.fill_uniform(stream, 2 * batch, scratch.uniforms)
+        for site in range(batch):
+            node = _crown_branch(scratch, shape, _uniform(scratch, 2 * site))
+            meets = _uniform(scratch, 2 * site + 1) < p_meets
+            total = _add(total, _crossed_site(tree, shape, node, meets), 1)
+        sites -= batch
+    return total
+
+
+@inlined
+def _at_least_two_events(u: float, mean: float, share_of_two: float) -> int:
+    term, events = share_of_two, 2
     while u >= term and events < _MAX_EVENTS and term > 0:
         u -= term
         events += 1
@@ -206,10 +231,10 @@ def _at_least_two_events(stream: np.ndarray, mean: float, share_of_two: float) -
 
 
 @inlined
-def _scatter_events(stream: np.ndarray, scratch: Scratch, shape: _Shape, events: int) -> None:
+def _scatter_events(scratch: Scratch, shape: _Shape, start: int, events: int) -> None:
     """Fill `event_nodes` in falling order, which puts ancestors first."""
     for event in range(events):
-        node = _crown_branch(stream, scratch, shape)
+        node = _crown_branch(scratch, shape, _uniform(scratch, start + event))
         for earlier in range(event):
             other = np.uint64(scratch.event_nodes[earlier])
             scratch.event_nodes[earlier], node = max(other, node), min(other, node)
@@ -218,11 +243,13 @@ def _scatter_events(stream: np.ndarray, scratch: Scratch, shape: _Shape, events:
 
 @inlined
 def _busy_site(
-    stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch, shape: _Shape, events: int
+    row: Any, tree: Tree, scratch: Scratch, shape: _Shape, start: int, events: int
 ) -> Counts:
-    _scatter_events(stream, scratch, shape, events)
-    left = pick_base(random.uniform(stream), row.frequencies, 0)
-    right = pick_base(random.uniform(stream), scratch.transitions[0], 4 * left)
+    """Its uniforms, from `start`: each event's place, the stem's two ends, each event's base."""
+    _scatter_events(scratch, shape, start, events)
+    ends, outcomes = start + events, start + events + 2
+    left = pick_base(_uniform(scratch, ends), row.frequencies, 0)
+    right = pick_base(_uniform(scratch, ends + 1), scratch.transitions[0], 4 * left)
     packed_1, packed_2 = _stem_ends(shape, left, right)
     for event in range(events):
         node = scratch.event_nodes[event]
@@ -232,12 +259,57 @@ def _busy_site(
             offset = np.uint32(tree.first_tip[node] - tree.first_tip[above])
             is_below = offset < tree.tips_1[above] + tree.tips_2[above]
             old += if_true(is_below, np.int64(scratch.event_bases[earlier]) - old)
-        new = pick_base(random.uniform(stream), row.jump, 4 * old)
+        new = pick_base(_uniform(scratch, outcomes + event), row.jump, 4 * old)
         scratch.event_bases[event] = new
         change = _of_base(1, new) - _of_base(1, old)
         tips_1, tips_2 = _tips(tree, node)
         packed_1, packed_2 = packed_1 + tips_1 * change, packed_2 + tips_2 * change
     return _any_site(packed_1, packed_2, shape.n1, shape.n2)
+
+
+@inlined
+def _count_events(
+    stream: np.ndarray, scratch: Scratch, sites: int, mean: float, share_of_two: float
+) -> int:
+    """Sort a batch of busy sites into doubles and multiples, and make their uniforms.
+
+    Returns the number of doubles.
+    """
+    doubles = used = 0
+    for site in range(sites):
+        events = _at_least_two_events(random.uniform_ahead(stream, used), mean, share_of_two)
+        multiple = scratch.multiples[np.uint64(site - doubles)]
+        scratch.doubles[np.uint64(doubles)] = multiple[0] = used + 1
+        multiple[1] = events
+        doubles += events == 2
+        used += 2 * events + 3
+    random.fill_uniform(stream, used, scratch.uniforms)
+    return doubles
+
+
+@inlined
+def _busy_sites(
+    stream: np.ndarray,
+    row: Any,
+    tree: Tree,
+    scratch: Scratch,
+    shape: _Shape,
+    sites: int,
+    share_of_two: float,
+) -> Counts:
+    """Most have two events. Taken together, those need no jumps."""
+    total, mean = _NONE, row.event_rate * shape.crown_length
+    while sites > 0:
+        batch = min(sites, _BATCH)
+        doubles = _count_events(stream, scratch, batch, mean, share_of_two)
+        for site in range(doubles):
+            start = np.int64(scratch.doubles[site])
+            total = _add(total, _busy_site(row, tree, scratch, shape, start, 2), 1)
+        for site in range(batch - doubles):
+            start, events = np.int64(scratch.multiples[site, 0]), scratch.multiples[site, 1]
+            total = _add(total, _busy_site(row, tree, scratch, shape, start, np.int64(events)), 1)
+        sites -= batch
+    return total
 
 
 @kernel
@@ -247,7 +319,7 @@ def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch)
     for node in range(root):
         length = tree.time[tree.parent[node]] - tree.time[node]
         _fill_transitions(row, length, scratch.transitions[node])
-    total = (0, 0, 0, 0, 0, 0)
+    total = _NONE
     for _ in range(row.length):
         bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)
         for node in range(root - 1, -1, -1):
@@ -295,14 +367,12 @@ def simulate_counts(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch) 
     stem_only = random.binomial(stream, sites - plain, p_stem_only)
 
     stem_site = _two_base_site(shape.stem_1, shape.stem_2, shape.n1, shape.n2)
-    total = _add((0, 0, 0, 0, 0, 0), stem_site, stem_only)
+    total = _add(_NONE, stem_site, stem_only)
     total = _plain_sites(stream, tree, scratch, shape, plain, total)
-    if crossed + busy > 0:
-        place_tips(tree, shape.root)
-    for _ in range(crossed):
-        site = _crossed_site(stream, tree, scratch, shape, meets_far_base / differ_given_change)
-        total = _add(total, site, 1)
-    for _ in range(busy):
-        events = _at_least_two_events(stream, mean, p_none * mean * mean / 2 / (1 - p_calm))
-        total = _add(total, _busy_site(stream, row, tree, scratch, shape, events), 1)
-    return total
+    if crossed + busy == 0:
+        return total
+    place_tips(tree, shape.root)
+    p_meets = meets_far_base / differ_given_change
+    total = _add(total, _crossed_sites(stream, tree, scratch, shape, crossed, p_meets), 1)
+    share_of_two = p_none * mean * mean / 2 / (1 - p_calm)
+    return _add(total, _busy_sites(stream, row, tree, scratch, shape, busy, share_of_two), 1)

@@ -11,6 +11,7 @@ import numpy as np
 from dpplib.runtime.compiling import inlined, kernel
 
 FIXED, UNIFORM, GAMMA, BETA = range(4)
+SPARE = 32  # whole vectors are quicker than a remainder
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(4096)])
@@ -56,6 +57,21 @@ def _fraction(word: np.uint64) -> float:
 def uniform(stream: np.ndarray) -> float:
     """In [0, 1)."""
     return _fraction(bits(stream))
+
+
+@inlined
+def uniform_ahead(stream: np.ndarray, skipped: int) -> float:
+    """What `uniform` will give after so many other calls. The stream stays where it is."""
+    return _fraction(_mix(stream[0] + np.uint64(skipped + 1) * _STEP))
+
+
+@inlined
+def fill_uniform(stream: np.ndarray, count: int, out: np.ndarray) -> None:
+    """As `count` calls of `uniform`, but side by side. It writes up to SPARE numbers more."""
+    start = stream[0]
+    for i in range((count + SPARE - 1) & -SPARE):
+        out[np.uint64(i)] = _fraction(_mix(start + np.uint64(i + 1) * _STEP))
+    stream[0] = start + np.uint64(count) * _STEP
 
 
 @inlined

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpplib.infer.rejection.density import add_gaussians
+from dpplib.runtime.compiling import entry_point
 
 _SINGULAR = 1e-10  # least share of a column's variance that the other columns may leave
 _LEAST_MASS = 1e-12
@@ -107,13 +108,13 @@ def _regress(
     if n <= s + p + 1:
         reasons[:] = TOO_FEW
         return np.zeros((fits, p, p)), np.zeros((fits, p))
-    # Measured from the first draw, a constant column is exactly 0 and little is lost in sums.
-    shifted = np.subtract(statistics, statistics[:, :1], dtype=float)
-    mean_u = scaled.mean(axis=2)
-    u = scaled - mean_u[..., None]
-    mean_z = np.full(n, 1 / n) @ shifted
-    uu, uz = u @ u.mT, u @ shifted
-    zz = shifted.mT @ shifted - n * mean_z[:, :, None] * mean_z[:, None, :]
+    columns = np.empty((fits, n, 1 + p + s))
+    _fill_columns(scaled, statistics, columns)
+    sums = columns.mT @ columns
+    means = sums[:, 0, 1:] / n
+    products = sums[:, 1:, 1:] - n * means[:, :, None] * means[:, None, :]
+    mean_u, mean_z = scaled[..., 0] + means[:, :p], means[:, p:]
+    uu, uz, zz = products[:, :p, :p], products[:, :p, p:], products[:, p:, p:]
     u_varies, z_varies = np.einsum("fii->fi", uu) > 0, np.einsum("fii->fi", zz) > 0
     _give_up(reasons, ~(u_varies.any(axis=1) & z_varies.any(axis=1)), ALL_CONSTANT)
 
@@ -122,6 +123,23 @@ def _regress(
     weighted = _solve(zz - uz.mT @ slopes, zz, slopes.mT, reasons, SAME_STATISTICS)
     weighted *= (n - u_varies.sum(axis=1))[:, None, None]
     return slopes @ weighted, np.einsum("fs,fsp->fp", surprise, weighted)
+
+
+@entry_point
+def _fill_columns(scaled: np.ndarray, statistics: np.ndarray, out: np.ndarray) -> None:
+    """1, the parameters and the statistics, measured from the first draw.
+
+    That way a constant column is exactly 0, and little is lost in sums.
+    """
+    fits, p, n = scaled.shape
+    for fit in range(fits):
+        for draw in range(n):
+            out[fit, draw, 0] = 1
+            for i in range(p):
+                out[fit, draw, 1 + i] = scaled[fit, i, draw] - scaled[fit, i, 0]
+            for i in range(statistics.shape[2]):
+                shifted = np.float64(statistics[fit, draw, i]) - statistics[fit, 0, i]
+                out[fit, draw, np.uint64(1 + p + i)] = shifted
 
 
 def _solve(

@@ -1,32 +1,22 @@
 """The exact nearest rows of a table for many queries at once.
 
 The table is cut into compact blocks along its principal axes. A query skips a block whose box lies
-beyond its running threshold; the rest meet it in one float32 matrix product. A row that passes
-within that product's error bound is measured again in float64, and only that distance counts.
+beyond its running threshold. Otherwise it meets it in float32, along the axes that hold nearly all
+the variance, which can only understate a distance. A row that passes within that product's error
+bound is measured again, whole and in float64, and only that distance counts.
 """
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.runtime.compiling import entry_point, inlined, kernel
-from dpplib.runtime.intrinsics import LANES, lowest_bit, mask_at_most
+from dpplib.infer.rejection.candidates import BOX_AXES, Block, Candidates, Queries, offer, trim_all
+from dpplib.runtime.intrinsics import LANES
 
 _BLOCK_ROWS = 8 * LANES
-_QUERIES_AT_ONCE = 256  # their scores stay in the cache
-_AXES = 8
+_VARIANCE_LEFT_OUT = 0.006
 _SAMPLE_ONE_IN = 32
-_FLOAT32_ERROR = 2.0**-23
-
-
-class _Candidates(NamedTuple):
-    accept: int
-    distances: np.ndarray  # (queries, capacity), squared
-    rows: np.ndarray
-    counts: np.ndarray
-    to_beat: np.ndarray
 
 
 def nearest_rows(
@@ -67,7 +57,7 @@ def _suggest_thresholds(
     expected = accept * len(sample) / n_rows
     search = _Search(queries, weights, int(expected + 5 * math.sqrt(expected) + 5))
     search.add(sample)
-    _trim_all(search.found)
+    trim_all(search.found)
     return search.found.to_beat
 
 
@@ -75,12 +65,8 @@ class _Search:
     def __init__(self, queries: np.ndarray, weights: np.ndarray, accept: int) -> None:
         self._queries, self._weights = np.array(queries, dtype=float), weights
         self._centre = self._queries.mean(axis=0)
-        self._centred = (self._queries - self._centre) * weights
-        self._norms = (self._centred**2).sum(axis=1)
-        ones = np.ones((len(queries), 1))
-        self._factors = np.hstack([-2 * self._centred, ones], dtype=np.float32)
         shape = len(queries), accept + max(accept // 2, 16)
-        self.found = _Candidates(
+        self.found = Candidates(
             accept,
             np.zeros(shape),
             np.empty(shape, np.uint32),
@@ -91,31 +77,18 @@ class _Search:
 
     def add(self, table: np.ndarray) -> None:
         """table: float32 (rows, features), the rows that follow those added before."""
-        axes = self._principal_axes(table)
-        projected = np.ascontiguousarray((self._centred @ axes).T)
-        blocks = _compact_blocks(table, (axes * self._weights[:, None]).astype(np.float32))
-        scores = np.empty((_QUERIES_AT_ONCE, _BLOCK_ROWS), np.float32)
-        gaps = np.empty(len(self._queries))
-        # In random order, thresholds fall as fast as they would for unsorted rows.
-        for index in np.random.default_rng(0).permutation(len(blocks)):
-            raw = table[blocks[index]]
-            centred = (raw - self._centre) * self._weights
-            along = axes.T @ centred.T
-            _fill_gaps(projected, along.min(axis=1), along.max(axis=1), gaps)
-            near = np.flatnonzero(gaps <= self.found.to_beat * (1 + 1e-9) + 1e-18 * self._norms)
-            terms = np.zeros((_BLOCK_ROWS, len(self._centre) + 1), np.float32)
-            terms[: len(raw), :-1] = centred
-            terms[: len(raw), -1] = np.einsum("ij,ij->i", centred, centred)
-            exact = raw, blocks[index] + self._rows_seen, self._queries, self._weights
-            for start in range(0, len(near), _QUERIES_AT_ONCE):
-                chosen = near[start : start + _QUERIES_AT_ONCE]
-                np.matmul(self._factors[chosen], terms.T, out=scores[: len(chosen)])
-                _scan(scores, chosen, self._norms, *exact, self.found)
+        axes = self._weights[:, None] * self._principal_axes(table)
+        queries = self._placed_queries(axes)
+        blocks = _compact_blocks(table, axes[:, :BOX_AXES].astype(np.float32))
+        if np.isinf(self.found.to_beat).any():  # thresholds fall fastest in random order
+            blocks = [blocks[i] for i in np.random.default_rng(0).permutation(len(blocks))]
+        for rows in blocks:
+            offer(queries, self._block(table, rows, axes), self.found)
         self._rows_seen += len(table)
 
     def result(self) -> np.ndarray:
         accept = self.found.accept
-        _trim_all(self.found)
+        trim_all(self.found)
         nearest = np.empty((len(self._queries), accept), np.uint32)
         for query, out in enumerate(nearest):
             distances, rows = self.found.distances[query, :accept], self.found.rows[query]
@@ -127,8 +100,35 @@ class _Search:
 
     def _principal_axes(self, table: np.ndarray) -> np.ndarray:
         sample = table[:: len(table) // 5000 + 1] * self._weights
-        sample -= sample.mean(axis=0)
-        return np.linalg.svd(sample, full_matrices=False).Vh[:_AXES].T
+        _, sizes, axes = np.linalg.svd(sample - sample.mean(axis=0), full_matrices=False)
+        variances = np.cumsum(sizes**2)
+        return axes[: np.searchsorted(variances, (1 - _VARIANCE_LEFT_OUT) * variances[-1]) + 1].T
+
+    def _placed_queries(self, axes: np.ndarray) -> Queries:
+        places = (self._queries - self._centre) @ axes
+        return Queries(
+            vectors=self._queries,
+            weights=self._weights,
+            places=np.ascontiguousarray(places.T[:BOX_AXES]),
+            factors=np.hstack([-2 * places, np.ones((len(places), 1))], dtype=np.float32),
+            norms=(places**2).sum(axis=1),
+            gaps=np.empty(len(places)),
+        )
+
+    def _block(self, table: np.ndarray, rows: np.ndarray, axes: np.ndarray) -> Block:
+        vectors = table.take(rows, axis=0)
+        places = axes.T @ (vectors - self._centre).T
+        # No limit lets through the NaN that fills up the last lanes.
+        terms = np.full((len(places) + 1, math.ceil(len(rows) / LANES) * LANES), np.nan, np.float32)
+        terms[:-1, : len(rows)] = places
+        terms[-1, : len(rows)] = np.einsum("ij,ij->j", places, places)
+        return Block(
+            numbers=rows + self._rows_seen,
+            vectors=vectors,
+            terms=np.ascontiguousarray(terms.reshape(len(terms), -1, LANES).swapaxes(0, 1)),
+            low=places[:BOX_AXES].min(axis=1),
+            high=places[:BOX_AXES].max(axis=1),
+        )
 
 
 def _compact_blocks(table: np.ndarray, axes: np.ndarray) -> list[np.ndarray]:
@@ -142,106 +142,6 @@ def _compact_blocks(table: np.ndarray, axes: np.ndarray) -> list[np.ndarray]:
             continue
         axis = projected[:, rows[:: len(rows) // 128]].var(axis=1).argmax()
         middle = -(-len(rows) // (2 * _BLOCK_ROWS)) * _BLOCK_ROWS
-        order = projected[axis, rows].argpartition(middle)
+        order = projected[axis].take(rows).argpartition(middle)
         pending += [rows[order[:middle]], rows[order[middle:]]]
     return blocks
-
-
-@entry_point
-def _fill_gaps(projected: np.ndarray, low: np.ndarray, high: np.ndarray, out: np.ndarray) -> None:
-    """Squared distance from each query to a box."""
-    for query in range(len(out)):
-        out[query] = 0.0
-    for axis in range(len(projected)):
-        for query in range(len(out)):
-            place = projected[axis, query]
-            out[query] += max(low[axis] - place, place - high[axis], 0.0) ** 2
-
-
-@inlined
-def _partition(distances: np.ndarray, rows: np.ndarray, low: int, high: int) -> int:
-    """Put the middle entry of low..high in its sorted place, without jumps, and return that."""
-    middle = (low + high) // 2
-    pivot, pivot_row = distances[middle], rows[middle]
-    distances[middle], rows[middle] = distances[high], rows[high]
-    place = np.uint64(low)
-    for i in range(np.uint64(low), np.uint64(high)):
-        distance, row = distances[i], rows[i]
-        distances[i], rows[i] = distances[place], rows[place]
-        distances[place], rows[place] = distance, row
-        place += np.uint64((distance < pivot) | ((distance == pivot) & (row < pivot_row)))
-    distances[high], rows[high] = distances[place], rows[place]
-    distances[place], rows[place] = pivot, pivot_row
-    return int(np.int64(place))
-
-
-@kernel
-def _trim(found: _Candidates, query: int) -> None:
-    """Keep the `accept` nearest candidates."""
-    distances, last = found.distances[query], found.accept - 1
-    low, high = 0, found.counts[query] - 1
-    while low < high:
-        place = _partition(distances, found.rows[query], low, high)
-        low, high = (place + 1 if place <= last else low), (place - 1 if place >= last else high)
-    found.counts[query], found.to_beat[query] = found.accept, distances[last]
-
-
-@entry_point
-def _trim_all(found: _Candidates) -> None:
-    for query in range(len(found.counts)):
-        if found.counts[query] > found.accept:
-            _trim(found, query)
-
-
-@inlined
-def _squared_distance(row: np.ndarray, query: np.ndarray, weights: np.ndarray) -> float:
-    """Four running sums, which the processor can add side by side."""
-    a = b = c = d = 0.0
-    for group in range(len(row) // 4):
-        i = 4 * group
-        a += ((row[i] - query[i]) * weights[i]) ** 2
-        b += ((row[i + 1] - query[i + 1]) * weights[i + 1]) ** 2
-        c += ((row[i + 2] - query[i + 2]) * weights[i + 2]) ** 2
-        d += ((row[i + 3] - query[i + 3]) * weights[i + 3]) ** 2
-    for i in range(len(row) // 4 * 4, len(row)):
-        a += ((row[i] - query[i]) * weights[i]) ** 2
-    return (a + b) + (c + d)
-
-
-@inlined
-def _score_limit(to_beat: float, norm: float, features: int) -> np.float32:
-    """A score is the squared distance less the query's norm, but for float32 rounding."""
-    magnitude = (2 * math.sqrt(norm) + math.sqrt(to_beat)) ** 2
-    return np.float32(to_beat - norm + _FLOAT32_ERROR * (features + 4) * magnitude)
-
-
-@entry_point
-def _scan(
-    scores: np.ndarray,
-    chosen: np.ndarray,
-    norms: np.ndarray,
-    raw: np.ndarray,
-    numbers: np.ndarray,
-    queries: np.ndarray,
-    weights: np.ndarray,
-    found: _Candidates,
-) -> None:
-    for i, query in enumerate(chosen):
-        limit = _score_limit(found.to_beat[query], norms[query], len(weights))
-        for start in range(0, len(raw), LANES):
-            mask = mask_at_most(scores, i * _BLOCK_ROWS + start, limit)
-            while mask and start + lowest_bit(mask) < len(raw):
-                row = start + lowest_bit(mask)
-                mask &= mask - np.uint64(1)
-                distance = _squared_distance(raw[row], queries[query], weights)
-                _keep(found, query, distance, numbers[row])
-
-
-@inlined
-def _keep(found: _Candidates, query: int, distance: float, row: int) -> None:
-    if distance <= found.to_beat[query]:
-        count = found.counts[query]
-        found.distances[query, count], found.rows[query, count] = distance, row
-        found.counts[query] = count + 1
-        if count + 1 == found.rows.shape[1]:
-            _trim(found, query)
