@@ -33,7 +33,7 @@ from dpplib.model.model import Model
 from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
-from dpplib.simulate.engines import Engine, seeded
+from dpplib.simulate.engines import Engine, SeededModel
 from dpplib.simulate.history import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
@@ -155,7 +155,7 @@ def whole_job() -> Iterator[Row]:
 def many_queries() -> Iterator[Row]:
     def vectors(purpose: str, draws: int) -> np.ndarray:
         choice = StatisticsChoice(PAPER_STATISTICS, moments=1, sorted=True)
-        sampler = Sampler(seeded(VALIDATION.model, seed=1, purpose=purpose), choice)
+        sampler = Sampler(SeededModel(VALIDATION.model, seed=1, purpose=purpose), choice)
         return np.concatenate([part for _, part in sampler.simulate(range(draws))])
 
     table, queries = vectors("prior", 1_000_000).astype(np.float32), vectors("data", 10_000)

@@ -10,7 +10,7 @@ from dpplib.model.distributions import exponential, fixed
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.simulate.engines import seeded
+from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
@@ -46,11 +46,11 @@ def with_rows(base, **changes):
     return replace(base, layout=Layout(rows))
 
 
-def source(base, seed=1, purpose="prior", engine=None):
-    return seeded(base, seed=seed, purpose=purpose, engine=engine)
+def source(base, seed=1, purpose="prior", engine="kernel"):
+    return SeededModel(base, seed=seed, purpose=purpose, engine=engine)
 
 
-def simulate(base, draws, seed=1, engine=None):
+def simulate(base, draws, seed=1, engine="kernel"):
     simulator = Simulator(base, seed=seed, engine=engine)
     return np.concatenate([statistics for *_, statistics in simulator.simulate(range(draws))])
 

@@ -3,31 +3,26 @@
 Run as `warm_snakemake.py ARGUMENTS`, or with `--supervised` first in place of dpplib's supervisor.
 """
 
-import json
 import os
 import socket
 import sys
-from pathlib import Path
+from contextlib import nullcontext
 
 from snakemake.cli import main
-from snakemake.exceptions import WorkflowError
-from snakemake.script import PythonScript
 
 from dpplib.launch import supervised
+from dpplib.launch.warm_jobs import send_scripts_to
 
 
-def execute_script(self, fname, edit=False):
-    with socket.socket(socket.AF_UNIX) as connection:
-        connection.connect(os.environ["WARM_JOBS"])
-        connection.sendall(json.dumps([str(Path.cwd()), fname]).encode() + b"\n")
-        status = connection.recv(20)
-    self.bench_record.running_time = 0
-    if status != b"0":
-        raise WorkflowError(f"The script ended with status {status}.")
+def connect():
+    connection = socket.socket(socket.AF_UNIX)
+    connection.connect(os.environ["WARM_JOBS"])
+    return connection
 
 
 if __name__ == "__main__":
-    PythonScript.execute_script = execute_script
+    send_scripts_to(connect)
     if sys.argv[1] == "--supervised":
+        supervised.forking_jobs = nullcontext
         supervised.main(*sys.argv[2:])
     main()

@@ -26,7 +26,7 @@ from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.report.words import duration
 from dpplib.runtime.files import atomic_write
 from dpplib.simulate.cost import seconds_per_draw
-from dpplib.simulate.engines import Engine, SeededModel, seeded
+from dpplib.simulate.engines import Engine, SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables
 
@@ -93,7 +93,7 @@ def _prior(study: Study, seed: int | None, engine: Engine | None) -> SeededModel
     seed = study.settings.seed if seed is None else seed
     options = {"seed": seed, "engine": engine or study.settings.engine}
     checked = validate(Analysis, options, lambda keys: "In the options")
-    return seeded(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
+    return SeededModel(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
 
 
 def _refuse_to_replace_input(out: Path, inputs: Iterable[str]) -> None:

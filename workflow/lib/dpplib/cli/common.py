@@ -103,7 +103,7 @@ Linkage = Annotated[
 ]
 EngineOption = Annotated[
     EngineChoice | None,
-    typer.Option(case_sensitive=False, help="Default: the kernel, or msprime for recombination."),
+    typer.Option(case_sensitive=False, help="Default: the kernel. msprime is its slow check."),
 ]
 Draws = Annotated[
     int | None, count_option("Simulations of each pair, or for rejection each prior.")

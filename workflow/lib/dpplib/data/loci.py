@@ -61,6 +61,7 @@ def stated_alignments(entry: Entry) -> Measured:
         ploidy=row.ploidy or 1.0,
         rate=row.known_rate,
         constraint=_constraint(entry),
+        recombines=row.recombines is not False,
     )
     return Measured([alignment._replace(locus=name) for name in names], entry.where)
 
@@ -149,9 +150,10 @@ def _measure(
         loci.n2.tolist(),
         lengths.tolist(),
     )
-    pair, rate, constraint = entry.row.pair, entry.row.known_rate, _constraint(entry)
+    pair, recombines = entry.row.pair, entry.row.recombines is not False
+    of_row = entry.row.known_rate, _constraint(entry), recombines
     alignments = [
-        Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, rate, constraint)
+        Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
         for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
             *columns, _hky_of_loci(tally, loci, sites), ploidies.tolist(), strict=True
         )

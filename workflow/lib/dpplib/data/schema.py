@@ -48,6 +48,10 @@ def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
+def _engine(value: Any) -> Any:
+    return _lower(value) or _DEFAULTS.engine
+
+
 def _as_key(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.lower()) if isinstance(value, str) else value
 
@@ -204,6 +208,7 @@ class Row(_Section):
     freq_g: Share | None = _key("Base frequency; T takes the rest.")
     ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
     rate: Rate = _key("Multiplies the mutation rate; a distribution is one draw for the pair.", 1.0)
+    recombines: bool | None = _key("no: free of the recombination prior, as mitochondria are.")
     n_loci: Count | None = _key("Without a file: this many such loci.", le=limits.LOCI_PER_PAIR)
     fixed_time: NonNegative | None = _key("Replaces the draw, as the legacy constraint table does.")
     fixed_bottleneck_1: Positive | None = _key("Replaces the draw.")
@@ -268,8 +273,8 @@ class Analysis(_Section):
     method: Annotated[Literal["factorized", "rejection"], AnyCase] = _key(
         "How to find the posterior.", _DEFAULTS.method
     )
-    engine: Annotated[Literal["kernel", "msprime"], AnyCase] | None = _key(
-        "Default: the kernel, or msprime for recombination."
+    engine: Annotated[Literal["kernel", "msprime"], BeforeValidator(_engine)] = _key(
+        "msprime is the kernel's check, and far slower.", _DEFAULTS.engine
     )
     seed: Integer = _key("Of all random numbers.", _DEFAULTS.seed, ge=0)
     curves: Annotated[Literal["auto", "simulated", "likelihood"], AnyCase] = _key(

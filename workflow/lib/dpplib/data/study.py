@@ -19,7 +19,7 @@ class Settings:
     """How to analyse a study."""
 
     method: Literal["factorized", "rejection"] = "factorized"
-    engine: Literal["kernel", "msprime"] | None = None
+    engine: Literal["kernel", "msprime"] = "kernel"
     seed: int = 1
     pair_draws: int | None = None  # factorized: for each pair
     curves: Literal["auto", "simulated", "likelihood"] = "auto"  # factorized

@@ -17,7 +17,7 @@ from dpplib.model.partitions import PartitionPrior
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.request import Request
 from dpplib.plots.spec import FigureSpec
-from dpplib.simulate.engines import seeded
+from dpplib.simulate.engines import SeededModel
 
 _METHODS: dict[str, dict[str, Any]] = {
     "rejection, sorted": {"method": "rejection", "sorted": True},
@@ -80,7 +80,7 @@ class _Analyses:
 
     def _truths(self, name: str, models: Mapping[str, Model]) -> Truths:
         sources = {
-            key: seeded(model, seed=self._variant.seed, purpose=f"data {key}")
+            key: SeededModel(model, seed=self._variant.seed, purpose=f"data {key}")
             for key, model in models.items()
         }
         return Truths(name, sources, self._replicates)

@@ -34,6 +34,7 @@ class Alignment(NamedTuple):
     ploidy: float = 1.0
     rate: float = 1.0
     constraint: Constraint | None = None
+    recombines: bool = True  # if the model has recombination
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The whole generative model, and its form as plain data."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from dpplib.model.demography import NONE, Demography
@@ -31,11 +32,14 @@ class Model:
     def has_locus_rates(self) -> bool:
         return self.demography.locus_rates and len(self.layout.loci) > 1
 
-    @property
+    @cached_property
     def recombines(self) -> bool:
-        return self.demography.recombines or any(
-            row.constraint and row.constraint.recombination for row in self.layout.alignments
-        )
+        return any(map(self.mean_recombination, self.layout.alignments))
+
+    def mean_recombination(self, row: Alignment) -> float:
+        """4 N c between adjacent sites."""
+        fixed = row.constraint.recombination if row.constraint else None
+        return row.recombines * (self.demography.recombination.mean if fixed is None else fixed)
 
     def demography_of(self, pair: int) -> Demography:
         own = self.pair_demographies[pair] if self.pair_demographies else self.demography
@@ -52,7 +56,7 @@ class Model:
         return replace(self, partition=replace(self.partition, grouping=grouping))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"layout": list(map(_with_floats, self.layout.alignments))} | self.priors_to_dict()
+        return {"layout": list(map(_as_data, self.layout.alignments))} | self.priors_to_dict()
 
     def priors_to_dict(self) -> dict[str, Any]:
         """JSON data, equal for models that differ only in a grouping that has no effect."""
@@ -90,8 +94,9 @@ def _as_dict(prior: Any) -> dict[str, Any]:
     return asdict(prior, dict_factory=without_unused)
 
 
-def _with_floats(row: Alignment) -> Alignment:
-    return row._replace(kappa=float(row.kappa), ploidy=float(row.ploidy), rate=float(row.rate))
+def _as_data(row: Alignment) -> tuple:
+    row = row._replace(kappa=float(row.kappa), ploidy=float(row.ploidy), rate=float(row.rate))
+    return row[: Alignment._fields.index("recombines")] if row.recombines else row
 
 
 def _with_distributions(fields: dict[str, Any]) -> dict[str, Any]:

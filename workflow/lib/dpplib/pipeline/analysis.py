@@ -7,7 +7,7 @@ from typing import Any
 from dpplib.data.study import Study
 from dpplib.pipeline.factorized import fewest_pair_draws, likelihood_designs
 from dpplib.pipeline.rejection import prior_draws
-from dpplib.simulate.engines import SeededModel, choose_engine
+from dpplib.simulate.engines import SeededModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,6 @@ class Analysis:
 def settings_used(study: Study) -> dict[str, Any]:
     """Those of the study's method, with the defaults filled in."""
     settings = asdict(study.settings)
-    settings["engine"] = choose_engine(study.model, study.settings.engine)
     if study.settings.method == "rejection":
         for key in ("pair_draws", "curves", "states", "linkage"):
             del settings[key]

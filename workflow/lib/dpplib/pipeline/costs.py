@@ -20,7 +20,7 @@ from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.pipeline.shards import cut, draws_in
 from dpplib.plots.spec import FigureSpec
 from dpplib.simulate.cost import seconds_per_draw
-from dpplib.simulate.engines import SeededModel, choose_engine, seeded
+from dpplib.simulate.engines import SeededModel
 from dpplib.summaries.definitions import STATISTICS
 
 _START_SECONDS, _START_MEGABYTES = 1.0, 450  # of any job: Python and its libraries
@@ -136,7 +136,7 @@ def _likelihood_seconds(study: Study) -> float:
     """To simulate one data set's sites, and compute their curves."""
     if not study.likelihood_pairs:
         return 0
-    engine = choose_engine(study.model, study.settings.engine)
+    engine = study.settings.engine
     curves = sum(_curve_seconds(study, pair) for pair in study.likelihood_pairs)
     return curves + (5 if engine == "kernel" else 2) * seconds_per_draw(study.model, engine)
 
@@ -163,7 +163,7 @@ def predictive_draws(study: Study) -> tuple[SeededModel, int]:
     """The prior that the observed data are held against, and how many draws of it."""
     settings = study.settings
     model = _with_fewer_loci(study)
-    prior = seeded(model, seed=settings.seed, purpose="check", engine=settings.engine)
+    prior = SeededModel(model, seed=settings.seed, purpose="check", engine=settings.engine)
     fewest, most = _PREDICTIVE_DRAWS
     most = min(most, _PREDICTIVE_VALUES // study.model.n_pairs)
     return prior, min(max(draws_in(prior, _PREDICTIVE_SECONDS[prior.engine]), fewest), most)
@@ -172,7 +172,7 @@ def predictive_draws(study: Study) -> tuple[SeededModel, int]:
 def _with_fewer_loci(study: Study) -> Model:
     """For pairs with likelihood curves. The prior's spread dwarfs that of a mean over these."""
     rows = []
-    most = _PREDICTIVE_LOCI[choose_engine(study.model, study.settings.engine)]
+    most = _PREDICTIVE_LOCI[study.settings.engine]
     for pair, name in enumerate(study.layout.pairs):
         own = study.layout.alignments_of(pair)
         rows += own[:: math.ceil(len(own) / most) if name in study.likelihood_pairs else 1]

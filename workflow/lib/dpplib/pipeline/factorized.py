@@ -11,12 +11,12 @@ from dpplib.infer.factorized.design import EXACT, CurveDesign, pair_on_its_own, 
 from dpplib.infer.likelihood.design import LikelihoodDesign
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
-from dpplib.pipeline.shards import cut
-from dpplib.simulate.engines import seeded
+from dpplib.pipeline.shards import cut, draws_in
+from dpplib.simulate.engines import SeededModel
 
 _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000
-_MSPRIME_SHARD_DRAWS = 10_000
+_COSTLY_SHARD_DRAWS, _COSTLY_SHARD_SECONDS = 10_000, 15
 _SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
 _MOST_SHARDS_AGAIN = 4
 _FEW_LOCI, _PAIRS_A_BATCH = 10, 4
@@ -64,16 +64,16 @@ class PairToFollow(NamedTuple):
     @property
     def more_draws(self) -> list[range]:
         """The most shards to simulate near its data. Costly ones are half the design's size."""
-        size = len(self.shards[0]) // (1 if self.is_small else 2)
-        return cut(
-            size
-            * (_MOST_SHARDS_AGAIN if self.is_small else min(len(self.shards), _MOST_SHARDS_AGAIN)),
-            size,
-        )
+        if self.is_small:
+            size, count = len(self.shards[0]), _MOST_SHARDS_AGAIN
+        else:
+            size, count = len(self.shards[0]) // 2, min(len(self.shards), _MOST_SHARDS_AGAIN)
+        return cut(size * count, size)
 
     @property
     def is_small(self) -> bool:
-        return len(self.rows) < _FEW_LOCI and self.design.pair.engine == "kernel"
+        source = self.design.pair
+        return len(self.rows) < _FEW_LOCI and source.engine == "kernel" and not source.model.recombines
 
 
 @lru_cache(maxsize=32)
@@ -102,7 +102,7 @@ def fewest_pair_draws(study: Study) -> int:
 def _design(study: Study, pair: Model) -> CurveDesign:
     purpose = f"curve {hashlib.sha256(repr(pair.to_dict()).encode()).hexdigest()}"
     return CurveDesign(
-        seeded(pair, seed=study.settings.seed, purpose=purpose, engine=study.settings.engine),
+        SeededModel(pair, seed=study.settings.seed, purpose=purpose, engine=study.settings.engine),
         TimeAxis.covering(study.model.time),
         shares_rates(study.model, study.simulated_pairs),
     )
@@ -113,7 +113,9 @@ def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list
     fewest, most = _SHARD_DRAWS
     size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
     if design.pair.engine == "msprime":
-        size, default_shards = _MSPRIME_SHARD_DRAWS, 1
+        size, default_shards = _COSTLY_SHARD_DRAWS, 1
+    elif design.pair.model.recombines:
+        size = min(size, max(draws_in(design.pair, _COSTLY_SHARD_SECONDS), _COSTLY_SHARD_DRAWS))
     wanted = asked or size * default_shards
     size = min(size, wanted)
     return cut(math.ceil(wanted / size) * size, size)

@@ -9,7 +9,6 @@ from dpplib.errors import InputError
 from dpplib.infer.factorized.design import shares_rates
 from dpplib.pipeline.curve_kinds import with_curve_kinds
 from dpplib.pipeline.rejection import check_sizes
-from dpplib.simulate.engines import choose_engine
 
 
 def with_options(study: Study, **options: Any) -> Study:
@@ -40,13 +39,10 @@ def _settle_method(study: Study) -> Study:
     """Fall back to rejection where pairs don't factorize, and note what a user should know."""
     settings, notes, models = study.settings, list(study.notes), study.models.values()
     simulated = study.simulated_pairs
-    if any(choose_engine(model, settings.engine) == "msprime" for model in models) and simulated:
-        why = "Recombination needs" if any(m.recombines for m in models) else "This study uses"
-        notes.append(
-            f"{why} the msprime engine, which is about a thousand times slower than the kernel."
-        )
+    if settings.engine == "msprime" and simulated:
+        notes.append("This study uses the msprime engine, which is far slower than the kernel.")
     coupled = len(simulated) > 1 and any(
-        m.demography.recombination.family != "fixed" for m in models
+        m.recombines and m.demography.recombination.family != "fixed" for m in models
     )
     if coupled and study.likelihood_pairs:
         raise InputError(

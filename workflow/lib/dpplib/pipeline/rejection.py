@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dpplib.data.study import Study
 from dpplib.errors import InputError
 from dpplib.pipeline.shards import cut, draws_in
-from dpplib.simulate.engines import SeededModel, choose_engine, seeded
+from dpplib.simulate.engines import SeededModel
 from dpplib.summaries.choice import StatisticsChoice
 
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
@@ -52,7 +52,7 @@ class RejectionPrior:
     def screened_before(self, start: int) -> int:
         """Shards come in waves, and each starts from the distance set by so many draws."""
         screened, wave_end = 0, _WAVE_GROWTH * self._first_screening_shard
-        while self.source.engine == "kernel" and start >= wave_end:
+        while self.source.can_give_up_early and start >= wave_end:
             screened, wave_end = wave_end, _WAVE_GROWTH * wave_end
         return screened
 
@@ -66,7 +66,7 @@ def rejection_priors(study: Study) -> list[RejectionPrior]:
     return [
         RejectionPrior(
             name=name,
-            source=seeded(
+            source=SeededModel(
                 model,
                 seed=settings.seed,
                 purpose=f"prior {number}" if number else "prior",
@@ -82,8 +82,7 @@ def rejection_priors(study: Study) -> list[RejectionPrior]:
 
 
 def prior_draws(study: Study) -> int:
-    engines = [choose_engine(model, study.settings.engine) for model in study.models.values()]
-    return study.settings.draws or min(_DEFAULT_DRAWS[engine] for engine in engines)
+    return study.settings.draws or _DEFAULT_DRAWS[study.settings.engine]
 
 
 def check_sizes(study: Study) -> None:

@@ -15,7 +15,7 @@ from dpplib.plots.spec import FigureSpec, figure_files
 from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
-from dpplib.simulate.engines import seeded
+from dpplib.simulate.engines import SeededModel
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
@@ -49,7 +49,7 @@ class Request:
         main = next(iter(study.models))
         if self.truth is not None:
             # Either method sees the same data sets under one seed.
-            truth = seeded(self.truth, seed=settings.seed, purpose="data", engine=settings.engine)
+            truth = SeededModel(self.truth, seed=settings.seed, purpose="data", engine=settings.engine)
             return [Analysis(main, study, Truths("truth", {"truth": truth}, self.replicates))]
         if settings.method == "rejection":
             return [Analysis(main, study)]

@@ -40,6 +40,7 @@ ROW = np.dtype(
         ("length", "i8"),
         ("ploidy", "f8"),
         ("rate", "f8"),
+        ("recombines", "i8"),
         ("event_rate", "f8"),  # of the uniformized process
         ("decay", "f8", 3),  # eigenvalues: overall, among purines, among pyrimidines
         ("frequencies", "f8", 4),
@@ -145,7 +146,7 @@ def _encode_rows(layout: Layout) -> np.ndarray:
     rows = np.zeros(len(alignments), ROW)
     rows["position"] = np.arange(len(rows))
     rows["locus"] = [locus_numbers[row.locus] for row in alignments]
-    for name in ("n1", "n2", "length", "ploidy", "rate", "frequencies"):
+    for name in ("n1", "n2", "length", "ploidy", "rate", "recombines", "frequencies"):
         rows[name] = [getattr(row, name) for row in alignments]
     rows["weights"] = [sample_weights(row.n1, row.n2, row.length) for row in alignments]
     for position, row in enumerate(alignments):

@@ -3,13 +3,13 @@
 Tips come first, population 1 before 2, and a parent's number is above its children's.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, inlined, kernel
 from dpplib.simulate import random
+from dpplib.simulate.clock import Clock, new_clock, next_coalescence, reading_at, time_at, wait
 from dpplib.simulate.history import History
 
 
@@ -24,47 +24,11 @@ class Tree(NamedTuple):
     lineages: np.ndarray  # not yet coalesced: population 1 from 0, population 2 from n
 
 
-class _Clock(NamedTuple):
-    """Maps time to the time in which a population of constant, present size coalesces alike."""
-
-    growth: float
-    growth_end: float
-    reading_at_growth_end: float
-    bottleneck: float
-
-
 @allocating
 def new_tree(max_sequences: int) -> Tree:
     nodes = 2 * max_sequences
     integers = np.zeros((5, nodes), np.uint32)
     return Tree(np.zeros(nodes), integers[0], integers[1], integers[2], integers[3], integers[4])
-
-
-@inlined
-def _clock(bottleneck: float, growth_end: float) -> _Clock:
-    if abs(bottleneck - 1) < 1e-9 or growth_end == 0:
-        return _Clock(1.0, 0.0, 0.0, bottleneck)
-    growth = -math.log(bottleneck) / growth_end
-    return _Clock(growth, growth_end, (1 / bottleneck - 1) / growth, bottleneck)
-
-
-@inlined
-def _reading(clock: _Clock, time: float) -> float:
-    if time < clock.growth_end:
-        return math.expm1(clock.growth * time) / clock.growth
-    return clock.reading_at_growth_end + (time - clock.growth_end) / clock.bottleneck
-
-
-@inlined
-def _time(clock: _Clock, reading: float) -> float:
-    if reading < clock.reading_at_growth_end:
-        return math.log(1 + clock.growth * reading) / clock.growth
-    return clock.growth_end + (reading - clock.reading_at_growth_end) * clock.bottleneck
-
-
-@inlined
-def _wait(stream: np.ndarray, size: float, lineages: int) -> float:
-    return random.exponential(stream) * (size / (lineages * (lineages - 1)))
 
 
 @inlined
@@ -91,30 +55,21 @@ def _coalesce_alone(
     count: int,
     node: int,
     size: float,
-    clock: _Clock,
+    clock: Clock,
     split: float,
 ) -> int:
     """Returns the lineages left at the split."""
-    reading, end, first_node = 0.0, _reading(clock, split), node
+    reading, end, first_node = 0.0, reading_at(clock, split), node
     while count > 1:
-        reading += _wait(stream, size, count)
+        reading += wait(stream, size, count)
         if reading >= end:
             break
         tree.time[np.uint64(node)] = reading
         _join(stream, tree, start, count, node)
         count, node = count - 1, node + 1
     for joined in range(np.uint64(first_node), np.uint64(node)):  # apart, the logarithms overlap
-        tree.time[joined] = _time(clock, tree.time[joined])
+        tree.time[joined] = time_at(clock, tree.time[joined])
     return count
-
-
-@inlined
-def _next_coalescence(
-    stream: np.ndarray, clock: _Clock, size: float, count: int, now: float
-) -> float:
-    if count < 2:
-        return math.inf
-    return _time(clock, _reading(clock, now) + _wait(stream, size, count))
 
 
 @inlined
@@ -129,11 +84,11 @@ def _coalesce_with_migration(
     stream: np.ndarray, tree: Tree, history: History, k1: int, k2: int
 ) -> tuple[int, int]:
     n, now = k1 + k2, 0.0
-    clock_1 = _clock(history.bottleneck_1, history.growth_end)
-    clock_2 = _clock(history.bottleneck_2, history.growth_end)
+    clock_1 = new_clock(history.bottleneck_1, history.growth_end)
+    clock_2 = new_clock(history.bottleneck_2, history.growth_end)
     while k1 + k2 > 1:
-        in_1 = _next_coalescence(stream, clock_1, history.size_1, k1, now)
-        in_2 = _next_coalescence(stream, clock_2, history.size_2, k2, now)
+        in_1 = next_coalescence(stream, clock_1, history.size_1, k1, now)
+        in_2 = next_coalescence(stream, clock_2, history.size_2, k2, now)
         move = now + random.exponential(stream) / ((k1 + k2) * history.migration_rate)
         now = min(in_1, in_2, move)
         if now >= history.split:
@@ -172,15 +127,15 @@ def simulate_tree(stream: np.ndarray, tree: Tree, history: History, n1: int, n2:
     if history.migration_rate > 0:
         k1, k2 = _coalesce_with_migration(stream, tree, history, n1, n2)
     else:
-        clock = _clock(history.bottleneck_1, history.growth_end)
+        clock = new_clock(history.bottleneck_1, history.growth_end)
         k1 = _coalesce_alone(stream, tree, 0, n1, n, history.size_1, clock, split)
-        clock = _clock(history.bottleneck_2, history.growth_end)
+        clock = new_clock(history.bottleneck_2, history.growth_end)
         k2 = _coalesce_alone(stream, tree, n, n2, n + n1 - k1, history.size_2, clock, split)
     for i in range(k2):
         tree.lineages[np.uint64(k1 + i)] = tree.lineages[np.uint64(n + i)]
     now = split
     for count in range(k1 + k2, 1, -1):
-        now += _wait(stream, history.size_ancestor, count)
+        now += wait(stream, history.size_ancestor, count)
         tree.time[np.uint64(2 * n - count)] = now
         _join(stream, tree, 0, count, 2 * n - count)
 

@@ -77,7 +77,7 @@ def locus_history(
         growth_end=_GROWTH_SHARE * pair.bottleneck_time * split,
         split=split,
         migration_rate=pair.migration / reference_size if row.n2 else 0.0,
-        recombination_rate=recombination / reference_size,
+        recombination_rate=recombination / reference_size if row.recombines else 0.0,
     )
 
 

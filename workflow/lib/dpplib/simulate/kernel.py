@@ -1,10 +1,11 @@
-"""The compiled engine: from a locus's history to its statistics."""
+"""The compiled engine without recombination: from a locus's history to its statistics."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, entry_point, inlined, kernel
+from dpplib.simulate.bases import Counts
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
 from dpplib.simulate.history import History, drawn_history
@@ -28,13 +29,17 @@ def new_workspace(design: Design) -> Workspace:
 
 
 @inlined
-def simulate_locus(work: Workspace, row: Any, history: History, out: np.ndarray) -> None:
+def write_statistics(counts: Counts, row: Any, out: np.ndarray) -> None:
     """out: (STATISTICS,)."""
-    simulate_tree(work.stream, work.tree, history, row.n1, row.n2)
-    counts = simulate_counts(work.stream, row, work.tree, work.scratch)
     _, _, _, varying, _, _ = counts
     for statistic, value in enumerate(_statistics_of(counts, row.weights)):
         out[statistic] = value if varying else 0.0
+
+
+@inlined
+def simulate_locus(work: Workspace, row: Any, history: History, out: np.ndarray) -> None:
+    simulate_tree(work.stream, work.tree, history, row.n1, row.n2)
+    write_statistics(simulate_counts(work.stream, row, work.tree, work.scratch), row, out)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The second engine: an independent check of the kernel, and the one that can recombine."""
+"""The second engine: an independent check of the kernel."""
 
 import math
 from functools import lru_cache

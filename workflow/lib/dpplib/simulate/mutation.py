@@ -18,16 +18,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, inlined, kernel
-from dpplib.runtime.intrinsics import WINDOW, count_at_most, if_true, packed_dot
+from dpplib.runtime.intrinsics import WINDOW, count_at_most, if_true
 from dpplib.simulate import random
+from dpplib.simulate.bases import (
+    NO_COUNTS,
+    Counts,
+    add,
+    any_site,
+    of_base,
+    pick_base,
+    two_base_site,
+)
 from dpplib.simulate.genealogy import Tree, place_tips
 
 _SATURATED = 12.0  # expected events a site in the crown
 _MAX_EVENTS = 128  # P(more) < 1e-80 below saturation
 _BATCH = 64  # sites whose random numbers are made together
 
-Counts = tuple[int, int, int, int, int, int]  # as in summaries.definitions
-_NONE = (0, 0, 0, 0, 0, 0)
 
 
 class Scratch(NamedTuple):
@@ -65,39 +72,6 @@ def new_scratch(max_sequences: int) -> Scratch:
         np.zeros(_BATCH, np.uint64),
         np.zeros((_BATCH, 2), np.uint64),
     )
-
-
-@inlined
-def _add(a: Counts, b: Counts, times: int) -> Counts:
-    return (
-        a[0] + times * b[0],
-        a[1] + times * b[1],
-        a[2] + times * b[2],
-        a[3] + times * b[3],
-        a[4] + times * b[4],
-        a[5] + times * b[5],
-    )
-
-
-@inlined
-def _two_base_site(copies_1: int, copies_2: int, n1: int, n2: int) -> Counts:
-    within_1, within_2 = copies_1 * (n1 - copies_1), copies_2 * (n2 - copies_2)
-    between = copies_1 * (n2 - copies_2) + copies_2 * (n1 - copies_1)
-    return within_1, within_2, between, 1, int(within_1 > 0), int(within_2 > 0)
-
-
-@inlined
-def _of_base(copies: int, base: int) -> int:
-    """`copies` of a base, packed so that all four bases of a site share one integer."""
-    return copies << (16 * base)
-
-
-@inlined
-def _any_site(packed_1: int, packed_2: int, n1: int, n2: int) -> Counts:
-    within_1 = (n1 * n1 - packed_dot(packed_1, packed_1)) >> 1
-    within_2 = (n2 * n2 - packed_dot(packed_2, packed_2)) >> 1
-    between = n1 * n2 - packed_dot(packed_1, packed_2)
-    return within_1, within_2, between, int(between > 0), int(within_1 > 0), int(within_2 > 0)
 
 
 @inlined
@@ -152,14 +126,6 @@ def _fill_transitions(row: Any, length: float, out: np.ndarray) -> None:
 
 
 @inlined
-def pick_base(u: float, probabilities: np.ndarray, start: int) -> int:
-    first = probabilities[np.uint64(start)]
-    second = first + probabilities[np.uint64(start + 1)]
-    third = second + probabilities[np.uint64(start + 2)]
-    return int(u >= first) + int(u >= second) + int(u >= third)
-
-
-@inlined
 def _is_on_left(tree: Tree, shape: _Shape, node: np.uint64) -> int:
     return int(tree.first_tip[node] < shape.stem_1 + shape.stem_2)
 
@@ -172,8 +138,8 @@ def _tips(tree: Tree, node: Any) -> tuple[int, int]:
 @inlined
 def _stem_ends(shape: _Shape, left: int, right: int) -> tuple[int, int]:
     return (
-        _of_base(shape.stem_1, left) + _of_base(shape.n1 - shape.stem_1, right),
-        _of_base(shape.stem_2, left) + _of_base(shape.n2 - shape.stem_2, right),
+        of_base(shape.stem_1, left) + of_base(shape.n1 - shape.stem_1, right),
+        of_base(shape.stem_2, left) + of_base(shape.n2 - shape.stem_2, right),
     )
 
 
@@ -189,7 +155,7 @@ def _plain_sites(
         sites -= batch
     for node in range(shape.root):
         tips_1, tips_2 = _tips(tree, node)
-        total = _add(total, _two_base_site(tips_1, tips_2, shape.n1, shape.n2), scratch.hits[node])
+        total = add(total, two_base_site(tips_1, tips_2, shape.n1, shape.n2), scratch.hits[node])
     return total
 
 
@@ -198,24 +164,24 @@ def _crossed_site(tree: Tree, shape: _Shape, node: np.uint64, meets_far_base: bo
     """Only which bases are equal matters, so the ends are called 0 and 1, and a new base 2."""
     far = _is_on_left(tree, shape, node)
     new = 2 - int(meets_far_base) * (2 - far)
-    change = _of_base(1, new) - _of_base(1, 1 - far)
+    change = of_base(1, new) - of_base(1, 1 - far)
     packed_1, packed_2 = _stem_ends(shape, 0, 1)
     tips_1, tips_2 = _tips(tree, node)
-    return _any_site(packed_1 + tips_1 * change, packed_2 + tips_2 * change, shape.n1, shape.n2)
+    return any_site(packed_1 + tips_1 * change, packed_2 + tips_2 * change, shape.n1, shape.n2)
 
 
 @inlined
 def _crossed_sites(
     stream: np.ndarray, tree: Tree, scratch: Scratch, shape: _Shape, sites: int, p_meets: float
 ) -> Counts:
-    total = _NONE
+    total = NO_COUNTS
     while sites > 0:
         batch = min(sites, 16 * _BATCH)
         random.fill_uniform(stream, 2 * batch, scratch.uniforms)
         for site in range(batch):
             node = _crown_branch(scratch, shape, _uniform(scratch, 2 * site))
             meets = _uniform(scratch, 2 * site + 1) < p_meets
-            total = _add(total, _crossed_site(tree, shape, node, meets), 1)
+            total = add(total, _crossed_site(tree, shape, node, meets), 1)
         sites -= batch
     return total
 
@@ -261,10 +227,10 @@ def _busy_site(
             old += if_true(is_below, np.int64(scratch.event_bases[earlier]) - old)
         new = pick_base(_uniform(scratch, outcomes + event), row.jump, 4 * old)
         scratch.event_bases[event] = new
-        change = _of_base(1, new) - _of_base(1, old)
+        change = of_base(1, new) - of_base(1, old)
         tips_1, tips_2 = _tips(tree, node)
         packed_1, packed_2 = packed_1 + tips_1 * change, packed_2 + tips_2 * change
-    return _any_site(packed_1, packed_2, shape.n1, shape.n2)
+    return any_site(packed_1, packed_2, shape.n1, shape.n2)
 
 
 @inlined
@@ -298,16 +264,16 @@ def _busy_sites(
     share_of_two: float,
 ) -> Counts:
     """Most have two events. Taken together, those need no jumps."""
-    total, mean = _NONE, row.event_rate * shape.crown_length
+    total, mean = NO_COUNTS, row.event_rate * shape.crown_length
     while sites > 0:
         batch = min(sites, _BATCH)
         doubles = _count_events(stream, scratch, batch, mean, share_of_two)
         for site in range(doubles):
             start = np.int64(scratch.doubles[site])
-            total = _add(total, _busy_site(row, tree, scratch, shape, start, 2), 1)
+            total = add(total, _busy_site(row, tree, scratch, shape, start, 2), 1)
         for site in range(batch - doubles):
             start, events = np.int64(scratch.multiples[site, 0]), scratch.multiples[site, 1]
-            total = _add(total, _busy_site(row, tree, scratch, shape, start, np.int64(events)), 1)
+            total = add(total, _busy_site(row, tree, scratch, shape, start, np.int64(events)), 1)
         sites -= batch
     return total
 
@@ -319,7 +285,7 @@ def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch)
     for node in range(root):
         length = tree.time[tree.parent[node]] - tree.time[node]
         _fill_transitions(row, length, scratch.transitions[node])
-    total = _NONE
+    total = NO_COUNTS
     for _ in range(row.length):
         bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)
         for node in range(root - 1, -1, -1):
@@ -327,9 +293,9 @@ def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch)
             bases[node] = pick_base(random.uniform(stream), scratch.transitions[node], start)
         packed_1 = packed_2 = 0
         for tip in range(n1 + n2):
-            packed_1 += _of_base(int(tip < n1), bases[tip])
-            packed_2 += _of_base(int(tip >= n1), bases[tip])
-        total = _add(total, _any_site(packed_1, packed_2, n1, n2), 1)
+            packed_1 += of_base(int(tip < n1), bases[tip])
+            packed_2 += of_base(int(tip >= n1), bases[tip])
+        total = add(total, any_site(packed_1, packed_2, n1, n2), 1)
     return total
 
 
@@ -366,13 +332,13 @@ def simulate_counts(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch) 
     p_stem_only = (p_calm * differ - p_crossed) / (p_calm - p_change)
     stem_only = random.binomial(stream, sites - plain, p_stem_only)
 
-    stem_site = _two_base_site(shape.stem_1, shape.stem_2, shape.n1, shape.n2)
-    total = _add(_NONE, stem_site, stem_only)
+    stem_site = two_base_site(shape.stem_1, shape.stem_2, shape.n1, shape.n2)
+    total = add(NO_COUNTS, stem_site, stem_only)
     total = _plain_sites(stream, tree, scratch, shape, plain, total)
     if crossed + busy == 0:
         return total
     place_tips(tree, shape.root)
     p_meets = meets_far_base / differ_given_change
-    total = _add(total, _crossed_sites(stream, tree, scratch, shape, crossed, p_meets), 1)
+    total = add(total, _crossed_sites(stream, tree, scratch, shape, crossed, p_meets), 1)
     share_of_two = p_none * mean * mean / 2 / (1 - p_calm)
-    return _add(total, _busy_sites(stream, row, tree, scratch, shape, busy, share_of_two), 1)
+    return add(total, _busy_sites(stream, row, tree, scratch, shape, busy, share_of_two), 1)

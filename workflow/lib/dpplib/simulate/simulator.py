@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplib.model.model import Model
+from dpplib.simulate import kernel, recombining_kernel
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
-from dpplib.simulate.engines import Engine, SeededModel, choose_engine
+from dpplib.simulate.engines import Engine, SeededModel
 from dpplib.simulate.history import History, fill_histories
-from dpplib.simulate.kernel import fill_simulated_statistics
 from dpplib.simulate.prior import PairParameters, Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
@@ -21,10 +21,10 @@ class Simulator:
     """`purpose` keeps apart draws that must be independent under one seed."""
 
     def __init__(
-        self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine | None = None
+        self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine = "kernel"
     ) -> None:
         self.model = model
-        self.engine = choose_engine(model, engine)
+        self.engine, self.recombines = engine, model.recombines
         self.key = stream_key(seed, purpose)
         self.priors = encode_priors(model)
         self.design = encode_design(model)
@@ -57,7 +57,8 @@ class Simulator:
         draws = np.array(draws, dtype=np.int64)
         out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
         if self.engine == "kernel":
-            fill_simulated_statistics(self.design, given, self.key, draws, out)
+            engine = recombining_kernel if self.recombines else kernel
+            engine.fill_simulated_statistics(self.design, given, self.key, draws, out)
             return out
         from dpplib.simulate import msprime_engine  # late: importing msprime takes a second
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate import random
+from dpplib.simulate.bases import pick_base
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
 from dpplib.simulate.history import drawn_history
-from dpplib.simulate.mutation import pick_base
 from dpplib.simulate.prior import Parameters, start_sequence_stream
 
 
@@ -51,14 +51,18 @@ def _evolve(stream: np.ndarray, row: Any, tree: Tree, p_event: float, bases: np.
 
 
 @inlined
-def _count(bases: np.ndarray, n1: int, called: np.ndarray, out: np.ndarray) -> bool:
-    """Of each population's first copies. Returns whether they vary."""
-    varies = False
+def record_site(
+    bases: np.ndarray, n1: int, calls: Calls, group: int, out: VariableSites, found: int
+) -> bool:
+    """Write each population's first copies after the sites `found`. Returns whether they vary."""
+    place, varies = min(found, len(out.group) - 1), False
+    out.group[place] = group
     for population in range(2):
+        copies = out.copies[place, population]
         for base in range(4):
-            out[population, base] = 0
-        for tip in range(population * n1, population * n1 + called[population]):
-            out[population, bases[tip]] += 1
+            copies[base] = 0
+        for tip in range(population * n1, population * n1 + calls.called[group, population]):
+            copies[bases[tip]] += 1
             varies |= bases[tip] != bases[0]
     return varies
 
@@ -75,7 +79,7 @@ def fill_variable_sites(
 ) -> int:
     """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
     stream, tree = np.zeros(1, np.uint64), new_tree(design.max_sequences)
-    bases, found, last = np.zeros(2 * design.max_sequences, np.uint8), 0, len(out.group) - 1
+    bases, found = np.zeros(2 * design.max_sequences, np.uint8), 0
     start_sequence_stream(stream, key, draw, pair)
     p_event = 0.0
     for group, locus in enumerate(calls.locus):
@@ -85,6 +89,5 @@ def fill_variable_sites(
             p_event = -math.expm1(-row.event_rate * _total_length(tree, 2 * (row.n1 + row.n2) - 2))
         for _ in range(random.binomial(stream, calls.sites[group], p_event)):
             _evolve(stream, row, tree, p_event, bases)
-            out.group[min(found, last)] = group
-            found += _count(bases, row.n1, calls.called[group], out.copies[min(found, last)])
+            found += record_site(bases, row.n1, calls, group, out, found)
     return found

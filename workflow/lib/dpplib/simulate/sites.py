@@ -6,9 +6,10 @@ import numpy as np
 
 from dpplib.model.layout import Alignment
 from dpplib.runtime.arrays import concatenate, take
+from dpplib.simulate import recombining_kernel, site_kernel
 from dpplib.simulate.history import History
 from dpplib.simulate.simulator import Simulator
-from dpplib.simulate.site_kernel import Calls, VariableSites, fill_variable_sites
+from dpplib.simulate.site_kernel import Calls, VariableSites
 from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
 
 _SITES_PER_SNP = 100  # a first guess
@@ -49,9 +50,10 @@ def simulate_snps(simulator: Simulator, draw: int, pair: int, calls: Calls) -> S
 
 def _by_kernel(simulator: Simulator, draw: int, pair: int, calls: Calls) -> VariableSites:
     given, room = simulator.parameters([draw]), min(int(calls.sites.sum()), 200_000) + 1
+    fill = (recombining_kernel if simulator.recombines else site_kernel).fill_variable_sites
     while True:
         out = VariableSites(np.zeros(room, int), np.zeros((room, 2, STATES), np.uint16))
-        found = fill_variable_sites(simulator.design, given, simulator.key, draw, pair, calls, out)
+        found = fill(simulator.design, given, simulator.key, draw, pair, calls, out)
         if found < room:
             return take(out, np.arange(found))
         room = found + 1

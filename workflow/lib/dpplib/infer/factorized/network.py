@@ -7,16 +7,16 @@ from typing import Self
 import numpy as np
 
 from dpplib.infer.factorized.features import whitening
-from dpplib.infer.factorized.mixture import COMPONENTS, Mixture
+from dpplib.infer.factorized.gradients import Cases, Parts, ramp, to_slopes
+from dpplib.infer.factorized.mixture import COMPONENTS, LOG_SD_RANGE, LOWEST_LOG, Mixture
 from dpplib.infer.factorized.optimiser import Optimiser
 
 _WIDTH = 31  # with the constant input, a size that vector units like
-_BATCH = 1024
+_BATCH = 992  # the most for which OpenBLAS takes its quick way with small matrices
 _RATE = 0.02
 _WARM_UP = 20
 # The decay of the layers keeps a fit smooth, and repeatable, where simulations are few.
 _DECAYS, _DECAY_TIMES_DRAWS = (0.3, 3.0), 12_000
-_RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would drift without bound
 
 
 @dataclass
@@ -34,7 +34,13 @@ class Network:
     def predict(self, features: np.ndarray) -> Mixture:
         """features: (cases, features)."""
         inputs = self._inputs(features).T
-        return self._mixture(inputs, self._forward(inputs)[0])
+        outputs = _Pass(self.layers, len(features)).forward(inputs)
+        log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
+        return Mixture(
+            np.exp(np.maximum(log_weights - log_weights.max(axis=0), LOWEST_LOG)),
+            self.slopes @ inputs + self.residual_sd * shifts,
+            self.residual_sd * np.exp(np.clip(log_sds, -LOG_SD_RANGE, LOG_SD_RANGE)),
+        )
 
     @classmethod
     def fit(
@@ -47,17 +53,21 @@ class Network:
     ) -> Self:
         """By weighted maximum likelihood. The rows must be in random order."""
         network = cls._untrained(features, places, rng)
-        inputs = np.ascontiguousarray(network._inputs(features).T)
-        places, weights = places.astype(np.float32), weights.astype(np.float32)
+        inputs = network._inputs(features)
+        cases = Cases(places.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes)
         effective = weights.sum() ** 2 / (weights @ weights)
         decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
         optimisers = [Optimiser(layer, decay) for layer in network.layers]
         batch = min(_BATCH, len(places))
+        work = _Pass(network.layers, batch)
+        parts = Parts(*np.empty((len(Parts._fields), COMPONENTS, batch)))
         for step in range(steps):
             start = step * batch % (len(places) - batch + 1)
             rows = slice(start, start + batch)
             rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
-            gradients = network._gradients(inputs[:, rows], places[rows], weights[rows])
+            outputs = work.forward(inputs[rows].T)
+            to_slopes(outputs, Cases(*(own[rows] for own in cases)), float(network.residual_sd), parts)
+            gradients = work.backward(inputs[rows].T, outputs)
             for optimiser, gradient in zip(optimisers, gradients, strict=True):
                 optimiser.climb(gradient, rate)
         return network
@@ -90,39 +100,26 @@ class Network:
         inputs[:, :-1] = (seen - self.centre) @ self.whitening
         return inputs
 
-    def _forward(self, inputs: np.ndarray) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
-        """The outputs; then what each layer took in, and each hidden unit's slope."""
-        taken, slopes = [inputs], []
-        for layer in self.layers[:-1]:
-            x = layer @ taken[-1]
-            hidden = np.empty((len(x) + 1, x.shape[1]), np.float32)
-            root = np.sqrt(x * x + 1)
-            np.add(x, root, out=hidden[:-1])  # a smooth ramp, and cheaper than most
-            slopes.append(np.divide(hidden[:-1], root, out=root))
-            hidden[:-1] -= 1
-            hidden[-1] = 1
-            taken.append(hidden)
-        return self.layers[-1] @ taken[-1], taken, slopes
 
-    def _mixture(self, inputs: np.ndarray, outputs: np.ndarray) -> Mixture:
-        log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
-        return Mixture(
-            np.exp(np.maximum(log_weights - log_weights.max(axis=0), -20)),
-            self.slopes @ inputs + self.residual_sd * shifts,
-            self.residual_sd * np.exp(np.clip(log_sds, -6, 6)),
-        )
+class _Pass:
+    """Through the layers and back, for so many cases. Arrays are (units, cases)."""
 
-    def _gradients(
-        self, inputs: np.ndarray, places: np.ndarray, weights: np.ndarray
-    ) -> list[np.ndarray]:
-        outputs, taken, slopes = self._forward(inputs)
-        _, by_output = self._mixture(inputs, outputs).score(places)
-        _, by_shift, _ = by_output
-        by_shift *= self.residual_sd
-        signal = by_output.reshape(outputs.shape) * weights - _RESTRAINT * outputs
-        gradients = [signal @ taken[-1].T]
-        for i in reversed(range(len(slopes))):
-            signal = self.layers[i + 1][:, :-1].T @ signal
-            signal *= slopes[i]
-            gradients.append(signal @ taken[i].T)
-        return gradients[::-1]
+    def __init__(self, layers: list[np.ndarray], cases: int) -> None:
+        self._layers = layers
+        self._hidden = [np.ones((len(layer) + 1, cases), np.float32) for layer in layers[:-1]]
+        self._slopes = [np.empty((len(layer), cases), np.float32) for layer in layers[:-1]]
+
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        for layer, hidden, slopes in zip(self._layers, self._hidden, self._slopes, strict=False):
+            ramp(np.matmul(layer, values, out=hidden[:-1]), slopes)
+            values = hidden
+        return np.matmul(self._layers[-1], values)
+
+    def backward(self, inputs: np.ndarray, signal: np.ndarray) -> list[np.ndarray]:
+        """Each layer's gradient, from the slopes by the outputs of the last `forward`."""
+        gradients = []
+        for i in reversed(range(len(self._hidden))):
+            gradients.append(np.matmul(signal, self._hidden[i].T))
+            signal = np.matmul(self._layers[i + 1].T, signal)[:-1]
+            signal *= self._slopes[i]
+        return [np.matmul(signal, inputs.T), *gradients[::-1]]

@@ -5,6 +5,8 @@ Networks as small as ours reach their best fit in far fewer steps than with plai
 
 import numpy as np
 
+from dpplib.runtime.compiling import entry_point
+
 _MOMENTUM, _MEMORY = 0.95, 0.98
 _STEPS_PER_ROTATION = 40
 
@@ -21,16 +23,15 @@ class Optimiser:
         self._steps += 1
         for moment, side in zip(self._moments, (gradient, gradient.T), strict=True):
             moment *= _MEMORY
-            moment += side @ side.T
+            moment += side.dot(side.T)
         if self._steps % _STEPS_PER_ROTATION == 0 or self._steps in (1, 4, 12):
             self._rotate()
         left, right = self._axes
-        rotated = left.T @ gradient @ right
-        self._mean += (1 - _MOMENTUM) * (rotated - self._mean)
-        self._square += (1 - _MEMORY) * (rotated * rotated - self._square)
+        step = left.T.dot(gradient).dot(right)
+        warm = (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        _adam(step, self._mean, self._square, rate * warm)
         self._weights *= 1 - rate * self._decay
-        rate *= (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
-        self._weights += rate * (left @ (self._mean / (np.sqrt(self._square) + 1e-6)) @ right.T)
+        self._weights += left.dot(step).dot(right.T)
 
     def _rotate(self) -> None:
         axes = [np.linalg.eigh(moment)[1] for moment in self._moments]
@@ -38,3 +39,13 @@ class Optimiser:
         self._mean = left @ self._mean @ right.T
         self._square = left**2 @ self._square @ (right**2).T
         self._axes = axes
+
+
+@entry_point
+def _adam(gradient: np.ndarray, mean: np.ndarray, square: np.ndarray, rate: float) -> None:
+    """Update the running means, and replace the gradient by the step."""
+    for i in range(len(mean)):
+        for j in range(mean.shape[1]):
+            mean[i, j] += (1 - _MOMENTUM) * (gradient[i, j] - mean[i, j])
+            square[i, j] += (1 - _MEMORY) * (gradient[i, j] ** 2 - square[i, j])
+            gradient[i, j] = rate * mean[i, j] / (np.sqrt(square[i, j]) + 1e-6)

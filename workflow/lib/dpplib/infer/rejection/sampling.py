@@ -14,6 +14,7 @@ from dpplib.summaries.features import define_features, feature_vectors
 class Sampler:
     def __init__(self, prior: SeededModel, choice: StatisticsChoice) -> None:
         self.simulator = Simulator.of(prior)
+        self.can_give_up_early = prior.can_give_up_early
         self.features = define_features(prior.model.layout, choice)
 
     def vector(self, statistics: np.ndarray) -> np.ndarray:

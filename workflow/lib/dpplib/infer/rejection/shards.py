@@ -68,7 +68,7 @@ def screen_draws(
     target = make_target(features, vector, weights)
     nearest = merge(earlier, accept)
     for chunk in simulator.chunks(draws):
-        if simulator.engine == "kernel":
+        if sampler.can_give_up_early:
             distances = np.empty(len(chunk))
             model = simulator.priors, simulator.design, features
             fill_squared_distances(*model, target, simulator.key, chunk, nearest.to_beat, distances)

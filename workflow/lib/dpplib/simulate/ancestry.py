@@ -1,0 +1,193 @@
+"""Lineages of a recombining locus: which sites each carries, and the clade below it there.
+
+A lineage is a list of *segments*, from left to right. Where two that coalesce both carry a site,
+their clades join in a new one. Clades are shared by all the sites that have them, so each site's
+whole tree hangs from one root, and no tree is ever built.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.compiling import allocating, inlined, kernel
+
+END = -1  # of a list of segments
+
+# The first clades are the tips. `length` is that of all branches below the clade's own node.
+_CLADE = np.dtype(
+    [("time", "f8"), ("length", "f8"), ("first", "i4"), ("second", "i4"), ("tips_1", "i4"), ("tips_2", "i4")]
+)
+_SEGMENT = np.dtype([("start", "i4"), ("stop", "i4"), ("clade", "i4"), ("next", "i4")])
+_LINEAGE = np.dtype([("head", "i4"), ("gaps", "i4")])  # between its first site and its last
+_TALLY = np.dtype(
+    [("clades", "i8"), ("segments", "i8"), ("unused", "i8"), ("roots", "i8"), ("tips", "i8")]
+)
+
+
+class Ancestry(NamedTuple):
+    """Reused from locus to locus."""
+
+    clades: np.ndarray
+    segments: np.ndarray
+    lineages: np.ndarray  # (2 populations, room)
+    counts: np.ndarray  # of lineages, by population
+    gaps: np.ndarray  # of all lineages, by population
+    tally: np.ndarray  # one record: how many are taken, and the heads of two lists of segments
+
+
+@allocating
+def new_ancestry(room: int) -> Ancestry:
+    return Ancestry(
+        np.empty(room, _CLADE),
+        np.empty(room, _SEGMENT),
+        np.empty((2, room), _LINEAGE),
+        np.empty(2, np.int64),
+        np.empty(2, np.int64),
+        np.empty(1, _TALLY),
+    )
+
+
+@inlined
+def has_room(ancestry: Ancestry) -> bool:
+    """For one more event, which at most doubles the segments and makes a clade for each."""
+    tally = ancestry.tally[0]
+    return tally.clades + 2 * tally.segments + 2 < len(ancestry.clades)
+
+
+@inlined
+def _new_segment(ancestry: Ancestry, start: int, stop: int, clade: int, following: int) -> int:
+    tally = ancestry.tally[0]
+    place = tally.unused
+    if place == END:
+        place = tally.segments
+        tally.segments += 1
+    else:
+        tally.unused = ancestry.segments[np.uint64(place)].next
+    segment = ancestry.segments[np.uint64(place)]
+    segment.start, segment.stop, segment.clade, segment.next = start, stop, clade, following
+    return place
+
+
+@inlined
+def _release(ancestry: Ancestry, place: int) -> int:
+    """Returns the segment that followed it."""
+    segment, tally = ancestry.segments[np.uint64(place)], ancestry.tally[0]
+    following, segment.next, tally.unused = segment.next, tally.unused, place
+    return following
+
+
+@inlined
+def add_lineage(ancestry: Ancestry, population: int, head: int, gaps: int) -> None:
+    lineage = ancestry.lineages[population, ancestry.counts[population]]
+    lineage.head, lineage.gaps = head, gaps
+    ancestry.counts[population] += 1
+    ancestry.gaps[population] += gaps
+
+
+@inlined
+def take_lineage(ancestry: Ancestry, population: int, place: int) -> tuple[int, int]:
+    """Remove it, and return its head and gaps."""
+    ancestry.counts[population] -= 1
+    lineages = ancestry.lineages[population]
+    lineage, last = lineages[place], lineages[ancestry.counts[population]]
+    head, gaps = lineage.head, lineage.gaps
+    lineage.head, lineage.gaps = last.head, last.gaps
+    ancestry.gaps[population] -= gaps
+    return head, gaps
+
+
+@inlined
+def plant_tips(ancestry: Ancestry, n1: int, n2: int, sites: int) -> None:
+    tally = ancestry.tally[0]
+    tally.clades, tally.tips, tally.segments = n1 + n2, n1 + n2, 0
+    tally.unused = tally.roots = END
+    for population in range(2):
+        ancestry.counts[population] = ancestry.gaps[population] = 0
+    for tip in range(n1 + n2):
+        clade = ancestry.clades[tip]
+        clade.time = clade.length = 0.0
+        clade.tips_1, clade.tips_2 = tip < n1, tip >= n1
+        head = _new_segment(ancestry, 0, sites, tip, END)
+        add_lineage(ancestry, int(tip >= n1), head, sites - 1)
+
+
+@kernel
+def recombine(ancestry: Ancestry, gap: int) -> int:
+    """Break a lineage at that gap, counted through all lineages. Returns its population."""
+    population, place = int(gap >= ancestry.gaps[0]), np.uint64(0)
+    gap -= population * ancestry.gaps[0]
+    lineages, segments = ancestry.lineages[population], ancestry.segments
+    while gap >= lineages[place].gaps:
+        gap -= lineages[place].gaps
+        place += np.uint64(1)
+    head, gaps = take_lineage(ancestry, population, place)
+    left = segments[np.uint64(head)]
+    first_site = left.start
+    cut = first_site + gap + 1
+    while left.next != END and segments[np.uint64(left.next)].start < cut:
+        left = segments[np.uint64(left.next)]
+    right = left.next
+    if left.stop > cut:
+        right = _new_segment(ancestry, cut, left.stop, left.clade, right)
+        left.stop = cut
+    left.next = END
+    add_lineage(ancestry, population, head, left.stop - 1 - first_site)
+    add_lineage(ancestry, population, right, first_site + gaps - segments[right].start)
+    return population
+
+
+@inlined
+def _join_clades(ancestry: Ancestry, first: int, second: int, now: float) -> int:
+    place = ancestry.tally[0].clades
+    ancestry.tally[0].clades += 1
+    clade = ancestry.clades[np.uint64(place)]
+    one, other = ancestry.clades[np.uint64(first)], ancestry.clades[np.uint64(second)]
+    clade.time, clade.first, clade.second = now, first, second
+    clade.length = one.length + other.length + (now - one.time) + (now - other.time)
+    clade.tips_1, clade.tips_2 = one.tips_1 + other.tips_1, one.tips_2 + other.tips_2
+    return place
+
+
+@inlined
+def _advance(ancestry: Ancestry, place: int, site: int) -> int:
+    """The rest of a list, from that site on."""
+    segment = ancestry.segments[np.uint64(place)]
+    segment.start = site
+    return _release(ancestry, place) if site == segment.stop else place
+
+
+@inlined
+def _append(ancestry: Ancestry, tail: int, start: int, stop: int, clade: int) -> int:
+    """Returns the new tail. Pieces that recombination parted become one again."""
+    last = ancestry.segments[np.uint64(tail)]
+    if last.stop == start and last.clade == clade:
+        last.stop = stop
+        return tail
+    last.next = _new_segment(ancestry, start, stop, clade, END)
+    return last.next
+
+
+@kernel
+def merge(ancestry: Ancestry, population: int, one: int, other: int, now: float) -> None:
+    """Add the parent of two lineages, given by their heads. Sites that find their root leave it."""
+    segments, tally = ancestry.segments, ancestry.tally[0]
+    before = tail = _new_segment(ancestry, END, END, END, END)
+    while one != END or other != END:
+        if one == END or (other != END and segments[other].start < segments[one].start):
+            one, other = other, one
+        ahead = segments[np.uint64(one)]
+        start, stop, clade = ahead.start, ahead.stop, np.int64(ahead.clade)
+        if other != END and segments[other].start == start:
+            stop = min(stop, segments[other].stop)
+            clade = _join_clades(ancestry, clade, segments[other].clade, now)
+            other = _advance(ancestry, other, stop)
+        elif other != END:
+            stop = min(stop, segments[other].start)
+        one = _advance(ancestry, one, stop)
+        if ancestry.clades[clade].tips_1 + ancestry.clades[clade].tips_2 == tally.tips:
+            tally.roots = _new_segment(ancestry, start, stop, clade, tally.roots)
+        else:
+            tail = _append(ancestry, tail, start, stop, clade)
+    head = _release(ancestry, before)
+    if head != END:
+        add_lineage(ancestry, population, head, segments[tail].stop - 1 - segments[head].start)

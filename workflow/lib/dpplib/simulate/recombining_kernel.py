@@ -1,0 +1,167 @@
+"""The compiled engine for loci that recombine: uniformized HKY on each site's own tree.
+
+Events fall along the branches of all sites, laid end to end. A site or a clade that the next
+event lies beyond is passed over whole.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpplib.runtime.compiling import allocating, entry_point, inlined, kernel
+from dpplib.simulate import random
+from dpplib.simulate.ancestry import END, Ancestry, new_ancestry
+from dpplib.simulate.bases import NO_COUNTS, Counts, add, any_site, of_base, pick_base
+from dpplib.simulate.encoding import Design
+from dpplib.simulate.history import drawn_history
+from dpplib.simulate.kernel import write_statistics
+from dpplib.simulate.prior import Parameters, start_sequence_stream
+from dpplib.simulate.recombination import simulate_ancestry
+from dpplib.simulate.site_kernel import Calls, VariableSites, record_site
+
+_FIRST_ROOM = 1024
+_BRANCH = np.dtype([("top", "f8"), ("clade", "i4"), ("base", "i4")])  # the base at its top
+
+
+class _Walk(NamedTuple):
+    stream: np.ndarray
+    waiting: np.ndarray  # branches
+    bases: np.ndarray  # by tip; empty if only their counts are wanted
+
+
+@allocating
+def _new_walk(design: Design, tips: int) -> _Walk:
+    waiting = np.empty(design.max_sequences + 1, _BRANCH)
+    return _Walk(np.zeros(1, np.uint64), waiting, np.zeros(tips, np.uint8))
+
+
+@inlined
+def _wait_for_event(stream: np.ndarray, row: Any) -> float:
+    return random.exponential(stream) / row.event_rate
+
+
+@inlined
+def _evolve(
+    walk: _Walk, row: Any, ancestry: Ancestry, root: int, ahead: float
+) -> tuple[Counts, float]:
+    """One site, whose first event lies `ahead`. Returns its counts, and the way to the next."""
+    place, base = root, pick_base(random.uniform(walk.stream), row.frequencies, 0)
+    waiting = packed_1 = packed_2 = 0
+    top = ancestry.clades[root].time
+    while True:
+        clade = ancestry.clades[np.uint64(place)]
+        ahead -= top - clade.time
+        while ahead < 0:
+            base = pick_base(random.uniform(walk.stream), row.jump, 4 * base)
+            ahead += _wait_for_event(walk.stream, row)
+        is_tip = place < row.n1 + row.n2
+        if not is_tip and (ahead < clade.length or len(walk.bases)):
+            branch = walk.waiting[np.uint64(waiting)]
+            branch.top, branch.clade, branch.base = clade.time, clade.second, base
+            top, place, waiting = clade.time, clade.first, waiting + 1
+            continue
+        if len(walk.bases):
+            walk.bases[place] = base
+        ahead -= clade.length
+        packed_1 += of_base(clade.tips_1, base)
+        packed_2 += of_base(clade.tips_2, base)
+        if waiting == 0:
+            return any_site(packed_1, packed_2, row.n1, row.n2), ahead
+        waiting -= 1
+        branch = walk.waiting[np.uint64(waiting)]
+        top, place, base = branch.top, branch.clade, branch.base
+
+
+@inlined
+def _next_site_hit(site: int, stop: int, length: float, ahead: float) -> tuple[int, float]:
+    """From `site` on, among sites with trees of that length; `stop` if there is none."""
+    passed = int(min(ahead / length, stop - site))
+    return site + passed, max(ahead - passed * length, 0.0)
+
+
+@kernel
+def _simulate_counts(walk: _Walk, row: Any, ancestry: Ancestry) -> Counts:
+    total, ahead, place = NO_COUNTS, _wait_for_event(walk.stream, row), ancestry.tally[0].roots
+    while place != END:
+        run = ancestry.segments[place]
+        length = ancestry.clades[run.clade].length
+        site, ahead = _next_site_hit(run.start, run.stop, length, ahead)
+        while site < run.stop:
+            counts, ahead = _evolve(walk, row, ancestry, run.clade, ahead)
+            total = add(total, counts, 1)
+            site, ahead = _next_site_hit(site + 1, run.stop, length, ahead)
+        place = run.next
+    return total
+
+
+@entry_point
+def fill_simulated_statistics(
+    design: Design, given: Parameters, key: np.uint64, draws: np.ndarray, out: np.ndarray
+) -> None:
+    """out: (draws, alignments, STATISTICS)."""
+    walk, ancestry = _new_walk(design, 0), new_ancestry(_FIRST_ROOM)
+    for i in range(len(draws)):
+        for pair in range(len(design.pair_starts) - 1):
+            start_sequence_stream(walk.stream, key, draws[i], pair)
+            for j in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
+                row = design.rows[j]
+                history = drawn_history(design, given, i, pair, row)
+                ancestry = simulate_ancestry(
+                    walk.stream, ancestry, history, row.n1, row.n2, row.length
+                )
+                write_statistics(_simulate_counts(walk, row, ancestry), row, out[i, row.position])
+
+
+@kernel
+def _record_sites(
+    walk: _Walk,
+    row: Any,
+    ancestry: Ancestry,
+    calls: Calls,
+    first_group: int,
+    out: VariableSites,
+    found: int,
+) -> int:
+    """The locus's groups of calls lie one after another along it. Returns the new `found`."""
+    ahead, place = _wait_for_event(walk.stream, row), ancestry.tally[0].roots
+    while place != END:
+        run = ancestry.segments[place]
+        length = ancestry.clades[run.clade].length
+        group, group_stop = first_group, calls.sites[first_group]
+        site, ahead = _next_site_hit(run.start, run.stop, length, ahead)
+        while site < run.stop:
+            _, ahead = _evolve(walk, row, ancestry, run.clade, ahead)
+            while site >= group_stop:
+                group += 1
+                group_stop += calls.sites[group]
+            found += record_site(walk.bases, row.n1, calls, group, out, found)
+            site, ahead = _next_site_hit(site + 1, run.stop, length, ahead)
+        place = run.next
+    return found
+
+
+@entry_point
+def fill_variable_sites(
+    design: Design,
+    given: Parameters,
+    key: np.uint64,
+    draw: int,
+    pair: int,
+    calls: Calls,
+    out: VariableSites,
+) -> int:
+    """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
+    walk, ancestry = _new_walk(design, design.max_sequences), new_ancestry(_FIRST_ROOM)
+    start_sequence_stream(walk.stream, key, draw, pair)
+    found = group = 0
+    while group < len(calls.locus):
+        first_group, sites = group, 0
+        while group < len(calls.locus) and calls.locus[group] == calls.locus[first_group]:
+            sites += calls.sites[group]
+            group += 1
+        if sites > 0:
+            row = design.rows[design.pair_starts[pair] + calls.locus[first_group]]
+            history = drawn_history(design, given, 0, pair, row)
+            ancestry = simulate_ancestry(walk.stream, ancestry, history, row.n1, row.n2, sites)
+            found = _record_sites(walk, row, ancestry, calls, first_group, out, found)
+    return found
