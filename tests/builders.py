@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import exponential, fixed
@@ -67,6 +68,13 @@ def z_of_mean(values, expected=0.0):
 def z_of_difference(a, b):
     variance = np.var(a, axis=0, ddof=1) / len(a) + np.var(b, axis=0, ddof=1) / len(b)
     return (np.mean(a, axis=0) - np.mean(b, axis=0)) / np.maximum(np.sqrt(variance), 1e-12)
+
+
+def agree(ours, theirs):
+    """In mean and in distribution; rounded as the original prints, since many values tie."""
+    ours, theirs = (np.nan_to_num(x).reshape(len(x), -1).round(6) for x in (ours, theirs))
+    smallest_p = stats.ks_2samp(ours, theirs, method="asymp").pvalue.min()
+    return np.abs(z_of_difference(ours, theirs)).max() < Z_LIMIT and smallest_p > 1e-5
 
 
 def set_partitions(n):

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from html.parser import HTMLParser
 
 import numpy as np
@@ -142,10 +144,32 @@ def test_validate_under_other_priors(cli, tmp_path, options):
     assert len(times) == 90 and np.corrcoef(times["true"], times["mean"])[0, 1] > 0.8
 
 
-def test_recombination_is_announced_with_its_cost(cli, tmp_path):
-    printed = cli("check", small_study(tmp_path, rest="  recombination: uniform(0, 0.001)\n"))
-    assert "thousand times slower" in printed.err and "using rejection" in printed.err
-    assert "Method: rejection" in printed.out and "minutes" in printed.out
+def test_a_random_recombination_rate_falls_back_to_rejection(cli, tmp_path):
+    study = small_study(tmp_path, rest="  recombination: uniform(0, 0.001)\n")
+    printed = cli("check", study)
+    assert "using rejection" in printed.err and "Method: rejection" in printed.out
+    assert "msprime" not in printed.err
+    cli("run", study, "--out", tmp_path / "r", "--draws", 20_000)
+    young, twin, old = read_tsv(tmp_path / "r/times.tsv")["median"]
+    assert old > 2 * max(young, twin)
+
+
+def loaded_by(*arguments):
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))\n"
+    code += "from dpplib.cli.main import main; main()"
+    done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stderr.split())
+
+
+@pytest.mark.parametrize("command", ["--help", "--version", "check", "stats", "prior"])
+def test_commands_load_only_what_they_use(tmp_path, command):
+    unused = {"numba", "matplotlib", "snakemake", "msprime", "jinja2", "cyvcf2", "openpyxl"}
+    study = [small_study(tmp_path)]
+    rest = {"check": study, "stats": study, "prior": ["--pairs=3", "--concentration=1"]}
+    if command not in rest:
+        unused |= {"numpy", "pandas"}
+    assert not loaded_by(command, *rest.get(command, [])) & unused
 
 
 def test_simulate(cli, tmp_path):

@@ -4,14 +4,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats import norm
 
 from builders import Z_LIMIT, layout, model, set_partitions, source, z_of_mean
 from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized import convergence, coupling, exact
+from dpplib.infer.factorized import convergence, coupling, exact, gradients
 from dpplib.infer.factorized.batch import factorize_data_sets
 from dpplib.infer.factorized.curves import CurveReader, Curves
 from dpplib.infer.factorized.learning import learn_curve
-from dpplib.infer.factorized.mixture import Mixture
+from dpplib.infer.factorized.mixture import FLOOR, Mixture
 from dpplib.infer.factorized.solve import solve
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
@@ -137,16 +138,26 @@ def test_mixture_gradient_and_masses():
     rng = np.random.default_rng(1)
     raw, places = rng.normal([[[0]], [[0.5]], [[-1.5]]], 0.4, (3, 4, 20)), rng.random(20)
 
-    def mixture(values):
-        return Mixture(np.exp(values[0]), values[1], np.exp(values[2]))
+    def densities(values):
+        means, sds = values[1], np.exp(values[2])
+        heights = np.exp(values[0]) * norm.pdf(places, means, sds)
+        areas = np.exp(values[0]) * (norm.cdf(1, means, sds) - norm.cdf(0, means, sds))
+        return heights.sum(axis=0) / areas.sum(axis=0)
 
-    density, gradient = mixture(raw).score(places)
+    slopes, ones = raw.reshape(12, 20).astype(np.float32), np.ones(20, np.float32)
+    parts = gradients.Parts(*np.empty((len(gradients.Parts._fields), 4, 20)))
+    gradients.to_slopes(
+        slopes, gradients.Cases(places.astype(np.float32), ones, 0 * ones), 1.0, parts
+    )
+    slopes = slopes.reshape(raw.shape) + gradients._RESTRAINT * raw
+    density = densities(raw)
     for index in np.ndindex(3, 4):
         moved = raw.copy()
         moved[index] += 1e-6
-        numeric = np.log(mixture(moved).score(places)[0] / density) / 1e-6
-        assert gradient[index] == pytest.approx(numeric, abs=1e-3)
-    heights = mixture(raw).masses(np.linspace(0, 1, 10_001))[range(20), (places * 1e4).astype(int)]
+        numeric = np.log((densities(moved) + FLOOR) / (density + FLOOR)) / 1e-6
+        assert slopes[index] == pytest.approx(numeric, abs=2e-3, rel=2e-3)
+    mixture = Mixture(np.exp(raw[0]), raw[1], np.exp(raw[2]))
+    heights = mixture.masses(np.linspace(0, 1, 10_001))[range(20), (places * 1e4).astype(int)]
     assert heights * 1e4 == pytest.approx(density, rel=0.01)
 
 

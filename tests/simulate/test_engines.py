@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from builders import SKEWED, Z_LIMIT, layout, model, simulate, with_rows, z_of_difference
+from builders import SKEWED, Z_LIMIT, agree, layout, model, simulate, with_rows, z_of_difference
 from dpplib.data.load import load_study
-from dpplib.errors import InputError
+from dpplib.model.demography import PairParameters
 from dpplib.model.distributions import beta, fixed, gamma
-from dpplib.simulate.prior import PairParameters, Parameters
+from dpplib.simulate.prior import Parameters
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
@@ -41,13 +41,6 @@ ORIGINAL_NAMES = {
     "tajima_d": "tajD",
 }
 DRAWS = "dpp_bottleneck old_model uniform_prior migration ploidy_and_rate multilocus saturated_hky"
-
-
-def agree(ours, theirs):
-    """In mean and in distribution; rounded as the original prints, since many values tie."""
-    ours, theirs = (np.nan_to_num(x).reshape(len(x), -1).round(6) for x in (ours, theirs))
-    smallest_p = stats.ks_2samp(ours, theirs, method="asymp").pvalue.min()
-    return np.abs(z_of_difference(ours, theirs)).max() < Z_LIMIT and smallest_p > 1e-5
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -101,7 +94,7 @@ def test_prior_predictive_matches_the_original(reference, case):
 
 @pytest.mark.parametrize(
     ("case", "engine", "draws"),
-    [(case, "kernel", 5000) for case in DRAWS.split()]
+    [(case, "kernel", 5000) for case in [*DRAWS.split(), "recombination"]]
     + [(case, "msprime", 250) for case in [*DRAWS.split(), "recombination"]],
 )
 def test_given_the_originals_parameters(reference, case, engine, draws):
@@ -120,16 +113,9 @@ def test_the_comparison_notices_wrong_models(reference):
     assert largest_paired_z(with_rows(base, kappa=1.0), parameters, expected, "kernel", 5000) > 9
 
 
-def test_recombination_chooses_msprime():
-    base = model(recombination=fixed(0.001))
-    assert Simulator(base, seed=1).engine == "msprime"
-    with pytest.raises(InputError, match="recombination"):
-        Simulator(base, seed=1, engine="kernel")
-
-
-@pytest.mark.parametrize("engine", ["kernel", "msprime"])
-def test_a_draw_depends_on_its_seed_and_number_alone(engine):
-    base = model(layout(pairs=2, loci=2))
+@pytest.mark.parametrize(("engine", "rate"), [("kernel", 0), ("kernel", 0.01), ("msprime", 0)])
+def test_a_draw_depends_on_its_seed_and_number_alone(engine, rate):
+    base = model(layout(pairs=2, loci=2), recombination=fixed(rate))
     everything = simulate(base, 6, engine=engine)
     *_, some = next(Simulator(base, seed=1, engine=engine).simulate(np.array([5, 2])))
     np.testing.assert_array_equal(some, everything[[5, 2]])

@@ -98,7 +98,8 @@ def needs(cost_of):
         "mem_mb": lambda wildcards, attempt: attempt * math.ceil(cost_of(wildcards).megabytes),
         "runtime": lambda wildcards, attempt: attempt
         * (5 + math.ceil(5 * cost_of(wildcards).cpu_seconds / 60)),
-        "cpu_seconds": lambda wildcards: math.ceil(cost_of(wildcards).cpu_seconds),
+        "cpu_seconds": lambda wildcards: round(cost_of(wildcards).cpu_seconds),
+        "kernels": lambda wildcards: ",".join(cost_of(wildcards).kernels) or "none",
     }
 
 

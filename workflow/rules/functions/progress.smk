@@ -1,11 +1,16 @@
-# The forecast and the share of the work done, from the `cpu_seconds` of the jobs that are due.
+# The forecast and the share of the work done, from the resources `cpu_seconds` and `kernels` of
+# the jobs that are due.
 
 import logging
+import subprocess
+import sys
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from dpplib.launch import events
 from dpplib.pipeline.forecast import forecast
+from dpplib.pipeline.kernels import seconds_to_compile
+from dpplib.runtime.platforms import CAN_FORK
 
 
 def tell(text):
@@ -20,10 +25,19 @@ def follow_progress(logs):
     logger.addHandler(ProgressWatcher(workflow.dag))
 
 
+def compile_ahead(kernels):
+    """While the first jobs wait for their own kernels, an idle core compiles those of later ones."""
+    is_ours = not workflow.deployment_settings.deployment_method
+    if kernels and is_ours and (workflow.resource_settings.cores or 1) > 1:
+        command = [sys.executable, "-m", "dpplib.pipeline.kernels", *kernels]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
 class ProgressWatcher(logging.Handler):
     def __init__(self, dag):
         super().__init__()
-        self.dag, self.seconds, self.has_forecast = dag, {}, False
+        self.dag, self.seconds, self.compiling, self.compiler = dag, {}, None, None
+        self.start_seconds = costs.start_seconds(is_forked=CAN_FORK and events.is_listened_to())
         self.look()
 
     def emit(self, record):
@@ -39,21 +53,33 @@ class ProgressWatcher(logging.Handler):
             return  # the jobs are not all known yet
         for job in due:
             if job not in self.seconds:
-                self.seconds[job] = job.resources.get("cpu_seconds", 0)
-        left, total = sum(self.seconds[job] for job in due), sum(self.seconds.values())
-        if not self.has_forecast:
-            self.has_forecast = True
-            self.tell_forecast(due, left)
+                self.seconds[job] = self.start_seconds + job.resources.get("cpu_seconds", 0)
+        if self.compiling is None:
+            self.begin(due)
+        if self.compiler:
+            self.compiler.poll()
+        left = sum(self.seconds[job] for job in due)
+        if due:
+            left += sum(seconds_to_compile(self.compiling).values())
+        total = sum(self.seconds.values()) + sum(self.compiling.values())
         events.send("progress", share=1 - left / max(total, 1))
 
-    def tell_forecast(self, due, cpu_seconds):
+    def begin(self, due):
+        if not workflow.local_exec:
+            self.compiling = {}
+            tell(f"Submitting {sum(not job.is_local for job in due)} jobs.")
+            return
+        kernels = (name for job in due for name in job.resources.get("kernels", "").split(","))
+        self.compiling = seconds_to_compile(kernels)
+        self.tell_forecast(due)
+        self.compiler = compile_ahead(self.compiling)
+
+    def tell_forecast(self, due):
         @cache
         def longest_chain(job):
             before = (other for other in self.dag.job_dependencies(job) if other in self.seconds)
             return self.seconds[job] + max(map(longest_chain, before), default=0)
 
-        if workflow.local_exec:
-            serial_seconds = max(map(longest_chain, due), default=0)
-            tell(forecast(cpu_seconds, serial_seconds, workflow.resource_settings.cores))
-        else:
-            tell(f"Submitting {sum(not job.is_local for job in due)} jobs.")
+        serial_seconds = max(map(longest_chain, due), default=0)
+        cpu_seconds, compiling = sum(self.seconds.values()), sum(self.compiling.values())
+        tell(forecast(cpu_seconds, serial_seconds, compiling, workflow.resource_settings.cores))

@@ -10,7 +10,7 @@ Method = Literal["factorized", "rejection"]
 Genotypes = Literal["auto", "haploid", "diploid"]
 Missing = Literal["by_site", "drop_columns"]
 Curves = Literal["auto", "simulated", "likelihood"]
-States = float | Literal["auto"]
+States = float | str  # or "auto"
 Linkage = Literal["loci", "none"]
 
 

@@ -2,7 +2,7 @@
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain, write_out
+from dpplib.cli.common import write_out
 
 
 def command(
@@ -19,7 +19,17 @@ def command(
     linkage: common.Linkage = None,
 ) -> None:
     """Read everything, list all problems, and state the priors and the expected time."""
-    options = {"method": plain(method), "grouping": plain(grouping)}
-    options |= {"genotypes": plain(genotypes), "missing": plain(missing)}
-    options |= {"curves": plain(curves), "states": plain(states), "linkage": plain(linkage)}
-    write_out(dpplib.check(study, draws=draws, seed=seed, cores=cores, **options).encode())
+    text = dpplib.check(
+        study,
+        method=method,
+        draws=draws,
+        seed=seed,
+        cores=cores,
+        grouping=grouping,
+        genotypes=genotypes,
+        missing=missing,
+        curves=curves,
+        states=states,
+        linkage=linkage,
+    )
+    write_out(text.encode())

@@ -1,50 +1,13 @@
 """Options and messages that several commands share."""
 
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
+from dpplib._api import arguments
 from dpplib.data.numbers import parse_integer
-
-
-class GroupingChoice(StrEnum):
-    stated = "stated"
-    legacy = "legacy"
-
-
-class MethodChoice(StrEnum):
-    factorized = "factorized"
-    rejection = "rejection"
-
-
-class EngineChoice(StrEnum):
-    kernel = "kernel"
-    msprime = "msprime"
-
-
-class GenotypesChoice(StrEnum):
-    auto = "auto"
-    haploid = "haploid"
-    diploid = "diploid"
-
-
-class MissingChoice(StrEnum):
-    by_site = "by_site"
-    drop_columns = "drop_columns"
-
-
-class CurvesChoice(StrEnum):
-    auto = "auto"
-    simulated = "simulated"
-    likelihood = "likelihood"
-
-
-class LinkageChoice(StrEnum):
-    loci = "loci"
-    none = "none"
 
 
 def _count(text: str) -> int:
@@ -67,18 +30,18 @@ StudyPath = Annotated[
 Seed = Annotated[int | None, typer.Option(min=0, help="Random seed; else the study's, else 1.")]
 Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")]
 GroupingOption = Annotated[
-    GroupingChoice | None,
+    Literal["stated", "legacy"] | None,
     typer.Option(
         case_sensitive=False,
         help="Group pairs into events as the paper states, or as its program did.",
     ),
 ]
 Genotypes = Annotated[
-    GenotypesChoice | None,
+    arguments.Genotypes | None,
     typer.Option(case_sensitive=False, help="Whether a sample is one gene copy or two."),
 ]
 Missing = Annotated[
-    MissingChoice | None,
+    arguments.Missing | None,
     typer.Option(
         case_sensitive=False, help="Keep sites called in both populations, or only in all."
     ),
@@ -88,21 +51,21 @@ Force = Annotated[bool, typer.Option("--force", help="Replace what the output fo
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 Method = Annotated[
-    MethodChoice | None, typer.Option(case_sensitive=False, help="Default: factorized.")
+    arguments.Method | None, typer.Option(case_sensitive=False, help="Default: factorized.")
 ]
 Curves = Annotated[
-    CurvesChoice | None,
+    arguments.Curves | None,
     typer.Option(case_sensitive=False, help="Default: the likelihood for pairs with many loci."),
 ]
 States = Annotated[
     str | None, typer.Option(metavar="N", help="Likelihood: 2 (as ecoevolity) to 4. Default: auto.")
 ]
 Linkage = Annotated[
-    LinkageChoice | None,
+    arguments.Linkage | None,
     typer.Option(case_sensitive=False, help="Likelihood: none takes all sites as unlinked."),
 ]
 EngineOption = Annotated[
-    EngineChoice | None,
+    Literal["kernel", "msprime"] | None,
     typer.Option(case_sensitive=False, help="Default: the kernel. msprime is its slow check."),
 ]
 Draws = Annotated[
@@ -117,11 +80,13 @@ Profile = Annotated[
 ]
 
 
-def plain(choice: str | None) -> Any:
-    return None if choice is None else str(choice)
-
-
 def write_out(content: bytes) -> None:
     """To stdout as UTF-8, whatever the locale."""
     sys.stdout.buffer.write(content)
     sys.stdout.buffer.flush()
+
+
+def write_table(table: Any, digits: int | None) -> None:
+    from dpplib.data.tsv import to_tsv  # late: `--help` needs no pandas
+
+    write_out(to_tsv(table, digits=digits))

@@ -7,7 +7,6 @@ import typer
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain
 from dpplib.cli.printing import say
 
 
@@ -18,4 +17,4 @@ def command(
     force: common.Force = False,
 ) -> None:
     """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files."""
-    say(f"Wrote {dpplib.convert(source, out, grouping=plain(grouping), force=force)}")
+    say(f"Wrote {dpplib.convert(source, out, grouping=grouping, force=force)}")

@@ -30,10 +30,15 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_options)
-    # Loading only the command that was asked for keeps the start quick.
-    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        app.command(name)(importlib.import_module(f"dpplib.cli.{name}").command)
+    for name in COMMANDS:
+        command = importlib.import_module(f"dpplib.cli.{name}").command
+        app.command(name, short_help=command.__doc__)(command)
     with exit_on_error(), printing_messages():
         app(arguments, prog_name="dpplib")

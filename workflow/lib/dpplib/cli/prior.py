@@ -1,20 +1,11 @@
 """`dpplib prior`."""
 
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain, write_out
-from dpplib.data.tsv import to_tsv
-
-
-class EventsChoice(StrEnum):
-    dirichlet = "dirichlet"
-    uniform = "uniform"
-    ushaped = "ushaped"
 
 
 def command(
@@ -23,7 +14,9 @@ def command(
     expected_events: Annotated[float | None, typer.Option(help="Find the concentration.")] = None,
     shape: Annotated[float | None, typer.Option(help="Of a gamma prior on it.")] = None,
     scale: Annotated[float | None, typer.Option(help="Of that gamma prior.")] = None,
-    events: Annotated[EventsChoice, typer.Option(case_sensitive=False)] = EventsChoice.dirichlet,
+    events: Annotated[
+        Literal["dirichlet", "uniform", "ushaped"], typer.Option(case_sensitive=False)
+    ] = "dirichlet",
     grouping: common.GroupingOption = None,
 ) -> None:
     """Print the exact prior on the number of events; convert concentration and expected events."""
@@ -33,7 +26,7 @@ def command(
         expected_events=expected_events,
         shape=shape,
         scale=scale,
-        events=plain(events),
-        grouping=plain(grouping),
+        events=events,
+        grouping=grouping,
     )
-    write_out(to_tsv(table, digits=10))
+    common.write_table(table, digits=10)

@@ -7,8 +7,6 @@ import typer
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import write_out
-from dpplib.data.tsv import to_tsv
 
 
 def command(
@@ -18,4 +16,4 @@ def command(
 ) -> None:
     """Print the posterior and prior probability and the Bayes factor of a statement about times."""
     table = dpplib.prob(folder, statement, seed=1 if seed is None else seed)
-    write_out(to_tsv(table, digits=5))
+    common.write_table(table, digits=5)

@@ -2,7 +2,6 @@
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain
 
 
 def command(
@@ -28,18 +27,18 @@ def command(
     dpplib.run(
         study,
         out,
-        method=plain(method),
+        method=method,
         draws=draws,
         accept=accept,
         sorted=sorted,
         seed=seed,
-        grouping=plain(grouping),
-        genotypes=plain(genotypes),
-        missing=plain(missing),
-        curves=plain(curves),
-        states=plain(states),
-        linkage=plain(linkage),
-        engine=plain(engine),
+        grouping=grouping,
+        genotypes=genotypes,
+        missing=missing,
+        curves=curves,
+        states=states,
+        linkage=linkage,
+        engine=engine,
         cores=cores,
         profile=profile,
         force=force,

@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dpplib._api.draws import write_draws
 from dpplib.cli import common
-from dpplib.cli.common import plain
 
 
 def command(
@@ -22,6 +20,16 @@ def command(
     missing: common.Missing = None,
 ) -> None:
     """Write prior-predictive draws, one row for each draw and alignment."""
-    options = {"seed": seed, "engine": plain(engine), "grouping": plain(grouping)}
-    options |= {"genotypes": plain(genotypes), "missing": plain(missing)}
-    write_draws(study, out, draws=draws, cores=cores, **options)
+    from dpplib._api.draws import write_draws  # late: `--help` needs no kernels
+
+    write_draws(
+        study,
+        out,
+        draws=draws,
+        seed=seed,
+        engine=engine,
+        grouping=grouping,
+        genotypes=genotypes,
+        missing=missing,
+        cores=cores,
+    )

@@ -2,8 +2,6 @@
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain, write_out
-from dpplib.data.tsv import to_tsv
 
 
 def command(
@@ -13,7 +11,5 @@ def command(
     missing: common.Missing = None,
 ) -> None:
     """Print the observed statistics as TSV, one row for each alignment."""
-    table = dpplib.stats(
-        study, grouping=plain(grouping), genotypes=plain(genotypes), missing=plain(missing)
-    )
-    write_out(to_tsv(table, digits=None))
+    table = dpplib.stats(study, grouping=grouping, genotypes=genotypes, missing=missing)
+    common.write_table(table, digits=None)

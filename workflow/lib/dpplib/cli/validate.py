@@ -7,7 +7,6 @@ import typer
 
 import dpplib
 from dpplib.cli import common
-from dpplib.cli.common import plain
 
 
 def command(
@@ -39,18 +38,18 @@ def command(
         out,
         replicates=replicates,
         truth=truth,
-        method=plain(method),
+        method=method,
         draws=draws,
         accept=accept,
         sorted=sorted,
         seed=seed,
-        grouping=plain(grouping),
-        genotypes=plain(genotypes),
-        missing=plain(missing),
-        curves=plain(curves),
-        states=plain(states),
-        linkage=plain(linkage),
-        engine=plain(engine),
+        grouping=grouping,
+        genotypes=genotypes,
+        missing=missing,
+        curves=curves,
+        states=states,
+        linkage=linkage,
+        engine=engine,
         cores=cores,
         profile=profile,
         force=force,

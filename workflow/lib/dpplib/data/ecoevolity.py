@@ -116,7 +116,7 @@ def _mutation_rate(settings: _Settings) -> Distribution:
 
 
 def _scaled(prior: Distribution, factor: float, block: Node) -> Distribution:
-    if prior.family == "beta" and factor != 1:
+    if not prior.can_be_scaled and factor != 1:
         block.refuse("dpplib can't rescale a beta prior. Use a gamma or a uniform one.")
     return prior.scaled(factor)
 

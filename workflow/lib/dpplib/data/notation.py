@@ -1,24 +1,13 @@
 """Distributions as a study file writes them: `gamma(shape=2, scale=0.5)`, or a plain number."""
 
 import re
-from collections.abc import Callable
 
 from dpplib.data.numbers import parse_number
 from dpplib.data.reading import quote, suggestion
-from dpplib.model.distributions import Distribution, beta, exponential, fixed, gamma, uniform
+from dpplib.model.distributions import Distribution, distribution, fixed, is_named
+from dpplib.model.families import FAMILIES
 
-_FORMS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
-    "gamma": {
-        ("shape", "scale"): gamma,
-        ("shape", "mean"): lambda shape, mean: gamma(shape, mean / shape),
-        ("shape", "scale", "offset"): gamma,
-        ("shape", "mean", "offset"): lambda shape, mean, offset: gamma(shape, mean / shape, offset),
-    },
-    "exponential": {("mean",): exponential, ("mean", "offset"): exponential},
-    "uniform": {("low", "high"): uniform},
-    "beta": {("a", "b"): beta},
-    "fixed": {("value",): fixed},
-}
+_FAMILY_OF = {name: family for family, own in FAMILIES.items() for name in own.forms}
 _CALL = re.compile(r"([a-z]+)\s*\((.*)\)")
 
 
@@ -36,11 +25,10 @@ def parse_distribution(value: object) -> Distribution:
             f"found {quote(value)}. Write a number, or a distribution such as "
             "exponential(mean=0.005), gamma(shape=2, scale=0.5), uniform(0, 1) or beta(5, 1)"
         )
-    family = "exponential" if call[1] == "exp" else call[1]
-    if family not in _FORMS:
-        raise ValueError(f"there is no distribution {quote(family)}. {suggestion(family, _FORMS)}")
-    count = len(next(iter(_FORMS[family]))) + ("offset" in call[2])
-    return _build(family, _split_arguments(call[2], count), text)
+    name = "exponential" if call[1] == "exp" else call[1]
+    if name not in _FAMILY_OF:
+        raise ValueError(f"there is no distribution {quote(name)}. {suggestion(name, _FAMILY_OF)}")
+    return _build(name, call[2], text)
 
 
 def _split_arguments(text: str, count: int) -> list[str]:
@@ -49,34 +37,40 @@ def _split_arguments(text: str, count: int) -> list[str]:
     return next((parts for parts in splits if len(parts) == count), splits[-1])
 
 
-def _build(family: str, arguments: list[str], text: str) -> Distribution:
-    typed = [(name.strip(), value) for name, _, value in (a.rpartition("=") for a in arguments)]
-    for names, build in _FORMS[family].items():
+def _build(name: str, arguments: str, text: str) -> Distribution:
+    family = FAMILIES[_FAMILY_OF[name]]
+    # An offset must be named, or a decimal comma could pass for one.
+    offset = ("offset",) if family.takes_offset and "offset" in arguments else ()
+    for names, to_parameters in family.forms[name].items():
+        parts = _split_arguments(arguments, len(names + offset))
         values = {
-            name or default: value for default, (name, value) in zip(names, typed, strict=False)
+            typed.strip() or default: value
+            for default, (typed, _, value) in zip(
+                names + offset, (part.rpartition("=") for part in parts), strict=False
+            )
         }
-        # An offset must be named, or a decimal comma could pass for one.
-        is_named = ("offset" in names) == ("offset" in dict(typed))
-        if is_named and len(typed) == len(names) and set(values) == set(names):
-            numbers = [parse_number(values[name]) for name in names]
+        if len(parts) == len(values) and set(values) == set(names + offset):
+            numbers = [parse_number(values[key]) for key in names]
+            shift = parse_number(values["offset"]) if offset else 0.0
             try:
-                return build(*numbers)
+                return distribution(_FAMILY_OF[name], *to_parameters(*numbers), shift)
             except (ValueError, ZeroDivisionError):
                 raise ValueError(
                     f"found {quote(text)}. Shapes, scales and means must be above 0, other numbers "
                     "at least 0, and a lower bound below the upper"
                 ) from None
-    meant = (names for names in _FORMS[family] if "offset" not in names or "offset" in text)
-    forms = (f"{family}({', '.join(f'{name}=...' for name in names)})" for names in meant)
-    raise ValueError(f"found {quote(text)}. Write {' or '.join(forms)}")
+    forms = (", ".join(f"{key}=..." for key in names + offset) for names in family.forms[name])
+    raise ValueError(f"found {quote(text)}. Write {' or '.join(f'{name}({own})' for own in forms)}")
 
 
-def write_distribution(distribution: Distribution) -> str:
+def write_distribution(prior: Distribution) -> str:
     """The form that `parse_distribution` reads back exactly."""
-    family, a, b = distribution.family, distribution.a, distribution.b
-    if family == "fixed":
-        return repr(a)
-    if family == "gamma":
-        form = f"exponential(mean={b!r}" if a == 1 else f"gamma(shape={a!r}, scale={b!r}"
-        return f"{form}, offset={distribution.offset!r})" if distribution.offset else f"{form})"
-    return f"{family}({a!r}, {b!r})"
+    if prior.is_fixed:
+        return repr(prior.a)
+    name, arguments = prior.member.written()
+    if prior.offset:
+        arguments["offset"] = prior.offset
+    shown = (
+        f"{key}={value!r}" if is_named(key) else repr(value) for key, value in arguments.items()
+    )
+    return f"{name}({', '.join(shown)})"

@@ -10,7 +10,13 @@ from dpplib.data.reading import Reading, place
 from dpplib.data.sheets import read_sheet
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
-from dpplib.summaries.definitions import STATISTICS
+from dpplib.summaries.definitions import (
+    BASIC_STATISTICS,
+    PAPER_STATISTICS,
+    STATISTICS,
+    sample_weights,
+    statistics_from_basic,
+)
 
 _NAMES, _SIZES = ("pair", "locus"), ("n1", "n2", "length")
 
@@ -21,7 +27,13 @@ class OtherSizesError(InputError):
 
 def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
     """The table may hold more alignments than the study."""
-    sheet = read_sheet(reading, path, required=(*_NAMES, *_SIZES, *STATISTICS), names=_NAMES)
+    sheet = read_sheet(
+        reading,
+        path,
+        required=(*_NAMES, *_SIZES, *BASIC_STATISTICS),
+        optional=STATISTICS,
+        names=_NAMES,
+    )
     by_name = {(cells.get("pair"), cells.get("locus")): (line, cells) for line, cells in sheet.rows}
     values = []
     for row in layout.alignments:
@@ -46,17 +58,17 @@ def _statistics(row: Alignment, cells: dict[str, str], decimal_comma: bool) -> l
             f"n1, n2 and length are {sizes}, but the study has {row.n1, row.n2, row.length}. "
             "Make them agree"
         )
-    undefined = {"tajima_d"} if row.n1 + row.n2 < 4 else set()
-    for population, n in ((1, row.n1), (2, row.n2)):
-        undefined |= {f"pi_{population}", f"theta_w_{population}"} if n == 1 else set()
-    values = []
-    for name in STATISTICS:
-        if name not in cells and name not in undefined:
+    given = {
+        name: parse_number(cells[name], decimal_comma=decimal_comma)
+        for name in STATISTICS
+        if name in cells
+    }
+    weights = sample_weights(row.n1, row.n2, row.length)
+    for name in BASIC_STATISTICS:
+        if name not in given and not math.isnan(getattr(weights, name)):
             raise ValueError(f"{name} is missing. Write the table again with `dpplib stats`")
-        value = (
-            parse_number(cells[name], decimal_comma=decimal_comma) if name in cells else math.nan
-        )
-        if name != "tajima_d" and (value < 0 or value > 1):
+        given.setdefault(name, math.nan)
+    for name in (*BASIC_STATISTICS, *PAPER_STATISTICS, "pi_within"):
+        if (value := given.get(name, 0)) < 0 or value > 1:
             raise ValueError(f"{name} is {value:g}. Statistics are per site, between 0 and 1")
-        values.append(value)
-    return values
+    return list(statistics_from_basic(given, weights)._replace(**given))

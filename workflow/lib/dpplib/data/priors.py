@@ -11,7 +11,7 @@ from dpplib.data.source import Source
 from dpplib.data.study import TimeUnit
 from dpplib.errors import InputError
 from dpplib.model.concentration import concentration_for
-from dpplib.model.demography import NONE, Demography
+from dpplib.model.demography import NONE, PLAIN_PARAMETERS, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
@@ -71,8 +71,10 @@ def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, key
     where = partial(_where, source, keys)
     demography = _demography(priors, where)
     time = _positive(priors.time, "time", "exponential(mean=...)", where)
-    if time.family == "beta" and report_unit(source.file) != source.file.time_unit:
-        raise InputError(f"{where('time')}: a beta prior can't change units. Use gamma or uniform.")
+    if not time.can_be_scaled and report_unit(source.file) != source.file.time_unit:
+        raise InputError(
+            f"{where('time')}: a {time.family} prior can't change units. Use gamma or uniform."
+        )
     unit = _substitutions_per(source.file.time_unit, source, demography)
     if time.mean * unit > _SATURATED:
         reading.warnings.append(
@@ -166,11 +168,11 @@ def _demography(priors: Priors, where: Where) -> Demography:
         tying=priors.theta_tying,
         bottleneck=bottleneck,
         bottleneck_shared=priors.bottleneck_shared and bottleneck is not None,
-        migration=priors.migration or NONE,
         recombination=priors.recombination or NONE,
         locus_rates=priors.locus_rates,
         ancestral_ratio=priors.ancestral_theta_ratio,
         rate=None if priors.rate == fixed(1) else priors.rate,
+        **{name: own for name in PLAIN_PARAMETERS if (own := getattr(priors, name))},
     )
 
 

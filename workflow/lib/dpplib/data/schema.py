@@ -16,6 +16,7 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
+    create_model,
 )
 
 from dpplib.data import limits
@@ -24,7 +25,7 @@ from dpplib.data.numbers import parse_integer, parse_number
 from dpplib.data.reading import quote, suggestion
 from dpplib.data.study import Settings, TimeUnit
 from dpplib.errors import InputError
-from dpplib.model.demography import ThetaTying
+from dpplib.model.demography import PLAIN_PARAMETERS, ThetaTying
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.partitions import Grouping
 from dpplib.summaries.definitions import STATISTICS
@@ -98,7 +99,7 @@ def _rate(value: Any, info: ValidationInfo) -> float | Distribution:
     rate = parse_distribution(value) if is_prior else fixed(max(float(_number(value, info)), 0))
     if rate.mean == 0:
         raise ValueError(f"found {quote(value)}. It must be greater than 0")
-    return rate.a if rate.family == "fixed" else rate
+    return rate.a if rate.is_fixed else rate
 
 
 def _write_rate(rate: float | Distribution) -> float | str:
@@ -251,7 +252,14 @@ class PairPriors(_Section):
     rate: Prior | None = _key("Multiplies the mutation rate of all the pair's loci. Default: 1.")
 
 
-class Priors(PairPriors):
+_PLAIN_KEYS: dict[str, Any] = {
+    name: (Prior | None, _key(f"{own.meaning}. Default: {own.neutral.mean:g}."))
+    for name, own in PLAIN_PARAMETERS.items()
+}
+_PlainPriors: Any = create_model("_PlainPriors", **_PLAIN_KEYS)
+
+
+class Priors(PairPriors, _PlainPriors):
     events: Events = _key(f"{', '.join(_EVENT_PRIORS)} or a fixed number of events.", "dirichlet")
     discount: Prior | None = _key("Of the Pitman-Yor process, below 1.")
     split_weight: Prior | None = _key("With set_partitions: the weight of each event. Default: 1.")
@@ -263,7 +271,6 @@ class Priors(PairPriors):
     time: Prior | None = _key("Each event's time, in time_unit. Required.")
     bottleneck: Prior | None = _key("The proportion left by a bottleneck. Default: off.")
     bottleneck_shared: bool = _key("One proportion for both descendants.", False)
-    migration: Prior | None = _key("4 N m. Default: none.")
     recombination: Prior | None = _key("4 N c between adjacent sites. Default: none.")
     locus_rates: bool = _key("Random rates among loci.", True)
     by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})

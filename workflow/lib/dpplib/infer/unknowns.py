@@ -1,16 +1,14 @@
-"""A pair's parameters, each on an axis without bounds: the log, or for a range the logit."""
+"""A pair's parameters, each on the axis of its prior's family, which has no bounds."""
 
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import expit, log_expit, logit, polygamma
 
-from dpplib.model.demography import MIN_THETA, MSBAYES_THETA_SPLIT, Demography
+from dpplib.model.demography import MIN_THETA, MSBAYES_THETA_SPLIT, PLAIN_PARAMETERS, Demography
 from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.families import FARTHEST
 
 THETAS = ("first", "second", "ancestor")
-
-_FARTHEST = 30.0
 
 
 class Unknowns:
@@ -27,9 +25,8 @@ class Unknowns:
         if self._tying not in ("ancestor_1", "ancestor_2", "all"):
             own = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
             self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = own
-        if demography.migrates:
-            self._priors["migration"] = demography.migration
-        self.free = {name: own for name, own in self._priors.items() if own.family != "fixed"}
+        self._priors |= demography.plain_priors
+        self.free = {name: own for name, own in self._priors.items() if not own.is_fixed}
 
     def __len__(self) -> int:
         return len(self.free)
@@ -38,11 +35,12 @@ class Unknowns:
         """What each prior is on."""
         drawn = {name: np.full(points.shape[:-1], own.a) for name, own in self._priors.items()}
         for axis, (name, own) in enumerate(self.free.items()):
-            drawn[name] = _value(own, np.clip(points[..., axis], -_FARTHEST, _FARTHEST))
+            x = np.clip(points[..., axis], -FARTHEST, FARTHEST)
+            drawn[name] = own.offset + own.member.value_at(x)
         return drawn
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The thetas at rate 1 and the rate; and the migration and time, if they have priors."""
+        """The thetas at rate 1, the rate, and any time and plain parameters."""
         drawn = self.drawn(points)
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
@@ -52,31 +50,25 @@ class Unknowns:
             ancestor = drawn["ratio"] * (first + second) / 2
         thetas = {"theta_1": first, "theta_2": second, "theta_ancestor": ancestor}
         floored = {name: np.maximum(theta, MIN_THETA) for name, theta in thetas.items()}
-        return floored | {key: drawn[key] for key in ("rate", "migration", "time") if key in drawn}
+        return floored | {
+            key: drawn[key] for key in ("rate", *PLAIN_PARAMETERS, "time") if key in drawn
+        }
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
         """Up to a constant."""
         total = np.zeros(points.shape[:-1])
         for axis, own in enumerate(self.free.values()):
-            x, (a, b) = points[..., axis], _shapes(own)
-            if own.family == "gamma":
-                total += a * x - np.exp(np.minimum(x, _FARTHEST))
-            else:
-                total += a * log_expit(x) + b * log_expit(-x)
+            total += own.member.log_density(points[..., axis])
         return total
 
     def prior_curvature(self, point: np.ndarray) -> np.ndarray:
         return np.array(
-            [
-                np.exp(x) if own.family == "gamma" else sum(_shapes(own)) * expit(x) * expit(-x)
-                for x, own in zip(point, self.free.values(), strict=True)
-            ]
+            [own.member.curvature(x) for x, own in zip(point, self.free.values(), strict=True)]
         )
 
     @property
     def prior_sds(self) -> np.ndarray:
-        shapes = ((own.a,) if own.family == "gamma" else _shapes(own) for own in self.free.values())
-        return np.sqrt([polygamma(1, own).sum() for own in shapes])
+        return np.sqrt([own.member.axis_variance() for own in self.free.values()])
 
     def near(self, guesses: Mapping[str, float]) -> np.ndarray:
         """The point nearest to those values, with the rest at their prior means."""
@@ -85,23 +77,5 @@ class Unknowns:
         )
 
 
-def _shapes(prior: Distribution) -> tuple[float, float]:
-    return (1.0, 1.0) if prior.family == "uniform" else (prior.a, prior.b)
-
-
-def _range(prior: Distribution) -> tuple[float, float]:
-    return (prior.a, prior.b) if prior.family == "uniform" else (0.0, 1.0)
-
-
-def _value(prior: Distribution, x: np.ndarray) -> np.ndarray:
-    if prior.family == "gamma":
-        return prior.offset + prior.b * np.exp(x)
-    low, high = _range(prior)
-    return low + (high - low) * expit(x)
-
-
 def _place(prior: Distribution, value: float) -> float:
-    if prior.family == "gamma":
-        return float(np.log(max(value - prior.offset, value / 10) / prior.b))
-    low, high = _range(prior)
-    return float(logit(np.clip((value - low) / (high - low), 1e-4, 0.99)))
+    return prior.member.place_of(max(value - prior.offset, value / 10))

@@ -4,6 +4,7 @@ Starting Python and its libraries takes longer than most jobs do. Snakemake stil
 script, schedules it, measures it and checks its outputs: only the start is ours.
 """
 
+import gc
 import json
 import os
 import re
@@ -22,14 +23,15 @@ from snakemake.benchmark import benchmarked
 from snakemake.script import PythonScript
 
 from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.runtime.platforms import CAN_FORK
 
 _IMPORTED = re.compile(r"^from (dpplib[\w.]*) import", re.MULTILINE)
 
 
 @contextmanager
 def forking_jobs() -> Iterator[None]:
-    """Enter it before any thread is started. Only Linux can safely fork these libraries."""
-    if sys.platform != "linux":
+    """Enter it before any thread is started."""
+    if not CAN_FORK:
         yield
         return
     ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
@@ -68,7 +70,7 @@ def send_scripts_to(connect: Callable[[], socket.socket]) -> None:
         if status:
             raise CalledProcessError(status, fname)
 
-    PythonScript.execute_script = execute_script  # type: ignore[method-assign]
+    PythonScript.execute_script = execute_script
 
 
 def _serve(requests: socket.socket) -> NoReturn:
@@ -89,6 +91,7 @@ def start_job(connection: socket.socket) -> None:
         folder, script, source = json.loads(lines.readline())
         with suppress(Exception):  # the job will meet the same fault, and log it
             _prepare_for(Path(source))
+        gc.freeze()  # or a job would copy all that it inherits, to look for garbage
         if os.fork() == 0:
             try:
                 if (job := os.fork()) == 0:

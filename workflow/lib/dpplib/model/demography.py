@@ -1,7 +1,7 @@
 """Priors on everything about a pair but the time of its split."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dpplib.model.distributions import Distribution, fixed, uniform
 
@@ -14,6 +14,34 @@ MSBAYES_THETA_SPLIT = uniform(0.01, 1.99)
 BOTTLENECK_TIME = uniform(1e-6, 1)
 LOCUS_RATE_SHAPE = uniform(1, 20)
 MIN_THETA = 1e-12
+
+
+class PairParameters(NamedTuple):
+    """One pair's draw. The PLAIN_PARAMETERS stand before the rate, in their own order."""
+
+    theta_1: float
+    theta_2: float
+    theta_ancestor: float
+    bottleneck_1: float
+    bottleneck_2: float
+    bottleneck_time: float
+    migration: float
+    pair_rate: float
+
+
+class Plain(NamedTuple):
+    """A parameter that each pair draws once, from the prior of its name in Demography.
+
+    Declaring it gives it a key under `priors`, a column in the tables and a line in the report.
+    simulate/history.py says what it does.
+    """
+
+    meaning: str
+    neutral: Distribution  # with which it does nothing
+    has_likelihood: bool = False  # else it needs simulated curves
+
+
+PLAIN_PARAMETERS = {"migration": Plain("Migration (4 N m)", NONE, has_likelihood=True)}
 
 
 @dataclass(frozen=True)
@@ -42,3 +70,9 @@ class Demography:
     @property
     def mean_rate(self) -> float:
         return self.rate.mean if self.rate else 1.0
+
+    @property
+    def plain_priors(self) -> dict[str, Distribution]:
+        """Of the PLAIN_PARAMETERS that do something."""
+        priors = {name: getattr(self, name) for name in PLAIN_PARAMETERS}
+        return {name: own for name, own in priors.items() if own != PLAIN_PARAMETERS[name].neutral}

@@ -2,84 +2,82 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Family = Literal["fixed", "uniform", "gamma", "beta"]
+from dpplib.model.families import FAMILIES, Family
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """`a` and `b` are (value, value), (low, high), (shape, scale) or the two beta shapes."""
+    """A member of one of the FAMILIES, plus an offset."""
 
-    family: Family
+    family: str
     a: float
     b: float
-    offset: float = 0.0  # added to a gamma
+    offset: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("a", "b", "offset"):
             object.__setattr__(self, name, float(getattr(self, name)))
-        valid = {"fixed": 0 <= self.a == self.b, "uniform": 0 <= self.a < self.b}.get(
-            self.family, self.a > 0 and self.b > 0
-        )
-        valid &= self.offset == 0 or (self.offset > 0 and self.family == "gamma")
-        if not (valid and math.isfinite(self.a + self.b + self.offset)):
+        valid = self.member.is_valid() and math.isfinite(self.a + self.b + self.offset)
+        if not valid or self.offset < 0 or (self.offset and not self.member.takes_offset):
             raise ValueError(f"{self} is not a distribution of non-negative numbers")
 
     def __str__(self) -> str:
-        if self.family == "fixed":
+        if self.is_fixed:
             return f"fixed at {self.a:g}"
+        name, arguments = self.member.written()
+        shown = (
+            f"{key} {value:g}" if is_named(key) else f"{value:g}"
+            for key, value in arguments.items()
+        )
         shift = f"{self.offset:g} + " if self.offset else ""
-        if self.family == "gamma" and self.a == 1:
-            return f"{shift}Exponential(mean {self.b:g})"
-        if self.family == "gamma":
-            return f"{shift}Gamma(shape {self.a:g}, scale {self.b:g})"
-        return f"{self.family.capitalize()}({self.a:g}, {self.b:g})"
+        return f"{shift}{name.capitalize()}({', '.join(shown)})"
+
+    @property
+    def member(self) -> Family:
+        """Without the offset."""
+        return FAMILIES[self.family](self.a, self.b)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.family == "fixed"
+
+    @property
+    def can_be_scaled(self) -> bool:
+        return self.member.scaled(1) is not None
 
     @property
     def mean(self) -> float:
-        if self.family == "gamma":
-            return self.offset + self.a * self.b
-        if self.family == "beta":
-            return self.a / (self.a + self.b)
-        return (self.a + self.b) / 2
+        return self.offset + self.member.mean()
 
     def scaled(self, factor: float) -> Self:
         """The distribution of `factor` times the number, for a change of units."""
         if factor == 1:
             return self
-        if self.family == "beta":
-            raise ValueError("a beta distribution can't change units")
-        a = self.a if self.family == "gamma" else self.a * factor
-        return replace(self, a=a, b=self.b * factor, offset=self.offset * factor)
+        if (scaled := self.member.scaled(factor)) is None:
+            raise ValueError(f"a {self.family} distribution can't change units")
+        a, b = scaled
+        return replace(self, a=a, b=b, offset=self.offset * factor)
 
     def cdf(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
-        if self.family == "fixed":
-            return (x >= self.a).astype(float)
-        if self.family == "uniform":
-            return np.clip((x - self.a) / (self.b - self.a), 0, 1)
-        if self.family == "gamma":
-            return _special().gammainc(self.a, np.maximum(x - self.offset, 0) / self.b)
-        return _special().betainc(self.a, self.b, np.clip(x, 0, 1))
+        return self.member.cdf(np.asarray(x, dtype=float) - self.offset)
 
     def quantile(self, p: ArrayLike) -> np.ndarray:
-        p = np.asarray(p, dtype=float)
-        if self.family == "gamma":
-            return self.offset + _special().gammaincinv(self.a, p) * self.b
-        if self.family == "beta":
-            return _special().betaincinv(self.a, self.b, p)
-        return self.a + p * (self.b - self.a)
+        return self.offset + self.member.quantile(np.asarray(p, dtype=float))
 
 
-def _special() -> Any:
-    # Imported late: most jobs never need it, and it slows their start.
-    import scipy.special
+def is_named(argument: str) -> bool:
+    """Whether we write its name. Bounds and a beta's shapes go without saying."""
+    return argument not in ("low", "high", "a", "b")
 
-    return scipy.special
+
+def distribution(family: str, a: float, b: float, offset: float = 0.0) -> Distribution:
+    is_point = family == "uniform" and a == b
+    return Distribution("fixed" if is_point else family, a, b, offset)
 
 
 def fixed(value: float) -> Distribution:
@@ -87,7 +85,7 @@ def fixed(value: float) -> Distribution:
 
 
 def uniform(low: float, high: float) -> Distribution:
-    return fixed(low) if low == high else Distribution("uniform", low, high)
+    return distribution("uniform", low, high)
 
 
 def gamma(shape: float, scale: float, offset: float = 0.0) -> Distribution:

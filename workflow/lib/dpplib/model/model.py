@@ -4,13 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from dpplib.model.demography import NONE, Demography
+from dpplib.model.demography import NONE, PLAIN_PARAMETERS, Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.partitions import Grouping, PartitionPrior
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
 _ONLY_IF_USED = ("offset", "ancestral_ratio", "rate", "discount", "split_weight")
+_ALWAYS_STORED = ("migration",)  # of the plain parameters: as in the first release
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,10 @@ class Model:
         return replace(own, tying=tying, migration=NONE)
 
     @property
-    def has_pair_rates(self) -> bool:
-        return any(own.rate for own in self.pair_demographies or [self.demography])
+    def unused_parameters(self) -> set[str]:
+        """The PairParameters that tables of draws leave out."""
+        has_rates = any(own.rate for own in self.pair_demographies or [self.demography])
+        return _unused_plain(self.demography) | (set() if has_rates else {"pair_rate"})
 
     def with_grouping(self, grouping: Grouping) -> Self:
         return replace(self, partition=replace(self.partition, grouping=grouping))
@@ -66,11 +69,11 @@ class Model:
         data: dict[str, Any] = {
             "partition": _as_dict(partition),
             "time": _as_dict(self.time),
-            "demography": _as_dict(self.demography),
+            "demography": _demography_as_dict(self.demography),
             "substitutions_per_time": float(self.substitutions_per_time),
         }
         if self.pair_demographies:
-            data["pair_demographies"] = list(map(_as_dict, self.pair_demographies))
+            data["pair_demographies"] = list(map(_demography_as_dict, self.pair_demographies))
         return data
 
     @classmethod
@@ -92,6 +95,15 @@ def _as_dict(prior: Any) -> dict[str, Any]:
         return {name: value for name, value in fields if value or name not in _ONLY_IF_USED}
 
     return asdict(prior, dict_factory=without_unused)
+
+
+def _unused_plain(demography: Demography) -> set[str]:
+    return PLAIN_PARAMETERS.keys() - {*_ALWAYS_STORED, *demography.plain_priors}
+
+
+def _demography_as_dict(demography: Demography) -> dict[str, Any]:
+    unused = _unused_plain(demography)
+    return {name: value for name, value in _as_dict(demography).items() if name not in unused}
 
 
 def _as_data(row: Alignment) -> tuple:

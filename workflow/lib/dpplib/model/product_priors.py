@@ -31,7 +31,7 @@ class ProductPrior(NamedTuple):
 
 def quadrature(distribution: Distribution) -> tuple[np.ndarray, np.ndarray]:
     """Nodes and log weights over the logit of the quantile, which reaches far into both tails."""
-    if distribution.family == "fixed":
+    if distribution.is_fixed:
         return np.array([max(distribution.a, 1e-300)]), np.zeros(1)
     logits = np.linspace(-120, 36, 1561)
     log_below, log_above = -np.logaddexp(0, -logits), -np.logaddexp(0, logits)
@@ -78,7 +78,7 @@ def _normalised(values: np.ndarray, log_weights: np.ndarray) -> tuple[np.ndarray
 
 
 def _discount_nodes(discount: Distribution) -> tuple[np.ndarray, np.ndarray]:
-    if discount.family == "fixed":
+    if discount.is_fixed:
         return np.array([discount.a]), np.ones(1)
     places, weights = np.polynomial.legendre.leggauss(_DISCOUNT_NODES)
     return np.minimum(discount.quantile((places + 1) / 2), 1 - 1e-9), weights / 2

@@ -1,6 +1,7 @@
 """The CPU time and memory that each stage should need, and the sizes that follow from them.
 
-Fitted on one core of an AMD EPYC. Memory is meant as a bound, and time as a forecast.
+Fitted on one core of an AMD EPYC. Memory is meant as a bound, and time as a forecast: it leaves out
+the start of a job.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from dpplib.data.study import Study
 from dpplib.infer.factorized.design import CurveDesign, round_draws, shares_rates
+from dpplib.infer.factorized.exact import MOST_PAIRS
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths
@@ -23,11 +25,13 @@ from dpplib.simulate.cost import seconds_per_draw
 from dpplib.simulate.engines import SeededModel
 from dpplib.summaries.definitions import STATISTICS
 
-_START_SECONDS, _START_MEGABYTES = 1.0, 450  # of any job: Python and its libraries
+LAUNCH_SECONDS = 4.0  # of Snakemake, and loading the libraries once
+
+_START_MEGABYTES = 450  # of any job: Python and its libraries
 _MEGABYTES_PER_ALIGNMENT = 0.003
-_SCREENED_SHARE = 0.5  # of the simulation that giving up early leaves to do
-_TRAINING_SECONDS = 1.7
-_SHARE_SIMULATED_AGAIN = 0.4
+_SCREENED_SHARE = 0.4  # of the simulation that giving up early leaves to do
+_TRAINING_SECONDS = 1.0
+_SHARE_SIMULATED_AGAIN = 0.6
 _MOST_CANDIDATES = 10_000_000  # data sets times accepted draws, in one batch
 _BATCH_MEGABYTES = 100
 _PREDICTIVE_DRAWS = 100, 10_000  # the fewest and the most
@@ -39,13 +43,21 @@ _PREDICTIVE_VALUES = 500_000
 class Cost(NamedTuple):
     cpu_seconds: float
     megabytes: float
+    kernels: tuple[str, ...] = ()  # those of KERNELS that it needs
+
+    def with_kernels(self, *names: str) -> "Cost":
+        return self._replace(kernels=(*self.kernels, *names))
+
+
+def start_seconds(is_forked: bool) -> float:
+    return 0.3 if is_forked else 1.3
 
 
 def job_cost(seconds: float = 0, megabytes: float = 0, *, model: Model | None = None) -> Cost:
-    """Of a job that also has to start, and to hold the layout of `model`."""
+    """Of a job that also has to hold the layout of `model`."""
     rows = len(model.layout.alignments) if model else 0
     megabytes += _START_MEGABYTES + rows * _MEGABYTES_PER_ALIGNMENT
-    return Cost(_START_SECONDS + seconds, megabytes)
+    return Cost(seconds, megabytes)
 
 
 def reading_cost(files: Iterable[Path]) -> Cost:
@@ -56,7 +68,8 @@ def reading_cost(files: Iterable[Path]) -> Cost:
 
 
 def simulation_cost(source: SeededModel, draws: float, megabytes: float = 0) -> Cost:
-    return job_cost(draws * _seconds(source), megabytes, model=source.model)
+    cost = job_cost(draws * _seconds(source), megabytes, model=source.model)
+    return cost.with_kernels("recombination" if source.model.recombines else "simulation")
 
 
 def table_cost(prior: RejectionPrior, draws: range) -> Cost:
@@ -65,7 +78,8 @@ def table_cost(prior: RejectionPrior, draws: range) -> Cost:
 
 def screening_cost(prior: RejectionPrior, draws: range) -> Cost:
     share = _SCREENED_SHARE if prior.screened_before(draws.start) else 1
-    return simulation_cost(prior.source, share * len(draws))
+    cost = simulation_cost(prior.source, share * len(draws))
+    return cost.with_kernels("screening") if prior.source.can_give_up_early else cost
 
 
 def acceptance_cost(prior: RejectionPrior) -> Cost:
@@ -76,13 +90,13 @@ def acceptance_cost(prior: RejectionPrior) -> Cost:
 
 def adjustment_cost(study: Study) -> Cost:
     megabytes = sum(acceptance_cost(prior).megabytes for prior in rejection_priors(study))
-    return Cost(job_cost(1).cpu_seconds, megabytes + study.settings.glm_grid * 4e-4)
+    return Cost(1, megabytes + study.settings.glm_grid * 4e-4, ("glm",))
 
 
 def learning_cost(design: CurveDesign, draws: range) -> Cost:
     training = _TRAINING_SECONDS * (1.5 if design.rates_shared else 1)
-    seconds = 1.5 * len(draws) * _seconds(design.pair) + training
-    return job_cost(seconds, len(draws) * 5e-4, model=design.pair.model)
+    cost = simulation_cost(design.pair, 1.5 * len(draws), len(draws) * 5e-4)
+    return cost._replace(cpu_seconds=cost.cpu_seconds + training).with_kernels("training")
 
 
 def following_cost(pairs: Sequence[PairToFollow]) -> Cost:
@@ -91,9 +105,7 @@ def following_cost(pairs: Sequence[PairToFollow]) -> Cost:
         [learning_cost(own.design, draws) for draws in own.more_draws[: len(own.shards)]]
         for own in pairs
     ]
-    seconds = _SHARE_SIMULATED_AGAIN * sum(
-        cost.cpu_seconds - _START_SECONDS for own in again for cost in own
-    )
+    seconds = _SHARE_SIMULATED_AGAIN * sum(cost.cpu_seconds for own in again for cost in own)
     megabytes = 100 + 2 * max(own[0].megabytes - _START_MEGABYTES for own in again)
     return job_cost(seconds + 3 * sum(map(_round_seconds, pairs)), megabytes)
 
@@ -108,18 +120,20 @@ def _round_seconds(pair: PairToFollow) -> float:
 
 
 def sites_check_cost(study: Study, pair: str) -> Cost:
-    seconds, megabytes = likelihood_cost(study, pair)
-    return Cost(seconds + 1.5, megabytes + 100)
+    curve = likelihood_cost(study, pair)
+    return Cost(curve.cpu_seconds + 1.5, curve.megabytes + 100)
 
 
 def likelihood_cost(study: Study, pair: str) -> Cost:
     rows = study.layout.alignments_of(study.layout.pairs.index(pair))
-    return job_cost(_curve_seconds(study, pair) + len(rows) * 3e-5, 200, model=study.model)
+    seconds = _curve_seconds(study, pair) + len(rows) * 3e-5
+    return job_cost(seconds, 200, model=study.model).with_kernels("likelihood")
 
 
 def data_set_curves_cost(analysis: Analysis, numbers: range) -> Cost:
     study = analysis.study
-    return job_cost(len(numbers) * _likelihood_seconds(study), 200, model=study.model)
+    seconds = len(numbers) * _likelihood_seconds(study)
+    return job_cost(seconds, 200, model=study.model).with_kernels("likelihood")
 
 
 @lru_cache(maxsize=1024)
@@ -143,9 +157,11 @@ def _likelihood_seconds(study: Study) -> float:
 
 def combination_cost(study: Study) -> Cost:
     model = study.model
-    slower, larger = (4, 16) if shares_rates(model, study.simulated_pairs) else (1, 1)
+    is_coupled = shares_rates(model, study.simulated_pairs)
+    slower, larger = (4, 16) if is_coupled else (1, 1)
     megabytes = 150 + model.n_pairs * 0.2 * larger * (4 if study.likelihood_pairs else 1)
-    return job_cost(1 + slower * model.n_pairs / 4, megabytes, model=model)
+    cost = job_cost(slower * model.n_pairs / 6, megabytes, model=model)
+    return cost.with_kernels("sampler") if is_coupled or model.n_pairs > MOST_PAIRS else cost
 
 
 def tables_cost(study: Study) -> Cost:
@@ -193,12 +209,16 @@ def batch_cost(analysis: Analysis, numbers: range) -> Cost:
     megabytes = count * _data_set_megabytes(model)
     if analysis.method == "rejection":
         prior, *_ = rejection_priors(analysis.study)
+        kernels: tuple[str, ...] = "search", "glm"
         megabytes += count * prior.accept * 25e-6 + min(
             4 * _table_megabytes(prior, prior.draws), 400
         )
     else:
-        megabytes += combination_cost(analysis.study).megabytes - _START_MEGABYTES
-    return job_cost(count * _seconds_per_data_set(analysis), megabytes, model=model)
+        combination = combination_cost(analysis.study)
+        megabytes += combination.megabytes - _START_MEGABYTES
+        kernels = combination.kernels
+    cost = job_cost(count * _seconds_per_data_set(analysis), megabytes, model=model)
+    return cost.with_kernels(*kernels)
 
 
 def batches(analysis: Analysis) -> list[range]:

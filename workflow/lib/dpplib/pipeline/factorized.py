@@ -73,7 +73,9 @@ class PairToFollow(NamedTuple):
     @property
     def is_small(self) -> bool:
         source = self.design.pair
-        return len(self.rows) < _FEW_LOCI and source.engine == "kernel" and not source.model.recombines
+        return (
+            len(self.rows) < _FEW_LOCI and source.engine == "kernel" and not source.model.recombines
+        )
 
 
 @lru_cache(maxsize=32)

@@ -42,7 +42,7 @@ def _settle_method(study: Study) -> Study:
     if settings.engine == "msprime" and simulated:
         notes.append("This study uses the msprime engine, which is far slower than the kernel.")
     coupled = len(simulated) > 1 and any(
-        m.recombines and m.demography.recombination.family != "fixed" for m in models
+        m.recombines and not m.demography.recombination.is_fixed for m in models
     )
     if coupled and study.likelihood_pairs:
         raise InputError(

@@ -49,7 +49,9 @@ class Request:
         main = next(iter(study.models))
         if self.truth is not None:
             # Either method sees the same data sets under one seed.
-            truth = SeededModel(self.truth, seed=settings.seed, purpose="data", engine=settings.engine)
+            truth = SeededModel(
+                self.truth, seed=settings.seed, purpose="data", engine=settings.engine
+            )
             return [Analysis(main, study, Truths("truth", {"truth": truth}, self.replicates))]
         if settings.method == "rejection":
             return [Analysis(main, study)]

@@ -84,7 +84,14 @@ def _by_column(layout: Layout) -> dict[str, Any]:
 
 def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> Layout:
     rests = [
-        (kappa, tuple(frequencies), ploidy, rate, constraint and Constraint(*constraint), recombines)
+        (
+            kappa,
+            tuple(frequencies),
+            ploidy,
+            rate,
+            constraint and Constraint(*constraint),
+            recombines,
+        )
         for kappa, frequencies, ploidy, rate, constraint, recombines in kinds
     ]
     rows = zip(zip(*sizes, strict=True), places, strict=True)

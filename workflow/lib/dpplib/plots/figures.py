@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -32,8 +34,8 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
         figure = _draw(rows, spec)
-        figure.savefig(png, format="png")
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        FigureCanvasAgg(figure).print_figure(png, format="png")
+        FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue())
 
 

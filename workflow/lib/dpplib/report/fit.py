@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dpplib.model.demography import PLAIN_PARAMETERS
 from dpplib.report.words import listed, number
 
 CHECK_NAMES = {
@@ -12,7 +13,7 @@ CHECK_NAMES = {
     "prior_ancestor": "Prior on the ancestor",
     "prior_time": "Prior on time",
     "prior_rate": "Prior on the rate",
-    "prior_migration": "Prior on migration",
+    **{f"prior_{name}": f"Prior on {name}" for name in PLAIN_PARAMETERS},
     "odd_loci": "Very variable loci",
     "singletons": "Singletons",
     "fixed_differences": "Fixed differences",
@@ -48,7 +49,7 @@ _KINDS = {
     "prior_ancestor": _conflict("the ancestor", "`ancestral_theta` or `ancestral_theta_ratio`"),
     "prior_time": _conflict("time", "`time`"),
     "prior_rate": _conflict("the mutation rate", "`rate`"),
-    "prior_migration": _conflict("migration", "`migration`"),
+    **{f"prior_{name}": _conflict(name, f"`{name}`") for name in PLAIN_PARAMETERS},
     "odd_loci": _Kind(
         "Some loci of {} are far more variable than the rest, as paralogs are",
         "those left out",

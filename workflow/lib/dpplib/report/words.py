@@ -6,7 +6,7 @@ from typing import Any
 
 from dpplib.data.study import Study
 from dpplib.model.concentration import expected_events
-from dpplib.model.demography import Demography
+from dpplib.model.demography import PLAIN_PARAMETERS, Demography
 from dpplib.model.model import Model
 
 UNITS = {
@@ -129,7 +129,10 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
         f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
         *own_priors,
         f"Bottlenecks: {bottleneck}.",
-        f"Migration (4 N m): {demography.migration if demography.migration.mean else 'none'}.",
+        *(
+            f"{own.meaning}: {demography.plain_priors.get(name, 'none')}."
+            for name, own in PLAIN_PARAMETERS.items()
+        ),
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
         f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
     ]

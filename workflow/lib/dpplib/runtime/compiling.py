@@ -1,8 +1,6 @@
-"""The numba options, and a cache that is never stale and is filled once per machine."""
+"""The numba options, for each kind of kernel."""
 
 import fcntl
-import os
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite.binding import get_host_cpu_name
 
-from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.runtime.kernel_cache import DONE, cache_folder
 from dpplib.runtime.numba_shortcuts import PART_COMPILER, load_without_the_compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -45,14 +43,10 @@ def allocating(function: F) -> F:
 
 
 def entry_point(function: F) -> F:
-    """Compile a kernel that Python calls, and keep the machine code on disk.
-
-    numba notices only edits to the function's own file, so the folder is named after all the
-    code beneath it.
-    """
+    """Compile a kernel that Python calls, and keep the machine code on disk."""
     dispatcher = _njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
     source = Path(function.__code__.co_filename)
-    folder = _cache_folder(f"{code_fingerprint(source)}-{numba.__version__}")
+    folder = cache_folder(source)
     if folder is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(F, dispatcher)
     config: Any = numba.config
@@ -67,7 +61,7 @@ def entry_point(function: F) -> F:
     def compile_in_turn(signature: Any) -> Any:
         # Only compiling takes turns: loading under the lock would queue the start of every job.
         build = f"{source} {source.stat().st_mtime_ns} {get_host_cpu_name()}"
-        done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}.done"
+        done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}{DONE}"
         if done.exists():
             return compile_or_load(signature)
         with _exclusive(folder / f"{function.__name__}.lock"):
@@ -77,23 +71,6 @@ def entry_point(function: F) -> F:
 
     dispatcher.compile = compile_in_turn
     return cast(F, dispatcher)
-
-
-def _cache_folder(name: str) -> Path | None:
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    roots = (
-        Path(os.environ.get("DPPLIB_CACHE") or Path(user_cache, "dpplib")),
-        Path(tempfile.gettempdir(), f"dpplib-{os.getuid()}"),
-    )
-    for root in roots:
-        with suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache is code that we run, so it must be this user's own.
-            if root.stat().st_uid == os.getuid():
-                (root / name).mkdir(exist_ok=True)
-                if os.access(root / name, os.W_OK):
-                    return root / name
-    return None
 
 
 @contextmanager

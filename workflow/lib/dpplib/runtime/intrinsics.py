@@ -46,7 +46,9 @@ def _compare_products(typing_context: Any, factors: Any, terms: Any, limit: Any)
         sums = cgutils.alloca_once_value(builder, ir.VectorType(ir.FloatType(), LANES)(None))
         with cgutils.for_range(builder, vector.nitems) as loop:
             factor = _repeat(builder, builder.load(builder.gep(vector.data, [loop.index])), LANES)
-            row = _load(builder, matrix.data, builder.mul(loop.index, loop.index.type(LANES)), LANES)
+            row = _load(
+                builder, matrix.data, builder.mul(loop.index, loop.index.type(LANES)), LANES
+            )
             product = builder.fmul(factor, row, flags=["contract"])
             builder.store(builder.fadd(builder.load(sums), product, flags=["contract"]), sums)
         return _mask_at_most(builder, builder.load(sums), arguments[2])
@@ -72,7 +74,9 @@ def _dot_quarters(typing_context: Any, first: Any, second: Any) -> Any:
         narrow, wide = (ir.VectorType(ir.IntType(bits), 4) for bits in (16, 32))
         products = builder.mul(*(builder.sext(builder.bitcast(x, narrow), wide) for x in arguments))
         kind = ir.FunctionType(ir.IntType(32), [wide])
-        add_up = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.add.v4i32")
+        add_up = cgutils.get_or_insert_function(
+            builder.module, kind, "llvm.vector.reduce.add.v4i32"
+        )
         return builder.zext(builder.call(add_up, [products]), ir.IntType(64))
 
     return types.int64(types.int64, types.int64), generate

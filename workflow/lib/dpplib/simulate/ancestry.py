@@ -5,7 +5,7 @@ their clades join in a new one. Clades are shared by all the sites that have the
 whole tree hangs from one root, and no tree is ever built.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,14 @@ END = -1  # of a list of segments
 
 # The first clades are the tips. `length` is that of all branches below the clade's own node.
 _CLADE = np.dtype(
-    [("time", "f8"), ("length", "f8"), ("first", "i4"), ("second", "i4"), ("tips_1", "i4"), ("tips_2", "i4")]
+    [
+        ("time", "f8"),
+        ("length", "f8"),
+        ("first", "i4"),
+        ("second", "i4"),
+        ("tips_1", "i4"),
+        ("tips_2", "i4"),
+    ]
 )
 _SEGMENT = np.dtype([("start", "i4"), ("stop", "i4"), ("clade", "i4"), ("next", "i4")])
 _LINEAGE = np.dtype([("head", "i4"), ("gaps", "i4")])  # between its first site and its last
@@ -85,7 +92,7 @@ def add_lineage(ancestry: Ancestry, population: int, head: int, gaps: int) -> No
 
 
 @inlined
-def take_lineage(ancestry: Ancestry, population: int, place: int) -> tuple[int, int]:
+def take_lineage(ancestry: Ancestry, population: int, place: Any) -> tuple[int, int]:
     """Remove it, and return its head and gaps."""
     ancestry.counts[population] -= 1
     lineages = ancestry.lineages[population]
@@ -176,7 +183,7 @@ def merge(ancestry: Ancestry, population: int, one: int, other: int, now: float)
         if one == END or (other != END and segments[other].start < segments[one].start):
             one, other = other, one
         ahead = segments[np.uint64(one)]
-        start, stop, clade = ahead.start, ahead.stop, np.int64(ahead.clade)
+        start, stop, clade = ahead.start, ahead.stop, ahead.clade
         if other != END and segments[other].start == start:
             stop = min(stop, segments[other].stop)
             clade = _join_clades(ancestry, clade, segments[other].clade, now)

@@ -6,8 +6,9 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from dpplib.model.counting import log_integer_partitions, log_stirling_first, log_stirling_second
-from dpplib.model.demography import Demography, ThetaTying
-from dpplib.model.distributions import Distribution, Family, fixed
+from dpplib.model.demography import PLAIN_PARAMETERS, Demography, ThetaTying
+from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.families import FAMILIES
 from dpplib.model.layout import Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
@@ -65,7 +66,7 @@ class Priors(NamedTuple):
     pairs: np.ndarray  # PAIR_PRIORS records
     bottleneck: EncodedDistribution
     bottleneck_shared: bool
-    migration: EncodedDistribution
+    plain: tuple[EncodedDistribution, ...]  # of the PLAIN_PARAMETERS
     recombination: EncodedDistribution
     locus_rates: bool
 
@@ -98,7 +99,7 @@ def encode_priors(model: Model) -> Priors:
         ),
         bottleneck=encode_distribution(demography.bottleneck or fixed(1)),
         bottleneck_shared=bool(demography.bottleneck_shared),
-        migration=encode_distribution(demography.migration),
+        plain=tuple(encode_distribution(getattr(demography, name)) for name in PLAIN_PARAMETERS),
         recombination=encode_distribution(demography.recombination),
         locus_rates=bool(model.has_locus_rates),
     )
@@ -117,7 +118,7 @@ def encode_design(model: Model) -> Design:
 
 
 def encode_distribution(distribution: Distribution) -> EncodedDistribution:
-    family = get_args(Family).index(distribution.family)
+    family = list(FAMILIES).index(distribution.family)
     return family, distribution.a, distribution.b, distribution.offset
 
 
@@ -149,6 +150,7 @@ def _encode_rows(layout: Layout) -> np.ndarray:
     for name in ("n1", "n2", "length", "ploidy", "rate", "recombines", "frequencies"):
         rows[name] = [getattr(row, name) for row in alignments]
     rows["weights"] = [sample_weights(row.n1, row.n2, row.length) for row in alignments]
+    rows["constraint"] = (np.nan,) * len(Constraint._fields)
     for position, row in enumerate(alignments):
         if row.constraint is not None:
             rows["constrained"][position] = True

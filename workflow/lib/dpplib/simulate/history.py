@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplib.model.demography import PairParameters
 from dpplib.runtime.compiling import entry_point, inlined
 from dpplib.simulate.encoding import Design
-from dpplib.simulate.prior import PairParameters, Parameters
+from dpplib.simulate.prior import Parameters, named
 
 _GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
 _TOO_RECENT_FOR_BOTTLENECK = 1e-6
@@ -34,20 +35,14 @@ def _either(constraint: float, drawn: float) -> float:
 
 
 @inlined
-def _constrain(fixed: Any, drawn: PairParameters) -> PairParameters:
-    drawn_mean = (drawn.theta_1 + drawn.theta_2) / 2
-    split = _either(fixed.theta_split, drawn.theta_1 / drawn_mean)
+def _thetas(row: Any, pair: PairParameters) -> tuple[float, float, float]:
+    if not row.constrained:
+        return pair.theta_1, pair.theta_2, pair.theta_ancestor
+    fixed, drawn_mean = row.constraint, (pair.theta_1 + pair.theta_2) / 2
+    split = _either(fixed.theta_split, pair.theta_1 / drawn_mean)
     mean = _either(fixed.mean_theta, drawn_mean)
-    return PairParameters(
-        theta_1=max(mean * split, _FLOOR),
-        theta_2=max(mean * (2 - split), _FLOOR),
-        theta_ancestor=max(_either(fixed.theta_ancestor, drawn.theta_ancestor), _FLOOR),
-        bottleneck_1=_either(fixed.bottleneck_1, drawn.bottleneck_1),
-        bottleneck_2=_either(fixed.bottleneck_2, drawn.bottleneck_2),
-        bottleneck_time=_either(fixed.bottleneck_time, drawn.bottleneck_time),
-        migration=_either(fixed.migration, drawn.migration),
-        pair_rate=drawn.pair_rate,
-    )
+    ancestor = _either(fixed.theta_ancestor, pair.theta_ancestor)
+    return max(mean * split, _FLOOR), max(mean * (2 - split), _FLOOR), max(ancestor, _FLOOR)
 
 
 @inlined
@@ -59,39 +54,34 @@ def locus_history(
     locus_rate: float,
     recombination: float,
 ) -> History:
-    if row.constrained:
-        pair = _constrain(row.constraint, pair)
-        time = _either(row.constraint.time, time)
-        recombination = _either(row.constraint.recombination, recombination)
+    fixed, (theta_1, theta_2, theta_ancestor) = row.constraint, _thetas(row, pair)
     rate = row.rate * locus_rate * pair.pair_rate
     scale = row.ploidy * rate
-    split = time * substitutions_per_time * rate
-    reference_size = scale * (pair.theta_1 + pair.theta_2) / 2
+    split = _either(fixed.time, time) * substitutions_per_time * rate
+    reference_size = scale * (theta_1 + theta_2) / 2
     squeezed = split >= _TOO_RECENT_FOR_BOTTLENECK * reference_size
+    bottleneck_1 = max(_either(fixed.bottleneck_1, pair.bottleneck_1), _FLOOR)
+    bottleneck_2 = max(_either(fixed.bottleneck_2, pair.bottleneck_2), _FLOOR)
+    migration = _either(fixed.migration, pair.migration) if row.n2 else 0.0
+    recombination = _either(fixed.recombination, recombination) if row.recombines else 0.0
     return History(
-        size_1=scale * pair.theta_1,
-        size_2=scale * pair.theta_2,
-        size_ancestor=scale * pair.theta_ancestor,
-        bottleneck_1=max(pair.bottleneck_1, _FLOOR) if squeezed else 1.0,
-        bottleneck_2=max(pair.bottleneck_2, _FLOOR) if squeezed else 1.0,
-        growth_end=_GROWTH_SHARE * pair.bottleneck_time * split,
+        size_1=scale * theta_1,
+        size_2=scale * theta_2,
+        size_ancestor=scale * theta_ancestor,
+        bottleneck_1=bottleneck_1 if squeezed else 1.0,
+        bottleneck_2=bottleneck_2 if squeezed else 1.0,
+        growth_end=_GROWTH_SHARE * _either(fixed.bottleneck_time, pair.bottleneck_time) * split,
         split=split,
-        migration_rate=pair.migration / reference_size if row.n2 else 0.0,
-        recombination_rate=recombination / reference_size if row.recombines else 0.0,
+        migration_rate=migration / reference_size,
+        recombination_rate=recombination / reference_size,
     )
-
-
-@inlined
-def _named(values: np.ndarray) -> PairParameters:
-    theta_1, theta_2, ancestor, left_1, left_2, when, migration, rate = values
-    return PairParameters(theta_1, theta_2, ancestor, left_1, left_2, when, migration, rate)
 
 
 @inlined
 def drawn_history(design: Design, given: Parameters, draw: int, pair: int, row: Any) -> History:
     return locus_history(
         row,
-        _named(given.pairs[draw, pair]),
+        named(given.pairs[draw, pair]),
         given.times[draw, pair],
         design.substitutions_per_time,
         given.locus_rates[draw, row.locus],

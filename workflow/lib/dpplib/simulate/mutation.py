@@ -36,7 +36,6 @@ _MAX_EVENTS = 128  # P(more) < 1e-80 below saturation
 _BATCH = 64  # sites whose random numbers are made together
 
 
-
 class Scratch(NamedTuple):
     reach: np.ndarray  # by node: crown length of all nodes before it, padded for the search
     hits: np.ndarray  # by node
@@ -69,8 +68,8 @@ def new_scratch(max_sequences: int) -> Scratch:
         np.zeros(_MAX_EVENTS, np.uint32),
         np.zeros(max(_MAX_EVENTS, nodes), np.uint8),
         np.zeros(_BATCH * (2 * _MAX_EVENTS + 3) + random.SPARE),
-        np.zeros(_BATCH, np.uint64),
-        np.zeros((_BATCH, 2), np.uint64),
+        np.zeros(_BATCH, np.int64),
+        np.zeros((_BATCH, 2), np.int64),
     )
 
 
@@ -269,11 +268,11 @@ def _busy_sites(
         batch = min(sites, _BATCH)
         doubles = _count_events(stream, scratch, batch, mean, share_of_two)
         for site in range(doubles):
-            start = np.int64(scratch.doubles[site])
+            start = scratch.doubles[site]
             total = add(total, _busy_site(row, tree, scratch, shape, start, 2), 1)
         for site in range(batch - doubles):
-            start, events = np.int64(scratch.multiples[site, 0]), scratch.multiples[site, 1]
-            total = add(total, _busy_site(row, tree, scratch, shape, start, np.int64(events)), 1)
+            start, events = scratch.multiples[site, 0], scratch.multiples[site, 1]
+            total = add(total, _busy_site(row, tree, scratch, shape, start, events), 1)
         sites -= batch
     return total
 

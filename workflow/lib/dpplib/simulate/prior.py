@@ -3,8 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from dpplib.model import demography
+from dpplib.model.demography import PairParameters
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate import encoding, random
 from dpplib.simulate.encoding import Priors, encode_distribution
@@ -13,17 +15,7 @@ _SPLIT = encode_distribution(demography.MSBAYES_THETA_SPLIT)
 _WHEN = encode_distribution(demography.BOTTLENECK_TIME)
 _RATE_SHAPE = encode_distribution(demography.LOCUS_RATE_SHAPE)
 _FLOOR = demography.MIN_THETA
-
-
-class PairParameters(NamedTuple):
-    theta_1: float
-    theta_2: float
-    theta_ancestor: float
-    bottleneck_1: float
-    bottleneck_2: float
-    bottleneck_time: float
-    migration: float
-    pair_rate: float
+N_PARAMETERS = len(PairParameters._fields)
 
 
 class Parameters(NamedTuple):
@@ -163,14 +155,23 @@ def _draw_thetas(stream: np.ndarray, own: Any) -> tuple[float, float, float]:
 
 
 @inlined
-def draw_pair(stream: np.ndarray, priors: Priors, pair: int) -> PairParameters:
+def draw_pair(stream: np.ndarray, priors: Priors, pair: int, out: np.ndarray) -> None:
+    """out: (PairParameters,)."""
     theta_1, theta_2, ancestor = _draw_thetas(stream, priors.pairs[pair])
     first = second = random.sample(stream, priors.bottleneck)
     if not priors.bottleneck_shared:
         second = random.sample(stream, priors.bottleneck)
-    when, migration = random.sample(stream, _WHEN), random.sample(stream, priors.migration)
-    rate = max(_sample(stream, priors.pairs[pair].rate), _FLOOR)
-    return PairParameters(theta_1, theta_2, ancestor, first, second, when, migration, rate)
+    others = theta_1, theta_2, ancestor, first, second, random.sample(stream, _WHEN)
+    for i, value in enumerate(others):
+        out[i] = value
+    for i, prior in enumerate(priors.plain):
+        out[len(others) + i] = random.sample(stream, prior)
+    out[N_PARAMETERS - 1] = max(_sample(stream, priors.pairs[pair].rate), _FLOOR)
+
+
+@inlined
+def named(values: np.ndarray) -> PairParameters:
+    return PairParameters(*to_fixed_tuple(values, N_PARAMETERS))  # type: ignore[call-arg]
 
 
 @inlined
@@ -215,5 +216,4 @@ def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Para
         for pair in range(n_pairs):
             out.times[i, pair] = event_times[events[pair]]
             start_parameter_stream(stream, key, draw, pair)
-            for j, value in enumerate(draw_pair(stream, priors, pair)):
-                out.pairs[i, pair, j] = value
+            draw_pair(stream, priors, pair, out.pairs[i, pair])

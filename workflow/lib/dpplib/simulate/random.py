@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from dpplib.model.families import FAMILIES
 from dpplib.runtime.compiling import inlined, kernel
 
-FIXED, UNIFORM, GAMMA, BETA = range(4)
+FIXED, UNIFORM, GAMMA, BETA = map(list(FAMILIES).index, ("fixed", "uniform", "gamma", "beta"))
 SPARE = 32  # whole vectors are quicker than a remainder
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -152,7 +153,9 @@ def sample(stream: np.ndarray, distribution: tuple[int, float, float, float]) ->
         return offset + b * (exponential(stream) if a == 1 else gamma(stream, a))
     if family == UNIFORM:
         return a + (b - a) * uniform(stream)
-    return _beta(stream, a, b) if family == BETA else a
+    if family == BETA:
+        return _beta(stream, a, b)
+    return a if family == FIXED else math.nan
 
 
 @inlined

@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dpplib.model.demography import PairParameters
 from dpplib.model.model import Model
 from dpplib.simulate import kernel, recombining_kernel
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
 from dpplib.simulate.engines import Engine, SeededModel
 from dpplib.simulate.history import History, fill_histories
-from dpplib.simulate.prior import PairParameters, Parameters, fill_parameters
+from dpplib.simulate.prior import Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
 _LOCI_PER_CHUNK = 50_000

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.data.tsv import sizes_table
-from dpplib.simulate.prior import PairParameters
+from dpplib.model.demography import PairParameters
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
@@ -28,8 +28,8 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
                 strict=True,
             )
         )
-        if not simulator.model.has_pair_rates:
-            del by_pair["pair_rate"]
+        for name in simulator.model.unused_parameters:
+            del by_pair[name]
         yield pd.DataFrame(
             {
                 "draw": np.repeat(numbers + 1, len(sizes)),

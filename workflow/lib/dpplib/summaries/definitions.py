@@ -4,24 +4,31 @@ Observed data and both engines end in `statistics_of`; the kernel compiles this 
 """
 
 import math
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-STATISTICS = (
-    "pi",
-    "theta_w",
-    "pi_net",
-    "sd_tajima",
-    "pi_between",
-    "pi_within",
-    "pi_1",
-    "pi_2",
-    "theta_w_1",
-    "theta_w_2",
-    "tajima_d",
-)
+
+class Statistics(NamedTuple):
+    """Numbers, or arrays with one for each locus. A new one goes last."""
+
+    pi: Any
+    theta_w: Any
+    pi_net: Any
+    sd_tajima: Any
+    pi_between: Any
+    pi_within: Any
+    pi_1: Any
+    pi_2: Any
+    theta_w_1: Any
+    theta_w_2: Any
+    tajima_d: Any
+
+
+STATISTICS = Statistics._fields
+BASIC_STATISTICS = ("pi_1", "pi_2", "pi_between", "theta_w", "theta_w_1", "theta_w_2")  # as Counts
 PI_BETWEEN = STATISTICS.index("pi_between")
 PAPER_STATISTICS = ("pi", "theta_w", "pi_net", "sd_tajima")
 
@@ -83,8 +90,8 @@ def harmonic(n: int, power: int = 1) -> float:
     return sum(1 / i**power for i in range(1, n))
 
 
-def statistics_of(counts: Counts, weights: Weights) -> tuple[Any, ...]:
-    """STATISTICS of a locus that varies; one that doesn't has all of them 0.
+def statistics_of(counts: Counts, weights: Weights) -> Statistics:
+    """Of a locus that varies; one that doesn't has all of them 0.
 
     Those undefined at these sizes are NaN.
     """
@@ -101,16 +108,25 @@ def statistics_of(counts: Counts, weights: Weights) -> tuple[Any, ...]:
     sd_tajima = np.sqrt(np.maximum(e1 * share + e2 * share * (share - 1), 0.0))
     sd_counts = np.sqrt(e1 * varying + e2 * varying * (varying - 1))
     tajima_d = weights.length * (pi - theta_w) * (sd_counts > 0) / sd_counts
-    return (
-        pi,
-        theta_w,
-        pi_net,
-        sd_tajima,
-        pi_between,
-        pi_within,
-        pi_1,
-        pi_2,
-        theta_w_1,
-        theta_w_2,
-        tajima_d,
+    return Statistics(
+        pi=pi,
+        theta_w=theta_w,
+        pi_net=pi_net,
+        sd_tajima=sd_tajima,
+        pi_between=pi_between,
+        pi_within=pi_within,
+        pi_1=pi_1,
+        pi_2=pi_2,
+        theta_w_1=theta_w_1,
+        theta_w_2=theta_w_2,
+        tajima_d=tajima_d,
     )
+
+
+def statistics_from_basic(basic: Mapping[str, float], weights: Weights) -> Statistics:
+    """All follow from BASIC_STATISTICS, so a table that lacks a later one can be completed."""
+    counts: Any = np.nan_to_num([basic[name] / getattr(weights, name) for name in BASIC_STATISTICS])
+    if not counts.any():
+        return Statistics(*np.zeros(len(STATISTICS)))
+    with np.errstate(invalid="ignore"):
+        return statistics_of(counts, weights)

@@ -20,12 +20,8 @@ TimeUnder = Callable[[Demography, Distribution], float]
 
 _LEAST_VARIANCE_LOST = 0.3  # where the data say little, its estimate is mostly noise
 _CHECKS = {
-    "theta": "prior_theta",
     "ancestral_theta": "prior_ancestor",
     "ancestral_ratio": "prior_ancestor",
-    "rate": "prior_rate",
-    "migration": "prior_migration",
-    "time": "prior_time",
 }
 
 
@@ -39,13 +35,18 @@ def prior_conflicts(
     """`times` and `points` are draws of the pair on its own."""
     for name, draws in _by_prior(demography, Unknowns(demography).drawn(points), times).items():
         prior = time if name == "time" else getattr(demography, name)
-        if prior.family == "fixed":
+        if prior.is_fixed:
             continue
         p_values = [_p_value(prior, own) for own in draws]
         worst, p_value = draws[int(np.argmin(p_values))], min(min(p_values) * len(draws), 1)
         lower, upper = prior.quantile([0.025, 0.975])
         check = Check(
-            _CHECKS[name], float(np.median(worst)), lower, upper, p_value, p_value < LEVEL
+            _CHECKS.get(name, f"prior_{name}"),
+            float(np.median(worst)),
+            lower,
+            upper,
+            p_value,
+            p_value < LEVEL,
         )
         # A migration rate near 0 is no fault, and widening its prior would not mend it.
         if name == "migration" and check.observed < prior.mean:
@@ -67,8 +68,7 @@ def _by_prior(
         "ancestor": "ancestral_theta" if demography.ancestral_theta else "theta",
         "ratio": "ancestral_ratio",
         "rate": "rate" if demography.rate else None,
-        "migration": "migration",
-    }
+    } | {name: name for name in demography.plain_priors}
     by_prior: dict[str, list[np.ndarray]] = {}
     for name, draws in drawn.items():
         if owner := owners.get(name):

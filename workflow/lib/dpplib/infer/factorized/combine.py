@@ -100,7 +100,7 @@ def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribut
     if model.n_pairs < 2:
         return
     concentration = partition.concentration
-    if concentration and concentration.family != "beta":
+    if concentration and concentration.can_be_scaled:
         for name, factor in (("/", 1 / _CONCENTRATION_FACTOR), ("x", _CONCENTRATION_FACTOR)):
             other = replace(partition, concentration=concentration.scaled(factor))
             yield f"concentration {name} {_CONCENTRATION_FACTOR:g}", other, time
@@ -112,7 +112,7 @@ def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribut
         )
     if partition.kind != "uniform":
         yield "uniform over models", PartitionPrior("uniform", grouping=partition.grouping), time
-    if time.family != "beta":
+    if time.can_be_scaled:
         for name, factor in (("/", 1 / WIDEST_PRIOR), ("x", WIDEST_PRIOR)):
             yield f"times {name} {WIDEST_PRIOR:g}", partition, time.scaled(factor)
 

@@ -2,6 +2,7 @@
 
 Each population's theta_w is not set against its pi. That contrast (Tajima's D) says almost nothing
 about time, but real data often have values that the model never gives, where a network guesses.
+Any statistic that is not accounted for here is seen as its mean over loci.
 """
 
 from collections.abc import Sequence
@@ -50,6 +51,8 @@ class RoughValues(NamedTuple):
 
 
 _COLUMNS = [STATISTICS.index(name) for name in _Loci._fields]
+_ACCOUNTED_FOR = (*_Loci._fields, "pi", "pi_net", "pi_within", "sd_tajima", "tajima_d")
+_OTHER_COLUMNS = [column for column, name in enumerate(STATISTICS) if name not in _ACCOUNTED_FOR]
 
 
 def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
@@ -90,6 +93,7 @@ class PairFeatures:
             features.append((in_1 + in_2 - varying) / (varying + self._one_in_all))
             if len(self._weights) > 1:
                 features += self._spread(loci) + self._by_ploidy(loci)
+        features += [np.nan_to_num(statistics[..., own]) @ self._weights for own in _OTHER_COLUMNS]
         return np.array(features, np.float32).T
 
     def rough_values(self, statistics: np.ndarray) -> RoughValues:

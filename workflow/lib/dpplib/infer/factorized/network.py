@@ -54,7 +54,9 @@ class Network:
         """By weighted maximum likelihood. The rows must be in random order."""
         network = cls._untrained(features, places, rng)
         inputs = network._inputs(features)
-        cases = Cases(places.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes)
+        cases = Cases(
+            places.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes
+        )
         effective = weights.sum() ** 2 / (weights @ weights)
         decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
         optimisers = [Optimiser(layer, decay) for layer in network.layers]
@@ -66,7 +68,9 @@ class Network:
             rows = slice(start, start + batch)
             rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
             outputs = work.forward(inputs[rows].T)
-            to_slopes(outputs, Cases(*(own[rows] for own in cases)), float(network.residual_sd), parts)
+            to_slopes(
+                outputs, Cases(*(own[rows] for own in cases)), float(network.residual_sd), parts
+            )
             gradients = work.backward(inputs[rows].T, outputs)
             for optimiser, gradient in zip(optimisers, gradients, strict=True):
                 optimiser.climb(gradient, rate)

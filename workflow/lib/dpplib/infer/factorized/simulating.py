@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from dpplib.infer.factorized.design import CurveDesign
-from dpplib.simulate.prior import PairParameters, Parameters
+from dpplib.model.demography import PairParameters
+from dpplib.simulate.prior import Parameters
 from dpplib.simulate.simulator import Simulator
 
 

@@ -1,6 +1,6 @@
 """From accepted draws to the posterior, with its GLM adjustment."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from dpplib.infer.rejection.glm import Densities, adjust
 from dpplib.infer.rejection.model_ranks import rank_parameter
 from dpplib.infer.rejection.scales import squared_distances
 from dpplib.infer.rejection.table import PriorDraws, describe_draws
+from dpplib.model.demography import PairParameters
 from dpplib.runtime.arrays import concatenate, take
-from dpplib.simulate.prior import PairParameters
 
 
 def adjust_posterior(
@@ -25,6 +25,7 @@ def adjust_posterior(
     ordered: bool,
     glm_grid: int,
     dispersion_scale: float,
+    unused_parameters: Collection[str] = (),
 ) -> Posterior:
     """`observed` is the data's vector. Several priors are averaged by a second rejection."""
     names, pooled = list(by_prior), concatenate(list(by_prior.values()))
@@ -32,6 +33,9 @@ def adjust_posterior(
     distances = squared_distances(pooled.vectors, observed, weights)
     kept = np.lexsort((pooled.draws, distances))[:accept] if len(names) > 1 else np.arange(accept)
     accepted, prior_numbers = take(pooled, kept), kept // accept
+    parameters = pd.DataFrame(
+        accepted.pair_parameters.reshape(accept * n_pairs, -1), columns=PairParameters._fields
+    )
     posterior = Posterior(
         method="rejection",
         ordered=ordered,
@@ -39,15 +43,11 @@ def adjust_posterior(
         times=accepted.times,
         n_events=_n_events_shares(accepted),
         effective_draws=accept,
-        parameters=pd.DataFrame(
-            accepted.pair_parameters.reshape(accept * n_pairs, -1), columns=PairParameters._fields
-        ).assign(
+        parameters=parameters.drop(columns=list(unused_parameters)).assign(
             prior=np.repeat(np.array(names)[prior_numbers], n_pairs),
             distance=np.repeat(np.sqrt(distances[kept]), n_pairs),
         ),
     )
-    if posterior.parameters is not None and (posterior.parameters["pair_rate"] == 1).all():
-        del posterior.parameters["pair_rate"]
     if len(names) > 1:
         posterior.priors = _priors_table(by_prior, prior_numbers)
     draws = describe_draws(accepted.vectors, accepted.events, accepted.times, ordered=ordered)

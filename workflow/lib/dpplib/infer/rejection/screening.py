@@ -36,6 +36,7 @@ class _Draw(NamedTuple):
     event_times: np.ndarray
     waiting: np.ndarray  # by pair: its time, or -1 once simulated
     locus_rates: np.ndarray
+    parameters: np.ndarray  # of the pair in hand
     statistics: np.ndarray
     units: np.ndarray
     order: np.ndarray
@@ -116,7 +117,8 @@ def _squared_distance(
     for _ in range(len(state.waiting)):
         pair, time = _take_oldest(state.waiting)
         prior.start_parameter_stream(work.stream, key, draw, pair)
-        parameters = prior.draw_pair(work.stream, priors, pair)
+        prior.draw_pair(work.stream, priors, pair, state.parameters)
+        parameters = prior.named(state.parameters)
         prior.start_sequence_stream(work.stream, key, draw, pair)
         for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
             row = design.rows[i]
@@ -162,6 +164,7 @@ def fill_squared_distances(
         np.zeros(pairs),
         np.zeros(pairs),
         np.zeros(design.n_loci),
+        np.zeros(prior.N_PARAMETERS),
         np.zeros(_N_STATISTICS),
         np.zeros((units, width + 1)),
         np.zeros(units, np.int64),

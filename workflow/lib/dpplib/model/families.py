@@ -1,0 +1,213 @@
+"""The families of prior distributions: all about each but its sampler, in simulate/random.py.
+
+A family has two parameters, `a` and `b`. Its *axis* is a scale without bounds for its values, on
+which the factorized method searches and integrates.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+FARTHEST = 30.0  # on an axis
+
+Form = Callable[..., tuple[float, float]]  # from the written numbers to a and b
+
+
+def _special() -> Any:
+    # Imported late: most jobs never need it, and it slows their start.
+    import scipy.special
+
+    return scipy.special
+
+
+@dataclass(frozen=True)
+class Family:
+    a: float
+    b: float
+
+    # By what a study file calls it, then by its arguments. The first form is the one we write.
+    forms: ClassVar[Mapping[str, Mapping[tuple[str, ...], Form]]]
+    takes_offset: ClassVar[bool] = False
+
+    def is_valid(self) -> bool:
+        return self.a > 0 and self.b > 0
+
+    def written(self) -> tuple[str, dict[str, float]]:
+        """Its name and arguments, in one of its forms."""
+        name, forms = next(iter(self.forms.items()))
+        return name, dict(zip(next(iter(forms)), (self.a, self.b), strict=False))
+
+    def mean(self) -> float:
+        raise NotImplementedError
+
+    def scaled(self, factor: float) -> tuple[float, float] | None:
+        """`a` and `b` of `factor` times the value; None if the family has no such member."""
+        return None
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def value_at(self, x: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def place_of(self, value: float) -> float:
+        """On the axis, and not far out on it."""
+        raise NotImplementedError
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        """On the axis, up to a constant."""
+        raise NotImplementedError
+
+    def curvature(self, x: float) -> float:
+        """Minus the second derivative of `log_density`."""
+        raise NotImplementedError
+
+    def axis_variance(self) -> float:
+        raise NotImplementedError
+
+
+class Fixed(Family):
+    """At a = b. It needs no axis."""
+
+    forms: ClassVar = {"fixed": {("value",): lambda value: (value, value)}}
+
+    def is_valid(self) -> bool:
+        return 0 <= self.a == self.b
+
+    def mean(self) -> float:
+        return self.a
+
+    def scaled(self, factor: float) -> tuple[float, float]:
+        return self.a * factor, self.b * factor
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return (x >= self.a).astype(float)
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return self.a + 0 * p
+
+
+class Gamma(Family):
+    """Of shape a and scale b. Its axis is the logarithm."""
+
+    forms: ClassVar = {
+        "gamma": {
+            ("shape", "scale"): lambda shape, scale: (shape, scale),
+            ("shape", "mean"): lambda shape, mean: (shape, mean / shape),
+        },
+        "exponential": {("mean",): lambda mean: (1, mean)},
+    }
+    takes_offset = True
+
+    def written(self) -> tuple[str, dict[str, float]]:
+        return ("exponential", {"mean": self.b}) if self.a == 1 else super().written()
+
+    def mean(self) -> float:
+        return self.a * self.b
+
+    def scaled(self, factor: float) -> tuple[float, float]:
+        return self.a, self.b * factor
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return _special().gammainc(self.a, np.maximum(x, 0) / self.b)
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return _special().gammaincinv(self.a, p) * self.b
+
+    def value_at(self, x: np.ndarray) -> np.ndarray:
+        return self.b * np.exp(x)
+
+    def place_of(self, value: float) -> float:
+        return float(np.log(value / self.b))
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        return self.a * x - np.exp(np.minimum(x, FARTHEST))
+
+    def curvature(self, x: float) -> float:
+        return np.exp(x)
+
+    def axis_variance(self) -> float:
+        return _special().polygamma(1, self.a)
+
+
+class Beta(Family):
+    """Of shapes a and b. Its axis is the logit."""
+
+    forms: ClassVar = {"beta": {("a", "b"): lambda a, b: (a, b)}}
+
+    def mean(self) -> float:
+        return self.a / (self.a + self.b)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return _special().betainc(self.a, self.b, np.clip(x, 0, 1))
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return _special().betaincinv(self.a, self.b, p)
+
+    def value_at(self, x: np.ndarray) -> np.ndarray:
+        return _special().expit(x)
+
+    def place_of(self, value: float) -> float:
+        return float(_special().logit(np.clip(value, 1e-4, 0.99)))
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        return self.a * _special().log_expit(x) + self.b * _special().log_expit(-x)
+
+    def curvature(self, x: float) -> float:
+        return (self.a + self.b) * _special().expit(x) * _special().expit(-x)
+
+    def axis_variance(self) -> float:
+        return _special().polygamma(1, [self.a, self.b]).sum()
+
+
+_FLAT = Beta(1.0, 1.0)
+
+
+class Uniform(Family):
+    """From a to b: a flat beta, stretched."""
+
+    forms: ClassVar = {"uniform": {("low", "high"): lambda low, high: (low, high)}}
+
+    def is_valid(self) -> bool:
+        return 0 <= self.a < self.b
+
+    def mean(self) -> float:
+        return (self.a + self.b) / 2
+
+    def scaled(self, factor: float) -> tuple[float, float]:
+        return self.a * factor, self.b * factor
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return np.clip((x - self.a) / (self.b - self.a), 0, 1)
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return self.a + p * (self.b - self.a)
+
+    def value_at(self, x: np.ndarray) -> np.ndarray:
+        return self.quantile(_FLAT.value_at(x))
+
+    def place_of(self, value: float) -> float:
+        return _FLAT.place_of((value - self.a) / (self.b - self.a))
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        return _FLAT.log_density(x)
+
+    def curvature(self, x: float) -> float:
+        return _FLAT.curvature(x)
+
+    def axis_variance(self) -> float:
+        return _FLAT.axis_variance()
+
+
+# By the name that stored results have.
+FAMILIES: dict[str, type[Family]] = {
+    "fixed": Fixed,
+    "uniform": Uniform,
+    "gamma": Gamma,
+    "beta": Beta,
+}
