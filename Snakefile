@@ -81,6 +81,7 @@ rule empirical_statistics:
 
 
 onstart:
+    warm_jobs.start()
     follow_progress(log)
 
 

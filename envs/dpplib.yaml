@@ -12,8 +12,10 @@ dependencies:
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - msprime==1.4.4
-      - numba==0.68.1
-      - numpy==2.4.6
+      - numba==0.68.1; sys_platform != 'darwin' or platform_machine != 'x86_64'
+      - numba==0.62.1; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - numpy==2.4.6; sys_platform != 'darwin' or platform_machine != 'x86_64'
+      - numpy==2.3.5; sys_platform == 'darwin' and platform_machine == 'x86_64'
       - openpyxl==3.1.5
       - pandas==3.1.2
       - psutil==7.2.2

@@ -1,23 +1,22 @@
 """Speed and memory against their targets. Exits with 1 if one is missed."""
 
 import argparse
-import contextlib
 import gzip
-import json
 import os
-import subprocess
+import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from beside_release import first_run, paper_tenth, quick_targets, starting, whole_runs
+from measuring import ROOT, Row, cpu_seconds, seconds_and_megabytes
 
 from dpplib.data.load import load_study
 from dpplib.data.study import Settings, Study
@@ -28,6 +27,7 @@ from dpplib.infer.rejection.sampling import Sampler
 from dpplib.infer.rejection.search import nearest_rows
 from dpplib.launch.running import run_snakemake
 from dpplib.launch.study_workflow import hand_over, snakemake_arguments
+from dpplib.model.distributions import fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.factorized import likelihood_designs
@@ -40,46 +40,13 @@ from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 
-ROOT = Path(__file__).parents[1]
 BY_LAST_FIELD = """populations: {pattern: '_([^_]+)$'}
 time_unit: substitutions
 priors: {time: exponential(0.005), theta: exponential(0.004)}
 """
 ECOEVOLITY_SECONDS = 599
-RELEASE = "47db81e"
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
-
-# Run from a small process of its own: a child's peak memory starts at its parent's size.
-USAGE = """
-import json, resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps([used.ru_utime + used.ru_stime, megabytes]))
-"""
-
-
-class Row(NamedTuple):
-    work: str
-    value: float
-    detail: str
-    at_least: float = 0
-    at_most: float = np.inf
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
-def seconds_and_megabytes(*command: str | Path) -> tuple[float, float]:
-    """CPU time of a command with its children, and the largest of them."""
-    seconds, megabytes = json.loads(
-        subprocess.check_output([sys.executable, "-c", USAGE, *command])
-    )
-    return seconds, megabytes
 
 
 def loci_per_second(model: Model, engine: Engine, loci: int) -> float:
@@ -104,11 +71,24 @@ def bare_msprime_loci_per_second(model: Model) -> float:
 
 
 def simulation() -> Iterator[Row]:
-    for name, study, target in (("Philippine", PHILIPPINES, 800), ("validation", VALIDATION, 1000)):
+    for name, study, target in (("Philippine", PHILIPPINES, 800), ("validation", VALIDATION, 1800)):
         kernel = loci_per_second(study.model, "kernel", 4_000_000)
         msprime = loci_per_second(study.model, "msprime", 2000)
         detail = f"{kernel:,.0f} and {msprime:,.0f} loci per CPU second"
         yield Row(f"{name} layout, kernel / msprime", kernel / msprime, detail, target)
+
+
+def recombination() -> Iterator[Row]:
+    """The validation's layout and times, with theta and 4 N c both at its prior's mean."""
+    theta = fixed(VALIDATION.model.demography.theta.mean)
+    demography = replace(VALIDATION.model.demography, theta=theta, recombination=theta)
+    model = replace(VALIDATION.model, demography=demography)
+    kernel, msprime = (
+        loci_per_second(model, "kernel", 50_000),
+        loci_per_second(model, "msprime", 800),
+    )
+    detail = f"{kernel:,.0f} and {msprime:,.0f} loci per CPU second"
+    yield Row("with recombination, kernel / msprime", kernel / msprime, detail, 50)
 
 
 class Usage(NamedTuple):
@@ -297,59 +277,24 @@ def likelihood() -> Iterator[Row]:
 
 
 def paper() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.monotonic()
-        options = "--cores", "2", "--config", f"results={folder}"
-        _, megabytes = seconds_and_megabytes("snakemake", "paper", *options)
-        yield Row(
-            "the paper on two cores, minutes", (time.monotonic() - start) / 60, "", at_most=100
-        )
-        yield Row("its largest job, MB", megabytes, "", at_most=1000)
-
-
-def release() -> Iterator[Row]:
-    """The same commands by this checkout and by the release, after small ones that compile."""
-    run = "dpplib run config/philippines/dpp.yaml --out OUT"
-    commands = {
-        f"{target}, scale=quick": f"snakemake {target} --config scale=quick results=OUT"
-        for target in ("empirical_philippines", "validation", "power_series")
-    }
-    commands["dpplib run, 22 pairs"] = f"{run} --method factorized"
-    compiling = [
-        f"{run} --method factorized --draws 1000",
-        f"{run} --draws 20000",
-        "dpplib validate config/validation/dpp.yaml --out OUT --draws 20000 --replicates 10",
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        old = Path(folder, "release")
-        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
-        subprocess.run(["git", "-C", old, "checkout", "--quiet", RELEASE], check=True)
-        subprocess.run([old / "scripts/setup"], check=True)
-        for checkout, command in product((old, ROOT), compiling):
-            command_seconds(checkout, command)
-        for name, command in commands.items():
-            theirs, ours = command_seconds(old, command), command_seconds(ROOT, command)
-            detail = f"{ours:.0f} and {theirs:.0f} CPU seconds"
-            yield Row(f"{name} / release", ours / theirs, detail, at_most=1.1)
-
-
-def command_seconds(checkout: Path, command: str) -> float:
-    program, *arguments = command.split()
-    with tempfile.TemporaryDirectory() as out, contextlib.chdir(checkout):
-        arguments = [argument.replace("OUT", out) for argument in arguments]
-        seconds, _ = seconds_and_megabytes(checkout / ".venv/bin" / program, *arguments)
-    return seconds
+    """From nothing. Its results are kept in results/benchmark."""
+    folder, start = ROOT / "results/benchmark", time.monotonic()
+    shutil.rmtree(folder, ignore_errors=True)
+    options = "--cores", "2", "--config", f"results={folder}"
+    seconds, megabytes = seconds_and_megabytes("snakemake", "paper", *options)
+    minutes, detail = (time.monotonic() - start) / 60, f"{seconds / 60:.0f} CPU minutes"
+    yield Row("the paper on two cores, minutes", minutes, detail, at_most=100)
+    yield Row("its largest job, MB", megabytes, "", at_most=1000)
 
 
 def main() -> None:
-    usual, slow = (
-        (simulation, whole_job, many_queries, growth, radseq, vcf, likelihood),
-        (release, paper),
-    )
+    usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
+    usual += starting, whole_runs, first_run
+    slow = quick_targets, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last two"
+        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last three"
     )
     chosen = parser.parse_args().parts or [part.__name__ for part in usual]
     if unknown := set(chosen) - set(parts):

@@ -118,7 +118,7 @@ def models() -> Iterator[tuple]:
         Case("a random rate", one_pair(rate=gamma(25, 0.04)), 1000),
         Case("a wide ancestor", one_pair(ancestral_ratio=WIDE_ANCESTOR), 1000),
         Case("a size change", replace(change, time=gamma(4, 0.000475, 0.0001)), 1000),
-        Case("recombination", one_pair(recombination=fixed(0.002)), 200),
+        Case("recombination", one_pair(recombination=fixed(0.002)), 1000),
     ):
         yield by_likelihood, case
 

@@ -48,7 +48,7 @@ def test_the_rules_touch_nothing_private_of_snakemake():
 
 def test_the_conda_environment_stands_alone_with_the_pinned_versions():
     *_, pip = yaml.safe_load((ROOT / "envs/dpplib.yaml").read_text())["dependencies"]
-    assert set(pip["pip"]) <= set((ROOT / "envs/requirements.txt").read_text().split())
+    assert set(pip["pip"]) <= set((ROOT / "envs/requirements.txt").read_text().splitlines())
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert {re.match(r"[\w-]+", line)[0] for line in needed} == {
         line.partition("==")[0] for line in pip["pip"]

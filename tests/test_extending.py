@@ -21,7 +21,7 @@ from dpplib.simulate.tables import draw_tables
 from dpplib.summaries.definitions import BASIC_STATISTICS, STATISTICS
 from studies import PRIORS, small_study, write
 
-RANDOM = [Distribution(name, 1.5, 2.5) for name in FAMILIES if name != "fixed"]
+RANDOM = [Distribution(name, 0.8, 1.2) for name in FAMILIES if name != "fixed"]
 
 
 @pytest.mark.parametrize("prior", RANDOM, ids=str)
@@ -40,7 +40,7 @@ def test_a_family_is_drawn_by_its_cdf_and_written_as_it_is_read(prior):
 @pytest.mark.parametrize("prior", RANDOM, ids=str)
 def test_a_family_has_its_density_on_its_axis(prior):
     member, step = prior.member, 1e-3
-    x = np.arange(-20, 20, step)
+    x = np.arange(-30, 30, step)
     masses = np.exp(member.log_density(x))
     masses /= masses.sum()
     assert masses.cumsum() == pytest.approx(prior.cdf(member.value_at(x)), abs=1e-3)

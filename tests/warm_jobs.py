@@ -10,7 +10,7 @@ import sys
 import pandas as pd
 
 from builders import layout, model, simulate
-from dpplib.launch.warm_jobs import start_job
+from dpplib.launch.job_server import start_job
 from dpplib.plots import figures, spec, style
 
 

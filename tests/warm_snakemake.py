@@ -6,12 +6,10 @@ Run as `warm_snakemake.py ARGUMENTS`, or with `--supervised` first in place of d
 import os
 import socket
 import sys
-from contextlib import nullcontext
 
 from snakemake.cli import main
 
-from dpplib.launch import supervised
-from dpplib.launch.warm_jobs import send_scripts_to
+from dpplib.launch import supervised, warm_jobs
 
 
 def connect():
@@ -21,8 +19,7 @@ def connect():
 
 
 if __name__ == "__main__":
-    send_scripts_to(connect)
+    warm_jobs.start = lambda: warm_jobs.send_scripts_to(connect)
     if sys.argv[1] == "--supervised":
-        supervised.forking_jobs = nullcontext
         supervised.main(*sys.argv[2:])
     main()

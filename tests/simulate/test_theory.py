@@ -136,3 +136,11 @@ def test_statistics_obey_their_identities(n1, n2, length, kappa, theta, migratio
     assert np.all((between >= 0) & (between <= 1 + 1e-12) & (within >= 0) & (net <= between))
     share_between = n1 * n2 / (n * (n - 1) / 2)
     assert np.allclose(pi, share_between * between + (1 - share_between) * within)
+
+
+@pytest.mark.parametrize("recombination", [0, 0.01])
+def test_one_population_counts_all_its_variable_sites(recombination):
+    base = model(layout(n1=6, n2=0), theta=fixed(0.2), recombination=fixed(recombination))
+    drawn = simulate(base, 50)
+    assert column(drawn, "theta_w") == pytest.approx(column(drawn, "theta_w_1"))
+    assert column(drawn, "theta_w").min() > 0

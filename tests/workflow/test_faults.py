@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from dpplib.pipeline.folder import locked
-from studies import small_study, tables_in, write
+from studies import read_tsv, small_study, tables_in, write
 
 REJECTION = "analysis:\n  method: rejection\n  draws: 20000\n  accept: 200\n"
 FACTORIZED = "analysis:\n  pair_draws: 3000\n"
@@ -88,6 +88,16 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli):
     assert any("nearest" in str(path) for path in kept) and kept.items() <= finished(out).items()
     cli("run", study, "--out", tmp_path / "undisturbed")
     assert tables_in(out) == tables_in(tmp_path / "undisturbed")
+
+
+def test_forked_jobs_give_the_bytes_of_fresh_ones(tmp_path):
+    study = small_study(tmp_path, ("a",), rest=FACTORIZED)
+    run(study, tmp_path / "forked")
+    run(study, tmp_path / "fresh", env=os.environ | {"DPPLIB_FORK": "0"})
+    assert tables_in(tmp_path / "forked") == tables_in(tmp_path / "fresh") != {}
+    (benchmark,) = tmp_path.glob(f"forked/{WORK}/benchmarks/check_prior.tsv")
+    assert read_tsv(benchmark)["max_rss"][0] > 50
+    assert not processes_in(tmp_path / "forked")
 
 
 def test_killed_while_writing_the_results(tmp_path, cli):

@@ -2,8 +2,12 @@ import os
 import subprocess
 import sys
 
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
 from builders import ROOT
-from studies import read_tsv, small_study
+from dpplib.cli.main import main
+from studies import read_tsv, small_study, write
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
@@ -34,3 +38,31 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
     assert "<h2>Who shares an event?" in (tmp_path / "r/report.html").read_text("utf-8")
     assert read_tsv(tmp_path / "r/n_events.tsv")["posterior"][0] < 0.05
+
+
+def test_it_installs_from_a_git_url(tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    options = "--no-deps --no-index --no-build-isolation --target site"
+    pip = [sys.executable, "-m", "pip", "install", *options.split(), f"git+{ROOT.as_uri()}"]
+    subprocess.run(pip, cwd=tmp_path, check=True)
+    installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    command = [sys.executable, "site/bin/dpplib", "run", small_study(tmp_path, ("a",)), "--out=r"]
+    subprocess.run([*command, "--draws=1000"], cwd=tmp_path, env=installed, check=True)
+    log = tmp_path / "r/work/intermediates/study/snakemake.log"
+    assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
+
+
+def test_windows_is_sent_to_wsl_at_once(tmp_path, monkeypatch, capsys):
+    uname = write(tmp_path, {"uname": "#!/bin/sh\necho MINGW64_NT-10.0\n"})
+    uname.chmod(0o755)
+    git_bash = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    setup = subprocess.run([ROOT / "scripts/setup"], env=git_bash, capture_output=True, text=True)
+    assert setup.returncode == 1 and "WSL" in setup.stderr
+    metadata = WheelBuilder(str(ROOT)).metadata
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(SystemExit, match="WSL"):
+        metadata.core  # noqa: B018
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    assert "WSL" in capsys.readouterr().err

@@ -22,4 +22,5 @@ rule run:
 
 
 onstart:
+    warm_jobs.start()
     follow_progress(log)

@@ -22,4 +22,5 @@ rule validate:
 
 
 onstart:
+    warm_jobs.start()
     follow_progress(log)

@@ -4,7 +4,7 @@
 rule check_sites:
     """Check one pair with a likelihood curve: its spectrum, gene flow, priors and loci."""
     input:
-        study="<work>/{folder}/study.json",
+        study="<work>/{folder}/study.json",  # unread, but the loci's names change with it
         sites=sites_file,
         curve=rules.compute_curve.output.curve,
     output:
@@ -53,7 +53,7 @@ rule check_statistics:
 rule tabulate_fit:
     """Tabulate all pairs' checks, and the observed and fitted spectra."""
     input:
-        study="<work>/{folder}/study.json",
+        study="<work>/{folder}/study.json",  # unread, but the fits in use change with it
         fits=fit_files,
     output:
         fit="<results>/{folder}/fit.tsv",

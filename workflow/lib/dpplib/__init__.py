@@ -49,6 +49,7 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use: every job imports this package, and few need pandas or numba.
     for module, names in _MODULES.items():
         if name in names:
+            import_module("dpplib.runtime.platforms").refuse_windows()
             return getattr(import_module(f"dpplib._api.{module}"), name)
     raise AttributeError(f"module 'dpplib' has no attribute {name!r}")
 

@@ -8,6 +8,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from dpplib.launch import warm_jobs
 from dpplib.pipeline import costs
 from dpplib.pipeline.provenance import PROVENANCE
 from dpplib.runtime.fingerprint import code_fingerprint, digest

@@ -10,7 +10,6 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from dpplib.launch import events
 from dpplib.pipeline.forecast import forecast
 from dpplib.pipeline.kernels import seconds_to_compile
-from dpplib.runtime.platforms import CAN_FORK
 
 
 def tell(text):
@@ -37,7 +36,6 @@ class ProgressWatcher(logging.Handler):
     def __init__(self, dag):
         super().__init__()
         self.dag, self.seconds, self.compiling, self.compiler = dag, {}, None, None
-        self.start_seconds = costs.start_seconds(is_forked=CAN_FORK and events.is_listened_to())
         self.look()
 
     def emit(self, record):
@@ -53,7 +51,7 @@ class ProgressWatcher(logging.Handler):
             return  # the jobs are not all known yet
         for job in due:
             if job not in self.seconds:
-                self.seconds[job] = self.start_seconds + job.resources.get("cpu_seconds", 0)
+                self.seconds[job] = costs.start_seconds() + job.resources.get("cpu_seconds", 0)
         if self.compiling is None:
             self.begin(due)
         if self.compiler:

@@ -8,6 +8,7 @@ import typer
 from dpplib._version import __version__
 from dpplib.cli.printing import printing_messages
 from dpplib.errors import exit_on_error
+from dpplib.runtime.platforms import refuse_windows
 
 # Each is the function `command` of the module with its name.
 COMMANDS = ("init", "check", "stats", "simulate", "run", "validate", "prob", "prior", "convert")
@@ -41,4 +42,5 @@ def main(arguments: list[str] | None = None) -> None:
         command = importlib.import_module(f"dpplib.cli.{name}").command
         app.command(name, short_help=command.__doc__)(command)
     with exit_on_error(), printing_messages():
+        refuse_windows()
         app(arguments, prog_name="dpplib")

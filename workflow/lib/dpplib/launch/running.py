@@ -16,10 +16,6 @@ _SUPERVISOR = ["-m", "dpplib.launch.supervised"]
 _SECONDS_TO_CANCEL = 60
 _FULL_BELOW_BYTES = 20_000_000
 _ERROR = "Error: "
-# As Snakemake sets for a job; but a forked one has its libraries loaded already.
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-# Or glibc returns large arrays to the system, and pays for each page again.
-_KEEP_MEMORY = {f"MALLOC_{name}_THRESHOLD_": "32000000" for name in ("MMAP", "TRIM")}
 
 
 @dataclass
@@ -48,7 +44,7 @@ def run_snakemake(
         subprocess.Popen(
             [*command, *arguments],
             cwd=folder,
-            env=_KEEP_MEMORY | os.environ | _ONE_THREAD | {events.LISTENING: "1"},
+            env=os.environ | {events.LISTENING: "1"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=errors,

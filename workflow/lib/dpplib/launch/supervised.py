@@ -6,10 +6,6 @@ import sys
 import threading
 import time
 
-from snakemake.cli import main as snakemake
-
-from dpplib.launch.warm_jobs import forking_jobs
-
 
 def _stop_with_parent(pipe: int, grace_seconds: float) -> None:
     os.read(pipe, 1)  # returns once the parent's end is closed, however it died
@@ -21,17 +17,19 @@ def _stop_with_parent(pipe: int, grace_seconds: float) -> None:
 
 def main(pipe: str, grace_seconds: str, *arguments: str) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    with forking_jobs():
-        watch = threading.Thread(target=_stop_with_parent, args=(int(pipe), float(grace_seconds)))
-        watch.daemon = True
-        watch.start()
-        try:
-            snakemake(list(arguments))
-            status = 0
-        except SystemExit as stop:
-            status = int(stop.code or 0)
-    sys.stdout.flush()
-    os._exit(status)  # without waiting for the scheduler's timers
+    watch = threading.Thread(target=_stop_with_parent, args=(int(pipe), float(grace_seconds)))
+    watch.daemon = True
+    watch.start()
+    from snakemake.cli import main as snakemake
+
+    from dpplib.launch import warm_jobs
+
+    try:
+        snakemake(list(arguments))
+    except SystemExit as stop:
+        sys.stdout.flush()
+        warm_jobs.stop()
+        os._exit(int(stop.code or 0))  # without waiting for the scheduler's timers
 
 
 if __name__ == "__main__":

@@ -4,41 +4,47 @@ Starting Python and its libraries takes longer than most jobs do. Snakemake stil
 script, schedules it, measures it and checks its outputs: only the start is ours.
 """
 
-import gc
+import atexit
 import json
 import os
-import re
-import runpy
-import signal
 import socket
+import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from importlib import import_module
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
-from subprocess import CalledProcessError
-from typing import Any, NoReturn
+from typing import Any
 
 from snakemake.benchmark import benchmarked
 from snakemake.script import PythonScript
 
-from dpplib.runtime.fingerprint import code_fingerprint
-from dpplib.runtime.platforms import CAN_FORK
+from dpplib.runtime.platforms import forks_jobs
 
-_IMPORTED = re.compile(r"^from (dpplib[\w.]*) import", re.MULTILINE)
+# As Snakemake sets for each job, which would be too late for a forked one.
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+# Or glibc returns large arrays to the system, and pays for each page again.
+_KEEP_MEMORY = {f"MALLOC_{name}_THRESHOLD_": "32000000" for name in ("MMAP", "TRIM")}
+
+_running = ExitStack()
+stop = _running.close
 
 
-@contextmanager
-def forking_jobs() -> Iterator[None]:
-    """Enter it before any thread is started."""
-    if not CAN_FORK:
-        yield
+def start() -> None:
+    """From now on, in this run of Snakemake."""
+    if not forks_jobs():
         return
     ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-    if (server := os.fork()) == 0:
-        ours.close()
-        _serve(theirs)
-    theirs.close()
+    with theirs:
+        server = subprocess.Popen(
+            [sys.executable, "-P", "-m", "dpplib.launch.job_server", str(theirs.fileno())],
+            env=_KEEP_MEMORY | os.environ | _ONE_THREAD,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            pass_fds=[theirs.fileno()],
+        )
+    _running.enter_context(server)
+    _running.enter_context(ours)
+    atexit.register(stop)
 
     def connect() -> socket.socket:
         near, far = socket.socketpair()
@@ -47,11 +53,6 @@ def forking_jobs() -> Iterator[None]:
         return near
 
     send_scripts_to(connect)
-    try:
-        yield
-    finally:
-        ours.close()
-        os.waitpid(server, 0)
 
 
 def send_scripts_to(connect: Callable[[], socket.socket]) -> None:
@@ -68,60 +69,7 @@ def send_scripts_to(connect: Callable[[], socket.socket]) -> None:
                 print("watching", file=lines, flush=True)
                 status = int(lines.readline() or 1)
         if status:
-            raise CalledProcessError(status, fname)
+            raise subprocess.CalledProcessError(status, fname)
 
     PythonScript.execute_script = execute_script
-
-
-def _serve(requests: socket.socket) -> NoReturn:
-    """Until Snakemake has closed its end."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        while descriptors := socket.recv_fds(requests, 16, 1)[1]:
-            start_job(socket.socket(fileno=descriptors[0]))
-        while True:
-            os.wait()
-    finally:
-        os._exit(0)
-
-
-def start_job(connection: socket.socket) -> None:
-    """Returns at once. A process in between waits for the job, and reports its status."""
-    with connection, connection.makefile("rw") as lines:
-        folder, script, source = json.loads(lines.readline())
-        with suppress(Exception):  # the job will meet the same fault, and log it
-            _prepare_for(Path(source))
-        gc.freeze()  # or a job would copy all that it inherits, to look for garbage
-        if os.fork() == 0:
-            try:
-                if (job := os.fork()) == 0:
-                    _run(folder, script)
-                print(job, file=lines, flush=True)
-                lines.readline()
-                print(os.waitstatus_to_exitcode(os.waitpid(job, 0)[1]), file=lines, flush=True)
-            finally:
-                os._exit(0)
-    with suppress(ChildProcessError):
-        while os.waitpid(-1, os.WNOHANG)[0]:
-            pass
-
-
-def _prepare_for(source: Path) -> None:
-    code_fingerprint(source)
-    for module in _IMPORTED.findall(source.read_text("utf-8")):
-        import_module(module)
-
-
-def _run(folder: str, script: str) -> NoReturn:
-    status = 1
-    try:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        os.chdir(folder)
-        runpy.run_path(script, run_name="__main__")
-        status = 0
-    except BaseException:
-        sys.excepthook(*sys.exc_info())
-    finally:
-        with suppress(OSError):
-            sys.stdout.flush()
-        os._exit(status)
+    _running.callback(setattr, PythonScript, "execute_script", start_afresh)

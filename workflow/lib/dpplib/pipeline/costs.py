@@ -21,6 +21,7 @@ from dpplib.pipeline.factorized import PairToFollow
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.pipeline.shards import cut, draws_in
 from dpplib.plots.spec import FigureSpec
+from dpplib.runtime.platforms import forks_jobs
 from dpplib.simulate.cost import seconds_per_draw
 from dpplib.simulate.engines import SeededModel
 from dpplib.summaries.definitions import STATISTICS
@@ -49,8 +50,8 @@ class Cost(NamedTuple):
         return self._replace(kernels=(*self.kernels, *names))
 
 
-def start_seconds(is_forked: bool) -> float:
-    return 0.3 if is_forked else 1.3
+def start_seconds() -> float:
+    return 0.3 if forks_jobs() else 1.3
 
 
 def job_cost(seconds: float = 0, megabytes: float = 0, *, model: Model | None = None) -> Cost:

@@ -14,7 +14,6 @@ from dpplib.pipeline.kernels import seconds_to_compile
 from dpplib.pipeline.rejection import rejection_priors
 from dpplib.pipeline.request import Request
 from dpplib.report.words import count, duration
-from dpplib.runtime.platforms import CAN_FORK
 
 _PROBE_SECONDS = 0.0047  # on the machine that the costs were fitted on
 _PROBES = 15
@@ -73,7 +72,7 @@ def forecast_from_nothing(request: Request, cores: int | None) -> str:
 
 
 def _seconds(jobs: Sequence[costs.Cost]) -> float:
-    return sum(cost.cpu_seconds for cost in jobs) + len(jobs) * costs.start_seconds(CAN_FORK)
+    return sum(cost.cpu_seconds for cost in jobs) + len(jobs) * costs.start_seconds()
 
 
 def _shard_costs(study: Study) -> Iterator[costs.Cost]:

@@ -52,23 +52,25 @@ def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
     return rows.groupby(fields, sort=False, dropna=False)[fields[0]].transform(title)
 
 
+def _height(rows: pd.DataFrame, columns: int, spec: FigureSpec) -> float:
+    """Of a row of panels. For intervals and densities, the spec has the height of one."""
+    _, inches = spec.panel_inches
+    if spec.kind == "intervals":
+        return inches * (len(rows) / columns + 1)
+    if spec.kind == "densities":
+        return inches * (rows[spec.y].nunique() + 1) + _NOTE_INCHES * len(spec.bands) / 3
+    return inches
+
+
 def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     across, down = _titles(rows, spec.column_title, spec), _titles(rows, spec.row_title, spec)
-    columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
-    width, heights = spec.panel_inches[0] * len(columns), [spec.panel_inches[1]] * len(lines)
-    if spec.kind in ("intervals", "matrix", "densities"):
-        width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
-    if spec.kind == "intervals":  # here the height is that of one interval
-        heights = [
-            spec.panel_inches[1] * ((down == line).sum() / len(columns) + 1) for line in lines
-        ]
-    if spec.kind == "densities":
-        heights = [
-            spec.panel_inches[1] * (rows[spec.y].nunique() + 1) + _NOTE_INCHES * len(spec.bands) / 3
-        ]
     if spec.kind == "spectrum":  # its rows are titled with pairs' names, which may be long
         down = down.map(lambda name: textwrap.fill(name, _LETTERS_BESIDE_A_PANEL))
-        lines = list(down.unique()) or [""]
+    columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
+    width = spec.panel_inches[0] * len(columns)
+    if spec.kind in ("intervals", "matrix", "densities"):  # they name their rows
+        width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
+    heights = [_height(rows[down == line], len(columns), spec) for line in lines]
     height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
     figure = Figure((width + _MARGIN_INCHES, height + _MARGIN_INCHES), layout="constrained")
     grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights)

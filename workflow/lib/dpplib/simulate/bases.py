@@ -47,4 +47,5 @@ def any_site(packed_1: int, packed_2: int, n1: int, n2: int) -> Counts:
     within_1 = (n1 * n1 - packed_dot(packed_1, packed_1)) >> 1
     within_2 = (n2 * n2 - packed_dot(packed_2, packed_2)) >> 1
     between = n1 * n2 - packed_dot(packed_1, packed_2)
-    return within_1, within_2, between, int(between > 0), int(within_1 > 0), int(within_2 > 0)
+    varies = within_1 + between > 0  # a size change has no second population
+    return within_1, within_2, between, int(varies), int(within_1 > 0), int(within_2 > 0)

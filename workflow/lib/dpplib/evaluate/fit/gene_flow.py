@@ -33,7 +33,8 @@ def gene_flow_check(
     design: LikelihoodDesign, classes: list[Patterns], fitted: Histories, n_loci: int
 ) -> Check:
     """`fitted` are draws from the posterior without gene flow."""
-    depth, first, second, ancestor = (float(np.median(own)) for own in fitted[:4])
+    draws = fitted.depth, fitted.theta_1, fitted.theta_2, fitted.theta_ancestor
+    depth, first, second, ancestor = (float(np.median(own)) for own in draws)
     guesses = {"time": depth, "first": first, "second": second, "ancestor": ancestor}
     isolation = Demography(exponential(_WIDE * max(first, second, ancestor)))
     if classes[0].constant is not None:  # SNPs alone have no scale

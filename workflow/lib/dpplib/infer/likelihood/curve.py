@@ -136,8 +136,8 @@ def _follow_curve(
     for halvings in range(_MOST_HALVINGS):
         middles = (places[unsettled] + places[unsettled + 1]) / 2
         foretold = interpolate(places, integrals.log_values, middles)
-        ends = np.sort([modes.points[unsettled], modes.points[unsettled + 1]], axis=0)
-        starts = np.clip(interpolate(places, modes.points, middles), *ends)
+        bounds = np.sort([modes.points[unsettled], modes.points[unsettled + 1]], axis=0)
+        starts = np.clip(interpolate(places, modes.points, middles), *bounds)
         new_modes = integration.find_modes(density, middles, starts, modes.heights.max())
         new = integration.integrate(density, middles, new_modes, orders)
         in_order = np.argsort(np.append(places, middles))
