@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -61,10 +62,7 @@ def shift_and_width(draws, expected):
     return (draws.mean() - expected.mean()) / expected.std(), draws.std() / expected.std()
 
 
-@pytest.mark.parametrize(
-    ("theta", "shape", "length"), [(0.0002, 5, 800), (0.08, 1, 25)], ids=["below", "above"]
-)
-def test_data_far_from_the_priors_get_the_exact_posterior(theta, shape, length):
+def far_from_the_priors(theta, shape, length, seed):
     """Theta is 20 times below or above its prior's mean, and the time 100 times below."""
     sample = layout(loci=80, n1=4, n2=4, length=length)
     base = model(
@@ -77,17 +75,36 @@ def test_data_far_from_the_priors_get_the_exact_posterior(theta, shape, length):
     truth = replace(
         base, time=fixed(theta / 4), demography=replace(base.demography, theta=fixed(theta))
     )
-    sites = simulate_sites(Simulator(truth, seed=1), 0, 0, complete_calls(sample.alignments))
-    observed = site_statistics(sites, np.full(80, 4), np.full(80, 4))
+    sites = simulate_sites(Simulator(truth, seed=seed), 0, 0, complete_calls(sample.alignments))
+    return base, site_statistics(sites, np.full(80, 4), np.full(80, 4)), sites
+
+
+BELOW_AND_ABOVE = pytest.mark.parametrize(
+    "case", [(0.0002, 5, 800), (0.08, 1, 25)], ids=["below", "above"]
+)
+
+
+@BELOW_AND_ABOVE
+def test_data_far_from_the_priors_get_the_exact_time(case):
+    base, observed, sites = far_from_the_priors(*case, seed=1)
     exact, ours = exact_posterior(base, [sites]), simulated_posterior(base, observed, 20_000)
     shift, width = shift_and_width(ours.times, exact.times)
     assert abs(shift) < 0.8 and 0.7 < width < 1.4 and "more were made there" in ours.notes[0]
-    expected, found = (own.pair_parameters.iloc[0] for own in (exact, ours))
-    for column in ("hpd_lower", "median", "hpd_upper"):
-        assert found[column] == pytest.approx(expected[column], rel=0.12)
     unfollowed = simulated_posterior(base, observed, 20_000, follow=False)
     shift, width = shift_and_width(unfollowed.times, exact.times)
     assert abs(shift) > 0.8 or width > 1.4
+
+
+@BELOW_AND_ABOVE
+def test_data_far_from_the_priors_get_the_exact_theta(case):
+    """On average: the likelihood's own width rests on a noisy estimate of the linkage."""
+    ratios, columns = [], ["hpd_lower", "median", "hpd_upper"]
+    for seed in range(1, 5):
+        base, observed, sites = far_from_the_priors(*case, seed)
+        both = simulated_posterior(base, observed, 4000), exact_posterior(base, [sites])
+        found, expected = (own.pair_parameters[columns].to_numpy()[0] for own in both)
+        ratios.append(found / expected)
+    assert np.mean(ratios, axis=0) == pytest.approx([1, 1, 1], rel=0.12)
 
 
 def test_the_weights_give_back_the_users_prior():
@@ -148,18 +165,20 @@ def four_pairs():
 
 
 def test_the_monte_carlo_error_is_the_spread_over_seeds(four_pairs):
-    runs = [simulated_posterior(*four_pairs, 10_000, seed, follow=False) for seed in range(6)]
+    runs = [simulated_posterior(*four_pairs, 10_000, seed, follow=False) for seed in range(30)]
     for values, columns in (
         ([own.n_events for own in runs], [own.n_events_columns for own in runs]),
         ([own.times.mean(axis=0) for own in runs], [own.times_columns for own in runs]),
     ):
         stated = np.mean([own["mc_error"] ** 2 for own in columns]) ** 0.5
-        assert 0.5 < np.var(values, axis=0, ddof=1).mean() ** 0.5 / stated < 2
+        assert 2 / 3 < np.var(values, axis=0, ddof=1).mean() ** 0.5 / stated < 3 / 2
 
 
 def test_sensitivity_is_that_of_separate_runs(four_pairs):
+    """Averaged over seeds, as two runs of this size differ by about 0.02."""
     base, observed = four_pairs
-    table = simulated_posterior(base, observed, 40_000).sensitivity.set_index("scenario")
+    tables = [simulated_posterior(base, observed, 40_000, seed).sensitivity for seed in (1, 2, 3)]
+    means = pd.concat(tables).groupby(["scenario", "n_events"])["posterior"].mean()
     others = {
         "times x 2": replace(base, time=exponential(0.04)),
         "concentration / 4": replace(
@@ -167,8 +186,7 @@ def test_sensitivity_is_that_of_separate_runs(four_pairs):
         ),
     }
     for name, other in others.items():
-        separate = simulated_posterior(other, observed, 40_000, seed=2).n_events
-        same, different = (
-            np.abs(table["posterior"][own] - separate).sum() / 2 for own in (name, "as set")
-        )
+        runs = [simulated_posterior(other, observed, 40_000, seed).n_events for seed in (4, 5, 6)]
+        separate = np.mean(runs, axis=0)
+        same, different = (np.abs(means[own] - separate).sum() / 2 for own in (name, "as set"))
         assert same < 0.03 < different

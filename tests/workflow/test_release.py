@@ -1,5 +1,6 @@
 """What release 47db81e wrote, and what was written against it, still work."""
 
+import hashlib
 import inspect
 import json
 import tarfile
@@ -95,3 +96,16 @@ def test_the_target_study_runs_in_its_folder_again(released):
     assert list(out.parent.iterdir()) == [out] and len(read_tsv(out / "n_events.tsv")) == 2
     assert cache.items() <= files_in(released / "results/work").items()
     assert_same_layout(out, record, old)
+
+
+def test_results_with_recombination_continue_in_the_kernel(released):
+    """The release chose msprime for such a study by itself, and recorded that."""
+    study, stored = released / "data/study.yaml", released / "rejection/provenance.json"
+    study.write_text(study.read_text().replace("priors:\n", "priors:\n  recombination: 0.0001\n"))
+    record = json.loads(stored.read_text())
+    record["settings"]["engine"] = "msprime"
+    record["priors"]["main"]["demography"]["recombination"] |= {"a": 0.0001, "b": 0.0001}
+    record["inputs"]["data/study.yaml"] = hashlib.sha256(study.read_bytes()).hexdigest()
+    stored.write_text(json.dumps(record))
+    dpplib.run("data/study.yaml", "rejection", **REJECTION)
+    assert json.loads(stored.read_text())["settings"]["engine"] == "kernel"

@@ -96,7 +96,9 @@ class Request:
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
         """The same command on the same files, before missing calls and heterozygotes were kept."""
         ours = json.loads(json.dumps(self.provenance()))
-        ignored = *_SIZES, "likelihood_states", "linkage"
+        ignored = [*_SIZES, "likelihood_states", "linkage"]
+        if any(model.recombines for model in self.study.models.values()):
+            ignored.append("engine")  # which then had to be msprime
         settings = {key: value for key, value in ours["settings"].items() if key not in ignored}
         return (
             "reading" not in previous

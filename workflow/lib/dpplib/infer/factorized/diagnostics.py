@@ -37,7 +37,7 @@ def is_informed(curves: Curves, time: Distribution) -> np.ndarray:
     masses = np.diff(prior_quantiles(curves, time))
     alone = coupling.over_rates(curves.likelihood) * masses
     moved = np.abs(alone / alone.sum(axis=1, keepdims=True) - masses).sum(axis=1) / 2
-    return (moved > _LEAST_LEARNED) | (time.is_fixed)
+    return (moved > _LEAST_LEARNED) | time.is_fixed
 
 
 def curve_warnings(followed: Mapping[str, Followed]) -> Iterator[str]:
