@@ -11,7 +11,11 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 
 from dpplib.runtime.kernel_cache import DONE, cache_folder
-from dpplib.runtime.numba_shortcuts import PART_COMPILER, load_without_the_compiler
+from dpplib.runtime.numba_shortcuts import (
+    PART_COMPILER,
+    compile_once_for_all_constants,
+    load_without_the_compiler,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,25 +25,28 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "nogil"
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PART_COMPILER}
 
 
+def _part(function: F, **options: Any) -> F:
+    return cast(F, compile_once_for_all_constants(_njit(function, **_INNER, **_OPTIONS | options)))
+
+
 def kernel(function: F) -> F:
     """Compile a part that only other kernels call. It can't allocate, so it counts no refs."""
-    return cast(F, _njit(function, _nrt=False, **_INNER, **_OPTIONS))
+    return _part(function, _nrt=False)
 
 
 def inlined(function: F) -> F:
     """A `kernel` that is small and hot enough to be copied into each caller."""
-    return cast(F, _njit(function, _nrt=False, forceinline=True, **_INNER, **_OPTIONS))
+    return _part(function, _nrt=False, forceinline=True)
 
 
 def unordered(function: F) -> F:
     """An `inlined` kernel whose sums may be taken in any order, and so side by side."""
-    options = _OPTIONS | {"fastmath": {"nsz", "reassoc", "contract"}}
-    return cast(F, _njit(function, _nrt=False, forceinline=True, **_INNER, **options))
+    return _part(function, _nrt=False, forceinline=True, fastmath={"nsz", "reassoc", "contract"})
 
 
 def allocating(function: F) -> F:
     """A `kernel` that makes arrays."""
-    return cast(F, _njit(function, _nrt=True, **_INNER, **_OPTIONS))
+    return _part(function, _nrt=True)
 
 
 def entry_point(function: F) -> F:

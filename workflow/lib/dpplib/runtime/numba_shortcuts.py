@@ -4,6 +4,7 @@ from typing import Any
 
 import numba
 from llvmlite.binding import parse_assembly
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
@@ -56,3 +57,15 @@ def load_without_the_compiler(dispatcher: Any) -> None:
 
     if _APPLY:
         dispatcher._cache.load_overload = load
+
+
+def compile_once_for_all_constants(dispatcher: Any) -> Any:
+    """numba compiles a part anew for each constant that it is called with. Inlining is enough."""
+    template_for = dispatcher.get_call_template
+
+    def template(arguments: Any, keywords: Any) -> Any:
+        return template_for(tuple(map(types.unliteral, arguments)), keywords)
+
+    if _APPLY:
+        dispatcher.get_call_template = template
+    return dispatcher

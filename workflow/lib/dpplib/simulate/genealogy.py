@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.runtime.compiling import allocating, inlined, kernel
+from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 from dpplib.simulate.clock import Clock, new_clock, next_coalescence, reading_at, time_at, wait
 from dpplib.simulate.history import History
@@ -24,7 +24,6 @@ class Tree(NamedTuple):
     lineages: np.ndarray  # not yet coalesced: population 1 from 0, population 2 from n
 
 
-@allocating
 def new_tree(max_sequences: int) -> Tree:
     nodes = 2 * max_sequences
     integers = np.zeros((5, nodes), np.uint32)

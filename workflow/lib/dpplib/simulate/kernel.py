@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpplib.runtime.compiling import allocating, entry_point, inlined, kernel
+from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate.bases import Counts
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
@@ -22,7 +22,6 @@ class Workspace(NamedTuple):
     scratch: Scratch
 
 
-@allocating
 def new_workspace(design: Design) -> Workspace:
     size = design.max_sequences
     return Workspace(np.zeros(1, np.uint64), new_tree(size), new_scratch(size))
@@ -61,8 +60,19 @@ def _simulate_draws(
 
 
 @entry_point
+def _simulate(
+    work: Workspace,
+    design: Design,
+    given: Parameters,
+    key: np.uint64,
+    draws: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    _simulate_draws(work, design, given, key, draws, out)
+
+
 def fill_simulated_statistics(
     design: Design, given: Parameters, key: np.uint64, draws: np.ndarray, out: np.ndarray
 ) -> None:
     """out: (draws, alignments, STATISTICS)."""
-    _simulate_draws(new_workspace(design), design, given, key, draws, out)
+    _simulate(new_workspace(design), design, given, key, draws, out)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpplib.runtime.compiling import allocating, inlined, kernel
+from dpplib.runtime.compiling import inlined, kernel
 from dpplib.runtime.intrinsics import WINDOW, count_at_most, if_true
 from dpplib.simulate import random
 from dpplib.simulate.bases import (
@@ -58,7 +58,6 @@ class _Shape(NamedTuple):
     search_step: int
 
 
-@allocating
 def new_scratch(max_sequences: int) -> Scratch:
     nodes = 2 * max_sequences
     return Scratch(

@@ -201,19 +201,37 @@ def number_by_first_appearance(events: np.ndarray, numbers: np.ndarray, out: np.
         out[pair] = numbers[events[pair]]
 
 
-@entry_point
+class _Scratch(NamedTuple):
+    stream: np.ndarray
+    events: np.ndarray  # by pair
+    numbers: np.ndarray  # by event
+    event_times: np.ndarray
+
+
 def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Parameters) -> None:
     n_pairs = out.times.shape[1]
-    stream = np.empty(1, np.uint64)
-    events, numbers = np.empty(n_pairs, np.int64), np.empty(n_pairs, np.int64)
-    event_times = np.empty(n_pairs)
+    events, numbers = np.empty((2, n_pairs), np.int64)
+    _fill(
+        _Scratch(np.empty(1, np.uint64), events, numbers, np.empty(n_pairs)),
+        priors,
+        key,
+        draws,
+        out,
+    )
+
+
+@entry_point
+def _fill(
+    scratch: _Scratch, priors: Priors, key: np.uint64, draws: np.ndarray, out: Parameters
+) -> None:
+    stream, events, event_times = scratch.stream, scratch.events, scratch.event_times
     for i, draw in enumerate(draws):
         start_shared_stream(stream, key, draw)
         draw_events(stream, priors, events, event_times)
         draw_locus_rates(stream, priors, out.locus_rates[i])
         out.recombination[i] = random.sample(stream, priors.recombination)
-        number_by_first_appearance(events, numbers, out.events[i])
-        for pair in range(n_pairs):
+        number_by_first_appearance(events, scratch.numbers, out.events[i])
+        for pair in range(len(events)):
             out.times[i, pair] = event_times[events[pair]]
             start_parameter_stream(stream, key, draw, pair)
             draw_pair(stream, priors, pair, out.pairs[i, pair])

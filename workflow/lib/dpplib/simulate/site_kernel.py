@@ -67,7 +67,6 @@ def record_site(
     return varies
 
 
-@entry_point
 def fill_variable_sites(
     design: Design,
     given: Parameters,
@@ -78,8 +77,22 @@ def fill_variable_sites(
     out: VariableSites,
 ) -> int:
     """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
-    stream, tree = np.zeros(1, np.uint64), new_tree(design.max_sequences)
-    bases, found = np.zeros(2 * design.max_sequences, np.uint8), 0
+    tree = new_tree(design.max_sequences)
+    return _find_variable_sites(tree, design, given, key, draw, pair, calls, out)
+
+
+@entry_point
+def _find_variable_sites(
+    tree: Tree,
+    design: Design,
+    given: Parameters,
+    key: np.uint64,
+    draw: int,
+    pair: int,
+    calls: Calls,
+    out: VariableSites,
+) -> int:
+    stream, bases, found = np.zeros(1, np.uint64), np.zeros(len(tree.time), np.uint8), 0
     start_sequence_stream(stream, key, draw, pair)
     p_event = 0.0
     for group, locus in enumerate(calls.locus):

@@ -144,7 +144,6 @@ def _squared_distance(
     return total
 
 
-@entry_point
 def fill_squared_distances(
     priors: Priors,
     design: Design,
@@ -158,7 +157,6 @@ def fill_squared_distances(
     """A draw that is surely further than `to_beat` may get infinity."""
     pairs, (width, units) = len(design.pair_starts) - 1, target.observed.shape
     seats = min(units, _MOST_UNITS_TO_SEAT)
-    work = new_workspace(design)
     state = _Draw(
         np.zeros(pairs, np.int64),
         np.zeros(pairs),
@@ -171,6 +169,23 @@ def fill_squared_distances(
         np.zeros((seats, seats)),
         np.zeros((seats + 1, seats)),
     )
+    work = new_workspace(design)
+    _measure(work, state, priors, design, features, target, key, draws, to_beat, out)
+
+
+@entry_point
+def _measure(
+    work: Workspace,
+    state: _Draw,
+    priors: Priors,
+    design: Design,
+    features: Features,
+    target: Target,
+    key: np.uint64,
+    draws: np.ndarray,
+    to_beat: float,
+    out: np.ndarray,
+) -> None:
     for i, draw in enumerate(draws):
         out[i] = _squared_distance(
             work, state, priors, design, features, target, key, draw, to_beat
