@@ -119,17 +119,15 @@ def plant_tips(ancestry: Ancestry, n1: int, n2: int, sites: int) -> None:
 
 
 @kernel
-def recombine(ancestry: Ancestry, gap: int) -> int:
-    """Break a lineage at that gap, counted through all lineages. Returns its population."""
-    population, place = int(gap >= ancestry.gaps[0]), np.uint64(0)
-    gap -= population * ancestry.gaps[0]
-    lineages, segments = ancestry.lineages[population], ancestry.segments
+def recombine(ancestry: Ancestry, population: int, gap: int) -> None:
+    """Break a lineage at that gap, counted through all of the population's lineages."""
+    lineages, segments, place = ancestry.lineages[population], ancestry.segments, np.uint64(0)
     while gap >= lineages[place].gaps:
         gap -= lineages[place].gaps
         place += np.uint64(1)
-    head, gaps = take_lineage(ancestry, population, place)
-    left = segments[np.uint64(head)]
-    first_site = left.start
+    lineage = lineages[place]
+    left = segments[np.uint64(lineage.head)]
+    first_site, last_site = left.start, left.start + lineage.gaps
     cut = first_site + gap + 1
     while left.next != END and segments[np.uint64(left.next)].start < cut:
         left = segments[np.uint64(left.next)]
@@ -138,9 +136,9 @@ def recombine(ancestry: Ancestry, gap: int) -> int:
         right = _new_segment(ancestry, cut, left.stop, left.clade, right)
         left.stop = cut
     left.next = END
-    add_lineage(ancestry, population, head, left.stop - 1 - first_site)
-    add_lineage(ancestry, population, right, first_site + gaps - segments[right].start)
-    return population
+    lineage.gaps = left.stop - 1 - first_site
+    ancestry.gaps[population] -= last_site - (left.stop - 1)
+    add_lineage(ancestry, population, right, last_site - segments[np.uint64(right)].start)
 
 
 @inlined
@@ -164,37 +162,66 @@ def _advance(ancestry: Ancestry, place: int, site: int) -> int:
 
 
 @inlined
-def _append(ancestry: Ancestry, tail: int, start: int, stop: int, clade: int) -> int:
-    """Returns the new tail. Pieces that recombination parted become one again."""
-    last = ancestry.segments[np.uint64(tail)]
-    if last.stop == start and last.clade == clade:
-        last.stop = stop
+def _link(ancestry: Ancestry, tail: int, place: int) -> int:
+    """Hang a list on `tail`, and return the segment that now holds its first sites.
+
+    Pieces that recombination parted become one again.
+    """
+    last, first = ancestry.segments[np.uint64(tail)], ancestry.segments[np.uint64(place)]
+    if last.stop == first.start and last.clade == first.clade:
+        last.stop, last.next = first.stop, _release(ancestry, place)
         return tail
-    last.next = _new_segment(ancestry, start, stop, clade, END)
+    last.next = place
+    return place
+
+
+@inlined
+def _last_before(segments: np.ndarray, place: int, site: int) -> int:
+    """From `place` on, the last segment that ends before that site."""
+    following = segments[np.uint64(place)].next
+    while following != END and segments[np.uint64(following)].stop <= site:
+        place, following = following, segments[np.uint64(following)].next
+    return place
+
+
+@inlined
+def _add_overlap(ancestry: Ancestry, tail: int, one: Any, other: Any, now: float) -> int:
+    """Of two segments that start together. Sites that find their root leave the lineages."""
+    tally, stop = ancestry.tally[0], min(one.stop, other.stop)
+    place = _join_clades(ancestry, one.clade, other.clade, now)
+    clade = ancestry.clades[np.uint64(place)]
+    if clade.tips_1 + clade.tips_2 == tally.tips:
+        tally.roots = _new_segment(ancestry, one.start, stop, place, tally.roots)
+        return tail
+    last = ancestry.segments[np.uint64(tail)]
+    last.next = _new_segment(ancestry, one.start, stop, place, END)
     return last.next
 
 
 @kernel
-def merge(ancestry: Ancestry, population: int, one: int, other: int, now: float) -> None:
-    """Add the parent of two lineages, given by their heads. Sites that find their root leave it."""
-    segments, tally = ancestry.segments, ancestry.tally[0]
+def merge(
+    ancestry: Ancestry, population: int, one: int, other: int, last_site: int, now: float
+) -> None:
+    """Add the parent of two lineages, given by their heads and the last site of either."""
+    segments = ancestry.segments
     before = tail = _new_segment(ancestry, END, END, END, END)
-    while one != END or other != END:
-        if one == END or (other != END and segments[other].start < segments[one].start):
+    while one != END and other != END:
+        if segments[np.uint64(other)].start < segments[np.uint64(one)].start:
             one, other = other, one
-        ahead = segments[np.uint64(one)]
-        start, stop, clade = ahead.start, ahead.stop, ahead.clade
-        if other != END and segments[other].start == start:
-            stop = min(stop, segments[other].stop)
-            clade = _join_clades(ancestry, clade, segments[other].clade, now)
-            other = _advance(ancestry, other, stop)
-        elif other != END:
-            stop = min(stop, segments[other].start)
-        one = _advance(ancestry, one, stop)
-        if ancestry.clades[clade].tips_1 + ancestry.clades[clade].tips_2 == tally.tips:
-            tally.roots = _new_segment(ancestry, start, stop, clade, tally.roots)
-        else:
-            tail = _append(ancestry, tail, start, stop, clade)
+        ahead, behind = segments[np.uint64(one)], segments[np.uint64(other)]
+        if ahead.stop <= behind.start:
+            tail = _last_before(segments, _link(ancestry, tail, one), behind.start)
+            one = segments[np.uint64(tail)].next
+            continue
+        if ahead.start < behind.start:
+            piece = _new_segment(ancestry, ahead.start, behind.start, ahead.clade, END)
+            tail, ahead.start = _link(ancestry, tail, piece), behind.start
+        tail, stop = _add_overlap(ancestry, tail, ahead, behind, now), min(ahead.stop, behind.stop)
+        one, other = _advance(ancestry, one, stop), _advance(ancestry, other, stop)
+    if one != END or other != END:
+        _link(ancestry, tail, max(one, other))
+    else:
+        segments[tail].next, last_site = END, segments[tail].stop - 1
     head = _release(ancestry, before)
     if head != END:
-        add_lineage(ancestry, population, head, segments[tail].stop - 1 - segments[head].start)
+        add_lineage(ancestry, population, head, last_site - segments[head].start)

@@ -17,16 +17,16 @@ from dpplib.simulate.ancestry import (
 from dpplib.simulate.clock import Clock, new_clock, next_coalescence
 from dpplib.simulate.history import History
 
-_BOTH = 2  # populations
-
 
 @inlined
 def _coalesce(stream: np.ndarray, ancestry: Ancestry, population: int, now: float) -> None:
     count = ancestry.counts[population]
     first, second = random.two_integers(stream, count, count - 1)
-    one, _ = take_lineage(ancestry, population, first)
-    other, _ = take_lineage(ancestry, population, second)
-    merge(ancestry, population, one, other, now)
+    one, its_gaps = take_lineage(ancestry, population, first)
+    other, other_gaps = take_lineage(ancestry, population, second)
+    segments = ancestry.segments
+    last_site = max(segments[one].start + its_gaps, segments[other].start + other_gaps)
+    merge(ancestry, population, one, other, last_site, now)
 
 
 @inlined
@@ -38,61 +38,67 @@ def _migrate(ancestry: Ancestry, lineage: int) -> None:
 
 
 @kernel
-def _epoch(
+def _go_back_alone(
     stream: np.ndarray,
     ancestry: Ancestry,
-    clocks: tuple[Clock, Clock],
-    sizes: tuple[float, float],
-    rates: tuple[float, float],
+    population: int,
+    clock: Clock,
+    size: float,
+    recombination: float,
     now: float,
     end: float,
-) -> bool:
-    """Go back from `now` to `end`. Returns False if the room ran out.
-
-    `rates` are those of migration and recombination. A population's next coalescence stands until
-    its number of lineages changes.
-    """
-    migration, recombination = rates
-    counts, changed = ancestry.counts, _BOTH
-    in_1 = in_2 = np.inf
-    while counts[0] + counts[1] > 0:
-        if not has_room(ancestry):
-            return False
-        if changed != 1:
-            in_1 = next_coalescence(stream, clocks[0], sizes[0], counts[0], now)
-        if changed != 0:
-            in_2 = next_coalescence(stream, clocks[1], sizes[1], counts[1], now)
-        lineages, gaps = counts[0] + counts[1], ancestry.gaps[0] + ancestry.gaps[1]
-        moves, breaks = lineages * migration, gaps * recombination
-        now = min(in_1, in_2, now + random.exponential(stream) / (moves + breaks))
+) -> None:
+    """In one isolated population, from `now` to `end` or until the room runs out."""
+    while has_room(ancestry):
+        gaps = ancestry.gaps[population]
+        coalescence = next_coalescence(stream, clock, size, ancestry.counts[population], now)
+        now = min(coalescence, now + random.exponential(stream) / (gaps * recombination))
         if not now < end:
-            break
-        if now in (in_1, in_2):
-            changed = int(now != in_1)
-            _coalesce(stream, ancestry, changed, now)
-        elif moves > 0 and random.uniform(stream) * (moves + breaks) < moves:
-            changed = _BOTH
-            _migrate(ancestry, random.integer(stream, lineages))
+            return
+        if now == coalescence:
+            _coalesce(stream, ancestry, population, now)
         else:
-            changed = recombine(ancestry, int(random.uniform(stream) * gaps))
-    return True
+            recombine(ancestry, population, int(random.uniform(stream) * gaps))
+
+
+@kernel
+def _go_back_with_migration(
+    stream: np.ndarray, ancestry: Ancestry, history: History, clock_1: Clock, clock_2: Clock
+) -> None:
+    """To the split, or until the room runs out."""
+    counts, gaps, now = ancestry.counts, ancestry.gaps, 0.0
+    while has_room(ancestry):
+        in_1 = next_coalescence(stream, clock_1, history.size_1, counts[0], now)
+        in_2 = next_coalescence(stream, clock_2, history.size_2, counts[1], now)
+        moves = (counts[0] + counts[1]) * history.migration_rate
+        breaks = (gaps[0] + gaps[1]) * history.recombination_rate
+        now = min(in_1, in_2, now + random.exponential(stream) / (moves + breaks))
+        if not now < history.split:
+            return
+        if now in (in_1, in_2):
+            _coalesce(stream, ancestry, int(now != in_1), now)
+        elif random.uniform(stream) * (moves + breaks) < moves:
+            _migrate(ancestry, random.integer(stream, counts[0] + counts[1]))
+        else:
+            gap = int(random.uniform(stream) * (gaps[0] + gaps[1]))
+            population = int(gap >= gaps[0])
+            recombine(ancestry, population, gap - population * gaps[0])
 
 
 @inlined
-def _trace_back(stream: np.ndarray, ancestry: Ancestry, history: History) -> bool:
-    clocks = (
-        new_clock(history.bottleneck_1, history.growth_end),
-        new_clock(history.bottleneck_2, history.growth_end),
-    )
-    sizes = history.size_1, history.size_2
-    rates = history.migration_rate, history.recombination_rate
-    if not _epoch(stream, ancestry, clocks, sizes, rates, 0.0, history.split):
-        return False
+def _trace_back(stream: np.ndarray, ancestry: Ancestry, history: History) -> None:
+    split, rate = history.split, history.recombination_rate
+    clock_1 = new_clock(history.bottleneck_1, history.growth_end)
+    clock_2 = new_clock(history.bottleneck_2, history.growth_end)
+    if history.migration_rate > 0:
+        _go_back_with_migration(stream, ancestry, history, clock_1, clock_2)
+    else:
+        _go_back_alone(stream, ancestry, 0, clock_1, history.size_1, rate, 0.0, split)
+        _go_back_alone(stream, ancestry, 1, clock_2, history.size_2, rate, 0.0, split)
     while ancestry.counts[1] > 0:
         _migrate(ancestry, ancestry.counts[0])
     steady = new_clock(1.0, 0.0)
-    sizes, rates = (history.size_ancestor, history.size_ancestor), (0.0, history.recombination_rate)
-    return _epoch(stream, ancestry, (steady, steady), sizes, rates, history.split, np.inf)
+    _go_back_alone(stream, ancestry, 0, steady, history.size_ancestor, rate, split, np.inf)
 
 
 @allocating
@@ -104,6 +110,7 @@ def simulate_ancestry(
     while True:
         if n1 + n2 <= len(ancestry.clades):
             plant_tips(ancestry, n1, n2, sites)
-            if _trace_back(stream, ancestry, history):
+            _trace_back(stream, ancestry, history)
+            if has_room(ancestry):
                 return ancestry
         ancestry, stream[0] = new_ancestry(4 * len(ancestry.clades)), start

@@ -9,9 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, entry_point, inlined, kernel
+from dpplib.runtime.intrinsics import if_true
 from dpplib.simulate import random
 from dpplib.simulate.ancestry import END, Ancestry, new_ancestry
-from dpplib.simulate.bases import NO_COUNTS, Counts, add, any_site, of_base, pick_base
+from dpplib.simulate.bases import (
+    NO_COUNTS,
+    Counts,
+    add,
+    any_site,
+    of_base,
+    pick_base,
+    two_base_site,
+)
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.history import drawn_history
 from dpplib.simulate.kernel import write_statistics
@@ -73,6 +82,38 @@ def _evolve(
 
 
 @inlined
+def _clade_hit(clades: np.ndarray, root: int, ahead: float) -> Any:
+    """The clade whose branch lies that far ahead, in the order of `_evolve`."""
+    clade = clades[np.uint64(root)]
+    while ahead >= 0 and clade.length > 0:
+        first = clades[np.uint64(clade.first)]
+        through_first = clade.time - first.time + first.length
+        is_past = ahead >= through_first
+        child = clades[np.uint64(clade.first + if_true(is_past, clade.second - clade.first))]
+        ahead -= is_past * through_first + (clade.time - child.time)
+        clade = child
+    return clade
+
+
+@inlined
+def _count_site(
+    walk: _Walk, row: Any, ancestry: Ancestry, root: int, ahead: float
+) -> tuple[Counts, float]:
+    """As `_evolve`, but quicker for the many sites that have one event."""
+    start = walk.stream[0]
+    old = pick_base(random.uniform(walk.stream), row.frequencies, 0)
+    new = pick_base(random.uniform(walk.stream), row.jump, 4 * old)
+    beyond = ahead + _wait_for_event(walk.stream, row) - ancestry.clades[root].length
+    if beyond < 0:
+        walk.stream[0] = start
+        return _evolve(walk, row, ancestry, root, ahead)
+    if new == old:
+        return NO_COUNTS, beyond
+    clade = _clade_hit(ancestry.clades, root, ahead)
+    return two_base_site(clade.tips_1, clade.tips_2, row.n1, row.n2), beyond
+
+
+@inlined
 def _next_site_hit(site: int, stop: int, length: float, ahead: float) -> tuple[int, float]:
     """From `site` on, among sites with trees of that length; `stop` if there is none."""
     passed = int(min(ahead / length, stop - site))
@@ -87,7 +128,7 @@ def _simulate_counts(walk: _Walk, row: Any, ancestry: Ancestry) -> Counts:
         length = ancestry.clades[run.clade].length
         site, ahead = _next_site_hit(run.start, run.stop, length, ahead)
         while site < run.stop:
-            counts, ahead = _evolve(walk, row, ancestry, run.clade, ahead)
+            counts, ahead = _count_site(walk, row, ancestry, run.clade, ahead)
             total = add(total, counts, 1)
             site, ahead = _next_site_hit(site + 1, run.stop, length, ahead)
         place = run.next
