@@ -31,8 +31,8 @@ LAUNCH_SECONDS = 4.0  # of Snakemake, and loading the libraries once
 _START_MEGABYTES = 450  # of any job: Python and its libraries
 _MEGABYTES_PER_ALIGNMENT = 0.003
 _SCREENED_SHARE = 0.4  # of the simulation that giving up early leaves to do
-_TRAINING_SECONDS = 1.0
-_SHARE_SIMULATED_AGAIN = 0.6
+_TRAINING_SECONDS = 0.5
+_SHARE_SIMULATED_AGAIN = 0.3
 _MOST_CANDIDATES = 10_000_000  # data sets times accepted draws, in one batch
 _BATCH_MEGABYTES = 100
 _PREDICTIVE_DRAWS = 100, 10_000  # the fewest and the most
@@ -95,17 +95,15 @@ def adjustment_cost(study: Study) -> Cost:
 
 
 def learning_cost(design: CurveDesign, draws: range) -> Cost:
-    training = _TRAINING_SECONDS * (1.5 if design.rates_shared else 1)
+    has_one_locus = len(design.pair.model.layout.alignments) == 1
+    training = _TRAINING_SECONDS * (3 if design.rates_shared else 1 if has_one_locus else 2)
     cost = simulation_cost(design.pair, 1.5 * len(draws), len(draws) * 5e-4)
     return cost._replace(cpu_seconds=cost.cpu_seconds + training).with_kernels("training")
 
 
 def following_cost(pairs: Sequence[PairToFollow]) -> Cost:
     """Whether a pair is simulated again is not known beforehand."""
-    again = [
-        [learning_cost(own.design, draws) for draws in own.more_draws[: len(own.shards)]]
-        for own in pairs
-    ]
+    again = [[learning_cost(own.design, draws) for draws in own.more_draws] for own in pairs]
     seconds = _SHARE_SIMULATED_AGAIN * sum(cost.cpu_seconds for own in again for cost in own)
     megabytes = 100 + 2 * max(own[0].megabytes - _START_MEGABYTES for own in again)
     return job_cost(seconds + 3 * sum(map(_round_seconds, pairs)), megabytes)

@@ -18,7 +18,7 @@ _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000
 _COSTLY_SHARD_DRAWS, _COSTLY_SHARD_SECONDS = 10_000, 15
 _SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
-_MOST_SHARDS_AGAIN = 4
+_MOST_SHARDS_AGAIN, _MOST_DRAWS_AGAIN = 4, 200_000  # many small fits vary less than a few large
 _FEW_LOCI, _PAIRS_A_BATCH = 10, 4
 
 
@@ -63,9 +63,9 @@ class PairToFollow(NamedTuple):
 
     @property
     def more_draws(self) -> list[range]:
-        """The most shards to simulate near its data. Costly ones are half the design's size."""
+        """To simulate near its data, if need be. Costly shards are half as large as the first."""
         if self.is_small:
-            size, count = len(self.shards[0]), _MOST_SHARDS_AGAIN
+            size, count = min(len(self.shards[0]), _MOST_DRAWS_AGAIN), _MOST_SHARDS_AGAIN
         else:
             size, count = len(self.shards[0]) // 2, min(len(self.shards), _MOST_SHARDS_AGAIN)
         return cut(size * count, size)

@@ -18,7 +18,7 @@ from dpplib.infer.factorized.tilting import TiltedPrior
 from dpplib.infer.unknowns import Unknowns
 
 # Total variation between the two fits of a curve.
-_CLOSE_ENOUGH, _WORTH_MENDING, _UNTRUSTWORTHY = 0.05, 0.08, 0.25
+_WORTH_MENDING, _UNTRUSTWORTHY = 0.08, 0.25
 _ISOLATED = 0.04  # the share of the simulations that count as lying where few fell
 _MOST_COMPARED, _SAMPLED, _NEIGHBOUR = 8000, 500, 15
 _FLAT = 0.9  # a curve's least value over its greatest
@@ -48,7 +48,7 @@ class _Verdict(NamedTuple):
 def follow_data(
     pair: SimulatedPair, learned: Sequence[LearnedCurve], more_draws: Sequence[range]
 ) -> Followed:
-    """`more_draws` are the most shards to simulate, should those `learned` not do."""
+    """`more_draws` are the shards to simulate, should those `learned` not do."""
     neighbours = find_neighbours(pair)
     verdict = _judge(pair, pair.design, learned)
     if not _needs_more(pair, neighbours, verdict):
@@ -57,12 +57,9 @@ def follow_data(
     design = replace(pair.design, pair=source, axis=_axis_around(neighbours, pair.design.axis))
     unknowns = Unknowns(design.pair.model.demography)
     focus = Focus(TiltedPrior.around(unknowns, neighbours.points), pair.statistics)
-    shards = []
-    for draws in more_draws:
-        shards.append(learn_curve(design, draws, focus))
-        verdict = _judge(pair, design, shards)
-        if len(shards) >= len(learned) and verdict.disagreement < _CLOSE_ENOUGH:
-            break
+    # All of them: two fits often agree by chance, which is no reason to stop.
+    shards = [learn_curve(design, draws, focus) for draws in more_draws]
+    verdict = _judge(pair, design, shards)
     is_trusted = not verdict.is_unlike and verdict.disagreement < _UNTRUSTWORTHY
     return Followed(neighbours, design.axis, shards, verdict.disagreement, is_trusted)
 

@@ -17,6 +17,7 @@ from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 
 _MOST_STEPS = 1200
+_MOST_STEPS_FOR_ONE_LOCUS = 600  # twice as many sharpen its curves by 0.1%
 _MOST_PASSES = 25  # more would learn the noise of a small sample
 _ROWS_PER_STEP = 1024
 _SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000  # of a focus's simulations: the nearest to the data
@@ -65,7 +66,9 @@ def learn_curve(design: CurveDesign, draws: range, focus: Focus | None = None) -
 def _fit(design: CurveDesign, simulator: Simulator, draws: range, focus: Focus | None) -> Fit:
     rng = np.random.default_rng([int(simulator.key), draws.start])
     features, places, rates, weights = _training_set(design, simulator, draws, focus, rng)
-    steps = min(_MOST_STEPS, max(_MOST_PASSES * len(places) // _ROWS_PER_STEP, 100))
+    is_simple = len(simulator.model.layout.alignments) == 1 and not design.rates_shared
+    most_steps = _MOST_STEPS_FOR_ONE_LOCUS if is_simple else _MOST_STEPS
+    steps = min(most_steps, max(_MOST_PASSES * len(places) // _ROWS_PER_STEP, 100))
     rate_network = None
     if design.rates_shared:
         rate_network = Network.fit(features, rates, weights, steps // 2, rng)
