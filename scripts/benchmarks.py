@@ -103,7 +103,6 @@ def posterior_usage(study: Study, cores: int) -> Usage:
         request, work = Request(study), Path(folder)
         hand_over(request, work)
         arguments = [*snakemake_arguments(request, cores, None), "--until", "adjust_glm"]
-        arguments += ["--omit-from", "check_prior"]
         before, start = children_seconds(), time.monotonic()
         assert run_snakemake(arguments, work, work / "log", cancel=False).status == 0
         wall, cpu = time.monotonic() - start, children_seconds() - before
