@@ -45,16 +45,30 @@ time_unit: substitutions
 priors: {time: exponential(0.005), theta: exponential(0.004)}
 """
 ECOEVOLITY_SECONDS = 599
+TURNS = 20
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
 
 
-def loci_per_second(model: Model, engine: Engine, loci: int) -> float:
+def simulating_seconds(simulator: Simulator, draws: range) -> float:
     """Prior draws, simulation and statistics."""
-    simulator, rows = Simulator(model, seed=1, engine=engine), len(model.layout.alignments)
-    next(simulator.simulate(range(1)))  # compiles
-    draws = range(loci // rows)
-    return len(draws) * rows / cpu_seconds(lambda: sum(1 for _ in simulator.simulate(draws)))
+    return cpu_seconds(lambda: sum(1 for _ in simulator.simulate(draws)))
+
+
+def kernel_against_msprime(work: str, model: Model, loci: dict[Engine, int], target: int) -> Row:
+    """They take turns at so many loci, as a machine's speed drifts within seconds."""
+    rows, seconds = len(model.layout.alignments), dict.fromkeys(loci, 0.0)
+    draws = {engine: count // rows for engine, count in loci.items()}
+    simulators = {engine: Simulator(model, seed=1, engine=engine) for engine in loci}
+    for simulator in simulators.values():
+        simulating_seconds(simulator, range(1))  # compiles
+    for turn in range(TURNS):
+        for engine, count in draws.items():
+            part = range(turn * count, (turn + 1) * count)
+            seconds[engine] += simulating_seconds(simulators[engine], part)
+    speed = {engine: TURNS * draws[engine] * rows / seconds[engine] for engine in loci}
+    detail = f"{speed['kernel']:,.0f} and {speed['msprime']:,.0f} loci per CPU second"
+    return Row(f"{work}, kernel / msprime", speed["kernel"] / speed["msprime"], detail, target)
 
 
 def bare_msprime_loci_per_second(model: Model) -> float:
@@ -72,10 +86,8 @@ def bare_msprime_loci_per_second(model: Model) -> float:
 
 def simulation() -> Iterator[Row]:
     for name, study, target in (("Philippine", PHILIPPINES, 800), ("validation", VALIDATION, 1800)):
-        kernel = loci_per_second(study.model, "kernel", 4_000_000)
-        msprime = loci_per_second(study.model, "msprime", 2000)
-        detail = f"{kernel:,.0f} and {msprime:,.0f} loci per CPU second"
-        yield Row(f"{name} layout, kernel / msprime", kernel / msprime, detail, target)
+        loci: dict[Engine, int] = {"kernel": 250_000, "msprime": 200}
+        yield kernel_against_msprime(f"{name} layout", study.model, loci, target)
 
 
 def recombination() -> Iterator[Row]:
@@ -83,12 +95,7 @@ def recombination() -> Iterator[Row]:
     theta = fixed(VALIDATION.model.demography.theta.mean)
     demography = replace(VALIDATION.model.demography, theta=theta, recombination=theta)
     model = replace(VALIDATION.model, demography=demography)
-    kernel, msprime = (
-        loci_per_second(model, "kernel", 50_000),
-        loci_per_second(model, "msprime", 800),
-    )
-    detail = f"{kernel:,.0f} and {msprime:,.0f} loci per CPU second"
-    yield Row("with recombination, kernel / msprime", kernel / msprime, detail, 50)
+    yield kernel_against_msprime("with recombination", model, {"kernel": 5000, "msprime": 120}, 50)
 
 
 class Usage(NamedTuple):
