@@ -107,6 +107,28 @@ def test_a_locus_that_does_not_recombine_has_one_tree():
     assert with_rows(with_rate(base, 0), constraint=Constraint(recombination=RATE)).recombines
 
 
+@pytest.mark.parametrize("bottleneck", [0.02, 0.7])
+def test_thinned_coalescences_follow_a_growing_population(bottleneck):
+    """Two copies differ by twice their mean time of coalescence, whatever the recombination."""
+    theta, split, share = 0.002, 0.002, 0.9
+    base = model(
+        layout(n1=12, n2=12, length=2000),
+        time=fixed(split),
+        theta=fixed(theta),
+        recombination=fixed(theta / 10),
+    )
+    known = Constraint(bottleneck_1=bottleneck, bottleneck_2=bottleneck, bottleneck_time=share)
+    within = column(simulate(with_rows(base, constraint=known), 100_000), "pi_within")
+
+    times, step = np.linspace(0, 20 * theta, 400_000, endpoint=False, retstep=True)
+    growing = bottleneck ** np.minimum(times / (0.95 * share * split), 1)
+    sizes = theta * np.where(times < split, growing, 1)
+    apart = np.exp(-np.cumsum(2 * step / sizes))
+    # Jukes-Cantor: differences grow at the rate 2 exp(-8 t / 3).
+    expected = np.sum(apart * 2 * np.exp(-8 * times / 3) * step)
+    assert abs(z_of_mean(within, expected)) < Z_LIMIT
+
+
 def test_a_sheet_turns_it_off(tmp_path):
     def flags(*cells):
         sheet = "pair,locus,n1,n2,length,Recombines\n"

@@ -1,5 +1,8 @@
 """The exact coalescent with recombination (Hudson 1983), in two populations that split from one."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from dpplib.runtime.compiling import allocating, inlined, kernel
@@ -16,6 +19,15 @@ from dpplib.simulate.ancestry import (
 )
 from dpplib.simulate.clock import Clock, new_clock, next_coalescence
 from dpplib.simulate.history import History
+
+_LOG_GROWTH_IN_EPOCH = 0.15  # so few proposals are in vain
+
+
+class _Epoch(NamedTuple):
+    start: float
+    end: float
+    smallest_size: float
+    growth: float
 
 
 @inlined
@@ -37,6 +49,34 @@ def _migrate(ancestry: Ancestry, lineage: int) -> None:
     add_lineage(ancestry, 1 - source, head, gaps)
 
 
+@inlined
+def _is_below_exp(share: float, x: float) -> bool:
+    return share < 1 + x or share < math.exp(x)
+
+
+@kernel
+def _cross_epoch(
+    stream: np.ndarray, ancestry: Ancestry, population: int, epoch: _Epoch, recombination: float
+) -> None:
+    """In one isolated population, or until the room runs out.
+
+    Coalescences are proposed at the rate of the smallest size, and thinned to the true one.
+    """
+    now, per_pair = epoch.start, 1 / epoch.smallest_size
+    smallest_at = epoch.end if epoch.growth > 0 else epoch.start
+    while has_room(ancestry):
+        count, gaps = ancestry.counts[population], ancestry.gaps[population]
+        joins, breaks = count * (count - 1) * per_pair, gaps * recombination
+        now += random.exponential(stream) / (joins + breaks)
+        if not now < epoch.end:
+            return
+        point = random.uniform(stream) * (joins + breaks)
+        if point < breaks:
+            recombine(ancestry, population, min(int(point / recombination), gaps - 1))
+        elif _is_below_exp((point - breaks) / joins, epoch.growth * (now - smallest_at)):
+            _coalesce(stream, ancestry, population, now)
+
+
 @kernel
 def _go_back_alone(
     stream: np.ndarray,
@@ -44,21 +84,18 @@ def _go_back_alone(
     population: int,
     clock: Clock,
     size: float,
-    recombination: float,
-    now: float,
-    end: float,
+    history: History,
 ) -> None:
-    """In one isolated population, from `now` to `end` or until the room runs out."""
-    while has_room(ancestry):
-        gaps = ancestry.gaps[population]
-        coalescence = next_coalescence(stream, clock, size, ancestry.counts[population], now)
-        now = min(coalescence, now + random.exponential(stream) / (gaps * recombination))
-        if not now < end:
-            return
-        if now == coalescence:
-            _coalesce(stream, ancestry, population, now)
-        else:
-            recombine(ancestry, population, int(random.uniform(stream) * gaps))
+    """To the split."""
+    growth_end = min(clock.growth_end, history.split)
+    epochs = math.ceil(abs(math.log(clock.bottleneck)) / _LOG_GROWTH_IN_EPOCH)
+    for i in range(epochs):
+        start, end = growth_end * (i / epochs), growth_end * ((i + 1) / epochs)
+        smallest = size * math.exp(-max(clock.growth * start, clock.growth * end))
+        epoch = _Epoch(start, end, smallest, clock.growth)
+        _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
+    epoch = _Epoch(growth_end, history.split, size * clock.bottleneck, 0.0)
+    _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
 
 
 @kernel
@@ -87,18 +124,17 @@ def _go_back_with_migration(
 
 @inlined
 def _trace_back(stream: np.ndarray, ancestry: Ancestry, history: History) -> None:
-    split, rate = history.split, history.recombination_rate
     clock_1 = new_clock(history.bottleneck_1, history.growth_end)
     clock_2 = new_clock(history.bottleneck_2, history.growth_end)
     if history.migration_rate > 0:
         _go_back_with_migration(stream, ancestry, history, clock_1, clock_2)
     else:
-        _go_back_alone(stream, ancestry, 0, clock_1, history.size_1, rate, 0.0, split)
-        _go_back_alone(stream, ancestry, 1, clock_2, history.size_2, rate, 0.0, split)
+        _go_back_alone(stream, ancestry, 0, clock_1, history.size_1, history)
+        _go_back_alone(stream, ancestry, 1, clock_2, history.size_2, history)
     while ancestry.counts[1] > 0:
         _migrate(ancestry, ancestry.counts[0])
-    steady = new_clock(1.0, 0.0)
-    _go_back_alone(stream, ancestry, 0, steady, history.size_ancestor, rate, split, np.inf)
+    ancestor = _Epoch(history.split, math.inf, history.size_ancestor, 0.0)
+    _cross_epoch(stream, ancestry, 0, ancestor, history.recombination_rate)
 
 
 @allocating
