@@ -107,6 +107,20 @@ def test_four_states_fit_dna_and_two_do_not(engine, loci):
     assert engine == "msprime" or scores(engine, 2, loci).max() > Z_LIMIT
 
 
+def test_fewer_states_allow_for_the_second_hits_of_fast_loci():
+    truth = np.array([0.03, 0.02, 0.02, 0.02])
+    base = model(layout(loci=400, n1=4, n2=3, length=500), time=fixed(0.03), theta=fixed(0.02))
+    simulator, calls = Simulator(base, seed=1), complete_calls(base.layout.alignments)
+    data_sets = [simulate_sites(simulator, draw, 0, calls) for draw in range(400)]
+    moved = truth * (1 + 1e-4 * np.vstack([np.eye(4), -np.eye(4)]))
+
+    def worst_z(states):
+        values = np.array([ours(sites, moved, states) for sites in data_sets])
+        return np.abs(z_of_mean(values[:, :4] - values[:, 4:])).max()
+
+    assert worst_z(LikelihoodDesign.of(base, 0).states) < Z_LIMIT < worst_z(4)
+
+
 def test_size_changes_and_snps_fit():
     assert scores("kernel", 4, 10_000, n2=0)[[0, 1, 3]].max() < Z_LIMIT
     assert scores("kernel", 4, 5000, only_snps=True).max() < Z_LIMIT

@@ -1,5 +1,6 @@
 """Priors on everything about a pair but the time of its split."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,7 @@ MSBAYES_BOTTLENECK = uniform(0.01, 1)
 MSBAYES_THETA_SPLIT = uniform(0.01, 1.99)
 BOTTLENECK_TIME = uniform(1e-6, 1)
 LOCUS_RATE_SHAPE = uniform(1, 20)
+LOCUS_RATE_VARIANCE = math.log(20) / 19  # the mean of 1 / shape
 MIN_THETA = 1e-12
 
 

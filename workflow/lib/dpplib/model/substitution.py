@@ -28,9 +28,15 @@ def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return event_rate, (rates + silent) / event_rate[..., None, None]
 
 
-def effective_states(kappa: ArrayLike, frequencies: ArrayLike, sites: ArrayLike) -> float:
-    """The number of equally likely states that saturates as these loci do, to second order."""
+def effective_states(
+    kappa: ArrayLike, frequencies: ArrayLike, sites: ArrayLike, rate_variance: float = 0.0
+) -> float:
+    """The number of equally likely states that saturates as these loci do, to second order.
+
+    Second hits go with the square of a locus's rate, so they grow with its variance.
+    """
     rates = hky_rates(kappa, frequencies)
     returns = rates.sum(axis=-1) ** 2 + (rates * rates.swapaxes(-1, -2)).sum(axis=-1)
     mean = np.average((np.asarray(frequencies) * returns).sum(axis=-1), weights=np.asarray(sites))
+    mean *= 1 + rate_variance
     return float(f"{mean / (mean - 1):.6g}")

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from dpplib.model.demography import Demography
+from dpplib.model.demography import LOCUS_RATE_VARIANCE, Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
@@ -31,10 +31,12 @@ class LikelihoodDesign:
         """Without `states`, their number follows from the loci's substitution models."""
         rows = model.layout.alignments_of(pair)
         kappas, frequencies = [row.kappa for row in rows], [row.frequencies for row in rows]
+        variance = LOCUS_RATE_VARIANCE if model.has_locus_rates else 0.0
+        lengths = [row.length for row in rows]
         return cls(
             ploidies=np.array([row.ploidy for row in rows], float),
             rates=np.array([row.rate for row in rows], float),
-            states=states or effective_states(kappas, frequencies, [row.length for row in rows]),
+            states=states or effective_states(kappas, frequencies, lengths, variance),
             adjust_for_linkage=linkage == "loci",
             demography=model.demography_of(pair),
             time=model.time,
