@@ -119,6 +119,7 @@ def models() -> Iterator[tuple]:
         Case("a wide ancestor", one_pair(ancestral_ratio=WIDE_ANCESTOR), 1000),
         Case("a size change", replace(change, time=gamma(4, 0.000475, 0.0001)), 1000),
         Case("recombination", one_pair(recombination=fixed(0.002)), 1000),
+        Case("RADseq", radseq(locus_rates=True), 1300, missing=0.2),
     ):
         yield by_likelihood, case
 
