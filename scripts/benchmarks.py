@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -236,15 +237,23 @@ def write_vcf(path: Path, sites: int, samples: int = 40) -> None:
         file.writelines(f"chr1\t{i + 1}\t{records[i % len(records)]}" for i in range(sites))
 
 
+def vcf_study(folder: Path, sites: int) -> Path:
+    write_vcf(folder / f"{sites}.vcf.gz", sites)
+    study = folder / f"{sites}.yaml"
+    study.write_text(f"alignments: {sites}.vcf.gz\n{BY_LAST_FIELD}")
+    return study
+
+
 def vcf() -> Iterator[Row]:
-    usage = []
-    with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder, "study.yaml")
-        study.write_text(f"alignments: all.vcf.gz\n{BY_LAST_FIELD}")
-        for sites in (10**6, 10**7):
-            write_vcf(Path(folder, "all.vcf.gz"), sites)
-            usage.append(seconds_and_megabytes("dpplib", "stats", study))
-    (small, _), (large, megabytes) = usage
+    """The small file is read again and again beside the large, as a machine's speed drifts."""
+    read = partial(seconds_and_megabytes, "dpplib", "stats")
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
+        small_study, large_study = (vcf_study(Path(folder), sites) for sites in (10**6, 10**7))
+        reading_large, small_times = pool.submit(read, large_study), []
+        while not reading_large.done():
+            seconds, _ = read(small_study)
+            small_times.append(seconds)
+    small, (large, megabytes) = float(np.mean(small_times)), reading_large.result()
     yield Row("a VCF of 10^7 sites and 40 samples, MB", megabytes, "", at_most=500)
     yield Row(
         "ten times the sites: time", large / small, f"{large:.0f} and {small:.0f} s", at_most=12

@@ -81,8 +81,15 @@ def test_states_follow_the_transition_bias():
 TRUTH = 0.03, 0.01, 0.01, 0.02
 
 
+def z_of_slopes(data_sets, truth, states, only_snps=False):
+    """The log likelihood's slopes at the truth have mean 0 under the right model."""
+    moved = truth * (1 + 1e-4 * np.vstack([np.eye(4), -np.eye(4)]))
+    values = np.array([ours(sites, moved, states, only_snps) for sites in data_sets])
+    above, below = np.split(values, 2, axis=1)
+    return np.abs(z_of_mean(above - below))
+
+
 def scores(engine, states, loci, *, only_snps=False, n2=3, **row):
-    """z of the log likelihood's slopes at the truth, which have mean 0 under the right model."""
     base = model(
         layout(loci=loci // 25, n1=4, n2=n2, length=1000, **row),
         time=fixed(TRUTH[0]),
@@ -94,11 +101,8 @@ def scores(engine, states, loci, *, only_snps=False, n2=3, **row):
     called = np.tile([[4, n2], [2, min(n2, 1)]], (len(numbers), 1))
     calls = Calls(numbers.repeat(2), called, np.full(len(called), 30 if only_snps else 500))
     simulate = simulate_snps if only_snps else simulate_sites
-    moved = TRUTH * (1 + 1e-4 * np.vstack([np.eye(4), -np.eye(4)]))
-    values = [
-        ours(simulate(simulator, draw, 0, calls), moved, states, only_snps) for draw in range(25)
-    ]
-    return np.abs(z_of_mean(np.subtract(*np.split(np.array(values), 2, axis=1))))
+    data_sets = [simulate(simulator, draw, 0, calls) for draw in range(25)]
+    return z_of_slopes(data_sets, TRUTH, states, only_snps)
 
 
 @pytest.mark.parametrize(("engine", "loci"), [("kernel", 20_000), ("msprime", 600)])
@@ -112,13 +116,8 @@ def test_fewer_states_allow_for_the_second_hits_of_fast_loci():
     base = model(layout(loci=400, n1=4, n2=3, length=500), time=fixed(0.03), theta=fixed(0.02))
     simulator, calls = Simulator(base, seed=1), complete_calls(base.layout.alignments)
     data_sets = [simulate_sites(simulator, draw, 0, calls) for draw in range(400)]
-    moved = truth * (1 + 1e-4 * np.vstack([np.eye(4), -np.eye(4)]))
-
-    def worst_z(states):
-        values = np.array([ours(sites, moved, states) for sites in data_sets])
-        return np.abs(z_of_mean(values[:, :4] - values[:, 4:])).max()
-
-    assert worst_z(LikelihoodDesign.of(base, 0).states) < Z_LIMIT < worst_z(4)
+    assert z_of_slopes(data_sets, truth, LikelihoodDesign.of(base, 0).states).max() < Z_LIMIT
+    assert z_of_slopes(data_sets, truth, states=4).max() > Z_LIMIT
 
 
 def test_size_changes_and_snps_fit():

@@ -26,8 +26,8 @@ _LOG_GROWTH_IN_EPOCH = 0.15  # so few proposals are in vain
 class _Epoch(NamedTuple):
     start: float
     end: float
-    smallest_size: float
-    growth: float
+    size_at_start: float
+    growth: float  # forwards in time
 
 
 @inlined
@@ -62,8 +62,9 @@ def _cross_epoch(
 
     Coalescences are proposed at the rate of the smallest size, and thinned to the true one.
     """
-    now, per_pair = epoch.start, 1 / epoch.smallest_size
+    now = epoch.start
     smallest_at = epoch.end if epoch.growth > 0 else epoch.start
+    per_pair = math.exp(epoch.growth * (smallest_at - epoch.start)) / epoch.size_at_start
     while has_room(ancestry):
         count, gaps = ancestry.counts[population], ancestry.gaps[population]
         joins, breaks = count * (count - 1) * per_pair, gaps * recombination
@@ -91,8 +92,7 @@ def _go_back_alone(
     epochs = math.ceil(abs(math.log(clock.bottleneck)) / _LOG_GROWTH_IN_EPOCH)
     for i in range(epochs):
         start, end = growth_end * (i / epochs), growth_end * ((i + 1) / epochs)
-        smallest = size * math.exp(-max(clock.growth * start, clock.growth * end))
-        epoch = _Epoch(start, end, smallest, clock.growth)
+        epoch = _Epoch(start, end, size * math.exp(-clock.growth * start), clock.growth)
         _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
     epoch = _Epoch(growth_end, history.split, size * clock.bottleneck, 0.0)
     _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
