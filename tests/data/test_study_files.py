@@ -51,6 +51,24 @@ def test_sheets_as_people_save_them(tmp_path, sheet):
     assert (row.pair, row.n1, row.n2, row.ploidy) == ("G\xe9cko one", 3, 2, 0.25)
 
 
+@pytest.mark.parametrize(
+    ("last_row", "pairs", "is_warned_of"),
+    [
+        ("Total,7,9,1500", ("a", "b"), False),
+        ("GRAND TOTAL:,7,9,", ("a", "b"), False),
+        (",7,9,1500", ("a", "b"), False),
+        ("Summe,7,9,1500", ("a", "b", "Summe"), True),
+        ("Total,7,9,800", ("a", "b", "Total"), True),
+        ("c,7,9,800", ("a", "b", "c"), False),
+    ],
+)
+def test_a_row_of_totals_is_no_pair(tmp_path, last_row, pairs, is_warned_of):
+    write(tmp_path, {"s.csv": f"pair,n1,n2,length\na,3,4,500\nb,4,5,1000\n{last_row}\n"})
+    study = without_data(tmp_path, f"alignments: s.csv\n{PRIORS}")
+    assert study.layout.pairs == pairs
+    assert any("line 4" in text and "totals" in text for text in study.warnings) == is_warned_of
+
+
 def test_populations_by_order_pattern_and_sheet_agree(tmp_path):
     expected = load_study(one_file_study(tmp_path, fasta())).observed
     order = [3, 0, 4, 1, 2]

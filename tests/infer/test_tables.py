@@ -12,10 +12,13 @@ from dpplib.evaluate.power import strong_support_from
 from dpplib.evaluate.published import compare, measures
 from dpplib.infer.estimates import dispersion, hpd_interval
 from dpplib.infer.evidence import evidence
+from dpplib.infer.parameters import parameters_table
 from dpplib.infer.posterior import Posterior
 from dpplib.infer.statements import holds
 from dpplib.infer.tables import result_tables, unordered_models
+from dpplib.infer.unknowns import Unknowns
 from dpplib.model.distributions import fixed
+from dpplib.model.layout import Constraint, Layout
 from dpplib.model.partitions import PartitionPrior
 
 EVENTS = np.array([[0, 1, 0], [0, 1, 0], [0, 0, 1], [0, 1, 2]], np.int16)
@@ -67,6 +70,33 @@ def test_hpd_is_the_narrowest_window(values):
     needed = len(values) - len(values) // 20
     windows = [b - a for a in values for b in values if sum(a <= x <= b for x in values) >= needed]
     assert upper - lower == min(windows)
+
+
+class Thetas:
+    """The same draw at any time."""
+
+    def points_at(self, times, rng):
+        point = Unknowns(model().demography).near({"first": 0.01, "second": 0.03, "ancestor": 0.05})
+        return np.tile(point, (len(times), 1))
+
+
+@pytest.mark.parametrize(
+    ("constraints", "expected"),
+    [
+        ([None], [0.01, 0.03, 0.05]),
+        ([Constraint(theta_ancestor=0.2)] * 2, [0.01, 0.03, 0.2]),
+        ([Constraint(mean_theta=0.2)], [0.1, 0.3, 0.05]),
+        ([Constraint(theta_split=1.5)], [0.03, 0.01, 0.05]),
+        ([Constraint(mean_theta=0.2, theta_split=1), None], [0.01, 0.03, 0.05]),
+        ([Constraint(theta_ancestor=0.2), Constraint(theta_ancestor=0.3)], [0.01, 0.03, np.nan]),
+    ],
+)
+def test_parameters_that_the_rows_fix(constraints, expected):
+    rows = layout(loci=len(constraints)).alignments
+    rows = tuple(row._replace(constraint=own) for row, own in zip(rows, constraints, strict=True))
+    table = parameters_table(model(Layout(rows)), {0: Thetas()}, (), np.ones((50, 1)), None)
+    assert table["parameter"].tolist() == ["theta_1", "theta_2", "theta_ancestor"]
+    assert table["median"].tolist() == pytest.approx(expected, nan_ok=True)
 
 
 def test_dispersion():

@@ -12,6 +12,7 @@ from dpplib.data.reading import Reading, find_file, fold, place, quote, suggesti
 from dpplib.data.schema import Row, StudyFile, validate
 from dpplib.data.sheets import read_sheet
 from dpplib.data.source import Entry
+from dpplib.data.totals import without_totals
 from dpplib.errors import InputError
 
 _ALIASES = {"path": "file", "alignment": "file", "filename": "file", "gene": "locus"}
@@ -99,7 +100,7 @@ def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
         reading, path, required=["pair"], optional=Row.model_fields, aliases=_ALIASES, names=_NAMES
     )
     entries = []
-    for line, cells in sheet.rows:
+    for line, cells in without_totals(reading, path, sheet).rows:
         where = place(path, line, cells.get("pair"))
         with reading.collecting():
             row = validate(Row, cells, partial(at, where), decimal_comma=sheet.decimal_comma)

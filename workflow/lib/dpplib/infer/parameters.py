@@ -1,6 +1,6 @@
 """The posterior of each pair's thetas, rate and migration, given draws of its time."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from dpplib.infer.summary import summarise
 from dpplib.infer.unknowns import Unknowns
+from dpplib.model.layout import Constraint
 from dpplib.model.model import Model
 
 _SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
@@ -32,13 +33,38 @@ def parameters_table(
         values = Unknowns(demography).values(sources[pair].points_at(times[:, pair], rng))
         if demography.rate is None:
             del values["rate"]
-        for name, draws in values.items():
+        constraints = {row.constraint or Constraint() for row in model.layout.alignments_of(pair)}
+        at_loci = [_constrained(values, constraint) for constraint in constraints]
+        for name, drawn in values.items():
+            draws = _of_pair(drawn, [own[name] for own in at_loci])
             is_absent = pair in untrusted or (
                 name == "theta_2" and model.layout.is_size_change[pair]
             )
-            summary = {} if is_absent else summarise(draws)
+            summary = {} if is_absent or draws is None else summarise(draws)
             rows.append({"pair": model.layout.pairs[pair], "parameter": name} | summary)
     return pd.DataFrame(rows, columns=["pair", "parameter", *_SUMMARIES])
+
+
+def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str, np.ndarray]:
+    """The values that a locus is simulated with, as in simulate/history.py."""
+    values = dict(drawn)
+    if fixed.mean_theta or fixed.theta_split:
+        drawn_mean = (drawn["theta_1"] + drawn["theta_2"]) / 2
+        mean = fixed.mean_theta or drawn_mean
+        split = fixed.theta_split or drawn["theta_1"] / drawn_mean
+        ones = np.ones_like(drawn_mean)
+        values |= {"theta_1": ones * mean * split, "theta_2": ones * mean * (2 - split)}
+    for name, value in fixed._asdict().items():
+        if name in drawn and value is not None:
+            values[name] = np.full_like(drawn[name], value)
+    return values
+
+
+def _of_pair(drawn: np.ndarray, at_loci: Sequence[np.ndarray]) -> np.ndarray | None:
+    """None if no locus takes the drawn value, and they differ in what replaces it."""
+    if any(own is drawn for own in at_loci):
+        return drawn
+    return at_loci[0] if all(np.array_equal(own, at_loci[0]) for own in at_loci) else None
 
 
 def with_population_sizes(table: pd.DataFrame, mutation_rate: float | None) -> pd.DataFrame:
