@@ -192,6 +192,20 @@ def test_prior(cli):
 
 
 @pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        # One event: (1 - d) (2 - d) / ((1 + a) (2 + a)). Three: (a + d) (a + 2 d) over the same.
+        ("pitman_yor --concentration 1 --discount 0.5", [1 / 8, 3 / 8, 1 / 2]),
+        ("set_partitions", [1 / 5, 3 / 5, 1 / 5]),
+        ("set_partitions --split-weight 2", [1 / 11, 6 / 11, 4 / 11]),
+    ],
+)
+def test_the_priors_of_ecoevolity(cli, options, expected):
+    table = read_tsv(cli("prior", "--pairs", 3, "--events", *options.split()).out)
+    assert table["prior"].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("check absent.yaml", "no such file"),
@@ -204,6 +218,9 @@ def test_prior(cli):
         ("simulate study.yaml --draws 5 --out d.xlsx", ".parquet or .tsv"),
         ("prob . a<b", "no provenance.json"),
         ("prior --pairs 4", "Give one of"),
+        ("prior --pairs 4 --concentration 1 --discount 0.5", "is for --events pitman_yor"),
+        ("prior --pairs 4 --events pitman_yor --concentration 1 --discount 1", "below 1"),
+        ("prior --pairs 4 --events set_partitions --split-weight 0", "above 0"),
         ("convert study.yaml --out r", "list of IM files"),
     ],
 )

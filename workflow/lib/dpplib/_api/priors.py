@@ -1,6 +1,6 @@
 """The prior on the number of events."""
 
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,23 @@ from dpplib.errors import InputError
 from dpplib.messages import tell
 from dpplib.model.concentration import concentration_for
 from dpplib.model.concentration import expected_events as expected_by
-from dpplib.model.distributions import fixed, gamma
+from dpplib.model.distributions import Distribution, fixed, gamma
 from dpplib.model.partitions import Grouping, Kind, PartitionPrior
+
+_HUGE = 1e100
+_WHAT_TO_GIVE = (
+    "Give one of --concentration, --expected-events, or --shape with --scale; "
+    "or else --events uniform, ushaped or set_partitions, with none of those."
+)
+
+
+class _Process(NamedTuple):
+    """What was said of the concentration."""
+
+    concentration: float | None = None
+    expected_events: float | None = None
+    shape: float | None = None
+    scale: float | None = None
 
 
 def prior(
@@ -22,11 +37,16 @@ def prior(
     expected_events: float | None = None,
     shape: float | None = None,
     scale: float | None = None,
-    events: Literal["dirichlet", "uniform", "ushaped"] = "dirichlet",
+    events: Literal[
+        "dirichlet", "uniform", "ushaped", "pitman_yor", "set_partitions"
+    ] = "dirichlet",
     grouping: Grouping | None = None,
+    discount: float | None = None,
+    split_weight: float | None = None,
 ) -> pd.DataFrame:
     """The exact prior on the number of events, with the (mean) concentration if there is one."""
-    built = _build_prior(pairs, events, concentration, expected_events, shape, scale, grouping)
+    process = _Process(concentration, expected_events, shape, scale)
+    built = _build_prior(pairs, events, process, discount, split_weight, grouping or "stated")
     expected = expected_by(built, pairs)
     if built.concentration:
         tell(f"concentration: {write_distribution(built.concentration)}")
@@ -45,29 +65,50 @@ def prior(
 def _build_prior(
     pairs: int,
     events: str,
-    concentration: float | None,
-    expected_events: float | None,
-    shape: float | None,
-    scale: float | None,
-    grouping: Grouping | None,
+    process: _Process,
+    discount: float | None,
+    split_weight: float | None,
+    grouping: Grouping,
 ) -> PartitionPrior:
     if not 1 <= pairs <= limits.PAIRS:
         raise InputError(f"pairs is {pairs}. Give a number from 1 to {limits.PAIRS:,}.")
-    given = [value for value in (concentration, expected_events, scale) if value is not None]
-    if events in ("uniform", "ushaped") and not given and shape is None:
-        return PartitionPrior(cast(Kind, events), grouping=grouping or "stated")
-    if events != "dirichlet" or len(given) != 1 or (scale is not None and shape is None):
+    if discount is not None and events != "pitman_yor":
+        raise InputError("--discount is for --events pitman_yor. Set that, or leave it out.")
+    if split_weight is not None and events != "set_partitions":
         raise InputError(
-            "Give one of --concentration, --expected-events, or --shape with --scale; "
-            "or else --events uniform or ushaped, with none of those."
+            "--split-weight is for --events set_partitions. Set that, or leave it out."
         )
-    if not all(0 < value < 1e100 for value in [*given, 1 if shape is None else shape]):
+    if events == "dirichlet":
+        return PartitionPrior("dirichlet", _concentration(pairs, process), grouping=grouping)
+    if events == "pitman_yor":
+        return _pitman_yor(pairs, process, discount)
+    if events not in ("uniform", "ushaped", "set_partitions") or process != _Process():
+        raise InputError(_WHAT_TO_GIVE)
+    if events != "set_partitions":
+        return PartitionPrior(cast(Kind, events), grouping=grouping)
+    if split_weight is not None and not 0 < split_weight < _HUGE:
+        raise InputError(f"The split weight is {split_weight:g}. Give one above 0.")
+    return PartitionPrior("set_partitions", split_weight=fixed(split_weight or 1))
+
+
+def _pitman_yor(pairs: int, process: _Process, discount: float | None) -> PartitionPrior:
+    if process.expected_events is not None:
+        raise InputError("With pitman_yor, give --concentration in place of --expected-events.")
+    if discount is None or not 0 <= discount < 1:
+        raise InputError("pitman_yor needs a --discount from 0 to below 1, such as 0.3.")
+    return PartitionPrior("pitman_yor", _concentration(pairs, process), discount=fixed(discount))
+
+
+def _concentration(pairs: int, process: _Process) -> Distribution:
+    shape, scale = process.shape, process.scale
+    given = [x for x in (process.concentration, process.expected_events, scale) if x is not None]
+    if len(given) != 1 or (scale is not None and shape is None):
+        raise InputError(_WHAT_TO_GIVE)
+    if not all(0 < value < _HUGE for value in process if value is not None):
         raise InputError("The concentration, expected events, shape and scale must be above 0.")
-    if expected_events is None:
-        distribution = fixed(given[0]) if shape is None else gamma(shape, scale or given[0] / shape)
-    else:
-        try:
-            distribution = concentration_for(expected_events, pairs, shape)
-        except ValueError as error:
-            raise InputError(f"Can't be done: {error}.") from None
-    return PartitionPrior("dirichlet", distribution, grouping=grouping or "stated")
+    if process.expected_events is None:
+        return fixed(given[0]) if shape is None else gamma(shape, scale or given[0] / shape)
+    try:
+        return concentration_for(process.expected_events, pairs, shape)
+    except ValueError as error:
+        raise InputError(f"Can't be done: {error}.") from None
