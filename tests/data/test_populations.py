@@ -19,10 +19,12 @@ BARE = fasta([sample for sample, _ in ROWS])
 SHEET = "populations: {sheet: map}"
 
 
-def workbook(rows):
+def workbook(*sheets):
     book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
+    for number, rows in enumerate(sheets, 1):
+        sheet = book.create_sheet(f"Tab {number}")
+        for row in rows:
+            sheet.append(row)
     book.save(content)
     return content.getvalue()
 
@@ -50,6 +52,21 @@ MAPS = {
 def test_maps(tmp_path, kind):
     write(tmp_path, {"map": MAPS[kind]})
     assert_right(load_study(one_file_study(tmp_path, BARE, "", SHEET)))
+
+
+def test_one_workbook_with_a_cover_the_samples_and_the_alignments(tmp_path):
+    book = workbook([["Field notes"]], [["ID", "Island"], *ROWS], [["pair", "file"], ["a", "a.fa"]])
+    files = {
+        "s.yaml": f"alignments: s.xlsx\npopulations: {{sheet: s.xlsx}}\n{PRIORS}",
+        "s.xlsx": book,
+        "a.fa": BARE,
+    }
+    study = load_study(write(tmp_path, files))
+    assert_right(study)
+    assert [note for note in study.notes if "Tab" in note] == [
+        "s.xlsx: of its sheets, only 'Tab 3' is read.",
+        "s.xlsx: of its sheets, only 'Tab 2' is read.",
+    ]
 
 
 def test_a_workbook_of_alignments(tmp_path):

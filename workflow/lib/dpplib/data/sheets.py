@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from dpplib.data import limits
 from dpplib.data.formulas import unguard
 from dpplib.data.numbers import shows_decimal_commas
 from dpplib.data.reading import Reading, place, quote, suggestion
-from dpplib.data.workbooks import is_workbook, workbook_text
+from dpplib.data.workbooks import is_workbook, workbook_sheets
 from dpplib.errors import InputError
 
 SEPARATORS = "\t,;| "
@@ -39,8 +39,8 @@ def read_sheet(
     names: Collection[str] = (),
 ) -> Sheet:
     """In the columns of `names`, "NA" and the like are names; elsewhere they are empty."""
-    text = sheet_text(reading, path)
     known = {key_name(name): name for name in (*required, *optional)} | dict(aliases or {})
+    text = sheet_text(reading, path, check=lambda own: _find_header(path, own, known, required))
     separator, header_line, header = _find_header(path, text, known, required)
     columns = [known.get(key_name(title)) for title in header]
     _check_header(reading, place(path, header_line), header, columns, known)
@@ -65,12 +65,25 @@ def read_sheet(
     return Sheet(rows, separator == ";" or shows_decimal_commas(values))
 
 
-def sheet_text(reading: Reading, path: Path) -> str:
-    text = (
-        workbook_text(reading, path)
-        if is_workbook(path)
-        else reading.text(path, limits.TABLE_BYTES)
-    )
+def sheet_text(reading: Reading, path: Path, check: Callable[[str], object] = bool) -> str:
+    """Of a workbook, the first sheet for which `check` raises no NoHeaderError."""
+    if not is_workbook(path):
+        return _without_padding(reading.text(path, limits.TABLE_BYTES))
+    sheets, refusals = workbook_sheets(reading, path), []
+    for title, padded in sheets.items():
+        text = _without_padding(padded)
+        try:
+            check(text)
+        except NoHeaderError as refusal:
+            refusals.append(refusal)
+            continue
+        if len(sheets) > 1:
+            reading.notes.append(f"{path.name}: of its sheets, only {quote(title)} is read.")
+        return text
+    raise refusals[0]
+
+
+def _without_padding(text: str) -> str:
     if "\t\t" not in text:
         return text
     # Tabs that only line the columns up: without the empty cells, all rows are equally long.

@@ -24,8 +24,8 @@ def is_workbook(path: Path) -> bool:
         return False
 
 
-def workbook_text(reading: Reading, path: Path) -> str:
-    """The first visible sheet that isn't empty, as TSV with a line for each row."""
+def workbook_sheets(reading: Reading, path: Path) -> dict[str, str]:
+    """By title, the visible sheets that aren't empty, as TSV with a line for each row."""
     import openpyxl  # late: few studies need it
 
     content = io.BytesIO(reading.content(path, limits.WORKBOOK_BYTES))
@@ -41,7 +41,7 @@ def workbook_text(reading: Reading, path: Path) -> str:
         with warnings.catch_warnings(action="ignore"):  # of styles and the like
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            filled = [(sheet.title, text) for sheet in visible if (text := _as_tsv(sheet)).strip()]
+            filled = {sheet.title: text for sheet in visible if (text := _as_tsv(sheet)).strip()}
     except InputError:
         raise
     except Exception:  # openpyxl lets the errors of zip and XML through
@@ -50,10 +50,7 @@ def workbook_text(reading: Reading, path: Path) -> str:
         ) from None
     if not filled:
         raise InputError(f"{path}: the workbook is empty. Check that it was saved.")
-    (title, text), *others = filled
-    if others:
-        reading.note("several sheets", f"{path.name}: only its first sheet, {title}, is read.")
-    return text
+    return filled
 
 
 def _as_tsv(sheet: Any) -> str:
