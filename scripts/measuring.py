@@ -15,7 +15,9 @@ ROOT = Path(__file__).parents[1]
 # Run from a small process of its own: a child's peak memory starts at its parent's size.
 USAGE = """
 import json, resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+if done.returncode:
+    sys.exit(done.stderr[-2000:].decode(errors="replace"))
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 print(json.dumps([used.ru_utime + used.ru_stime, megabytes]))
