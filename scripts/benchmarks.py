@@ -19,13 +19,10 @@ import pandas as pd
 from beside_release import first_run, paper_tenth, quick_targets, starting, whole_runs
 from measuring import ROOT, Row, cpu_seconds, seconds_and_megabytes
 
+from dpplib.curves.learned.design import EXACT
+from dpplib.curves.likelihood.marginal import likelihood_curve
 from dpplib.data.load import load_study
-from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.design import EXACT
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.rejection.sampling import Sampler
-from dpplib.infer.rejection.search import nearest_rows
+from dpplib.data.study.study import Settings, Study
 from dpplib.launch.running import run_snakemake
 from dpplib.launch.study_workflow import hand_over, snakemake_arguments
 from dpplib.model.distributions import fixed
@@ -34,8 +31,11 @@ from dpplib.model.model import Model
 from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
+from dpplib.posterior.factorized.combine import combine_curves
+from dpplib.posterior.rejection.sampling import Sampler
+from dpplib.posterior.rejection.search import nearest_rows
 from dpplib.simulate.engines import Engine, SeededModel
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.choice import StatisticsChoice

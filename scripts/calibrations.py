@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dpplib.checks.of_sites import check_sites
+from dpplib.checks.of_statistics import check_statistics
+from dpplib.curves.learned.regression_abc import SimulatedPair, find_neighbours
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.marginal import LikelihoodCurve, likelihood_curve
 from dpplib.data.load import load_study
-from dpplib.data.study import PairData, Study
-from dpplib.evaluate.fit.of_sites import check_sites
-from dpplib.evaluate.fit.of_statistics import check_statistics
-from dpplib.infer.estimates import hpd_interval
-from dpplib.infer.factorized.neighbours import SimulatedPair, find_neighbours
-from dpplib.infer.likelihood.curve import LikelihoodCurve, likelihood_curve
-from dpplib.infer.likelihood.design import LikelihoodDesign
-from dpplib.infer.unknowns import Unknowns
+from dpplib.data.study.study import PairData, Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
+from dpplib.model.parameters import Unknowns
 from dpplib.pipeline.factorized import curve_designs
+from dpplib.posterior.estimates import hpd_interval
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites
 from dpplib.summaries.sites import SiteCounts

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 from dpplib.model.layout import Alignment
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 
 ANIMALS = ["e1_east", "e2_east", "e3_east", "w1_west", "w2_west"]

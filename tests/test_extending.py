@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from builders import layout, model, simulate
+from dpplib.curves.learned import features
 from dpplib.data.load import load_study
-from dpplib.data.notation import parse_distribution, write_distribution
-from dpplib.data.tsv import statistics_table, to_tsv
-from dpplib.infer.factorized import features
+from dpplib.data.study.notation import parse_distribution, write_distribution
+from dpplib.data.text.tsv import statistics_table, to_tsv
 from dpplib.model.demography import PLAIN_PARAMETERS, Demography, PairParameters
 from dpplib.model.distributions import Distribution, fixed, uniform
 from dpplib.model.families import FAMILIES

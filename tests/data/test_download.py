@@ -5,7 +5,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from dpplib.data.download import download
+from dpplib.data.text.download import download
 from dpplib.errors import RunError
 from studies import write
 

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 import dpplib
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
-from dpplib.model.concentration import expected_events
 from dpplib.model.distributions import beta, exponential, fixed, gamma
-from dpplib.model.partitions import PartitionPrior
+from dpplib.model.partitions import PartitionPrior, expected_events
 from studies import write
 
 

@@ -8,11 +8,11 @@ import pytest
 from Bio import AlignIO
 
 from builders import SKEWED, column
-from dpplib.data import limits
 from dpplib.data.load import load_study
+from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from studies import BY_NAME, NAMES, SEQUENCES, diverged, fasta, one_file_study
 

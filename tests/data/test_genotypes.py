@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import genotypes as g
 from builders import column
-from dpplib.data import limits
 from dpplib.data.formats import radseq, vcf
 from dpplib.data.load import load_study
 from dpplib.data.tables import pairs_table
-from dpplib.data.tsv import statistics_table
+from dpplib.data.text import limits
+from dpplib.data.text.tsv import statistics_table
 from dpplib.errors import InputError
 from studies import PRIORS, fasta, write
 

@@ -9,7 +9,7 @@ import pytest
 from builders import column
 from dpplib.data.load import load_study
 from dpplib.data.tables import pairs_table
-from dpplib.data.tsv import from_tsv, statistics_table
+from dpplib.data.text.tsv import from_tsv, statistics_table
 from dpplib.errors import InputError
 from studies import PRIORS, read_tsv, write
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import ROOT
-from dpplib.data.download import read_checksums
 from dpplib.data.load import load_study
-from dpplib.data.tsv import statistics_table
+from dpplib.data.text.download import read_checksums
+from dpplib.data.text.tsv import statistics_table
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sequences import sequence_statistics
 from studies import read_tsv

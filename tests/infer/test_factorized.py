@@ -7,18 +7,20 @@ from scipy import stats
 from scipy.stats import norm
 
 from builders import Z_LIMIT, layout, model, set_partitions, source, z_of_mean
-from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized import convergence, coupling, exact, gradients
-from dpplib.infer.factorized.batch import factorize_data_sets
-from dpplib.infer.factorized.curves import CurveReader, Curves
-from dpplib.infer.factorized.learning import learn_curve
-from dpplib.infer.factorized.mixture import FLOOR, Mixture
-from dpplib.infer.factorized.solve import solve
+from dpplib.curves import shared_rates
+from dpplib.curves.learned import gradients
+from dpplib.curves.learned.mixture import FLOOR, Mixture
+from dpplib.curves.learned.training import learn_curve
+from dpplib.data.study.study import Settings, Study
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
 from dpplib.pipeline.factorized import curve_designs
-from dpplib.simulate.data_sets import simulate_data_sets
+from dpplib.posterior.factorized import convergence, exact
+from dpplib.posterior.factorized.batch import factorize_data_sets
+from dpplib.posterior.factorized.reader import CurveReader, Curves
+from dpplib.posterior.factorized.solve import solve
+from dpplib.simulate.simulator import simulate_data_sets
 
 PRIORS = [
     PartitionPrior("dirichlet", gamma(2, 2)),
@@ -108,7 +110,7 @@ def test_flat_curves_on_any_grid_give_back_the_prior(prior, pairs):
 def test_shared_rates_match_their_closed_form():
     """Two pairs read time + score with noise, so their difference has a known variance."""
     x, sd, correlation = np.array([9.0, 10.0]), 0.3, 0.9
-    readings = MIDDLES + coupling.LEVEL_SCORES[:, None]
+    readings = MIDDLES + shared_rates.LEVEL_SCORES[:, None]
     likelihood = stats.norm.pdf(readings, x[:, None, None], sd) + 1e-12
     curves = Curves(EDGES, likelihood, None, np.array([[1, correlation], [correlation, 1]]))
     solution = run(curves, PartitionPrior("dirichlet", fixed(1)))
@@ -122,7 +124,7 @@ def test_rate_correlation_follows_the_loci_in_common():
     base = model(Layout((*rows[0:2], *rows[4:8], *rows[10:12])))
     half = np.sqrt(0.5)
     expected = [[1, half, 0], [half, 1, half], [0, half, 1]]
-    np.testing.assert_allclose(coupling.rate_correlation(base), expected, atol=2e-3)
+    np.testing.assert_allclose(shared_rates.rate_correlation(base), expected, atol=2e-3)
 
 
 def test_diagnostics():

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from builders import layout, model, simulate
+from dpplib.checks.of_sites import check_sites
+from dpplib.checks.of_statistics import check_statistics
+from dpplib.checks.table import gathered
+from dpplib.curves.learned.regression_abc import SimulatedPair, find_neighbours
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.marginal import likelihood_curve
 from dpplib.data.load import load_study
-from dpplib.data.study import PairData, Study
-from dpplib.evaluate.fit.checks import gathered
-from dpplib.evaluate.fit.of_sites import check_sites
-from dpplib.evaluate.fit.of_statistics import check_statistics
-from dpplib.infer.factorized.neighbours import SimulatedPair, find_neighbours
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.likelihood.design import LikelihoodDesign
+from dpplib.data.study.study import PairData, Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.pipeline.factorized import curve_designs

@@ -8,21 +8,21 @@ import pytest
 from scipy import stats
 
 from builders import layout, model, simulate
+from dpplib.curves.learned.design import EXACT
+from dpplib.curves.learned.importance import TiltedPrior
+from dpplib.curves.learned.mixture import Mixture
+from dpplib.curves.learned.regression_abc import SimulatedPair
+from dpplib.curves.learned.sequential import follow_data
+from dpplib.curves.learned.training import learn_curve
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.marginal import likelihood_curve
 from dpplib.data.load import load_study
-from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.design import EXACT
-from dpplib.infer.factorized.following import follow_data
-from dpplib.infer.factorized.learning import learn_curve
-from dpplib.infer.factorized.mixture import Mixture
-from dpplib.infer.factorized.neighbours import SimulatedPair
-from dpplib.infer.factorized.tilting import TiltedPrior
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.likelihood.design import LikelihoodDesign
-from dpplib.infer.tables import result_tables
-from dpplib.infer.unknowns import Unknowns
+from dpplib.data.study.study import Settings, Study
 from dpplib.model.distributions import exponential, fixed, gamma
+from dpplib.model.parameters import Unknowns
 from dpplib.pipeline.factorized import curve_designs, pairs_to_follow
+from dpplib.posterior.factorized.combine import combine_curves
+from dpplib.posterior.tables import result_tables
 from dpplib.report.answer import answer
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites

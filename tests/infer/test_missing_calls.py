@@ -3,17 +3,16 @@
 import numpy as np
 
 from builders import layout, model, source, z_of_mean
-from dpplib.data.counting import count_sites
-from dpplib.data.study import Settings, Study
-from dpplib.infer.factorized.batch import factorize_data_sets
-from dpplib.infer.factorized.curves import CurveReader
-from dpplib.infer.factorized.learning import learn_curve
+from dpplib.curves.learned.training import learn_curve
+from dpplib.data.sites.counting import count_sites
+from dpplib.data.study.study import Settings, Study
 from dpplib.model.distributions import gamma
 from dpplib.pipeline.factorized import curve_designs
-from dpplib.simulate.data_sets import DataSets
-from dpplib.simulate.history import History
+from dpplib.posterior.factorized.batch import factorize_data_sets
+from dpplib.posterior.factorized.reader import CurveReader
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
-from dpplib.simulate.simulator import Simulator
+from dpplib.simulate.simulator import DataSets, Simulator
 from dpplib.summaries.sites import site_statistics
 
 

@@ -7,18 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import column, layout, model, simulate, source
-from dpplib.infer.rejection import batch, search
-from dpplib.infer.rejection.accept import accept_draws
-from dpplib.infer.rejection.adjustment import adjust_posterior
-from dpplib.infer.rejection.model_ranks import model_ranks
-from dpplib.infer.rejection.sampling import Sampler
-from dpplib.infer.rejection.scales import Scales, distance_weights, measure_scales
-from dpplib.infer.rejection.shards import NearestDraws, merge, screen_draws
-from dpplib.infer.rejection.table import simulate_table
-from dpplib.infer.replicates import against_truth, by_true_model, replicates_table
 from dpplib.model.distributions import exponential
 from dpplib.model.layout import Layout
-from dpplib.simulate.data_sets import simulate_data_sets
+from dpplib.posterior.rejection import batch, search
+from dpplib.posterior.rejection.adjustment import adjust_posterior
+from dpplib.posterior.rejection.model_ranks import model_ranks
+from dpplib.posterior.rejection.nearest import NearestDraws, accept_draws, merge, screen_draws
+from dpplib.posterior.rejection.sampling import Sampler, Scales, distance_weights, measure_scales
+from dpplib.posterior.rejection.table import simulate_table
+from dpplib.posterior.replicates import against_truth, by_true_model, replicates_table
+from dpplib.simulate.simulator import simulate_data_sets
 from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 from dpplib.summaries.features import feature_vectors

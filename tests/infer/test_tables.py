@@ -5,21 +5,21 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from builders import layout, model
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.errors import InputError
-from dpplib.evaluate.calibration import binned
-from dpplib.evaluate.power import strong_support_from
-from dpplib.evaluate.published import compare, measures
-from dpplib.infer.estimates import dispersion, hpd_interval
-from dpplib.infer.evidence import evidence
-from dpplib.infer.parameters import parameters_table
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.statements import holds
-from dpplib.infer.tables import result_tables, unordered_models
-from dpplib.infer.unknowns import Unknowns
 from dpplib.model.distributions import fixed
 from dpplib.model.layout import Constraint, Layout
+from dpplib.model.parameters import Unknowns
 from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.estimates import dispersion, hpd_interval
+from dpplib.posterior.evidence import evidence
+from dpplib.posterior.parameters import parameters_table
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.statements import holds
+from dpplib.posterior.tables import result_tables, unordered_models
+from dpplib.validation.calibration import binned
+from dpplib.validation.published import compare, measures
+from dpplib.validation.scores import strong_support_from
 
 EVENTS = np.array([[0, 1, 0], [0, 1, 0], [0, 0, 1], [0, 1, 2]], np.int16)
 TIMES = np.array([[1.0, 5, 1], [3, 7, 3], [8, 8, 2], [1, 9, 4]])

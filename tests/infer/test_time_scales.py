@@ -11,12 +11,11 @@ from scipy import stats
 from builders import layout, model
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
-from dpplib.infer.densities import densities_table
-from dpplib.infer.groups import groups_table
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.statements import holds
-from dpplib.infer.time_scales import periods_table, pulses_table
 from dpplib.model.distributions import exponential
+from dpplib.posterior.pair_times import densities_table, groups_table
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.statements import holds
+from dpplib.posterior.time_scales import periods_table, pulses_table
 from studies import small_study
 
 NAMES = ["a", "b", "a-b", "Luzon-2e-1"]

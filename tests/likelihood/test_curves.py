@@ -8,19 +8,18 @@ from scipy.special import logsumexp
 
 import plain_likelihood as plain
 from builders import layout, model, source, z_of_mean
-from dpplib.infer.factorized.batch import factorize_data_sets
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.curves import CurveReader
-from dpplib.infer.factorized.design import EXACT
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.likelihood.data_sets import data_set_curves
-from dpplib.infer.likelihood.design import LikelihoodDesign
-from dpplib.infer.likelihood.patterns import patterns_of
-from dpplib.infer.likelihood.spectrum import Histories, log_likelihoods
+from dpplib.curves.learned.design import EXACT
+from dpplib.curves.likelihood.data_sets import data_set_curves
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.curves.likelihood.patterns import patterns_of
+from dpplib.curves.likelihood.spectrum import Histories, log_likelihoods
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.partitions import PartitionPrior
-from dpplib.simulate.data_sets import simulate_data_sets
-from dpplib.simulate.simulator import Simulator
+from dpplib.posterior.factorized.batch import factorize_data_sets
+from dpplib.posterior.factorized.combine import combine_curves
+from dpplib.posterior.factorized.reader import CurveReader
+from dpplib.simulate.simulator import Simulator, simulate_data_sets
 from dpplib.simulate.sites import complete_calls, simulate_sites
 
 THETA = gamma(3, 0.002)

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 from scipy.special import comb
 
+from dpplib.curves.learned.design import EXACT
+from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.curves.likelihood.patterns import patterns_of
+from dpplib.curves.likelihood.spectrum import Histories, log_likelihoods
 from dpplib.data.load import load_study
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.design import EXACT
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.likelihood.patterns import patterns_of
-from dpplib.infer.likelihood.spectrum import Histories, log_likelihoods
 from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.pipeline.options import with_options
+from dpplib.posterior.factorized.combine import combine_curves
 from studies import write
 
 GECKOS = "geckos-300-loci/configs/ecoevolity-config.yml"

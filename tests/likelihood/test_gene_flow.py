@@ -10,12 +10,12 @@ from scipy.linalg import expm
 from scipy.special import beta, comb
 
 from builders import Z_LIMIT, layout, model, z_of_mean
-from dpplib.infer.likelihood.curve import likelihood_curve
-from dpplib.infer.likelihood.design import LikelihoodDesign
-from dpplib.infer.likelihood.patterns import patterns_of, thinned
-from dpplib.infer.likelihood.spectrum import Histories, joint_spectra
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.curves.likelihood.patterns import patterns_of, thinned
+from dpplib.curves.likelihood.spectrum import Histories, joint_spectra
 from dpplib.model.distributions import exponential, fixed
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.msprime_engine import _demography
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import plain_likelihood as plain
 from builders import SKEWED, Z_LIMIT, layout, model, z_of_difference, z_of_mean
-from dpplib.infer.likelihood.design import LikelihoodDesign
-from dpplib.infer.likelihood.patterns import patterns_of
-from dpplib.infer.likelihood.spectrum import Histories, log_likelihoods, log_probabilities
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.patterns import patterns_of
+from dpplib.curves.likelihood.spectrum import Histories, log_likelihoods, log_probabilities
 from dpplib.model.distributions import fixed
 from dpplib.model.substitution import effective_states
 from dpplib.simulate.simulator import Simulator

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from builders import set_partitions
-from dpplib.model.concentration import concentration_for, expected_events
 from dpplib.model.counting import (
     log_bell,
     log_integer_partitions,
@@ -15,7 +14,12 @@ from dpplib.model.counting import (
     log_stirling_second,
 )
 from dpplib.model.distributions import fixed, gamma
-from dpplib.model.partitions import PartitionPrior, log_set_partitions
+from dpplib.model.partitions import (
+    PartitionPrior,
+    concentration_for,
+    expected_events,
+    log_set_partitions,
+)
 
 priors = st.builds(
     lambda options, grouping: PartitionPrior(*options, grouping),

@@ -7,10 +7,10 @@ import pytest
 from scipy import integrate, stats
 
 from builders import layout, model, set_partitions
-from dpplib.infer.factorized.exact import solve_exactly
-from dpplib.infer.factorized.sampler import sample
 from dpplib.model.distributions import beta, exponential, fixed, gamma
 from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.factorized.exact import solve_exactly
+from dpplib.posterior.factorized.sampler import sample
 from dpplib.simulate.simulator import Simulator
 
 PARTITIONS = set_partitions(5)

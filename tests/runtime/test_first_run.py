@@ -7,13 +7,14 @@ import pytest
 
 import dpplib
 from builders import ROOT, layout, model, source
-from dpplib.infer.factorized import gradients, optimiser, sampler
-from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.curves import Curves
-from dpplib.infer.factorized.design import CurveDesign
-from dpplib.infer.factorized.learning import learn_curve
-from dpplib.infer.factorized.solve import solve
+from dpplib.curves.axis import TimeAxis
+from dpplib.curves.learned import gradients, optimiser
+from dpplib.curves.learned.design import CurveDesign
+from dpplib.curves.learned.training import learn_curve
 from dpplib.pipeline import forecast, kernels
+from dpplib.posterior.factorized import sampler
+from dpplib.posterior.factorized.reader import Curves
+from dpplib.posterior.factorized.solve import solve
 
 STUDY = ROOT / "config/philippines/dpp.yaml"
 

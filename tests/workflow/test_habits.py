@@ -131,11 +131,11 @@ def test_an_upgraded_library_makes_all_again(project, tmp_path):
 def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
     lib = tmp_path / "lib"
     shutil.copytree(ROOT / "workflow/lib", lib, ignore=shutil.ignore_patterns("__pycache__"))
-    with (lib / "dpplib/infer/rejection/glm.py").open("a") as module:
+    with (lib / "dpplib/posterior/rejection/glm.py").open("a") as module:
         module.write("from .constant import VALUE\n")
 
     def planned(value):
-        write(lib, {"dpplib/infer/rejection/constant.py": f"VALUE = {value}\n"})
+        write(lib, {"dpplib/posterior/rejection/constant.py": f"VALUE = {value}\n"})
         environment = os.environ | {"PYTHONPATH": str(lib)}
         printed = snakemake(tmp_path, "validation", "--dry-run", env=environment)
         return {word.strip(",") for word in printed.split() if word.strip(",").endswith(".npz")}

@@ -1,8 +1,8 @@
 import job
 
-from dpplib.infer.rejection.accept import AcceptedDraws
-from dpplib.infer.rejection.adjustment import adjust_posterior
-from dpplib.infer.rejection.scales import Scales, distance_weights
+from dpplib.posterior.rejection.adjustment import adjust_posterior
+from dpplib.posterior.rejection.nearest import AcceptedDraws
+from dpplib.posterior.rejection.sampling import Scales, distance_weights
 from dpplib.summaries.definitions import Observed
 from dpplib.summaries.features import define_features, feature_vectors
 

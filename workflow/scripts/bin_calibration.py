@@ -2,9 +2,9 @@ from pathlib import Path
 
 import job
 
-from dpplib.evaluate.published import read_published
 from dpplib.experiments.validation import bin_calibration, cases_of
-from dpplib.infer.replicates import Replicates
+from dpplib.posterior.replicates import Replicates
+from dpplib.validation.published import read_published
 
 experiment = snakemake.params.experiment
 results = (

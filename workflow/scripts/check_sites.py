@@ -1,8 +1,8 @@
 import job
 
-from dpplib.data.study import StudySites
-from dpplib.evaluate.fit.of_sites import check_sites
-from dpplib.infer.likelihood.curve import LikelihoodCurve
+from dpplib.checks.of_sites import check_sites
+from dpplib.curves.likelihood.marginal import LikelihoodCurve
+from dpplib.data.study.study import StudySites
 
 pair, sites = snakemake.params.pair, job.read(snakemake.input.sites[0], StudySites)
 place = sites.pairs.index(pair)

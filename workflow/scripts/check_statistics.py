@@ -3,10 +3,10 @@ from pathlib import Path
 import job
 import pandas as pd
 
-from dpplib.evaluate.fit.checks import FitTables
-from dpplib.evaluate.fit.of_statistics import check_statistics
-from dpplib.infer.factorized.following import FollowedPairs
-from dpplib.infer.factorized.neighbours import SimulatedPair
+from dpplib.checks.of_statistics import check_statistics
+from dpplib.checks.table import FitTables
+from dpplib.curves.learned.regression_abc import SimulatedPair
+from dpplib.curves.learned.sequential import FollowedPairs
 from dpplib.pipeline.study_record import read_request
 
 study = read_request(Path(snakemake.input.study), Path(snakemake.input.observed)).study

@@ -2,10 +2,10 @@ from itertools import islice
 
 import job
 
-from dpplib.infer.factorized.combine import combine_curves
-from dpplib.infer.factorized.following import FollowedPairs
-from dpplib.infer.factorized.learning import LearnedCurve
-from dpplib.infer.likelihood.curve import LikelihoodCurve
+from dpplib.curves.learned.sequential import FollowedPairs
+from dpplib.curves.learned.training import LearnedCurve
+from dpplib.curves.likelihood.marginal import LikelihoodCurve
+from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.summaries.definitions import Observed
 
 shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))

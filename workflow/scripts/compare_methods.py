@@ -1,7 +1,7 @@
 import job
 
 from dpplib.experiments.methods import compare_methods
-from dpplib.infer.replicates import Replicates
+from dpplib.posterior.replicates import Replicates
 from dpplib.runtime.arrays import concatenate
 
 results = {

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import job
 
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import priors_side_by_side
 from dpplib.pipeline.study_record import read_request
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.tables import priors_side_by_side
 
 names = [analysis.name for analysis in read_request(Path(snakemake.input.study)).analyses]
 posteriors = job.read_all(snakemake.input.posteriors, Posterior)

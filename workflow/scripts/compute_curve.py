@@ -1,7 +1,7 @@
 import job
 
-from dpplib.data.study import StudySites
-from dpplib.infer.likelihood.curve import likelihood_curve
+from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.data.study.study import StudySites
 
 sites = job.read(snakemake.input.sites[0], StudySites)
 data = sites.data[sites.pairs.index(snakemake.params.pair)]

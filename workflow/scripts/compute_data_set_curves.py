@@ -1,7 +1,7 @@
 import job
 
-from dpplib.data.study import StudySites
-from dpplib.infer.likelihood.data_sets import data_set_curves
+from dpplib.curves.likelihood.data_sets import data_set_curves
+from dpplib.data.study.study import StudySites
 
 observed = {}
 for sites in job.read_all(snakemake.input.sites, StudySites):

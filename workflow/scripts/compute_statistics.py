@@ -2,7 +2,7 @@ from pathlib import Path
 
 import job
 
-from dpplib.data.tsv import to_tsv
+from dpplib.data.text.tsv import to_tsv
 from dpplib.experiments.statistics import compute_statistics
 
 table = compute_statistics(Path(snakemake.input.study), Path(snakemake.params.folder))

@@ -2,12 +2,12 @@ from itertools import islice
 
 import job
 
-from dpplib.infer.factorized.batch import factorize_data_sets
-from dpplib.infer.factorized.curves import CurveReader, shards_of_pairs
-from dpplib.infer.factorized.learning import LearnedCurve
-from dpplib.infer.likelihood.data_sets import DataSetCurves
-from dpplib.infer.replicates import against_truth
-from dpplib.simulate.data_sets import DataSets
+from dpplib.curves.learned.training import LearnedCurve
+from dpplib.curves.likelihood.data_sets import DataSetCurves
+from dpplib.posterior.factorized.batch import factorize_data_sets
+from dpplib.posterior.factorized.reader import CurveReader, shards_of_pairs
+from dpplib.posterior.replicates import against_truth
+from dpplib.simulate.simulator import DataSets
 
 model, dispersion_scale = snakemake.params.model, snakemake.params.dispersion_scale
 shards = iter(job.read_all(snakemake.input.networks, LearnedCurve))

@@ -2,9 +2,9 @@ from itertools import islice
 
 import job
 
-from dpplib.infer.factorized.following import FollowedPairs, follow_data
-from dpplib.infer.factorized.learning import LearnedCurve
-from dpplib.infer.factorized.neighbours import SimulatedPair
+from dpplib.curves.learned.regression_abc import SimulatedPair
+from dpplib.curves.learned.sequential import FollowedPairs, follow_data
+from dpplib.curves.learned.training import LearnedCurve
 from dpplib.summaries.definitions import Observed
 
 statistics = job.read(snakemake.input.observed, Observed).statistics

@@ -1,6 +1,6 @@
 import job
 
-from dpplib.infer.factorized.learning import learn_curve
+from dpplib.curves.learned.training import learn_curve
 
 learned = learn_curve(snakemake.params.design, snakemake.params.draws)
 job.write(snakemake.output.networks, learned)

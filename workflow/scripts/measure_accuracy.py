@@ -2,9 +2,9 @@ from pathlib import Path
 
 import job
 
-from dpplib.evaluate.published import read_published
 from dpplib.experiments.validation import cases_of, compare_validation, measure_accuracy
-from dpplib.infer.replicates import Replicates
+from dpplib.posterior.replicates import Replicates
+from dpplib.validation.published import read_published
 
 experiment = snakemake.params.experiment
 results = (

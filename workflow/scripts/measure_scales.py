@@ -1,7 +1,6 @@
 import job
 
-from dpplib.infer.rejection.sampling import Sampler
-from dpplib.infer.rejection.scales import measure_scales
+from dpplib.posterior.rejection.sampling import Sampler, measure_scales
 
 prior = snakemake.params.prior
 scales = measure_scales(Sampler(prior.source, prior.choice), snakemake.params.draws)

@@ -1,6 +1,6 @@
 import job
 
-from dpplib.data.tsv import to_tsv
+from dpplib.data.text.tsv import to_tsv
 from dpplib.plots.figures import draw_figure
 from dpplib.plots.rows import figure_rows
 

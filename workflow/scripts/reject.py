@@ -1,9 +1,7 @@
 import job
 
-from dpplib.infer.rejection.accept import accept_draws
-from dpplib.infer.rejection.sampling import Sampler
-from dpplib.infer.rejection.scales import Scales, distance_weights
-from dpplib.infer.rejection.shards import NearestDraws
+from dpplib.posterior.rejection.nearest import NearestDraws, accept_draws
+from dpplib.posterior.rejection.sampling import Sampler, Scales, distance_weights
 from dpplib.summaries.definitions import Observed
 
 prior = snakemake.params.prior

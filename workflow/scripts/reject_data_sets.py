@@ -1,10 +1,10 @@
 import job
 
-from dpplib.infer.rejection.batch import reject_data_sets
-from dpplib.infer.rejection.scales import Scales, distance_weights
-from dpplib.infer.rejection.table import PriorDraws
-from dpplib.infer.replicates import against_truth
-from dpplib.simulate.data_sets import DataSets
+from dpplib.posterior.rejection.batch import reject_data_sets
+from dpplib.posterior.rejection.sampling import Scales, distance_weights
+from dpplib.posterior.rejection.table import PriorDraws
+from dpplib.posterior.replicates import against_truth
+from dpplib.simulate.simulator import DataSets
 from dpplib.summaries.features import define_features, feature_vectors
 
 prior, dispersion_scale = snakemake.params.prior, snakemake.params.dispersion_scale

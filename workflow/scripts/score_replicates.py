@@ -2,13 +2,13 @@ from pathlib import Path
 
 import job
 
-from dpplib.evaluate.scores import score_replicates
-from dpplib.infer.replicates import Replicates
 from dpplib.pipeline.provenance import to_json
 from dpplib.pipeline.study_record import read_request
+from dpplib.posterior.replicates import Replicates
 from dpplib.report.answer import validation_answer, validation_warnings
 from dpplib.report.words import UNITS
 from dpplib.runtime.arrays import concatenate
+from dpplib.validation.scores import score_replicates
 
 request = read_request(Path(snakemake.input.study))
 study = request.study

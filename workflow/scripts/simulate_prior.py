@@ -1,7 +1,7 @@
 import job
 
-from dpplib.infer.rejection.sampling import Sampler
-from dpplib.infer.rejection.table import simulate_table
+from dpplib.posterior.rejection.sampling import Sampler
+from dpplib.posterior.rejection.table import simulate_table
 
 prior = snakemake.params.prior
 draws = simulate_table(Sampler(prior.source, prior.choice), snakemake.params.draws)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import job
 
-from dpplib.evaluate.published import read_published
 from dpplib.experiments.empirical import summarise_analyses
-from dpplib.infer.posterior import Posterior
+from dpplib.posterior.posterior import Posterior
+from dpplib.validation.published import read_published
 
 experiment = snakemake.params.experiment
 studies = {own.name: own.study for own in experiment.analyses if own.truths is None}

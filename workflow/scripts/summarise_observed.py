@@ -4,10 +4,9 @@ import job
 
 from dpplib.data.load import load_study
 from dpplib.data.tables import data_tables
-from dpplib.pipeline.folder import remove_earlier_results
+from dpplib.pipeline.folder import place_from, remove_earlier_results
 from dpplib.pipeline.options import with_options
 from dpplib.pipeline.request import Request
-from dpplib.pipeline.study_folders import place_from
 from dpplib.pipeline.study_record import request_to_json
 from dpplib.summaries.definitions import Observed
 

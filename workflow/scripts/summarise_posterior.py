@@ -2,11 +2,11 @@ from pathlib import Path
 
 import job
 
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import draws_table, result_tables
 from dpplib.pipeline.provenance import to_json
 from dpplib.pipeline.results import run_provenance
 from dpplib.pipeline.study_record import read_request
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.tables import draws_table, result_tables
 
 request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
 posteriors = job.read_all(snakemake.input.posteriors, Posterior)

@@ -1,7 +1,7 @@
 import job
 
 from dpplib.errors import InputError
-from dpplib.infer.posterior import Posterior
+from dpplib.posterior.posterior import Posterior
 
 posterior = job.read(snakemake.input.posterior, Posterior)
 if posterior.method != "factorized":

@@ -2,7 +2,7 @@ import job
 import pandas as pd
 
 from dpplib.errors import InputError
-from dpplib.infer.posterior import Posterior
+from dpplib.posterior.posterior import Posterior
 
 posterior = job.read(snakemake.input.posterior, Posterior)
 if posterior.method != "rejection":

@@ -1,8 +1,8 @@
 import job
 
 from dpplib.errors import InputError
-from dpplib.infer.parameters import with_population_sizes
-from dpplib.infer.posterior import Posterior
+from dpplib.posterior.parameters import with_population_sizes
+from dpplib.posterior.posterior import Posterior
 
 table = job.read(snakemake.input.posterior, Posterior).pair_parameters
 if table is None:

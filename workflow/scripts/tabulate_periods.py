@@ -3,10 +3,10 @@ from pathlib import Path
 import job
 
 from dpplib.errors import InputError
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import priors_behind
-from dpplib.infer.time_scales import periods_table
 from dpplib.pipeline.study_record import read_request
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.tables import priors_behind
+from dpplib.posterior.time_scales import periods_table
 
 study = read_request(Path(snakemake.input.study)).study
 if not (study.periods and study.settings.ordered):

@@ -13,10 +13,9 @@ from dpplib.errors import DataWarning, InputError, RunError
 if TYPE_CHECKING:
     from dpplib._api.analyses import run, validate
     from dpplib._api.draws import simulate_draws
-    from dpplib._api.example import init
     from dpplib._api.priors import prior
     from dpplib._api.results import prob, read_results
-    from dpplib._api.studies import check, convert, stats
+    from dpplib._api.studies import check, convert, init, stats
 
 __all__ = [
     "DataWarning",

@@ -13,7 +13,7 @@ from dpplib.pipeline import costs
 from dpplib.pipeline.provenance import PROVENANCE
 from dpplib.runtime.fingerprint import code_fingerprint, digest
 from dpplib.runtime.origins import as_data
-from dpplib.runtime.versions import numerical_versions
+from dpplib.runtime.fingerprint import numerical_versions
 
 SCRIPTS = Path(str(workflow.current_basedir)).parents[1] / "scripts"
 LABEL = r"[\w+]+-[0-9a-f]{10}"

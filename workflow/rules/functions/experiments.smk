@@ -1,7 +1,7 @@
 # The experiments of config/experiments.yaml, and the alignments that some of them can use.
 
-from dpplib.data.download import read_checksums
-from dpplib.data.reading import find_file
+from dpplib.data.text.download import read_checksums
+from dpplib.data.text.reading import find_file
 from dpplib.experiments.definitions import read_experiment
 from dpplib.experiments.experiment import Variant
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from dpplib.data.study import Study
-from dpplib.infer.likelihood.design import LikelihoodDesign
+from dpplib.data.study.study import Study
+from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.pipeline.factorized import likelihood_designs
 
 

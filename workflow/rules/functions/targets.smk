@@ -2,12 +2,12 @@
 
 from dpplib.data.load import files_named_by
 from dpplib.errors import InputError, UnusableFileError
-from dpplib.pipeline.example_layout import ALIGNMENT_FILES
-from dpplib.pipeline.study_folders import folder_name
+from dpplib.examples.layout import ALIGNMENT_FILES
+from dpplib.pipeline.folder import folder_name
 from dpplib.pipeline.study_record import read_request
 from dpplib.report.ending import ending_of_target
 from dpplib.runtime.fingerprint import files_fingerprint, package_fingerprint
-from dpplib.runtime.versions import all_versions
+from dpplib.runtime.fingerprint import all_versions
 
 EXAMPLE = "example/analysis"
 STUDY_FOLDERS = rf"{EXAMPLE}|studies/[\w-]+"

@@ -18,7 +18,7 @@ from dpplib._api.arguments import (
     whole_number,
 )
 from dpplib.data.load import load_study
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.launch.study_workflow import carry_out
 from dpplib.messages import tell, tell_notes_and_warnings

@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 
 from dpplib._api.arguments import File, Genotypes, Missing, whole_number
 from dpplib.data.load import load_study
-from dpplib.data.schema import Analysis, validate
-from dpplib.data.study import Study
-from dpplib.data.tsv import to_tsv
+from dpplib.data.study.schema import Analysis, validate
+from dpplib.data.study.study import Study
+from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
 from dpplib.model.partitions import Grouping
@@ -25,8 +25,7 @@ from dpplib.pipeline.forecast import available_cores
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.report.words import duration
 from dpplib.runtime.files import atomic_write
-from dpplib.simulate.cost import seconds_per_draw
-from dpplib.simulate.engines import Engine, SeededModel
+from dpplib.simulate.engines import Engine, SeededModel, seconds_per_draw
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables
 

@@ -5,14 +5,13 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from dpplib.data import limits
-from dpplib.data.notation import write_distribution
+from dpplib.data.study.notation import write_distribution
+from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.messages import tell
-from dpplib.model.concentration import concentration_for
-from dpplib.model.concentration import expected_events as expected_by
 from dpplib.model.distributions import Distribution, fixed, gamma
-from dpplib.model.partitions import Grouping, Kind, PartitionPrior
+from dpplib.model.partitions import Grouping, Kind, PartitionPrior, concentration_for
+from dpplib.model.partitions import expected_events as expected_by
 
 _HUGE = 1e100
 _WHAT_TO_GIVE = (

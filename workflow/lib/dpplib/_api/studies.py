@@ -1,4 +1,4 @@
-"""Read a study, and convert one."""
+"""Write an example study, and read or convert a user's."""
 
 from pathlib import Path
 
@@ -7,9 +7,11 @@ import pandas as pd
 from dpplib._api.arguments import Curves, File, Genotypes, Linkage, Method, Missing, States
 from dpplib.data.convert import convert as convert_files
 from dpplib.data.load import load_study
-from dpplib.data.reading import Reading
 from dpplib.data.tables import pairs_table
-from dpplib.data.tsv import statistics_table
+from dpplib.data.text.reading import Reading
+from dpplib.data.text.tsv import statistics_table
+from dpplib.examples.genes import example_files
+from dpplib.examples.genomes import genomic_example_files
 from dpplib.messages import tell_notes_and_warnings
 from dpplib.model.partitions import Grouping
 from dpplib.pipeline.folder import write_files
@@ -73,3 +75,10 @@ def stats(
     assert loaded.observed is not None
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     return statistics_table(loaded.layout, loaded.observed)
+
+
+def init(folder: File, *, seed: int = 1, force: bool = False, genomic: bool = False) -> Path:
+    """Write the example study into `folder`, and return its study file."""
+    files = genomic_example_files(seed) if genomic else example_files(seed)
+    write_files(files, Path(folder), force=force)
+    return Path(folder, "study.yaml")

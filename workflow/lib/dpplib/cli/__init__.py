@@ -1,1 +1,1 @@
-"""The command line. Private: import from `dpplib` itself."""
+"""The command line."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from dpplib._api import arguments
-from dpplib.data.numbers import parse_integer
+from dpplib.data.text.numbers import parse_integer
 
 
 def _count(text: str) -> int:
@@ -87,6 +87,6 @@ def write_out(content: bytes) -> None:
 
 
 def write_table(table: Any, digits: int | None) -> None:
-    from dpplib.data.tsv import to_tsv  # late: `--help` needs no pandas
+    from dpplib.data.text.tsv import to_tsv  # late: `--help` needs no pandas
 
     write_out(to_tsv(table, digits=digits))

@@ -1,1 +1,1 @@
-"""Users' files in, a Study out. Private: import from `dpplib` itself."""
+"""From users' files to a Study. `load.py` is the way in."""

@@ -8,17 +8,17 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from dpplib.data import limits
-from dpplib.data.counting import count_sites
-from dpplib.data.entries import file_stem
 from dpplib.data.formats.detect import HowToCut, read_data_file
 from dpplib.data.formats.im import is_im
 from dpplib.data.formats.matrix import Matrix
-from dpplib.data.legacy import is_legacy
 from dpplib.data.load import read_source
-from dpplib.data.reading import Reading, find_file, numbered_lines, place, quote
-from dpplib.data.schema import STUDY_FORMAT
-from dpplib.data.tsv import to_tsv
+from dpplib.data.sites.counting import count_sites
+from dpplib.data.study.entries import file_stem
+from dpplib.data.study.legacy import is_legacy
+from dpplib.data.study.schema import STUDY_FORMAT
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading, find_file, numbered_lines, place, quote
+from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.model.partitions import Grouping
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS

@@ -7,21 +7,21 @@ from typing import get_args
 
 import numpy as np
 
-from dpplib.data import limits
-from dpplib.data.ecoevolity import is_ecoevolity, read_ecoevolity
-from dpplib.data.entries import file_stem, list_alignments, with_study_defaults
 from dpplib.data.formats.vcf import is_streamable
-from dpplib.data.legacy import is_legacy, read_legacy
-from dpplib.data.loci import Measured, stated_alignments
-from dpplib.data.measure import measure_files
 from dpplib.data.observed import OtherSizesError, read_observed
-from dpplib.data.pair_summaries import as_read_columns, pair_data
-from dpplib.data.priors import build_models, report_unit
-from dpplib.data.reading import Reading, find_file, fold, place, quote
-from dpplib.data.schema import STUDY_FORMAT, StudyFile, validate
-from dpplib.data.source import Entry, Source
-from dpplib.data.study import Settings, Study
-from dpplib.data.yaml_files import parse_yaml
+from dpplib.data.sites.loci import Measured, stated_alignments
+from dpplib.data.sites.measure import measure_files
+from dpplib.data.sites.pair_summaries import as_read_columns, pair_data
+from dpplib.data.study.ecoevolity import is_ecoevolity, read_ecoevolity
+from dpplib.data.study.entries import file_stem, list_alignments, with_study_defaults
+from dpplib.data.study.legacy import is_legacy, read_legacy
+from dpplib.data.study.priors import build_models, report_unit
+from dpplib.data.study.schema import STUDY_FORMAT, StudyFile, validate
+from dpplib.data.study.source import Entry, Source
+from dpplib.data.study.study import Settings, Study
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading, find_file, fold, place, quote
+from dpplib.data.text.yaml_files import parse_yaml
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.partitions import Grouping

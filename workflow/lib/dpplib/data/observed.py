@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dpplib.data.numbers import parse_integer, parse_number
-from dpplib.data.reading import Reading, place
-from dpplib.data.sheets import read_sheet
+from dpplib.data.text.numbers import parse_integer, parse_number
+from dpplib.data.text.reading import Reading, place
+from dpplib.data.text.sheets import read_sheet
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
 from dpplib.summaries.definitions import (

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.data.study import Study
-from dpplib.data.tsv import statistics_table
+from dpplib.data.study.study import Study
+from dpplib.data.text.tsv import statistics_table
 
 _PAIR_COLUMNS = (
     *("pair", "population_1", "population_2", "animals_1", "animals_2"),

@@ -1,1 +1,1 @@
-"""The named Snakemake targets, planned from config/. Private: import from `dpplib` itself."""
+"""The named Snakemake targets, planned from config/."""

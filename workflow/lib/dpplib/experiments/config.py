@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from dpplib.data.schema import AnyCase, Integer, validate
+from dpplib.data.study.schema import AnyCase, Integer, validate
 from dpplib.model.partitions import Grouping
 
 Text = Annotated[str, BeforeValidator(str)]

@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 
 from dpplib.data.load import load_study
-from dpplib.data.notation import parse_distribution
-from dpplib.data.study import Settings, Study
+from dpplib.data.study.notation import parse_distribution
+from dpplib.data.study.study import Settings, Study
 from dpplib.experiments.experiment import Experiment, Variant
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study import Study
-from dpplib.evaluate.published import compare, look_up, measures, median_error, share_error
-from dpplib.infer.estimates import dispersion
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import result_tables, unordered_models
+from dpplib.data.study.study import Study
 from dpplib.model.counting import log_integer_partitions, log_stirling_second
+from dpplib.posterior.estimates import dispersion
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.tables import result_tables, unordered_models
+from dpplib.validation.published import compare, look_up, measures, median_error, share_error
 
 _TOP_MODELS = 10
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dpplib.evaluate.accuracy import accuracy_table, rmse_and_error
-from dpplib.evaluate.calibration import calibration_table
-from dpplib.infer.replicates import Replicates, replicates_table
-from dpplib.model.concentration import expected_events
 from dpplib.model.model import Model
+from dpplib.model.partitions import expected_events
 from dpplib.pipeline.analysis import Analysis
+from dpplib.posterior.replicates import Replicates, replicates_table
+from dpplib.validation.accuracy import accuracy_table, rmse_and_error
+from dpplib.validation.calibration import calibration_table
 
 _BINS = 10
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.evaluate.calibration import BINS, bin_of
-from dpplib.evaluate.power import bayes_factors, strong_support_from
-from dpplib.evaluate.published import compare, measures, share_error
-from dpplib.infer.estimates import LOW_DISPERSION, dispersion
-from dpplib.infer.replicates import Replicates, by_true_model, replicates_table
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis
+from dpplib.posterior.estimates import LOW_DISPERSION, dispersion
+from dpplib.posterior.replicates import Replicates, by_true_model, replicates_table
 from dpplib.simulate.simulator import Simulator
+from dpplib.validation.calibration import BINS, bin_of
+from dpplib.validation.published import compare, measures, share_error
+from dpplib.validation.scores import bayes_factors, strong_support_from
 
 _PRIOR_DRAWS = 500_000  # for P(D_T < 0.01)
 

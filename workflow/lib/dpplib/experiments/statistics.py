@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.data.load import load_study
-from dpplib.data.tsv import statistics_table
+from dpplib.data.text.tsv import statistics_table
 from dpplib.experiments.pages import Section
 from dpplib.plots.names import TERMS, in_words
 from dpplib.report.words import count

@@ -1,1 +1,1 @@
-"""Starting Snakemake, and hearing from it. Private: import from `dpplib` itself."""
+"""Starting Snakemake, and hearing from it."""

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from dpplib.data.tables import data_tables
-from dpplib.data.tsv import write_table
+from dpplib.data.text.tsv import write_table
 from dpplib.errors import InputError, RunError, UnusableFileError
 from dpplib.launch.running import explain_failure, run_snakemake
 from dpplib.messages import tell

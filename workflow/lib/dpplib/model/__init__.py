@@ -1,1 +1,1 @@
-"""Priors, demography and the sampling layout. Private: import from `dpplib` itself."""
+"""Priors, demography and the sampling layout."""

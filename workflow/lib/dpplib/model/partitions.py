@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from dpplib.model.counting import log_integer_partitions, log_stirling_first
-from dpplib.model.distributions import Distribution
+from dpplib.model.distributions import Distribution, fixed, gamma
 from dpplib.model.product_priors import (
     LogFactors,
     ProductPrior,
@@ -153,3 +153,29 @@ def _log_dirichlet_n_events(concentration: Distribution, n_pairs: int) -> np.nda
     terms = np.outer(np.log(values), np.arange(1, n_pairs + 1))
     terms += (log_weights - log_rising)[:, None]
     return log_stirling_first(n_pairs)[n_pairs, 1:] + np.logaddexp.reduce(terms, axis=0)
+
+
+def expected_events(prior: PartitionPrior, n_pairs: int) -> float:
+    return float(prior.n_events_probabilities(n_pairs) @ np.arange(1, n_pairs + 1))
+
+
+def concentration_for(events: float, n_pairs: int, shape: float | None = None) -> Distribution:
+    """A fixed concentration or, given its shape, a gamma prior, that expects so many events."""
+    if not 1 < events < n_pairs:
+        raise ValueError(
+            f"the expected number of events must lie strictly between 1 and the number of pairs "
+            f"({n_pairs}), but is {events:g}"
+        )
+
+    def with_log_mean(log_mean: float) -> Distribution:
+        mean = float(f"{math.exp(log_mean):.9g}")
+        return fixed(mean) if shape is None else gamma(shape, mean / shape)
+
+    low, high = -40.0, 40.0
+    while high - low > 1e-9:
+        middle = (low + high) / 2
+        too_few = (
+            expected_events(PartitionPrior("dirichlet", with_log_mean(middle)), n_pairs) < events
+        )
+        low, high = (middle, high) if too_few else (low, middle)
+    return with_log_mean(low)

@@ -1,1 +1,1 @@
-"""What an analysis consists of, and its folder. Private: import from `dpplib` itself."""
+"""What an analysis consists of, and its folder."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.pipeline.factorized import fewest_pair_draws, likelihood_designs
 from dpplib.pipeline.rejection import prior_draws
 from dpplib.simulate.engines import SeededModel

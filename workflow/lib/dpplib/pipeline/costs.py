@@ -11,19 +11,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from dpplib.data.study import Study
-from dpplib.infer.factorized.design import CurveDesign, round_draws, shares_rates
-from dpplib.infer.factorized.exact import MOST_PAIRS
+from dpplib.curves.learned.design import CurveDesign, round_draws, shares_rates
+from dpplib.data.study.study import Study
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.factorized import PairToFollow
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
-from dpplib.pipeline.shards import cut, draws_in
 from dpplib.plots.spec import FigureSpec
+from dpplib.posterior.factorized.exact import MOST_PAIRS
 from dpplib.runtime.platforms import forks_jobs
-from dpplib.simulate.cost import seconds_per_draw
-from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.engines import SeededModel, cut, draws_in, seconds_per_draw
 from dpplib.summaries.definitions import STATISTICS
 
 LAUNCH_SECONDS = 4.0  # of Snakemake, and loading the libraries once

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from dpplib.data.reading import abridge
-from dpplib.data.study import Study
+from dpplib.curves.likelihood.design import MOST_COPIES
+from dpplib.curves.likelihood.linkage import FEWEST_LOCI
+from dpplib.data.study.study import Study
+from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
-from dpplib.infer.likelihood.design import MOST_COPIES
-from dpplib.infer.likelihood.linkage import FEWEST_LOCI
 from dpplib.model.demography import PLAIN_PARAMETERS
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data

@@ -5,14 +5,13 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from dpplib.data.study import Study
-from dpplib.infer.factorized.axis import TimeAxis
-from dpplib.infer.factorized.design import EXACT, CurveDesign, pair_on_its_own, shares_rates
-from dpplib.infer.likelihood.design import LikelihoodDesign
+from dpplib.curves.axis import TimeAxis
+from dpplib.curves.learned.design import EXACT, CurveDesign, pair_on_its_own, shares_rates
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
-from dpplib.pipeline.shards import cut, draws_in
-from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.engines import SeededModel, cut, draws_in
 
 _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.pipeline import costs
 from dpplib.pipeline.factorized import curve_designs, pairs_to_follow
 from dpplib.pipeline.kernels import seconds_to_compile

@@ -24,22 +24,22 @@ _EVENTS = PartitionPrior("dirichlet", fixed(1))
 
 
 def _train() -> None:
-    from dpplib.infer.factorized.network import Network
+    from dpplib.curves.learned.network import Network
 
     rng = np.random.default_rng(0)
     Network.fit(rng.random((9, 2), np.float32), rng.random(9), np.ones(9), 1, rng)
 
 
 def _sample() -> None:
-    from dpplib.infer.factorized.sampler import sample
+    from dpplib.posterior.factorized.sampler import sample
 
     rng = np.random.default_rng(0)
     sample(rng.random((3, 1, 4)), np.full(4, 0.25), _EVENTS, None, 1, 1, rng)
 
 
 def _screen() -> None:
-    from dpplib.infer.rejection.sampling import Sampler
-    from dpplib.infer.rejection.shards import screen_draws
+    from dpplib.posterior.rejection.nearest import screen_draws
+    from dpplib.posterior.rejection.sampling import Sampler
 
     layout = Layout((Alignment("", "", 1, 1, 1),))
     model = Model(layout, _EVENTS, fixed(1), Demography(fixed(1)), 1.0)
@@ -49,7 +49,7 @@ def _screen() -> None:
 
 
 def _adjust() -> None:
-    from dpplib.infer.rejection.glm import adjust
+    from dpplib.posterior.rejection.glm import adjust
 
     rng = np.random.default_rng(0)
     adjust(rng.random((1, 1, 9)), rng.random((1, 9, 1)), np.zeros((1, 1)), grid=10)
@@ -64,12 +64,12 @@ class Kernels(NamedTuple):
 KERNELS = {
     "simulation": Kernels("simulate/kernel.py", 12),
     "recombination": Kernels("simulate/recombining_kernel.py", 11),
-    "likelihood": Kernels("infer/likelihood/moran.py", 3),
-    "training": Kernels("infer/factorized/gradients.py", 3, _train),
-    "sampler": Kernels("infer/factorized/sampler.py", 7, _sample),
-    "screening": Kernels("infer/rejection/screening.py", 14, _screen),
-    "search": Kernels("infer/rejection/candidates.py", 3),
-    "glm": Kernels("infer/rejection/density.py", 3, _adjust),
+    "likelihood": Kernels("curves/likelihood/moran.py", 3),
+    "training": Kernels("curves/learned/gradients.py", 3, _train),
+    "sampler": Kernels("posterior/factorized/sampler.py", 7, _sample),
+    "screening": Kernels("posterior/rejection/screening.py", 14, _screen),
+    "search": Kernels("posterior/rejection/candidates.py", 3),
+    "glm": Kernels("posterior/rejection/density.py", 3, _adjust),
 }
 
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from dpplib.data.schema import Analysis, validate
-from dpplib.data.study import Study
+from dpplib.curves.learned.design import shares_rates
+from dpplib.data.study.schema import Analysis, validate
+from dpplib.data.study.study import Study
 from dpplib.errors import InputError
-from dpplib.infer.factorized.design import shares_rates
 from dpplib.pipeline.curve_kinds import with_curve_kinds
 from dpplib.pipeline.rejection import check_sizes
 

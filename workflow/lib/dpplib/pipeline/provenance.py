@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.errors import InputError
-from dpplib.runtime.versions import all_versions
+from dpplib.runtime.fingerprint import all_versions
 
 RESULTS_FORMAT = 1
 PROVENANCE = "provenance.json"

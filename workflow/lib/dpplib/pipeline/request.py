@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used

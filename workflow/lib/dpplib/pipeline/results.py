@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.evaluate.predictive import predictive_warnings
-from dpplib.infer.posterior import Posterior
-from dpplib.infer.tables import priors_behind
+from dpplib.checks.prior_predictive import predictive_warnings
 from dpplib.pipeline.costs import predictive_draws
 from dpplib.pipeline.request import Request
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.tables import priors_behind
 from dpplib.report.answer import answer
 from dpplib.report.fit import fit_warnings
 from dpplib.report.words import UNITS

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.data.tsv import read_table
+from dpplib.data.text.tsv import read_table
 from dpplib.errors import InputError
-from dpplib.infer.evidence import evidence
-from dpplib.infer.statements import holds
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
+from dpplib.posterior.evidence import evidence
+from dpplib.posterior.statements import holds
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -39,7 +39,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
-    from dpplib.infer.time_scales import prior_times  # late: reading tables needs no kernel
+    from dpplib.posterior.time_scales import prior_times  # late: reading tables needs no kernel
 
     record, times = _read_draws(folder)
     pairs = record["pairs"]

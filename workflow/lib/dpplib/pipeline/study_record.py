@@ -5,15 +5,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.study import Settings, Study
+from dpplib.data.study.study import Settings, Study
 from dpplib.errors import UnusableFileError
 from dpplib.model.layout import Alignment, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.request import Request
-from dpplib.runtime.fingerprint import package_fingerprint
+from dpplib.runtime.fingerprint import all_versions, package_fingerprint
 from dpplib.runtime.origins import as_data
 from dpplib.runtime.records import RECORD_FORMAT, read_record
-from dpplib.runtime.versions import all_versions
 from dpplib.summaries.definitions import Observed
 
 _OWN_FIELDS = Alignment._fields.index("kappa")

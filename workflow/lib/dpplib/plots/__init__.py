@@ -1,1 +1,1 @@
-"""Tables in, figures out. Private: import from `dpplib` itself."""
+"""Tables in, figures out."""

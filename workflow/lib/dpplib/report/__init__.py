@@ -1,1 +1,1 @@
-"""The HTML pages. Private: import from `dpplib` itself."""
+"""The HTML pages."""

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from dpplib.data.study import Study
+from dpplib.data.study.study import Study
 from dpplib.plots.spec import FigureSpec
 from dpplib.report.words import UNITS
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.data.study import Study
-from dpplib.evaluate.predictive import levels_off
+from dpplib.checks.prior_predictive import levels_off
+from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.report import words
 from dpplib.report.pages import render

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from dpplib.data.study import Study
-from dpplib.model.concentration import expected_events
+from dpplib.data.study.study import Study
 from dpplib.model.demography import PLAIN_PARAMETERS, Demography
 from dpplib.model.model import Model
+from dpplib.model.partitions import expected_events
 
 UNITS = {
     "coalescent": "coalescent units",

@@ -1,1 +1,1 @@
-"""Compiling kernels, and writing files safely. Private: import from `dpplib` itself."""
+"""Compiling kernels, and writing files safely."""

@@ -1,17 +1,23 @@
-"""Hashes of code and of settings, so that a change anywhere beneath a result is noticed."""
+"""Hashes of code and settings, and library versions, so that any change beneath a result shows."""
 
 import hashlib
 import json
+import platform
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from dpplib._version import __version__
+
 _PACKAGE = Path(__file__).parents[1]
 _FROM_IMPORT = re.compile(r"^\s*from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^\s*import (.*)", re.MULTILINE)
+_NUMERICAL = ("numpy", "scipy", "numba", "msprime")
+_PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
 
 
 def digest(*values: Any) -> str:
@@ -76,3 +82,14 @@ def _meaning(value: object) -> object:
         names = value.co_name, value.co_names, value.co_varnames, value.co_exceptiontable
         return value.co_code, names, [_meaning(constant) for constant in value.co_consts]
     return sorted(map(repr, value)) if isinstance(value, frozenset) else value
+
+
+@cache
+def numerical_versions() -> dict[str, str]:
+    """Of those that could change a simulation or a posterior."""
+    return {name: version(name) for name in _NUMERICAL}
+
+
+def all_versions() -> dict[str, str]:
+    ours = {"dpplib": __version__, "python": platform.python_version()}
+    return ours | numerical_versions() | {name: version(name) for name in _PRESENTING}

@@ -5,8 +5,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from dpplib.runtime.fingerprint import code_fingerprint
-from dpplib.runtime.versions import numerical_versions
+from dpplib.runtime.fingerprint import code_fingerprint, numerical_versions
 
 DONE = ".done"  # ends the name of a file that marks an entry point as compiled
 

@@ -9,9 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dpplib.errors import UnusableFileError
-from dpplib.runtime.fingerprint import code_fingerprint, digest
+from dpplib.runtime.fingerprint import code_fingerprint, digest, numerical_versions
 from dpplib.runtime.records import read_record
-from dpplib.runtime.versions import numerical_versions
 
 T = TypeVar("T")
 

@@ -1,1 +1,1 @@
-"""The two simulation engines. Private: import from `dpplib` itself."""
+"""The two simulation engines."""

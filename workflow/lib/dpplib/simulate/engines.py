@@ -1,11 +1,14 @@
-"""Which engine simulates a model, and with which random numbers."""
+"""Which engine simulates a model, with which random numbers, and how long that takes."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from dpplib.model.model import Model
 
 Engine = Literal["kernel", "msprime"]
+_MSPRIME_SECONDS = 3e-3  # a locus, before recombination
 
 
 @dataclass(frozen=True)
@@ -21,3 +24,39 @@ class SeededModel:
     def can_give_up_early(self) -> bool:
         """On a draw that rejection won't accept."""
         return self.engine == "kernel" and not self.model.recombines
+
+
+def seconds_per_draw(model: Model, engine: str) -> float:
+    """Within a factor of two or so on ordinary models.
+
+    Some numbers of draws follow from it, so a new fit would change the results of a seed.
+    """
+    rows, demography = model.layout.alignments, model.demography
+    n1, n2, length, scale = np.array([(r.n1, r.n2, r.length, r.ploidy * r.rate) for r in rows]).T
+    theta = demography.theta.mean
+    generations = model.time.mean * model.substitutions_per_time / theta  # in units of 4N
+    rho = (
+        length * np.array([model.mean_recombination(row) for row in rows])
+        if model.recombines
+        else 0
+    )
+    if engine == "msprime":
+        return float(np.sum(_MSPRIME_SECONDS * (np.ones(len(rows)) + rho / 20 + (rho / 100) ** 2)))
+    changes = length * theta * scale * np.log(n1 * np.maximum(n2, 1))
+    moves = demography.migration.mean * (np.log(n1 + n2) + 2 * min(generations, 2))
+    microseconds = 0.2 + 0.022 * (n1 + n2) + 0.016 * np.minimum(changes, length * (n1 + n2))
+    microseconds += 0.06 * (moves + (n1 + n2) * (moves > 0))
+    if model.recombines:
+        breaks = rho * (np.log(n1 + n2) + 2 * generations)
+        microseconds += 0.1 * (n1 + n2 + changes) + breaks * (0.3 + 0.01 * rho)
+    return float(microseconds.sum() * 1e-6)
+
+
+def draws_in(source: SeededModel, seconds: float) -> int:
+    """A round number of draws that takes about so long."""
+    draws = seconds / seconds_per_draw(source.model, source.engine)
+    return max(int(float(f"{draws:.1g}")), 1)
+
+
+def cut(total: int, size: int) -> list[range]:
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]

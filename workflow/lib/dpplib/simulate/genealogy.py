@@ -10,7 +10,7 @@ import numpy as np
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 from dpplib.simulate.clock import Clock, new_clock, next_coalescence, reading_at, time_at, wait
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 
 
 class Tree(NamedTuple):

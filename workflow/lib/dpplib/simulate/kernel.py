@@ -8,7 +8,7 @@ from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate.bases import Counts
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
-from dpplib.simulate.history import History, drawn_history
+from dpplib.simulate.locus_histories import History, drawn_history
 from dpplib.simulate.mutation import Scratch, new_scratch, simulate_counts
 from dpplib.simulate.prior import Parameters, start_sequence_stream
 from dpplib.summaries.definitions import statistics_of

@@ -9,7 +9,7 @@ import tskit
 
 from dpplib.model.layout import Alignment
 from dpplib.model.substitution import hky_rates, uniformized
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sequences import sequence_statistics
 

@@ -18,7 +18,7 @@ from dpplib.simulate.ancestry import (
     take_lineage,
 )
 from dpplib.simulate.clock import Clock, new_clock, next_coalescence
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 
 _LOG_GROWTH_IN_EPOCH = 0.15  # so few proposals are in vain
 

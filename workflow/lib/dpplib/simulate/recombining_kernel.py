@@ -22,8 +22,8 @@ from dpplib.simulate.bases import (
     two_base_site,
 )
 from dpplib.simulate.encoding import Design
-from dpplib.simulate.history import drawn_history
 from dpplib.simulate.kernel import write_statistics
+from dpplib.simulate.locus_histories import drawn_history
 from dpplib.simulate.prior import Parameters, start_sequence_stream
 from dpplib.simulate.recombination import simulate_ancestry
 from dpplib.simulate.site_kernel import Calls, VariableSites, record_site

@@ -1,17 +1,18 @@
 """Prior-predictive draws from either engine. A draw depends on the seed and its number alone."""
 
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplib.model.demography import PairParameters
 from dpplib.model.model import Model
+from dpplib.runtime.arrays import concatenate
 from dpplib.simulate import kernel, recombining_kernel
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
 from dpplib.simulate.engines import Engine, SeededModel
-from dpplib.simulate.history import History, fill_histories
+from dpplib.simulate.locus_histories import History, fill_histories
 from dpplib.simulate.prior import Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
@@ -83,3 +84,23 @@ class Simulator:
         for chunk in self.chunks(draws):
             parameters = self.parameters(chunk)
             yield chunk, parameters, self.statistics(chunk, parameters)
+
+
+class DataSets(NamedTuple):
+    """Every array has a row for each data set."""
+
+    numbers: np.ndarray  # from 0, within each true model
+    events: np.ndarray  # (data sets, pairs)
+    times: np.ndarray  # (data sets, pairs)
+    statistics: np.ndarray  # (data sets, alignments, STATISTICS)
+
+
+def simulate_data_sets(truths: Sequence[SeededModel], numbers: range) -> DataSets:
+    """Those `numbers` of each true model, one model after another."""
+    return concatenate(
+        [
+            DataSets(chunk, parameters.events, parameters.times, statistics)
+            for truth in truths
+            for chunk, parameters, statistics in Simulator.of(truth).simulate(numbers)
+        ]
+    )

@@ -10,7 +10,7 @@ from dpplib.simulate import random
 from dpplib.simulate.bases import pick_base
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
-from dpplib.simulate.history import drawn_history
+from dpplib.simulate.locus_histories import drawn_history
 from dpplib.simulate.prior import Parameters, start_sequence_stream
 
 

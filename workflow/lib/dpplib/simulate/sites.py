@@ -7,7 +7,7 @@ import numpy as np
 from dpplib.model.layout import Alignment
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.simulate import recombining_kernel, site_kernel
-from dpplib.simulate.history import History
+from dpplib.simulate.locus_histories import History
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.site_kernel import Calls, VariableSites
 from dpplib.summaries.sites import STATES, SiteCounts, constant_sites

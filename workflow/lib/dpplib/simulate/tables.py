@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dpplib.data.tsv import sizes_table
+from dpplib.data.text.tsv import sizes_table
 from dpplib.model.demography import PairParameters
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS

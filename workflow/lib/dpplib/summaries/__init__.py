@@ -1,1 +1,1 @@
-"""The summary statistics. Private: import from `dpplib` itself."""
+"""The summary statistics."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dpplib.data.reading import Reading, abridge, fold
+from dpplib.data.text.reading import Reading, abridge, fold
 
 Loci = dict[str, np.ndarray]  # each one's columns
 

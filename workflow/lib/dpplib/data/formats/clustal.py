@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dpplib.data.formats.matrix import Matrix, Record, make_matrix
-from dpplib.data.reading import numbered_lines, place, quote
+from dpplib.data.text.reading import numbered_lines, place, quote
 from dpplib.errors import InputError
 
 _ROW = re.compile(r"(\S+)\s+(\S+)(\s+\d+)?")

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from dpplib.data import limits
 from dpplib.data.formats import pattern_counts, radseq, unread, vcf
 from dpplib.data.formats.clustal import is_clustal, read_clustal
 from dpplib.data.formats.fasta import read_bare, read_fasta
@@ -13,7 +12,8 @@ from dpplib.data.formats.im import is_im, read_im
 from dpplib.data.formats.matrix import DataFile, check_locus_count
 from dpplib.data.formats.nexus import read_nexus
 from dpplib.data.formats.phylip import read_phylip
-from dpplib.data.reading import Reading
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading
 from dpplib.errors import InputError
 
 DEFAULT_WINDOW = 10_000

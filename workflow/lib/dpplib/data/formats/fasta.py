@@ -3,9 +3,9 @@
 from itertools import islice
 from pathlib import Path
 
-from dpplib.data import limits
 from dpplib.data.formats.matrix import Matrix, Record, make_matrix
-from dpplib.data.reading import numbered_lines, place
+from dpplib.data.text import limits
+from dpplib.data.text.reading import numbered_lines, place
 from dpplib.errors import InputError
 
 

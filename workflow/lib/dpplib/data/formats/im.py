@@ -11,8 +11,8 @@ import numpy as np
 
 from dpplib.data.formats.matrix import DataFile, Matrix, Record, make_matrix
 from dpplib.data.formats.phylip import split_at_space, split_at_ten
-from dpplib.data.numbers import parse_number
-from dpplib.data.reading import Reading, numbered_lines, place, quote
+from dpplib.data.text.numbers import parse_number
+from dpplib.data.text.reading import Reading, numbered_lines, place, quote
 from dpplib.errors import InputError
 
 Lines = Iterator[tuple[int, str]]

@@ -7,9 +7,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from dpplib.data import limits
 from dpplib.data.formats.calls import FOREIGN, NOT_DNA, to_calls
-from dpplib.data.reading import place, quote
+from dpplib.data.text import limits
+from dpplib.data.text.reading import place, quote
 from dpplib.errors import InputError
 
 Genotypes = Literal["haploid", "diploid"]

@@ -17,7 +17,7 @@ from dpplib.data.formats.nexus_matrix import (
 )
 from dpplib.data.formats.nexus_sets import SetReader, Sets
 from dpplib.data.formats.nexus_syntax import Block, Command, read_blocks, take_name, words_of
-from dpplib.data.reading import Reading, place, plain_name, quote
+from dpplib.data.text.reading import Reading, place, plain_name, quote
 from dpplib.errors import InputError
 
 _DATA_BLOCKS = ("data", "characters", "")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dpplib.data import limits
 from dpplib.data.formats.matrix import Genotypes, Matrix, Record, make_matrix
 from dpplib.data.formats.nexus_syntax import Block, Command, take_name, words_of
-from dpplib.data.reading import place, plain_name, quote
+from dpplib.data.text import limits
+from dpplib.data.text.reading import place, plain_name, quote
 from dpplib.errors import InputError
 
 DNA = ("dna", "rna", "nucleotide")

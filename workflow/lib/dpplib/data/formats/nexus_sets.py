@@ -9,7 +9,7 @@ import numpy as np
 
 from dpplib.data.formats.matrix import check_locus_count
 from dpplib.data.formats.nexus_syntax import Command, take_name, words_of
-from dpplib.data.reading import Reading, place, plain_name, quote
+from dpplib.data.text.reading import Reading, place, plain_name, quote
 from dpplib.errors import InputError
 
 _RANGE = re.compile(r"(\d{1,12})(?:-(\d{1,12}|\.))?(?:[\\/]([1-9]\d{0,8}))?")

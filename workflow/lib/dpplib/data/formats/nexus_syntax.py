@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from dpplib.data.reading import place
+from dpplib.data.text.reading import place
 from dpplib.errors import InputError
 
 _QUOTED = r"(?<!\w)'(?:[^'\n]|'')*'"

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dpplib.data import limits
 from dpplib.data.formats.calls import A, C
 from dpplib.data.formats.matrix import DataFile, Matrix
-from dpplib.data.reading import place, quote
-from dpplib.data.yaml_files import parse_yaml
+from dpplib.data.text import limits
+from dpplib.data.text.reading import place, quote
+from dpplib.data.text.yaml_files import parse_yaml
 from dpplib.errors import InputError
 
 FORMAT = "pattern counts"

@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from dpplib.data.formats.matrix import DataFile, Matrix, Record, check_locus_count, make_matrix
-from dpplib.data.reading import numbered_lines, place
+from dpplib.data.text.reading import numbered_lines, place
 from dpplib.errors import InputError
 
 Lines = list[tuple[int, str]]

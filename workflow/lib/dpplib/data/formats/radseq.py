@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dpplib.data import limits
 from dpplib.data.formats.calls import FOREIGN, to_calls
 from dpplib.data.formats.matrix import DataFile, Matrix, check_locus_count, not_dna
-from dpplib.data.reading import Reading, place, quote
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading, place, quote
 from dpplib.errors import InputError
 
 Locus = dict[str, str]  # sequences by their names

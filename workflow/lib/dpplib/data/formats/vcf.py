@@ -12,11 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dpplib.data import limits
 from dpplib.data.formats.calls import BASES
 from dpplib.data.formats.genotype_buffer import GenotypeBuffer
 from dpplib.data.formats.matrix import DataFile, Matrix, check_locus_count
-from dpplib.data.reading import Reading, open_unzipped, place, quote
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading, open_unzipped, place, quote
 from dpplib.errors import InputError
 
 _TEXT_START, _BINARY_START = b"##fileformat=VCF", b"BCF\x02"

@@ -1,0 +1,1 @@
+"""Checks of the model and its priors against the data; docs/fit.md explains them."""

@@ -1,0 +1,89 @@
+"""Conflict between the data and a prior.
+
+On the scale where the prior is standard normal, data from that prior give a posterior whose mean
+has the variance that the posterior lost (Box 1980). A mean far beyond that is a conflict.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from dpplib.checks.table import LEVEL, Check
+from dpplib.model.demography import Demography
+from dpplib.model.distributions import Distribution, exponential
+from dpplib.model.parameters import Unknowns
+
+# From the priors on a pair's parameters and on its time, to the median of that time.
+TimeUnder = Callable[[Demography, Distribution], float]
+
+_LEAST_VARIANCE_LOST = 0.3  # where the data say little, its estimate is mostly noise
+_CHECKS = {
+    "ancestral_theta": "prior_ancestor",
+    "ancestral_ratio": "prior_ancestor",
+}
+
+
+def prior_conflicts(
+    demography: Demography,
+    time: Distribution,
+    times: np.ndarray,
+    points: np.ndarray,
+    time_under: TimeUnder,
+) -> Iterator[Check]:
+    """`times` and `points` are draws of the pair on its own."""
+    for name, draws in _by_prior(demography, Unknowns(demography).drawn(points), times).items():
+        prior = time if name == "time" else getattr(demography, name)
+        if prior.is_fixed:
+            continue
+        p_values = [_p_value(prior, own) for own in draws]
+        worst, p_value = draws[int(np.argmin(p_values))], min(min(p_values) * len(draws), 1)
+        lower, upper = prior.quantile([0.025, 0.975])
+        check = Check(
+            _CHECKS.get(name, f"prior_{name}"),
+            float(np.median(worst)),
+            lower,
+            upper,
+            p_value,
+            p_value < LEVEL,
+        )
+        # A migration rate near 0 is no fault, and widening its prior would not mend it.
+        if name == "migration" and check.observed < prior.mean:
+            check = check._replace(flagged=False)
+        if check.flagged:
+            wide = exponential(float(np.mean(draws)))
+            priors = (demography, wide) if name == "time" else (_with(demography, name, wide), time)
+            check = check._replace(time_otherwise=time_under(*priors), note=_written(wide))
+        yield check
+
+
+def _by_prior(
+    demography: Demography, drawn: Mapping[str, np.ndarray], times: np.ndarray
+) -> dict[str, list[np.ndarray]]:
+    """By the field of Demography that holds it."""
+    owners = {
+        "first": "theta",
+        "second": "theta",
+        "ancestor": "ancestral_theta" if demography.ancestral_theta else "theta",
+        "ratio": "ancestral_ratio",
+        "rate": "rate" if demography.rate else None,
+    } | {name: name for name in demography.plain_priors}
+    by_prior: dict[str, list[np.ndarray]] = {}
+    for name, draws in drawn.items():
+        if owner := owners.get(name):
+            by_prior.setdefault(owner, []).append(draws)
+    return by_prior | {"time": [times]}
+
+
+def _p_value(prior: Distribution, draws: np.ndarray) -> float:
+    scores = ndtri(np.clip(prior.cdf(draws), 1e-15, 1 - 1e-15))
+    return float(2 * ndtr(-abs(scores.mean()) / max(1 - scores.var(), _LEAST_VARIANCE_LOST) ** 0.5))
+
+
+def _with(demography: Demography, name: str, prior: Distribution) -> Demography:
+    return replace(demography, **{name: prior})  # type: ignore[arg-type]
+
+
+def _written(prior: Distribution) -> str:
+    return f"exponential(mean={prior.mean:.2g})"

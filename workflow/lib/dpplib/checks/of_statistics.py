@@ -1,0 +1,135 @@
+"""All checks of a pair with a simulated curve, by simulating from its posterior."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpplib.checks.conflict import prior_conflicts
+from dpplib.checks.table import LEVEL, MOST_NAMED, Check, checks_table
+from dpplib.curves.learned.regression_abc import Neighbours, SimulatedPair, find_neighbours
+from dpplib.curves.learned.simulating import pair_simulator, simulate_with
+from dpplib.data.text.reading import abridge
+from dpplib.model.demography import Demography
+from dpplib.model.distributions import Distribution, exponential
+from dpplib.model.layout import Alignment, Layout
+from dpplib.model.parameters import Unknowns
+from dpplib.summaries.definitions import STATISTICS
+
+_CHECKED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "tajima_d")
+_LOCI_TO_COMPARE = 3
+_MIGRATION = exponential(0.5)  # to show what gene flow would do to the time
+_FIRST_REPLICATE = 2**40  # apart from the numbers of all other draws
+
+
+def check_statistics(
+    name: str, loci: Sequence[str], pair: SimulatedPair, neighbours: Neighbours
+) -> pd.DataFrame:
+    model = pair.design.pair.model
+
+    def time_under(demography: Demography, time: Distribution) -> float:
+        return _median_time(pair._replace(time=time), demography=demography)
+
+    checks = list(
+        prior_conflicts(
+            model.demography, pair.time, neighbours.times, neighbours.points, time_under
+        )
+    )
+    measures = _Measures(model.layout.alignments)
+    observed, replicates = measures(pair.statistics[None]), _replicates(pair, neighbours, measures)
+    for check in _predictive_checks(observed, replicates):
+        if check.check == "gene_flow" and model.demography.migrates:
+            continue
+        checks.append(_with_remedy(check, loci, pair, measures) if check.flagged else check)
+    return checks_table(name, float(np.median(neighbours.times)), checks)
+
+
+class _Measures:
+    """Of a pair's statistics (data sets, loci, STATISTICS), by the name of their check."""
+
+    def __init__(self, rows: Sequence[Alignment]) -> None:
+        self._lengths = np.array([row.length for row in rows], float)
+        self._rates = np.array([row.rate for row in rows])
+        self._is_defined = {
+            "pi_1": max(row.n1 for row in rows) > 1,
+            "pi_2": max(row.n2 for row in rows) > 1,
+        }
+        self._is_defined["tajima_d"] = max(row.n1 + row.n2 for row in rows) > 3
+
+    def __call__(self, statistics: np.ndarray) -> dict[str, np.ndarray]:
+        values = dict(zip(STATISTICS, np.nan_to_num(statistics).transpose(2, 0, 1), strict=True))
+        measures = {
+            name: values[name].mean(axis=1) for name in _CHECKED if self._is_defined.get(name, True)
+        }
+        if len(self._lengths) >= _LOCI_TO_COMPARE:
+            measures["gene_flow"] = self._skew_to_the_low(values["pi_between"])
+            measures["odd_loci"] = self.relative_diversity(statistics).max(axis=1)
+        return measures
+
+    def relative_diversity(self, statistics: np.ndarray) -> np.ndarray:
+        """(data sets, loci): Watterson's theta over the median locus's, with one more site each."""
+        thetas = (statistics[..., STATISTICS.index("theta_w")] + 1 / self._lengths) / self._rates
+        return thetas / np.median(thetas, axis=1, keepdims=True)
+
+    def _skew_to_the_low(self, between: np.ndarray) -> np.ndarray:
+        """In isolation no locus is younger than the split, and a few are much older.
+
+        Migrants turn that round: they leave a few loci much less different than the rest.
+        """
+        deviations = between / self._rates
+        deviations -= deviations.mean(axis=1, keepdims=True)
+        return -(deviations**3).mean(axis=1) / (deviations.std(axis=1) ** 3 + 1e-30)
+
+
+def _replicates(
+    pair: SimulatedPair, neighbours: Neighbours, measures: _Measures
+) -> dict[str, np.ndarray]:
+    values = Unknowns(pair.design.pair.model.demography).values(neighbours.points)
+    sequences = _FIRST_REPLICATE + np.arange(len(neighbours.numbers))
+    chunks = simulate_with(
+        pair_simulator(pair.design),
+        neighbours.numbers,
+        values | {"time": neighbours.times},
+        sequences,
+    )
+    parts = [measures(statistics) for _, statistics in chunks]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _predictive_checks(
+    observed: dict[str, np.ndarray], replicates: dict[str, np.ndarray]
+) -> Iterator[Check]:
+    for name, (value,) in observed.items():
+        own = replicates[name]
+        above, below = (
+            ((sign * (own - value) >= -1e-12).sum() + 1) / (len(own) + 1) for sign in (1, -1)
+        )
+        p_value = min(2 * min(above, below), 1) if name in _CHECKED else above
+        lower, upper = np.quantile(own, [0.025, 0.975] if name in _CHECKED else [0.0, 0.95])
+        yield Check(name, value, lower, upper, p_value, p_value < LEVEL)
+
+
+def _with_remedy(
+    check: Check, loci: Sequence[str], pair: SimulatedPair, measures: _Measures
+) -> Check:
+    model = pair.design.pair.model
+    if check.check == "gene_flow":
+        flowing = replace(model.demography, migration=_MIGRATION)
+        return check._replace(time_otherwise=_median_time(pair, demography=flowing))
+    if check.check != "odd_loci":
+        return check
+    (diversity,) = measures.relative_diversity(pair.statistics[None])
+    kept = diversity <= check.expected_upper
+    rows = tuple(row for row, stays in zip(model.layout.alignments, kept, strict=True) if stays)
+    time = _median_time(pair._replace(statistics=pair.statistics[kept]), layout=Layout(rows))
+    names = [locus for locus, stays in zip(loci, kept, strict=True) if not stays]
+    return check._replace(time_otherwise=time, note=", ".join(abridge(names, MOST_NAMED)))
+
+
+def _median_time(pair: SimulatedPair, **changes: Any) -> float:
+    """With those changes to the pair's Model."""
+    source = replace(pair.design.pair, model=replace(pair.design.pair.model, **changes))
+    changed = pair._replace(design=replace(pair.design, pair=source))
+    return float(np.median(find_neighbours(changed).times))

@@ -1,0 +1,164 @@
+"""The observed joint spectrum against the fitted one, as a whole and by kinds of site."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from dpplib.checks.table import LEVEL, Check
+from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
+from dpplib.curves.likelihood.spectrum import Histories, joint_spectra
+from dpplib.runtime.arrays import concatenate
+
+KINDS = ("singletons", "fixed_differences", "shared_variants")
+
+_WORTH_TELLING = 0.05  # a misfit as a share of the count; genomes show any, however slight
+_SHARE_PICTURED = 0.75  # of the sites have the calls that the picture is drawn for
+_MOST_PICTURED = 12  # copies of a population
+
+
+class LocusCounts(NamedTuple):
+    """Of sites, by locus."""
+
+    variable: np.ndarray
+    expected_variable: np.ndarray  # needs the constant sites
+    of_kinds: np.ndarray  # (loci, KINDS)
+    expected_of_kinds: np.ndarray  # (loci, KINDS), given the locus's variable sites
+
+
+class _ByPattern(NamedTuple):
+    is_variable: np.ndarray
+    p_variable: np.ndarray  # of any pattern with these calls
+    is_of_kinds: np.ndarray  # (patterns, KINDS)
+    p_kinds: np.ndarray  # (patterns, KINDS, draws), if variable
+
+
+def kind_checks(
+    classes: Sequence[Patterns], fitted: Histories, n_loci: int
+) -> tuple[list[Check], LocusCounts]:
+    """`fitted` are draws from the posterior."""
+    by_class = [_by_pattern(own, joint_spectra(own, fitted)) for own in classes]
+    counts = _locus_counts(classes, by_class, n_loci)
+    totals = concatenate(by_class)
+    weights = np.concatenate([own.weights for own in classes]) * totals.is_variable
+    doubt = np.einsum("p,pkd->kd", weights, totals.p_kinds).var(axis=1)
+    return list(_checks(counts, doubt)), counts
+
+
+def _kinds(
+    calls_1: np.ndarray, copies_1: np.ndarray, calls_2: np.ndarray, copies_2: np.ndarray
+) -> np.ndarray:
+    """(..., KINDS and then whether it varies at all)."""
+    copies, calls = copies_1 + copies_2, calls_1 + calls_2
+    varies, in_1, in_2 = (
+        (some > 0) & (some < of)
+        for some, of in ((copies, calls), (copies_1, calls_1), (copies_2, calls_2))
+    )
+    is_singleton = varies & ((copies == 1) | (copies == calls - 1))
+    return np.stack([is_singleton, varies & ~in_1 & ~in_2, in_1 & in_2, varies], axis=-1)
+
+
+def _calls_and_copies(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
+    return samples.calls[samples.of_patterns], samples.copies[samples.of_patterns]
+
+
+def _subsampled(spectra: np.ndarray, calls_1: int, calls_2: int) -> np.ndarray:
+    first, second = (
+        hypergeometric(np.arange(calls + 1)[:, None], calls, np.arange(size), size - 1)
+        for calls, size in zip((calls_1, calls_2), spectra.shape[-2:], strict=True)
+    )
+    return first @ spectra @ second.T
+
+
+def _by_pattern(patterns: Patterns, spectra: np.ndarray) -> _ByPattern:
+    calls_1, copies_1 = _calls_and_copies(patterns.first)
+    calls_2, copies_2 = _calls_and_copies(patterns.second)
+    sizes, of_patterns = np.unique(np.column_stack([calls_1, calls_2]), axis=0, return_inverse=True)
+    chances = []
+    for n1, n2 in sizes:
+        every_1, every_2 = np.indices((n1 + 1, n2 + 1))
+        kinds = _kinds(n1, every_1, n2, every_2).astype(float)
+        chances.append(np.tensordot(kinds, _subsampled(spectra, n1, n2), ((0, 1), (1, 2))))
+    of_kinds, variable = np.split(np.array(chances)[of_patterns], [len(KINDS)], axis=1)
+    observed = _kinds(calls_1, copies_1, calls_2, copies_2)
+    return _ByPattern(
+        observed[:, -1],
+        variable.mean(axis=(1, 2)),
+        observed[:, :-1],
+        of_kinds / (variable + 1e-300),
+    )
+
+
+def _locus_counts(
+    classes: Sequence[Patterns], by_class: Sequence[_ByPattern], n_loci: int
+) -> LocusCounts:
+    sums = np.zeros((2 + 2 * len(KINDS), n_loci))
+    for patterns, own in zip(classes, by_class, strict=True):
+        expected = own.p_kinds.mean(axis=2) * own.is_variable[:, None]
+        values = np.column_stack([own.is_variable, own.p_variable, own.is_of_kinds, expected])
+        locus, pattern, weight = patterns.occurrences
+        sums += [np.bincount(locus, weight * column[pattern], n_loci) for column in values.T]
+    variable, expected_variable, *kinds = sums
+    return LocusCounts(variable, expected_variable, *np.split(np.array(kinds).T, 2, axis=1))
+
+
+def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
+    """The error is the spread among loci, so it allows for linkage."""
+    n_loci = np.count_nonzero(counts.variable)
+    clump = counts.variable @ counts.variable / max(counts.variable.sum(), 1)
+    for i, name in enumerate(KINDS):
+        observed, expected = counts.of_kinds[:, i].sum(), counts.expected_of_kinds[:, i].sum()
+        if expected == 0 or n_loci < 2:
+            continue
+        residuals = counts.of_kinds[:, i] - counts.expected_of_kinds[:, i]
+        # Sites that are lacking show no spread. At worst they would have come a locus at a time.
+        lacking = max(expected - observed, 0) * clump
+        sd = np.sqrt(residuals @ residuals + lacking + doubt[i] + 1e-9)
+        p_value = 2 * stdtr(n_loci - 1, -abs(observed - expected) / sd)
+        reach = sd * stdtrit(n_loci - 1, 0.975)
+        flagged = p_value < LEVEL and abs(observed - expected) > _WORTH_TELLING * expected
+        yield Check(name, observed, max(expected - reach, 0), expected + reach, p_value, flagged)
+
+
+def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) -> pd.DataFrame:
+    """Variable sites by their rarer allele, subsampled to sizes that most sites have."""
+    n1, n2 = (
+        _usual_calls([getattr(own, side) for own in classes], classes)
+        for side in ("first", "second")
+    )
+    copies_1, copies_2 = np.indices((n1 + 1, n2 + 1))
+    varies = _kinds(n1, copies_1, n2, copies_2)[..., -1]  # type: ignore[arg-type]
+    observed, expected = np.zeros((2, n1 + 1, n2 + 1))
+    for own in classes:
+        first, second = _down_to(own.first, n1), _down_to(own.second, n2)
+        seen = first.T * own.weights @ second
+        if seen[varies].sum() > 0:
+            chances = _subsampled(joint_spectra(own, fitted).mean(axis=0), n1, n2)
+            observed += seen
+            expected += chances * seen[varies].sum() / chances[varies].sum()
+    is_rarer = varies & (2 * (copies_1 + copies_2) <= n1 + n2)
+    twice = np.where(2 * (copies_1 + copies_2) == n1 + n2, 2, 1)  # a tie is in two cells
+    columns: dict[str, np.ndarray] = {"copies_1": copies_1, "copies_2": copies_2}
+    columns |= {
+        name: (sites + sites[::-1, ::-1]) / twice
+        for name, sites in (("observed", observed), ("fitted", expected))
+    }
+    return pd.DataFrame({"pair": pair} | {name: own[is_rarer] for name, own in columns.items()})
+
+
+def _usual_calls(samples: Sequence[Samples], classes: Sequence[Patterns]) -> int:
+    calls = np.concatenate([own.calls[own.of_patterns] for own in samples])
+    weights = np.concatenate([own.weights for own in classes])
+    usual = np.quantile(calls, 1 - _SHARE_PICTURED, weights=weights, method="inverted_cdf")
+    return min(int(usual), _MOST_PICTURED)
+
+
+def _down_to(samples: Samples, n: int) -> np.ndarray:
+    """(patterns, n + 1): the chances of so many copies among n; all 0 with fewer calls."""
+    by_kind = [
+        hypergeometric(np.arange(n + 1), n, copies, calls) if calls >= n else np.zeros(n + 1)
+        for calls, copies in zip(samples.calls, samples.copies, strict=True)
+    ]
+    return np.array(by_kind)[samples.of_patterns]

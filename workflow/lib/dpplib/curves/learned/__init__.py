@@ -1,0 +1,1 @@
+"""Curves that small neural networks learn from simulations; docs/method.md explains them."""

@@ -1,0 +1,129 @@
+"""A small neural network that learns the density of a place in [0, 1], given features."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from dpplib.curves.learned.features import whitening
+from dpplib.curves.learned.gradients import Cases, Parts, ramp, to_slopes
+from dpplib.curves.learned.mixture import COMPONENTS, LOG_SD_RANGE, LOWEST_LOG, Mixture
+from dpplib.curves.learned.optimiser import Optimiser
+
+_WIDTH = 31  # with the constant input, a size that vector units like
+_BATCH = 992  # the most for which OpenBLAS takes its quick way with small matrices
+_RATE = 0.02
+_WARM_UP = 20
+# The decay of the layers keeps a fit smooth, and repeatable, where simulations are few.
+_DECAYS, _DECAY_TIMES_DRAWS = (0.3, 3.0), 12_000
+
+
+@dataclass
+class Network:
+    """It corrects a linear regression, in units of that regression's error."""
+
+    lowest: np.ndarray  # of each feature in training; it never extrapolates past that range
+    highest: np.ndarray
+    centre: np.ndarray
+    whitening: np.ndarray
+    slopes: np.ndarray  # of the place on the whitened features
+    residual_sd: np.ndarray
+    layers: list[np.ndarray]  # (outputs, inputs + 1)
+
+    def predict(self, features: np.ndarray) -> Mixture:
+        """features: (cases, features)."""
+        inputs = self._inputs(features).T
+        outputs = _Pass(self.layers, len(features)).forward(inputs)
+        log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
+        return Mixture(
+            np.exp(np.maximum(log_weights - log_weights.max(axis=0), LOWEST_LOG)),
+            self.slopes @ inputs + self.residual_sd * shifts,
+            self.residual_sd * np.exp(np.clip(log_sds, -LOG_SD_RANGE, LOG_SD_RANGE)),
+        )
+
+    @classmethod
+    def fit(
+        cls,
+        features: np.ndarray,
+        places: np.ndarray,
+        weights: np.ndarray,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Self:
+        """By weighted maximum likelihood. The rows must be in random order."""
+        network = cls._untrained(features, places, rng)
+        inputs = network._inputs(features)
+        cases = Cases(
+            places.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes
+        )
+        effective = weights.sum() ** 2 / (weights @ weights)
+        decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
+        optimisers = [Optimiser(layer, decay) for layer in network.layers]
+        batch = min(_BATCH, len(places))
+        work = _Pass(network.layers, batch)
+        parts = Parts(*np.empty((len(Parts._fields), COMPONENTS, batch)))
+        for step in range(steps):
+            start = step * batch % (len(places) - batch + 1)
+            rows = slice(start, start + batch)
+            rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
+            outputs = work.forward(inputs[rows].T)
+            to_slopes(
+                outputs, Cases(*(own[rows] for own in cases)), float(network.residual_sd), parts
+            )
+            gradients = work.backward(inputs[rows].T, outputs)
+            for optimiser, gradient in zip(optimisers, gradients, strict=True):
+                optimiser.climb(gradient, rate)
+        return network
+
+    @classmethod
+    def _untrained(cls, features: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> Self:
+        sample = features[:50_000].astype(float)
+        centre, matrix = whitening(sample)
+        design = np.column_stack([(sample - centre) @ matrix, np.ones(len(sample))])
+        ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
+        slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])
+        error = (places[: len(sample)] - design @ slopes).std()
+        sizes = [features.shape[1], _WIDTH, _WIDTH, 3 * COMPONENTS]
+        layers = [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
+        layers[-1][:] = 0
+        layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)
+        return cls(
+            lowest=features.min(axis=0).astype(np.float32),
+            highest=features.max(axis=0).astype(np.float32),
+            centre=centre.astype(np.float32),
+            whitening=matrix.astype(np.float32),
+            slopes=slopes.astype(np.float32),
+            residual_sd=np.array(error, np.float32),
+            layers=layers,
+        )
+
+    def _inputs(self, features: np.ndarray) -> np.ndarray:
+        inputs = np.ones((len(features), len(self.centre) + 1), np.float32)
+        seen = np.clip(features, self.lowest, self.highest)
+        inputs[:, :-1] = (seen - self.centre) @ self.whitening
+        return inputs
+
+
+class _Pass:
+    """Through the layers and back, for so many cases. Arrays are (units, cases)."""
+
+    def __init__(self, layers: list[np.ndarray], cases: int) -> None:
+        self._layers = layers
+        self._hidden = [np.ones((len(layer) + 1, cases), np.float32) for layer in layers[:-1]]
+        self._slopes = [np.empty((len(layer), cases), np.float32) for layer in layers[:-1]]
+
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        for layer, hidden, slopes in zip(self._layers, self._hidden, self._slopes, strict=False):
+            ramp(np.matmul(layer, values, out=hidden[:-1]), slopes)
+            values = hidden
+        return np.matmul(self._layers[-1], values)
+
+    def backward(self, inputs: np.ndarray, signal: np.ndarray) -> list[np.ndarray]:
+        """Each layer's gradient, from the slopes by the outputs of the last `forward`."""
+        gradients = []
+        for i in reversed(range(len(self._hidden))):
+            gradients.append(np.matmul(signal, self._hidden[i].T))
+            signal = np.matmul(self._layers[i + 1].T, signal)[:-1]
+            signal *= self._slopes[i]
+        return [np.matmul(signal, inputs.T), *gradients[::-1]]

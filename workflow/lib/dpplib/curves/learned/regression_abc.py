@@ -1,0 +1,143 @@
+"""Draws of one pair's time and parameters given its data, by ABC with a regression adjustment.
+
+Each round keeps the nearest of its simulations, and shifts their parameters by a regression to the
+observed features (Beaumont et al. 2002). Weighted by prior over proposal, they are draws from the
+posterior, and the next round's proposal covers them.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dpplib.curves.learned.design import CurveDesign, round_draws
+from dpplib.curves.learned.features import PairFeatures, distances
+from dpplib.curves.learned.simulating import pair_simulator, simulate_with
+from dpplib.model.distributions import Distribution
+from dpplib.model.parameters import Unknowns
+
+_DEGREES_OF_FREEDOM = 8
+_WIDER = 1.6  # than the draws that it is to cover
+_LEAST_VARIANCE = 1e-4
+DRAWS = 2000  # that are returned
+
+_FEWEST_KEPT, _SHARE_KEPT = 600, 0.1
+_MOST_ROUNDS = 7
+_FIRST_SD = 1.0
+_SETTLED = 0.7  # a move of the proposal's centre, or a change in its log width, that is small
+_RIDGE = 1e-3
+_CUT_WEIGHTS = 8
+_SHARE_OF_SIMILAR_TIMES = 0.05
+
+
+class Proposal(NamedTuple):
+    """Student's t on the axes of Unknowns. Its tails are heavier than any prior's."""
+
+    centre: np.ndarray
+    factor: np.ndarray  # Cholesky's, of the scale
+
+    @classmethod
+    def covering(cls, points: np.ndarray) -> Self:
+        deviations = points - points.mean(axis=0)
+        scale = deviations.T @ deviations / len(points) + _LEAST_VARIANCE * np.eye(points.shape[1])
+        return cls(points.mean(axis=0), _WIDER * np.linalg.cholesky(scale))
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        divisors = np.sqrt(rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)) / _DEGREES_OF_FREEDOM)
+        return self.centre + rng.normal(size=(count, len(self.centre))) / divisors @ self.factor.T
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        """Up to a constant."""
+        squares = (((points - self.centre) @ np.linalg.inv(self.factor).T) ** 2).sum(axis=1)
+        power = (_DEGREES_OF_FREEDOM + len(self.centre)) / 2
+        return -power * np.log1p(squares / _DEGREES_OF_FREEDOM)
+
+
+class SimulatedPair(NamedTuple):
+    """A pair on its own, with its data."""
+
+    design: CurveDesign
+    time: Distribution
+    statistics: np.ndarray  # (loci, STATISTICS)
+
+    @property
+    def unknowns(self) -> Unknowns:
+        return Unknowns(self.design.pair.model.demography, self.time)
+
+
+class Neighbours(NamedTuple):
+    """Equally weighted draws, from the youngest to the oldest."""
+
+    times: np.ndarray
+    points: np.ndarray  # of the Unknowns, without the time
+    numbers: np.ndarray  # of their simulations, which give bottlenecks and locus rates
+
+    def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """For each time, the point of a draw with about that time."""
+        count = len(self.times)
+        if self.times[0] == self.times[-1]:
+            return self.points[rng.integers(count, size=len(times))]
+        reach = int(_SHARE_OF_SIMILAR_TIMES * count / 2)
+        ranks = np.clip(np.searchsorted(self.times, times), reach, count - reach)
+        return self.points[ranks + rng.integers(-reach, reach, len(times))]
+
+
+def find_neighbours(pair: SimulatedPair) -> Neighbours:
+    simulator, unknowns = pair_simulator(pair.design), pair.unknowns
+    rng, count = np.random.default_rng([int(simulator.key), 1]), round_draws(pair.design)
+    proposal, to_features = _start(pair)
+    (observed,) = to_features(pair.statistics[None])
+    for done in range(_MOST_ROUNDS):
+        points = proposal.draw(count, rng)
+        numbers = -1 - done * count - np.arange(count)  # apart from those of the curve's shards
+        chunks = simulate_with(simulator, numbers, unknowns.values(points))
+        features = np.concatenate([to_features(statistics) for _, statistics in chunks])
+        (far,) = distances(features, observed[None])
+        kept = far.argsort(kind="stable")[: max(int(_SHARE_KEPT * count), _FEWEST_KEPT)]
+        points = _adjusted(points[kept], features[kept], observed)
+        chosen = _resample(unknowns.log_prior(points) - proposal.log_density(points), rng)
+        points, numbers = points[chosen], numbers[kept][chosen]
+        last, proposal = proposal, Proposal.covering(points)
+        if _is_settled(last, proposal):
+            break
+    times = unknowns.values(points)["time"]
+    order, but_time = times.argsort(kind="stable"), slice(int("time" in unknowns.free), None)
+    return Neighbours(times[order], points[order, but_time], numbers[order])
+
+
+def _start(pair: SimulatedPair) -> tuple[Proposal, PairFeatures]:
+    """Wide, and between the prior and what the mean differences suggest."""
+    model, unknowns = pair.design.pair.model, pair.unknowns
+    rows = model.layout.alignments
+    rough = PairFeatures(rows, 0, rates_shared=True).rough_values(pair.statistics)
+    rate, theta = model.demography.mean_rate, (rough.theta_1 + rough.theta_2) / 2
+    guesses = {"first": rough.theta_1, "second": rough.theta_2, "ancestor": theta}
+    guesses["time"] = rough.depth / model.substitutions_per_time
+    suggested = unknowns.near({name: value / rate for name, value in guesses.items()})
+    expected = unknowns.near({})
+    sds = np.maximum(np.minimum(1.5 * unknowns.prior_sds, _FIRST_SD), abs(suggested - expected) / 2)
+    centre = suggested + np.clip(expected - suggested, -sds / 2, sds / 2)
+    return Proposal(centre, np.diag(sds)), PairFeatures(rows, rough.depth / 5, rates_shared=False)
+
+
+def _adjusted(points: np.ndarray, features: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """It never extrapolates a feature past the range of these simulations."""
+    features = features.astype(float)
+    centre, sds = features.mean(axis=0), features.std(axis=0) + 1e-6
+    standard = (features - centre) / sds
+    target = np.clip((observed - centre) / sds, standard.min(axis=0), standard.max(axis=0))
+    products = standard.T @ standard + _RIDGE * len(points) * np.eye(len(centre))
+    slopes = np.linalg.solve(products, standard.T @ points)
+    return points - (standard - target) @ slopes
+
+
+def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The few greatest weights are cut to the next, lest a round collapse onto them."""
+    ceiling = np.sort(log_weights)[-_CUT_WEIGHTS]
+    so_far = np.exp(np.minimum(log_weights - ceiling, 0)).cumsum()
+    return np.searchsorted(so_far, (np.arange(DRAWS) + rng.random()) / DRAWS * so_far[-1])
+
+
+def _is_settled(last: Proposal, new: Proposal) -> bool:
+    moves = np.linalg.solve(new.factor, new.centre - last.centre)
+    changes = np.log(np.diag(new.factor) / np.diag(last.factor))
+    return bool(np.abs(np.append(moves, changes)).max(initial=0) < _SETTLED / 2)

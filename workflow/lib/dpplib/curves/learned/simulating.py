@@ -1,0 +1,40 @@
+"""Simulating one pair with parameters from somewhere else than its prior."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from dpplib.curves.learned.design import CurveDesign
+from dpplib.model.demography import PairParameters
+from dpplib.simulate.prior import Parameters
+from dpplib.simulate.simulator import Simulator
+
+
+def pair_simulator(design: CurveDesign) -> Simulator:
+    simulator = Simulator.of(design.pair)
+    # The study may have locus rates although this pair has a single locus.
+    locus_rates = design.pair.model.demography.locus_rates
+    simulator.priors = simulator.priors._replace(locus_rates=locus_rates)
+    return simulator
+
+
+def simulate_with(
+    simulator: Simulator,
+    numbers: np.ndarray,
+    values: Mapping[str, np.ndarray],
+    sequences: np.ndarray | None = None,
+) -> Iterator[tuple[Parameters, np.ndarray]]:
+    """Chunks of those draws and their statistics, with `values` of Unknowns in place of theirs.
+
+    With other numbers for the `sequences`, the same parameters give new data.
+    """
+    for rows in simulator.chunks(range(len(numbers))):
+        parameters = simulator.parameters(numbers[rows])
+        for name, own in values.items():
+            if name == "time":
+                parameters.times[:, 0] = own[rows]
+            else:
+                column = PairParameters._fields.index("pair_rate" if name == "rate" else name)
+                parameters.pairs[:, 0, column] = own[rows]
+        streams = numbers if sequences is None else sequences
+        yield parameters, simulator.statistics(streams[rows], parameters)

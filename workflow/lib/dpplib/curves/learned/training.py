@@ -1,0 +1,110 @@
+"""Simulate one pair's layout along the time axis, and learn how its statistics depend on time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from dpplib.curves.axis import TimeAxis
+from dpplib.curves.learned.design import CurveDesign
+from dpplib.curves.learned.features import PairFeatures, distances, locus_weights
+from dpplib.curves.learned.importance import TiltedPrior
+from dpplib.curves.learned.network import Network
+from dpplib.curves.learned.simulating import pair_simulator, simulate_with
+from dpplib.model.model import Model
+from dpplib.model.parameters import Unknowns
+from dpplib.runtime.arrays import take
+from dpplib.simulate.simulator import Simulator
+
+_MOST_STEPS = 1200
+_MOST_STEPS_FOR_ONE_LOCUS = 600  # twice as many sharpen its curves by 0.1%
+_MOST_PASSES = 25  # more would learn the noise of a small sample
+_ROWS_PER_STEP = 1024
+_SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000  # of a focus's simulations: the nearest to the data
+
+
+class Fit(NamedTuple):
+    """With shared rates, `time` is also given the pair's mean locus rate, as a normal score."""
+
+    time: Network  # the place on the time axis, given the statistics
+    rate: Network | None  # the quantile of that rate, given the statistics
+
+
+class LearnedCurve(NamedTuple):
+    """Two fits to separate halves of the draws, so that their difference shows the error."""
+
+    first_half: Fit
+    second_half: Fit
+
+
+def pair_features(pair: Model, axis: TimeAxis, rates_shared: bool) -> PairFeatures:
+    offset = axis.offset * pair.substitutions_per_time
+    return PairFeatures(pair.layout.alignments, offset, rates_shared)
+
+
+class Focus(NamedTuple):
+    """Where to simulate in place of the prior, and the data that it is for."""
+
+    proposal: TiltedPrior
+    statistics: np.ndarray  # (loci, STATISTICS)
+
+
+class _TrainingSet(NamedTuple):
+    features: np.ndarray
+    places: np.ndarray  # on the time axis
+    rates: np.ndarray  # quantiles of the weighted mean locus rate
+    weights: np.ndarray
+
+
+def learn_curve(design: CurveDesign, draws: range, focus: Focus | None = None) -> LearnedCurve:
+    simulator, half = pair_simulator(design), len(draws) // 2
+    return LearnedCurve(
+        _fit(design, simulator, draws[:half], focus), _fit(design, simulator, draws[half:], focus)
+    )
+
+
+def _fit(design: CurveDesign, simulator: Simulator, draws: range, focus: Focus | None) -> Fit:
+    rng = np.random.default_rng([int(simulator.key), draws.start])
+    features, places, rates, weights = _training_set(design, simulator, draws, focus, rng)
+    is_simple = len(simulator.model.layout.alignments) == 1 and not design.rates_shared
+    most_steps = _MOST_STEPS_FOR_ONE_LOCUS if is_simple else _MOST_STEPS
+    steps = min(most_steps, max(_MOST_PASSES * len(places) // _ROWS_PER_STEP, 100))
+    rate_network = None
+    if design.rates_shared:
+        rate_network = Network.fit(features, rates, weights, steps // 2, rng)
+        features = np.column_stack([features, ndtri(rates).astype(np.float32)])
+    return Fit(Network.fit(features, places, weights, steps, rng), rate_network)
+
+
+def _training_set(
+    design: CurveDesign,
+    simulator: Simulator,
+    draws: range,
+    focus: Focus | None,
+    rng: np.random.Generator,
+) -> _TrainingSet:
+    model, places = simulator.model, rng.random(len(draws))
+    to_features = pair_features(model, design.axis, design.rates_shared)
+    shares = locus_weights(model.layout.alignments)
+    values, unknowns = {"time": design.axis.time(places)}, Unknowns(model.demography)
+    if focus:
+        points = focus.proposal.draw(len(draws), rng)
+        values |= unknowns.values(points)
+    parts = [
+        (to_features(statistics), parameters.locus_rates @ shares)
+        for parameters, statistics in simulate_with(simulator, np.array(draws), values)
+    ]
+    features, rates = map(np.concatenate, zip(*parts, strict=True))
+    if design.rates_shared:
+        rates = (rates.argsort().argsort() + 0.5) / len(rates)
+    everything = _TrainingSet(features, places, rates, np.ones(len(draws)))
+    if not focus:
+        return everything
+    observed = to_features(focus.statistics[None])
+    (far,) = distances(features, observed)
+    kept = np.flatnonzero(
+        far <= np.quantile(far, min(max(_SHARE_KEPT, _FEWEST_KEPT / len(far)), 1))
+    )
+    return take(everything, kept)._replace(
+        weights=focus.proposal.weights(points[kept], features[kept])
+    )

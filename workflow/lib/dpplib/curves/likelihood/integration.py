@@ -1,0 +1,125 @@
+"""Integrate a smooth density over a few parameters, at many times at once.
+
+Newton's method finds each time's mode, and Gauss-Hermite quadrature is laid around it. So the
+nodes follow the data, however far they lie from the prior.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+# From times (cases,) and points (cases, nodes, parameters) to log densities (cases, nodes).
+LogDensity = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_DIFFERENCE = 5e-3
+_MOST_STEPS = 80
+_LONGEST_STEP = 1.5
+_LEAST_CURVATURE = 0.05
+_NEAR_ENOUGH = 0.05  # below the mode, in log density: the quadrature makes up the rest
+_SHARE_OF_DEPTH = 0.01  # times that hardly matter need less care
+
+
+class Modes(NamedTuple):
+    points: np.ndarray  # (times, parameters)
+    heights: np.ndarray
+    covariances: np.ndarray  # (times, parameters, parameters)
+
+
+class Integrals(NamedTuple):
+    log_values: np.ndarray  # (times,)
+    means: np.ndarray
+    covariances: np.ndarray
+
+
+def find_modes(density: LogDensity, times: np.ndarray, starts: np.ndarray, peak: float) -> Modes:
+    """`peak` is the greatest log density seen at other times."""
+    count, size = starts.shape
+    points, steps = starts.copy(), np.zeros_like(starts)
+    heights, covariances = np.full(count, -np.inf), np.zeros((count, size, size))
+    active = np.arange(count)
+    for _ in range(_MOST_STEPS):
+        trials = points[active] + steps[active]
+        values, slopes, curvatures = _derivatives(density, times[active], trials)
+        rose = values > heights[active]
+        risen, fallen = active[rose], active[~rose]
+        steps[fallen] /= 4
+        points[risen], heights[risen] = trials[rose], values[rose]
+        covariances[risen] = _inverse(curvatures[rose])
+        newton = np.einsum("cij,cj->ci", covariances[risen], slopes[rose])
+        steps[risen] = newton / np.maximum(_length(newton) / _LONGEST_STEP, 1)[:, None]
+        gains = (newton * slopes[rose]).sum(axis=1) / 2
+        enough = _NEAR_ENOUGH + _SHARE_OF_DEPTH * (max(peak, heights.max()) - heights[risen])
+        active = np.append(risen[gains > enough], fallen[_length(steps[fallen]) > 1e-3])
+        if not len(active):
+            break
+    return Modes(points + steps, heights, covariances)
+
+
+def integrate(
+    density: LogDensity, times: np.ndarray, modes: Modes, orders: tuple[int, ...]
+) -> Integrals:
+    nodes, log_weights = _hermite(orders)
+    factors = np.linalg.cholesky(modes.covariances)
+    points = modes.points[:, None] + nodes @ factors.swapaxes(1, 2)
+    terms = density(times, points) + log_weights
+    peaks = terms.max(axis=1)
+    shares = np.exp(terms - peaks[:, None])
+    totals = shares.sum(axis=1)
+    shares /= totals[:, None]
+    means = np.einsum("cn,cni->ci", shares, points)
+    deviations = points - means[:, None]
+    return Integrals(
+        peaks + np.log(totals) + np.log(np.einsum("cii->ci", factors)).sum(axis=1),
+        means,
+        np.einsum("cn,cni,cnj->cij", shares, deviations, deviations),
+    )
+
+
+def _length(steps: np.ndarray) -> np.ndarray:
+    return np.abs(steps).max(axis=1, initial=0)
+
+
+def _inverse(curvatures: np.ndarray) -> np.ndarray:
+    """Made positive definite, so that a step always goes uphill."""
+    sizes, axes = np.linalg.eigh(curvatures)
+    return axes / np.maximum(np.abs(sizes), _LEAST_CURVATURE)[:, None] @ axes.swapaxes(1, 2)
+
+
+def _derivatives(
+    density: LogDensity, times: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The value, the gradient and minus the Hessian, by central differences."""
+    size = points.shape[1]
+    axes, couples = np.eye(size), list(combinations(range(size), 2))
+    moves = _DIFFERENCE * np.vstack([axes, *(axes[i] + axes[j] for i, j in couples)])
+    values = density(times, points[:, None] + np.vstack([np.zeros((1, size)), moves, -moves]))
+    centre, ahead, behind = np.split(values, [1, 1 + len(moves)], axis=1)
+    bends = (2 * centre - ahead - behind) / _DIFFERENCE**2
+    curvatures = bends[:, :size, None] * axes
+    for move, (i, j) in enumerate(couples, start=size):
+        curvatures[:, i, j] = curvatures[:, j, i] = (bends[:, move] - bends[:, i] - bends[:, j]) / 2
+    return centre[:, 0], (ahead - behind)[:, :size] / (2 * _DIFFERENCE), curvatures
+
+
+@cache
+def _hermite(orders: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes (nodes, parameters), and the log weights of a plain integral."""
+    rules = [np.polynomial.hermite_e.hermegauss(order) for order in orders]
+    nodes = np.array(list(product(*(places for places, _ in rules))))
+    weights = np.array(list(product(*(weights for _, weights in rules))))
+    return nodes, (np.log(weights) + nodes**2 / 2).sum(axis=1)
+
+
+def interpolate(nodes: np.ndarray, values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """`values` has a row for each node, and the result one for each place. In Newton's form."""
+    differences = [values.T]
+    for order in (1, 2, 3):
+        differences.append(np.diff(differences[-1]) / (nodes[order:] - nodes[:-order]))
+    first = np.searchsorted(nodes[2:-2], places)
+    total = differences[3][..., first]
+    for order in (2, 1, 0):
+        total = differences[order][..., first] + (places - nodes[first + order]) * total
+    return total.T

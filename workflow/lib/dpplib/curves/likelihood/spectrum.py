@@ -1,0 +1,137 @@
+"""The exact probability of each pattern, after a split or a change of size."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyfromroots
+
+from dpplib.curves.likelihood.moments import fill_moments
+from dpplib.curves.likelihood.moran import fill_patterns, fill_transitions
+from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
+from dpplib.runtime.arrays import take
+
+_VALUES_AT_ONCE = 400_000
+_LEAST = 1e-300
+_LEAST_WITH_MIGRATION = 1e-10  # of the share of variable sites: above the errors of rounding
+
+
+class Histories(NamedTuple):
+    """Arrays (cases,), in substitutions per site at a locus of ploidy 1 and rate 1."""
+
+    depth: np.ndarray
+    theta_1: np.ndarray
+    theta_2: np.ndarray
+    theta_ancestor: np.ndarray
+    migration: np.ndarray | None = None  # 4 N m, for the mean of the descendants
+
+
+def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
+    """(cases,), as if sites were independent."""
+    total = np.zeros(len(histories.depth))
+    for patterns in classes:
+        size = len(patterns.weights) + patterns.first.subsampling.size * 2
+        step = max(_VALUES_AT_ONCE // (size + patterns.second.subsampling.size), 27)
+        for start in range(0, len(total), step):
+            cases = np.arange(start, min(start + step, len(total)))
+            total[cases] += log_probabilities(patterns, take(histories, cases)) @ patterns.weights
+    return total
+
+
+def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
+    """(cases, patterns)."""
+    factors = _in_isolation if histories.migration is None else _with_migration
+    first, second = factors(patterns, _at_locus(histories, patterns), 1 / (patterns.states - 1))
+    values = np.empty((len(first), len(patterns.weights)))
+    fill_patterns(first, second, patterns.first.of_patterns, patterns.second.of_patterns, values)
+    if patterns.constant is not None:
+        values /= np.maximum(1 - values[:, patterns.constant].sum(axis=1), 1e-14)
+    return np.log(np.maximum(values, _LEAST, out=values), out=values)
+
+
+def joint_spectra(like: Patterns, histories: Histories) -> np.ndarray:
+    """(cases, n1 + 1, n2 + 1): the probability of each pattern, with no call missing."""
+    shape = like.first.subsampling.shape[1], like.second.subsampling.shape[1]
+    first, second = (
+        Samples(np.full(size, size - 1), np.arange(size), np.eye(size), kinds.ravel())
+        for size, kinds in zip(shape, np.indices(shape), strict=True)
+    )
+    every = like._replace(first=first, second=second, weights=first.of_patterns, constant=None)
+    return np.exp(log_probabilities(every, histories)).reshape(-1, *shape)
+
+
+def _at_locus(histories: Histories, patterns: Patterns) -> Histories:
+    scale = patterns.ploidy * patterns.rate
+    return histories._replace(
+        depth=histories.depth * patterns.rate,
+        theta_1=histories.theta_1 * scale,
+        theta_2=histories.theta_2 * scale,
+        theta_ancestor=histories.theta_ancestor * scale,
+    )
+
+
+def _in_isolation(patterns: Patterns, own: Histories, gain: float) -> tuple[np.ndarray, np.ndarray]:
+    """Two arrays (cases, kinds of sample, terms), whose products sum to a pattern's probability."""
+    first = _given_ancestors(patterns.first, own.depth, own.theta_1, gain)
+    second = _given_ancestors(patterns.second, own.depth, own.theta_2, gain)
+    n1, n2 = first.shape[2] - 1, second.shape[2] - 1
+    return first, second @ _ancestral_sample(n2, n1, own.theta_ancestor, gain)
+
+
+def _with_migration(
+    patterns: Patterns, own: Histories, gain: float
+) -> tuple[np.ndarray, np.ndarray]:
+    first, second = patterns.first.subsampling, patterns.second.subsampling
+    moments = np.empty((len(own.depth), first.shape[1], second.shape[1]))
+    thetas = np.column_stack([own.theta_1, own.theta_2, own.theta_ancestor])
+    per_lineage = own.migration / ((own.theta_1 + own.theta_2) / 2)
+    fill_moments(own.depth, thetas, per_lineage, gain, moments)
+    table = _from_moments(first.shape[1] - 1) @ moments @ _from_moments(second.shape[1] - 1).T
+    variable = -(table[:, :1, :1] + table[:, -1:, -1:])
+    table[:, 0, 0] += 1 / (1 + gain)
+    table[:, -1, -1] += gain / (1 + gain)
+    table = np.abs(table) + _LEAST_WITH_MIGRATION * np.abs(variable)
+    return first @ table, np.repeat(second[None], len(table), axis=0)
+
+
+@lru_cache(maxsize=64)
+def _from_moments(n: int) -> np.ndarray:
+    """(copies, degree): the binomial probabilities of a sample, as polynomials in z."""
+    return np.array(
+        [
+            polyfromroots([-1] * r + [1] * (n - r)) * (-1) ** (n - r) * math.comb(n, r) / 2**n
+            for r in range(n + 1)
+        ]
+    )
+
+
+def _given_ancestors(
+    samples: Samples, depths: np.ndarray, thetas: np.ndarray, gain: float
+) -> np.ndarray:
+    """(cases, kinds of sample, ancestral copies). Many cases differ only in other populations."""
+    distinct, which = np.unique(depths + 1j * thetas, return_inverse=True)
+    size = samples.subsampling.shape[1]
+    transitions = np.empty((len(distinct), size, size))
+    fill_transitions(distinct.real.copy(), distinct.imag.copy(), gain, transitions)
+    return (samples.subsampling @ transitions.swapaxes(1, 2))[which]
+
+
+def _ancestral_sample(n1: int, n2: int, thetas: np.ndarray, gain: float) -> np.ndarray:
+    """(cases, n1 + 1, n2 + 1): a beta-binomial number of copies, dealt to the two samples."""
+    n, thetas = n1 + n2, thetas[:, None]
+    copies = np.arange(n)
+    ratios = (gain * thetas + copies) / (copies + 1) * (n - copies) / (thetas + (n - copies - 1))
+    logs = np.zeros((len(thetas), n + 1))
+    np.log(ratios).cumsum(axis=1, out=logs[:, 1:])
+    in_all = np.exp(logs - logs.max(axis=1, keepdims=True))
+    totals, dealt = _dealing(n1, n2)
+    return (in_all / in_all.sum(axis=1, keepdims=True))[:, totals] * dealt
+
+
+@lru_cache(maxsize=64)
+def _dealing(n1: int, n2: int) -> tuple[np.ndarray, np.ndarray]:
+    first = np.arange(n1 + 1)[:, None]
+    totals = first + np.arange(n2 + 1)
+    return totals, hypergeometric(first, n1, totals, n1 + n2)

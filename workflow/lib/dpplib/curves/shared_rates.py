@@ -1,0 +1,40 @@
+"""How the random rates of shared loci tie pairs together.
+
+A pair's features depend on the rates through their weighted mean. The normal scores of those
+means are taken to be jointly normal, with the correlations that the weights imply. That is exact
+when all pairs weight the same loci alike, and when they have no locus in common.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from dpplib.curves.learned.features import locus_weights
+from dpplib.model.model import Model
+
+LEVELS = 48  # even steps of the normal score; the two outermost take the tails
+REACH = 3.2
+LEVEL_SCORES = (np.arange(LEVELS) + 0.5) * 2 * REACH / LEVELS - REACH
+LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], np.inf])
+
+_OWN_VARIANCE = 1e-3  # keeps the matrix invertible
+
+
+def rate_correlation(model: Model) -> np.ndarray:
+    layout = model.layout
+    numbers = {locus: number for number, locus in enumerate(layout.loci)}
+    used = np.bincount([numbers[row.locus] for row in layout.alignments]) > 1
+    columns = np.cumsum(used) - 1
+    weights = np.zeros((model.n_pairs, used.sum()))
+    for pair, positions in enumerate(layout.rows_of_pairs):
+        rows = [layout.alignments[position] for position in positions]
+        loci, own = np.array([numbers[row.locus] for row in rows]), locus_weights(rows)
+        weights[pair, columns[loci[used[loci]]]] = own[used[loci]] / np.linalg.norm(own)
+    correlation = (1 - _OWN_VARIANCE) * weights @ weights.T
+    np.fill_diagonal(correlation, 1)
+    return correlation
+
+
+def over_rates(likelihood: np.ndarray) -> np.ndarray:
+    """From (curves, levels or 1, bins): each on its own, with its rate levels averaged out."""
+    weights = np.diff(LEVEL_QUANTILES) if likelihood.shape[1] > 1 else np.ones(1)
+    return weights @ likelihood

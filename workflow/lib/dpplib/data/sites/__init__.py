@@ -1,0 +1,1 @@
+"""From a file's calls to each pair's populations, loci and counts of bases."""

@@ -1,0 +1,87 @@
+"""Warnings about a matrix that is legal but probably not what the user wants."""
+
+from collections import Counter
+
+import numpy as np
+
+from dpplib.data.formats.calls import bases_seen, has_several
+from dpplib.data.formats.matrix import Matrix
+from dpplib.data.sites.populations import Split
+from dpplib.data.text.reading import Reading, abridge, fold, quote
+
+_MOST_DIFFERENT = 0.4  # unrelated sequences differ at about 0.7
+_LEAST_SITES_TO_JUDGE = 30
+_SHIFTS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6)
+
+
+def without_repeats(reading: Reading, where: str, matrix: Matrix, split: Split) -> Split:
+    """Records that were pasted in twice go. Repeated names may also be alleles, or cut short."""
+    rows = np.concatenate([split.first, split.second])
+    names = [fold(matrix.names[row]) for row in rows]
+    counts = Counter(names)
+    if len(counts) == len(names):
+        return split
+    repeated = [
+        matrix.names[row] for row, name in zip(rows, names, strict=True) if counts[name] > 1
+    ]
+    listed = ", ".join(abridge(map(quote, repeated), 5))
+    firsts = dict(reversed(list(zip(names, rows, strict=True))))
+    are_copies = (matrix.calls[rows] == matrix.calls[[firsts[name] for name in names]]).all()
+    if split.by_order or not are_copies or set(counts.values()) == {2}:
+        text = f"these names stand more than once, and each row counts: {listed}."
+    else:
+        text = f"these names stand more than once with the same sequence, and count once: {listed}."
+        first, second = (own[np.isin(own, list(firsts.values()))] for own in split[:2])
+        split = split._replace(first=first, second=second)
+    reading.warn("repeated names", f"{where}: {text}")
+    return split
+
+
+def warn_of_letters(reading: Reading, where: str, matrix: Matrix, counts_as_state: bool) -> None:
+    if matrix.padded:
+        text = f"{matrix.padded} short sequence(s) were padded at the end. Check the alignment."
+        reading.warn("unequal lengths", f"{where}: {text}")
+    if matrix.foreign_letter:
+        reading.warn(
+            "foreign letters",
+            f"{where}: the letter {matrix.foreign_letter} is not a base or an IUPAC code, and "
+            f"counts as {'a further state' if counts_as_state else 'a missing call'}. Replace it "
+            "with N if it means a missing base.",
+        )
+
+
+def warn_of_misalignment(reading: Reading, where: str, matrix: Matrix, rows: np.ndarray) -> None:
+    """Two rows can't differ at more sites than vary, so few loci need a closer look."""
+    varying = np.add.reduceat(has_several(bases_seen(matrix.calls[rows])), matrix.starts, dtype=int)
+    for locus in np.flatnonzero(varying > _MOST_DIFFERENT * _LEAST_SITES_TO_JUDGE):
+        own = matrix.only(int(locus))
+        if fault := _misalignment([own.names[row] for row in rows], own.calls[rows]):
+            name = f", locus {own.loci[0]}" if own.loci[0] else ""
+            reading.warn("misalignment", f"{where}{name}: {fault}")
+
+
+def _distances(calls: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Of each row from `other`, where both have a call; 0 if that is at too few sites."""
+    compared = ((calls != 0) & (other != 0)).sum(axis=-1)
+    different = compared - (calls & other != 0).sum(axis=-1)
+    return different / np.maximum(compared, 1) * (compared >= _LEAST_SITES_TO_JUDGE)
+
+
+def _misalignment(names: list[str], calls: np.ndarray) -> str:
+    commonest = np.argmax([(calls == 1 << base).sum(axis=0) for base in range(4)], axis=0)
+    typical = int((calls == 1 << commonest).sum(axis=1).argmax())
+    distances = _distances(calls, calls[typical])
+    if distances.max() <= _MOST_DIFFERENT:
+        return ""
+    worst = calls[distances.argmax()]
+    shifted = [float(_distances(np.roll(worst, shift), calls[typical])) or 1 for shift in _SHIFTS]
+    cause = (
+        f"they seem out of register by {abs(_SHIFTS[int(np.argmin(shifted))])} base(s)"
+        if min(shifted) < distances.max() / 2
+        else "they may be reversed, or from another locus"
+    )
+    odd = abridge((quote(names[i]) for i in np.flatnonzero(distances > _MOST_DIFFERENT)), 3)
+    return (
+        f"the sequences look misaligned: {', '.join(odd)} differ from {quote(names[typical])} at "
+        f"up to {distances.max():.0%} of sites, and {cause}. Align them again."
+    )

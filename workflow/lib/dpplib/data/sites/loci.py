@@ -1,0 +1,227 @@
+"""From a pair's counted sites to its alignments: sizes, HKY values and observed statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dpplib.data.sites import genotypes, hky
+from dpplib.data.sites.counting import Counted, LocusCounts, Missing
+from dpplib.data.sites.genotypes import Decision
+from dpplib.data.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
+from dpplib.data.sites.surveyed_sites import with_constant_sites
+from dpplib.data.sites.tally import Tally
+from dpplib.data.study.source import Entry
+from dpplib.data.text import limits
+from dpplib.data.text.reading import Reading
+from dpplib.errors import InputError
+from dpplib.model.layout import Alignment, Constraint
+from dpplib.runtime.arrays import concatenate, take
+from dpplib.summaries.sites import SiteCounts, one_after_another, site_statistics
+
+ONLY_LOCUS = "locus"
+
+_READ_AS = {"haploid": "one gene copy a sample", "diploid": "diploid genotypes"}
+
+
+@dataclass
+class Measured:
+    """The loci of one row of a study."""
+
+    alignments: list[Alignment]
+    where: str
+    tally: Tally | None = None  # None if no file was read
+    statistics: np.ndarray | None = None
+    sites: SiteCounts | None = None
+    as_read: dict[str, Any] = field(default_factory=dict)  # a value, or one for each locus
+    missing_copies: float = 0  # over all columns, and of samples that lack a whole locus too
+    called_copies: float = 0
+
+
+def stated_alignments(entry: Entry) -> Measured:
+    """From the row alone. Unless given, kappa is 1 and the frequencies are equal."""
+    row = entry.row
+    if not (row.n1 and row.length and (row.n2 or row.is_size_change)):
+        raise InputError(f"{entry.where}: give an alignment file, or else n1, n2 and length.")
+    if row.is_size_change and (row.n2 or row.n1 < 2):
+        raise InputError(f"{entry.where}: a size change needs n1 of 2 or more. Leave n2 empty.")
+    name = row.locus or ONLY_LOCUS
+    names = [f"{name}{i + 1}" for i in range(row.n_loci)] if row.n_loci else [name]
+    copies = 2 if row.genotypes == "diploid" and row.file else 1  # n1 and n2 count a file's rows
+    _check_size(entry, copies * (row.n1 + (row.n2 or 0)))
+    kappa, frequencies = _hky(entry, None, None)
+    alignment = Alignment(
+        pair=row.pair,
+        locus=name,
+        n1=copies * row.n1,
+        n2=copies * (row.n2 or 0),
+        length=row.length,
+        kappa=kappa,
+        frequencies=frequencies,
+        ploidy=row.ploidy or 1.0,
+        rate=row.known_rate,
+        constraint=_constraint(entry),
+        recombines=row.recombines is not False,
+    )
+    return Measured([alignment._replace(locus=name) for name in names], entry.where)
+
+
+def measured_loci(
+    reading: Reading, tallies: Sequence[Tally], missing: Missing
+) -> dict[Entry, Measured]:
+    """Of one pair's files. A bad locus among many is left out."""
+    own = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
+    of_pair = genotypes.pooled(one for one in own if not genotypes.shows_haplotypes(one))
+    if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(own).polymorphic / 10:
+        of_pair = genotypes.pooled(own)
+    measured, left_out = {}, []
+    for tally, evidence in zip(tallies, own, strict=True):
+        check_constant_sites(reading, tally)
+        decisions = [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
+        counted, names = _all_loci(tally, decisions)
+        kept, reasons = usable_loci(tally, counted, names, missing)
+        left_out += reasons
+        if kept.any():
+            _tell_of_genotypes(reading, tally, decisions)
+            warn_of_losses(reading, tally, counted, names, kept, missing)
+            measured[tally.entry] = _measure(tally, counted, names, kept, decisions)
+    if not measured:
+        raise InputError(left_out[0][0])
+    for example, count in left_out:
+        reading.warn("loci left out", f"{example} The locus is left out.", count)
+    if of_pair.is_doubtful:
+        reading.warn(
+            "two-base codes",
+            f"{tallies[0].entry.row.pair}: {of_pair.with_codes} of {of_pair.polymorphic} sites "
+            "that vary within a population have two-base codes, which count as missing calls. If "
+            "they are heterozygous sites, set `genotypes: diploid`.",
+        )
+    return measured
+
+
+def _tell_of_genotypes(reading: Reading, tally: Tally, decisions: list[Decision]) -> None:
+    for kind, reason in dict.fromkeys(decisions):
+        if reason:
+            reading.note(
+                f"{kind}, as {reason}",
+                f"{tally.path.name} is read as {_READ_AS[kind]}, as {reason}. "
+                "`genotypes` sets that.",
+            )
+
+
+def _all_loci(tally: Tally, decisions: list[Decision]) -> tuple[Counted, list[str]]:
+    parts = [part.counted[own.genotypes] for part, own in zip(tally.parts, decisions, strict=True)]
+    names = [name or ONLY_LOCUS for part in tally.parts for name in part.loci]
+    counted = Counted(
+        concatenate([part.loci for part in parts]),
+        one_after_another([part.sites for part in parts], [len(part.loci.n1) for part in parts]),
+    )
+    if surveyed := tally.entry.row.callable_sites:
+        if surveyed < counted.loci.columns.sum():
+            raise InputError(
+                f"{tally.entry.where}: callable_sites is {surveyed:,}, but {tally.path.name} alone "
+                f"holds {counted.loci.columns.sum():,} sites. Count all that were surveyed."
+            )
+        return with_constant_sites(counted, names, surveyed, tally.data.spans)
+    return counted, names
+
+
+def _measure(
+    tally: Tally, counted: Counted, names: list[str], kept: np.ndarray, decisions: list[Decision]
+) -> Measured:
+    entry, places = tally.entry, np.flatnonzero(kept)
+    loci, sites = take(counted.loci, places), counted.sites.of_loci(kept)
+    _check_size(entry, int((loci.n1 + loci.n2).max()))
+
+    def by_locus(values: list[Any]) -> np.ndarray:
+        """From a value for each part; loci that were added to a file of SNPs take the last."""
+        ends = np.cumsum([len(part.loci) for part in tally.parts])
+        array = np.array(values, object if isinstance(values[0], str) else None)
+        return array[np.minimum(ends.searchsorted(places, "right"), len(values) - 1)]
+
+    kinds = by_locus([decision.genotypes for decision in decisions])
+    per_row = np.where(kinds == "diploid", 2, 1) / (2 if tally.data.two_rows_a_sample else 1)
+    rows_used = np.rint((loci.n1 + loci.n2) / per_row).astype(int)
+    lengths = np.maximum(np.rint(sites.by_locus(1, len(places))), 1).astype(int)
+    ploidies = by_locus([part.ploidy for part in tally.parts])
+    columns = (
+        [names[place] for place in places],
+        loci.n1.tolist(),
+        loci.n2.tolist(),
+        lengths.tolist(),
+    )
+    pair, recombines = entry.row.pair, entry.row.recombines is not False
+    of_row = entry.row.known_rate, _constraint(entry), recombines
+    alignments = [
+        Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
+        for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
+            *columns, _hky_of_loci(tally, loci, sites), ploidies.tolist(), strict=True
+        )
+    ]
+    as_read = {
+        "file": tally.path.name,
+        "population_1": by_locus([part.populations[0] for part in tally.parts]),
+        "population_2": by_locus([part.populations[1] for part in tally.parts]),
+        "columns": loci.columns,
+        "sequences_left_out": by_locus([part.rows for part in tally.parts]) - rows_used,
+        "kappa_estimated": entry.row.kappa is None and not tally.data.is_binary,
+        "genotypes": kinds,
+        "variable_sites": sites.by_locus(sites.is_variable, len(places)).astype(int),
+        "missing_calls": 1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns),
+    }
+    all_copies = loci.n1 + loci.n2
+    if len(tally.parts) == 1 or tally.data.is_genomic:  # then all loci have the same samples
+        rows = sum(samples.total() for samples in tally.samples)
+        all_copies = np.maximum(np.ceil(rows * per_row), all_copies)
+    called = float(loci.called_copies.sum())
+    statistics = site_statistics(sites, loci.n1, loci.n2)
+    missing = float(all_copies @ loci.columns) - called
+    return Measured(alignments, entry.where, tally, statistics, sites, as_read, missing, called)
+
+
+def _check_size(entry: Entry, copies: int) -> None:
+    if copies > limits.SEQUENCES:
+        raise InputError(
+            f"{entry.where}: {copies:,} gene copies are past the limit of {limits.SEQUENCES:,}. "
+            "Use a subsample."
+        )
+
+
+def _constraint(entry: Entry) -> Constraint | None:
+    fixed = Constraint(*(getattr(entry.row, f"fixed_{name}") for name in Constraint._fields))
+    return None if fixed == Constraint() else fixed
+
+
+Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base frequencies
+
+
+def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
+    """The short loci of a genomic file tell too little each, and are pooled."""
+    n_loci = len(loci.n1)
+    if tally.data.is_binary:
+        return [_hky(tally.entry, None, None)] * n_loci
+    if tally.data.is_genomic or tally.data.numbered_loci or n_loci == 1:
+        return [_hky(tally.entry, loci.bases.sum(axis=0), sites)] * n_loci
+    order = np.argsort(sites.locus, kind="stable")
+    rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))
+    return [
+        _hky(tally.entry, bases, take(sites, own))
+        for bases, own in zip(loci.bases, rows, strict=True)
+    ]
+
+
+def _hky(entry: Entry, bases: np.ndarray | None, sites: SiteCounts | None) -> Hky:
+    row = entry.row
+    given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
+    a, c, g = (0.25, 0.25, 0.25) if bases is None else hky.estimate_frequencies(bases)
+    if len(given) == 3:
+        a, c, g = given
+    frequencies = a, c, g, max(1 - a - c - g, 0.0)
+    if len(given) in (1, 2) or a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9:
+        raise InputError(
+            f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
+            "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."
+        )
+    kappa = row.kappa or (1.0 if sites is None else hky.estimate_kappa(sites, frequencies))
+    return kappa, frequencies

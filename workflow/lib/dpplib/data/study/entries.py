@@ -1,0 +1,174 @@
+"""The list of alignments, from a sheet, a glob or one file."""
+
+import glob
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from dpplib.data.study.schema import Row, StudyFile, validate
+from dpplib.data.study.source import Entry
+from dpplib.data.text.numbers import parse_integer
+from dpplib.data.text.reading import Reading, find_file, fold, place, quote, suggestion
+from dpplib.data.text.sheets import Sheet, key_name, read_sheet
+from dpplib.errors import InputError
+
+_ALIASES = {"path": "file", "alignment": "file", "filename": "file", "gene": "locus"}
+_NAMES = ("pair", "locus", "population", "population_1", "population_2")
+_WILDCARD = re.compile(r"(\{pair\}|\{locus\}|\{population\}|\*\*/|\*|\?)")
+_DATA_SUFFIXES = (
+    *(".vcf", ".bcf", ".bgz", ".loci", ".alleles", ".nex", ".nexus", ".nxs", ".aln", ".im"),
+    *(".fa", ".fas", ".fasta", ".fna", ".phy", ".phylip"),
+)
+_AS_REGEX = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}
+_TITLES = ("total", "totals", "grandtotal", "sum")
+_COUNTS = ("n1", "n2", "length", "n_loci")
+
+
+def list_alignments(
+    reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
+) -> list[Entry]:
+    """`pairs` are those that the study names: a file that isn't one pair's holds them all."""
+    found = find_file(text, folder)
+    if found and not _holds_data(found):
+        return _from_sheet(reading, found)
+    if found:
+        files: dict[str, dict[str, str]] = {text: {}}
+    elif _WILDCARD.search(text):
+        files = _from_glob(text.replace("\\", "/"), folder, where)
+    else:
+        raise InputError(
+            f"{where}: there is no sheet {quote(text)} in {folder}. "
+            "Name a sheet, a data file, or a glob such as 'data/*.fasta'."
+        )
+    stems = {fold(file_stem(Path(name))) for name in files}
+    hold_all = pairs and "{pair}" not in text and not stems & set(map(fold, pairs))
+    entries = []
+    for pair in pairs if hold_all else [None]:
+        for name, matched in files.items():
+            stem, location = file_stem(Path(name)), place(folder / name, name=pair)
+            is_guess = bool(pair and len(files) > 1 and not matched)
+            cells = {
+                "pair": pair or stem,
+                "file": name,
+                "locus": stem if is_guess else None,
+            } | matched
+            entries.append(
+                Entry(validate(Row, cells, partial(at, location)), location, (folder,), is_guess)
+            )
+    return entries
+
+
+def _holds_data(path: Path) -> bool:
+    return Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES
+
+
+def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> list[Entry]:
+    """A row's own value wins."""
+    populations = file.populations
+    named = {fold(pair): names for pair, names in populations.pairs.items()}
+    present = dict.fromkeys(entry.row.pair for entry in entries)
+    for pair in populations.pairs:
+        if present and fold(pair) not in map(fold, present):
+            raise InputError(
+                f"{where}: no alignment is of the pair {quote(pair)}. {suggestion(pair, present)}"
+            )
+    for_all = {
+        key: getattr(file, key) for key in ("genotypes", "charsets", "constant_sites", "window")
+    }
+    completed = []
+    comparisons: dict[str, bool] = {}
+    for entry in entries:
+        row = entry.row
+        defaults = {key: value for key, value in for_all.items() if getattr(row, key) is None}
+        if not (row.population_1 or row.population_2 or row.is_size_change):
+            one, other = named.get(
+                fold(row.pair), (populations.population_1, populations.population_2)
+            )
+            defaults |= {"population_1": one, "population_2": other}
+        if comparisons.setdefault(fold(row.pair), row.is_size_change) != row.is_size_change:
+            raise InputError(
+                f"{entry.where}: this pair is a split in one row and a size change in another. "
+                "Give them different names."
+            )
+        completed.append(replace(entry, row=row.model_copy(update=defaults)))
+    return completed
+
+
+def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
+    sheet = read_sheet(
+        reading, path, required=["pair"], optional=Row.model_fields, aliases=_ALIASES, names=_NAMES
+    )
+    entries = []
+    for line, cells in without_totals(reading, path, sheet).rows:
+        where = place(path, line, cells.get("pair"))
+        with reading.collecting():
+            row = validate(Row, cells, partial(at, where), decimal_comma=sheet.decimal_comma)
+            entries.append(Entry(row, where, (path.parent,)))
+    return entries
+
+
+def at(where: str, keys: tuple) -> str:
+    """For `validate`, when all keys are on one line."""
+    return where
+
+
+def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, str]]:
+    """By file: what {pair}, {locus} and {population} matched, which they do like *."""
+    shell, regex = "", ""
+    for part in _WILDCARD.split(pattern):
+        if part in ("{pair}", "{locus}", "{population}"):
+            name = part[1:-1]
+            shell += "*"
+            regex += f"(?P={name})" if f"<{name}>" in regex else f"(?P<{name}>[^/]+)"
+        else:
+            shell += part if part in _AS_REGEX else glob.escape(part)
+            regex += _AS_REGEX.get(part, re.escape(part))
+    any_case = re.sub(r"[A-Za-z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", shell)
+    files = {}
+    for name in sorted(glob.glob(any_case, root_dir=folder, recursive=True)):  # noqa: PTH207
+        match = re.fullmatch(regex, name, re.IGNORECASE)
+        if match and (folder / name).is_file():
+            files[name] = match.groupdict()
+    if not files and not pattern.endswith(".gz"):
+        with suppress(InputError):
+            return _from_glob(f"{pattern}.gz", folder, where)
+    if not files:
+        raise InputError(f"{where}: no file in {folder} matches {quote(pattern)}. Check the glob.")
+    return files
+
+
+def file_stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def without_totals(reading: Reading, path: Path, sheet: Sheet) -> Sheet:
+    """It takes both the title and the sums to leave a row out. One of them gets a warning."""
+    *above, (line, last) = sheet.rows
+    if "file" in last or not above:
+        return sheet
+    name, where = last.get("pair", ""), place(path, line)
+    has_title = not name or key_name(name) in _TITLES
+    adds_up = _adds_up(last, [cells for _, cells in above])
+    if has_title and adds_up:
+        reading.notes.append(f"{where}: the row of totals is left out.")
+        return Sheet(above, sheet.decimal_comma)
+    if name and (has_title or (adds_up and len(above) > 1)):
+        reading.warnings.append(
+            f"{where}: {quote(name)} is read as a pair. If it is a row of totals, remove it."
+        )
+    return sheet
+
+
+def _adds_up(last: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> bool:
+    try:
+        matches = [
+            parse_integer(last[column]) == sum(parse_integer(row.get(column, "0")) for row in above)
+            for column in _COUNTS
+            if column in last
+        ]
+    except ValueError:  # the check of that row says what is wrong
+        return False
+    return bool(matches) and all(matches)

@@ -1,0 +1,262 @@
+"""The priors of a study file as Models, with all times in one unit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from dpplib.data.study.schema import PairPriors, Priors, StudyFile
+from dpplib.data.study.source import Source
+from dpplib.data.study.study import TimeUnit
+from dpplib.data.text.reading import Reading, fold, quote, suggestion
+from dpplib.errors import InputError
+from dpplib.model.demography import NONE, PLAIN_PARAMETERS, Demography
+from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.layout import Layout
+from dpplib.model.model import Model
+from dpplib.model.partitions import Grouping, Kind, PartitionPrior, concentration_for
+
+MAIN = "main"
+
+_DEFAULT_SHAPE = 1.5  # the paper's, for its empirical analyses
+_SATURATED = 1.0  # substitutions per site
+_CONCENTRATION_KEYS = ("concentration", "expected_events", "concentration_shape")
+_ANCESTOR_KEYS = ("ancestral_theta", "ancestral_theta_ratio")
+_TIED_ANCESTOR = ("all", "ancestor_1", "ancestor_2")
+
+Where = Callable[[str], str]
+
+
+def report_unit(file: StudyFile) -> TimeUnit:
+    if file.report_unit or file.time_unit in ("generations", "years") or not file.mutation_rate:
+        return file.report_unit or file.time_unit
+    return "years" if file.generation_time else "generations"
+
+
+def build_models(reading: Reading, source: Source, layout: Layout) -> dict[str, Model]:
+    file = source.file
+    if file.mutation_rate and "time_unit" not in file.model_fields_set:
+        raise InputError(
+            f"{source.where(('mutation_rate',))}: with a mutation rate, say what unit the time "
+            "prior is in. Add `time_unit:` years, generations, coalescent or substitutions."
+        )
+    if MAIN in file.other_priors:
+        where = source.where(("other_priors", MAIN))
+        raise InputError(
+            f"{where}: {MAIN} is the name of the prior under `priors`. Choose another."
+        )
+    models = {MAIN: _model(reading, source, layout, file.priors, ("priors",))}
+    for name, changes in file.other_priors.items():
+        priors = _changed(file.priors, changes)
+        models[name] = _model(reading, source, layout, priors, ("other_priors", name))
+    unit = _substitutions_per(report_unit(file), source, models[MAIN].demography)
+    return {name: _in_unit(model, unit) for name, model in models.items()}
+
+
+def _changed(main: Priors, changes: PairPriors) -> Priors:
+    update = {key: getattr(changes, key) for key in changes.model_fields_set}
+    if "concentration" in update or update.get("events", "dirichlet") != "dirichlet":
+        update = dict.fromkeys(_CONCENTRATION_KEYS) | update
+    elif "expected_events" in update:
+        update = {"concentration": None} | update
+    if "events" in update:
+        update = {"discount": None, "split_weight": None} | update
+    if update.get("theta_tying") in _TIED_ANCESTOR or update.keys() & set(_ANCESTOR_KEYS):
+        update = dict.fromkeys(_ANCESTOR_KEYS) | update
+    return main.model_copy(update=update)
+
+
+def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, keys: tuple) -> Model:
+    where = partial(_where, source, keys)
+    demography = _demography(priors, where)
+    time = _positive(priors.time, "time", "exponential(mean=...)", where)
+    if not time.can_be_scaled and report_unit(source.file) != source.file.time_unit:
+        raise InputError(
+            f"{where('time')}: a {time.family} prior can't change units. Use gamma or uniform."
+        )
+    unit = _substitutions_per(source.file.time_unit, source, demography)
+    if time.mean * unit > _SATURATED:
+        reading.warnings.append(
+            f"{where('time')}: the time prior's mean is {time.mean * unit:.3g} substitutions per "
+            f"site, at which sequences are unrelated. Check its unit ({source.file.time_unit})."
+        )
+    partition = _partition(reading, priors, len(layout.pairs), source.file.grouping, where)
+    by_pair = _pair_demographies(source, layout, priors, keys)
+    return Model(layout, partition, time, demography, unit, by_pair)
+
+
+def _pair_demographies(
+    source: Source, layout: Layout, priors: Priors, keys: tuple
+) -> tuple[Demography, ...]:
+    """Empty if all pairs have the study's."""
+    rates, demographies = _rates_of_rows(source), []
+    names = {fold(pair): pair for pair in priors.by_pair}
+    known = dict.fromkeys(entry.row.pair for entry in source.entries)
+    for pair in priors.by_pair:
+        if known and fold(pair) not in map(fold, known):
+            where = source.where((*keys, "by_pair", pair))
+            raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
+    for pair, is_size_change in zip(map(fold, layout.pairs), layout.is_size_change, strict=True):
+        own, place = priors, keys
+        if pair in names:
+            own, place = (
+                _changed(priors, priors.by_pair[names[pair]]),
+                (*keys, "by_pair", names[pair]),
+            )
+        own = own.model_copy(update={"rate": rates.get(pair, own.rate)})
+        demographies.append(_demography(own, partial(_where, source, place)))
+        if is_size_change and own.theta_tying in _TIED_ANCESTOR:
+            raise InputError(
+                f"{_where(source, place, 'theta_tying')}: with theta_tying {own.theta_tying}, the "
+                f"size of {quote(pair)} can't change. Set it to free for this pair, under by_pair."
+            )
+    return tuple(demographies) if rates or names else ()
+
+
+def _rates_of_rows(source: Source) -> dict[str, Distribution]:
+    """By folded pair, where its rows give a distribution."""
+    rows = [entry.row for entry in source.entries]
+    rates = {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
+    for entry in source.entries:
+        if (rate := rates.get(fold(entry.row.pair), entry.row.rate)) != entry.row.rate:
+            raise InputError(
+                f"{entry.where}: another row gives this pair the rate {rate}, which is drawn once "
+                "for all its loci. Write it in all its rows; or give them numbers, and put the "
+                "distribution under `priors: by_pair:`."
+            )
+    return rates
+
+
+def _where(source: Source, keys: tuple, key: str) -> str:
+    return source.where((*keys, key))
+
+
+def _positive(prior: Distribution | None, key: str, example: str, where: Where) -> Distribution:
+    if prior is None or prior.mean == 0:
+        raise InputError(
+            f"{where(key)}: the prior on {key} is {'missing' if prior is None else '0'}. "
+            f"Under `priors:`, write for instance `{key}: {example}`."
+        )
+    return prior
+
+
+def _demography(priors: Priors, where: Where) -> Demography:
+    example = "exponential(mean=0.005)"
+    theta = _positive(priors.theta, "theta", example, where)
+    given = [key for key in _ANCESTOR_KEYS if getattr(priors, key)]
+    for key in given:
+        _positive(getattr(priors, key), key, example, where)
+        if priors.theta_tying in _TIED_ANCESTOR:
+            raise InputError(
+                f"{where(key)}: with theta_tying {priors.theta_tying}, the ancestor "
+                "has no prior of its own. Remove one of the two."
+            )
+    if len(given) > 1:
+        raise InputError(f"{where(given[1])}: give {given[0]} or {given[1]}, not both.")
+    if priors.rate:
+        _positive(priors.rate, "rate", "gamma(shape=25, mean=1)", where)
+    bottleneck = None if priors.bottleneck in (NONE, fixed(1)) else priors.bottleneck
+    if bottleneck and bottleneck.quantile(1) > 1:
+        raise InputError(
+            f"{where('bottleneck')}: found {bottleneck}, but a bottleneck leaves a proportion "
+            "between 0 and 1. Write for instance beta(5, 1), or off."
+        )
+    return Demography(
+        theta=theta,
+        ancestral_theta=priors.ancestral_theta,
+        tying=priors.theta_tying,
+        bottleneck=bottleneck,
+        bottleneck_shared=priors.bottleneck_shared and bottleneck is not None,
+        recombination=priors.recombination or NONE,
+        locus_rates=priors.locus_rates,
+        ancestral_ratio=priors.ancestral_theta_ratio,
+        rate=None if priors.rate == fixed(1) else priors.rate,
+        **{name: own for name in PLAIN_PARAMETERS if (own := getattr(priors, name))},
+    )
+
+
+def _partition(
+    reading: Reading, priors: Priors, n_pairs: int, grouping: Grouping, where: Where
+) -> PartitionPrior:
+    given = [key for key in _CONCENTRATION_KEYS if getattr(priors, key) is not None]
+    for key, owner in (("discount", "pitman_yor"), ("split_weight", "set_partitions")):
+        if getattr(priors, key) and priors.events != owner:
+            raise InputError(
+                f"{where(key)}: {key} is for `events: {owner}`. Set that, or remove it."
+            )
+    if priors.events == "pitman_yor":
+        return _pitman_yor(priors, given, where)
+    if priors.events == "dirichlet":
+        return PartitionPrior(
+            "dirichlet", _concentration(priors, n_pairs, given, where), None, grouping
+        )
+    if given:
+        raise InputError(
+            f"{where(given[0])}: {given[0]} is for `events: dirichlet`, but events is "
+            f"{priors.events}. Remove one of the two."
+        )
+    if priors.events == "set_partitions":
+        weight = _positive(priors.split_weight or fixed(1), "split_weight", "2", where)
+        return PartitionPrior("set_partitions", split_weight=weight)
+    if isinstance(priors.events, str):
+        return PartitionPrior(cast(Kind, priors.events), grouping=grouping)
+    if priors.events > n_pairs:
+        reading.warnings.append(
+            f"{where('events')}: {priors.events} events are more than the pairs; using {n_pairs}."
+        )
+    return PartitionPrior("fixed", n_events=min(priors.events, n_pairs), grouping=grouping)
+
+
+def _pitman_yor(priors: Priors, given: list[str], where: Where) -> PartitionPrior:
+    if others := [key for key in given if key != "concentration"]:
+        raise InputError(f"{where(others[0])}: with pitman_yor, give concentration in its place.")
+    concentration = _positive(priors.concentration, "concentration", "gamma(2, 2)", where)
+    if priors.discount is None or priors.discount.quantile(1) > 1 or priors.discount == fixed(1):
+        raise InputError(
+            f"{where('discount')}: pitman_yor needs a discount from 0 to below 1. "
+            "Write for instance `discount: 0.3` or `discount: beta(1, 4)`."
+        )
+    return PartitionPrior("pitman_yor", concentration, discount=priors.discount)
+
+
+def _concentration(priors: Priors, n_pairs: int, given: list[str], where: Where) -> Distribution:
+    if priors.concentration is not None:
+        if len(given) > 1:
+            raise InputError(f"{where(given[1])}: give concentration or {given[1]}, not both.")
+        return _positive(priors.concentration, "concentration", "gamma(2, 2)", where)
+    if n_pairs == 1:
+        return fixed(1)
+    shape = priors.concentration_shape or (None if priors.expected_events else _DEFAULT_SHAPE)
+    try:
+        return concentration_for(priors.expected_events or (n_pairs + 1) / 2, n_pairs, shape)
+    except ValueError as error:
+        raise InputError(f"{where('expected_events')}: {error}. Choose a number between.") from None
+
+
+def _substitutions_per(unit: TimeUnit, source: Source, demography: Demography) -> float:
+    if unit in ("coalescent", "substitutions"):
+        return demography.theta.mean if unit == "coalescent" else 1.0
+    rate = source.file.mutation_rate
+    years = source.file.generation_time if unit == "years" else 1.0
+    if rate is None or years is None:
+        lacking = "mutation_rate (per site and generation)" if rate is None else "generation_time"
+        raise InputError(
+            f"{source.where(('time_unit',))}: times in {unit} need a {lacking}. Add it."
+        )
+    return rate / years
+
+
+def _in_unit(model: Model, substitutions_per_time: float) -> Model:
+    factor = model.substitutions_per_time / substitutions_per_time
+    if factor == 1:
+        return model
+    rows = tuple(
+        row._replace(constraint=row.constraint._replace(time=row.constraint.time * factor))
+        if row.constraint and row.constraint.time
+        else row
+        for row in model.layout.alignments
+    )
+    time = model.time.scaled(factor)
+    return replace(
+        model, layout=Layout(rows), time=time, substitutions_per_time=substitutions_per_time
+    )

@@ -1,0 +1,29 @@
+"""A study as written, before any alignment is opened: what YAML and legacy configs share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from dpplib.data.study.schema import Row, StudyFile
+from dpplib.data.text.reading import find_file
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A row, with its place for messages and the folders in which to look for its file."""
+
+    row: Row
+    where: str
+    folders: tuple[Path, ...]
+    locus_is_guess: bool = False  # from the name of a file, which may prove to hold many
+
+    def find(self) -> Path | None:
+        return find_file(self.row.file, *self.folders) if self.row.file else None
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    file: StudyFile
+    entries: list[Entry]
+    where: Callable[[tuple], str]  # the place of a key of `file`

@@ -1,0 +1,1 @@
+"""Files as text, numbers and tables, whatever program saved them."""

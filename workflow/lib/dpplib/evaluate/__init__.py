@@ -1,1 +1,0 @@
-"""Calibration, accuracy and power. Private: import from `dpplib` itself."""

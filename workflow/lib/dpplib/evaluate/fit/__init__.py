@@ -1,1 +1,0 @@
-"""Checks of the model and its priors against one pair's data; see docs/fit.md. Private."""

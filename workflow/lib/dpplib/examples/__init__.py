@@ -1,0 +1,1 @@
+"""The example studies of `dpplib init`, simulated with known times."""

@@ -1,0 +1,85 @@
+"""The example study of `dpplib init --genomic`: VCFs simulated with known times."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dpplib.data.text.tsv import to_tsv
+from dpplib.model.layout import Alignment
+from dpplib.simulate.locus_histories import History
+from dpplib.simulate.msprime_engine import simulate_tree_sequence
+
+_LOCI, _SITES, _ANIMALS = 400, 150, 5  # animals of each population
+_MISSING = 0.1  # the chance that an animal lacks a locus
+_SUBSTITUTIONS_PER_YEAR = 1e-8 / 2  # as in genomes.yaml
+
+
+class _Truth(NamedTuple):
+    pair: str
+    comparison: str
+    years: int
+    theta_1: float
+    theta_2: float
+    theta_ancestor: float
+
+
+_TRUTHS = (
+    _Truth("gecko", "split", 200_000, 0.003, 0.004, 0.004),
+    _Truth("skink", "split", 200_000, 0.002, 0.003, 0.003),
+    _Truth("frog", "split", 900_000, 0.004, 0.003, 0.005),
+    _Truth("shrew", "size_change", 200_000, 0.008, np.nan, 0.0015),
+)
+
+
+def genomic_example_files(seed: int) -> dict[str, bytes]:
+    rng = np.random.default_rng(seed)
+    files = {"study.yaml": Path(__file__).with_suffix(".yaml").read_bytes()}
+    rows: list[tuple] = []
+    samples: list[tuple[str, str]] = []
+    for truth in _TRUTHS:
+        sides = ["east", "west"] if truth.comparison == "split" else ["east"]
+        own = {f"{truth.pair}_{side[0]}{i + 1}": side for side in sides for i in range(_ANIMALS)}
+        name = f"data/{truth.pair}.vcf"
+        files[name] = "".join(f"{line}\n" for line in _vcf(truth, list(own), rng)).encode()
+        rows.append((truth.pair, truth.comparison, name, _LOCI * _SITES))
+        samples += own.items()
+    tables = {
+        "alignments": pd.DataFrame(rows, columns=["pair", "comparison", "file", "callable_sites"]),
+        "samples": pd.DataFrame(samples, columns=["sample", "population"]),
+        "truth": pd.DataFrame(_TRUTHS),
+    }
+    return files | {f"{name}.tsv": to_tsv(table) for name, table in tables.items()}
+
+
+def _vcf(truth: _Truth, samples: list[str], rng: np.random.Generator) -> Iterator[str]:
+    n1 = 2 * _ANIMALS
+    row = Alignment(truth.pair, "", n1, 2 * len(samples) - n1, _SITES, kappa=3.0)
+    history = History(
+        size_1=truth.theta_1,
+        size_2=truth.theta_2 if row.n2 else truth.theta_1,
+        size_ancestor=truth.theta_ancestor,
+        bottleneck_1=1,
+        bottleneck_2=1,
+        growth_end=0,
+        split=truth.years * _SUBSTITUTIONS_PER_YEAR,
+        migration_rate=0,
+        recombination_rate=0,
+    )
+    contigs = [f"{truth.pair}{locus + 1}" for locus in range(_LOCI)]
+    yield "##fileformat=VCFv4.2"
+    yield from (f"##contig=<ID={contig},length={_SITES}>" for contig in contigs)
+    yield '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">'
+    yield "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples)
+    for contig in contigs:
+        is_called = rng.random(len(samples)) >= _MISSING
+        for site in simulate_tree_sequence(row, history, rng).variants():
+            genotypes = np.sort(site.genotypes.reshape(-1, 2))
+            if len(np.unique(genotypes[is_called])) > 1:
+                calls = np.where(is_called, [f"{a}/{b}" for a, b in genotypes], "./.")
+                reference, *others = site.alleles
+                place = f"{contig}\t{int(site.site.position) + 1}\t."
+                alleles = f"{reference}\t{','.join(others)}"
+                yield "\t".join([place, alleles, ".\tPASS\t.\tGT", *calls])

@@ -1,1 +1,0 @@
-"""From statistics to a posterior. Private: import from `dpplib` itself."""

@@ -1,1 +1,0 @@
-"""The factorized posterior; docs/method.md explains it. Private."""

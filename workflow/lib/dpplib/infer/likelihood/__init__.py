@@ -1,1 +1,0 @@
-"""A pair's curve from the likelihood of its sites; docs/likelihood.md explains it. Private."""

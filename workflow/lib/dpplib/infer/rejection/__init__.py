@@ -1,1 +1,0 @@
-"""Rejection and its GLM adjustment, as in the paper. Private."""

@@ -1,0 +1,128 @@
+"""The posterior by Markov chains, for any number of pairs and with shared locus rates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.curves import shared_rates
+from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.factorized import convergence, moves
+from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
+from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate
+from dpplib.posterior.factorized.solution import Solution
+from dpplib.runtime.compiling import entry_point
+from dpplib.simulate.prior import number_by_first_appearance
+
+CHAINS = 4
+
+_RESEATINGS = 3  # a sweep; they cost less than the other moves
+_BURN_IN = 0.15
+
+
+class _Trace(NamedTuple):
+    counts: np.ndarray  # after every reseating
+    events: np.ndarray  # (draws, pairs)
+    bins: np.ndarray
+    levels: np.ndarray
+
+
+def sample(
+    likelihood: np.ndarray,
+    masses: np.ndarray,
+    prior: PartitionPrior,
+    rate_correlation: np.ndarray | None,
+    draws: int,
+    sweeps_per_draw: int,
+    rng: np.random.Generator,
+) -> Solution:
+    """likelihood: (pairs, levels, bins); masses: the time prior's, by bin."""
+    n_pairs, each = len(likelihood), max(draws // CHAINS, 20)
+    problem = _problem(likelihood, masses, prior)
+    traces = _Trace(
+        np.empty((CHAINS, each * sweeps_per_draw * _RESEATINGS), np.int16),
+        *np.empty((3, CHAINS, each, n_pairs), np.int16),
+    )
+    correlation = np.eye(n_pairs) if rate_correlation is None else rate_correlation
+    matrices = np.linalg.cholesky(correlation), np.linalg.inv(correlation)
+    possible = np.flatnonzero(np.isfinite(problem.by_count))
+    for i, count in enumerate(possible[np.linspace(0, len(possible) - 1, CHAINS).astype(int)]):
+        rates = Rates(*matrices, np.zeros(n_pairs), np.zeros(n_pairs))
+        trace = _Trace(*(values[i] for values in traces))
+        _run(problem, _chain(problem, count, rng), rates, sweeps_per_draw, trace)
+    watched = [traces.events.max(axis=2), traces.bins.mean(axis=2), traces.bins.std(axis=2)]
+    watched.append(
+        problem.log_likelihood[np.arange(n_pairs), traces.levels, traces.bins].sum(axis=2)
+    )
+    events, bins, levels = (values.reshape(-1, n_pairs) for values in traces[1:])
+    shares, errors = convergence.shares_with_errors(traces.counts, n_pairs)
+    return Solution(
+        events=events,
+        bins=bins,
+        levels=levels,
+        n_events=shares,
+        n_events_error=errors,
+        sharing=None,
+        effective_draws=min(map(convergence.effective_size, watched)),
+        r_hat=max(map(convergence.r_hat, watched)),
+    )
+
+
+def _problem(likelihood: np.ndarray, masses: np.ndarray, prior: PartitionPrior) -> Problem:
+    by_count, by_size = prior.log_factors(len(likelihood))
+    with np.errstate(invalid="ignore", over="ignore"):
+        opening = np.nan_to_num(np.exp(np.diff(by_count)), nan=0, posinf=np.inf)
+    terms = PriorTerms(by_count, by_size, opening, np.exp(np.diff(by_size)))
+    likelihood = np.ascontiguousarray(likelihood, dtype=np.float32)
+    return Problem(
+        likelihood,
+        np.log(likelihood),
+        np.cumsum(likelihood * masses, axis=2),
+        np.log(masses).astype(np.float32),
+        np.cumsum(masses),
+        by_count=terms.by_count[0].copy(),
+        by_size=terms.by_size[0].copy(),
+        opening=terms.opening[0].copy(),
+        growing=terms.growing[0].copy(),
+        counts_repeats=prior.rule == "integer",
+        terms=terms,
+    )
+
+
+def _chain(problem: Problem, count: int, rng: np.random.Generator) -> Chain:
+    n_pairs, n_levels, n_bins = problem.likelihood.shape
+
+    def grouping() -> Grouping:
+        events = rng.permutation(n_pairs) % count
+        return Grouping(np.array([count]), events, *np.zeros((3, n_pairs + 1), np.int64))
+
+    return Chain(
+        rng.integers(2**64, size=1, dtype=np.uint64),
+        grouping(),
+        grouping(),
+        np.full(n_pairs, shared_rates.LEVELS // 2 if n_levels > 1 else 0),
+        np.zeros(max(n_pairs + 1, n_bins, len(problem.terms.by_count))),
+        np.zeros((n_pairs, n_bins), np.float32),
+    )
+
+
+@entry_point
+def _run(problem: Problem, chain: Chain, rates: Rates, sweeps_per_draw: int, out: _Trace) -> None:
+    now, has_rates = chain.now, problem.likelihood.shape[1] > 1
+    moves.recount(now)
+    for step in range(-int(_BURN_IN * len(out.events)), len(out.events)):
+        draw = max(step, 0)
+        for sweep in range(draw * sweeps_per_draw, (draw + 1) * sweeps_per_draw):
+            if len(problem.terms.by_count) > 1:
+                moves.redraw_discount(problem, chain)
+            if has_rates:
+                move_all_rates(problem, chain, rates)
+            moves.integrate_times(problem, chain, chain.levels, True)
+            moves.regroup(problem, chain)
+            for reseating in range(sweep * _RESEATINGS, (sweep + 1) * _RESEATINGS):
+                if has_rates:
+                    move_each_rate(problem, chain, rates)
+                moves.reseat_pairs(problem, chain)
+                out.counts[reseating] = now.n_events[0]
+        number_by_first_appearance(now.events, chain.proposed.sizes, out.events[draw])
+        for pair, event in enumerate(now.events):
+            out.bins[draw, pair], out.levels[draw, pair] = now.bins[event], chain.levels[pair]

@@ -1,0 +1,82 @@
+"""The divergence models seen among the draws, and the times of their events."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from dpplib.model.partitions import PartitionPrior, log_set_partitions
+from dpplib.posterior.estimates import event_sizes, model_codes
+from dpplib.posterior.evidence import evidence
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.summary import summarise
+
+MODELS_WITH_TIMES = 50
+_TIME_SUMMARIES = ["median", "mean", "hpd_lower", "hpd_upper", "q025", "q975", "min", "max"]
+
+
+def model_tables(
+    posterior: Posterior, priors: Sequence[PartitionPrior], pairs: Sequence[str], *, ordered: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each model, most probable first; and one for each event of the first models.
+
+    An ordered model is written 0,1,0,2: each pair's event. An unordered one is 2+1+1: event sizes.
+    """
+    events = posterior.events
+    _, first, which, counts = np.unique(
+        model_codes(events, ordered=ordered),
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    order = np.lexsort((first, -counts))
+    examples = events[first[order]]
+    shapes = [tuple(row[row > 0].tolist()) for row in -np.sort(-event_sizes(examples), axis=1)]
+
+    @cache
+    def prior_of(sizes: tuple[int, ...]) -> float:
+        ways = 0 if ordered else log_set_partitions(sizes)
+        return float(np.mean([np.exp(prior.log_probability(sizes) + ways) for prior in priors]))
+
+    separator, parts = (",", examples.tolist()) if ordered else ("+", shapes)
+    models = pd.DataFrame(
+        {
+            "rank": np.arange(1, len(order) + 1),
+            "model": [separator.join(map(str, part)) for part in parts],
+            "n_events": list(map(len, shapes)),
+        }
+    ).join(
+        evidence(
+            list(map(prior_of, shapes)), counts[order] / len(events), posterior.effective_draws
+        )
+    )
+    rows = []
+    for rank, code in enumerate(order[:MODELS_WITH_TIMES], start=1):
+        own = which == code
+        model = models.loc[rank - 1, ["rank", "model", "posterior"]].to_dict()
+        rows += [
+            model | event for event in _events(events[own], posterior.times[own], pairs, ordered)
+        ]
+    return models, pd.DataFrame(rows)
+
+
+def _events(
+    events: np.ndarray, times: np.ndarray, pairs: Sequence[str], ordered: bool
+) -> list[dict]:
+    """Of one model's draws. Unordered, events are lined up largest first, then oldest first."""
+    count = events[0].max() + 1
+    sizes, event_times = event_sizes(events)[:, :count], np.empty((len(events), count))
+    np.put_along_axis(event_times, events, times, axis=1)
+    if not ordered:
+        order = np.lexsort((-event_times, -sizes), axis=1)
+        sizes, event_times = (np.take_along_axis(x, order, axis=1) for x in (sizes, event_times))
+    rows = []
+    for event in range(count):
+        members = [pair for pair, own in zip(pairs, events[0], strict=True) if own == event]
+        summary = summarise(event_times[:, event])
+        rows.append(
+            {"event": event + 1, "n_pairs": sizes[0, event], "pairs": "; ".join(members) * ordered}
+            | {name: summary[name] for name in _TIME_SUMMARIES}
+        )
+    return rows

@@ -1,0 +1,77 @@
+"""The posterior of each pair's thetas, rate and migration, given draws of its time."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from dpplib.model.layout import Constraint
+from dpplib.model.model import Model
+from dpplib.model.parameters import Unknowns
+from dpplib.posterior.summary import summarise
+
+_SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
+
+
+class GivenTime(Protocol):
+    def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A draw of a pair's Unknowns for each time."""
+
+
+def parameters_table(
+    model: Model,
+    sources: Mapping[int, GivenTime],
+    untrusted: Collection[int],
+    times: np.ndarray,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """`times`: (draws, all pairs). The `untrusted` pairs get no values."""
+    rows = []
+    for pair in sorted(sources):
+        demography = model.demography_of(pair)
+        values = Unknowns(demography).values(sources[pair].points_at(times[:, pair], rng))
+        if demography.rate is None:
+            del values["rate"]
+        constraints = {row.constraint or Constraint() for row in model.layout.alignments_of(pair)}
+        at_loci = [_constrained(values, constraint) for constraint in constraints]
+        for name, drawn in values.items():
+            draws = _of_pair(drawn, [own[name] for own in at_loci])
+            is_absent = pair in untrusted or (
+                name == "theta_2" and model.layout.is_size_change[pair]
+            )
+            summary = {} if is_absent or draws is None else summarise(draws)
+            rows.append({"pair": model.layout.pairs[pair], "parameter": name} | summary)
+    return pd.DataFrame(rows, columns=["pair", "parameter", *_SUMMARIES])
+
+
+def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str, np.ndarray]:
+    """The values that a locus is simulated with, as in simulate/history.py."""
+    values = dict(drawn)
+    if fixed.mean_theta or fixed.theta_split:
+        drawn_mean = (drawn["theta_1"] + drawn["theta_2"]) / 2
+        mean = fixed.mean_theta or drawn_mean
+        split = fixed.theta_split or drawn["theta_1"] / drawn_mean
+        ones = np.ones_like(drawn_mean)
+        values |= {"theta_1": ones * mean * split, "theta_2": ones * mean * (2 - split)}
+    for name, value in fixed._asdict().items():
+        if name in drawn and value is not None:
+            values[name] = np.full_like(drawn[name], value)
+    return values
+
+
+def _of_pair(drawn: np.ndarray, at_loci: Sequence[np.ndarray]) -> np.ndarray | None:
+    """None if no locus takes the drawn value, and they differ in what replaces it."""
+    if any(own is drawn for own in at_loci):
+        return drawn
+    return at_loci[0] if all(np.array_equal(own, at_loci[0]) for own in at_loci) else None
+
+
+def with_population_sizes(table: pd.DataFrame, mutation_rate: float | None) -> pd.DataFrame:
+    """Each theta also as N, in diploid animals."""
+    if not mutation_rate:
+        return table
+    sizes = table[table["parameter"].str.startswith("theta")].copy()
+    sizes["parameter"] = sizes["parameter"].str.replace("theta", "size")
+    sizes[list(_SUMMARIES)] /= 4 * mutation_rate
+    return pd.concat([table, sizes], ignore_index=True)

@@ -1,0 +1,1 @@
+"""The paper's method: rejection of prior draws, then the GLM adjustment."""

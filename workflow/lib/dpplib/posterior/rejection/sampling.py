@@ -1,0 +1,61 @@
+"""Prior draws as the vectors of statistics that rejection compares, and their scaled distances."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.prior import Parameters
+from dpplib.simulate.simulator import Simulator
+from dpplib.summaries.choice import StatisticsChoice
+from dpplib.summaries.features import define_features, feature_vectors
+
+
+class Sampler:
+    def __init__(self, prior: SeededModel, choice: StatisticsChoice) -> None:
+        self.simulator = Simulator.of(prior)
+        self.can_give_up_early = prior.can_give_up_early
+        self.features = define_features(prior.model.layout, choice)
+
+    def vector(self, statistics: np.ndarray) -> np.ndarray:
+        return feature_vectors(self.features, statistics[None])[0]
+
+    def simulate(self, draws: range | np.ndarray) -> Iterator[tuple[Parameters, np.ndarray]]:
+        for _, parameters, statistics in self.simulator.simulate(draws):
+            yield parameters, feature_vectors(self.features, statistics)
+
+
+class Scales(NamedTuple):
+    n_draws: int
+    mean: np.ndarray
+    squares: np.ndarray  # the sum of squared deviations
+
+
+def measure_scales(sampler: Sampler, draws: range) -> Scales:
+    total = None
+    for _, vectors in sampler.simulate(draws):
+        mean = vectors.mean(axis=0)
+        part = Scales(len(vectors), mean, ((vectors - mean) ** 2).sum(axis=0))
+        total = part if total is None else _pool([total, part])
+    assert total is not None
+    return total
+
+
+def distance_weights(scales: Sequence[Scales]) -> np.ndarray:
+    """1 / SD of each statistic; 0 for one that never varies, and so tells no draws apart."""
+    pooled = _pool(scales)
+    sd = np.sqrt(pooled.squares / max(pooled.n_draws - 1, 1))
+    return np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-12 * np.abs(pooled.mean))
+
+
+def squared_distances(vectors: np.ndarray, observed: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return (((vectors - observed) * weights) ** 2).sum(axis=1)
+
+
+def _pool(parts: Sequence[Scales]) -> Scales:
+    counts = np.array([part.n_draws for part in parts])[:, None]
+    means = np.array([part.mean for part in parts])
+    mean = (counts * means).sum(axis=0) / counts.sum()
+    squares = sum(part.squares for part in parts) + (counts * (means - mean) ** 2).sum(axis=0)
+    return Scales(int(counts.sum()), mean, squares)

@@ -1,0 +1,167 @@
+"""Statements about the pairs' times, such as `A == B and not abs(B - C) > 2.5`."""
+
+import operator
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from dpplib.data.text.numbers import parse_number
+from dpplib.data.text.reading import fold, quote, suggestion
+from dpplib.errors import InputError
+
+_COMPARISONS = {
+    "==": operator.eq,
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_TOKEN = re.compile(r""""[^"]*"|'[^']*'|[=!<>]=|[=<>()]|[^\s=!<>()]+|\S""")
+_SUMS = {"+": operator.add, "-": operator.sub, "\u2212": operator.sub}
+_PRODUCTS = {"*": operator.mul, "/": operator.truediv}
+_SIGN = re.compile(r"([-+*/\u2212])")
+_MOST_DEPTH = 50
+_MOST_PIECES = 41  # of a name with signs in it
+
+Value = np.ndarray | np.float64
+
+
+def holds(statement: str, pairs: Sequence[str], times: np.ndarray) -> np.ndarray:
+    """For each row of `times` (draws, pairs), whether the statement is true. It is never run."""
+    reader = _Reader(statement, pairs, times)
+    with np.errstate(all="ignore"):
+        truth = reader.either()
+    reader.expect(None, "`and`, `or` or the end")
+    return truth
+
+
+class _Reader:
+    def __init__(self, statement: str, pairs: Sequence[str], times: np.ndarray) -> None:
+        self._statement, self._pairs, self._times = statement, pairs, times
+        self._places = {fold(pair): place for place, pair in enumerate(pairs)}
+        words = _TOKEN.findall(statement)
+        self._tokens = [token for word in words for token in self._apart(word)][::-1]
+        self._depth = 0
+
+    def _apart(self, word: str) -> Iterator[str]:
+        """Cut a word at its signs, but for those within the longest name or number."""
+        pieces = [word] if word[0] in "\"'" else [own for own in _SIGN.split(word) if own]
+        while pieces:
+            lengths = range(min(len(pieces), _MOST_PIECES), 0, -1)
+            whole = (n for n in lengths if self._is_value("".join(pieces[:n])))
+            length = next(whole, 1 if _SIGN.fullmatch(pieces[0]) else len(pieces))
+            yield "".join(pieces[:length])
+            del pieces[:length]
+
+    def _is_value(self, text: str) -> bool:
+        with suppress(ValueError):
+            return fold(text) in self._places or (parse_number(text) >= 0 and not _SIGN.match(text))
+        return False
+
+    def _take(self, word: str) -> bool:
+        found = bool(self._tokens) and self._tokens[-1].lower() == word
+        if found:
+            self._tokens.pop()
+        return found
+
+    def _refuse(self, wanted: str) -> InputError:
+        found = quote(self._tokens[-1]) if self._tokens else "the end"
+        return InputError(
+            f"In the statement {quote(self._statement)}: found {found} where {wanted} should be. "
+            """Write for instance "A == B and B < C", with quotes around a name that has spaces."""
+        )
+
+    def expect(self, word: str | None, wanted: str) -> None:
+        if self._tokens if word is None else not self._take(word):
+            raise self._refuse(wanted)
+
+    def _joined(self, word: str, join: np.ufunc, part: Callable[[], np.ndarray]) -> np.ndarray:
+        truth = part()
+        while self._take(word):
+            truth = join(truth, part())
+        return truth
+
+    def either(self) -> np.ndarray:
+        return self._joined(
+            "or", np.logical_or, lambda: self._joined("and", np.logical_and, self._unit)
+        )
+
+    @contextmanager
+    def _nested(self) -> Iterator[None]:
+        self._depth += 1
+        if self._depth > _MOST_DEPTH:
+            raise self._refuse("a less deeply nested part")
+        yield
+        self._depth -= 1
+
+    def _unit(self) -> np.ndarray:
+        with self._nested():
+            if self._take("not"):
+                return ~self._unit()
+            if self._opens_a_sum() or not self._take("("):
+                return self._chain()
+            truth = self.either()
+            self.expect(")", "a closing bracket")
+            return truth
+
+    def _opens_a_sum(self) -> bool:
+        """Whether a bracket comes next that closes before any comparison."""
+        depth = 0
+        for token in reversed(self._tokens):
+            depth += (token == "(") - (token == ")")
+            if depth <= 0 or token in _COMPARISONS:
+                return depth == 0
+        return False
+
+    def _chain(self) -> np.ndarray:
+        left, truth = self._sum(), None
+        while self._tokens and self._tokens[-1] in _COMPARISONS:
+            compare, right = _COMPARISONS[self._tokens.pop()], self._sum()
+            if isinstance(left, float) and isinstance(right, float):
+                raise InputError(
+                    f"The statement {quote(self._statement)} compares two numbers. Numbers are "
+                    f"times; refer to pairs by name, such as {self._pairs[0]}."
+                )
+            truth = compare(left, right) & (True if truth is None else truth)
+            left = right
+        if truth is None:
+            raise self._refuse("one of == != < <= > >=")
+        return truth
+
+    def _sum(self) -> Value:
+        return self._combined(_SUMS, lambda: self._combined(_PRODUCTS, self._factor))
+
+    def _combined(self, signs: Mapping[str, Callable], part: Callable[[], Value]) -> Value:
+        value = part()
+        while self._tokens and self._tokens[-1] in signs:
+            value = signs[self._tokens.pop()](value, part())
+        return value
+
+    def _factor(self) -> Value:
+        with self._nested():
+            if self._tokens and self._tokens[-1] in _SUMS:
+                return _SUMS[self._tokens.pop()](0, self._factor())
+            is_size = self._tokens[-2:-1] == ["("] and self._take("abs")
+            if not self._take("("):
+                return self._value()
+            value = self._sum()
+            self.expect(")", "a closing bracket")
+            return np.abs(value) if is_size else value
+
+    def _value(self) -> Value:
+        if not self._tokens or self._tokens[-1] in (*_COMPARISONS, *_PRODUCTS, ")"):
+            raise self._refuse("a pair or a time")
+        word = self._tokens.pop()
+        name = word[1:-1] if word[0] in "\"'" else word
+        if fold(name) in self._places:
+            return self._times[:, self._places[fold(name)]]
+        try:
+            return np.float64(parse_number(word))
+        except ValueError:
+            raise InputError(
+                f"There is no pair {quote(name)}. {suggestion(name, self._pairs)}"
+            ) from None

@@ -1,0 +1,125 @@
+"""The result tables of one analysis."""
+
+from collections.abc import Mapping
+from statistics import fmean
+
+import numpy as np
+import pandas as pd
+
+from dpplib.data.study.study import Study
+from dpplib.model.model import Model
+from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.evidence import evidence
+from dpplib.posterior.model_table import model_tables
+from dpplib.posterior.pair_times import densities_table, groups_table
+from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.summary import summarise, summary_table
+
+_TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mode"]
+
+
+def priors_behind(study: Study, posterior: Posterior) -> dict[str, Model]:
+    """Rejection averages over all the study's priors; the factorized method takes the main one."""
+    return dict(list(study.models.items())[: None if posterior.method == "rejection" else 1])
+
+
+def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior]:
+    return [model.partition for model in priors_behind(study, posterior).values()]
+
+
+def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """After sorting, no estimate belongs to a given pair: those cells are NaN."""
+    priors = _partition_priors(study, posterior)
+    pairs = study.layout.pairs
+    n = len(pairs)
+    prior = np.mean([prior.n_events_probabilities(n) for prior in priors], axis=0)
+    n_events = evidence(prior, posterior.n_events, posterior.effective_draws)
+    n_events.insert(0, "n_events", np.arange(1, n + 1))
+    if posterior.n_events_columns is not None:
+        bounds = n_events.pop("bayes_factor_bound")
+        n_events = n_events.join(posterior.n_events_columns).join(bounds)
+    summary = summary_table(posterior.events, posterior.times, study.dispersion_scale)
+    tables = {
+        "n_events": n_events,
+        "times": pd.concat([_times(posterior, pairs), posterior.times_columns], axis=1),
+        "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
+        "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
+    }
+    if any(study.layout.is_size_change):
+        tables["times"]["comparison"] = np.where(
+            study.layout.is_size_change, "size_change", "split"
+        )
+    tables["models"], tables["model_times"] = model_tables(
+        posterior, priors, pairs, ordered=posterior.ordered
+    )
+    return tables | _tables_of_times(study, posterior)
+
+
+def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The models collapsed to their events' sizes, and the times of those events."""
+    priors = _partition_priors(study, posterior)
+    return model_tables(posterior, priors, study.layout.pairs, ordered=False)
+
+
+def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """The groups, which leave out pairs whose time is the prior alone, and the densities."""
+    pairs, columns = study.layout.pairs, posterior.times_columns
+    sharing = _sharing_matrix(posterior)
+    if columns is not None:
+        sharing = sharing * np.outer(columns["informed"], columns["informed"])
+    densities = densities_table(pairs, posterior.times)
+    return {
+        "groups": groups_table(pairs, posterior.events, posterior.times, sharing),
+        "time_densities": densities if posterior.ordered else densities[:0],
+    }
+
+
+def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+    """The posterior on the number of events under each prior."""
+    return pd.concat(
+        pd.DataFrame(
+            {"name": name, "n_events": np.arange(len(own.n_events)) + 1, "posterior": own.n_events}
+        )
+        for name, own in posteriors.items()
+    )
+
+
+def _times(posterior: Posterior, pairs: tuple[str, ...]) -> pd.DataFrame:
+    rows = [summarise(times) if posterior.ordered else {} for times in posterior.times.T]
+    table = pd.DataFrame(rows, columns=_TIME_COLUMNS, dtype=float)
+    table.insert(0, "pair", pairs)
+    return table
+
+
+def _sharing_matrix(posterior: Posterior) -> np.ndarray:
+    by_pair = posterior.events.T.copy()
+    if not posterior.ordered:
+        return np.full((len(by_pair), len(by_pair)), np.nan)
+    if posterior.sharing is not None:
+        return posterior.sharing
+    return np.array([(by_pair == events).mean(axis=1) for events in by_pair])
+
+
+def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.DataFrame:
+    first, second = np.triu_indices(len(pairs), 1)
+    shares = _sharing_matrix(posterior)
+    names = pd.DataFrame({"pair_a": np.array(pairs)[first], "pair_b": np.array(pairs)[second]})
+    return names.join(evidence(prior, shares[first, second], posterior.effective_draws))
+
+
+def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
+    """A row for each draw and pair."""
+    pairs, (draws, n) = study.layout.pairs, posterior.events.shape
+    table = pd.DataFrame(
+        {
+            "draw": np.repeat(np.arange(1, draws + 1, dtype=np.int32), n),
+            "n_events": np.repeat(posterior.events.max(axis=1) + 1, n),
+            "pair": pd.Categorical.from_codes(np.tile(np.arange(n), draws), list(pairs)),
+            "event": posterior.events.ravel(),
+            "tau": posterior.times.ravel(),
+        }
+    )
+    table = pd.concat([table, posterior.parameters], axis=1)
+    if "prior" in table:
+        table["prior"] = pd.Categorical(table["prior"], list(study.models))
+    return table

@@ -1,0 +1,1 @@
+"""Calibration, accuracy and power on data sets whose truth is known."""
