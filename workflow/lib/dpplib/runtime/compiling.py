@@ -1,6 +1,8 @@
 """The numba options, for each kind of kernel."""
 
 import fcntl
+import functools
+import os
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,24 +11,19 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import get_host_cpu_name
+from numba.extending import register_jitable
 
 from dpplib.runtime.kernel_cache import DONE, cache_folder
-from dpplib.runtime.numba_shortcuts import (
-    PART_COMPILER,
-    compile_once_for_all_constants,
-    load_without_the_compiler,
-)
 
 F = TypeVar("F", bound=Callable[..., Any])
+_numba: Any = numba  # its stubs lack the options that we need
 
-_njit: Any = numba.njit  # its stubs lack the options that we need
 # No fast-math flag but these: NaN keeps its meaning, and sums keep their order.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "nogil": True}
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PART_COMPILER}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "no_cfunc_wrapper": True}
 
 
 def _part(function: F, **options: Any) -> F:
-    return cast(F, compile_once_for_all_constants(_njit(function, **_INNER, **_OPTIONS | options)))
+    return cast(F, register_jitable(**_OPTIONS | options)(function))
 
 
 def kernel(function: F) -> F:
@@ -50,34 +47,44 @@ def allocating(function: F) -> F:
 
 
 def entry_point(function: F) -> F:
-    """Compile a kernel that Python calls, and keep the machine code on disk."""
-    dispatcher = _njit(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
-    source = Path(function.__code__.co_filename)
-    folder = cache_folder(source)
-    if folder is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return cast(F, dispatcher)
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        dispatcher.enable_caching()
-    finally:
-        config.CACHE_DIR = previous
-    load_without_the_compiler(dispatcher)
-    compile_or_load = dispatcher.compile
+    """Compile a kernel that Python calls, on its first call, and keep the machine code on disk."""
+    source, compiled = Path(function.__code__.co_filename), None
 
-    def compile_in_turn(signature: Any) -> Any:
-        # Only compiling takes turns: loading under the lock would queue the start of every job.
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is not None:
+            return compiled(*arguments)
+        folder = cache_folder(source)
+        with _caching_in(folder):
+            compiled = _numba.njit(function, cache=bool(folder), _nrt=True, nogil=True, **_OPTIONS)
+        if folder is None:
+            return compiled(*arguments)
+        # Jobs that start together wait for the first to compile. Once it has, none waits.
         build = f"{source} {source.stat().st_mtime_ns} {get_host_cpu_name()}"
         done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}{DONE}"
-        if done.exists():
-            return compile_or_load(signature)
-        with _exclusive(folder / f"{function.__name__}.lock"):
-            compiled = compile_or_load(signature)
-            done.touch()
-        return compiled
+        if not done.exists():
+            with _exclusive(done.with_suffix(".lock")):
+                compiled.compile(tuple(map(numba.typeof, arguments)))
+                done.touch()
+        return compiled(*arguments)
 
-    dispatcher.compile = compile_in_turn
-    return cast(F, dispatcher)
+    return cast(F, call)
+
+
+@contextmanager
+def _caching_in(folder: Path | None) -> Iterator[None]:
+    """Point numba's cache there for our kernel, and leave it as it was for the user's."""
+    previous = os.environ.get("NUMBA_CACHE_DIR")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder or "")
+    _numba.config.reload_config()
+    try:
+        yield
+    finally:
+        del os.environ["NUMBA_CACHE_DIR"]
+        if previous is not None:
+            os.environ["NUMBA_CACHE_DIR"] = previous
+        _numba.config.reload_config()
 
 
 @contextmanager

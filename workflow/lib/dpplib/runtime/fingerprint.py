@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from types import CodeType
 from typing import Any
 
 from dpplib._version import __version__
@@ -27,7 +26,7 @@ def digest(*values: Any) -> str:
 
 @cache
 def code_fingerprint(source: Path) -> str:
-    """Covers a Python file and all it imports from dpplib; comments and docstrings don't count."""
+    """Hash a Python file together with all that it imports from dpplib."""
     found: set[Path] = set()
     pending = [source]
     while pending:
@@ -35,7 +34,7 @@ def code_fingerprint(source: Path) -> str:
         if path not in found:
             found.add(path)
             pending.extend(_imported_files(path))
-    return digest(sorted(map(_code_digest, found)))
+    return files_fingerprint(found)
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
@@ -67,21 +66,6 @@ def _imported_stems(source: Path, text: str) -> Iterator[Path]:
             stem = base.joinpath(*module.split("."))
             yield stem
             yield from (stem / name for name in re.findall(r"\w+", names))
-
-
-@cache
-def _code_digest(source: Path) -> str:
-    """By way of bytecode: every job does this, and a syntax tree takes five times as long."""
-    code = compile(source.read_bytes(), source.name, "exec", dont_inherit=True, optimize=2)
-    return hashlib.sha256(repr((source.name, _meaning(code))).encode()).hexdigest()
-
-
-def _meaning(value: object) -> object:
-    """Of a constant, without line numbers or the order of sets."""
-    if isinstance(value, CodeType):
-        names = value.co_name, value.co_names, value.co_varnames, value.co_exceptiontable
-        return value.co_code, names, [_meaning(constant) for constant in value.co_consts]
-    return sorted(map(repr, value)) if isinstance(value, frozenset) else value
 
 
 @cache
