@@ -10,7 +10,7 @@ configfile: f"{workflow.current_basedir}/config/config.yaml"
 report: "workflow/report/workflow.rst"
 
 
-include: "workflow/rules/functions/config.smk"
+include: "workflow/rules/common.smk"
 
 
 pathvars:
@@ -18,15 +18,12 @@ pathvars:
     work=CONFIG.work or f"{CONFIG.results}/work",
 
 
-include: "workflow/rules/functions/common.smk"
-include: "workflow/rules/functions/targets.smk"
-include: "workflow/rules/functions/experiments.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/rejection.smk"
 include: "workflow/rules/factorized.smk"
 include: "workflow/rules/data_sets.smk"
-include: "workflow/rules/study.smk"
-include: "workflow/rules/fit.smk"
+include: "workflow/rules/checks.smk"
+include: "workflow/rules/tables.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
 
@@ -35,55 +32,56 @@ rule example:
     """Analyse a simulated example study."""
     default_target: True
     input:
-        results_of(lambda: EXAMPLE),
+        project.target(lambda: EXAMPLE),
 
 
 rule study:
     """Analyse the study of --config study=FILE."""
     input:
-        results_of(study_folder),
+        project.target(lambda: project.study_folder),
 
 
 rule empirical_philippines:
     """The paper's seven empirical analyses."""
     input:
-        results_of_experiment("empirical_philippines"),
+        project.target(lambda: f"{CONFIG.variant}/empirical_philippines"),
 
 
 rule validation:
     """The paper's validation: calibration and accuracy of four models."""
     input:
-        results_of_experiment("validation"),
+        project.target(lambda: f"{CONFIG.variant}/validation"),
 
 
 rule power_series:
     """The paper's power analysis."""
     input:
-        results_of_experiment("power_series"),
+        project.target(lambda: f"{CONFIG.variant}/power_series"),
 
 
 rule paper:
     """All three experiments, and our values beside the published ones."""
     input:
-        results_of_experiment("comparison"),
+        project.target(lambda: f"{CONFIG.variant}/comparison"),
 
 
 rule method_comparison:
     """Rejection beside the factorized posterior."""
     input:
-        results_of_experiment("method_comparison"),
+        project.target(lambda: f"{CONFIG.variant}/method_comparison"),
 
 
 rule empirical_statistics:
     """The table of statistics of --config alignments=DIR."""
     input:
-        results_of_statistics,
+        lambda w: project.expect_report(STATISTICS_REPORT),
+        rules.compute_statistics.output,
+        rules.write_statistics_report.output,
 
 
 onstart:
-    warm_jobs.start()
-    follow_progress(log)
+    project.progress.start(log, workflow.cores if workflow.local_exec else 0)
 
 
 onsuccess:
-    print_endings()
+    project.print_endings()

@@ -16,26 +16,27 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from beside_release import first_run, paper_tenth, quick_targets, starting, whole_runs
+import yaml
+from beside_release import examples, first_run, paper_tenth, starting, whole_run
 from measuring import ROOT, Row, cpu_seconds, seconds_and_megabytes
 
-from dpplib.curves.learned.design import EXACT
-from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.load import load_study
 from dpplib.data.study.study import Settings, Study
+from dpplib.data.tables import data_table
+from dpplib.data.text.tsv import statistics_table, to_tsv
 from dpplib.launch.running import run_snakemake
-from dpplib.launch.study_workflow import hand_over, snakemake_arguments
+from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.model.distributions import fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
+from dpplib.options import Engine
+from dpplib.pipeline.command import Command, with_options
 from dpplib.pipeline.factorized import likelihood_designs
-from dpplib.pipeline.options import with_options
-from dpplib.pipeline.request import Request
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.posterior.rejection.sampling import Sampler
 from dpplib.posterior.rejection.search import nearest_rows
-from dpplib.simulate.engines import Engine, SeededModel
-from dpplib.simulate.locus_histories import History
+from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.choice import StatisticsChoice
@@ -47,6 +48,8 @@ priors: {time: exponential(0.005), theta: exponential(0.004)}
 """
 ECOEVOLITY_SECONDS = 599
 TURNS = 20
+REJECTION_KEYS = "method", "draws", "accept", "sorted", "standardize", "glm_grid"
+SHEET_COLUMNS = "pair locus n1 n2 length kappa freq_a freq_c freq_g ploidy rate"
 PHILIPPINES = load_study(ROOT / "config/philippines/dpp.yaml", grouping="legacy")
 VALIDATION = load_study(ROOT / "config/validation/dpp.yaml", need_data=False)
 
@@ -75,11 +78,9 @@ def kernel_against_msprime(work: str, model: Model, loci: dict[Engine, int], tar
 def bare_msprime_loci_per_second(model: Model) -> float:
     """Trees and mutations alone."""
     simulator, rng = Simulator(model, seed=1), np.random.default_rng(1)
-    loci = [
-        (row, History(*history))
-        for draw in simulator.histories(simulator.parameters(range(100)))
-        for row, history in zip(model.layout.alignments, draw, strict=True)
-    ]
+    histories, _ = simulator.histories(simulator.parameters(range(100)))
+    rows = list(enumerate(model.layout.alignments))
+    loci = [(row, histories.one(draw, i)) for draw in range(100) for i, row in rows]
     return len(loci) / cpu_seconds(
         lambda: [simulate_tree_sequence(*x, rng).num_sites for x in loci]
     )
@@ -99,6 +100,21 @@ def recombination() -> Iterator[Row]:
     yield kernel_against_msprime("with recombination", model, {"kernel": 5000, "msprime": 120}, 50)
 
 
+def written(study: Study, folder: Path) -> Path:
+    """Write a study file for it, with the priors of the shipped study that it was made from."""
+    source = next(name for name in study.checksums if name.endswith(".yaml"))
+    keys = yaml.safe_load(Path(source).read_text())
+    settings = {key: getattr(study.settings, key) for key in REJECTION_KEYS}
+    keys |= {"alignments": "sheet.tsv", "observed": "observed.tsv", "analysis": settings}
+    keys["grouping"] = study.model.partition.grouping
+    sheet = data_table(replace(study, as_read={}))
+    (folder / "sheet.tsv").write_bytes(to_tsv(sheet[SHEET_COLUMNS.split()], digits=None))
+    observed = statistics_table(study.layout, study.observed)
+    (folder / "observed.tsv").write_bytes(to_tsv(observed, digits=None))
+    (folder / "study.yaml").write_text(yaml.safe_dump(keys))
+    return folder / "study.yaml"
+
+
 class Usage(NamedTuple):
     wall_seconds: float
     cpu_seconds: float
@@ -106,11 +122,11 @@ class Usage(NamedTuple):
 
 
 def posterior_usage(study: Study, cores: int) -> Usage:
-    """Of the workflow, up to the posterior."""
+    """Run rejection with the study's layout, statistics and settings, up to the posterior."""
     with tempfile.TemporaryDirectory() as folder:
-        request, work = Request(study), Path(folder)
-        hand_over(request, work)
-        arguments = [*snakemake_arguments(request, cores, None), "--until", "adjust_glm"]
+        work = Path(folder)
+        prepare(Command(str(written(study, work))), work)
+        arguments = [*snakemake_arguments(cores, None), "--until", "adjust_glm"]
         before, start = children_seconds(), time.monotonic()
         assert run_snakemake(arguments, work, work / "log", cancel=False).status == 0
         wall, cpu = time.monotonic() - start, children_seconds() - before
@@ -174,7 +190,7 @@ def screening_cost(
     model = replace(VALIDATION.model, layout=Layout(tuple(rows)))
     *_, observed = next(Simulator(model, seed=1, purpose="data").simulate(range(1)))
     settings = Settings(method="rejection", draws=draws)
-    study = Study("", {"main": model}, settings=settings, observed=observed[0])
+    study = replace(VALIDATION, models={"main": model}, settings=settings, observed=observed[0])
     usage = posterior_usage(study, cores=1)
     return usage.cpu_seconds, usage.megabytes
 
@@ -270,8 +286,10 @@ def likelihood() -> Iterator[Row]:
     designs = likelihood_designs(study)
 
     def analyse() -> None:
-        curves = [likelihood_curve(designs[pair], study.pair_data[pair].sites) for pair in designs]
-        combine_curves(study.model, study.observed, [], designs=[EXACT] * 3, seed=1, exact=curves)
+        curves = {
+            pair: likelihood_curve(designs[pair], study.pair_data[pair].sites) for pair in designs
+        }
+        combine_curves(study.model, curves, seed=1)
 
     analyse()  # compiles
     seconds = min(cpu_seconds(analyse) for _ in range(3))
@@ -304,12 +322,12 @@ def paper() -> Iterator[Row]:
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
-    usual += starting, whole_runs, first_run
-    slow = quick_targets, paper_tenth, paper
+    usual += starting, first_run, examples, whole_run
+    slow = paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last three"
+        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last two"
     )
     chosen = parser.parse_args().parts or [part.__name__ for part in usual]
     if unknown := set(chosen) - set(parts):
@@ -317,7 +335,7 @@ def main() -> None:
     missed = False
     for row in (row for name in chosen for row in parts[name]()):
         met = row.at_least <= row.value <= row.at_most
-        target = f">= {row.at_least:g}" if row.at_least else f"<= {row.at_most:.4g}"
+        target = f">= {row.at_least:g}" if row.at_least > 0 else f"<= {row.at_most:.4g}"
         verdict = "met" if met else "MISSED"
         print(f"{row.work:50}{row.value:9,.2f}  {target:10}{verdict:7}{row.detail}", flush=True)
         missed |= not met

@@ -1,4 +1,4 @@
-"""The same commands by this checkout and by the first release, with the same libraries."""
+"""The same commands by this checkout and by the last release, with the same libraries."""
 
 import atexit
 import os
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from measuring import ROOT, Row, seconds_and_megabytes
 
-RELEASE = "47db81e"
+RELEASE = "ccba775"
 
 _PAIRS = "dpplib run config/philippines/dpp.yaml --out OUT --cores 2"
 _COMPILING = (
@@ -66,46 +66,54 @@ def _once(copy: Path, command: str) -> Seconds:
     return _seconds(copy, command)
 
 
-def _both(command: str, *, after: tuple[str, ...]) -> list[Seconds]:
+def _in_turns(command: str, turns: int) -> list[Seconds]:
+    """Our mean time and the release's. They take turns, as a machine's speed drifts."""
+    times = [[_seconds(copy, command) for copy in _copies()] for _ in range(turns)]
+    return [Seconds(*mean) for mean in np.mean(times, axis=0)]
+
+
+def _detail(ours: Seconds, theirs: Seconds) -> str:
+    return f"{ours.cpu:.3g} and {theirs.cpu:.3g} CPU s; {ours.wall:.3g} and {theirs.wall:.3g} s"
+
+
+def _by_cpu(work: str, ours: Seconds, theirs: Seconds, at_most: float) -> Row:
+    return Row(f"{work} / release", ours.cpu / theirs.cpu, _detail(ours, theirs), at_most=at_most)
+
+
+def _compile(*commands: str) -> None:
     for copy in _copies():
-        for compiling in after:
-            _once(copy, compiling)
-    return [_seconds(copy, command) for copy in _copies()]
-
-
-def _by_the_clock(work: str, ours: Seconds, theirs: Seconds, at_most: float) -> Row:
-    detail = f"{ours.wall:.3g} and {theirs.wall:.3g} s; {ours.cpu:.3g} and {theirs.cpu:.3g} CPU s"
-    return Row(f"{work} / release", ours.wall / theirs.wall, detail, at_most=at_most)
+        for command in commands:
+            _once(copy, command)
 
 
 def starting() -> Iterator[Row]:
-    for command in ("dpplib --help", "dpplib --version"):
-        ours, theirs = (min(_seconds(copy, command) for _ in range(7)) for copy in _copies())
-        yield _by_the_clock(command, ours, theirs, 0.1)
+    yield _by_cpu("dpplib --help", *_in_turns("dpplib --help", 7), 1.3)
 
 
 def first_run() -> Iterator[Row]:
     """What compiling adds to a small run of the 22 pairs, on two cores."""
-    command, added = _COMPILING[0], []
-    for copy in _copies():
-        first = _once(copy, command)
-        added.append(Seconds(*np.subtract(first, _seconds(copy, command))))
-    yield _by_the_clock("compiling in a first run", *added, 0.5)
+    command = _COMPILING[0]
+    first = [_once(copy, command) for copy in _copies()]
+    ours, theirs = (Seconds(*added) for added in np.subtract(first, _in_turns(command, 1)))
+    work = "compiling in a first run - release, s"
+    yield Row(work, ours.wall - theirs.wall, _detail(ours, theirs), at_least=-np.inf, at_most=20)
 
 
-def whole_runs() -> Iterator[Row]:
-    times = _both(f"{_PAIRS} --method factorized", after=_COMPILING[:1])
-    yield _by_the_clock("dpplib run, 22 pairs", *times, 0.5)
-    for copy in _copies():
-        _once(copy, "dpplib init strait")
-    example = "dpplib run strait/study.yaml --out OUT --cores 2"
-    yield _by_the_clock("dpplib run, the example", *_both(example, after=_COMPILING[:1]), 0.5)
+def examples() -> Iterator[Row]:
+    for name, flag in (("genes", ""), ("genomes", "--genomic")):
+        command = f"dpplib run {name}/study.yaml --out OUT --cores 2"
+        _compile(f"dpplib init {name} {flag}", command)
+        yield _by_cpu(f"the example of {name}", *_in_turns(command, 3), 1.3)
+
+
+def whole_run() -> Iterator[Row]:
+    _compile(_COMPILING[0])
+    yield _by_cpu("dpplib run, 22 pairs", *_in_turns(f"{_PAIRS} --method factorized", 1), 1.3)
 
 
 def _target(work: str, arguments: str, at_most: float) -> Iterator[Row]:
-    ours, theirs = _both(f"snakemake --cores 2 {arguments} results=OUT", after=_COMPILING)
-    detail = f"{ours.cpu:.0f} and {theirs.cpu:.0f} CPU s"
-    yield Row(f"{work} / release", ours.cpu / theirs.cpu, detail, at_most=at_most)
+    _compile(*_COMPILING)
+    yield _by_cpu(work, *_in_turns(f"snakemake --cores 2 {arguments} results=OUT", 1), at_most)
     new, old = (copy / "OUT" for copy in _copies())
     tables = [path.relative_to(old) for path in old.glob("*/*/tables/*.tsv")]
     differing = [path.name for path in tables if not _same_numbers(new / path, old / path)]
@@ -119,11 +127,6 @@ def _same_numbers(new: Path, old: Path) -> bool:
     return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-6, equal_nan=True)
 
 
-def quick_targets() -> Iterator[Row]:
-    for target in ("empirical_philippines", "validation", "power_series"):
-        yield from _target(f"{target}, scale=quick", f"{target} --config scale=quick", 1.1)
-
-
 def paper_tenth() -> Iterator[Row]:
     """With a tenth of the draws and of the data sets."""
     size = re.compile(r"^( +draws: | +paper: \{replicates: )([\d_]+)", re.MULTILINE)
@@ -131,7 +134,7 @@ def paper_tenth() -> Iterator[Row]:
     whole = {path: path.read_text() for path in files}
     for path, text in whole.items():
         path.write_text(size.sub(lambda found: f"{found[1]}{int(found[2]) // 10}", text))
-    rows = list(_target("a tenth of the paper", "paper --config", 0.6))
+    rows = list(_target("a tenth of the paper", "paper --config", 1.05))
     for path, text in whole.items():
         path.write_text(text)
     yield from rows

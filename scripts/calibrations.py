@@ -13,16 +13,16 @@ import pandas as pd
 
 from dpplib.checks.of_sites import check_sites
 from dpplib.checks.of_statistics import check_statistics
-from dpplib.curves.learned.regression_abc import SimulatedPair, find_neighbours
+from dpplib.curves.curve import Curve
+from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
+from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.marginal import LikelihoodCurve, likelihood_curve
 from dpplib.data.load import load_study
 from dpplib.data.study.study import PairData, Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.model.parameters import Unknowns
-from dpplib.pipeline.factorized import curve_designs
+from dpplib.model.parameters import ParameterSpace
 from dpplib.posterior.estimates import hpd_interval
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites
@@ -54,9 +54,7 @@ def radseq(**demography: Any) -> Model:
     return one_pair(2000, {"length": 100}, **{"ancestral_ratio": WIDE_ANCESTOR} | demography)
 
 
-def sites_and_curve(
-    case: Case, number: int
-) -> tuple[SiteCounts, LikelihoodDesign, LikelihoodCurve]:
+def sites_and_curve(case: Case, number: int) -> tuple[SiteCounts, LikelihoodDesign, Curve]:
     calls, rng = complete_calls(case.truth.layout.alignments), np.random.default_rng(number)
     called = np.minimum(calls.called, np.maximum(rng.binomial(calls.called, 1 - case.missing), 1))
     sites = simulate_sites(
@@ -68,7 +66,7 @@ def sites_and_curve(
 
 def scores(case: Case, number: int, times: np.ndarray, points: np.ndarray) -> dict[str, float]:
     truth = Simulator(case.truth, seed=1).parameters([number])
-    thetas = Unknowns((case.assumed or case.truth).demography_of(0)).values(points)["theta_1"]
+    thetas = ParameterSpace((case.assumed or case.truth).demography_of(0)).values(points)["theta_1"]
     time, (theta, *_) = truth.times[0, 0], truth.pairs[0, 0]
     (young, old), (low, high) = hpd_interval(times), hpd_interval(thetas)
     return {
@@ -87,7 +85,9 @@ def flags(checks: pd.DataFrame) -> dict[str, float]:
 def by_likelihood(case: Case, number: int, *, checked: bool = False) -> dict[str, float]:
     sites, design, curve = sites_and_curve(case, number)
     times = curve.time_quantiles(design.time, SHARES)
-    found = scores(case, number, times, curve.points_at(times, np.random.default_rng(number)))
+    found = scores(
+        case, number, times, curve.given_time.points_at(times, np.random.default_rng(number))
+    )
     if checked:
         data = PairData(sites, ("", ""), (0, 0), case.missing, constant_sites=True)
         found |= flags(check_sites("", case.truth.layout.loci, design, data, curve).checks)
@@ -97,10 +97,11 @@ def by_likelihood(case: Case, number: int, *, checked: bool = False) -> dict[str
 def by_simulation(case: Case, number: int) -> dict[str, float]:
     assumed = case.assumed or case.truth
     ((_, _, (statistics,)),) = Simulator(case.truth, seed=1).simulate(range(number, number + 1))
-    (design,) = curve_designs(Study("", {"main": assumed})).shards
-    pair = SimulatedPair(design, assumed.time, statistics)
-    near = find_neighbours(pair)
-    checks = check_statistics("", assumed.layout.loci, pair, near)
+    (learned,) = learned_pairs(Study("", {"main": assumed}))
+    pair, flat = SimulatedPair(learned.design, assumed.time, statistics), np.zeros((1, 4))
+    near = posterior_draws(pair)
+    curve = Curve(np.arange(4.0), 1, flat, flat, alone=near)  # the checks need only its draws
+    checks, _ = check_statistics("", assumed.layout.loci, pair, curve)
     return scores(case, number, near.times, near.points) | flags(checks)
 
 

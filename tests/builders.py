@@ -6,17 +6,24 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from dpplib.curves.learned.prediction import Predictor
+from dpplib.curves.learned.training import train_networks
+from dpplib.data.study.study import Settings, Study
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import exponential, fixed
+from dpplib.model.history import Histories
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
+from dpplib.model.named_histories import paper
 from dpplib.model.partitions import PartitionPrior
+from dpplib.pipeline.factorized import learned_pairs
+from dpplib.posterior.factorized.batch import factorize_data_sets
+from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
 ROOT = Path(__file__).parents[1]
-WARM_SNAKEMAKE = ROOT / "tests/warm_snakemake.py"
 SKEWED = (0.35, 0.28, 0.13, 0.24)
 Z_LIMIT = 4.5  # a right model passes a thousand comparisons 99 times in 100
 
@@ -54,6 +61,38 @@ def source(base, seed=1, purpose="prior", engine="kernel"):
 def simulate(base, draws, seed=1, engine="kernel"):
     simulator = Simulator(base, seed=seed, engine=engine)
     return np.concatenate([statistics for *_, statistics in simulator.simulate(range(draws))])
+
+
+def plain_histories(split, theta_1, theta_2, ancestor, migration=0.0):
+    return Histories.of(paper(split, theta_1, theta_2, ancestor, migration))
+
+
+def posterior_from(base, curves, seed=1):
+    return combine_curves(base, dict(zip(base.layout.pairs, curves, strict=True)), seed=seed)
+
+
+def trained(base, pair_draws, seed=1):
+    """Each pair, with the networks of its design."""
+    pairs = learned_pairs(
+        Study("", {"main": base}, settings=Settings(pair_draws=pair_draws, seed=seed))
+    )
+    shards = {pair.design: pair.shards for pair in pairs}
+    networks = {
+        design: [train_networks(design, draws) for draws in shards[design]] for design in shards
+    }
+    return [(pair, networks[pair.design]) for pair in pairs]
+
+
+def estimates_by_networks(base, pairs, statistics):
+    """For data sets (data sets, alignments, STATISTICS), from what `trained` gave."""
+    curves = [
+        map(Predictor(pair.design, shards).curve, statistics[:, pair.rows])
+        for pair, shards in pairs
+    ]
+    data_sets = zip(*curves, strict=True)
+    return factorize_data_sets(
+        base, range(len(statistics)), data_sets, seed=1, dispersion_scale=1
+    ).pairs
 
 
 def column(statistics, name):

@@ -1,14 +1,10 @@
 import fcntl
 import os
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from builders import ROOT, WARM_SNAKEMAKE
 from dpplib.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -49,22 +45,9 @@ def made_once(tmp_path_factory):
     return folder_of
 
 
-@pytest.fixture(scope="session")
-def warm_jobs():
-    """Starts the server that WARM_SNAKEMAKE sends its jobs to."""
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        address = f"{folder}/jobs"  # short, as a socket's path must be
-        patch.setenv("WARM_JOBS", address)
-        command = [sys.executable, ROOT / "tests/warm_jobs.py", address]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
-            assert server.stdout.readline() == b"listening\n"
-            yield
-
-
 @pytest.fixture
-def cli(capfd, monkeypatch, warm_jobs):
-    """Runs `dpplib ...` in this process, and its jobs with a quick start."""
-    monkeypatch.setattr("dpplib.launch.running._SUPERVISOR", [str(WARM_SNAKEMAKE), "--supervised"])
+def cli(capfd):
+    """Runs `dpplib ...` in this process."""
 
     def call(*arguments, status=0):
         with pytest.raises(SystemExit) as stop:

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 from dpplib.model.layout import Alignment
-from dpplib.simulate.locus_histories import History
+from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 
 ANIMALS = ["e1_east", "e2_east", "e3_east", "w1_west", "w2_west"]
@@ -17,7 +17,7 @@ def simulate_loci(count=4, missing=0.15, seed=1):
     """Letters (loci, animals, 2 copies, sites), with N for both copies of a missing call."""
     rng, loci = np.random.default_rng(seed), []
     for _ in range(count):
-        history = History(0.04, 0.04, 0.04, 1, 1, 0, 0.03, 0, 0)
+        history = paper(0.03, 0.04, 0.04, 0.04)
         trees = simulate_tree_sequence(Alignment("", "", 6, 4, LENGTH), history, rng)
         unchanged = "".join(rng.choice(list("ACGT"), LENGTH))
         loci.append([list(row) for row in trees.alignments(reference_sequence=unchanged)])

@@ -1,25 +1,29 @@
 """What CONTRIBUTING.md promises: each test here covers a new member of its kind by itself."""
 
-from dataclasses import fields
+import os
+import re
+import shutil
+import subprocess
+import sys
 
+import msprime
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from builders import layout, model, simulate
+from builders import ROOT, layout, model, simulate
 from dpplib.curves.learned import features
 from dpplib.data.load import load_study
 from dpplib.data.study.notation import parse_distribution, write_distribution
 from dpplib.data.text.tsv import statistics_table, to_tsv
-from dpplib.model.demography import PLAIN_PARAMETERS, Demography, PairParameters
-from dpplib.model.distributions import Distribution, fixed, uniform
+from dpplib.errors import InputError
+from dpplib.model.distributions import Distribution, uniform
 from dpplib.model.families import FAMILIES
-from dpplib.report.words import describe_priors
+from dpplib.model.named_histories import HISTORIES, NamedHistory, paper
 from dpplib.simulate.simulator import Simulator
-from dpplib.simulate.tables import draw_tables
 from dpplib.summaries.definitions import BASIC_STATISTICS, STATISTICS
-from studies import PRIORS, small_study, write
+from studies import BY_NAME, PRIORS, read_tsv, small_study, write
 
 RANDOM = [Distribution(name, 0.8, 1.2) for name in FAMILIES if name != "fixed"]
 
@@ -51,23 +55,79 @@ def test_a_family_has_its_density_on_its_axis(prior):
     assert -np.diff(around, 2)[0] / step**2 == pytest.approx(member.curvature(middle), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", PLAIN_PARAMETERS)
-def test_a_plain_parameter_goes_from_the_study_to_the_sequences(tmp_path, name):
-    sheet = "alignments:\n  - {pair: p, n1: 4, n2: 4, length: 500}\n"
-    path = write(tmp_path, {"study.yaml": f"{sheet}{PRIORS}  {name}: uniform(2, 3)\n"})
-    loaded = load_study(path, need_data=False).model
-    assert loaded.demography.plain_priors == {name: uniform(2, 3)}
-    assert f"{PLAIN_PARAMETERS[name].meaning}: Uniform(2, 3)." in describe_priors(loaded, "years")
-    (table,) = draw_tables(Simulator(loaded, seed=1), range(500))
-    assert stats.kstest(table[name], uniform(2, 3).cdf).pvalue > 1e-3
-    used, unused = (Simulator(model(**own), seed=1) for own in ({name: fixed(2)}, {}))
-    assert (used.histories(used.parameters([0])) != unused.histories(unused.parameters([0]))).any()
+def recipe(heading):
+    """The blocks of code under that heading of CONTRIBUTING.md."""
+    section = (ROOT / "CONTRIBUTING.md").read_text().partition(f"## {heading}\n")[2]
+    return re.findall(r"```\w+\n(.*?)```", section.partition("\n## ")[0], re.DOTALL)
 
 
-def test_plain_parameters_are_declared_alike():
-    defaults = {own.name: own.default for own in fields(Demography)}
-    assert all(defaults[name] == own.neutral for name, own in PLAIN_PARAMETERS.items())
-    assert PairParameters._fields[-1 - len(PLAIN_PARAMETERS) : -1] == tuple(PLAIN_PARAMETERS)
+def test_a_history_added_by_the_recipe_reaches_the_results(tmp_path):
+    code, keys = recipe("A history")
+    for name in ("workflow", "config", "envs"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    with (tmp_path / "workflow/lib/dpplib/model/named_histories.py").open("a") as module:
+        module.write(code)
+
+    def dpplib(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "workflow/lib")}
+        command = [sys.executable, "-m", "dpplib", *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    # The same history, written for msprime alone: 4 N m = 1 in the last 30% of 4 N generations.
+    demography = msprime.Demography.island_model([10_000] * 2, 1 / 40_000)
+    demography.add_migration_rate_change(12_000, rate=0)
+    demography.add_population(initial_size=10_000)
+    demography.add_population_split(40_000, derived=[0, 1], ancestral=2)
+    lines = []
+    for locus, trees in enumerate(
+        msprime.sim_ancestry(
+            {0: 3, 1: 3},
+            demography=demography,
+            sequence_length=200,
+            num_replicates=1500,
+            random_seed=1,
+        )
+    ):
+        mutated = msprime.sim_mutations(trees, 1e-7, random_seed=locus + 1)
+        for i, letters in enumerate(mutated.alignments(reference_sequence="ACGT" * 50)):
+            lines.append(f"s{i}_{'east' if i < 6 else 'west'}  {letters}")
+        lines.append(f"//{' ' * 200}|{locus}|")
+    priors = (
+        "time_unit: substitutions\n"
+        + keys
+        + "  time: exponential(0.004)\n  theta: gamma(4, 0.001)\n"
+    )
+    text = f"alignments: pair.loci\ngenotypes: haploid\n{BY_NAME}{priors}  theta_tying: all\n"
+    write(tmp_path, {"study.yaml": text, "pair.loci": "\n".join(lines) + "\n"})
+
+    dpplib("run", "study.yaml", "--out", "out")
+    time = read_tsv(tmp_path / "out/times.tsv").iloc[0]
+    found = read_tsv(tmp_path / "out/parameters.tsv").set_index("parameter")
+    assert time.hpd_lower < 0.004 < time.hpd_upper < 3 * time.hpd_lower
+    assert (
+        found.hpd_lower["migration"] < 1 < found.hpd_upper["migration"] and "contact" in found.index
+    )
+    assert "History: secondary_contact;" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "prior_contact" in set(read_tsv(tmp_path / "out/fit.tsv")["check"])
+    dpplib("simulate", "study.yaml", "--draws", "100", "--out", "draws.parquet")
+    draws = pd.read_parquet(tmp_path / "draws.parquet").groupby("draw").first()
+    assert stats.kstest(draws["contact"], stats.beta(2, 4).cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("demography: contakt", "Did you mean contact"),
+        ("demography: contact\n  demography_priors: {shar: 0.5}", "Did you mean share"),
+        ("demography: contact\n  migration: 1", "are for the history paper"),
+        ("demography_priors: {migration: 1}", "set `migration` under"),
+    ],
+)
+def test_what_a_named_history_refuses(tmp_path, monkeypatch, keys, message):
+    monkeypatch.setitem(HISTORIES, "contact", NamedHistory(paper, {"share": uniform(0, 1)}))
+    with pytest.raises(InputError, match=message):
+        load_study(small_study(tmp_path, rest=f"  {keys}\n"))
 
 
 def test_the_default_method_sees_a_statistic_unless_it_is_accounted_for(monkeypatch):

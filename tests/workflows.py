@@ -5,14 +5,13 @@ import subprocess
 import sys
 from collections import Counter
 
-from builders import ROOT, WARM_SNAKEMAKE
+from builders import ROOT
 
 
-def snakemake(folder, *arguments, succeeds=True, snakefile=ROOT / "Snakefile", cold=False, **popen):
-    start = ["-m", "snakemake"] if cold else [WARM_SNAKEMAKE]
+def snakemake(folder, *arguments, succeeds=True, snakefile=ROOT / "Snakefile", **popen):
     # Without the default profile's wait for its last poll.
     options = ["-s", snakefile, "--max-jobs-per-timespan", "100/1s", "--cores", "2"]
-    command = [sys.executable, *start, *options, *arguments]
+    command = [sys.executable, "-m", "snakemake", *options, *arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **popen)
     printed = done.stderr + done.stdout
     assert (done.returncode == 0) == succeeds and "Traceback" not in printed, printed[-4000:]

@@ -94,11 +94,11 @@ def test_rejection_and_what_may_be_overwritten(cli, tmp_path):
         20_000,
     )
 
+    assert "Nothing is left" in cli("run", study, "--out", out, *REJECTION).err
     assert (
         "different analysis"
         in cli("run", study, "--out", out, *REJECTION, "--sorted", status=2).err
     )
-    assert "Nothing is left" in cli("run", study, "--out", out, *REJECTION).err
     assert tables_in(out) == before
     cli("run", study, "--out", out, *REJECTION, "--sorted", "--force")
     assert read_tsv(out / "times.tsv")["mean"].isna().all()
@@ -230,6 +230,17 @@ def test_bad_input_has_status_2_and_leaves_nothing(cli, tmp_path, monkeypatch, a
     assert not (tmp_path / "r").exists()
 
 
+def test_run_lists_all_problems_as_check_does(tmp_path, monkeypatch):
+    monkeypatch.chdir(small_study(tmp_path).parent)
+    write(tmp_path, {"0.fasta": ">a_east\nAC!T\n>b_west\nACGT\n", "1.fasta": ""})
+    with pytest.raises(dpplib.InputError) as checked:
+        dpplib.check("study.yaml")
+    with pytest.raises(dpplib.InputError) as ran:
+        dpplib.run("study.yaml", "new/results")
+    assert len(ran.value.problems) == 2 and ran.value.problems == checked.value.problems
+    assert not (tmp_path / "new").exists()
+
+
 def test_python_api(cli, tmp_path):
     study = small_study(tmp_path)
     write(tmp_path, {"0.fasta": (tmp_path / "0.fasta").read_text()[:-2] + "\n"})
@@ -238,7 +249,7 @@ def test_python_api(cli, tmp_path):
         assert dpplib.stats(study, missing="drop_columns")["length"].tolist() == [599, 600, 600]
         assert dpplib.stats(study, genotypes="diploid")["n1"].tolist() == [6, 6, 6]
         assert "young: 3 + 2 animals (east, west), 1 locus, 600 sites," in dpplib.check(study)
-        results = dpplib.validate(study, tmp_path / "v", replicates=3, draws=1000)
+        results = dpplib.validate(study, tmp_path / "v", replicates=3, draws=np.int64(1000))
     assert len(results["replicates"]) == 3
     with pytest.raises(dpplib.InputError, match="method"):
         dpplib.run(study, tmp_path / "r", method="guess")

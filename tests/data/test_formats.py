@@ -12,7 +12,7 @@ from dpplib.data.load import load_study
 from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment
-from dpplib.simulate.locus_histories import History
+from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from studies import BY_NAME, NAMES, SEQUENCES, diverged, fasta, one_file_study
 
@@ -142,7 +142,7 @@ def test_doubtful_alignments_get_warnings(tmp_path):
 @pytest.mark.parametrize(("kappa", "split"), [(1, 0.01), (4, 0.01), (15, 0.08)])
 def test_kappa_and_frequencies_are_recovered(tmp_path, kappa, split):
     rng, row = np.random.default_rng(1), Alignment("", "", 4, 4, 60_000, kappa, SKEWED)
-    trees = simulate_tree_sequence(row, History(0.005, 0.005, 0.005, 1, 1, 0, split, 0, 0), rng)
+    trees = simulate_tree_sequence(row, paper(split, 0.005, 0.005, 0.005), rng)
     unchanged = "".join(rng.choice(list("ACGT"), row.length, p=SKEWED))
     text = fasta("abcdefgh", list(trees.alignments(reference_sequence=unchanged)))
     (found,) = load_study(one_file_study(tmp_path, text, "n1: 4")).layout.alignments

@@ -96,5 +96,6 @@ def test_priors_of_a_pair():
         (rate, stats.gamma(25, scale=0.04)),
     ):
         assert stats.kstest(values, expected.cdf).pvalue > 1e-3
-    size_1, *_, split, _, _ = simulator.histories(drawn)[:, 0].T
+    histories, _ = simulator.histories(drawn)
+    size_1, split = histories.descendants["theta_1"][:, 0, 0], histories.split[:, 0]
     assert np.allclose([size_1, split], [first * rate, drawn.times[:, 0] * rate])

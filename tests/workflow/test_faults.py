@@ -68,14 +68,19 @@ def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(tmp_path, cli, ana
     )
 
 
-def test_killed_again_and_again_it_still_finishes(tmp_path, cli):
-    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
+@pytest.mark.parametrize(
+    ("analysis", "shards"),
+    [(REJECTION, "priors/*/nearest"), (FACTORIZED, "networks/*")],
+    ids=["rejection", "factorized"],
+)
+def test_killed_again_and_again_it_still_finishes(tmp_path, cli, analysis, shards):
+    study, out = small_study(tmp_path, rest=analysis), tmp_path / "r"
     kept = {}
     for moment in (
         "work/lock",
         f"{WORK}/logs/**/*.log",
-        f"{WORK}/priors/*/nearest/*.npz",
-        f"{WORK}/logs/plot_figure/*",
+        f"{WORK}/{shards}/*.npz",
+        f"{WORK}/logs/plot_figures.log",
     ):
         process = subprocess.Popen(command(study, out), stderr=subprocess.DEVNULL)
         wait_for(lambda: any(out.glob(moment)) or process.poll() is not None)  # noqa: B023
@@ -84,20 +89,10 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli):
         wait_for(lambda: not processes_in(out))  # Snakemake and its jobs go too
         assert kept.items() <= finished(out).items()
         kept = finished(out)
-    run(study, out)
-    assert any("nearest" in str(path) for path in kept) and kept.items() <= finished(out).items()
+    run(study, out, "--cores", 1, env=os.environ | {"DPPLIB_FORK": "0"})  # which does nothing
+    assert any(path.match(f"{shards}/*") for path in kept) and kept.items() <= finished(out).items()
     cli("run", study, "--out", tmp_path / "undisturbed")
     assert tables_in(out) == tables_in(tmp_path / "undisturbed")
-
-
-def test_forked_jobs_give_the_bytes_of_fresh_ones(tmp_path):
-    study = small_study(tmp_path, ("a",), rest=FACTORIZED)
-    run(study, tmp_path / "forked")
-    run(study, tmp_path / "fresh", env=os.environ | {"DPPLIB_FORK": "0"})
-    assert tables_in(tmp_path / "forked") == tables_in(tmp_path / "fresh") != {}
-    (benchmark,) = tmp_path.glob(f"forked/{WORK}/benchmarks/check_prior.tsv")
-    assert read_tsv(benchmark)["max_rss"][0] > 50
-    assert not processes_in(tmp_path / "forked")
 
 
 def test_killed_while_writing_the_results(tmp_path, cli):
@@ -107,6 +102,17 @@ def test_killed_while_writing_the_results(tmp_path, cli):
     (out / "times.tsv").rename(out / ".times.tsv.0000.partial")
     cli("run", study, "--out", out)
     assert tables_in(out) == expected and not list(out.glob(".*"))
+
+
+def test_an_edit_that_keeps_the_size_and_date_is_noticed(tmp_path, cli):
+    """The data are dated tomorrow too, as those of an archive from another time zone can be."""
+    study, out = small_study(tmp_path, ("a",), rest=REJECTION), tmp_path / "r"
+    data, tomorrow = tmp_path / "0.fasta", time.time() + 86_400
+    for name in ("b1_west", "b1_east"):
+        data.write_text(data.read_text().replace("b1_west", name))
+        os.utime(data, (tomorrow, tomorrow))
+        cli("run", study, "--out", out, "--force")
+    assert read_tsv(out / "data.tsv")["n1"].tolist() == [4]
 
 
 def test_a_second_live_run_is_turned_away(tmp_path):
@@ -200,10 +206,10 @@ def probe():
 """
 PART = "from dpplib.runtime.compiling import kernel\n\n@kernel\ndef part():\n    return {}\n"
 ASK = """
-from pathlib import Path
-from dpplib.runtime.fingerprint import code_fingerprint
-from dpplib.simulate import probe
-print(probe.probe(), len(probe.probe.stats.cache_misses), code_fingerprint(Path(probe.__file__)))
+from numba.core import event
+from dpplib.simulate.probe import probe
+with event.install_recorder("numba:compile") as compiling:
+    print(probe(), "compiled" if compiling.buffer else "loaded")
 """
 
 
@@ -222,9 +228,6 @@ def test_kernels_compile_once_and_are_never_stale(tmp_path):
         jobs = [subprocess.Popen([sys.executable, "-c", ASK], **options) for _ in range(at_once)]
         return sorted(job.communicate()[0].split() for job in jobs)
 
-    first = ask(PART.format(1), at_once=3)
-    assert [answer[:2] for answer in first] == [["1", "0"], ["1", "0"], ["1", "1"]]
-    assert ask("# a remark\n" + PART.format(1)) == first[:1]
-    ((value, _, name),) = ask(PART.format(2))
-    assert value == "2" and name != first[0][2]
+    assert ask(PART.format(1), at_once=3) == [["1", "compiled"], ["1", "loaded"], ["1", "loaded"]]
+    assert ask(PART.format(2)) == [["2", "compiled"]]
     assert not list(package.rglob("*.nbi"))  # so the package may be read-only

@@ -12,16 +12,15 @@ import pytest
 from builders import ROOT
 from dpplib.cli import targets
 from dpplib.data.load import load_study
-from dpplib.pipeline import costs
+from dpplib.pipeline.request import Request
+from dpplib.planning import costs
 from studies import PRIORS, read_tsv, small_study, write
 from workflows import jobs_in, snakemake
-
-pytestmark = pytest.mark.usefixtures("warm_jobs")
 
 STUDY = "--config", "study=my data/study.yaml"
 RESULTS = "results/studies/my_data_study"
 SIZES = "analysis:\n  pair_draws: 2000\n"
-BELOW_THE_POSTERIOR = {"summarise_posterior", "tabulate_curves", "plot_figure", "write_report"}
+BELOW_THE_POSTERIOR = {"summarise_posterior", "unpack_table", "plot_figures", "write_report"}
 
 
 @pytest.fixture
@@ -64,7 +63,8 @@ def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
     printed = snakemake(project, "study", "--rerun-triggers", "mtime", *STUDY)
     assert prior_of_one_event(project) == pytest.approx(1 / 10)
     assert (
-        not {"learn_curve", "follow_data"} & set(jobs_in(printed)) and notes.read_text() == "mine"
+        not {"learn_curve", "predict_curves"} & set(jobs_in(printed))
+        and notes.read_text() == "mine"
     )
     assert printed.rstrip().endswith(f"The report is {RESULTS}/report.html")
 
@@ -78,7 +78,7 @@ def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
     ("file", "old", "new", "curves", "posteriors"),
     [
         ("study.yaml", "priors:", "# a remark\npriors:", 0, 0),
-        ("study.yaml", "pair_draws", "seed: 2\n  pair_draws", 2, 1),
+        ("study.yaml", "pair_draws", "seed: 2\n  pair_draws", 1, 1),
         ("1.fasta", "b2_west", "b2_east", 1, 1),
     ],
 )
@@ -114,7 +114,10 @@ def test_a_missing_figure_is_drawn_again_and_nothing_else(project):
     figure = project / RESULTS / "figures/times.png"
     drawn = figure.read_bytes()
     figure.unlink()
-    assert jobs_in(snakemake(project, f"{RESULTS}/figures/times.png", *STUDY)) == {"plot_figure": 1}
+    assert jobs_in(snakemake(project, f"{RESULTS}/figures/times.png", *STUDY)) == {
+        "plot_figures": 1,
+        "unpack_figure": 1,
+    }
     assert figure.read_bytes() == drawn
 
 
@@ -122,10 +125,10 @@ def test_an_upgraded_library_makes_all_again(project, tmp_path):
     newer = f"Metadata-Version: 2.1\nName: msprime\nVersion: {version('msprime')}.post1\n"
     write(tmp_path, {"site/msprime-99.dist-info/METADATA": newer})
     search_path = os.pathsep.join([str(tmp_path / "site"), os.environ.get("PYTHONPATH", "")])
-    options = {"cold": True, "env": os.environ | {"PYTHONPATH": search_path}}
+    options = {"env": os.environ | {"PYTHONPATH": search_path}}
     snakemake(project, "study", "--until", "summarise_observed", *STUDY, **options)
     jobs = jobs_in(snakemake(project, "study", "--dry-run", *STUDY, **options))
-    assert jobs["learn_curve"] == 2 and set(jobs) >= BELOW_THE_POSTERIOR
+    assert jobs["learn_curve"] == 1 and set(jobs) >= BELOW_THE_POSTERIOR
 
 
 def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
@@ -183,7 +186,7 @@ def test_as_a_module_with_a_rule_below_one_table(tmp_path, options, folder):
     text = IMPORTER.format(snakefile=str(ROOT / "Snakefile"), options=options, folder=folder)
     printed = snakemake(tmp_path, "pairs.txt", snakefile=write(tmp_path, {"Snakefile": text}))
     assert (tmp_path / "pairs.txt").read_text() == "pair\na\n"
-    assert "dpp_combine_curves" in jobs_in(printed) and "dpp_plot_figure" not in jobs_in(printed)
+    assert "dpp_combine_curves" in jobs_in(printed) and "dpp_plot_figures" not in jobs_in(printed)
 
 
 # A stand-in. Its environments run this Python without the installed packages, and note each use.
@@ -210,7 +213,7 @@ def test_jobs_run_in_the_conda_environment(tmp_path):
     small_study(tmp_path / "data", ("a",))
     environment = os.environ | {"PATH": f"{base}/bin:{os.environ['PATH']}"}
     table, config = "results/studies/data_study/data.tsv", ("--config", "study=data/study.yaml")
-    snakemake(tmp_path, table, "--sdm", "conda", *config, cold=True, env=environment)
+    snakemake(tmp_path, table, "--sdm", "conda", *config, env=environment)
     assert "summarise_observed.py" in (base / "log").read_text()
     assert (base / "used.yaml").read_bytes() == (ROOT / "envs/dpplib.yaml").read_bytes()
     assert read_tsv(tmp_path / table)["pair"].tolist() == ["a"]
@@ -228,7 +231,8 @@ def test_memory_follows_the_size_of_the_data(tmp_path):
         row = "  - {{pair: p{}, n_loci: {}, n1: 5, n2: 5, length: 100}}\n"
         rows = "".join(row.format(pair, loci) for pair in range(5))
         path = write(tmp_path, {"study.yaml": f"alignments:\n{rows}{PRIORS}"})
-        return costs.combination_cost(load_study(path, need_data=False)).megabytes
+        study = load_study(path, need_data=False)
+        return costs.combining(study).holding(Request(study).analyses).mem_mb
 
     assert megabytes(20_000) > megabytes(10) + 200
 

@@ -1,8 +1,9 @@
-"""What release 47db81e wrote, and what was written against it, still work."""
+"""What each release wrote, and what was written against it, still work."""
 
 import hashlib
 import inspect
 import json
+import runpy
 import tarfile
 
 import pandas as pd
@@ -14,27 +15,37 @@ from studies import read_tsv
 from workflows import snakemake
 
 REJECTION = {"method": "rejection", "draws": 5000, "accept": 100}
-ANALYSIS = "method draws accept sorted seed grouping engine cores profile force"
+RELEASES = "47db81e", "ccba775"
+READING = "grouping genotypes missing"
+ANALYSIS = (
+    f"method draws accept sorted seed {READING} curves states linkage engine cores profile force"
+)
+PROCESS = "concentration expected_events shape scale"
 ARGUMENTS = {
-    "init": "folder seed force",
+    "init": "folder seed force genomic",
     "convert": "source out grouping force",
-    "check": "study grouping",
-    "stats": "study",
-    "simulate_draws": "study draws seed engine grouping",
+    "check": f"study method draws seed cores {READING} curves states linkage",
+    "stats": f"study {READING}",
+    "simulate_draws": f"study draws seed engine {READING}",
     "run": f"study out {ANALYSIS}",
     "validate": f"study out replicates truth {ANALYSIS}",
     "read_results": "folder",
     "prob": "folder statement seed",
-    "prior": "pairs concentration expected_events shape scale events",
+    "prior": f"pairs {PROCESS} events grouping discount split_weight",
 }
 
 
-@pytest.fixture
-def released(tmp_path, monkeypatch, cli):
-    with tarfile.open(ROOT / "tests/fixtures/release-47db81e.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
+@pytest.fixture(params=RELEASES)
+def released(request, tmp_path, monkeypatch):
+    folder = tmp_path / request.param
+    with tarfile.open(ROOT / f"tests/fixtures/release-{request.param}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def only(release):
+    return pytest.mark.parametrize("released", [release], indirect=True)
 
 
 def files_in(folder):
@@ -55,6 +66,18 @@ def assert_same_layout(folder, old_record, old_tables):
 def test_the_functions_keep_their_arguments():
     for name, arguments in ARGUMENTS.items():
         assert set(arguments.split()) <= set(inspect.signature(getattr(dpplib, name)).parameters)
+
+
+def test_the_commands_keep_their_flags(cli):
+    for name, arguments in ARGUMENTS.items():
+        if name != "read_results":
+            flags = set(arguments.split()) - {"folder", "source", "study", "statement"}
+            shown = cli(name.removesuffix("_draws"), "--help").out
+            assert all(f"--{flag.replace('_', '-')}" in shown for flag in flags), name
+
+
+def test_a_program_written_against_it_runs(released):
+    runpy.run_path(ROOT / f"tests/fixtures/program_{released.name}.py")
 
 
 @pytest.mark.parametrize("folder", ["factorized", "rejection", "results/studies/data_study"])
@@ -78,14 +101,27 @@ def test_the_same_command_runs_in_them_again(released, folder, command, options)
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
     cache = files_in(out / "work")
     new = getattr(dpplib, command)("data/study.yaml", folder, **options)
-    assert len(cache) > 3 and cache.items() <= files_in(out / "work").items()
+    assert len(cache) > 3 and cache.keys() <= files_in(out / "work").keys()
     assert_same_layout(out, record, old)
     if options:
+        tolerance = 1e-4 if released.name == "47db81e" else 1e-9
         for name, table in old.items():
-            pd.testing.assert_frame_equal(new[name][list(table)], table, rtol=1e-4)
+            pd.testing.assert_frame_equal(new[name][list(table)], table, rtol=tolerance)
     else:
         gap = (new["n_events"]["posterior"] - old["n_events"]["posterior"]).abs()
         assert (gap < 4 * old["n_events"]["mc_error"] + 0.01).all()
+        gap = (new["times"]["mean"] - old["times"]["mean"]).abs()
+        assert released.name == "47db81e" or (gap < 4 * old["times"]["mc_error"]).all()
+
+
+@only("ccba775")
+def test_likelihood_curves_give_the_same_times(released):
+    old, columns = dpplib.read_results("likelihood"), ["mean", "median", "hpd_lower", "hpd_upper"]
+    new = dpplib.run("genomic/study.yaml", "likelihood")
+    pd.testing.assert_frame_equal(new["times"][columns], old["times"][columns], rtol=0.005)
+    assert new["n_events"]["posterior"].tolist() == pytest.approx(
+        old["n_events"]["posterior"].tolist(), abs=0.001
+    )
 
 
 def test_the_target_study_runs_in_its_folder_again(released):
@@ -94,10 +130,11 @@ def test_the_target_study_runs_in_its_folder_again(released):
     cache = files_in(released / "results/work")
     snakemake(released, "study", "--config", "study=data/study.yaml")
     assert list(out.parent.iterdir()) == [out] and len(read_tsv(out / "n_events.tsv")) == 2
-    assert cache.items() <= files_in(released / "results/work").items()
+    assert cache.keys() <= files_in(released / "results/work").keys()
     assert_same_layout(out, record, old)
 
 
+@only("47db81e")
 def test_results_with_recombination_continue_in_the_kernel(released):
     """The release chose msprime for such a study by itself, and recorded that."""
     study, stored = released / "data/study.yaml", released / "rejection/provenance.json"

@@ -11,8 +11,6 @@ from builders import ROOT
 from studies import read_tsv
 from workflows import jobs_in, snakemake
 
-pytestmark = pytest.mark.usefixtures("warm_jobs")
-
 FIGURES = {
     "validation": [1, 2, *(f"S{i}" for i in range(1, 11))],
     "power_series": [3, 4, 5, 6, *(f"S{i}" for i in range(11, 26))],
@@ -56,14 +54,20 @@ def test_the_paper(tmp_path):
 def test_the_full_paper_is_a_few_hundred_jobs(tmp_path):
     printed = snakemake(tmp_path, "paper", "method_comparison", "--dry-run", "--quiet", "rules")
     (total,) = {line.split()[1] for line in printed.splitlines() if line.startswith("total")}
-    assert 200 < int(total) < 700
+    assert 150 < int(total) < 400
 
 
 def test_the_jobs_are_the_stages_of_the_paper(tmp_path):
     jobs = jobs_in(snakemake(tmp_path, "validation", "--dry-run"))
     assert set(jobs) == {
-        *("simulate_prior", "measure_scales", "simulate_data_sets", "reject_data_sets"),
-        *("bin_calibration", "measure_accuracy", "plot_figure", "write_experiment_report"),
+        *("simulate_prior", "simulate_data_sets", "reject_data_sets"),
+        *(
+            "bin_calibration",
+            "measure_accuracy",
+            "plot_figures",
+            "unpack_figure",
+            "write_experiment_report",
+        ),
         *("record_settings", "validation"),
     }
     assert [path.name for path in tmp_path.iterdir()] == [".snakemake"]
@@ -73,7 +77,7 @@ def test_one_figure_can_be_asked_for(tmp_path):
     """Its folder gives the scale."""
     figure = "results/quick/power_series/figures/fig_3.png"
     jobs = jobs_in(snakemake(tmp_path, figure, "--dry-run"))
-    assert jobs["plot_figure"] == jobs["measure_power"] == 1
+    assert jobs["plot_figures"] == jobs["unpack_figure"] == jobs["measure_power"] == 1
     assert "write_experiment_report" not in jobs
 
 

@@ -4,7 +4,7 @@
 rule record_settings:
     """Record what a folder's results depend on. Its name changes when any of that does."""
     input:
-        sources=sources_of,
+        sources=lambda w: project.source_inputs(w.folder),
     output:
         settings="<work>/{folder}/settings-{hash}.json",
     log:
@@ -17,9 +17,9 @@ rule record_settings:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     params:
-        settings=lambda wildcards: settings_in(wildcards.folder),
+        settings=lambda w: project.settings(w.folder),
     script:
         "../scripts/record_settings.py"
 
@@ -27,7 +27,7 @@ rule record_settings:
 checkpoint summarise_observed:
     """Read and check a study, and compute the statistics of its alignments."""
     input:
-        sources=sources_of,
+        sources=lambda w: project.source_inputs(w.folder),
         settings=settings_of,
     output:
         study="<work>/{folder}/study.json",
@@ -44,9 +44,10 @@ checkpoint summarise_observed:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(reading_cost),
+        **needs(lambda w: costs.reading(project.sources(w.folder))),
     params:
-        study=study_file,
+        command=lambda w: project.command_in(w.folder),
+        names_its_study=lambda w: w.folder != COMMAND_FOLDER,
     script:
         "../scripts/summarise_observed.py"
 
@@ -66,9 +67,9 @@ rule write_example:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     params:
-        code=lambda wildcards: settings_in(EXAMPLE)["code"],
+        code=lambda w: project.settings(EXAMPLE)["code"],
     script:
         "../scripts/write_example.py"
 
@@ -76,9 +77,9 @@ rule write_example:
 rule download_alignments:
     """Fetch the paper's alignments, and check their SHA-256 sums."""
     input:
-        checksums=ancient(CONFIG_FOLDER / DATA["checksums"]),
+        checksums=ancient(project.paper_file("checksums")),
     output:
-        alignments=collect("<results>/alignments/{file}", file=ALIGNMENT_NAMES),
+        alignments=collect("<results>/alignments/{file}", file=project.alignment_names),
     log:
         "<work>/empirical_statistics/logs/download_alignments.log",
     benchmark:
@@ -87,9 +88,9 @@ rule download_alignments:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     params:
-        url=DATA["url"],
+        url=project.definitions["data"]["url"],
     script:
         "../scripts/download_alignments.py"
 
@@ -97,9 +98,9 @@ rule download_alignments:
 checkpoint compute_statistics:
     """Compute the paper's observed statistics from its alignments."""
     input:
-        study=CONFIG_FOLDER / DATA["study"],
-        alignments=alignments,
-        settings=lambda wildcards: settings_file(STATISTICS_REPORT),
+        study=project.paper_file("study"),
+        alignments=lambda w: project.alignments(),
+        settings=lambda w: project.settings_file(STATISTICS_REPORT),
     output:
         table="<results>/statistics.tsv",
     log:
@@ -110,10 +111,10 @@ checkpoint compute_statistics:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     params:
-        folder=lambda wildcards, input: alignment_folder() or Path(input.alignments[0]).parent,
-        credit=DATA["credit"],
+        folder=lambda w, input: project.alignment_folder() or Path(input.alignments[0]).parent,
+        credit=project.definitions["data"]["credit"],
     script:
         "../scripts/compute_statistics.py"
 
@@ -121,7 +122,7 @@ checkpoint compute_statistics:
 rule look_up_observed:
     """Take the observed statistics of one analysis from the paper's table of them."""
     input:
-        table=statistics_table,
+        table=lambda w: project.statistics_table(w.folder),
         settings=settings_of,
     output:
         observed="<work>/{folder}/observed/{name}.npz",
@@ -130,13 +131,13 @@ rule look_up_observed:
     benchmark:
         "<work>/{folder}/benchmarks/look_up_observed/{name}.tsv"
     wildcard_constraints:
-        folder=folders_of("empirical", "methods"),
+        folder=project.experiment_folders("empirical", "methods"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     params:
-        layout=layout_by_name,
+        layout=lambda w: folder_of(w).analysis_named(w.name).analysis.study.layout,
     script:
         "../scripts/look_up_observed.py"

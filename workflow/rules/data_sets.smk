@@ -13,7 +13,7 @@ rule simulate_data_sets:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(data_sets_cost),
+        **needs_with_study(lambda w: costs.simulating_data_sets(truths_of(w), len(draws_of(w)))),
     params:
         truths=truths_of,
         numbers=draws_of,
@@ -22,9 +22,10 @@ rule simulate_data_sets:
 
 
 rule simulate_prior:
-    """Draw parameters and summary statistics from one model's prior."""
+    """Draw parameters and summary statistics from one model's prior, and measure their spread."""
     output:
         draws="<work>/{folder}/priors/{prior}/draws/{start}-{stop}.npz",
+        scales="<work>/{folder}/priors/{prior}/draw_scales/{start}-{stop}.npz",
     log:
         "<work>/{folder}/logs/simulate_prior/{prior}/{start}-{stop}.log",
     benchmark:
@@ -32,9 +33,9 @@ rule simulate_prior:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(table_cost),
+        **needs_with_study(lambda w: costs.storing(prior_of(w).prior, len(draws_of(w)))),
     params:
-        prior=prior_of,
+        prior=lambda w: prior_of(w).prior,
         draws=draws_of,
     script:
         "../scripts/simulate_prior.py"
@@ -46,9 +47,9 @@ rule reject_data_sets:
     Two stages in one job: the validation would pass 850 million accepted draws between them.
     """
     input:
-        data_sets=data_sets_of_batch,
-        scales=scales_of_analysis,
-        draws=table_shards,
+        data_sets=lambda w: plan_of(w).data_sets(draws_of(w)),
+        scales=lambda w: plan_of(w).main_prior.table("draw_scales"),
+        draws=lambda w: plan_of(w).main_prior.table("draws"),
     output:
         replicates="<work>/{folder}/analyses/{analysis}/rejection/{start}-{stop}.npz",
     log:
@@ -58,11 +59,11 @@ rule reject_data_sets:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(batch_cost),
+        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
     params:
-        prior=lambda wildcards: rejection_priors(study_of(wildcards))[0],
-        glm_grid=lambda wildcards: study_of(wildcards).settings.glm_grid,
-        dispersion_scale=lambda wildcards: study_of(wildcards).dispersion_scale,
+        prior=lambda w: plan_of(w).main_prior.prior,
+        glm_grid=lambda w: study_of(w).settings.glm_grid,
+        dispersion_scale=lambda w: study_of(w).dispersion_scale,
     script:
         "../scripts/reject_data_sets.py"
 
@@ -73,7 +74,7 @@ rule compute_data_set_curves:
     Two stages in one job: the sites are far larger than their curves, and are used once.
     """
     input:
-        sites=sites_file,
+        sites=lambda w: ancient(folder_of(w).sites()),
     output:
         curves=temp("<work>/{folder}/analyses/{analysis}/likelihoods/{start}-{stop}.npz"),
     log:
@@ -83,11 +84,11 @@ rule compute_data_set_curves:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(data_set_curves_cost),
+        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
     params:
-        truths=lambda wildcards: analysis_of(wildcards).truths,
+        truths=lambda w: plan_of(w).analysis.truths,
         numbers=draws_of,
-        designs=lambda wildcards: likelihood_designs(study_of(wildcards)),
+        designs=lambda w: likelihood_designs(study_of(w)),
     script:
         "../scripts/compute_data_set_curves.py"
 
@@ -95,9 +96,9 @@ rule compute_data_set_curves:
 rule factorize_data_sets:
     """Combine the pairs' curves for each data set of a batch."""
     input:
-        data_sets=data_sets_of_batch,
-        networks=curve_shards,
-        likelihoods=likelihoods_of_batch,
+        data_sets=lambda w: plan_of(w).data_sets(draws_of(w)),
+        networks=lambda w: plan_of(w).networks.files,
+        likelihoods=lambda w: plan_of(w).data_set_curves(draws_of(w)),
     output:
         replicates="<work>/{folder}/analyses/{analysis}/factorized/{start}-{stop}.npz",
     log:
@@ -107,12 +108,12 @@ rule factorize_data_sets:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(batch_cost),
+        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
     params:
-        model=lambda wildcards: study_of(wildcards).model,
-        shards_per_design=shards_per_design,
-        designs_of_pairs=designs_of_pairs,
-        seed=lambda wildcards: study_of(wildcards).settings.seed,
-        dispersion_scale=lambda wildcards: study_of(wildcards).dispersion_scale,
+        model=lambda w: study_of(w).model,
+        pairs=lambda w: plan_of(w).learned_pairs,
+        places=lambda w: plan_of(w).networks.places,
+        seed=lambda w: study_of(w).settings.seed,
+        dispersion_scale=lambda w: study_of(w).dispersion_scale,
     script:
         "../scripts/factorize_data_sets.py"

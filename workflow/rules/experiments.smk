@@ -6,7 +6,7 @@ rule summarise_analyses:
     input:
         settings=settings_of,
         published=PUBLISHED,
-        posteriors=posterior_files,
+        posteriors=lambda w: folder_of(w).posteriors(),
     output:
         n_events=reported_table("<results>/{folder}/tables/n_events.tsv"),
         summary=reported_table("<results>/{folder}/tables/summary.tsv"),
@@ -20,13 +20,13 @@ rule summarise_analyses:
     benchmark:
         "<work>/{folder}/benchmarks/summarise_analyses.tsv"
     wildcard_constraints:
-        folder=folders_of("empirical", "methods"),
+        folder=project.experiment_folders("empirical", "methods"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(tables_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/summarise_analyses.py"
 
@@ -36,7 +36,7 @@ rule compare_analyses:
     input:
         settings=settings_of,
         published=PUBLISHED,
-        posteriors=posterior_files,
+        posteriors=lambda w: folder_of(w).posteriors(),
     output:
         comparison=reported_table("<results>/{folder}/tables/comparison.tsv"),
     log:
@@ -44,14 +44,14 @@ rule compare_analyses:
     benchmark:
         "<work>/{folder}/benchmarks/compare_analyses.tsv"
     wildcard_constraints:
-        folder=folders_of("empirical"),
+        folder=project.experiment_folders("empirical"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(tables_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/compare_analyses.py"
 
@@ -59,7 +59,7 @@ rule compare_analyses:
 rule bin_calibration:
     """Bin the estimated probabilities, and count how often each claim was true."""
     input:
-        unpack(batch_files),
+        unpack(lambda w: folder_of(w).replicates()),
         settings=settings_of,
         published=PUBLISHED,
     output:
@@ -69,13 +69,13 @@ rule bin_calibration:
     benchmark:
         "<work>/{folder}/benchmarks/bin_calibration.tsv"
     wildcard_constraints:
-        folder=folders_of("validation"),
+        folder=project.experiment_folders("validation"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(replicates_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/bin_calibration.py"
 
@@ -83,7 +83,7 @@ rule bin_calibration:
 rule measure_accuracy:
     """Measure the error of each point estimate, and set it beside the published one."""
     input:
-        unpack(batch_files),
+        unpack(lambda w: folder_of(w).replicates()),
         settings=settings_of,
         published=PUBLISHED,
         calibration=rules.bin_calibration.output.calibration,
@@ -97,13 +97,13 @@ rule measure_accuracy:
     benchmark:
         "<work>/{folder}/benchmarks/measure_accuracy.tsv"
     wildcard_constraints:
-        folder=folders_of("validation"),
+        folder=project.experiment_folders("validation"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(replicates_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/measure_accuracy.py"
 
@@ -111,7 +111,7 @@ rule measure_accuracy:
 rule measure_power:
     """Count how often separate splits are taken for one, in every series, setting and model."""
     input:
-        unpack(batch_files),
+        unpack(lambda w: folder_of(w).replicates()),
         settings=settings_of,
         published=PUBLISHED,
     output:
@@ -125,13 +125,13 @@ rule measure_power:
     benchmark:
         "<work>/{folder}/benchmarks/measure_power.tsv"
     wildcard_constraints:
-        folder=folders_of("power"),
+        folder=project.experiment_folders("power"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(replicates_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/measure_power.py"
 
@@ -139,7 +139,7 @@ rule measure_power:
 rule compare_methods:
     """Measure rejection and the factorized posterior on the same data sets."""
     input:
-        unpack(batch_files),
+        unpack(lambda w: folder_of(w).replicates()),
         settings=settings_of,
     output:
         accuracy=reported_table("<results>/{folder}/tables/accuracy.tsv"),
@@ -150,13 +150,13 @@ rule compare_methods:
     benchmark:
         "<work>/{folder}/benchmarks/compare_methods.tsv"
     wildcard_constraints:
-        folder=folders_of("methods"),
+        folder=project.experiment_folders("methods"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(replicates_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/compare_methods.py"
 
@@ -165,8 +165,8 @@ rule write_experiment_report:
     """Write an experiment's finding, figures and comparison, whole in one file."""
     input:
         settings=settings_of,
-        tables=lambda wildcards: table_files(wildcards.folder),
-        figures=lambda wildcards: figure_images(wildcards.folder),
+        tables=lambda w: folder_of(w).tables(),
+        figures=lambda w: folder_of(w).images(),
     output:
         report="<results>/{folder}/report.html",
         provenance="<results>/{folder}/provenance.json",
@@ -175,14 +175,14 @@ rule write_experiment_report:
     benchmark:
         "<work>/{folder}/benchmarks/write_experiment_report.tsv"
     wildcard_constraints:
-        folder=folders_of("empirical", "validation", "power", "methods"),
+        folder=project.experiment_folders("empirical", "validation", "power", "methods"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(tables_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
+        experiment=contents_of,
     script:
         "../scripts/write_experiment_report.py"
 
@@ -191,8 +191,8 @@ rule write_paper_report:
     """Write one report of all three experiments, and our values beside the published ones."""
     input:
         settings=settings_of,
-        tables=parts_files(table_files),
-        figures=parts_files(figure_images),
+        tables=lambda w: [file for part in project.parts_of(w.folder) for file in part.tables()],
+        figures=lambda w: [file for part in project.parts_of(w.folder) for file in part.images()],
     output:
         report="<results>/{folder}/report.html",
         page=report(
@@ -207,15 +207,15 @@ rule write_paper_report:
     benchmark:
         "<work>/{folder}/benchmarks/write_paper_report.tsv"
     wildcard_constraints:
-        folder=folders_of("comparison"),
+        folder=project.experiment_folders("comparison"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(tables_cost),
+        **needs_with_study(tables_cost),
     params:
-        experiment=experiment_of,
-        parts=lambda wildcards: tuple(map(contents_of, parts_of(wildcards.folder))),
+        experiment=contents_of,
+        parts=lambda w: tuple(part.contents for part in project.parts_of(w.folder)),
     script:
         "../scripts/write_paper_report.py"
 
@@ -224,8 +224,8 @@ rule write_statistics_report:
     """Show the statistics of the alignments, and whether they are those of the stored table."""
     input:
         table=rules.compute_statistics.output.table,
-        study=CONFIG_FOLDER / DATA["study"],
-        names=CONFIG_FOLDER / "names.yaml",
+        study=project.paper_file("study"),
+        names=ROOT / "config/names.yaml",
     output:
         report="<results>/empirical_statistics/report.html",
         provenance="<results>/empirical_statistics/provenance.json",
@@ -237,6 +237,6 @@ rule write_statistics_report:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(small_cost),
+        **needs(),
     script:
         "../scripts/write_statistics_report.py"

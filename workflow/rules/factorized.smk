@@ -1,66 +1,68 @@
 # The default method: each pair's likelihood over time, then their exact or sampled combination.
+#
+# Observed data are `ancient`, since the labels cover them: reading them again redoes no simulation.
 
 
 rule learn_curve:
-    """Simulate one pair's sampling design along the time axis, and learn its likelihood curve.
+    """Simulate a few sampling designs along the time axis, and train networks on each.
 
     Two stages in one job: the simulations are larger than they are costly, and are used once.
     """
     output:
-        networks="<work>/{folder}/curves/{design}/{start}-{stop}.npz",
+        networks="<work>/{folder}/networks/{designs}/{start}-{stop}.npz",
     log:
-        "<work>/{folder}/logs/learn_curve/{design}/{start}-{stop}.log",
+        "<work>/{folder}/logs/learn_curve/{designs}/{start}-{stop}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/learn_curve/{design}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/learn_curve/{designs}/{start}-{stop}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(learning_cost),
+        **needs_with_study(lambda w: training_of(w).cost(draws_of(w))),
     params:
-        design=design_of,
+        designs=lambda w: training_of(w).designs,
         draws=draws_of,
     script:
         "../scripts/learn_curve.py"
 
 
-rule follow_data:
-    """Simulate near the data of a few pairs, and learn a curve anew where the first draws were few."""
+rule predict_curves:
+    """Read a few pairs' curves off the networks, and train anew where the first draws were few."""
     input:
-        observed=lambda wildcards: observed_file(wildcards.folder, batch_of(wildcards).analysis),
-        networks=networks_of_batch,
+        observed=lambda w: ancient(learned_batch_of(w).observed),
+        networks=lambda w: learned_batch_of(w).networks.files,
     output:
-        followed="<work>/{folder}/followed/{batch}.npz",
+        curves="<work>/{folder}/curves/learned/{pairs}.npz",
     log:
-        "<work>/{folder}/logs/follow_data/{batch}.log",
+        "<work>/{folder}/logs/predict_curves/{pairs}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/follow_data/{batch}.tsv"
+        "<work>/{folder}/benchmarks/predict_curves/{pairs}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(following_cost),
+        **needs_with_study(lambda w: learned_batch_of(w).cost),
     params:
-        pairs=lambda wildcards: batch_of(wildcards).pairs,
+        pairs=lambda w: learned_batch_of(w).pairs,
+        places=lambda w: learned_batch_of(w).networks.places,
     script:
-        "../scripts/follow_data.py"
+        "../scripts/predict_curves.py"
 
 
 rule compute_curve:
-    """Compute one pair's likelihood curve exactly, from the patterns of its sites."""
+    """Compute a few pairs' curves from the likelihood of their sites."""
     input:
-        sites=sites_file,
+        sites=ancient("<work>/{folder}/sites.npz"),
     output:
-        curve="<work>/{folder}/likelihoods/{pair}.npz",
+        curves="<work>/{folder}/curves/likelihood/{pairs}.npz",
     log:
-        "<work>/{folder}/logs/compute_curve/{pair}.log",
+        "<work>/{folder}/logs/compute_curve/{pairs}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/compute_curve/{pair}.tsv"
+        "<work>/{folder}/benchmarks/compute_curve/{pairs}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(likelihood_cost),
+        **needs_with_study(lambda w: likelihood_batch_of(w).cost),
     params:
-        pair=lambda wildcards: pair_of(wildcards).name,
-        design=lambda wildcards: pair_of(wildcards).design,
+        designs=lambda w: likelihood_batch_of(w).designs,
     script:
         "../scripts/compute_curve.py"
 
@@ -68,10 +70,7 @@ rule compute_curve:
 rule combine_curves:
     """Combine the pairs' curves into the posterior on shared events and their times."""
     input:
-        observed=observed_for_analysis,
-        networks=curve_shards,
-        followed=followed_files,
-        likelihoods=likelihood_files,
+        curves=lambda w: plan_of(w).learned_curves() + plan_of(w).likelihood_curves(),
     output:
         posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",
     log:
@@ -81,11 +80,9 @@ rule combine_curves:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(combination_cost),
+        **needs_with_study(lambda w: plan_of(w).posterior_cost),
     params:
-        model=lambda wildcards: study_of(wildcards).model,
-        shards_per_design=shards_per_design,
-        designs_of_pairs=designs_of_pairs,
-        seed=lambda wildcards: study_of(wildcards).settings.seed,
+        model=lambda w: study_of(w).model,
+        seed=lambda w: study_of(w).settings.seed,
     script:
         "../scripts/combine_curves.py"

@@ -1,10 +1,34 @@
 # Figures, and the report of a user's study.
 
 
-rule plot_figure:
-    """Draw one figure, and write the table behind it."""
+rule plot_figures:
+    """Draw all of a folder's figures, and write the table behind each.
+
+    They go into a bundle, since a rule's outputs are fixed, and a study's figures are not.
+    """
     input:
-        unpack(tables_of_figure),
+        tables=lambda w: folder_of(w).tables_of_figures(),
+    output:
+        bundle=temp("<work>/{folder}/figures.tar"),
+    log:
+        "<work>/{folder}/logs/plot_figures.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/plot_figures.tsv"
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs_with_study(lambda w: costs.Cost(2 * len(contents_of(w).figures), 300)),
+    params:
+        figures=lambda w: contents_of(w).figures,
+    script:
+        "../scripts/plot_figures.py"
+
+
+rule unpack_figure:
+    """Put one figure of the bundle in its place."""
+    input:
+        bundle=lambda w: folder_of(w).bundle_with(f"figures/{w.figure}.png"),
     output:
         png=report(
             "<results>/{folder}/figures/{figure}.png",
@@ -16,18 +40,12 @@ rule plot_figure:
         pdf="<results>/{folder}/figures/{figure}.pdf",
         table="<results>/{folder}/figures/{figure}.tsv",
     log:
-        "<work>/{folder}/logs/plot_figure/{figure}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/plot_figure/{figure}.tsv"
+        "<work>/{folder}/logs/unpack_figure/{figure}.log",
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
-    resources:
-        **needs(figure_cost),
-    params:
-        figure=figure_of,
-    script:
-        "../scripts/plot_figure.py"
+    shell:
+        UNPACK
 
 
 rule write_report:
@@ -35,8 +53,8 @@ rule write_report:
     input:
         study="<work>/{folder}/study.json",
         provenance="<results>/{folder}/provenance.json",
-        tables=lambda wildcards: table_files(wildcards.folder),
-        figures=lambda wildcards: figure_images(wildcards.folder),
+        tables=lambda w: folder_of(w).tables(),
+        figures=lambda w: folder_of(w).images(),
     output:
         report=report(
             "<results>/{folder}/report.html",
@@ -54,6 +72,6 @@ rule write_report:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(tables_cost),
+        **needs_with_study(tables_cost),
     script:
         "../scripts/write_report.py"

@@ -1,4 +1,6 @@
 # The paper's method: rejection of prior draws, then the GLM adjustment.
+#
+# Observed data are `ancient`, since the labels cover them: reading them again redoes no simulation.
 
 
 rule measure_scales:
@@ -12,9 +14,9 @@ rule measure_scales:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(scales_cost),
+        **needs_with_study(lambda w: costs.simulating(prior_of(w).prior.source, len(draws_of(w)))),
     params:
-        prior=prior_of,
+        prior=lambda w: prior_of(w).prior,
         draws=draws_of,
     script:
         "../scripts/measure_scales.py"
@@ -27,9 +29,9 @@ rule screen_prior:
     once they are further off than those of the `earlier` shards.
     """
     input:
-        observed=observed_for_prior,
-        scales=scales_of_prior,
-        earlier=earlier_shards,
+        observed=lambda w: ancient(prior_of(w).observed),
+        scales=lambda w: prior_of(w).scales(),
+        earlier=lambda w: prior_of(w).nearest_before(draws_of(w)),
     output:
         nearest="<work>/{folder}/priors/{prior}/nearest/{start}-{stop}.npz",
     log:
@@ -39,9 +41,9 @@ rule screen_prior:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(screening_cost),
+        **needs_with_study(lambda w: costs.screening(prior_of(w).prior, draws_of(w))),
     params:
-        prior=prior_of,
+        prior=lambda w: prior_of(w).prior,
         draws=draws_of,
     script:
         "../scripts/screen_prior.py"
@@ -50,9 +52,9 @@ rule screen_prior:
 rule reject:
     """Accept the nearest draws of all shards, with their parameters and statistics."""
     input:
-        observed=observed_for_prior,
-        scales=scales_of_prior,
-        nearest=screened_shards,
+        observed=lambda w: ancient(prior_of(w).observed),
+        scales=lambda w: prior_of(w).scales(),
+        nearest=lambda w: prior_of(w).nearest(int(w.draws)),
     output:
         accepted="<work>/{folder}/priors/{prior}/accepted/0-{draws}.npz",
     log:
@@ -62,9 +64,9 @@ rule reject:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(acceptance_cost),
+        **needs_with_study(lambda w: costs.accepting(prior_of(w).prior)),
     params:
-        prior=prior_of,
+        prior=lambda w: prior_of(w).prior,
     script:
         "../scripts/reject.py"
 
@@ -72,9 +74,9 @@ rule reject:
 rule adjust_glm:
     """Average over the priors, and adjust the accepted draws by the GLM."""
     input:
-        observed=observed_for_analysis,
-        scales=scales_of_analysis,
-        accepted=accepted_draws,
+        observed=lambda w: ancient(plan_of(w).observed),
+        scales=lambda w: [file for prior in plan_of(w).priors.values() for file in prior.scales()],
+        accepted=lambda w: [prior.accepted() for prior in plan_of(w).priors.values()],
     output:
         posterior="<work>/{folder}/analyses/{analysis}/rejection/posterior.npz",
     log:
@@ -84,10 +86,10 @@ rule adjust_glm:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs(adjustment_cost),
+        **needs_with_study(lambda w: plan_of(w).posterior_cost),
     params:
-        priors=lambda wildcards: tuple(rejection_priors(study_of(wildcards))),
-        glm_grid=lambda wildcards: study_of(wildcards).settings.glm_grid,
-        dispersion_scale=lambda wildcards: study_of(wildcards).dispersion_scale,
+        priors=lambda w: tuple(plan.prior for plan in plan_of(w).priors.values()),
+        glm_grid=lambda w: study_of(w).settings.glm_grid,
+        dispersion_scale=lambda w: study_of(w).dispersion_scale,
     script:
         "../scripts/adjust_glm.py"

@@ -17,6 +17,6 @@ posterior = adjust_posterior(
     ordered=not features.sorted,
     glm_grid=snakemake.params.glm_grid,
     dispersion_scale=snakemake.params.dispersion_scale,
-    unused_parameters=set.intersection(*(own.source.model.unused_parameters for own in priors)),
+    columns=[prior.source.model.parameter_columns for prior in priors],
 )
 job.write(snakemake.output.posterior, posterior)

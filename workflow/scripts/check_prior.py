@@ -3,9 +3,13 @@ from pathlib import Path
 import job
 import numpy as np
 
-from dpplib.checks.prior_predictive import pair_means, predictive_table, saturation_table
+from dpplib.checks.prior_predictive import (
+    pair_means,
+    predictive_draws,
+    predictive_table,
+    saturation_table,
+)
 from dpplib.data.study.study import StudySites
-from dpplib.pipeline.costs import predictive_draws
 from dpplib.pipeline.study_record import read_request
 from dpplib.simulate.simulator import Simulator
 

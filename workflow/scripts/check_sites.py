@@ -1,11 +1,12 @@
 import job
 
 from dpplib.checks.of_sites import check_sites
-from dpplib.curves.likelihood.marginal import LikelihoodCurve
+from dpplib.checks.table import joined
+from dpplib.curves.curve import PairCurves
 from dpplib.data.study.study import StudySites
 
-pair, sites = snakemake.params.pair, job.read(snakemake.input.sites[0], StudySites)
-place = sites.pairs.index(pair)
-curve = job.read(snakemake.input.curve, LikelihoodCurve)
-fit = check_sites(pair, sites.loci[place], snakemake.params.design, sites.data[place], curve)
-job.write(snakemake.output.fit, fit)
+sites, fits = job.read(snakemake.input.sites, StudySites), []
+for pair, curve in zip(*job.read(snakemake.input.curves, PairCurves), strict=True):
+    place, design = sites.pairs.index(pair), snakemake.params.designs[pair]
+    fits.append(check_sites(pair, sites.loci[place], design, sites.data[place], curve))
+job.write(snakemake.output.fit, joined(fits))

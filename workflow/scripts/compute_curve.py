@@ -1,9 +1,11 @@
 import job
 
-from dpplib.curves.likelihood.marginal import likelihood_curve
+from dpplib.curves.curve import PairCurves
+from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.study.study import StudySites
 
-sites = job.read(snakemake.input.sites[0], StudySites)
-data = sites.data[sites.pairs.index(snakemake.params.pair)]
-curve = likelihood_curve(snakemake.params.design, data.sites, constant_sites=data.constant_sites)
-job.write(snakemake.output.curve, curve)
+sites, curves = job.read(snakemake.input.sites, StudySites), []
+for pair, design in snakemake.params.designs.items():
+    data = sites.data[sites.pairs.index(pair)]
+    curves.append(likelihood_curve(design, data.sites, constant_sites=data.constant_sites))
+job.write(snakemake.output.curves, PairCurves(list(snakemake.params.designs), curves))

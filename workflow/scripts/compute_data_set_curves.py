@@ -1,6 +1,6 @@
 import job
 
-from dpplib.curves.likelihood.data_sets import data_set_curves
+from dpplib.curves.likelihood.curve import data_set_curves
 from dpplib.data.study.study import StudySites
 
 observed = {}

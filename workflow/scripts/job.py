@@ -1,18 +1,22 @@
 """What every script shares. Importing it sends the job's output and errors to the rule's log."""
 
 import atexit
+import ctypes
 import gc
+import io
 import os
 import sys
+import tarfile
 import traceback
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, TypeVar
 
 import __main__
-from dpplib.errors import InputError, RunError, UnusableFileError
-from dpplib.runtime.files import write_file
+from dpplib.errors import InputError, RunError, UnusableFileError, for_log
+from dpplib.runtime.files import atomic_write, write_file
 from dpplib.runtime.origins import origin_of, read_current
 from dpplib.runtime.records import write_record
 
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _SCRIPT = Path(__main__.__file__)
 
 
@@ -62,6 +67,15 @@ def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
         write_table(Path(__main__.snakemake.output[name]), table)
 
 
+def write_bundle(path: str, files: Mapping[str, bytes]) -> None:
+    """Write files whose names the rule can't know, for `unpack_table` or `unpack_figure`."""
+    with atomic_write(Path(path)) as file, tarfile.open(fileobj=file, mode="w") as bundle:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            bundle.addfile(member, io.BytesIO(content))
+
+
 def _leave(status: int) -> None:
     """At once: the outputs are on disk, and taking the libraries down would add 0.2 s."""
     sys.stdout.flush()
@@ -73,7 +87,7 @@ def _fail(kind: type[BaseException], error: BaseException, trace: TracebackType 
     if isinstance(error, UnusableFileError):
         error = error.after_removing()
     if isinstance(error, InputError | RunError | OSError):
-        print(f"Error: {error}", file=sys.stderr)
+        print(for_log(error), file=sys.stderr)
     else:
         traceback.print_exception(error)
     _leave(2 if isinstance(error, InputError) else 1)
@@ -81,6 +95,9 @@ def _fail(kind: type[BaseException], error: BaseException, trace: TracebackType 
 
 def _start() -> None:
     gc.set_threshold(200_000)  # importing makes many objects, and frees almost none
+    with suppress(AttributeError):  # or glibc returns large arrays, and pays for each page again
+        for setting in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(setting, 32_000_000)
     with Path(__main__.snakemake.log[0]).open("wb") as log:
         os.dup2(log.fileno(), sys.stdout.fileno())
         os.dup2(log.fileno(), sys.stderr.fileno())

@@ -1,6 +1,6 @@
 import job
 
-from dpplib.curves.learned.training import learn_curve
+from dpplib.curves.learned.training import TrainedDesigns, train_networks
 
-learned = learn_curve(snakemake.params.design, snakemake.params.draws)
-job.write(snakemake.output.networks, learned)
+networks = [train_networks(design, snakemake.params.draws) for design in snakemake.params.designs]
+job.write(snakemake.output.networks, TrainedDesigns(networks))

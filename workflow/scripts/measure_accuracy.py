@@ -8,7 +8,8 @@ from dpplib.validation.published import read_published
 
 experiment = snakemake.params.experiment
 results = (
-    (own, job.read_all(snakemake.input[own.name], Replicates)) for own in experiment.analyses
+    (analysis, job.read_all(snakemake.input[analysis.name], Replicates))
+    for analysis in experiment.analyses
 )
 published = read_published(Path(snakemake.input.published), experiment.published_as)
 tables = measure_accuracy(cases_of(results))

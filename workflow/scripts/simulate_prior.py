@@ -4,5 +4,7 @@ from dpplib.posterior.rejection.sampling import Sampler
 from dpplib.posterior.rejection.table import simulate_table
 
 prior = snakemake.params.prior
-draws = simulate_table(Sampler(prior.source, prior.choice), snakemake.params.draws)
+sampler = Sampler(prior.source, prior.choice)
+draws, scales = simulate_table(sampler, snakemake.params.draws, prior.scale_draws)
 job.write(snakemake.output.draws, draws)
+job.write(snakemake.output.scales, scales)

@@ -7,7 +7,7 @@ from dpplib.posterior.posterior import Posterior
 from dpplib.validation.published import read_published
 
 experiment = snakemake.params.experiment
-studies = {own.name: own.study for own in experiment.analyses if own.truths is None}
+studies = {one.name: one.study for one in experiment.analyses if one.truths is None}
 posteriors = dict(zip(studies, job.read_all(snakemake.input.posteriors, Posterior), strict=True))
 published = read_published(Path(snakemake.input.published), experiment.published_as)
 job.write_tables(summarise_analyses(studies, posteriors, published))

@@ -7,6 +7,7 @@ private, and may change in any release.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dpplib import errors
 from dpplib._version import __version__
 from dpplib.errors import DataWarning, InputError, RunError
 
@@ -37,10 +38,9 @@ __all__ = [
 _MODULES = {
     "analyses": ("run", "validate"),
     "draws": ("simulate_draws",),
-    "example": ("init",),
     "priors": ("prior",),
     "results": ("prob", "read_results"),
-    "studies": ("check", "convert", "stats"),
+    "studies": ("check", "convert", "init", "stats"),
 }
 
 
@@ -48,7 +48,7 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use: every job imports this package, and few need pandas or numba.
     for module, names in _MODULES.items():
         if name in names:
-            import_module("dpplib.runtime.platforms").refuse_windows()
+            errors.refuse_windows()
             return getattr(import_module(f"dpplib._api.{module}"), name)
     raise AttributeError(f"module 'dpplib' has no attribute {name!r}")
 

@@ -1,5 +1,6 @@
 """The errors and warnings that users see."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,3 +45,22 @@ def exit_on_error() -> Iterator[None]:
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def refuse_windows() -> None:
+    if sys.platform == "win32":
+        raise RunError(
+            "dpplib does not run on Windows itself. Run `wsl --install`, and install dpplib in WSL."
+        )
+
+
+def for_log(error: Exception) -> str:
+    """Word a job's error for the end of its log, such that `error_in` can recover it."""
+    return f"{'Error in the input' if isinstance(error, InputError) else 'Error'}: {error}"
+
+
+def error_in(log: str) -> InputError | RunError | None:
+    found = re.search(r"^Error( in the input)?: (.*)", log, re.MULTILINE | re.DOTALL)
+    if not found:
+        return None
+    return InputError(*found[2].split("\n\n")) if found[1] else RunError(found[2])

@@ -1,131 +1,75 @@
 """Analyse a study, or data sets simulated with its layout."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from dpplib._api.arguments import (
-    Curves,
-    File,
-    Genotypes,
-    Linkage,
-    Method,
-    Missing,
-    States,
-    whole_number,
-)
-from dpplib.data.load import load_study
-from dpplib.data.study.study import Study
-from dpplib.errors import InputError
 from dpplib.launch.study_workflow import carry_out
-from dpplib.messages import tell, tell_notes_and_warnings
-from dpplib.model.model import Model
-from dpplib.model.partitions import Grouping
-from dpplib.pipeline.options import with_options
-from dpplib.pipeline.request import Request, in_terms_of
+from dpplib.messages import tell
+from dpplib.options import OPTIONS, File, takes, whole_number
+from dpplib.pipeline.command import Command
 from dpplib.pipeline.stored import read_tables
 from dpplib.report.ending import ending
-from dpplib.simulate.engines import Engine
 
 
-def run(
-    study: File,
-    out: File,
-    *,
-    method: Method | None = None,
-    draws: int | None = None,
-    accept: int | None = None,
-    sorted: bool | None = None,
-    seed: int | None = None,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-    curves: Curves | None = None,
-    states: States | None = None,
-    linkage: Linkage | None = None,
-    engine: Engine | None = None,
-    cores: int | None = None,
-    profile: File | None = None,
-    force: bool = False,
-) -> dict[str, pd.DataFrame]:
-    """Analyse a study into the folder `out`, and return its tables as `read_results` does."""
-    loaded = load_study(
-        Path(study), grouping=grouping, genotypes=genotypes, missing=missing, curves=curves
-    )
-    options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
-    for_curves = {"curves": curves, "states": states, "linkage": linkage}
-    loaded = with_options(loaded, seed=seed, engine=engine, **options, **for_curves)
-    return _analyse(Request(loaded), Path(out), cores, profile, force)
+@takes(*OPTIONS)
+def run(study: File, out: File, **options: Any) -> dict[str, pd.DataFrame]:
+    """Analyse a study, and write its tables, figures and report.
+
+    Args:
+        study: A study file, or a config of msBayes or ecoevolity.
+        out: The folder for the results. A run that was stopped goes on from what it holds.
+        {options}
+
+    Returns:
+        The tables by name, as `read_results` gives them. Times are in the study's unit.
+
+    Example:
+        >>> dpplib.run("strait/study.yaml", "strait/results", seed=2)["n_events"]
+    """
+    return _analyse(study, Path(out), **options)
 
 
+@takes(*OPTIONS)
 def validate(
-    study: File,
-    out: File,
-    *,
-    replicates: int = 1000,
-    truth: File | None = None,
-    method: Method | None = None,
-    draws: int | None = None,
-    accept: int | None = None,
-    sorted: bool | None = None,
-    seed: int | None = None,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-    curves: Curves | None = None,
-    states: States | None = None,
-    linkage: Linkage | None = None,
-    engine: Engine | None = None,
-    cores: int | None = None,
-    profile: File | None = None,
-    force: bool = False,
+    study: File, out: File, *, replicates: int = 1000, truth: File | None = None, **options: Any
 ) -> dict[str, pd.DataFrame]:
-    """Analyse data sets simulated with the study's layout, under its priors or `truth`'s."""
+    """Measure calibration, accuracy and power on data simulated with the study's layout.
+
+    Args:
+        study: A study file. It needs no sequences if it gives their numbers and lengths.
+        out: The folder for the results.
+        replicates: How many data sets to simulate and analyse.
+        truth: Another study file, whose priors simulate the data. Default: the study's own.
+        {options}
+
+    Returns:
+        The tables by name, as `read_results` gives them. Times are in the study's unit.
+
+    Example:
+        >>> dpplib.validate("strait/study.yaml", "strait/validation", replicates=200)["accuracy"]
+    """
     replicates = whole_number("replicates", replicates)
-    load = partial(
-        load_study,
-        need_data=False,
-        grouping=grouping,
-        genotypes=genotypes,
-        missing=missing,
-        curves=curves,
-    )
-    loaded, true_model = _load_with_truth(study, truth, load)
-    options = {"method": method, "draws": draws, "accept": accept, "sorted": sorted}
-    for_curves = {"curves": curves, "states": states, "linkage": linkage}
-    loaded = with_options(loaded, seed=seed, engine=engine, **options, **for_curves)
-    return _analyse(Request(loaded, true_model, replicates), Path(out), cores, profile, force)
+    return _analyse(study, Path(out), replicates, truth, **options)
 
 
 def _analyse(
-    request: Request, out: Path, cores: int | None, profile: File | None, force: bool
+    study: File,
+    out: Path,
+    replicates: int = 0,
+    truth: File | None = None,
+    *,
+    cores: int | None,
+    profile: File | None,
+    force: bool,
+    **options: Any,
 ) -> dict[str, pd.DataFrame]:
-    notes, warnings = request.study.notes, request.study.warnings
-    tell_notes_and_warnings(notes, warnings)
+    # A job gets the options as JSON, which has no NumPy numbers.
+    given = {k: v.item() if hasattr(v, "item") else v for k, v in options.items() if v is not None}
+    other = None if truth is None else os.fspath(truth)
+    command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
     on_cluster = None if profile is None else Path(profile)
-    record = carry_out(request, out, cores=cores, profile=on_cluster, force=force)
-    tell_notes_and_warnings(record["notes"][len(notes) :], record["warnings"][len(warnings) :])
-    tell(ending(out, record))
+    tell(ending(out, carry_out(command, out, cores=cores, profile=on_cluster, force=force)))
     return read_tables(out)
-
-
-def _load_with_truth(
-    path: File, truth: File | None, load: Callable[[Path], Study]
-) -> tuple[Study, Model]:
-    study = load(Path(path))
-    if len(study.models) > 1:
-        notes = (*study.notes, "Only the main prior is validated.")
-        study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
-    if truth is None:
-        return study, study.model
-    other = load(Path(truth))
-    if other.model.n_pairs != study.model.n_pairs:
-        raise InputError(
-            f"{truth} has {other.model.n_pairs} pairs, but {path} has {study.model.n_pairs}. "
-            "Give both the same pairs, as a prior on events depends on their number."
-        )
-    checksums = {**study.checksums, **other.checksums}
-    return replace(study, checksums=checksums), in_terms_of(study, other)

@@ -13,19 +13,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dpplib._api.arguments import File, Genotypes, Missing, whole_number
 from dpplib.data.load import load_study
 from dpplib.data.study.schema import Analysis, validate
 from dpplib.data.study.study import Study
 from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
-from dpplib.model.partitions import Grouping
-from dpplib.pipeline.forecast import available_cores
+from dpplib.options import SIMULATING, Engine, File, takes, whole_number
 from dpplib.pipeline.provenance import describe_study, provenance
+from dpplib.planning.forecast import available_cores
 from dpplib.report.words import duration
 from dpplib.runtime.files import atomic_write
-from dpplib.simulate.engines import Engine, SeededModel, seconds_per_draw
+from dpplib.simulate.engines import SeededModel, seconds_per_draw
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables
 
@@ -33,44 +32,32 @@ _ROWS_PER_PART = {"kernel": 200_000, "msprime": 1000}
 _SECONDS_WORTH_SHARING = 6
 
 
-def simulate_draws(
-    study: File,
-    *,
-    draws: int,
-    seed: int | None = None,
-    engine: Engine | None = None,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-) -> pd.DataFrame:
-    """Draws from the main prior with their statistics, a row for each draw and alignment."""
+@takes(*SIMULATING)
+def simulate_draws(study: File, *, draws: int, **options: Any) -> pd.DataFrame:
+    """Draw parameters from the study's main prior, and simulate their statistics.
+
+    Args:
+        study: A study file. It needs no sequences if it gives their numbers and lengths.
+        draws: How many data sets to simulate.
+        {options}
+
+    Returns:
+        A row for each draw and alignment. `tau` is in the study's time unit, and the thetas and
+        statistics are per site.
+
+    Example:
+        >>> dpplib.simulate_draws("strait/study.yaml", draws=1000).groupby("pair")["pi"].mean()
+    """
     draws = whole_number("draws", draws)
-    loaded = load_study(
-        Path(study), need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
-    )
-    prior = _prior(loaded, seed, engine)
+    _, prior = _load_prior(study, **options)
     return _part(Simulator.of(prior), range(draws))
 
 
-def write_draws(
-    study: File,
-    out: Path,
-    *,
-    draws: int,
-    seed: int | None = None,
-    engine: Engine | None = None,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-    cores: int | None = None,
-) -> None:
-    """The table of `simulate_draws`, part by part."""
+def write_draws(study: File, out: Path, *, draws: int, cores: int | None, **options: Any) -> None:
+    """Write the table of `simulate_draws` to a file, part by part."""
     if out.suffix.lower() not in (".parquet", ".tsv") or out.is_dir():
         raise InputError(f"--out is {out}. Name a file that ends in .parquet or .tsv.")
-    loaded = load_study(
-        Path(study), need_data=False, grouping=grouping, genotypes=genotypes, missing=missing
-    )
-    prior = _prior(loaded, seed, engine)
+    loaded, prior = _load_prior(study, **options)
     _refuse_to_replace_input(out, loaded.checksums)
     seconds = draws * seconds_per_draw(prior.model, prior.engine)
     cores = (cores or available_cores()) if seconds > _SECONDS_WORTH_SHARING else 1
@@ -87,12 +74,17 @@ def write_draws(
                 file.write(to_tsv(part.assign(format=DRAWS_FORMAT), digits=10, header=number == 0))
 
 
-def _prior(study: Study, seed: int | None, engine: Engine | None) -> SeededModel:
+def _load_prior(
+    path: File, seed: int | None, engine: Engine | None, **reading: Any
+) -> tuple[Study, SeededModel]:
+    study = load_study(Path(path), need_data=False, **reading)
     tell_notes_and_warnings(study.notes, study.warnings)
     seed = study.settings.seed if seed is None else seed
     options = {"seed": seed, "engine": engine or study.settings.engine}
     checked = validate(Analysis, options, lambda keys: "In the options")
-    return SeededModel(study.model, seed=checked.seed, purpose="prior", engine=checked.engine)
+    return study, SeededModel(
+        study.model, seed=checked.seed, purpose="prior", engine=checked.engine
+    )
 
 
 def _refuse_to_replace_input(out: Path, inputs: Iterable[str]) -> None:

@@ -10,8 +10,9 @@ from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.messages import tell
 from dpplib.model.distributions import Distribution, fixed, gamma
-from dpplib.model.partitions import Grouping, Kind, PartitionPrior, concentration_for
+from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
 from dpplib.model.partitions import expected_events as expected_by
+from dpplib.options import Grouping
 
 _HUGE = 1e100
 _WHAT_TO_GIVE = (
@@ -43,7 +44,28 @@ def prior(
     discount: float | None = None,
     split_weight: float | None = None,
 ) -> pd.DataFrame:
-    """The exact prior on the number of events, with the (mean) concentration if there is one."""
+    """Compute the exact prior on the number of events.
+
+    A Dirichlet process takes one of `concentration`, `expected_events` and `scale`.
+
+    Args:
+        pairs: The number of pairs.
+        concentration: That of the process; with `shape`, the mean of its gamma prior.
+        expected_events: The mean number of events, to find the concentration for.
+        shape: The shape of a gamma prior on the concentration.
+        scale: The scale of that gamma prior.
+        events: The kind of prior.
+        grouping: Group pairs as the paper states, or as its program did.
+        discount: That of the Pitman-Yor process, from 0 to below 1.
+        split_weight: With `set_partitions`, the weight of each further event. Default: 1.
+
+    Returns:
+        A row for each `n_events` with its `prior`, and the `expected_events` and mean
+        `concentration`.
+
+    Example:
+        >>> dpplib.prior(8, expected_events=3)
+    """
     process = _Process(concentration, expected_events, shape, scale)
     built = _build_prior(pairs, events, process, discount, split_weight, grouping or "stated")
     expected = expected_by(built, pairs)

@@ -1,30 +1,65 @@
 """Write an example study, and read or convert a user's."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from dpplib._api.arguments import Curves, File, Genotypes, Linkage, Method, Missing, States
 from dpplib.data.convert import convert as convert_files
 from dpplib.data.load import load_study
 from dpplib.data.tables import pairs_table
 from dpplib.data.text.reading import Reading
 from dpplib.data.text.tsv import statistics_table
-from dpplib.examples.genes import example_files
-from dpplib.examples.genomes import genomic_example_files
 from dpplib.messages import tell_notes_and_warnings
-from dpplib.model.partitions import Grouping
+from dpplib.options import CHECKING, READING, File, Grouping, takes
+from dpplib.pipeline.command import Command
 from dpplib.pipeline.folder import write_files
-from dpplib.pipeline.forecast import forecast_from_nothing
-from dpplib.pipeline.options import with_options
-from dpplib.pipeline.request import Request
+from dpplib.planning.folders import Folder
+from dpplib.planning.forecast import forecast
+from dpplib.planning.work import Work
 from dpplib.report.words import describe_layout, describe_pair, describe_priors
+
+
+def init(folder: File, *, seed: int = 1, force: bool = False, genomic: bool = False) -> Path:
+    """Write a commented example study, with simulated data whose truth is known.
+
+    Args:
+        folder: The folder to write it in.
+        seed: The seed of the simulation.
+        force: Replace files that exist.
+        genomic: Write VCFs of RADseq loci, in place of alignments of a few genes.
+
+    Returns:
+        The path of the study file. The true times, in years, are in truth.tsv beside it.
+
+    Example:
+        >>> study = dpplib.init("strait")
+    """
+    from dpplib.examples import genes, genomes  # late: the other functions need no msprime
+
+    files = genomes.genomic_example_files(seed) if genomic else genes.example_files(seed)
+    write_files(files, Path(folder), force=force)
+    return Path(folder, "study.yaml")
 
 
 def convert(
     source: File, out: File, *, grouping: Grouping | None = None, force: bool = False
 ) -> Path:
-    """Write a study file from another program's config or a list of IM files, and return it."""
+    """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files.
+
+    Args:
+        source: The config, or a list of IM files.
+        out: The folder for the study file and its sheet.
+        grouping: Group pairs as the paper states, or as its program did.
+        force: Replace files that exist. An input is never replaced.
+
+    Returns:
+        The path of the study file.
+
+    Example:
+        >>> study = dpplib.convert("dpp-simple.cfg", "lizards")
+    """
     reading = Reading()
     files = convert_files(reading, Path(source), Path(out), grouping)
     write_files(files, Path(out), force=force, inputs=reading.checksums)
@@ -32,53 +67,52 @@ def convert(
     return Path(out, "study.yaml")
 
 
-def check(
-    study: File,
-    *,
-    method: Method | None = None,
-    draws: int | None = None,
-    seed: int | None = None,
-    cores: int | None = None,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-    curves: Curves | None = None,
-    states: States | None = None,
-    linkage: Linkage | None = None,
-) -> str:
-    """The data, priors and expected time in words; or an InputError with all problems."""
-    loaded = load_study(
-        Path(study), grouping=grouping, genotypes=genotypes, missing=missing, curves=curves
-    )
-    loaded = with_options(
-        loaded, method=method, draws=draws, seed=seed, curves=curves, states=states, linkage=linkage
-    )
+@takes(*CHECKING)
+def check(study: File, **options: Any) -> str:
+    """Read everything, list all problems, and state the priors and the expected time.
+
+    Args:
+        study: A study file, or a config of msBayes or ecoevolity.
+        {options}
+
+    Returns:
+        The data, the priors and the expected time, in words.
+
+    Raises:
+        InputError: With every problem that was found.
+
+    Example:
+        >>> print(dpplib.check("strait/study.yaml"))
+    """
+    cores = options.pop("cores")
+    request = Command(str(Path(study)), options).read()
+    loaded, jobs = request.study, Folder(Work("", Path(os.devnull)), request).jobs()
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     lines = [f"{loaded.name}: {describe_layout(loaded)}."]
     lines += [f"  {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
     for name, model in loaded.models.items():
         lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
         lines += [f"  {line}" for line in describe_priors(model, loaded.time_unit)]
-    lines += [f"Method: {loaded.settings.method}.", forecast_from_nothing(Request(loaded), cores)]
+    lines += [f"Method: {loaded.settings.method}.", forecast(jobs, cores)]
     return "\n".join([*lines, ""])
 
 
-def stats(
-    study: File,
-    *,
-    grouping: Grouping | None = None,
-    genotypes: Genotypes | None = None,
-    missing: Missing | None = None,
-) -> pd.DataFrame:
-    """The observed statistics, a row for each alignment."""
-    loaded = load_study(Path(study), grouping=grouping, genotypes=genotypes, missing=missing)
+@takes(*READING)
+def stats(study: File, **options: Any) -> pd.DataFrame:
+    """Compute the observed statistics.
+
+    Args:
+        study: A study file, or a config of msBayes or ecoevolity.
+        {options}
+
+    Returns:
+        A row for each alignment, in the study's order. `n1` and `n2` count gene copies, `length`
+        counts sites, and each pi and theta is per site.
+
+    Example:
+        >>> dpplib.stats("strait/study.yaml")[["pair", "locus", "pi_between"]]
+    """
+    loaded = load_study(Path(study), **options)
     assert loaded.observed is not None
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     return statistics_table(loaded.layout, loaded.observed)
-
-
-def init(folder: File, *, seed: int = 1, force: bool = False, genomic: bool = False) -> Path:
-    """Write the example study into `folder`, and return its study file."""
-    files = genomic_example_files(seed) if genomic else example_files(seed)
-    write_files(files, Path(folder), force=force)
-    return Path(folder, "study.yaml")

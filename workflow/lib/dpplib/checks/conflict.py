@@ -5,7 +5,6 @@ has the variance that the posterior lost (Box 1980). A mean far beyond that is a
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from dpplib.checks.table import LEVEL, Check
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution, exponential
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 
 # From the priors on a pair's parameters and on its time, to the median of that time.
 TimeUnder = Callable[[Demography, Distribution], float]
@@ -33,8 +32,10 @@ def prior_conflicts(
     time_under: TimeUnder,
 ) -> Iterator[Check]:
     """`times` and `points` are draws of the pair on its own."""
-    for name, draws in _by_prior(demography, Unknowns(demography).drawn(points), times).items():
-        prior = time if name == "time" else getattr(demography, name)
+    for name, draws in _by_prior(
+        demography, ParameterSpace(demography).drawn(points), times
+    ).items():
+        prior = time if name == "time" else demography.prior_on(name)
         if prior.is_fixed:
             continue
         p_values = [_p_value(prior, own) for own in draws]
@@ -53,7 +54,9 @@ def prior_conflicts(
             check = check._replace(flagged=False)
         if check.flagged:
             wide = exponential(float(np.mean(draws)))
-            priors = (demography, wide) if name == "time" else (_with(demography, name, wide), time)
+            priors = (
+                (demography, wide) if name == "time" else (demography.with_prior(name, wide), time)
+            )
             check = check._replace(time_otherwise=time_under(*priors), note=_written(wide))
         yield check
 
@@ -68,7 +71,7 @@ def _by_prior(
         "ancestor": "ancestral_theta" if demography.ancestral_theta else "theta",
         "ratio": "ancestral_ratio",
         "rate": "rate" if demography.rate else None,
-    } | {name: name for name in demography.plain_priors}
+    } | {name: name for name in demography.history_priors}
     by_prior: dict[str, list[np.ndarray]] = {}
     for name, draws in drawn.items():
         if owner := owners.get(name):
@@ -79,10 +82,6 @@ def _by_prior(
 def _p_value(prior: Distribution, draws: np.ndarray) -> float:
     scores = ndtri(np.clip(prior.cdf(draws), 1e-15, 1 - 1e-15))
     return float(2 * ndtr(-abs(scores.mean()) / max(1 - scores.var(), _LEAST_VARIANCE_LOST) ** 0.5))
-
-
-def _with(demography: Demography, name: str, prior: Distribution) -> Demography:
-    return replace(demography, **{name: prior})  # type: ignore[arg-type]
 
 
 def _written(prior: Distribution) -> str:

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from dpplib.checks.table import LEVEL, Check
-from dpplib.curves.likelihood.density import histories_of
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.integration import find_modes
 from dpplib.curves.likelihood.patterns import Patterns
-from dpplib.curves.likelihood.spectrum import Histories, log_likelihoods, log_probabilities
+from dpplib.curves.likelihood.spectrum import log_likelihoods, log_probabilities
 from dpplib.model.demography import Demography
-from dpplib.model.distributions import exponential, fixed, gamma
-from dpplib.model.parameters import Unknowns
+from dpplib.model.distributions import Distribution, exponential, fixed, gamma
+from dpplib.model.history import Histories
+from dpplib.model.parameters import ParameterSpace
 
 _STARTS = (1, 0.02), (2, 0.1), (4, 0.5)  # a factor on the time without gene flow, and 4 N m
 _WIDE = 10  # the priors' means, over the first estimates
@@ -33,21 +33,20 @@ def gene_flow_check(
     design: LikelihoodDesign, classes: list[Patterns], fitted: Histories, n_loci: int
 ) -> Check:
     """`fitted` are draws from the posterior without gene flow."""
-    draws = fitted.depth, fitted.theta_1, fitted.theta_2, fitted.theta_ancestor
+    today = fitted.descendants[:, 0]
+    draws = fitted.split, today["theta_1"], today["theta_2"], fitted.ancestor["theta"][:, 0]
     depth, first, second, ancestor = (float(np.median(own)) for own in draws)
     guesses = {"time": depth, "first": first, "second": second, "ancestor": ancestor}
     isolation = Demography(exponential(_WIDE * max(first, second, ancestor)))
     if classes[0].constant is not None:  # SNPs alone have no scale
         isolation = replace(isolation, ancestral_theta=fixed(ancestor))
     time = exponential(_WIDE * (depth + ancestor))
-    without = _best(classes, Unknowns(isolation, time), [guesses], n_loci)
+    without = _best(classes, isolation, time, [guesses], n_loci)
     starts = [
         guesses | {"time": factor * max(depth, ancestor / 20), "migration": migration}
         for factor, migration in _STARTS
     ]
-    flowing = _best(
-        classes, Unknowns(replace(isolation, migration=_MIGRATION), time), starts, n_loci
-    )
+    flowing = _best(classes, replace(isolation, migration=_MIGRATION), time, starts, n_loci)
     gains = flowing.by_locus - without.by_locus
     # To second order, twice the gain is the square of a score, and the loci's gains give its SD.
     sd = np.sqrt(gains @ gains + 1) / 2
@@ -65,18 +64,24 @@ def gene_flow_check(
 
 
 def _best(
-    classes: list[Patterns], unknowns: Unknowns, starts: list[dict[str, float]], n_loci: int
+    classes: list[Patterns],
+    demography: Demography,
+    time: Distribution,
+    starts: list[dict[str, float]],
+    n_loci: int,
 ) -> _Best:
+    space = ParameterSpace(demography, time)
+
     def log_density(_: np.ndarray, points: np.ndarray) -> np.ndarray:
-        prior = unknowns.log_prior(points)
-        histories = histories_of(unknowns.values(points), 1)
+        prior = space.log_prior(points)
+        histories = demography.histories(space.values(points), 1).flattened()
         return prior + log_likelihoods(classes, histories).reshape(prior.shape)
 
-    points = np.array([unknowns.near(start) for start in starts])
+    points = np.array([space.near(start) for start in starts])
     modes = find_modes(log_density, np.zeros(len(points)), points, -np.inf)
-    values, by_locus = unknowns.values(modes.points[modes.heights.argmax()]), np.zeros(n_loci)
+    values, by_locus = space.values(modes.points[modes.heights.argmax()]), np.zeros(n_loci)
     for own in classes:
-        (logs,) = log_probabilities(own, histories_of(values, 1))
+        (logs,) = log_probabilities(own, demography.histories(values, 1))
         locus, pattern, weight = own.occurrences
         by_locus += np.bincount(locus, weight * logs[pattern], n_loci)
     return _Best(values, by_locus)

@@ -1,4 +1,4 @@
-"""All checks of a pair with a likelihood curve."""
+"""The checks of a pair's curve against its sites."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,28 +10,27 @@ from dpplib.checks.gene_flow import gene_flow_check
 from dpplib.checks.odd_loci import tail_probabilities
 from dpplib.checks.spectrum import LocusCounts, kind_checks, spectrum_table
 from dpplib.checks.table import LEVEL, MOST_NAMED, Check, FitTables, checks_table
-from dpplib.curves.likelihood.density import histories_of
+from dpplib.curves.curve import Curve
 from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
 from dpplib.curves.likelihood.linkage import FEWEST_LOCI
-from dpplib.curves.likelihood.marginal import LikelihoodCurve, likelihood_curve
+from dpplib.curves.likelihood.marginal import marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of, thinned
 from dpplib.data.study.study import PairData
 from dpplib.data.text.reading import abridge
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 
-_SHARES = (np.arange(1000) + 0.5) / 1000
-_FITTED = np.arange(10, 1000, 20)  # those of the draws whose spectra are computed
+_FITTED_DRAWS = 50  # whose spectra are computed
 _LOCI_TO_COMPARE = 20
 
 
 def check_sites(
-    pair: str, loci: Sequence[str], design: LikelihoodDesign, data: PairData, curve: LikelihoodCurve
+    pair: str, loci: Sequence[str], design: LikelihoodDesign, data: PairData, curve: Curve
 ) -> FitTables:
-    times = curve.time_quantiles(design.time, _SHARES)
-    points = curve.points_at(times, np.random.default_rng(1))
+    assert curve.alone is not None
+    times, points, _ = curve.alone
 
     def time_under(demography: Demography, time: Distribution) -> float:
         return _median_time(replace(design, demography=demography, time=time), data)
@@ -43,8 +42,12 @@ def check_sites(
     checks = list(prior_conflicts(design.demography, design.time, times, points, time_under))
     sites = thinned(data.sites, MOST_COPIES_WITH_MIGRATION)
     classes = patterns_of(design, sites, constant_sites=data.constant_sites)
-    values = Unknowns(design.demography).values(points) | {"time": times}
-    fitted = take(histories_of(values, design.substitutions_per_time), _FITTED)
+    values = ParameterSpace(design.demography).values(points) | {"time": times}
+    step = len(times) // _FITTED_DRAWS
+    fitted = take(
+        design.demography.histories(values, design.substitutions_per_time),
+        np.arange(step // 2, len(times), step),
+    )
     if len(loci) >= FEWEST_LOCI and sites.is_variable.any():
         of_kinds, counts = kind_checks(classes, fitted, len(loci))
         checks += of_kinds
@@ -57,8 +60,8 @@ def check_sites(
 
 
 def _median_time(design: LikelihoodDesign, data: PairData) -> float:
-    curve = likelihood_curve(design, data.sites, constant_sites=data.constant_sites)
-    return float(curve.time_quantiles(design.time, np.array(0.5)))
+    marginal = marginal_likelihood(design, data.sites, constant_sites=data.constant_sites)
+    return float(marginal.curve.time_quantiles(design.time, np.array(0.5)))
 
 
 def _odd_loci_check(

@@ -1,21 +1,21 @@
-"""All checks of a pair with a simulated curve, by simulating from its posterior."""
+"""The checks of a pair's curve against its statistics, by simulating from its posterior."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dpplib.checks.conflict import prior_conflicts
-from dpplib.checks.table import LEVEL, MOST_NAMED, Check, checks_table
-from dpplib.curves.learned.regression_abc import Neighbours, SimulatedPair, find_neighbours
+from dpplib.checks.table import LEVEL, MOST_NAMED, Check, FitTables, checks_table
+from dpplib.curves.curve import Curve, Draws
+from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.data.text.reading import abridge
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution, exponential
 from dpplib.model.layout import Alignment, Layout
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.definitions import STATISTICS
 
 _CHECKED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "tajima_d")
@@ -25,25 +25,24 @@ _FIRST_REPLICATE = 2**40  # apart from the numbers of all other draws
 
 
 def check_statistics(
-    name: str, loci: Sequence[str], pair: SimulatedPair, neighbours: Neighbours
-) -> pd.DataFrame:
-    model = pair.design.pair.model
+    name: str, loci: Sequence[str], pair: SimulatedPair, curve: Curve
+) -> FitTables:
+    assert curve.alone is not None
+    model, draws = pair.design.pair.model, curve.alone
 
     def time_under(demography: Demography, time: Distribution) -> float:
         return _median_time(pair._replace(time=time), demography=demography)
 
     checks = list(
-        prior_conflicts(
-            model.demography, pair.time, neighbours.times, neighbours.points, time_under
-        )
+        prior_conflicts(model.demography, pair.time, draws.times, draws.points, time_under)
     )
     measures = _Measures(model.layout.alignments)
-    observed, replicates = measures(pair.statistics[None]), _replicates(pair, neighbours, measures)
+    observed, replicates = measures(pair.statistics[None]), _replicates(pair, draws, measures)
     for check in _predictive_checks(observed, replicates):
         if check.check == "gene_flow" and model.demography.migrates:
             continue
         checks.append(_with_remedy(check, loci, pair, measures) if check.flagged else check)
-    return checks_table(name, float(np.median(neighbours.times)), checks)
+    return FitTables(checks_table(name, float(np.median(draws.times)), checks))
 
 
 class _Measures:
@@ -83,15 +82,14 @@ class _Measures:
         return -(deviations**3).mean(axis=1) / (deviations.std(axis=1) ** 3 + 1e-30)
 
 
-def _replicates(
-    pair: SimulatedPair, neighbours: Neighbours, measures: _Measures
-) -> dict[str, np.ndarray]:
-    values = Unknowns(pair.design.pair.model.demography).values(neighbours.points)
-    sequences = _FIRST_REPLICATE + np.arange(len(neighbours.numbers))
+def _replicates(pair: SimulatedPair, draws: Draws, measures: _Measures) -> dict[str, np.ndarray]:
+    values = ParameterSpace(pair.design.pair.model.demography).values(draws.points)
+    sequences = _FIRST_REPLICATE + np.arange(len(draws.times))
+    numbers = np.arange(len(draws.times)) if draws.numbers is None else draws.numbers
     chunks = simulate_with(
         pair_simulator(pair.design),
-        neighbours.numbers,
-        values | {"time": neighbours.times},
+        numbers,
+        values | {"time": draws.times},
         sequences,
     )
     parts = [measures(statistics) for _, statistics in chunks]
@@ -116,7 +114,9 @@ def _with_remedy(
 ) -> Check:
     model = pair.design.pair.model
     if check.check == "gene_flow":
-        flowing = replace(model.demography, migration=_MIGRATION)
+        flowing = replace(
+            model.demography, migration=_MIGRATION, named_history=None, named_priors=()
+        )
         return check._replace(time_otherwise=_median_time(pair, demography=flowing))
     if check.check != "odd_loci":
         return check
@@ -132,4 +132,4 @@ def _median_time(pair: SimulatedPair, **changes: Any) -> float:
     """With those changes to the pair's Model."""
     source = replace(pair.design.pair, model=replace(pair.design.pair.model, **changes))
     changed = pair._replace(design=replace(pair.design, pair=source))
-    return float(np.median(find_neighbours(changed).times))
+    return float(np.median(posterior_draws(changed).times))

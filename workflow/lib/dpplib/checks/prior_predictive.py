@@ -1,17 +1,26 @@
 """The observed statistics against draws from the prior, and where statistics level off."""
 
+import math
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from dpplib.data.study.study import Study
 from dpplib.data.text.reading import abridge
 from dpplib.model.layout import Layout
+from dpplib.model.model import Model
+from dpplib.simulate.engines import SeededModel, draws_in
 from dpplib.summaries.definitions import STATISTICS
 
 CHECKED = ("pi_between", "pi_net", "pi_within", "theta_w")
 
 _COLUMNS = [STATISTICS.index(name) for name in CHECKED]
+_DRAWS = 100, 10_000  # the fewest and the most
+_SECONDS = {"kernel": 2.0, "msprime": 30.0}  # they set the draws behind a seed's predictive.tsv
+_MOST_LOCI = {"kernel": 200, "msprime": 20}
+_MOST_VALUES = 500_000
 _TIME_BINS = 20
 _LEVELLED_OFF = 0.35  # the slope among old splits, relative to that among young ones
 
@@ -77,3 +86,24 @@ def levels_off(saturation: pd.DataFrame) -> bool:
         np.diff(between[name].to_numpy()[[0, len(between) // 2, -1]]) for name in ("mean", "time")
     )
     return bool(rise[1] * run[0] < _LEVELLED_OFF * rise[0] * run[1])
+
+
+def predictive_draws(study: Study) -> tuple[SeededModel, int]:
+    """The prior that the observed data are held against, and how many draws of it to make."""
+    settings = study.settings
+    model = _with_fewer_loci(study)
+    prior = SeededModel(model, seed=settings.seed, purpose="check", engine=settings.engine)
+    fewest, most = _DRAWS
+    most = min(most, _MOST_VALUES // study.model.n_pairs)
+    return prior, min(max(draws_in(prior, _SECONDS[prior.engine]), fewest), most)
+
+
+def _with_fewer_loci(study: Study) -> Model:
+    """Thin the loci of pairs that have many. The prior's spread dwarfs that of a mean over them."""
+    if not study.likelihood_pairs:
+        return study.model
+    rows, most = [], _MOST_LOCI[study.settings.engine]
+    for pair, name in enumerate(study.layout.pairs):
+        loci = study.layout.alignments_of(pair)
+        rows += loci[:: math.ceil(len(loci) / most) if name in study.likelihood_pairs else 1]
+    return replace(study.model, layout=Layout(tuple(rows)))

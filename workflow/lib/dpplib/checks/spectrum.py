@@ -9,7 +9,8 @@ from scipy.special import stdtr, stdtrit
 
 from dpplib.checks.table import LEVEL, Check
 from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
-from dpplib.curves.likelihood.spectrum import Histories, joint_spectra
+from dpplib.curves.likelihood.spectrum import joint_spectra
+from dpplib.model.history import Histories
 from dpplib.runtime.arrays import concatenate
 
 KINDS = ("singletons", "fixed_differences", "shared_variants")

@@ -38,12 +38,16 @@ def checks_table(pair: str, time: float, checks: Iterable[Check]) -> pd.DataFram
     return table
 
 
-def gathered(fits: Sequence[FitTables], pairs: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """In the order of the `pairs`. Those with simulated curves have no spectrum."""
-    places = {pair: place for place, pair in enumerate(pairs)}
-    checks = pd.concat(fit.checks for fit in fits)
+def joined(fits: Sequence[FitTables]) -> FitTables:
+    """Put several pairs' checks together. Those checked by their statistics have no spectrum."""
     spectra = [fit.spectrum for fit in fits if fit.spectrum is not None]
+    return FitTables(pd.concat(fit.checks for fit in fits), pd.concat(spectra) if spectra else None)
+
+
+def fit_tables(fits: Sequence[FitTables], pairs: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """Make fit.tsv, in the order of the `pairs`, and spectrum.tsv."""
+    places, (checks, spectrum) = {pair: place for place, pair in enumerate(pairs)}, joined(fits)
     return {
         "fit": checks.sort_values("pair", key=lambda names: names.map(places), kind="stable"),
-        "spectrum": pd.concat(spectra) if spectra else pd.DataFrame(columns=_SPECTRUM),
+        "spectrum": pd.DataFrame(columns=_SPECTRUM) if spectrum is None else spectrum,
     }

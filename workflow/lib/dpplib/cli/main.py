@@ -1,17 +1,13 @@
 """The `dpplib` command: its subcommands, and what errors become."""
 
-import importlib
 import sys
 
 import typer
 
 from dpplib._version import __version__
+from dpplib.cli.commands import COMMANDS
 from dpplib.cli.printing import printing_messages
-from dpplib.errors import exit_on_error
-from dpplib.runtime.platforms import refuse_windows
-
-# Each is the function `command` of the module with its name.
-COMMANDS = ("init", "check", "stats", "simulate", "run", "validate", "prob", "prior", "convert")
+from dpplib.errors import exit_on_error, refuse_windows
 
 
 def _show_version(asked: bool) -> None:
@@ -38,9 +34,8 @@ def main(arguments: list[str] | None = None) -> None:
         rich_markup_mode=None,
     )
     app.callback()(_options)
-    for name in COMMANDS:
-        command = importlib.import_module(f"dpplib.cli.{name}").command
-        app.command(name, short_help=command.__doc__)(command)
+    for command in COMMANDS:
+        app.command(short_help=command.__doc__)(command)
     with exit_on_error(), printing_messages():
         refuse_windows()
         app(arguments, prog_name="dpplib")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dpplib.cli.printing import printing_messages
 from dpplib.errors import RunError, exit_on_error
-from dpplib.launch.running import explain_failure, run_snakemake
+from dpplib.launch.running import failure, run_snakemake
 from dpplib.messages import tell
 from dpplib.report.ending import ending_of_target
 
@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> None:
         outcome = run_snakemake(arguments, Path(), log, cancel=True)
         said = log.read_text(errors="replace")
         if outcome.started and outcome.status:
-            raise RunError(explain_failure(outcome, Path(), log))
+            raise RunError(str(failure(outcome, Path(), log)))
         if outcome.started:
             tell(f"Done. The log of the jobs is {outcome.log}")
         elif _UP_TO_DATE in said:

@@ -1,6 +1,5 @@
 """The axis along which likelihood curves are learned: time, stretched onto [0, 1]."""
 
-from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,10 +27,6 @@ class TimeAxis(NamedTuple):
         oldest = max(high * WIDEST_PRIOR, extreme)
         # Rounded, so that the last bits of a quantile don't make another design.
         return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 10)))
-
-    def spanning(self, others: Iterable[Self]) -> Self:
-        youngest, oldest, offsets = zip(self, *others, strict=True)
-        return type(self)(min(youngest), max(oldest), min(offsets))
 
     def time(self, place: ArrayLike) -> np.ndarray:
         start = self.youngest + self.offset

@@ -5,10 +5,12 @@ means are taken to be jointly normal, with the correlations that the weights imp
 when all pairs weight the same loci alike, and when they have no locus in common.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import ndtr
 
-from dpplib.curves.learned.features import locus_weights
+from dpplib.model.layout import Alignment
 from dpplib.model.model import Model
 
 LEVELS = 48  # even steps of the normal score; the two outermost take the tails
@@ -17,6 +19,12 @@ LEVEL_SCORES = (np.arange(LEVELS) + 0.5) * 2 * REACH / LEVELS - REACH
 LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], np.inf])
 
 _OWN_VARIANCE = 1e-3  # keeps the matrix invertible
+
+
+def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
+    """Each locus's share of the pair's expected differences."""
+    weights = np.array([row.length * row.rate for row in rows])
+    return weights / weights.sum()
 
 
 def rate_correlation(model: Model) -> np.ndarray:

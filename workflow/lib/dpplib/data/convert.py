@@ -20,7 +20,7 @@ from dpplib.data.text import limits
 from dpplib.data.text.reading import Reading, find_file, numbered_lines, place, quote
 from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
-from dpplib.model.partitions import Grouping
+from dpplib.options import Grouping
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
 from dpplib.summaries.sites import site_statistics
 

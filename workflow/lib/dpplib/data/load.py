@@ -24,7 +24,7 @@ from dpplib.data.text.reading import Reading, find_file, fold, place, quote
 from dpplib.data.text.yaml_files import parse_yaml
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
-from dpplib.model.partitions import Grouping
+from dpplib.options import Grouping
 
 
 def load_study(

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from dpplib.data.study.study import Study
-from dpplib.data.text.tsv import statistics_table
+from dpplib.data.text.tsv import sizes_table, statistics_table
 
 _PAIR_COLUMNS = (
     *("pair", "population_1", "population_2", "animals_1", "animals_2"),
@@ -14,8 +14,9 @@ _PAIR_COLUMNS = (
 
 
 def data_table(study: Study) -> pd.DataFrame:
-    """The data as read: a row for each alignment."""
-    assert study.observed is not None
+    """Tabulate the data as read, with a row for each alignment."""
+    if study.observed is None:
+        return sizes_table(study.layout)
     settings = pd.DataFrame(
         [(row.kappa, *row.frequencies, row.ploidy, row.rate) for row in study.layout.alignments],
         columns=["kappa", "freq_a", "freq_c", "freq_g", "freq_t", "ploidy", "rate"],

@@ -7,8 +7,9 @@ import pandas as pd
 
 from dpplib.data.text.tsv import to_tsv
 from dpplib.examples.layout import LOCI, YEARS, alignment_file
+from dpplib.model.history import History
 from dpplib.model.layout import Alignment
-from dpplib.simulate.locus_histories import History
+from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
 
 _SUBSTITUTIONS_PER_YEAR = 1e-8 / 2  # as in genes.yaml
@@ -22,19 +23,8 @@ def example_files(seed: int) -> dict[str, bytes]:
     for pair, years in YEARS.items():
         thetas = _THETA * rng.gamma(2, 1 / 2, size=3)
         for locus in LOCI:
-            size_1, size_2, size_ancestor = thetas * locus.ploidy * locus.rate
             split = years * _SUBSTITUTIONS_PER_YEAR * locus.rate
-            history = History(
-                size_1,
-                size_2,
-                size_ancestor,
-                bottleneck_1=1,
-                bottleneck_2=1,
-                growth_end=0,
-                split=split,
-                migration_rate=0,
-                recombination_rate=0,
-            )
+            history = paper(split, *(thetas * locus.ploidy * locus.rate))
             name = alignment_file(pair, locus)
             files[name] = _fasta(pair, locus, history, rng)
             rows.append((pair, locus.locus, name, locus.ploidy, locus.rate))

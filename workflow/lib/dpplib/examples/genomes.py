@@ -9,7 +9,7 @@ import pandas as pd
 
 from dpplib.data.text.tsv import to_tsv
 from dpplib.model.layout import Alignment
-from dpplib.simulate.locus_histories import History
+from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 
 _LOCI, _SITES, _ANIMALS = 400, 150, 5  # animals of each population
@@ -57,17 +57,9 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
 def _vcf(truth: _Truth, samples: list[str], rng: np.random.Generator) -> Iterator[str]:
     n1 = 2 * _ANIMALS
     row = Alignment(truth.pair, "", n1, 2 * len(samples) - n1, _SITES, kappa=3.0)
-    history = History(
-        size_1=truth.theta_1,
-        size_2=truth.theta_2 if row.n2 else truth.theta_1,
-        size_ancestor=truth.theta_ancestor,
-        bottleneck_1=1,
-        bottleneck_2=1,
-        growth_end=0,
-        split=truth.years * _SUBSTITUTIONS_PER_YEAR,
-        migration_rate=0,
-        recombination_rate=0,
-    )
+    theta_2 = truth.theta_2 if row.n2 else truth.theta_1
+    split = truth.years * _SUBSTITUTIONS_PER_YEAR
+    history = paper(split, truth.theta_1, theta_2, truth.theta_ancestor)
     contigs = [f"{truth.pair}{locus + 1}" for locus in range(_LOCI)]
     yield "##fileformat=VCFv4.2"
     yield from (f"##contig=<ID={contig},length={_SITES}>" for contig in contigs)

@@ -10,7 +10,7 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from dpplib.data.study.schema import AnyCase, Integer, validate
-from dpplib.model.partitions import Grouping
+from dpplib.options import Grouping
 
 Text = Annotated[str, BeforeValidator(str)]
 
@@ -37,6 +37,9 @@ class WorkflowConfig(BaseModel):
     work: Text | None = Field(
         default=None, description="For intermediate files. Default: RESULTS/work."
     )
+    dpplib_command: Text | None = Field(
+        default=None, description="Private: `dpplib run` hands over its options in this file."
+    )
 
     @property
     def variant(self) -> str:
@@ -44,15 +47,28 @@ class WorkflowConfig(BaseModel):
         return self.scale + ("_stated" if self.grouping == "stated" else "")
 
 
-def check_config(config: Mapping[str, Any], *, shared: bool = False) -> WorkflowConfig:
-    """A config `shared` with another workflow has keys of its own, unless they look misspelt."""
+def read_config(
+    given: Mapping[str, Any],
+    *,
+    defaults: Path,
+    files: Iterable[Path],
+    arguments: Sequence[str],
+    shared: bool,
+) -> WorkflowConfig:
+    """Check Snakemake's config, which came from those `files` and `--config` `arguments`.
+
+    A config `shared` with another workflow has keys of its own, unless they look misspelt.
+    """
+    # A module that is given a config skips `configfile`, so the defaults are added here.
+    config = yaml.safe_load(defaults.read_bytes()) | dict(given)
+    config |= _paths_as_typed(given, [defaults, *map(Path, files)], arguments)
     if shared:
         ours = WorkflowConfig.model_fields
         config = {k: v for k, v in config.items() if difflib.get_close_matches(k, ours, cutoff=0.8)}
     return validate(WorkflowConfig, config, lambda keys: "In the workflow's config")
 
 
-def paths_as_typed(
+def _paths_as_typed(
     config: Mapping[str, Any], files: Iterable[Path], arguments: Sequence[str]
 ) -> dict[str, str]:
     """Snakemake makes a number of a folder named 2026_12_20, 007 or 1.10; this finds the text."""

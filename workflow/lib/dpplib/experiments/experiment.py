@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dpplib.model.partitions import Grouping
+from dpplib.options import Grouping
 from dpplib.pipeline.analysis import Analysis, settings_used
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.plots.spec import FigureSpec, figure_files

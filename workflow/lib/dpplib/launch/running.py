@@ -5,17 +5,16 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dpplib.launch import events
+from dpplib.errors import InputError, RunError, UnusableFileError, error_in
 from dpplib.messages import tell, tell_progress
+from dpplib.planning import events
 
-_SUPERVISOR = ["-m", "dpplib.launch.supervised"]
 _SECONDS_TO_CANCEL = 60
 _FULL_BELOW_BYTES = 20_000_000
-_ERROR = "Error: "
 
 
 @dataclass
@@ -28,15 +27,22 @@ class Outcome:
 
 
 def run_snakemake(
-    arguments: Sequence[str], folder: Path, log: Path, *, cancel: bool, held: Sequence[int] = ()
+    arguments: Sequence[str],
+    folder: Path,
+    log: Path,
+    *,
+    cancel: bool,
+    held: Sequence[int] = (),
+    on_read: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """Snakemake ends when we do, by whatever signal; with `cancel`, it first cancels its jobs.
 
     It shares the `held` descriptors, so that a lock lasts until it has gone too.
+    `on_read` is called whenever the study is known to be read, and stops the run if it raises.
     """
     theirs, ours = os.pipe()
     grace = _SECONDS_TO_CANCEL if cancel else 0
-    command = [sys.executable, *_SUPERVISOR, str(theirs), str(grace)]
+    command = [sys.executable, "-m", "dpplib.launch.supervised", str(theirs), str(grace)]
     with (
         log.open("wb") as errors,
         os.fdopen(theirs, "rb"),
@@ -56,7 +62,7 @@ def run_snakemake(
     ):
         assert process.stdout is not None
         try:
-            outcome = _listen(process.stdout, folder)
+            outcome = _listen(process.stdout, folder, on_read)
         except BaseException:
             lifeline.close()
             process.communicate()
@@ -65,7 +71,7 @@ def run_snakemake(
     return outcome
 
 
-def _listen(lines: Iterable[str], folder: Path) -> Outcome:
+def _listen(lines: Iterable[str], folder: Path, on_read: Callable[[], None]) -> Outcome:
     outcome = Outcome()
     for line in lines:
         match events.parse(line):
@@ -79,23 +85,29 @@ def _listen(lines: Iterable[str], folder: Path) -> Outcome:
                 outcome.expected[folder / results] = folder / settings
             case {"kind": "failed", "rule": rule, "log": log}:
                 outcome.failed[folder / log] = rule
+            case {"kind": "read"}:
+                on_read()
             case None:
                 print(line, end="", flush=True)  # what was asked for, such as a dry run
     return outcome
 
 
-def explain_failure(outcome: Outcome, folder: Path, log: Path) -> str:
+def failure(outcome: Outcome, folder: Path, log: Path) -> InputError | RunError:
+    """Recover the error that stopped the workflow from the logs."""
     for job_log, rule in outcome.failed.items():
-        text = "\n" + job_log.read_text(errors="replace").strip() if job_log.exists() else ""
-        if f"\n{_ERROR}" in text:
-            return text.rpartition(f"\n{_ERROR}")[2]
-        if "Error" in (last_line := text.rpartition("\n")[2]):
-            return f"The rule {rule} failed with {last_line}. The details are in {job_log}."
+        text = job_log.read_text(errors="replace").strip() if job_log.exists() else ""
+        if error := error_in(text):
+            return error
+        if "Error" in (last := text.rpartition("\n")[2]):
+            return RunError(f"The rule {rule} failed with {last}. The details are in {job_log}.")
+    said = log.read_text(errors="replace")
+    if unusable := re.search(rf"^Error: (.*{re.escape(UnusableFileError.REMEDY)})", said, re.M):
+        return RunError(unusable[1])
     if shutil.disk_usage(folder).free < _FULL_BELOW_BYTES:
-        return f"The disk of {folder} is full. Make room, and run the same command again."
-    found = re.search(r"(?im)^.*error(.*:\n)?.*", log.read_text(errors="replace"))
+        return RunError(f"The disk of {folder} is full. Make room, and run the same command again.")
+    found = re.search(r"(?im)^.*error(.*:\n)?.*", said)
     cause = " ".join(found[0].split()) if found else "no reason given"
-    return (
+    return RunError(
         f"The workflow stopped ({cause}). The details are in {outcome.log or log}. "
         "The same command will go on from the finished work."
     )

@@ -1,4 +1,4 @@
-"""Carry out a request in an output folder.
+"""Carry out a command in an output folder, by way of the Snakefile's target `study`.
 
 The workflow runs inside the folder's `work`, and only its finished results are copied out. So the
 earlier results stand until the new ones are whole.
@@ -6,35 +6,27 @@ earlier results stand until the new ones are whole.
 
 import hashlib
 import json
-import shutil
+from dataclasses import asdict
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from dpplib.data.tables import data_tables
-from dpplib.data.text.tsv import write_table
-from dpplib.errors import InputError, RunError, UnusableFileError
-from dpplib.launch.running import explain_failure, run_snakemake
-from dpplib.messages import tell
+from dpplib.errors import InputError, UnusableFileError
+from dpplib.launch.running import failure, run_snakemake
+from dpplib.messages import tell, tell_notes_and_warnings
 from dpplib.pipeline import folder
-from dpplib.pipeline.forecast import available_cores
+from dpplib.pipeline.command import Command
 from dpplib.pipeline.provenance import PROVENANCE
 from dpplib.pipeline.request import Request
-from dpplib.pipeline.study_record import request_to_json
+from dpplib.pipeline.study_record import read_request
+from dpplib.planning.forecast import available_cores
+from dpplib.planning.work import COMMAND_FOLDER, ROOT
 from dpplib.runtime.files import PARTIAL_FILES, write_file
-from dpplib.runtime.origins import origin_of
-from dpplib.runtime.records import write_record
-from dpplib.summaries.definitions import Observed
 
-_PACKAGE = Path(__file__).parents[1]
-_SHIPPED = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parents[2]
 _MOST_REPAIRS = 20
-
-# As the Snakefiles in workflow/commands name them.
-_INTERMEDIATES = Path("intermediates/study")
-_RESULTS = Path("results/study")
-
+_COMMAND, _INTERMEDIATES, _RESULTS = "command.json", "intermediates", "results"
 # Files are written whole, intermediates are named by their settings, and we hold the folder's
 # lock. So Snakemake's own locks and records, which a killed run would leave behind, aren't needed.
 _OPTIONS = "--nolock --ignore-incomplete --drop-metadata --rerun-triggers mtime --scheduler greedy"
@@ -43,26 +35,37 @@ _NO_POLLING = "--max-jobs-per-timespan 1000000/1d"
 
 
 def carry_out(
-    request: Request, out: Path, *, cores: int | None, profile: Path | None, force: bool
+    command: Command, out: Path, *, cores: int | None, profile: Path | None, force: bool
 ) -> dict[str, Any]:
-    """Returns the provenance."""
-    arguments = snakemake_arguments(
-        request, cores, None if profile is None else _find_profile(profile)
-    )
-    _refuse_to_replace(request, out, force)  # before the folder is touched
+    """Run the command to its end, and return the provenance of its results."""
+    arguments = snakemake_arguments(cores, None if profile is None else _find_profile(profile))
     with folder.locked(out) as lock:
-        _refuse_to_replace(request, out, force)
         work = out / folder.WORK
-        hand_over(request, work)
-        _run_and_repair(arguments, work, lock, on_cluster=profile is not None)
+        results = work / _RESULTS / COMMAND_FOLDER
+        prepare(command, work)
+        approve = cache(partial(_approve, out, force))
+        _run_and_repair(arguments, work, cancel=profile is not None, held=[lock], on_read=approve)
+        request = approve()
         # The provenance goes first: it marks the files as ours, should we be killed part-way.
-        names = [PROVENANCE, *request.files]
-        files = {name: (work / _RESULTS / name).read_bytes() for name in names}
-        write_file(work / _RESULTS / "sha256.json", _checksums(files))
+        files = {name: (results / name).read_bytes() for name in (PROVENANCE, *request.files)}
+        write_file(results / "sha256.json", _checksums(files))
         _refuse_to_replace(request, out, force)
         folder.remove_earlier_results(out)
         folder.write_files(files, out, force=True)
-    return json.loads(files[PROVENANCE])
+    record, study = json.loads(files[PROVENANCE]), request.study
+    tell_notes_and_warnings(
+        record["notes"][len(study.notes) :], record["warnings"][len(study.warnings) :]
+    )
+    return record
+
+
+def _approve(out: Path, force: bool) -> Request:
+    """Once a job has read the study, say what it noticed, and check that `out` is free for it."""
+    read = out / folder.WORK / _INTERMEDIATES / COMMAND_FOLDER
+    request = read_request(read / "study.json", read / "observed.npz")
+    tell_notes_and_warnings(request.study.notes, request.study.warnings)
+    _refuse_to_replace(request, out, force)
+    return request
 
 
 def _refuse_to_replace(request: Request, out: Path, force: bool) -> None:
@@ -73,7 +76,7 @@ def _refuse_to_replace(request: Request, out: Path, force: bool) -> None:
 
 def _find_profile(name: Path) -> str:
     """A folder, one of ours by name, or else a name for Snakemake to look up."""
-    for place in (name, _SHIPPED / "profiles" / name):
+    for place in (name, ROOT / "profiles" / name):
         if place.is_file() or any(place.glob("*.yaml")):
             return str(place.resolve())
     if len(name.parts) > 1:
@@ -81,9 +84,10 @@ def _find_profile(name: Path) -> str:
     return str(name)
 
 
-def snakemake_arguments(request: Request, cores: int | None, profile: str | None) -> list[str]:
-    snakefile = _SHIPPED / "workflow" / "commands" / f"{request.command}.smk"
-    arguments = ["--snakefile", str(snakefile), *_OPTIONS.split()]
+def snakemake_arguments(cores: int | None, profile: str | None) -> list[str]:
+    config = f"dpplib_command={_COMMAND} results={_RESULTS} work={_INTERMEDIATES}"
+    arguments = ["study", "--snakefile", str(ROOT / "Snakefile"), "--config", *config.split()]
+    arguments += _OPTIONS.split()
     arguments += ["--workflow-profile", "none", "--profile", profile or "none"]
     if profile is None:
         memory_mb = max(int(psutil.virtual_memory().total * 0.75e-6), 1000)
@@ -93,28 +97,12 @@ def snakemake_arguments(request: Request, cores: int | None, profile: str | None
     return arguments
 
 
-def hand_over(request: Request, work: Path) -> None:
-    """The study has been read to check it, so the workflow starts from that."""
-    intermediates, results = work / _INTERMEDIATES, work / _RESULTS
-    for place in (intermediates, results):
-        for abandoned in place.rglob(PARTIAL_FILES):
-            abandoned.unlink(missing_ok=True)
-    record, content = intermediates / "study.json", request_to_json(request)
-    if not (record.exists() and record.read_bytes() == content):
-        shutil.rmtree(results, ignore_errors=True)
-        write_file(record, content)
-    _remove_damaged(results)
-
-    def write(name: str, data: object) -> None:
-        write_record(intermediates / name, data, origin_of(intermediates / name, None, {}))
-        shutil.copystat(record, intermediates / name)  # or Snakemake would take it for new
-
-    write("sites.npz", request.study.sites)
-    if request.study.observed is not None:
-        write("observed.npz", Observed(request.study.observed))
-        for name, table in data_tables(request.study).items():
-            write_table(results / f"{name}.tsv", table)
-            shutil.copystat(record, results / f"{name}.tsv")
+def prepare(command: Command, work: Path) -> None:
+    """Write the command down for the Snakefile, and clear up after any run that was killed."""
+    for abandoned in work.rglob(PARTIAL_FILES):
+        abandoned.unlink(missing_ok=True)
+    _remove_damaged(work / _RESULTS / COMMAND_FOLDER)
+    write_file(work / _COMMAND, json.dumps(asdict(command)).encode())
 
 
 def _checksums(files: dict[str, bytes]) -> bytes:
@@ -133,18 +121,20 @@ def _remove_damaged(results: Path) -> None:
         if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() != checksum:
             tell(f"{path} is cut short or damaged. Making it again.")
             path.unlink()
+    (results / "sha256.json").unlink()  # the results may now be made anew
 
 
-def _run_and_repair(arguments: list[str], work: Path, lock: int, *, on_cluster: bool) -> None:
+def _run_and_repair(arguments: list[str], work: Path, **running: Any) -> None:
     """A job that finds its input unusable removes it, and Snakemake then makes it again."""
-    log = work / _INTERMEDIATES / "snakemake.log"
+    log = work / _INTERMEDIATES / COMMAND_FOLDER / "snakemake.log"
+    log.parent.mkdir(parents=True, exist_ok=True)
     for repairs_left in reversed(range(_MOST_REPAIRS)):
-        outcome = run_snakemake(arguments, work, log, cancel=on_cluster, held=[lock])
+        outcome = run_snakemake(arguments, work, log, **running)
         if outcome.status == 0:
             if not outcome.started:
                 tell("Nothing is left to compute.")
             return
-        reason = explain_failure(outcome, work, log)
-        if not (repairs_left and reason.endswith(UnusableFileError.REMEDY)):
-            raise RunError(reason)
-        tell(f"{reason.removesuffix(UnusableFileError.REMEDY)}Making it again.")
+        error = failure(outcome, work, log)
+        if not (repairs_left and str(error).endswith(UnusableFileError.REMEDY)):
+            raise error
+        tell(f"{str(error).removesuffix(UnusableFileError.REMEDY)}Making it again.")

@@ -22,13 +22,10 @@ def main(pipe: str, grace_seconds: str, *arguments: str) -> None:
     watch.start()
     from snakemake.cli import main as snakemake
 
-    from dpplib.launch import warm_jobs
-
     try:
         snakemake(list(arguments))
     except SystemExit as stop:
         sys.stdout.flush()
-        warm_jobs.stop()
         os._exit(int(stop.code or 0))  # without waiting for the scheduler's timers
 
 

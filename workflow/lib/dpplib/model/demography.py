@@ -1,27 +1,29 @@
 """Priors on everything about a pair but the time of its split."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
 from dpplib.model.distributions import Distribution, fixed, uniform
+from dpplib.model.history import Histories
+from dpplib.model.named_histories import HISTORIES, PAPER
 
 # The original's codes 012, 001, 010, 011 and 000, then the scheme of msBayes.
 ThetaTying = Literal["free", "descendants", "ancestor_1", "ancestor_2", "all", "msbayes"]
 
 NONE = fixed(0)
-MSBAYES_BOTTLENECK = uniform(0.01, 1)
 MSBAYES_THETA_SPLIT = uniform(0.01, 1.99)
-BOTTLENECK_TIME = uniform(1e-6, 1)
 _LOWEST_SHAPE, _HIGHEST_SHAPE = 1, 20
 LOCUS_RATE_SHAPE = uniform(_LOWEST_SHAPE, _HIGHEST_SHAPE)
 # The mean of 1 / shape.
 LOCUS_RATE_VARIANCE = math.log(_HIGHEST_SHAPE / _LOWEST_SHAPE) / (_HIGHEST_SHAPE - _LOWEST_SHAPE)
 MIN_THETA = 1e-12
+THETAS = ("theta_1", "theta_2", "theta_ancestor")
 
 
 class PairParameters(NamedTuple):
-    """One pair's draw. The PLAIN_PARAMETERS stand before the rate, in their own order."""
+    """One pair's draw. The parameters of a history other than the paper's follow these."""
 
     theta_1: float
     theta_2: float
@@ -31,21 +33,6 @@ class PairParameters(NamedTuple):
     bottleneck_time: float
     migration: float
     pair_rate: float
-
-
-class Plain(NamedTuple):
-    """A parameter that each pair draws once, from the prior of its name in Demography.
-
-    Declaring it gives it a key under `priors`, a column in the tables and a line in the report.
-    simulate/history.py says what it does.
-    """
-
-    meaning: str
-    neutral: Distribution  # with which it does nothing
-    has_likelihood: bool = False  # else it needs simulated curves
-
-
-PLAIN_PARAMETERS = {"migration": Plain("Migration (4 N m)", NONE, has_likelihood=True)}
 
 
 @dataclass(frozen=True)
@@ -62,21 +49,52 @@ class Demography:
     locus_rates: bool = True  # has no effect with a single locus name
     ancestral_ratio: Distribution | None = None  # to the descendants' mean theta
     rate: Distribution | None = None  # multiplies the mutation rate at all of a pair's loci
+    named_history: str | None = None  # None: the paper's, with `migration` and `bottleneck`
+    named_priors: tuple[tuple[str, Distribution], ...] = ()  # of that history's parameters
 
     @property
     def recombines(self) -> bool:
         return self.recombination.mean > 0
 
     @property
-    def migrates(self) -> bool:
-        return self.migration.mean > 0
-
-    @property
     def mean_rate(self) -> float:
         return self.rate.mean if self.rate else 1.0
 
     @property
-    def plain_priors(self) -> dict[str, Distribution]:
-        """Of the PLAIN_PARAMETERS that do something."""
-        priors = {name: getattr(self, name) for name in PLAIN_PARAMETERS}
-        return {name: own for name, own in priors.items() if own != PLAIN_PARAMETERS[name].neutral}
+    def history_priors(self) -> dict[str, Distribution]:
+        """The priors on the history's parameters, other than the thetas and bottlenecks."""
+        if self.named_history:
+            return dict(self.named_priors)
+        return {} if self.migration == NONE else {"migration": self.migration}
+
+    @property
+    def migrates(self) -> bool:
+        """Whether the history has gene flow, with each parameter at its prior mean."""
+        means = {name: prior.mean for name, prior in self.history_priors.items()}
+        ones = dict.fromkeys(("time", "rate", *THETAS), 1.0)
+        return self.histories(ones | means, 1.0).has_migration
+
+    def histories(self, values: Mapping[str, Any], substitutions_per_time: float) -> Histories:
+        """Build the histories for arrays of the time, rate, THETAS and the history's parameters."""
+        build, rate = HISTORIES[self.named_history or PAPER].build, values["rate"]
+        split = values["time"] * substitutions_per_time * rate
+        thetas = (values[name] * rate for name in THETAS)
+        others = {name: values[name] for name in self.history_priors}
+        return Histories.of(build(split, *thetas, **others))
+
+    def prior_on(self, name: str) -> Distribution:
+        """Look up a prior by the name of its field, or of a parameter of the history."""
+        return self.history_priors.get(name) or getattr(self, name)
+
+    def with_prior(self, name: str, prior: Distribution) -> Self:
+        if name in (named := dict(self.named_priors)):
+            return replace(self, named_priors=tuple((named | {name: prior}).items()))
+        return replace(self, **{name: prior})  # type: ignore[arg-type]
+
+    def parameter_columns(self, *, with_rate: bool) -> dict[str, int]:
+        """By name, where each parameter that the history uses stands in a pair's draw."""
+        fields = PairParameters._fields
+        names = THETAS if self.named_history else fields[:-1]
+        columns = {name: fields.index(name) for name in names}
+        columns |= {name: len(fields) + i for i, (name, _) in enumerate(self.named_priors)}
+        return columns | ({"pair_rate": fields.index("pair_rate")} if with_rate else {})

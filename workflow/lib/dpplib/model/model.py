@@ -4,14 +4,15 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from dpplib.model.demography import NONE, PLAIN_PARAMETERS, Demography
+from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.layout import Alignment, Layout
-from dpplib.model.partitions import Grouping, PartitionPrior
+from dpplib.model.partitions import PartitionPrior
+from dpplib.options import Grouping
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
-_ONLY_IF_USED = ("offset", "ancestral_ratio", "rate", "discount", "split_weight")
-_ALWAYS_STORED = ("migration",)  # of the plain parameters: as in the first release
+_ONLY_IF_USED: tuple[str, ...] = ("offset", "ancestral_ratio", "rate", "discount", "split_weight")
+_ONLY_IF_USED += ("named_history", "named_priors")
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,10 @@ class Model:
         return replace(own, tying=tying, migration=NONE)
 
     @property
-    def unused_parameters(self) -> set[str]:
-        """The PairParameters that tables of draws leave out."""
-        has_rates = any(own.rate for own in self.pair_demographies or [self.demography])
-        return _unused_plain(self.demography) | (set() if has_rates else {"pair_rate"})
+    def parameter_columns(self) -> dict[str, int]:
+        """The parameters that tables of draws show, and where each stands in a pair's draw."""
+        has_rates = any(pair.rate for pair in self.pair_demographies or [self.demography])
+        return self.demography.parameter_columns(with_rate=has_rates)
 
     def with_grouping(self, grouping: Grouping) -> Self:
         return replace(self, partition=replace(self.partition, grouping=grouping))
@@ -69,11 +70,11 @@ class Model:
         data: dict[str, Any] = {
             "partition": _as_dict(partition),
             "time": _as_dict(self.time),
-            "demography": _demography_as_dict(self.demography),
+            "demography": _as_dict(self.demography),
             "substitutions_per_time": float(self.substitutions_per_time),
         }
         if self.pair_demographies:
-            data["pair_demographies"] = list(map(_demography_as_dict, self.pair_demographies))
+            data["pair_demographies"] = list(map(_as_dict, self.pair_demographies))
         return data
 
     @classmethod
@@ -82,11 +83,9 @@ class Model:
             layout=layout,
             partition=PartitionPrior(**_with_distributions(data["partition"])),
             time=Distribution(**data["time"]),
-            demography=Demography(**_with_distributions(data["demography"])),
+            demography=_demography_from(data["demography"]),
             substitutions_per_time=data["substitutions_per_time"],
-            pair_demographies=tuple(
-                Demography(**_with_distributions(own)) for own in data.get("pair_demographies", ())
-            ),
+            pair_demographies=tuple(map(_demography_from, data.get("pair_demographies", ()))),
         )
 
 
@@ -97,13 +96,9 @@ def _as_dict(prior: Any) -> dict[str, Any]:
     return asdict(prior, dict_factory=without_unused)
 
 
-def _unused_plain(demography: Demography) -> set[str]:
-    return PLAIN_PARAMETERS.keys() - {*_ALWAYS_STORED, *demography.plain_priors}
-
-
-def _demography_as_dict(demography: Demography) -> dict[str, Any]:
-    unused = _unused_plain(demography)
-    return {name: value for name, value in _as_dict(demography).items() if name not in unused}
+def _demography_from(data: dict[str, Any]) -> Demography:
+    named = tuple((name, Distribution(**prior)) for name, prior in data.get("named_priors", ()))
+    return replace(Demography(**_with_distributions(data)), named_priors=named)
 
 
 def _as_data(row: Alignment) -> tuple:

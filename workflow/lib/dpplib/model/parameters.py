@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dpplib.model.demography import MIN_THETA, MSBAYES_THETA_SPLIT, PLAIN_PARAMETERS, Demography
+from dpplib.model.demography import MIN_THETA, MSBAYES_THETA_SPLIT, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FARTHEST
 
-THETAS = ("first", "second", "ancestor")
+DRAWN_THETAS = ("first", "second", "ancestor")
 
 
-class Unknowns:
+class ParameterSpace:
     """A point is an array (..., free parameters). Given a prior on `time`, that is the first."""
 
     def __init__(self, demography: Demography, time: Distribution | None = None) -> None:
@@ -25,7 +25,8 @@ class Unknowns:
         if self._tying not in ("ancestor_1", "ancestor_2", "all"):
             own = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
             self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = own
-        self._priors |= demography.plain_priors
+        self._of_history = demography.history_priors
+        self._priors |= self._of_history
         self.free = {name: own for name, own in self._priors.items() if not own.is_fixed}
 
     def __len__(self) -> int:
@@ -40,7 +41,7 @@ class Unknowns:
         return drawn
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The thetas at rate 1, the rate, and any time and plain parameters."""
+        """The thetas at rate 1, the rate, and any time and parameters of the history."""
         drawn = self.drawn(points)
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
@@ -51,7 +52,7 @@ class Unknowns:
         thetas = {"theta_1": first, "theta_2": second, "theta_ancestor": ancestor}
         floored = {name: np.maximum(theta, MIN_THETA) for name, theta in thetas.items()}
         return floored | {
-            key: drawn[key] for key in ("rate", *PLAIN_PARAMETERS, "time") if key in drawn
+            key: drawn[key] for key in ("rate", *self._of_history, "time") if key in drawn
         }
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
@@ -60,6 +61,16 @@ class Unknowns:
         for axis, own in enumerate(self.free.values()):
             total += own.member.log_density(points[..., axis])
         return total
+
+    def log_prior_area(self) -> float:
+        """The constant that `log_prior` leaves out: the logarithm of its integral."""
+        total, scores = 0.0, np.linspace(-40, 40, 4001)
+        for prior, centre, sd in zip(
+            self.free.values(), self.near({}), self.prior_sds, strict=True
+        ):
+            logs = prior.member.log_density(centre + sd * scores)
+            total += np.logaddexp.reduce(logs) + np.log(sd * (scores[1] - scores[0]))
+        return float(total)
 
     def prior_curvature(self, point: np.ndarray) -> np.ndarray:
         return np.array(

@@ -18,9 +18,9 @@ from dpplib.model.product_priors import (
     quadrature,
     weighted_uniform,
 )
+from dpplib.options import Grouping
 
 Kind = Literal["dirichlet", "uniform", "ushaped", "fixed", "pitman_yor", "set_partitions"]
-Grouping = Literal["stated", "legacy"]
 GroupingRule = Literal["restaurant", "integer", "fill", "pitman_yor", "set_partitions"]
 
 

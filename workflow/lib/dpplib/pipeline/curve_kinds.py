@@ -7,7 +7,6 @@ from dpplib.curves.likelihood.linkage import FEWEST_LOCI
 from dpplib.data.study.study import Study
 from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
-from dpplib.model.demography import PLAIN_PARAMETERS
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
 
@@ -69,11 +68,6 @@ def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
         "curves is set to simulated": settings.curves == "simulated",
         "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
         "bottlenecks need simulation": any(own.bottleneck for own in demographies),
-        **{
-            f"{name} needs simulation": any(name in own.plain_priors for own in demographies)
-            for name, plain in PLAIN_PARAMETERS.items()
-            if not plain.has_likelihood
-        },
         "constraints need simulation": any(row.constraint for row in rows),
         "the sequences were not read": needs_sites and rows[0].pair not in study.pair_data,
         f"a population has over {MOST_COPIES} gene copies": any(

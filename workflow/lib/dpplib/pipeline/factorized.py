@@ -1,4 +1,4 @@
-"""The designs that a study's curves are learned from, and the sizes of their shards."""
+"""What each pair's curve is made from: its design, and the shards of draws to learn from."""
 
 import hashlib
 import math
@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dpplib.curves.axis import TimeAxis
-from dpplib.curves.learned.design import EXACT, CurveDesign, pair_on_its_own, shares_rates
+from dpplib.curves.learned.design import CurveDesign, pair_alone, shares_rates
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
@@ -18,27 +18,7 @@ _LOCI_PER_SHARD = 20_000_000
 _COSTLY_SHARD_DRAWS, _COSTLY_SHARD_SECONDS = 10_000, 15
 _SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
 _MOST_SHARDS_AGAIN, _MOST_DRAWS_AGAIN = 4, 200_000  # many small fits vary less than a few large
-_FEW_LOCI, _PAIRS_A_BATCH = 10, 4
-
-
-class StudyDesigns(NamedTuple):
-    """Pairs that were sampled alike share a design."""
-
-    shards: dict[CurveDesign, list[range]]
-    of_pairs: list[int]  # each pair's place among the designs, or EXACT
-
-
-@lru_cache(maxsize=32)
-def curve_designs(study: Study) -> StudyDesigns:
-    """Under the main prior."""
-    pairs = {pair: pair_on_its_own(study.model, pair) for pair in study.simulated_pairs}
-    places = {own: place for place, own in enumerate(dict.fromkeys(pairs.values()))}
-    default_shards = max(_SHARDS_WORTH_HAVING // max(len(places), 1), 1)
-    designs = [_design(study, own) for own in places]
-    return StudyDesigns(
-        {design: _shards(design, study.settings.pair_draws, default_shards) for design in designs},
-        [places[pairs[pair]] if pair in pairs else EXACT for pair in range(study.model.n_pairs)],
-    )
+_FEW_LOCI = 10
 
 
 @lru_cache(maxsize=32)
@@ -51,8 +31,8 @@ def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
     }
 
 
-class PairToFollow(NamedTuple):
-    """A pair with a simulated curve, but for its data."""
+class LearnedPair(NamedTuple):
+    """All about a pair with a learned curve, but for its data."""
 
     name: str
     rows: list[int]  # among the study's alignments
@@ -78,26 +58,25 @@ class PairToFollow(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def pairs_to_follow(study: Study) -> list[list[PairToFollow]]:
-    """In batches: small pairs are quicker to follow than a job is to start."""
-    designs, layout = curve_designs(study), study.layout
-    shards = list(designs.shards.items())
-    pairs = [
-        PairToFollow(
-            layout.pairs[pair],
-            list(layout.rows_of_pairs[pair]),
-            *shards[designs.of_pairs[pair]],
-            study.model.time,
+def learned_pairs(study: Study) -> list[LearnedPair]:
+    """The pairs whose curves are learned. Those that were sampled alike share a design."""
+    alone = {pair: pair_alone(study.model, pair) for pair in study.simulated_pairs}
+    designs = {model: _design(study, model) for model in dict.fromkeys(alone.values())}
+    default_shards = max(_SHARDS_WORTH_HAVING // max(len(designs), 1), 1)
+    return [
+        LearnedPair(
+            name=study.layout.pairs[pair],
+            rows=list(study.layout.rows_of_pairs[pair]),
+            design=designs[model],
+            shards=_shards(designs[model], study.settings.pair_draws, default_shards),
+            time=study.model.time,
         )
-        for pair in study.simulated_pairs
+        for pair, model in alone.items()
     ]
-    are_small = all(own.is_small for own in pairs)
-    size = min(len(pairs) // 2, _PAIRS_A_BATCH) if are_small and len(pairs) > 1 else 1
-    return [pairs[start : start + size] for start in range(0, len(pairs), size)]
 
 
 def fewest_pair_draws(study: Study) -> int:
-    return min(shards[-1].stop for shards in curve_designs(study).shards.values())
+    return min(pair.shards[-1].stop for pair in learned_pairs(study))
 
 
 def _design(study: Study, pair: Model) -> CurveDesign:
@@ -115,7 +94,7 @@ def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list
     size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
     if design.pair.engine == "msprime":
         size, default_shards = _COSTLY_SHARD_DRAWS, 1
-    elif design.pair.model.recombines:
+    elif design.pair.model.recombines:  # stored results record this size, and must be continued
         size = min(size, max(draws_in(design.pair, _COSTLY_SHARD_SECONDS), _COSTLY_SHARD_DRAWS))
     wanted = asked or size * default_shards
     size = min(size, wanted)

@@ -3,8 +3,9 @@
 import fcntl
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,12 @@ _LOCK = "lock"
 
 @contextmanager
 def locked(folder: Path) -> Iterator[int]:
-    """Yields the lock's descriptor. The system frees it when its holders die."""
+    """Lock the folder, and yield the lock's descriptor. The system frees it when its holders die.
+
+    If the input proves bad, the folders that were made for it are removed.
+    """
     work = folder / WORK
+    made = [path for path in (work, *work.parents) if not os.path.lexists(path)]
     if work.exists() and not (work / _LOCK).exists() and (work.is_file() or any(work.iterdir())):
         raise InputError(f"{work} exists and is not dpplib's. Choose another --out.")
     try:
@@ -43,7 +48,15 @@ def locked(folder: Path) -> Iterator[int]:
         for place in (folder, folder / "figures"):
             for abandoned in place.glob(PARTIAL_FILES):
                 abandoned.unlink(missing_ok=True)
-        yield lock.fileno()
+        try:
+            yield lock.fileno()
+        except InputError:
+            if made:
+                shutil.rmtree(work, ignore_errors=True)
+            for path in made[1:]:
+                with suppress(OSError):  # someone else has put a file there since
+                    path.rmdir()
+            raise
 
 
 def refuse_other_analysis(folder: Path, is_same: Callable[[dict[str, Any]], bool]) -> None:

@@ -8,9 +8,9 @@ from dpplib.simulate.engines import SeededModel, cut, draws_in
 from dpplib.summaries.choice import StatisticsChoice
 
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
-_FIRST_SHARD_SECONDS = {"kernel": 5.0, "msprime": 60.0}
-_WAVE_GROWTH = 4
-_LARGEST_SHARD = 12  # times the first
+_FIRST_SHARD_SECONDS = {"kernel": 10.0, "msprime": 60.0}
+_FIRST_WAVE, _WAVE_GROWTH = 2, 4  # in first shards
+_LARGEST_SHARD = 8  # times the first
 _SCALE_SHARD_SECONDS = 30
 _TABLE_SHARD_SECONDS = 60
 _TABLE_SHARD_BYTES = 40_000_000
@@ -43,14 +43,14 @@ class RejectionPrior:
         """They grow, since later ones give up on most draws early."""
         first, shards, start = self._first_screening_shard, [], 0
         while start < self.draws:
-            times = 1 if start < 4 * first else 3 if start < 16 * first else _LARGEST_SHARD
+            times = 1 if start < 2 * first else 3 if start < 8 * first else _LARGEST_SHARD
             shards.append(range(start, min(start + times * first, self.draws)))
             start += times * first
         return shards
 
     def screened_before(self, start: int) -> int:
         """Shards come in waves, and each starts from the distance set by so many draws."""
-        screened, wave_end = 0, _WAVE_GROWTH * self._first_screening_shard
+        screened, wave_end = 0, _FIRST_WAVE * self._first_screening_shard
         while self.source.can_give_up_early and start >= wave_end:
             screened, wave_end = wave_end, _WAVE_GROWTH * wave_end
         return screened

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from dpplib.data.study.study import Study
-from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used
 from dpplib.pipeline.provenance import describe_study, provenance
@@ -27,6 +26,12 @@ _METHOD_TABLES = {
     "factorized": ("curves", "sensitivity", "parameters", "fit", "spectrum"),
     "rejection": ("glm_densities",),
 }
+
+# Those that only some analyses have.
+OPTIONAL_TABLES = (
+    *(name for names in _METHOD_TABLES.values() for name in names),
+    *("unordered_models", "unordered_model_times", "periods", "pulses", "priors"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,15 +146,3 @@ class Request:
         return provenance(
             self.command, identity=self.identity, **study, **findings, files=self.files
         )
-
-
-def in_terms_of(study: Study, truth: Study) -> Model:
-    """The priors of `truth`, with the layout and time unit of `study`."""
-    unit = study.model.substitutions_per_time
-    try:
-        time = truth.model.time.scaled(truth.model.substitutions_per_time / unit)
-    except ValueError as error:
-        raise InputError(
-            f"The time prior of --truth: {error}. Give both studies one unit."
-        ) from None
-    return replace(truth.model, layout=study.layout, time=time, substitutions_per_time=unit)

@@ -1,24 +1,61 @@
-"""The findings of a user's study, gathered from its posteriors and checks."""
+"""The tables and findings of a user's study, from its posteriors and checks."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from dpplib.checks.prior_predictive import predictive_warnings
-from dpplib.pipeline.costs import predictive_draws
+from dpplib.checks.prior_predictive import predictive_draws, predictive_warnings
+from dpplib.checks.table import FitTables, fit_tables
 from dpplib.pipeline.request import Request
+from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
-from dpplib.posterior.tables import priors_behind
+from dpplib.posterior.tables import (
+    priors_behind,
+    priors_side_by_side,
+    result_tables,
+    unordered_models,
+)
+from dpplib.posterior.time_scales import periods_table, pulses_table
 from dpplib.report.answer import answer
 from dpplib.report.fit import fit_warnings
 from dpplib.report.words import UNITS
 
 
+def study_tables(
+    request: Request, posteriors: Sequence[Posterior], fits: Sequence[FitTables]
+) -> dict[str, Any]:
+    """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
+    study, posterior, wanted = request.study, posteriors[0], request.tables
+    models = list(priors_behind(study, posterior).values())
+    tables: dict[str, Any] = result_tables(study, posterior)
+    if posterior.pair_parameters is not None:
+        tables |= {"curves": posterior.curves, "sensitivity": posterior.sensitivity}
+        tables["parameters"] = with_population_sizes(posterior.pair_parameters, study.mutation_rate)
+        tables |= fit_tables(fits, study.layout.pairs)
+    elif posterior.glm_densities is not None:
+        tables["glm_densities"] = posterior.glm_densities
+    else:  # the adjustment gave up
+        tables["glm_densities"] = pd.DataFrame(columns=["quantity", "value", "density"])
+    if "unordered_models" in wanted:
+        tables["unordered_models"], tables["unordered_model_times"] = unordered_models(
+            study, posterior
+        )
+    if "periods" in wanted:
+        tables["periods"] = periods_table(models, posterior, study.periods)
+    if study.resolution:
+        tables["pulses"] = pulses_table(models, posterior, study.resolution, study.settings.seed)
+    if posterior.priors is not None:  # from rejection, which averages over them
+        tables["priors"] = posterior.priors
+    elif "priors" in wanted:
+        tables["priors"] = priors_side_by_side(dict(zip(study.models, posteriors, strict=True)))
+    return tables
+
+
 def run_provenance(
     request: Request, posteriors: Sequence[Posterior], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, Any]:
-    """`posteriors` holds the main one, then those of any priors run beside it."""
+    """Record how the results were made, with the answer in words and all warnings."""
     study = request.study
     posterior, *others = posteriors
     _, draws = predictive_draws(study)

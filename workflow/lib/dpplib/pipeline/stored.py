@@ -15,6 +15,7 @@ from dpplib.model.model import Model
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.statements import holds
+from dpplib.posterior.time_scales import prior_times
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -39,7 +40,6 @@ def _reading(path: Path) -> Iterator[None]:
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
-    from dpplib.posterior.time_scales import prior_times  # late: reading tables needs no kernel
 
     record, times = _read_draws(folder)
     pairs = record["pairs"]

@@ -1,52 +1,43 @@
 """The posterior of each pair's thetas, rate and migration, given draws of its time."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from dpplib.curves.curve import Curve
 from dpplib.model.layout import Constraint
 from dpplib.model.model import Model
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 from dpplib.posterior.summary import summarise
 
 _SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
 
 
-class GivenTime(Protocol):
-    def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """A draw of a pair's Unknowns for each time."""
-
-
 def parameters_table(
-    model: Model,
-    sources: Mapping[int, GivenTime],
-    untrusted: Collection[int],
-    times: np.ndarray,
-    rng: np.random.Generator,
+    model: Model, curves: Sequence[Curve], times: np.ndarray, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """`times`: (draws, all pairs). The `untrusted` pairs get no values."""
+    """Summarise each pair's parameters at the posterior's `times` (draws, pairs)."""
     rows = []
-    for pair in sorted(sources):
-        demography = model.demography_of(pair)
-        values = Unknowns(demography).values(sources[pair].points_at(times[:, pair], rng))
+    for pair, curve in enumerate(curves):
+        demography, given = model.demography_of(pair), curve.given_time
+        space = ParameterSpace(demography)
+        points = given.points_at(times[:, pair], rng) if given else np.zeros((1, len(space)))
+        values = space.values(points)
         if demography.rate is None:
             del values["rate"]
         constraints = {row.constraint or Constraint() for row in model.layout.alignments_of(pair)}
         at_loci = [_constrained(values, constraint) for constraint in constraints]
         for name, drawn in values.items():
             draws = _of_pair(drawn, [own[name] for own in at_loci])
-            is_absent = pair in untrusted or (
-                name == "theta_2" and model.layout.is_size_change[pair]
-            )
+            is_absent = not given or (name == "theta_2" and model.layout.is_size_change[pair])
             summary = {} if is_absent or draws is None else summarise(draws)
             rows.append({"pair": model.layout.pairs[pair], "parameter": name} | summary)
     return pd.DataFrame(rows, columns=["pair", "parameter", *_SUMMARIES])
 
 
 def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str, np.ndarray]:
-    """The values that a locus is simulated with, as in simulate/history.py."""
+    """The values that a locus is simulated with, as in simulate/locus_histories.py."""
     values = dict(drawn)
     if fixed.mean_theta or fixed.theta_split:
         drawn_mean = (drawn["theta_1"] + drawn["theta_2"]) / 2

@@ -10,7 +10,6 @@ from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
-from dpplib.simulate.simulator import Simulator
 
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
@@ -18,6 +17,8 @@ _MOST_PRIOR_DRAWS = 1_000_000
 
 def prior_times(models: Sequence[Model], pairs: Sequence[str], seed: int) -> Iterator[np.ndarray]:
     """Chunks (draws, pairs), as many from each model."""
+    from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
+
     layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs))
     draws = range(min(_PRIOR_TIMES // len(pairs), _MOST_PRIOR_DRAWS) // len(models))
     for model in models:

@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dpplib.model.demography import PLAIN_PARAMETERS
+from dpplib.model.named_histories import HISTORIES
 from dpplib.report.words import listed, number
 
+_OF_HISTORIES = [name for history in HISTORIES.values() for name in history.priors]
 CHECK_NAMES = {
     "gene_flow": "Gene flow",
     "prior_theta": "Prior on theta",
     "prior_ancestor": "Prior on the ancestor",
     "prior_time": "Prior on time",
     "prior_rate": "Prior on the rate",
-    **{f"prior_{name}": f"Prior on {name}" for name in PLAIN_PARAMETERS},
+    **{f"prior_{name}": f"Prior on {name}" for name in _OF_HISTORIES},
     "odd_loci": "Very variable loci",
     "singletons": "Singletons",
     "fixed_differences": "Fixed differences",
@@ -49,7 +50,7 @@ _KINDS = {
     "prior_ancestor": _conflict("the ancestor", "`ancestral_theta` or `ancestral_theta_ratio`"),
     "prior_time": _conflict("time", "`time`"),
     "prior_rate": _conflict("the mutation rate", "`rate`"),
-    **{f"prior_{name}": _conflict(name, f"`{name}`") for name in PLAIN_PARAMETERS},
+    **{f"prior_{name}": _conflict(name, f"`{name}`") for name in _OF_HISTORIES},
     "odd_loci": _Kind(
         "Some loci of {} are far more variable than the rest, as paralogs are",
         "those left out",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from dpplib.data.study.study import Study
-from dpplib.model.demography import PLAIN_PARAMETERS, Demography
+from dpplib.model.demography import Demography
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
 
@@ -129,10 +129,7 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
         f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
         *own_priors,
         f"Bottlenecks: {bottleneck}.",
-        *(
-            f"{own.meaning}: {demography.plain_priors.get(name, 'none')}."
-            for name, own in PLAIN_PARAMETERS.items()
-        ),
+        _describe_history(demography),
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
         f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
     ]
@@ -147,3 +144,10 @@ def _describe_pair_priors(demography: Demography) -> str:
     if demography.rate:
         text += f"; a pair's relative mutation rate is {demography.rate}"
     return text
+
+
+def _describe_history(demography: Demography) -> str:
+    if not demography.named_history:
+        return f"Migration (4 N m): {demography.history_priors.get('migration', 'none')}."
+    priors = (f"; {name}: {prior}" for name, prior in demography.named_priors)
+    return f"History: {demography.named_history}{''.join(priors)}."

@@ -27,7 +27,10 @@ def _part(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile a part that only other kernels call. It can't allocate, so it counts no refs."""
+    """Compile a part that only other kernels call.
+
+    It counts no references to arrays, for speed. So it must neither allocate nor return one.
+    """
     return _part(function, _nrt=False)
 
 
@@ -39,6 +42,11 @@ def inlined(function: F) -> F:
 def unordered(function: F) -> F:
     """An `inlined` kernel whose sums may be taken in any order, and so side by side."""
     return _part(function, _nrt=False, forceinline=True, fastmath={"nsz", "reassoc", "contract"})
+
+
+def viewing(function: F) -> F:
+    """Paste in a part that returns views of arrays, so that it counts refs as its caller does."""
+    return _part(function, inline="always")
 
 
 def allocating(function: F) -> F:

@@ -1,7 +1,10 @@
-"""When lineages coalesce in a population that grew exponentially after a bottleneck."""
+"""When lineages next coalesce or migrate, as the sizes and rates change from epoch to epoch.
+
+A wait is drawn once, and spent epoch by epoch. So cutting an epoch in two changes no random number.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,46 +13,111 @@ from dpplib.simulate import random
 
 
 class Clock(NamedTuple):
-    """Maps time to the time in which a population of constant, present size coalesces alike."""
+    """One population in one epoch. Its reading is the integral of 1 / theta since the start."""
 
-    growth: float
-    growth_end: float
-    reading_at_growth_end: float
-    bottleneck: float
+    start: float
+    theta: float  # at the start
+    growth: float  # the exponential rate, forwards in time
+    final_reading: float
+
+
+class Move(NamedTuple):
+    """The time of the next migration or recombination, and the rates per lineage at that time."""
+
+    time: float
+    migration_1: float
+    migration_2: float
 
 
 @inlined
-def new_clock(bottleneck: float, growth_end: float) -> Clock:
-    if abs(bottleneck - 1) < 1e-9 or growth_end == 0:
-        return Clock(1.0, 0.0, 0.0, bottleneck)
-    growth = -math.log(bottleneck) / growth_end
-    return Clock(growth, growth_end, (1 / bottleneck - 1) / growth, bottleneck)
+def constant_clock(start: float, end: float, theta: float) -> Clock:
+    return Clock(start, theta, 0.0, (end - start) / theta)
 
 
 @inlined
-def reading_at(clock: Clock, time: float) -> float:
-    if time < clock.growth_end:
-        return math.expm1(clock.growth * time) / clock.growth
-    return clock.reading_at_growth_end + (time - clock.growth_end) / clock.bottleneck
+def size_in(epoch: Any, population: int) -> tuple[float, float]:
+    """The theta and the size ratio of population 0 or 1."""
+    if population:
+        return epoch.theta_2, epoch.size_ratio_2
+    return epoch.theta_1, epoch.size_ratio_1
+
+
+@inlined
+def new_clock(start: float, epoch: Any, population: int) -> Clock:
+    theta, ratio = size_in(epoch, population)
+    if abs(ratio - 1) < 1e-9 or epoch.end == start:
+        return constant_clock(start, epoch.end, theta)
+    growth = -math.log(ratio) / (epoch.end - start)
+    return Clock(start, theta, growth, (1 / ratio - 1) / (growth * theta))
+
+
+@inlined
+def _reading_at(clock: Clock, time: float) -> float:
+    if clock.growth == 0:
+        return (time - clock.start) / clock.theta
+    return math.expm1(clock.growth * (time - clock.start)) / (clock.growth * clock.theta)
 
 
 @inlined
 def time_at(clock: Clock, reading: float) -> float:
-    if reading < clock.reading_at_growth_end:
-        return math.log(1 + clock.growth * reading) / clock.growth
-    return clock.growth_end + (reading - clock.reading_at_growth_end) * clock.bottleneck
+    if clock.growth == 0:
+        return clock.start + reading * clock.theta
+    return clock.start + math.log(1 + clock.growth * clock.theta * reading) / clock.growth
 
 
 @inlined
-def wait(stream: np.ndarray, size: float, lineages: int) -> float:
-    """Until two of them coalesce, at a constant size."""
-    return random.exponential(stream) * (size / (lineages * (lineages - 1)))
+def wait(stream: np.ndarray, lineages: int) -> float:
+    """How far a clock's reading advances before two of so many lineages coalesce."""
+    if lineages < 2:
+        return math.inf
+    return random.exponential(stream) * (1 / (lineages * (lineages - 1)))
+
+
+@inlined
+def has_migration(epochs: Any) -> bool:
+    total = 0.0
+    for epoch in epochs:
+        total += epoch.migration_1 + epoch.migration_2
+    return total > 0
 
 
 @inlined
 def next_coalescence(
-    stream: np.ndarray, clock: Clock, size: float, lineages: int, now: float
+    stream: np.ndarray, epochs: Any, population: int, lineages: int, now: float
 ) -> float:
-    if lineages < 2:
-        return math.inf
-    return time_at(clock, reading_at(clock, now) + wait(stream, size, lineages))
+    """The time of the next coalescence in that population; infinity if not before the split."""
+    left, start = wait(stream, lineages), 0.0
+    for epoch in epochs:
+        if now < epoch.end and lineages > 1:
+            clock = new_clock(start, epoch, population)
+            reading = _reading_at(clock, max(now, start)) + left
+            if reading < clock.final_reading:
+                return time_at(clock, reading)
+            left = reading - clock.final_reading
+        start = epoch.end
+    return math.inf
+
+
+@inlined
+def next_move(
+    stream: np.ndarray, epochs: Any, in_1: int, in_2: int, breaks: float, now: float
+) -> Move:
+    """The next Move of so many lineages in each population, which recombine at rate `breaks`."""
+    left = random.exponential(stream)
+    for epoch in epochs:
+        if now < epoch.end:
+            rate = in_1 * epoch.migration_1 + in_2 * epoch.migration_2 + breaks
+            if left < rate * (epoch.end - now):
+                return Move(now + left / rate, epoch.migration_1, epoch.migration_2)
+            left, now = left - rate * (epoch.end - now), epoch.end
+    return Move(math.inf, 0.0, 0.0)
+
+
+@inlined
+def pick_migrant(stream: np.ndarray, move: Move, in_1: int, in_2: int) -> tuple[int, int]:
+    """The population that a migrant leaves, and its place among that population's lineages."""
+    from_1 = in_1 * move.migration_1
+    point = random.uniform(stream) * (from_1 + in_2 * move.migration_2)
+    if point < from_1:
+        return 0, min(int(point / move.migration_1), in_1 - 1)
+    return 1, min(int((point - from_1) / move.migration_2), in_2 - 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from dpplib.model.counting import log_integer_partitions, log_stirling_first, log_stirling_second
-from dpplib.model.demography import PLAIN_PARAMETERS, Demography, ThetaTying
+from dpplib.model.demography import Demography, ThetaTying
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FAMILIES
 from dpplib.model.layout import Constraint, Layout
@@ -66,7 +66,8 @@ class Priors(NamedTuple):
     pairs: np.ndarray  # PAIR_PRIORS records
     bottleneck: EncodedDistribution
     bottleneck_shared: bool
-    plain: tuple[EncodedDistribution, ...]  # of the PLAIN_PARAMETERS
+    migration: EncodedDistribution
+    named: np.ndarray  # a distribution for each parameter of a named history
     recombination: EncodedDistribution
     locus_rates: bool
 
@@ -99,7 +100,8 @@ def encode_priors(model: Model) -> Priors:
         ),
         bottleneck=encode_distribution(demography.bottleneck or fixed(1)),
         bottleneck_shared=bool(demography.bottleneck_shared),
-        plain=tuple(encode_distribution(getattr(demography, name)) for name in PLAIN_PARAMETERS),
+        migration=encode_distribution(demography.migration),
+        named=np.array([encode_distribution(p) for _, p in demography.named_priors], _DISTRIBUTION),
         recombination=encode_distribution(demography.recombination),
         locus_rates=bool(model.has_locus_rates),
     )

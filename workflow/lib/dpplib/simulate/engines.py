@@ -1,13 +1,12 @@
 """Which engine simulates a model, with which random numbers, and how long that takes."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from dpplib.model.model import Model
+from dpplib.options import Engine
 
-Engine = Literal["kernel", "msprime"]
 _MSPRIME_SECONDS = 3e-3  # a locus, before recombination
 
 
@@ -22,8 +21,9 @@ class SeededModel:
 
     @property
     def can_give_up_early(self) -> bool:
-        """On a draw that rejection won't accept."""
-        return self.engine == "kernel" and not self.model.recombines
+        """Whether rejection can drop a hopeless draw part-way, as the paper's model allows."""
+        is_papers = not (self.model.recombines or self.model.demography.named_history)
+        return self.engine == "kernel" and is_papers
 
 
 def seconds_per_draw(model: Model, engine: str) -> float:

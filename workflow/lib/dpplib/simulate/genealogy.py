@@ -3,14 +3,25 @@
 Tips come first, population 1 before 2, and a parent's number is above its children's.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplib.model.history import History
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
-from dpplib.simulate.clock import Clock, new_clock, next_coalescence, reading_at, time_at, wait
-from dpplib.simulate.locus_histories import History
+from dpplib.simulate.clock import (
+    Clock,
+    constant_clock,
+    has_migration,
+    new_clock,
+    next_coalescence,
+    next_move,
+    pick_migrant,
+    time_at,
+    wait,
+)
 
 
 class Tree(NamedTuple):
@@ -47,28 +58,35 @@ def _join(stream: np.ndarray, tree: Tree, start: int, count: int, node: int) -> 
 
 
 @inlined
-def _coalesce_alone(
-    stream: np.ndarray,
-    tree: Tree,
-    start: int,
-    count: int,
-    node: int,
-    size: float,
-    clock: Clock,
-    split: float,
-) -> int:
-    """Returns the lineages left at the split."""
-    reading, end, first_node = 0.0, reading_at(clock, split), node
-    while count > 1:
-        reading += wait(stream, size, count)
-        if reading >= end:
-            break
+def _cross_epoch(
+    stream: np.ndarray, tree: Tree, start: int, count: int, node: int, clock: Clock, reading: float
+) -> tuple[int, float]:
+    """Coalesce lineages in isolation, the first two at that reading of the clock.
+
+    Returns how many are left, and the reading in the next epoch at which two more coalesce.
+    """
+    first_node = node
+    while reading < clock.final_reading:
         tree.time[np.uint64(node)] = reading
         _join(stream, tree, start, count, node)
         count, node = count - 1, node + 1
+        reading += wait(stream, count)
     for joined in range(np.uint64(first_node), np.uint64(node)):  # apart, the logarithms overlap
         tree.time[joined] = time_at(clock, tree.time[joined])
-    return count
+    return count, reading - clock.final_reading
+
+
+@inlined
+def _coalesce_alone(
+    stream: np.ndarray, tree: Tree, epochs: Any, population: int, start: int, count: int, node: int
+) -> int:
+    """Follow one isolated population back to the split. Returns the lineages left there."""
+    now, reading, left = 0.0, wait(stream, count), count
+    for epoch in epochs:
+        clock = new_clock(now, epoch, population)
+        left, reading = _cross_epoch(stream, tree, start, left, node + count - left, clock, reading)
+        now = epoch.end
+    return left
 
 
 @inlined
@@ -80,17 +98,16 @@ def _migrate(stream: np.ndarray, tree: Tree, start: int, count: int, free_place:
 
 @kernel
 def _coalesce_with_migration(
-    stream: np.ndarray, tree: Tree, history: History, k1: int, k2: int
+    stream: np.ndarray, tree: Tree, epochs: Any, k1: int, k2: int
 ) -> tuple[int, int]:
+    """Follow both populations back to the split. Returns the lineages left in each."""
     n, now = k1 + k2, 0.0
-    clock_1 = new_clock(history.bottleneck_1, history.growth_end)
-    clock_2 = new_clock(history.bottleneck_2, history.growth_end)
     while k1 + k2 > 1:
-        in_1 = next_coalescence(stream, clock_1, history.size_1, k1, now)
-        in_2 = next_coalescence(stream, clock_2, history.size_2, k2, now)
-        move = now + random.exponential(stream) / ((k1 + k2) * history.migration_rate)
-        now = min(in_1, in_2, move)
-        if now >= history.split:
+        in_1 = next_coalescence(stream, epochs, 0, k1, now)
+        in_2 = next_coalescence(stream, epochs, 1, k2, now)
+        move = next_move(stream, epochs, k1, k2, 0.0, now)
+        now = min(in_1, in_2, move.time)
+        if now == math.inf:
             break
         node = 2 * n - k1 - k2
         tree.time[node] = now
@@ -100,7 +117,7 @@ def _coalesce_with_migration(
         elif now == in_2:
             _join(stream, tree, n, k2, node)
             k2 -= 1
-        elif random.integer(stream, k1 + k2) < k1:
+        elif pick_migrant(stream, move, k1, k2)[0] == 0:
             _migrate(stream, tree, 0, k1, n + k2)
             k1, k2 = k1 - 1, k2 + 1
         else:
@@ -121,22 +138,21 @@ def _plant_tips(tree: Tree, n1: int, n2: int) -> None:
 
 @inlined
 def simulate_tree(stream: np.ndarray, tree: Tree, history: History, n1: int, n2: int) -> None:
-    n, split = n1 + n2, history.split
+    n, epochs = n1 + n2, history.descendants
     _plant_tips(tree, n1, n2)
-    if history.migration_rate > 0:
-        k1, k2 = _coalesce_with_migration(stream, tree, history, n1, n2)
+    if has_migration(epochs):
+        k1, k2 = _coalesce_with_migration(stream, tree, epochs, n1, n2)
     else:
-        clock = new_clock(history.bottleneck_1, history.growth_end)
-        k1 = _coalesce_alone(stream, tree, 0, n1, n, history.size_1, clock, split)
-        clock = new_clock(history.bottleneck_2, history.growth_end)
-        k2 = _coalesce_alone(stream, tree, n, n2, n + n1 - k1, history.size_2, clock, split)
+        k1 = _coalesce_alone(stream, tree, epochs, 0, 0, n1, n)
+        k2 = _coalesce_alone(stream, tree, epochs, 1, n, n2, n + n1 - k1)
+
     for i in range(k2):
         tree.lineages[np.uint64(k1 + i)] = tree.lineages[np.uint64(n + i)]
-    now = split
-    for count in range(k1 + k2, 1, -1):
-        now += wait(stream, history.size_ancestor, count)
-        tree.time[np.uint64(2 * n - count)] = now
-        _join(stream, tree, 0, count, 2 * n - count)
+    now, left, reading = epochs[-1].end, k1 + k2, wait(stream, k1 + k2)
+    for epoch in history.ancestor:
+        clock = constant_clock(now, epoch.end, epoch.theta)
+        left, reading = _cross_epoch(stream, tree, 0, left, 2 * n - left, clock, reading)
+        now = epoch.end
 
 
 @inlined

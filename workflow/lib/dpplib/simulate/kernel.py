@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplib.model.history import History
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate.bases import Counts
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
-from dpplib.simulate.locus_histories import History, drawn_history
+from dpplib.simulate.locus_histories import LocusHistories, history_at, paper_history
 from dpplib.simulate.mutation import Scratch, new_scratch, simulate_counts
-from dpplib.simulate.prior import Parameters, start_sequence_stream
+from dpplib.simulate.prior import Parameters, pair_parameters, start_sequence_stream
 from dpplib.summaries.definitions import statistics_of
 
 _statistics_of = inlined(statistics_of)
@@ -46,6 +47,7 @@ def _simulate_draws(
     work: Workspace,
     design: Design,
     given: Parameters,
+    loci: LocusHistories | None,
     key: np.uint64,
     draws: np.ndarray,
     out: np.ndarray,
@@ -55,8 +57,15 @@ def _simulate_draws(
             start_sequence_stream(work.stream, key, draws[i], pair)
             for j in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
                 row = design.rows[j]
-                history = drawn_history(design, given, i, pair, row)
-                simulate_locus(work, row, history, out[i, row.position])
+                if loci is None:
+                    drawn, rate = (
+                        pair_parameters(given.pairs[i, pair]),
+                        given.locus_rates[i, row.locus],
+                    )
+                    history = paper_history(design, row, drawn, given.times[i, pair], rate)
+                    simulate_locus(work, row, history, out[i, row.position])
+                else:
+                    simulate_locus(work, row, history_at(loci, i, row), out[i, row.position])
 
 
 @entry_point
@@ -64,15 +73,24 @@ def _simulate(
     work: Workspace,
     design: Design,
     given: Parameters,
+    loci: LocusHistories | None,
     key: np.uint64,
     draws: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    _simulate_draws(work, design, given, key, draws, out)
+    _simulate_draws(work, design, given, loci, key, draws, out)  # which counts no references
 
 
 def fill_simulated_statistics(
-    design: Design, given: Parameters, key: np.uint64, draws: np.ndarray, out: np.ndarray
+    design: Design,
+    given: Parameters,
+    loci: LocusHistories | None,
+    key: np.uint64,
+    draws: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """out: (draws, alignments, STATISTICS)."""
-    _simulate(new_workspace(design), design, given, key, draws, out)
+    """Fill `out` (draws, alignments, STATISTICS).
+
+    Without `loci`, the paper's history is built as it is needed, which is a little faster.
+    """
+    _simulate(new_workspace(design), design, given, loci, key, draws, out)

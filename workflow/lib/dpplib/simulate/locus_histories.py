@@ -1,4 +1,4 @@
-"""One locus's demographic history, in substitutions per site at that locus. Both engines use it."""
+"""From drawn parameters to each locus's history, in substitutions per site at that locus."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,27 +6,96 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplib.model.demography import PairParameters
-from dpplib.runtime.compiling import entry_point, inlined
+from dpplib.model.history import ANCESTRAL_EPOCH, EPOCH, Histories, History
+from dpplib.model.model import Model
+from dpplib.model.named_histories import paper
+from dpplib.runtime.compiling import entry_point, inlined, viewing
 from dpplib.simulate.encoding import Design
-from dpplib.simulate.prior import Parameters, named
+from dpplib.simulate.prior import Parameters, pair_parameters
 
-_GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
-_TOO_RECENT_FOR_BOTTLENECK = 1e-6
 _FLOOR = 1e-12
+_paper = inlined(paper)
 
 
-class History(NamedTuple):
-    """Sizes are thetas: two lineages coalesce at rate 2 / size."""
+class LocusHistories(NamedTuple):
+    """Arrays (draws, alignments), with the alignments in the study's order."""
 
-    size_1: float
-    size_2: float
-    size_ancestor: float
-    bottleneck_1: float
-    bottleneck_2: float
-    growth_end: float
-    split: float
-    migration_rate: float  # per lineage
-    recombination_rate: float  # per lineage and gap between sites
+    histories: Histories
+    recombination: np.ndarray  # the rate per lineage and gap between sites
+
+
+def locus_histories(model: Model, design: Design, given: Parameters) -> LocusHistories:
+    rows = design.rows[design.rows["position"].argsort()] if model.recombines else None
+    build = _named_histories if model.demography.named_history else _paper_histories
+    histories = build(model, design, given)
+    if rows is None:
+        return LocusHistories(histories, np.zeros(histories.split.shape))
+    fixed, today = rows["constraint"]["recombination"], histories.descendants[..., 0]
+    rho = np.where(np.isnan(fixed), given.recombination[:, None], fixed) * rows["recombines"]
+    return LocusHistories(histories, rho / ((today["theta_1"] + today["theta_2"]) / 2))
+
+
+@viewing
+def history_at(loci: LocusHistories, draw: int, row: Any) -> History:
+    packed = loci.histories
+    return History(packed.descendants[draw, row.position], packed.ancestor[draw, row.position])
+
+
+def _named_histories(model: Model, design: Design, given: Parameters) -> Histories:
+    order = design.rows["position"].argsort()
+    rows, pairs = design.rows[order], np.searchsorted(design.pair_starts, order, side="right") - 1
+    columns = model.demography.parameter_columns(with_rate=True)
+    values = {name: given.pairs[:, pairs, column] for name, column in columns.items()}
+    values |= {"time": given.times[:, pairs], "rate": values["pair_rate"]}
+    histories = model.demography.histories(values, model.substitutions_per_time)
+    return histories.at_locus(rows["ploidy"], rows["rate"] * given.locus_rates[:, rows["locus"]])
+
+
+def _paper_histories(model: Model, design: Design, given: Parameters) -> Histories:
+    shape = len(given.times), len(design.rows)
+    out = Histories(np.empty((*shape, 2), EPOCH), np.empty((*shape, 1), ANCESTRAL_EPOCH))
+    _fill_paper_histories(design, given, *(records[..., None].view(float) for records in out))
+    return out
+
+
+@entry_point
+def _fill_paper_histories(
+    design: Design, given: Parameters, descendants: np.ndarray, ancestor: np.ndarray
+) -> None:
+    """Fill two arrays (draws, alignments, epochs, an epoch's fields)."""
+    for draw in range(len(descendants)):
+        for pair in range(len(design.pair_starts) - 1):
+            drawn, time = pair_parameters(given.pairs[draw, pair]), given.times[draw, pair]
+            for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
+                row = design.rows[i]
+                history = paper_history(
+                    design, row, drawn, time, given.locus_rates[draw, row.locus]
+                )
+                for epoch, values in enumerate(history.descendants):
+                    for field, value in enumerate(values):
+                        descendants[draw, row.position, epoch, field] = value
+                for field, value in enumerate(history.ancestor[0]):
+                    ancestor[draw, row.position, 0, field] = value
+
+
+@inlined
+def paper_history(
+    design: Design, row: Any, pair: PairParameters, time: float, locus_rate: float
+) -> History:
+    """The paper's history at one locus, with any values that its row fixes."""
+    fixed, (theta_1, theta_2, theta_ancestor) = row.constraint, _thetas(row, pair)
+    rate = row.rate * locus_rate * pair.pair_rate
+    scale = row.ploidy * rate
+    return _paper(
+        _either(fixed.time, time) * design.substitutions_per_time * rate,
+        scale * theta_1,
+        scale * theta_2,
+        scale * theta_ancestor,
+        _either(fixed.migration, pair.migration) if row.n2 else 0.0,
+        max(_either(fixed.bottleneck_1, pair.bottleneck_1), _FLOOR),
+        max(_either(fixed.bottleneck_2, pair.bottleneck_2), _FLOOR),
+        _either(fixed.bottleneck_time, pair.bottleneck_time),
+    )
 
 
 @inlined
@@ -43,58 +112,3 @@ def _thetas(row: Any, pair: PairParameters) -> tuple[float, float, float]:
     mean = _either(fixed.mean_theta, drawn_mean)
     ancestor = _either(fixed.theta_ancestor, pair.theta_ancestor)
     return max(mean * split, _FLOOR), max(mean * (2 - split), _FLOOR), max(ancestor, _FLOOR)
-
-
-@inlined
-def locus_history(
-    row: Any,
-    pair: PairParameters,
-    time: float,
-    substitutions_per_time: float,
-    locus_rate: float,
-    recombination: float,
-) -> History:
-    fixed, (theta_1, theta_2, theta_ancestor) = row.constraint, _thetas(row, pair)
-    rate = row.rate * locus_rate * pair.pair_rate
-    scale = row.ploidy * rate
-    split = _either(fixed.time, time) * substitutions_per_time * rate
-    reference_size = scale * (theta_1 + theta_2) / 2
-    squeezed = split >= _TOO_RECENT_FOR_BOTTLENECK * reference_size
-    bottleneck_1 = max(_either(fixed.bottleneck_1, pair.bottleneck_1), _FLOOR)
-    bottleneck_2 = max(_either(fixed.bottleneck_2, pair.bottleneck_2), _FLOOR)
-    migration = _either(fixed.migration, pair.migration) if row.n2 else 0.0
-    recombination = _either(fixed.recombination, recombination) if row.recombines else 0.0
-    return History(
-        size_1=scale * theta_1,
-        size_2=scale * theta_2,
-        size_ancestor=scale * theta_ancestor,
-        bottleneck_1=bottleneck_1 if squeezed else 1.0,
-        bottleneck_2=bottleneck_2 if squeezed else 1.0,
-        growth_end=_GROWTH_SHARE * _either(fixed.bottleneck_time, pair.bottleneck_time) * split,
-        split=split,
-        migration_rate=migration / reference_size,
-        recombination_rate=recombination / reference_size,
-    )
-
-
-@inlined
-def drawn_history(design: Design, given: Parameters, draw: int, pair: int, row: Any) -> History:
-    return locus_history(
-        row,
-        named(given.pairs[draw, pair]),
-        given.times[draw, pair],
-        design.substitutions_per_time,
-        given.locus_rates[draw, row.locus],
-        given.recombination[draw],
-    )
-
-
-@entry_point
-def fill_histories(design: Design, given: Parameters, out: np.ndarray) -> None:
-    """out: (draws, alignments, History)."""
-    for draw in range(len(out)):
-        for pair in range(len(design.pair_starts) - 1):
-            for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
-                row = design.rows[i]
-                for j, value in enumerate(drawn_history(design, given, draw, pair, row)):
-                    out[draw, row.position, j] = value

@@ -3,16 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from dpplib.model import demography
 from dpplib.model.demography import PairParameters
+from dpplib.model.named_histories import BOTTLENECK_TIME
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate import encoding, random
 from dpplib.simulate.encoding import Priors, encode_distribution
 
 _SPLIT = encode_distribution(demography.MSBAYES_THETA_SPLIT)
-_WHEN = encode_distribution(demography.BOTTLENECK_TIME)
+_WHEN = encode_distribution(BOTTLENECK_TIME)
 _RATE_SHAPE = encode_distribution(demography.LOCUS_RATE_SHAPE)
 _FLOOR = demography.MIN_THETA
 N_PARAMETERS = len(PairParameters._fields)
@@ -156,22 +156,24 @@ def _draw_thetas(stream: np.ndarray, own: Any) -> tuple[float, float, float]:
 
 @inlined
 def draw_pair(stream: np.ndarray, priors: Priors, pair: int, out: np.ndarray) -> None:
-    """out: (PairParameters,)."""
+    """Fill `out` with the PairParameters, and then those of any named history."""
     theta_1, theta_2, ancestor = _draw_thetas(stream, priors.pairs[pair])
     first = second = random.sample(stream, priors.bottleneck)
     if not priors.bottleneck_shared:
         second = random.sample(stream, priors.bottleneck)
-    others = theta_1, theta_2, ancestor, first, second, random.sample(stream, _WHEN)
-    for i, value in enumerate(others):
+    when, migration = random.sample(stream, _WHEN), random.sample(stream, priors.migration)
+    rate = max(_sample(stream, priors.pairs[pair].rate), _FLOOR)
+    drawn = PairParameters(theta_1, theta_2, ancestor, first, second, when, migration, rate)
+    for i, value in enumerate(drawn):
         out[i] = value
-    for i, prior in enumerate(priors.plain):
-        out[len(others) + i] = random.sample(stream, prior)
-    out[N_PARAMETERS - 1] = max(_sample(stream, priors.pairs[pair].rate), _FLOOR)
+    for i, prior in enumerate(priors.named):
+        out[N_PARAMETERS + i] = _sample(stream, prior)
 
 
 @inlined
-def named(values: np.ndarray) -> PairParameters:
-    return PairParameters(*to_fixed_tuple(values, N_PARAMETERS))  # type: ignore[call-arg]
+def pair_parameters(values: np.ndarray) -> PairParameters:
+    theta_1, theta_2, ancestor, first, second, when, migration, rate = values[:N_PARAMETERS]
+    return PairParameters(theta_1, theta_2, ancestor, first, second, when, migration, rate)
 
 
 @inlined

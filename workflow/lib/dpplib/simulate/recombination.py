@@ -1,10 +1,11 @@
 """The exact coalescent with recombination (Hudson 1983), in two populations that split from one."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplib.model.history import History
 from dpplib.runtime.compiling import allocating, inlined, kernel
 from dpplib.simulate import random
 from dpplib.simulate.ancestry import (
@@ -17,13 +18,21 @@ from dpplib.simulate.ancestry import (
     recombine,
     take_lineage,
 )
-from dpplib.simulate.clock import Clock, new_clock, next_coalescence
-from dpplib.simulate.locus_histories import History
+from dpplib.simulate.clock import (
+    has_migration,
+    new_clock,
+    next_coalescence,
+    next_move,
+    pick_migrant,
+    size_in,
+)
 
-_LOG_GROWTH_IN_EPOCH = 0.15  # so few proposals are in vain
+_LOG_GROWTH_IN_STRETCH = 0.15  # so few proposals are in vain
 
 
-class _Epoch(NamedTuple):
+class _Stretch(NamedTuple):
+    """A part of one population's past, in which its size changes little or not at all."""
+
     start: float
     end: float
     size_at_start: float
@@ -42,10 +51,8 @@ def _coalesce(stream: np.ndarray, ancestry: Ancestry, population: int, now: floa
 
 
 @inlined
-def _migrate(ancestry: Ancestry, lineage: int) -> None:
-    """`lineage` is counted through both populations."""
-    source = int(lineage >= ancestry.counts[0])
-    head, gaps = take_lineage(ancestry, source, lineage - source * ancestry.counts[0])
+def _migrate(ancestry: Ancestry, source: int, lineage: int) -> None:
+    head, gaps = take_lineage(ancestry, source, lineage)
     add_lineage(ancestry, 1 - source, head, gaps)
 
 
@@ -55,67 +62,72 @@ def _is_below_exp(share: float, x: float) -> bool:
 
 
 @kernel
-def _cross_epoch(
-    stream: np.ndarray, ancestry: Ancestry, population: int, epoch: _Epoch, recombination: float
+def _cross_stretch(
+    stream: np.ndarray, ancestry: Ancestry, population: int, stretch: _Stretch, recombination: float
 ) -> None:
     """In one isolated population, or until the room runs out.
 
     Coalescences are proposed at the rate of the smallest size, and thinned to the true one.
     """
-    now = epoch.start
-    smallest_at = epoch.end if epoch.growth > 0 else epoch.start
-    per_pair = math.exp(epoch.growth * (smallest_at - epoch.start)) / epoch.size_at_start
+    now = stretch.start
+    smallest_at = stretch.end if stretch.growth > 0 else stretch.start
+    per_pair = math.exp(stretch.growth * (smallest_at - stretch.start)) / stretch.size_at_start
     while has_room(ancestry):
         count, gaps = ancestry.counts[population], ancestry.gaps[population]
         joins, breaks = count * (count - 1) * per_pair, gaps * recombination
         now += random.exponential(stream) / (joins + breaks)
-        if not now < epoch.end:
+        if not now < stretch.end:
             return
         point = random.uniform(stream) * (joins + breaks)
         if point < breaks:
             recombine(ancestry, population, min(int(point / recombination), gaps - 1))
-        elif _is_below_exp((point - breaks) / joins, epoch.growth * (now - smallest_at)):
+        elif _is_below_exp((point - breaks) / joins, stretch.growth * (now - smallest_at)):
             _coalesce(stream, ancestry, population, now)
 
 
 @kernel
 def _go_back_alone(
-    stream: np.ndarray,
-    ancestry: Ancestry,
-    population: int,
-    clock: Clock,
-    size: float,
-    history: History,
+    stream: np.ndarray, ancestry: Ancestry, population: int, epochs: Any, recombination: float
 ) -> None:
-    """To the split."""
-    growth_end = min(clock.growth_end, history.split)
-    epochs = math.ceil(abs(math.log(clock.bottleneck)) / _LOG_GROWTH_IN_EPOCH)
-    for i in range(epochs):
-        start, end = growth_end * (i / epochs), growth_end * ((i + 1) / epochs)
-        epoch = _Epoch(start, end, size * math.exp(-clock.growth * start), clock.growth)
-        _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
-    epoch = _Epoch(growth_end, history.split, size * clock.bottleneck, 0.0)
-    _cross_epoch(stream, ancestry, population, epoch, history.recombination_rate)
+    """Follow one isolated population back to the split."""
+    now = 0.0
+    for i, epoch in enumerate(epochs):
+        theta, ratio = size_in(epoch, population)
+        if (
+            ratio == 1
+            and i + 1 < len(epochs)
+            and size_in(epochs[i + 1], population) == (theta, 1.0)
+        ):
+            continue  # nothing changes for this population where the epoch ends
+        growth, duration = new_clock(now, epoch, population).growth, epoch.end - now
+        count = max(math.ceil(abs(math.log(ratio)) / _LOG_GROWTH_IN_STRETCH), 1)
+        for part in range(count):
+            start, end = duration * (part / count), duration * ((part + 1) / count)
+            stretch = _Stretch(now + start, now + end, theta * math.exp(-growth * start), growth)
+            _cross_stretch(stream, ancestry, population, stretch, recombination)
+        now = epoch.end
 
 
 @kernel
 def _go_back_with_migration(
-    stream: np.ndarray, ancestry: Ancestry, history: History, clock_1: Clock, clock_2: Clock
+    stream: np.ndarray, ancestry: Ancestry, epochs: Any, recombination: float
 ) -> None:
-    """To the split, or until the room runs out."""
+    """Follow both populations back to the split, or until the room runs out."""
     counts, gaps, now = ancestry.counts, ancestry.gaps, 0.0
     while has_room(ancestry):
-        in_1 = next_coalescence(stream, clock_1, history.size_1, counts[0], now)
-        in_2 = next_coalescence(stream, clock_2, history.size_2, counts[1], now)
-        moves = (counts[0] + counts[1]) * history.migration_rate
-        breaks = (gaps[0] + gaps[1]) * history.recombination_rate
-        now = min(in_1, in_2, now + random.exponential(stream) / (moves + breaks))
-        if not now < history.split:
+        in_1 = next_coalescence(stream, epochs, 0, counts[0], now)
+        in_2 = next_coalescence(stream, epochs, 1, counts[1], now)
+        breaks = (gaps[0] + gaps[1]) * recombination
+        move = next_move(stream, epochs, counts[0], counts[1], breaks, now)
+        moves = counts[0] * move.migration_1 + counts[1] * move.migration_2
+        now = min(in_1, in_2, move.time)
+        if now == math.inf:
             return
         if now in (in_1, in_2):
             _coalesce(stream, ancestry, int(now != in_1), now)
         elif random.uniform(stream) * (moves + breaks) < moves:
-            _migrate(ancestry, random.integer(stream, counts[0] + counts[1]))
+            source, lineage = pick_migrant(stream, move, counts[0], counts[1])
+            _migrate(ancestry, source, lineage)
         else:
             gap = int(random.uniform(stream) * (gaps[0] + gaps[1]))
             population = int(gap >= gaps[0])
@@ -123,30 +135,40 @@ def _go_back_with_migration(
 
 
 @inlined
-def _trace_back(stream: np.ndarray, ancestry: Ancestry, history: History) -> None:
-    clock_1 = new_clock(history.bottleneck_1, history.growth_end)
-    clock_2 = new_clock(history.bottleneck_2, history.growth_end)
-    if history.migration_rate > 0:
-        _go_back_with_migration(stream, ancestry, history, clock_1, clock_2)
+def _trace_back(
+    stream: np.ndarray, ancestry: Ancestry, history: History, recombination: float
+) -> None:
+    if has_migration(history.descendants):
+        _go_back_with_migration(stream, ancestry, history.descendants, recombination)
     else:
-        _go_back_alone(stream, ancestry, 0, clock_1, history.size_1, history)
-        _go_back_alone(stream, ancestry, 1, clock_2, history.size_2, history)
+        for population in range(2):
+            _go_back_alone(stream, ancestry, population, history.descendants, recombination)
     while ancestry.counts[1] > 0:
-        _migrate(ancestry, ancestry.counts[0])
-    ancestor = _Epoch(history.split, math.inf, history.size_ancestor, 0.0)
-    _cross_epoch(stream, ancestry, 0, ancestor, history.recombination_rate)
+        _migrate(ancestry, 1, 0)
+    now = history.descendants[-1].end
+    for epoch in history.ancestor:
+        _cross_stretch(
+            stream, ancestry, 0, _Stretch(now, epoch.end, epoch.theta, 0.0), recombination
+        )
+        now = epoch.end
 
 
 @allocating
 def simulate_ancestry(
-    stream: np.ndarray, ancestry: Ancestry, history: History, n1: int, n2: int, sites: int
+    stream: np.ndarray,
+    ancestry: Ancestry,
+    history: History,
+    recombination: float,
+    n1: int,
+    n2: int,
+    sites: int,
 ) -> Ancestry:
     """Into `ancestry`, or else a larger one. Each try has the same random numbers."""
     start = stream[0]
     while True:
         if n1 + n2 <= len(ancestry.clades):
             plant_tips(ancestry, n1, n2, sites)
-            _trace_back(stream, ancestry, history)
+            _trace_back(stream, ancestry, history, recombination)
             if has_room(ancestry):
                 return ancestry
         ancestry, stream[0] = new_ancestry(4 * len(ancestry.clades)), start

@@ -23,8 +23,8 @@ from dpplib.simulate.bases import (
 )
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.kernel import write_statistics
-from dpplib.simulate.locus_histories import drawn_history
-from dpplib.simulate.prior import Parameters, start_sequence_stream
+from dpplib.simulate.locus_histories import LocusHistories, history_at
+from dpplib.simulate.prior import start_sequence_stream
 from dpplib.simulate.recombination import simulate_ancestry
 from dpplib.simulate.site_kernel import Calls, VariableSites, record_site
 
@@ -137,7 +137,7 @@ def _simulate_counts(walk: _Walk, row: Any, ancestry: Ancestry) -> Counts:
 
 @entry_point
 def fill_simulated_statistics(
-    design: Design, given: Parameters, key: np.uint64, draws: np.ndarray, out: np.ndarray
+    design: Design, loci: LocusHistories, key: np.uint64, draws: np.ndarray, out: np.ndarray
 ) -> None:
     """out: (draws, alignments, STATISTICS)."""
     walk, ancestry = _new_walk(design, 0), new_ancestry(_FIRST_ROOM)
@@ -146,9 +146,9 @@ def fill_simulated_statistics(
             start_sequence_stream(walk.stream, key, draws[i], pair)
             for j in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
                 row = design.rows[j]
-                history = drawn_history(design, given, i, pair, row)
+                history, rate = history_at(loci, i, row), loci.recombination[i, row.position]
                 ancestry = simulate_ancestry(
-                    walk.stream, ancestry, history, row.n1, row.n2, row.length
+                    walk.stream, ancestry, history, rate, row.n1, row.n2, row.length
                 )
                 write_statistics(_simulate_counts(walk, row, ancestry), row, out[i, row.position])
 
@@ -184,14 +184,14 @@ def _record_sites(
 @entry_point
 def fill_variable_sites(
     design: Design,
-    given: Parameters,
+    loci: LocusHistories,
     key: np.uint64,
     draw: int,
     pair: int,
     calls: Calls,
     out: VariableSites,
 ) -> int:
-    """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
+    """Find the variable sites of the one draw in `loci`, and count even those past `out`'s end."""
     walk, ancestry = _new_walk(design, design.max_sequences), new_ancestry(_FIRST_ROOM)
     start_sequence_stream(walk.stream, key, draw, pair)
     found = group = 0
@@ -202,7 +202,9 @@ def fill_variable_sites(
             group += 1
         if sites > 0:
             row = design.rows[design.pair_starts[pair] + calls.locus[first_group]]
-            history = drawn_history(design, given, 0, pair, row)
-            ancestry = simulate_ancestry(walk.stream, ancestry, history, row.n1, row.n2, sites)
+            history, rate = history_at(loci, 0, row), loci.recombination[0, row.position]
+            ancestry = simulate_ancestry(
+                walk.stream, ancestry, history, rate, row.n1, row.n2, sites
+            )
             found = _record_sites(walk, row, ancestry, calls, first_group, out, found)
     return found

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from dpplib.model.demography import PairParameters
 from dpplib.model.model import Model
+from dpplib.options import Engine
 from dpplib.runtime.arrays import concatenate
 from dpplib.simulate import kernel, recombining_kernel
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
-from dpplib.simulate.engines import Engine, SeededModel
-from dpplib.simulate.locus_histories import History, fill_histories
+from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.locus_histories import LocusHistories, locus_histories
 from dpplib.simulate.prior import Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
@@ -41,33 +42,36 @@ class Simulator:
         out = Parameters(
             events=np.empty((n, pairs), np.int16),
             times=np.empty((n, pairs)),
-            pairs=np.empty((n, pairs, len(PairParameters._fields))),
+            pairs=np.empty((n, pairs, len(PairParameters._fields) + len(self.priors.named))),
             locus_rates=np.empty((n, self.design.n_loci)),
             recombination=np.empty(n),
         )
         fill_parameters(self.priors, self.key, draws, out)
         return out
 
-    def histories(self, given: Parameters) -> np.ndarray:
-        """(draws, alignments, History)."""
-        out = np.empty((len(given.times), len(self.design.rows), len(History._fields)))
-        fill_histories(self.design, given, out)
-        return out
+    def histories(self, given: Parameters) -> LocusHistories:
+        return locus_histories(self.model, self.design, given)
 
     def statistics(self, draws: ArrayLike, given: Parameters) -> np.ndarray:
         """(draws, alignments, STATISTICS), simulated with the `given` parameters."""
         draws = np.array(draws, dtype=np.int64)
         out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
-        if self.engine == "kernel":
-            engine = recombining_kernel if self.recombines else kernel
-            engine.fill_simulated_statistics(self.design, given, self.key, draws, out)
+        if self.engine == "kernel" and not self.recombines:
+            named = self.histories(given) if self.model.demography.named_history else None
+            kernel.fill_simulated_statistics(self.design, given, named, self.key, draws, out)
             return out
+        loci = self.histories(given)
+        if self.engine == "kernel":
+            recombining_kernel.fill_simulated_statistics(self.design, loci, self.key, draws, out)
+            return out
+
         from dpplib.simulate import msprime_engine  # late: importing msprime takes a second
 
-        for i, histories in enumerate(self.histories(given)):
-            rng = np.random.default_rng([int(self.key), int(draws[i])])
+        for i, draw in enumerate(draws):
+            rng = np.random.default_rng([int(self.key), int(draw)])
             for j, row in enumerate(self.model.layout.alignments):
-                out[i, j] = msprime_engine.simulate_statistics(row, History(*histories[j]), rng)
+                history, rate = loci.histories.one(i, j), loci.recombination[i, j]
+                out[i, j] = msprime_engine.simulate_statistics(row, history, rng, rate)
         return out
 
     def chunks(self, draws: range | np.ndarray) -> Iterator[np.ndarray]:

@@ -10,8 +10,8 @@ from dpplib.simulate import random
 from dpplib.simulate.bases import pick_base
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
-from dpplib.simulate.locus_histories import drawn_history
-from dpplib.simulate.prior import Parameters, start_sequence_stream
+from dpplib.simulate.locus_histories import LocusHistories, history_at
+from dpplib.simulate.prior import start_sequence_stream
 
 
 class Calls(NamedTuple):
@@ -69,23 +69,23 @@ def record_site(
 
 def fill_variable_sites(
     design: Design,
-    given: Parameters,
+    loci: LocusHistories,
     key: np.uint64,
     draw: int,
     pair: int,
     calls: Calls,
     out: VariableSites,
 ) -> int:
-    """Of the one draw `given`. Returns their number, even if `out` is too short for them."""
+    """Find the variable sites of the one draw in `loci`, and count even those past `out`'s end."""
     tree = new_tree(design.max_sequences)
-    return _find_variable_sites(tree, design, given, key, draw, pair, calls, out)
+    return _find_variable_sites(tree, design, loci, key, draw, pair, calls, out)
 
 
 @entry_point
 def _find_variable_sites(
     tree: Tree,
     design: Design,
-    given: Parameters,
+    loci: LocusHistories,
     key: np.uint64,
     draw: int,
     pair: int,
@@ -98,7 +98,7 @@ def _find_variable_sites(
     for group, locus in enumerate(calls.locus):
         row = design.rows[design.pair_starts[pair] + locus]
         if group == 0 or locus != calls.locus[group - 1]:
-            simulate_tree(stream, tree, drawn_history(design, given, 0, pair, row), row.n1, row.n2)
+            simulate_tree(stream, tree, history_at(loci, 0, row), row.n1, row.n2)
             p_event = -math.expm1(-row.event_rate * _total_length(tree, 2 * (row.n1 + row.n2) - 2))
         for _ in range(random.binomial(stream, calls.sites[group], p_event)):
             _evolve(stream, row, tree, p_event, bases)

@@ -7,7 +7,6 @@ import numpy as np
 from dpplib.model.layout import Alignment
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.simulate import recombining_kernel, site_kernel
-from dpplib.simulate.locus_histories import History
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.site_kernel import Calls, VariableSites
 from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
@@ -49,11 +48,12 @@ def simulate_snps(simulator: Simulator, draw: int, pair: int, calls: Calls) -> S
 
 
 def _by_kernel(simulator: Simulator, draw: int, pair: int, calls: Calls) -> VariableSites:
-    given, room = simulator.parameters([draw]), min(int(calls.sites.sum()), 200_000) + 1
+    loci = simulator.histories(simulator.parameters([draw]))
+    room = min(int(calls.sites.sum()), 200_000) + 1
     fill = (recombining_kernel if simulator.recombines else site_kernel).fill_variable_sites
     while True:
         out = VariableSites(np.zeros(room, int), np.zeros((room, 2, STATES), np.uint16))
-        found = fill(simulator.design, given, simulator.key, draw, pair, calls, out)
+        found = fill(simulator.design, loci, simulator.key, draw, pair, calls, out)
         if found < room:
             return take(out, np.arange(found))
         room = found + 1
@@ -63,13 +63,15 @@ def _by_msprime(simulator: Simulator, draw: int, pair: int, calls: Calls) -> Var
     from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence  # late: it is slow
 
     layout, rng = simulator.model.layout, np.random.default_rng([int(simulator.key), draw, pair])
-    (histories,) = simulator.histories(simulator.parameters([draw]))
+    histories, (recombination,) = simulator.histories(simulator.parameters([draw]))
     parts = []
     for locus, position in enumerate(layout.rows_of_pairs[pair]):
         own = np.flatnonzero(calls.locus == locus)
         ends = np.cumsum(calls.sites[own])
         row = layout.alignments[position]._replace(length=max(int(ends[-1]), 1))
-        trees = simulate_tree_sequence(row, History(*histories[position]), rng)
+        trees = simulate_tree_sequence(
+            row, histories.one(0, position), rng, recombination[position]
+        )
         groups = own[np.searchsorted(ends[:-1], trees.sites_position, side="right")]
         is_base = trees.genotype_matrix(alleles=BASES)[..., None] == np.arange(STATES)
         copies = [

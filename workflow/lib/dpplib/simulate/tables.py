@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dpplib.data.text.tsv import sizes_table
-from dpplib.model.demography import PairParameters
+from dpplib.model.demography import THETAS
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
 DRAWS_FORMAT = 1
-
-_THETAS = ("theta_1", "theta_2", "theta_ancestor")
 
 
 def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
@@ -21,21 +19,14 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
     sizes = sizes_table(layout)
     pairs, loci = pd.factorize(sizes["pair"])[0], pd.factorize(sizes["locus"])[0]
     for numbers, given, statistics in simulator.simulate(draws):
-        by_pair = dict(
-            zip(
-                PairParameters._fields,
-                given.pairs[:, pairs].reshape(-1, given.pairs.shape[2]).T,
-                strict=True,
-            )
-        )
-        for name in simulator.model.unused_parameters:
-            del by_pair[name]
+        columns = simulator.model.parameter_columns
+        by_pair = {name: given.pairs[:, pairs, column].ravel() for name, column in columns.items()}
         yield pd.DataFrame(
             {
                 "draw": np.repeat(numbers + 1, len(sizes)),
                 "n_events": np.repeat(given.events.max(axis=1).astype(int) + 1, len(sizes)),
                 "tau": given.times[:, pairs].ravel(),
-                **{name: by_pair.pop(name) for name in _THETAS},
+                **{name: by_pair.pop(name) for name in THETAS},
                 **{name: np.tile(sizes[name].to_numpy(), len(numbers)) for name in sizes},
                 **dict(zip(STATISTICS, statistics.reshape(-1, len(STATISTICS)).T, strict=True)),
                 "event": given.events[:, pairs].ravel(),

@@ -8,11 +8,9 @@ from dpplib.model.distributions import fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.simulate.engines import SeededModel, seconds_per_draw
+from dpplib.simulate.engines import SeededModel
 
-EXACT = -1  # in place of a design, for a pair whose curve is not learned
-
-_SECONDS_A_ROUND = 1.0
+_LOCI_A_ROUND = {"kernel": 400_000, "recombining": 30_000, "msprime": 0}
 _ROUND_DRAWS = 1500, 15_000  # the fewest and the most
 
 
@@ -26,10 +24,10 @@ class CurveDesign:
 
 
 def round_draws(design: CurveDesign) -> int:
-    """In each round of the search for simulations near the data."""
-    fewest, most = _ROUND_DRAWS
-    affordable = int(_SECONDS_A_ROUND / seconds_per_draw(design.pair.model, design.pair.engine))
-    return min(max(affordable, fewest), most)
+    """How many draws to make in each round of the search for simulations near the data."""
+    (fewest, most), model, engine = _ROUND_DRAWS, design.pair.model, design.pair.engine
+    loci = _LOCI_A_ROUND["recombining" if engine == "kernel" and model.recombines else engine]
+    return min(max(loci // len(model.layout.alignments), fewest), most)
 
 
 def shares_rates(model: Model, pairs: Iterable[int] | None = None) -> bool:
@@ -39,7 +37,7 @@ def shares_rates(model: Model, pairs: Iterable[int] | None = None) -> bool:
     return model.has_locus_rates and len(set(loci)) < len(loci)
 
 
-def pair_on_its_own(model: Model, pair: int) -> Model:
+def pair_alone(model: Model, pair: int) -> Model:
     """The pair without its names, and without the priors that its curve doesn't depend on."""
     rows = model.layout.alignments_of(pair)
     return Model(

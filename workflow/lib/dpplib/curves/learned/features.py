@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.curves.shared_rates import locus_weights
 from dpplib.model.layout import Alignment
 from dpplib.summaries.definitions import STATISTICS
 
@@ -53,12 +54,6 @@ class RoughValues(NamedTuple):
 _COLUMNS = [STATISTICS.index(name) for name in _Loci._fields]
 _ACCOUNTED_FOR = (*_Loci._fields, "pi", "pi_net", "pi_within", "sd_tajima", "tajima_d")
 _OTHER_COLUMNS = [column for column, name in enumerate(STATISTICS) if name not in _ACCOUNTED_FOR]
-
-
-def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
-    """Each locus's share of the pair's expected differences."""
-    weights = np.array([row.length * row.rate for row in rows])
-    return weights / weights.sum()
 
 
 class PairFeatures:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 
 _WIDER = 2.5  # than the posterior
 _SCORES = np.linspace(-14, 14, 1401)  # in the posterior's SDs, around its mean
@@ -16,8 +16,8 @@ _STEPS = 30
 _UNCUT_WEIGHTS = 0.997  # their share
 
 
-class TiltedPrior(NamedTuple):
-    """Arrays by axis of the Unknowns. The log factor is slope z - precision z^2 / 2."""
+class ImportanceProposal(NamedTuple):
+    """Arrays by axis of the ParameterSpace. The log factor is slope z - precision z^2 / 2."""
 
     centre: np.ndarray
     sds: np.ndarray  # z is the distance from the centre in these
@@ -26,16 +26,16 @@ class TiltedPrior(NamedTuple):
     so_far: np.ndarray  # (axes, _SCORES): the distribution function
 
     @classmethod
-    def around(cls, unknowns: Unknowns, points: np.ndarray) -> Self:
-        """Tilted just enough to have the mean of those draws within one SD of its own."""
+    def around(cls, space: ParameterSpace, points: np.ndarray) -> Self:
+        """Shift the prior just enough to have the mean of those draws within one SD of its own."""
         centre, sds = points.mean(axis=0), np.maximum(points.std(axis=0), 0.01)
-        precisions = np.maximum(_WIDER**-2 - unknowns.prior_curvature(centre) * sds**2, 0)
-        logs = unknowns.log_prior(centre + np.diag(sds)[:, None] * _SCORES[:, None])
+        precisions = np.maximum(_WIDER**-2 - space.prior_curvature(centre) * sds**2, 0)
+        logs = space.log_prior(centre + np.diag(sds)[:, None] * _SCORES[:, None])
         logs -= precisions[:, None] * _SCORES**2 / 2
         slopes = np.zeros(len(centre))
         for _ in range(_STEPS):  # of Newton's method
-            tilted = logs + slopes[:, None] * _SCORES
-            masses = np.exp(tilted - tilted.max(axis=1, keepdims=True))
+            shifted = logs + slopes[:, None] * _SCORES
+            masses = np.exp(shifted - shifted.max(axis=1, keepdims=True))
             masses /= masses.sum(axis=1, keepdims=True)
             mean = masses @ _SCORES
             variance = masses @ _SCORES**2 - mean**2 + 1e-9
@@ -48,14 +48,14 @@ class TiltedPrior(NamedTuple):
         return self.centre + np.reshape(scores, (-1, count)).T * self.sds
 
     def weights(self, points: np.ndarray, features: np.ndarray) -> np.ndarray:
-        """Prior over proposal, divided by its value at the points that the features foretell.
+        """Prior over proposal, divided by its value at the points that the features predict.
 
         A factor that depends on the features alone leaves the density given them as it is. Without
         it, the few simulations nearest to the prior's centre would have all the weight.
         """
         terms = np.column_stack([np.ones(len(features)), features])
-        foretold = terms @ np.linalg.lstsq(terms, points, rcond=1e-6)[0]
-        logs = self._log_factor(foretold) - self._log_factor(points)
+        predicted = terms @ np.linalg.lstsq(terms, points, rcond=1e-6)[0]
+        logs = self._log_factor(predicted) - self._log_factor(points)
         weights = np.exp(np.minimum(logs - np.quantile(logs, _UNCUT_WEIGHTS), 0))
         return weights / weights.mean()
 

@@ -1,63 +1,73 @@
-"""What the networks of one design say about a pair's data."""
+"""The Curve that a design's networks give for a pair's statistics."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from dpplib.curves import shared_rates
-from dpplib.curves.axis import TimeAxis
+from dpplib.curves.curve import Curve
+from dpplib.curves.learned.design import CurveDesign
 from dpplib.curves.learned.features import PairFeatures
-from dpplib.curves.learned.training import Fit, LearnedCurve, pair_features
-from dpplib.model.model import Model
+from dpplib.curves.learned.training import Fit, Networks, pair_features
 
-LEAST = 1e-35  # of a curve's peak: the sampler's float32 holds it
+_FINE_EDGES = np.linspace(0, 1, 2049)
+_BINS_PER_PEAK = 10  # over 1 / (a curve's height): four to an SD of a Gaussian
+_FEWEST_BINS = 48
+_FALL_PAST_THE_AXIS = 4.0  # a power of time
+_LEAST = 1e-35
 
-_FALL_PAST_THE_AXIS = 4  # a power of time
 
+class Predictor:
+    """The networks of one design. Its methods take one pair's statistics (loci, STATISTICS)."""
 
-class PairReader:
-    """`features` (1, features) are those of one data set, and `edges` are times."""
+    def __init__(self, design: CurveDesign, shards: Sequence[Networks]) -> None:
+        self.design, self._shards = design, shards
+        self._to_features = pair_features(design)
 
-    def __init__(
-        self, pair: Model, axis: TimeAxis, rates_shared: bool, shards: Sequence[LearnedCurve]
-    ) -> None:
-        self.axis, self._rates_shared, self._shards = axis, rates_shared, shards
-        self._to_features = pair_features(pair, axis, rates_shared)
-
-    def features(self, statistics: np.ndarray) -> np.ndarray:
-        """statistics: (the pair's loci, STATISTICS)."""
-        return self._to_features(statistics[None])
-
-    def outline(self, features: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        """Rough masses (a few rate levels or 1, bins)."""
-        mixture = self._shards[0].first_half.time.predict(self._at_levels(features, step=12))
-        return mixture.masses(np.clip(self.axis.place(edges), 0, 1))
-
-    def two_fits(self, features: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        """The likelihood (2, rate levels or 1, bins)."""
-        places = np.clip(self.axis.place(edges), 0, 1)
-        inside = np.flatnonzero(np.diff(places) > 1e-9)
-        own = np.append(places[inside], 1)
-        fits = np.array(
-            [self._density(half, features, own) for half in zip(*self._shards, strict=True)]
+    def curve(self, statistics: np.ndarray) -> Curve:
+        """The mean of the two fits, with half their relative difference as its error."""
+        features = self._to_features(statistics[None])
+        places = self._places(features)
+        edges = np.concatenate([[0], (places[1:] + places[:-1]) / 2, [1]])
+        first, second = self._two_fits(features, edges)
+        logs = np.log(first + second)
+        return Curve(
+            times=self.design.axis.time(places),
+            offset=self.design.axis.offset,
+            log_likelihood=logs - logs.max(),
+            error=(first - second) / (first + second),
+            error_source=self.design.pair.purpose,
+            tail=_FALL_PAST_THE_AXIS,
         )
-        nearest = np.clip(np.arange(len(edges) - 1) - inside[0], 0, len(inside) - 1)
-        past = np.maximum(edges[:-1] / self.axis.oldest, 1) ** -_FALL_PAST_THE_AXIS
-        return np.maximum(fits[..., nearest] * past, LEAST)
 
-    def is_unlike_simulations(self, features: np.ndarray) -> bool:
+    def two_fits(self, statistics: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """The likelihood (2, rate levels or 1, bins) between those places on the time axis."""
+        return self._two_fits(self._to_features(statistics[None]), edges)
+
+    def is_unlike_simulations(self, statistics: np.ndarray) -> bool:
         """Whether a mean over loci is beyond all that the networks were trained on."""
-        networks, pooled = (
-            [fit.time for shard in self._shards for fit in shard],
-            PairFeatures.POOLED,
-        )
-        low = np.min([network.lowest[:pooled] for network in networks], axis=0)
-        high = np.max([network.highest[:pooled] for network in networks], axis=0)
-        values = features[0, :pooled]
+        networks = [fit.time for shard in self._shards for fit in shard]
+        pooled = slice(PairFeatures.POOLED)
+        low = np.min([network.lowest[pooled] for network in networks], axis=0)
+        high = np.max([network.highest[pooled] for network in networks], axis=0)
+        values = self._to_features(statistics[None])[0, pooled]
         return bool(((values < low - 1e-5) | (values > high + 1e-5)).any())
 
+    def _places(self, features: np.ndarray) -> np.ndarray:
+        """Choose places that lie close together where the curve is sharp, and on its flanks."""
+        outline = self._shards[0].first_half.time.predict(self._at_levels(features, step=12))
+        heights = outline.masses(_FINE_EDGES) / np.diff(_FINE_EDGES)
+        peaks = heights.max(axis=1, keepdims=True)
+        wanted = (_BINS_PER_PEAK * peaks * (heights / peaks) ** 0.25).max(axis=0)
+        bins = np.append(0, np.cumsum(np.maximum(wanted, _FEWEST_BINS) * np.diff(_FINE_EDGES)))
+        return np.interp(np.linspace(0, bins[-1], round(bins[-1]) + 1), bins, _FINE_EDGES)
+
+    def _two_fits(self, features: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        halves = zip(*self._shards, strict=True)
+        return np.maximum([self._density(fits, features, edges) for fits in halves], _LEAST)
+
     def _at_levels(self, features: np.ndarray, step: int = 1) -> np.ndarray:
-        if not self._rates_shared:
+        if not self.design.rates_shared:
             return features
         scores = shared_rates.LEVEL_SCORES[step // 2 :: step]
         return np.column_stack([np.repeat(features, len(scores), axis=0), scores])

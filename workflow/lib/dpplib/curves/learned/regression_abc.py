@@ -9,11 +9,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from dpplib.curves.curve import Draws
 from dpplib.curves.learned.design import CurveDesign, round_draws
 from dpplib.curves.learned.features import PairFeatures, distances
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.model.distributions import Distribution
-from dpplib.model.parameters import Unknowns
+from dpplib.model.parameters import ParameterSpace
 
 _DEGREES_OF_FREEDOM = 8
 _WIDER = 1.6  # than the draws that it is to cover
@@ -26,11 +27,10 @@ _FIRST_SD = 1.0
 _SETTLED = 0.7  # a move of the proposal's centre, or a change in its log width, that is small
 _RIDGE = 1e-3
 _CUT_WEIGHTS = 8
-_SHARE_OF_SIMILAR_TIMES = 0.05
 
 
 class Proposal(NamedTuple):
-    """Student's t on the axes of Unknowns. Its tails are heavier than any prior's."""
+    """Student's t on the axes of ParameterSpace. Its tails are heavier than any prior's."""
 
     centre: np.ndarray
     factor: np.ndarray  # Cholesky's, of the scale
@@ -60,61 +60,44 @@ class SimulatedPair(NamedTuple):
     statistics: np.ndarray  # (loci, STATISTICS)
 
     @property
-    def unknowns(self) -> Unknowns:
-        return Unknowns(self.design.pair.model.demography, self.time)
+    def space(self) -> ParameterSpace:
+        return ParameterSpace(self.design.pair.model.demography, self.time)
 
 
-class Neighbours(NamedTuple):
-    """Equally weighted draws, from the youngest to the oldest."""
-
-    times: np.ndarray
-    points: np.ndarray  # of the Unknowns, without the time
-    numbers: np.ndarray  # of their simulations, which give bottlenecks and locus rates
-
-    def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """For each time, the point of a draw with about that time."""
-        count = len(self.times)
-        if self.times[0] == self.times[-1]:
-            return self.points[rng.integers(count, size=len(times))]
-        reach = int(_SHARE_OF_SIMILAR_TIMES * count / 2)
-        ranks = np.clip(np.searchsorted(self.times, times), reach, count - reach)
-        return self.points[ranks + rng.integers(-reach, reach, len(times))]
-
-
-def find_neighbours(pair: SimulatedPair) -> Neighbours:
-    simulator, unknowns = pair_simulator(pair.design), pair.unknowns
+def posterior_draws(pair: SimulatedPair) -> Draws:
+    simulator, space = pair_simulator(pair.design), pair.space
     rng, count = np.random.default_rng([int(simulator.key), 1]), round_draws(pair.design)
     proposal, to_features = _start(pair)
     (observed,) = to_features(pair.statistics[None])
     for done in range(_MOST_ROUNDS):
         points = proposal.draw(count, rng)
         numbers = -1 - done * count - np.arange(count)  # apart from those of the curve's shards
-        chunks = simulate_with(simulator, numbers, unknowns.values(points))
+        chunks = simulate_with(simulator, numbers, space.values(points))
         features = np.concatenate([to_features(statistics) for _, statistics in chunks])
         (far,) = distances(features, observed[None])
         kept = far.argsort(kind="stable")[: max(int(_SHARE_KEPT * count), _FEWEST_KEPT)]
         points = _adjusted(points[kept], features[kept], observed)
-        chosen = _resample(unknowns.log_prior(points) - proposal.log_density(points), rng)
+        chosen = _resample(space.log_prior(points) - proposal.log_density(points), rng)
         points, numbers = points[chosen], numbers[kept][chosen]
         last, proposal = proposal, Proposal.covering(points)
         if _is_settled(last, proposal):
             break
-    times = unknowns.values(points)["time"]
-    order, but_time = times.argsort(kind="stable"), slice(int("time" in unknowns.free), None)
-    return Neighbours(times[order], points[order, but_time], numbers[order])
+    times = space.values(points)["time"]
+    order, but_time = times.argsort(kind="stable"), slice(int("time" in space.free), None)
+    return Draws(times[order], points[order, but_time], numbers[order])
 
 
 def _start(pair: SimulatedPair) -> tuple[Proposal, PairFeatures]:
     """Wide, and between the prior and what the mean differences suggest."""
-    model, unknowns = pair.design.pair.model, pair.unknowns
+    model, space = pair.design.pair.model, pair.space
     rows = model.layout.alignments
     rough = PairFeatures(rows, 0, rates_shared=True).rough_values(pair.statistics)
     rate, theta = model.demography.mean_rate, (rough.theta_1 + rough.theta_2) / 2
     guesses = {"first": rough.theta_1, "second": rough.theta_2, "ancestor": theta}
     guesses["time"] = rough.depth / model.substitutions_per_time
-    suggested = unknowns.near({name: value / rate for name, value in guesses.items()})
-    expected = unknowns.near({})
-    sds = np.maximum(np.minimum(1.5 * unknowns.prior_sds, _FIRST_SD), abs(suggested - expected) / 2)
+    suggested = space.near({name: value / rate for name, value in guesses.items()})
+    expected = space.near({})
+    sds = np.maximum(np.minimum(1.5 * space.prior_sds, _FIRST_SD), abs(suggested - expected) / 2)
     centre = suggested + np.clip(expected - suggested, -sds / 2, sds / 2)
     return Proposal(centre, np.diag(sds)), PairFeatures(rows, rough.depth / 5, rates_shared=False)
 

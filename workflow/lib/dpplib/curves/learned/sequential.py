@@ -1,4 +1,7 @@
-"""A curve that follows the data: where few simulations fell, simulate again and learn anew."""
+"""The learned curve of observed data. Where few simulations fell near them, a second round does.
+
+That is sequential neural posterior estimation, with importance weights back to the user's priors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,35 +11,36 @@ import numpy as np
 
 from dpplib.curves import shared_rates
 from dpplib.curves.axis import TimeAxis
-from dpplib.curves.learned.design import CurveDesign, round_draws
+from dpplib.curves.curve import Curve, Draws, Remark
+from dpplib.curves.learned.design import round_draws
 from dpplib.curves.learned.features import distances
-from dpplib.curves.learned.importance import TiltedPrior
-from dpplib.curves.learned.prediction import PairReader
-from dpplib.curves.learned.regression_abc import Neighbours, SimulatedPair, find_neighbours
+from dpplib.curves.learned.importance import ImportanceProposal
+from dpplib.curves.learned.prediction import Predictor
+from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
-from dpplib.curves.learned.training import Focus, LearnedCurve, learn_curve, pair_features
-from dpplib.model.parameters import Unknowns
+from dpplib.curves.learned.training import Focus, Networks, pair_features, train_networks
+from dpplib.model.parameters import ParameterSpace
 
 # Total variation between the two fits of a curve.
-_WORTH_MENDING, _UNTRUSTWORTHY = 0.08, 0.25
+_WORTH_MENDING, _WORTH_A_WARNING, _UNTRUSTWORTHY = 0.08, 0.15, 0.25
 _ISOLATED = 0.04  # the share of the simulations that count as lying where few fell
 _MOST_COMPARED, _SAMPLED, _NEIGHBOUR = 8000, 500, 15
 _FLAT = 0.9  # a curve's least value over its greatest
 _END = 0.05  # of the time axis
 _ROOM = 4  # the new axis reaches this far past the times that the data allow
 _PLACES = np.linspace(0, 1, 1025)
-
-
-class Followed(NamedTuple):
-    neighbours: Neighbours
-    axis: TimeAxis
-    shards: list[LearnedCurve]  # to read in place of the design's; none if those will do
-    disagreement: float  # of the two fits in use
-    is_trusted: bool
-
-
-class FollowedPairs(NamedTuple):
-    pairs: list[Followed]
+_SIMULATED_AGAIN = (
+    "The first simulations were sparse near the data of {pairs}, so more were made there, and "
+    "weighted back to the priors."
+)
+_UNUSED = (
+    "Under these priors no simulation was like the data of {pairs}, so they were not used. "
+    "Check the alignments, and widen the priors on time and theta."
+)
+_ROUGH = (
+    "Few simulations were like the data of {pairs}: two fits of a curve differ by up to "
+    "{most:.0%}. Raise --draws, or widen the priors."
+)
 
 
 class _Verdict(NamedTuple):
@@ -45,40 +49,57 @@ class _Verdict(NamedTuple):
     is_flat: bool
 
 
-def follow_data(
-    pair: SimulatedPair, learned: Sequence[LearnedCurve], more_draws: Sequence[range]
-) -> Followed:
-    """`more_draws` are the shards to simulate, should those `learned` not do."""
-    neighbours = find_neighbours(pair)
-    verdict = _judge(pair, pair.design, learned)
-    if not _needs_more(pair, neighbours, verdict):
-        return Followed(neighbours, pair.design.axis, [], verdict.disagreement, is_trusted=True)
+def learned_curve(
+    pair: SimulatedPair, shards: Sequence[Networks], more_draws: Sequence[range]
+) -> Curve:
+    """The pair's curve from those `shards` of networks, or from `more_draws` if they won't do."""
+    draws, predictor = posterior_draws(pair), Predictor(pair.design, shards)
+    verdict = _judge(pair, predictor)
+    if not _needs_more(pair, draws, verdict):
+        return predictor.curve(pair.statistics)._replace(alone=draws, given_time=draws)
+
+    predictor = _second_round(pair, draws, more_draws)
+    verdict, remarks = _judge(pair, predictor), [Remark(_SIMULATED_AGAIN)]
+    curve = _reaching(predictor.curve(pair.statistics), pair.design.axis)
+    curve = curve._replace(alone=draws, error_source="")
+    if verdict.is_unlike or verdict.disagreement >= _UNTRUSTWORTHY:
+        flat = np.zeros_like(curve.log_likelihood)
+        remarks.append(Remark(_UNUSED, is_warning=True))
+        return curve._replace(log_likelihood=flat, error=flat, tail=0.0, remarks=remarks)
+    if verdict.disagreement > _WORTH_A_WARNING:
+        remarks.append(Remark(_ROUGH, verdict.disagreement, is_warning=True))
+    return curve._replace(given_time=draws, remarks=remarks)
+
+
+def _second_round(pair: SimulatedPair, draws: Draws, more_draws: Sequence[range]) -> Predictor:
     source = replace(pair.design.pair, purpose=f"{pair.design.pair.purpose}, again")
-    design = replace(pair.design, pair=source, axis=_axis_around(neighbours, pair.design.axis))
-    unknowns = Unknowns(design.pair.model.demography)
-    focus = Focus(TiltedPrior.around(unknowns, neighbours.points), pair.statistics)
+    design = replace(pair.design, pair=source, axis=_axis_around(draws, pair.design.axis))
+    space = ParameterSpace(design.pair.model.demography)
+    focus = Focus(ImportanceProposal.around(space, draws.points), pair.statistics)
     # All of them: two fits often agree by chance, which is no reason to stop.
-    shards = [learn_curve(design, draws, focus) for draws in more_draws]
-    verdict = _judge(pair, design, shards)
-    is_trusted = not verdict.is_unlike and verdict.disagreement < _UNTRUSTWORTHY
-    return Followed(neighbours, design.axis, shards, verdict.disagreement, is_trusted)
+    return Predictor(design, [train_networks(design, shard, focus) for shard in more_draws])
 
 
-def _needs_more(pair: SimulatedPair, neighbours: Neighbours, verdict: _Verdict) -> bool:
+def _reaching(curve: Curve, axis: TimeAxis) -> Curve:
+    """Extend a curve to the end of the prior's axis, so that the posterior sees it fall."""
+    times = axis.time(_PLACES[::16])
+    times = np.append(curve.times, times[times > 1.1 * curve.times[-1]])
+    return curve._replace(times=times, log_likelihood=curve.at(times), error=curve.error_at(times))
+
+
+def _needs_more(pair: SimulatedPair, draws: Draws, verdict: _Verdict) -> bool:
     if verdict.is_unlike or verdict.is_flat or verdict.disagreement > _WORTH_MENDING:
         return True
-    return _is_at_an_end(neighbours, pair.design.axis) or _is_isolated(pair)
+    return _is_at_an_end(draws, pair.design.axis) or _is_isolated(pair)
 
 
-def _judge(pair: SimulatedPair, design: CurveDesign, shards: Sequence[LearnedCurve]) -> _Verdict:
-    reader = PairReader(design.pair.model, design.axis, design.rates_shared, shards)
-    edges = design.axis.time(_PLACES)
-    features, masses = reader.features(pair.statistics), np.diff(pair.time.cdf(edges)) + 1e-300
-    fits = shared_rates.over_rates(reader.two_fits(features, edges))
+def _judge(pair: SimulatedPair, predictor: Predictor) -> _Verdict:
+    masses = np.diff(pair.time.cdf(predictor.design.axis.time(_PLACES))) + 1e-300
+    fits = shared_rates.over_rates(predictor.two_fits(pair.statistics, _PLACES))
     first, second = fits * masses / (fits @ masses)[:, None]
     return _Verdict(
         disagreement=float(np.abs(first - second).sum() / 2),
-        is_unlike=reader.is_unlike_simulations(features),
+        is_unlike=predictor.is_unlike_simulations(pair.statistics),
         is_flat=bool(fits.min() > _FLAT * fits.max()),
     )
 
@@ -86,7 +107,7 @@ def _judge(pair: SimulatedPair, design: CurveDesign, shards: Sequence[LearnedCur
 def _is_isolated(pair: SimulatedPair) -> bool:
     """Whether the data are further from their neighbours than nearly all simulations are."""
     design, count = pair.design, min(round_draws(pair.design), _MOST_COMPARED)
-    to_features = pair_features(design.pair.model, design.axis, design.rates_shared)
+    to_features = pair_features(design)
     times = {"time": design.axis.time((np.arange(count) + 0.5) / count)}
     chunks = simulate_with(pair_simulator(design), np.arange(count), times)
     features = np.concatenate([to_features(statistics) for _, statistics in chunks])
@@ -95,11 +116,11 @@ def _is_isolated(pair: SimulatedPair) -> bool:
     return bool(ours > np.quantile(theirs, 1 - _ISOLATED))
 
 
-def _is_at_an_end(neighbours: Neighbours, axis: TimeAxis) -> bool:
-    young, old = axis.place(np.quantile(neighbours.times, [0.025, 0.975]))
+def _is_at_an_end(draws: Draws, axis: TimeAxis) -> bool:
+    young, old = axis.place(np.quantile(draws.times, [0.025, 0.975]))
     return bool(old < _END or young > 1 - _END)
 
 
-def _axis_around(neighbours: Neighbours, axis: TimeAxis) -> TimeAxis:
-    young, median, old = map(float, np.quantile(neighbours.times, [0.005, 0.5, 0.995]))
+def _axis_around(draws: Draws, axis: TimeAxis) -> TimeAxis:
+    young, median, old = map(float, np.quantile(draws.times, [0.005, 0.5, 0.995]))
     return TimeAxis(min(young / _ROOM, axis.youngest), old * _ROOM, max(median, old - young) / 3)

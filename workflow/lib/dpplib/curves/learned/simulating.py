@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from dpplib.curves.learned.design import CurveDesign
-from dpplib.model.demography import PairParameters
 from dpplib.simulate.prior import Parameters
 from dpplib.simulate.simulator import Simulator
 
@@ -24,17 +23,18 @@ def simulate_with(
     values: Mapping[str, np.ndarray],
     sequences: np.ndarray | None = None,
 ) -> Iterator[tuple[Parameters, np.ndarray]]:
-    """Chunks of those draws and their statistics, with `values` of Unknowns in place of theirs.
+    """Simulate those draws in chunks, with these `values` in place of the drawn parameters.
 
     With other numbers for the `sequences`, the same parameters give new data.
     """
+    columns = simulator.model.demography.parameter_columns(with_rate=True)
     for rows in simulator.chunks(range(len(numbers))):
         parameters = simulator.parameters(numbers[rows])
         for name, own in values.items():
             if name == "time":
                 parameters.times[:, 0] = own[rows]
             else:
-                column = PairParameters._fields.index("pair_rate" if name == "rate" else name)
+                column = columns["pair_rate" if name == "rate" else name]
                 parameters.pairs[:, 0, column] = own[rows]
         streams = numbers if sequences is None else sequences
         yield parameters, simulator.statistics(streams[rows], parameters)

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from dpplib.curves.axis import TimeAxis
 from dpplib.curves.learned.design import CurveDesign
-from dpplib.curves.learned.features import PairFeatures, distances, locus_weights
-from dpplib.curves.learned.importance import TiltedPrior
+from dpplib.curves.learned.features import PairFeatures, distances
+from dpplib.curves.learned.importance import ImportanceProposal
 from dpplib.curves.learned.network import Network
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
-from dpplib.model.model import Model
-from dpplib.model.parameters import Unknowns
+from dpplib.curves.shared_rates import locus_weights
+from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 
@@ -30,22 +29,29 @@ class Fit(NamedTuple):
     rate: Network | None  # the quantile of that rate, given the statistics
 
 
-class LearnedCurve(NamedTuple):
+class Networks(NamedTuple):
     """Two fits to separate halves of the draws, so that their difference shows the error."""
 
     first_half: Fit
     second_half: Fit
 
 
-def pair_features(pair: Model, axis: TimeAxis, rates_shared: bool) -> PairFeatures:
-    offset = axis.offset * pair.substitutions_per_time
-    return PairFeatures(pair.layout.alignments, offset, rates_shared)
+class TrainedDesigns(NamedTuple):
+    """What one job learns: a shard of networks for each of a few designs."""
+
+    networks: list[Networks]
+
+
+def pair_features(design: CurveDesign) -> PairFeatures:
+    pair = design.pair.model
+    offset = design.axis.offset * pair.substitutions_per_time
+    return PairFeatures(pair.layout.alignments, offset, design.rates_shared)
 
 
 class Focus(NamedTuple):
     """Where to simulate in place of the prior, and the data that it is for."""
 
-    proposal: TiltedPrior
+    proposal: ImportanceProposal
     statistics: np.ndarray  # (loci, STATISTICS)
 
 
@@ -56,9 +62,9 @@ class _TrainingSet(NamedTuple):
     weights: np.ndarray
 
 
-def learn_curve(design: CurveDesign, draws: range, focus: Focus | None = None) -> LearnedCurve:
+def train_networks(design: CurveDesign, draws: range, focus: Focus | None = None) -> Networks:
     simulator, half = pair_simulator(design), len(draws) // 2
-    return LearnedCurve(
+    return Networks(
         _fit(design, simulator, draws[:half], focus), _fit(design, simulator, draws[half:], focus)
     )
 
@@ -84,12 +90,12 @@ def _training_set(
     rng: np.random.Generator,
 ) -> _TrainingSet:
     model, places = simulator.model, rng.random(len(draws))
-    to_features = pair_features(model, design.axis, design.rates_shared)
+    to_features = pair_features(design)
     shares = locus_weights(model.layout.alignments)
-    values, unknowns = {"time": design.axis.time(places)}, Unknowns(model.demography)
+    values, space = {"time": design.axis.time(places)}, ParameterSpace(model.demography)
     if focus:
         points = focus.proposal.draw(len(draws), rng)
-        values |= unknowns.values(points)
+        values |= space.values(points)
     parts = [
         (to_features(statistics), parameters.locus_rates @ shares)
         for parameters, statistics in simulate_with(simulator, np.array(draws), values)

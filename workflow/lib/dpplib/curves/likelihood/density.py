@@ -1,12 +1,13 @@
-"""The joint density of a pair's sites and its unknowns, at a given time."""
+"""The joint density of a pair's sites and its other parameters, at a given time."""
 
 import numpy as np
 
 from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
 from dpplib.curves.likelihood.linkage import Adjustment, linkage_adjustment
 from dpplib.curves.likelihood.patterns import patterns_of, thinned
-from dpplib.curves.likelihood.spectrum import Histories, log_likelihoods, log_probabilities
-from dpplib.model.parameters import THETAS, Unknowns
+from dpplib.curves.likelihood.spectrum import log_likelihoods, log_probabilities
+from dpplib.model.history import Histories
+from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
 _OFFSET_PER_THETA = 0.02  # below this, the likelihood is as good as linear in time
@@ -19,18 +20,18 @@ class PairDensity:
         if design.demography.migrates:
             sites = thinned(sites, MOST_COPIES_WITH_MIGRATION)
         self.classes = patterns_of(design, sites, constant_sites=constant_sites)
-        self.unknowns = Unknowns(design.demography)
-        self._unit = design.substitutions_per_time
+        self.space = ParameterSpace(design.demography)
+        self._demography, self._unit = design.demography, design.substitutions_per_time
         rough = _rough_theta(design, sites) / design.demography.mean_rate if constant_sites else 0
-        self.start = self.unknowns.near(dict.fromkeys(THETAS, rough))
-        theta = float(self.unknowns.values(self.start)["theta_1"])
+        self.start = self.space.near(dict.fromkeys(DRAWN_THETAS, rough))
+        theta = float(self.space.values(self.start)["theta_1"])
         self.offset = min(_OFFSET_PER_THETA * theta / self._unit, design.time.mean)
 
     def times(self, places: np.ndarray) -> np.ndarray:
         return np.maximum(np.exp(places) - self.offset, 0)
 
     def log_density(self, places: np.ndarray, points: np.ndarray, divisor: float = 1) -> np.ndarray:
-        prior = self.unknowns.log_prior(points)
+        prior = self.space.log_prior(points)
         histories = self._histories(places[:, None], points)
         return prior + log_likelihoods(self.classes, histories).reshape(prior.shape) / divisor
 
@@ -41,23 +42,11 @@ class PairDensity:
         histories = self._histories(moved[:, 0], moved[:, 1:])
         logs = [log_probabilities(own, histories) for own in self.classes]
         scores = [(own[1:] - own[0]).T / step for own in logs]
-        return linkage_adjustment(self.classes, scores, self.unknowns.prior_curvature(point))
+        return linkage_adjustment(self.classes, scores, self.space.prior_curvature(point))
 
     def _histories(self, places: np.ndarray, points: np.ndarray) -> Histories:
-        values = self.unknowns.values(points) | {"time": self.times(places)}
-        return histories_of(values, self._unit)
-
-
-def histories_of(values: dict[str, np.ndarray], substitutions_per_time: float) -> Histories:
-    """From the values of Unknowns, with the time."""
-    rate = values["rate"]
-    return Histories(
-        depth=(values["time"] * substitutions_per_time * rate).ravel(),
-        theta_1=(values["theta_1"] * rate).ravel(),
-        theta_2=(values["theta_2"] * rate).ravel(),
-        theta_ancestor=(values["theta_ancestor"] * rate).ravel(),
-        migration=values["migration"].ravel() if "migration" in values else None,
-    )
+        values = self.space.values(points) | {"time": self.times(places)}
+        return self._demography.histories(values, self._unit).flattened()
 
 
 def _rough_theta(design: LikelihoodDesign, sites: SiteCounts) -> float:

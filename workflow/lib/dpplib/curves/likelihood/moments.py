@@ -14,17 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.model.history import Histories
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 
 _NODES = 12  # on the contour's upper half; the error is about 3.89 ** (-2 * _NODES)
 
 
 class Rates(NamedTuple):
-    """In one case, each times the time since the split."""
+    """The rates in one epoch, each multiplied by its duration."""
 
     drift_1: float  # half the rate at which two lineages coalesce
     drift_2: float
-    migration: float  # per lineage
+    migration_1: float  # per lineage
+    migration_2: float
     loss: float
     gain: float
 
@@ -50,7 +52,7 @@ def _source(degree: int, gain: float) -> float:
 
 @kernel
 def _fill_ancestor(theta: float, gain: float, out: np.ndarray) -> None:
-    """By degree: at equilibrium, in one population."""
+    """Fill `out` with each degree's moment in one population at equilibrium."""
     out[0] = out[1] = 0.0
     for degree in range(2, len(out)):
         drift = degree * (degree - 1) / theta
@@ -60,14 +62,20 @@ def _fill_ancestor(theta: float, gain: float, out: np.ndarray) -> None:
 
 @kernel
 def _solve_degree(
-    degree: int, rates: Rates, start: float, source: float, moments: np.ndarray, shares: np.ndarray
+    degree: int,
+    rates: Rates,
+    start: np.ndarray,
+    source: float,
+    moments: np.ndarray,
+    shares: np.ndarray,
 ) -> None:
     """Thomas's algorithm at every node. `moments` (i, j, nodes) has a border of two zeros."""
     for i in range(degree + 1):
         j, row, column = degree - i, i + 2, degree - i + 2
         drift_1, drift_2 = i * (i - 1) * rates.drift_1, j * (j - 1) * rates.drift_2
-        leaving = drift_1 + drift_2 + degree * (rates.loss + rates.gain + rates.migration)
-        moving_1, moving_2, bias = i * rates.migration, j * rates.migration, rates.gain - rates.loss
+        moving_1, moving_2 = i * rates.migration_1, j * rates.migration_2
+        leaving = drift_1 + drift_2 + moving_1 + moving_2 + degree * (rates.loss + rates.gain)
+        bias, first = rates.gain - rates.loss, start[i, j]
         for node in range(_NODES):
             inflow = (
                 _scaled(moments[row - 2, column, node], drift_1)
@@ -78,7 +86,7 @@ def _solve_degree(
                 + _scaled(_OVER_PLACES[node], source)
             )
             inverse = _inverse(_PLACES[node] + leaving - _scaled(shares[i, node], moving_1))
-            moments[row, column, node] = (inflow + start) * inverse
+            moments[row, column, node] = (inflow + first) * inverse
             shares[i + 1, node] = _scaled(inverse, moving_2)
     for i in range(degree - 1, -1, -1):
         row, column = i + 2, degree - i + 2
@@ -105,23 +113,62 @@ def _back_to_time(transform: np.ndarray) -> float:
     return total
 
 
-@entry_point
-def fill_moments(
-    depths: np.ndarray, thetas: np.ndarray, migration: np.ndarray, gain: float, out: np.ndarray
+@kernel
+def _cross_epoch(
+    rates: Rates, gain: float, now: np.ndarray, moments: np.ndarray, shares: np.ndarray
 ) -> None:
-    """thetas: (cases, 3), the ancestor's last. out: (cases, n1 + 1, n2 + 1)."""
+    """Take the moments `now`, by i and j, from an epoch's old end to its young end."""
+    for degree in range(2, len(now)):
+        _solve_degree(degree, rates, now, rates.loss * _source(degree, gain), moments, shares)
+    for i in range(len(now)):
+        for j in range(len(now) - i):
+            now[i, j] = _back_to_time(moments[i + 2, j + 2])
+
+
+@inlined
+def _split(ancestor: np.ndarray, now: np.ndarray) -> None:
+    """Give both populations the ancestor's frequency, so that a moment depends on i + j alone."""
+    for i in range(len(now)):
+        for j in range(len(now) - i):
+            now[i, j] = ancestor[i + j]
+
+
+def fill_moments(histories: Histories, gain: float, out: np.ndarray) -> None:
+    """Fill `out` (cases, n1 + 1, n2 + 1) with today's moments, for stepwise sizes."""
+    _fill_moments(histories, histories.durations, histories.ancestral_durations, gain, out)
+
+
+@entry_point
+def _fill_moments(
+    histories: Histories, durations: np.ndarray, ancestral: np.ndarray, gain: float, out: np.ndarray
+) -> None:
     n = out.shape[1] + out.shape[2] - 2
     moments = np.zeros((n + 4, n + 4, _NODES), np.complex128)
-    shares, ancestor = np.zeros((n + 2, _NODES), np.complex128), np.empty(n + 1)
-    for case, depth in enumerate(depths):
-        theta_1, theta_2, theta_ancestor = thetas[case]
-        rates = Rates(
-            depth / theta_1, depth / theta_2, depth * migration[case], depth, depth * gain
-        )
-        _fill_ancestor(theta_ancestor, gain, ancestor)
-        for degree in range(2, n + 1):
-            source = depth * _source(degree, gain)
-            _solve_degree(degree, rates, ancestor[degree], source, moments, shares)
+    shares = np.zeros((n + 2, _NODES), np.complex128)
+    now, ancestor = np.zeros((n + 1, n + 1)), np.empty(n + 1)
+    for case in range(len(out)):
+        _fill_ancestor(histories.ancestor[case, -1].theta, gain, ancestor)
+        _split(ancestor, now)
+        for k in range(ancestral.shape[1] - 2, -1, -1):
+            time = ancestral[case, k]
+            drift = time / histories.ancestor[case, k].theta
+            _cross_epoch(
+                Rates(drift, drift, 0.0, 0.0, time, time * gain), gain, now, moments, shares
+            )
+            for degree in range(n + 1):  # the first population stood for the ancestor
+                ancestor[degree] = now[degree, 0]
+            _split(ancestor, now)
+        for k in range(durations.shape[1] - 1, -1, -1):
+            time, epoch = durations[case, k], histories.descendants[case, k]
+            rates = Rates(
+                drift_1=time / epoch.theta_1,
+                drift_2=time / epoch.theta_2,
+                migration_1=time * epoch.migration_1,
+                migration_2=time * epoch.migration_2,
+                loss=time,
+                gain=time * gain,
+            )
+            _cross_epoch(rates, gain, now, moments, shares)
         for i in range(out.shape[1]):
             for j in range(out.shape[2]):
-                out[case, i, j] = _back_to_time(moments[i + 2, j + 2])
+                out[case, i, j] = now[i, j]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyfromroots
@@ -11,26 +10,18 @@ from numpy.polynomial.polynomial import polyfromroots
 from dpplib.curves.likelihood.moments import fill_moments
 from dpplib.curves.likelihood.moran import fill_patterns, fill_transitions
 from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
+from dpplib.model.history import Histories
 from dpplib.runtime.arrays import take
 
 _VALUES_AT_ONCE = 400_000
+_STEPS_OF_GROWTH = 16  # constant sizes that stand for an exponential change
 _LEAST = 1e-300
 _LEAST_WITH_MIGRATION = 1e-10  # of the share of variable sites: above the errors of rounding
 
 
-class Histories(NamedTuple):
-    """Arrays (cases,), in substitutions per site at a locus of ploidy 1 and rate 1."""
-
-    depth: np.ndarray
-    theta_1: np.ndarray
-    theta_2: np.ndarray
-    theta_ancestor: np.ndarray
-    migration: np.ndarray | None = None  # 4 N m, for the mean of the descendants
-
-
 def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
     """(cases,), as if sites were independent."""
-    total = np.zeros(len(histories.depth))
+    total = np.zeros(len(histories.split))
     for patterns in classes:
         size = len(patterns.weights) + patterns.first.subsampling.size * 2
         step = max(_VALUES_AT_ONCE // (size + patterns.second.subsampling.size), 27)
@@ -42,8 +33,9 @@ def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.nda
 
 def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
     """(cases, patterns)."""
-    factors = _in_isolation if histories.migration is None else _with_migration
-    first, second = factors(patterns, _at_locus(histories, patterns), 1 / (patterns.states - 1))
+    factors = _with_migration if histories.has_migration else _in_isolation
+    at_locus = histories.at_locus(patterns.ploidy, patterns.rate).in_steps(_STEPS_OF_GROWTH)
+    first, second = factors(patterns, at_locus, 1 / (patterns.states - 1))
     values = np.empty((len(first), len(patterns.weights)))
     fill_patterns(first, second, patterns.first.of_patterns, patterns.second.of_patterns, values)
     if patterns.constant is not None:
@@ -62,32 +54,23 @@ def joint_spectra(like: Patterns, histories: Histories) -> np.ndarray:
     return np.exp(log_probabilities(every, histories)).reshape(-1, *shape)
 
 
-def _at_locus(histories: Histories, patterns: Patterns) -> Histories:
-    scale = patterns.ploidy * patterns.rate
-    return histories._replace(
-        depth=histories.depth * patterns.rate,
-        theta_1=histories.theta_1 * scale,
-        theta_2=histories.theta_2 * scale,
-        theta_ancestor=histories.theta_ancestor * scale,
-    )
-
-
-def _in_isolation(patterns: Patterns, own: Histories, gain: float) -> tuple[np.ndarray, np.ndarray]:
+def _in_isolation(
+    patterns: Patterns, histories: Histories, gain: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Two arrays (cases, kinds of sample, terms), whose products sum to a pattern's probability."""
-    first = _given_ancestors(patterns.first, own.depth, own.theta_1, gain)
-    second = _given_ancestors(patterns.second, own.depth, own.theta_2, gain)
+    epochs, durations = histories.descendants, histories.durations
+    first = _given_ancestors(patterns.first, durations, epochs["theta_1"], gain)
+    second = _given_ancestors(patterns.second, durations, epochs["theta_2"], gain)
     n1, n2 = first.shape[2] - 1, second.shape[2] - 1
-    return first, second @ _ancestral_sample(n2, n1, own.theta_ancestor, gain)
+    return first, second @ _ancestral_sample(n2, n1, histories, gain)
 
 
 def _with_migration(
-    patterns: Patterns, own: Histories, gain: float
+    patterns: Patterns, histories: Histories, gain: float
 ) -> tuple[np.ndarray, np.ndarray]:
     first, second = patterns.first.subsampling, patterns.second.subsampling
-    moments = np.empty((len(own.depth), first.shape[1], second.shape[1]))
-    thetas = np.column_stack([own.theta_1, own.theta_2, own.theta_ancestor])
-    per_lineage = own.migration / ((own.theta_1 + own.theta_2) / 2)
-    fill_moments(own.depth, thetas, per_lineage, gain, moments)
+    moments = np.empty((len(histories.split), first.shape[1], second.shape[1]))
+    fill_moments(histories, gain, moments)
     table = _from_moments(first.shape[1] - 1) @ moments @ _from_moments(second.shape[1] - 1).T
     variable = -(table[:, :1, :1] + table[:, -1:, -1:])
     table[:, 0, 0] += 1 / (1 + gain)
@@ -107,25 +90,47 @@ def _from_moments(n: int) -> np.ndarray:
     )
 
 
-def _given_ancestors(
-    samples: Samples, depths: np.ndarray, thetas: np.ndarray, gain: float
-) -> np.ndarray:
-    """(cases, kinds of sample, ancestral copies). Many cases differ only in other populations."""
-    distinct, which = np.unique(depths + 1j * thetas, return_inverse=True)
-    size = samples.subsampling.shape[1]
+def _transitions(
+    durations: np.ndarray, thetas: np.ndarray, size: int, gain: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct matrices (copies then, copies now) of one epoch, and each case's place in them.
+
+    Many cases differ only in other populations.
+    """
+    distinct, which = np.unique(durations + 1j * thetas, return_inverse=True)
     transitions = np.empty((len(distinct), size, size))
     fill_transitions(distinct.real.copy(), distinct.imag.copy(), gain, transitions)
-    return (samples.subsampling @ transitions.swapaxes(1, 2))[which]
+    return transitions, which
 
 
-def _ancestral_sample(n1: int, n2: int, thetas: np.ndarray, gain: float) -> np.ndarray:
-    """(cases, n1 + 1, n2 + 1): a beta-binomial number of copies, dealt to the two samples."""
-    n, thetas = n1 + n2, thetas[:, None]
+def _given_ancestors(
+    samples: Samples, durations: np.ndarray, thetas: np.ndarray, gain: float
+) -> np.ndarray:
+    """The probability (cases, kinds of sample, copies) of a sample, given the split's copies."""
+    size = samples.subsampling.shape[1]
+    transitions, which = _transitions(durations[:, 0], thetas[:, 0], size, gain)
+    given = (samples.subsampling @ transitions.swapaxes(1, 2))[which]
+    for epoch in range(1, durations.shape[1]):
+        transitions, which = _transitions(durations[:, epoch], thetas[:, epoch], size, gain)
+        given = given @ transitions[which].swapaxes(1, 2)
+    return given
+
+
+def _ancestral_sample(n1: int, n2: int, histories: Histories, gain: float) -> np.ndarray:
+    """The probability (cases, n1 + 1, n2 + 1) of so many copies in each sample at the split.
+
+    Their sum is beta-binomial in the oldest epoch, and drifts through any later ones.
+    """
+    n, by_epoch = n1 + n2, histories.ancestor["theta"]
+    thetas, durations = by_epoch[:, -1:], histories.ancestral_durations
     copies = np.arange(n)
     ratios = (gain * thetas + copies) / (copies + 1) * (n - copies) / (thetas + (n - copies - 1))
     logs = np.zeros((len(thetas), n + 1))
     np.log(ratios).cumsum(axis=1, out=logs[:, 1:])
     in_all = np.exp(logs - logs.max(axis=1, keepdims=True))
+    for epoch in reversed(range(by_epoch.shape[1] - 1)):
+        transitions, which = _transitions(durations[:, epoch], by_epoch[:, epoch], n + 1, gain)
+        in_all = (in_all[:, None] @ transitions[which])[:, 0]
     totals, dealt = _dealing(n1, n2)
     return (in_all / in_all.sum(axis=1, keepdims=True))[:, totals] * dealt
 

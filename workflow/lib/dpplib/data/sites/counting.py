@@ -1,14 +1,13 @@
 """From a matrix of calls to the count of each base in each population."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.data.formats.calls import FOREIGN, bases_seen, has_several
+from dpplib.options import Missing
 from dpplib.runtime.arrays import concatenate
 from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
-
-Missing = Literal["by_site", "drop_columns"]
 
 _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 

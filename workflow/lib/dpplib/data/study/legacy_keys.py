@@ -6,8 +6,8 @@ from typing import Any
 from dpplib.data.text.numbers import parse_number
 from dpplib.data.text.reading import Reading, place, quote, suggestion
 from dpplib.errors import InputError
-from dpplib.model.demography import MSBAYES_BOTTLENECK
 from dpplib.model.distributions import Distribution, beta, gamma, uniform
+from dpplib.model.named_histories import MSBAYES_BOTTLENECK
 
 _DPP = {
     "concentrationShape": "0",

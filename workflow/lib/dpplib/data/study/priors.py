@@ -10,11 +10,13 @@ from dpplib.data.study.source import Source
 from dpplib.data.study.study import TimeUnit
 from dpplib.data.text.reading import Reading, fold, quote, suggestion
 from dpplib.errors import InputError
-from dpplib.model.demography import NONE, PLAIN_PARAMETERS, Demography
+from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.model.partitions import Grouping, Kind, PartitionPrior, concentration_for
+from dpplib.model.named_histories import HISTORIES, PAPER
+from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
+from dpplib.options import Grouping
 
 MAIN = "main"
 
@@ -59,6 +61,8 @@ def _changed(main: Priors, changes: PairPriors) -> Priors:
         update = dict.fromkeys(_CONCENTRATION_KEYS) | update
     elif "expected_events" in update:
         update = {"concentration": None} | update
+    if "demography" in update:
+        update = {"demography_priors": {}} | update
     if "events" in update:
         update = {"discount": None, "split_weight": None} | update
     if update.get("theta_tying") in _TIED_ANCESTOR or update.keys() & set(_ANCESTOR_KEYS):
@@ -69,6 +73,11 @@ def _changed(main: Priors, changes: PairPriors) -> Priors:
 def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, keys: tuple) -> Model:
     where = partial(_where, source, keys)
     demography = _demography(priors, where)
+    if demography.named_history and any(row.constraint or not row.n2 for row in layout.alignments):
+        raise InputError(
+            f"{where('demography')}: size changes and fixed values need the history {PAPER}. "
+            "Analyse those rows in a study of their own."
+        )
     time = _positive(priors.time, "time", "exponential(mean=...)", where)
     if not time.can_be_scaled and report_unit(source.file) != source.file.time_unit:
         raise InputError(
@@ -161,7 +170,7 @@ def _demography(priors: Priors, where: Where) -> Demography:
             f"{where('bottleneck')}: found {bottleneck}, but a bottleneck leaves a proportion "
             "between 0 and 1. Write for instance beta(5, 1), or off."
         )
-    return Demography(
+    demography = Demography(
         theta=theta,
         ancestral_theta=priors.ancestral_theta,
         tying=priors.theta_tying,
@@ -171,8 +180,36 @@ def _demography(priors: Priors, where: Where) -> Demography:
         locus_rates=priors.locus_rates,
         ancestral_ratio=priors.ancestral_theta_ratio,
         rate=None if priors.rate == fixed(1) else priors.rate,
-        **{name: own for name in PLAIN_PARAMETERS if (own := getattr(priors, name))},
+        migration=priors.migration or NONE,
     )
+    return _with_named_history(demography, priors, where)
+
+
+def _with_named_history(demography: Demography, priors: Priors, where: Where) -> Demography:
+    name = priors.demography
+    if name not in HISTORIES:
+        raise InputError(
+            f"{where('demography')}: there is no history {quote(name)}. "
+            f"{suggestion(name, HISTORIES)}"
+        )
+    defaults = HISTORIES[name].priors
+    for key in priors.demography_priors:
+        if key not in defaults:
+            raise InputError(
+                f"{where('demography_priors')}: the history {name} has no parameter {quote(key)}. "
+                f"{suggestion(key, defaults)}"
+            )
+    if name == PAPER:
+        if priors.demography_priors:
+            raise InputError(f"{where('demography_priors')}: set `migration` under `priors:`.")
+        return demography
+    if demography.bottleneck or demography.migration != NONE:
+        raise InputError(
+            f"{where('demography')}: `bottleneck` and `migration` are for the history {PAPER}. "
+            f"Give the priors of {name} under `demography_priors:`."
+        )
+    named = tuple({**defaults, **priors.demography_priors}.items())
+    return replace(demography, named_history=name, named_priors=named)
 
 
 def _partition(

@@ -16,18 +16,19 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
-    create_model,
 )
 
+from dpplib import options
 from dpplib.data.study.notation import parse_distribution, write_distribution
 from dpplib.data.study.study import Settings, TimeUnit
 from dpplib.data.text import limits
 from dpplib.data.text.numbers import parse_integer, parse_number
 from dpplib.data.text.reading import quote, suggestion
 from dpplib.errors import InputError
-from dpplib.model.demography import PLAIN_PARAMETERS, ThetaTying
+from dpplib.model.demography import ThetaTying
 from dpplib.model.distributions import Distribution, fixed
-from dpplib.model.partitions import Grouping
+from dpplib.model.named_histories import PAPER
+from dpplib.options import Grouping
 from dpplib.summaries.definitions import STATISTICS
 
 STUDY_FORMAT = 1
@@ -167,8 +168,8 @@ States = Annotated[
     float | None, PlainValidator(_states), WithJsonSchema({"type": ["string", "number"]})
 ]
 AnyCase = BeforeValidator(_lower)
-Genotypes = Annotated[Literal["auto", "haploid", "diploid"], AnyCase]
-Missing = Annotated[Literal["by_site", "drop_columns"], BeforeValidator(_as_key)]
+Genotypes = Annotated[options.Genotypes, AnyCase]
+Missing = Annotated[options.Missing, BeforeValidator(_as_key)]
 Charsets = Annotated[Literal["loci", "ignore"], AnyCase]
 ConstantSites = Annotated[Literal["kept", "removed"], AnyCase]
 TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
@@ -252,14 +253,8 @@ class PairPriors(_Section):
     rate: Prior | None = _key("Multiplies the mutation rate of all the pair's loci. Default: 1.")
 
 
-_PLAIN_KEYS: dict[str, Any] = {
-    name: (Prior | None, _key(f"{own.meaning}. Default: {own.neutral.mean:g}."))
-    for name, own in PLAIN_PARAMETERS.items()
-}
-_PlainPriors: Any = create_model("_PlainPriors", **_PLAIN_KEYS)
-
-
-class Priors(PairPriors, _PlainPriors):
+class Priors(PairPriors):
+    migration: Prior | None = _key("Migration (4 N m). Default: 0.")
     events: Events = _key(f"{', '.join(_EVENT_PRIORS)} or a fixed number of events.", "dirichlet")
     discount: Prior | None = _key("Of the Pitman-Yor process, below 1.")
     split_weight: Prior | None = _key("With set_partitions: the weight of each event. Default: 1.")
@@ -273,22 +268,24 @@ class Priors(PairPriors, _PlainPriors):
     bottleneck_shared: bool = _key("One proportion for both descendants.", False)
     recombination: Prior | None = _key("4 N c between adjacent sites. Default: none.")
     locus_rates: bool = _key("Random rates among loci.", True)
+    demography: Annotated[str, BeforeValidator(_as_key)] = _key("A named history.", PAPER)
+    demography_priors: dict[str, Prior] = _key("By name: priors on its parameters.", {})
     by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})
 
 
 class Analysis(_Section):
-    method: Annotated[Literal["factorized", "rejection"], AnyCase] = _key(
+    method: Annotated[options.Method, AnyCase] = _key(
         "How to find the posterior.", _DEFAULTS.method
     )
-    engine: Annotated[Literal["kernel", "msprime"], BeforeValidator(_engine)] = _key(
+    engine: Annotated[options.Engine, BeforeValidator(_engine)] = _key(
         "msprime is the kernel's check, and far slower.", _DEFAULTS.engine
     )
     seed: Integer = _key("Of all random numbers.", _DEFAULTS.seed, ge=0)
-    curves: Annotated[Literal["auto", "simulated", "likelihood"], AnyCase] = _key(
+    curves: Annotated[options.Curves, AnyCase] = _key(
         "Factorized: auto takes the likelihood for pairs with many loci.", _DEFAULTS.curves
     )
     states: States = _key("Likelihood: equally likely states, 2 to 4. Default: auto.")
-    linkage: Annotated[Literal["loci", "none"], AnyCase] = _key(
+    linkage: Annotated[options.Linkage, AnyCase] = _key(
         "Likelihood: none takes all sites as unlinked.", _DEFAULTS.linkage
     )
     pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)

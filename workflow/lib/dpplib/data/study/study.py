@@ -8,6 +8,7 @@ import numpy as np
 
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
+from dpplib.options import Curves, Engine, Linkage, Method
 from dpplib.summaries.definitions import PAPER_STATISTICS
 from dpplib.summaries.sites import SiteCounts
 
@@ -18,13 +19,13 @@ TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
 class Settings:
     """How to analyse a study."""
 
-    method: Literal["factorized", "rejection"] = "factorized"
-    engine: Literal["kernel", "msprime"] = "kernel"
+    method: Method = "factorized"
+    engine: Engine = "kernel"
     seed: int = 1
     pair_draws: int | None = None  # factorized: for each pair
-    curves: Literal["auto", "simulated", "likelihood"] = "auto"  # factorized
+    curves: Curves = "auto"  # factorized
     states: float | None = None  # likelihood curves; None: from the substitution model
-    linkage: Literal["loci", "none"] = "loci"  # likelihood curves
+    linkage: Linkage = "loci"  # likelihood curves
     # The rest are for rejection.
     draws: int | None = None  # for each prior
     accept: int = 1000

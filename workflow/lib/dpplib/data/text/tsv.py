@@ -51,11 +51,14 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """As Parquet or TSV, by its suffix."""
-    if path.suffix == ".parquet":
-        write_file(path, table.to_parquet(index=False))
-    else:
-        write_file(path, to_tsv(table, digits=_RESULT_DIGITS))
+    """Write a result as Parquet or TSV, by its suffix."""
+    write_file(
+        path, table.to_parquet(index=False) if path.suffix == ".parquet" else result_tsv(table)
+    )
+
+
+def result_tsv(table: pd.DataFrame) -> bytes:
+    return to_tsv(table, digits=_RESULT_DIGITS)
 
 
 def sizes_table(layout: Layout) -> pd.DataFrame:

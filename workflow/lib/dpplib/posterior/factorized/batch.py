@@ -1,37 +1,36 @@
-"""The factorized posterior of many simulated data sets, from one set of networks."""
+"""The factorized posterior of many simulated data sets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dpplib.curves.likelihood.marginal import LikelihoodCurve
+from dpplib.curves.curve import Curve
 from dpplib.model.model import Model
 from dpplib.posterior.estimates import dispersion
-from dpplib.posterior.factorized.grid import all_curves
-from dpplib.posterior.factorized.reader import CurveReader
+from dpplib.posterior.factorized.grid import on_one_grid, rate_correlation
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.replicates import Estimates, summarise_pairs, summarise_spread
 from dpplib.runtime.arrays import concatenate
-from dpplib.simulate.simulator import DataSets
 
 _DRAWS, _SWEEPS_PER_DRAW = 3000, 2
 
 
 def factorize_data_sets(
     model: Model,
-    data_sets: DataSets,
-    reader: CurveReader,
+    numbers: Iterable[int],
+    data_sets: Iterable[Sequence[Curve]],
     *,
     seed: int,
     dispersion_scale: float,
-    exact: Sequence[Sequence[LikelihoodCurve]] = (),
 ) -> Estimates:
-    """`exact` has each data set's curve for each pair that the reader lacks."""
-    estimates = []
-    for i, number in enumerate(data_sets.numbers):
+    """Estimate from each data set, which has a number and a curve for each of the model's pairs."""
+    estimates: list[Estimates] = []
+    for number, curves in zip(numbers, data_sets, strict=True):
+        if not estimates:
+            correlation = rate_correlation(model, curves)
         solution = solve(
-            all_curves(reader, data_sets.statistics[i], [curves[i] for curves in exact]),
+            on_one_grid(curves, correlation),
             model.partition,
             model.time,
             np.random.default_rng([seed, number]),

@@ -1,6 +1,6 @@
 """The factorized posterior of the observed data, with its errors and its sensitivity to priors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,20 +8,15 @@ import pandas as pd
 
 from dpplib.curves import shared_rates
 from dpplib.curves.axis import WIDEST_PRIOR
-from dpplib.curves.learned.design import EXACT
-from dpplib.curves.learned.sequential import Followed
-from dpplib.curves.learned.training import LearnedCurve
-from dpplib.curves.likelihood.marginal import LikelihoodCurve, widening_notes
-from dpplib.data.text.reading import abridge
+from dpplib.curves.curve import Curve, sentences
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
-from dpplib.posterior.factorized.grid import all_curves
-from dpplib.posterior.factorized.reader import CurveReader, Curves, shards_of_pairs
+from dpplib.posterior.factorized.grid import Grid, on_one_grid, rate_correlation
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
-from dpplib.posterior.parameters import GivenTime, parameters_table
+from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import Posterior
 
 _DRAWS = 20_000
@@ -30,35 +25,22 @@ _PAIR_SWEEPS_PER_DRAW = 250
 _CONCENTRATION_FACTOR = 4.0
 
 
-def combine_curves(
-    model: Model,
-    observed: np.ndarray,
-    learned: Sequence[Sequence[LearnedCurve]],
-    *,
-    designs: Sequence[int],
-    seed: int,
-    exact: Sequence[LikelihoodCurve] = (),
-    followed: Sequence[Followed] = (),
-) -> Posterior:
-    """`learned` holds the shards of each design, and `designs` each pair's place in it.
-
-    Pairs with the place EXACT have the `exact` curves, and the others are `followed`, in order.
-    """
-    reader = CurveReader(model, shards_of_pairs(learned, designs), followed)
-    curves, rng = all_curves(reader, observed, exact), np.random.default_rng(seed)
-    by_pair = dict(zip(reader.pairs, followed, strict=False))
-    sources: dict[int, GivenTime] = {pair: own.neighbours for pair, own in by_pair.items()}
-    sources |= zip(np.flatnonzero(np.array(designs) == EXACT).tolist(), exact, strict=True)
-    untrusted = [pair for pair, own in by_pair.items() if not own.is_trusted]
-    networks = _networks(designs, by_pair)
-    informed = diagnostics.is_informed(curves, model.time)
+def combine_curves(model: Model, by_pair: Mapping[str, Curve], *, seed: int) -> Posterior:
+    """Find the posterior from each pair's curve, keyed by the pair's name."""
+    by_pair = {pair: by_pair[pair] for pair in model.layout.pairs}
+    curves, rng = list(by_pair.values()), np.random.default_rng(seed)
+    grid = on_one_grid(curves, rate_correlation(model, curves))
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
-    solution = solve(curves, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
+    solution = solve(grid, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
+
     sensitivity = [_scenario("as set", model.partition, solution)]
     for name, partition, time in _other_priors(model):
-        other = solve(curves, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
+        other = solve(grid, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
         sensitivity.append(_scenario(name, partition, other))
+
+    errors = diagnostics.curve_errors(curves, grid, solution)
+    informed = diagnostics.is_informed(grid, model.time)
     return Posterior(
         method="factorized",
         ordered=True,
@@ -67,33 +49,15 @@ def combine_curves(
         n_events=solution.n_events,
         effective_draws=solution.effective_draws,
         sharing=solution.sharing,
-        n_events_columns=_n_events_errors(curves, solution, networks),
-        times_columns=_times_errors(curves, solution, networks).assign(informed=informed),
-        curves=_table(model, curves),
+        n_events_columns=_n_events_errors(errors, solution),
+        times_columns=_times_errors(errors, solution).assign(informed=informed),
+        curves=_table(model, grid),
         sensitivity=pd.concat(sensitivity),
-        pair_parameters=parameters_table(model, sources, untrusted, solution.times, rng),
-        notes=[*widening_notes(exact), *_following_notes(model, by_pair)],
-        settings={"r_hat": solution.r_hat, "rates_shared": curves.rate_correlation is not None},
-        warnings=[
-            *diagnostics.curve_warnings({model.layout.pairs[i]: own for i, own in by_pair.items()}),
-            *diagnostics.chain_warnings(solution),
-        ],
+        pair_parameters=parameters_table(model, curves, solution.times, rng),
+        notes=list(sentences(by_pair, warnings=False)),
+        settings={"r_hat": solution.r_hat, "rates_shared": grid.rate_correlation is not None},
+        warnings=[*sentences(by_pair, warnings=True), *diagnostics.chain_warnings(solution)],
     )
-
-
-def _networks(designs: Sequence[int], followed: Mapping[int, Followed]) -> np.ndarray:
-    """A number for each pair, the same for those that share networks, and so their errors."""
-    networks, renewed = np.array(designs), [pair for pair, own in followed.items() if own.shards]
-    networks[renewed] = len(designs) + np.arange(len(renewed))
-    return networks
-
-
-def _following_notes(model: Model, followed: Mapping[int, Followed]) -> Iterator[str]:
-    if pairs := [model.layout.pairs[pair] for pair, own in followed.items() if own.shards]:
-        yield (
-            f"The first simulations were sparse near the data of {', '.join(abridge(pairs, 6))}, "
-            "so more were made there, and weighted back to the priors."
-        )
 
 
 def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribution]]:
@@ -131,14 +95,14 @@ def _scenario(name: str, partition: PartitionPrior, solution: Solution) -> pd.Da
     )
 
 
-def _n_events_errors(curves: Curves, solution: Solution, networks: np.ndarray) -> pd.DataFrame:
-    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(networks))
-    from_curves = diagnostics.curve_error(curves, solution, has_count, networks)
+def _n_events_errors(errors: np.ndarray, solution: Solution) -> pd.DataFrame:
+    has_count = solution.events.max(axis=1)[:, None] == np.arange(len(solution.n_events))
+    from_curves = diagnostics.error_of_means(errors, has_count)
     return _errors(from_curves, solution.n_events_error)
 
 
-def _times_errors(curves: Curves, solution: Solution, networks: np.ndarray) -> pd.DataFrame:
-    from_curves = diagnostics.curve_error(curves, solution, solution.times, networks)
+def _times_errors(errors: np.ndarray, solution: Solution) -> pd.DataFrame:
+    from_curves = diagnostics.error_of_means(errors, solution.times)
     return _errors(from_curves, solution.times.std(axis=0) / np.sqrt(solution.effective_draws))
 
 
@@ -146,12 +110,12 @@ def _errors(from_curves: np.ndarray, from_draws: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"mc_error": np.hypot(from_curves, from_draws), "curve_error": from_curves})
 
 
-def _table(model: Model, curves: Curves) -> pd.DataFrame:
-    alone = shared_rates.over_rates(curves.likelihood)
+def _table(model: Model, grid: Grid) -> pd.DataFrame:
+    alone = shared_rates.over_rates(grid.likelihood)
     return pd.DataFrame(
         {
             "pair": np.repeat(model.layout.pairs, alone.shape[1]),
-            "time": np.tile((curves.edges[:-1] + curves.edges[1:]) / 2, len(alone)),
+            "time": np.tile(grid.middles, len(alone)),
             "likelihood": (alone / alone.max(axis=1, keepdims=True)).ravel(),
         }
     )

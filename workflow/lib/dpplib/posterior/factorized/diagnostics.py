@@ -1,61 +1,45 @@
-"""The Monte Carlo error that the curves bring, and warnings about curves and chains."""
+"""The error that the curves bring, and which pairs and chains can't be trusted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dpplib.curves import shared_rates
-from dpplib.curves.learned.sequential import Followed
+from dpplib.curves.curve import Curve
 from dpplib.model.distributions import Distribution
-from dpplib.posterior.factorized.reader import Curves
+from dpplib.posterior.factorized.grid import Grid
 from dpplib.posterior.factorized.solution import Solution
-from dpplib.posterior.factorized.solve import prior_quantiles
 
 _MOST_R_HAT = 1.02
 _FEWEST_EFFECTIVE_DRAWS = 400
-_MOST_DISAGREEMENT = 0.15  # total variation between the two fits of a curve
 _LEAST_LEARNED = 0.03  # total variation between the prior and a pair's own posterior
 
 
-def curve_error(
-    curves: Curves, solution: Solution, values: np.ndarray, groups: np.ndarray
-) -> np.ndarray:
-    """Standard error of the posterior mean of `values` (draws, quantities), due to the curves.
+def curve_errors(curves: Sequence[Curve], grid: Grid, solution: Solution) -> np.ndarray:
+    """The error in the log likelihood of each draw (draws, independent sources of error)."""
+    by_source: dict[str | int, np.ndarray] = {}
+    for pair, curve in enumerate(curves):
+        rows, source = curve.error_at(grid.middles), curve.error_source or pair
+        levels = solution.levels[:, pair] if len(rows) > 1 else 0
+        by_source[source] = by_source.get(source, 0) + rows[levels, solution.bins[:, pair]]
+    return np.column_stack(list(by_source.values()))
+
+
+def error_of_means(errors: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The standard error that `curve_errors` bring to the means of `values` (draws, quantities).
 
     To first order, an error in a log likelihood moves a mean by its covariance with that error.
-    Pairs in one of the `groups` share their networks, so their errors add before squaring.
     """
-    assert curves.error is not None
-    errors = curves.error[np.arange(len(groups)), solution.levels, solution.bins]
-    by_group = errors @ (groups[:, None] == np.unique(groups))
-    covariances = (by_group - by_group.mean(axis=0)).T @ values / len(values)
+    covariances = (errors - errors.mean(axis=0)).T @ values / len(values)
     return np.sqrt((covariances**2).sum(axis=0))
 
 
-def is_informed(curves: Curves, time: Distribution) -> np.ndarray:
+def is_informed(grid: Grid, time: Distribution) -> np.ndarray:
     """For each pair: whether its curve moves the prior on its time."""
-    masses = np.diff(prior_quantiles(curves, time))
-    alone = shared_rates.over_rates(curves.likelihood) * masses
+    masses = np.diff(grid.prior_quantiles(time))
+    alone = shared_rates.over_rates(grid.likelihood) * masses
     moved = np.abs(alone / alone.sum(axis=1, keepdims=True) - masses).sum(axis=1) / 2
     return (moved > _LEAST_LEARNED) | time.is_fixed
-
-
-def curve_warnings(followed: Mapping[str, Followed]) -> Iterator[str]:
-    if untrusted := [pair for pair, own in followed.items() if not own.is_trusted]:
-        yield (
-            f"Under these priors no simulation was like the data of {', '.join(untrusted)}, so "
-            "they were not used. Check the alignments, and widen the priors on time and theta."
-        )
-    rough = {
-        pair: own.disagreement
-        for pair, own in followed.items()
-        if own.is_trusted and own.disagreement > _MOST_DISAGREEMENT
-    }
-    if rough:
-        yield (
-            f"Few simulations were like the data of {', '.join(rough)}: two fits of a curve differ "
-            f"by up to {max(rough.values()):.0%}. Raise --draws, or widen the priors."
-        )
 
 
 def chain_warnings(solution: Solution) -> Iterator[str]:

@@ -1,58 +1,84 @@
-"""Learned and exact curves on one grid."""
+"""All pairs' curves on one grid of time bins."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from dpplib.curves.learned.prediction import LEAST
-from dpplib.curves.likelihood.marginal import LikelihoodCurve
-from dpplib.posterior.factorized.reader import CurveReader, Curves
+from dpplib.curves import shared_rates
+from dpplib.curves.curve import Curve
+from dpplib.model.distributions import Distribution
+from dpplib.model.model import Model
 
-_PLAIN_BINS = 128  # where no curve asks for more
+_PLAIN_BINS, _MOST_BINS = 128, 3000  # the first where no curve asks for more
 _BINS_PER_SD = 8  # at a peak
 _SDS_RESOLVED = 5
-_MOST_BINS = 3000
+_LEAST = 1e-35  # of a curve's peak: the sampler's float32 holds it
 
 
-def all_curves(
-    reader: CurveReader, statistics: np.ndarray, exact: Sequence[LikelihoodCurve]
-) -> Curves:
-    """`exact` are those of the pairs that the reader lacks, in their order."""
-    if not exact:
-        return reader.read(statistics)
-    learned, edges = reader.read(statistics) if reader.pairs else None, _edges(exact)
-    if learned:
-        edges = np.union1d(edges, learned.edges)
-    middles, n_pairs = (edges[:-1] + edges[1:]) / 2, len(exact) + len(reader.pairs)
-    is_exact = ~np.isin(np.arange(n_pairs), reader.pairs)
-    logs = np.zeros((n_pairs, len(middles)))
-    logs[is_exact] = [curve.at(middles) for curve in exact]
-    logs -= logs.max(axis=1, keepdims=True)
-    levels = learned.likelihood.shape[1] if learned else 1
-    likelihood = np.maximum(np.exp(logs), LEAST).astype(np.float32)[:, None].repeat(levels, axis=1)
-    error, correlation = np.zeros_like(likelihood), None
-    if learned:
-        assert learned.error is not None
-        bins = np.searchsorted(learned.edges[1:-1], middles)
-        likelihood[~is_exact], error[~is_exact] = (
-            learned.likelihood[..., bins],
-            learned.error[..., bins],
-        )
-        logs[~is_exact] = np.log(likelihood[~is_exact, 0])
-        if learned.rate_correlation is not None:
-            correlation = np.eye(n_pairs)
-            correlation[np.ix_(reader.pairs, reader.pairs)] = learned.rate_correlation
-    return Curves(edges, likelihood, error, correlation, logs)
+@dataclass
+class Grid:
+    """A curve is constant within a bin, and a flat one gives back exactly the prior."""
+
+    edges: np.ndarray  # (bins + 1,) times; the outer bins reach on to 0 and infinity
+    likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's on a scale of its own
+    rate_correlation: np.ndarray | None = None  # (pairs, pairs), with rate levels
+    log_likelihood: np.ndarray | None = None  # (pairs, bins): without the floor, if no rate levels
+
+    @property
+    def middles(self) -> np.ndarray:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def prior_quantiles(self, time: Distribution) -> np.ndarray:
+        """The prior probability of a time below each edge."""
+        return np.concatenate([[0], time.cdf(self.edges[1:-1]), [1]])
 
 
-def _edges(curves: Sequence[LikelihoodCurve]) -> np.ndarray:
-    """Close together wherever some curve changes near its peak."""
-    fine = np.unique(np.concatenate([curve.fine_times() for curve in curves]))
-    places = np.log(fine + min(curve.offset for curve in curves))
+def rate_correlation(model: Model, curves: Sequence[Curve]) -> np.ndarray | None:
+    """The correlation of the pairs' mean rates, among those whose curves depend on them."""
+    depends = np.array([len(curve.log_likelihood) > 1 for curve in curves])
+    if not depends.any():
+        return None
+    both = np.outer(depends, depends)
+    return np.where(both, shared_rates.rate_correlation(model), np.eye(len(curves)))
+
+
+def on_one_grid(curves: Sequence[Curve], correlation: np.ndarray | None = None) -> Grid:
+    """Bin the curves, everywhere as finely as the sharpest of them needs."""
+    grids = [curve.times for curve in curves if not curve.is_sparse]
+    if sparse := [curve for curve in curves if curve.is_sparse]:
+        grids.append(_resolving(sparse))
+    edges = _finest_of(grids)
+    logs = [curve.at((edges[:-1] + edges[1:]) / 2) for curve in curves]
+    logs = [rows - rows.max() for rows in logs]
+    floored = (np.maximum(np.exp(rows), _LEAST).astype(np.float32) for rows in logs)
+    likelihood = np.array(np.broadcast_arrays(*floored))
+    return Grid(edges, likelihood, correlation, np.vstack(logs) if correlation is None else None)
+
+
+def _finest_of(grids: Sequence[np.ndarray]) -> np.ndarray:
+    """Make edges that are everywhere as close together as the closest of these grids' times."""
+    times = np.unique(np.concatenate(grids))
+    bins = np.zeros(len(times) - 1)
+    for grid in grids:
+        bins = np.maximum(bins, np.diff(np.interp(times, grid, np.arange(len(grid)))))
+    return _cut(times, bins)
+
+
+def _resolving(curves: Sequence[Curve]) -> np.ndarray:
+    """Make edges that lie close together wherever some curve changes near its peak."""
+    times = np.unique(np.concatenate([curve.fine_times() for curve in curves]))
+    places = np.log(times + min(curve.offset for curve in curves))
     bins = _PLAIN_BINS * np.diff(places) / np.ptp(places)
     for curve in curves:
-        logs = curve.at(fine)
+        logs = curve.at(times)
         sds = _SDS_RESOLVED * np.tanh(np.sqrt(2 * (logs.max() - logs)) / _SDS_RESOLVED)
-        bins = np.maximum(bins, _BINS_PER_SD * np.abs(np.diff(sds)))
+        bins = np.maximum(bins, _BINS_PER_SD * np.abs(np.diff(sds)).max(axis=0))
+    return _cut(times, bins)
+
+
+def _cut(times: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """Make edges such that about so many `bins` lie between each two `times`."""
     so_far = np.append(0, bins.cumsum())
-    return np.interp(np.linspace(0, so_far[-1], min(int(so_far[-1]), _MOST_BINS) + 1), so_far, fine)
+    count = min(int(so_far[-1] + 1e-6), _MOST_BINS)
+    return np.interp(np.linspace(0, so_far[-1], count + 1), so_far, times)

@@ -5,18 +5,12 @@ import numpy as np
 from dpplib.model.distributions import Distribution
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import exact
-from dpplib.posterior.factorized.reader import Curves
-from dpplib.posterior.factorized.sampler import sample
+from dpplib.posterior.factorized.grid import Grid
 from dpplib.posterior.factorized.solution import Solution
 
 
-def prior_quantiles(curves: Curves, time: Distribution) -> np.ndarray:
-    """Of the bins' edges."""
-    return np.concatenate([[0], time.cdf(curves.edges[1:-1]), [1]])
-
-
 def solve(
-    curves: Curves,
+    grid: Grid,
     partition: PartitionPrior,
     time: Distribution,
     rng: np.random.Generator,
@@ -24,17 +18,19 @@ def solve(
     draws: int,
     sweeps_per_draw: int,
 ) -> Solution:
-    quantiles = prior_quantiles(curves, time)
+    quantiles = grid.prior_quantiles(time)
     masses = np.diff(quantiles)
     possible = np.flatnonzero(masses > 0)
-    likelihood, correlation = curves.likelihood[..., possible], curves.rate_correlation
+    likelihood, correlation = grid.likelihood[..., possible], grid.rate_correlation
     if correlation is None and len(likelihood) <= exact.MOST_PAIRS:
-        if curves.log_likelihood is None:
+        if grid.log_likelihood is None:
             logs = np.log(likelihood[:, 0], dtype=float)
         else:
-            logs = curves.log_likelihood[:, possible]
+            logs = grid.log_likelihood[:, possible]
         solution = exact.solve_exactly(logs, masses[possible], partition, draws, rng)
     else:
+        from dpplib.posterior.factorized.sampler import sample  # late: the sum needs no kernel
+
         solution = sample(
             likelihood, masses[possible], partition, correlation, draws, sweeps_per_draw, rng
         )

@@ -1,12 +1,11 @@
 """From accepted draws to the posterior, with its GLM adjustment."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dpplib.model.demography import PairParameters
 from dpplib.posterior.estimates import LOW_DISPERSION
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.rejection.glm import Densities, adjust
@@ -20,22 +19,26 @@ from dpplib.runtime.arrays import concatenate, take
 def adjust_posterior(
     by_prior: Mapping[str, AcceptedDraws],
     *,
+    columns: Sequence[Mapping[str, int]],
     observed: np.ndarray,
     weights: np.ndarray,
     ordered: bool,
     glm_grid: int,
     dispersion_scale: float,
-    unused_parameters: Collection[str] = (),
 ) -> Posterior:
-    """`observed` is the data's vector. Several priors are averaged by a second rejection."""
-    names, pooled = list(by_prior), concatenate(list(by_prior.values()))
+    """Turn accepted draws into the posterior. Several priors are averaged by a second rejection.
+
+    `observed` is the data's vector, and `columns` has each prior's `Model.parameter_columns`.
+    """
+    names = list(by_prior)
+    pooled = concatenate([_without_parameters(draws) for draws in by_prior.values()])
     accept, n_pairs = by_prior[names[0]].events.shape
     distances = squared_distances(pooled.vectors, observed, weights)
     kept = np.lexsort((pooled.draws, distances))[:accept] if len(names) > 1 else np.arange(accept)
     accepted, prior_numbers = take(pooled, kept), kept // accept
-    parameters = pd.DataFrame(
-        accepted.pair_parameters.reshape(accept * n_pairs, -1), columns=PairParameters._fields
-    )
+    parameters = _parameters(by_prior.values(), columns).iloc[
+        (kept[:, None] * n_pairs + np.arange(n_pairs)).ravel()
+    ]
     posterior = Posterior(
         method="rejection",
         ordered=ordered,
@@ -43,7 +46,7 @@ def adjust_posterior(
         times=accepted.times,
         n_events=_n_events_shares(accepted),
         effective_draws=accept,
-        parameters=parameters.drop(columns=list(unused_parameters)).assign(
+        parameters=parameters.reset_index(drop=True).assign(
             prior=np.repeat(np.array(names)[prior_numbers], n_pairs),
             distance=np.repeat(np.sqrt(distances[kept]), n_pairs),
         ),
@@ -54,6 +57,21 @@ def adjust_posterior(
     draws = draws._replace(dispersion=draws.dispersion * dispersion_scale)
     _add_adjustment(posterior, draws, prior_numbers, observed, glm_grid)
     return posterior
+
+
+def _without_parameters(draws: AcceptedDraws) -> AcceptedDraws:
+    """Priors with different histories have different parameters, which can't share an array."""
+    return draws._replace(pair_parameters=draws.pair_parameters[..., :0])
+
+
+def _parameters(
+    accepted: Iterable[AcceptedDraws], columns: Sequence[Mapping[str, int]]
+) -> pd.DataFrame:
+    """Tabulate the parameters, with a row for each prior, draw and pair."""
+    return pd.concat(
+        pd.DataFrame({name: draws.pair_parameters[..., i].ravel() for name, i in places.items()})
+        for draws, places in zip(accepted, columns, strict=True)
+    ).fillna({"pair_rate": 1.0})
 
 
 def _n_events_shares(accepted: AcceptedDraws) -> np.ndarray:

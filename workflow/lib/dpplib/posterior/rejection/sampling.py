@@ -32,30 +32,29 @@ class Scales(NamedTuple):
     squares: np.ndarray  # the sum of squared deviations
 
 
+def scales_of(vectors: np.ndarray) -> Scales:
+    mean = vectors.sum(axis=0) / max(len(vectors), 1)
+    return Scales(len(vectors), mean, ((vectors - mean) ** 2).sum(axis=0))
+
+
 def measure_scales(sampler: Sampler, draws: range) -> Scales:
-    total = None
-    for _, vectors in sampler.simulate(draws):
-        mean = vectors.mean(axis=0)
-        part = Scales(len(vectors), mean, ((vectors - mean) ** 2).sum(axis=0))
-        total = part if total is None else _pool([total, part])
-    assert total is not None
-    return total
+    return pooled([scales_of(vectors) for _, vectors in sampler.simulate(draws)])
 
 
 def distance_weights(scales: Sequence[Scales]) -> np.ndarray:
     """1 / SD of each statistic; 0 for one that never varies, and so tells no draws apart."""
-    pooled = _pool(scales)
-    sd = np.sqrt(pooled.squares / max(pooled.n_draws - 1, 1))
-    return np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-12 * np.abs(pooled.mean))
+    total = pooled(scales)
+    sd = np.sqrt(total.squares / max(total.n_draws - 1, 1))
+    return np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-12 * np.abs(total.mean))
 
 
 def squared_distances(vectors: np.ndarray, observed: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (((vectors - observed) * weights) ** 2).sum(axis=1)
 
 
-def _pool(parts: Sequence[Scales]) -> Scales:
+def pooled(parts: Sequence[Scales]) -> Scales:
     counts = np.array([part.n_draws for part in parts])[:, None]
     means = np.array([part.mean for part in parts])
-    mean = (counts * means).sum(axis=0) / counts.sum()
+    mean = (counts * means).sum(axis=0) / max(counts.sum(), 1)
     squares = sum(part.squares for part in parts) + (counts * (means - mean) ** 2).sum(axis=0)
     return Scales(int(counts.sum()), mean, squares)

@@ -15,7 +15,7 @@ from dpplib.runtime.compiling import entry_point, inlined, kernel
 from dpplib.simulate import prior
 from dpplib.simulate.encoding import Design, Priors
 from dpplib.simulate.kernel import Workspace, new_workspace, simulate_locus
-from dpplib.simulate.locus_histories import locus_history
+from dpplib.simulate.locus_histories import paper_history
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.features import Features, add_locus, clear_unit, insert_in_order
 
@@ -118,12 +118,12 @@ def _squared_distance(
         pair, time = _take_oldest(state.waiting)
         prior.start_parameter_stream(work.stream, key, draw, pair)
         prior.draw_pair(work.stream, priors, pair, state.parameters)
-        parameters = prior.named(state.parameters)
+        parameters = prior.pair_parameters(state.parameters)
         prior.start_sequence_stream(work.stream, key, draw, pair)
         for i in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
             row = design.rows[i]
             rate, unit = state.locus_rates[row.locus], features.unit_of_row[row.position]
-            history = locus_history(row, parameters, time, design.substitutions_per_time, rate, 0.0)
+            history = paper_history(design, row, parameters, time, rate)
             simulate_locus(work, row, history, state.statistics)
             if loci_added == 0:
                 clear_unit(state.units[unit])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.posterior.estimates import dispersion, model_codes
-from dpplib.posterior.rejection.sampling import Sampler
+from dpplib.posterior.rejection.sampling import Sampler, Scales, pooled, scales_of
 from dpplib.runtime.arrays import concatenate
 
 
@@ -36,14 +36,15 @@ def describe_draws(
     )
 
 
-def simulate_table(sampler: Sampler, draws: range) -> PriorDraws:
-    ordered = not sampler.features.sorted
-    return concatenate(
-        [
-            describe_draws(vectors.astype(np.float32), drawn.events, drawn.times, ordered=ordered)
-            for drawn, vectors in sampler.simulate(draws)
-        ]
-    )
+def simulate_table(sampler: Sampler, draws: range, scale_draws: int) -> tuple[PriorDraws, Scales]:
+    """Simulate a shard, and measure the scales of its draws that are among the first so many."""
+    parts, scales, first = [], [], draws.start
+    for drawn, vectors in sampler.simulate(draws):
+        scales.append(scales_of(vectors[: max(scale_draws - first, 0)]))
+        first += len(vectors)
+        stored, ordered = vectors.astype(np.float32), not sampler.features.sorted
+        parts.append(describe_draws(stored, drawn.events, drawn.times, ordered=ordered))
+    return concatenate(parts), pooled(scales)
 
 
 def vectors_in_parts(shards: Iterable[PriorDraws], most_bytes: int) -> Iterator[np.ndarray]:

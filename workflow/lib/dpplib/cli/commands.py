@@ -1,0 +1,136 @@
+"""The subcommands. Each calls the Python API, and prints what that returns."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import dpplib
+from dpplib.cli.arguments import Out, StudyPath, count_option, flags
+from dpplib.cli.printing import say
+from dpplib.options import CHECKING, OPTIONS, READING, SIMULATING
+
+Seed = Annotated[int, typer.Option(min=0, help="The seed of the random numbers.")]
+
+
+@flags("force")
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
+    seed: Seed = 1,
+    genomic: Annotated[bool, typer.Option("--genomic", help="VCFs, in place of genes.")] = False,
+    **options: Any,
+) -> None:
+    """Write a commented example study, with simulated data whose truth is known."""
+    study = dpplib.init(folder, seed=seed, genomic=genomic, **options)
+    say(f"Wrote an example. Analyse it with:\n  dpplib run {shlex.quote(str(study))} --out results")
+
+
+@flags(*CHECKING)
+def check(study: StudyPath, **options: Any) -> None:
+    """Read everything, list all problems, and state the priors and the expected time."""
+    _write(dpplib.check(study, **options).encode())
+
+
+@flags(*READING)
+def stats(study: StudyPath, **options: Any) -> None:
+    """Print the observed statistics as TSV, one row for each alignment."""
+    _write_table(dpplib.stats(study, **options), digits=None)
+
+
+@flags(*SIMULATING, "cores")
+def simulate(
+    study: StudyPath,
+    draws: Annotated[int, count_option("Draws from the main prior.")],
+    out: Annotated[Path, typer.Option(help="A .parquet or .tsv file.")],
+    **options: Any,
+) -> None:
+    """Write prior-predictive draws, one row for each draw and alignment."""
+    from dpplib._api.draws import write_draws  # late: `--help` needs no kernels
+
+    write_draws(study, out, draws=draws, **options)
+
+
+@flags(*OPTIONS)
+def run(study: StudyPath, out: Out, **options: Any) -> None:
+    """Analyse a study, and write its tables, figures and report."""
+    dpplib.run(study, out, **options)
+
+
+@flags(*OPTIONS)
+def validate(
+    study: StudyPath,
+    out: Out,
+    replicates: Annotated[int, count_option("Data sets to simulate.")] = 1000,
+    truth: Annotated[
+        Path | None, typer.Option(help="Simulate them under this other study's priors.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """Find calibration, accuracy and power on data simulated with the study's layout."""
+    dpplib.validate(study, out, replicates=replicates, truth=truth, **options)
+
+
+def prob(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `dpplib run`.")],
+    statement: Annotated[str, typer.Argument(help='Such as "A == B and abs(B - C) < 2e4".')],
+    seed: Seed = 1,
+) -> None:
+    """Print the posterior and prior probability and the Bayes factor of a statement about times."""
+    _write_table(dpplib.prob(folder, statement, seed=seed), digits=5)
+
+
+@flags("grouping")
+def prior(
+    pairs: Annotated[int, typer.Option(help="The number of pairs.")],
+    concentration: Annotated[float | None, typer.Option(help="With --shape, its mean.")] = None,
+    expected_events: Annotated[float | None, typer.Option(help="Find the concentration.")] = None,
+    shape: Annotated[float | None, typer.Option(help="Of a gamma prior on it.")] = None,
+    scale: Annotated[float | None, typer.Option(help="Of that gamma prior.")] = None,
+    events: Annotated[
+        Literal["dirichlet", "uniform", "ushaped", "pitman_yor", "set_partitions"],
+        typer.Option(case_sensitive=False),
+    ] = "dirichlet",
+    discount: Annotated[float | None, typer.Option(help="With --events pitman_yor.")] = None,
+    split_weight: Annotated[float | None, typer.Option(help="With set_partitions.")] = None,
+    **options: Any,
+) -> None:
+    """Print the exact prior on the number of events; convert concentration and expected events."""
+    table = dpplib.prior(
+        pairs,
+        concentration=concentration,
+        expected_events=expected_events,
+        shape=shape,
+        scale=scale,
+        events=events,
+        discount=discount,
+        split_weight=split_weight,
+        **options,
+    )
+    _write_table(table, digits=10)
+
+
+@flags("grouping", "force")
+def convert(
+    source: Annotated[Path, typer.Argument(help="A config, or a list of IM files.")],
+    out: Annotated[Path, typer.Option(help="The folder for study.yaml.")],
+    **options: Any,
+) -> None:
+    """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files."""
+    say(f"Wrote {dpplib.convert(source, out, **options)}")
+
+
+COMMANDS: tuple[Any, ...] = init, check, stats, simulate, run, validate, prob, prior, convert
+
+
+def _write(content: bytes) -> None:
+    """Print as UTF-8, whatever the locale."""
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()
+
+
+def _write_table(table: Any, digits: int | None) -> None:
+    from dpplib.data.text.tsv import to_tsv  # late: `--help` needs no pandas
+
+    _write(to_tsv(table, digits=digits))
