@@ -53,10 +53,10 @@ def _seconds(copy: Path, command: str) -> Seconds:
     shutil.rmtree(copy / "OUT", ignore_errors=True)
     # With the allocator as users have it.
     usual = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
-    own = {"PYTHONPATH": str(copy / "workflow/lib"), "DPPLIB_CACHE": str(copy / "cache")}
+    of_copy = {"PYTHONPATH": str(copy / "workflow/lib"), "DPPLIB_CACHE": str(copy / "cache")}
     start = time.monotonic()
     cpu, _ = seconds_and_megabytes(
-        sys.executable, "-m", *command.split(), cwd=copy, env=usual | own
+        sys.executable, "-m", *command.split(), cwd=copy, env=usual | of_copy
     )
     return Seconds(time.monotonic() - start, cpu)
 

@@ -23,6 +23,7 @@ from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
+from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.estimates import hpd_interval
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites
@@ -148,7 +149,7 @@ def main() -> None:
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with ProcessPoolExecutor() as pool:
-        for analyse, case in (own for name in chosen for own in parts[name]()):
+        for analyse, case in (entry for name in chosen for entry in parts[name]()):
             found = pool.map(partial(analyse, case), range(case.data_sets), chunksize=10)
             means = pd.DataFrame(found).astype(float).mean()
             shown = ", ".join(f"{name} {mean:.3f}" for name, mean in means.items() if mean)

@@ -30,7 +30,7 @@ _SCRIPT = Path(__main__.__file__)
 
 
 def read(path: str, kind: type[T]) -> T:
-    """An intermediate file, checked to be whole and current."""
+    """Read an intermediate file, and check that it is whole and current."""
     return read_current(Path(path), kind, _SCRIPT.parent)
 
 
@@ -39,7 +39,7 @@ def read_all(paths: Iterable[str], kind: type[T]) -> list[T]:
 
 
 def write(path: str, record: object) -> None:
-    """An intermediate file, with the params, code and library versions that made it."""
+    """Write an intermediate file, with the params, code and library versions that made it."""
     origin = origin_of(Path(path), _SCRIPT, dict(__main__.snakemake.params.items()))
     write_record(Path(path), record, origin)
 
@@ -55,12 +55,12 @@ def read_table(path: str) -> "pd.DataFrame":
 
 
 def read_tables(paths: Iterable[str]) -> dict[str, "pd.DataFrame"]:
-    """By the names of their files."""
+    """Read tables, keyed by the names of their files."""
     return {Path(path).stem: read_table(path) for path in paths}
 
 
 def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
-    """Each to the rule's output of its name."""
+    """Write each table to the rule's output of its name."""
     from dpplib.data.text.tsv import write_table
 
     for name, table in tables.items():
@@ -77,7 +77,7 @@ def write_bundle(path: str, files: Mapping[str, bytes]) -> None:
 
 
 def _leave(status: int) -> None:
-    """At once: the outputs are on disk, and taking the libraries down would add 0.2 s."""
+    """Exit at once: the outputs are on disk, and taking the libraries down would add 0.2 s."""
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)

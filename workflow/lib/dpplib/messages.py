@@ -29,7 +29,7 @@ def tell_notes_and_warnings(notes: Iterable[str], messages: Iterable[str]) -> No
 
 
 def _level_of_caller() -> int:
-    """So that a warning points at the user's own line."""
+    """Count the frames up to the user's code, so that a warning points at their own line."""
     frame, level = inspect.currentframe(), 0
     while frame and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -31,14 +31,14 @@ def prior_conflicts(
     points: np.ndarray,
     time_under: TimeUnder,
 ) -> Iterator[Check]:
-    """`times` and `points` are draws of the pair on its own."""
+    """Test each prior against `times` and `points`, which are draws of the pair alone."""
     for name, draws in _by_prior(
         demography, ParameterSpace(demography).drawn(points), times
     ).items():
         prior = time if name == "time" else demography.prior_on(name)
         if prior.is_fixed:
             continue
-        p_values = [_p_value(prior, own) for own in draws]
+        p_values = [_p_value(prior, of_parameter) for of_parameter in draws]
         worst, p_value = draws[int(np.argmin(p_values))], min(min(p_values) * len(draws), 1)
         lower, upper = prior.quantile([0.025, 0.975])
         check = Check(
@@ -64,7 +64,7 @@ def prior_conflicts(
 def _by_prior(
     demography: Demography, drawn: Mapping[str, np.ndarray], times: np.ndarray
 ) -> dict[str, list[np.ndarray]]:
-    """By the field of Demography that holds it."""
+    """Group the draws by the name of the prior that they answer to."""
     owners = {
         "first": "theta",
         "second": "theta",

@@ -32,10 +32,10 @@ class _Best(NamedTuple):
 def gene_flow_check(
     design: LikelihoodDesign, classes: list[Patterns], fitted: Histories, n_loci: int
 ) -> Check:
-    """`fitted` are draws from the posterior without gene flow."""
+    """Test for gene flow, starting from `fitted`, the posterior's histories without it."""
     today = fitted.descendants[:, 0]
     draws = fitted.split, today["theta_1"], today["theta_2"], fitted.ancestor["theta"][:, 0]
-    depth, first, second, ancestor = (float(np.median(own)) for own in draws)
+    depth, first, second, ancestor = (float(np.median(drawn)) for drawn in draws)
     guesses = {"time": depth, "first": first, "second": second, "ancestor": ancestor}
     isolation = Demography(exponential(_WIDE * max(first, second, ancestor)))
     if classes[0].constant is not None:  # SNPs alone have no scale
@@ -80,8 +80,8 @@ def _best(
     points = np.array([space.near(start) for start in starts])
     modes = find_modes(log_density, np.zeros(len(points)), points, -np.inf)
     values, by_locus = space.values(modes.points[modes.heights.argmax()]), np.zeros(n_loci)
-    for own in classes:
-        (logs,) = log_probabilities(own, demography.histories(values, 1))
-        locus, pattern, weight = own.occurrences
+    for patterns in classes:
+        (logs,) = log_probabilities(patterns, demography.histories(values, 1))
+        locus, pattern, weight = patterns.occurrences
         by_locus += np.bincount(locus, weight * logs[pattern], n_loci)
     return _Best(values, by_locus)

@@ -46,7 +46,7 @@ def check_statistics(
 
 
 class _Measures:
-    """Of a pair's statistics (data sets, loci, STATISTICS), by the name of their check."""
+    """Computes each check's measure from a pair's statistics (data sets, loci, STATISTICS)."""
 
     def __init__(self, rows: Sequence[Alignment]) -> None:
         self._lengths = np.array([row.length for row in rows], float)
@@ -68,7 +68,7 @@ class _Measures:
         return measures
 
     def relative_diversity(self, statistics: np.ndarray) -> np.ndarray:
-        """(data sets, loci): Watterson's theta over the median locus's, with one more site each."""
+        """Divide each locus's Watterson's theta by the median locus's, with one more site each."""
         thetas = (statistics[..., STATISTICS.index("theta_w")] + 1 / self._lengths) / self._rates
         return thetas / np.median(thetas, axis=1, keepdims=True)
 
@@ -100,12 +100,13 @@ def _predictive_checks(
     observed: dict[str, np.ndarray], replicates: dict[str, np.ndarray]
 ) -> Iterator[Check]:
     for name, (value,) in observed.items():
-        own = replicates[name]
+        simulated = replicates[name]
         above, below = (
-            ((sign * (own - value) >= -1e-12).sum() + 1) / (len(own) + 1) for sign in (1, -1)
+            ((sign * (simulated - value) >= -1e-12).sum() + 1) / (len(simulated) + 1)
+            for sign in (1, -1)
         )
         p_value = min(2 * min(above, below), 1) if name in _CHECKED else above
-        lower, upper = np.quantile(own, [0.025, 0.975] if name in _CHECKED else [0.0, 0.95])
+        lower, upper = np.quantile(simulated, [0.025, 0.975] if name in _CHECKED else [0.0, 0.95])
         yield Check(name, value, lower, upper, p_value, p_value < LEVEL)
 
 
@@ -129,7 +130,7 @@ def _with_remedy(
 
 
 def _median_time(pair: SimulatedPair, **changes: Any) -> float:
-    """With those changes to the pair's Model."""
+    """Estimate the pair's time again, with those changes to its Model."""
     source = replace(pair.design.pair, model=replace(pair.design.pair.model, **changes))
     changed = pair._replace(design=replace(pair.design, pair=source))
     return float(np.median(posterior_draws(changed).times))

@@ -26,7 +26,7 @@ _LEVELLED_OFF = 0.35  # the slope among old splits, relative to that among young
 
 
 def pair_means(layout: Layout, statistics: np.ndarray) -> np.ndarray:
-    """(draws, pairs, CHECKED): means across each pair's loci."""
+    """Average the CHECKED statistics over each pair's loci, giving (draws, pairs, CHECKED)."""
     checked = statistics[..., _COLUMNS]
     return np.stack([checked[:, list(rows)].mean(axis=1) for rows in layout.rows_of_pairs], axis=1)
 
@@ -34,7 +34,7 @@ def pair_means(layout: Layout, statistics: np.ndarray) -> np.ndarray:
 def predictive_table(
     layout: Layout, observed: np.ndarray, simulated: np.ndarray, only_snps: Collection[str] = ()
 ) -> pd.DataFrame:
-    """Pairs with `only_snps` have no statistics per site, and a size change none between."""
+    """Hold the observed means against the simulated ones, where a pair's data define them."""
     values = pair_means(layout, observed[None])[0]
     values[[pair in only_snps for pair in layout.pairs]] = np.nan
     undefined = np.outer(layout.is_size_change, np.isin(CHECKED, ("pi_between", "pi_net")))

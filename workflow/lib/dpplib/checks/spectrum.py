@@ -21,7 +21,7 @@ _MOST_PICTURED = 12  # copies of a population
 
 
 class LocusCounts(NamedTuple):
-    """Of sites, by locus."""
+    """Each locus's observed and expected numbers of sites."""
 
     variable: np.ndarray
     expected_variable: np.ndarray  # needs the constant sites
@@ -39,11 +39,11 @@ class _ByPattern(NamedTuple):
 def kind_checks(
     classes: Sequence[Patterns], fitted: Histories, n_loci: int
 ) -> tuple[list[Check], LocusCounts]:
-    """`fitted` are draws from the posterior."""
-    by_class = [_by_pattern(own, joint_spectra(own, fitted)) for own in classes]
+    """Test the count of each of the KINDS against `fitted`, histories from the posterior."""
+    by_class = [_by_pattern(patterns, joint_spectra(patterns, fitted)) for patterns in classes]
     counts = _locus_counts(classes, by_class, n_loci)
     totals = concatenate(by_class)
-    weights = np.concatenate([own.weights for own in classes]) * totals.is_variable
+    weights = np.concatenate([patterns.weights for patterns in classes]) * totals.is_variable
     doubt = np.einsum("p,pkd->kd", weights, totals.p_kinds).var(axis=1)
     return list(_checks(counts, doubt)), counts
 
@@ -51,7 +51,7 @@ def kind_checks(
 def _kinds(
     calls_1: np.ndarray, copies_1: np.ndarray, calls_2: np.ndarray, copies_2: np.ndarray
 ) -> np.ndarray:
-    """(..., KINDS and then whether it varies at all)."""
+    """Say along a last axis whether a pattern is of each of the KINDS, and whether it varies."""
     copies, calls = copies_1 + copies_2, calls_1 + calls_2
     varies, in_1, in_2 = (
         (some > 0) & (some < of)
@@ -96,9 +96,11 @@ def _locus_counts(
     classes: Sequence[Patterns], by_class: Sequence[_ByPattern], n_loci: int
 ) -> LocusCounts:
     sums = np.zeros((2 + 2 * len(KINDS), n_loci))
-    for patterns, own in zip(classes, by_class, strict=True):
-        expected = own.p_kinds.mean(axis=2) * own.is_variable[:, None]
-        values = np.column_stack([own.is_variable, own.p_variable, own.is_of_kinds, expected])
+    for patterns, by_pattern in zip(classes, by_class, strict=True):
+        expected = by_pattern.p_kinds.mean(axis=2) * by_pattern.is_variable[:, None]
+        values = np.column_stack(
+            [by_pattern.is_variable, by_pattern.p_variable, by_pattern.is_of_kinds, expected]
+        )
         locus, pattern, weight = patterns.occurrences
         sums += [np.bincount(locus, weight * column[pattern], n_loci) for column in values.T]
     variable, expected_variable, *kinds = sums
@@ -106,7 +108,7 @@ def _locus_counts(
 
 
 def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
-    """The error is the spread among loci, so it allows for linkage."""
+    """Test each kind's count. Its error is the spread among loci, which allows for linkage."""
     n_loci = np.count_nonzero(counts.variable)
     clump = counts.variable @ counts.variable / max(counts.variable.sum(), 1)
     for i, name in enumerate(KINDS):
@@ -126,17 +128,17 @@ def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
 def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) -> pd.DataFrame:
     """Variable sites by their rarer allele, subsampled to sizes that most sites have."""
     n1, n2 = (
-        _usual_calls([getattr(own, side) for own in classes], classes)
+        _usual_calls([getattr(patterns, side) for patterns in classes], classes)
         for side in ("first", "second")
     )
     copies_1, copies_2 = np.indices((n1 + 1, n2 + 1))
     varies = _kinds(n1, copies_1, n2, copies_2)[..., -1]  # type: ignore[arg-type]
     observed, expected = np.zeros((2, n1 + 1, n2 + 1))
-    for own in classes:
-        first, second = _down_to(own.first, n1), _down_to(own.second, n2)
-        seen = first.T * own.weights @ second
+    for patterns in classes:
+        first, second = _down_to(patterns.first, n1), _down_to(patterns.second, n2)
+        seen = first.T * patterns.weights @ second
         if seen[varies].sum() > 0:
-            chances = _subsampled(joint_spectra(own, fitted).mean(axis=0), n1, n2)
+            chances = _subsampled(joint_spectra(patterns, fitted).mean(axis=0), n1, n2)
             observed += seen
             expected += chances * seen[varies].sum() / chances[varies].sum()
     is_rarer = varies & (2 * (copies_1 + copies_2) <= n1 + n2)
@@ -146,18 +148,20 @@ def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) ->
         name: (sites + sites[::-1, ::-1]) / twice
         for name, sites in (("observed", observed), ("fitted", expected))
     }
-    return pd.DataFrame({"pair": pair} | {name: own[is_rarer] for name, own in columns.items()})
+    return pd.DataFrame(
+        {"pair": pair} | {name: column[is_rarer] for name, column in columns.items()}
+    )
 
 
 def _usual_calls(samples: Sequence[Samples], classes: Sequence[Patterns]) -> int:
-    calls = np.concatenate([own.calls[own.of_patterns] for own in samples])
-    weights = np.concatenate([own.weights for own in classes])
+    calls = np.concatenate([sample.calls[sample.of_patterns] for sample in samples])
+    weights = np.concatenate([patterns.weights for patterns in classes])
     usual = np.quantile(calls, 1 - _SHARE_PICTURED, weights=weights, method="inverted_cdf")
     return min(int(usual), _MOST_PICTURED)
 
 
 def _down_to(samples: Samples, n: int) -> np.ndarray:
-    """(patterns, n + 1): the chances of so many copies among n; all 0 with fewer calls."""
+    """Give each pattern's chances of 0 to n copies in a subsample of n; all 0 with fewer calls."""
     by_kind = [
         hypergeometric(np.arange(n + 1), n, copies, calls) if calls >= n else np.zeros(n + 1)
         for calls, copies in zip(samples.calls, samples.copies, strict=True)

@@ -13,7 +13,7 @@ _SPECTRUM = ["pair", "copies_1", "copies_2", "observed", "fitted"]
 
 
 class Check(NamedTuple):
-    """The expected range holds 95%."""
+    """The outcome of one check. Its expected range holds 95%."""
 
     check: str
     observed: float
@@ -31,7 +31,7 @@ class FitTables(NamedTuple):
 
 
 def checks_table(pair: str, time: float, checks: Iterable[Check]) -> pd.DataFrame:
-    """`time` is the pair's median, were it analysed alone."""
+    """Tabulate a pair's checks beside `time`, its median time were it analysed alone."""
     table = pd.DataFrame(list(checks), columns=list(Check._fields))
     table.insert(0, "pair", pair)
     table.insert(table.columns.tolist().index("time_otherwise"), "time_alone", time)

@@ -11,7 +11,7 @@ WIDEST_PRIOR = 2.0  # the axis also serves the time prior stretched or shrunk by
 
 
 class TimeAxis(NamedTuple):
-    """Linear in log(time + offset): young and old splits get curves of like width.
+    """A scale linear in log(time + offset), on which young and old curves are of like width.
 
     Times are simulated evenly along it, so the prior's tails get more than their share.
     """

@@ -18,7 +18,7 @@ REACH = 3.2
 LEVEL_SCORES = (np.arange(LEVELS) + 0.5) * 2 * REACH / LEVELS - REACH
 LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], np.inf])
 
-_OWN_VARIANCE = 1e-3  # keeps the matrix invertible
+_RESIDUAL_VARIANCE = 1e-3  # keeps the matrix invertible
 
 
 def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
@@ -35,14 +35,14 @@ def rate_correlation(model: Model) -> np.ndarray:
     weights = np.zeros((model.n_pairs, used.sum()))
     for pair, positions in enumerate(layout.rows_of_pairs):
         rows = [layout.alignments[position] for position in positions]
-        loci, own = np.array([numbers[row.locus] for row in rows]), locus_weights(rows)
-        weights[pair, columns[loci[used[loci]]]] = own[used[loci]] / np.linalg.norm(own)
-    correlation = (1 - _OWN_VARIANCE) * weights @ weights.T
+        loci, shares = np.array([numbers[row.locus] for row in rows]), locus_weights(rows)
+        weights[pair, columns[loci[used[loci]]]] = shares[used[loci]] / np.linalg.norm(shares)
+    correlation = (1 - _RESIDUAL_VARIANCE) * weights @ weights.T
     np.fill_diagonal(correlation, 1)
     return correlation
 
 
 def over_rates(likelihood: np.ndarray) -> np.ndarray:
-    """From (curves, levels or 1, bins): each on its own, with its rate levels averaged out."""
+    """Average likelihoods (curves, levels or 1, bins) over the prior on their rate levels."""
     weights = np.diff(LEVEL_QUANTILES) if likelihood.shape[1] > 1 else np.ones(1)
     return weights @ likelihood

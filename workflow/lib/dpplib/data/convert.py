@@ -33,7 +33,7 @@ _LEAST_MEAN = 0.001
 def convert(
     reading: Reading, source: Path, out: Path, grouping: Grouping | None
 ) -> dict[str, bytes]:
-    """The files to put in `out`. Alignments stay where they are."""
+    """Make the files to put in `out`. The alignments stay where they are."""
     text = reading.text(source, limits.TABLE_BYTES)
     if is_legacy(text) or re.search(r"(?m)^comparisons\s*:", text):
         rows, keys = _from_config(reading, source, out, grouping)

@@ -38,7 +38,7 @@ def load_study(
     observed: Path | None = None,
     sequences: Path | None = None,
 ) -> Study:
-    """Raises one InputError that lists every problem found.
+    """Read a study and its data. Raises one InputError that lists every problem found.
 
     Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
     the study's table of statistics; `sequences` is a folder of alignments to read instead.
@@ -74,7 +74,7 @@ def load_study(
 
 
 def with_reading_options(source: Source, genotypes: str | None, missing: str | None) -> Source:
-    """Those that aren't None override the study's."""
+    """Override the study's `genotypes` and `missing` by those that are given."""
     given = {key: value for key, value in (("genotypes", genotypes), ("missing", missing)) if value}
     checked = validate(
         StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
@@ -104,7 +104,7 @@ def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) 
 
 
 def files_named_by(path: Path) -> list[Path]:
-    """The study file, its sheets and its alignments. No alignment is opened."""
+    """List the study file, its sheets and its alignments, without opening any alignment."""
     path, reading = study_file(path), Reading()
     with reading.collecting():
         source = read_source(reading, path)
@@ -116,7 +116,7 @@ def files_named_by(path: Path) -> list[Path]:
 
 
 def study_file(path: Path) -> Path:
-    """A folder stands for the study.yaml in it."""
+    """Find the study's file. A folder stands for the study.yaml in it."""
     return path / "study.yaml" if (path / "study.yaml").is_file() else path
 
 

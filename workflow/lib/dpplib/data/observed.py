@@ -26,7 +26,7 @@ class OtherSizesError(InputError):
 
 
 def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
-    """The table may hold more alignments than the study."""
+    """Read the layout's statistics from a table, which may hold more alignments than it."""
     sheet = read_sheet(
         reading,
         path,

@@ -41,11 +41,13 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
     samples: list[tuple[str, str]] = []
     for truth in _TRUTHS:
         sides = ["east", "west"] if truth.comparison == "split" else ["east"]
-        own = {f"{truth.pair}_{side[0]}{i + 1}": side for side in sides for i in range(_ANIMALS)}
+        animals = {
+            f"{truth.pair}_{side[0]}{i + 1}": side for side in sides for i in range(_ANIMALS)
+        }
         name = f"data/{truth.pair}.vcf"
-        files[name] = "".join(f"{line}\n" for line in _vcf(truth, list(own), rng)).encode()
+        files[name] = "".join(f"{line}\n" for line in _vcf(truth, list(animals), rng)).encode()
         rows.append((truth.pair, truth.comparison, name, _LOCI * _SITES))
-        samples += own.items()
+        samples += animals.items()
     tables = {
         "alignments": pd.DataFrame(rows, columns=["pair", "comparison", "file", "callable_sites"]),
         "samples": pd.DataFrame(samples, columns=["sample", "population"]),

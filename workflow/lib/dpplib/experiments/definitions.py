@@ -34,7 +34,7 @@ def read_yaml(path: Path) -> Any:
 def read_experiment(
     folder: Path, name: str, variant: Variant, observed: Path | None = None
 ) -> Experiment:
-    """`observed` replaces the table of statistics that the empirical studies name."""
+    """Read one experiment. `observed` replaces the table of statistics that its studies name."""
     definition = read_yaml(folder / "experiments.yaml")[name]
     names = read_yaml(folder / "names.yaml")
     figures = {
@@ -91,14 +91,14 @@ class _Analyses:
 
     def _validation(self) -> Iterator[Analysis]:
         crossed = self._studies("crossed")
-        truths = self._truths("crossed_models", {name: own.model for name, own in crossed.items()})
+        truths = self._truths("crossed_models", {name: one.model for name, one in crossed.items()})
         for name, study in crossed.items():
             yield Analysis(name, study, truths)
         for name, study in self._studies("alone").items():
             yield Analysis(name, study, self._truths(name, {name: study.model}))
 
     def _power(self) -> Iterator[Analysis]:
-        """The true models are named by their series and tau_max."""
+        """Yield the power analyses. Their true models are named by their series and tau_max."""
         studies, models = self._studies("models"), {}
         for name, series in self._definition["series"].items():
             base, time = studies[series["model"]].model, parse_distribution(series["time"])
@@ -111,7 +111,7 @@ class _Analyses:
             yield Analysis(name, study, truths)
 
     def _methods(self) -> Iterator[Analysis]:
-        """Simulated data follow each study's own grouping; the real data follow the config's."""
+        """Yield each method's analyses. Only those of real data follow the config's grouping."""
         for name, entry in self._definition["studies"].items():
             base = load_study(self._folder / entry["file"], need_data=False)
             for method, options in _METHODS.items():

@@ -20,16 +20,16 @@ def summarise_analyses(
 ) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = {}
     for name, posterior in posteriors.items():
-        own = result_tables(studies[name], posterior)
-        models = own["model_times"]
+        of_analysis = result_tables(studies[name], posterior)
+        models = of_analysis["model_times"]
         if posterior.ordered:
             _, models = unordered_models(studies[name], posterior)
         chosen = {
-            "n_events": own["n_events"],
-            "summary": own["summary"],
-            "times": own["times"].dropna(subset="median"),
+            "n_events": of_analysis["n_events"],
+            "summary": of_analysis["summary"],
+            "times": of_analysis["times"].dropna(subset="median"),
             "top_models": models[models["rank"] <= _TOP_MODELS].drop(columns="pairs"),
-            "probabilities": _probabilities(own),
+            "probabilities": _probabilities(of_analysis),
             "warnings": pd.DataFrame({"warning": pd.Series(posterior.warnings, dtype=str)}),
         }
         for table, values in chosen.items():
@@ -54,7 +54,7 @@ def compare_analyses(
 
 
 def _probabilities(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """By number of events: posterior, prior, and the prior of one model with so many."""
+    """Tabulate for each number of events its posterior, its prior, and one model's prior."""
     n_events = tables["n_events"]
     n, prior = len(n_events), n_events["prior"]
     spread = tables["summary"].set_index(["quantity", "adjustment"]).loc["dispersion", "none"]
@@ -86,7 +86,7 @@ def _measures(posterior: Posterior, pairs: tuple[str, ...]) -> list[tuple[str, f
 
 
 def _distances(probabilities: pd.DataFrame) -> pd.DataFrame:
-    """Of each posterior on the number of events from the published one."""
+    """Measure how far each posterior on the number of events is from the published one."""
     rows = probabilities[probabilities["measure"] == "posterior"]
     terms = pd.DataFrame(
         {

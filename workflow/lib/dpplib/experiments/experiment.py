@@ -57,7 +57,7 @@ class Experiment:
 
     @property
     def files(self) -> list[str]:
-        """All but the provenance, which lists them."""
+        """Its files, but for the provenance, which lists them."""
         files = [f"tables/{name}.tsv" for name in self.tables] + figure_files(self.figures)
         if self.kind in ("validation", "power"):
             files.append("tables/replicates.parquet")
@@ -79,7 +79,7 @@ class Experiment:
 
 
 def _describe(analysis: Analysis) -> dict[str, Any]:
-    """Without the inputs' folders, which differ from one checkout to the next."""
+    """Describe an analysis, without the inputs' folders, which differ among checkouts."""
     study = analysis.study
     inputs = {Path(path).name: checksum for path, checksum in study.checksums.items()}
     return describe_study(study, settings_used(study)) | {"inputs": inputs}

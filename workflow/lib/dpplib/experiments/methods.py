@@ -16,7 +16,7 @@ _BINS = 10
 
 
 def compare_methods(results: Mapping[Analysis, Replicates]) -> dict[str, pd.DataFrame]:
-    """An analysis is named by its study and its method."""
+    """Tabulate each analysis's accuracy and calibration, by its study and its method."""
     accuracies, calibrations, points = [], [], []
     for analysis, replicates in results.items():
         study, method = analysis.name.split(", ", maxsplit=1)

@@ -23,7 +23,7 @@ def measure_power(
     mutation_rate: float,
     published: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
-    """From each analysis with its batches."""
+    """Make the power experiment's tables from each analysis and its batches."""
     cells, histograms, replicates, rows = [], [], [], []
     for analysis, batches in results:
         assert analysis.truths is not None
@@ -33,10 +33,10 @@ def measure_power(
             analysis.study.settings,
         )
         priors = _prior_probabilities(model, settings.seed)
-        for name, own in zip(truths, by_true_model(batches, len(truths)), strict=True):
+        for name, of_truth in zip(truths, by_true_model(batches, len(truths)), strict=True):
             keys = _setting(name, truths[name].model, mutation_rate)
             keys["analysis_model"] = analysis.name
-            table = replicates_table(own)
+            table = replicates_table(of_truth)
             summary = _summary(table, priors)
             cells.append(keys | summary)
             bars = _histograms(table, summary, priors, model.n_pairs)
@@ -49,7 +49,7 @@ def measure_power(
                 table.assign(**keys, **factors, frac_dt_under=summary["frac_dt_under"])
             )
             case = f"{keys['series']} {keys['tau_max']:g} under {analysis.name}"
-            ours = _measures(summary, own.estimates.n_events, settings.accept)
+            ours = _measures(summary, of_truth.estimates.n_events, settings.accept)
             rows += [(case, *row, len(table)) for row in ours]
     all_replicates = pd.concat(replicates, ignore_index=True)
     return {
@@ -129,7 +129,7 @@ def _histograms(
 def _measures(
     summary: dict[str, float], probabilities: np.ndarray, accept: int
 ) -> Iterator[tuple[str, float, float]]:
-    """A cell's data sets accept much the same draws, so the table's error does not average out."""
+    """List a cell's measures. Its data sets share one table, whose error doesn't average out."""
     n, p1 = len(probabilities), summary["mean_p1"]
     yield "mean_p1", p1, np.hypot(summary["sd_p1"] / np.sqrt(n), share_error(p1, accept))
     one, rival = probabilities[:, 0], probabilities[:, 1:].max(axis=1)

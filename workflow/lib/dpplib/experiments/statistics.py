@@ -23,7 +23,7 @@ def compute_statistics(study: Path, alignments: Path) -> pd.DataFrame:
 
 
 def statistics_section(ours: pd.DataFrame, study: Path, names: Mapping[str, str]) -> Section:
-    """`ours` beside the table that stands in for the study's alignments."""
+    """Set `ours` beside the table that stands in for the study's alignments."""
     stored = load_study(study).observed
     assert stored is not None
     same = np.isclose(ours[list(STATISTICS)], stored, rtol=1e-9, equal_nan=True).all(axis=1)

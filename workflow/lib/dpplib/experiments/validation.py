@@ -27,7 +27,7 @@ class Case(NamedTuple):
 
 
 def cases_of(results: Iterable[tuple[Analysis, Sequence[Replicates]]]) -> Iterator[Case]:
-    """From each analysis with its batches."""
+    """Split each analysis's batches into a case for each true model."""
     for analysis, batches in results:
         assert analysis.truths is not None
         names = list(analysis.truths.models)

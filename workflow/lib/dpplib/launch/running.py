@@ -35,7 +35,7 @@ def run_snakemake(
     held: Sequence[int] = (),
     on_read: Callable[[], None] = lambda: None,
 ) -> Outcome:
-    """Snakemake ends when we do, by whatever signal; with `cancel`, it first cancels its jobs.
+    """Run Snakemake, which ends when we do. With `cancel`, it first cancels its jobs.
 
     It shares the `held` descriptors, so that a lock lasts until it has gone too.
     `on_read` is called whenever the study is known to be read, and stops the run if it raises.

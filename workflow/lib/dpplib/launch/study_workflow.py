@@ -75,7 +75,7 @@ def _refuse_to_replace(request: Request, out: Path, force: bool) -> None:
 
 
 def _find_profile(name: Path) -> str:
-    """A folder, one of ours by name, or else a name for Snakemake to look up."""
+    """Find a profile: a folder, one of ours by name, or else a name for Snakemake to look up."""
     for place in (name, ROOT / "profiles" / name):
         if place.is_file() or any(place.glob("*.yaml")):
             return str(place.resolve())
@@ -111,7 +111,7 @@ def _checksums(files: dict[str, bytes]) -> bytes:
 
 
 def _remove_damaged(results: Path) -> None:
-    """Results that have changed since they were last copied out."""
+    """Remove the results that have changed since they were last copied out."""
     try:
         sums = json.loads((results / "sha256.json").read_bytes())
     except (OSError, ValueError):
@@ -125,7 +125,7 @@ def _remove_damaged(results: Path) -> None:
 
 
 def _run_and_repair(arguments: list[str], work: Path, **running: Any) -> None:
-    """A job that finds its input unusable removes it, and Snakemake then makes it again."""
+    """Run Snakemake again for as long as a job removes an input that it found damaged."""
     log = work / _INTERMEDIATES / COMMAND_FOLDER / "snakemake.log"
     log.parent.mkdir(parents=True, exist_ok=True)
     for repairs_left in reversed(range(_MOST_REPAIRS)):

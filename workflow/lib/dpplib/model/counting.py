@@ -23,24 +23,24 @@ def _stirling_table(n: int, ways_to_join: Callable[[int, np.ndarray], np.ndarray
 
 @lru_cache(maxsize=8)
 def log_stirling_first(n: int) -> np.ndarray:
-    """Permutations of so many items with so many cycles."""
+    """Count the permutations of so many items that have so many cycles."""
     return _stirling_table(n, lambda items, parts: np.full(len(parts), items - 1))
 
 
 @lru_cache(maxsize=8)
 def log_stirling_second(n: int) -> np.ndarray:
-    """Set partitions: the paper's ordered models."""
+    """Count the set partitions, which are the paper's ordered models."""
     return _stirling_table(n, lambda items, parts: parts)
 
 
 def log_stirling_discounted(n: int, discount: float) -> np.ndarray:
-    """Set partitions, each weighted as by the Pitman-Yor process."""
+    """Sum the set partitions, each weighted as by the Pitman-Yor process."""
     return _stirling_table(n, lambda items, parts: np.maximum(items - 1 - parts * discount, 0))
 
 
 @lru_cache(maxsize=8)
 def log_integer_partitions(n: int) -> np.ndarray:
-    """Integer partitions: the paper's unordered models."""
+    """Count the integer partitions, which are the paper's unordered models."""
     table = np.full((n + 1, n + 1), -np.inf)
     table[0, 0] = 0
     for items in range(1, n + 1):
@@ -51,5 +51,5 @@ def log_integer_partitions(n: int) -> np.ndarray:
 
 
 def log_bell(n: int) -> float:
-    """All set partitions of n items."""
+    """Count all set partitions of n items."""
     return float(np.logaddexp.reduce(log_stirling_second(n)[n]))

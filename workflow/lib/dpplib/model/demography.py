@@ -37,7 +37,7 @@ class PairParameters(NamedTuple):
 
 @dataclass(frozen=True)
 class Demography:
-    """Under "msbayes" tying, `theta` is the prior on the mean of the two descendants."""
+    """A pair's priors. Under "msbayes" tying, `theta` is on the mean of the two descendants."""
 
     theta: Distribution
     ancestral_theta: Distribution | None = None  # None: as `theta`

@@ -39,7 +39,7 @@ class Distribution:
 
     @property
     def member(self) -> Family:
-        """Without the offset."""
+        """The member of its family, without the offset."""
         return FAMILIES[self.family](self.a, self.b)
 
     @property
@@ -93,7 +93,7 @@ def gamma(shape: float, scale: float, offset: float = 0.0) -> Distribution:
 
 
 def exponential(mean: float, offset: float = 0.0) -> Distribution:
-    """`mean` is that before the offset."""
+    """Make an exponential prior, whose `mean` is that before the offset."""
     return gamma(1, mean, offset)
 
 

@@ -56,11 +56,11 @@ class Family:
         raise NotImplementedError
 
     def place_of(self, value: float) -> float:
-        """On the axis, and not far out on it."""
+        """Find a value's place on the axis, but never one far out on it."""
         raise NotImplementedError
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
-        """On the axis, up to a constant."""
+        """Give the log density on the axis, up to a constant."""
         raise NotImplementedError
 
     def curvature(self, x: float) -> float:
@@ -72,7 +72,7 @@ class Family:
 
 
 class Fixed(Family):
-    """At a = b. It needs no axis."""
+    """A single value, a = b. It needs no axis."""
 
     forms: ClassVar = {"fixed": {("value",): lambda value: (value, value)}}
 
@@ -93,7 +93,7 @@ class Fixed(Family):
 
 
 class Gamma(Family):
-    """Of shape a and scale b. Its axis is the logarithm."""
+    """The gamma of shape a and scale b. Its axis is the logarithm."""
 
     forms: ClassVar = {
         "gamma": {
@@ -136,7 +136,7 @@ class Gamma(Family):
 
 
 class Beta(Family):
-    """Of shapes a and b. Its axis is the logit."""
+    """The beta of shapes a and b. Its axis is the logit."""
 
     forms: ClassVar = {"beta": {("a", "b"): lambda a, b: (a, b)}}
 
@@ -169,7 +169,7 @@ _FLAT = Beta(1.0, 1.0)
 
 
 class Uniform(Family):
-    """From a to b: a flat beta, stretched."""
+    """The uniform from a to b, which is a flat beta, stretched."""
 
     forms: ClassVar = {"uniform": {("low", "high"): lambda low, high: (low, high)}}
 

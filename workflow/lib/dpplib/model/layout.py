@@ -66,7 +66,7 @@ class Layout:
 
     @cached_property
     def fingerprint(self) -> str:
-        """It stands for the layout among a file's settings."""
+        """A hash that stands for the layout among a file's settings."""
         names, kinds = [row[:2] for row in self.alignments], [row[2:] for row in self.alignments]
         places = {kind: place for place, kind in enumerate(dict.fromkeys(kinds))}
         return digest(names, list(places), [places[kind] for kind in kinds])

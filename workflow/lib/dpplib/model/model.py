@@ -17,7 +17,7 @@ _ONLY_IF_USED += ("named_history", "named_priors")
 
 @dataclass(frozen=True)
 class Model:
-    """Every time, here and in all results, is in the study's time unit."""
+    """The layout and all priors. Every time, here and in results, is in the study's time unit."""
 
     layout: Layout
     partition: PartitionPrior
@@ -44,11 +44,13 @@ class Model:
         return row.recombines * (self.demography.recombination.mean if fixed is None else fixed)
 
     def demography_of(self, pair: int) -> Demography:
-        own = self.pair_demographies[pair] if self.pair_demographies else self.demography
+        demography = self.pair_demographies[pair] if self.pair_demographies else self.demography
         if not self.layout.is_size_change[pair]:
-            return own
-        tying = "descendants" if own.tying in ("free", "msbayes") else own.tying  # there is one
-        return replace(own, tying=tying, migration=NONE)
+            return demography
+        tying = (
+            "descendants" if demography.tying in ("free", "msbayes") else demography.tying
+        )  # there is one
+        return replace(demography, tying=tying, migration=NONE)
 
     @property
     def parameter_columns(self) -> dict[str, int]:

@@ -12,7 +12,7 @@ DRAWN_THETAS = ("first", "second", "ancestor")
 
 
 class ParameterSpace:
-    """A point is an array (..., free parameters). Given a prior on `time`, that is the first."""
+    """Maps points (..., free parameters) to values. With a prior on `time`, that comes first."""
 
     def __init__(self, demography: Demography, time: Distribution | None = None) -> None:
         self._tying = demography.tying
@@ -23,21 +23,21 @@ class ParameterSpace:
         elif self._tying not in ("descendants", "all"):
             self._priors["second"] = demography.theta
         if self._tying not in ("ancestor_1", "ancestor_2", "all"):
-            own = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
-            self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = own
+            prior = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
+            self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = prior
         self._of_history = demography.history_priors
         self._priors |= self._of_history
-        self.free = {name: own for name, own in self._priors.items() if not own.is_fixed}
+        self.free = {name: prior for name, prior in self._priors.items() if not prior.is_fixed}
 
     def __len__(self) -> int:
         return len(self.free)
 
     def drawn(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """What each prior is on."""
-        drawn = {name: np.full(points.shape[:-1], own.a) for name, own in self._priors.items()}
-        for axis, (name, own) in enumerate(self.free.items()):
+        """Give the value that each prior is on, at those points."""
+        drawn = {name: np.full(points.shape[:-1], prior.a) for name, prior in self._priors.items()}
+        for axis, (name, prior) in enumerate(self.free.items()):
             x = np.clip(points[..., axis], -FARTHEST, FARTHEST)
-            drawn[name] = own.offset + own.member.value_at(x)
+            drawn[name] = prior.offset + prior.member.value_at(x)
         return drawn
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -56,10 +56,10 @@ class ParameterSpace:
         }
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
-        """Up to a constant."""
+        """Give the prior's log density at those points, up to a constant."""
         total = np.zeros(points.shape[:-1])
-        for axis, own in enumerate(self.free.values()):
-            total += own.member.log_density(points[..., axis])
+        for axis, prior in enumerate(self.free.values()):
+            total += prior.member.log_density(points[..., axis])
         return total
 
     def log_prior_area(self) -> float:
@@ -74,17 +74,17 @@ class ParameterSpace:
 
     def prior_curvature(self, point: np.ndarray) -> np.ndarray:
         return np.array(
-            [own.member.curvature(x) for x, own in zip(point, self.free.values(), strict=True)]
+            [prior.member.curvature(x) for x, prior in zip(point, self.free.values(), strict=True)]
         )
 
     @property
     def prior_sds(self) -> np.ndarray:
-        return np.sqrt([own.member.axis_variance() for own in self.free.values()])
+        return np.sqrt([prior.member.axis_variance() for prior in self.free.values()])
 
     def near(self, guesses: Mapping[str, float]) -> np.ndarray:
         """The point nearest to those values, with the rest at their prior means."""
         return np.array(
-            [_place(own, guesses.get(name) or own.mean) for name, own in self.free.items()]
+            [_place(prior, guesses.get(name) or prior.mean) for name, prior in self.free.items()]
         )
 
 

@@ -17,7 +17,7 @@ _DISCOUNT_NODES = 24
 
 
 class LogFactors(NamedTuple):
-    """Arrays (terms, pairs + 1), indexed from 0."""
+    """A prior's log factors for each number and size of events: arrays (terms, pairs + 1)."""
 
     by_count: np.ndarray
     by_size: np.ndarray
@@ -47,10 +47,12 @@ def pitman_yor(concentration: Distribution, discount: Distribution, n: int) -> P
     for value, weight in zip(*_discount_nodes(discount), strict=True):
         openings = np.log(alphas[:, None] + value * later).cumsum(axis=1)
         terms = np.column_stack([np.zeros(len(alphas)), openings])
-        own = np.logaddexp.reduce(terms + (log_weights - log_rising)[:, None]) + math.log(weight)
-        by_count.append([-np.inf, *own])
+        given_discount = np.logaddexp.reduce(
+            terms + (log_weights - log_rising)[:, None]
+        ) + math.log(weight)
+        by_count.append([-np.inf, *given_discount])
         by_size.append([0, 0, *np.log(later - value).cumsum()])
-        n_events.append(own + log_stirling_discounted(n, value)[n, 1:])
+        n_events.append(given_discount + log_stirling_discounted(n, value)[n, 1:])
     return ProductPrior(
         LogFactors(np.array(by_count), np.array(by_size, float)),
         np.logaddexp.reduce(n_events),
@@ -60,7 +62,7 @@ def pitman_yor(concentration: Distribution, discount: Distribution, n: int) -> P
 
 @lru_cache(maxsize=16)
 def weighted_uniform(split_weight: Distribution, n: int) -> ProductPrior:
-    """Each set partition with k events has the weight w^(k - 1)."""
+    """Make the prior in which each set partition with k events has the weight w^(k - 1)."""
     values, log_weights = _normalised(*quadrature(split_weight))
     counts = log_stirling_second(n)
     terms = np.outer(np.log(values), np.arange(n))

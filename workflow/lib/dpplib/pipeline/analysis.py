@@ -21,7 +21,7 @@ class Truths:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Rejection averages over all of the study's priors; the factorized method takes the first."""
+    """A study under one method. Rejection averages over its priors; the other takes the first."""
 
     name: str
     study: Study
@@ -33,7 +33,7 @@ class Analysis:
 
 
 def settings_used(study: Study) -> dict[str, Any]:
-    """Those of the study's method, with the defaults filled in."""
+    """Give the settings of the study's method, with the defaults filled in."""
     settings = asdict(study.settings)
     if study.settings.method == "rejection":
         for key in ("pair_draws", "curves", "states", "linkage"):
@@ -43,6 +43,6 @@ def settings_used(study: Study) -> dict[str, Any]:
     if study.simulated_pairs:
         used["pair_draws"] = fewest_pair_draws(study)
     if designs := likelihood_designs(study):
-        used["likelihood_states"] = {pair: own.states for pair, own in designs.items()}
+        used["likelihood_states"] = {pair: design.states for pair, design in designs.items()}
         used["linkage"] = settings["linkage"]
     return used

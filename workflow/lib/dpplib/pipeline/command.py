@@ -77,7 +77,7 @@ def _in_terms_of(study: Study, truth: Study) -> Model:
 
 
 def with_options(study: Study, **options: Any) -> Study:
-    """Options that aren't None override the study's. `draws` is that of the method in use."""
+    """Override the study's settings by options. `draws` is that of the method in use."""
     given = {name: value for name, value in options.items() if value is not None}
     checked = validate(Analysis, given, lambda keys: "In the options")
     given = {name: getattr(checked, name) for name in given}
@@ -106,15 +106,15 @@ def _settle_method(study: Study) -> Study:
     simulated = study.simulated_pairs
     if settings.engine == "msprime" and simulated:
         notes.append("This study uses the msprime engine, which is far slower than the kernel.")
-    coupled = len(simulated) > 1 and any(
+    share_recombination = len(simulated) > 1 and any(
         m.recombines and not m.demography.recombination.is_fixed for m in models
     )
-    if coupled and study.likelihood_pairs:
+    if share_recombination and study.likelihood_pairs:
         raise InputError(
             "A random recombination rate ties the pairs with simulated curves together, so they "
             "can't be combined with likelihood curves. Fix the rate."
         )
-    if settings.method == "factorized" and coupled:
+    if settings.method == "factorized" and share_recombination:
         settings = replace(
             settings, method="rejection", draws=settings.draws or settings.pair_draws
         )

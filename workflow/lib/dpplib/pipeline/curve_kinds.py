@@ -17,7 +17,7 @@ _LONG_LOCUS = 50_000
 
 
 def with_curve_kinds(study: Study, *, needs_sites: bool) -> Study:
-    """Simulated data sets need no observed sites."""
+    """Choose each pair's kind of curve. Only simulated data sets can do without observed sites."""
     chosen, refused = {}, {}
     for pair, name in enumerate(study.layout.pairs):
         need, obstacle = _need(study, pair), _obstacle(study, pair, needs_sites)
@@ -37,7 +37,7 @@ def with_curve_kinds(study: Study, *, needs_sites: bool) -> Study:
 
 
 def _need(study: Study, pair: int) -> str:
-    """What leaves no choice, if anything."""
+    """Say why the pair must have a likelihood curve, if anything leaves no choice."""
     settings, data = study.settings, study.pair_data.get(study.layout.pairs[pair])
     if study.layout.is_size_change[pair]:
         return "a size change needs"
@@ -67,7 +67,7 @@ def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
         "the method is rejection": settings.method == "rejection",
         "curves is set to simulated": settings.curves == "simulated",
         "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
-        "bottlenecks need simulation": any(own.bottleneck for own in demographies),
+        "bottlenecks need simulation": any(demography.bottleneck for demography in demographies),
         "constraints need simulation": any(row.constraint for row in rows),
         "the sequences were not read": needs_sites and rows[0].pair not in study.pair_data,
         f"a population has over {MOST_COPIES} gene copies": any(
@@ -90,7 +90,7 @@ def _notes(study: Study, refused: dict[str, str]) -> list[str]:
             "data that simulations can't match. `curves` sets that."
         )
     for obstacle in dict.fromkeys(refused.values()):
-        pairs = [pair for pair, own in refused.items() if own == obstacle]
+        pairs = [pair for pair, reason in refused.items() if reason == obstacle]
         notes.append(
             f"The curves of {_named(study, pairs)} are simulated, as {obstacle}. "
             "With many loci, the exact likelihood is much faster."

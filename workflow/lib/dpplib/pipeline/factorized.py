@@ -23,7 +23,7 @@ _FEW_LOCI = 10
 
 @lru_cache(maxsize=32)
 def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
-    """By pair, under the main prior."""
+    """Make the design of each pair that has a likelihood curve, under the main prior."""
     return {
         name: LikelihoodDesign.of(study.model, pair, study.settings.states, study.settings.linkage)
         for pair, name in enumerate(study.layout.pairs)
@@ -42,7 +42,7 @@ class LearnedPair(NamedTuple):
 
     @property
     def more_draws(self) -> list[range]:
-        """To simulate near its data, if need be. Costly shards are half as large as the first."""
+        """The shards to simulate near its data, if need be. Costly ones are half as large."""
         if self.is_small:
             size, count = min(len(self.shards[0]), _MOST_DRAWS_AGAIN), _MOST_SHARDS_AGAIN
         else:
@@ -89,7 +89,7 @@ def _design(study: Study, pair: Model) -> CurveDesign:
 
 
 def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list[range]:
-    """Whole shards, each fitted on its own: more draws add shards, and keep those there are."""
+    """Cut the draws into whole shards, so that more draws add shards and keep those there are."""
     fewest, most = _SHARD_DRAWS
     size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
     if design.pair.engine == "msprime":

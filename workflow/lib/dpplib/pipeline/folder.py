@@ -60,7 +60,7 @@ def locked(folder: Path) -> Iterator[int]:
 
 
 def refuse_other_analysis(folder: Path, is_same: Callable[[dict[str, Any]], bool]) -> None:
-    """`is_same` judges the folder's provenance."""
+    """Refuse a folder with other results, by what `is_same` says of its provenance."""
     previous = read_provenance(folder)
     if previous is None:
         refuse_strangers(folder, [PROVENANCE, "report.html", "n_events.tsv", "replicates.tsv"])
@@ -82,7 +82,7 @@ def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
 def write_files(
     files: Mapping[str, bytes], folder: Path, *, force: bool, inputs: Iterable[str] = ()
 ) -> None:
-    """In their order. A file that exists is replaced only with `force`, and an input never."""
+    """Write the files in order. One that exists is replaced only with `force`, an input never."""
     _refuse_inputs(folder, files, inputs)
     if not force:
         refuse_strangers(folder, files)
@@ -102,7 +102,7 @@ def _refuse_inputs(folder: Path, names: Iterable[str], inputs: Iterable[str]) ->
 def refuse_to_replace(
     folder: Path, names: Iterable[str], *, force: bool, inputs: Iterable[str]
 ) -> None:
-    """Results take the place of earlier results, of other files only by force, of inputs never."""
+    """Refuse to replace an input or, but for `force`, any file that is no earlier result."""
     earlier = _earlier_results(folder)
     _refuse_inputs(folder, {*names, *earlier}, inputs)
     if not force:
@@ -110,7 +110,7 @@ def refuse_to_replace(
 
 
 def remove_earlier_results(folder: Path, *, but: Iterable[str] = ()) -> None:
-    """Those that the folder's provenance lists, and no other file."""
+    """Remove the files that the folder's provenance lists, and no other."""
     for name in _earlier_results(folder) - set(but):
         if (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink(missing_ok=True)
@@ -121,7 +121,7 @@ def _earlier_results(folder: Path) -> set[str]:
 
 
 def folder_name(study: Path, studies: Path) -> str:
-    """The file's own folder and name, as many are `study.yaml`.
+    """Name the results after the file's folder and name, since many are called `study.yaml`.
 
     If those already name another study's results in `studies`, a hash of its place follows.
     """
@@ -134,7 +134,7 @@ def folder_name(study: Path, studies: Path) -> str:
 
 
 def place_from(folder: Path, study: Path) -> str:
-    """Relative, so that it holds when the whole project is copied or moved."""
+    """Give the study's path from the folder, which holds when the whole project is moved."""
     return os.path.relpath(study_file(study).resolve(), folder.resolve())
 
 

@@ -17,7 +17,7 @@ def provenance(command: str, **values: Any) -> dict[str, Any]:
 
 
 def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
-    """`settings` are as used, defaults filled in."""
+    """Describe a study for the provenance, with its `settings` as used."""
     return {
         "name": study.name,
         "pairs": study.layout.pairs,

@@ -40,7 +40,7 @@ class RejectionPrior:
         return cut(self.draws, min(draws_in(self.source, _TABLE_SHARD_SECONDS), that_fit))
 
     def screening_shards(self) -> list[range]:
-        """They grow, since later ones give up on most draws early."""
+        """Cut the draws into shards that grow, since later ones give up on most draws early."""
         first, shards, start = self._first_screening_shard, [], 0
         while start < self.draws:
             times = 1 if start < 2 * first else 3 if start < 8 * first else _LARGEST_SHARD
@@ -49,7 +49,7 @@ class RejectionPrior:
         return shards
 
     def screened_before(self, start: int) -> int:
-        """Shards come in waves, and each starts from the distance set by so many draws."""
+        """Count the earlier draws whose distance to beat the shard at `start` begins with."""
         screened, wave_end = 0, _FIRST_WAVE * self._first_screening_shard
         while self.source.can_give_up_early and start >= wave_end:
             screened, wave_end = wave_end, _WAVE_GROWTH * wave_end

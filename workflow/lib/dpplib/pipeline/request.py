@@ -36,7 +36,7 @@ OPTIONAL_TABLES = (
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """To analyse the study's data or, given a `truth`, data sets simulated under that."""
+    """A study to analyse: its own data or, given a `truth`, data sets simulated under that."""
 
     study: Study
     truth: Model | None = None
@@ -49,7 +49,7 @@ class Request:
 
     @cached_property
     def analyses(self) -> list[Analysis]:
-        """The main one first."""
+        """The analyses that it takes, the main one first."""
         study, settings = self.study, self.study.settings
         main = next(iter(study.models))
         if self.truth is not None:
@@ -78,7 +78,7 @@ class Request:
 
     @cached_property
     def identity(self) -> str:
-        """The same for requests that differ at most in their sizes, also across releases."""
+        """A hash that is the same for requests that differ only in size, also across releases."""
         study, models = self.study, self.study.models.items()
         observed = study.observed if self.truth is None else None
         settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
@@ -99,7 +99,7 @@ class Request:
         return previous.get("identity") == self.identity or self._read_the_old_way(previous)
 
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
-        """The same command on the same files, before missing calls and heterozygotes were kept."""
+        """Whether it is this command's, from before missing calls and heterozygotes were kept."""
         ours = json.loads(json.dumps(self.provenance()))
         ignored = [*_SIZES, "likelihood_states", "linkage"]
         if any(model.recombines for model in self.study.models.values()):
@@ -133,7 +133,7 @@ class Request:
 
     @property
     def files(self) -> list[str]:
-        """All but the provenance, which lists them."""
+        """The files of its results, but for the provenance, which lists them."""
         files = [f"{name}.tsv" for name in self.tables] + figure_files(self.figures)
         if self.truth is None:
             files.append("posterior.parquet")

@@ -15,7 +15,7 @@ from dpplib.runtime.origins import as_data
 from dpplib.runtime.records import RECORD_FORMAT, read_record
 from dpplib.summaries.definitions import Observed
 
-_OWN_FIELDS = Alignment._fields.index("kappa")
+_SIZE_FIELDS = Alignment._fields.index("kappa")
 
 
 def request_to_json(request: Request) -> bytes:
@@ -74,10 +74,10 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
 
 
 def _by_column(layout: Layout) -> dict[str, Any]:
-    """Thousands of loci share the fields that follow their sizes: each such kind stands once."""
-    sizes = [[row[column] for row in layout.alignments] for column in range(_OWN_FIELDS)]
+    """Store a layout compactly: thousands of loci share the fields that follow their sizes."""
+    sizes = [[row[column] for row in layout.alignments] for column in range(_SIZE_FIELDS)]
     kinds: dict[tuple, int] = {}
-    places = [kinds.setdefault(row[_OWN_FIELDS:], len(kinds)) for row in layout.alignments]
+    places = [kinds.setdefault(row[_SIZE_FIELDS:], len(kinds)) for row in layout.alignments]
     return {"sizes": sizes, "kinds": list(kinds), "places": places}
 
 
@@ -94,4 +94,4 @@ def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> La
         for kappa, frequencies, ploidy, rate, constraint, recombines in kinds
     ]
     rows = zip(zip(*sizes, strict=True), places, strict=True)
-    return Layout(tuple(Alignment._make(own + rests[place]) for own, place in rows))
+    return Layout(tuple(Alignment._make(size + rests[place]) for size, place in rows))

@@ -38,7 +38,7 @@ class PriorPlan(NamedTuple):
         return [self._shard("nearest", shard) for shard in self._screening_shards(draws)]
 
     def nearest_before(self, shard: range) -> list[str]:
-        """Those whose distances that shard starts from."""
+        """The files of the shards whose distance to beat that shard starts from."""
         return self.nearest(self.prior.screened_before(shard.start))
 
     def accepted(self) -> str:

@@ -41,7 +41,7 @@ _HASHED_UP_TO_BYTES = 1_000_000
 
 @dataclass
 class Project:
-    """The `wait_for` functions are checkpoints: they return once their files are made."""
+    """One config's folders. Each `wait_for` is a checkpoint, and returns once its files exist."""
 
     config: WorkflowConfig
     root: Path  # the Snakefile's folder
@@ -249,7 +249,7 @@ class Project:
         return name == STATISTICS_REPORT or bool(self.config.alignments and has_data)
 
     def _alignment_files(self) -> list[Path]:
-        """Those that are in the user's folder. The job that reads them names any that are not."""
+        """List the alignments in the user's folder. The job that reads them names any missing."""
         folder = self.alignment_folder()
         found = (find_file(name, folder) for name in self.alignment_names) if folder else []
         return [path for path in found if path]

@@ -53,7 +53,7 @@ def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
 
 
 def _height(rows: pd.DataFrame, columns: int, spec: FigureSpec) -> float:
-    """Of a row of panels. For intervals and densities, the spec has the height of one."""
+    """Give a row of panels' height. For intervals and densities, the spec has that of one line."""
     _, inches = spec.panel_inches
     if spec.kind == "intervals":
         return inches * (len(rows) / columns + 1)

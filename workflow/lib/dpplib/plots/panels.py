@@ -141,13 +141,16 @@ def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
 
 
 def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
-    """Each as high as its row. The axis is that of the pairs whose data say something."""
+    """Draw each pair's density as high as its row, on the axis of the informed pairs."""
     labels = []
-    for place, (pair, own) in enumerate(rows.groupby(spec.y, sort=False)):
-        first = own.iloc[0]
-        colour, heights = BLUE if first.informed else GREY, own[spec.value] / own[spec.value].max()
+    for place, (pair, density) in enumerate(rows.groupby(spec.y, sort=False)):
+        first = density.iloc[0]
+        colour, heights = (
+            BLUE if first.informed else GREY,
+            density[spec.value] / density[spec.value].max(),
+        )
         axes.fill_between(
-            own[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
+            density[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
         )
         axes.hlines(place, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
         axes.plot(first["median"], place, "o", ms=3, color=colour)

@@ -31,7 +31,7 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
 
 
 def _ranked(times: pd.DataFrame) -> pd.DataFrame:
-    """Youngest first, and last the pairs whose time is the prior alone."""
+    """Order the pairs from the youngest, and last those whose time is the prior alone."""
     times = times.assign(informed=times.get("informed", True)).sort_values("median", kind="stable")
     columns = ["pair", "median", "hpd_lower", "hpd_upper", "informed"]
     return times.sort_values("informed", ascending=False, kind="stable")[columns]
@@ -41,7 +41,7 @@ def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:
     observed, fitted = spectrum["observed"], spectrum["fitted"]
     # One more site in each, so that cells that hold almost none don't stand out.
     panels = {"Observed": observed, "Fitted": fitted, RATIO: (observed + 1) / (fitted + 1)}
-    return pd.concat(spectrum.assign(panel=name, value=own) for name, own in panels.items())
+    return pd.concat(spectrum.assign(panel=name, value=values) for name, values in panels.items())
 
 
 def _both_ways(sharing: pd.DataFrame, order: pd.Series) -> pd.DataFrame:

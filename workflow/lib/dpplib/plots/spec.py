@@ -9,7 +9,7 @@ Sharing = Literal["all", "row", "col", "none"]
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """Fields from `x` to `threshold` name columns. Titles and `note` format a panel's row."""
+    """One figure. Fields from `x` to `threshold` name columns; titles format a panel's row."""
 
     kind: Literal[
         "bars", "calibration", "scatter", "intervals", "lines", "matrix", "densities", "spectrum"
@@ -42,7 +42,7 @@ class FigureSpec:
 
     @property
     def tables(self) -> list[str]:
-        """Those that it is drawn from. Some put their pairs in the order of their times."""
+        """The tables that it is drawn from. Some figures order their pairs by their times."""
         return [self.table, "times"] if self.kind in ("matrix", "densities") else [self.table]
 
 

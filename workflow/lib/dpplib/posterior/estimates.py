@@ -24,7 +24,7 @@ def dispersion(times: np.ndarray) -> np.ndarray:
 
 
 def event_sizes(events: np.ndarray) -> np.ndarray:
-    """(draws, pairs): how many pairs each event holds, 0 past the last event."""
+    """Count the pairs in each event (draws, pairs), with 0 past the last event."""
     draws, pairs = events.shape
     cells = events + pairs * np.arange(draws)[:, None]
     return np.bincount(cells.ravel(), minlength=events.size).reshape(draws, pairs)

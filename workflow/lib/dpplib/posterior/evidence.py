@@ -14,7 +14,7 @@ def _odds(p: np.ndarray) -> np.ndarray:
 
 
 def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> pd.DataFrame:
-    """Columns prior, posterior, bayes_factor and bayes_factor_bound.
+    """Tabulate the prior, the posterior, the Bayes factor, and a bound on that.
 
     The bound, such as "< 0.02", is from a one-sided 95% limit on the posterior probability. It is
     empty where enough draws lie on both sides. What the prior rules in or out has no factor.

@@ -53,10 +53,11 @@ def model_tables(
     )
     rows = []
     for rank, code in enumerate(order[:MODELS_WITH_TIMES], start=1):
-        own = which == code
+        of_model = which == code
         model = models.loc[rank - 1, ["rank", "model", "posterior"]].to_dict()
         rows += [
-            model | event for event in _events(events[own], posterior.times[own], pairs, ordered)
+            model | event
+            for event in _events(events[of_model], posterior.times[of_model], pairs, ordered)
         ]
     return models, pd.DataFrame(rows)
 
@@ -64,7 +65,7 @@ def model_tables(
 def _events(
     events: np.ndarray, times: np.ndarray, pairs: Sequence[str], ordered: bool
 ) -> list[dict]:
-    """Of one model's draws. Unordered, events are lined up largest first, then oldest first."""
+    """Summarise one model's events. Unordered, they go largest first, then oldest first."""
     count = events[0].max() + 1
     sizes, event_times = event_sizes(events)[:, :count], np.empty((len(events), count))
     np.put_along_axis(event_times, events, times, axis=1)
@@ -73,7 +74,9 @@ def _events(
         sizes, event_times = (np.take_along_axis(x, order, axis=1) for x in (sizes, event_times))
     rows = []
     for event in range(count):
-        members = [pair for pair, own in zip(pairs, events[0], strict=True) if own == event]
+        members = [
+            pair for pair, its_event in zip(pairs, events[0], strict=True) if its_event == event
+        ]
         summary = summarise(event_times[:, event])
         rows.append(
             {"event": event + 1, "n_pairs": sizes[0, event], "pairs": "; ".join(members) * ordered}

@@ -19,7 +19,7 @@ _MOST_BELOW_THE_MEDIAN = 30  # a time that may be 0 would stretch a log axis wit
 def groups_table(
     pairs: Sequence[str], events: np.ndarray, times: np.ndarray, sharing: np.ndarray
 ) -> pd.DataFrame:
-    """Youngest first. `posterior` is the probability that all of a group share one event."""
+    """List the groups from the youngest, with the probability that all of one share an event."""
     rows = []
     for group in _groups(sharing):
         together = (events[:, group] == events[:, group[:1]]).all(axis=1)
@@ -43,7 +43,7 @@ def _groups(sharing: np.ndarray) -> list[list[int]]:
 
 
 def densities_table(pairs: Sequence[str], times: np.ndarray) -> pd.DataFrame:
-    """`density` is per unit of time, or of its natural logarithm where `scale` is log."""
+    """Smooth each pair's draws to a density: per unit of time, or of its natural logarithm."""
     lows, medians, highs = np.quantile(times, [0.002, 0.5, 0.998], axis=0)
     in_logs = medians.max() > _RANGE_FOR_LOGS * medians.min() > 0
     parts = []
@@ -56,7 +56,7 @@ def densities_table(pairs: Sequence[str], times: np.ndarray) -> pd.DataFrame:
             )
         counts, edges = np.histogram(draws, _POINTS, tuple(ends))
         smooth, weights = (
-            np.convolve(own, _SMOOTHING, "same") for own in (counts, np.ones(_POINTS))
+            np.convolve(series, _SMOOTHING, "same") for series in (counts, np.ones(_POINTS))
         )
         middles = (edges[1:] + edges[:-1]) / 2
         columns = {

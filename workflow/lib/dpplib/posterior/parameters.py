@@ -29,7 +29,7 @@ def parameters_table(
         constraints = {row.constraint or Constraint() for row in model.layout.alignments_of(pair)}
         at_loci = [_constrained(values, constraint) for constraint in constraints]
         for name, drawn in values.items():
-            draws = _of_pair(drawn, [own[name] for own in at_loci])
+            draws = _of_pair(drawn, [at_locus[name] for at_locus in at_loci])
             is_absent = not given or (name == "theta_2" and model.layout.is_size_change[pair])
             summary = {} if is_absent or draws is None else summarise(draws)
             rows.append({"pair": model.layout.pairs[pair], "parameter": name} | summary)
@@ -52,14 +52,14 @@ def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str
 
 
 def _of_pair(drawn: np.ndarray, at_loci: Sequence[np.ndarray]) -> np.ndarray | None:
-    """None if no locus takes the drawn value, and they differ in what replaces it."""
-    if any(own is drawn for own in at_loci):
+    """Choose the values to report: None if all loci replace the drawn one, and differently."""
+    if any(at_locus is drawn for at_locus in at_loci):
         return drawn
-    return at_loci[0] if all(np.array_equal(own, at_loci[0]) for own in at_loci) else None
+    return at_loci[0] if all(np.array_equal(at_locus, at_loci[0]) for at_locus in at_loci) else None
 
 
 def with_population_sizes(table: pd.DataFrame, mutation_rate: float | None) -> pd.DataFrame:
-    """Each theta also as N, in diploid animals."""
+    """Add a row for each theta as N, in diploid animals."""
     if not mutation_rate:
         return table
     sizes = table[table["parameter"].str.startswith("theta")].copy()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:  # the jobs that make tables start without the kernels
 
 
 class SpreadEstimates(NamedTuple):
-    """Of D_T and the mean time; arrays (replicates,)."""
+    """Each data set's estimates of D_T and the mean time."""
 
     median_dispersion: np.ndarray
     p_low_dispersion: np.ndarray
@@ -22,7 +22,7 @@ class SpreadEstimates(NamedTuple):
 
 
 class GlmEstimates(NamedTuple):
-    """Arrays (replicates,); NaN where the adjustment gave up."""
+    """Each data set's adjusted estimates, or NaN where the adjustment gave up."""
 
     glm_mode_n_events: np.ndarray
     glm_p_one_event: np.ndarray
@@ -32,7 +32,7 @@ class GlmEstimates(NamedTuple):
 
 
 class PairEstimates(NamedTuple):
-    """Of each pair's time (replicates, pairs), and of each couple's sharing."""
+    """The estimates of each pair's time (replicates, pairs), and of each couple's sharing."""
 
     mean: np.ndarray
     hpd_lower: np.ndarray
@@ -62,7 +62,7 @@ class Replicates(NamedTuple):
 
 
 def summarise_spread(dispersions: np.ndarray, mean_times: np.ndarray) -> SpreadEstimates:
-    """From draws (replicates, draws)."""
+    """Estimate D_T and the mean time from their draws (replicates, draws)."""
     return SpreadEstimates(
         median_dispersion=np.median(dispersions, axis=1),
         p_low_dispersion=(dispersions < LOW_DISPERSION).mean(axis=1),
@@ -71,7 +71,7 @@ def summarise_spread(dispersions: np.ndarray, mean_times: np.ndarray) -> SpreadE
 
 
 def summarise_pairs(events: np.ndarray, times: np.ndarray) -> PairEstimates:
-    """From draws (replicates, draws, pairs)."""
+    """Estimate the pairs' times and sharing from draws (replicates, draws, pairs)."""
     events, times = np.ascontiguousarray(events.mT), np.ascontiguousarray(times.mT)
     together = [
         np.count_nonzero(events[:, pair, None] == events[:, pair + 1 :], axis=2)
@@ -96,16 +96,18 @@ def against_truth(
 
 
 def by_true_model(batches: Sequence[Replicates], n_models: int) -> list[Replicates]:
-    """Each batch holds equally many data sets of every true model, one model after another."""
+    """Regroup by true model. Each batch holds equally many of each, one after another."""
     rows = [np.arange(len(batch.numbers)).reshape(n_models, -1) for batch in batches]
     return [
-        concatenate([take(batch, own[model]) for batch, own in zip(batches, rows, strict=True)])
+        concatenate(
+            [take(batch, of_batch[model]) for batch, of_batch in zip(batches, rows, strict=True)]
+        )
         for model in range(n_models)
     ]
 
 
 def replicates_table(replicates: Replicates) -> pd.DataFrame:
-    """A row for each data set."""
+    """Tabulate the truth and the estimates, with a row for each data set."""
     estimates = replicates.estimates
     probabilities = estimates.n_events
     true_k = replicates.true_events.max(axis=1).astype(int) + 1

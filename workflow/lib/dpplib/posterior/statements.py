@@ -49,7 +49,7 @@ class _Reader:
 
     def _apart(self, word: str) -> Iterator[str]:
         """Cut a word at its signs, but for those within the longest name or number."""
-        pieces = [word] if word[0] in "\"'" else [own for own in _SIGN.split(word) if own]
+        pieces = [word] if word[0] in "\"'" else [piece for piece in _SIGN.split(word) if piece]
         while pieces:
             lengths = range(min(len(pieces), _MOST_PIECES), 0, -1)
             whole = (n for n in lengths if self._is_value("".join(pieces[:n])))

@@ -7,7 +7,7 @@ from dpplib.posterior.estimates import LOW_DISPERSION, dispersion, hpd_interval
 
 
 def summarise(draws: np.ndarray) -> dict[str, float]:
-    """Of a count if `draws` are integers, else of a continuous quantity."""
+    """Summarise draws: as a count if they are integers, else as a continuous quantity."""
     is_count = np.issubdtype(draws.dtype, np.integer)
     low, high = (np.bincount(draws).argmax(),) * 2 if is_count else _fullest_bin(draws)
     hpd_lower, hpd_upper = hpd_interval(draws)

@@ -19,7 +19,7 @@ _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mo
 
 
 def priors_behind(study: Study, posterior: Posterior) -> dict[str, Model]:
-    """Rejection averages over all the study's priors; the factorized method takes the main one."""
+    """Give the priors in use: all of the study's for rejection, and else the main one."""
     return dict(list(study.models.items())[: None if posterior.method == "rejection" else 1])
 
 
@@ -28,7 +28,7 @@ def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior
 
 
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
-    """After sorting, no estimate belongs to a given pair: those cells are NaN."""
+    """Make the tables that every analysis has. After sorting, the cells of single pairs are NaN."""
     priors = _partition_priors(study, posterior)
     pairs = study.layout.pairs
     n = len(pairs)
@@ -78,9 +78,13 @@ def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     """The posterior on the number of events under each prior."""
     return pd.concat(
         pd.DataFrame(
-            {"name": name, "n_events": np.arange(len(own.n_events)) + 1, "posterior": own.n_events}
+            {
+                "name": name,
+                "n_events": np.arange(len(posterior.n_events)) + 1,
+                "posterior": posterior.n_events,
+            }
         )
-        for name, own in posteriors.items()
+        for name, posterior in posteriors.items()
     )
 
 
@@ -108,7 +112,7 @@ def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.D
 
 
 def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
-    """A row for each draw and pair."""
+    """Tabulate the posterior's draws, with a row for each draw and pair."""
     pairs, (draws, n) = study.layout.pairs, posterior.events.shape
     table = pd.DataFrame(
         {

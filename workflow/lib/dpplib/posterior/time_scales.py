@@ -16,7 +16,7 @@ _MOST_PRIOR_DRAWS = 1_000_000
 
 
 def prior_times(models: Sequence[Model], pairs: Sequence[str], seed: int) -> Iterator[np.ndarray]:
-    """Chunks (draws, pairs), as many from each model."""
+    """Draw times from the prior in chunks (draws, pairs), as many from each model."""
     from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
 
     layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs))
@@ -29,7 +29,7 @@ def prior_times(models: Sequence[Model], pairs: Sequence[str], seed: int) -> Ite
 def pulses_table(
     models: Sequence[Model], posterior: Posterior, resolution: float, seed: int
 ) -> pd.DataFrame:
-    """A pulse ends at each gap of at least `resolution` between one split and the next."""
+    """Count pulses, each of which ends at a gap of at least `resolution` between two splits."""
     pairs = models[0].layout.pairs
 
     def counts(times: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ def bayes_factor(row: Any) -> str:
 
 
 class _Terms(NamedTuple):
-    """A comparison is a pair that split, or a population whose size changed."""
+    """The words for comparisons, which are pairs that split or populations that changed size."""
 
     subjects: str
     did: str
@@ -34,7 +34,7 @@ _BOTH = _Terms("splits and size changes", "happened", "did not happen", "event")
 def answer(
     tables: Mapping[str, pd.DataFrame], unit: str, resolution: float | None = None
 ) -> list[str]:
-    """The headline first."""
+    """Put the findings into sentences, the headline first."""
     times = tables["times"]
     kinds = times.get("comparison", pd.Series("split", times.index))
     terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES

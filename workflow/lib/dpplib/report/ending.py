@@ -11,7 +11,7 @@ def ending(folder: Path, provenance: Mapping[str, Any]) -> str:
 
 
 def ending_of_target(folder: Path, settings: Path) -> str:
-    """With the warnings. Nothing if the run stopped short of the report, as with --until."""
+    """Word a target's warnings and findings; nothing if it stopped short, as with --until."""
     report = folder / "report.html"
     if not (report.exists() and settings.exists()) or _changed(report) < _changed(settings):
         return ""

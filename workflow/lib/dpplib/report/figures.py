@@ -100,7 +100,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
 
 
 def _parameters(study: Study, row_inches: float) -> FigureSpec:
-    """As population sizes, if the mutation rate is known."""
+    """Describe the figure of the thetas, as population sizes if the mutation rate is known."""
     kind = "size" if study.mutation_rate else "theta"
     names = {
         f"{kind}_1": "Population 1",

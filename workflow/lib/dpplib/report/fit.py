@@ -91,7 +91,7 @@ def _named(rows: pd.DataFrame, n_pairs: int) -> str:
 
 
 def fit_detail(row: Any) -> str:
-    """Of a flagged row: what mending it does to the pair's own time."""
+    """Say what mending a flagged check does to the pair's own time."""
     if row.check not in _KINDS:
         return ""
     remedy = row.note if row.check.startswith("prior") else _KINDS[row.check].remedy

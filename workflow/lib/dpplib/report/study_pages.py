@@ -22,7 +22,7 @@ def study_page(
     tables: Mapping[str, pd.DataFrame],
     figures: Mapping[str, Path],
 ) -> bytes:
-    """With a `truth`, the page of a validation."""
+    """Render a study's report or, with a `truth`, that of its validation."""
     values = {key: provenance[key] for key in ("settings", "answer", "warnings", "notes")}
     if truth is None:
         page, models = "analysis", study.models
@@ -40,7 +40,9 @@ def study_page(
         title=study.name,
         layout=words.describe_layout(study),
         unit=words.UNITS[study.time_unit],
-        priors={name: words.describe_priors(own, study.time_unit) for name, own in models.items()},
+        priors={
+            name: words.describe_priors(model, study.time_unit) for name, model in models.items()
+        },
         provenance=provenance,
         tables=tables,
         figures=figures,
@@ -49,7 +51,7 @@ def study_page(
 
 
 def _without_uninformed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """A pair whose time is the prior alone is neither ranked nor grouped."""
+    """Drop the pairs whose time is the prior alone: they are neither ranked nor grouped."""
     times = tables["times"]
     uninformed = list(times["pair"][~times["informed"]]) if "informed" in times else []
     return {

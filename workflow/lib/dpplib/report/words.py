@@ -83,7 +83,7 @@ def describe_layout(study: Study) -> str:
 
 
 def describe_pair(row: Any) -> str:
-    """From its row of the table of pairs."""
+    """Describe a pair in one line, from its row of the table of pairs."""
     size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
     if math.isnan(row.missing_calls):
         return f"{row.pair}: {size}."
@@ -114,10 +114,10 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
     unit = UNITS[time_unit]
     if time_unit == "coalescent":
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
-    own_priors = [
-        f"For {pair}, theta: {_describe_pair_priors(own)}."
-        for pair, own in zip(model.layout.pairs, model.pair_demographies, strict=False)
-        if own != demography
+    pair_priors = [
+        f"For {pair}, theta: {_describe_pair_priors(of_pair)}."
+        for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False)
+        if of_pair != demography
     ]
     bottleneck = "none"
     if demography.bottleneck:
@@ -127,7 +127,7 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
         f"Events: {events}.",
         f"Times: {model.time} in {unit}, so 95% lie between {low} and {high}.",
         f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
-        *own_priors,
+        *pair_priors,
         f"Bottlenecks: {bottleneck}.",
         _describe_history(demography),
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",

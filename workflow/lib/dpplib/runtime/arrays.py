@@ -9,7 +9,7 @@ T = TypeVar("T", bound=tuple)
 
 
 def concatenate(parts: Sequence[T]) -> T:
-    """A field that is None stays so."""
+    """Concatenate records field by field. A field that is None stays so."""
     return type(parts[0])(*map(_concatenate_field, zip(*parts, strict=True)))
 
 

@@ -20,7 +20,7 @@ _PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
 
 
 def digest(*values: Any) -> str:
-    """Of JSON data."""
+    """Hash JSON data."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
 
 
@@ -38,12 +38,12 @@ def code_fingerprint(source: Path) -> str:
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
-    """Of the files' every byte."""
+    """Hash every byte of the files."""
     return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))
 
 
 def package_fingerprint() -> str:
-    """Of all dpplib's code and templates."""
+    """Hash all of dpplib's code and templates."""
     patterns = "*/**/*.py", "*/**/*.jinja", "*.py"
     return files_fingerprint(path for pattern in patterns for path in _PACKAGE.glob(pattern))
 
@@ -56,7 +56,7 @@ def _imported_files(source: Path) -> tuple[Path, ...]:
 
 
 def _imported_stems(source: Path, text: str) -> Iterator[Path]:
-    """What may be a module of ours, as a path without its suffix."""
+    """Yield what may be a module of ours, as a path without its suffix."""
     for names in _IMPORT.findall(text):
         for module in re.findall(r"\bdpplib[\w.]*", names):
             yield _PACKAGE.parent.joinpath(*module.split("."))
@@ -70,7 +70,7 @@ def _imported_stems(source: Path, text: str) -> Iterator[Path]:
 
 @cache
 def numerical_versions() -> dict[str, str]:
-    """Of those that could change a simulation or a posterior."""
+    """Give the versions of the libraries that could change a simulation or a posterior."""
     return {name: version(name) for name in _NUMERICAL}
 
 

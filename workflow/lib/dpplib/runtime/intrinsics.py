@@ -53,7 +53,7 @@ def _compare_products(typing_context: Any, factors: Any, terms: Any, limit: Any)
             builder.store(builder.fadd(builder.load(sums), product, flags=["contract"]), sums)
         return _mask_at_most(builder, builder.load(sums), arguments[2])
 
-    if any(own.dtype != types.float32 or own.layout != "C" for own in (factors, terms)):
+    if any(array.dtype != types.float32 or array.layout != "C" for array in (factors, terms)):
         return None
     return types.uint64(factors, terms, types.float32), generate
 

@@ -11,7 +11,7 @@ DONE = ".done"  # ends the name of a file that marks an entry point as compiled
 
 
 def cache_folder(source: Path) -> Path | None:
-    """For the kernels of that file; None if there is nowhere to write.
+    """Make the folder for that file's kernels; None if there is nowhere to write.
 
     numba notices only edits to a function's own file, so it is named after all the code beneath.
     """

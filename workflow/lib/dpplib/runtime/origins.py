@@ -38,7 +38,7 @@ def as_data(value: Any) -> Any:
 
 
 def origin_of(path: Path, script: Path | None, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """For a file that `script` is about to write."""
+    """Describe what makes a file that `script` is about to write."""
     return {
         "file": list(path.parts[-_NAMED_PARTS:]),
         "script": script and script.name,

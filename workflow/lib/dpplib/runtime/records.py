@@ -25,7 +25,7 @@ _STORED_AS_ARRAY = {"stored as": "array"}
 
 
 def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
-    """Equal records give equal bytes."""
+    """Write a record, such that equal records give equal bytes."""
     arrays: dict[str, np.ndarray] = {}
     arrays["fields"] = np.array(json.dumps(_take_apart(record, (), arrays)).encode())
     arrays["origin"] = np.array(json.dumps({"format": RECORD_FORMAT, **origin}).encode())

@@ -32,7 +32,7 @@ _TALLY = np.dtype(
 
 
 class Ancestry(NamedTuple):
-    """Reused from locus to locus."""
+    """The lineages and clades of one locus, in arrays that are reused for the next."""
 
     clades: np.ndarray
     segments: np.ndarray
@@ -56,13 +56,13 @@ def new_ancestry(room: int) -> Ancestry:
 
 @inlined
 def has_room(ancestry: Ancestry) -> bool:
-    """For one more event, which at most doubles the segments and makes a clade for each."""
+    """Whether one more event fits. It at most doubles the segments, and makes a clade for each."""
     tally = ancestry.tally[0]
     return tally.clades + 2 * tally.segments + 2 < len(ancestry.clades)
 
 
 @inlined
-def _new_segment(ancestry: Ancestry, start: int, stop: int, clade: int, following: int) -> int:
+def _new_segment(ancestry: Ancestry, start: int, stop: int, clade: int, next_one: int) -> int:
     tally = ancestry.tally[0]
     place = tally.unused
     if place == END:
@@ -71,16 +71,16 @@ def _new_segment(ancestry: Ancestry, start: int, stop: int, clade: int, followin
     else:
         tally.unused = ancestry.segments[np.uint64(place)].next
     segment = ancestry.segments[np.uint64(place)]
-    segment.start, segment.stop, segment.clade, segment.next = start, stop, clade, following
+    segment.start, segment.stop, segment.clade, segment.next = start, stop, clade, next_one
     return place
 
 
 @inlined
 def _release(ancestry: Ancestry, place: int) -> int:
-    """Returns the segment that followed it."""
+    """Free a segment, and return the one that followed it."""
     segment, tally = ancestry.segments[np.uint64(place)], ancestry.tally[0]
-    following, segment.next, tally.unused = segment.next, tally.unused, place
-    return following
+    next_one, segment.next, tally.unused = segment.next, tally.unused, place
+    return next_one
 
 
 @inlined
@@ -93,7 +93,7 @@ def add_lineage(ancestry: Ancestry, population: int, head: int, gaps: int) -> No
 
 @inlined
 def take_lineage(ancestry: Ancestry, population: int, place: Any) -> tuple[int, int]:
-    """Remove it, and return its head and gaps."""
+    """Remove a lineage, and return its head and gaps."""
     ancestry.counts[population] -= 1
     lineages = ancestry.lineages[population]
     lineage, last = lineages[place], lineages[ancestry.counts[population]]
@@ -178,15 +178,15 @@ def _link(ancestry: Ancestry, tail: int, place: int) -> int:
 @inlined
 def _last_before(segments: np.ndarray, place: int, site: int) -> int:
     """From `place` on, the last segment that ends before that site."""
-    following = segments[np.uint64(place)].next
-    while following != END and segments[np.uint64(following)].stop <= site:
-        place, following = following, segments[np.uint64(following)].next
+    next_one = segments[np.uint64(place)].next
+    while next_one != END and segments[np.uint64(next_one)].stop <= site:
+        place, next_one = next_one, segments[np.uint64(next_one)].next
     return place
 
 
 @inlined
 def _add_overlap(ancestry: Ancestry, tail: int, one: Any, other: Any, now: float) -> int:
-    """Of two segments that start together. Sites that find their root leave the lineages."""
+    """Join two segments that start together. Sites that find their root leave the lineages."""
     tally, stop = ancestry.tally[0], min(one.stop, other.stop)
     place = _join_clades(ancestry, one.clade, other.clade, now)
     clade = ancestry.clades[np.uint64(place)]

@@ -81,7 +81,7 @@ class Design(NamedTuple):
 
 
 def stream_key(seed: int, purpose: str) -> np.uint64:
-    """Different purposes never share random numbers, whatever their seeds."""
+    """Derive the key of a purpose's random numbers, which no other purpose shares."""
     return np.frombuffer(hashlib.sha256(f"{seed}/{purpose}".encode()).digest(), "<u8")[0]
 
 
@@ -124,13 +124,15 @@ def encode_distribution(distribution: Distribution) -> EncodedDistribution:
     return family, distribution.a, distribution.b, distribution.offset
 
 
-def _encode_pair(own: Demography) -> tuple:
+def _encode_pair(demography: Demography) -> tuple:
     return (
-        encode_distribution(own.theta),
-        encode_distribution(own.ancestral_ratio or own.ancestral_theta or own.theta),
-        own.ancestral_ratio is not None,
-        get_args(ThetaTying).index(own.tying),
-        encode_distribution(own.rate or fixed(1)),
+        encode_distribution(demography.theta),
+        encode_distribution(
+            demography.ancestral_ratio or demography.ancestral_theta or demography.theta
+        ),
+        demography.ancestral_ratio is not None,
+        get_args(ThetaTying).index(demography.tying),
+        encode_distribution(demography.rate or fixed(1)),
     )
 
 

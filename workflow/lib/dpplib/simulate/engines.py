@@ -27,7 +27,7 @@ class SeededModel:
 
 
 def seconds_per_draw(model: Model, engine: str) -> float:
-    """Within a factor of two or so on ordinary models.
+    """Estimate the CPU time of one draw, within a factor of two or so on ordinary models.
 
     Some numbers of draws follow from it, so a new fit would change the results of a seed.
     """

@@ -30,7 +30,7 @@ def new_workspace(design: Design) -> Workspace:
 
 @inlined
 def write_statistics(counts: Counts, row: Any, out: np.ndarray) -> None:
-    """out: (STATISTICS,)."""
+    """Fill `out` (STATISTICS,) from a locus's counts."""
     _, _, _, varying, _, _ = counts
     for statistic, value in enumerate(_statistics_of(counts, row.weights)):
         out[statistic] = value if varying else 0.0

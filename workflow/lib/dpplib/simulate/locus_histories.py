@@ -18,7 +18,7 @@ _paper = inlined(paper)
 
 
 class LocusHistories(NamedTuple):
-    """Arrays (draws, alignments), with the alignments in the study's order."""
+    """Each locus's history, as arrays (draws, alignments) in the study's order."""
 
     histories: Histories
     recombination: np.ndarray  # the rate per lineage and gap between sites

@@ -92,6 +92,6 @@ def _size(epoch: Epoch, population: int, start: float) -> dict[str, float]:
 def _mutation_model(
     kappa: float, frequencies: tuple[float, ...]
 ) -> tuple[float, msprime.MatrixMutationModel]:
-    """msprime.HKY counts silent events in its rate, and rounds some valid inputs below zero."""
+    """Build HKY ourselves: msprime's counts silent events, and rounds some rates below zero."""
     rate, jump = uniformized(hky_rates(kappa, frequencies))
     return float(rate), msprime.MatrixMutationModel(list(BASES), frequencies, jump)

@@ -159,7 +159,7 @@ def _plain_sites(
 
 @inlined
 def _crossed_site(tree: Tree, shape: _Shape, node: np.uint64, meets_far_base: bool) -> Counts:
-    """Only which bases are equal matters, so the ends are called 0 and 1, and a new base 2."""
+    """Count a site with one change and unlike ends. The ends are called 0 and 1, a new base 2."""
     far = _is_on_left(tree, shape, node)
     new = 2 - int(meets_far_base) * (2 - far)
     change = of_base(1, new) - of_base(1, 1 - far)
@@ -209,7 +209,7 @@ def _scatter_events(scratch: Scratch, shape: _Shape, start: int, events: int) ->
 def _busy_site(
     row: Any, tree: Tree, scratch: Scratch, shape: _Shape, start: int, events: int
 ) -> Counts:
-    """Its uniforms, from `start`: each event's place, the stem's two ends, each event's base."""
+    """Play out a site. Its uniforms give each event's place, the stem's ends, then each base."""
     _scatter_events(scratch, shape, start, events)
     ends, outcomes = start + events, start + events + 2
     left = pick_base(_uniform(scratch, ends), row.frequencies, 0)
@@ -261,7 +261,7 @@ def _busy_sites(
     sites: int,
     share_of_two: float,
 ) -> Counts:
-    """Most have two events. Taken together, those need no jumps."""
+    """Play out the sites with several events. Most have two, and together need no jumps."""
     total, mean = NO_COUNTS, row.event_rate * shape.crown_length
     while sites > 0:
         batch = min(sites, _BATCH)

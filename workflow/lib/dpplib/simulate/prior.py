@@ -19,7 +19,7 @@ N_PARAMETERS = len(PairParameters._fields)
 
 
 class Parameters(NamedTuple):
-    """Many draws."""
+    """The parameters of many draws."""
 
     events: np.ndarray  # (draws, pairs), numbered by first appearance
     times: np.ndarray  # (draws, pairs)
@@ -52,7 +52,7 @@ def _group_as_restaurant(
 def _group_as_integer_partition(
     stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
 ) -> None:
-    """Either the smallest event has one pair left to take, or every open event takes one."""
+    """Fill events in turn: the smallest takes its last pair, or every open event takes one."""
     left = len(events)
     while left > 0:
         closes = random.uniform(stream) < opens_event[left, n_events]
@@ -77,7 +77,7 @@ def _group_as_set_partition(
 def _group_as_pitman_yor(
     stream: np.ndarray, priors: Priors, events: np.ndarray, sizes: np.ndarray
 ) -> int:
-    """Returns the number of events. `sizes` is scratch."""
+    """Seat the pairs one by one, and return the number of events. `sizes` is scratch."""
     concentration = random.sample(stream, priors.concentration)
     discount, n_events = random.sample(stream, priors.discount), 0
     for pair in range(len(events)):
@@ -136,21 +136,21 @@ def _sample(stream: np.ndarray, record: Any) -> float:
 
 
 @inlined
-def _draw_thetas(stream: np.ndarray, own: Any) -> tuple[float, float, float]:
-    tying = own.tying
-    first = second = _sample(stream, own.theta)
+def _draw_thetas(stream: np.ndarray, priors: Any) -> tuple[float, float, float]:
+    tying = priors.tying
+    first = second = _sample(stream, priors.theta)
     if tying == encoding.MSBAYES:
         split = random.sample(stream, _SPLIT)
         first, second = first * split, first * (2 - split)
     elif tying != encoding.ALL and tying != encoding.DESCENDANTS:
-        second = _sample(stream, own.theta)
+        second = _sample(stream, priors.theta)
     if tying == encoding.ALL or tying == encoding.ANCESTOR_1:
         ancestor = first
     elif tying == encoding.ANCESTOR_2:
         ancestor = second
     else:
-        ancestor = _sample(stream, own.ancestor)
-        ancestor *= (first + second) / 2 if own.ancestor_is_ratio else 1.0
+        ancestor = _sample(stream, priors.ancestor)
+        ancestor *= (first + second) / 2 if priors.ancestor_is_ratio else 1.0
     return max(first, _FLOOR), max(second, _FLOOR), max(ancestor, _FLOOR)
 
 

@@ -56,7 +56,7 @@ def _fraction(word: np.uint64) -> float:
 
 @inlined
 def uniform(stream: np.ndarray) -> float:
-    """In [0, 1)."""
+    """Draw a number in [0, 1)."""
     return _fraction(bits(stream))
 
 
@@ -111,7 +111,7 @@ def exponential(stream: np.ndarray) -> float:
 
 @inlined
 def normal(stream: np.ndarray) -> float:
-    """By rejection from the exponential."""
+    """Draw a standard normal, by rejection from the exponential."""
     while True:
         x = exponential(stream)
         if 2 * exponential(stream) >= (x - 1) ** 2:
@@ -120,7 +120,7 @@ def normal(stream: np.ndarray) -> float:
 
 @kernel
 def gamma(stream: np.ndarray, shape: float) -> float:
-    """With scale 1, by the method of Marsaglia & Tsang (2000)."""
+    """Draw a gamma of scale 1, by the method of Marsaglia & Tsang (2000)."""
     boost = 1.0
     if shape < 1:
         boost = math.exp(-exponential(stream) / shape)

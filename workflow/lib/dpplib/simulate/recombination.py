@@ -65,7 +65,7 @@ def _is_below_exp(share: float, x: float) -> bool:
 def _cross_stretch(
     stream: np.ndarray, ancestry: Ancestry, population: int, stretch: _Stretch, recombination: float
 ) -> None:
-    """In one isolated population, or until the room runs out.
+    """Trace one isolated population through the stretch, or until the room runs out.
 
     Coalescences are proposed at the rate of the smallest size, and thinned to the true one.
     """
@@ -163,7 +163,7 @@ def simulate_ancestry(
     n2: int,
     sites: int,
 ) -> Ancestry:
-    """Into `ancestry`, or else a larger one. Each try has the same random numbers."""
+    """Simulate into `ancestry`, or else a larger one. Each try has the same random numbers."""
     start = stream[0]
     while True:
         if n1 + n2 <= len(ancestry.clades):

@@ -53,7 +53,7 @@ def _wait_for_event(stream: np.ndarray, row: Any) -> float:
 def _evolve(
     walk: _Walk, row: Any, ancestry: Ancestry, root: int, ahead: float
 ) -> tuple[Counts, float]:
-    """One site, whose first event lies `ahead`. Returns its counts, and the way to the next."""
+    """Evolve a site whose first event lies `ahead`. Returns its counts, and the way to the next."""
     place, base = root, pick_base(random.uniform(walk.stream), row.frequencies, 0)
     waiting = packed_1 = packed_2 = 0
     top = ancestry.clades[root].time
@@ -115,7 +115,7 @@ def _count_site(
 
 @inlined
 def _next_site_hit(site: int, stop: int, length: float, ahead: float) -> tuple[int, float]:
-    """From `site` on, among sites with trees of that length; `stop` if there is none."""
+    """Find the next site with an event, among those with trees of that length; else `stop`."""
     passed = int(min(ahead / length, stop - site))
     return site + passed, max(ahead - passed * length, 0.0)
 
@@ -139,7 +139,7 @@ def _simulate_counts(walk: _Walk, row: Any, ancestry: Ancestry) -> Counts:
 def fill_simulated_statistics(
     design: Design, loci: LocusHistories, key: np.uint64, draws: np.ndarray, out: np.ndarray
 ) -> None:
-    """out: (draws, alignments, STATISTICS)."""
+    """Fill `out` (draws, alignments, STATISTICS) by simulating each locus's history."""
     walk, ancestry = _new_walk(design, 0), new_ancestry(_FIRST_ROOM)
     for i in range(len(draws)):
         for pair in range(len(design.pair_starts) - 1):
@@ -163,7 +163,7 @@ def _record_sites(
     out: VariableSites,
     found: int,
 ) -> int:
-    """The locus's groups of calls lie one after another along it. Returns the new `found`."""
+    """Record a locus's variable sites, and return the new `found`. Its groups lie end to end."""
     ahead, place = _wait_for_event(walk.stream, row), ancestry.tally[0].roots
     while place != END:
         run = ancestry.segments[place]

@@ -21,7 +21,7 @@ _LOCI_PER_CHUNK = 50_000
 
 
 class Simulator:
-    """`purpose` keeps apart draws that must be independent under one seed."""
+    """Simulates a model's draws. `purpose` keeps apart draws that must be independent."""
 
     def __init__(
         self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine = "kernel"
@@ -53,7 +53,7 @@ class Simulator:
         return locus_histories(self.model, self.design, given)
 
     def statistics(self, draws: ArrayLike, given: Parameters) -> np.ndarray:
-        """(draws, alignments, STATISTICS), simulated with the `given` parameters."""
+        """Simulate statistics (draws, alignments, STATISTICS) with the `given` parameters."""
         draws = np.array(draws, dtype=np.int64)
         out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
         if self.engine == "kernel" and not self.recombines:
@@ -91,7 +91,7 @@ class Simulator:
 
 
 class DataSets(NamedTuple):
-    """Every array has a row for each data set."""
+    """Simulated data sets and their truth. Every array has a row for each."""
 
     numbers: np.ndarray  # from 0, within each true model
     events: np.ndarray  # (data sets, pairs)
@@ -100,7 +100,7 @@ class DataSets(NamedTuple):
 
 
 def simulate_data_sets(truths: Sequence[SeededModel], numbers: range) -> DataSets:
-    """Those `numbers` of each true model, one model after another."""
+    """Simulate those `numbers` of each true model, one model after another."""
     return concatenate(
         [
             DataSets(chunk, parameters.events, parameters.times, statistics)

@@ -37,7 +37,7 @@ def _total_length(tree: Tree, root: int) -> float:
 
 @kernel
 def _evolve(stream: np.ndarray, row: Any, tree: Tree, p_event: float, bases: np.ndarray) -> None:
-    """One site with at least one event. The events fall along all branches laid end to end."""
+    """Evolve a site that has an event. The events fall along all branches laid end to end."""
     root = 2 * (row.n1 + row.n2) - 2
     ahead = -math.log1p(-random.uniform(stream) * p_event) / row.event_rate
     bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)

@@ -37,7 +37,7 @@ def simulate_sites(simulator: Simulator, draw: int, pair: int, calls: Calls) -> 
 
 
 def simulate_snps(simulator: Simulator, draw: int, pair: int, calls: Calls) -> SiteCounts:
-    """From as many sites as give about the number of SNPs in `calls`."""
+    """Simulate SNPs alone, from as many sites as give about the number in `calls`."""
     surveyed = float(_SITES_PER_SNP)
     for _ in range(2):
         wider = calls._replace(sites=np.ceil(calls.sites * surveyed).astype(int))
@@ -66,13 +66,13 @@ def _by_msprime(simulator: Simulator, draw: int, pair: int, calls: Calls) -> Var
     histories, (recombination,) = simulator.histories(simulator.parameters([draw]))
     parts = []
     for locus, position in enumerate(layout.rows_of_pairs[pair]):
-        own = np.flatnonzero(calls.locus == locus)
-        ends = np.cumsum(calls.sites[own])
+        of_locus = np.flatnonzero(calls.locus == locus)
+        ends = np.cumsum(calls.sites[of_locus])
         row = layout.alignments[position]._replace(length=max(int(ends[-1]), 1))
         trees = simulate_tree_sequence(
             row, histories.one(0, position), rng, recombination[position]
         )
-        groups = own[np.searchsorted(ends[:-1], trees.sites_position, side="right")]
+        groups = of_locus[np.searchsorted(ends[:-1], trees.sites_position, side="right")]
         is_base = trees.genotype_matrix(alleles=BASES)[..., None] == np.arange(STATES)
         copies = [
             (of_tips * (np.arange(of_tips.shape[1]) < called[:, None])[..., None]).sum(axis=1)

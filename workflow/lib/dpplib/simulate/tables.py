@@ -14,7 +14,7 @@ DRAWS_FORMAT = 1
 
 
 def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
-    """In parts of bounded size. Draws are numbered from 1."""
+    """Simulate the table in parts of bounded size. Its draws are numbered from 1."""
     layout = simulator.model.layout
     sizes = sizes_table(layout)
     pairs, loci = pd.factorize(sizes["pair"])[0], pd.factorize(sizes["locus"])[0]

@@ -12,7 +12,7 @@ import numpy as np
 
 
 class Statistics(NamedTuple):
-    """Numbers, or arrays with one for each locus. A new one goes last."""
+    """A locus's statistics, or arrays of them for many loci. A new one goes last."""
 
     pi: Any
     theta_w: Any
@@ -91,7 +91,7 @@ def harmonic(n: int, power: int = 1) -> float:
 
 
 def statistics_of(counts: Counts, weights: Weights) -> Statistics:
-    """Of a locus that varies; one that doesn't has all of them 0.
+    """Compute the statistics of a locus that varies. One that doesn't has all of them 0.
 
     Those undefined at these sizes are NaN.
     """
@@ -124,7 +124,7 @@ def statistics_of(counts: Counts, weights: Weights) -> Statistics:
 
 
 def statistics_from_basic(basic: Mapping[str, float], weights: Weights) -> Statistics:
-    """All follow from BASIC_STATISTICS, so a table that lacks a later one can be completed."""
+    """Derive all statistics from BASIC_STATISTICS, to complete a table that lacks a later one."""
     counts: Any = np.nan_to_num([basic[name] / getattr(weights, name) for name in BASIC_STATISTICS])
     if not counts.any():
         return Statistics(*np.zeros(len(STATISTICS)))

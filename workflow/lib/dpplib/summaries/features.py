@@ -38,7 +38,7 @@ def define_features(layout: Layout, choice: StatisticsChoice) -> Features:
 
 
 def feature_vectors(features: Features, statistics: np.ndarray) -> np.ndarray:
-    """(draws, units * width) from statistics (draws, alignments, STATISTICS)."""
+    """Turn statistics (draws, alignments, STATISTICS) into vectors (draws, units * width)."""
     width = len(features.columns) * features.moments
     out = np.empty((len(statistics), len(features.rows_in_unit), width))
     _fill_vectors(features, np.require(statistics, float, ["C", "W"]), out)
@@ -53,7 +53,7 @@ def clear_unit(unit: np.ndarray) -> None:
 
 @inlined
 def add_locus(features: Features, statistics: np.ndarray, loci: int, unit: np.ndarray) -> None:
-    """unit: (width + 1,), ending in the sort key. An undefined statistic counts as 0."""
+    """Add a locus to `unit`, which ends in the sort key. An undefined statistic counts as 0."""
     share = 1 / loci
     for i, column in enumerate(features.columns):
         value = 0.0 if math.isnan(statistics[column]) else statistics[column]

@@ -26,7 +26,7 @@ class SiteCounts(NamedTuple):
 
     @property
     def called(self) -> np.ndarray:
-        """(rows, 2): gene copies with a call, in each population."""
+        """The gene copies (rows, 2) that have a call, in each population."""
         return self.copies @ np.ones(STATES, np.int32)
 
     @property
@@ -38,11 +38,11 @@ class SiteCounts(NamedTuple):
         return np.bincount(self.locus, self.sites * values, n_loci)
 
     def of_loci(self, kept: np.ndarray) -> "SiteCounts":
-        """With the loci of the mask `kept`, numbered anew."""
+        """Keep the loci of the mask `kept`, and number them anew."""
         if kept.all():
             return self
-        own = take(self, np.flatnonzero(kept[self.locus]))
-        return own._replace(locus=(np.cumsum(kept) - 1).astype(np.int32)[own.locus])
+        rows = take(self, np.flatnonzero(kept[self.locus]))
+        return rows._replace(locus=(np.cumsum(kept) - 1).astype(np.int32)[rows.locus])
 
 
 def constant_sites(locus: np.ndarray, called: np.ndarray, sites: np.ndarray) -> SiteCounts:
@@ -54,7 +54,7 @@ def constant_sites(locus: np.ndarray, called: np.ndarray, sites: np.ndarray) -> 
 
 
 def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> SiteCounts:
-    """Each part's loci are numbered on from the last one's."""
+    """Join the parts, numbering each one's loci on from those of the last."""
     firsts = np.cumsum([0, *n_loci[:-1]], dtype=np.int32)
     return concatenate(
         [part._replace(locus=part.locus + first) for part, first in zip(parts, firsts, strict=True)]
@@ -62,7 +62,7 @@ def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> Sit
 
 
 def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
-    """(loci, STATISTICS), for loci with n1 and n2 gene copies and at least one site.
+    """Compute (loci, STATISTICS) for loci with n1 and n2 gene copies and at least one site.
 
     A pi is the sum of differences over the sum of comparisons. In Watterson's theta, each site
     counts by its own sample size.
@@ -75,7 +75,7 @@ def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.nd
         return variable.by_locus(values.sum(axis=1), len(n1))
 
     def varying(copies: np.ndarray, n: np.ndarray) -> np.ndarray:
-        """In sites' worth at the locus's full sample size."""
+        """Count the varying sites, each by its worth at the locus's full sample size."""
         called = np.maximum(copies.sum(axis=1), 2)
         worth = _harmonics(n)[variable.locus] / _harmonics(called)
         return variable.by_locus(worth * _has_several(copies), len(n1))
@@ -104,7 +104,7 @@ def _harmonics(n: np.ndarray) -> np.ndarray:
 
 
 def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
-    """Arrays (loci,). With no call missing, they are those of `sample_weights`."""
+    """Compute each locus's weights. With no call missing, they are those of `sample_weights`."""
     called_1, called_2 = counts.called.T.astype(float)
 
     def total(values: np.ndarray | float) -> np.ndarray:

@@ -17,7 +17,7 @@ POINT_ESTIMATES = {
 
 
 def mean_and_error(values: np.ndarray) -> tuple[float, float]:
-    """Over data sets, which run along the first axis and are independent. NaN is left out."""
+    """Average over data sets, the first axis, with a standard error. NaN is left out."""
     values = np.asarray(values, float).reshape(len(values), -1).mean(axis=1)
     values = values[~np.isnan(values)]
     if len(values) < 2:
@@ -51,7 +51,7 @@ def accuracy_table(replicates: Replicates) -> pd.DataFrame:
 
 
 def replicate_times(replicates: Replicates, pairs: tuple[str, ...]) -> pd.DataFrame:
-    """No rows after sorting."""
+    """Tabulate each data set's true and estimated times. After sorting, there are no rows."""
     estimates = replicates.estimates.pairs
     if estimates is None:
         return pd.DataFrame(columns=["replicate", "pair", "true", "mean", "hpd_lower", "hpd_upper"])

@@ -13,7 +13,7 @@ BINS = 20
 
 
 def binomial_interval(hits: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Clopper-Pearson, 95%."""
+    """Give the 95% interval of Clopper and Pearson."""
     lower = np.where(hits > 0, betaincinv(hits, trials - hits + 1, 0.025), 0)
     return lower, np.where(hits < trials, betaincinv(hits + 1, trials - hits, 0.975), 1)
 
@@ -24,7 +24,7 @@ def bin_of(probabilities: np.ndarray, bins: int = BINS) -> np.ndarray:
 
 
 def binned(estimates: np.ndarray, truth: np.ndarray, bins: int = BINS) -> pd.DataFrame:
-    """A row for each bin that isn't empty."""
+    """Bin the estimates, and tabulate how often each bin's claims were true."""
     known = ~np.isnan(estimates)
     which = bin_of(estimates[known], bins)
     n, hits, total = (np.bincount(which, w, bins) for w in (None, truth[known], estimates[known]))

@@ -16,12 +16,12 @@ def read_published(path: Path, experiment: str) -> pd.DataFrame:
 
 
 def measures(rows: list[tuple[str, str, float, float, int]]) -> pd.DataFrame:
-    """`error` is the standard error of `ours`, which rests on `n` draws or data sets."""
+    """Tabulate our values, each with its standard `error` and the `n` that it rests on."""
     return pd.DataFrame(rows, columns=[*KEYS, "ours", "error", "n"])
 
 
 def share_error(share: float, n: int) -> float:
-    """Binomial, kept off zero at the ends."""
+    """Give a share's binomial standard error, kept off zero at the ends."""
     smoothed = (share * n + 1) / (n + 2)
     return float(np.sqrt(smoothed * (1 - smoothed) / n))
 
@@ -32,7 +32,7 @@ def median_error(draws: np.ndarray) -> float:
 
 
 def compare(ours: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """The published value's error is taken to be ours at the published sample size."""
+    """Set ours beside the published values, whose error is ours at their sample size."""
     both = ours.merge(published, on=KEYS, suffixes=("", "_published"))
     error = both["error"] * np.sqrt(1 + both["n"] / both["n_published"])
     gap = (both["ours"] - both["published"]).abs() - both["rounding"]
@@ -41,6 +41,6 @@ def compare(ours: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 
 
 def look_up(published: pd.DataFrame, cases: pd.Series, names: pd.Series) -> np.ndarray:
-    """NaN where nothing was published."""
+    """Look up the published values, with NaN where there are none."""
     values = published.set_index(KEYS)["published"]
     return values.reindex(pd.MultiIndex.from_arrays([cases, names])).to_numpy()

@@ -21,7 +21,7 @@ def bayes_factors(posterior: pd.Series, prior: float) -> pd.Series:
 
 
 def power_by_truth(table: pd.DataFrame, prior_of_one: float) -> pd.DataFrame:
-    """A row for each true number of events."""
+    """Tabulate how often one event is found, for each true number of events."""
     flags = table.assign(
         right=table["mode_n_events"] == table["true_n_events"],
         one=table["mode_n_events"] == 1,
@@ -38,7 +38,7 @@ def power_by_truth(table: pd.DataFrame, prior_of_one: float) -> pd.DataFrame:
 
 
 def score_replicates(model: Model, replicates: Replicates) -> dict[str, pd.DataFrame]:
-    """`model` is the one that they were analysed under."""
+    """Make the tables of a validation. `model` is the one that analysed the data sets."""
     table = replicates_table(replicates)
     prior_of_one = model.partition.n_events_probabilities(model.n_pairs)[0]
     table["bayes_factor_one_event"] = bayes_factors(table["p_one_event"], prior_of_one)

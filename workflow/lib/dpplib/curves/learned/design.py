@@ -16,7 +16,7 @@ _ROUND_DRAWS = 1500, 15_000  # the fewest and the most
 
 @dataclass(frozen=True)
 class CurveDesign:
-    """Pairs with equal designs share their simulations."""
+    """What is simulated for a pair. Pairs with equal designs share their simulations."""
 
     pair: SeededModel
     axis: TimeAxis

@@ -44,7 +44,7 @@ class _Loci(NamedTuple):
 
 
 class RoughValues(NamedTuple):
-    """At ploidy 1 and rate 1. None is 0."""
+    """First guesses at a pair's parameters, at ploidy 1 and rate 1. All are above 0."""
 
     theta_1: float
     theta_2: float
@@ -57,7 +57,7 @@ _OTHER_COLUMNS = [column for column, name in enumerate(STATISTICS) if name not i
 
 
 class PairFeatures:
-    """`offset` is that of the time axis, in substitutions per site.
+    """Turns a pair's statistics into features. `offset` is the time axis's, in substitutions.
 
     With `rates_shared` there are only such means over loci as depend on the locus rates through
     one weighted mean. Given that, pairs are independent. Any feature that compared loci would
@@ -79,7 +79,7 @@ class PairFeatures:
         self._offset, self._rates_shared = offset, rates_shared
 
     def __call__(self, statistics: np.ndarray) -> np.ndarray:
-        """float32 (draws, features) from (draws, the pair's loci, STATISTICS)."""
+        """Turn statistics (draws, loci, STATISTICS) into float32 features (draws, features)."""
         loci = self._loci(statistics)
         features = self._pooled(loci)
         if not self._rates_shared:
@@ -88,11 +88,13 @@ class PairFeatures:
             features.append((in_1 + in_2 - varying) / (varying + self._one_in_all))
             if len(self._weights) > 1:
                 features += self._spread(loci) + self._by_ploidy(loci)
-        features += [np.nan_to_num(statistics[..., own]) @ self._weights for own in _OTHER_COLUMNS]
+        features += [
+            np.nan_to_num(statistics[..., column]) @ self._weights for column in _OTHER_COLUMNS
+        ]
         return np.array(features, np.float32).T
 
     def rough_values(self, statistics: np.ndarray) -> RoughValues:
-        """From one data set. A population of one sequence is taken to be like the other."""
+        """Guess from one data set. A population of one sequence is taken to be like the other."""
         loci, least = self._loci(statistics), self._one_in_all / 2
         pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (loci.pi_1, loci.pi_2))
         between, net = (pi @ self._weights for pi in (loci.pi_between, loci.pi_net))
@@ -104,7 +106,7 @@ class PairFeatures:
         return _Loci(*(np.fmax(values, 0, out=values) / self._rates))  # an undefined one is 0
 
     def _pooled(self, loci: _Loci) -> list[np.ndarray]:
-        """As if all loci had ploidy 1, so that they weigh alike in every feature."""
+        """Pool the loci as if all had ploidy 1, so that they weigh alike in every feature."""
         net = loci.pi_net @ self._weights
         pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (loci.pi_1, loci.pi_2))
         between, positive = np.maximum(net + (pi_1 + pi_2) / 2, 0), np.maximum(net, 0)
@@ -120,11 +122,11 @@ class PairFeatures:
         return [mean, np.sqrt((values - mean[:, None]) ** 2 @ self._weights)]
 
     def _root(self, values: np.ndarray) -> np.ndarray:
-        """Evens out the noise of mutation."""
+        """Take a square root, which evens out the noise of mutation."""
         return np.sqrt(values + self._one_site * 3 / 8)
 
     def _spread(self, loci: _Loci) -> list[np.ndarray]:
-        """Variation among loci tells the ancestor's size from the time of the split."""
+        """Describe the variation among loci, which tells the ancestor's size from the time."""
         between, net = self._root(loci.pi_between), self._root(np.maximum(loci.pi_net, 0))
         theta, theta_1, theta_2 = map(self._root, loci.thetas)
         mean, sd = self._mean_and_sd(between)
@@ -143,10 +145,10 @@ class PairFeatures:
 
 
 def distances(features: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """(points, simulations): squared Mahalanobis distances, in the features of means over loci."""
+    """Give squared Mahalanobis distances (points, simulations), in the means over loci."""
     pooled = slice(PairFeatures.POOLED + 1)  # with the shared sites, if they are a feature
     centre, matrix = whitening(features[:, pooled])
-    ours, theirs = ((own[:, pooled] - centre) @ matrix for own in (points, features))
+    ours, theirs = ((rows[:, pooled] - centre) @ matrix for rows in (points, features))
     return (ours**2).sum(axis=1)[:, None] - 2 * ours @ theirs.T + (theirs**2).sum(axis=1)
 
 

@@ -14,7 +14,7 @@ _ONE = np.float32(1)
 
 
 class Cases(NamedTuple):
-    """Arrays (cases,)."""
+    """The simulations that a network is trained on, as arrays (cases,)."""
 
     places: np.ndarray
     weights: np.ndarray
@@ -35,7 +35,7 @@ class Parts(NamedTuple):
 
 @entry_point
 def ramp(values: np.ndarray, slopes: np.ndarray) -> None:
-    """x + sqrt(x^2 + 1) - 1 in place: smooth, and cheaper than most."""
+    """Apply the activation x + sqrt(x^2 + 1) - 1 in place, and fill in its slopes."""
     for unit in range(len(values)):
         for case in range(values.shape[1]):
             x = values[unit, case]
@@ -45,7 +45,7 @@ def ramp(values: np.ndarray, slopes: np.ndarray) -> None:
 
 @inlined
 def _exp(x: float) -> float:
-    """To float32 precision for |x| <= 30, in arithmetic that runs side by side."""
+    """Compute exp(x) to float32 precision for |x| <= 30, in arithmetic that vectorises."""
     x /= 256
     y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
     for _ in range(8):
@@ -60,7 +60,7 @@ def _normal(z: float) -> float:
 
 @inlined
 def _below(z: float, normal: float) -> float:
-    """ndtr(z) to float32 precision, from the density (Abramowitz & Stegun 26.2.17)."""
+    """Compute the normal cdf at z from its density (Abramowitz & Stegun 26.2.17)."""
     t = 1 / (1 + 0.2316419 * abs(z))
     tail = 1.781477937 + t * (-1.821255978 + t * 1.330274429)
     tail = normal * t * (0.319381530 + t * (-0.356563782 + t * tail))

@@ -17,7 +17,7 @@ _UNCUT_WEIGHTS = 0.997  # their share
 
 
 class ImportanceProposal(NamedTuple):
-    """Arrays by axis of the ParameterSpace. The log factor is slope z - precision z^2 / 2."""
+    """The prior, times a factor of exp(slope z - precision z^2 / 2) along each axis."""
 
     centre: np.ndarray
     sds: np.ndarray  # z is the distance from the centre in these
@@ -44,7 +44,7 @@ class ImportanceProposal(NamedTuple):
         return cls(centre, sds, slopes, precisions, masses.cumsum(axis=1) - masses / 2)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        scores = [np.interp(rng.random(count), own, _SCORES) for own in self.so_far]
+        scores = [np.interp(rng.random(count), cdf, _SCORES) for cdf in self.so_far]
         return self.centre + np.reshape(scores, (-1, count)).T * self.sds
 
     def weights(self, points: np.ndarray, features: np.ndarray) -> np.ndarray:

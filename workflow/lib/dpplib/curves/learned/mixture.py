@@ -15,14 +15,14 @@ LEAST_AREA = 1e-3
 
 
 class Mixture(NamedTuple):
-    """Arrays (COMPONENTS, cases)."""
+    """A mixture of Gaussians for each case, as arrays (COMPONENTS, cases)."""
 
     weights: np.ndarray
     means: np.ndarray
     sds: np.ndarray
 
     def masses(self, edges: np.ndarray) -> np.ndarray:
-        """(cases, bins) between `edges`, which run from 0 to 1. No bin is empty."""
+        """Give the masses (cases, bins) between `edges`, which run from 0 to 1. None is 0."""
         weights, means, sds = (values[..., None].astype(float) for values in self)
         inside = np.diff((weights * ndtr((edges - means) / sds)).sum(axis=0))
         area = inside.sum(axis=1, keepdims=True)
@@ -36,7 +36,7 @@ class Mixture(NamedTuple):
 
 
 def _around_peak(masses: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The floor falls off far from a sharp curve, lest a prior's bulk outweigh its tail."""
+    """Make a floor that falls off far from a sharp curve, lest the prior's bulk outweigh it."""
     places, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     deviations = places - (masses @ places)[:, None]
     variances = (masses * (deviations**2 + widths**2)).sum(axis=1, keepdims=True) + 1e-12

@@ -21,7 +21,7 @@ _DECAYS, _DECAY_TIMES_DRAWS = (0.3, 3.0), 12_000
 
 @dataclass
 class Network:
-    """It corrects a linear regression, in units of that regression's error."""
+    """A network that corrects a linear regression, in units of that regression's error."""
 
     lowest: np.ndarray  # of each feature in training; it never extrapolates past that range
     highest: np.ndarray
@@ -32,7 +32,7 @@ class Network:
     layers: list[np.ndarray]  # (outputs, inputs + 1)
 
     def predict(self, features: np.ndarray) -> Mixture:
-        """features: (cases, features)."""
+        """Predict the density of the place from features (cases, features)."""
         inputs = self._inputs(features).T
         outputs = _Pass(self.layers, len(features)).forward(inputs)
         log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
@@ -51,7 +51,7 @@ class Network:
         steps: int,
         rng: np.random.Generator,
     ) -> Self:
-        """By weighted maximum likelihood. The rows must be in random order."""
+        """Train a network by weighted maximum likelihood. The rows must be in random order."""
         network = cls._untrained(features, places, rng)
         inputs = network._inputs(features)
         cases = Cases(
@@ -69,7 +69,10 @@ class Network:
             rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
             outputs = work.forward(inputs[rows].T)
             to_slopes(
-                outputs, Cases(*(own[rows] for own in cases)), float(network.residual_sd), parts
+                outputs,
+                Cases(*(column[rows] for column in cases)),
+                float(network.residual_sd),
+                parts,
             )
             gradients = work.backward(inputs[rows].T, outputs)
             for optimiser, gradient in zip(optimisers, gradients, strict=True):
@@ -106,7 +109,7 @@ class Network:
 
 
 class _Pass:
-    """Through the layers and back, for so many cases. Arrays are (units, cases)."""
+    """The buffers (units, cases) for passing so many cases through the layers and back."""
 
     def __init__(self, layers: list[np.ndarray], cases: int) -> None:
         self._layers = layers

@@ -46,7 +46,7 @@ class Proposal(NamedTuple):
         return self.centre + rng.normal(size=(count, len(self.centre))) / divisors @ self.factor.T
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        """Up to a constant."""
+        """Give the log density at the points, up to a constant."""
         squares = (((points - self.centre) @ np.linalg.inv(self.factor).T) ** 2).sum(axis=1)
         power = (_DEGREES_OF_FREEDOM + len(self.centre)) / 2
         return -power * np.log1p(squares / _DEGREES_OF_FREEDOM)
@@ -88,7 +88,7 @@ def posterior_draws(pair: SimulatedPair) -> Draws:
 
 
 def _start(pair: SimulatedPair) -> tuple[Proposal, PairFeatures]:
-    """Wide, and between the prior and what the mean differences suggest."""
+    """Make a wide first proposal, between the prior and what the mean differences suggest."""
     model, space = pair.design.pair.model, pair.space
     rows = model.layout.alignments
     rough = PairFeatures(rows, 0, rates_shared=True).rough_values(pair.statistics)
@@ -103,7 +103,7 @@ def _start(pair: SimulatedPair) -> tuple[Proposal, PairFeatures]:
 
 
 def _adjusted(points: np.ndarray, features: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """It never extrapolates a feature past the range of these simulations."""
+    """Regress the points to the observed features, but never past the simulations' range."""
     features = features.astype(float)
     centre, sds = features.mean(axis=0), features.std(axis=0) + 1e-6
     standard = (features - centre) / sds
@@ -114,7 +114,7 @@ def _adjusted(points: np.ndarray, features: np.ndarray, observed: np.ndarray) ->
 
 
 def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The few greatest weights are cut to the next, lest a round collapse onto them."""
+    """Resample by weight. The few greatest are cut to the next, lest a round collapse on them."""
     ceiling = np.sort(log_weights)[-_CUT_WEIGHTS]
     so_far = np.exp(np.minimum(log_weights - ceiling, 0)).cumsum()
     return np.searchsorted(so_far, (np.arange(DRAWS) + rng.random()) / DRAWS * so_far[-1])

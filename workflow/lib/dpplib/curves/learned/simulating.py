@@ -30,11 +30,11 @@ def simulate_with(
     columns = simulator.model.demography.parameter_columns(with_rate=True)
     for rows in simulator.chunks(range(len(numbers))):
         parameters = simulator.parameters(numbers[rows])
-        for name, own in values.items():
+        for name, given in values.items():
             if name == "time":
-                parameters.times[:, 0] = own[rows]
+                parameters.times[:, 0] = given[rows]
             else:
                 column = columns["pair_rate" if name == "rate" else name]
-                parameters.pairs[:, 0, column] = own[rows]
+                parameters.pairs[:, 0, column] = given[rows]
         streams = numbers if sequences is None else sequences
         yield parameters, simulator.statistics(streams[rows], parameters)

@@ -23,7 +23,7 @@ _SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000  # of a focus's simulations: the neares
 
 
 class Fit(NamedTuple):
-    """With shared rates, `time` is also given the pair's mean locus rate, as a normal score."""
+    """The networks from one half of a shard. With shared rates, `time` also gets the mean rate."""
 
     time: Network  # the place on the time axis, given the statistics
     rate: Network | None  # the quantile of that rate, given the statistics

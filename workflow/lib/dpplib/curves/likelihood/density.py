@@ -14,7 +14,7 @@ _OFFSET_PER_THETA = 0.02  # below this, the likelihood is as good as linear in t
 
 
 class PairDensity:
-    """A time is given as its place, log(time + offset)."""
+    """The log density of a pair's sites and parameters. Times are given as log(time + offset)."""
 
     def __init__(self, design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> None:
         if design.demography.migrates:
@@ -40,8 +40,8 @@ class PairDensity:
         moved = np.append(place, point) + step * np.eye(1 + len(point))
         moved = np.vstack([np.append(place, point), moved])
         histories = self._histories(moved[:, 0], moved[:, 1:])
-        logs = [log_probabilities(own, histories) for own in self.classes]
-        scores = [(own[1:] - own[0]).T / step for own in logs]
+        logs = [log_probabilities(patterns, histories) for patterns in self.classes]
+        scores = [(log[1:] - log[0]).T / step for log in logs]
         return linkage_adjustment(self.classes, scores, self.space.prior_curvature(point))
 
     def _histories(self, places: np.ndarray, points: np.ndarray) -> Histories:
@@ -50,7 +50,7 @@ class PairDensity:
 
 
 def _rough_theta(design: LikelihoodDesign, sites: SiteCounts) -> float:
-    """From the differences within populations; 0 if there are none."""
+    """Guess theta from the differences within populations; 0 if there are none."""
     called, copies = sites.called, sites.copies.astype(float)
     differences = (called**2 - np.einsum("rpb,rpb->rp", copies, copies)).sum(axis=1) @ sites.sites
     scales = (design.ploidies * design.rates)[sites.locus]

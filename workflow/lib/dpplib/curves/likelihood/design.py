@@ -28,7 +28,7 @@ class LikelihoodDesign:
     def of(
         cls, model: Model, pair: int, states: float | None = None, linkage: str = "loci"
     ) -> Self:
-        """Without `states`, their number follows from the loci's substitution models."""
+        """Make one pair's design. Without `states`, the substitution models give their number."""
         rows = model.layout.alignments_of(pair)
         kappas, frequencies = [row.kappa for row in rows], [row.frequencies for row in rows]
         variance = LOCUS_RATE_VARIANCE if model.has_locus_rates else 0.0

@@ -35,7 +35,7 @@ class Integrals(NamedTuple):
 
 
 def find_modes(density: LogDensity, times: np.ndarray, starts: np.ndarray, peak: float) -> Modes:
-    """`peak` is the greatest log density seen at other times."""
+    """Climb to each time's mode. `peak` is the greatest log density seen at other times."""
     count, size = starts.shape
     points, steps = starts.copy(), np.zeros_like(starts)
     heights, covariances = np.full(count, -np.inf), np.zeros((count, size, size))
@@ -83,7 +83,7 @@ def _length(steps: np.ndarray) -> np.ndarray:
 
 
 def _inverse(curvatures: np.ndarray) -> np.ndarray:
-    """Made positive definite, so that a step always goes uphill."""
+    """Invert the curvatures, made positive definite so that a step always goes uphill."""
     sizes, axes = np.linalg.eigh(curvatures)
     return axes / np.maximum(np.abs(sizes), _LEAST_CURVATURE)[:, None] @ axes.swapaxes(1, 2)
 

@@ -30,18 +30,20 @@ def no_adjustment(size: int) -> Adjustment:
 def linkage_adjustment(
     classes: Sequence[Patterns], scores: Sequence[np.ndarray], prior_curvature: np.ndarray
 ) -> Adjustment:
-    """`scores` (patterns, 1 + others) are the slopes of each log probability, time first."""
+    """Find the divisor from `scores`: each pattern's slopes by the time and the others."""
     by_locus = _scores_by_locus(classes, scores)
     if len(by_locus) < FEWEST_LOCI:
         return no_adjustment(len(prior_curvature))
-    information = sum(own.T * kind.weights @ own for kind, own in zip(classes, scores, strict=True))
+    information = sum(
+        score.T * kind.weights @ score for kind, score in zip(classes, scores, strict=True)
+    )
     spread = by_locus.T @ by_locus * len(by_locus) / (len(by_locus) - 1)
     prior, divisor = np.diag(np.append(0, prior_curvature) + 1e-9), 1.0
     for _ in range(_STEPS):
         direction = np.linalg.inv(information / divisor + prior)[0]
         ratio = direction @ spread @ direction / (direction @ information @ direction + 1e-300)
         divisor = max(float(ratio), 1.0)
-    naive, divided = (np.linalg.inv(information / own + prior) for own in (1, divisor))
+    naive, divided = (np.linalg.inv(information / by + prior) for by in (1, divisor))
     sandwich = divided @ (spread / divisor**2 + prior) @ divided
     others = np.fmax(_variances_given_time(sandwich), _variances_given_time(naive))
     widening = float(divided[0, 0] / naive[0, 0]) ** 0.5
@@ -49,13 +51,13 @@ def linkage_adjustment(
 
 
 def _scores_by_locus(classes: Sequence[Patterns], scores: Sequence[np.ndarray]) -> np.ndarray:
-    """(loci with a site, parameters), around their mean."""
-    n_loci = 1 + max(int(own.occurrences.locus.max()) for own in classes)
+    """Sum the scores over each locus that has a site, and centre them."""
+    n_loci = 1 + max(int(kind.occurrences.locus.max()) for kind in classes)
     by_locus, sizes = np.zeros((n_loci, scores[0].shape[1])), np.zeros(n_loci)
-    for patterns, own in zip(classes, scores, strict=True):
+    for patterns, score in zip(classes, scores, strict=True):
         locus, pattern, weight = patterns.occurrences
         sizes += np.bincount(locus, weight, n_loci)
-        for axis, slopes in enumerate(own.T):
+        for axis, slopes in enumerate(score.T):
             by_locus[:, axis] += np.bincount(locus, weight * slopes[pattern], n_loci)
     return (by_locus - np.outer(sizes / sizes.sum(), by_locus.sum(axis=0)))[sizes > 0]
 

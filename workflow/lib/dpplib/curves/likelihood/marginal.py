@@ -126,6 +126,6 @@ def _integrate_along_time(
 
 
 def _quadrature_orders(modes: Modes) -> np.ndarray:
-    """For each parameter. The same at all times, so that the curve stays smooth."""
+    """Choose each parameter's number of nodes: the same at all times, for a smooth curve."""
     sds = np.sqrt(np.diag(modes.covariances[modes.heights.argmax()]))
     return 3 + 2 * np.searchsorted(_SDS_FOR_MORE_NODES, sds)

@@ -69,7 +69,7 @@ def _solve_degree(
     moments: np.ndarray,
     shares: np.ndarray,
 ) -> None:
-    """Thomas's algorithm at every node. `moments` (i, j, nodes) has a border of two zeros."""
+    """Solve one degree by Thomas's algorithm. `moments` (i, j, nodes) has a border of two zeros."""
     for i in range(degree + 1):
         j, row, column = degree - i, i + 2, degree - i + 2
         drift_1, drift_2 = i * (i - 1) * rates.drift_1, j * (j - 1) * rates.drift_2
@@ -101,7 +101,7 @@ def _scaled(z: complex, factor: float) -> complex:
 
 @inlined
 def _inverse(z: complex) -> complex:
-    """Faster than dividing, which guards against overflow."""
+    """Compute 1 / z faster than a division, which would guard against overflow."""
     return _scaled(z.conjugate(), 1 / (z.real * z.real + z.imag * z.imag))
 
 

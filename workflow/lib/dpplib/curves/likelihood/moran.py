@@ -15,7 +15,7 @@ _TERMS = 8  # of the series for one step: the next is below rounding
 
 @inlined
 def _fill_rates(theta: float, gain: float, up: np.ndarray, down: np.ndarray) -> float:
-    """Returns the greatest rate of leaving a state."""
+    """Fill in the rates of gaining and losing a copy, and return the greatest sum of the two."""
     n, fastest = len(up) - 1, 0.0
     for copies in range(n + 1):
         drift = copies * (n - copies) / theta
@@ -38,7 +38,7 @@ def _normalise(rows: np.ndarray, out: np.ndarray) -> None:
 def _one_step(
     up: np.ndarray, down: np.ndarray, fastest: float, step: float, out: np.ndarray, work: np.ndarray
 ) -> None:
-    """exp(step (Q + fastest I)) by Horner's rule, up to a factor."""
+    """Compute exp(step (Q + fastest I)) by Horner's rule, up to a factor."""
     size = len(up)
     for i in range(size):
         for j in range(size):
@@ -69,7 +69,7 @@ def _square(matrix: np.ndarray, work: np.ndarray) -> None:
 
 @entry_point
 def fill_transitions(depths: np.ndarray, thetas: np.ndarray, gain: float, out: np.ndarray) -> None:
-    """out: (cases, copies then, copies now). The allele is lost at rate 1."""
+    """Fill `out` (cases, copies then, copies now) with the chain's transition probabilities."""
     size = out.shape[1]
     up, down, work = np.empty(size), np.empty(size), np.empty((size, size))
     for case, matrix in enumerate(out):
@@ -89,7 +89,7 @@ def fill_patterns(
     kinds_2: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Sums over population 1's ancestral copies. `first` and `second`: (cases, kinds, copies)."""
+    """Fill each pattern's probability by summing `first` times `second` over their last axis."""
     for case in range(len(out)):
         for pattern in range(out.shape[1]):
             one, other, total = np.uint64(kinds_1[pattern]), np.uint64(kinds_2[pattern]), 0.0

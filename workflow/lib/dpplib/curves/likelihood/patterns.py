@@ -14,7 +14,7 @@ from dpplib.summaries.sites import STATES, SiteCounts
 
 
 class Samples(NamedTuple):
-    """Of one population."""
+    """The distinct samples of one population that occur among the patterns."""
 
     calls: np.ndarray  # (kinds,)
     copies: np.ndarray  # (kinds,): of the allele, among those calls
@@ -29,7 +29,7 @@ class Occurrences(NamedTuple):
 
 
 class Patterns(NamedTuple):
-    """Of those loci of a pair that have one ploidy and rate."""
+    """The distinct patterns at those loci of a pair that have one ploidy and rate."""
 
     ploidy: float
     rate: float
@@ -64,15 +64,15 @@ def patterns_of(
 
 
 def thinned(sites: SiteCounts, most: int) -> SiteCounts:
-    """At most so many of each population's calls, drawn anew at each site, but alike each time."""
+    """Subsample each site to at most so many calls a population, alike on every call."""
     left = sites.called
     if left.max(initial=0) <= most:
         return sites
     rng, wanted, copies = np.random.default_rng(0), np.minimum(left, most), sites.copies.copy()
     for base in range(STATES):
-        own = sites.copies[..., base].astype(int)
-        left = left - own
-        copies[..., base] = rng.hypergeometric(own, left, wanted)
+        of_base = sites.copies[..., base].astype(int)
+        left = left - of_base
+        copies[..., base] = rng.hypergeometric(of_base, left, wanted)
         wanted = wanted - copies[..., base]
     has_first = copies[np.arange(len(copies)), :, sites.first].any(axis=1)
     first = np.where(has_first, sites.first, copies[:, 0].argmax(axis=1))
@@ -120,7 +120,7 @@ def _alleles(sites: SiteCounts, states: float, constant_sites: bool) -> _Alleles
 
 
 def _first_and_rest(sites: SiteCounts) -> np.ndarray:
-    """As ecoevolity recodes a site with three bases."""
+    """Recode each site as its first base against the rest, as ecoevolity does."""
     first = sites.copies[np.arange(len(sites.first)), :, sites.first]
     return np.stack([first, sites.called - first], axis=2)
 

@@ -20,7 +20,7 @@ _LEAST_WITH_MIGRATION = 1e-10  # of the share of variable sites: above the error
 
 
 def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
-    """(cases,), as if sites were independent."""
+    """Give each history's log likelihood, as if the sites were independent."""
     total = np.zeros(len(histories.split))
     for patterns in classes:
         size = len(patterns.weights) + patterns.first.subsampling.size * 2
@@ -32,7 +32,7 @@ def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.nda
 
 
 def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
-    """(cases, patterns)."""
+    """Give the log probability (cases, patterns) of each pattern under each history."""
     factors = _with_migration if histories.has_migration else _in_isolation
     at_locus = histories.at_locus(patterns.ploidy, patterns.rate).in_steps(_STEPS_OF_GROWTH)
     first, second = factors(patterns, at_locus, 1 / (patterns.states - 1))
@@ -44,7 +44,7 @@ def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
 
 
 def joint_spectra(like: Patterns, histories: Histories) -> np.ndarray:
-    """(cases, n1 + 1, n2 + 1): the probability of each pattern, with no call missing."""
+    """Give each history's spectrum (cases, n1 + 1, n2 + 1), for samples with no call missing."""
     shape = like.first.subsampling.shape[1], like.second.subsampling.shape[1]
     first, second = (
         Samples(np.full(size, size - 1), np.arange(size), np.eye(size), kinds.ravel())
@@ -81,7 +81,7 @@ def _with_migration(
 
 @lru_cache(maxsize=64)
 def _from_moments(n: int) -> np.ndarray:
-    """(copies, degree): the binomial probabilities of a sample, as polynomials in z."""
+    """Write a sample's binomial probabilities as polynomials in z: (copies, degree)."""
     return np.array(
         [
             polyfromroots([-1] * r + [1] * (n - r)) * (-1) ** (n - r) * math.comb(n, r) / 2**n

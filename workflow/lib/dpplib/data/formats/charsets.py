@@ -22,8 +22,11 @@ def loci_of_charsets(
     kept: np.ndarray,
     wanted: frozenset[str],
 ) -> Loci:
-    """`kept` is the mask of sites that the file doesn't exclude. None left: it is one locus."""
-    sets = {name: own[kept[own]] for name, own in _codons_joined(reading, path, charsets).items()}
+    """Find the loci among the `kept` sites. If no charset is left, the file is one locus."""
+    sets = {
+        name: members[kept[members]]
+        for name, members in _codons_joined(reading, path, charsets).items()
+    }
     sets = {name: columns for name, columns in sets.items() if len(columns)}
     if wanted and wanted <= set(map(fold, sets)):
         return sets  # the study picks its loci from them
@@ -57,30 +60,30 @@ def loci_of_charsets(
 
 
 def _is_codon_set(columns: np.ndarray) -> bool:
-    """One or two positions of each codon, where most steps from site to site skip some."""
+    """Whether the set is one or two positions of each codon: most of its steps skip a site."""
     steps = np.diff(columns)
     return len(steps) > 0 and np.isin(steps, (2, 3)).mean() > 0.4
 
 
 def _codons_joined(reading: Reading, path: Path, charsets: Mapping[str, np.ndarray]) -> Loci:
-    """Codon positions give way to their gene, which is made of them if it has no charset."""
-    plain = {name: own for name, own in charsets.items() if not _is_codon_set(own)}
+    """Replace sets of codon positions by their gene, which is made of them if it has no charset."""
+    plain = {name: members for name, members in charsets.items() if not _is_codon_set(members)}
     if len(plain) == len(charsets):
         return plain
     text = "charsets of codon positions are read together, as their gene."
     reading.note("codon positions", f"{path.name}: {text}")
     in_plain = np.concatenate([[], *plain.values()])
     genes = {
-        name: _filled(own)
-        for name, own in charsets.items()
-        if name not in plain and not np.isin(own, in_plain).all()
+        name: _filled(members)
+        for name, members in charsets.items()
+        if name not in plain and not np.isin(members, in_plain).all()
     }
     joined = _joined(genes)
     return plain | {_gene_name(names): columns for names, columns in joined}
 
 
 def _filled(columns: np.ndarray) -> np.ndarray:
-    """With the sites between neighbouring codons' positions."""
+    """Add the sites that lie between neighbouring codons' positions."""
     steps = np.diff(columns, append=columns[-1])
     between = [columns[(steps > step) & (steps <= 3)] + step for step in (1, 2)]
     return np.unique(np.concatenate([columns, *between]))
@@ -93,16 +96,16 @@ def _gene_name(names: list[str]) -> str:
 
 
 def _joined(sets: Loci) -> list[tuple[list[str], np.ndarray]]:
-    """Sets that share a site become one: its members' names, and its columns."""
+    """Join sets that share a site, and give each result's names and columns."""
     names = list(sets)
-    owners = np.full(max((own[-1] + 1 for own in sets.values()), default=0), -1)
+    owners = np.full(max((sites[-1] + 1 for sites in sets.values()), default=0), -1)
     groups: dict[int, tuple[list[str], np.ndarray]] = {}
     for number, name in enumerate(names):
         members, columns = [name], sets[name]
         if (met := owners[columns]).max() >= 0:
             earlier = [groups.pop(other) for other in np.unique(met[met >= 0])]
             members = [*(member for names_met, _ in earlier for member in names_met), name]
-            columns = np.unique(np.concatenate([columns, *(own for _, own in earlier)]))
+            columns = np.unique(np.concatenate([columns, *(sites for _, sites in earlier)]))
         owners[columns], groups[number] = number, (members, columns)
     return list(groups.values())
 
@@ -121,5 +124,5 @@ def _overlaps_joined(reading: Reading, path: Path, sets: Loci) -> Loci:
 
 
 def _interleave(sets: Loci) -> bool:
-    first, last = np.array(sorted((own[0], own[-1]) for own in sets.values())).T
+    first, last = np.array(sorted((members[0], members[-1]) for members in sets.values())).T
     return bool((first[1:] < np.maximum.accumulate(last)[:-1]).any())

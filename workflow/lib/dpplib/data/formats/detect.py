@@ -23,7 +23,7 @@ _BLOCKS, _LONGEST_BLOCK = 100, 500
 
 
 class HowToCut(NamedTuple):
-    """A file into loci."""
+    """How to cut a file into loci."""
 
     use_charsets: bool = True
     window: int = DEFAULT_WINDOW  # of a VCF
@@ -32,7 +32,7 @@ class HowToCut(NamedTuple):
 
 
 def default_block(sites: int, *, only_snps: bool = False) -> int | None:
-    """Enough blocks to measure linkage, each longer than a RAD locus. None for a single gene."""
+    """Choose a block size that can measure linkage and exceeds a RAD locus; None for one gene."""
     if sites < _LONGEST_GENE and not only_snps:
         return None
     return min(max(sites // _BLOCKS, 1), _LONGEST_BLOCK)
@@ -41,7 +41,7 @@ def default_block(sites: int, *, only_snps: bool = False) -> int | None:
 def read_data_file(
     reading: Reading, path: Path, how: HowToCut, wanted: frozenset[str] = frozenset()
 ) -> DataFile:
-    """`wanted` are the loci that the study asks for by name, in folded case."""
+    """Read a file of any format. `wanted` are the loci asked for by name, in folded case."""
     if vcf.is_streamable(path):
         return vcf.read_vcf(reading, path, how.window)
     try:
@@ -53,8 +53,8 @@ def read_data_file(
 
 
 def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> DataFile:
-    """If the file is a single, long alignment."""
-    if not isinstance(data.matrices, list) or [own.loci for own in data.matrices] != [[""]]:
+    """Cut the file into blocks, if it is a single, long alignment."""
+    if not isinstance(data.matrices, list) or [one.loci for one in data.matrices] != [[""]]:
         return data
     (matrix,) = data.matrices
     sites = matrix.calls.shape[1]

@@ -17,7 +17,7 @@ class GenotypeBuffer:
     def add(
         self, locus: int, position: int, alleles: tuple[int, ...], genotypes: np.ndarray
     ) -> None:
-        """`alleles` has the call of each, REF first; `genotypes` (samples, 1 or 2) numbers them."""
+        """Add a site. `alleles` has each one's call, REF first; `genotypes` numbers them."""
         if alleles not in self._tables:  # htslib has -1 for no call, and -2 for no second allele
             self._tables[alleles] = np.array([*alleles, 0, 0], np.uint8)
         calls = self._tables[alleles].take(genotypes)
@@ -29,7 +29,7 @@ class GenotypeBuffer:
         )
 
     def take_matrix(self, loci: list[str]) -> Matrix:
-        """Of all sites so far, which are then forgotten."""
+        """Return the matrix of all sites so far, and forget them."""
         places = sorted(self._sites)
         calls = np.array([self._sites[place] for place in places]).reshape(len(places), -1)
         starts = np.searchsorted([locus for locus, _ in places], range(len(loci)))
@@ -38,7 +38,7 @@ class GenotypeBuffer:
 
 
 def _merged(one: np.ndarray, other: np.ndarray, reference: int) -> np.ndarray:
-    """Two records of one site, as when its ALT alleles were split. Each has REF for the other's."""
+    """Merge two records of one site, as when its ALT alleles were split over several lines."""
     merged = one.copy()
     for sample in np.flatnonzero((one != other).any(axis=1)):
         first, second = list(one[sample]), list(other[sample])

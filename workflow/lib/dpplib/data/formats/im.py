@@ -30,12 +30,12 @@ class _Head(NamedTuple):
 
 
 def _body(text: str) -> Lines:
-    """Without the title and the comments."""
+    """Take the lines that are neither the title nor comments."""
     return (line for line in islice(numbered_lines(text), 1, None) if not line[1].startswith("#"))
 
 
 def _read_head(lines: Lines) -> _Head | None:
-    """IMa2 and IMa3 put the number of populations before their names, and a tree after them."""
+    """Read the populations. IMa2 and IMa3 put their number before them, and a tree after."""
     _, line = next(lines, (0, ""))
     n_populations = 2
     if _COUNT.fullmatch(line):
@@ -122,7 +122,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _record(path: Path, number: int, line: str, length: int) -> Record:
-    """Names should fill ten characters, but real files have longer and shorter ones."""
+    """Read one sequence. Names should fill ten characters, but real files have other lengths."""
     readings = [split(line) for split in (split_at_space, split_at_ten)]
     readings = [reading for reading in readings if _SEQUENCE.fullmatch(reading[1])]
     if not readings:

@@ -44,7 +44,7 @@ class Matrix:
         return np.diff(self.starts, append=self.calls.shape[1])
 
     def in_blocks(self, size: int) -> Self:
-        """Of a single locus, with each block of neighbouring sites as a locus."""
+        """Cut a single locus into blocks of neighbouring sites, each a locus."""
         starts = np.arange(0, self.calls.shape[1], size)
         return replace(self, loci=[f"block {i + 1}" for i in range(len(starts))], starts=starts)
 
@@ -68,7 +68,7 @@ class DataFile:
 
 
 def make_matrix(path: Path, records: list[Record], *, match: str = ".") -> Matrix:
-    """Of one locus. Short sequences are padded; `match` stands for the first one's letter."""
+    """Make one locus's matrix. Short sequences are padded; `match` is the first one's letter."""
     if len(records) > limits.SEQUENCES:
         raise InputError(
             f"{place(path, records[limits.SEQUENCES].line)}: more than {limits.SEQUENCES:,} "
@@ -99,7 +99,7 @@ def make_matrix(path: Path, records: list[Record], *, match: str = ".") -> Matri
 
 
 def _check_letters(path: Path, records: list[Record], letters: str, calls: np.ndarray) -> str:
-    """Returns a foreign letter, if there are a few. All else that is no call is refused."""
+    """Refuse letters that are no calls, unless there are only a few: then return one of them."""
     if not letters.isascii():
         first = next(i for i, letter in enumerate(letters) if not letter.isascii())
     elif calls.max() < FOREIGN:

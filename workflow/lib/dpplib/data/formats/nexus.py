@@ -82,8 +82,10 @@ def _taxa(blocks: list[Block]) -> list[str]:
     return next((words_of(command.text) for command in labels if command), [])
 
 
-def _commands_about(own: Block, blocks: list[Block], with_matrix: list[Block]) -> list[Command]:
-    """Among several matrices, a set names its own, or else is of the last one before it."""
+def _commands_about(
+    matrix_block: Block, blocks: list[Block], with_matrix: list[Block]
+) -> list[Command]:
+    """Find this matrix's commands. A set names its matrix, or else is of the last before it."""
     commands, latest = [], with_matrix[0]
     for block in blocks:
         latest = next((other for other in with_matrix if other is block), latest)
@@ -92,9 +94,9 @@ def _commands_about(own: Block, blocks: list[Block], with_matrix: list[Block]) -
             named = _FOR_MATRIX.search(command.text[:300].partition(")")[0])
             named = named or (_FOR_MATRIX.search(link.text) if link else None)
             if len(with_matrix) > 1 and named:
-                is_ours = plain_name(take_name(named[1])[0]) == plain_name(_title(own))
+                is_ours = plain_name(take_name(named[1])[0]) == plain_name(_title(matrix_block))
             else:
-                is_ours = latest is own or command.word in ("taxset", "delete")
+                is_ours = latest is matrix_block or command.word in ("taxset", "delete")
             if is_ours:
                 commands.append(command)
     return commands
@@ -120,19 +122,21 @@ def _with_loci(whole: Matrix, loci: dict[str, np.ndarray]) -> Matrix:
 
 
 def _with_rows(path: Path, matrix: Matrix, sets: Sets, blocks: list[Block]) -> Matrix:
-    """Without the deleted taxa, and with each haplotype as often as PopART's traits count it."""
+    """Drop the deleted taxa, and repeat each haplotype as often as PopART's traits count it."""
     traits = next((block for block in blocks if block.name == "traits"), None)
     if counts := traits and trait_counts(path, traits, matrix.names):
         rows = {
-            name: np.repeat(np.arange(len(own)), own * ~sets.deleted)
-            for name, own in counts.items()
+            name: np.repeat(np.arange(len(copies)), copies * ~sets.deleted)
+            for name, copies in counts.items()
         }
         ends = np.cumsum([0, *map(len, rows.values())])
         populations = {name: np.arange(ends[i], ends[i + 1]) for i, name in enumerate(rows)}
         chosen = np.concatenate(list(rows.values()))
     else:
         chosen, places = np.flatnonzero(~sets.deleted), np.cumsum(~sets.deleted) - 1
-        populations = {name: places[own[~sets.deleted[own]]] for name, own in sets.taxsets.items()}
+        populations = {
+            name: places[taxa[~sets.deleted[taxa]]] for name, taxa in sets.taxsets.items()
+        }
     return replace(
         matrix,
         names=[matrix.names[row] for row in chosen],

@@ -20,7 +20,7 @@ _AS_BASES = {"haploid": str.maketrans("01", "AC"), "diploid": str.maketrans("012
 
 
 def allele_counts(block: Block) -> Genotypes | None:
-    """Whose copies of an allele its cells count, if it declares the symbols 01 or 012."""
+    """Say whose copies of an allele the cells count, if the symbols are 01 or 012."""
     command = block.first("format")
     symbols = command and re.search(
         r"""(?i)\bsymbols\s*=\s*["']?([\w ]*?)(["']|\s+[a-z]|\s*$)""", command.text
@@ -31,7 +31,7 @@ def allele_counts(block: Block) -> Genotypes | None:
 
 
 def dna_sites(block: Block, width: int) -> np.ndarray:
-    """A mask. MrBayes lists the parts of mixed data as `dna:1-500`."""
+    """Mark the sites that are DNA. MrBayes lists the parts of mixed data as `dna:1-500`."""
     mask = np.ones(width, bool)
     kinds = block.options().get("datatype", "")
     for kind, first, last in re.findall(r"(\w+)\s*:\s*(\d{1,12})\s*-?\s*(\d{0,12})", kinds):
@@ -105,7 +105,7 @@ def _code(states: re.Match[str]) -> str:
 
 
 def trait_counts(path: Path, traits: Block, names: list[str]) -> dict[str, np.ndarray]:
-    """By trait: how often each sequence was found there."""
+    """Count how often each sequence was found, for each trait."""
     labels, matrix = traits.first("traitlabels"), traits.first("matrix")
     if not (labels and matrix):
         return {}

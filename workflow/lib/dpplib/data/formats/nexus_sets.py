@@ -19,7 +19,7 @@ _COMPUTED_BY_PAUP = ("constant", "gapped", "missambig", "uninf", "remainder")
 
 @dataclass
 class Sets:
-    """Members are numbered from 0. Keys are the names as first written."""
+    """A file's named sets. Members are numbered from 0, and keys are as first written."""
 
     excluded: np.ndarray  # a mask over the sites
     deleted: np.ndarray  # a mask over the taxa

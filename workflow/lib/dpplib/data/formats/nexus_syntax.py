@@ -23,7 +23,7 @@ class Block(NamedTuple):
     commands: list[Command]
 
     def options(self) -> dict[str, str]:
-        """Those of DIMENSIONS and FORMAT, in lower case."""
+        """Give the options of DIMENSIONS and FORMAT, in lower case."""
         text = " ".join(c.text for c in self.commands if c.word in ("dimensions", "format"))
         found = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|mixed\s*\([^)]*\)|\S+))?""", text.lower())
         return {name: value.strip("\"'") for name, value in found}
@@ -45,7 +45,7 @@ def read_blocks(path: Path, text: str) -> list[Block]:
 
 
 def take_name(text: str) -> tuple[str, str]:
-    """The first word, without its quotes, and the rest."""
+    """Split the text into its first word, without quotes, and the rest."""
     word = _WORD.match(text)
     if word is None:
         return "", text

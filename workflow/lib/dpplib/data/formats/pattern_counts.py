@@ -21,7 +21,7 @@ def is_pattern_counts(start: str) -> bool:
 
 
 def read_pattern_counts(path: Path, text: str) -> DataFile:
-    """As one row for each gene copy. Which copy has which allele is unknown, and never matters."""
+    """Read the counts as a row for each gene copy. Which copy has which allele never matters."""
     data, lines = parse_yaml(path, text)
 
     def listed(key: str) -> list[tuple[str, Any]]:
@@ -57,8 +57,10 @@ def _count(where: str, value: Any) -> int:
 
 def _pattern(where: str, value: Any, n_populations: int) -> list[list[int]]:
     is_shaped = isinstance(value, list) and len(value) == n_populations
-    if is_shaped and all(isinstance(own, list) and len(own) == 2 for own in value):
-        counts = [[_count(where, number) for number in own] for own in value]
+    if is_shaped and all(
+        isinstance(population, list) and len(population) == 2 for population in value
+    ):
+        counts = [[_count(where, number) for number in population] for population in value]
         if all(copies <= called for copies, called in counts):
             return counts
     raise InputError(

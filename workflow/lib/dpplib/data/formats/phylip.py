@@ -33,7 +33,7 @@ def read_phylip(path: Path, text: str) -> DataFile:
 
 
 def _read_block(path: Path, block: Lines) -> Matrix:
-    """The header's sizes decide between the four layouts."""
+    """Read one alignment. The header's sizes decide between the four layouts."""
     (header_line, header), *lines = block
     count, length = (int(size) for size in re.findall(r"\d+", header)[:2])
     refusal = InputError(

@@ -23,7 +23,7 @@ _CELLS_AT_ONCE = 20_000_000
 
 
 def is_ipyrad(text: str) -> bool:
-    """Its first locus ends in a line such as `//   *  |0|`."""
+    """Whether the first locus ends in a line such as `//   *  |0|`, as ipyrad writes."""
     return bool(re.search(r"\n[ \t]*//.*\|", text[:5_000_000]))
 
 
@@ -65,7 +65,7 @@ def read_ipyrad(reading: Reading, path: Path, text: str) -> DataFile:
 
 
 def _shown(name: str, is_phased: bool) -> str:
-    """pyRAD, the forerunner, starts each name with >."""
+    """Tidy a sample's name. pyRAD, the forerunner of ipyrad, starts each with >."""
     return name.removeprefix(">")[: -len("_0") if is_phased else None]
 
 
@@ -124,7 +124,7 @@ def _stacks_records(path: Path, text: str) -> Iterator[tuple[re.Match[str], str]
 
 
 def _two_alleles_each(reading: Reading, where: str, rows: Locus) -> None:
-    """Stacks 1 writes a homozygote once."""
+    """Give each animal two alleles, since Stacks 1 writes a homozygote once."""
     for row in list(rows):
         sample, _, allele = row.rpartition("_")
         if allele == "0" and row in rows:
@@ -155,7 +155,7 @@ def _matrices(
     rows: Sequence[str],
     shown: list[str],
 ) -> Iterator[Matrix]:
-    """With a row for every sample of the file, a bounded number of loci at a time."""
+    """Yield matrices with a row for every sample of the file, a few loci at a time."""
     widths: dict[str, int] = {}
     columns = 0
     for name, locus in loci.items():
@@ -184,10 +184,10 @@ def _side_by_side(
     if sum(widths.values()) * len(rows) > limits.ALIGNMENT_BYTES:
         raise InputError(f"{path}: a locus is past the limit for an alignment. Check the file.")
     absent = {width: "?" * width for width in set(widths.values())}
-    own, fillers = [loci[name] for name in widths], [absent[width] for width in widths.values()]
+    by_name, fillers = [loci[name] for name in widths], [absent[width] for width in widths.values()]
     calls = np.empty((len(rows), sum(widths.values())), np.uint8)
     for row, name in zip(calls, rows, strict=True):
-        sequences = list(map(dict.get, own, repeat(name), fillers))
+        sequences = list(map(dict.get, by_name, repeat(name), fillers))
         letters = "".join(sequences)
         row[:] = to_calls(letters)
         if row.max() >= FOREIGN or not letters.isascii():

@@ -38,7 +38,7 @@ def refuse_by_content(path: Path, start: str) -> None:
 
 
 def refuse_by_name(path: Path) -> None:
-    """For a file that could not be read as anything else."""
+    """Refuse a file that could not be read, by the name of its format if we know that."""
     for name, (_, suffixes, _) in _FORMATS.items():
         if Path(path.name.lower().removesuffix(".gz")).suffix in suffixes:
             raise _refusal(path, name)

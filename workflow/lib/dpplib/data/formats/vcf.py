@@ -27,7 +27,7 @@ _CALLS_AT_ONCE, _SITES_AT_ONCE = 4_000_000, 50_000
 
 
 def is_streamable(path: Path) -> bool:
-    """A VCF that an editor has saved in its own way is read as text instead."""
+    """Whether htslib can stream it. A VCF that an editor has saved its own way is read as text."""
     try:
         with open_unzipped(path) as stream:
             start = stream.read(16)
@@ -44,7 +44,7 @@ def is_vcf(start: str) -> bool:
 
 
 def read_vcf(reading: Reading, path: Path, window: int, text: str | None = None) -> DataFile:
-    """With `text`, a file that htslib would not take as it is: in another encoding, say."""
+    """Read a VCF. `text` is given for a file that htslib would not take, as in another encoding."""
     if text is None:
         with path.open("rb") as file:
             reading.checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
@@ -117,7 +117,7 @@ class _Reader:
         return vcf
 
     def _locus_name(self, contig: str, number: int) -> str:
-        """A contig's first window has the contig's own name."""
+        """Name a window. A contig's first window has the contig's own name."""
         start = number * self._window
         return f"{contig}:{start + 1}-{start + self._window}" if number else contig
 
@@ -160,7 +160,7 @@ class _Reader:
         return place(self._path, self._line)
 
     def _sites(self, vcf: Any) -> Iterator[tuple[str, int, tuple[int, ...], Any]]:
-        """Contig, position, the call of each allele, and each sample's two alleles."""
+        """Yield each site's contig, position, alleles, and the two alleles of each sample."""
         records = iter(vcf)
         while True:
             self._line += 1
@@ -219,7 +219,7 @@ class _Reader:
 
 
 def _as_htslib_wants(text: str) -> str:
-    """With the same line numbers, if the file says what it is on its first line."""
+    """Mend the text for htslib, with the same line numbers if its first line names its format."""
     lines = [line.strip() for line in text.split("\n")]
     lines = [
         line if "\t" in line or line[:2] == "##" else "\t".join(line.split()) for line in lines
@@ -229,7 +229,7 @@ def _as_htslib_wants(text: str) -> str:
 
 
 def _check_lines(path: Path, source: Path) -> tuple[int, set[int]]:
-    """The number of header lines, and the blank lines. htslib crashes on too few columns."""
+    """Count the header's lines and find the blank ones. htslib crashes on too few columns."""
     header_lines = tabs = number = 0
     blank_lines = set()
     try:

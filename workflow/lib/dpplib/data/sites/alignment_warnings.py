@@ -15,7 +15,7 @@ _SHIFTS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6)
 
 
 def without_repeats(reading: Reading, where: str, matrix: Matrix, split: Split) -> Split:
-    """Records that were pasted in twice go. Repeated names may also be alleles, or cut short."""
+    """Drop records that were pasted in twice. Repeated names may also be alleles, or cut short."""
     rows = np.concatenate([split.first, split.second])
     names = [fold(matrix.names[row]) for row in rows]
     counts = Counter(names)
@@ -31,7 +31,7 @@ def without_repeats(reading: Reading, where: str, matrix: Matrix, split: Split) 
         text = f"these names stand more than once, and each row counts: {listed}."
     else:
         text = f"these names stand more than once with the same sequence, and count once: {listed}."
-        first, second = (own[np.isin(own, list(firsts.values()))] for own in split[:2])
+        first, second = (members[np.isin(members, list(firsts.values()))] for members in split[:2])
         split = split._replace(first=first, second=second)
     reading.warn("repeated names", f"{where}: {text}")
     return split
@@ -51,17 +51,17 @@ def warn_of_letters(reading: Reading, where: str, matrix: Matrix, counts_as_stat
 
 
 def warn_of_misalignment(reading: Reading, where: str, matrix: Matrix, rows: np.ndarray) -> None:
-    """Two rows can't differ at more sites than vary, so few loci need a closer look."""
+    """Warn of rows that seem unaligned. Only loci with many variable sites need a close look."""
     varying = np.add.reduceat(has_several(bases_seen(matrix.calls[rows])), matrix.starts, dtype=int)
     for locus in np.flatnonzero(varying > _MOST_DIFFERENT * _LEAST_SITES_TO_JUDGE):
-        own = matrix.only(int(locus))
-        if fault := _misalignment([own.names[row] for row in rows], own.calls[rows]):
-            name = f", locus {own.loci[0]}" if own.loci[0] else ""
+        single = matrix.only(int(locus))
+        if fault := _misalignment([single.names[row] for row in rows], single.calls[rows]):
+            name = f", locus {single.loci[0]}" if single.loci[0] else ""
             reading.warn("misalignment", f"{where}{name}: {fault}")
 
 
 def _distances(calls: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Of each row from `other`, where both have a call; 0 if that is at too few sites."""
+    """Measure each row's distance from `other` where both have a call; 0 at too few sites."""
     compared = ((calls != 0) & (other != 0)).sum(axis=-1)
     different = compared - (calls & other != 0).sum(axis=-1)
     return different / np.maximum(compared, 1) * (compared >= _LEAST_SITES_TO_JUDGE)

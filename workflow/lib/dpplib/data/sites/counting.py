@@ -13,7 +13,7 @@ _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 
 
 class LocusCounts(NamedTuple):
-    """Every array has a row for each locus."""
+    """What was counted at each locus. Every array has a row for each."""
 
     n1: np.ndarray  # gene copies with any call there
     n2: np.ndarray
@@ -37,7 +37,7 @@ def count_sites(
     missing: Missing,
     one_population: bool = False,
 ) -> Counted:
-    """From each population's calls (rows, columns); `starts` has each locus's first column."""
+    """Count bases in each population's calls (rows, columns). Loci begin at columns `starts`."""
     widths = np.diff(starts, append=first.shape[1])
     as_written = bases_seen(first) | bases_seen(second)
     varying = has_several(as_written if missing == "drop_columns" else as_written & ~_BITS[-1])
@@ -85,7 +85,7 @@ def _rows_with_calls(calls: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _usable(calls: np.ndarray, seen: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
-    """Two bases in a haploid are no call. Nor is a foreign letter, but in the original's way."""
+    """Blank two bases in a haploid and, but for legacy reading, a letter that is no base."""
     if not diploid:
         calls = calls * ~has_several(calls)
     if missing == "by_site" and seen.max() >= FOREIGN:
@@ -94,13 +94,13 @@ def _usable(calls: np.ndarray, seen: np.ndarray, diploid: bool, missing: Missing
 
 
 def _copies(calls: np.ndarray, ploidy: int) -> np.ndarray:
-    """(columns, STATES)."""
+    """Count the copies (columns, STATES) of each base."""
     each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
     return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
 
 
 def _first_state(calls: np.ndarray) -> np.ndarray:
-    """Of each column's first call; of a heterozygote, the earlier in the alphabet."""
+    """Find each column's first base; of a heterozygote, the earlier in the alphabet."""
     if not calls.size:
         return np.zeros(0, np.uint8)
     top = calls[(calls != 0).argmax(axis=0), np.arange(calls.shape[1])]
@@ -108,7 +108,7 @@ def _first_state(calls: np.ndarray) -> np.ndarray:
 
 
 def _constant_runs(sizes: np.ndarray, starts: np.ndarray) -> SiteCounts:
-    """`sizes` packs a column's two sample sizes, and is 0 if it varies or isn't used."""
+    """Count constant columns by locus and calls. `sizes` packs the calls, and is 0 elsewhere."""
     is_new = np.append(True, sizes[1:] != sizes[:-1])
     is_new[starts] = True
     firsts = np.flatnonzero(is_new)

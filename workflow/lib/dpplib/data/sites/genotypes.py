@@ -33,7 +33,7 @@ class Evidence(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
-        """Too many codes for poor reads, but too few to be sure of heterozygotes."""
+        """Whether there are too many codes for poor reads, but too few for heterozygotes."""
         return self.with_codes >= _FEWEST_CODES and _DOUBTFUL_SHARE <= self.share < _LEAST_SHARE
 
 
@@ -48,7 +48,7 @@ def pooled(parts: Iterable[Evidence]) -> Evidence:
 
 
 def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | None:
-    """About the animals. None if only the sequences can tell."""
+    """Decide whether samples are haploid or diploid; None if only the sequences can tell."""
     if data.genotypes:
         return Decision(data.genotypes, "")
     if row.genotypes in ("haploid", "diploid"):
@@ -60,16 +60,16 @@ def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | Non
     return None
 
 
-def decide(own: Evidence, of_pair: Evidence) -> Decision:
-    """For one file. A pair's files are judged together, as a short one may lack heterozygotes."""
+def decide(of_file: Evidence, of_pair: Evidence) -> Decision:
+    """Decide for one file, with its pair's other files, as a short one may lack heterozygotes."""
     if of_pair.with_codes == 0:
         return Decision("haploid", "there is no two-base code")
     if of_pair.with_codes < _FEWEST_CODES or of_pair.share < _LEAST_SHARE:
         return Decision("haploid", "two-base codes are rare, and so count as missing calls")
-    if shows_haplotypes(own):
+    if shows_haplotypes(of_file):
         return Decision("haploid", "it has much variation but no two-base code")
     return Decision("diploid", "two-base codes are common at sites that vary within a population")
 
 
-def shows_haplotypes(own: Evidence) -> bool:
-    return own.with_codes == 0 and own.polymorphic > _MOST_SITES_WITHOUT_CODES
+def shows_haplotypes(of_file: Evidence) -> bool:
+    return of_file.with_codes == 0 and of_file.polymorphic > _MOST_SITES_WITHOUT_CODES

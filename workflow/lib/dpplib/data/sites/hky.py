@@ -9,14 +9,14 @@ _KAPPA_WITHOUT_DATA = 2.0  # enters with the weight of one transversion
 
 
 def estimate_frequencies(bases: np.ndarray) -> tuple[float, float, float]:
-    """Of A, C and G. A base that is absent from a short locus still needs a frequency."""
+    """Estimate the frequencies of A, C and G. A base that a short locus lacks still gets one."""
     totals = bases + (0 if bases.all() else 1)
     a, c, g, _ = map(float, totals / totals.sum())
     return a, c, g
 
 
 def estimate_kappa(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
-    """From the columns that show a transition or a transversion, corrected for multiple hits."""
+    """Estimate kappa from the transitions and transversions, corrected for multiple hits."""
     a, c, g, t = _base_counts(sites) > 0
     transitions, transversions = (a & g).sum() + (c & t).sum(), ((a | g) & (c | t)).sum()
     fa, fc, fg, ft = frequencies
@@ -26,12 +26,12 @@ def estimate_kappa(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
 
 
 def _base_counts(sites: SiteCounts) -> np.ndarray:
-    """(4, rows), with all rows of constant sites 0."""
+    """Count each base (4, rows), with 0 in the rows of constant sites."""
     return (sites.copies[:, 0, :4] + sites.copies[:, 1, :4]).T.astype(float)
 
 
 def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
-    """True over seen ratio of transitions to transversions, by the mean F84 distance."""
+    """Estimate by the mean F84 distance how far multiple hits hide transitions."""
     a, c, g, t = _base_counts(sites)
     fa, fc, fg, ft = frequencies
     n = sites.called.sum(axis=1)

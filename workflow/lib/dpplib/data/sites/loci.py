@@ -40,7 +40,7 @@ class Measured:
 
 
 def stated_alignments(entry: Entry) -> Measured:
-    """From the row alone. Unless given, kappa is 1 and the frequencies are equal."""
+    """Make the alignments that a row describes. By default, their model is Jukes-Cantor."""
     row = entry.row
     if not (row.n1 and row.length and (row.n2 or row.is_size_change)):
         raise InputError(f"{entry.where}: give an alignment file, or else n1, n2 and length.")
@@ -70,13 +70,13 @@ def stated_alignments(entry: Entry) -> Measured:
 def measured_loci(
     reading: Reading, tallies: Sequence[Tally], missing: Missing
 ) -> dict[Entry, Measured]:
-    """Of one pair's files. A bad locus among many is left out."""
-    own = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
-    of_pair = genotypes.pooled(one for one in own if not genotypes.shows_haplotypes(one))
-    if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(own).polymorphic / 10:
-        of_pair = genotypes.pooled(own)
+    """Measure the loci of one pair's files. A bad locus among many is left out."""
+    by_file = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
+    of_pair = genotypes.pooled(one for one in by_file if not genotypes.shows_haplotypes(one))
+    if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(by_file).polymorphic / 10:
+        of_pair = genotypes.pooled(by_file)
     measured, left_out = {}, []
-    for tally, evidence in zip(tallies, own, strict=True):
+    for tally, evidence in zip(tallies, by_file, strict=True):
         check_constant_sites(reading, tally)
         decisions = [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
         counted, names = _all_loci(tally, decisions)
@@ -111,7 +111,10 @@ def _tell_of_genotypes(reading: Reading, tally: Tally, decisions: list[Decision]
 
 
 def _all_loci(tally: Tally, decisions: list[Decision]) -> tuple[Counted, list[str]]:
-    parts = [part.counted[own.genotypes] for part, own in zip(tally.parts, decisions, strict=True)]
+    parts = [
+        part.counted[decision.genotypes]
+        for part, decision in zip(tally.parts, decisions, strict=True)
+    ]
     names = [name or ONLY_LOCUS for part in tally.parts for name in part.loci]
     counted = Counted(
         concatenate([part.loci for part in parts]),
@@ -135,7 +138,7 @@ def _measure(
     _check_size(entry, int((loci.n1 + loci.n2).max()))
 
     def by_locus(values: list[Any]) -> np.ndarray:
-        """From a value for each part; loci that were added to a file of SNPs take the last."""
+        """Spread each part's value over its loci. Loci added to a file of SNPs take the last."""
         ends = np.cumsum([len(part.loci) for part in tally.parts])
         array = np.array(values, object if isinstance(values[0], str) else None)
         return array[np.minimum(ends.searchsorted(places, "right"), len(values) - 1)]
@@ -197,7 +200,7 @@ Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base freq
 
 
 def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
-    """The short loci of a genomic file tell too little each, and are pooled."""
+    """Estimate each locus's HKY values. The short loci of a genomic file are pooled."""
     n_loci = len(loci.n1)
     if tally.data.is_binary:
         return [_hky(tally.entry, None, None)] * n_loci
@@ -206,8 +209,8 @@ def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky
     order = np.argsort(sites.locus, kind="stable")
     rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))
     return [
-        _hky(tally.entry, bases, take(sites, own))
-        for bases, own in zip(loci.bases, rows, strict=True)
+        _hky(tally.entry, bases, take(sites, of_locus))
+        for bases, of_locus in zip(loci.bases, rows, strict=True)
     ]
 
 

@@ -21,7 +21,7 @@ _ABOUT_SNPS = (
 
 
 def check_constant_sites(reading: Reading, tally: Tally) -> None:
-    """SNPs taken for whole sequence would overstate every time and theta."""
+    """Check that the file has constant sites, or every time and theta would be overstated."""
     row, called, constant = tally.entry.row, tally.called_columns, tally.constant_columns
     if row.constant_sites == "removed" and not row.callable_sites and constant > called / 2:
         reading.warn(
@@ -47,14 +47,14 @@ def check_constant_sites(reading: Reading, tally: Tally) -> None:
 
 
 def _where(tally: Tally, names: list[str], locus: int) -> str:
-    own = "" if names == ["locus"] else f", {names[locus]}"
-    return f"{tally.path.name} ({tally.entry.row.pair}{own})"
+    suffix = "" if names == ["locus"] else f", {names[locus]}"
+    return f"{tally.path.name} ({tally.entry.row.pair}{suffix})"
 
 
 def usable_loci(
     tally: Tally, counted: Counted, names: list[str], missing: Missing
 ) -> tuple[np.ndarray, list[tuple[str, int]]]:
-    """A mask; and for each reason to leave loci out, an example and their number."""
+    """Mark the usable loci, and give an example and a count for each reason to leave some out."""
     loci, sites = counted
     one, other = tally.parts[0].populations
     no_data = "found no sequence with data for population {}. A pair needs one from each of two."
@@ -127,10 +127,12 @@ def warn_of_losses(
 
 
 def _warn_of_empty_rows(reading: Reading, tally: Tally) -> None:
-    """Those with no call at all. Lacking some loci is ordinary."""
+    """Warn of samples with no call at all. Lacking some loci is ordinary."""
     if len(tally.parts) == 1 or tally.data.is_genomic:
         per_sample = 2 if tally.data.two_rows_a_sample else 1
-        with_calls = sum(len(own) if per_sample == 2 else own.total() for own in tally.samples)
+        with_calls = sum(
+            len(samples) if per_sample == 2 else samples.total() for samples in tally.samples
+        )
         if empty := tally.parts[0].rows_of_pair // per_sample - with_calls:
             text = f"{empty} sequence(s) without a base were left out."
             reading.warn("empty sequences", f"{tally.path.name} ({tally.entry.row.pair}): {text}")

@@ -33,7 +33,7 @@ class _Half(NamedTuple):
 def measure_files(
     reading: Reading, source: Source, files: Iterable[tuple[Entry, Path]]
 ) -> dict[Entry, Measured]:
-    """Problems are kept in `reading`. An entry whose loci are all left out has no result."""
+    """Measure each entry that has a usable locus. Problems are kept in `reading`."""
     measurer = _Measurer(reading, source)
     by_file: dict[tuple[Path, HowToCut], list[Entry]] = {}
     for entry, path in files:
@@ -45,7 +45,7 @@ def measure_files(
 
 
 def _how_to_cut(entry: Entry, source: Source) -> HowToCut:
-    """A mitochondrial genome or a Y chromosome is one locus."""
+    """Choose the size of a locus. A mitochondrial genome or a Y chromosome is one locus."""
     row = entry.row
     recombines = (row.ploidy or 1) >= genotypes.LEAST_DIPLOID_PLOIDY
     window = row.window or (DEFAULT_WINDOW if recombines else limits.WINDOW)
@@ -76,13 +76,13 @@ class _Measurer:
         is_whole_file, example = len(head) == 1, ""
         for matrix in chain(_emptying(head), matrices):
             example = matrix.loci[0]
-            for tally, own in _shares(by_locus, matrix):
+            for tally, share in _shares(by_locus, matrix):
                 if is_one_locus:
-                    own = replace(own, loci=[tally.entry.row.locus or own.loci[0]])
+                    share = replace(share, loci=[tally.entry.row.locus or share.loci[0]])
                 if tally.entry not in failed:
                     failed.add(tally.entry)
                     with self._reading.collecting():
-                        self._add(tally, own, is_whole_file)
+                        self._add(tally, share, is_whole_file)
                         failed.remove(tally.entry)
         for tally in tallies:
             if tally.parts and tally.entry not in failed:
@@ -98,8 +98,10 @@ class _Measurer:
         lacks_one = (len(split.first) == 0) != (len(split.second) == 0)
         if is_whole_file and lacks_one and not entry.row.is_size_change:
             rows = np.concatenate([split.first, split.second])
-            own = replace(matrix, names=[matrix.names[i] for i in rows], calls=matrix.calls[rows])
-            half = _Half(tally, own, split.names[len(split.first) == 0])
+            sampled = replace(
+                matrix, names=[matrix.names[i] for i in rows], calls=matrix.calls[rows]
+            )
+            half = _Half(tally, sampled, split.names[len(split.first) == 0])
             key = fold(entry.row.pair), fold(entry.row.locus or "")
             self._halves.setdefault(key, []).append(half)
         where = f"{tally.path.name} ({entry.row.pair})"
@@ -114,7 +116,7 @@ class _Measurer:
             return self._assigner.split(tally.entry, tally.path, matrix)
         samples = replace(matrix, names=matrix.names[::2])
         split = self._assigner.split(tally.entry, tally.path, samples)
-        first, second = (np.ravel([2 * own, 2 * own + 1], order="F") for own in split[:2])
+        first, second = (np.ravel([2 * rows, 2 * rows + 1], order="F") for rows in split[:2])
         return split._replace(first=first, second=second)
 
     def _count(self, tally: Tally, matrix: Matrix, split: Split) -> None:
@@ -142,7 +144,7 @@ class _Measurer:
         return measured
 
     def _join(self, halves: list[_Half]) -> None:
-        """One file for each population."""
+        """Join two files that each hold one population of a locus."""
         names = sorted(
             {plain_name(half.population): half.population for half in halves}.values(), key=fold
         )
@@ -166,7 +168,7 @@ class _Measurer:
         whole = one_above_another([half.matrix for half in halves])
         self._count(joined, whole, Split(first, second, (one, other)))
         parts = {half.tally.entry for half in halves}
-        self._tallies = [own for own in self._tallies if own.entry not in parts] + [joined]
+        self._tallies = [kept for kept in self._tallies if kept.entry not in parts] + [joined]
 
     def _check_populations(self, tallies: list[Tally]) -> None:
         entry = tallies[0].entry
@@ -179,7 +181,7 @@ class _Measurer:
                 )
 
     def _report_mutation_rates(self) -> None:
-        """Those of IM files, which the study's own column `rate` overrules."""
+        """Say that the rates in IM files are not used: the study's column `rate` overrules them."""
         given = [
             (part.loci[0], part.mutation_rate, tally.entry.row.known_rate)
             for tally in self._tallies
@@ -198,13 +200,13 @@ class _Measurer:
 
 
 def _emptying(matrices: list[Matrix]) -> Iterator[Matrix]:
-    """So that none stays in memory after its turn."""
+    """Yield the matrices and empty the list, so that none stays in memory after its turn."""
     while matrices:
         yield matrices.pop(0)
 
 
 def _shares(by_locus: dict[str, list[Tally]], matrix: Matrix) -> Iterator[tuple[Tally, Matrix]]:
-    """Each tally with what it wants of the matrix. Those under "" want all."""
+    """Pair each tally with the part of the matrix that it wants. Those under "" want all."""
     for tally in by_locus.get("", []):
         yield tally, matrix
     for locus, name in enumerate(matrix.loci if any(by_locus) else ()):

@@ -13,26 +13,30 @@ from dpplib.summaries.sites import one_after_another
 
 
 def pair_data(measured: Iterable[Measured]) -> dict[str, PairData]:
-    """By the pair's name, for pairs whose files were all read."""
+    """Summarise each pair whose files were all read, by its name."""
     by_pair: dict[str, list[Measured]] = {}
-    for own in measured:
-        by_pair.setdefault(own.alignments[0].pair, []).append(own)
-    return {pair: _summarise(own) for pair, own in by_pair.items() if all(one.tally for one in own)}
+    for item in measured:
+        by_pair.setdefault(item.alignments[0].pair, []).append(item)
+    return {
+        pair: _summarise(items)
+        for pair, items in by_pair.items()
+        if all(one.tally for one in items)
+    }
 
 
 def _summarise(measured: Sequence[Measured]) -> PairData:
-    tallies = [own.tally for own in measured if own.tally]
+    tallies = [item.tally for item in measured if item.tally]
     animals_1, animals_2 = (
         animals({name for tally in tallies for name in tally.samples[population]})
         for population in (0, 1)
     )
-    missing = sum(own.missing_copies for own in measured)
-    sites = [own.sites for own in measured if own.sites]
+    missing = sum(item.missing_copies for item in measured)
+    sites = [item.sites for item in measured if item.sites]
     return PairData(
-        sites=one_after_another(sites, [len(own.alignments) for own in measured]),
+        sites=one_after_another(sites, [len(item.alignments) for item in measured]),
         populations=tallies[0].parts[-1].populations,
         animals=(animals_1, animals_2),
-        missing_calls=missing / (missing + sum(own.called_copies for own in measured)),
+        missing_calls=missing / (missing + sum(item.called_copies for item in measured)),
         constant_sites=not any(_lacks_constant_sites(tally.entry.row) for tally in tallies),
         only_counts=any(tally.data.format == pattern_counts.FORMAT for tally in tallies),
     )
@@ -43,14 +47,14 @@ def _lacks_constant_sites(row: Row) -> bool:
 
 
 def as_read_columns(measured: Sequence[Measured]) -> dict[str, np.ndarray]:
-    """With a value for each alignment: NaN for one whose file wasn't read."""
-    names = dict.fromkeys(name for own in measured for name in own.as_read)
-    all_read = all(own.as_read for own in measured)
+    """Gather columns with a value for each alignment: NaN for one whose file wasn't read."""
+    names = dict.fromkeys(name for item in measured for name in item.as_read)
+    all_read = all(item.as_read for item in measured)
 
-    def values(own: Measured, name: str) -> np.ndarray:
-        value = own.as_read.get(name, np.nan)
+    def values(item: Measured, name: str) -> np.ndarray:
+        value = item.as_read.get(name, np.nan)
         # As objects, equal texts take the memory of one.
         kind = None if all_read and not isinstance(value, str) else object
-        return np.broadcast_to(np.array(value, kind), len(own.alignments))
+        return np.broadcast_to(np.array(value, kind), len(item.alignments))
 
-    return {name: np.concatenate([values(own, name) for own in measured]) for name in names}
+    return {name: np.concatenate([values(item, name) for item in measured]) for name in names}

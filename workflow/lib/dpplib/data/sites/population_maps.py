@@ -44,7 +44,7 @@ class PopulationMap:
                 )
 
     def population(self, pair: str, name: str) -> str | None:
-        """By the whole name, its first word, BPP's tag after ^, or an allele's animal."""
+        """Look a sample up by its name, first word, BPP's tag after ^, or an allele's animal."""
         forms = [name, name.partition(" ")[0], name.rpartition("^")[2]]
         forms += [ALLELE_SUFFIX.sub("", form) for form in forms]
         keys = ((owner, plain_name(form)) for form in forms for owner in (plain_name(pair), ""))
@@ -52,7 +52,7 @@ class PopulationMap:
 
 
 def _rows(reading: Reading, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    """Columns with vaguer titles stand in, if there are none with the plain ones."""
+    """Read the map's rows. Columns with vaguer titles stand in for those with the plain ones."""
     for sample, population in product(("sample", "id", "taxon"), ("population", *_PLACES)):
         aliases = _ALIASES | {sample: "sample", population: "population"}
         try:
@@ -73,7 +73,7 @@ def _rows(reading: Reading, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _without_header(path: Path, text: str) -> list[tuple[int, dict[str, str]]]:
-    """Two columns, and perhaps Stacks's third, of groups. A title may stand above them."""
+    """Read two columns, and perhaps Stacks's third, of groups. A title may stand above them."""
     for separator in SEPARATORS:
         rows = [(line, list(filter(None, cells))) for line, cells in records(path, text, separator)]
         rows = [(line, cells) for line, cells in rows if cells and not is_comment(cells)]

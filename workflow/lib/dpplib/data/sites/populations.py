@@ -27,7 +27,7 @@ class Split(NamedTuple):
 
 
 class Assigner:
-    """In order of precedence: the row's sizes, an IM file or traits, the study's rule, TAXSETs."""
+    """Assigns rows to populations: by stated sizes, else IM or traits, the rule, or TAXSETs."""
 
     def __init__(self, reading: Reading, source: Source) -> None:
         rule, where = source.file.populations, source.where(("populations",))
@@ -67,7 +67,7 @@ class Assigner:
         return self._choose(entry, path, matrix, groups)
 
     def populations_of(self, pair: str) -> list[str]:
-        """All that were found in the pair's files."""
+        """List all populations that were found in the pair's files."""
         return list(self._present.get(fold(pair), {}))
 
     def finish(self) -> None:
@@ -91,7 +91,7 @@ class Assigner:
             )
 
     def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
-        """The one that population_1 names; else the whole file, unless it is known to hold more."""
+        """Take the population that population_1 names, or the whole file if it may hold one."""
         row, everyone = entry.row, np.arange(len(matrix.names))
         if row.n2 or row.population_2 or row.n1 not in (None, len(everyone)):
             raise InputError(
@@ -150,7 +150,7 @@ class Assigner:
         return split._replace(by_order=True)
 
     def _by_rule(self, pair: str, names: list[str]) -> Groups:
-        """Rows without a population are under ""."""
+        """Group the rows by the study's pattern or map. Those without a population are under ""."""
         found = [self._population(pair, name) for name in names]
         if self._pattern and _are_allele_suffixes(names, found):
             # The pattern met the suffix; it may mean what stands before that.
@@ -198,7 +198,7 @@ class Assigner:
         is_whole: bool = True,
         names: tuple[str, str] | None = None,
     ) -> Split:
-        """The two that the study names, or else the only two, in alphabetical order."""
+        """Choose the two populations that the study names, or else the only two, alphabetically."""
         pair, names = fold(entry.row.pair), names or _named(entry)
         for name, rows in groups.items():
             samples = self._present.setdefault(pair, {}).setdefault(name, set())
@@ -216,7 +216,7 @@ class Assigner:
         return Split(first, second, names)
 
     def _checked_by_name(self, entry: Entry, path: Path, matrix: Matrix, split: Split) -> Split:
-        """The names win over the order only if they give two populations of the stated sizes."""
+        """Let the names overrule the order, if they give two populations of the stated sizes."""
         groups = self._by_rule(entry.row.pair, matrix.names) if self._rule else {}
         groups.pop("", None)
         mixed = [name for name, rows in groups.items() if rows[0] < len(split.first) <= rows[-1]]

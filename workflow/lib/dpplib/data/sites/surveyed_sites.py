@@ -14,7 +14,7 @@ _SHORTEST_MEAN_LOCUS = 50
 def with_constant_sites(
     counted: Counted, names: list[str], surveyed: int, spans: Mapping[str, int]
 ) -> tuple[Counted, list[str]]:
-    """The sites that the file leaves out are taken to be called as often as those in it.
+    """Add the sites that the file leaves out, as if called as often as those that it has.
 
     They are shared among the loci by their `spans`, which may list loci without a SNP; or equally
     among the loci of the file, if spans are unknown or the survey covered little of them.

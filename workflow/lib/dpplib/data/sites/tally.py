@@ -18,7 +18,7 @@ from dpplib.data.study.source import Entry
 
 
 class Part(NamedTuple):
-    """Of one matrix. Until the genotypes are decided, it is counted both ways."""
+    """The counts of one matrix. Until the genotypes are decided, it is counted both ways."""
 
     loci: list[str]
     counted: dict[Genotypes, Counted]
@@ -92,13 +92,13 @@ class Tally:
 
 
 def animals(names: set[str]) -> int:
-    """Names count once for their animal if all of them come as two alleles."""
+    """Count the animals. Names count in twos if all of them come as two alleles."""
     names = {name.rpartition("^")[2] for name in names}  # BPP's tag
     stems = Counter(ALLELE_SUFFIX.sub("", name) for name in names)
     return len(stems) if set(stems.values()) == {2} and len(stems) > 1 else len(names)
 
 
 def one_above_another(halves: list[Matrix]) -> Matrix:
-    """Of matrices with the same loci."""
+    """Stack matrices that have the same loci."""
     names = [name for matrix in halves for name in matrix.names]
     return replace(halves[0], names=names, calls=np.vstack([matrix.calls for matrix in halves]))

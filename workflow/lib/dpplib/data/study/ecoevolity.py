@@ -29,16 +29,16 @@ _GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in su
 
 
 class _Settings(NamedTuple):
-    """A comparison's own, and those that it inherits."""
+    """A comparison's settings, and those that it inherits."""
 
-    own: Node
+    comparison: Node
     inherited: Node
 
     def of(self, key: str) -> Node:
-        return self.own[key] or self.inherited[key]
+        return self.comparison[key] or self.inherited[key]
 
     def block(self, name: str) -> Node:
-        return self.own["parameters"][name] or self.inherited["parameters"][name]
+        return self.comparison["parameters"][name] or self.inherited["parameters"][name]
 
 
 class _Data(NamedTuple):
@@ -57,18 +57,20 @@ def read_ecoevolity(
     root = Node(document, (), path, lines)
     root.keys(_TOP_KEYS)
     comparisons = [_settings(item, root) for item in root["comparisons"].items()]
-    rates = [_mutation_rate(own) for own in comparisons]
+    rates = [_mutation_rate(settings) for settings in comparisons]
     unit = rates[0].mean if rates[0].mean < _GREATEST_ABSOLUTE_RATE else 1.0
     entries, by_pair, patterns = [], {}, set()
-    for own, rate in zip(comparisons, rates, strict=True):
-        data = _look_at_data(own)
-        entries.append(_entry(own, data, _scaled(rate, 1 / unit, own.block("mutation_rate"))))
-        by_pair[entries[-1].row.pair] = _size_priors(own, unit)
+    for settings, rate in zip(comparisons, rates, strict=True):
+        data = _look_at_data(settings)
+        entries.append(
+            _entry(settings, data, _scaled(rate, 1 / unit, settings.block("mutation_rate")))
+        )
+        by_pair[entries[-1].row.pair] = _size_priors(settings, unit)
         patterns |= {data.pattern} - {None}
         if len(by_pair) < len(entries):
-            own.of("path").refuse("another file has the same populations. Rename them.")
+            settings.of("path").refuse("another file has the same populations. Rename them.")
         if len(patterns) > 1:
-            own.of("path").refuse(
+            settings.of("path").refuse(
                 "its names hold their population in another way than the rest. Rename them."
             )
     time = distribution(root["event_time_prior"]) if root["event_time_prior"] else exponential(0.01)
@@ -95,8 +97,8 @@ def _settings(item: Node, root: Node) -> _Settings:
     for node in settings:
         node.keys(_COMPARISON_KEYS)
         node["parameters"].keys(_PARAMETERS)
-    if not isinstance(settings.own["path"].value, str):
-        settings.own["path"].refuse("it is missing. Name the comparison's data file.")
+    if not isinstance(settings.comparison["path"].value, str):
+        settings.comparison["path"].refuse("it is missing. Name the comparison's data file.")
     if settings.of("markers_are_dominant").truth(default=False):
         settings.of("markers_are_dominant").refuse(
             "dpplib has no model of dominant markers. Use codominant data."
@@ -132,13 +134,13 @@ def _size_priors(settings: _Settings, unit: float) -> dict[str, Any]:
 
 def _common_and_own(by_pair: dict[str, dict[str, Any]]) -> dict[str, Any]:
     common = next(iter(by_pair.values()))
-    others = {pair: own for pair, own in by_pair.items() if own != common}
+    others = {pair: priors for pair, priors in by_pair.items() if priors != common}
     return common | ({"by_pair": others} if others else {})
 
 
 def _look_at_data(settings: _Settings) -> _Data:
-    """Only the file tells a split from a size change."""
-    named = settings.own["path"]
+    """Open the comparison's file, since only that tells a split from a size change."""
+    named = settings.comparison["path"]
     if not (path := find_file(named.value, named.path.parent)):
         named.refuse(f"{quote(named.value)} was not found from {named.path.parent}. Correct it.")
     data = read_data_file(Reading(), path, HowToCut())
@@ -172,7 +174,7 @@ def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
     cells = {
         "pair": "-".join(data.populations),
         "comparison": "split" if len(data.populations) == 2 else "size_change",
-        "file": settings.own["path"].value,
+        "file": settings.comparison["path"].value,
         **dict(zip(("population_1", "population_2"), data.populations, strict=False)),
         "genotypes": "diploid" if is_diploid else "haploid",
         "constant_sites": "removed" if only_snps else "kept",
@@ -180,5 +182,7 @@ def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
         "ploidy": settings.of("ploidy").number(2) / 2,
         "rate": rate,
     }
-    where = f"{settings.own.where} ({cells['pair']})"
-    return Entry(validate(Row, cells, lambda keys: where), where, (settings.own.path.parent,))
+    where = f"{settings.comparison.where} ({cells['pair']})"
+    return Entry(
+        validate(Row, cells, lambda keys: where), where, (settings.comparison.path.parent,)
+    )

@@ -23,15 +23,18 @@ def event_priors(node: Node, n: int) -> dict[str, Any]:
     blocks = node[kind]["parameters"]
     blocks.keys(_PARAMETERS[kind])
     if kind == "uniform":
-        return {"events": "set_partitions", "split_weight": _own(blocks["split_weight"], 1)}
+        return {
+            "events": "set_partitions",
+            "split_weight": _fixed_or_prior(blocks["split_weight"], 1),
+        }
     priors = {"concentration": _concentration(blocks["concentration"], n)}
     if kind == "pitman_yor_process":
-        return priors | {"events": "pitman_yor", "discount": _own(blocks["discount"], 0)}
+        return priors | {"events": "pitman_yor", "discount": _fixed_or_prior(blocks["discount"], 0)}
     return priors
 
 
-def _own(block: Node, default: float) -> Distribution:
-    """Of a parameter that is fixed unless it is given a prior."""
+def _fixed_or_prior(block: Node, default: float) -> Distribution:
+    """Read a parameter that is fixed unless it is given a prior."""
     if not block:
         return fixed(default)
     if not is_estimated(block):
@@ -53,7 +56,7 @@ def _concentration(block: Node, n: int) -> Distribution:
 
 
 def _expecting(events: float, n: int, shape: float) -> Distribution:
-    """ecoevolity's gamma has as its mean the fixed concentration that expects so many."""
+    """Make ecoevolity's gamma, whose mean is the concentration that expects so many events."""
     return gamma(shape, concentration_for(events, n).mean / shape) if n > 1 else fixed(1)
 
 

@@ -42,16 +42,18 @@ class Node:
     @property
     def where(self) -> str:
         known = (self.location[:length] for length in range(len(self.location), 0, -1))
-        return place(self.path, next((self.lines[own] for own in known if own in self.lines), None))
+        return place(
+            self.path, next((self.lines[keys] for keys in known if keys in self.lines), None)
+        )
 
     def refuse(self, text: str) -> NoReturn:
         raise InputError(f"{self.where}: {self.location[-1]}: {text}")
 
     def keys(self, known: Collection[str]) -> list[str]:
-        """Those written, even without a value; all must be `known`."""
+        """List the keys written, even without a value. All must be `known`."""
         if self and not isinstance(self.value, dict):
             self.refuse(f"found {quote(self.value)}. Write indented `key: value` lines below it.")
-        written = [str(own[-1]) for own in self.lines if own and own[:-1] == self.location]
+        written = [str(keys[-1]) for keys in self.lines if keys and keys[:-1] == self.location]
         for key in written:
             if key not in known:
                 self[key].refuse(f"ecoevolity has no such key here. {suggestion(key, known)}")
@@ -91,23 +93,23 @@ class Node:
 
 def distribution(node: Node) -> Distribution:
     family = node.one_of(_FIELDS)
-    own = node[family]
-    own.keys(_FIELDS[family])
+    fields = node[family]
+    fields.keys(_FIELDS[family])
     if family == "beta_distribution":
-        return beta(own["alpha"].number(), own["beta"].number())
+        return beta(fields["alpha"].number(), fields["beta"].number())
     if family == "uniform_distribution":
-        low, high = own["min"].number(zero=True), own["max"].number()
-        return uniform(low, high) if low < high else own.refuse("min must be below max.")
-    offset = own["offset"].number(0, zero=True)
+        low, high = fields["min"].number(zero=True), fields["max"].number()
+        return uniform(low, high) if low < high else fields.refuse("min must be below max.")
+    offset = fields["offset"].number(0, zero=True)
     if family == "exponential_distribution":
-        given = own.either("rate", "mean")
-        return gamma(1, own[given].number() ** (-1 if given == "rate" else 1), offset)
-    shape, given = own["shape"].number(), own.either("scale", "mean")
-    return gamma(shape, own[given].number() / (shape if given == "mean" else 1), offset)
+        given = fields.either("rate", "mean")
+        return gamma(1, fields[given].number() ** (-1 if given == "rate" else 1), offset)
+    shape, given = fields["shape"].number(), fields.either("scale", "mean")
+    return gamma(shape, fields[given].number() / (shape if given == "mean" else 1), offset)
 
 
 def is_estimated(block: Node) -> bool:
-    """A block with only a value is estimated: that is where its chain starts."""
+    """Whether the parameter is estimated. A lone value only says where the chain starts."""
     block.keys(("value", "estimate", "prior"))
     return block["estimate"].truth(default=True)
 

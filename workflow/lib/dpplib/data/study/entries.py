@@ -30,7 +30,7 @@ _COUNTS = ("n1", "n2", "length", "n_loci")
 def list_alignments(
     reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
 ) -> list[Entry]:
-    """`pairs` are those that the study names: a file that isn't one pair's holds them all."""
+    """List the alignments. A file that isn't one pair's holds all the `pairs` that are named."""
     found = find_file(text, folder)
     if found and not _holds_data(found):
         return _from_sheet(reading, found)
@@ -66,7 +66,7 @@ def _holds_data(path: Path) -> bool:
 
 
 def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> list[Entry]:
-    """A row's own value wins."""
+    """Fill each row's empty cells from the study's keys."""
     populations = file.populations
     named = {fold(pair): names for pair, names in populations.pairs.items()}
     present = dict.fromkeys(entry.row.pair for entry in entries)
@@ -111,12 +111,12 @@ def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
 
 
 def at(where: str, keys: tuple) -> str:
-    """For `validate`, when all keys are on one line."""
+    """Give the same place for any key, for `validate` when all keys are on one line."""
     return where
 
 
 def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, str]]:
-    """By file: what {pair}, {locus} and {population} matched, which they do like *."""
+    """Find the files, each with what {pair}, {locus} and {population} matched in its name."""
     shell, regex = "", ""
     for part in _WILDCARD.split(pattern):
         if part in ("{pair}", "{locus}", "{population}"):
@@ -145,7 +145,7 @@ def file_stem(path: Path) -> str:
 
 
 def without_totals(reading: Reading, path: Path, sheet: Sheet) -> Sheet:
-    """It takes both the title and the sums to leave a row out. One of them gets a warning."""
+    """Drop a last row that has both the title and the sums of totals. One alone gets a warning."""
     *above, (line, last) = sheet.rows
     if "file" in last or not above:
         return sheet

@@ -54,7 +54,7 @@ def read_legacy(reading: Reading, path: Path, text: str) -> Source:
 
 
 def _entry(row: Row, where: str, folder: Path) -> Entry:
-    """The original looks from the working folder, from the config's, then for the bare name."""
+    """Find a row's file as the original does: from here, from the config, then by bare name."""
     entry = Entry(row, where, (Path(), folder))
     name = Path(row.file or "").name
     if entry.find() is None:

@@ -54,7 +54,7 @@ def is_legacy_key(word: str) -> bool:
 
 
 class LegacyKeys:
-    """A bad line is listed among the problems, and the key keeps its default."""
+    """A config's keys. A bad line is listed among the problems, and its key keeps the default."""
 
     def __init__(self, reading: Reading, path: Path) -> None:
         self._reading, self._path = reading, path

@@ -7,7 +7,7 @@ from dpplib.data.text.reading import quote, suggestion
 from dpplib.model.distributions import Distribution, distribution, fixed, is_named
 from dpplib.model.families import FAMILIES
 
-_FAMILY_OF = {name: family for family, own in FAMILIES.items() for name in own.forms}
+_FAMILY_OF = {name: family for family, kind in FAMILIES.items() for name in kind.forms}
 _CALL = re.compile(r"([a-z]+)\s*\((.*)\)")
 
 
@@ -32,7 +32,7 @@ def parse_distribution(value: object) -> Distribution:
 
 
 def _split_arguments(text: str, count: int) -> list[str]:
-    """By the separator that gives `count` of them, since a comma may be a decimal one."""
+    """Split by the separator that gives `count` arguments, since a comma may be a decimal one."""
     splits = [re.split(separator, text) for separator in (";", r",(?!\d)", ",")]
     return next((parts for parts in splits if len(parts) == count), splits[-1])
 
@@ -60,7 +60,9 @@ def _build(name: str, arguments: str, text: str) -> Distribution:
                     "at least 0, and a lower bound below the upper"
                 ) from None
     forms = (", ".join(f"{key}=..." for key in names + offset) for names in family.forms[name])
-    raise ValueError(f"found {quote(text)}. Write {' or '.join(f'{name}({own})' for own in forms)}")
+    raise ValueError(
+        f"found {quote(text)}. Write {' or '.join(f'{name}({form})' for form in forms)}"
+    )
 
 
 def write_distribution(prior: Distribution) -> str:

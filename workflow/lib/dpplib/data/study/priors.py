@@ -97,7 +97,7 @@ def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, key
 def _pair_demographies(
     source: Source, layout: Layout, priors: Priors, keys: tuple
 ) -> tuple[Demography, ...]:
-    """Empty if all pairs have the study's."""
+    """Give each pair's priors, or none if all pairs have the study's."""
     rates, demographies = _rates_of_rows(source), []
     names = {fold(pair): pair for pair in priors.by_pair}
     known = dict.fromkeys(entry.row.pair for entry in source.entries)
@@ -106,24 +106,25 @@ def _pair_demographies(
             where = source.where((*keys, "by_pair", pair))
             raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
     for pair, is_size_change in zip(map(fold, layout.pairs), layout.is_size_change, strict=True):
-        own, place = priors, keys
+        of_pair, place = priors, keys
         if pair in names:
-            own, place = (
+            of_pair, place = (
                 _changed(priors, priors.by_pair[names[pair]]),
                 (*keys, "by_pair", names[pair]),
             )
-        own = own.model_copy(update={"rate": rates.get(pair, own.rate)})
-        demographies.append(_demography(own, partial(_where, source, place)))
-        if is_size_change and own.theta_tying in _TIED_ANCESTOR:
+        of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
+        demographies.append(_demography(of_pair, partial(_where, source, place)))
+        if is_size_change and of_pair.theta_tying in _TIED_ANCESTOR:
             raise InputError(
-                f"{_where(source, place, 'theta_tying')}: with theta_tying {own.theta_tying}, the "
-                f"size of {quote(pair)} can't change. Set it to free for this pair, under by_pair."
+                f"{_where(source, place, 'theta_tying')}: with theta_tying {of_pair.theta_tying}, "
+                f"the size of {quote(pair)} can't change. Set it to free for this pair, under "
+                "by_pair."
             )
     return tuple(demographies) if rates or names else ()
 
 
 def _rates_of_rows(source: Source) -> dict[str, Distribution]:
-    """By folded pair, where its rows give a distribution."""
+    """Collect the distributions that rows give for the rate, by the pair's folded name."""
     rows = [entry.row for entry in source.entries]
     rates = {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
     for entry in source.entries:

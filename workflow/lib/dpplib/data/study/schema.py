@@ -244,7 +244,7 @@ class Populations(_Section):
 
 
 class PairPriors(_Section):
-    """Those that may differ among pairs."""
+    """The priors that may differ among pairs."""
 
     theta: Prior | None = _key("4 N mu per site of each descendant population. Required.")
     ancestral_theta: Prior | None = _key("Default: as theta.")
@@ -351,7 +351,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
 def validate(
     section: type[S], data: Any, where: Callable[[tuple], str], *, decimal_comma: bool = False
 ) -> S:
-    """`where` turns the keys that lead to a value into its place in the file."""
+    """Check data against a section. `where` turns a value's keys into its place in the file."""
     try:
         return section.model_validate(data, context={"decimal_comma": decimal_comma})
     except ValidationError as failure:

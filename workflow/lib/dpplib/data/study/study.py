@@ -51,7 +51,7 @@ class PairData(NamedTuple):
 
 
 class StudySites(NamedTuple):
-    """For the jobs that need more than the statistics."""
+    """The pairs' sites, for the jobs that need more than the statistics."""
 
     pairs: list[str]
     data: list[PairData]
@@ -60,7 +60,7 @@ class StudySites(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`models` holds the priors by name, the main one first; all share a layout and time unit."""
+    """A checked study. `models` holds its priors by name, main first, with one layout and unit."""
 
     name: str
     models: Mapping[str, Model]
@@ -89,7 +89,7 @@ class Study:
 
     @property
     def simulated_pairs(self) -> list[int]:
-        """The places of those whose curves are learned from simulations."""
+        """The places of the pairs whose curves are learned from simulations."""
         return [i for i, pair in enumerate(self.layout.pairs) if pair not in self.likelihood_pairs]
 
     @property

@@ -22,7 +22,7 @@ def read_checksums(path: Path) -> dict[str, str]:
 
 
 def download(base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
-    """A file that is already there and right is kept; a wrong one is never written."""
+    """Fetch the files that are missing or wrong. A download that is wrong is never written."""
     for name, expected in checksums.items():
         path, url = folder / name, f"{base_url.rstrip('/')}/{urllib.parse.quote(name)}"
         if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() == expected:

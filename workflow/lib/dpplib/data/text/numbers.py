@@ -11,7 +11,7 @@ _COMMA_DECIMAL = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float:
-    """A decimal comma is understood; "1,000" only if `decimal_comma` says that it is one."""
+    """Read a number with a decimal point or comma. "1,000" needs `decimal_comma` to be 1."""
     typed, text = text, text.strip().replace("\u2212", "-")
     grouped = _GROUPED.fullmatch(text)
     if grouped and (grouped[2] or grouped[1] not in ",."):

@@ -145,7 +145,7 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def find_file(name: str, *folders: Path) -> Path | None:
-    """As written or gzipped; or as Windows and macOS match it, by any slash, case or accent."""
+    """Find a file as written or gzipped, or else by any slash, letter case or accent."""
     names = name, f"{name}.gz"
     for name, folder in product(names, folders):
         if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on a long name)
@@ -174,7 +174,7 @@ def fold(text: str) -> str:
 
 
 def plain_name(name: str) -> str:
-    """NEXUS and PHYLIP write a name's spaces as underscores."""
+    """Fold a name's case, and write its spaces as underscores, as NEXUS and PHYLIP do."""
     return "_".join(fold(name).split())
 
 

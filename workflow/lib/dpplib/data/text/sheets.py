@@ -38,9 +38,11 @@ def read_sheet(
     aliases: Mapping[str, str] | None = None,
     names: Collection[str] = (),
 ) -> Sheet:
-    """In the columns of `names`, "NA" and the like are names; elsewhere they are empty."""
+    """Read a table. In the columns of `names`, "NA" and the like are names; elsewhere, empty."""
     known = {key_name(name): name for name in (*required, *optional)} | dict(aliases or {})
-    text = sheet_text(reading, path, check=lambda own: _find_header(path, own, known, required))
+    text = sheet_text(
+        reading, path, check=lambda candidate: _find_header(path, candidate, known, required)
+    )
     separator, header_line, header = _find_header(path, text, known, required)
     columns = [known.get(key_name(title)) for title in header]
     _check_header(reading, place(path, header_line), header, columns, known)
@@ -66,7 +68,7 @@ def read_sheet(
 
 
 def sheet_text(reading: Reading, path: Path, check: Callable[[str], object] = bool) -> str:
-    """Of a workbook, the first sheet for which `check` raises no NoHeaderError."""
+    """Read a table's text: of a workbook, the first sheet in which `check` finds a header."""
     if not is_workbook(path):
         return _without_padding(reading.text(path, limits.TABLE_BYTES))
     sheets, refusals = workbook_sheets(reading, path), []

@@ -10,7 +10,7 @@ def _halves(traces: np.ndarray) -> np.ndarray:
 
 
 def _variances(halves: np.ndarray) -> tuple[float, float]:
-    """Within the chains, and in all."""
+    """Estimate the variance within the chains, and the variance in all."""
     within = halves.var(axis=1, ddof=1).mean()
     return within, within * (1 - 1 / halves.shape[1]) + halves.mean(axis=1).var(ddof=1)
 
@@ -22,7 +22,7 @@ def r_hat(traces: np.ndarray) -> float:
 
 
 def effective_size(traces: np.ndarray) -> float:
-    """By Geyer's initial positive sequence; at most the number of draws."""
+    """Estimate the effective sample size by Geyer's initial positive sequence."""
     if np.ptp(traces) == 0:
         return float(traces.size)
     halves = _halves(traces)

@@ -18,7 +18,7 @@ def solve_exactly(
     draws: int,
     rng: np.random.Generator,
 ) -> Solution:
-    """log_likelihood: (pairs, bins); masses: the time prior's, by bin."""
+    """Sum over partitions, from log likelihoods (pairs, bins) and the bins' prior `masses`."""
     n_pairs, n_bins = log_likelihood.shape
     members = (np.arange(2**n_pairs)[:, None] >> np.arange(n_pairs) & 1).astype(float)
     joint = members @ log_likelihood  # [subset of pairs, their event's bin]

@@ -18,7 +18,7 @@ _LEAST = 1e-35  # of a curve's peak: the sampler's float32 holds it
 
 @dataclass
 class Grid:
-    """A curve is constant within a bin, and a flat one gives back exactly the prior."""
+    """The curves as steps, one to a bin. A flat curve gives back exactly the prior."""
 
     edges: np.ndarray  # (bins + 1,) times; the outer bins reach on to 0 and infinity
     likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's on a scale of its own

@@ -12,7 +12,7 @@ _NEGLIGIBLE = -30.0  # log of a bin's weight relative to the best
 
 
 class PriorTerms(NamedTuple):
-    """Arrays (terms, ...): those of Problem, for each value of a random discount."""
+    """The prior's factors as in Problem, with a row for each value of a random discount."""
 
     by_count: np.ndarray
     by_size: np.ndarray
@@ -35,7 +35,7 @@ class Problem(NamedTuple):
 
 
 class Grouping(NamedTuple):
-    """Events are numbered 0..n_events - 1, in no order."""
+    """Which pairs share an event. Events are numbered 0..n_events - 1, in no order."""
 
     n_events: np.ndarray  # (1,)
     events: np.ndarray  # by pair
@@ -138,9 +138,9 @@ def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: 
                     chain.stream, problem.cumulative[pair, levels[pair]], n_bins
                 )
         else:
-            joint, own = chain.joint[event], problem.log_likelihood[pair, levels[pair]]
+            joint, curve = chain.joint[event], problem.log_likelihood[pair, levels[pair]]
             for b in range(n_bins):
-                joint[b] += own[b]
+                joint[b] += curve[b]
     for event in range(now.n_events[0]):
         if now.sizes[event] > 1:
             total += _accumulate(chain.joint[event], chain.weights)

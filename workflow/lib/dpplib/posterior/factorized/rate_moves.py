@@ -27,7 +27,7 @@ def _level(score: float) -> int:
 
 @kernel
 def move_all_rates(problem: Problem, chain: Chain, rates: Rates) -> None:
-    """Elliptical slice sampling (Murray et al. 2010). Times are summed out: redraw them next."""
+    """Move all rates by elliptical slice sampling (Murray et al. 2010). Redraw the times next."""
     stream, n = chain.stream, len(rates.scores)
     for pair in range(n):
         rates.direction[pair] = 0.0
@@ -52,7 +52,7 @@ def move_all_rates(problem: Problem, chain: Chain, rates: Rates) -> None:
 
 @kernel
 def move_each_rate(problem: Problem, chain: Chain, rates: Rates) -> None:
-    """Metropolis-Hastings, proposing from a pair's prior given the others."""
+    """Move each pair's rate by Metropolis-Hastings, proposing from its prior given the others."""
     for pair in range(len(rates.scores)):
         pull, precision = 0.0, rates.precision[pair, pair]
         for other, score in enumerate(rates.scores):

@@ -35,7 +35,7 @@ def sample(
     sweeps_per_draw: int,
     rng: np.random.Generator,
 ) -> Solution:
-    """likelihood: (pairs, levels, bins); masses: the time prior's, by bin."""
+    """Sample partitions, from likelihoods (pairs, levels, bins) and the bins' prior `masses`."""
     n_pairs, each = len(likelihood), max(draws // CHAINS, 20)
     problem = _problem(likelihood, masses, prior)
     traces = _Trace(

@@ -60,7 +60,7 @@ def adjust_posterior(
 
 
 def _without_parameters(draws: AcceptedDraws) -> AcceptedDraws:
-    """Priors with different histories have different parameters, which can't share an array."""
+    """Drop the parameters, which can't share an array if the priors' histories differ."""
     return draws._replace(pair_parameters=draws.pair_parameters[..., :0])
 
 

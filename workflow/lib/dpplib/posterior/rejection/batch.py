@@ -28,7 +28,7 @@ def reject_data_sets(
     glm_grid: int,
     dispersion_scale: float,
 ) -> Estimates:
-    """vectors: (data sets, width). Each call of `read_table` yields all the shards anew."""
+    """Analyse `vectors` (data sets, width). Each call of `read_table` yields all shards anew."""
     accepted = nearest_rows(
         lambda: vectors_in_parts(read_table(), _SEARCH_BYTES), n_draws, vectors, weights, accept
     )
@@ -63,7 +63,7 @@ def _groups(accepted: np.ndarray, most_rows: int) -> Iterator[tuple[range, np.nd
 
 
 def _estimate(draws: PriorDraws, observed: np.ndarray, n_pairs: int, glm_grid: int) -> Estimates:
-    """The arrays of `draws` start with the axes (data sets, accepted draws)."""
+    """Estimate from accepted `draws`, whose arrays start with (data sets, accepted draws)."""
     counts = np.array([np.bincount(row - 1, minlength=n_pairs) for row in draws.n_events])
     by_pair = None
     if draws.events is not None and draws.times is not None:

@@ -21,7 +21,7 @@ class Candidates(NamedTuple):
 
 
 class Queries(NamedTuple):
-    """A *place* is a scaled vector, along the table's principal axes."""
+    """The data sets to search for. A *place* is a scaled vector along the table's main axes."""
 
     vectors: np.ndarray  # (queries, features)
     weights: np.ndarray  # (features,)
@@ -96,14 +96,14 @@ def _squared_distance(row: np.ndarray, query: np.ndarray, weights: np.ndarray) -
 
 @inlined
 def _score_limit(to_beat: float, norm: float, terms: int) -> np.float32:
-    """A score is the squared distance of places less the query's norm, but for float32 rounding."""
+    """Give the score to beat: a squared distance less the query's norm, with room for rounding."""
     magnitude = (2 * math.sqrt(norm) + math.sqrt(to_beat)) ** 2
     return np.float32(to_beat - norm + _FLOAT32_ERROR * (terms + 4) * magnitude)
 
 
 @inlined
 def _keep(found: Candidates, query: int, distance: float, row: int) -> None:
-    """It is written in any case, and counted if it is near enough: a jump would be slower."""
+    """Write a candidate, and count it only if it is near enough: a jump would be slower."""
     count = np.uint64(found.counts[query])
     found.distances[query, count], found.rows[query, count] = distance, row
     found.counts[query] += distance <= found.to_beat[query]

@@ -65,7 +65,7 @@ def _add_by_cells(centres: np.ndarray, weights: np.ndarray, sd: float, out: np.n
 def add_gaussians(
     centres: np.ndarray, weights: np.ndarray, sds: np.ndarray, out: np.ndarray
 ) -> None:
-    """All in grid steps: centres (fits, parameters, n), weights (fits, n), sds (fits, parameters).
+    """Add up the densities. Centres (fits, parameters, n) and their SDs are in grid steps.
 
     out: (fits, parameters, grid). A parameter whose SD is NaN is skipped.
     """

@@ -19,7 +19,7 @@ FAR_OUTSIDE = "the observed statistics lie far outside those of the accepted dra
 
 @dataclass
 class Densities:
-    """Arrays (..., grid). A density is NaN if its parameter was constant or the fit given up."""
+    """Densities on a grid, NaN where the parameter was constant or the fit given up."""
 
     values: np.ndarray
     masses: np.ndarray  # sum to 1
@@ -102,7 +102,7 @@ def adjust(
 def _regress(
     scaled: np.ndarray, statistics: np.ndarray, observed: np.ndarray, reasons: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For statistics = c0 + C u + noise of covariance S: C' S^-1 C and C' S^-1 (observed - c0)."""
+    """Fit statistics = c0 + C u + N(0, S), and return C' S^-1 C and C' S^-1 (observed - c0)."""
     fits, p, n = scaled.shape
     s = statistics.shape[2]
     if n <= s + p + 1:
@@ -127,7 +127,7 @@ def _regress(
 
 @entry_point
 def _fill_columns(scaled: np.ndarray, statistics: np.ndarray, out: np.ndarray) -> None:
-    """1, the parameters and the statistics, measured from the first draw.
+    """Fill the columns with 1, the parameters and the statistics, less the first draw's.
 
     That way a constant column is exactly 0, and little is lost in sums.
     """
@@ -145,7 +145,7 @@ def _fill_columns(scaled: np.ndarray, statistics: np.ndarray, out: np.ndarray) -
 def _solve(
     matrix: np.ndarray, total: np.ndarray, right: np.ndarray, reasons: np.ndarray, reason: str
 ) -> np.ndarray:
-    """matrix^-1 right, scaled by the diagonal of `total`; a constant column's row is 0."""
+    """Solve for matrix^-1 right, scaled by `total`'s diagonal. A constant column's row is 0."""
     diagonal = np.einsum("fii->fi", total)
     scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))[..., None]
     identity = np.eye(matrix.shape[1])

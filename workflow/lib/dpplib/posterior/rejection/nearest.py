@@ -12,7 +12,7 @@ from dpplib.runtime.arrays import take
 
 
 class NearestDraws(NamedTuple):
-    """Nearest first."""
+    """The numbers of a shard's nearest draws and their distances, nearest first."""
 
     draws: np.ndarray
     squared_distances: np.ndarray
@@ -62,7 +62,7 @@ def screen_draws(
     accept: int,
     earlier: Iterable[NearestDraws] = (),
 ) -> NearestDraws:
-    """Those of `draws` that could be accepted, given the `earlier` shards' too."""
+    """Find those of `draws` that could be accepted, given the `earlier` shards' too."""
     simulator, features = sampler.simulator, sampler.features
     vector = sampler.vector(observed)
     target = make_target(features, vector, weights)
@@ -81,7 +81,7 @@ def screen_draws(
 
 
 class AcceptedDraws(NamedTuple):
-    """Every array has a row for each draw, nearest first."""
+    """The accepted draws, nearest first. Every array has a row for each."""
 
     draws: np.ndarray  # their numbers
     events: np.ndarray  # (draws, pairs)
@@ -98,7 +98,7 @@ def accept_draws(
     weights: np.ndarray,
     accept: int,
 ) -> AcceptedDraws:
-    """Shards keep only numbers, so the nearest draws are simulated again."""
+    """Accept the nearest draws. Shards keep only their numbers, so they are simulated again."""
     nearest = merge(shards, accept).settle()
     drawn = sampler.simulator.parameters(nearest.draws)
     vectors = np.concatenate([vectors for _, vectors in sampler.simulate(nearest.draws)])

@@ -25,7 +25,7 @@ _ROUNDING = 1 + 1e-9
 
 
 class Target(NamedTuple):
-    """Arrays (width, units); if sorted, the highest unit first."""
+    """The observed vector and its weights, as (width, units); if sorted, the highest unit first."""
 
     observed: np.ndarray
     weights: np.ndarray  # 1 / scale
@@ -154,7 +154,7 @@ def fill_squared_distances(
     to_beat: float,
     out: np.ndarray,
 ) -> None:
-    """A draw that is surely further than `to_beat` may get infinity."""
+    """Fill in each draw's distance. One that is surely further than `to_beat` may get infinity."""
     pairs, (width, units) = len(design.pair_starts) - 1, target.observed.shape
     seats = min(units, _MOST_UNITS_TO_SEAT)
     state = _Draw(

@@ -33,7 +33,7 @@ def nearest_rows(
     weights: np.ndarray,
     accept: int,
 ) -> np.ndarray:
-    """(queries, accept) row numbers, nearest first; ties go to the earlier row.
+    """Find each query's `accept` nearest rows, nearest first. Ties go to the earlier row.
 
     `read_table` yields the table in float32 parts. Its first rows suggest a threshold for each
     query; the rare query for which that proves too tight is searched again without one.
@@ -83,7 +83,7 @@ class _Search:
         self._rows_seen = 0
 
     def add(self, table: np.ndarray) -> None:
-        """table: float32 (rows, features), the rows that follow those added before."""
+        """Search more of the table: float32 (rows, features) that follow those added before."""
         axes = self._weights[:, None] * self._principal_axes(table)
         queries = self._placed_queries(axes)
         blocks = _compact_blocks(table, axes[:, :BOX_AXES].astype(np.float32))

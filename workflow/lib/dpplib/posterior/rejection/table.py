@@ -11,7 +11,7 @@ from dpplib.runtime.arrays import concatenate
 
 
 class PriorDraws(NamedTuple):
-    """Every array has a row for each draw."""
+    """A table of prior draws. Every array has a row for each draw."""
 
     vectors: np.ndarray  # the statistics that rejection compares
     model: np.ndarray  # a code for the divergence model
