@@ -91,7 +91,8 @@ def test_data_far_from_the_priors_get_the_exact_theta(case):
         both = simulated_posterior(base, observed, 4000), exact_posterior(base, [sites])
         found, expected = (own.pair_parameters[columns].to_numpy()[0] for own in both)
         ratios.append(found / expected)
-    assert np.mean(ratios, axis=0) == pytest.approx([1, 1, 1], rel=0.12)
+    assert np.isnan(ratios).any(axis=1).sum() <= 1  # with so few draws, a tenth go unused
+    assert np.nanmean(ratios, axis=0) == pytest.approx([1, 1, 1], rel=0.12)
 
 
 def test_the_weights_give_back_the_users_prior():

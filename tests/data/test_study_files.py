@@ -230,4 +230,5 @@ def test_schemas_are_current_and_documented(name, keys):
         ROOT / "docs" / ("study-files.md" if name == "study" else "reproduction.md")
     ).read_text()
     for section in (schema, *schema.get("$defs", {}).values()):
-        assert [key for key in section["properties"] if f"`{key}`" not in docs] == []
+        public = section["properties"].keys() - {"dpplib_command"}
+        assert [key for key in public if f"`{key}`" not in docs] == []

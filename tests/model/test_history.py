@@ -98,7 +98,8 @@ def test_the_spectrum_is_that_of_the_simulators(monkeypatch, case, engine, recom
 
     def largest_z(changes):
         expected = by_likelihood(three_epochs(*[THETA] * 4, **changes)).ravel()[1:-1]
-        return np.abs(z_of_mean(found.reshape(30, -1)[:, 1:-1], expected)).max()
+        counted = expected * 30 * loci * 2000 > 50  # a mean of fewer sites is far from normal
+        return np.abs(z_of_mean(found.reshape(30, -1)[:, 1:-1], expected)[counted]).max()
 
     assert largest_z(CASES[case]) < Z_LIMIT < largest_z(WRONG[case])
 

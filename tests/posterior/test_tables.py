@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -96,7 +98,8 @@ class Thetas:
 def test_parameters_that_the_rows_fix(constraints, expected):
     rows = layout(loci=len(constraints)).alignments
     rows = tuple(row._replace(constraint=own) for row, own in zip(rows, constraints, strict=True))
-    table = parameters_table(model(Layout(rows)), {0: Thetas()}, (), np.ones((50, 1)), None)
+    curves = [SimpleNamespace(given_time=Thetas())]
+    table = parameters_table(model(Layout(rows)), curves, np.ones((50, 1)), None)
     assert table["parameter"].tolist() == ["theta_1", "theta_2", "theta_ancestor"]
     assert table["median"].tolist() == pytest.approx(expected, nan_ok=True)
 

@@ -127,10 +127,10 @@ def test_likelihood_curves_give_the_same_times(released):
 def test_the_target_study_runs_in_its_folder_again(released):
     out = released / "results/studies/data_study"
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
-    cache = files_in(released / "results/work")
+    cache = [path for path in files_in(released / "results/work") if path.suffix == ".npz"]
     snakemake(released, "study", "--config", "study=data/study.yaml")
     assert list(out.parent.iterdir()) == [out] and len(read_tsv(out / "n_events.tsv")) == 2
-    assert cache.keys() <= files_in(released / "results/work").keys()
+    assert all(path.exists() for path in cache)
     assert_same_layout(out, record, old)
 
 

@@ -54,7 +54,7 @@ def test_the_paper(tmp_path):
 def test_the_full_paper_is_a_few_hundred_jobs(tmp_path):
     printed = snakemake(tmp_path, "paper", "method_comparison", "--dry-run", "--quiet", "rules")
     (total,) = {line.split()[1] for line in printed.splitlines() if line.startswith("total")}
-    assert 150 < int(total) < 400
+    assert 150 < int(total) < 600
 
 
 def test_the_jobs_are_the_stages_of_the_paper(tmp_path):

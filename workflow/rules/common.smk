@@ -7,7 +7,7 @@ from dpplib.errors import exit_on_error
 from dpplib.examples.layout import ALIGNMENT_FILES
 from dpplib.experiments.config import read_config
 from dpplib.pipeline.factorized import likelihood_designs
-from dpplib.pipeline.request import OPTIONAL_TABLES
+from dpplib.pipeline.request import BUNDLED_TABLES
 from dpplib.planning import costs
 from dpplib.planning.progress import Progress
 from dpplib.planning.project import EXAMPLE, STATISTICS_REPORT, STUDY_FOLDERS, Project
@@ -100,6 +100,11 @@ def truths_of(wildcards):
 
 def draws_of(wildcards):
     return range(int(wildcards.start), int(wildcards.stop))
+
+
+def study_as_read(wildcards):
+    """On a cluster, a job can look up its params only if the checkpoint's file is an input."""
+    return ancient(folder_of(wildcards).study_files("study.json"))
 
 
 def settings_of(wildcards):

@@ -25,7 +25,10 @@ rule record_settings:
 
 
 checkpoint summarise_observed:
-    """Read and check a study, and compute the statistics of its alignments."""
+    """Read and check a study, and compute the statistics of its alignments.
+
+    Snakemake notices only a checkpoint's first output missing, so none is among the results.
+    """
     input:
         sources=lambda w: project.source_inputs(w.folder),
         settings=settings_of,
@@ -33,8 +36,7 @@ checkpoint summarise_observed:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         sites="<work>/{folder}/sites.npz",
-        data="<results>/{folder}/data.tsv",
-        pairs="<results>/{folder}/pairs.tsv",
+        bundle="<work>/{folder}/data.tar",
     log:
         "<work>/{folder}/logs/summarise_observed.log",
     benchmark:
@@ -47,6 +49,7 @@ checkpoint summarise_observed:
         **needs(lambda w: costs.reading(project.sources(w.folder))),
     params:
         command=lambda w: project.command_in(w.folder),
+        results=lambda w: project.results_of(w.folder),
         names_its_study=lambda w: w.folder != COMMAND_FOLDER,
     script:
         "../scripts/summarise_observed.py"

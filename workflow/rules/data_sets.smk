@@ -3,6 +3,8 @@
 
 rule simulate_data_sets:
     """Simulate a batch of data sets under each true model."""
+    input:
+        study=study_as_read,
     output:
         data_sets=temp("<work>/{folder}/data_sets/{truths}/{start}-{stop}.npz"),
     log:
@@ -23,6 +25,8 @@ rule simulate_data_sets:
 
 rule simulate_prior:
     """Draw parameters and summary statistics from one model's prior, and measure their spread."""
+    input:
+        study=study_as_read,
     output:
         draws="<work>/{folder}/priors/{prior}/draws/{start}-{stop}.npz",
         scales="<work>/{folder}/priors/{prior}/draw_scales/{start}-{stop}.npz",
@@ -74,7 +78,7 @@ rule compute_data_set_curves:
     Two stages in one job: the sites are far larger than their curves, and are used once.
     """
     input:
-        sites=lambda w: ancient(folder_of(w).sites()),
+        sites=lambda w: ancient(folder_of(w).study_files("sites.npz")),
     output:
         curves=temp("<work>/{folder}/analyses/{analysis}/likelihoods/{start}-{stop}.npz"),
     log:

@@ -8,6 +8,8 @@ rule learn_curve:
 
     Two stages in one job: the simulations are larger than they are costly, and are used once.
     """
+    input:
+        study=study_as_read,
     output:
         networks="<work>/{folder}/networks/{designs}/{start}-{stop}.npz",
     log:
@@ -50,6 +52,7 @@ rule predict_curves:
 rule compute_curve:
     """Compute a few pairs' curves from the likelihood of their sites."""
     input:
+        study=study_as_read,
         sites=ancient("<work>/{folder}/sites.npz"),
     output:
         curves="<work>/{folder}/curves/likelihood/{pairs}.npz",

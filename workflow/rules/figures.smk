@@ -44,6 +44,8 @@ rule unpack_figure:
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
+    params:
+        caption=lambda w: contents_of(w).figures[w.figure].caption,
     shell:
         UNPACK
 

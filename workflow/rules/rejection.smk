@@ -5,6 +5,8 @@
 
 rule measure_scales:
     """Measure each statistic's spread over the first draws from a prior."""
+    input:
+        study=study_as_read,
     output:
         scales="<work>/{folder}/priors/{prior}/scales/{start}-{stop}.npz",
     log:

@@ -48,7 +48,7 @@ rule unpack_table:
         "<work>/{folder}/logs/unpack_table/{table}.log",
     wildcard_constraints:
         folder=project.analysed_folders,
-        table="|".join(OPTIONAL_TABLES),
+        table="|".join(BUNDLED_TABLES),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"

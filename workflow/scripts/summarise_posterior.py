@@ -5,7 +5,7 @@ import job
 from dpplib.checks.table import FitTables
 from dpplib.data.text.tsv import result_tsv
 from dpplib.pipeline.provenance import to_json
-from dpplib.pipeline.request import OPTIONAL_TABLES
+from dpplib.pipeline.request import BUNDLED_TABLES
 from dpplib.pipeline.results import run_provenance, study_tables
 from dpplib.pipeline.study_record import read_request
 from dpplib.posterior.posterior import Posterior
@@ -15,9 +15,9 @@ request = read_request(Path(snakemake.input.study), Path(snakemake.input.observe
 posteriors = job.read_all(snakemake.input.posteriors, Posterior)
 tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables))
 
-optional = {f"{name}.tsv": result_tsv(tables[name]) for name in tables if name in OPTIONAL_TABLES}
-job.write_bundle(snakemake.output.bundle, optional)
-job.write_tables({name: table for name, table in tables.items() if name not in OPTIONAL_TABLES})
+bundled = {f"{name}.tsv": result_tsv(tables[name]) for name in tables if name in BUNDLED_TABLES}
+job.write_bundle(snakemake.output.bundle, bundled)
+job.write_tables({name: table for name, table in tables.items() if name not in BUNDLED_TABLES})
 job.write_tables({"draws": draws_table(request.study, posteriors[0])})
 tables["predictive"] = job.read_table(snakemake.input.predictive)
 job.write_bytes(snakemake.output.provenance, to_json(run_provenance(request, posteriors, tables)))

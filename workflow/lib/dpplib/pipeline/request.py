@@ -18,17 +18,19 @@ from dpplib.simulate.engines import SeededModel
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
+DATA_TABLES = ("data", "pairs")
 _ANALYSIS_TABLES = (
     *("n_events", "times", "sharing", "summary", "models", "model_times", "groups"),
-    *("time_densities", "data", "pairs", "predictive", "saturation"),
+    *("time_densities", *DATA_TABLES, "predictive", "saturation"),
 )
 _METHOD_TABLES = {
     "factorized": ("curves", "sensitivity", "parameters", "fit", "spectrum"),
     "rejection": ("glm_densities",),
 }
 
-# Those that only some analyses have.
-OPTIONAL_TABLES = (
+# Those of the data, and those that only some analyses have.
+BUNDLED_TABLES = (
+    *DATA_TABLES,
     *(name for names in _METHOD_TABLES.values() for name in names),
     *("unordered_models", "unordered_model_times", "periods", "pulses", "priors"),
 )

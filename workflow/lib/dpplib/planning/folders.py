@@ -8,7 +8,7 @@ from typing import TypeVar
 from dpplib.errors import InputError
 from dpplib.experiments.experiment import Experiment
 from dpplib.pipeline.provenance import PROVENANCE
-from dpplib.pipeline.request import Request
+from dpplib.pipeline.request import DATA_TABLES, Request
 from dpplib.planning.plans import (
     AnalysisPlan,
     Job,
@@ -65,9 +65,9 @@ class Folder:
         """List the jobs that take most of the time. Analyses may share some."""
         return list({job.output: job for plan in self.analyses for job in plan.jobs()}.values())
 
-    def sites(self) -> list[str]:
-        """The file of a study's sites. An experiment has none."""
-        return [self.work.file("sites.npz")] if isinstance(self.contents, Request) else []
+    def study_files(self, name: str) -> list[str]:
+        """One of the files of the study as read. An experiment has none."""
+        return [self.work.file(name)] if isinstance(self.contents, Request) else []
 
     def posteriors(self) -> list[str]:
         return [plan.posterior for plan in self.analyses if not plan.analysis.truths]
@@ -95,6 +95,8 @@ class Folder:
         """The bundle that holds one of the results, such as `figures/times.png`."""
         if file not in self.contents.files:
             raise InputError(f"{self.work.folder} has no {file} under its settings.")
+        if file.removesuffix(".tsv") in DATA_TABLES:
+            return self.work.file("data.tar")
         return self.work.file("figures.tar" if file.startswith("figures/") else "tables.tar")
 
     def _result(self, name: str) -> str:

@@ -36,6 +36,7 @@ from dpplib.runtime.origins import as_data
 EXAMPLE = "example/analysis"
 STATISTICS_REPORT = "empirical_statistics"
 STUDY_FOLDERS = rf"{EXAMPLE}|studies/[\w-]+|{COMMAND_FOLDER}"
+_STUDY_AS_READ = ("study.json", "observed.npz", "sites.npz", "data.tar")
 _HASHED_UP_TO_BYTES = 1_000_000
 
 
@@ -201,15 +202,20 @@ class Project:
     def target(self, find_name: Callable[[], str]) -> list[Callable[[Any], list[str]]]:
         """The input functions of a target.
 
-        It asks for the settings itself, since Snakemake minds a missing file only in a target; and
-        apart from the results, which may have to wait for a checkpoint.
+        Snakemake minds a missing file only in a target. So the first asks for the settings and the
+        study as read, apart from the results, which may have to wait for a checkpoint.
         """
 
         def settings(wildcards: Any) -> list[str]:
             name = find_name()
             for part in (name, *self._parts(name)):
                 self.progress.expect(part, None)
-            return [self.expect_report(name), *map(self.settings_file, self._parts(name))]
+            read = _STUDY_AS_READ if re.fullmatch(STUDY_FOLDERS, name) else ()
+            return [
+                self.expect_report(name),
+                *map(self.settings_file, self._parts(name)),
+                *map(self._work(name).file, read),
+            ]
 
         def results(wildcards: Any) -> list[str]:
             folders = [self.folder(find_name()), *self.parts_of(find_name())]
