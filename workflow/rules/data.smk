@@ -49,7 +49,7 @@ checkpoint summarise_observed:
         **needs(lambda w: costs.reading(project.sources(w.folder))),
     params:
         command=lambda w: project.command_in(w.folder),
-        results=lambda w: project.results_of(w.folder),
+        results=lambda w: str(project.results_of(w.folder)),
         names_its_study=lambda w: w.folder != COMMAND_FOLDER,
     script:
         "../scripts/summarise_observed.py"
