@@ -8,7 +8,6 @@ from scipy import integrate, stats
 
 from builders import set_partitions
 from dpplib.model.counting import (
-    log_bell,
     log_integer_partitions,
     log_stirling_first,
     log_stirling_second,
@@ -31,6 +30,10 @@ priors = st.builds(
     ),
     st.sampled_from(["stated", "legacy"]),
 )
+
+
+def log_bell(n):
+    return np.logaddexp.reduce(log_stirling_second(n)[n])
 
 
 def test_known_counts():

@@ -16,8 +16,6 @@ if snakemake.params.names_its_study:
 remove_earlier_results(results, but=request.files)  # those that this analysis has no use for
 job.write(snakemake.output.observed, Observed(request.study.observed))
 job.write(snakemake.output.sites, request.study.sites)
-tables = data_tables(request.study).items()
-job.write_bundle(
-    snakemake.output.bundle, {f"{name}.tsv": result_tsv(rows) for name, rows in tables}
-)
+tables = {f"{name}.tsv": result_tsv(rows) for name, rows in data_tables(request.study).items()}
+job.write_bundle(snakemake.output.bundle, tables)
 job.write_bytes(snakemake.output.study, request_to_json(request))

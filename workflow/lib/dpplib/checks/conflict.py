@@ -32,9 +32,8 @@ def prior_conflicts(
     time_under: TimeUnder,
 ) -> Iterator[Check]:
     """Test each prior against `times` and `points`, which are draws of the pair alone."""
-    for name, draws in _by_prior(
-        demography, ParameterSpace(demography).drawn(points), times
-    ).items():
+    drawn = ParameterSpace(demography).drawn(points)
+    for name, draws in _by_prior(demography, drawn, times).items():
         prior = time if name == "time" else demography.prior_on(name)
         if prior.is_fixed:
             continue

@@ -48,8 +48,3 @@ def log_integer_partitions(n: int) -> np.ndarray:
         table[items, parts] = np.logaddexp(table[items - 1, parts - 1], table[items - parts, parts])
     table.flags.writeable = False
     return table
-
-
-def log_bell(n: int) -> float:
-    """Count all set partitions of n items."""
-    return float(np.logaddexp.reduce(log_stirling_second(n)[n]))

@@ -8,11 +8,12 @@ from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.partitions import PartitionPrior
-from dpplib.options import Grouping
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
-_ONLY_IF_USED: tuple[str, ...] = ("offset", "ancestral_ratio", "rate", "discount", "split_weight")
-_ONLY_IF_USED += ("named_history", "named_priors")
+_ONLY_IF_USED = (
+    *("offset", "ancestral_ratio", "rate", "discount", "split_weight"),
+    *("named_history", "named_priors"),
+)
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ class Model:
         demography = self.pair_demographies[pair] if self.pair_demographies else self.demography
         if not self.layout.is_size_change[pair]:
             return demography
-        tying = (
-            "descendants" if demography.tying in ("free", "msbayes") else demography.tying
-        )  # there is one
+        # A population that changed size has a single descendant.
+        tying = "descendants" if demography.tying in ("free", "msbayes") else demography.tying
         return replace(demography, tying=tying, migration=NONE)
 
     @property
@@ -57,9 +57,6 @@ class Model:
         """The parameters that tables of draws show, and where each stands in a pair's draw."""
         has_rates = any(pair.rate for pair in self.pair_demographies or [self.demography])
         return self.demography.parameter_columns(with_rate=has_rates)
-
-    def with_grouping(self, grouping: Grouping) -> Self:
-        return replace(self, partition=replace(self.partition, grouping=grouping))
 
     def to_dict(self) -> dict[str, Any]:
         return {"layout": list(map(_as_data, self.layout.alignments))} | self.priors_to_dict()

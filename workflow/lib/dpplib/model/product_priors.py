@@ -47,9 +47,8 @@ def pitman_yor(concentration: Distribution, discount: Distribution, n: int) -> P
     for value, weight in zip(*_discount_nodes(discount), strict=True):
         openings = np.log(alphas[:, None] + value * later).cumsum(axis=1)
         terms = np.column_stack([np.zeros(len(alphas)), openings])
-        given_discount = np.logaddexp.reduce(
-            terms + (log_weights - log_rising)[:, None]
-        ) + math.log(weight)
+        weighted = terms + (log_weights - log_rising)[:, None]
+        given_discount = np.logaddexp.reduce(weighted) + math.log(weight)
         by_count.append([-np.inf, *given_discount])
         by_size.append([0, 0, *np.log(later - value).cumsum()])
         n_events.append(given_discount + log_stirling_discounted(n, value)[n, 1:])

@@ -145,10 +145,8 @@ def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     labels = []
     for place, (pair, density) in enumerate(rows.groupby(spec.y, sort=False)):
         first = density.iloc[0]
-        colour, heights = (
-            BLUE if first.informed else GREY,
-            density[spec.value] / density[spec.value].max(),
-        )
+        colour = BLUE if first.informed else GREY
+        heights = density[spec.value] / density[spec.value].max()
         axes.fill_between(
             density[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
         )

@@ -76,14 +76,9 @@ def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFra
 
 def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     """The posterior on the number of events under each prior."""
+    counts = 1 + np.arange(len(next(iter(posteriors.values())).n_events))
     return pd.concat(
-        pd.DataFrame(
-            {
-                "name": name,
-                "n_events": np.arange(len(posterior.n_events)) + 1,
-                "posterior": posterior.n_events,
-            }
-        )
+        pd.DataFrame({"name": name, "n_events": counts, "posterior": posterior.n_events})
         for name, posterior in posteriors.items()
     )
 

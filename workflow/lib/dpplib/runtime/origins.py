@@ -37,12 +37,12 @@ def as_data(value: Any) -> Any:
     return value
 
 
-def origin_of(path: Path, script: Path | None, settings: Mapping[str, Any]) -> dict[str, Any]:
+def origin_of(path: Path, script: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Describe what makes a file that `script` is about to write."""
     return {
         "file": list(path.parts[-_NAMED_PARTS:]),
-        "script": script and script.name,
-        "code": script and code_fingerprint(script),
+        "script": script.name,
+        "code": code_fingerprint(script),
         "versions": numerical_versions(),
         "settings": {name: as_data(value) for name, value in settings.items()},
     }
@@ -55,6 +55,6 @@ def read_current(path: Path, kind: type[T], scripts: Path) -> T:
         raise UnusableFileError(path, f"was made for other settings, as {'/'.join(origin['file'])}")
     if origin["versions"] != numerical_versions():
         raise UnusableFileError(path, "was made with other library versions")
-    if origin["script"] and origin["code"] != code_fingerprint(scripts / origin["script"]):
+    if origin["code"] != code_fingerprint(scripts / origin["script"]):
         raise UnusableFileError(path, "was made by other code")
     return record

@@ -35,13 +35,10 @@ def seconds_per_draw(model: Model, engine: str) -> float:
     n1, n2, length, scale = np.array([(r.n1, r.n2, r.length, r.ploidy * r.rate) for r in rows]).T
     theta = demography.theta.mean
     generations = model.time.mean * model.substitutions_per_time / theta  # in units of 4N
-    rho = (
-        length * np.array([model.mean_recombination(row) for row in rows])
-        if model.recombines
-        else 0
-    )
+    rates = [model.mean_recombination(row) for row in rows] if model.recombines else 0
+    rho = length * np.array(rates)
     if engine == "msprime":
-        return float(np.sum(_MSPRIME_SECONDS * (np.ones(len(rows)) + rho / 20 + (rho / 100) ** 2)))
+        return float(np.sum(_MSPRIME_SECONDS * (1 + rho / 20 + (rho / 100) ** 2)))
     changes = length * theta * scale * np.log(n1 * np.maximum(n2, 1))
     moves = demography.migration.mean * (np.log(n1 + n2) + 2 * min(generations, 2))
     microseconds = 0.2 + 0.022 * (n1 + n2) + 0.016 * np.minimum(changes, length * (n1 + n2))

@@ -58,10 +58,8 @@ def _simulate_draws(
             for j in range(design.pair_starts[pair], design.pair_starts[pair + 1]):
                 row = design.rows[j]
                 if loci is None:
-                    drawn, rate = (
-                        pair_parameters(given.pairs[i, pair]),
-                        given.locus_rates[i, row.locus],
-                    )
+                    drawn = pair_parameters(given.pairs[i, pair])
+                    rate = given.locus_rates[i, row.locus]
                     history = paper_history(design, row, drawn, given.times[i, pair], rate)
                     simulate_locus(work, row, history, out[i, row.position])
                 else:

@@ -25,11 +25,11 @@ class LocusHistories(NamedTuple):
 
 
 def locus_histories(model: Model, design: Design, given: Parameters) -> LocusHistories:
-    rows = design.rows[design.rows["position"].argsort()] if model.recombines else None
     build = _named_histories if model.demography.named_history else _paper_histories
     histories = build(model, design, given)
-    if rows is None:
+    if not model.recombines:
         return LocusHistories(histories, np.zeros(histories.split.shape))
+    rows = design.rows[design.rows["position"].argsort()]
     fixed, today = rows["constraint"]["recombination"], histories.descendants[..., 0]
     rho = np.where(np.isnan(fixed), given.recombination[:, None], fixed) * rows["recombines"]
     return LocusHistories(histories, rho / ((today["theta_1"] + today["theta_2"]) / 2))

@@ -93,11 +93,8 @@ def _go_back_alone(
     now = 0.0
     for i, epoch in enumerate(epochs):
         theta, ratio = size_in(epoch, population)
-        if (
-            ratio == 1
-            and i + 1 < len(epochs)
-            and size_in(epochs[i + 1], population) == (theta, 1.0)
-        ):
+        is_last = i + 1 == len(epochs)
+        if ratio == 1 and not is_last and size_in(epochs[i + 1], population) == (theta, 1.0):
             continue  # nothing changes for this population where the epoch ends
         growth, duration = new_clock(now, epoch, population).growth, epoch.end - now
         count = max(math.ceil(abs(math.log(ratio)) / _LOG_GROWTH_IN_STRETCH), 1)
@@ -147,9 +144,8 @@ def _trace_back(
         _migrate(ancestry, 1, 0)
     now = history.descendants[-1].end
     for epoch in history.ancestor:
-        _cross_stretch(
-            stream, ancestry, 0, _Stretch(now, epoch.end, epoch.theta, 0.0), recombination
-        )
+        stretch = _Stretch(now, epoch.end, epoch.theta, 0.0)
+        _cross_stretch(stream, ancestry, 0, stretch, recombination)
         now = epoch.end
 
 

@@ -52,9 +52,8 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write a result as Parquet or TSV, by its suffix."""
-    write_file(
-        path, table.to_parquet(index=False) if path.suffix == ".parquet" else result_tsv(table)
-    )
+    is_parquet = path.suffix == ".parquet"
+    write_file(path, table.to_parquet(index=False) if is_parquet else result_tsv(table))
 
 
 def result_tsv(table: pd.DataFrame) -> bytes:

@@ -36,9 +36,8 @@ def adjust_posterior(
     distances = squared_distances(pooled.vectors, observed, weights)
     kept = np.lexsort((pooled.draws, distances))[:accept] if len(names) > 1 else np.arange(accept)
     accepted, prior_numbers = take(pooled, kept), kept // accept
-    parameters = _parameters(by_prior.values(), columns).iloc[
-        (kept[:, None] * n_pairs + np.arange(n_pairs)).ravel()
-    ]
+    rows = (kept[:, None] * n_pairs + np.arange(n_pairs)).ravel()
+    parameters = _parameters(by_prior.values(), columns).iloc[rows]
     posterior = Posterior(
         method="rejection",
         ordered=ordered,
