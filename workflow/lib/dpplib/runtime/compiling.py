@@ -44,18 +44,30 @@ def unordered(function: F) -> F:
     return _part(function, _nrt=False, forceinline=True, fastmath={"nsz", "reassoc", "contract"})
 
 
-def viewing(function: F) -> F:
-    """Paste in a part that returns views of arrays, so that it counts refs as its caller does."""
-    return _part(function, inline="always")
-
-
 def allocating(function: F) -> F:
     """A `kernel` that makes arrays."""
     return _part(function, _nrt=True)
 
 
+def pasted(function: F) -> F:
+    """Paste a part into its caller. A part that returns views, or only calls others, needs that.
+
+    numba optimises each part anew with all that it calls, so every layer lengthens a first run.
+    """
+    return cast(F, _numba.njit(function, inline="always"))
+
+
 def entry_point(function: F) -> F:
     """Compile a kernel that Python calls, on its first call, and keep the machine code on disk."""
+    return _cached(function, _nrt=True)
+
+
+def lean_entry_point(function: F) -> F:
+    """An `entry_point` that, like a `kernel`, counts no references and must not allocate."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: F, **options: Any) -> F:
     source, compiled = Path(function.__code__.co_filename), None
 
     @functools.wraps(function)
@@ -65,7 +77,7 @@ def entry_point(function: F) -> F:
             return compiled(*arguments)
         folder = cache_folder(source)
         with _caching_in(folder):
-            compiled = _numba.njit(function, cache=bool(folder), _nrt=True, nogil=True, **_OPTIONS)
+            compiled = _numba.njit(function, cache=bool(folder), nogil=True, **_OPTIONS | options)
         if folder is None:
             return compiled(*arguments)
         # Jobs that start together wait for the first to compile. Once it has, none waits.

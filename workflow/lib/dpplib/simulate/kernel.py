@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplib.model.history import History
-from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.runtime.compiling import inlined, lean_entry_point, pasted
 from dpplib.simulate.bases import Counts
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.genealogy import Tree, new_tree, simulate_tree
@@ -36,14 +36,14 @@ def write_statistics(counts: Counts, row: Any, out: np.ndarray) -> None:
         out[statistic] = value if varying else 0.0
 
 
-@inlined
+@pasted
 def simulate_locus(work: Workspace, row: Any, history: History, out: np.ndarray) -> None:
     simulate_tree(work.stream, work.tree, history, row.n1, row.n2)
     write_statistics(simulate_counts(work.stream, row, work.tree, work.scratch), row, out)
 
 
-@kernel
-def _simulate_draws(
+@lean_entry_point
+def _simulate(
     work: Workspace,
     design: Design,
     given: Parameters,
@@ -64,19 +64,6 @@ def _simulate_draws(
                     simulate_locus(work, row, history, out[i, row.position])
                 else:
                     simulate_locus(work, row, history_at(loci, i, row), out[i, row.position])
-
-
-@entry_point
-def _simulate(
-    work: Workspace,
-    design: Design,
-    given: Parameters,
-    loci: LocusHistories | None,
-    key: np.uint64,
-    draws: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    _simulate_draws(work, design, given, loci, key, draws, out)  # which counts no references
 
 
 def fill_simulated_statistics(

@@ -9,7 +9,7 @@ from dpplib.model.demography import PairParameters
 from dpplib.model.history import ANCESTRAL_EPOCH, EPOCH, Histories, History
 from dpplib.model.model import Model
 from dpplib.model.named_histories import paper
-from dpplib.runtime.compiling import entry_point, inlined, viewing
+from dpplib.runtime.compiling import entry_point, inlined, pasted
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.prior import Parameters, pair_parameters
 
@@ -35,7 +35,7 @@ def locus_histories(model: Model, design: Design, given: Parameters) -> LocusHis
     return LocusHistories(histories, rho / ((today["theta_1"] + today["theta_2"]) / 2))
 
 
-@viewing
+@pasted
 def history_at(loci: LocusHistories, draw: int, row: Any) -> History:
     packed = loci.histories
     return History(packed.descendants[draw, row.position], packed.ancestor[draw, row.position])

@@ -7,7 +7,7 @@ import numpy as np
 from dpplib.model import demography
 from dpplib.model.demography import PairParameters
 from dpplib.model.named_histories import BOTTLENECK_TIME
-from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.runtime.compiling import inlined, kernel, lean_entry_point, pasted
 from dpplib.simulate import encoding, random
 from dpplib.simulate.encoding import Priors, encode_distribution
 
@@ -130,12 +130,12 @@ def draw_locus_rates(stream: np.ndarray, priors: Priors, rates: np.ndarray) -> N
         rates[locus] = max(random.gamma(stream, shape) / shape, _FLOOR) if priors.locus_rates else 1
 
 
-@inlined
+@pasted
 def _sample(stream: np.ndarray, record: Any) -> float:
     return random.sample(stream, (record.family, record.a, record.b, record.offset))
 
 
-@inlined
+@pasted
 def _draw_thetas(stream: np.ndarray, priors: Any) -> tuple[float, float, float]:
     tying = priors.tying
     first = second = _sample(stream, priors.theta)
@@ -154,7 +154,7 @@ def _draw_thetas(stream: np.ndarray, priors: Any) -> tuple[float, float, float]:
     return max(first, _FLOOR), max(second, _FLOOR), max(ancestor, _FLOOR)
 
 
-@inlined
+@pasted
 def draw_pair(stream: np.ndarray, priors: Priors, pair: int, out: np.ndarray) -> None:
     """Fill `out` with the PairParameters, and then those of any named history."""
     theta_1, theta_2, ancestor = _draw_thetas(stream, priors.pairs[pair])
@@ -222,7 +222,7 @@ def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Para
     )
 
 
-@entry_point
+@lean_entry_point
 def _fill(
     scratch: _Scratch, priors: Priors, key: np.uint64, draws: np.ndarray, out: Parameters
 ) -> None:

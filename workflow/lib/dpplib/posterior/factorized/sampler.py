@@ -10,7 +10,7 @@ from dpplib.posterior.factorized import convergence, moves
 from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
 from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate
 from dpplib.posterior.factorized.solution import Solution
-from dpplib.runtime.compiling import entry_point
+from dpplib.runtime.compiling import lean_entry_point
 from dpplib.simulate.prior import number_by_first_appearance
 
 CHAINS = 4
@@ -105,7 +105,7 @@ def _chain(problem: Problem, count: int, rng: np.random.Generator) -> Chain:
     )
 
 
-@entry_point
+@lean_entry_point
 def _run(problem: Problem, chain: Chain, rates: Rates, sweeps_per_draw: int, out: _Trace) -> None:
     now, has_rates = chain.now, problem.likelihood.shape[1] > 1
     moves.recount(now)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.runtime.compiling import inlined, lean_entry_point, pasted
 from dpplib.simulate import prior
 from dpplib.simulate.encoding import Design, Priors
 from dpplib.simulate.kernel import Workspace, new_workspace, simulate_locus
@@ -96,7 +96,7 @@ def _take_oldest(waiting: np.ndarray) -> tuple[int, float]:
     return pair, time
 
 
-@kernel
+@pasted
 def _squared_distance(
     work: Workspace,
     state: _Draw,
@@ -173,7 +173,7 @@ def fill_squared_distances(
     _measure(work, state, priors, design, features, target, key, draws, to_beat, out)
 
 
-@entry_point
+@lean_entry_point
 def _measure(
     work: Workspace,
     state: _Draw,
