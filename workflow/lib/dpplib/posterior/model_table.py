@@ -74,7 +74,7 @@ def _events(
         sizes, event_times = (np.take_along_axis(x, order, axis=1) for x in (sizes, event_times))
     rows = []
     for event in range(count):
-        members = [pairs[pair] for pair in np.flatnonzero(events[0] == event)]
+        members = [pairs[pair] for pair in np.flatnonzero(events[0] == event).tolist()]
         summary = summarise(event_times[:, event])
         rows.append(
             {"event": event + 1, "n_pairs": sizes[0, event], "pairs": "; ".join(members) * ordered}
