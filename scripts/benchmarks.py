@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from beside_release import examples, first_run, paper_tenth, starting, whole_run
-from measuring import ROOT, Row, cpu_seconds, seconds_and_megabytes
+from measuring import BY_LAST_FIELD, ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.load import load_study
@@ -42,10 +42,6 @@ from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
 
-BY_LAST_FIELD = """populations: {pattern: '_([^_]+)$'}
-time_unit: substitutions
-priors: {time: exponential(0.005), theta: exponential(0.004)}
-"""
 ECOEVOLITY_SECONDS = 599
 TURNS = 20
 REJECTION_KEYS = "method", "draws", "accept", "sorted", "standardize", "glm_grid"
@@ -208,12 +204,6 @@ def growth() -> Iterator[Row]:
         yield Row(
             f"ten times the {name}: memory", megabytes / base_megabytes, detail, at_most=limit
         )
-
-
-def gecko_study(folder: Path, glob: str) -> Path:
-    loci = Path(os.environ["DPPLIB_REFERENCE"], "genomic/geckos/loci").resolve()
-    (folder / "study.yaml").write_text(f"alignments: '{loci}/{glob}'\n{BY_LAST_FIELD}")
-    return folder / "study.yaml"
 
 
 def radseq() -> Iterator[Row]:

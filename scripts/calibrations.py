@@ -1,8 +1,8 @@
 """How often intervals hold the truth, and how often checks of fit fire, for one pair at a time."""
 
 import argparse
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from history_calibrations import geckos, in_family, out_of_family, sharing
 
 from dpplib.checks.of_sites import check_sites
 from dpplib.checks.of_statistics import check_statistics
@@ -141,19 +142,27 @@ def checks() -> Iterator[tuple]:
     yield by_simulation, Case("six loci", few(6, locus_rates=True), 100)
 
 
+def case_by_case(part: Callable[[], Iterator[tuple]], pool: Executor) -> Iterator[str]:
+    for analyse, case in part():
+        found = pool.map(partial(analyse, case), range(case.data_sets), chunksize=10)
+        means = pd.DataFrame(found).astype(float).mean()
+        shown = ", ".join(f"{name} {mean:.3f}" for name, mean in means.items() if mean)
+        yield f"{case.name}, {case.data_sets} data sets: {shown}"
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (loci, models, gene_flow, checks)}
+    parts = {
+        part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
+    }
+    parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
     parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     chosen = parser.parse_args().parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with ProcessPoolExecutor() as pool:
-        for analyse, case in (entry for name in chosen for entry in parts[name]()):
-            found = pool.map(partial(analyse, case), range(case.data_sets), chunksize=10)
-            means = pd.DataFrame(found).astype(float).mean()
-            shown = ", ".join(f"{name} {mean:.3f}" for name, mean in means.items() if mean)
-            print(f"{case.name}, {case.data_sets} data sets: {shown}", flush=True)
+        for lines in (lines for name in chosen for lines in parts[name](pool)):
+            print(lines, flush=True)
 
 
 if __name__ == "__main__":

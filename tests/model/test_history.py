@@ -49,7 +49,7 @@ WRONG = {
 def by_likelihood(history, states=4):
     sites = constant_sites(np.zeros(1), np.array([[N1, N2]]), np.ones(1))
     (patterns,) = patterns_of(LikelihoodDesign.of(model(), 0, states), sites, constant_sites=True)
-    return joint_spectra(patterns, Histories.of(history))[0]
+    return joint_spectra(patterns, Histories.of(history)).tables[0]
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -87,5 +87,6 @@ rule combine_curves:
     params:
         model=lambda w: study_of(w).model,
         seed=lambda w: study_of(w).settings.seed,
+        lineage_rates=lambda w: study_of(w).has_lineage_rates,
     script:
         "../scripts/combine_curves.py"

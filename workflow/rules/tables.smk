@@ -10,6 +10,7 @@ rule summarise_posterior:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         posteriors=lambda w: folder_of(w).posteriors(),
+        curves=lambda w: main_plan_of(w).likelihood_curves(),
         fits=lambda w: main_plan_of(w).fits(),
         predictive=rules.check_prior.output.predictive,
     output:
@@ -49,6 +50,23 @@ rule unpack_table:
     wildcard_constraints:
         folder=project.analysed_folders,
         table="|".join(BUNDLED_TABLES),
+    localrule: True
+    conda:
+        "../../envs/dpplib.yaml"
+    shell:
+        UNPACK
+
+
+rule unpack_demes:
+    """Put one pair's most probable history in its place."""
+    input:
+        bundle=lambda w: folder_of(w).bundle_with(f"demes/{w.pair}.yaml"),
+    output:
+        history="<results>/{folder}/demes/{pair}.yaml",
+    log:
+        "<work>/{folder}/logs/unpack_demes/{pair}.log",
+    wildcard_constraints:
+        folder=project.analysed_folders,
     localrule: True
     conda:
         "../../envs/dpplib.yaml"

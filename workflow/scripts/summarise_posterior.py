@@ -3,19 +3,25 @@ from pathlib import Path
 import job
 
 from dpplib.checks.table import FitTables
+from dpplib.curves.curve import PairCurves, by_pair
 from dpplib.data.text.tsv import result_tsv
 from dpplib.pipeline.provenance import to_json
 from dpplib.pipeline.request import BUNDLED_TABLES
 from dpplib.pipeline.results import run_provenance, study_tables
 from dpplib.pipeline.study_record import read_request
+from dpplib.posterior.demes_files import demes_file, demes_names
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import draws_table
 
 request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
 posteriors = job.read_all(snakemake.input.posteriors, Posterior)
-tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables))
+curves = by_pair(job.read_all(snakemake.input.curves, PairCurves))
+averages = {pair: curves[pair].histories for pair in request.study.averaged_pairs}
+tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables), averages)
 
 bundled = {f"{name}.tsv": result_tsv(tables[name]) for name in tables if name in BUNDLED_TABLES}
+for pair, name in demes_names(request.study.averaged_pairs).items():
+    bundled[Path(name).name] = demes_file(pair, averages[pair], request.study.mutation_rate)
 job.write_bundle(snakemake.output.bundle, bundled)
 job.write_tables({name: table for name, table in tables.items() if name not in BUNDLED_TABLES})
 job.write_tables({"draws": draws_table(request.study, posteriors[0])})

@@ -25,7 +25,7 @@ from dpplib.summaries.sites import constant_sites
 def spectrum(n1, n2, *history):
     sites = constant_sites(np.zeros(1), np.array([[n1, n2]]), np.ones(1))
     (patterns,) = patterns_of(LikelihoodDesign.of(model(), 0), sites, constant_sites=True)
-    return joint_spectra(patterns, plain_histories(*history))[0]
+    return joint_spectra(patterns, plain_histories(*history)).tables[0]
 
 
 @given(seed=st.integers(0, 10**6), n1=st.integers(1, 20), n2=st.integers(1, 20))

@@ -26,7 +26,13 @@ def ours(sites, history, states, only_snps=False, **row):
 def as_sites(copies, counts):
     copies = np.pad(copies, [(0, 0), (0, 0), (0, 5 - copies.shape[2])]).astype(np.uint16)
     first = copies[:, 0].argmax(axis=1)
-    return SiteCounts(np.zeros(len(copies), np.int32), copies, np.array(counts, float), first)
+    return SiteCounts(
+        np.zeros(len(copies), np.int32),
+        copies,
+        np.array(counts, float),
+        first,
+        np.full((len(copies), 2), -1),
+    )
 
 
 def random_sites(rng, n1, n2, alleles):

@@ -16,6 +16,7 @@ Grouping = Literal["stated", "legacy"]
 Genotypes = Literal["auto", "haploid", "diploid"]
 Missing = Literal["by_site", "drop_columns"]
 Curves = Literal["auto", "simulated", "likelihood"]
+History = Literal["auto", "stated", "averaged"]
 Linkage = Literal["loci", "none"]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,14 +39,15 @@ OPTIONS = {
     "curves": Option(Curves, "Where curves come from. Default: the likelihood, with many loci."),
     "states": Option(float | str, "For the likelihood: 2 (as ecoevolity) to 4. Default: auto."),
     "linkage": Option(Linkage, "For the likelihood: none takes all sites as unlinked."),
+    "history": Option(History, "Average over histories, or keep to the stated one. Default: auto."),
     "engine": Option(Engine, "The simulator. Default: the kernel; msprime is its slow check."),
     "cores": Option(int, "How many cores to use. Default: all."),
     "profile": Option(File, "A Snakemake profile, to run on a cluster: a folder, or slurm."),
     "force": Option(bool, "Replace what the output folder holds.", default=False),
 }
 READING = ("grouping", "genotypes", "missing")
-SIMULATING = ("seed", "engine", *READING)
-CHECKING = ("method", "draws", "seed", "cores", *READING, "curves", "states", "linkage")
+SIMULATING = ("seed", "engine", "history", *READING)
+CHECKING = ("method", "draws", "seed", "cores", *READING, "curves", "states", "linkage", "history")
 
 
 def with_parameters(function: F, added: list[inspect.Parameter]) -> F:

@@ -4,6 +4,7 @@ import json
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from dataclasses import replace
 from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
@@ -14,12 +15,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dpplib.data.load import load_study
+from dpplib.data.study.priors import MAIN
 from dpplib.data.study.schema import Analysis, validate
 from dpplib.data.study.study import Study
 from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
-from dpplib.options import SIMULATING, Engine, File, takes, whole_number
+from dpplib.options import SIMULATING, Engine, File, History, takes, whole_number
+from dpplib.pipeline.averaging import drawing_from_family
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.planning.forecast import available_cores
 from dpplib.report.words import duration
@@ -75,13 +78,16 @@ def write_draws(study: File, out: Path, *, draws: int, cores: int | None, **opti
 
 
 def _load_prior(
-    path: File, seed: int | None, engine: Engine | None, **reading: Any
+    path: File, seed: int | None, engine: Engine | None, history: History | None, **reading: Any
 ) -> tuple[Study, SeededModel]:
     study = load_study(Path(path), need_data=False, **reading)
     tell_notes_and_warnings(study.notes, study.warnings)
     seed = study.settings.seed if seed is None else seed
-    options = {"seed": seed, "engine": engine or study.settings.engine}
+    options: dict[str, Any] = {"seed": seed, "engine": engine or study.settings.engine}
+    options["history"] = history or study.settings.history
     checked = validate(Analysis, options, lambda keys: "In the options")
+    if checked.history == "averaged":
+        study = replace(study, models={**study.models, MAIN: drawing_from_family(study)})
     return study, SeededModel(
         study.model, seed=checked.seed, purpose="prior", engine=checked.engine
     )

@@ -116,7 +116,7 @@ def _with_remedy(
     model = pair.design.pair.model
     if check.check == "gene_flow":
         flowing = replace(
-            model.demography, migration=_MIGRATION, named_history=None, named_priors=()
+            model.demography, migration=_MIGRATION, named_history=None, named_priors=(), family=None
         )
         return check._replace(time_otherwise=_median_time(pair, demography=flowing))
     if check.check != "odd_loci":

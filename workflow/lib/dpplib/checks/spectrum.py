@@ -9,8 +9,7 @@ from scipy.special import stdtr, stdtrit
 
 from dpplib.checks.table import LEVEL, Check
 from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
-from dpplib.curves.likelihood.spectrum import joint_spectra
-from dpplib.model.history import Histories
+from dpplib.curves.likelihood.spectrum import Spectra
 from dpplib.runtime.arrays import concatenate
 
 KINDS = ("singletons", "fixed_differences", "shared_variants")
@@ -36,11 +35,9 @@ class _ByPattern(NamedTuple):
     p_kinds: np.ndarray  # (patterns, KINDS, draws), if variable
 
 
-def kind_checks(
-    classes: Sequence[Patterns], fitted: Histories, n_loci: int
-) -> tuple[list[Check], LocusCounts]:
-    """Test the count of each of the KINDS against `fitted`, histories from the posterior."""
-    by_class = [_by_pattern(patterns, joint_spectra(patterns, fitted)) for patterns in classes]
+def kind_checks(fitted: Sequence[Spectra], n_loci: int) -> tuple[list[Check], LocusCounts]:
+    """Test the count of each of the KINDS against the fitted spectra of each class of loci."""
+    classes, by_class = [spectra.like for spectra in fitted], list(map(_by_pattern, fitted))
     counts = _locus_counts(classes, by_class, n_loci)
     totals = concatenate(by_class)
     weights = np.concatenate([patterns.weights for patterns in classes]) * totals.is_variable
@@ -61,27 +58,15 @@ def _kinds(
     return np.stack([is_singleton, varies & ~in_1 & ~in_2, in_1 & in_2, varies], axis=-1)
 
 
-def _calls_and_copies(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
-    return samples.calls[samples.of_patterns], samples.copies[samples.of_patterns]
-
-
-def _subsampled(spectra: np.ndarray, calls_1: int, calls_2: int) -> np.ndarray:
-    first, second = (
-        hypergeometric(np.arange(calls + 1)[:, None], calls, np.arange(size), size - 1)
-        for calls, size in zip((calls_1, calls_2), spectra.shape[-2:], strict=True)
-    )
-    return first @ spectra @ second.T
-
-
-def _by_pattern(patterns: Patterns, spectra: np.ndarray) -> _ByPattern:
-    calls_1, copies_1 = _calls_and_copies(patterns.first)
-    calls_2, copies_2 = _calls_and_copies(patterns.second)
+def _by_pattern(spectra: Spectra) -> _ByPattern:
+    calls_1, copies_1 = spectra.like.first.calls_and_copies
+    calls_2, copies_2 = spectra.like.second.calls_and_copies
     sizes, of_patterns = np.unique(np.column_stack([calls_1, calls_2]), axis=0, return_inverse=True)
     chances = []
     for n1, n2 in sizes:
         every_1, every_2 = np.indices((n1 + 1, n2 + 1))
         kinds = _kinds(n1, every_1, n2, every_2).astype(float)
-        chances.append(np.tensordot(kinds, _subsampled(spectra, n1, n2), ((0, 1), (1, 2))))
+        chances.append(np.tensordot(kinds, spectra.with_calls(n1, n2), ((0, 1), (1, 2))))
     of_kinds, variable = np.split(np.array(chances)[of_patterns], [len(KINDS)], axis=1)
     observed = _kinds(calls_1, copies_1, calls_2, copies_2)
     return _ByPattern(
@@ -125,8 +110,9 @@ def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
         yield Check(name, observed, max(expected - reach, 0), expected + reach, p_value, flagged)
 
 
-def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) -> pd.DataFrame:
+def spectrum_table(pair: str, fitted: Sequence[Spectra]) -> pd.DataFrame:
     """Variable sites by their rarer allele, subsampled to sizes that most sites have."""
+    classes = [spectra.like for spectra in fitted]
     n1, n2 = (
         _usual_calls([getattr(patterns, side) for patterns in classes], classes)
         for side in ("first", "second")
@@ -134,11 +120,11 @@ def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) ->
     copies_1, copies_2 = np.indices((n1 + 1, n2 + 1))
     varies = _kinds(n1, copies_1, n2, copies_2)[..., -1]  # type: ignore[arg-type]
     observed, expected = np.zeros((2, n1 + 1, n2 + 1))
-    for patterns in classes:
+    for patterns, spectra in zip(classes, fitted, strict=True):
         first, second = _down_to(patterns.first, n1), _down_to(patterns.second, n2)
         seen = first.T * patterns.weights @ second
         if seen[varies].sum() > 0:
-            chances = _subsampled(joint_spectra(patterns, fitted).mean(axis=0), n1, n2)
+            chances = _expected_down_to(spectra, n1, n2)
             observed += seen
             expected += chances * seen[varies].sum() / chances[varies].sum()
     is_rarer = varies & (2 * (copies_1 + copies_2) <= n1 + n2)
@@ -151,6 +137,23 @@ def spectrum_table(pair: str, classes: Sequence[Patterns], fitted: Histories) ->
     return pd.DataFrame(
         {"pair": pair} | {name: column[is_rarer] for name, column in columns.items()}
     )
+
+
+def _expected_down_to(spectra: Spectra, n1: int, n2: int) -> np.ndarray:
+    """The mean spectrum of the sites with enough calls, each subsampled as in `_down_to`."""
+    patterns, total = spectra.like, np.zeros((n1 + 1, n2 + 1))
+    calls = [side.calls_and_copies[0] for side in (patterns.first, patterns.second)]
+    sizes, of_patterns = np.unique(np.column_stack(calls), axis=0, return_inverse=True)
+    for (calls_1, calls_2), sites in zip(
+        sizes, np.bincount(of_patterns, patterns.weights), strict=True
+    ):
+        if calls_1 >= n1 and calls_2 >= n2:
+            first, second = (
+                hypergeometric(np.arange(n + 1)[:, None], n, np.arange(of + 1), of)
+                for n, of in ((n1, calls_1), (n2, calls_2))
+            )
+            total += sites * first @ spectra.with_calls(calls_1, calls_2).mean(axis=0) @ second.T
+    return total
 
 
 def _usual_calls(samples: Sequence[Samples], classes: Sequence[Patterns]) -> int:

@@ -7,6 +7,9 @@ import numpy as np
 
 from dpplib.data.text.reading import abridge
 from dpplib.model.distributions import Distribution
+from dpplib.model.history import Histories
+
+DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
 
 _NEAR_IN_TIME = 50  # so many draws on either side of a time count as being at that time
 _FINE_STEPS = 32  # between two times
@@ -40,6 +43,39 @@ class Remark(NamedTuple):
     is_warning: bool = False
 
 
+class HistoryShare(NamedTuple):
+    """One history's part in an averaged curve, were the pair analysed alone."""
+
+    sizes: str
+    gene_flow: str
+    prior: float
+    posterior: float
+    median: float  # of the time, under this history
+    lower: float  # 95% lie between this and `upper`
+    upper: float
+
+
+class Misfit(NamedTuple):
+    """How far the history that fits best misses the spectrum."""
+
+    chi_square: float
+    by_chance: float  # what 95% of the pairs that fit stay under
+    p_value: float
+    divisor: float  # of the log likelihood, to allow for it
+
+
+class HistoryAverage(NamedTuple):
+    """What averaging over histories learned of a pair, besides its time."""
+
+    shares: list[HistoryShare]
+    best: Histories  # one typical case of the most probable history
+    fitted: Histories  # draws from the posterior, each with its `miscalls` and `paralogs`
+    miscalls: np.ndarray
+    paralogs: np.ndarray
+    inbreeding: list[float]  # each population's F
+    misfit: Misfit
+
+
 class Curve(NamedTuple):
     """The log likelihood of a pair's data over time, with its other parameters integrated out.
 
@@ -58,6 +94,7 @@ class Curve(NamedTuple):
     alone: Draws | None = None  # from the posterior, were the pair analysed alone
     given_time: Draws | None = None  # at any time; None if the data could not be used
     remarks: list[Remark] | None = None
+    histories: HistoryAverage | None = None  # if it was averaged over them
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The log likelihood (rows, times), which peaks only beside a stored peak."""

@@ -14,6 +14,7 @@ from dpplib.data.sites.measure import measure_files
 from dpplib.data.sites.pair_summaries import as_read_columns, pair_data
 from dpplib.data.study.ecoevolity import is_ecoevolity, read_ecoevolity
 from dpplib.data.study.entries import file_stem, list_alignments, with_study_defaults
+from dpplib.data.study.histories import history_family, stating_key
 from dpplib.data.study.legacy import is_legacy, read_legacy
 from dpplib.data.study.priors import build_models, report_unit
 from dpplib.data.study.schema import STUDY_FORMAT, StudyFile, validate
@@ -197,6 +198,8 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         as_read=as_read_columns(measured),
         pair_data=pair_data(measured),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
+        family=history_family(source),
+        stating_key=stating_key(source),
         mutation_rate=source.file.mutation_rate,
         resolution=source.file.resolution,
         periods=source.file.periods,

@@ -17,8 +17,9 @@ from dpplib.errors import InputError, UnusableFileError
 from dpplib.launch.running import failure, run_snakemake
 from dpplib.messages import tell, tell_notes_and_warnings
 from dpplib.pipeline import folder
+from dpplib.pipeline.averaging import DEFAULT_CHANGED
 from dpplib.pipeline.command import Command
-from dpplib.pipeline.provenance import PROVENANCE
+from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.pipeline.request import Request
 from dpplib.pipeline.study_record import read_request
 from dpplib.planning.forecast import available_cores
@@ -65,6 +66,8 @@ def _approve(out: Path, force: bool) -> Request:
     request = read_request(read / "study.json", read / "observed.npz")
     tell_notes_and_warnings(request.study.notes, request.study.warnings)
     _refuse_to_replace(request, out, force)
+    if (previous := read_provenance(out)) and request.changes_default(previous):
+        tell_notes_and_warnings([DEFAULT_CHANGED], [])
     return request
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from dpplib.model.distributions import Distribution, fixed, uniform
 from dpplib.model.history import Histories
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.named_histories import HISTORIES, PAPER
 
 # The original's codes 012, 001, 010, 011 and 000, then the scheme of msBayes.
@@ -51,6 +52,11 @@ class Demography:
     rate: Distribution | None = None  # multiplies the mutation rate at all of a pair's loci
     named_history: str | None = None  # None: the paper's, with `migration` and `bottleneck`
     named_priors: tuple[tuple[str, Distribution], ...] = ()  # of that history's parameters
+    family: HistoryFamily | None = None  # to draw the history from, in place of either
+
+    @property
+    def has_papers_history(self) -> bool:
+        return not (self.named_history or self.family)
 
     @property
     def recombines(self) -> bool:
@@ -63,13 +69,22 @@ class Demography:
     @property
     def history_priors(self) -> dict[str, Distribution]:
         """The priors on the history's parameters, other than the thetas and bottlenecks."""
+        if self.family:
+            return self.family.parameter_priors
         if self.named_history:
             return dict(self.named_priors)
         return {} if self.migration == NONE else {"migration": self.migration}
 
     @property
+    def further_priors(self) -> dict[str, Distribution]:
+        """The priors on what a pair's draw holds after its PairParameters."""
+        return {} if self.has_papers_history else self.history_priors
+
+    @property
     def migrates(self) -> bool:
         """Whether the history has gene flow, with each parameter at its prior mean."""
+        if self.family:
+            return any(member.gene_flow != "none" for member in self.family.members)
         means = {name: prior.mean for name, prior in self.history_priors.items()}
         ones = dict.fromkeys(("time", "rate", *THETAS), 1.0)
         return self.histories(ones | means, 1.0).has_migration
@@ -78,9 +93,11 @@ class Demography:
         """Build the histories for arrays of the time, rate, THETAS and the history's parameters."""
         build, rate = HISTORIES[self.named_history or PAPER].build, values["rate"]
         split = values["time"] * substitutions_per_time * rate
-        thetas = (values[name] * rate for name in THETAS)
+        thetas = {name: values[name] * rate for name in THETAS}
         others = {name: values[name] for name in self.history_priors}
-        return Histories.of(build(split, *thetas, **others))
+        if self.family:
+            return self.family.histories({"split": split} | thetas | others)
+        return Histories.of(build(split, *thetas.values(), **others))
 
     def prior_on(self, name: str) -> Distribution:
         """Look up a prior by the name of its field, or of a parameter of the history."""
@@ -94,7 +111,7 @@ class Demography:
     def parameter_columns(self, *, with_rate: bool) -> dict[str, int]:
         """By name, where each parameter that the history uses stands in a pair's draw."""
         fields = PairParameters._fields
-        names = THETAS if self.named_history else fields[:-1]
+        names = fields[:-1] if self.has_papers_history else THETAS
         columns = {name: fields.index(name) for name in names}
-        columns |= {name: len(fields) + i for i, (name, _) in enumerate(self.named_priors)}
+        columns |= {name: len(fields) + i for i, name in enumerate(self.further_priors)}
         return columns | ({"pair_rate": fields.index("pair_rate")} if with_rate else {})

@@ -99,3 +99,7 @@ def exponential(mean: float, offset: float = 0.0) -> Distribution:
 
 def beta(a: float, b: float) -> Distribution:
     return Distribution("beta", a, b)
+
+
+def lognormal(median: float, sigma: float) -> Distribution:
+    return Distribution("lognormal", median, sigma)

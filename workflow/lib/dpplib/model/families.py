@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 FARTHEST = 30.0  # on an axis
+_WIDEST_LOGNORMAL = 5.0  # its sigma; a wider one would reach past FARTHEST
 
 Form = Callable[..., tuple[float, float]]  # from the written numbers to a and b
 
@@ -204,10 +205,47 @@ class Uniform(Family):
         return _FLAT.axis_variance()
 
 
+class Lognormal(Family):
+    """The lognormal of median a, whose logarithm has SD b. Its axis is the logarithm."""
+
+    forms: ClassVar = {"lognormal": {("median", "sigma"): lambda median, sigma: (median, sigma)}}
+
+    def mean(self) -> float:
+        return self.a * float(np.exp(self.b**2 / 2))
+
+    def is_valid(self) -> bool:
+        return self.a > 0 and 0 < self.b <= _WIDEST_LOGNORMAL
+
+    def scaled(self, factor: float) -> tuple[float, float]:
+        return self.a * factor, self.b
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return _special().ndtr(np.log(np.maximum(x / self.a, 1e-300)) / self.b)
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return self.value_at(self.b * _special().ndtri(p))
+
+    def value_at(self, x: np.ndarray) -> np.ndarray:
+        return self.a * np.exp(x)
+
+    def place_of(self, value: float) -> float:
+        return float(np.log(value / self.a))
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        return -((x / self.b) ** 2) / 2
+
+    def curvature(self, x: float) -> float:
+        return 1 / self.b**2
+
+    def axis_variance(self) -> float:
+        return self.b**2
+
+
 # By the name that stored results have.
 FAMILIES: dict[str, type[Family]] = {
     "fixed": Fixed,
     "uniform": Uniform,
     "gamma": Gamma,
     "beta": Beta,
+    "lognormal": Lognormal,
 }

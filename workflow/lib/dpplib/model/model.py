@@ -6,13 +6,14 @@ from typing import Any, Self
 
 from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.partitions import PartitionPrior
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
 _ONLY_IF_USED = (
     *("offset", "ancestral_ratio", "rate", "discount", "split_weight"),
-    *("named_history", "named_priors"),
+    *("named_history", "named_priors", "family"),
 )
 
 
@@ -97,7 +98,8 @@ def _as_dict(prior: Any) -> dict[str, Any]:
 
 def _demography_from(data: dict[str, Any]) -> Demography:
     named = tuple((name, Distribution(**prior)) for name, prior in data.get("named_priors", ()))
-    return replace(Demography(**_with_distributions(data)), named_priors=named)
+    family = data.get("family") and HistoryFamily.from_dict(data["family"])
+    return Demography(**_with_distributions(data | {"named_priors": named, "family": family}))
 
 
 def _as_data(row: Alignment) -> tuple:

@@ -1,6 +1,6 @@
 """A pair's parameters, each on the axis of its prior's family, which has no bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,9 +12,17 @@ DRAWN_THETAS = ("first", "second", "ancestor")
 
 
 class ParameterSpace:
-    """Maps points (..., free parameters) to values. With a prior on `time`, that comes first."""
+    """Maps points (..., free parameters) to values.
 
-    def __init__(self, demography: Demography, time: Distribution | None = None) -> None:
+    With a prior on `time`, that comes first. Any `others` come last.
+    """
+
+    def __init__(
+        self,
+        demography: Demography,
+        time: Distribution | None = None,
+        others: Mapping[str, Distribution] | None = None,
+    ) -> None:
         self._tying = demography.tying
         self._priors = {"time": time} if time else {}
         self._priors |= {"rate": demography.rate or fixed(1), "first": demography.theta}
@@ -25,7 +33,7 @@ class ParameterSpace:
         if self._tying not in ("ancestor_1", "ancestor_2", "all"):
             prior = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
             self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = prior
-        self._of_history = demography.history_priors
+        self._of_history = demography.history_priors | dict(others or {})
         self._priors |= self._of_history
         self.free = {name: prior for name, prior in self._priors.items() if not prior.is_fixed}
 
@@ -64,13 +72,25 @@ class ParameterSpace:
 
     def log_prior_area(self) -> float:
         """The constant that `log_prior` leaves out: the logarithm of its integral."""
-        total, scores = 0.0, np.linspace(-40, 40, 4001)
+        return float(
+            sum(np.logaddexp.reduce(logs) + np.log(x[1] - x[0]) for x, logs in self._on_grids())
+        )
+
+    def draw_from_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        points = np.empty((count, len(self)))
+        for axis, (x, logs) in enumerate(self._on_grids()):
+            masses = np.exp(logs - logs.max())
+            so_far = (masses.cumsum() - masses / 2) / masses.sum()
+            points[:, axis] = np.interp(rng.random(count), so_far, x)
+        return points
+
+    def _on_grids(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each axis's places, and its prior's log density there."""
         for prior, centre, sd in zip(
             self.free.values(), self.near({}), self.prior_sds, strict=True
         ):
-            logs = prior.member.log_density(centre + sd * scores)
-            total += np.logaddexp.reduce(logs) + np.log(sd * (scores[1] - scores[0]))
-        return float(total)
+            x = centre + sd * np.linspace(-40, 40, 4001)
+            yield x, prior.member.log_density(x)
 
     def prior_curvature(self, point: np.ndarray) -> np.ndarray:
         return np.array(

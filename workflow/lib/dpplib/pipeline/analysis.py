@@ -36,7 +36,7 @@ def settings_used(study: Study) -> dict[str, Any]:
     """Give the settings of the study's method, with the defaults filled in."""
     settings = asdict(study.settings)
     if study.settings.method == "rejection":
-        for key in ("pair_draws", "curves", "states", "linkage"):
+        for key in ("pair_draws", "curves", "states", "linkage", "history"):
             del settings[key]
         return settings | {"draws": prior_draws(study)}
     used = {key: settings[key] for key in ("method", "engine", "seed")}
@@ -45,4 +45,6 @@ def settings_used(study: Study) -> dict[str, Any]:
     if designs := likelihood_designs(study):
         used["likelihood_states"] = {pair: design.states for pair, design in designs.items()}
         used["linkage"] = settings["linkage"]
+    if study.averaged_pairs:
+        used["averaged_pairs"], used["histories"] = study.averaged_pairs, asdict(study.family)
     return used

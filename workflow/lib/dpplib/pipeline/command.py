@@ -13,6 +13,7 @@ from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.options import READING
+from dpplib.pipeline.averaging import drawing_from_family, with_averaged_pairs
 from dpplib.pipeline.curve_kinds import with_curve_kinds
 from dpplib.pipeline.rejection import check_sizes
 from dpplib.pipeline.request import Request
@@ -52,7 +53,8 @@ class Command:
             notes = (*study.notes, "Only the main prior is validated.")
             study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
         if self.truth is None:
-            return study, study.model
+            is_averaged = self.options.get("history", study.settings.history).lower() == "averaged"
+            return study, drawing_from_family(study) if is_averaged else study.model
         other = self._load(self.truth)
         if other.model.n_pairs != study.model.n_pairs:
             raise InputError(
@@ -60,6 +62,8 @@ class Command:
                 f"{study.model.n_pairs}. Give both the same pairs, as a prior on events depends on "
                 "their number."
             )
+        if other.settings.history == "averaged":
+            other = replace(other, models={"truth": drawing_from_family(other)})
         checksums = {**study.checksums, **other.checksums}
         return replace(study, checksums=checksums), _in_terms_of(study, other)
 
@@ -89,7 +93,7 @@ def with_options(study: Study, **options: Any) -> Study:
     study = with_curve_kinds(
         replace(study, settings=settings), needs_sites=study.observed is not None
     )
-    study = _settle_method(study)
+    study = _settle_method(with_averaged_pairs(study))
     if study.settings.method == "rejection":
         check_sizes(study)
         return study

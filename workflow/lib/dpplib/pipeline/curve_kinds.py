@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dpplib.curves.likelihood.design import MOST_COPIES
 from dpplib.curves.likelihood.linkage import FEWEST_LOCI
-from dpplib.data.study.study import Study
+from dpplib.data.study.study import PairData, Study
 from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
 from dpplib.runtime.fingerprint import digest
@@ -25,7 +25,7 @@ def with_curve_kinds(study: Study, *, needs_sites: bool) -> Study:
             raise InputError(f"{name}: {need} likelihood curves, but {obstacle}. Change either.")
         if need or (_prefers_likelihood(study, pair) and not obstacle):
             data = study.pair_data.get(name)
-            chosen[name] = digest(as_data(data.sites), data.constant_sites) if data else ""
+            chosen[name] = _digest_of(data) if data else ""
         elif _prefers_likelihood(study, pair):
             refused[name] = obstacle
     study = replace(study, likelihood_pairs=chosen)
@@ -33,6 +33,14 @@ def with_curve_kinds(study: Study, *, needs_sites: bool) -> Study:
         study,
         notes=(*study.notes, *_notes(study, refused)),
         warnings=(*study.warnings, *_warnings(study)),
+    )
+
+
+def _digest_of(data: PairData) -> str:
+    """Hash what a stated history reads of the sites. Stored results are known by this hash."""
+    sites = data.sites
+    return digest(
+        as_data((sites.locus, sites.copies, sites.sites, sites.first)), data.constant_sites
     )
 
 
@@ -45,6 +53,8 @@ def _need(study: Study, pair: int) -> str:
         return "SNPs without `callable_sites` need"
     if data and data.only_counts:
         return "counts of patterns need"
+    if settings.history == "averaged":
+        return "`history: averaged` needs"
     return (
         "the study asks for"
         if settings.curves == "likelihood" and settings.method != "rejection"

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -24,8 +25,13 @@ _FEW_LOCI = 10
 @lru_cache(maxsize=32)
 def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
     """Make the design of each pair that has a likelihood curve, under the main prior."""
+    settings = study.settings
     return {
-        name: LikelihoodDesign.of(study.model, pair, study.settings.states, study.settings.linkage)
+        name: replace(
+            LikelihoodDesign.of(study.model, pair, settings.states, settings.linkage),
+            family=study.family if name in study.averaged_pairs else None,
+            seed=settings.seed,
+        )
         for pair, name in enumerate(study.layout.pairs)
         if name in study.likelihood_pairs
     }

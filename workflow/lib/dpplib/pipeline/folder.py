@@ -45,7 +45,7 @@ def locked(folder: Path) -> Iterator[int]:
             ) from None
         except OSError:
             pass  # a file system without locks; every write is still whole or absent
-        for place in (folder, folder / "figures"):
+        for place in (folder, folder / "figures", folder / "demes"):
             for abandoned in place.glob(PARTIAL_FILES):
                 abandoned.unlink(missing_ok=True)
         try:

@@ -11,6 +11,7 @@ from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.plots.spec import FigureSpec, figure_files
+from dpplib.posterior.demes_files import demes_names
 from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
@@ -27,12 +28,14 @@ _METHOD_TABLES = {
     "factorized": ("curves", "sensitivity", "parameters", "fit", "spectrum"),
     "rejection": ("glm_densities",),
 }
+_HISTORY_TABLES = ("histories", "pair_histories", "epochs", "stated_n_events", "stated_times")
 
 # Those of the data, and those that only some analyses have.
 BUNDLED_TABLES = (
     *DATA_TABLES,
     *(name for names in _METHOD_TABLES.values() for name in names),
     *("unordered_models", "unordered_model_times", "periods", "pulses", "priors"),
+    *(*_HISTORY_TABLES, "lineage_rates"),
 )
 
 
@@ -51,7 +54,7 @@ class Request:
 
     @cached_property
     def analyses(self) -> list[Analysis]:
-        """The analyses that it takes, the main one first."""
+        """The analyses that it takes, the main one first. Any under the stated history is last."""
         study, settings = self.study, self.study.settings
         main = next(iter(study.models))
         if self.truth is not None:
@@ -62,10 +65,15 @@ class Request:
             return [Analysis(main, study, Truths("truth", {"truth": truth}, self.replicates))]
         if settings.method == "rejection":
             return [Analysis(main, study)]
-        return [
+        analyses = [
             Analysis(name, replace(study, models={name: model}))
             for name, model in study.models.items()
         ]
+        if study.averaged_pairs:
+            analyses.append(
+                Analysis("stated_history", replace(analyses[0].study, averaged_pairs=()))
+            )
+        return analyses
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -98,7 +106,15 @@ class Request:
         settings = previous.get("settings", {})
         if any(size < settings.get(name, 0) for name, size in self.sizes.items()):
             return False
-        return previous.get("identity") == self.identity or self._read_the_old_way(previous)
+        is_same = previous.get("identity") == self.identity
+        return is_same or self._read_the_old_way(previous) or self.changes_default(previous)
+
+    def changes_default(self, previous: Mapping[str, Any]) -> bool:
+        """Whether it is this command's, from before curves were averaged by default."""
+        study = self.study
+        if "history" in previous or study.settings.history != "auto" or not study.averaged_pairs:
+            return False
+        return replace(self, study=replace(study, averaged_pairs=())).continues(previous)
 
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
         """Whether it is this command's, from before missing calls and heterozygotes were kept."""
@@ -127,6 +143,10 @@ class Request:
             tables.append("pulses")
         if len(self.study.models) > 1:
             tables.append("priors")
+        if self.study.averaged_pairs:
+            tables += _HISTORY_TABLES
+        if self.study.has_lineage_rates:
+            tables.append("lineage_rates")
         return tables
 
     @cached_property
@@ -138,11 +158,12 @@ class Request:
         """The files of its results, but for the provenance, which lists them."""
         files = [f"{name}.tsv" for name in self.tables] + figure_files(self.figures)
         if self.truth is None:
-            files.append("posterior.parquet")
+            files += ["posterior.parquet", *demes_names(self.study.averaged_pairs).values()]
         return sorted([*files, "report.html"])
 
     def provenance(self, **findings: Any) -> dict[str, Any]:
         study = describe_study(self.study, dict(self.settings))
+        study["history"] = "averaged" if self.study.averaged_pairs else "stated"
         if self.study_file:
             study["study_file"] = self.study_file
         return provenance(

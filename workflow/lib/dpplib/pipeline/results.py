@@ -8,6 +8,7 @@ import pandas as pd
 from dpplib.checks.prior_predictive import predictive_draws, predictive_warnings
 from dpplib.checks.table import FitTables, fit_tables
 from dpplib.pipeline.request import Request
+from dpplib.posterior.histories import Averages, epochs_table, histories_table, pair_histories_table
 from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import (
@@ -23,7 +24,7 @@ from dpplib.report.words import UNITS
 
 
 def study_tables(
-    request: Request, posteriors: Sequence[Posterior], fits: Sequence[FitTables]
+    request: Request, posteriors: Sequence[Posterior], fits: Sequence[FitTables], averages: Averages
 ) -> dict[str, Any]:
     """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
     study, posterior, wanted = request.study, posteriors[0], request.tables
@@ -48,7 +49,18 @@ def study_tables(
     if posterior.priors is not None:  # from rejection, which averages over them
         tables["priors"] = posterior.priors
     elif "priors" in wanted:
-        tables["priors"] = priors_side_by_side(dict(zip(study.models, posteriors, strict=True)))
+        tables["priors"] = priors_side_by_side(dict(zip(study.models, posteriors, strict=False)))
+    if "lineage_rates" in wanted:
+        tables["lineage_rates"] = posterior.lineage_rates
+    if averages:
+        stated = result_tables(study, posteriors[-1])
+        tables |= {
+            "histories": histories_table(averages),
+            "pair_histories": pair_histories_table(averages, tables["times"], stated["times"]),
+            "epochs": epochs_table(averages, study.model.substitutions_per_time),
+            "stated_n_events": stated["n_events"],
+            "stated_times": stated["times"],
+        }
     return tables
 
 
@@ -61,9 +73,9 @@ def run_provenance(
     _, draws = predictive_draws(study)
     warnings = [*study.warnings, *posterior.warnings]
     warnings += predictive_warnings(tables["predictive"], draws)
-    warnings += fit_warnings(tables["fit"]) if "fit" in tables else []
-    for analysis, other in zip(request.analyses[1:], others, strict=True):
-        warnings += [f"Under the prior {analysis.name}: {warning}" for warning in other.warnings]
+    warnings += fit_warnings(tables["fit"], study.averaged_pairs) if "fit" in tables else []
+    for name, other in zip(list(study.models)[1:], others, strict=False):
+        warnings += [f"Under the prior {name}: {warning}" for warning in other.warnings]
     record = request.provenance(
         ordered=posterior.ordered,
         averaged_priors=list(priors_behind(study, posterior)),

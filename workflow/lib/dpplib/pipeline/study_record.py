@@ -7,6 +7,7 @@ from typing import Any
 
 from dpplib.data.study.study import Settings, Study
 from dpplib.errors import UnusableFileError
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.request import Request
@@ -31,6 +32,8 @@ def request_to_json(request: Request) -> bytes:
         "checksums": study.checksums,
         "reading": study.reading,
         "likelihood_pairs": study.likelihood_pairs,
+        "averaged_pairs": study.averaged_pairs,
+        "family": asdict(study.family),
         "mutation_rate": study.mutation_rate,
         "resolution": study.resolution,
         "periods": study.periods,
@@ -61,6 +64,8 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             checksums=record["checksums"],
             reading=record["reading"],
             likelihood_pairs=record["likelihood_pairs"],
+            averaged_pairs=tuple(record["averaged_pairs"]),
+            family=HistoryFamily.from_dict(record["family"]),
             mutation_rate=record["mutation_rate"],
             resolution=record["resolution"],
             periods=record["periods"],

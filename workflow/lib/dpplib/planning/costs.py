@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 
 from dpplib.curves.learned.design import CurveDesign, round_draws, shares_rates
 from dpplib.data.study.study import Study
-from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.factorized import LearnedPair
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
@@ -109,10 +108,13 @@ def checking_statistics(pairs: Sequence[LearnedPair]) -> Cost:
     )
 
 
-def likelihood_curve(model: Model, pair: str) -> Cost:
-    place = model.layout.pairs.index(pair)
+def likelihood_curve(study: Study, pair: str) -> Cost:
+    model, place = study.model, study.layout.pairs.index(pair)
     rows = model.layout.alignments_of(place)
-    if model.demography_of(place).migrates:
+    if pair in study.averaged_pairs:
+        copies = max(min(row.n1, 10) + min(row.n2, 10) for row in rows)
+        seconds = len(study.family.members) * (0.25 + 1.5e-3 * copies**2)
+    elif model.demography_of(place).migrates:
         seconds = 0.2 + 2e-3 * max(min(row.n1, 20) + min(row.n2, 20) for row in rows) ** 2
     else:
         seconds = 0.07 + 3e-6 * max(row.n1**3 + row.n2**3 for row in rows)
@@ -148,13 +150,13 @@ def data_sets(analysis: Analysis, count: int) -> Cost:
     """Analyse so many simulated data sets of each true model."""
     assert analysis.truths is not None
     _, megabytes = simulating_data_sets(analysis.truths, count)
-    study, model, count = analysis.study, analysis.study.model, count * len(analysis.truths.models)
+    study, count = analysis.study, count * len(analysis.truths.models)
     if analysis.method == "rejection":
         prior, *_ = rejection_priors(study)
         seconds = prior.draws * prior.width * 1.5e-11 + prior.accept * (prior.width + 20) * 1.5e-8
         table = min(2 * storing(prior, prior.draws).megabytes, 400)
         return Cost(count * seconds, megabytes + count * prior.accept * 25e-6 + table)
-    curves = sum(likelihood_curve(model, pair).seconds for pair in study.likelihood_pairs)
+    curves = sum(likelihood_curve(study, pair).seconds for pair in study.likelihood_pairs)
     seconds, for_grid = combining(study)
     return Cost(count * (curves + seconds / 30), megabytes + for_grid + count * curves)
 

@@ -183,7 +183,7 @@ class AnalysisPlan:
     def likelihood_batches(self) -> dict[str, LikelihoodBatch]:
         study, batches = self.analysis.study, {}
         designs = likelihood_designs(study)
-        of_curves = {pair: costs.likelihood_curve(study.model, pair) for pair in designs}
+        of_curves = {pair: costs.likelihood_curve(study, pair) for pair in designs}
         checked = (Cost(cost.seconds + _CHECK_OF_SITES) for cost in of_curves.values())
         for pairs in costs.in_batches(designs, checked):
             settings = [[pair, designs[pair], study.likelihood_pairs[pair]] for pair in pairs]

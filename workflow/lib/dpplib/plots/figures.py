@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
+from dpplib.plots.history_panel import draw_history
 from dpplib.plots.matching import match_axes
 from dpplib.plots.names import TERMS
 from dpplib.plots.spec import FigureSpec
@@ -22,6 +23,7 @@ _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL = 20
+_HISTORIES_ACROSS = 4
 
 
 class Images(NamedTuple):
@@ -33,7 +35,7 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     png, pdf = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
-        figure = _draw(rows, spec)
+        figure = (_draw_histories if spec.kind == "history" else _draw)(rows, spec)
         FigureCanvasAgg(figure).print_figure(png, format="png")
         FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue())
@@ -83,6 +85,27 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
             _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
     match_axes(grid, spec.share_x, spec.share_y)
     _label_figure(figure, grid, spec)
+    return _laid_out(figure)
+
+
+def _draw_histories(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+    """Give each pair a panel, in lines of a few."""
+    by_pair = rows.groupby("pair", sort=False)
+    columns = min(len(by_pair), _HISTORIES_ACROSS)
+    lines, (width, height) = -(-len(by_pair) // columns), spec.panel_inches
+    inches = width * columns + _MARGIN_INCHES, height * lines + _MARGIN_INCHES
+    figure = Figure(inches, layout="constrained")
+    grid = figure.subplots(lines, columns, squeeze=False)
+    for axes, (pair, epochs) in zip(grid.flat, by_pair, strict=False):
+        draw_history(axes, epochs)
+        axes.set_title(textwrap.fill(str(pair), _LETTERS_BESIDE_A_PANEL, max_lines=3), size=7.5)
+    for axes in grid.flat[len(by_pair) :]:
+        axes.set_axis_off()
+    _label_figure(figure, grid, spec)
+    return _laid_out(figure)
+
+
+def _laid_out(figure: Figure) -> Figure:
     # Once, here: with an engine still set, every save would draw the figure twice.
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)

@@ -12,7 +12,15 @@ class FigureSpec:
     """One figure. Fields from `x` to `threshold` name columns; titles format a panel's row."""
 
     kind: Literal[
-        "bars", "calibration", "scatter", "intervals", "lines", "matrix", "densities", "spectrum"
+        "bars",
+        "calibration",
+        "scatter",
+        "intervals",
+        "lines",
+        "matrix",
+        "densities",
+        "spectrum",
+        "history",
     ]
     table: str
     x: str

@@ -24,6 +24,7 @@ class Posterior:
     curves: pd.DataFrame | None = None  # factorized
     sensitivity: pd.DataFrame | None = None  # factorized
     pair_parameters: pd.DataFrame | None = None  # factorized
+    lineage_rates: pd.DataFrame | None = None  # factorized, if asked for
     glm_summary: pd.DataFrame | None = None  # rejection: rows for summary.tsv
     glm_densities: pd.DataFrame | None = None  # rejection
     priors: pd.DataFrame | None = None  # rejection, when it averages over several

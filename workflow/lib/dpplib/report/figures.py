@@ -6,7 +6,7 @@ from dpplib.data.study.study import Study
 from dpplib.plots.spec import FigureSpec
 from dpplib.report.words import UNITS
 
-_MOST_SPECTRA = 20
+_MOST_SPECTRA, _MOST_HISTORIES = 20, 40
 _WIDE = (5.8, 2.4)
 _EVENTS = "Number of divergence events"
 
@@ -91,12 +91,45 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
         specs["parameters"] = _parameters(study, row_inches)
     if study.likelihood_pairs:
         specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
+    if study.averaged_pairs:
+        specs |= _history_figures(list(study.averaged_pairs), unit, row_inches)
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")
     if n_pairs > 1 and len(study.models) > 1:
         specs["priors"] = lines("priors", value="name")
     return specs
+
+
+def _history_figures(pairs: list[str], unit: str, row_inches: float) -> dict[str, FigureSpec]:
+    return {
+        "histories": FigureSpec(
+            "history",
+            "epochs",
+            "theta",
+            "young",
+            where=[{"pair": pairs[:_MOST_HISTORIES]}],
+            x_label="Population",
+            y_label=f"Time ({unit} ago)",
+            share_x="none",
+            share_y="none",
+            panel_inches=(1.6, 1.7),
+        ),
+        "stated_times": FigureSpec(
+            "intervals",
+            "pair_histories",
+            "median",
+            "pair",
+            "hpd_lower",
+            "hpd_upper",
+            beside="stated_median",
+            name="averaged: median and 95%",
+            beside_name="plain history",
+            x_label=f"Time of the split ({unit} ago)",
+            panel_inches=(4.6, row_inches),
+            sort_by="median",
+        ),
+    }
 
 
 def _parameters(study: Study, row_inches: float) -> FigureSpec:

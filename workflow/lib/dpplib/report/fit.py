@@ -1,5 +1,6 @@
 """What the checks of fit found, in words: one line for each kind, and the details."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,6 +16,7 @@ CHECK_NAMES = {
     "prior_time": "Prior on time",
     "prior_rate": "Prior on the rate",
     **{f"prior_{name}": f"Prior on {name}" for name in _OF_HISTORIES},
+    "spectrum": "The whole spectrum",
     "odd_loci": "Very variable loci",
     "singletons": "Singletons",
     "fixed_differences": "Fixed differences",
@@ -44,7 +46,8 @@ _KINDS = {
     "gene_flow": _Kind(
         "There are signs of gene flow in {}, which the study rules out",
         "gene flow",
-        "Under `priors:`, set for instance `migration: exponential(mean=0.1)`.",
+        "Set `history: averaged`, or under `priors:` for instance "
+        "`migration: exponential(mean=0.1)`.",
     ),
     "prior_theta": _conflict("theta", "`theta`"),
     "prior_ancestor": _conflict("the ancestor", "`ancestral_theta` or `ancestral_theta_ratio`"),
@@ -54,12 +57,20 @@ _KINDS = {
     "odd_loci": _Kind(
         "Some loci of {} are far more variable than the rest, as paralogs are",
         "those left out",
-        "fit.tsv names them.",
+        "If that matters, remove the loci that fit.tsv names, and run again.",
     ),
 }
+_IF_STATED = (
+    "Growth, structure, selection or errors in genotypes can do that, and bias the times. With "
+    "many loci, `history: averaged` allows for most; with few, look for mislabelled samples."
+)
+_IF_AVERAGED = (
+    "Their curves were widened to allow for that. To narrow them, look for animals that are "
+    "mislabelled, nearly empty or from another lineage, and call genotypes with stricter filters."
+)
 
 
-def fit_warnings(fit: pd.DataFrame) -> list[str]:
+def fit_warnings(fit: pd.DataFrame, averaged: Collection[str] = ()) -> list[str]:
     flagged, n_pairs = fit[fit["flagged"]], fit["pair"].nunique()
     warnings = [
         _warning(kind, flagged[flagged["check"] == check], n_pairs)
@@ -67,13 +78,11 @@ def fit_warnings(fit: pd.DataFrame) -> list[str]:
         if check in set(flagged["check"])
     ]
     others = flagged[~flagged["check"].isin(_KINDS)]
-    if len(others):
-        misfits = listed([CHECK_NAMES[check] for check in others["check"].unique()], 9)
-        pairs = _named(others.drop_duplicates("pair"), n_pairs)
-        warnings.append(
-            f"The fitted model misses the data of {pairs} ({misfits}). Growth, structure, "
-            "selection or errors in genotypes can do that, and bias the times."
-        )
+    for is_averaged, rows in others.groupby(others["pair"].isin(averaged)):
+        misfits = listed([CHECK_NAMES[check] for check in rows["check"].unique()], 9)
+        pairs = _named(rows.drop_duplicates("pair"), n_pairs)
+        advice = _IF_AVERAGED if is_averaged else _IF_STATED
+        warnings.append(f"The fitted model misses the data of {pairs} ({misfits}). {advice}")
     return warnings
 
 

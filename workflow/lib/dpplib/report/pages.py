@@ -12,6 +12,7 @@ from dpplib.plots.names import ITALICS, in_words
 from dpplib.report import words
 from dpplib.report.answer import bayes_factor
 from dpplib.report.fit import CHECK_NAMES, fit_detail
+from dpplib.report.histories import history_name
 
 
 def render(page: str, **values: Any) -> bytes:
@@ -28,6 +29,7 @@ def render(page: str, **values: Any) -> bytes:
         "interval": words.interval,
         "bayes_factor": bayes_factor,
         "fit_detail": fit_detail,
+        "history_name": history_name,
         "check_name": CHECK_NAMES.get,
         "thousands": "{:,}".format,
         "embedded": _embedded,

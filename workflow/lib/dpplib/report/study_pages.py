@@ -30,6 +30,7 @@ def study_page(
         prefix = "unordered_" if diffuse else ""
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
         values["size_changes"] = any(study.layout.is_size_change)
+        values["history_priors"] = [f"{name}, {prior}" for name, prior in study.family.priors]
         values["resolution"] = study.resolution
         values["ranked"] = _without_uninformed(tables)
         values["saturated"] = levels_off(tables["saturation"])

@@ -147,6 +147,8 @@ def _describe_pair_priors(demography: Demography) -> str:
 
 
 def _describe_history(demography: Demography) -> str:
+    if demography.family:
+        return f"History: each pair draws one of {len(demography.family.members)}."
     if not demography.named_history:
         return f"Migration (4 N m): {demography.history_priors.get('migration', 'none')}."
     priors = (f"; {name}: {prior}" for name, prior in demography.named_priors)

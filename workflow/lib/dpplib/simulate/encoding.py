@@ -101,7 +101,9 @@ def encode_priors(model: Model) -> Priors:
         bottleneck=encode_distribution(demography.bottleneck or fixed(1)),
         bottleneck_shared=bool(demography.bottleneck_shared),
         migration=encode_distribution(demography.migration),
-        named=np.array([encode_distribution(p) for _, p in demography.named_priors], _DISTRIBUTION),
+        named=np.array(
+            list(map(encode_distribution, demography.further_priors.values())), _DISTRIBUTION
+        ),
         recombination=encode_distribution(demography.recombination),
         locus_rates=bool(model.has_locus_rates),
     )

@@ -22,7 +22,7 @@ class SeededModel:
     @property
     def can_give_up_early(self) -> bool:
         """Whether rejection can drop a hopeless draw part-way, as the paper's model allows."""
-        is_papers = not (self.model.recombines or self.model.demography.named_history)
+        is_papers = self.model.demography.has_papers_history and not self.model.recombines
         return self.engine == "kernel" and is_papers
 
 

@@ -25,7 +25,7 @@ class LocusHistories(NamedTuple):
 
 
 def locus_histories(model: Model, design: Design, given: Parameters) -> LocusHistories:
-    build = _named_histories if model.demography.named_history else _paper_histories
+    build = _paper_histories if model.demography.has_papers_history else _named_histories
     histories = build(model, design, given)
     if not model.recombines:
         return LocusHistories(histories, np.zeros(histories.split.shape))

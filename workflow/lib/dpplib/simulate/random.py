@@ -11,7 +11,9 @@ import numpy as np
 from dpplib.model.families import FAMILIES
 from dpplib.runtime.compiling import inlined, kernel
 
-FIXED, UNIFORM, GAMMA, BETA = map(list(FAMILIES).index, ("fixed", "uniform", "gamma", "beta"))
+FIXED, UNIFORM, GAMMA, BETA, LOGNORMAL = map(
+    list(FAMILIES).index, ("fixed", "uniform", "gamma", "beta", "lognormal")
+)
 SPARE = 32  # whole vectors are quicker than a remainder
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -155,6 +157,8 @@ def sample(stream: np.ndarray, distribution: tuple[int, float, float, float]) ->
         return a + (b - a) * uniform(stream)
     if family == BETA:
         return _beta(stream, a, b)
+    if family == LOGNORMAL:
+        return a * math.exp(b * normal(stream))
     return a if family == FIXED else math.nan
 
 

@@ -57,7 +57,7 @@ class Simulator:
         draws = np.array(draws, dtype=np.int64)
         out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
         if self.engine == "kernel" and not self.recombines:
-            named = self.histories(given) if self.model.demography.named_history else None
+            named = None if self.model.demography.has_papers_history else self.histories(given)
             kernel.fill_simulated_statistics(self.design, given, named, self.key, draws, out)
             return out
         loci = self.histories(given)

@@ -9,7 +9,7 @@ from dpplib.runtime.arrays import concatenate, take
 from dpplib.simulate import recombining_kernel, site_kernel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.site_kernel import Calls, VariableSites
-from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
+from dpplib.summaries.sites import STATES, SiteCounts, constant_sites, without_genotypes
 
 _SITES_PER_SNP = 100  # a first guess
 
@@ -30,8 +30,7 @@ def calls_of(observed: SiteCounts) -> Calls:
 def simulate_sites(simulator: Simulator, draw: int, pair: int, calls: Calls) -> SiteCounts:
     by_engine = _by_kernel if simulator.engine == "kernel" else _by_msprime
     groups, copies = by_engine(simulator, draw, pair, calls)
-    first = copies[:, 0].argmax(axis=1).astype(np.uint8)
-    variable = SiteCounts(calls.locus[groups].astype(np.int32), copies, np.ones(len(groups)), first)
+    variable = without_genotypes(calls.locus[groups], copies, np.ones(len(groups)))
     constant = calls.sites - np.bincount(groups, minlength=len(calls.sites))
     return concatenate([variable, constant_sites(calls.locus, calls.called, constant)])
 

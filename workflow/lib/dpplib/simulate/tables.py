@@ -7,6 +7,7 @@ import pandas as pd
 
 from dpplib.data.text.tsv import sizes_table
 from dpplib.model.demography import THETAS
+from dpplib.model.history_family import HistoryFamily
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
 
@@ -21,6 +22,8 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
     for numbers, given, statistics in simulator.simulate(draws):
         columns = simulator.model.parameter_columns
         by_pair = {name: given.pairs[:, pairs, column].ravel() for name, column in columns.items()}
+        if family := simulator.model.demography.family:
+            by_pair = _of_members(family, by_pair)
         yield pd.DataFrame(
             {
                 "draw": np.repeat(numbers + 1, len(sizes)),
@@ -35,3 +38,18 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
                 "locus_rate": given.locus_rates[:, loci].ravel(),
             }
         )
+
+
+def _of_members(family: HistoryFamily, drawn: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Name each draw's history, and blank the parameters that it does not have."""
+    members = family.members
+    picked = family.picked(drawn.get("member", np.zeros(len(drawn["theta_1"]))))
+    columns = {
+        "sizes": np.array([member.sizes for member in members])[picked],
+        "gene_flow": np.array([member.gene_flow for member in members])[picked],
+    }
+    for name, values in drawn.items():
+        has = np.array([name in member.parameters for member in members])
+        if name != "member":
+            columns[name] = np.where(has[picked], values, np.nan) if has.any() else values
+    return columns

@@ -14,6 +14,7 @@ from dpplib.summaries.definitions import Weights, harmonic, sample_weights, stat
 
 STATES = 5  # A, C, G, T, and one more
 OTHER = 4  # stands for any letter that is no base, and for whichever base a constant site has
+UNKNOWN = -1
 
 
 class SiteCounts(NamedTuple):
@@ -23,6 +24,8 @@ class SiteCounts(NamedTuple):
     copies: np.ndarray  # uint16 (rows, 2 populations, STATES)
     sites: np.ndarray  # (rows,): how many the row stands for
     first: np.ndarray  # (rows,): the state of the first copy called, for recoding to two states
+    # int16 (rows, 2): the animals with two bases, or UNKNOWN if gene copies don't come in animals.
+    heterozygotes: np.ndarray
 
     @property
     def called(self) -> np.ndarray:
@@ -49,8 +52,19 @@ def constant_sites(locus: np.ndarray, called: np.ndarray, sites: np.ndarray) -> 
     copies = np.zeros((len(locus), 2, STATES), np.uint16)
     copies[..., OTHER] = called
     return SiteCounts(
-        locus.astype(np.int32), copies, sites.astype(float), np.full(len(locus), OTHER, np.uint8)
+        locus=locus.astype(np.int32),
+        copies=copies,
+        sites=sites.astype(float),
+        first=np.full(len(locus), OTHER, np.uint8),
+        heterozygotes=np.zeros((len(locus), 2), np.int16),
     )
+
+
+def without_genotypes(locus: np.ndarray, copies: np.ndarray, sites: np.ndarray) -> SiteCounts:
+    """Make the counts of variable sites whose gene copies were not read as animals."""
+    first = copies[:, 0].argmax(axis=1).astype(np.uint8)
+    unknown = np.full((len(locus), 2), UNKNOWN, np.int16)
+    return SiteCounts(locus.astype(np.int32), copies, sites.astype(float), first, unknown)
 
 
 def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> SiteCounts:

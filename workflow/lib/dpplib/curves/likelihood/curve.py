@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.curve import Curve, Draws
+from dpplib.curves.averaged.curve import averaged_curve
+from dpplib.curves.averaged.stated import sampled_curve
+from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.marginal import marginal_likelihood
+from dpplib.curves.likelihood.marginal import MarginalLikelihood, marginal_likelihood
 from dpplib.data.study.study import PairData
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import calls_of, complete_calls, simulate_sites, simulate_snps
 from dpplib.summaries.sites import SiteCounts
-
-_DRAWS_ALONE, _DRAWS_GIVEN_TIME = 1000, 20_000
 
 
 class DataSetCurves(NamedTuple):
@@ -23,14 +23,23 @@ class DataSetCurves(NamedTuple):
 
 
 def likelihood_curve(
-    design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool = True
+    design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool = True, draws: bool = True
 ) -> Curve:
-    """The curve of a pair's observed sites, with draws of its other parameters."""
-    marginal = marginal_likelihood(design, sites, constant_sites=constant_sites)
+    """The curve of a pair's sites, with or without `draws` of its other parameters."""
+    if design.family:
+        curve = averaged_curve(design, sites, constant_sites=constant_sites)
+    elif (marginal := marginal_likelihood(design, sites, constant_sites=constant_sites)).is_sound:
+        return _with_draws(design, marginal) if draws else marginal.curve
+    else:
+        curve = sampled_curve(design, sites, constant_sites, marginal.divisor)
+    return curve if draws else curve._replace(alone=None, given_time=None, histories=None)
+
+
+def _with_draws(design: LikelihoodDesign, marginal: MarginalLikelihood) -> Curve:
     curve, rng = marginal.curve, np.random.default_rng(1)
-    alone = curve.time_quantiles(design.time, _even_shares(_DRAWS_ALONE))
+    alone = curve.time_quantiles(design.time, _even_shares(DRAWS_ALONE))
     # Half lie where the pair's own posterior does, and half wherever other pairs may draw it.
-    shares = _even_shares(_DRAWS_GIVEN_TIME // 2)
+    shares = _even_shares(DRAWS_GIVEN_TIME // 2)
     likely = curve.time_quantiles(design.time, shares)
     anywhere = np.sort(np.append(likely, np.quantile(curve.times, shares)))
     return curve._replace(
@@ -53,10 +62,12 @@ def data_set_curves(
         constant_sites = data is None or data.constant_sites
         simulate = simulate_sites if constant_sites else simulate_snps
         data_sets = (simulate(simulator, number, pair, calls) for number in numbers)
-        marginals = (
-            marginal_likelihood(design, sites, constant_sites=constant_sites) for sites in data_sets
+        by_pair.append(
+            [
+                likelihood_curve(design, sites, constant_sites=constant_sites, draws=False)
+                for sites in data_sets
+            ]
         )
-        by_pair.append([marginal.curve for marginal in marginals])
     return DataSetCurves(list(designs), by_pair)
 
 

@@ -1,7 +1,10 @@
 """The joint density of a pair's sites and its other parameters, at a given time."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
+from dpplib.curves.axis import TimeAxis
 from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
 from dpplib.curves.likelihood.linkage import Adjustment, linkage_adjustment
 from dpplib.curves.likelihood.patterns import patterns_of, thinned
@@ -11,10 +14,33 @@ from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
 _OFFSET_PER_THETA = 0.02  # below this, the likelihood is as good as linear in time
+_BEYOND_SIMULATIONS = 3  # an exact curve can follow data further into the prior's tail
+
+
+class TimeScale(NamedTuple):
+    """The scale on which a pair's likelihood is smooth: a time's *place* is log(time + offset)."""
+
+    offset: float
+    ends: tuple[float, float]  # the places between which a curve is found
+
+    @classmethod
+    def of(cls, design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> Self:
+        space = ParameterSpace(design.demography)
+        theta = float(space.values(_start(design, sites, constant_sites))["theta_1"])
+        offset = min(_OFFSET_PER_THETA * theta / design.substitutions_per_time, design.time.mean)
+        axis = TimeAxis.covering(design.time)
+        low, high = np.log(np.array([axis.youngest, axis.oldest * _BEYOND_SIMULATIONS]) + offset)
+        return cls(offset, (low, high))
+
+    def places(self, times: np.ndarray) -> np.ndarray:
+        return np.log(times + self.offset)
+
+    def times(self, places: np.ndarray) -> np.ndarray:
+        return np.maximum(np.exp(places) - self.offset, 0)
 
 
 class PairDensity:
-    """The log density of a pair's sites and parameters. Times are given as log(time + offset)."""
+    """The log density of a pair's sites and parameters. Times are places on its `scale`."""
 
     def __init__(self, design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> None:
         if design.demography.migrates:
@@ -22,13 +48,8 @@ class PairDensity:
         self.classes = patterns_of(design, sites, constant_sites=constant_sites)
         self.space = ParameterSpace(design.demography)
         self._demography, self._unit = design.demography, design.substitutions_per_time
-        rough = _rough_theta(design, sites) / design.demography.mean_rate if constant_sites else 0
-        self.start = self.space.near(dict.fromkeys(DRAWN_THETAS, rough))
-        theta = float(self.space.values(self.start)["theta_1"])
-        self.offset = min(_OFFSET_PER_THETA * theta / self._unit, design.time.mean)
-
-    def times(self, places: np.ndarray) -> np.ndarray:
-        return np.maximum(np.exp(places) - self.offset, 0)
+        self.start = _start(design, sites, constant_sites)
+        self.scale = TimeScale.of(design, sites, constant_sites)
 
     def log_density(self, places: np.ndarray, points: np.ndarray, divisor: float = 1) -> np.ndarray:
         prior = self.space.log_prior(points)
@@ -45,8 +66,14 @@ class PairDensity:
         return linkage_adjustment(self.classes, scores, self.space.prior_curvature(point))
 
     def _histories(self, places: np.ndarray, points: np.ndarray) -> Histories:
-        values = self.space.values(points) | {"time": self.times(places)}
+        values = self.space.values(points) | {"time": self.scale.times(places)}
         return self._demography.histories(values, self._unit).flattened()
+
+
+def _start(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> np.ndarray:
+    """A point in the ParameterSpace from which to look for the mode."""
+    rough = _rough_theta(design, sites) / design.demography.mean_rate if constant_sites else 0
+    return ParameterSpace(design.demography).near(dict.fromkeys(DRAWN_THETAS, rough))
 
 
 def _rough_theta(design: LikelihoodDesign, sites: SiteCounts) -> float:

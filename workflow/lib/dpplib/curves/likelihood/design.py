@@ -7,6 +7,7 @@ import numpy as np
 
 from dpplib.model.demography import LOCUS_RATE_VARIANCE, Demography
 from dpplib.model.distributions import Distribution
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
 
@@ -23,6 +24,8 @@ class LikelihoodDesign:
     demography: Demography
     time: Distribution
     substitutions_per_time: float
+    family: HistoryFamily | None = None  # to average over, in place of the demography's history
+    seed: int = 1
 
     @classmethod
     def of(

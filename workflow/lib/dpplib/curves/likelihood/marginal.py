@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.axis import TimeAxis
 from dpplib.curves.curve import Curve, Remark, interpolate
 from dpplib.curves.likelihood import integration
 from dpplib.curves.likelihood.density import PairDensity
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.integration import Integrals, LogDensity, Modes
 from dpplib.curves.likelihood.linkage import Adjustment, no_adjustment
+from dpplib.curves.likelihood.soundness import is_sound
 from dpplib.model.distributions import Distribution
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.summaries.sites import SiteCounts
@@ -21,7 +21,6 @@ _WIDENED = "As the sites of a locus are linked, the curves were made {range} tim
 _TOLERANCE_PER_DEPTH = 1.5  # it grows by this share for each unit below the peak
 _DEPTHS_WORTH_HALVING = np.inf, 500, 60  # a second time, a third time, and from then on
 _SDS_FOR_MORE_NODES = 0.3, 0.7  # wide posteriors are skewed
-_BEYOND_SIMULATIONS = 3  # an exact curve can follow data further into the prior's tail
 
 
 class _Care(NamedTuple):
@@ -39,6 +38,8 @@ class MarginalLikelihood(NamedTuple):
     curve: Curve
     means: np.ndarray
     covariances: np.ndarray
+    divisor: float  # of the log likelihood, for linkage
+    is_sound: bool  # False if the quadrature's error is large, or it missed a mode
 
     def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw the other parameters for each time: normal on their axes, with exact moments."""
@@ -58,8 +59,7 @@ def marginal_likelihood(
 ) -> MarginalLikelihood:
     """Integrate out all but the time. `finer` refines the grid and quadrature, to check them."""
     pair = PairDensity(design, sites, constant_sites)
-    axis = TimeAxis.covering(design.time)
-    ends = np.log(np.array([axis.youngest, axis.oldest * _BEYOND_SIMULATIONS]) + pair.offset)
+    ends = np.array(pair.scale.ends)
     adjustment = no_adjustment(len(pair.space))
     if design.adjust_for_linkage and pair.classes:
         adjustment = _adjustment_at_peak(pair, design.time, ends)
@@ -69,8 +69,8 @@ def marginal_likelihood(
     )
     peak = integrals.log_values.max()
     curve = Curve(
-        times=pair.times(places),
-        offset=pair.offset,
+        times=pair.scale.times(places),
+        offset=pair.scale.offset,
         log_likelihood=integrals.log_values[None] - peak,
         error=errors[None],
         log_constant=float(peak - pair.space.log_prior_area()),
@@ -81,12 +81,14 @@ def marginal_likelihood(
         curve,
         means=integrals.means,
         covariances=integrals.covariances * np.sqrt(np.outer(adjustment.others, adjustment.others)),
+        divisor=adjustment.divisor,
+        is_sound=is_sound(density, pair.space, places, integrals, errors),
     )
 
 
 def _adjustment_at_peak(pair: PairDensity, time: Distribution, ends: np.ndarray) -> Adjustment:
     places, integrals, _ = _integrate_along_time(pair.log_density, pair.start, ends, _ROUGH)
-    times = pair.times(places)
+    times = pair.scale.times(places)
     edges = np.concatenate([[0], (times[1:] + times[:-1]) / 2, [np.inf]])
     best = np.argmax(integrals.log_values + np.log(np.diff(time.cdf(edges)) + 1e-300))
     return pair.adjustment(places[best], integrals.means[best])

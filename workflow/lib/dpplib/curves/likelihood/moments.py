@@ -6,8 +6,10 @@ give the probabilities of patterns with little cancellation. Each is held as its
 value for an allele that is fixed or lost, so errors are small beside the share of variable sites.
 
 The equations are stiff. They are solved through their Laplace transform, on the Talbot contour of
-Trefethen, Weideman and Schmelzer (2006). There, each degree is a tridiagonal system in the lower
-ones, and the cost does not grow with time.
+Trefethen, Weideman and Schmelzer (2006). There, each degree i + j is a tridiagonal system in the
+lower ones, and the cost does not grow with time.
+
+Histories are solved in blocks, side by side, so the last axis of every array here is a vector.
 """
 
 from typing import NamedTuple
@@ -15,33 +17,159 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.model.history import Histories
-from dpplib.runtime.compiling import entry_point, inlined, kernel
+from dpplib.runtime.compiling import inlined, kernel, lean_entry_point
+from dpplib.runtime.vectors import WIDTH, Vector, load, store, vectors
 
-_NODES = 12  # on the contour's upper half; the error is about 3.89 ** (-2 * _NODES)
+_BORDER = 2  # rows of zeros before i = 0
+_KEPT = 4  # degrees: the present one and the two below, rounded up to a power of two
+_MISCALL_TERMS = 4  # of the series in the chance of a miscall
+
+
+class Contour(NamedTuple):
+    """Nodes s and weights w, such that f(1) is the real part of the sum of w F(s)."""
+
+    nodes: np.ndarray
+    weights: np.ndarray
+    least_share: float  # of the variable sites, that a pattern's probability can be told from 0
 
 
 class Rates(NamedTuple):
-    """The rates in one epoch, each multiplied by its duration."""
+    """The rates in each epoch (blocks, epochs, WIDTH), multiplied by its duration."""
 
-    drift_1: float  # half the rate at which two lineages coalesce
-    drift_2: float
-    migration_1: float  # per lineage
-    migration_2: float
-    loss: float
-    gain: float
+    drift_1: np.ndarray  # half the rate at which two lineages coalesce
+    drift_2: np.ndarray
+    migration_1: np.ndarray  # per lineage
+    migration_2: np.ndarray
+    loss: np.ndarray  # of the allele, by mutation
 
 
-def _contour() -> tuple[np.ndarray, np.ndarray]:
-    """Nodes s and weights w, such that f(1) is the real part of the sum of w F(s)."""
-    angles = (np.arange(_NODES) + 0.5) * np.pi / _NODES
+class _Work(NamedTuple):
+    """What one block is solved in."""
+
+    now: np.ndarray  # the moments, by degree and i + _BORDER
+    next: np.ndarray
+    real: np.ndarray  # their transform at one node, for the last degrees
+    imag: np.ndarray
+    real_shares: np.ndarray  # of Thomas's algorithm, by i
+    imag_shares: np.ndarray
+
+
+class _Needed(NamedTuple):
+    """The greatest i and j whose moments are wanted. Only migration draws on greater ones."""
+
+    i: int
+    j: int
+
+
+class _Complex(NamedTuple):
+    real: Vector
+    imag: Vector
+
+
+def _talbot(count: int) -> Contour:
+    """Place so many nodes on the upper half. The error is about 3.89 ** (-2 * count)."""
+    angles = (np.arange(count) + 0.5) * np.pi / count
     cotangent = 1 / np.tan(0.6407 * angles)
-    nodes = 2 * _NODES * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
+    nodes = 2 * count * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
     slopes = 0.5017 * (cotangent - 0.6407 * angles * (1 + cotangent**2)) + 0.2645j
-    return nodes, -2j * np.exp(nodes) * slopes
+    return Contour(nodes, -2j * np.exp(nodes) * slopes, least_share=1e-10)
 
 
-_PLACES, _WEIGHTS = _contour()
-_OVER_PLACES = 1 / _PLACES
+EXACT = _talbot(12)
+# The poles of the best rational approximation to exp on the negative axis, of degree 10, by the
+# Caratheodory-Fejer method in the same paper. The weights are a least-squares fit, good to 1e-9.
+QUICK = Contour(
+    nodes=np.array(
+        [
+            -5.161191251727 + 11.375156252406j,
+            -0.894404681885 + 8.58275690033j,
+            1.715406034337 + 6.03893492752j,
+            3.283752900717 + 3.594386773945j,
+            4.02773248435 + 1.193856067054j,
+        ]
+    ),
+    weights=np.array(
+        [
+            0.0115698963192 - 0.0013717812712j,
+            -0.5451734638177 - 0.0284229766235j,
+            5.1311686140618 + 2.4327728930697j,
+            -14.234332989496 - 17.6390692186524j,
+            9.6367675137892 + 42.109191862575j,
+        ]
+    ),
+    least_share=1e-7,
+)
+
+
+def moments_today(
+    histories: Histories,
+    gain: float,
+    n1: int,
+    n2: int,
+    miscalls: np.ndarray | float,
+    contour: Contour,
+) -> np.ndarray:
+    """Give the moments (n1 + 1, n2 + 1, histories), for stepwise sizes.
+
+    `miscalls` is the chance that a gene copy is read as another base.
+    """
+    count, n = len(histories.split), n1 + n2
+    blocks = -(-count // WIDTH)
+
+    def in_blocks(values: np.ndarray) -> np.ndarray:
+        filled = values[np.arange(blocks * WIDTH) % count]
+        return np.ascontiguousarray(filled.reshape(blocks, WIDTH, -1).swapaxes(1, 2))
+
+    epochs, times = histories.descendants, histories.durations
+    thetas, before = histories.ancestor["theta"], histories.ancestral_durations[:, :-1]
+    drifts = times / epochs["theta_1"], times / epochs["theta_2"]
+    moves = times * epochs["migration_1"], times * epochs["migration_2"]
+    descendants = Rates(*map(in_blocks, (*drifts, *moves, times)))
+    drift, none = in_blocks(before / thetas[:, :-1]), in_blocks(0 * before)
+    ancestor = Rates(drift, none, none, none, in_blocks(before))
+    rows = n + 2 + _BORDER
+    work = _Work(*vectors(2, n + 1, rows), *vectors(2, _KEPT, rows), *vectors(2, rows))
+    out = np.empty((n1 + 1, n2 + 1, blocks, WIDTH))
+    oldest, errors = in_blocks(thetas[:, -1]), in_blocks(np.broadcast_to(miscalls, count))
+    _fill(oldest, ancestor, descendants, errors, gain, contour, work, out)
+    return out.reshape(n1 + 1, n2 + 1, -1)[..., :count]
+
+
+@lean_entry_point
+def _fill(
+    oldest_theta: np.ndarray,
+    ancestor: Rates,
+    descendants: Rates,
+    miscalls: np.ndarray,
+    gain: float,
+    contour: Contour,
+    work: _Work,
+    out: np.ndarray,
+) -> None:
+    n = len(work.now) - 1
+    sample = _Needed(out.shape[0] - 1, out.shape[1] - 1)
+    for block in range(len(miscalls)):
+        _start_at_equilibrium(load(oldest_theta, (block, 0)), gain, work.now)
+        for epoch in range(ancestor.loss.shape[1] - 1, -1, -1):
+            _cross_epoch(ancestor, (block, epoch), gain, contour, _Needed(n, 0), work)
+        _split(work.now)
+        for epoch in range(descendants.loss.shape[1] - 1, -1, -1):
+            needed = _Needed(n, n) if _migrates(descendants, block, 0, epoch + 1) else sample
+            _cross_epoch(descendants, (block, epoch), gain, contour, needed, work)
+        _miscall(load(miscalls, (block, 0)), gain, sample, work.now, work.next)
+        for i in range(out.shape[0]):
+            for j in range(out.shape[1]):
+                store(out, (i, j, block), load(work.now, (i + j, i + _BORDER)))
+
+
+@kernel
+def _migrates(rates: Rates, block: int, first: int, stop: int) -> bool:
+    """Whether any of the block's histories has migration in that range of epochs."""
+    total = 0.0
+    for epoch in range(first, stop):
+        for case in range(WIDTH):
+            total += rates.migration_1[block, epoch, case] + rates.migration_2[block, epoch, case]
+    return total > 0
 
 
 @inlined
@@ -50,125 +178,183 @@ def _source(degree: int, gain: float) -> float:
     return 0.0 if degree % 2 else -4 * degree * gain / (1 + gain)
 
 
-@kernel
-def _fill_ancestor(theta: float, gain: float, out: np.ndarray) -> None:
-    """Fill `out` with each degree's moment in one population at equilibrium."""
-    out[0] = out[1] = 0.0
-    for degree in range(2, len(out)):
-        drift = degree * (degree - 1) / theta
-        inflow = drift * out[degree - 2] + degree * (gain - 1) * out[degree - 1]
-        out[degree] = (inflow + _source(degree, gain)) / (drift + degree * (1 + gain))
-
-
-@kernel
-def _solve_degree(
-    degree: int,
-    rates: Rates,
-    start: np.ndarray,
-    source: float,
-    moments: np.ndarray,
-    shares: np.ndarray,
-) -> None:
-    """Solve one degree by Thomas's algorithm. `moments` (i, j, nodes) has a border of two zeros."""
-    for i in range(degree + 1):
-        j, row, column = degree - i, i + 2, degree - i + 2
-        drift_1, drift_2 = i * (i - 1) * rates.drift_1, j * (j - 1) * rates.drift_2
-        moving_1, moving_2 = i * rates.migration_1, j * rates.migration_2
-        leaving = drift_1 + drift_2 + moving_1 + moving_2 + degree * (rates.loss + rates.gain)
-        bias, first = rates.gain - rates.loss, start[i, j]
-        for node in range(_NODES):
-            inflow = (
-                _scaled(moments[row - 2, column, node], drift_1)
-                + _scaled(moments[row, column - 2, node], drift_2)
-                + _scaled(moments[row - 1, column, node], i * bias)
-                + _scaled(moments[row, column - 1, node], j * bias)
-                + _scaled(moments[row - 1, column + 1, node], moving_1)
-                + _scaled(_OVER_PLACES[node], source)
-            )
-            inverse = _inverse(_PLACES[node] + leaving - _scaled(shares[i, node], moving_1))
-            moments[row, column, node] = (inflow + first) * inverse
-            shares[i + 1, node] = _scaled(inverse, moving_2)
-    for i in range(degree - 1, -1, -1):
-        row, column = i + 2, degree - i + 2
-        for node in range(_NODES):
-            moments[row, column, node] += shares[i + 1, node] * moments[row + 1, column - 1, node]
+@inlined
+def _start_at_equilibrium(theta: Vector, gain: float, now: np.ndarray) -> None:
+    """Fill in the moments of population 1, which stands for the ancestor until the split."""
+    for degree in range(2, len(now)):
+        row, drift = degree + _BORDER, degree * (degree - 1) / theta
+        inflow = (
+            drift * load(now, (degree - 2, row - 2))
+            + degree * (gain - 1) * load(now, (degree - 1, row - 1))
+            + _source(degree, gain)
+        )
+        store(now, (degree, row), inflow / (drift + degree * (1 + gain)))
 
 
 @inlined
-def _scaled(z: complex, factor: float) -> complex:
-    return complex(z.real * factor, z.imag * factor)
-
-
-@inlined
-def _inverse(z: complex) -> complex:
-    """Compute 1 / z faster than a division, which would guard against overflow."""
-    return _scaled(z.conjugate(), 1 / (z.real * z.real + z.imag * z.imag))
-
-
-@inlined
-def _back_to_time(transform: np.ndarray) -> float:
-    total = 0.0
-    for node in range(_NODES):
-        total += (_WEIGHTS[node] * transform[node]).real
-    return total
+def _split(now: np.ndarray) -> None:
+    """Give both populations the ancestor's frequency, so that a moment depends on i + j alone."""
+    for degree in range(len(now)):
+        for i in range(degree):
+            store(now, (degree, i + _BORDER), load(now, (degree, degree + _BORDER)))
 
 
 @kernel
 def _cross_epoch(
-    rates: Rates, gain: float, now: np.ndarray, moments: np.ndarray, shares: np.ndarray
+    rates: Rates,
+    epoch: tuple[int, int],
+    gain: float,
+    contour: Contour,
+    needed: _Needed,
+    work: _Work,
 ) -> None:
-    """Take the moments `now`, by i and j, from an epoch's old end to its young end."""
-    for degree in range(2, len(now)):
-        _solve_degree(degree, rates, now, rates.loss * _source(degree, gain), moments, shares)
-    for i in range(len(now)):
-        for j in range(len(now) - i):
-            now[i, j] = _back_to_time(moments[i + 2, j + 2])
+    """Take the moments from an epoch's old end to its young end."""
+    is_isolated = not _migrates(rates, epoch[0], epoch[1], epoch[1] + 1)
+    _clear(work.next)
+    for k in range(len(contour.nodes)):
+        node, weight = contour.nodes[k], contour.weights[k]
+        _clear(work.real[:2])  # the moments of degrees 0 and 1 never change
+        _clear(work.imag[:2])
+        for degree in range(2, len(work.now)):
+            if is_isolated:
+                _solve_in_isolation(rates, epoch, gain, node, weight, degree, needed, work)
+            else:
+                _eliminate(rates, epoch, gain, node, degree, work)
+                _substitute(weight, degree, work)
+    _copy(work.next, work.now)
 
 
 @inlined
-def _split(ancestor: np.ndarray, now: np.ndarray) -> None:
-    """Give both populations the ancestor's frequency, so that a moment depends on i + j alone."""
-    for i in range(len(now)):
-        for j in range(len(now) - i):
-            now[i, j] = ancestor[i + j]
+def _equation(
+    rates: Rates, epoch: tuple[int, int], gain: float, node: complex, i: int, j: int, work: _Work
+) -> tuple[_Complex, Vector]:
+    """Give what flows into a moment from lower degrees, and the rate at which it leaves.
+
+    Both are without migration.
+    """
+    degree, row, loss = i + j, i + _BORDER, load(rates.loss, epoch)
+    drift_1 = i * (i - 1) * load(rates.drift_1, epoch)
+    drift_2 = j * (j - 1) * load(rates.drift_2, epoch)
+    bias = (gain - 1) * loss
+    source = _source(degree, gain) / (node.real**2 + node.imag**2) * loss
+    inflow = _Complex(load(work.now, (degree, row)) + source * node.real, source * -node.imag)
+    inflow = _plus(inflow, drift_1, _transform(work, degree - 2, row - 2))
+    inflow = _plus(inflow, drift_2, _transform(work, degree - 2, row))
+    inflow = _plus(inflow, i * bias, _transform(work, degree - 1, row - 1))
+    inflow = _plus(inflow, j * bias, _transform(work, degree - 1, row))
+    return inflow, drift_1 + drift_2 + (degree * (1 + gain) * loss + node.real)
 
 
-def fill_moments(histories: Histories, gain: float, out: np.ndarray) -> None:
-    """Fill `out` (cases, n1 + 1, n2 + 1) with today's moments, for stepwise sizes."""
-    _fill_moments(histories, histories.durations, histories.ancestral_durations, gain, out)
-
-
-@entry_point
-def _fill_moments(
-    histories: Histories, durations: np.ndarray, ancestral: np.ndarray, gain: float, out: np.ndarray
+@inlined
+def _solve_in_isolation(
+    rates: Rates,
+    epoch: tuple[int, int],
+    gain: float,
+    node: complex,
+    weight: complex,
+    degree: int,
+    needed: _Needed,
+    work: _Work,
 ) -> None:
-    n = out.shape[1] + out.shape[2] - 2
-    moments = np.zeros((n + 4, n + 4, _NODES), np.complex128)
-    shares = np.zeros((n + 2, _NODES), np.complex128)
-    now, ancestor = np.zeros((n + 1, n + 1)), np.empty(n + 1)
-    for case in range(len(out)):
-        _fill_ancestor(histories.ancestor[case, -1].theta, gain, ancestor)
-        _split(ancestor, now)
-        for k in range(ancestral.shape[1] - 2, -1, -1):
-            time = ancestral[case, k]
-            drift = time / histories.ancestor[case, k].theta
-            _cross_epoch(
-                Rates(drift, drift, 0.0, 0.0, time, time * gain), gain, now, moments, shares
-            )
-            for degree in range(n + 1):  # the first population stood for the ancestor
-                ancestor[degree] = now[degree, 0]
-            _split(ancestor, now)
-        for k in range(durations.shape[1] - 1, -1, -1):
-            time, epoch = durations[case, k], histories.descendants[case, k]
-            rates = Rates(
-                drift_1=time / epoch.theta_1,
-                drift_2=time / epoch.theta_2,
-                migration_1=time * epoch.migration_1,
-                migration_2=time * epoch.migration_2,
-                loss=time,
-                gain=time * gain,
-            )
-            _cross_epoch(rates, gain, now, moments, shares)
-        for i in range(out.shape[1]):
-            for j in range(out.shape[2]):
-                out[case, i, j] = now[i, j]
+    """Solve one degree. Without migration, its moments don't meet."""
+    for i in range(max(degree - needed.j, 0), min(degree, needed.i) + 1):
+        inflow, leaving = _equation(rates, epoch, gain, node, i, degree - i, work)
+        _settle(_product(inflow, _inverse(leaving, node.imag)), weight, degree, i, work)
+
+
+@inlined
+def _eliminate(
+    rates: Rates, epoch: tuple[int, int], gain: float, node: complex, degree: int, work: _Work
+) -> None:
+    """Go forward through one degree by Thomas's algorithm."""
+    zero = 0.0 * load(rates.loss, epoch)
+    moment = share = _Complex(zero, zero)
+    for i in range(degree + 1):
+        moving_1 = i * load(rates.migration_1, epoch)
+        moving_2 = (degree - i) * load(rates.migration_2, epoch)
+        inflow, leaving = _equation(rates, epoch, gain, node, i, degree - i, work)
+        leaving = leaving + moving_1 + moving_2
+        inverse = _inverse(leaving - moving_1 * share.real, node.imag - moving_1 * share.imag)
+        moment = _product(_plus(inflow, moving_1, moment), inverse)
+        share = _Complex(moving_2 * inverse.real, moving_2 * inverse.imag)
+        _keep(moment, degree, i, work)
+        store(work.real_shares, (i,), share.real)
+        store(work.imag_shares, (i,), share.imag)
+
+
+@inlined
+def _substitute(weight: complex, degree: int, work: _Work) -> None:
+    """Go back through one degree."""
+    moment = _transform(work, degree, degree + _BORDER)  # the last share is 0
+    for i in range(degree, -1, -1):
+        share = _Complex(load(work.real_shares, (i,)), load(work.imag_shares, (i,)))
+        moment = _plus(_transform(work, degree, i + _BORDER), 1.0, _product(share, moment))
+        _settle(moment, weight, degree, i, work)
+
+
+@inlined
+def _settle(moment: _Complex, weight: complex, degree: int, i: int, work: _Work) -> None:
+    """Keep a moment's transform, and add this node's part to its value at the epoch's end."""
+    _keep(moment, degree, i, work)
+    total = load(work.next, (degree, i + _BORDER)) + weight.real * moment.real
+    store(work.next, (degree, i + _BORDER), total - weight.imag * moment.imag)
+
+
+@inlined
+def _keep(moment: _Complex, degree: int, i: int, work: _Work) -> None:
+    store(work.real, (degree % _KEPT, i + _BORDER), moment.real)
+    store(work.imag, (degree % _KEPT, i + _BORDER), moment.imag)
+
+
+@inlined
+def _miscall(
+    chance: Vector, gain: float, needed: _Needed, now: np.ndarray, term: np.ndarray
+) -> None:
+    """Let mutation act for a time `chance` without drift, by Horner's rule for its series."""
+    _copy(now, term)
+    for order in range(_MISCALL_TERMS, 0, -1):
+        step = chance / order
+        for degree in range(len(now) - 1, 1, -1):  # each reads only the degree below
+            for i in range(max(degree - needed.j, 0), min(degree, needed.i) + 1):
+                j, row = degree - i, i + _BORDER
+                lower = i * load(term, (degree - 1, row - 1)) + j * load(term, (degree - 1, row))
+                slope = (gain - 1) * lower - degree * (1 + gain) * load(term, (degree, row))
+                change = step * (slope + _source(degree, gain))
+                store(term, (degree, row), load(now, (degree, row)) + change)
+    _copy(term, now)
+
+
+@inlined
+def _transform(work: _Work, degree: int, row: int) -> _Complex:
+    place = degree % _KEPT, row
+    return _Complex(load(work.real, place), load(work.imag, place))
+
+
+@inlined
+def _plus(total: _Complex, factor: Vector, z: _Complex) -> _Complex:
+    return _Complex(total.real + factor * z.real, total.imag + factor * z.imag)
+
+
+@inlined
+def _product(z: _Complex, w: _Complex) -> _Complex:
+    return _Complex(z.real * w.real - z.imag * w.imag, z.real * w.imag + z.imag * w.real)
+
+
+@inlined
+def _inverse(real: Vector, imag: Vector) -> _Complex:
+    scale = 1 / (real * real + imag * imag)
+    return _Complex(real * scale, 0 - imag * scale)
+
+
+@kernel
+def _clear(values: np.ndarray) -> None:
+    for degree in range(values.shape[0]):
+        for row in range(values.shape[1]):
+            store(values, (degree, row), 0.0)
+
+
+@kernel
+def _copy(moments: np.ndarray, out: np.ndarray) -> None:
+    for degree in range(len(moments)):
+        for row in range(_BORDER, degree + _BORDER + 1):
+            store(out, (degree, row), load(moments, (degree, row)))

@@ -4,6 +4,8 @@ Each of the K alleles gives a site one pattern, with weight 1/2. So a third alle
 its own, and with two states every site counts once.
 """
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,16 @@ class Samples(NamedTuple):
     copies: np.ndarray  # (kinds,): of the allele, among those calls
     subsampling: np.ndarray  # (kinds, n + 1): P(a kind | so many of all n copies have the allele)
     of_patterns: np.ndarray  # each pattern's kind
+    inbreeding: float = 0.0  # that the subsampling allows for
+
+    @property
+    def calls_and_copies(self) -> tuple[np.ndarray, np.ndarray]:
+        """Those of each pattern."""
+        return self.calls[self.of_patterns], self.copies[self.of_patterns]
+
+    def calling(self, calls: int) -> np.ndarray:
+        """P(so many copies among so many `calls` | so many among all n): (calls + 1, n + 1)."""
+        return _calling(int(calls), self.subsampling.shape[1] - 1, self.inbreeding)
 
 
 class Occurrences(NamedTuple):
@@ -131,6 +143,21 @@ def _samples(calls: np.ndarray, copies: np.ndarray) -> Samples:
     calls, copies = np.divmod(kinds[:, None], n + 1)
     subsampling = hypergeometric(copies, calls, np.arange(n + 1), n)
     return Samples(calls[:, 0], copies[:, 0], subsampling, of_patterns)
+
+
+@lru_cache(maxsize=256)
+def _calling(calls: int, n: int, inbreeding: float) -> np.ndarray:
+    """With chance `inbreeding`, an animal is one gene copy that is counted twice."""
+    animals, total = calls // 2, np.zeros((calls + 1, n + 1))
+    for doubled in range(animals + 1 if inbreeding else 1):
+        chance = math.comb(animals, doubled) * inbreeding**doubled
+        chance *= (1 - inbreeding) ** (animals - doubled)
+        distinct = np.arange(calls - doubled + 1)[:, None]
+        drawn = hypergeometric(distinct, calls - doubled, np.arange(n + 1), n)
+        for twice in range(doubled + 1):
+            among_doubled = hypergeometric(np.array(twice), doubled, distinct, calls - doubled)
+            total[twice : twice + len(distinct)] += chance * among_doubled * drawn
+    return total
 
 
 def hypergeometric(

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyfromroots
 
-from dpplib.curves.likelihood.moments import fill_moments
+from dpplib.curves.likelihood.moments import EXACT, Contour, moments_today
 from dpplib.curves.likelihood.moran import fill_patterns, fill_transitions
 from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
 from dpplib.model.history import Histories
@@ -16,7 +17,6 @@ from dpplib.runtime.arrays import take
 _VALUES_AT_ONCE = 400_000
 _STEPS_OF_GROWTH = 16  # constant sizes that stand for an exponential change
 _LEAST = 1e-300
-_LEAST_WITH_MIGRATION = 1e-10  # of the share of variable sites: above the errors of rounding
 
 
 def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
@@ -33,50 +33,108 @@ def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.nda
 
 def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
     """Give the log probability (cases, patterns) of each pattern under each history."""
-    factors = _with_migration if histories.has_migration else _in_isolation
-    at_locus = histories.at_locus(patterns.ploidy, patterns.rate).in_steps(_STEPS_OF_GROWTH)
-    first, second = factors(patterns, at_locus, 1 / (patterns.states - 1))
-    values = np.empty((len(first), len(patterns.weights)))
-    fill_patterns(first, second, patterns.first.of_patterns, patterns.second.of_patterns, values)
+    probabilities = by_moments if histories.has_migration else _in_isolation
+    seen = if_seen(patterns, probabilities(patterns, histories))
+    return np.log(np.maximum(seen, _LEAST, out=seen), out=seen)
+
+
+def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
+    """Condition in place on a site's being variable, if the data are SNPs alone."""
     if patterns.constant is not None:
-        values /= np.maximum(1 - values[:, patterns.constant].sum(axis=1), 1e-14)
-    return np.log(np.maximum(values, _LEAST, out=values), out=values)
+        probabilities /= np.maximum(1 - probabilities[:, patterns.constant].sum(axis=1), 1e-14)
+    return probabilities
 
 
-def joint_spectra(like: Patterns, histories: Histories) -> np.ndarray:
-    """Give each history's spectrum (cases, n1 + 1, n2 + 1), for samples with no call missing."""
+class Spectra(NamedTuple):
+    """The joint spectra that some histories predict, for a sample with any calls."""
+
+    tables: np.ndarray  # (cases, n1 + 1, n2 + 1), with no call missing
+    like: Patterns
+    paralogs: np.ndarray  # (cases,): the share of sites at which two loci were taken for one
+
+    @classmethod
+    def of(cls, like: Patterns, probabilities: np.ndarray) -> Self:
+        """From the probabilities of the `complete_patterns`."""
+        shape = -1, like.first.subsampling.shape[1], like.second.subsampling.shape[1]
+        return cls(probabilities.reshape(shape), like, np.zeros(len(probabilities)))
+
+    def with_calls(self, calls_1: int, calls_2: int) -> np.ndarray:
+        """The probabilities (cases, calls_1 + 1, calls_2 + 1) of so many copies."""
+        tables = (
+            self.like.first.calling(calls_1) @ self.tables @ self.like.second.calling(calls_2).T
+        )
+        copies_1, copies_2 = np.indices(tables.shape[1:])
+        at_paralogs = among_paralogs(calls_1, copies_1, calls_2, copies_2, self.like.states)
+        return tables + self.paralogs[:, None, None] * (at_paralogs - tables)
+
+
+def among_paralogs(calls_1: Any, copies_1: Any, calls_2: Any, copies_2: Any, states: float) -> Any:
+    """A pattern's probability where two merged loci differ: every animal has both their bases."""
+    is_half = (copies_1 == calls_1 // 2) & (copies_2 == calls_2 // 2)
+    is_other_half = (calls_1 - copies_1 == calls_1 // 2) & (calls_2 - copies_2 == calls_2 // 2)
+    return (1.0 * is_half + is_other_half + (states - 2) * (copies_1 + copies_2 == 0)) / states
+
+
+def complete_patterns(like: Patterns) -> Patterns:
+    """Make every pattern of the largest samples, in the order of a flattened spectrum."""
     shape = like.first.subsampling.shape[1], like.second.subsampling.shape[1]
     first, second = (
         Samples(np.full(size, size - 1), np.arange(size), np.eye(size), kinds.ravel())
         for size, kinds in zip(shape, np.indices(shape), strict=True)
     )
-    every = like._replace(first=first, second=second, weights=first.of_patterns, constant=None)
-    return np.exp(log_probabilities(every, histories)).reshape(-1, *shape)
+    return like._replace(first=first, second=second, weights=first.of_patterns, constant=None)
 
 
-def _in_isolation(
-    patterns: Patterns, histories: Histories, gain: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Two arrays (cases, kinds of sample, terms), whose products sum to a pattern's probability."""
+def joint_spectra(like: Patterns, histories: Histories) -> Spectra:
+    return Spectra.of(like, np.exp(log_probabilities(complete_patterns(like), histories)))
+
+
+def _at_locus(patterns: Patterns, histories: Histories) -> Histories:
+    return histories.at_locus(patterns.ploidy, patterns.rate).in_steps(_STEPS_OF_GROWTH)
+
+
+def _in_isolation(patterns: Patterns, histories: Histories) -> np.ndarray:
+    """The probability (cases, patterns) of each pattern, by a Moran chain in each population."""
+    histories, gain = _at_locus(patterns, histories), 1 / (patterns.states - 1)
     epochs, durations = histories.descendants, histories.durations
     first = _given_ancestors(patterns.first, durations, epochs["theta_1"], gain)
     second = _given_ancestors(patterns.second, durations, epochs["theta_2"], gain)
     n1, n2 = first.shape[2] - 1, second.shape[2] - 1
-    return first, second @ _ancestral_sample(n2, n1, histories, gain)
+    second = second @ _ancestral_sample(n2, n1, histories, gain)
+    values = np.empty((len(first), len(patterns.weights)))
+    fill_patterns(first, second, patterns.first.of_patterns, patterns.second.of_patterns, values)
+    return values
 
 
-def _with_migration(
-    patterns: Patterns, histories: Histories, gain: float
-) -> tuple[np.ndarray, np.ndarray]:
-    first, second = patterns.first.subsampling, patterns.second.subsampling
-    moments = np.empty((len(histories.split), first.shape[1], second.shape[1]))
-    fill_moments(histories, gain, moments)
-    table = _from_moments(first.shape[1] - 1) @ moments @ _from_moments(second.shape[1] - 1).T
-    variable = -(table[:, :1, :1] + table[:, -1:, -1:])
-    table[:, 0, 0] += 1 / (1 + gain)
-    table[:, -1, -1] += gain / (1 + gain)
-    table = np.abs(table) + _LEAST_WITH_MIGRATION * np.abs(variable)
-    return first @ table, np.repeat(second[None], len(table), axis=0)
+def by_moments(
+    patterns: Patterns,
+    histories: Histories,
+    miscalls: np.ndarray | float = 0.0,
+    contour: Contour = EXACT,
+    share: np.ndarray | float = 1.0,
+) -> np.ndarray:
+    """The probability (cases, patterns) of each pattern, with any gene flow and miscalls.
+
+    They sum to the `share` of the sites that follow the history.
+    """
+    first, second, gain = patterns.first, patterns.second, 1 / (patterns.states - 1)
+    n1, n2 = first.subsampling.shape[1] - 1, second.subsampling.shape[1] - 1
+    moments = moments_today(_at_locus(patterns, histories), gain, n1, n2, miscalls, contour)
+    table = _along_both(_from_moments(n1), _from_moments(n2), moments)
+    variable = -(table[0, 0] + table[-1, -1])
+    table[0, 0] += 1 / (1 + gain)
+    table[-1, -1] += gain / (1 + gain)
+    table = np.abs(table, out=table) + contour.least_share * np.abs(variable)
+    # The sum is set, or a search could climb on the errors at absurd values.
+    table *= share / table.sum(axis=(0, 1))
+    by_kinds = _along_both(first.subsampling, second.subsampling, table)
+    return by_kinds[first.of_patterns, second.of_patterns].T
+
+
+def _along_both(first: np.ndarray, second: np.ndarray, tables: np.ndarray) -> np.ndarray:
+    """Apply one matrix to each population's axis of `tables`, whose last axis is the cases."""
+    along_first = first @ tables.reshape(len(tables), -1)
+    return second @ along_first.reshape(len(first), *tables.shape[1:])
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ import numpy as np
 from dpplib.data.formats.calls import FOREIGN, bases_seen, has_several
 from dpplib.options import Missing
 from dpplib.runtime.arrays import concatenate
-from dpplib.summaries.sites import STATES, SiteCounts, constant_sites
+from dpplib.summaries.sites import STATES, UNKNOWN, SiteCounts, constant_sites
 
 _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 
@@ -36,6 +36,7 @@ def count_sites(
     diploid: bool,
     missing: Missing,
     one_population: bool = False,
+    two_rows_an_animal: bool = False,
 ) -> Counted:
     """Count bases in each population's calls (rows, columns). Loci begin at columns `starts`."""
     widths = np.diff(starts, append=first.shape[1])
@@ -57,6 +58,12 @@ def count_sites(
         copies=np.stack([_copies(calls[:, columns], ploidy) for calls in (first, second)], axis=1),
         sites=np.ones(len(columns)),
         first=_first_state(np.vstack([first[:, columns], second[:, columns]])),
+        heterozygotes=np.column_stack(
+            [
+                _heterozygotes(calls[:, columns], diploid, two_rows_an_animal)
+                for calls in (first, second)
+            ]
+        ),
     )
     constant, called = seen * ~is_variable, called_1 + called_2
     bases = [
@@ -97,6 +104,15 @@ def _copies(calls: np.ndarray, ploidy: int) -> np.ndarray:
     """Count the copies (columns, STATES) of each base."""
     each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
     return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
+
+
+def _heterozygotes(calls: np.ndarray, diploid: bool, two_rows_an_animal: bool) -> np.ndarray:
+    """Count each column's, unless some animal has a single gene copy there."""
+    is_known = np.full(calls.shape[1], diploid)
+    if two_rows_an_animal:
+        is_known = ((calls[::2] == 0) == (calls[1::2] == 0)).all(axis=0)
+        calls = calls[::2] | calls[1::2]
+    return np.where(is_known, has_several(calls).sum(axis=0), UNKNOWN).astype(np.int16)
 
 
 def _first_state(calls: np.ndarray) -> np.ndarray:

@@ -88,6 +88,7 @@ class Tally:
             diploid=is_diploid_row,
             missing=missing,
             one_population=self.entry.row.is_size_change,
+            two_rows_an_animal=kind == "diploid" and self.data.two_rows_a_sample,
         )
 
 

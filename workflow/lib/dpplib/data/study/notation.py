@@ -57,7 +57,7 @@ def _build(name: str, arguments: str, text: str) -> Distribution:
             except (ValueError, ZeroDivisionError):
                 raise ValueError(
                     f"found {quote(text)}. Shapes, scales and means must be above 0, other numbers "
-                    "at least 0, and a lower bound below the upper"
+                    "at least 0, a sigma at most 5, and a lower bound below the upper"
                 ) from None
     forms = (", ".join(f"{key}=..." for key in names + offset) for names in family.forms[name])
     raise ValueError(

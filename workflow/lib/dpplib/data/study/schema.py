@@ -123,6 +123,15 @@ def _statistics(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name.lower() for name in names))
 
 
+def _courses(value: Any) -> Any:
+    """Take names, or names with weights, as a mapping."""
+    names = re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else value
+    weights = dict.fromkeys(map(str, names)) if isinstance(names, list) else names
+    if not isinstance(weights, dict):
+        raise ValueError(f"found {quote(value)}. Write a list of names")
+    return {_lower(name): weight for name, weight in weights.items()}
+
+
 def _pattern(text: str) -> str:
     try:
         if re.compile(text).groups == 1:
@@ -172,6 +181,11 @@ Genotypes = Annotated[options.Genotypes, AnyCase]
 Missing = Annotated[options.Missing, BeforeValidator(_as_key)]
 Charsets = Annotated[Literal["loci", "ignore"], AnyCase]
 ConstantSites = Annotated[Literal["kept", "removed"], AnyCase]
+Courses = Annotated[
+    dict[str, NonNegative | None],
+    BeforeValidator(_courses),
+    WithJsonSchema({"type": ["string", "array", "object"]}),
+]
 TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
 Period = Annotated[list[NonNegative], BeforeValidator(_two_times), AfterValidator(_in_order)]
 
@@ -273,6 +287,16 @@ class Priors(PairPriors):
     by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})
 
 
+class Histories(_Section):
+    """The family of histories that likelihood curves are averaged over."""
+
+    sizes: Courses | None = _key("Some of constant, change, exponential and founder.")
+    gene_flow: Courses | None = _key("Some of none, constant, recent and early.")
+    priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
+        "By name: priors on the histories' parameters.", {}
+    )
+
+
 class Analysis(_Section):
     method: Annotated[options.Method, AnyCase] = _key(
         "How to find the posterior.", _DEFAULTS.method
@@ -287,6 +311,9 @@ class Analysis(_Section):
     states: States = _key("Likelihood: equally likely states, 2 to 4. Default: auto.")
     linkage: Annotated[options.Linkage, AnyCase] = _key(
         "Likelihood: none takes all sites as unlinked.", _DEFAULTS.linkage
+    )
+    history: Annotated[options.History, AnyCase] = _key(
+        "Likelihood: average over `histories`, or keep to the stated one.", _DEFAULTS.history
     )
     pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)
     draws: Count | None = _key(
@@ -337,6 +364,7 @@ class StudyFile(_Section):
     grouping: Annotated[Grouping, AnyCase] = _key("As the paper states, or as it ran.", "stated")
     priors: Priors = Field(description="The main prior.")
     other_priors: dict[Name, Priors] = _key("By name: what differs from the main prior.", {})
+    histories: Histories = _key("Narrows the histories, or changes their priors.", Histories())
     analysis: Analysis = _key("Settings; the command line overrides them.", Analysis())
 
 
@@ -344,6 +372,7 @@ S = TypeVar("S", bound=BaseModel)
 _SECTIONS: dict[str, type[BaseModel]] = {
     "alignments": Row,
     "populations": Populations,
+    "histories": Histories,
     "analysis": Analysis,
 }
 

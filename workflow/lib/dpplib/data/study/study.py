@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.options import Curves, Engine, Linkage, Method
+from dpplib.options import Curves, Engine, History, Linkage, Method
 from dpplib.summaries.definitions import PAPER_STATISTICS
 from dpplib.summaries.sites import SiteCounts
 
@@ -26,6 +27,7 @@ class Settings:
     curves: Curves = "auto"  # factorized
     states: float | None = None  # likelihood curves; None: from the substitution model
     linkage: Linkage = "loci"  # likelihood curves
+    history: History = "auto"  # likelihood curves
     # The rest are for rejection.
     draws: int | None = None  # for each prior
     accept: int = 1000
@@ -73,6 +75,9 @@ class Study:
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
     likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
+    averaged_pairs: tuple[str, ...] = ()  # those of them that are averaged over the `family`
+    family: HistoryFamily = field(default_factory=HistoryFamily)
+    stating_key: str = ""  # one by which the priors state a history of their own
     mutation_rate: float | None = None
     resolution: float | None = None  # closer splits count as one pulse
     periods: Mapping[str, list[float]] = field(default_factory=dict)  # each from young to old
@@ -91,6 +96,11 @@ class Study:
     def simulated_pairs(self) -> list[int]:
         """The places of the pairs whose curves are learned from simulations."""
         return [i for i, pair in enumerate(self.layout.pairs) if pair not in self.likelihood_pairs]
+
+    @property
+    def has_lineage_rates(self) -> bool:
+        """Whether to try unequal mutation rates, which matter once curves are narrow."""
+        return bool(self.likelihood_pairs) and self.model.n_pairs > 1
 
     @property
     def sites(self) -> StudySites:

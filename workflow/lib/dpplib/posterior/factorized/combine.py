@@ -14,6 +14,7 @@ from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
 from dpplib.posterior.factorized.grid import Grid, on_one_grid, rate_correlation
+from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.parameters import parameters_table
@@ -25,7 +26,9 @@ _PAIR_SWEEPS_PER_DRAW = 250
 _CONCENTRATION_FACTOR = 4.0
 
 
-def combine_curves(model: Model, by_pair: Mapping[str, Curve], *, seed: int) -> Posterior:
+def combine_curves(
+    model: Model, by_pair: Mapping[str, Curve], *, seed: int, lineage_rates: bool = False
+) -> Posterior:
     """Find the posterior from each pair's curve, keyed by the pair's name."""
     by_pair = {pair: by_pair[pair] for pair in model.layout.pairs}
     curves, rng = list(by_pair.values()), np.random.default_rng(seed)
@@ -54,6 +57,7 @@ def combine_curves(model: Model, by_pair: Mapping[str, Curve], *, seed: int) -> 
         curves=_table(model, grid),
         sensitivity=pd.concat(sensitivity),
         pair_parameters=parameters_table(model, curves, solution.times, rng),
+        lineage_rates=lineage_rates_table(model, grid, solution, rng) if lineage_rates else None,
         notes=list(sentences(by_pair, warnings=False)),
         settings={"r_hat": solution.r_hat, "rates_shared": grid.rate_correlation is not None},
         warnings=[*sentences(by_pair, warnings=True), *diagnostics.chain_warnings(solution)],

@@ -1,0 +1,1 @@
+"""Likelihood curves that are averaged over histories; docs/histories.md explains them."""

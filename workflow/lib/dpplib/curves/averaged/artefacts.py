@@ -1,0 +1,146 @@
+"""How calls go wrong: miscalls, too few heterozygotes, paralogs, and calls missing by their bases.
+
+These belong to how a site is observed, so they are the same under every history.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.moments import QUICK
+from dpplib.curves.likelihood.patterns import (
+    Patterns,
+    Samples,
+    patterns_of,
+    thinned,
+)
+from dpplib.curves.likelihood.spectrum import (
+    Spectra,
+    among_paralogs,
+    by_moments,
+    complete_patterns,
+    if_seen,
+)
+from dpplib.model.history import Histories
+from dpplib.model.history_family import MOST_ARTEFACTS
+from dpplib.runtime.arrays import take
+from dpplib.summaries.sites import UNKNOWN, SiteCounts
+
+MOST_COPIES = 10  # of a population; more cost much, and the history limits the answer anyway
+
+_COMMON = 300  # sites of one pattern
+_LEAST_IN_SINGLE = 1e-37
+_LEAST_DIPLOID_PLOIDY = 0.75
+_MOST_STRAY_SITES = 0.1  # as a share of all; if more lack a call, that is how the data are
+_STRAY_EXCESS, _STRAY_SCORE = 1.5, 5.0  # how much, and how surely, they must be more variable
+
+
+class CalledSites(NamedTuple):
+    classes: list[Patterns]
+    inbreeding: tuple[float, float]  # each population's F
+    stray_snps: float  # the share of the variable sites that was left out for a stray missing call
+
+
+def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> CalledSites:
+    """Make the patterns that all of a pair's histories are fitted to."""
+    is_stray = _doubtful_strays(sites) if constant_sites else np.zeros(len(sites.sites), bool)
+    snps = sites.sites * sites.is_variable
+    sites = take(sites, np.flatnonzero(~is_stray))
+    first, second = inbreeding = _inbreeding(sites)
+    classes = [
+        patterns._replace(
+            first=_inbred(patterns.first, first), second=_inbred(patterns.second, second)
+        )
+        if patterns.ploidy >= _LEAST_DIPLOID_PLOIDY
+        else patterns
+        for patterns in patterns_of(design, _fewer_animals(sites), constant_sites=constant_sites)
+    ]
+    return CalledSites(classes, inbreeding, float(snps[is_stray].sum() / max(snps.sum(), 1)))
+
+
+def _doubtful_strays(sites: SiteCounts) -> np.ndarray:
+    """Mark the sites that lack a call which their locus has, if they are few and too variable.
+
+    A caller that is unsure of a genotype writes N, and it is unsure where the reads disagree.
+    """
+    called = sites.called
+    of_loci = np.zeros((sites.locus.max(initial=0) + 1, 2), called.dtype)
+    np.maximum.at(of_loci, sites.locus, called)
+    is_stray = (called < of_loci[sites.locus]).any(axis=1)
+    share = sites.sites[is_stray].sum() / max(sites.sites.sum(), 1)
+    snps = sites.sites * sites.is_variable
+    found, expected = snps[is_stray].sum(), share * snps.sum()
+    is_excess = found > max(
+        _STRAY_EXCESS * expected, expected + _STRAY_SCORE * (expected + 1) ** 0.5
+    )
+    return is_stray & (is_excess and share <= _MOST_STRAY_SITES)
+
+
+def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
+    """Estimate each population's F: the share of the expected heterozygotes that is lacking."""
+    sites = take(sites, np.flatnonzero(sites.is_variable))
+    called, copies = sites.called, sites.copies.astype(float)
+    expected = (called**2 - (copies**2).sum(axis=2)) / np.maximum(2 * (called - 1), 1)
+    like_paralogs = (2 * copies.max(axis=2) == called).all(axis=1)
+    used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs[:, None]
+    seen, due = sites.sites @ (used * sites.heterozygotes), sites.sites @ (used * expected)
+    first, second = np.clip((due - seen) / np.maximum(due, 1), 0, 1)
+    return float(first), float(second)
+
+
+def _fewer_animals(sites: SiteCounts) -> SiteCounts:
+    """Subsample each site to MOST_COPIES a population: whole animals, where those are known."""
+    fewer, rng = thinned(sites, MOST_COPIES), np.random.default_rng(0)
+    has_two_bases = (sites.copies > 0).sum(axis=2) == 2
+    is_known = (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > MOST_COPIES)
+    rows, sides = np.nonzero(is_known)
+    copies, mixed = sites.copies[rows, sides].astype(int), sites.heterozygotes[rows, sides]
+    rarer, commoner = np.argsort(copies, axis=1, kind="stable")[:, -2:].T
+    of_rarer, of_commoner = ((sites.copies[rows, sides, b] - mixed) // 2 for b in (rarer, commoner))
+    wanted = MOST_COPIES // 2
+    kept_mixed = rng.hypergeometric(mixed, of_rarer + of_commoner, wanted)
+    kept = kept_mixed + 2 * rng.hypergeometric(of_rarer, of_commoner, wanted - kept_mixed)
+    fewer.copies[rows, sides, rarer], fewer.copies[rows, sides, commoner] = kept, MOST_COPIES - kept
+    return fewer
+
+
+def _inbred(samples: Samples, inbreeding: float) -> Samples:
+    samples = samples._replace(inbreeding=inbreeding)
+    kinds = zip(samples.calls, samples.copies, strict=True)
+    return samples._replace(
+        subsampling=np.array([samples.calling(calls)[copies] for calls, copies in kinds])
+    )
+
+
+def probabilities_as_called(
+    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
+) -> np.ndarray:
+    """Give the probability (cases, patterns) of each pattern, with each case's artefacts."""
+    miscalls, paralogs = np.minimum(miscalls, MOST_ARTEFACTS), np.minimum(paralogs, MOST_ARTEFACTS)
+    probabilities = by_moments(patterns, histories, miscalls, QUICK, share=1 - paralogs)
+    at_paralogs = among_paralogs(
+        *patterns.first.calls_and_copies, *patterns.second.calls_and_copies, patterns.states
+    )
+    reached = np.flatnonzero(at_paralogs)
+    probabilities[:, reached] += paralogs[:, None] * at_paralogs[reached]
+    return if_seen(patterns, probabilities)
+
+
+def log_likelihoods_as_called(
+    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
+) -> np.ndarray:
+    """Sum over the sites. Single precision is far quicker, and enough but for common patterns."""
+    probabilities = probabilities_as_called(patterns, histories, miscalls, paralogs).T
+    is_common = patterns.weights > _COMMON
+    rough = np.log(probabilities.astype(np.float32) + _LEAST_IN_SINGLE)
+    of_rare = np.where(is_common, 0, patterns.weights) @ rough
+    return of_rare + patterns.weights[is_common] @ np.log(probabilities[is_common])
+
+
+def spectra_as_called(
+    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
+) -> Spectra:
+    miscalls, paralogs = np.minimum(miscalls, MOST_ARTEFACTS), np.minimum(paralogs, MOST_ARTEFACTS)
+    tables = by_moments(complete_patterns(patterns), histories, miscalls, QUICK)
+    return Spectra.of(patterns, tables)._replace(paralogs=paralogs)

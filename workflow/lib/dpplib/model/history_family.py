@@ -1,0 +1,228 @@
+"""The family of histories that a pair's curve is averaged over, with its priors.
+
+A member joins one course of the descendants' sizes to one course of gene flow. In all of them the
+ancestor changed size once. Times here are shares of the time since the split, from the present.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from dpplib.model.distributions import Distribution, fixed, lognormal, uniform
+from dpplib.model.history import AncestralEpoch, Epoch, Histories, History
+
+Values = Mapping[str, np.ndarray]
+
+_GROWTH_STEPS = 4
+_FOUNDING = 0.01  # how long a founder event lasts; only its drift matters
+
+# By the name that a study gives them. One with _1 and _2 below is drawn for each population.
+PRIORS = {
+    "size_change": lognormal(1, 1.3),  # today's size over that before the change
+    "change_time": uniform(0.05, 0.95),
+    "growth": lognormal(2.718, 2),  # today's size over that at the split
+    "founder_drift": lognormal(0.1, 1.3),  # the event's duration over its theta
+    "migration": lognormal(0.2, 1.2),  # 4 N m, into each population
+    "most_migration": fixed(3),  # far above 1, a split is no split
+    "flow_share": uniform(0.05, 0.95),  # of the time, for recent and early gene flow
+    "ancestor_change": lognormal(1, 0.7),  # its size at the split over that before the change
+    "ancestor_change_time": lognormal(0.25, 1),  # before the split, over its theta at the split
+}
+
+# How calls go wrong. These are no part of a history, but are integrated out with it.
+ARTEFACTS = {
+    "miscalls": lognormal(1e-5, 1.5),  # the chance that a gene copy is read as another base
+    "paralogs": lognormal(1e-5, 2),  # the share of sites at which merged loci differ
+}
+MOST_ARTEFACTS = 0.02  # of either; the series for miscalls holds up to it
+
+
+class Step(NamedTuple):
+    """A stretch with constant sizes, as multiples of each population's theta."""
+
+    end: Any
+    size_1: Any
+    size_2: Any
+
+
+def _constant(_: Values) -> list[Step]:
+    return [Step(1.0, 1.0, 1.0)]
+
+
+def _one_change(values: Values) -> list[Step]:
+    today = Step(values["change_time"], values["size_change_1"], values["size_change_2"])
+    return _around_harmonic_mean([today, Step(1.0, 1.0, 1.0)])
+
+
+def _exponential(values: Values) -> list[Step]:
+    steps = []
+    for end in np.arange(1, _GROWTH_STEPS + 1) / _GROWTH_STEPS:
+        steps.append(Step(end, values["growth_1"] ** -end, values["growth_2"] ** -end))
+    return _around_harmonic_mean(steps)
+
+
+def _founder(values: Values) -> list[Step]:
+    """The founders' drift comes on top of that which theta gives."""
+    duration = _FOUNDING * values["split"]
+    few_1, few_2 = (
+        duration / (duration + values[f"founder_drift_{side}"] * values[f"theta_{side}"])
+        for side in "12"
+    )
+    return [Step(1 - _FOUNDING, 1.0, 1.0), Step(1.0, few_1, few_2)]
+
+
+def _around_harmonic_mean(steps: list[Step]) -> list[Step]:
+    """Scale the sizes so that theta is their harmonic mean, which is what data pin down."""
+    starts = [0.0, *(step.end for step in steps[:-1])]
+    lengths = [step.end - start for start, step in zip(starts, steps, strict=True)]
+    drift_1 = sum(length / step.size_1 for length, step in zip(lengths, steps, strict=True))
+    drift_2 = sum(length / step.size_2 for length, step in zip(lengths, steps, strict=True))
+    return [Step(end, size_1 * drift_1, size_2 * drift_2) for end, size_1, size_2 in steps]
+
+
+class Course(NamedTuple):
+    """One way for sizes or gene flow to go."""
+
+    build: Callable[[Values], Any]  # the Steps of sizes, or when gene flow starts and ends
+    parameters: tuple[str, ...]
+    weight: float  # its prior probability, by default
+
+
+_BOTH_WAYS = ("migration_1", "migration_2", "most_migration")
+_ANCESTOR = ("ancestor_change", "ancestor_change_time")
+
+SIZES = {
+    "constant": Course(_constant, (), 0.4),
+    "change": Course(_one_change, ("size_change_1", "size_change_2", "change_time"), 0.2),
+    "exponential": Course(_exponential, ("growth_1", "growth_2"), 0.2),
+    "founder": Course(_founder, ("founder_drift_1", "founder_drift_2"), 0.2),
+}
+GENE_FLOW = {
+    "none": Course(lambda _: (0.0, 0.0), (), 1 / 2),
+    "constant": Course(lambda _: (0.0, 1.0), _BOTH_WAYS, 1 / 6),
+    "recent": Course(lambda v: (0.0, v["flow_share"]), (*_BOTH_WAYS, "flow_share"), 1 / 6),
+    "early": Course(lambda v: (1 - v["flow_share"], 1.0), (*_BOTH_WAYS, "flow_share"), 1 / 6),
+}
+
+
+class Member(NamedTuple):
+    sizes: str
+    gene_flow: str
+    prior: float  # its probability
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return (*SIZES[self.sizes].parameters, *GENE_FLOW[self.gene_flow].parameters, *_ANCESTOR)
+
+    def history(self, values: Values) -> History:
+        """Build it from arrays of the split, the three thetas and its parameters."""
+        steps = SIZES[self.sizes].build(values)
+        flow_starts, flow_ends = GENE_FLOW[self.gene_flow].build(values)
+        split, rates = values["split"], _migration_rates(values, self.parameters)
+        edges = [step.end for step in steps]
+        edges += [edge for edge in (flow_starts, flow_ends) if np.ndim(edge)]
+        ends = np.sort(np.broadcast_arrays(split, *edges)[1:], axis=0)
+        epochs = []
+        for start, end in zip([0.0, *ends], ends, strict=False):
+            size_1, size_2 = _sizes_at(steps, (start + end) / 2)
+            flows = (flow_starts <= start) & (end <= flow_ends)
+            thetas = values["theta_1"] * size_1, values["theta_2"] * size_2
+            epochs.append(Epoch(end * split, *thetas, rates[0] * flows, rates[1] * flows))
+        return History(tuple(epochs), _ancestor(values))
+
+
+def _sizes_at(steps: list[Step], time: np.ndarray) -> tuple[Any, Any]:
+    _, size_1, size_2 = steps[-1]
+    for step in reversed(steps[:-1]):
+        size_1 = np.where(time < step.end, step.size_1, size_1)
+        size_2 = np.where(time < step.end, step.size_2, size_2)
+    return size_1, size_2
+
+
+def _migration_rates(values: Values, parameters: tuple[str, ...]) -> list[Any]:
+    if "most_migration" not in parameters:
+        return [0.0, 0.0]
+    return [
+        np.minimum(values[f"migration_{side}"], values["most_migration"]) / values[f"theta_{side}"]
+        for side in "12"
+    ]
+
+
+def _ancestor(values: Values) -> tuple[AncestralEpoch, ...]:
+    """Two sizes that give the ancestor the diversity `theta_ancestor` at the split."""
+    change, duration = values["ancestor_change"], values["ancestor_change_time"]
+    not_coalesced = np.exp(-2 * duration)
+    at_split = values["theta_ancestor"] / (1 - not_coalesced + not_coalesced / change)
+    return (
+        AncestralEpoch(at_split, values["split"] + duration * at_split),
+        AncestralEpoch(at_split / change),
+    )
+
+
+Weights = tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True)
+class HistoryFamily:
+    """The courses that are allowed, each with its weight, and the priors on their parameters."""
+
+    sizes: Weights = tuple((name, course.weight) for name, course in SIZES.items())
+    gene_flow: Weights = tuple((name, course.weight) for name, course in GENE_FLOW.items())
+    priors: tuple[tuple[str, Distribution], ...] = tuple((PRIORS | ARTEFACTS).items())
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        return cls(
+            sizes=tuple(map(tuple, data["sizes"])),
+            gene_flow=tuple(map(tuple, data["gene_flow"])),
+            priors=tuple((name, Distribution(**prior)) for name, prior in data["priors"]),
+        )
+
+    @property
+    def members(self) -> list[Member]:
+        total = sum(w for _, w in self.sizes) * sum(w for _, w in self.gene_flow)
+        return [
+            Member(sizes, gene_flow, one * other / total)
+            for (sizes, one), (gene_flow, other) in product(self.sizes, self.gene_flow)
+        ]
+
+    def only(self, member: Member) -> Self:
+        return replace(self, sizes=((member.sizes, 1.0),), gene_flow=((member.gene_flow, 1.0),))
+
+    @property
+    def parameter_priors(self) -> dict[str, Distribution]:
+        """The prior on each parameter of any member. Among several, `member` picks one."""
+        members, priors = self.members, dict(self.priors)
+        names = dict.fromkeys(name for member in members for name in member.parameters)
+        of_names = {name: priors[name.removesuffix("_1").removesuffix("_2")] for name in names}
+        return of_names | ({"member": uniform(0, 1)} if len(members) > 1 else {})
+
+    @property
+    def artefact_priors(self) -> dict[str, Distribution]:
+        return {name: prior for name, prior in self.priors if name in ARTEFACTS}
+
+    def picked(self, draws: np.ndarray) -> np.ndarray:
+        """Turn draws of the parameter `member` into places among the members."""
+        so_far = np.cumsum([member.prior for member in self.members])
+        return np.searchsorted(so_far[:-1], draws, side="right")
+
+    def histories(self, values: Values) -> Histories:
+        """Build each draw's history. Those with few epochs start with some that last no time."""
+        members = self.members
+        if len(members) == 1:
+            return Histories.of(members[0].history(values))
+        histories = [member.history(values) for member in members]
+        most, picked = max(len(one.descendants) for one in histories), self.picked(values["member"])
+        padded = [
+            (one.descendants[0]._replace(end=0.0),) * (most - len(one.descendants))
+            + one.descendants
+            for one in histories
+        ]
+        descendants = tuple(
+            Epoch(*(np.choose(picked, field) for field in zip(*epochs, strict=True)))
+            for epochs in zip(*padded, strict=True)
+        )
+        return Histories.of(History(descendants, _ancestor(values)))

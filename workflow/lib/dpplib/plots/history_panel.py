@@ -1,0 +1,41 @@
+"""A drawing of one pair's history: widths are population sizes, and arrows are gene flow."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from dpplib.plots.style import BLUE, GREY, ORANGE
+
+_PAST_SPLIT = 1.4  # the drawing reaches so many times as far back as the split
+_WIDEST = 3.0  # times the median theta; a wider epoch is cut off, or it would hide the others
+_ARROWS = 7  # in the time since the split
+
+
+def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw one pair's rows of epochs.tsv."""
+    split = rows["young"][rows["population"] == "ancestor"].min()
+    rows = rows[rows["young"] < _PAST_SPLIT * split]
+    widths = np.minimum(rows["theta"], _WIDEST * rows["theta"].median())
+    widths = np.maximum(widths / widths.max(), 0.02)
+    gap = 0.25
+    lefts = np.select(
+        [rows["population"] == "first", rows["population"] == "second"],
+        [-gap - widths, gap + 0 * widths],
+        -widths / 2,
+    )
+    heights = np.minimum(rows["old"], _PAST_SPLIT * split) - rows["young"]
+    colours = np.where(rows["population"] == "ancestor", GREY, BLUE)
+    axes.bar(lefts, heights, widths, rows["young"], align="edge", color=colours, lw=0)
+    axes.hlines(split, -gap, gap, color=GREY, lw=1.2)
+    for population, side, shift in (("first", -1, 0.3), ("second", 1, 0.7)):
+        for time in (np.arange(_ARROWS) + shift) / _ARROWS * split:
+            of_side = rows[(rows["population"] == population) & (rows["young"] <= time)]
+            if migration := of_side["migration"].iloc[-1]:
+                width = float(np.clip(1.5 * np.sqrt(migration), 0.3, 2))
+                arrow = {"arrowstyle": "->", "color": ORANGE, "lw": width, "mutation_scale": 6}
+                axes.annotate("", (side * gap, time), (-side * gap, time), arrowprops=arrow)
+    axes.set(xlim=(-1.3, 1.3), ylim=(0, _PAST_SPLIT * split))
+    axes.set_xticks([-0.6, 0.6], ["1", "2"])
+    axes.tick_params(axis="x", length=0)
+    axes.yaxis.set_major_locator(MaxNLocator(3))

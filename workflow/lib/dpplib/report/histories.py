@@ -1,0 +1,79 @@
+"""In words: what averaging over histories changed, and how much lineages' rates matter."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from dpplib.report.words import count, listed, probability
+
+_SIZES = {
+    "constant": "constant sizes",
+    "change": "one change of size",
+    "exponential": "steady growth or decline",
+    "founder": "a founder event",
+}
+_GENE_FLOW = {
+    "none": "no gene flow",
+    "constant": "constant gene flow",
+    "recent": "recent gene flow",
+    "early": "early gene flow",
+}
+
+_CLEAR = 0.9  # a probability worth naming a pair for
+_OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
+
+
+def history_name(row: Any) -> str:
+    return f"{_SIZES[row.sizes]}, {_GENE_FLOW[row.gene_flow]}"
+
+
+def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Say what was learned of the histories, and whether the stated one gives another answer."""
+    pairs, sentences = tables["pair_histories"], []
+    for column, what in (("p_gene_flow", "Gene flow"), ("p_size_change", "A change of size")):
+        if len(clear := pairs["pair"][pairs[column] > _CLEAR]):
+            sentences.append(
+                f"{what} since the split has probability over {_CLEAR} in {listed(clear, 3)}."
+            )
+    return [*sentences, _against_stated(pairs, tables["n_events"], tables["stated_n_events"])]
+
+
+def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.DataFrame) -> str:
+    moved = pairs["pair"][~pairs["stated_median"].between(pairs["hpd_lower"], pairs["hpd_upper"])]
+    differences = []
+    if (n_events["posterior"] - stated["posterior"]).abs().sum() / 2 > _OTHER_ANSWER:
+        best = stated.loc[stated["posterior"].idxmax()]
+        differences.append(
+            f"{count(best.n_events, 'event')} would be most probable, and a single one would have "
+            f"probability {probability(stated['posterior'].iloc[0])}"
+        )
+    if len(moved):
+        differences.append(
+            f"the time of {listed(moved, 3)} would lie outside the interval given here"
+        )
+    plain = "The plain history, with constant sizes and no gene flow,"
+    if not differences:
+        return f"{plain} gives much the same answer."
+    return f"{plain} gives a different answer: {'; and '.join(differences)}."
+
+
+def lineage_rates_sentence(table: pd.DataFrame) -> str:
+    """Say how much the pairs' rates must differ to overturn what the data say of one event."""
+    favours_one = table["posterior"] > table["prior"]
+    turned = table[favours_one != favours_one[0]]
+    stance = "for" if favours_one[0] else "against"
+    if turned.empty:
+        return (
+            f"The data speak {stance} a single event even if the pairs' mutation rates differ by "
+            f"{_spread(table['rate_sigma'].max())}."
+        )
+    return (
+        f"The data would no longer speak {stance} a single event if the pairs' mutation rates "
+        f"differed by {_spread(turned['rate_sigma'].iloc[0])}."
+    )
+
+
+def _spread(sigma: float) -> str:
+    return f"a typical factor of {math.exp(sigma):.3g} from the common rate"

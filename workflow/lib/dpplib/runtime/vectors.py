@@ -1,0 +1,114 @@
+"""Eight numbers that kernels add, subtract, multiply and divide as one.
+
+The compiler would not take a plain loop over them side by side, as it can't rule out that one array
+overlaps another. A vector is read from, and written to, the last axis of an array.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+
+Vector = Any  # exists in kernels only
+
+_MACHINE_TYPE = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+def vectors(*shape: int) -> np.ndarray:
+    """Make an array (*shape, WIDTH) of zeros, in which no vector straddles two cache lines."""
+    size = math.prod(shape) * WIDTH
+    room = np.zeros(size + WIDTH)
+    start = -room.ctypes.data // room.itemsize % WIDTH
+    return room[start : start + size].reshape(*shape, WIDTH)
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Vector")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _MACHINE_TYPE)
+
+
+_VECTOR = _VectorType()
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index_kinds = signature.args[:2]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    index = [
+        context.cast(builder, value, index_kind, types.intp)
+        for value, index_kind in zip(
+            cgutils.unpack_tuple(builder, arguments[1]), index_kinds, strict=True
+        )
+    ]
+    first = cgutils.get_item_pointer(context, builder, kind, array, [*index, index[0].type(0)])
+    return builder.bitcast(first, _MACHINE_TYPE.as_pointer())
+
+
+def _holds_vectors(array: Any, index: Any) -> bool:
+    return array.dtype == types.float64 and array.layout == "C" and array.ndim == len(index) + 1
+
+
+def _load(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_VECTOR(array, index), generate) if _holds_vectors(array, index) else None
+
+
+def _store(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _as_vector(context, builder, value, arguments[2])
+        builder.store(vector, _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, value), generate) if _holds_vectors(array, index) else None
+
+
+def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Repeat a plain number in every place."""
+    if kind == _VECTOR:
+        return value
+    number, index = context.cast(builder, value, kind, types.float64), ir.IntType(32)
+    first = builder.insert_element(_MACHINE_TYPE(ir.Undefined), number, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+
+
+def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
+    def typed(typing_context: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            first = _as_vector(context, builder, left, arguments[0])
+            second = _as_vector(context, builder, right, arguments[1])
+            return getattr(builder, instruction)(first, second, flags=["contract"])
+
+        return _VECTOR(left, right), generate
+
+    apply: Any = intrinsic(typed)
+
+    @overload(operation, jit_options={"forceinline": True})
+    def _(left: Any, right: Any) -> Any:
+        def compute(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return compute if _VECTOR in (left, right) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+load: Any = intrinsic(_load)  # load(array, (i, j)) is array[i, j, :]
+store: Any = intrinsic(_store)  # store(array, (i, j), vector or number)
