@@ -82,8 +82,9 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
     sites = take(sites, np.flatnonzero(sites.is_variable))
     called, copies = sites.called, sites.copies.astype(float)
     expected = (called**2 - (copies**2).sum(axis=2)) / np.maximum(2 * (called - 1), 1)
-    like_paralogs = (2 * copies.max(axis=2) == called).all(axis=1)
-    used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs[:, None]
+    # Paralogs make every animal heterozygous. Judged by the other population, that biases nothing.
+    like_paralogs = (2 * sites.heterozygotes == called)[:, ::-1]
+    used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs
     seen, due = sites.sites @ (used * sites.heterozygotes), sites.sites @ (used * expected)
     first, second = np.clip((due - seen) / np.maximum(due, 1), 0, 1)
     return float(first), float(second)

@@ -19,10 +19,10 @@ from dpplib.summaries.sites import SiteCounts
 _FITTED_DRAWS = 50  # whose spectra the checks of fit compute
 _MISFIT_WORTH_TELLING = 1.2  # as a factor on the curve's width
 
-_LINKED = "As the sites of a locus are linked, the curves were made up to {range} times as wide."
+_LINKED = "As the sites of a locus are linked, the curves were made up to {most:.2f} times as wide."
 _MISFIT = (
-    "No history fits the sites of {pairs} exactly, so their curves were made up to {range} times "
-    "as wide."
+    "No history fits the sites of {pairs} exactly, so their curves were made up to {most:.1f} "
+    "times as wide."
 )
 _STRAYS = (
     "In {pairs}, sites that lack a call which the rest of their locus has are unduly variable. "
