@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import yaml
+from averaging_speed import averaging
 from beside_release import examples, first_run, paper_tenth, starting, whole_run
 from measuring import BY_LAST_FIELD, ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
 
@@ -288,6 +289,7 @@ def likelihood() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for glob in ("C-*BabuyanClaro*", "C-*"):  # the first compiles
             start, options = time.monotonic(), ("--out", f"{folder}/out", "--cores", "2", "--force")
+            options += ("--history", "stated")
             _, megabytes = seconds_and_megabytes(
                 "dpplib", "run", gecko_study(Path(folder), glob), *options
             )
@@ -312,6 +314,7 @@ def paper() -> Iterator[Row]:
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
+    usual += (averaging,)
     usual += starting, first_run, examples, whole_run
     slow = paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}

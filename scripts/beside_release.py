@@ -9,7 +9,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,7 +114,11 @@ def whole_run() -> Iterator[Row]:
 
 def _target(work: str, arguments: str, at_most: float) -> Iterator[Row]:
     _compile(*_COMPILING)
-    yield _by_cpu(work, *_in_turns(f"snakemake --cores 2 {arguments} results=OUT", 1), at_most)
+    # Side by side on a core each, as a machine's speed drifts by a tenth in so long a run.
+    run = partial(_seconds, command=f"snakemake --cores 1 {arguments} results=OUT")
+    with ThreadPoolExecutor() as pool:
+        ours, theirs = pool.map(run, _copies())
+    yield _by_cpu(work, ours, theirs, at_most)
     new, old = (copy / "OUT" for copy in _copies())
     tables = [path.relative_to(old) for path in old.glob("*/*/tables/*.tsv")]
     differing = [path.name for path in tables if not _same_numbers(new / path, old / path)]

@@ -1,6 +1,7 @@
 """How often curves that are averaged over histories hold the truth, and how narrow they are.
 
 Each pair's outcome is kept under results/calibration, so a run that was stopped goes on from there.
+Remove that folder after changing the code.
 """
 
 import os

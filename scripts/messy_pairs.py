@@ -192,7 +192,7 @@ def _bases(pair: Pair, scenario: Scenario, loci: int, rng: np.random.Generator) 
         np.zeros((tips, loci * SITES), np.uint8),
     )
     for tip, of_tip in enumerate(bases):
-        carries = below.ravel()[branches] >> tip & 1 == 1
+        carries = below.reshape(-1, tips)[branches, tip]
         np.add.at(of_tip, sites[carries], shifts[carries])
     return bases
 
@@ -200,7 +200,7 @@ def _bases(pair: Pair, scenario: Scenario, loci: int, rng: np.random.Generator) 
 def _genealogies(
     pair: Pair, scenario: Scenario, loci: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each locus and branch: the tips below it, as bits, and its length."""
+    """For each locus and branch: which tips lie below it, and its length."""
     samples = [
         msprime.SampleSet(2, population=homes[animal % len(homes)], ploidy=1)
         for homes, animals in zip(scenario.homes, pair.animals, strict=True)
@@ -219,10 +219,10 @@ def _genealogies(
     children, times = np.empty((loci, tips - 1, 2), int), np.empty((loci, 2 * tips - 1))
     for locus, trees in enumerate(replicates):  # the edges are in the order of their parents
         children[locus], times[locus] = trees.edges_child.reshape(-1, 2), trees.nodes_time
-    below, lengths = np.zeros(times.shape, np.int64), np.zeros(times.shape)
-    below[:, :tips], every = 1 << np.arange(tips), np.arange(loci)[:, None]
+    below, lengths = np.zeros((*times.shape, tips), bool), np.zeros(times.shape)
+    below[:, :tips], every = np.eye(tips), np.arange(loci)[:, None]
     for parent in range(tips, 2 * tips - 1):
         two = children[:, parent - tips]
-        below[:, parent] = below[every, two].sum(axis=1)
+        below[:, parent] = below[every, two].any(axis=1)
         lengths[every, two] = times[:, [parent]] - times[every, two]
     return below, lengths

@@ -10,6 +10,7 @@ from scipy.special import logsumexp, softmax
 
 from builders import layout, model
 from dpplib.checks.of_sites import check_sites
+from dpplib.curves.averaged.artefacts import called_sites
 from dpplib.curves.averaged.stated import sampled_curve
 from dpplib.curves.averaged.tempering import Sampler
 from dpplib.curves.likelihood.curve import likelihood_curve
@@ -23,6 +24,7 @@ from dpplib.data.load import load_study
 from dpplib.data.study.study import PairData
 from dpplib.model.distributions import exponential, fixed, gamma, lognormal, uniform
 from dpplib.model.history_family import HistoryFamily
+from dpplib.model.layout import Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
@@ -147,8 +149,14 @@ def test_a_family_that_does_not_fit_gives_a_wider_curve_and_says_so(contact):
 
 @pytest.mark.parametrize(
     ("row", "only_snps"),
-    [({}, True), ({"n1": 1, "n2": 1}, False), ({"length": 1}, False), ({"n1": 100}, False)],
-    ids=["SNPs", "single copies", "nothing variable", "many copies"],
+    [
+        ({}, True),
+        ({"length": 1}, True),
+        ({"n1": 1, "n2": 1}, False),
+        ({"length": 1}, False),
+        ({"n1": 100}, False),
+    ],
+    ids=["SNPs", "no SNP", "single copies", "nothing variable", "many copies"],
 )
 def test_unusual_pairs_are_averaged_too(row, only_snps):
     sample = layout(loci=25, **row)
@@ -189,3 +197,13 @@ def test_a_bounded_rate_gives_geckos_no_spike(reference, tmp_path, name):
     curve = likelihood_curve(design, data.sites)
     low, _, high = curve.time_quantiles(design.time, SHARES)
     assert high / low > 1.8 and np.abs(curve.error[curve.log_likelihood > -2]).max() < 0.5
+
+
+def test_loci_with_rates_of_their_own_are_pooled():
+    rates = np.random.default_rng(1).lognormal(0, 0.6, 2000)
+    rows = layout(loci=2000, n1=4, n2=4, length=200).alignments
+    sample = Layout(tuple(row._replace(rate=rate) for row, rate in zip(rows, rates, strict=True)))
+    sites = sites_of(model(sample, time=fixed(0.002), theta=fixed(0.002), locus_rates=False))
+    assert len(called_sites(design_of(sample), sites, True).classes) <= 4
+    _, (low, _, high), _ = fit(sample, sites, family("constant", "none"))
+    assert low < 0.002 < high < 1.5 * low

@@ -53,7 +53,7 @@ def check_sites(
     checks = list(prior_conflicts(design.demography, design.time, times, points, time_under))
     histories = average.fitted if average else _stated_histories(design, curve.alone)
     fitted = _fitted_spectra(design, data, histories, average)
-    if len(loci) >= FEWEST_LOCI and data.sites.is_variable.any():
+    if fitted and len(loci) >= FEWEST_LOCI and data.sites.is_variable.any():
         of_kinds, counts = kind_checks(fitted, len(loci))
         checks += of_kinds
         if average:

@@ -53,8 +53,8 @@ class Command:
             notes = (*study.notes, "Only the main prior is validated.")
             study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
         if self.truth is None:
-            is_averaged = self.options.get("history", study.settings.history).lower() == "averaged"
-            return study, drawing_from_family(study) if is_averaged else study.model
+            history = str(self.options.get("history", study.settings.history)).lower()
+            return study, drawing_from_family(study) if history == "averaged" else study.model
         other = self._load(self.truth)
         if other.model.n_pairs != study.model.n_pairs:
             raise InputError(

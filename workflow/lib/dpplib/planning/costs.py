@@ -111,14 +111,16 @@ def checking_statistics(pairs: Sequence[LearnedPair]) -> Cost:
 def likelihood_curve(study: Study, pair: str) -> Cost:
     model, place = study.model, study.layout.pairs.index(pair)
     rows = model.layout.alignments_of(place)
+    classes = len({(row.ploidy, row.rate) for row in rows})
     if pair in study.averaged_pairs:
         copies = max(min(row.n1, 10) + min(row.n2, 10) for row in rows)
-        seconds = len(study.family.members) * (0.25 + 1.5e-3 * copies**2)
+        seconds = len(study.family.members) * (0.3 + 1.2e-3 * copies**2)
+        classes = min(classes, 3)
     elif model.demography_of(place).migrates:
         seconds = 0.2 + 2e-3 * max(min(row.n1, 20) + min(row.n2, 20) for row in rows) ** 2
     else:
         seconds = 0.07 + 3e-6 * max(row.n1**3 + row.n2**3 for row in rows)
-    return Cost(seconds * len({(row.ploidy, row.rate) for row in rows}) + 3e-5 * len(rows), 300)
+    return Cost(seconds * classes + 3e-5 * len(rows), 300)
 
 
 def combining(study: Study) -> Cost:

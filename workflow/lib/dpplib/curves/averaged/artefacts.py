@@ -48,13 +48,14 @@ def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bo
     snps = sites.sites * sites.is_variable
     sites = take(sites, np.flatnonzero(~is_stray))
     first, second = inbreeding = _inbreeding(sites)
+    pooled = design.with_few_rates(sites.by_locus(1, len(design.rates)))
     classes = [
         patterns._replace(
             first=_inbred(patterns.first, first), second=_inbred(patterns.second, second)
         )
         if patterns.ploidy >= _LEAST_DIPLOID_PLOIDY
         else patterns
-        for patterns in patterns_of(design, _fewer_animals(sites), constant_sites=constant_sites)
+        for patterns in patterns_of(pooled, _fewer_animals(sites), constant_sites=constant_sites)
     ]
     return CalledSites(classes, inbreeding, float(snps[is_stray].sum() / max(snps.sum(), 1)))
 
@@ -81,7 +82,9 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
     """Estimate each population's F: the share of the expected heterozygotes that is lacking."""
     sites = take(sites, np.flatnonzero(sites.is_variable))
     called, copies = sites.called, sites.copies.astype(float)
-    expected = (called**2 - (copies**2).sum(axis=2)) / np.maximum(2 * (called - 1), 1)
+    # Only copies from different animals are compared, or inbreeding would lower this too.
+    unlike = (called**2 - (copies**2).sum(axis=2)) / 2 - sites.heterozygotes
+    expected = unlike / np.maximum(called - 2, 1)
     # Paralogs make every animal heterozygous. Judged by the other population, that biases nothing.
     like_paralogs = (2 * sites.heterozygotes == called)[:, ::-1]
     used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs

@@ -58,15 +58,15 @@ def fit_family(
 def _allowance(
     design: LikelihoodDesign, classes: Sequence[Patterns], components: Sequence[Component]
 ) -> Allowance:
+    if not classes:  # SNPs alone, and none of them is left
+        return Allowance(1.0, Misfit(chi_square=0, by_chance=0, p_value=1, divisor=1))
     linkages, misfits = [], []
+    linked = design.adjust_for_linkage and len(design.ploidies) >= FEWEST_LOCI
     for _, target, sampler in sorted(components, key=lambda one: -one.sampler.best[0])[:_COMPARED]:
         _, point = sampler.best
         values = target.values(point[:, None])
         case = target.histories(values), values["miscalls"], values["paralogs"]
         spectra = [spectra_as_called(patterns, *case) for patterns in classes]
-        n_loci = len(design.ploidies)
-        misfits.append(
-            misfit_of(classes, spectra, design.adjust_for_linkage and n_loci >= FEWEST_LOCI)
-        )
+        misfits.append(misfit_of(classes, spectra, linked))
         linkages.append(target.linkage(point).divisor if design.adjust_for_linkage else 1.0)
     return Allowance(float(np.median(linkages)), min(misfits, key=lambda misfit: misfit.divisor))

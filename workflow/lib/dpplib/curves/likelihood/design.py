@@ -1,6 +1,6 @@
 """All that a pair's likelihood curve depends on, but for its sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,8 @@ from dpplib.model.substitution import effective_states
 
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
+
+_FEW_RATES, _RATES_POOLED = 3, 4.0  # with more, those within this factor are taken at their mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +47,16 @@ class LikelihoodDesign:
             time=model.time,
             substitutions_per_time=model.substitutions_per_time,
         )
+
+    def with_few_rates(self, sites: np.ndarray) -> Self:
+        """Pool loci of similar rate, by their numbers of `sites`, as each rate costs a spectrum.
+
+        The spectrum is linear in the rate but for second hits, so the mean stands well for them.
+        """
+        if len(np.unique(self.rates)) <= _FEW_RATES:
+            return self
+        bands = np.floor(np.log(self.rates / self.rates.min()) / np.log(_RATES_POOLED))
+        _, pools = np.unique(self.ploidies + 1j * bands, return_inverse=True)
+        weights = sites + 1e-9
+        means = np.bincount(pools, weights * self.rates) / np.bincount(pools, weights)
+        return replace(self, rates=means[pools])

@@ -124,9 +124,10 @@ def by_moments(
     variable = -(table[0, 0] + table[-1, -1])
     table[0, 0] += 1 / (1 + gain)
     table[-1, -1] += gain / (1 + gain)
-    table = np.abs(table, out=table) + contour.least_share * np.abs(variable)
+    np.abs(table, out=table)
     # The sum is set, or a search could climb on the errors at absurd values.
     table *= share / table.sum(axis=(0, 1))
+    table += contour.least_share * np.minimum(np.abs(variable), 1)
     by_kinds = _along_both(first.subsampling, second.subsampling, table)
     return by_kinds[first.of_patterns, second.of_patterns].T
 
