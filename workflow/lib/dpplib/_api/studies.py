@@ -92,7 +92,7 @@ def check(study: File, **options: Any) -> str:
     lines += [f"  {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
     for name, model in loaded.models.items():
         lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
-        lines += [f"  {line}" for line in describe_priors(model, loaded.time_unit)]
+        lines += [f"  {line}" for line in describe_priors(model, loaded)]
     lines += [f"Method: {loaded.settings.method}.", forecast(jobs, cores)]
     return "\n".join([*lines, ""])
 

@@ -30,7 +30,6 @@ def study_page(
         prefix = "unordered_" if diffuse else ""
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
         values["size_changes"] = any(study.layout.is_size_change)
-        values["history_priors"] = [f"{name}, {prior}" for name, prior in study.family.priors]
         values["resolution"] = study.resolution
         values["ranked"] = _without_uninformed(tables)
         values["saturated"] = levels_off(tables["saturation"])
@@ -41,9 +40,7 @@ def study_page(
         title=study.name,
         layout=words.describe_layout(study),
         unit=words.UNITS[study.time_unit],
-        priors={
-            name: words.describe_priors(model, study.time_unit) for name, model in models.items()
-        },
+        priors={name: words.describe_priors(model, study) for name, model in models.items()},
         provenance=provenance,
         tables=tables,
         figures=figures,

@@ -6,6 +6,7 @@ from typing import Any
 
 from dpplib.data.study.study import Study
 from dpplib.model.demography import Demography
+from dpplib.model.history_family import ARTEFACTS, HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
 
@@ -97,7 +98,9 @@ def describe_pair(row: Any) -> str:
     )
 
 
-def describe_priors(model: Model, time_unit: str) -> list[str]:
+def describe_priors(model: Model, study: Study) -> list[str]:
+    """Describe one of the study's models, or the one that its data sets are simulated under."""
+    time_unit = study.time_unit
     partition, demography = model.partition, model.demography
     events = _EVENTS.get(partition.kind, f"fixed at {partition.n_events}")
     if partition.concentration:
@@ -123,13 +126,18 @@ def describe_priors(model: Model, time_unit: str) -> list[str]:
     if demography.bottleneck:
         whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
         bottleneck = f"the proportion left is {demography.bottleneck}, {whose}"
+    history = [f"Bottlenecks: {bottleneck}.", _describe_history(demography)]
+    if demography.family:
+        history = _describe_family(demography.family)
+    elif study.averaged_pairs and any(model is own for own in study.models.values()):
+        of_others = history if len(study.averaged_pairs) < model.n_pairs else []
+        history = _describe_family(study.family) + [f"If not averaged: {one}" for one in of_others]
     return [
         f"Events: {events}.",
         f"Times: {model.time} in {unit}, so 95% lie between {low} and {high}.",
         f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
         *pair_priors,
-        f"Bottlenecks: {bottleneck}.",
-        _describe_history(demography),
+        *history,
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
         f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
     ]
@@ -146,9 +154,21 @@ def _describe_pair_priors(demography: Demography) -> str:
     return text
 
 
+def _describe_family(family: HistoryFamily) -> list[str]:
+    sizes, gene_flow = (
+        ", ".join(f"{name} {weight / sum(dict(weights).values()):.2g}" for name, weight in weights)
+        for weights in (family.sizes, family.gene_flow)
+    )
+    used = {name.removesuffix("_1") for name in family.parameter_priors} | set(ARTEFACTS)
+    priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors if name in used)
+    return [
+        f"Sizes since the split, each with its probability: {sizes}.",
+        f"Gene flow, likewise: {gene_flow}.",
+        f"Parameters of those histories and of the calls: {priors}.",
+    ]
+
+
 def _describe_history(demography: Demography) -> str:
-    if demography.family:
-        return f"History: each pair draws one of {len(demography.family.members)}."
     if not demography.named_history:
         return f"Migration (4 N m): {demography.history_priors.get('migration', 'none')}."
     priors = (f"; {name}: {prior}" for name, prior in demography.named_priors)
