@@ -19,7 +19,7 @@ from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
 from dpplib.posterior.demes_files import demes_names
 from dpplib.posterior.factorized.combine import combine_curves
-from dpplib.report.histories import lineage_rates_sentence
+from dpplib.report.histories import lineage_rates_sentences
 from studies import BY_NAME, write
 
 STUDY = f"""alignments:
@@ -151,6 +151,7 @@ def test_unequal_rates_blur_the_curves_in_log_time():
         own, mean = (0.05**2 + row.rate_sigma**2) * np.eye(2), [np.log(0.003)] * 2
         one, two = (stats.multivariate_normal(mean, own + of).pdf(centres) for of in (1, np.eye(2)))
         assert row.bayes_factor == pytest.approx(one / two, rel=0.03)
-        overturning += [row.rate_sigma] * int(one > two)
-    assert "no longer speak against a single event" in lineage_rates_sentence(table)
-    assert f"factor of {np.exp(overturning[0]):.3g}" in lineage_rates_sentence(table)
+        overturning += [row.rate_sigma] * int(3 * one > two)
+    (sentence,) = lineage_rates_sentences(table)
+    assert "against a single event would be weak" in sentence
+    assert sentence.endswith(f"factor of {np.exp(overturning[0]):.3g}.")

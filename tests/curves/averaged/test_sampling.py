@@ -207,3 +207,14 @@ def test_loci_with_rates_of_their_own_are_pooled():
     assert len(called_sites(design_of(sample), sites, True).classes) <= 4
     _, (low, _, high), _ = fit(sample, sites, family("constant", "none"))
     assert low < 0.002 < high < 1.5 * low
+
+
+@pytest.mark.parametrize("time", [fixed(0.001), uniform(0.0005, 0.001)], ids=str)
+def test_a_prior_on_time_that_rules_out_the_data_does_not_choose_the_history(contact, time):
+    sample, sites = contact
+    design = replace(design_of(sample, family("constant exponential", "recent")), time=time)
+    curve = likelihood_curve(design, sites)
+    data = PairData(sites, ("", ""), (3, 3), 0, True)
+    checks = check_sites("p", sample.loci, design, data, curve).checks.set_index("check")
+    assert curve.histories.shares[-1].posterior > 0.99
+    assert time.is_fixed or checks["flagged"]["prior_time"]

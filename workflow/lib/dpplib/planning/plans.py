@@ -105,7 +105,9 @@ class LikelihoodBatch(NamedTuple):
 
     @property
     def cost_of_checks(self) -> Cost:
-        return self.cost._replace(seconds=self.cost.seconds + _CHECK_OF_SITES * len(self.designs))
+        is_averaged = any(design.family for design in self.designs.values())
+        refits = self.cost.seconds / (8 if is_averaged else 1)  # under one history only
+        return self.cost._replace(seconds=refits + _CHECK_OF_SITES * len(self.designs))
 
 
 @dataclass(frozen=True, eq=False)

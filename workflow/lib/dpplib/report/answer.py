@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dpplib.report.histories import history_sentences, lineage_rates_sentence
+from dpplib.report.histories import history_sentences, lineage_rates_sentences
 from dpplib.report.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -60,7 +60,7 @@ def answer(
     if "pair_histories" in tables:
         sentences += history_sentences(tables)
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:
-        sentences.append(lineage_rates_sentence(tables["lineage_rates"]))
+        sentences += lineage_rates_sentences(tables["lineage_rates"])
     return _with_doubts(sentences, list(times["pair"][~informed]), tables.get("fit"))
 
 

@@ -22,6 +22,7 @@ _GENE_FLOW = {
 }
 
 _CLEAR = 0.9  # a probability worth naming a pair for
+_CLEAR_FACTOR = 3.0  # a Bayes factor
 _OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
 
 
@@ -59,21 +60,22 @@ def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.Data
     return f"{plain} gives a different answer: {'; and '.join(differences)}."
 
 
-def lineage_rates_sentence(table: pd.DataFrame) -> str:
-    """Say how much the pairs' rates must differ to overturn what the data say of one event."""
-    favours_one = table["posterior"] > table["prior"]
-    turned = table[favours_one != favours_one[0]]
-    stance = "for" if favours_one[0] else "against"
-    if turned.empty:
-        return (
-            f"The data speak {stance} a single event even if the pairs' mutation rates differ by "
-            f"{_spread(table['rate_sigma'].max())}."
-        )
-    return (
-        f"The data would no longer speak {stance} a single event if the pairs' mutation rates "
-        f"differed by {_spread(turned['rate_sigma'].iloc[0])}."
+def lineage_rates_sentences(table: pd.DataFrame) -> list[str]:
+    """Say how much the pairs' rates must differ to undo clear evidence on a single event."""
+    one, others = (
+        table["posterior"] * (1 - table["prior"]),
+        (1 - table["posterior"]) * table["prior"],
     )
+    stances = {"for": one > _CLEAR_FACTOR * others, "against": others > _CLEAR_FACTOR * one}
+    for stance, holds in stances.items():
+        if holds.all():
+            spread = _spread(table["rate_sigma"].max())
+            return [f"The evidence {stance} a single event holds even if {spread}."]
+        if holds[0]:
+            spread = _spread(table["rate_sigma"][~holds].min())
+            return [f"The evidence {stance} a single event would be weak or gone if {spread}."]
+    return []
 
 
 def _spread(sigma: float) -> str:
-    return f"a typical factor of {math.exp(sigma):.3g} from the common rate"
+    return f"a pair's mutation rate is typically off by a factor of {math.exp(sigma):.3g}"

@@ -19,7 +19,7 @@ from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.model.history_family import HistoryFamily
 
 _NEAR_ENOUGH = 1.05  # the power that the best fit asks for, over the one reached
-_LONGEST_RISE = 10.0  # of the power, before the histories are compared again
+_FIRST_POWER, _LONGEST_RISE = 0.01, 10.0  # after each, the histories are compared
 _COMPARED = 3  # the histories with the best fits, whose allowances are found
 
 
@@ -47,10 +47,10 @@ def fit_family(
         target = TimeAndParameters(replace(design, family=family.only(member)), classes, scale)
         components.append(Component(member.prior, target, Sampler(target, stream)))
     mixture = Mixture(components, design.time)
-    while (
-        allowance := _allowance(design, classes, components)
-    ).power > mixture.power * _NEAR_ENOUGH:
-        mixture.raise_power(min(allowance.power, mixture.power * _LONGEST_RISE or 1e-2))
+    allowance = _allowance(design, classes, components)
+    while allowance.power > mixture.power * _NEAR_ENOUGH:
+        mixture.raise_power(min(allowance.power, mixture.power * _LONGEST_RISE or _FIRST_POWER))
+        allowance = _allowance(design, classes, components)
     mixture.refine()
     return mixture, allowance
 

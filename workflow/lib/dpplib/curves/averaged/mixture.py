@@ -15,10 +15,13 @@ from dpplib.runtime.arrays import take
 
 _NODES = 120  # of a curve
 _STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
+# The weight of a time that the study's prior rules out. If the data insist on one, that must show
+# as a conflict, and not hand the pair to some history that fits far worse.
+_BEYOND_THE_PRIOR = 1e-6
 
 _MOVES, _MOVES_IF_HOPELESS = 4, 2  # after each step in the power
 _HOPELESS = 14.0  # so far behind the best in log evidence, a history needs no care
-_WORTH_REFINING = 7.0
+_WORTH_REFINING = 10.0, 7.0  # likewise, by tempering's rough evidence and then by a better one
 _REFINING_MOVES, _LONGEST_REFINING = 16, 64
 _MOVES_BY_SHARE = 160  # the fewest, for a history with all the weight under one prior on time
 _MOST_MOVES = 1000  # in refining, for all histories together
@@ -39,11 +42,9 @@ class Mixture:
     """Histories of one pair, with the same sites, time scale and power of the likelihood."""
 
     def __init__(self, components: Sequence[Component], time: Distribution) -> None:
-        self.components, self._time = components, time
-        self._scale, self._log_time_prior = (
-            components[0].target.scale,
-            components[0].target.log_time_prior,
-        )
+        self.components = components
+        self._scale = components[0].target.scale
+        self._log_time_prior = components[0].target.log_time_prior
         edges = np.linspace(*self._scale.ends, _STEPS_IN_TIME + 1)
         masses = np.diff(time.cdf(self._scale.times(edges)))
         self._middles = (edges[1:] + edges[:-1]) / 2
@@ -68,8 +69,9 @@ class Mixture:
             self.components[place].sampler.refine(moves)
             spent[place] += moves
 
-        for _ in range(2):  # tempering gives too rough an evidence to choose by once
-            for place in np.flatnonzero(-self._log_shares() < _WORTH_REFINING + 3 * (spent == 0)):
+        for _ in range(2):
+            worth = np.where(spent == 0, *_WORTH_REFINING)
+            for place in np.flatnonzero(-self._log_shares() < worth):
                 refine(int(place))
         while spent.sum() < _MOST_MOVES:
             shares = np.exp(self._log_shares()) + softmax(self.log_evidences())
@@ -87,8 +89,10 @@ class Mixture:
         """The log weight (islands, draws) of each draw; if `alone`, under the study's prior."""
         places = component.sampler.draws.points[0]
         of_islands = np.log(component.prior / places.size) + component.sampler.log_evidence
-        factors = np.interp(places, self._middles, self._to_study) if alone else 0 * places + 1
-        return of_islands[:, None] + np.log(factors + 1e-300)
+        if not alone:
+            return np.broadcast_to(of_islands[:, None], places.shape)
+        factors = np.interp(places, self._middles, self._to_study)
+        return of_islands[:, None] + np.log(factors + _BEYOND_THE_PRIOR)
 
     def log_evidences(self) -> np.ndarray:
         """Each history's prior probability times its evidence, under the study's prior on time."""
