@@ -121,7 +121,19 @@ def test_sites_with_a_stray_missing_call_go_only_if_they_are_unduly_variable(at_
     calls = np.full((6, 100_000), A)
     calls[0, 3::50] = BOTH
     calls[1, np.arange(3, 100_000, 250 if at_snps else 251)] = 0
+    calls[1, 4::100] = 0
     calls[2, :30_000] = 0  # whole loci may be missing
+    assert called(calls, 3).stray_snps == pytest.approx(left_out)
+
+
+@pytest.mark.parametrize(("with_errors", "left_out"), [(False, 0), (True, 1 / 3)])
+def test_snps_whose_genotypes_were_filtered_are_kept(with_errors, left_out):
+    calls = np.full((6, 100_000), A)
+    calls[0, 3::100] = calls[:2, 7::100] = BOTH
+    if with_errors:
+        calls[0, 9::100], calls[5, 9::100] = BOTH, 0
+    else:
+        calls[5, 3::300] = calls[5, 7::300] = 0
     assert called(calls, 3).stray_snps == pytest.approx(left_out)
 
 

@@ -58,7 +58,7 @@ def planned(folder, loci, more="", **options):
 )
 def test_the_choice_of_history(tmp_path, loci, more, options, averaged, said):
     study = planned(tmp_path, loci, more, **options)
-    assert study.averaged_pairs == (("a/b", "c") if averaged else ())
+    assert list(study.averaged_pairs) == (["a/b", "c"] if averaged else [])
     assert said in " ".join(study.notes)
 
 
@@ -128,7 +128,7 @@ def test_simulate_and_validate_draw_from_the_family(tmp_path):
     ]
     assert ((times["mean"] - times["true"]).abs() < times.hpd_upper - times.hpd_lower).all()
     settings = json.loads((tmp_path / "v/provenance.json").read_text())["settings"]
-    assert settings["averaged_pairs"] == ["p"] and settings["truth"]["demography"]["family"]
+    assert list(settings["averaged_pairs"]) == ["p"] and settings["truth"]["demography"]["family"]
 
 
 @given(st.lists(st.text(min_size=1), unique=True))

@@ -7,6 +7,8 @@ from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
 from dpplib.model.demography import NONE
 from dpplib.model.model import Model
+from dpplib.runtime.fingerprint import digest
+from dpplib.runtime.origins import as_data
 
 DEFAULT_CHANGED = (
     "The default has changed since these results were written: curves are now averaged over "
@@ -31,7 +33,7 @@ def with_averaged_pairs(study: Study) -> Study:
     for model in study.models.values():
         _refuse_other_history(model)
     changes = dict(zip(layout.pairs, layout.is_size_change, strict=True))
-    pairs = tuple(pair for pair in study.likelihood_pairs if not changes[pair])
+    pairs = {pair: _genotypes(study, pair) for pair in study.likelihood_pairs if not changes[pair]}
     named = "all pairs" if len(pairs) == len(layout.pairs) > 1 else ", ".join(abridge(pairs, 6))
     notes = [
         f"The curves of {named} are averaged over {len(study.family.members)} histories of size "
@@ -41,6 +43,11 @@ def with_averaged_pairs(study: Study) -> Study:
     if len(pairs) < len(study.likelihood_pairs):
         notes.append("A size change is not averaged: it keeps the stated history.")
     return replace(study, averaged_pairs=pairs, notes=(*study.notes, *notes))
+
+
+def _genotypes(study: Study, pair: str) -> str:
+    data = study.pair_data.get(pair)
+    return digest(as_data(data.sites.heterozygotes)) if data else ""
 
 
 def _reason_to_keep(study: Study) -> str:

@@ -71,7 +71,7 @@ class Request:
         ]
         if study.averaged_pairs:
             analyses.append(
-                Analysis("stated_history", replace(analyses[0].study, averaged_pairs=()))
+                Analysis("stated_history", replace(analyses[0].study, averaged_pairs={}))
             )
         return analyses
 
@@ -114,7 +114,7 @@ class Request:
         study = self.study
         if "history" in previous or study.settings.history != "auto" or not study.averaged_pairs:
             return False
-        return replace(self, study=replace(study, averaged_pairs=())).continues(previous)
+        return replace(self, study=replace(study, averaged_pairs={})).continues(previous)
 
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
         """Whether it is this command's, from before missing calls and heterozygotes were kept."""

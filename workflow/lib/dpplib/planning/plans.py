@@ -188,7 +188,10 @@ class AnalysisPlan:
         of_curves = {pair: costs.likelihood_curve(study, pair) for pair in designs}
         checked = (Cost(cost.seconds + _CHECK_OF_SITES) for cost in of_curves.values())
         for pairs in costs.in_batches(designs, checked):
-            settings = [[pair, designs[pair], study.likelihood_pairs[pair]] for pair in pairs]
+            settings = [
+                [pair, designs[pair], study.likelihood_pairs[pair], study.averaged_pairs.get(pair)]
+                for pair in pairs
+            ]
             batches[self._label(pairs, settings, ["compute_curve"])] = LikelihoodBatch(
                 {pair: designs[pair] for pair in pairs},
                 costs.in_turn([of_curves[pair] for pair in pairs]),

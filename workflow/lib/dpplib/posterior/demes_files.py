@@ -1,7 +1,7 @@
 """Each pair's most probable history as a `demes` file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from dpplib.curves.curve import HistoryAverage
 
@@ -9,7 +9,7 @@ _USUAL_RATE = 1e-8  # per site and generation, for a study that gives none
 _LONGEST_FILE_NAME = 60  # letters, of up to four bytes each
 
 
-def demes_names(pairs: Sequence[str]) -> dict[str, str]:
+def demes_names(pairs: Iterable[str]) -> dict[str, str]:
     """Name each pair's file, such that any file system can hold them all."""
     names: dict[str, str] = {}
     for pair in pairs:

@@ -23,6 +23,7 @@ _GENE_FLOW = {
 
 _CLEAR = 0.9  # a probability worth naming a pair for
 _CLEAR_FACTOR = 3.0  # a Bayes factor
+_NARROWER = 2.5  # times, for intervals to differ
 _OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
 
 
@@ -54,10 +55,14 @@ def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.Data
         differences.append(
             f"the time of {listed(moved, 3)} would lie outside the interval given here"
         )
+    widths = pairs["hpd_upper"] - pairs["hpd_lower"]
+    narrower = (widths / (pairs["stated_hpd_upper"] - pairs["stated_hpd_lower"])).median()
+    if narrower > _NARROWER:
+        differences.append(f"a typical interval would be {narrower:.0f} times narrower")
     plain = "The plain history, with constant sizes and no gene flow,"
     if not differences:
         return f"{plain} gives much the same answer."
-    return f"{plain} gives a different answer: {'; and '.join(differences)}."
+    return f"{plain} gives a different answer: {'; '.join(differences)}."
 
 
 def lineage_rates_sentences(table: pd.DataFrame) -> list[str]:

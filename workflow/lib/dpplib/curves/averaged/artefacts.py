@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.curves.averaged.strays import doubtful_strays
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import (
@@ -32,8 +33,6 @@ MOST_COPIES = 10  # of a population; more cost much, and the history limits the 
 _COMMON = 300  # sites of one pattern
 _LEAST_IN_SINGLE = 1e-37
 _LEAST_DIPLOID_PLOIDY = 0.75
-_MOST_STRAY_SITES = 0.1  # as a share of all; if more lack a call, that is how the data are
-_STRAY_EXCESS, _STRAY_SCORE = 1.5, 5.0  # how much, and how surely, they must be more variable
 
 
 class CalledSites(NamedTuple):
@@ -44,7 +43,7 @@ class CalledSites(NamedTuple):
 
 def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> CalledSites:
     """Make the patterns that all of a pair's histories are fitted to."""
-    is_stray = _doubtful_strays(sites) if constant_sites else np.zeros(len(sites.sites), bool)
+    is_stray = doubtful_strays(sites) if constant_sites else np.zeros(len(sites.sites), bool)
     snps = sites.sites * sites.is_variable
     sites = take(sites, np.flatnonzero(~is_stray))
     first, second = inbreeding = _inbreeding(sites)
@@ -58,24 +57,6 @@ def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bo
         for patterns in patterns_of(pooled, _fewer_animals(sites), constant_sites=constant_sites)
     ]
     return CalledSites(classes, inbreeding, float(snps[is_stray].sum() / max(snps.sum(), 1)))
-
-
-def _doubtful_strays(sites: SiteCounts) -> np.ndarray:
-    """Mark the sites that lack a call which their locus has, if they are few and too variable.
-
-    A caller that is unsure of a genotype writes N, and it is unsure where the reads disagree.
-    """
-    called = sites.called
-    of_loci = np.zeros((sites.locus.max(initial=0) + 1, 2), called.dtype)
-    np.maximum.at(of_loci, sites.locus, called)
-    is_stray = (called < of_loci[sites.locus]).any(axis=1)
-    share = sites.sites[is_stray].sum() / max(sites.sites.sum(), 1)
-    snps = sites.sites * sites.is_variable
-    found, expected = snps[is_stray].sum(), share * snps.sum()
-    is_excess = found > max(
-        _STRAY_EXCESS * expected, expected + _STRAY_SCORE * (expected + 1) ** 0.5
-    )
-    return is_stray & (is_excess and share <= _MOST_STRAY_SITES)
 
 
 def _inbreeding(sites: SiteCounts) -> tuple[float, float]:

@@ -75,7 +75,8 @@ class Study:
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
     likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
-    averaged_pairs: tuple[str, ...] = ()  # those of them that are averaged over the `family`
+    # Those of them that are averaged over the `family`, each with a hash of its genotypes.
+    averaged_pairs: Mapping[str, str] = field(default_factory=dict)
     family: HistoryFamily = field(default_factory=HistoryFamily)
     stating_key: str = ""  # one by which the priors state a history of their own
     mutation_rate: float | None = None
