@@ -9,7 +9,6 @@ from pathlib import Path
 
 import moments
 import numpy as np
-import pandas as pd
 from history_calibrations import design_for
 from measuring import Row, cpu_seconds, gecko_study, seconds_and_megabytes
 from messy_pairs import Pair, Scenario, counted, plain, simulate_calls
@@ -19,8 +18,11 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import by_moments, complete_patterns
+from dpplib.data.load import load_study
 from dpplib.model.history import Histories
 from dpplib.model.named_histories import paper
+from dpplib.pipeline.command import with_options
+from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.summaries.sites import SiteCounts, constant_sites
 
 _AT_ONCE = 384  # histories, as the sampler asks for them
@@ -62,14 +64,16 @@ def _by_patterns() -> Iterator[Row]:
 
 def _geckos() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        study, start = gecko_study(Path(folder), "C-*"), time.monotonic()
-        _, megabytes = seconds_and_megabytes("dpplib", "run", study, "--out", f"{folder}/out")
+        path, start = gecko_study(Path(folder), "C-*"), time.monotonic()
+        _, megabytes = seconds_and_megabytes("dpplib", "run", path, "--out", f"{folder}/out")
         whole = f"eight Cyrtodactylus pairs to the report in {time.monotonic() - start:.0f} s"
-        files = Path(folder).glob("out/work/**/benchmarks/compute_curve/*.tsv")
-        # The longest eight are the averaged ones. Each includes the start of its job.
-        jobs = pd.concat(pd.read_csv(file, sep="\t") for file in files)["s"].nlargest(8)
-    detail = f"the median is {jobs.median():.1f}"
-    yield Row("the longest job for a gecko's curve, s", jobs.max(), detail, at_most=20)
+        study = with_options(load_study(path))
+    seconds = [
+        cpu_seconds(partial(likelihood_curve, design, study.pair_data[pair].sites))
+        for pair, design in likelihood_designs(study).items()
+    ]
+    detail = f"the median is {np.median(seconds):.1f}"
+    yield Row("the slowest gecko's averaged curve, CPU s", max(seconds), detail, at_most=20)
     yield Row("the largest job, MB", megabytes, whole, at_most=1000)
 
 

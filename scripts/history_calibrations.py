@@ -157,12 +157,13 @@ def out_of_family(pool: Executor) -> Iterator[str]:
     yield coverage(table(pool, outside_the_family, ((number,) for number in numbers)))
 
 
-def combined(curves: Iterable[Curve]) -> tuple[Any, np.ndarray]:
-    """The posterior, and the prior on the number of events, with half as many expected as pairs."""
+def combined(curves: Iterable[Curve], expected: float | None = None) -> tuple[Any, np.ndarray]:
+    """The posterior, and the prior on the number of events: by default, that of a study."""
     by_pair = {str(place): curve for place, curve in enumerate(curves)}
     layout = Layout(tuple(Alignment(pair, "", 8, 8, 90) for pair in by_pair))
     count = len(by_pair)
-    events = PartitionPrior("dirichlet", concentration_for((count + 1) / 2, count, 1.5))
+    concentration = concentration_for(expected or (count + 1) / 2, count, None if expected else 1.5)
+    events = PartitionPrior("dirichlet", concentration)
     posterior = combine_curves(Model(layout, events, TIME, DEMOGRAPHY, 1.0), by_pair, seed=1)
     return posterior, events.n_events_probabilities(count)
 
@@ -215,9 +216,24 @@ def gecko_folder() -> Path:
     return Path(os.environ["DPPLIB_REFERENCE"], "genomic/geckos/loci")
 
 
+def genus_answer(found: pd.DataFrame) -> Iterator[str]:
+    for name in ("averaged", "stated"):
+        posterior, prior = combined(found[name], expected=5)
+        yield f"{name}: P(events) {posterior.n_events.round(3)}; prior of one {prior[0]:.4f}"
+    for row in found.to_dict("records"):
+        average = row["averaged"].histories
+        flow = sum(share.posterior for share in average.shares if share.gene_flow != "none")
+        change = sum(share.posterior for share in average.shares if share.sizes != "constant")
+        stated = [round(1000 * row[f"stated {end}"], 2) for end in ("median", "lower", "upper")]
+        widened = average.misfit.divisor**0.5
+        yield f"{row['pair']}: stated {stated}, flow {flow:.2f}, size {change:.2f}, x {widened:.1f}"
+
+
 def geckos(pool: Executor) -> Iterator[str]:
     """Needs the reference data. Times are per 1,000 sites."""
     names = sorted(path.name for path in gecko_folder().glob("*.gz"))
+    for genus in "CG":
+        yield from genus_answer(table(pool, gecko, ((n, "seed_1") for n in names if n[0] == genus)))
     for kind, halves in (("seed", "12"), ("loci", "01"), ("animals", "01")):
         one, other = (
             table(pool, gecko, ((name, f"{kind}_{half}") for name in names))

@@ -16,7 +16,7 @@ from dpplib.model.history import Histories
 from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 
-_VALUES_AT_ONCE = 300_000  # of patterns, so that they stay in the processor's cache
+_VALUES_AT_ONCE = 500_000  # histories times patterns
 _DIFFERENCE = 1e-4
 
 
