@@ -148,10 +148,9 @@ def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
 
 def test_a_study_with_braces_in_its_path(tmp_path):
     small_study(tmp_path / "{a}", ("a",))
-    snakemake(
-        tmp_path, "study", "--until", "summarise_observed", "--config", "study={a}/study.yaml"
-    )
-    assert len(read_tsv(tmp_path / "results/studies/_a__study/data.tsv")) == 1
+    table = "results/studies/_a__study/data.tsv"
+    snakemake(tmp_path, table, "--config", "study={a}/study.yaml")
+    assert len(read_tsv(tmp_path / table)) == 1
 
 
 def test_two_studies_of_one_name_keep_their_results_apart(project):
@@ -159,8 +158,10 @@ def test_two_studies_of_one_name_keep_their_results_apart(project):
     before = (project / RESULTS / "data.tsv").read_bytes()
     config = "--config", "study=other/my data/study.yaml"
     snakemake(project, "study", "--until", "summarise_observed", *config)
-    (other,) = project.glob(f"{RESULTS}-*")
-    assert read_tsv(other / "data.tsv")["pair"].tolist() == ["c"]
+    (other,) = project.glob("results/work/studies/*-*")
+    table = f"results/studies/{other.name}/data.tsv"
+    snakemake(project, table, *config)
+    assert read_tsv(project / table)["pair"].tolist() == ["c"]
     assert (project / RESULTS / "data.tsv").read_bytes() == before
     assert "Nothing to be done" in snakemake(project, "study", *STUDY)
 
