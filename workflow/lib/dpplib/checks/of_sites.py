@@ -39,7 +39,7 @@ def check_sites(
     if average := curve.histories:
         # To save time, a fault is mended under the best history alone, and the shift carried over.
         assert design.family is not None
-        place = int(np.argmax([share.posterior for share in average.shares]))
+        place = average.shares.index(average.most_probable)
         design = replace(design, family=design.family.only(design.family.members[place]))
         factor = median / max(average.shares[place].median, 1e-300)
 

@@ -61,7 +61,7 @@ def _kinds(
 def _by_pattern(spectra: Spectra) -> _ByPattern:
     calls_1, copies_1 = spectra.like.first.calls_and_copies
     calls_2, copies_2 = spectra.like.second.calls_and_copies
-    sizes, of_patterns = np.unique(np.column_stack([calls_1, calls_2]), axis=0, return_inverse=True)
+    sizes, of_patterns = spectra.like.sample_sizes()
     chances = []
     for n1, n2 in sizes:
         every_1, every_2 = np.indices((n1 + 1, n2 + 1))
@@ -142,8 +142,7 @@ def spectrum_table(pair: str, fitted: Sequence[Spectra]) -> pd.DataFrame:
 def _expected_down_to(spectra: Spectra, n1: int, n2: int) -> np.ndarray:
     """The mean spectrum of the sites with enough calls, each subsampled as in `_down_to`."""
     patterns, total = spectra.like, np.zeros((n1 + 1, n2 + 1))
-    calls = [side.calls_and_copies[0] for side in (patterns.first, patterns.second)]
-    sizes, of_patterns = np.unique(np.column_stack(calls), axis=0, return_inverse=True)
+    sizes, of_patterns = patterns.sample_sizes()
     for (calls_1, calls_2), sites in zip(
         sizes, np.bincount(of_patterns, patterns.weights), strict=True
     ):

@@ -75,6 +75,10 @@ class HistoryAverage(NamedTuple):
     inbreeding: list[float]  # each population's F
     misfit: Misfit
 
+    @property
+    def most_probable(self) -> HistoryShare:
+        return max(self.shares, key=lambda share: share.posterior)
+
 
 class Curve(NamedTuple):
     """The log likelihood of a pair's data over time, with its other parameters integrated out.

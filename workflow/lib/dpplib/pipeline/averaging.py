@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from dpplib.data.study.study import Study
-from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
 from dpplib.model.demography import NONE
 from dpplib.model.model import Model
+from dpplib.pipeline.curve_kinds import named_pairs
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
 
@@ -34,7 +34,7 @@ def with_averaged_pairs(study: Study) -> Study:
         _refuse_other_history(model)
     changes = dict(zip(layout.pairs, layout.is_size_change, strict=True))
     pairs = {pair: _genotypes(study, pair) for pair in study.likelihood_pairs if not changes[pair]}
-    named = "all pairs" if len(pairs) == len(layout.pairs) > 1 else ", ".join(abridge(pairs, 6))
+    named = named_pairs(study, list(pairs))
     notes = [
         f"The curves of {named} are averaged over {len(study.family.members)} histories of size "
         "and gene flow, and allow for errors in the calls. `history: stated` keeps to one history, "

@@ -87,7 +87,7 @@ def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
     return next((text for text, applies in obstacles.items() if applies), "")
 
 
-def _named(study: Study, pairs: list[str]) -> str:
+def named_pairs(study: Study, pairs: list[str]) -> str:
     return "all pairs" if len(pairs) == study.model.n_pairs > 1 else ", ".join(abridge(pairs, 6))
 
 
@@ -95,14 +95,14 @@ def _notes(study: Study, refused: dict[str, str]) -> list[str]:
     notes = []
     if study.likelihood_pairs and study.settings.curves == "auto":
         notes.append(
-            f"The curves of {_named(study, list(study.likelihood_pairs))} come from the exact "
+            f"The curves of {named_pairs(study, list(study.likelihood_pairs))} come from the exact "
             f"likelihood of their sites, as they do by default from {ENOUGH_LOCI} loci on, and for "
             "data that simulations can't match. `curves` sets that."
         )
     for obstacle in dict.fromkeys(refused.values()):
         pairs = [pair for pair, reason in refused.items() if reason == obstacle]
         notes.append(
-            f"The curves of {_named(study, pairs)} are simulated, as {obstacle}. "
+            f"The curves of {named_pairs(study, pairs)} are simulated, as {obstacle}. "
             "With many loci, the exact likelihood is much faster."
         )
     return notes
@@ -114,19 +114,19 @@ def _warnings(study: Study) -> list[str]:
     adjusted = study.likelihood_pairs if study.settings.linkage == "loci" else {}
     if unadjusted := [pair for pair in adjusted if loci[pair] < FEWEST_LOCI]:
         warnings.append(
-            f"With under {FEWEST_LOCI} loci, the sites of {_named(study, unadjusted)} must be "
+            f"With under {FEWEST_LOCI} loci, the sites of {named_pairs(study, unadjusted)} must be "
             "taken as unlinked. If they are linked, the intervals are too narrow: give the "
             "data with their loci, or for a few genes use simulated curves."
         )
     if rough := [pair for pair in adjusted if FEWEST_LOCI <= loci[pair] < _FEW_LOCI]:
         warnings.append(
             f"With under {_FEW_LOCI} loci, the allowance for linkage is rough for "
-            f"{_named(study, rough)}. Check the intervals with `dpplib validate`."
+            f"{named_pairs(study, rough)}. Check the intervals with `dpplib validate`."
         )
     rows = [row for pair in study.simulated_pairs for row in layout.alignments_of(pair)]
     if long := [row.pair for row in rows if row.length > _LONG_LOCUS and row.ploidy == 1]:
         warnings.append(
-            f"A locus of {_named(study, list(dict.fromkeys(long)))} has over {_LONG_LOCUS:,} "
+            f"A locus of {named_pairs(study, list(dict.fromkeys(long)))} has over {_LONG_LOCUS:,} "
             "sites, all taken to share one genealogy. If it joins many loci, set "
             "`curves: likelihood`."
         )

@@ -49,7 +49,8 @@ def study_tables(
     if posterior.priors is not None:  # from rejection, which averages over them
         tables["priors"] = posterior.priors
     elif "priors" in wanted:
-        tables["priors"] = priors_side_by_side(dict(zip(study.models, posteriors, strict=False)))
+        of_priors = zip(study.models, posteriors[: len(study.models)], strict=True)
+        tables["priors"] = priors_side_by_side(dict(of_priors))
     if "lineage_rates" in wanted:
         tables["lineage_rates"] = posterior.lineage_rates
     if averages:
@@ -69,12 +70,12 @@ def run_provenance(
 ) -> dict[str, Any]:
     """Record how the results were made, with the answer in words and all warnings."""
     study = request.study
-    posterior, *others = posteriors
+    posterior, *others = posteriors[: len(study.models)]
     _, draws = predictive_draws(study)
     warnings = [*study.warnings, *posterior.warnings]
     warnings += predictive_warnings(tables["predictive"], draws)
     warnings += fit_warnings(tables["fit"], study.averaged_pairs) if "fit" in tables else []
-    for name, other in zip(list(study.models)[1:], others, strict=False):
+    for name, other in zip(list(study.models)[1:], others, strict=True):
         warnings += [f"Under the prior {name}: {warning}" for warning in other.warnings]
     record = request.provenance(
         ordered=posterior.ordered,

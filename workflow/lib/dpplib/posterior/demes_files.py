@@ -25,7 +25,7 @@ def demes_names(pairs: Iterable[str]) -> dict[str, str]:
 def demes_file(pair: str, average: HistoryAverage, mutation_rate: float | None) -> bytes:
     import demes  # late: few studies need it
 
-    rate, best = mutation_rate or _USUAL_RATE, max(average.shares, key=lambda one: one.posterior)
+    rate, best = mutation_rate or _USUAL_RATE, average.most_probable
     graph = average.best.one(0).to_demes(rate)
     graph.description = (
         f"{pair}: a typical case of the most probable history (sizes: {best.sizes}, gene flow: "

@@ -26,7 +26,7 @@ def pair_histories_table(
     rows = []
     for pair, average in averages.items():
         shares = average.shares
-        best = max(shares, key=lambda share: share.posterior)
+        best = average.most_probable
         rows.append(
             {
                 "pair": pair,

@@ -44,10 +44,7 @@ def misfit_of(classes: Sequence[Patterns], spectra: Sequence[Spectra], linked: b
 
 def _expected(patterns: Patterns, spectra: Spectra, n_loci: int) -> np.ndarray:
     """Each locus's expected sites in each cell, given the calls that it has."""
-    calls = np.column_stack(
-        [side.calls_and_copies[0] for side in (patterns.first, patterns.second)]
-    )
-    sizes, of_patterns = np.unique(calls, axis=0, return_inverse=True)
+    sizes, of_patterns = patterns.sample_sizes()
     chances = np.zeros((len(sizes), _CELLS))
     for row, (n1, n2) in zip(chances, sizes, strict=True):
         copies_1, copies_2 = np.indices((n1 + 1, n2 + 1))

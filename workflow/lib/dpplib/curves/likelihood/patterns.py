@@ -53,6 +53,11 @@ class Patterns(NamedTuple):
     # For SNPs alone, (2, patterns): those with the same calls in which none, and all, have it.
     constant: np.ndarray | None
 
+    def sample_sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct calls (sizes, 2 populations), and each pattern's place among them."""
+        calls = [side.calls[side.of_patterns] for side in (self.first, self.second)]
+        return np.unique(np.column_stack(calls), axis=0, return_inverse=True)
+
 
 class _Alleles(NamedTuple):
     row: np.ndarray

@@ -13,7 +13,7 @@ from dpplib.model.model import Model
 _PLAIN_BINS, _MOST_BINS = 128, 3000  # the first where no curve asks for more
 _BINS_PER_SD = 8  # at a peak
 _SDS_RESOLVED = 5
-_LEAST = 1e-35  # of a curve's peak: the sampler's float32 holds it
+LEAST_LIKELIHOOD = 1e-35  # of a curve's peak: the sampler's float32 holds it
 
 
 @dataclass
@@ -51,7 +51,7 @@ def on_one_grid(curves: Sequence[Curve], correlation: np.ndarray | None = None) 
     edges = _finest_of(grids)
     logs = [curve.at((edges[:-1] + edges[1:]) / 2) for curve in curves]
     logs = [rows - rows.max() for rows in logs]
-    floored = (np.maximum(np.exp(rows), _LEAST).astype(np.float32) for rows in logs)
+    floored = (np.maximum(np.exp(rows), LEAST_LIKELIHOOD).astype(np.float32) for rows in logs)
     likelihood = np.array(np.broadcast_arrays(*floored))
     return Grid(edges, likelihood, correlation, np.vstack(logs) if correlation is None else None)
 

@@ -11,13 +11,12 @@ from scipy.special import ndtr
 from dpplib.curves import shared_rates
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
-from dpplib.posterior.factorized.grid import Grid
+from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
 
 _SIGMAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0)  # SDs of the rates' logarithms
 _BINS, _DRAWS = 300, 2000
-_LEAST = 1e-35
 
 
 def lineage_rates_table(
@@ -43,6 +42,6 @@ def _blurred(grid: Grid, sigma: float) -> Grid:
     middles = (edges[1:] + edges[:-1]) / 2
     below = ndtr(np.log(inner / middles[:, None]) / sigma)
     chances = np.diff(below, prepend=0, append=1)  # of each old bin, for rate times time
-    likelihood = np.maximum(shared_rates.over_rates(grid.likelihood) @ chances.T, _LEAST)
+    likelihood = np.maximum(shared_rates.over_rates(grid.likelihood) @ chances.T, LEAST_LIKELIHOOD)
     likelihood /= likelihood.max(axis=1, keepdims=True)
     return Grid(edges, likelihood[:, None].astype(np.float32))
