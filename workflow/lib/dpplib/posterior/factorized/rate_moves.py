@@ -20,6 +20,11 @@ class Rates(NamedTuple):
     direction: np.ndarray  # scratch
 
 
+def new_rates(correlation: np.ndarray) -> Rates:
+    scores, direction = np.zeros((2, len(correlation)))
+    return Rates(np.linalg.cholesky(correlation), np.linalg.inv(correlation), scores, direction)
+
+
 @inlined
 def _level(score: float) -> int:
     return int(min(max((score + REACH) * LEVELS / (2 * REACH), 0), LEVELS - 1))

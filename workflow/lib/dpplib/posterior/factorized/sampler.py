@@ -8,7 +8,7 @@ from dpplib.curves import shared_rates
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import convergence, moves
 from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
-from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate
+from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate, new_rates
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.runtime.compiling import lean_entry_point
 from dpplib.simulate.prior import number_by_first_appearance
@@ -42,11 +42,9 @@ def sample(
         np.empty((CHAINS, each * sweeps_per_draw * _RESEATINGS), np.int16),
         *np.empty((3, CHAINS, each, n_pairs), np.int16),
     )
-    correlation = np.eye(n_pairs) if rate_correlation is None else rate_correlation
-    matrices = np.linalg.cholesky(correlation), np.linalg.inv(correlation)
     possible = np.flatnonzero(np.isfinite(problem.by_count))
     for i, count in enumerate(possible[np.linspace(0, len(possible) - 1, CHAINS).astype(int)]):
-        rates = Rates(*matrices, np.zeros(n_pairs), np.zeros(n_pairs))
+        rates = None if rate_correlation is None else new_rates(rate_correlation)
         trace = _Trace(*(values[i] for values in traces))
         _run(problem, _chain(problem, count, rng), rates, sweeps_per_draw, trace)
     watched = [traces.events.max(axis=2), traces.bins.mean(axis=2), traces.bins.std(axis=2)]
@@ -106,20 +104,23 @@ def _chain(problem: Problem, count: int, rng: np.random.Generator) -> Chain:
 
 
 @lean_entry_point
-def _run(problem: Problem, chain: Chain, rates: Rates, sweeps_per_draw: int, out: _Trace) -> None:
-    now, has_rates = chain.now, problem.likelihood.shape[1] > 1
+def _run(
+    problem: Problem, chain: Chain, rates: Rates | None, sweeps_per_draw: int, out: _Trace
+) -> None:
+    """Fill `out` with draws. Without `rates`, their moves are not even compiled."""
+    now = chain.now
     moves.recount(now)
     for step in range(-int(_BURN_IN * len(out.events)), len(out.events)):
         draw = max(step, 0)
         for sweep in range(draw * sweeps_per_draw, (draw + 1) * sweeps_per_draw):
             if len(problem.terms.by_count) > 1:
                 moves.redraw_discount(problem, chain)
-            if has_rates:
+            if rates is not None:
                 move_all_rates(problem, chain, rates)
             moves.integrate_times(problem, chain, chain.levels, True)
             moves.regroup(problem, chain)
             for reseating in range(sweep * _RESEATINGS, (sweep + 1) * _RESEATINGS):
-                if has_rates:
+                if rates is not None:
                     move_each_rate(problem, chain, rates)
                 moves.reseat_pairs(problem, chain)
                 out.counts[reseating] = now.n_events[0]
