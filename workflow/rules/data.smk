@@ -55,6 +55,27 @@ checkpoint summarise_observed:
         "../scripts/summarise_observed.py"
 
 
+rule compile_kernels:
+    """On a machine's first run, compile what later jobs need while the first compile their own."""
+    input:
+        study="<work>/{folder}/study.json",
+    output:
+        done="<work>/{folder}/compiled",
+    log:
+        "<work>/{folder}/logs/compile_kernels.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/compile_kernels.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    priority: 1
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs_with_study(lambda w: costs.Cost(seconds=30, megabytes=100)),
+    script:
+        "../scripts/compile_kernels.py"
+
+
 rule write_example:
     """Simulate the example study, as `dpplib init` does."""
     output:

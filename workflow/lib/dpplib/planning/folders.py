@@ -9,6 +9,7 @@ from dpplib.errors import InputError
 from dpplib.experiments.experiment import Experiment
 from dpplib.pipeline.provenance import PROVENANCE
 from dpplib.pipeline.request import DATA_TABLES, Request
+from dpplib.planning.forecast import is_first_run
 from dpplib.planning.plans import (
     AnalysisPlan,
     Job,
@@ -68,6 +69,12 @@ class Folder:
     def study_files(self, name: str) -> list[str]:
         """One of the files of the study as read. An experiment has none."""
         return [self.work.file(name)] if isinstance(self.contents, Request) else []
+
+    def compiling(self) -> list[str]:
+        """The file of `compile_kernels`, if this machine has yet to compile for work that is due."""
+        if not is_first_run() or all(self.work.path(job.output).exists() for job in self.jobs()):
+            return []
+        return self.study_files("compiled")
 
     def posteriors(self) -> list[str]:
         return [plan.posterior for plan in self.analyses if not plan.analysis.truths]

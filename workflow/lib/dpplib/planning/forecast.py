@@ -15,7 +15,7 @@ from dpplib.runtime.kernel_cache import is_compiled
 _PROBE_SECONDS = 0.0047  # on the machine that the costs were measured on
 _START_SECONDS = 1.3  # of any job
 _FINISHING_SECONDS = 10  # to start Snakemake, and to write the tables, figures and report
-_COMPILING_SECONDS = 25
+_COMPILING_SECONDS = 20
 _FIRST_KERNEL = Path(__file__).parents[1] / "simulate/kernel.py"
 
 
@@ -23,6 +23,10 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def is_first_run() -> bool:
+    return not is_compiled(_FIRST_KERNEL)
 
 
 def cpu_seconds(jobs: Iterable[Job]) -> list[float]:
@@ -33,7 +37,7 @@ def cpu_seconds(jobs: Iterable[Job]) -> list[float]:
 def forecast(jobs: Iterable[Job], cores: int | None) -> str:
     cores = min(cores or available_cores(), available_cores())
     *shared, finishing = cpu_seconds(jobs)
-    compiling = 0 if is_compiled(_FIRST_KERNEL) else slowness() * _COMPILING_SECONDS
+    compiling = slowness() * _COMPILING_SECONDS if is_first_run() else 0
     seconds = slowness() * (max([sum(shared) / cores, *shared]) + finishing) + compiling
     text = f"Expected time: about {duration(seconds)} on {count(cores, 'core')}"
     if compiling:

@@ -222,7 +222,7 @@ class Project:
             events.send("read")
             for folder in folders:
                 self.progress.expect(folder.work.folder, folder)
-            return [file for folder in folders for file in folder.results()]
+            return [file for folder in folders for file in folder.results() + folder.compiling()]
 
         return [settings, results]
 

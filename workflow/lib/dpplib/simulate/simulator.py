@@ -38,16 +38,19 @@ class Simulator:
 
     def parameters(self, draws: ArrayLike) -> Parameters:
         draws = np.array(draws, dtype=np.int64)
-        n, pairs = len(draws), self.model.n_pairs
-        out = Parameters(
+        out = self.room_for_parameters(len(draws))
+        fill_parameters(self.priors, self.key, draws, out)
+        return out
+
+    def room_for_parameters(self, n: int) -> Parameters:
+        pairs = self.model.n_pairs
+        return Parameters(
             events=np.empty((n, pairs), np.int16),
             times=np.empty((n, pairs)),
             pairs=np.empty((n, pairs, len(PairParameters._fields) + len(self.priors.named))),
             locus_rates=np.empty((n, self.design.n_loci)),
             recombination=np.empty(n),
         )
-        fill_parameters(self.priors, self.key, draws, out)
-        return out
 
     def histories(self, given: Parameters) -> LocusHistories:
         return locus_histories(self.model, self.design, given)

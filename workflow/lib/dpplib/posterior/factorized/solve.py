@@ -9,6 +9,10 @@ from dpplib.posterior.factorized.grid import Grid
 from dpplib.posterior.factorized.solution import Solution
 
 
+def is_sampled(n_pairs: int, shares_rates: bool) -> bool:
+    return shares_rates or n_pairs > exact.MOST_PAIRS
+
+
 def solve(
     grid: Grid,
     partition: PartitionPrior,
@@ -22,7 +26,7 @@ def solve(
     masses = np.diff(quantiles)
     possible = np.flatnonzero(masses > 0)
     likelihood, correlation = grid.likelihood[..., possible], grid.rate_correlation
-    if correlation is None and len(likelihood) <= exact.MOST_PAIRS:
+    if not is_sampled(len(likelihood), correlation is not None):
         if grid.log_likelihood is None:
             logs = np.log(likelihood[:, 0], dtype=float)
         else:

@@ -1,0 +1,23 @@
+"""Compile on a second core, while a machine's first run compiles the kernels that it starts with."""
+
+import numpy as np
+
+from dpplib.curves.learned.design import shares_rates
+from dpplib.curves.shared_rates import LEVELS
+from dpplib.data.study.study import Study
+from dpplib.posterior.factorized.sampler import sample
+from dpplib.posterior.factorized.solve import is_sampled
+from dpplib.simulate.simulator import Simulator
+
+
+def compile_later_kernels(study: Study) -> None:
+    """Give next to no work to the simulation of sequences, and to the sampler of partitions."""
+    model, settings = study.model, study.settings
+    simulator = Simulator(model, seed=settings.seed, engine=settings.engine)
+    simulator.statistics([], simulator.room_for_parameters(0))
+    has_rates = shares_rates(model, study.simulated_pairs)
+    if settings.method == "factorized" and is_sampled(model.n_pairs, has_rates):
+        flat, correlation = np.ones((model.n_pairs, LEVELS, 1)), np.eye(model.n_pairs)
+        rng = np.random.default_rng(0)
+        with np.errstate(all="ignore"):  # the draws have no spread
+            sample(flat, np.ones(1), model.partition, correlation if has_rates else None, 1, 1, rng)
