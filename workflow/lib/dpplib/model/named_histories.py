@@ -15,7 +15,7 @@ from dpplib.model.history import AncestralEpoch, Epoch, History
 PAPER = "paper"
 MSBAYES_BOTTLENECK = uniform(0.01, 1)
 BOTTLENECK_TIME = uniform(1e-6, 1)
-_GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
+GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
 _TOO_RECENT_FOR_BOTTLENECK = 1e-6  # the split, over the descendants' mean theta
 
 
@@ -44,7 +44,7 @@ def paper(
     rate = migration / mean_theta
     is_old = 1.0 * (split >= _TOO_RECENT_FOR_BOTTLENECK * mean_theta)
     left_1, left_2 = bottleneck_1 * is_old + (1 - is_old), bottleneck_2 * is_old + (1 - is_old)
-    growth_end = _GROWTH_SHARE * bottleneck_time * split
+    growth_end = GROWTH_SHARE * bottleneck_time * split
     regrowth = Epoch(growth_end, theta_1, theta_2, rate, rate, left_1, left_2)
     bottleneck = Epoch(split, theta_1 * left_1, theta_2 * left_2, rate, rate, 1.0, 1.0)
     return History((regrowth, bottleneck), (AncestralEpoch(theta_ancestor, math.inf),))

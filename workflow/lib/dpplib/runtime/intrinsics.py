@@ -27,7 +27,7 @@ def _load(builder: Any, data: Any, start: Any, lanes: int) -> Any:
     return builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
 
 
-def _repeat(builder: Any, value: Any, lanes: int) -> Any:
+def repeat(builder: Any, value: Any, lanes: int) -> Any:
     vector, index = ir.VectorType(value.type, lanes), ir.IntType(32)
     first = builder.insert_element(vector(ir.Undefined), value, index(0))
     return builder.shuffle_vector(first, first, ir.VectorType(index, lanes)(None))
@@ -35,7 +35,7 @@ def _repeat(builder: Any, value: Any, lanes: int) -> Any:
 
 def _mask_at_most(builder: Any, vector: Any, limit: Any) -> Any:
     lanes = vector.type.count
-    within = builder.fcmp_ordered("<=", vector, _repeat(builder, limit, lanes))
+    within = builder.fcmp_ordered("<=", vector, repeat(builder, limit, lanes))
     return builder.zext(builder.bitcast(within, ir.IntType(lanes)), ir.IntType(64))
 
 
@@ -45,7 +45,7 @@ def _compare_products(typing_context: Any, factors: Any, terms: Any, limit: Any)
         matrix = context.make_array(terms)(context, builder, arguments[1])
         sums = cgutils.alloca_once_value(builder, ir.VectorType(ir.FloatType(), LANES)(None))
         with cgutils.for_range(builder, vector.nitems) as loop:
-            factor = _repeat(builder, builder.load(builder.gep(vector.data, [loop.index])), LANES)
+            factor = repeat(builder, builder.load(builder.gep(vector.data, [loop.index])), LANES)
             row = _load(
                 builder, matrix.data, builder.mul(loop.index, loop.index.type(LANES)), LANES
             )

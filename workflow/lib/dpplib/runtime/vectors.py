@@ -4,6 +4,7 @@ The compiler would not take a plain loop over them side by side, as it can't rul
 overlaps another. A vector is read from, and written to, the last axis of an array.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -15,11 +16,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from dpplib.runtime.compiling import inlined
+from dpplib.runtime.intrinsics import repeat
+
 WIDTH = 8
 
 Vector = Any  # exists in kernels only
 
 _MACHINE_TYPE = ir.VectorType(ir.DoubleType(), WIDTH)
+_FRACTION_BITS = 52
+_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 def vectors(*shape: int) -> np.ndarray:
@@ -81,9 +87,29 @@ def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     """Repeat a plain number in every place."""
     if kind == _VECTOR:
         return value
-    number, index = context.cast(builder, value, kind, types.float64), ir.IntType(32)
-    first = builder.insert_element(_MACHINE_TYPE(ir.Undefined), number, index(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+    return repeat(builder, context.cast(builder, value, kind, types.float64), WIDTH)
+
+
+def _add_up(typing_context: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = (builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(WIDTH))
+        return functools.reduce(builder.fadd, lanes)
+
+    return types.float64(vector), generate
+
+
+def _split(typing_context: Any, vector: Any) -> Any:
+    """Write positive numbers as a factor within the square root of 2 of 1, and a power of 2."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words, halves = (ir.VectorType(ir.IntType(bits), WIDTH) for bits in (64, 32))
+        bits, shift = builder.bitcast(arguments[0], words), words([_FRACTION_BITS] * WIDTH)
+        power = builder.ashr(builder.sub(bits, words([_BITS_OF_ROOT_HALF] * WIDTH)), shift)
+        factor = builder.bitcast(builder.sub(bits, builder.shl(power, shift)), _MACHINE_TYPE)
+        exponent = builder.sitofp(builder.trunc(power, halves), _MACHINE_TYPE)
+        return context.make_tuple(builder, signature.return_type, [factor, exponent])
+
+    return types.UniTuple(_VECTOR, 2)(vector), generate
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
@@ -112,3 +138,15 @@ _define(operator.truediv, "fdiv")
 
 load: Any = intrinsic(_load)  # load(array, (i, j)) is array[i, j, :]
 store: Any = intrinsic(_store)  # store(array, (i, j), vector or number)
+add_up: Any = intrinsic(_add_up)  # add_up(vector) is the sum of its numbers
+_factor_and_exponent: Any = intrinsic(_split)
+
+
+@inlined
+def log(vector: Vector) -> Vector:
+    """The natural logarithm to within 1e-13, by the series of artanh. Zero gives -709."""
+    factor, exponent = _factor_and_exponent(vector)
+    x = (factor - 1.0) / (factor + 1.0)
+    y = x * x
+    tail = 2 / 9 + y * (2 / 11 + y * (2 / 13 + y * (2 / 15)))
+    return exponent * math.log(2) + x * (2.0 + y * (2 / 3 + y * (2 / 5 + y * (2 / 7 + y * tail))))

@@ -1,0 +1,172 @@
+"""Moves on the parameters: with the trees as they are, or with their ages warped to follow.
+
+The first kind mixes where the sequences fix the trees, and the second where they say little.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dpplib.curves.gene_trees import coalescent, pruning
+from dpplib.curves.gene_trees.chain import Chain
+from dpplib.curves.gene_trees.forest import ANCESTOR, Forest
+from dpplib.curves.gene_trees.parameters import (
+    least_stretch,
+    log_pooled_rate,
+    log_prior_of_rates,
+    log_prior_of_times,
+    place_among_bins,
+    set_populations,
+    tabulated_log_prior,
+)
+from dpplib.runtime.compiling import inlined, kernel
+from dpplib.simulate import random
+
+_SHORTEST_STEP = 0.3  # of the longest; shorter ones achieve little (Yang & Rodriguez 2013)
+_NEGLIGIBLE = -40.0  # the log of a time's density, over the greatest
+
+
+@kernel
+def _log_prior(chain: Chain, move: Any) -> float:
+    """The factors of the prior that this move can change."""
+    parameters = chain.parameters
+    total = log_prior_of_rates(parameters) if move.moves_rates else 0.0
+    for term in range(move.first_term, move.stop_term):
+        total += tabulated_log_prior(parameters, chain.moves.terms[term].place)
+    log_pooled = log_pooled_rate(parameters)
+    for pair in range(move.first_pair, move.stop_pair):
+        total += log_prior_of_times(parameters, pair, log_pooled)
+    return total
+
+
+@kernel
+def _warp(forest: Forest, locus: Any, old: np.ndarray, new: np.ndarray) -> float:
+    """Move the ages with the split and the thetas, and give the log Jacobian.
+
+    Ages past the split, and those near the present, stretch with their population's theta. The rest
+    bend smoothly between the two.
+    """
+    nodes, total = forest.nodes, 0.0
+    before, split = old[ANCESTOR].split, new[ANCESTOR].split
+    for place in range(locus.first_coalescence, locus.stop):
+        node = nodes[forest.order[place]]
+        age = node.age_before = node.age
+        row = coalescent.population_at(old, node.side, age)
+        stretch = new[row].theta / old[row].theta
+        if row == ANCESTOR:
+            node.age = split + (age - before) * stretch
+            total += math.log(stretch)
+        else:
+            bend = 1 + (stretch / split - 1 / before) * age
+            node.age = stretch * age / bend
+            total += math.log(stretch / bend**2)
+        is_in_order = node.age > max(nodes[node.left].age, nodes[node.right].age)
+        if not is_in_order or coalescent.population_at(new, node.side, node.age) != row:
+            total = -math.inf  # by rounding
+    return total
+
+
+@inlined
+def _propose_populations(chain: Chain, move: Any) -> float:
+    forest, gain = chain.forest, 0.0
+    for number in chain.moves.scopes[move.first_scope : move.stop_scope]:
+        locus, proposed = forest.loci[number], chain.proposed[number]
+        set_populations(chain.parameters, locus, proposed)
+        if move.warps:
+            gain += _warp(forest, locus, chain.populations[number], proposed)
+        locus.proposed_coalescent = coalescent.log_density(forest, locus, proposed)
+        locus.proposed_likelihood = locus.log_likelihood
+        if move.warps and gain > -math.inf:
+            locus.proposed_likelihood = pruning.log_likelihood(forest, locus)
+        gain += locus.proposed_coalescent - locus.log_coalescent
+        gain += locus.proposed_likelihood - locus.log_likelihood
+    return gain
+
+
+@inlined
+def _keep_populations(chain: Chain, move: Any) -> None:
+    pruning.keep_messages(chain.forest)
+    for number in chain.moves.scopes[move.first_scope : move.stop_scope]:
+        locus = chain.forest.loci[number]
+        locus.log_coalescent = locus.proposed_coalescent
+        locus.log_likelihood = locus.proposed_likelihood
+        for row in range(chain.populations.shape[1]):
+            chain.populations[number, row] = chain.proposed[number, row]
+
+
+@inlined
+def _restore_trees(chain: Chain, move: Any) -> None:
+    forest = chain.forest
+    pruning.restore_messages(forest)
+    for number in chain.moves.scopes[move.first_scope : move.stop_scope]:
+        for node in range(forest.loci[number].first_coalescence, forest.loci[number].stop):
+            forest.nodes[node].age = forest.nodes[node].age_before
+
+
+@kernel
+def move_parameters(chain: Chain, move: Any) -> bool:
+    """Try one move by Metropolis-Hastings, and say whether it was accepted."""
+    logs, terms = chain.parameters.logs, chain.moves.terms
+    step = move.step * (_SHORTEST_STEP + (1 - _SHORTEST_STEP) * random.uniform(chain.stream))
+    step *= 2 * random.integer(chain.stream, 2) - 1
+    gain = -_log_prior(chain, move)
+    for term in range(move.first_term, move.stop_term):
+        terms[term].before = logs[terms[term].place]
+        logs[terms[term].place] += step * terms[term].slope
+    gain += _log_prior(chain, move)
+    if gain > -math.inf:
+        if gain + _propose_populations(chain, move) > -random.exponential(chain.stream):
+            _keep_populations(chain, move)
+            return True
+        if move.warps:
+            _restore_trees(chain, move)
+    for term in range(move.first_term, move.stop_term):
+        logs[terms[term].place] = terms[term].before
+    return False
+
+
+@inlined
+def _list_stretches(chain: Chain, number: int) -> int:
+    """List the factors that take the time to its own place in each bin. Gives the first allowed."""
+    parameters, pair = chain.parameters, chain.parameters.pairs[number]
+    scaled = math.exp(parameters.logs[pair.time] + log_pooled_rate(parameters))
+    place, least = place_among_bins(pair, scaled), least_stretch(parameters, pair)
+    rise, time = math.expm1(pair.bin_width), pair.offset * math.expm1(place % 1 * pair.bin_width)
+    first = 0
+    for i in range(len(chain.stretches)):
+        chain.stretches[i] = time / scaled
+        first += chain.stretches[i] <= least
+        time += (time + pair.offset) * rise
+    return first
+
+
+@kernel
+def redraw_time(chain: Chain, number: int, visits: np.ndarray) -> None:
+    """Draw a pair's time given its trees, by Gibbs, and add each bin's probability to `visits`."""
+    forest, pair, densities = chain.forest, chain.parameters.pairs[number], chain.densities
+    first, stop = _list_stretches(chain, number), len(densities)
+    for i in range(first, stop):
+        densities[i] = chain.parameters.log_time_weights[number, i]
+    for locus in range(pair.first_locus, pair.stop_locus):
+        stop = first + coalescent.add_log_densities(
+            forest,
+            forest.loci[locus],
+            chain.populations[locus],
+            chain.stretches[first:stop],
+            densities[first:stop],
+        )
+    peak, total = -math.inf, 0.0
+    for i in range(first, stop):
+        peak = max(peak, densities[i])
+    for i in range(first, stop):
+        densities[i] = math.exp(densities[i] - peak) if densities[i] - peak > _NEGLIGIBLE else 0.0
+        if pair.has_bottleneck:  # the end of regrowth has a density of 1 / time
+            densities[i] *= chain.stretches[first] / chain.stretches[i]
+        total += densities[i]
+    point, stretch = random.uniform(chain.stream) * total, 1.0
+    for i in range(first, stop):
+        visits[i] += densities[i] / total
+        stretch = chain.stretches[i] if point >= 0 else stretch
+        point -= densities[i]
+    chain.parameters.logs[pair.time] += math.log(stretch)

@@ -1,0 +1,130 @@
+"""A chain's parameters, all on a log scale: their priors, and the populations that they give.
+
+The time is not sampled under its own prior, but under weights that `estimate.py` chooses. They
+apply to the time times the pooled rate of any shared loci, which is what the sequences tell.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dpplib.curves.gene_trees import coalescent
+from dpplib.curves.gene_trees.forest import ANCESTOR, FIRST, SECOND
+from dpplib.model.demography import MIN_THETA
+from dpplib.model.named_histories import GROWTH_SHARE
+from dpplib.runtime.compiling import inlined, kernel
+
+# Where each stands among the parameters. Those that are tied stand in one place.
+PLACES = (
+    *("time", "rate", "first", "second", "ancestor"),
+    *("bottleneck_1", "bottleneck_2", "growth_end"),
+)
+PAIR = np.dtype(
+    [
+        *((name, "i8") for name in PLACES),
+        ("second_is_split", "i8"),  # as msBayes has it: the first's share of twice their mean
+        ("ancestor_is_ratio", "i8"),
+        ("has_bottleneck", "i8"),
+        ("first_locus", "i8"),
+        ("stop_locus", "i8"),
+        ("offset", "f8"),  # its bins of time are even in log(time + offset), from time 0
+        ("bin_width", "f8"),
+    ]
+)
+NO_TABLE = -1
+
+
+class Parameters(NamedTuple):
+    logs: np.ndarray  # the random rates of loci come first, and then their gamma's shape
+    pairs: np.ndarray  # PAIR records
+    table_of: np.ndarray  # by parameter: the row of its prior below, or NO_TABLE
+    log_values: np.ndarray  # (priors, points), rising
+    log_densities: np.ndarray  # of those
+    pooling: np.ndarray  # by random rate: its weight in the pooled rate
+    log_time_weights: np.ndarray  # (pairs, bins)
+    substitutions_per_time: float
+
+
+@inlined
+def tabulated_log_prior(parameters: Parameters, place: int) -> float:
+    row, value = parameters.table_of[place], parameters.logs[place]
+    if row == NO_TABLE:
+        return 0.0
+    values, densities = parameters.log_values[row], parameters.log_densities[row]
+    low, high = 0, len(values) - 1
+    if not values[low] <= value < values[high]:
+        return -math.inf
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if values[middle] <= value else (low, middle)
+    share = (value - values[low]) / (values[high] - values[low])
+    return densities[low] + share * (densities[high] - densities[low])
+
+
+@inlined
+def log_prior_of_rates(parameters: Parameters) -> float:
+    count = len(parameters.pooling)
+    log_shape = parameters.logs[count]
+    shape, total = math.exp(log_shape), 0.0
+    for log_rate in parameters.logs[:count]:
+        total += log_rate - math.exp(log_rate)
+    return shape * total + count * (shape * log_shape - math.lgamma(shape))
+
+
+@inlined
+def log_pooled_rate(parameters: Parameters) -> float:
+    total = 0.0
+    for place in range(len(parameters.pooling)):
+        total += parameters.pooling[place] * parameters.logs[place]
+    return total
+
+
+@inlined
+def place_among_bins(pair: Any, scaled_time: float) -> float:
+    return math.log1p(scaled_time / pair.offset) / pair.bin_width
+
+
+@inlined
+def least_stretch(parameters: Parameters, pair: Any) -> float:
+    """By what factor the time could shrink, before regrowth would have to start earlier."""
+    return math.exp(parameters.logs[pair.growth_end] - parameters.logs[pair.time]) / GROWTH_SHARE
+
+
+@inlined
+def log_prior_of_times(parameters: Parameters, number: int, log_pooled: float) -> float:
+    """Of a pair's split, and of the end of its regrowth, which is uniform given the split."""
+    pair, weights = parameters.pairs[number], parameters.log_time_weights[number]
+    scaled = math.exp(parameters.logs[pair.time] + log_pooled)
+    place = place_among_bins(pair, scaled)
+    share = least_stretch(parameters, pair) if pair.has_bottleneck else 1.0
+    if not (place < len(weights) and share <= 1):
+        return -math.inf
+    return weights[int(place)] + math.log(share * scaled / (scaled + pair.offset))
+
+
+@inlined
+def _thetas(logs: np.ndarray, pair: Any) -> tuple[float, float, float]:
+    first, second = math.exp(logs[pair.first]), math.exp(logs[pair.second])
+    if pair.second_is_split:
+        first, second = first * second, first * (2 - second)
+    ancestor = math.exp(logs[pair.ancestor])
+    ancestor *= (first + second) / 2 if pair.ancestor_is_ratio else 1.0
+    return max(first, MIN_THETA), max(second, MIN_THETA), max(ancestor, MIN_THETA)
+
+
+@kernel
+def set_populations(parameters: Parameters, locus: Any, out: np.ndarray) -> None:
+    logs, pair = parameters.logs, parameters.pairs[locus.pair]
+    rate = locus.known_rate * math.exp(logs[pair.rate] + logs[locus.random_rate])
+    split = math.exp(logs[pair.time]) * parameters.substitutions_per_time * rate
+    growth_end = math.exp(logs[pair.growth_end]) * parameters.substitutions_per_time * rate
+    first, second, ancestor = _thetas(logs, pair)
+    scale = locus.ploidy * rate
+    coalescent.set_population(
+        out[FIRST], split, first * scale, -logs[pair.bottleneck_1], growth_end
+    )
+    coalescent.set_population(
+        out[SECOND], split, second * scale, -logs[pair.bottleneck_2], growth_end
+    )
+    coalescent.set_ancestor(out[ANCESTOR], split, ancestor * scale)

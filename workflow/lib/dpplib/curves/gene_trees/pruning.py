@@ -1,0 +1,112 @@
+"""The likelihood of a locus's sequences given its tree, by Felsenstein's pruning under HKY.
+
+A node's *message* is the probability of the calls below it, given each base at the top of its
+branch. A move replaces only the messages above what it changed, and can be undone at no cost.
+"""
+
+import math
+from typing import Any
+
+from dpplib.curves.gene_trees.forest import NO_NODE, Forest
+from dpplib.runtime.compiling import inlined, kernel
+from dpplib.runtime.vectors import add_up, load, log, store
+
+ONES = 0  # where in `messages` a run of ones begins
+
+_A, _C, _G, _T = range(4)
+_SHORT = 0.05  # the series below is then exact to 1e-14
+
+
+@inlined
+def _lost(x: float) -> float:
+    """1 - exp(-x). Most branches are short, and the series is then several times as fast."""
+    if x > _SHORT:
+        return -math.expm1(-x)
+    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
+    return x * (1 - x * (1 / 2 - x * (1 / 6 - x * tail)))
+
+
+@inlined
+def _renew_message(forest: Forest, locus: Any, number: int) -> None:
+    nodes, messages, node = forest.nodes, forest.messages, forest.nodes[number]
+    one, other = node.calls, ONES
+    if node.left != NO_NODE:
+        one, other = nodes[node.left].message, nodes[node.right].message
+    share_a, share_c = locus.frequencies[_A], locus.frequencies[_C]
+    share_g, share_t = locus.frequencies[_G], locus.frequencies[_T]
+    length = nodes[node.parent].age - node.age
+    # A base is kept, drawn anew from all four, or drawn anew among the purines or pyrimidines.
+    redrawn = _lost(locus.decay[0] * length)
+    purine_kept = 1 - _lost(locus.decay[1] * length)
+    pyrimidine_kept = 1 - _lost(locus.decay[2] * length)
+    among_purines = (1 - redrawn - purine_kept) / (share_a + share_g)
+    among_pyrimidines = (1 - redrawn - pyrimidine_kept) / (share_c + share_t)
+    out = node.spare
+    for block in range(locus.blocks):
+        a = load(messages, (one + block, _A)) * load(messages, (other + block, _A))
+        c = load(messages, (one + block, _C)) * load(messages, (other + block, _C))
+        g = load(messages, (one + block, _G)) * load(messages, (other + block, _G))
+        t = load(messages, (one + block, _T)) * load(messages, (other + block, _T))
+        purines, pyrimidines = a * share_a + g * share_g, c * share_c + t * share_t
+        from_any = (purines + pyrimidines) * redrawn
+        from_purine = from_any + purines * among_purines
+        from_pyrimidine = from_any + pyrimidines * among_pyrimidines
+        store(messages, (out + block, _A), from_purine + a * purine_kept)
+        store(messages, (out + block, _C), from_pyrimidine + c * pyrimidine_kept)
+        store(messages, (out + block, _G), from_purine + g * purine_kept)
+        store(messages, (out + block, _T), from_pyrimidine + t * pyrimidine_kept)
+    node.message, node.spare = out, node.message
+    forest.journal[0] += 1
+    forest.journal[forest.journal[0]] = number
+
+
+@inlined
+def _at_root(forest: Forest, locus: Any) -> float:
+    nodes, messages, root = forest.nodes, forest.messages, forest.nodes[locus.root]
+    left, right = nodes[root.left].message, nodes[root.right].message
+    zeros = total = load(messages, (ONES, _A)) * 0.0
+    for block in range(locus.blocks):
+        columns = zeros
+        for base in range(4):
+            below = load(messages, (left + block, base)) * load(messages, (right + block, base))
+            columns = columns + below * locus.frequencies[base]
+        total = total + log(columns) * load(forest.sites, (locus.first_block + block,))
+    return add_up(total)
+
+
+@kernel
+def log_likelihood_above(forest: Forest, locus: Any, subtree: int, one: int, other: int) -> float:
+    """Renew the message of any `subtree`, and those from two nodes to the root."""
+    nodes = forest.nodes
+    while one != locus.root or other != locus.root:
+        if nodes[one].age > nodes[other].age:
+            one, other = other, one
+        _renew_message(forest, locus, one if subtree == NO_NODE else subtree)
+        if subtree != NO_NODE:
+            subtree = NO_NODE
+        elif one == other:
+            one = other = nodes[one].parent
+        else:
+            one = nodes[one].parent
+    return _at_root(forest, locus)
+
+
+@kernel
+def log_likelihood(forest: Forest, locus: Any) -> float:
+    """Renew all messages. In `order`, children must come before their parents."""
+    for place in range(locus.first_tip, locus.stop - 1):
+        _renew_message(forest, locus, forest.order[place])
+    return _at_root(forest, locus)
+
+
+@inlined
+def keep_messages(forest: Forest) -> None:
+    forest.journal[0] = 0
+
+
+@inlined
+def restore_messages(forest: Forest) -> None:
+    for entry in range(forest.journal[0]):
+        node = forest.nodes[forest.journal[entry + 1]]
+        node.message, node.spare = node.spare, node.message
+    forest.journal[0] = 0

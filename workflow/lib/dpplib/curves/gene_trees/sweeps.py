@@ -1,0 +1,65 @@
+"""Running a chain: each sweep tries every kind of move."""
+
+import math
+
+import numpy as np
+
+from dpplib.curves.gene_trees import coalescent, pruning
+from dpplib.curves.gene_trees.chain import Chain
+from dpplib.curves.gene_trees.forest import sort_nodes
+from dpplib.curves.gene_trees.parameter_moves import move_parameters, redraw_time
+from dpplib.curves.gene_trees.parameters import set_populations
+from dpplib.curves.gene_trees.tree_moves import flip_phase, move_subtree
+from dpplib.runtime.compiling import lean_entry_point, pasted
+
+_BEST_ACCEPTANCE = 0.35
+_LONGEST_STEP = 5.0
+
+
+@pasted
+def _move_tree(chain: Chain, number: int) -> None:
+    forest, locus, populations = chain.forest, chain.forest.loci[number], chain.populations[number]
+    tips = locus.n1 + locus.n2
+    coalescent.list_hazards(forest, locus, populations)
+    for move in range(2 * tips):
+        move_subtree(chain.stream, forest, locus, populations, move % 2 == 0)
+    for _ in range(min(locus.heterozygotes, tips)):
+        flip_phase(chain.stream, forest, locus)
+    sort_nodes(forest, locus)
+
+
+@pasted
+def _sweep(chain: Chain, tuning: float, visits: np.ndarray) -> None:
+    loci = chain.forest.loci
+    for number in range(len(loci)):
+        _move_tree(chain, number)
+    for pair in range(len(visits)):
+        redraw_time(chain, pair, visits[pair])
+    for number in range(len(loci)):
+        locus, populations = loci[number], chain.populations[number]
+        set_populations(chain.parameters, locus, populations)
+        locus.log_coalescent = coalescent.log_density(chain.forest, locus, populations)
+    for number in range(len(chain.moves.moves)):
+        move = chain.moves.moves[number]
+        surplus = move_parameters(chain, move) - _BEST_ACCEPTANCE
+        move.step = min(move.step * math.exp(tuning * surplus), _LONGEST_STEP)
+
+
+@lean_entry_point
+def run(
+    chain: Chain, sweeps_per_draw: int, tuning: float, visits: np.ndarray, draws: np.ndarray
+) -> None:
+    """Fill `draws` with log parameters, and add to the `visits` (pairs, bins) of each time.
+
+    With `tuning` above 0, the steps adapt at that speed.
+    """
+    for number in range(len(chain.forest.loci)):
+        locus = chain.forest.loci[number]
+        set_populations(chain.parameters, locus, chain.populations[number])
+        locus.log_likelihood = pruning.log_likelihood(chain.forest, locus)
+    pruning.keep_messages(chain.forest)
+    for draw in range(len(draws)):
+        for _ in range(sweeps_per_draw):
+            _sweep(chain, tuning, visits)
+        for place, value in enumerate(chain.parameters.logs):
+            draws[draw, place] = value

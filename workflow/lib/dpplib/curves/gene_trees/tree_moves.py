@@ -1,0 +1,121 @@
+"""Metropolis-Hastings moves on one gene tree, and on the phase of its animals."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dpplib.curves.gene_trees import coalescent, pruning
+from dpplib.curves.gene_trees.forest import ANCESTOR, NO_NODE, Forest, graft, prune
+from dpplib.runtime.compiling import inlined, kernel
+from dpplib.runtime.vectors import WIDTH
+from dpplib.simulate import random
+
+_WIDEST_STEP = 2.5  # of a branch's length, on a log scale
+_LOG_2 = math.log(2)
+
+
+@inlined
+def _walk_to(stream: np.ndarray, nodes: np.ndarray, branch: int, age: float) -> tuple[int, float]:
+    """Follow the tree up or down to that age. Gives the branch, and the log Hastings ratio."""
+    forks = 0
+    while nodes[nodes[branch].parent].age < age:
+        branch, forks = nodes[branch].parent, forks - 1
+    while nodes[branch].age > age:
+        goes_left = random.integer(stream, 2)
+        branch, forks = nodes[branch].left if goes_left else nodes[branch].right, forks + 1
+    return branch, forks * _LOG_2
+
+
+@inlined
+def _list_branches(forest: Forest, locus: Any, side: int, split: float, age: float) -> int:
+    """List those that a lineage of that side could join at that age, and count them."""
+    nodes, count = forest.nodes, 0
+    for number in range(locus.first_tip, locus.stop):
+        node = nodes[number]
+        forest.branches[count] = number
+        spans = (node.age < age) & (age < nodes[node.parent].age)
+        count += spans & ((age > split) | (node.side == side))
+    return count
+
+
+@inlined
+def _jump_to(
+    stream: np.ndarray, forest: Forest, locus: Any, side: int, split: float, old: float, age: float
+) -> tuple[int, float]:
+    """Choose any branch of that age. Gives it, and the log Hastings ratio."""
+    before = _list_branches(forest, locus, side, split, old)
+    count = _list_branches(forest, locus, side, split, age)
+    return forest.branches[random.integer(stream, count)], math.log(count / before)
+
+
+@inlined
+def _is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gain: float) -> bool:
+    """Decide on a move, which gives the log likelihood `new`, and that gain in all else."""
+    if new - locus.log_likelihood + gain > -random.exponential(stream):
+        locus.log_likelihood = new
+        pruning.keep_messages(forest)
+        return True
+    pruning.restore_messages(forest)
+    return False
+
+
+@kernel
+def move_subtree(
+    stream: np.ndarray, forest: Forest, locus: Any, populations: np.ndarray, jumps: bool
+) -> None:
+    """Join a subtree to the rest at a new age: by sliding along the tree, or on any branch."""
+    nodes, split = forest.nodes, populations[ANCESTOR].split
+    child = locus.first_tip + random.integer(stream, locus.stop - locus.first_tip - 1)
+    child += child >= locus.root
+    parent, side, floor = nodes[child].parent, nodes[child].side, nodes[child].age
+    old_age = nodes[parent].age
+    step = _WIDEST_STEP * random.uniform(stream) * (2 * random.uniform(stream) - 1)
+    age = floor + (old_age - floor) * math.exp(step)
+
+    sibling = prune(nodes, locus, child)
+    if jumps:
+        target, hastings = _jump_to(stream, forest, locus, side, split, old_age, age)
+    else:
+        target, hastings = _walk_to(stream, nodes, sibling, age)
+    fits = max(floor, nodes[target].age) < age < nodes[nodes[target].parent].age
+    if not fits or (age <= split and nodes[target].side != side):
+        graft(nodes, locus, child, sibling, old_age)
+        return
+    graft(nodes, locus, child, target, age)
+
+    old_row = coalescent.population_at(populations, side, old_age)
+    row = coalescent.population_at(populations, side, age)
+    old_hazard, forest.hazards[old_row, parent] = forest.hazards[old_row, parent], 0.0
+    hazard = coalescent.hazard_from_split(populations[row], age)
+    gain = step + hastings
+    gain += coalescent.log_density_of_node(forest, locus, populations, row, age, hazard)
+    gain -= coalescent.log_density_of_node(forest, locus, populations, old_row, old_age, old_hazard)
+    new = pruning.log_likelihood_above(forest, locus, child, sibling, target)
+    if _is_accepted(stream, forest, locus, new, gain):
+        forest.hazards[row, parent] = hazard
+    else:
+        forest.hazards[old_row, parent] = old_hazard
+        prune(nodes, locus, child)
+        graft(nodes, locus, child, sibling, old_age)
+
+
+@inlined
+def _swap_calls(forest: Forest, heterozygote: Any) -> None:
+    block, lane = divmod(heterozygote.column, WIDTH)
+    one = forest.messages[forest.nodes[heterozygote.tip].calls + block]
+    other = forest.messages[forest.nodes[heterozygote.tip + 1].calls + block]
+    for base in range(4):
+        one[base, lane], other[base, lane] = other[base, lane], one[base, lane]
+
+
+@kernel
+def flip_phase(stream: np.ndarray, forest: Forest, locus: Any) -> None:
+    """Give each of an animal's two copies the other's base, at one heterozygous site."""
+    chosen = locus.first_heterozygote + random.integer(stream, locus.heterozygotes)
+    heterozygote = forest.heterozygotes[chosen]
+    _swap_calls(forest, heterozygote)
+    tip = heterozygote.tip
+    new = pruning.log_likelihood_above(forest, locus, np.int64(NO_NODE), tip, tip + 1)
+    if not _is_accepted(stream, forest, locus, new, 0.0):
+        _swap_calls(forest, heterozygote)
