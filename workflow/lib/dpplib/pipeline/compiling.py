@@ -1,4 +1,4 @@
-"""Compile on a second core, while a machine's first run compiles the kernels that it starts with."""
+"""Compile on a second core, while a machine's first run compiles its first kernels."""
 
 import numpy as np
 

@@ -71,7 +71,7 @@ class Folder:
         return [self.work.file(name)] if isinstance(self.contents, Request) else []
 
     def compiling(self) -> list[str]:
-        """The file of `compile_kernels`, if this machine has yet to compile for work that is due."""
+        """The file of `compile_kernels`, if work is due and this machine has yet to compile."""
         if not is_first_run() or all(self.work.path(job.output).exists() for job in self.jobs()):
             return []
         return self.study_files("compiled")

@@ -1,4 +1,4 @@
-"""The gene trees of a chain, as kernels hold them. Ages are in substitutions per site at the locus."""
+"""The gene trees of a chain, as kernels hold them. Ages are in substitutions per site."""
 
 from typing import Any, NamedTuple
 
