@@ -11,6 +11,8 @@ from dpplib.model.history import Histories
 
 DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
 
+BOTTLENECK_PARAMETERS = ("bottleneck_1", "bottleneck_2", "bottleneck_time")
+
 _NEAR_IN_TIME = 50  # so many draws on either side of a time count as being at that time
 _FINE_STEPS = 32  # between two times
 _MOST_NAMED = 6  # pairs, in a note
@@ -22,6 +24,8 @@ class Draws(NamedTuple):
     times: np.ndarray
     points: np.ndarray  # (draws, parameters) in the pair's ParameterSpace, without the time
     numbers: np.ndarray | None = None  # of the prior draws that give bottlenecks and locus rates
+    bottlenecks: np.ndarray | None = None  # or else those: (draws, BOTTLENECK_PARAMETERS)
+    locus_rates: np.ndarray | None = None  # and (draws, loci)
 
     def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """For each time, pick the parameters of a draw with about that time."""
@@ -80,6 +84,25 @@ class HistoryAverage(NamedTuple):
         return max(self.shares, key=lambda share: share.posterior)
 
 
+class MeanTree(NamedTuple):
+    """A locus's typical gene tree. Its tips are numbered first, and then its coalescences."""
+
+    names: list[str]  # of the tips, of which the first `n1` are from population 1
+    n1: int
+    children: np.ndarray  # (coalescences, 2), from the youngest to the root
+    times: np.ndarray  # of the coalescences, in the study's unit
+    split: float  # its mean over the same draws
+
+
+class Mixing(NamedTuple):
+    """How well two chains over a pair's gene trees found its time."""
+
+    sweeps: int  # of both
+    effective_size: float  # so many independent draws would give the mean time as precisely
+    error: float  # the greatest standard error in the probability of a time below some value
+    disagreement: float  # the greatest difference in that between the two chains
+
+
 class Curve(NamedTuple):
     """The log likelihood of a pair's data over time, with its other parameters integrated out.
 
@@ -99,6 +122,9 @@ class Curve(NamedTuple):
     given_time: Draws | None = None  # at any time; None if the data could not be used
     remarks: list[Remark] | None = None
     histories: HistoryAverage | None = None  # if it was averaged over them
+    mixing: Mixing | None = None  # if it comes from gene trees
+    mean_trees: list[MeanTree] | None = None  # then, by locus
+    rate_source: str = ""  # curves that name the same source have one and the same mean rate
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The log likelihood (rows, times), which peaks only beside a stored peak."""

@@ -17,8 +17,7 @@ LEVELS = 48  # even steps of the normal score; the two outermost take the tails
 REACH = 3.2
 LEVEL_SCORES = (np.arange(LEVELS) + 0.5) * 2 * REACH / LEVELS - REACH
 LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], np.inf])
-
-_RESIDUAL_VARIANCE = 1e-3  # keeps the matrix invertible
+NEARLY_ONE = 1 - 1e-3  # the greatest correlation, which keeps the matrix invertible
 
 
 def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
@@ -37,7 +36,7 @@ def rate_correlation(model: Model) -> np.ndarray:
         rows = [layout.alignments[position] for position in positions]
         loci, shares = np.array([numbers[row.locus] for row in rows]), locus_weights(rows)
         weights[pair, columns[loci[used[loci]]]] = shares[used[loci]] / np.linalg.norm(shares)
-    correlation = (1 - _RESIDUAL_VARIANCE) * weights @ weights.T
+    correlation = NEARLY_ONE * weights @ weights.T
     np.fill_diagonal(correlation, 1)
     return correlation
 

@@ -23,26 +23,26 @@ class ParameterSpace:
         time: Distribution | None = None,
         others: Mapping[str, Distribution] | None = None,
     ) -> None:
-        self._tying = demography.tying
-        self._priors = {"time": time} if time else {}
-        self._priors |= {"rate": demography.rate or fixed(1), "first": demography.theta}
-        if self._tying == "msbayes":
-            self._priors["split"] = MSBAYES_THETA_SPLIT
-        elif self._tying not in ("descendants", "all"):
-            self._priors["second"] = demography.theta
-        if self._tying not in ("ancestor_1", "ancestor_2", "all"):
+        self.tying = demography.tying
+        self.priors = {"time": time} if time else {}
+        self.priors |= {"rate": demography.rate or fixed(1), "first": demography.theta}
+        if self.tying == "msbayes":
+            self.priors["split"] = MSBAYES_THETA_SPLIT
+        elif self.tying not in ("descendants", "all"):
+            self.priors["second"] = demography.theta
+        if self.tying not in ("ancestor_1", "ancestor_2", "all"):
             prior = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
-            self._priors["ratio" if demography.ancestral_ratio else "ancestor"] = prior
+            self.priors["ratio" if demography.ancestral_ratio else "ancestor"] = prior
         self._of_history = demography.history_priors | dict(others or {})
-        self._priors |= self._of_history
-        self.free = {name: prior for name, prior in self._priors.items() if not prior.is_fixed}
+        self.priors |= self._of_history
+        self.free = {name: prior for name, prior in self.priors.items() if not prior.is_fixed}
 
     def __len__(self) -> int:
         return len(self.free)
 
     def drawn(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Give the value that each prior is on, at those points."""
-        drawn = {name: np.full(points.shape[:-1], prior.a) for name, prior in self._priors.items()}
+        drawn = {name: np.full(points.shape[:-1], prior.a) for name, prior in self.priors.items()}
         for axis, (name, prior) in enumerate(self.free.items()):
             x = np.clip(points[..., axis], -FARTHEST, FARTHEST)
             drawn[name] = prior.offset + prior.member.value_at(x)
@@ -54,7 +54,7 @@ class ParameterSpace:
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
             first, second = first * drawn["split"], first * (2 - drawn["split"])
-        ancestor = drawn.get("ancestor", second if self._tying == "ancestor_2" else first)
+        ancestor = drawn.get("ancestor", second if self.tying == "ancestor_2" else first)
         if "ratio" in drawn:
             ancestor = drawn["ratio"] * (first + second) / 2
         thetas = {"theta_1": first, "theta_2": second, "theta_ancestor": ancestor}

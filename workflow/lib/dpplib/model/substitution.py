@@ -20,6 +20,13 @@ def hky_rates(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
     return factors * targets * transversion_rate(kappa, frequencies)[..., None, None]
 
 
+def decay_rates(kappa: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Minus the eigenvalues (loci, 3): overall, among purines, and among pyrimidines."""
+    classes = np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
+    relative = np.column_stack([np.ones(len(kappa)), 1 + classes * (kappa[:, None] - 1)])
+    return relative * transversion_rate(kappa, frequencies)[:, None]
+
+
 def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The same process as events at one rate, some silent: that rate, and each event's matrix."""
     leaving = rates.sum(axis=-1)

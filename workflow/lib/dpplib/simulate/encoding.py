@@ -12,7 +12,7 @@ from dpplib.model.families import FAMILIES
 from dpplib.model.layout import Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
-from dpplib.model.substitution import IS_PURINE, hky_rates, transversion_rate, uniformized
+from dpplib.model.substitution import IS_PURINE, decay_rates, hky_rates, uniformized
 from dpplib.summaries.definitions import Weights, sample_weights
 
 # In the order of their Literal types.
@@ -174,5 +174,4 @@ def _encode_substitution(rows: np.ndarray, kappa: np.ndarray) -> None:
     rows["flow"], rows["leaving"] = flow.reshape(-1, 16), flow.sum(axis=2)
     classes = np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
     rows["class_share"] = frequencies / np.maximum(np.tile(classes, 2), 1e-300)
-    relative = np.column_stack([np.ones(len(rows)), 1 + classes * (kappa[:, None] - 1)])
-    rows["decay"] = relative * transversion_rate(kappa, frequencies)[:, None]
+    rows["decay"] = decay_rates(kappa, frequencies)

@@ -1,8 +1,18 @@
-"""Statistics of complete, simulated sequences held as a matrix."""
+"""Sequences held as a matrix, and the statistics of complete, simulated ones."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.summaries.definitions import STATISTICS, sample_weights, statistics_of
+
+
+class Sequences(NamedTuple):
+    """One locus of one pair, with a row for each gene copy. Population 1 comes first."""
+
+    calls: np.ndarray  # (copies, sites): 1, 2, 4 or 8 for A, C, G or T, and 0 where missing
+    names: list[str]  # of each copy's sample
+    unphased: np.ndarray  # rows that, with the next, are an animal's two copies in unknown phase
 
 
 def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) -> np.ndarray:

@@ -49,7 +49,7 @@ def _sweep(chain: Chain, tuning: float, visits: np.ndarray) -> None:
 def run(
     chain: Chain, sweeps_per_draw: int, tuning: float, visits: np.ndarray, draws: np.ndarray
 ) -> None:
-    """Fill `draws` with log parameters, and add to the `visits` (pairs, bins) of each time.
+    """Fill `draws` with log parameters, and add to the `visits` (batches, pairs, bins).
 
     With `tuning` above 0, the steps adapt at that speed.
     """
@@ -60,6 +60,6 @@ def run(
     pruning.keep_messages(chain.forest)
     for draw in range(len(draws)):
         for _ in range(sweeps_per_draw):
-            _sweep(chain, tuning, visits)
+            _sweep(chain, tuning, visits[draw * len(visits) // len(draws)])
         for place, value in enumerate(chain.parameters.logs):
             draws[draw, place] = value

@@ -33,6 +33,8 @@ def simulate_with(
         for name, given in values.items():
             if name == "time":
                 parameters.times[:, 0] = given[rows]
+            elif name == "locus_rates":
+                parameters.locus_rates[:] = given[rows]
             else:
                 column = columns["pair_rate" if name == "rate" else name]
                 parameters.pairs[:, 0, column] = given[rows]

@@ -43,13 +43,8 @@ def count_sites(
     as_written = bases_seen(first) | bases_seen(second)
     varying = has_several(as_written if missing == "drop_columns" else as_written & ~_BITS[-1])
     rows_1, rows_2 = (_rows_with_calls(calls, starts) for calls in (first, second))
-    first, second = (_usable(calls, as_written, diploid, missing) for calls in (first, second))
+    first, second, used = usable_calls(first, second, starts, diploid, missing, one_population)
     called_1, called_2 = ((calls != 0).sum(axis=0, dtype=np.uint16) for calls in (first, second))
-    if missing == "by_site":
-        used = (called_1 > 0) & ((called_2 > 0) | one_population)
-    else:
-        used = (called_1 == np.repeat(rows_1, widths)) & (called_2 == np.repeat(rows_2, widths))
-        used &= np.repeat((rows_1 > 0) & ((rows_2 > 0) | one_population), widths)
     seen = (bases_seen(first) | bases_seen(second)) * used
     is_variable, ploidy = has_several(seen), 2 if diploid else 1
     columns = np.flatnonzero(is_variable)
@@ -83,6 +78,24 @@ def count_sites(
     return Counted(loci, concatenate([variable, _constant_runs(sizes, starts)]))
 
 
+def usable_calls(
+    first: np.ndarray,
+    second: np.ndarray,
+    starts: np.ndarray,
+    diploid: bool,
+    missing: Missing,
+    one_population: bool = False,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give each population's calls without those that can't be used, and the columns to use."""
+    usable = [_usable(calls, diploid, missing) for calls in (first, second)]
+    used = usable[0].any(axis=0) & (usable[1].any(axis=0) | one_population)
+    if missing == "drop_columns":
+        widths = np.diff(starts, append=first.shape[1])
+        for calls, kept in zip((first, second), usable, strict=True):
+            used &= (kept != 0).sum(axis=0) == np.repeat(_rows_with_calls(calls, starts), widths)
+    return usable[0], usable[1], used
+
+
 def _by_locus(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return np.add.reduceat(values, starts, dtype=np.int64)
 
@@ -91,11 +104,11 @@ def _rows_with_calls(calls: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return (np.bitwise_or.reduceat(calls, starts, axis=1) != 0).sum(axis=0, dtype=np.uint16)
 
 
-def _usable(calls: np.ndarray, seen: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
+def _usable(calls: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
     """Blank two bases in a haploid and, but for legacy reading, a letter that is no base."""
     if not diploid:
         calls = calls * ~has_several(calls)
-    if missing == "by_site" and seen.max() >= FOREIGN:
+    if missing == "by_site" and calls.max(initial=0) >= FOREIGN:
         calls = calls * (calls != FOREIGN)
     return calls
 

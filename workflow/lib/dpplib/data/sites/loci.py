@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from dpplib.data.sites import genotypes, hky
 from dpplib.data.sites.counting import Counted, LocusCounts, Missing
 from dpplib.data.sites.genotypes import Decision
 from dpplib.data.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
+from dpplib.data.sites.sequences import sequences_of
 from dpplib.data.sites.surveyed_sites import with_constant_sites
 from dpplib.data.sites.tally import Tally
 from dpplib.data.study.source import Entry
@@ -18,6 +20,7 @@ from dpplib.data.text.reading import Reading
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Constraint
 from dpplib.runtime.arrays import concatenate, take
+from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts, one_after_another, site_statistics
 
 ONLY_LOCUS = "locus"
@@ -37,6 +40,7 @@ class Measured:
     as_read: dict[str, Any] = field(default_factory=dict)  # a value, or one for each locus
     missing_copies: float = 0  # over all columns, and of samples that lack a whole locus too
     called_copies: float = 0
+    sequences: list[Sequences] | None = None  # if the pair has few loci
 
 
 def stated_alignments(entry: Entry) -> Measured:
@@ -86,6 +90,7 @@ def measured_loci(
             _tell_of_genotypes(reading, tally, decisions)
             warn_of_losses(reading, tally, counted, names, kept, missing)
             measured[tally.entry] = _measure(tally, counted, names, kept, decisions)
+            measured[tally.entry].sequences = _sequences(tally, kept, decisions, missing)
     if not measured:
         raise InputError(left_out[0][0])
     for example, count in left_out:
@@ -181,6 +186,17 @@ def _measure(
     statistics = site_statistics(sites, loci.n1, loci.n2)
     missing = float(all_copies @ loci.columns) - called
     return Measured(alignments, entry.where, tally, statistics, sites, as_read, missing, called)
+
+
+def _sequences(
+    tally: Tally, kept: np.ndarray, decisions: list[Decision], missing: Missing
+) -> list[Sequences] | None:
+    if not tally.calls:
+        return None
+    loci = []
+    for calls, decision in zip(tally.calls, decisions, strict=True):
+        loci += sequences_of(calls, decision.genotypes, tally.data.two_rows_a_sample, missing)
+    return list(compress(loci, kept))
 
 
 def _check_size(entry: Entry, copies: int) -> None:

@@ -1,5 +1,6 @@
 """Read each of a study's files once, for all the rows that name it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -8,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.data.formats import pattern_counts
 from dpplib.data.formats.detect import DEFAULT_WINDOW, HowToCut, read_data_file
 from dpplib.data.formats.matrix import Matrix
 from dpplib.data.sites import alignment_warnings, genotypes
 from dpplib.data.sites.loci import Measured, measured_loci
 from dpplib.data.sites.populations import Assigner, Split
+from dpplib.data.sites.sequences import MOST_CALLS, MOST_LOCI
 from dpplib.data.sites.tally import Tally, one_above_another
 from dpplib.data.study.source import Entry, Source
 from dpplib.data.text import limits
@@ -58,6 +61,8 @@ class _Measurer:
         self._reading, self._assigner = reading, Assigner(reading, source)
         self._missing = source.file.missing
         self._tallies: list[Tally] = []
+        self._loci: Counter[str] = Counter()  # read so far, by pair
+        self._calls: Counter[str] = Counter()
         self._halves: dict[tuple[str, str], list[_Half]] = {}
 
     def read(self, path: Path, how: HowToCut, entries: list[Entry]) -> None:
@@ -121,11 +126,15 @@ class _Measurer:
 
     def _count(self, tally: Tally, matrix: Matrix, split: Split) -> None:
         row = tally.entry.row
-        is_sequence = not row.callable_sites and row.constant_sites != "removed"
-        if is_sequence and tally.data.format != "VCF" and not tally.data.is_binary:
-            where, rows = f"{tally.path.name} ({row.pair})", np.concatenate(split[:2])
+        rows, pair = np.concatenate(split[:2]), fold(row.pair)
+        if tally.holds_sequences and tally.data.format != "VCF":
+            where = f"{tally.path.name} ({row.pair})"
             alignment_warnings.warn_of_misalignment(self._reading, where, matrix, rows)
-        tally.add(matrix, split, self._missing)
+        self._loci[pair] += len(matrix.loci)
+        self._calls[pair] += len(rows) * matrix.calls.shape[1]
+        is_small = self._loci[pair] <= MOST_LOCI and self._calls[pair] <= MOST_CALLS
+        can_have_trees = tally.holds_sequences and tally.data.format != pattern_counts.FORMAT
+        tally.add(matrix, split, self._missing, keeps_calls=is_small and can_have_trees)
 
     def finish(self) -> dict[Entry, Measured]:
         for halves in self._halves.values():

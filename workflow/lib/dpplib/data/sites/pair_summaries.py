@@ -32,6 +32,7 @@ def _summarise(measured: Sequence[Measured]) -> PairData:
     )
     missing = sum(item.missing_copies for item in measured)
     sites = [item.sites for item in measured if item.sites]
+    sequences = [locus for item in measured for locus in item.sequences or []]
     return PairData(
         sites=one_after_another(sites, [len(item.alignments) for item in measured]),
         populations=tallies[0].parts[-1].populations,
@@ -39,6 +40,7 @@ def _summarise(measured: Sequence[Measured]) -> PairData:
         missing_calls=missing / (missing + sum(item.called_copies for item in measured)),
         constant_sites=not any(_lacks_constant_sites(tally.entry.row) for tally in tallies),
         only_counts=any(tally.data.format == pattern_counts.FORMAT for tally in tallies),
+        sequences=sequences if all(item.sequences for item in measured) else None,
     )
 
 

@@ -14,6 +14,7 @@ from dpplib.data.sites.counting import Counted, Missing, count_sites
 from dpplib.data.sites.genotypes import Decision, Evidence
 from dpplib.data.sites.population_maps import ALLELE_SUFFIX
 from dpplib.data.sites.populations import Split
+from dpplib.data.sites.sequences import PairCalls
 from dpplib.data.study.source import Entry
 
 
@@ -43,11 +44,23 @@ class Tally:
     )
     called_columns: int = 0  # of all the file's rows
     constant_columns: int = 0
+    calls: list[PairCalls] = field(default_factory=list)  # of each part, if the pair has few loci
 
-    def add(self, matrix: Matrix, split: Split, missing: Missing) -> None:
+    @property
+    def holds_sequences(self) -> bool:
+        """Whether the file has the four bases, at constant sites too."""
+        row = self.entry.row
+        return not (row.callable_sites or row.constant_sites == "removed" or self.data.is_binary)
+
+    def add(self, matrix: Matrix, split: Split, missing: Missing, *, keeps_calls: bool) -> None:
         ploidy = self.entry.row.ploidy or matrix.ploidy or 1.0
         decision = genotypes.decide_beforehand(self.entry.row, self.data, ploidy)
         first, second = matrix.calls[split.first], matrix.calls[split.second]
+        if keeps_calls:
+            names = [matrix.names[row] for row in (*split.first, *split.second)]
+            self.calls.append(PairCalls(first, second, names, matrix.starts))
+        else:
+            self.calls.clear()
         for samples, rows, calls in zip(self.samples, split[:2], (first, second), strict=True):
             with_calls = [matrix.names[row] for row in rows[calls.any(axis=1)]]
             samples |= Counter(with_calls)

@@ -11,6 +11,7 @@ from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.options import Curves, Engine, History, Linkage, Method
 from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts
 
 TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
@@ -50,6 +51,7 @@ class PairData(NamedTuple):
     missing_calls: float  # their share
     constant_sites: bool  # False: only SNPs, of an unknown number of sites
     only_counts: bool = False  # of patterns, without the loci that they were at
+    sequences: list[Sequences] | None = None  # by locus, if there are few and they are whole
 
 
 class StudySites(NamedTuple):

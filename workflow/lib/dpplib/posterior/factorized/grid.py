@@ -7,6 +7,7 @@ import numpy as np
 
 from dpplib.curves import shared_rates
 from dpplib.curves.curve import Curve
+from dpplib.curves.shared_rates import NEARLY_ONE
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 
@@ -39,8 +40,12 @@ def rate_correlation(model: Model, curves: Sequence[Curve]) -> np.ndarray | None
     depends = np.array([len(curve.log_likelihood) > 1 for curve in curves])
     if not depends.any():
         return None
-    both = np.outer(depends, depends)
-    return np.where(both, shared_rates.rate_correlation(model), np.eye(len(curves)))
+    sources = np.array([curve.rate_source for curve in curves])
+    tied = np.outer(depends, depends) & (sources[:, None] == sources)
+    correlation = np.where(sources == "", shared_rates.rate_correlation(model), NEARLY_ONE)
+    correlation = np.where(tied, correlation, 0)
+    np.fill_diagonal(correlation, 1)
+    return correlation
 
 
 def on_one_grid(curves: Sequence[Curve], correlation: np.ndarray | None = None) -> Grid:

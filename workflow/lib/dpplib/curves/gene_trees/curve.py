@@ -1,0 +1,108 @@
+"""The Curves of a design's pairs, from their sequences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Mixing, Remark
+from dpplib.curves.gene_trees.design import GeneTreeDesign
+from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains
+from dpplib.curves.gene_trees.mean_trees import mean_trees
+from dpplib.curves.gene_trees.visits import Visits
+from dpplib.curves.shared_rates import LEVEL_SCORES
+from dpplib.model.named_histories import GROWTH_SHARE
+from dpplib.summaries.sequences import Sequences
+
+_FALL_PAST_THE_BINS = 4.0  # a power of time
+_ROUGH, _UNMIXED = 2 * ERROR_WANTED, 0.06  # errors
+_MOST_DISAGREEMENT = 0.2
+_ROUGH_TEXT = (
+    "The chains over the gene trees of {pairs} mixed slowly, and the probabilities of their times "
+    "have a standard error of up to {most:.2f}. Compare with another --seed."
+)
+_UNMIXED_TEXT = (
+    "The chains over the gene trees of {pairs} did not mix, so their data were not used. Check the "
+    "alignments and the priors, or set `curves` to `simulated` or `likelihood`."
+)
+
+
+def gene_tree_curves(
+    design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = True
+) -> list[Curve]:
+    """Give each pair's curve, with or without its typical `trees`. `sequences` are by alignment."""
+    chains = Chains(design, sequences)
+    chains.run_until_precise()
+    curves = [_curve(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
+    if not trees:
+        return curves
+    typical = mean_trees(chains, sequences)
+    return [curve._replace(mean_trees=one) for curve, one in zip(curves, typical, strict=True)]
+
+
+def _curve(chains: Chains, pair: int, visits: Visits) -> Curve:
+    bins, log_prior, edges = visits.bins, chains.log_priors[pair], visits.bins.edges
+    found = Mixing(
+        sweeps=chains.sweeps,
+        effective_size=visits.effective_size(log_prior),
+        error=visits.error(log_prior),
+        disagreement=visits.disagreement(log_prior),
+    )
+    log_pooled = _log_pooled_rates(chains)
+    levels = np.quantile(log_pooled, ndtr(LEVEL_SCORES)) if chains.design.shares_rates else [0]
+    places = np.log(np.outer(np.exp(levels), edges) + bins.offset)
+    middles = np.log(bins.middles + bins.offset)
+    logs = _at(places, middles, visits.log_likelihood)
+    curve = Curve(
+        times=edges,
+        offset=bins.offset,
+        log_likelihood=logs - logs.max(),
+        error=np.interp(places, middles, visits.signed_error),
+        tail=_FALL_PAST_THE_BINS,
+        alone=_draws(chains, pair, _as_under_prior(chains, pair, log_pooled)),
+        given_time=_draws(chains, pair, chains.draws),
+        mixing=found,
+        rate_source=chains.design.model.layout.pairs[0],
+    )
+    if found.error > _UNMIXED or found.disagreement > _MOST_DISAGREEMENT:
+        flat, remarks = np.zeros_like(logs), [Remark(_UNMIXED_TEXT, is_warning=True)]
+        unused = {"log_likelihood": flat, "error": flat, "tail": 0.0, "given_time": None}
+        return curve._replace(**unused, remarks=remarks)
+    if found.error > _ROUGH:
+        return curve._replace(remarks=[Remark(_ROUGH_TEXT, found.error, is_warning=True)])
+    return curve
+
+
+def _at(places: np.ndarray, middles: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Interpolate between the bins' middles, and go on straight to time 0."""
+    slope = (logs[1] - logs[0]) / (middles[1] - middles[0])
+    return np.interp(places, middles, logs) + slope * np.minimum(places - middles[0], 0)
+
+
+def _log_pooled_rates(chains: Chains) -> np.ndarray:
+    return chains.draws[:, chains.places.locus_rates] @ chains.chains[0].parameters.pooling
+
+
+def _as_under_prior(chains: Chains, pair: int, log_pooled: np.ndarray) -> np.ndarray:
+    """Resample the draws, which were made under the chains' own weights."""
+    scaled = np.exp(chains.draws[:, chains.places.pairs["time"][pair]] + log_pooled)
+    logs = (chains.log_priors[pair] - chains.log_weights[pair])[chains.bins[pair].find(scaled)]
+    so_far = np.exp(logs - logs.max()).cumsum()
+    shares = (np.arange(DRAWS_ALONE) + 0.5) / DRAWS_ALONE
+    return chains.draws[np.searchsorted(so_far, shares * so_far[-1])]
+
+
+def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
+    places, pair = chains.places, chains.places.pairs[number]
+    logs = logs[logs[:, pair["time"]].argsort(kind="stable")]
+    values = np.exp(logs)
+    times = values[:, pair["time"]]
+    growth = values[:, pair["growth_end"]] / (GROWTH_SHARE * times)
+    return Draws(
+        times=times,
+        points=places.points(number, logs),
+        bottlenecks=np.column_stack(
+            [values[:, [pair["bottleneck_1"], pair["bottleneck_2"]]], growth]
+        ),
+        locus_rates=values[:, places.rate_of_row[pair["first_locus"] : pair["stop_locus"]]],
+    )

@@ -1,0 +1,105 @@
+"""Running two chains until they know each pair's likelihood well enough.
+
+The chains don't sample a time under the user's prior, but under weights that make them visit its
+tails too: those matter when other pairs draw it there, and when another prior is tried. How long
+they run depends on their draws alone, and not on any clock.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpplib.curves.gene_trees import sweeps
+from dpplib.curves.gene_trees.design import GeneTreeDesign
+from dpplib.curves.gene_trees.directions import learn_directions
+from dpplib.curves.gene_trees.places import Places
+from dpplib.curves.gene_trees.start import new_chain
+from dpplib.curves.gene_trees.time_bins import time_bins
+from dpplib.curves.gene_trees.visits import BATCHES, Visits
+from dpplib.runtime.fingerprint import digest
+from dpplib.summaries.sequences import Sequences
+
+ERROR_WANTED = 0.012  # in the probability of a time below any value
+
+_STARTS = (0.9, 0.1)  # of the oldest time that each chain's first trees allow
+_ROUND_DRAWS = 250
+_MOST_SWEEPS_PER_DRAW, _MOST_ROUNDS = 32, 24
+_ERROR_WHEN_TUNED = 0.05
+_TUNING_STEPS = 25.0  # a round can change a step's logarithm by about so much
+_WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
+_SHARP = 0.15  # of a bin's width: as good as no blur, but with a way back into the prior's range
+_FLATTENING, _DEEPEST = 0.5, -10.0  # visits follow the posterior's root, down to this log share
+_MOSTLY = 0.5
+
+
+class Chains:
+    """Two chains over the gene trees of a design's pairs. `sequences` are by alignment."""
+
+    def __init__(self, design: GeneTreeDesign, sequences: Sequence[Sequences]) -> None:
+        self.design, self.places = design, Places(design)
+        self.bins = time_bins(design, sequences)
+        self.rng = np.random.default_rng([design.seed, int(digest(design.model.layout.pairs), 16)])
+        self.chains = [
+            new_chain(design, self.places, self.bins, sequences, start, self.rng)
+            for start in _STARTS
+        ]
+        time, least_blur = design.model.time, _BLUR_OF_SHARED_RATES * design.shares_rates
+        self.log_priors = [
+            bins.log_masses(time, max(_SHARP * bins.width, least_blur)) for bins in self.bins
+        ]
+        self._widened = [bins.log_masses(time, _WIDENED) for bins in self.bins]
+        self.sweeps_per_draw, self.sweeps = 1, 0
+        self.set_weights(self._widened)
+
+    def set_weights(self, log_weights: Sequence[np.ndarray]) -> None:
+        """Weight each pair's bins anew, and forget the visits and draws so far."""
+        self.log_weights = np.array(log_weights)
+        for chain in self.chains:
+            chain.parameters.log_time_weights[:] = self.log_weights
+        self._counts = np.zeros((len(self.chains), 0, *self.log_weights.shape))
+        self.draws = np.zeros((0, len(self.places.priors)))  # of the log parameters
+
+    def run_round(self, *, tunes: bool = False) -> None:
+        counts = np.zeros((len(self.chains), BATCHES, *self.log_weights.shape))
+        draws = np.empty((len(self.chains), _ROUND_DRAWS, len(self.places.priors)))
+        count = _ROUND_DRAWS * self.sweeps_per_draw
+        for chain, visits, out in zip(self.chains, counts, draws, strict=True):
+            sweeps.run(chain, self.sweeps_per_draw, tunes * _TUNING_STEPS / count, visits, out)
+        self._counts = np.concatenate([self._counts, counts], axis=1)
+        self.draws = np.vstack([self.draws, *draws])
+        self.sweeps += count * len(self.chains)
+
+    def visits(self) -> list[Visits]:
+        return [
+            Visits(bins, self._counts[:, :, pair], self.log_weights[pair])
+            for pair, bins in enumerate(self.bins)
+        ]
+
+    def worst_error(self) -> float:
+        return max(map(Visits.error, self.visits(), self.log_priors))
+
+    def run_until_precise(self, error_wanted: float = ERROR_WANTED) -> None:
+        self.run_round(tunes=True)  # to leave the start
+        self.set_weights(self._widened)
+        while not self._tune() and self.sweeps_per_draw < _MOST_SWEEPS_PER_DRAW:
+            self.sweeps_per_draw *= 2
+        for done in range(1, _MOST_ROUNDS + 1):
+            self.run_round()
+            if done > 1 and self.worst_error() < error_wanted:
+                break
+
+    def _tune(self) -> bool:
+        """Adapt the steps and the weights to one round. Says whether that round was precise."""
+        self.run_round(tunes=True)
+        is_precise = self.worst_error() < _ERROR_WHEN_TUNED
+        for chain in self.chains:
+            learn_directions(chain.moves, self.places, self.draws)
+        self.set_weights([self._flattening(*one) for one in enumerate(self.visits())])
+        return is_precise
+
+    def _flattening(self, pair: int, visits: Visits) -> np.ndarray:
+        if visits.posterior(self.log_priors[pair])[visits.seen].sum() < _MOSTLY:
+            self._widened[pair] = self.log_priors[pair]  # the data pull far outside the prior
+        log_posterior = visits.log_likelihood + self._widened[pair]
+        depth = np.maximum(log_posterior - log_posterior.max(), _DEEPEST)
+        return self._widened[pair] - _FLATTENING * depth

@@ -1,0 +1,64 @@
+"""A typical gene tree: UPGMA on the posterior mean time at which each two copies coalesce."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpplib.curves.curve import MeanTree
+from dpplib.curves.gene_trees import sweeps
+from dpplib.curves.gene_trees.chain import Chain
+from dpplib.curves.gene_trees.estimate import Chains
+from dpplib.curves.gene_trees.first_trees import upgma
+from dpplib.runtime.compiling import entry_point
+from dpplib.summaries.sequences import Sequences
+
+_TREES, _SKIPPED = 60, 15  # of each chain
+_THINNING = 3  # draws for each tree
+
+
+def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[MeanTree]]:
+    """Run on under the user's prior. Gives a tree for each pair and locus."""
+    chains.set_weights(chains.log_priors)
+    visits = np.zeros((1, *chains.log_weights.shape))
+    logs = np.empty((_THINNING, len(chains.places.priors)))
+    sums = [np.zeros((len(locus.calls),) * 2) for locus in sequences]
+    times, count = np.zeros(len(chains.bins)), _TREES * len(chains.chains)
+    for chain in chains.chains:
+        for number in range(-_SKIPPED, _TREES):
+            sweeps.run(chain, chains.sweeps_per_draw, 0.0, visits, logs)
+            if number >= 0:
+                _add_trees(chain, sums)
+                times += np.exp(logs[-1, chains.places.pairs["time"]])
+    layout = chains.design.model.layout
+    return [
+        [
+            MeanTree(
+                sequences[row].names, layout.alignments[row].n1, *upgma(sums[row] / count), time
+            )
+            for row in rows
+        ]
+        for rows, time in zip(layout.rows_of_pairs, (times / count).tolist(), strict=True)
+    ]
+
+
+def _add_trees(chain: Chain, sums: Sequence[np.ndarray]) -> None:
+    parameters, (_, nodes, *_) = chain.parameters, chain.forest
+    for locus, total in zip(chain.forest.loci, sums, strict=True):
+        log_rates = parameters.logs[[parameters.pairs["rate"][locus["pair"]], locus["random_rate"]]]
+        rate = parameters.substitutions_per_time * locus["known_rate"] * np.exp(log_rates.sum())
+        _add_coalescence_times(nodes["parent"], nodes["age"] / rate, locus["first_tip"], total)
+
+
+@entry_point
+def _add_coalescence_times(
+    parents: np.ndarray, times: np.ndarray, first_tip: int, total: np.ndarray
+) -> None:
+    for i in range(len(total)):
+        for j in range(i):
+            one, other = first_tip + i, first_tip + j
+            while one != other:
+                if times[one] > times[other]:
+                    one, other = other, one
+                one = parents[one]
+            total[i, j] += times[one]
+            total[j, i] += times[one]
