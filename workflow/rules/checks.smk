@@ -53,7 +53,8 @@ rule check_statistics:
     input:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
-        curves=lambda w: main_plan_of(w).learned_curves(),
+        sites="<work>/{folder}/sites.npz",
+        curves=lambda w: main_plan_of(w).learned_curves() + main_plan_of(w).gene_tree_curves(),
     output:
         fit="<work>/{folder}/fit/statistics.npz",
     log:
@@ -65,8 +66,6 @@ rule check_statistics:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.checking_statistics(main_plan_of(w).learned_pairs)),
-    params:
-        pairs=lambda w: main_plan_of(w).learned_pairs,
+        **needs_with_study(lambda w: costs.checking_statistics(main_plan_of(w).analysis.study)),
     script:
         "../scripts/check_statistics.py"

@@ -6,7 +6,7 @@ from pathlib import Path
 from dpplib.errors import exit_on_error
 from dpplib.examples.layout import ALIGNMENT_FILES
 from dpplib.experiments.config import read_config
-from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.pipeline.factorized import gene_tree_designs, likelihood_designs
 from dpplib.pipeline.request import BUNDLED_TABLES
 from dpplib.planning import costs
 from dpplib.planning.progress import Progress
@@ -92,6 +92,10 @@ def learned_batch_of(wildcards):
 
 def likelihood_batch_of(wildcards):
     return folder_of(wildcards).likelihood_batch(wildcards.pairs)
+
+
+def gene_tree_batch_of(wildcards):
+    return folder_of(wildcards).gene_tree_batch(wildcards.pairs)
 
 
 def truths_of(wildcards):

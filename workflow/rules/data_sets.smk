@@ -73,7 +73,7 @@ rule reject_data_sets:
 
 
 rule compute_data_set_curves:
-    """Simulate the sites of a batch of data sets, and compute their likelihood curves.
+    """Simulate the sites of a batch of data sets, and compute their exact curves.
 
     Two stages in one job: the sites are far larger than their curves, and are used once.
     """
@@ -93,6 +93,7 @@ rule compute_data_set_curves:
         truths=lambda w: plan_of(w).analysis.truths,
         numbers=draws_of,
         designs=lambda w: likelihood_designs(study_of(w)),
+        gene_tree_designs=lambda w: gene_tree_designs(study_of(w)),
     script:
         "../scripts/compute_data_set_curves.py"
 

@@ -70,10 +70,31 @@ rule compute_curve:
         "../scripts/compute_curve.py"
 
 
+rule sample_gene_trees:
+    """Estimate a few pairs' curves by Markov chains over their gene trees."""
+    input:
+        study=study_as_read,
+        sites=ancient("<work>/{folder}/sites.npz"),
+    output:
+        curves="<work>/{folder}/curves/gene_trees/{pairs}.npz",
+    log:
+        "<work>/{folder}/logs/sample_gene_trees/{pairs}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/sample_gene_trees/{pairs}.tsv"
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs_with_study(lambda w: gene_tree_batch_of(w).cost),
+    params:
+        designs=lambda w: gene_tree_batch_of(w).designs,
+    script:
+        "../scripts/sample_gene_trees.py"
+
+
 rule combine_curves:
     """Combine the pairs' curves into the posterior on shared events and their times."""
     input:
-        curves=lambda w: plan_of(w).learned_curves() + plan_of(w).likelihood_curves(),
+        curves=lambda w: plan_of(w).curves(),
     output:
         posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",
     log:

@@ -10,7 +10,7 @@ rule summarise_posterior:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         posteriors=lambda w: folder_of(w).posteriors(),
-        curves=lambda w: main_plan_of(w).likelihood_curves(),
+        curves=lambda w: main_plan_of(w).likelihood_curves() + main_plan_of(w).gene_tree_curves(),
         fits=lambda w: main_plan_of(w).fits(),
         predictive=rules.check_prior.output.predictive,
     output:

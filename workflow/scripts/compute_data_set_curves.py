@@ -1,11 +1,18 @@
 import job
 
+from dpplib.curves.curve import DataSetCurves
 from dpplib.curves.likelihood.curve import data_set_curves
 from dpplib.data.study.study import StudySites
 
 observed = {}
 for sites in job.read_all(snakemake.input.sites, StudySites):
     observed |= dict(zip(sites.pairs, sites.data, strict=True))
-(truth,) = snakemake.params.truths.models.values()
-curves = data_set_curves(truth, snakemake.params.numbers, snakemake.params.designs, observed)
-job.write(snakemake.output.curves, curves)
+params = snakemake.params
+(truth,) = params.truths.models.values()
+pairs, curves = data_set_curves(truth, params.numbers, params.designs, observed)
+if params.gene_tree_designs:
+    from dpplib.curves.gene_trees import data_sets  # late: importing msprime takes a second
+
+    more = data_sets.data_set_curves(truth, params.numbers, params.gene_tree_designs, observed)
+    pairs, curves = pairs + more.pairs, curves + more.curves
+job.write(snakemake.output.curves, DataSetCurves(pairs, curves))

@@ -1,8 +1,8 @@
 import job
 
+from dpplib.curves.curve import DataSetCurves
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.curves.learned.training import TrainedDesigns
-from dpplib.curves.likelihood.curve import DataSetCurves
 from dpplib.posterior.factorized.batch import factorize_data_sets
 from dpplib.posterior.replicates import against_truth
 from dpplib.simulate.simulator import DataSets

@@ -16,12 +16,11 @@ from dpplib.posterior.tables import draws_table
 request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
 posteriors = job.read_all(snakemake.input.posteriors, Posterior)
 curves = by_pair(job.read_all(snakemake.input.curves, PairCurves))
-averages = {pair: curves[pair].histories for pair in request.study.averaged_pairs}
-tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables), averages)
+tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables), curves)
 
 bundled = {f"{name}.tsv": result_tsv(tables[name]) for name in tables if name in BUNDLED_TABLES}
 for pair, name in demes_names(request.study.averaged_pairs).items():
-    bundled[Path(name).name] = demes_file(pair, averages[pair], request.study.mutation_rate)
+    bundled[Path(name).name] = demes_file(pair, curves[pair].histories, request.study.mutation_rate)
 job.write_bundle(snakemake.output.bundle, bundled)
 job.write_tables({name: table for name, table in tables.items() if name not in BUNDLED_TABLES})
 job.write_tables({"draws": draws_table(request.study, posteriors[0])})

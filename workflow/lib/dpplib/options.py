@@ -15,7 +15,7 @@ Engine = Literal["kernel", "msprime"]
 Grouping = Literal["stated", "legacy"]
 Genotypes = Literal["auto", "haploid", "diploid"]
 Missing = Literal["by_site", "drop_columns"]
-Curves = Literal["auto", "simulated", "likelihood"]
+Curves = Literal["auto", "simulated", "likelihood", "gene_trees"]
 History = Literal["auto", "stated", "averaged"]
 Linkage = Literal["loci", "none"]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,7 +36,7 @@ OPTIONS = {
     "grouping": Option(Grouping, "Group pairs as the paper states, or as its program did."),
     "genotypes": Option(Genotypes, "Whether a sample is one gene copy or two. Default: auto."),
     "missing": Option(Missing, "Keep sites that are called in both populations, or only in all."),
-    "curves": Option(Curves, "Where curves come from. Default: the likelihood, with many loci."),
+    "curves": Option(Curves, "Where curves come from. Default: gene trees, or the likelihood."),
     "states": Option(float | str, "For the likelihood: 2 (as ecoevolity) to 4. Default: auto."),
     "linkage": Option(Linkage, "For the likelihood: none takes all sites as unlinked."),
     "history": Option(History, "Average over histories, or keep to the stated one. Default: auto."),

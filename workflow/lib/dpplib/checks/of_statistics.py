@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from dpplib.checks.conflict import prior_conflicts
 from dpplib.checks.table import LEVEL, MOST_NAMED, Check, FitTables, checks_table
-from dpplib.curves.curve import Curve, Draws
+from dpplib.curves.curve import BOTTLENECK_PARAMETERS, Curve, Draws
+from dpplib.curves.gene_trees.curve import gene_tree_curves
+from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.data.text.reading import abridge
@@ -17,6 +20,7 @@ from dpplib.model.distributions import Distribution, exponential
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.definitions import STATISTICS
+from dpplib.summaries.sequences import Sequences
 
 _CHECKED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "tajima_d")
 _LOCI_TO_COMPARE = 3
@@ -25,13 +29,18 @@ _FIRST_REPLICATE = 2**40  # apart from the numbers of all other draws
 
 
 def check_statistics(
-    name: str, loci: Sequence[str], pair: SimulatedPair, curve: Curve
+    name: str,
+    loci: Sequence[str],
+    pair: SimulatedPair,
+    curve: Curve,
+    sequences: Sequence[Sequences] = (),
 ) -> FitTables:
+    """Check a learned curve or, with its `sequences`, one from gene trees."""
     assert curve.alone is not None
     model, draws = pair.design.pair.model, curve.alone
 
     def time_under(demography: Demography, time: Distribution) -> float:
-        return _median_time(pair._replace(time=time), demography=demography)
+        return _median_time(pair._replace(time=time), sequences, demography=demography)
 
     checks = list(
         prior_conflicts(model.demography, pair.time, draws.times, draws.points, time_under)
@@ -41,7 +50,9 @@ def check_statistics(
     for check in _predictive_checks(observed, replicates):
         if check.check == "gene_flow" and model.demography.migrates:
             continue
-        checks.append(_with_remedy(check, loci, pair, measures) if check.flagged else check)
+        if check.flagged:
+            check = _with_remedy(check, loci, pair, sequences, measures)
+        checks.append(check)
     return FitTables(checks_table(name, float(np.median(draws.times)), checks))
 
 
@@ -84,6 +95,9 @@ class _Measures:
 
 def _replicates(pair: SimulatedPair, draws: Draws, measures: _Measures) -> dict[str, np.ndarray]:
     values = ParameterSpace(pair.design.pair.model.demography).values(draws.points)
+    if draws.bottlenecks is not None and draws.locus_rates is not None:
+        values |= dict(zip(BOTTLENECK_PARAMETERS, draws.bottlenecks.T, strict=True))
+        values["locus_rates"] = draws.locus_rates
     sequences = _FIRST_REPLICATE + np.arange(len(draws.times))
     numbers = np.arange(len(draws.times)) if draws.numbers is None else draws.numbers
     chunks = simulate_with(
@@ -111,26 +125,38 @@ def _predictive_checks(
 
 
 def _with_remedy(
-    check: Check, loci: Sequence[str], pair: SimulatedPair, measures: _Measures
+    check: Check,
+    loci: Sequence[str],
+    pair: SimulatedPair,
+    sequences: Sequence[Sequences],
+    measures: _Measures,
 ) -> Check:
     model = pair.design.pair.model
     if check.check == "gene_flow":
         flowing = replace(
             model.demography, migration=_MIGRATION, named_history=None, named_priors=(), family=None
         )
-        return check._replace(time_otherwise=_median_time(pair, demography=flowing))
+        return check._replace(time_otherwise=_median_time(pair, (), demography=flowing))
     if check.check != "odd_loci":
         return check
     (diversity,) = measures.relative_diversity(pair.statistics[None])
     kept = diversity <= check.expected_upper
     rows = tuple(row for row, stays in zip(model.layout.alignments, kept, strict=True) if stays)
-    time = _median_time(pair._replace(statistics=pair.statistics[kept]), layout=Layout(rows))
+    without = pair._replace(statistics=pair.statistics[kept])
+    time = _median_time(without, list(compress(sequences, kept)), layout=Layout(rows))
     names = [locus for locus, stays in zip(loci, kept, strict=True) if not stays]
     return check._replace(time_otherwise=time, note=", ".join(abridge(names, MOST_NAMED)))
 
 
-def _median_time(pair: SimulatedPair, **changes: Any) -> float:
-    """Estimate the pair's time again, with those changes to its Model."""
-    source = replace(pair.design.pair, model=replace(pair.design.pair.model, **changes))
+def _median_time(pair: SimulatedPair, sequences: Sequence[Sequences], **changes: Any) -> float:
+    """Estimate the pair's time again, with those changes to its Model, and from any sequences."""
+    model = replace(pair.design.pair.model, **changes)
+    if sequences:
+        has_rates, seed = model.demography.locus_rates, pair.design.pair.seed
+        design = GeneTreeDesign(replace(model, time=pair.time), has_rates, seed)
+        (curve,) = gene_tree_curves(design, sequences)
+        assert curve.alone is not None
+        return float(np.median(curve.alone.times))
+    source = replace(pair.design.pair, model=model)
     changed = pair._replace(design=replace(pair.design, pair=source))
     return float(np.median(posterior_draws(changed).times))

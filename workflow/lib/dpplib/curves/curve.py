@@ -92,6 +92,7 @@ class MeanTree(NamedTuple):
     children: np.ndarray  # (coalescences, 2), from the youngest to the root
     times: np.ndarray  # of the coalescences, in the study's unit
     split: float  # its mean over the same draws
+    variable_sites: int
 
 
 class Mixing(NamedTuple):
@@ -164,6 +165,11 @@ class PairCurves(NamedTuple):
 
     pairs: list[str]
     curves: list[Curve]
+
+
+class DataSetCurves(NamedTuple):
+    pairs: list[str]
+    curves: list[list[Curve]]  # by pair and simulated data set
 
 
 def by_pair(batches: Iterable[PairCurves]) -> dict[str, Curve]:

@@ -16,8 +16,7 @@ import psutil
 from dpplib.errors import InputError, UnusableFileError
 from dpplib.launch.running import failure, run_snakemake
 from dpplib.messages import tell, tell_notes_and_warnings
-from dpplib.pipeline import folder
-from dpplib.pipeline.averaging import DEFAULT_CHANGED
+from dpplib.pipeline import averaging, folder, gene_tree_pairs
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.pipeline.request import Request
@@ -66,8 +65,11 @@ def _approve(out: Path, force: bool) -> Request:
     request = read_request(read / "study.json", read / "observed.npz")
     tell_notes_and_warnings(request.study.notes, request.study.warnings)
     _refuse_to_replace(request, out, force)
-    if (previous := read_provenance(out)) and request.changes_default(previous):
-        tell_notes_and_warnings([DEFAULT_CHANGED], [])
+    previous = read_provenance(out)
+    if previous and request.changes_default(previous):
+        tell_notes_and_warnings([averaging.DEFAULT_CHANGED], [])
+    if previous and gene_tree_pairs.replaces_learned(request.study, previous):
+        tell_notes_and_warnings([gene_tree_pairs.REPLACES_LEARNED], [])
     return request
 
 

@@ -45,6 +45,8 @@ def settings_used(study: Study) -> dict[str, Any]:
     if designs := likelihood_designs(study):
         used["likelihood_states"] = {pair: design.states for pair, design in designs.items()}
         used["linkage"] = settings["linkage"]
+    if study.gene_tree_pairs:
+        used["gene_tree_pairs"] = study.gene_tree_pairs
     if study.averaged_pairs:
         used["averaged_pairs"], used["histories"] = study.averaged_pairs, asdict(study.family)
     return used

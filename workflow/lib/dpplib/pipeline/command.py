@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dpplib.curves.learned.design import shares_rates
 from dpplib.data.load import files_named_by, load_study
 from dpplib.data.study.schema import Analysis, validate
 from dpplib.data.study.study import Study
@@ -15,6 +14,8 @@ from dpplib.model.model import Model
 from dpplib.options import READING
 from dpplib.pipeline.averaging import drawing_from_family, with_averaged_pairs
 from dpplib.pipeline.curve_kinds import with_curve_kinds
+from dpplib.pipeline.factorized import study_shares_rates
+from dpplib.pipeline.gene_tree_pairs import with_gene_tree_pairs
 from dpplib.pipeline.rejection import check_sizes
 from dpplib.pipeline.request import Request
 
@@ -93,7 +94,7 @@ def with_options(study: Study, **options: Any) -> Study:
     study = with_curve_kinds(
         replace(study, settings=settings), needs_sites=study.observed is not None
     )
-    study = _settle_method(with_averaged_pairs(study))
+    study = _settle_method(with_gene_tree_pairs(with_averaged_pairs(study)))
     if study.settings.method == "rejection":
         check_sizes(study)
         return study
@@ -113,10 +114,10 @@ def _settle_method(study: Study) -> Study:
     share_recombination = len(simulated) > 1 and any(
         m.recombines and not m.demography.recombination.is_fixed for m in models
     )
-    if share_recombination and study.likelihood_pairs:
+    if share_recombination and len(simulated) < study.model.n_pairs:
         raise InputError(
             "A random recombination rate ties the pairs with simulated curves together, so they "
-            "can't be combined with likelihood curves. Fix the rate."
+            "can't be combined with exact curves. Fix the rate."
         )
     if settings.method == "factorized" and share_recombination:
         settings = replace(
@@ -126,7 +127,7 @@ def _settle_method(study: Study) -> Study:
             "All pairs share one random recombination rate, so the posterior does not factorize: "
             "using rejection. A fixed rate would allow the factorized method."
         )
-    if settings.method == "factorized" and shares_rates(study.model, simulated):
+    if settings.method == "factorized" and study_shares_rates(study):
         notes.append(
             "Pairs share loci, and so their random rates: the curves are conditioned on each "
             "pair's mean rate."

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dpplib.curves.learned.design import shares_rates
 from dpplib.curves.shared_rates import LEVELS
 from dpplib.data.study.study import Study
+from dpplib.pipeline.factorized import study_shares_rates
 from dpplib.posterior.factorized.sampler import sample
 from dpplib.posterior.factorized.solve import is_sampled
 from dpplib.simulate.simulator import Simulator
@@ -15,7 +15,7 @@ def compile_later_kernels(study: Study) -> None:
     model, settings = study.model, study.settings
     simulator = Simulator(model, seed=settings.seed, engine=settings.engine)
     simulator.statistics([], simulator.room_for_parameters(0))
-    has_rates = shares_rates(model, study.simulated_pairs)
+    has_rates = study_shares_rates(study)
     if settings.method == "factorized" and is_sampled(model.n_pairs, has_rates):
         flat, correlation = np.ones((model.n_pairs, LEVELS, 1)), np.eye(model.n_pairs)
         rng = np.random.default_rng(0)

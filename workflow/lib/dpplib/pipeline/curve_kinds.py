@@ -64,7 +64,7 @@ def _need(study: Study, pair: int) -> str:
 
 def _prefers_likelihood(study: Study, pair: int) -> bool:
     settings = study.settings
-    if settings.method == "rejection" or settings.curves == "simulated":
+    if settings.method == "rejection" or settings.curves in ("simulated", "gene_trees"):
         return False
     is_implied = settings.linkage == "none" or settings.states is not None
     return is_implied or len(study.layout.rows_of_pairs[pair]) >= ENOUGH_LOCI
@@ -75,7 +75,7 @@ def _obstacle(study: Study, pair: int, needs_sites: bool) -> str:
     demographies = [model.demography_of(pair) for model in study.models.values()]
     obstacles = {
         "the method is rejection": settings.method == "rejection",
-        "curves is set to simulated": settings.curves == "simulated",
+        f"curves is set to {settings.curves}": settings.curves in ("simulated", "gene_trees"),
         "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
         "bottlenecks need simulation": any(demography.bottleneck for demography in demographies),
         "constraints need simulation": any(row.constraint for row in rows),
@@ -116,7 +116,7 @@ def _warnings(study: Study) -> list[str]:
         warnings.append(
             f"With under {FEWEST_LOCI} loci, the sites of {named_pairs(study, unadjusted)} must be "
             "taken as unlinked. If they are linked, the intervals are too narrow: give the "
-            "data with their loci, or for a few genes use simulated curves."
+            "data with their loci, or for a few genes leave `curves` at `auto`."
         )
     if rough := [pair for pair in adjusted if FEWEST_LOCI <= loci[pair] < _FEW_LOCI]:
         warnings.append(

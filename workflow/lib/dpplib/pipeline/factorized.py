@@ -7,7 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dpplib.curves.axis import TimeAxis
+from dpplib.curves.gene_trees.design import GeneTreeDesign, sharing_groups
 from dpplib.curves.learned.design import CurveDesign, pair_alone, shares_rates
+from dpplib.curves.learned.regression_abc import SimulatedPair
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
@@ -35,6 +37,30 @@ def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
         for pair, name in enumerate(study.layout.pairs)
         if name in study.likelihood_pairs
     }
+
+
+@lru_cache(maxsize=32)
+def gene_tree_designs(study: Study) -> list[GeneTreeDesign]:
+    """Make a design for each pair with gene trees, or for each group that shares random rates."""
+    pairs = [i for i, name in enumerate(study.layout.pairs) if name in study.gene_tree_pairs]
+    groups = sharing_groups(study.model, pairs)
+    return [GeneTreeDesign.of(study.model, group, study.settings.seed) for group in groups]
+
+
+def study_shares_rates(study: Study) -> bool:
+    """Whether any curves depend on the random rates of loci that pairs have in common."""
+    by_gene_trees = any(design.shares_rates for design in gene_tree_designs(study))
+    return by_gene_trees or shares_rates(study.model, study.simulated_pairs)
+
+
+def simulated_pair(study: Study, name: str) -> SimulatedPair:
+    """A pair with few loci, as the checks simulate it."""
+    assert study.observed is not None
+    pair = study.layout.pairs.index(name)
+    statistics = study.observed[list(study.layout.rows_of_pairs[pair])]
+    return SimulatedPair(
+        _design(study, pair_alone(study.model, pair)), study.model.time, statistics
+    )
 
 
 class LearnedPair(NamedTuple):

@@ -18,6 +18,7 @@ from dpplib.runtime.origins import as_data
 from dpplib.simulate.engines import SeededModel
 
 _SIZES = ("draws", "pair_draws", "replicates")
+_EFFORT = (*_SIZES, "gene_tree_pairs")  # these change how well the posterior is found, not which
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
 DATA_TABLES = ("data", "pairs")
 _ANALYSIS_TABLES = (
@@ -29,13 +30,14 @@ _METHOD_TABLES = {
     "rejection": ("glm_densities",),
 }
 _HISTORY_TABLES = ("histories", "pair_histories", "epochs", "stated_n_events", "stated_times")
+_GENE_TREE_TABLES = ("gene_trees", "chains")
 
 # Those of the data, and those that only some analyses have.
 BUNDLED_TABLES = (
     *DATA_TABLES,
     *(name for names in _METHOD_TABLES.values() for name in names),
     *("unordered_models", "unordered_model_times", "periods", "pulses", "priors"),
-    *(*_HISTORY_TABLES, "lineage_rates"),
+    *(*_HISTORY_TABLES, *_GENE_TREE_TABLES, "lineage_rates"),
 )
 
 
@@ -88,10 +90,10 @@ class Request:
 
     @cached_property
     def identity(self) -> str:
-        """A hash that is the same for requests that differ only in size, also across releases."""
+        """A hash that is the same for requests that differ only in effort, in any release."""
         study, models = self.study, self.study.models.items()
         observed = study.observed if self.truth is None else None
-        settings = {key: value for key, value in self.settings.items() if key not in _SIZES}
+        settings = {key: value for key, value in self.settings.items() if key not in _EFFORT}
         if study.likelihood_pairs:  # by hashes, as their loci are many
             priors = [(name, model.priors_to_dict()) for name, model in models]
             data = as_data([study.layout, observed, study.likelihood_pairs])
@@ -106,6 +108,9 @@ class Request:
         settings = previous.get("settings", {})
         if any(size < settings.get(name, 0) for name, size in self.sizes.items()):
             return False
+        had_trees = settings.get("gene_tree_pairs", {}).keys()
+        if self.study.settings.curves != "auto" and had_trees != self.study.gene_tree_pairs.keys():
+            return False
         is_same = previous.get("identity") == self.identity
         return is_same or self._read_the_old_way(previous) or self.changes_default(previous)
 
@@ -119,7 +124,7 @@ class Request:
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
         """Whether it is this command's, from before missing calls and heterozygotes were kept."""
         ours = json.loads(json.dumps(self.provenance()))
-        ignored = [*_SIZES, "likelihood_states", "linkage"]
+        ignored = [*_EFFORT, "likelihood_states", "linkage"]
         if any(model.recombines for model in self.study.models.values()):
             ignored.append("engine")  # which then had to be msprime
         settings = {key: value for key, value in ours["settings"].items() if key not in ignored}
@@ -145,6 +150,8 @@ class Request:
             tables.append("priors")
         if self.study.averaged_pairs:
             tables += _HISTORY_TABLES
+        if self.study.gene_tree_pairs:
+            tables += _GENE_TREE_TABLES
         if self.study.has_lineage_rates:
             tables.append("lineage_rates")
         return tables

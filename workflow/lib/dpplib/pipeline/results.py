@@ -7,8 +7,10 @@ import pandas as pd
 
 from dpplib.checks.prior_predictive import predictive_draws, predictive_warnings
 from dpplib.checks.table import FitTables, fit_tables
+from dpplib.curves.curve import Curve
 from dpplib.pipeline.request import Request
-from dpplib.posterior.histories import Averages, epochs_table, histories_table, pair_histories_table
+from dpplib.posterior.gene_trees import chains_table, gene_trees_table
+from dpplib.posterior.histories import epochs_table, histories_table, pair_histories_table
 from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import (
@@ -24,7 +26,10 @@ from dpplib.report.words import UNITS
 
 
 def study_tables(
-    request: Request, posteriors: Sequence[Posterior], fits: Sequence[FitTables], averages: Averages
+    request: Request,
+    posteriors: Sequence[Posterior],
+    fits: Sequence[FitTables],
+    curves: Mapping[str, Curve],
 ) -> dict[str, Any]:
     """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
     study, posterior, wanted = request.study, posteriors[0], request.tables
@@ -53,7 +58,10 @@ def study_tables(
         tables["priors"] = priors_side_by_side(dict(of_priors))
     if "lineage_rates" in wanted:
         tables["lineage_rates"] = posterior.lineage_rates
-    if averages:
+    if with_trees := {pair: curves[pair] for pair in study.gene_tree_pairs}:
+        tables["gene_trees"] = gene_trees_table(study.layout, with_trees)
+        tables["chains"] = chains_table(with_trees)
+    if averages := {pair: one for pair in study.averaged_pairs if (one := curves[pair].histories)}:
         stated = result_tables(study, posteriors[-1])
         tables |= {
             "histories": histories_table(averages),

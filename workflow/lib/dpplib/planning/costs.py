@@ -8,10 +8,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from dpplib.curves.learned.design import CurveDesign, round_draws, shares_rates
+from dpplib.curves.gene_trees.design import GeneTreeDesign
+from dpplib.curves.learned.design import CurveDesign, round_draws
 from dpplib.data.study.study import Study
 from dpplib.pipeline.analysis import Analysis, Truths
-from dpplib.pipeline.factorized import LearnedPair
+from dpplib.pipeline.factorized import (
+    LearnedPair,
+    gene_tree_designs,
+    learned_pairs,
+    study_shares_rates,
+)
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.simulate.engines import SeededModel, cut, seconds_per_draw
 from dpplib.summaries.definitions import STATISTICS
@@ -19,6 +25,7 @@ from dpplib.summaries.definitions import STATISTICS
 T = TypeVar("T")
 _START_MEGABYTES = 450  # of any job: Python and its libraries
 _TRAINING_SECONDS = 1.0  # for a shard's networks
+_SECONDS_PER_COPY = 0.03  # for the gene trees of a single locus
 _SHARE_SIMULATED_AGAIN = 0.3  # of the pairs with learned curves
 _SHARE_SCREENED = 0.5  # of the simulation, when rejection gives up on draws early
 _SECONDS_TO_FILL = 8  # small tasks share a job up to this, as each job takes a second to start
@@ -102,10 +109,20 @@ def learned_curve(pair: LearnedPair) -> Cost:
     return Cost(search.seconds + _SHARE_SIMULATED_AGAIN * again.seconds, 150 + 2 * again.megabytes)
 
 
-def checking_statistics(pairs: Sequence[LearnedPair]) -> Cost:
-    return in_turn(
-        [simulating(pair.design.pair, round_draws(pair.design), 150 + len(pairs)) for pair in pairs]
-    )
+def gene_tree_curves(design: GeneTreeDesign) -> Cost:
+    """How long the chains run is not known beforehand: young splits take ten times the mean."""
+    rows = design.model.layout.alignments
+    copies = sum(row.n1 + row.n2 for row in rows)
+    columns = sum((row.n1 + row.n2) * min(row.length, 100 + row.length / 10) for row in rows)
+    slower = math.sqrt(len(rows)) * (1 + max(row.n1 + row.n2 for row in rows) / 100)
+    return Cost(copies * slower * _SECONDS_PER_COPY, 100 + 2 * len(rows) + 4e-4 * columns)
+
+
+def checking_statistics(study: Study) -> Cost:
+    learned = learned_pairs(study)
+    searches = [simulating(pair.design.pair, round_draws(pair.design)) for pair in learned]
+    seconds = sum(search.seconds for search in searches) + 0.1 * len(study.gene_tree_pairs)
+    return Cost(seconds, 150 + len(learned) + 2 * len(study.gene_tree_pairs))
 
 
 def likelihood_curve(study: Study, pair: str) -> Cost:
@@ -124,7 +141,7 @@ def likelihood_curve(study: Study, pair: str) -> Cost:
 
 
 def combining(study: Study) -> Cost:
-    slower, larger = (4, 16) if shares_rates(study.model, study.simulated_pairs) else (1, 1)
+    slower, larger = (4, 16) if study_shares_rates(study) else (1, 1)
     return Cost(slower * study.model.n_pairs / 6, 150 + 2 * larger * study.model.n_pairs)
 
 
@@ -159,6 +176,7 @@ def data_sets(analysis: Analysis, count: int) -> Cost:
         table = min(2 * storing(prior, prior.draws).megabytes, 400)
         return Cost(count * seconds, megabytes + count * prior.accept * 25e-6 + table)
     curves = sum(likelihood_curve(study, pair).seconds for pair in study.likelihood_pairs)
+    curves += sum(gene_tree_curves(design).seconds for design in gene_tree_designs(study))
     seconds, for_grid = combining(study)
     return Cost(count * (curves + seconds / 30), megabytes + for_grid + count * curves)
 

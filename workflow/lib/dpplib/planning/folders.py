@@ -12,6 +12,7 @@ from dpplib.pipeline.request import DATA_TABLES, Request
 from dpplib.planning.forecast import is_first_run
 from dpplib.planning.plans import (
     AnalysisPlan,
+    GeneTreeBatch,
     Job,
     LearnedBatch,
     LikelihoodBatch,
@@ -61,6 +62,9 @@ class Folder:
 
     def likelihood_batch(self, label: str) -> LikelihoodBatch:
         return self._find(label, lambda plan: plan.likelihood_batches)
+
+    def gene_tree_batch(self, label: str) -> GeneTreeBatch:
+        return self._find(label, lambda plan: plan.gene_tree_batches)
 
     def jobs(self) -> list[Job]:
         """List the jobs that take most of the time. Analyses may share some."""

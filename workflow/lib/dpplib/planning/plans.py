@@ -5,10 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.learned.design import CurveDesign
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.pipeline.analysis import Analysis
-from dpplib.pipeline.factorized import LearnedPair, learned_pairs, likelihood_designs
+from dpplib.pipeline.factorized import (
+    LearnedPair,
+    gene_tree_designs,
+    learned_pairs,
+    likelihood_designs,
+)
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.planning import costs
 from dpplib.planning.costs import Cost
@@ -110,6 +116,13 @@ class LikelihoodBatch(NamedTuple):
         return self.cost._replace(seconds=refits + _CHECK_OF_SITES * len(self.designs))
 
 
+class GeneTreeBatch(NamedTuple):
+    """Designs whose chains one job runs, one after another."""
+
+    designs: list[GeneTreeDesign]
+    cost: Cost
+
+
 @dataclass(frozen=True, eq=False)
 class AnalysisPlan:
     """No label but the analysis's covers the prior on events, and none a number of shards."""
@@ -199,6 +212,18 @@ class AnalysisPlan:
         return batches
 
     @cached_property
+    def gene_tree_batches(self) -> dict[str, GeneTreeBatch]:
+        study, batches = self.analysis.study, {}
+        every = gene_tree_designs(study)
+        for designs in costs.in_batches(every, map(costs.gene_tree_curves, every)):
+            pairs = [pair for design in designs for pair in design.model.layout.pairs]
+            settings = [designs, [study.gene_tree_pairs[pair] for pair in pairs]]
+            cost = costs.in_turn(list(map(costs.gene_tree_curves, designs)))
+            label = self._label(pairs, settings, ["sample_gene_trees"])
+            batches[label] = GeneTreeBatch(designs, cost)
+        return batches
+
+    @cached_property
     def truths_label(self) -> str:
         truths = self.analysis.truths
         return self.work.label(truths.name, truths.models, ["simulate_data_sets"]) if truths else ""
@@ -210,8 +235,9 @@ class AnalysisPlan:
             rules = ["reject_data_sets" if simulated else "adjust_glm"]
         else:
             rules = ["factorize_data_sets" if simulated else "combine_curves"]
-        rules += ["compute_data_set_curves"] * (simulated and bool(study.likelihood_pairs))
-        sources = [*self.priors, *self.trainings, *self.learned_batches, *self.likelihood_batches]
+        rules += ["compute_data_set_curves"] * (simulated and self._has_exact_curves)
+        sources = [*self.priors, *self.trainings, *self.learned_batches]
+        sources += [*self.likelihood_batches, *self.gene_tree_batches]
         data = self.truths_label or study.observed
         settings = [sources, data, study.models, study.settings, study.dispersion_scale]
         return self.work.label(self.analysis.name, settings, rules)
@@ -228,8 +254,17 @@ class AnalysisPlan:
             self.work.file(f"curves/likelihood/{label}.npz") for label in self.likelihood_batches
         ]
 
+    def gene_tree_curves(self) -> list[str]:
+        return [
+            self.work.file(f"curves/gene_trees/{label}.npz") for label in self.gene_tree_batches
+        ]
+
+    def curves(self) -> list[str]:
+        return self.learned_curves() + self.likelihood_curves() + self.gene_tree_curves()
+
     def fits(self) -> list[str]:
-        names = [*self.likelihood_batches, *["statistics"] * bool(self.learned_batches)]
+        has_few_loci = bool(self.learned_batches or self.gene_tree_batches)
+        names = [*self.likelihood_batches, *["statistics"] * has_few_loci]
         return [self.work.file(f"fit/{name}.npz") for name in names]
 
     def data_sets(self, numbers: range) -> str:
@@ -237,7 +272,7 @@ class AnalysisPlan:
 
     def data_set_curves(self, numbers: range) -> list[str]:
         file = self.work.shard(f"analyses/{self.label}/likelihoods", numbers)
-        return [file] if self.analysis.study.likelihood_pairs else []
+        return [file] if self._has_exact_curves else []
 
     def replicates(self) -> list[str]:
         """The files of the estimates for the simulated data sets."""
@@ -267,10 +302,18 @@ class AnalysisPlan:
             return
         for file, learned in zip(self.learned_curves(), self.learned_batches.values(), strict=True):
             yield Job(file, learned.cost)
+        for file, chains in zip(
+            self.gene_tree_curves(), self.gene_tree_batches.values(), strict=True
+        ):
+            yield Job(file, chains.cost)
         for label, batch in self.likelihood_batches.items():
             yield Job(self.work.file(f"curves/likelihood/{label}.npz"), batch.cost)
             yield Job(self.work.file(f"fit/{label}.npz"), batch.cost_of_checks)
         yield Job(self.posterior, self.posterior_cost)
+
+    @property
+    def _has_exact_curves(self) -> bool:
+        return bool(self.analysis.study.likelihood_pairs or self.analysis.study.gene_tree_pairs)
 
     @property
     def _directory(self) -> str:

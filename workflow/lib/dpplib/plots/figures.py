@@ -18,12 +18,14 @@ from dpplib.plots.matching import match_axes
 from dpplib.plots.names import TERMS
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import ORANGE, STYLE
+from dpplib.plots.tree_panel import draw_tree
 
 _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL = 20
-_HISTORIES_ACROSS = 4
+_PAIRS_ACROSS = 4
+_OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree}
 
 
 class Images(NamedTuple):
@@ -35,7 +37,7 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     png, pdf = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
-        figure = (_draw_histories if spec.kind == "history" else _draw)(rows, spec)
+        figure = (_draw_by_pair if spec.kind in _OF_ONE_PAIR else _draw)(rows, spec)
         FigureCanvasAgg(figure).print_figure(png, format="png")
         FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue())
@@ -88,16 +90,16 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     return _laid_out(figure)
 
 
-def _draw_histories(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+def _draw_by_pair(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     """Give each pair a panel, in lines of a few."""
     by_pair = rows.groupby("pair", sort=False)
-    columns = min(len(by_pair), _HISTORIES_ACROSS)
+    columns = min(len(by_pair), _PAIRS_ACROSS)
     lines, (width, height) = -(-len(by_pair) // columns), spec.panel_inches
     inches = width * columns + _MARGIN_INCHES, height * lines + _MARGIN_INCHES
     figure = Figure(inches, layout="constrained")
     grid = figure.subplots(lines, columns, squeeze=False)
-    for axes, (pair, epochs) in zip(grid.flat, by_pair, strict=False):
-        draw_history(axes, epochs)
+    for axes, (pair, of_pair) in zip(grid.flat, by_pair, strict=False):
+        _OF_ONE_PAIR[spec.kind](axes, of_pair)
         axes.set_title(textwrap.fill(str(pair), _LETTERS_BESIDE_A_PANEL, max_lines=3), size=7.5)
     for axes in grid.flat[len(by_pair) :]:
         axes.set_axis_off()

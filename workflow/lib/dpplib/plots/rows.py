@@ -18,6 +18,8 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
         table = _ranked(tables["times"]).merge(table, on="pair")
     if spec.kind == "spectrum":
         table = _in_panels(table)
+    if spec.kind == "tree":
+        table = _most_variable_loci(table)
     if spec.sort_by:
         table = table.sort_values(spec.sort_by, kind="stable")
     parts = []
@@ -42,6 +44,11 @@ def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:
     # One more site in each, so that cells that hold almost none don't stand out.
     panels = {"Observed": observed, "Fitted": fitted, RATIO: (observed + 1) / (fitted + 1)}
     return pd.concat(spectrum.assign(panel=name, value=values) for name, values in panels.items())
+
+
+def _most_variable_loci(trees: pd.DataFrame) -> pd.DataFrame:
+    ranked = trees.sort_values("variable_sites", ascending=False, kind="stable")
+    return trees.merge(ranked.drop_duplicates("pair")[["pair", "locus"]])
 
 
 def _both_ways(sharing: pd.DataFrame, order: pd.Series) -> pd.DataFrame:

@@ -21,6 +21,7 @@ class FigureSpec:
         "densities",
         "spectrum",
         "history",
+        "tree",
     ]
     table: str
     x: str

@@ -6,7 +6,7 @@ from dpplib.data.study.study import Study
 from dpplib.plots.spec import FigureSpec
 from dpplib.report.words import UNITS
 
-_MOST_SPECTRA, _MOST_HISTORIES = 20, 40
+_MOST_SPECTRA, _MOST_HISTORIES, _MOST_TREES = 20, 40, 60
 _WIDE = (5.8, 2.4)
 _EVENTS = "Number of divergence events"
 
@@ -93,6 +93,16 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
         specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
     if study.averaged_pairs:
         specs |= _history_figures(list(study.averaged_pairs), unit, row_inches)
+    if study.gene_tree_pairs:
+        specs["gene_trees"] = FigureSpec(
+            "tree",
+            "gene_trees",
+            "time",
+            "node",
+            where=[{"pair": list(study.gene_tree_pairs)[:_MOST_TREES]}],
+            x_label=f"Time ({unit} ago)",
+            panel_inches=(1.8, 2.0),
+        )
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")

@@ -28,7 +28,7 @@ _UNMIXED_TEXT = (
 
 
 def gene_tree_curves(
-    design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = True
+    design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = False
 ) -> list[Curve]:
     """Give each pair's curve, with or without its typical `trees`. `sequences` are by alignment."""
     chains = Chains(design, sequences)

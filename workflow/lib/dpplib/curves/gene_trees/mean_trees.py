@@ -9,6 +9,7 @@ from dpplib.curves.gene_trees import sweeps
 from dpplib.curves.gene_trees.chain import Chain
 from dpplib.curves.gene_trees.estimate import Chains
 from dpplib.curves.gene_trees.first_trees import upgma
+from dpplib.data.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point
 from dpplib.summaries.sequences import Sequences
 
@@ -31,14 +32,14 @@ def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[Mean
                 times += np.exp(logs[-1, chains.places.pairs["time"]])
     layout = chains.design.model.layout
     return [
-        [
-            MeanTree(
-                sequences[row].names, layout.alignments[row].n1, *upgma(sums[row] / count), time
-            )
-            for row in rows
-        ]
-        for rows, time in zip(layout.rows_of_pairs, (times / count).tolist(), strict=True)
+        [_tree(sequences[row], layout.alignments[row].n1, sums[row] / count, split) for row in rows]
+        for rows, split in zip(layout.rows_of_pairs, times / count, strict=True)
     ]
+
+
+def _tree(locus: Sequences, n1: int, mean_times: np.ndarray, split: float) -> MeanTree:
+    variable_sites = int(has_several(bases_seen(locus.calls)).sum())
+    return MeanTree(locus.names, n1, *upgma(mean_times), float(split), variable_sites)
 
 
 def _add_trees(chain: Chain, sums: Sequence[np.ndarray]) -> None:

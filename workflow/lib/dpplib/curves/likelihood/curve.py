@@ -1,13 +1,12 @@
 """The Curve of a pair's sites, observed or simulated."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.curves.averaged.curve import averaged_curve
 from dpplib.curves.averaged.stated import sampled_curve
-from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws
+from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, DataSetCurves, Draws
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.marginal import MarginalLikelihood, marginal_likelihood
 from dpplib.data.study.study import PairData
@@ -15,11 +14,6 @@ from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import calls_of, complete_calls, simulate_sites, simulate_snps
 from dpplib.summaries.sites import SiteCounts
-
-
-class DataSetCurves(NamedTuple):
-    pairs: list[str]
-    curves: list[list[Curve]]  # by pair and data set
 
 
 def likelihood_curve(

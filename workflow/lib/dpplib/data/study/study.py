@@ -1,6 +1,6 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -61,6 +61,11 @@ class StudySites(NamedTuple):
     data: list[PairData]
     loci: list[list[str]]  # their names
 
+    def sequences_of(self, pairs: Iterable[str]) -> list[Sequences]:
+        """The loci of those pairs, one pair after another."""
+        by_pair = dict(zip(self.pairs, self.data, strict=True))
+        return [locus for pair in pairs for locus in by_pair[pair].sequences or []]
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -79,6 +84,8 @@ class Study:
     likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
     # Those of them that are averaged over the `family`, each with a hash of its genotypes.
     averaged_pairs: Mapping[str, str] = field(default_factory=dict)
+    # Pairs whose curves come from gene trees, each with a hash of its sequences if they were read.
+    gene_tree_pairs: Mapping[str, str] = field(default_factory=dict)
     family: HistoryFamily = field(default_factory=HistoryFamily)
     stating_key: str = ""  # one by which the priors state a history of their own
     mutation_rate: float | None = None
@@ -98,7 +105,8 @@ class Study:
     @property
     def simulated_pairs(self) -> list[int]:
         """The places of the pairs whose curves are learned from simulations."""
-        return [i for i, pair in enumerate(self.layout.pairs) if pair not in self.likelihood_pairs]
+        exact = {*self.likelihood_pairs, *self.gene_tree_pairs}
+        return [i for i, pair in enumerate(self.layout.pairs) if pair not in exact]
 
     @property
     def has_lineage_rates(self) -> bool:
@@ -107,7 +115,8 @@ class Study:
 
     @property
     def sites(self) -> StudySites:
-        pairs = [pair for pair in self.likelihood_pairs if pair in self.pair_data]
+        exact = [*self.likelihood_pairs, *self.gene_tree_pairs]
+        pairs = [pair for pair in exact if pair in self.pair_data]
         loci = [self.layout.loci_of(pair) for pair in pairs]
         return StudySites(pairs, [self.pair_data[pair] for pair in pairs], loci)
 

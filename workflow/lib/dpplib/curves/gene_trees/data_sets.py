@@ -1,0 +1,70 @@
+"""The curves of simulated data sets, whose sequences come from msprime."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from dpplib.curves.curve import Curve, DataSetCurves
+from dpplib.curves.gene_trees.curve import gene_tree_curves
+from dpplib.curves.gene_trees.design import GeneTreeDesign
+from dpplib.data.study.study import PairData
+from dpplib.model.history import History
+from dpplib.model.layout import Alignment
+from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
+from dpplib.simulate.simulator import Simulator
+from dpplib.summaries.sequences import Sequences
+
+
+def data_set_curves(
+    truth: SeededModel,
+    numbers: range,
+    designs: Sequence[GeneTreeDesign],
+    observed: Mapping[str, PairData],
+) -> DataSetCurves:
+    """Simulate those data sets for the designs' pairs, with any gaps and phase of the real data."""
+    simulator = Simulator.of(truth)
+    by_pair: dict[str, list[Curve]] = {}
+    for design in designs:
+        pairs = design.model.layout.pairs
+        for number in numbers:
+            sequences = [
+                locus
+                for pair in pairs
+                for locus in simulate_pair(simulator, number, pair, observed.get(pair))
+            ]
+            for pair, curve in zip(pairs, gene_tree_curves(design, sequences), strict=True):
+                by_pair.setdefault(pair, []).append(curve._replace(alone=None, given_time=None))
+    return DataSetCurves(list(by_pair), list(by_pair.values()))
+
+
+def simulate_pair(
+    simulator: Simulator, number: int, pair: str, like: PairData | None = None
+) -> Iterator[Sequences]:
+    layout, loci = simulator.model.layout, simulator.histories(simulator.parameters([number]))
+    for locus, row in enumerate(layout.rows_of_pairs[layout.pairs.index(pair)]):
+        rng = np.random.default_rng([int(simulator.key), number, row])
+        history, recombination = loci.histories.one(0, row), loci.recombination[0, row]
+        calls = _simulate_calls(layout.alignments[row], history, recombination, rng)
+        if like and like.sequences:
+            yield as_read(calls, like.sequences[locus])
+        else:
+            yield Sequences(calls, [""] * len(calls), np.zeros(0, int))
+
+
+def as_read(calls: np.ndarray, like: Sequences) -> Sequences:
+    """Blank the calls that real sequences lack, and forget the phase where theirs is unknown."""
+    calls = calls * (like.calls != 0)
+    for row in like.unphased:
+        calls[row : row + 2].sort(axis=0)
+    return like._replace(calls=calls)
+
+
+def _simulate_calls(
+    row: Alignment, history: History, recombination: float, rng: np.random.Generator
+) -> np.ndarray:
+    trees = simulate_tree_sequence(row, history, rng, recombination)
+    bases = np.tile(rng.choice(len(BASES), row.length, p=row.frequencies), (row.n1 + row.n2, 1))
+    if trees.num_sites:
+        bases[:, trees.sites_position.astype(int)] = trees.genotype_matrix(alleles=BASES).T
+    return (1 << bases).astype(np.uint8)

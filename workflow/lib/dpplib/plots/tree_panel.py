@@ -1,0 +1,80 @@
+"""A drawing of one gene tree, with the present on the right and its tips marked by population."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from dpplib.plots.style import BLUE, GREY, ORANGE
+
+_TIPS = {1: (BLUE, "o"), 2: (ORANGE, "^")}
+_MOST_NAMED, _LONGEST_NAME = 3, 22
+_ROOM_FOR_NAMES = 0.9  # of the tree's depth
+
+
+def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw one locus's rows of gene_trees.tsv."""
+    times, parents = rows["time"].to_numpy(), rows["parent"].to_numpy()[:-1].astype(int)
+    populations = rows["population"].dropna().to_numpy()
+    clades = _clades(parents, len(populations))
+    heights = _heights(parents, clades)
+    branches = [
+        [
+            (times[node], heights[node]),
+            (times[above], heights[node]),
+            (times[above], heights[above]),
+        ]
+        for node, above in enumerate(parents)
+    ]
+    axes.add_collection(LineCollection(branches, colors=GREY, linewidths=0.6))
+    size = float(np.clip(110 / len(populations), 1.2, 4))
+    for population, (colour, marker) in _TIPS.items():
+        tips = np.flatnonzero(populations == population)
+        look = {"color": colour, "markersize": size, "markeredgewidth": 0, "clip_on": False}
+        axes.plot(0 * tips, heights[tips], marker, label=f"population {population}", **look)
+    axes.axvline(rows["split"].iloc[0], color="black", lw=0.8, ls="--", label="the split")
+    named = _odd_tips(clades, populations)
+    for tip in named:
+        name = str(rows["sample"].iloc[tip])
+        name = name if len(name) <= _LONGEST_NAME else "\u2026" + name[1 - _LONGEST_NAME :]
+        place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+        axes.annotate(name, (0, heights[tip]), size=5.5, **place)
+    depth = 1.04 * times[-1]
+    axes.set(xlim=(depth, -depth * (_ROOM_FOR_NAMES if named else 0.03)), yticks=[])
+    axes.set_ylim(-1, len(populations))
+    axes.set_xticks([tick for tick in MaxNLocator(2).tick_values(0, depth) if tick <= depth])
+    axes.spines["left"].set_visible(False)
+    axes.spines["bottom"].set_bounds(depth, 0)
+
+
+def _clades(parents: np.ndarray, tips: int) -> list[list[int]]:
+    """The tips below each node, in the order of the drawing. Children precede their parents."""
+    clades = [[node] if node < tips else [] for node in range(len(parents) + 1)]
+    for node, parent in enumerate(parents):
+        clades[parent] += clades[node]
+    return clades
+
+
+def _heights(parents: np.ndarray, clades: list[list[int]]) -> np.ndarray:
+    heights = np.zeros(len(clades))
+    heights[clades[-1]] = np.arange(len(clades[-1]))
+    for node, parent in enumerate(parents):
+        heights[parent] += heights[node] / 2
+    return heights
+
+
+def _odd_tips(clades: list[list[int]], populations: np.ndarray) -> list[int]:
+    """Find the few tips, if any, but for which the root would part the two populations."""
+    odd: list[int] = []
+    for side in _sides_of_root(clades):
+        if len(side) <= min(_MOST_NAMED, len(populations) // 8):
+            return side
+        fewer = min(_TIPS, key=list(populations[side]).count)
+        odd += [tip for tip in side if populations[tip] == fewer]
+    return odd if len(odd) <= min(_MOST_NAMED, len(populations) // 5) else []
+
+
+def _sides_of_root(clades: list[list[int]]) -> tuple[list[int], list[int]]:
+    older = clades[-2]
+    return older, [tip for tip in clades[-1] if tip not in older]

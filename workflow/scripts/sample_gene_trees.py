@@ -1,0 +1,12 @@
+import job
+
+from dpplib.curves.curve import PairCurves
+from dpplib.curves.gene_trees.curve import gene_tree_curves
+from dpplib.data.study.study import StudySites
+
+sites, pairs, curves = job.read(snakemake.input.sites, StudySites), [], []
+for design in snakemake.params.designs:
+    names = design.model.layout.pairs
+    pairs += names
+    curves += gene_tree_curves(design, sites.sequences_of(names), trees=True)
+job.write(snakemake.output.curves, PairCurves(pairs, curves))
