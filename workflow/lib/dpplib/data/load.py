@@ -195,6 +195,7 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         time_unit=report_unit(source.file),
         settings=Settings(**dict(source.file.analysis)),
         observed=statistics,
+        has_statistics_table=observed is not None,
         as_read=as_read_columns(measured),
         pair_data=pair_data(measured),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},

@@ -63,13 +63,13 @@ def _obstacle(study: Study, pair: int) -> str:
         ),
         "constraints need simulation": any(row.constraint for row in rows),
         "a number of draws is given": study.settings.pair_draws,
-        "the sequences were not read": is_observed and not data,
+        "the study gives `observed` statistics": is_observed and study.has_statistics_table,
         f"there are over {MOST_LOCI} loci": len(rows) > MOST_LOCI,
         f"a locus has over {MOST_COPIES:,} gene copies": any(
             row.n1 + row.n2 > MOST_COPIES for row in rows
         ),
         f"the files hold only SNPs or two states, or over {MOST_CALLS:,} calls": (
-            is_observed and data and not data.sequences
+            is_observed and not (data and data.sequences)
         ),
     }
     return next((text for text, applies in obstacles.items() if applies), "")

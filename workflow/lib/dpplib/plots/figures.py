@@ -1,6 +1,7 @@
 """Lay a figure out as a grid of panels."""
 
 import io
+import re
 import textwrap
 import warnings
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL = 20
+_A_LINE_OF_A_TITLE = re.compile(r".{1,24}(?:$|(?<=[ ._-]))|.{24}")
 _PAIRS_ACROSS = 4
 _OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree}
 
@@ -100,11 +102,17 @@ def _draw_by_pair(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     grid = figure.subplots(lines, columns, squeeze=False)
     for axes, (pair, of_pair) in zip(grid.flat, by_pair, strict=False):
         _OF_ONE_PAIR[spec.kind](axes, of_pair)
-        axes.set_title(textwrap.fill(str(pair), _LETTERS_BESIDE_A_PANEL, max_lines=3), size=7.5)
+        axes.set_title(_wrapped(str(pair)), size=7.5)
     for axes in grid.flat[len(by_pair) :]:
         axes.set_axis_off()
     _label_figure(figure, grid, spec)
     return _laid_out(figure)
+
+
+def _wrapped(name: str) -> str:
+    """Break a name into a few lines, if possible after a space, dot, hyphen or underscore."""
+    parts = _A_LINE_OF_A_TITLE.findall(name)
+    return "\n".join(parts[:3]) + "\u2026" * (len(parts) > 3)
 
 
 def _laid_out(figure: Figure) -> Figure:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from dpplib.plots.style import BLUE, GREY, ORANGE
 
 _TIPS = {1: (BLUE, "o"), 2: (ORANGE, "^")}
-_MOST_NAMED, _LONGEST_NAME = 3, 22
+_MOST_NAMED, _END_OF_A_NAME = 3, 10
 _ROOM_FOR_NAMES = 0.9  # of the tree's depth
 
 
@@ -37,7 +37,8 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
     named = _odd_tips(clades, populations)
     for tip in named:
         name = str(rows["sample"].iloc[tip])
-        name = name if len(name) <= _LONGEST_NAME else "\u2026" + name[1 - _LONGEST_NAME :]
+        if len(name) > 2 * _END_OF_A_NAME:
+            name = f"{name[:_END_OF_A_NAME]}\u2026{name[-_END_OF_A_NAME:]}"
         place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
         axes.annotate(name, (0, heights[tip]), size=5.5, **place)
     depth = 1.04 * times[-1]

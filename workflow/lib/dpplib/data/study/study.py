@@ -76,6 +76,7 @@ class Study:
     time_unit: TimeUnit = "coalescent"
     settings: Settings = field(default_factory=Settings)
     observed: np.ndarray | None = None  # (alignments, STATISTICS); None if not read
+    has_statistics_table: bool = False  # whether those were given, and not computed from files
     as_read: Mapping[str, np.ndarray] = field(default_factory=dict)  # by alignment: its file, ...
     pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
     reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
