@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Mixing, Remark
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains
 from dpplib.curves.gene_trees.mean_trees import mean_trees
+from dpplib.curves.gene_trees.rate_levels import level_rates, log_dependence
 from dpplib.curves.gene_trees.visits import Visits
-from dpplib.curves.shared_rates import LEVEL_SCORES
 from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.summaries.sequences import Sequences
 
@@ -48,18 +47,20 @@ def _curve(chains: Chains, pair: int, visits: Visits) -> Curve:
         error=visits.error(log_prior),
         disagreement=visits.disagreement(log_prior),
     )
-    log_pooled = _log_pooled_rates(chains)
-    levels = np.quantile(log_pooled, ndtr(LEVEL_SCORES)) if chains.design.shares_rates else [0]
-    places = np.log(np.outer(np.exp(levels), edges) + bins.offset)
-    middles = np.log(bins.middles + bins.offset)
+    rates, shares_rates = _pooled_rates(chains), chains.design.shares_rates
+    scaled_times = rates * np.exp(chains.draws[:, chains.places.pairs["time"][pair]])
+    places = bins.place(np.outer(level_rates(rates) if shares_rates else [1], edges))
+    middles = bins.place(bins.middles)
     logs = _at(places, middles, visits.log_likelihood)
+    if shares_rates:
+        logs += log_dependence(rates, bins.place(scaled_times), places)
     curve = Curve(
         times=edges,
         offset=bins.offset,
         log_likelihood=logs - logs.max(),
         error=np.interp(places, middles, visits.signed_error),
         tail=_FALL_PAST_THE_BINS,
-        alone=_draws(chains, pair, _as_under_prior(chains, pair, log_pooled)),
+        alone=_draws(chains, pair, _as_under_prior(chains, pair, scaled_times)),
         given_time=_draws(chains, pair, chains.draws),
         mixing=found,
         rate_source=chains.design.model.layout.pairs[0],
@@ -79,14 +80,17 @@ def _at(places: np.ndarray, middles: np.ndarray, logs: np.ndarray) -> np.ndarray
     return np.interp(places, middles, logs) + slope * np.minimum(places - middles[0], 0)
 
 
-def _log_pooled_rates(chains: Chains) -> np.ndarray:
-    return chains.draws[:, chains.places.locus_rates] @ chains.chains[0].parameters.pooling
+def _pooled_rates(chains: Chains) -> np.ndarray:
+    if not chains.design.shares_rates:
+        return np.ones(len(chains.draws))
+    return np.exp(chains.draws[:, chains.places.locus_rates]) @ chains.chains[0].parameters.pooling
 
 
-def _as_under_prior(chains: Chains, pair: int, log_pooled: np.ndarray) -> np.ndarray:
+def _as_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.ndarray:
     """Resample the draws, which were made under the chains' own weights."""
-    scaled = np.exp(chains.draws[:, chains.places.pairs["time"][pair]] + log_pooled)
-    logs = (chains.log_priors[pair] - chains.log_weights[pair])[chains.bins[pair].find(scaled)]
+    logs = (chains.log_priors[pair] - chains.log_weights[pair])[
+        chains.bins[pair].find(scaled_times)
+    ]
     so_far = np.exp(logs - logs.max()).cumsum()
     shares = (np.arange(DRAWS_ALONE) + 0.5) / DRAWS_ALONE
     return chains.draws[np.searchsorted(so_far, shares * so_far[-1])]

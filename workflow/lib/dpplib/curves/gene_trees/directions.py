@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.gene_trees.chain import MOVE, TERM, Moves
+from dpplib.curves.gene_trees.chain.state import MOVE, TERM, Moves
 from dpplib.curves.gene_trees.places import Places
 
 _FIRST_STEP = 0.5

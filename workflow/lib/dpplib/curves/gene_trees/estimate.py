@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplib.curves.gene_trees import sweeps
+from dpplib.curves.gene_trees.chain import sweeps
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.places import Places

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.gene_trees.forest import (
+from dpplib.curves.gene_trees.chain.forest import (
     BOTH,
     FIRST,
     HETEROZYGOTE,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplib.curves.curve import MeanTree
-from dpplib.curves.gene_trees import sweeps
-from dpplib.curves.gene_trees.chain import Chain
+from dpplib.curves.gene_trees.chain import sweeps
+from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.estimate import Chains
 from dpplib.curves.gene_trees.first_trees import upgma
 from dpplib.data.formats.calls import bases_seen, has_several

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.curves.gene_trees.chain.parameters import PAIR
 from dpplib.curves.gene_trees.design import GeneTreeDesign
-from dpplib.curves.gene_trees.parameters import PAIR
 from dpplib.model.demography import LOCUS_RATE_SHAPE, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FARTHEST

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplib.curves.gene_trees.chain import Chain
-from dpplib.curves.gene_trees.coalescent import POPULATION
+from dpplib.curves.gene_trees.chain.coalescent import POPULATION
+from dpplib.curves.gene_trees.chain.forest import BOTH, Forest
+from dpplib.curves.gene_trees.chain.parameters import NO_TABLE, Parameters
+from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import first_moves
 from dpplib.curves.gene_trees.first_trees import first_forest
-from dpplib.curves.gene_trees.forest import BOTH, Forest
-from dpplib.curves.gene_trees.parameters import NO_TABLE, Parameters
 from dpplib.curves.gene_trees.places import TABLE_POINTS, Places, prior_table
 from dpplib.curves.gene_trees.time_bins import TimeBins
 from dpplib.model.distributions import Distribution
@@ -67,6 +67,7 @@ def _parameters(
         table_of=np.array([free.index(one) if one in free else NO_TABLE for one in places.priors]),
         log_values=log_values,
         log_densities=log_densities,
+        n_rates=len(places.locus_rates),
         pooling=_pooling(design, places),
         log_time_weights=np.zeros((len(pairs), bins[0].size)),
         substitutions_per_time=float(design.model.substitutions_per_time),
@@ -83,7 +84,7 @@ def _first_log(prior: Distribution | None, rng: np.random.Generator) -> float:
 def _pooling(design: GeneTreeDesign, places: Places) -> np.ndarray:
     """Weight the rates that pairs share by their loci's expected differences."""
     if not design.shares_rates:
-        return np.zeros(len(places.locus_rates))
+        return np.zeros(0)
     rows = design.model.layout.alignments
     weights = np.bincount(places.rate_of_row, [row.length * row.rate for row in rows])
     return weights / weights.sum()

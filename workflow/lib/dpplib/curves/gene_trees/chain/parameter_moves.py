@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dpplib.curves.gene_trees import coalescent, pruning
-from dpplib.curves.gene_trees.chain import Chain
-from dpplib.curves.gene_trees.forest import ANCESTOR, Forest
-from dpplib.curves.gene_trees.parameters import (
+from dpplib.curves.gene_trees.chain import coalescent, pruning
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, Forest
+from dpplib.curves.gene_trees.chain.parameters import (
     least_stretch,
     log_pooled_rate,
     log_prior_of_rates,
@@ -20,6 +19,7 @@ from dpplib.curves.gene_trees.parameters import (
     set_populations,
     tabulated_log_prior,
 )
+from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpplib.curves.gene_trees import coalescent
-from dpplib.curves.gene_trees.forest import ANCESTOR, FIRST, SECOND
+from dpplib.curves.gene_trees.chain import coalescent
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, FIRST, SECOND
 from dpplib.model.demography import MIN_THETA
 from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.runtime.compiling import inlined, kernel
@@ -41,7 +41,8 @@ class Parameters(NamedTuple):
     table_of: np.ndarray  # by parameter: the row of its prior below, or NO_TABLE
     log_values: np.ndarray  # (priors, points), rising
     log_densities: np.ndarray  # of those
-    pooling: np.ndarray  # by random rate: its weight in the pooled rate
+    n_rates: int
+    pooling: np.ndarray  # by random rate, if pairs share them: its weight in the pooled rate
     log_time_weights: np.ndarray  # (pairs, bins)
     substitutions_per_time: float
 
@@ -64,7 +65,7 @@ def tabulated_log_prior(parameters: Parameters, place: int) -> float:
 
 @inlined
 def log_prior_of_rates(parameters: Parameters) -> float:
-    count = len(parameters.pooling)
+    count = parameters.n_rates
     log_shape = parameters.logs[count]
     shape, total = math.exp(log_shape), 0.0
     for log_rate in parameters.logs[:count]:
@@ -74,10 +75,11 @@ def log_prior_of_rates(parameters: Parameters) -> float:
 
 @inlined
 def log_pooled_rate(parameters: Parameters) -> float:
+    """The log of the mean rate of the loci that pairs share, or 0 if there are none."""
     total = 0.0
     for place in range(len(parameters.pooling)):
-        total += parameters.pooling[place] * parameters.logs[place]
-    return total
+        total += parameters.pooling[place] * math.exp(parameters.logs[place])
+    return math.log(total) if total else 0.0
 
 
 @inlined

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dpplib.curves.gene_trees import coalescent, pruning
-from dpplib.curves.gene_trees.forest import ANCESTOR, NO_NODE, Forest, graft, prune
+from dpplib.curves.gene_trees.chain import coalescent, pruning
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, NO_NODE, Forest, graft, prune
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.runtime.vectors import WIDTH
 from dpplib.simulate import random

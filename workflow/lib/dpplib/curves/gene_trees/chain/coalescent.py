@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dpplib.curves.gene_trees.forest import ANCESTOR, BOTH, FIRST, SECOND, Forest
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, BOTH, FIRST, SECOND, Forest
 from dpplib.runtime.compiling import inlined, kernel, unordered
 
 # At one locus. Back in time, it shrinks until `growth_end`, and is constant from there on.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.gene_trees.forest import Forest
-from dpplib.curves.gene_trees.parameters import Parameters
+from dpplib.curves.gene_trees.chain.forest import Forest
+from dpplib.curves.gene_trees.chain.parameters import Parameters
 
 # A step along a straight line through the log parameters.
 MOVE = np.dtype(

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from dpplib.curves.gene_trees import coalescent, pruning
-from dpplib.curves.gene_trees.chain import Chain
-from dpplib.curves.gene_trees.forest import sort_nodes
-from dpplib.curves.gene_trees.parameter_moves import move_parameters, redraw_time
-from dpplib.curves.gene_trees.parameters import set_populations
-from dpplib.curves.gene_trees.tree_moves import flip_phase, move_subtree
+from dpplib.curves.gene_trees.chain import coalescent, pruning
+from dpplib.curves.gene_trees.chain.forest import sort_nodes
+from dpplib.curves.gene_trees.chain.parameter_moves import move_parameters, redraw_time
+from dpplib.curves.gene_trees.chain.parameters import set_populations
+from dpplib.curves.gene_trees.chain.state import Chain
+from dpplib.curves.gene_trees.chain.tree_moves import flip_phase, move_subtree
 from dpplib.runtime.compiling import lean_entry_point, pasted
 
 _BEST_ACCEPTANCE = 0.35

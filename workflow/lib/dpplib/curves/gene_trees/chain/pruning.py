@@ -7,7 +7,7 @@ branch. A move replaces only the messages above what it changed, and can be undo
 import math
 from typing import Any
 
-from dpplib.curves.gene_trees.forest import NO_NODE, Forest
+from dpplib.curves.gene_trees.chain.forest import NO_NODE, Forest
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.runtime.vectors import add_up, load, log, store
 

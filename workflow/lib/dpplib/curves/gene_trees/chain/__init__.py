@@ -1,0 +1,1 @@
+"""The kernels of one Markov chain over gene trees and their parameters."""
