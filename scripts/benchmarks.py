@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 import yaml
 from averaging_speed import averaging
-from beside_release import examples, first_run, paper_tenth, starting, whole_run
+from beside_release import examples, first_run, from_sequences, paper_tenth, starting, whole_run
+from gene_tree_speed import gene_trees
 from measuring import BY_LAST_FIELD, ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
 
 from dpplib.curves.likelihood.curve import likelihood_curve
@@ -314,8 +315,8 @@ def paper() -> Iterator[Row]:
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
-    usual += (averaging,)
-    usual += starting, first_run, examples, whole_run
+    usual += averaging, gene_trees
+    usual += starting, first_run, examples, whole_run, from_sequences
     slow = paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)

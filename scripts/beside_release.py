@@ -112,6 +112,17 @@ def whole_run() -> Iterator[Row]:
     yield _by_cpu("dpplib run, 22 pairs", *_in_turns(f"{_PAIRS} --method factorized", 1), 1.3)
 
 
+def from_sequences() -> Iterator[Row]:
+    """The same pairs from their alignments, for which the default is now gene trees."""
+    if "DPPLIB_REFERENCE" in os.environ:
+        config = Path(os.environ["DPPLIB_REFERENCE"], "philippines/configs/philippines-dpp.cfg")
+        (_copies()[0].parent / "philippines").symlink_to(config.resolve().parents[1])
+        command = f"dpplib run ../philippines/configs/{config.name} --out OUT --cores 2"
+        _compile(f"{command} --draws 1000")
+        _once(_copies()[0], command)
+        yield _by_cpu("dpplib run, 22 pairs' sequences", *_in_turns(command, 1), 0.5)
+
+
 def _target(work: str, arguments: str, at_most: float) -> Iterator[Row]:
     _compile(*_COMPILING)
     # Side by side on a core each, as a machine's speed drifts by a tenth in so long a run.
