@@ -55,7 +55,9 @@ def test_the_likelihood_that_a_chain_keeps_is_that_of_its_tree(seed, animals, n2
 
     forest, tips = chains.chains[0].forest, len(calls)
     (kept,), nodes = forest.loci, forest.nodes[:-1]
-    blocks = forest.messages[nodes["calls"][:tips, None] + np.arange(kept["blocks"])]
+    blocks = forest.messages.reshape(-1, 4, 8)[
+        nodes["calls"][:tips, None] // 4 + np.arange(kept["blocks"])
+    ]
     columns = (blocks * np.array([[1], [2], [4], [8]])).sum(axis=2).reshape(tips, -1) % 15
     now = np.repeat(columns, forest.sites.ravel().astype(int), axis=1)
     children = list(zip(nodes["left"][tips:], nodes["right"][tips:], strict=True))

@@ -59,8 +59,11 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             cgutils.unpack_tuple(builder, arguments[1]), index_kinds, strict=True
         )
     ]
-    first = cgutils.get_item_pointer(context, builder, kind, array, [*index, index[0].type(0)])
-    return builder.bitcast(first, _MACHINE_TYPE.as_pointer())
+    _, *sizes, _ = cgutils.unpack_tuple(builder, array.shape)
+    place = index[0]
+    for size, position in zip(sizes, index[1:], strict=True):
+        place = builder.add(builder.mul(place, size), position)
+    return builder.gep(builder.bitcast(array.data, _MACHINE_TYPE.as_pointer()), [place])
 
 
 def _holds_vectors(array: Any, index: Any) -> bool:

@@ -15,12 +15,13 @@ from dpplib.curves.gene_trees.chain.forest import (
     SECOND,
     Forest,
 )
+from dpplib.curves.gene_trees.chain.pruning import BASES
 from dpplib.model.layout import Alignment
 from dpplib.model.substitution import decay_rates
 from dpplib.runtime.vectors import WIDTH, vectors
 from dpplib.summaries.sequences import Sequences
 
-_BASES = np.array([1, 2, 4, 8], np.uint8)
+_CALLS = np.array([1, 2, 4, 8], np.uint8)
 _JITTER = 0.3  # the SD of a distance's log, so that two chains start apart
 
 
@@ -40,7 +41,7 @@ def differences(calls: np.ndarray) -> np.ndarray:
     """Count the sites at which each two copies differ, as if they were called at all sites."""
     is_called = (calls != 0).astype(np.float32)
     both = is_called @ is_called.T
-    same = sum(has @ has.T for has in ((calls == base).astype(np.float32) for base in _BASES))
+    same = sum(has @ has.T for has in ((calls == base).astype(np.float32) for base in _CALLS))
     counts = (both - same) * calls.shape[1] / np.maximum(both, 1)
     return np.where(both > 0, counts, counts.mean()).astype(float)
 
@@ -70,13 +71,14 @@ def first_forest(
     phased = [locus._replace(calls=_phased(locus)) for locus in sequences]
     columns = [_distinct_columns(locus) for locus in phased]
     loci = _loci(rows, columns)
-    count, ones = loci["stop"][-1], loci["blocks"].max()
-    slots = (2 * (loci["stop"] - loci["first_tip"]) + loci["n1"] + loci["n2"]) * loci["blocks"]
+    count, ones = loci["stop"][-1], BASES * loci["blocks"].max()
+    messages = 2 * (loci["stop"] - loci["first_tip"]) + loci["n1"] + loci["n2"]
+    slots = messages * BASES * loci["blocks"]
     forest = Forest(
         loci=loci,
         nodes=np.zeros(count + 1, NODE),
         order=np.arange(count),
-        messages=vectors(ones + slots.sum(), len(_BASES)),
+        messages=vectors(ones + slots.sum()),
         sites=vectors(loci["blocks"].sum()),
         heterozygotes=np.zeros(loci["heterozygotes"].sum(), HETEROZYGOTE),
         journal=np.zeros(count + 1, np.int64),
@@ -142,13 +144,14 @@ def _enter_calls(forest: Forest, locus: np.void, columns: _Columns, first_slot: 
     """Give each node room for two messages, and each tip for its calls."""
     nodes, blocks = forest.nodes[locus["first_tip"] : locus["stop"]], locus["blocks"]
     tips, padding = len(columns.calls), blocks * WIDTH - len(columns.sites)
-    slots = first_slot + blocks * np.arange(tips + 2 * len(nodes))
+    slots = first_slot + BASES * blocks * np.arange(tips + 2 * len(nodes))
     nodes["calls"][:tips], (nodes["message"], nodes["spare"]) = (
         slots[:tips],
         np.split(slots[tips:], 2),
     )
     calls = np.pad(columns.calls, [(0, 0), (0, padding)]).reshape(tips * blocks, 1, WIDTH)
-    forest.messages[first_slot:][: len(calls)] = (calls == _BASES[:, None]) | (calls == 0)
+    is_possible = ((calls == _CALLS[:, None]) | (calls == 0)).reshape(-1, WIDTH)
+    forest.messages[first_slot:][: len(is_possible)] = is_possible
     sites = np.pad(columns.sites, (0, padding)).reshape(blocks, WIDTH)
     forest.sites[locus["first_block"] :][:blocks] = sites
     heterozygotes = forest.heterozygotes[locus["first_heterozygote"] :][: locus["heterozygotes"]]

@@ -8,22 +8,32 @@ import math
 from typing import Any
 
 from dpplib.curves.gene_trees.chain.forest import NO_NODE, Forest
-from dpplib.runtime.compiling import inlined, kernel
+from dpplib.runtime.compiling import inlined, kernel, unordered
 from dpplib.runtime.vectors import add_up, load, log, store
 
 ONES = 0  # where in `messages` a run of ones begins
 
-_A, _C, _G, _T = range(4)
-_SHORT = 0.05  # the series below is then exact to 1e-14
+BASES = 4  # a block of columns has a vector for each
+
+_A, _C, _G, _T = range(BASES)
+_SHORT = 0.15  # for the three decays together; the series below is then right to 1e-9
+
+
+@unordered
+def _series(x: float) -> float:
+    square = x * x
+    return x - square * (
+        (1 / 2 - x * (1 / 6)) + square * (1 / 24 - x * (1 / 120) + square * (1 / 720))
+    )
 
 
 @inlined
-def _lost(x: float) -> float:
-    """1 - exp(-x). Most branches are short, and the series is then several times as fast."""
-    if x > _SHORT:
-        return -math.expm1(-x)
-    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
-    return x * (1 - x * (1 / 2 - x * (1 / 6 - x * tail)))
+def _lost(locus: Any, length: float) -> tuple[float, float, float]:
+    """1 - exp(-decay * length), for each decay. On a short branch, a series is much faster."""
+    x, y, z = locus.decay[0] * length, locus.decay[1] * length, locus.decay[2] * length
+    if x + y + z > _SHORT:
+        return -math.expm1(-x), -math.expm1(-y), -math.expm1(-z)
+    return _series(x), _series(y), _series(z)
 
 
 @inlined
@@ -36,25 +46,25 @@ def _renew_message(forest: Forest, locus: Any, number: int) -> None:
     share_g, share_t = locus.frequencies[_G], locus.frequencies[_T]
     length = nodes[node.parent].age - node.age
     # A base is kept, drawn anew from all four, or drawn anew among the purines or pyrimidines.
-    redrawn = _lost(locus.decay[0] * length)
-    purine_kept = 1 - _lost(locus.decay[1] * length)
-    pyrimidine_kept = 1 - _lost(locus.decay[2] * length)
-    among_purines = (1 - redrawn - purine_kept) / (share_a + share_g)
-    among_pyrimidines = (1 - redrawn - pyrimidine_kept) / (share_c + share_t)
+    redrawn, purine_lost, pyrimidine_lost = _lost(locus, length)
+    purine_kept, pyrimidine_kept = 1 - purine_lost, 1 - pyrimidine_lost
+    among_purines = (purine_lost - redrawn) * (1 / (share_a + share_g))
+    among_pyrimidines = (pyrimidine_lost - redrawn) * (1 / (share_c + share_t))
     out = node.spare
     for block in range(locus.blocks):
-        a = load(messages, (one + block, _A)) * load(messages, (other + block, _A))
-        c = load(messages, (one + block, _C)) * load(messages, (other + block, _C))
-        g = load(messages, (one + block, _G)) * load(messages, (other + block, _G))
-        t = load(messages, (one + block, _T)) * load(messages, (other + block, _T))
+        row = BASES * block
+        a = load(messages, (one + row + _A,)) * load(messages, (other + row + _A,))
+        c = load(messages, (one + row + _C,)) * load(messages, (other + row + _C,))
+        g = load(messages, (one + row + _G,)) * load(messages, (other + row + _G,))
+        t = load(messages, (one + row + _T,)) * load(messages, (other + row + _T,))
         purines, pyrimidines = a * share_a + g * share_g, c * share_c + t * share_t
         from_any = (purines + pyrimidines) * redrawn
         from_purine = from_any + purines * among_purines
         from_pyrimidine = from_any + pyrimidines * among_pyrimidines
-        store(messages, (out + block, _A), from_purine + a * purine_kept)
-        store(messages, (out + block, _C), from_pyrimidine + c * pyrimidine_kept)
-        store(messages, (out + block, _G), from_purine + g * purine_kept)
-        store(messages, (out + block, _T), from_pyrimidine + t * pyrimidine_kept)
+        store(messages, (out + row + _A,), from_purine + a * purine_kept)
+        store(messages, (out + row + _C,), from_pyrimidine + c * pyrimidine_kept)
+        store(messages, (out + row + _G,), from_purine + g * purine_kept)
+        store(messages, (out + row + _T,), from_pyrimidine + t * pyrimidine_kept)
     node.message, node.spare = out, node.message
     forest.journal[0] += 1
     forest.journal[forest.journal[0]] = number
@@ -64,11 +74,12 @@ def _renew_message(forest: Forest, locus: Any, number: int) -> None:
 def _at_root(forest: Forest, locus: Any) -> float:
     nodes, messages, root = forest.nodes, forest.messages, forest.nodes[locus.root]
     left, right = nodes[root.left].message, nodes[root.right].message
-    zeros = total = load(messages, (ONES, _A)) * 0.0
+    zeros = total = load(messages, (ONES,)) * 0.0
     for block in range(locus.blocks):
         columns = zeros
-        for base in range(4):
-            below = load(messages, (left + block, base)) * load(messages, (right + block, base))
+        for base in range(BASES):
+            row = BASES * block + base
+            below = load(messages, (left + row,)) * load(messages, (right + row,))
             columns = columns + below * locus.frequencies[base]
         total = total + log(columns) * load(forest.sites, (locus.first_block + block,))
     return add_up(total)

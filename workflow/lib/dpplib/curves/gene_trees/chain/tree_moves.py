@@ -103,10 +103,10 @@ def move_subtree(
 @inlined
 def _swap_calls(forest: Forest, heterozygote: Any) -> None:
     block, lane = divmod(heterozygote.column, WIDTH)
-    one = forest.messages[forest.nodes[heterozygote.tip].calls + block]
-    other = forest.messages[forest.nodes[heterozygote.tip + 1].calls + block]
-    for base in range(4):
-        one[base, lane], other[base, lane] = other[base, lane], one[base, lane]
+    one, other = forest.nodes[heterozygote.tip].calls, forest.nodes[heterozygote.tip + 1].calls
+    calls = forest.messages[:, lane]
+    for row in range(pruning.BASES * block, pruning.BASES * (block + 1)):
+        calls[one + row], calls[other + row] = calls[other + row], calls[one + row]
 
 
 @kernel
