@@ -77,7 +77,7 @@ def _scaled(pair: np.void) -> Slopes:
 def _of_pair(places: Places, pair: np.void) -> Iterator[_Direction]:
     for name in ("first", "second", "ancestor"):
         yield _Direction(_up(pair, name))
-        yield _Direction(_up(pair, name), warps=True)
+    yield _Direction(_up(pair, "first", "second"), warps=True)
     if pair["has_bottleneck"]:
         yield _Direction(_up(pair, "growth_end"))
         for theta, bottleneck in (("first", "bottleneck_1"), ("second", "bottleneck_2")):

@@ -22,7 +22,7 @@ def _move_tree(chain: Chain, number: int) -> None:
     tips = locus.n1 + locus.n2
     coalescent.list_hazards(forest, locus, populations)
     for move in range(2 * tips):
-        move_subtree(chain.stream, forest, locus, populations, move % 2 == 0)
+        move_subtree(chain.stream, forest, locus, populations, move % 3 == 0)
     for _ in range(min(locus.heterozygotes, tips)):
         flip_phase(chain.stream, forest, locus)
     sort_nodes(forest, locus)

@@ -28,25 +28,17 @@ def _walk_to(stream: np.ndarray, nodes: np.ndarray, branch: int, age: float) -> 
 
 
 @inlined
-def _list_branches(forest: Forest, locus: Any, side: int, split: float, age: float) -> int:
-    """List those that a lineage of that side could join at that age, and count them."""
+def _any_branch(
+    stream: np.ndarray, forest: Forest, locus: Any, side: int, split: float, age: float
+) -> int:
+    """Choose among those that a lineage of that side could join at that age."""
     nodes, count = forest.nodes, 0
     for number in range(locus.first_tip, locus.stop):
         node = nodes[number]
         forest.branches[count] = number
         spans = (node.age < age) & (age < nodes[node.parent].age)
         count += spans & ((age > split) | (node.side == side))
-    return count
-
-
-@inlined
-def _jump_to(
-    stream: np.ndarray, forest: Forest, locus: Any, side: int, split: float, old: float, age: float
-) -> tuple[int, float]:
-    """Choose any branch of that age. Gives it, and the log Hastings ratio."""
-    before = _list_branches(forest, locus, side, split, old)
-    count = _list_branches(forest, locus, side, split, age)
-    return forest.branches[random.integer(stream, count)], math.log(count / before)
+    return forest.branches[random.integer(stream, count)]
 
 
 @inlined
@@ -64,22 +56,24 @@ def _is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gai
 def move_subtree(
     stream: np.ndarray, forest: Forest, locus: Any, populations: np.ndarray, jumps: bool
 ) -> None:
-    """Join a subtree to the rest at a new age: by sliding along the tree, or on any branch."""
+    """Join a subtree to the rest elsewhere: slide it to a new age, or jump to any other branch."""
     nodes, split = forest.nodes, populations[ANCESTOR].split
     child = locus.first_tip + random.integer(stream, locus.stop - locus.first_tip - 1)
     child += child >= locus.root
     parent, side, floor = nodes[child].parent, nodes[child].side, nodes[child].age
     old_age = nodes[parent].age
-    step = _WIDEST_STEP * random.uniform(stream) * (2 * random.uniform(stream) - 1)
-    age = floor + (old_age - floor) * math.exp(step)
-
     sibling = prune(nodes, locus, child)
     if jumps:
-        target, hastings = _jump_to(stream, forest, locus, side, split, old_age, age)
+        age, gain = old_age, 0.0
+        target = _any_branch(stream, forest, locus, side, split, age)
     else:
+        step = _WIDEST_STEP * random.uniform(stream) * (2 * random.uniform(stream) - 1)
+        age = floor + (old_age - floor) * math.exp(step)
         target, hastings = _walk_to(stream, nodes, sibling, age)
+        gain = step + hastings
     fits = max(floor, nodes[target].age) < age < nodes[nodes[target].parent].age
-    if not fits or (age <= split and nodes[target].side != side):
+    is_new = target != sibling or age != old_age
+    if not (fits and is_new) or (age <= split and nodes[target].side != side):
         graft(nodes, locus, child, sibling, old_age)
         return
     graft(nodes, locus, child, target, age)
@@ -88,7 +82,6 @@ def move_subtree(
     row = coalescent.population_at(populations, side, age)
     old_hazard, forest.hazards[old_row, parent] = forest.hazards[old_row, parent], 0.0
     hazard = coalescent.hazard_from_split(populations[row], age)
-    gain = step + hastings
     gain += coalescent.log_density_of_node(forest, locus, populations, row, age, hazard)
     gain -= coalescent.log_density_of_node(forest, locus, populations, old_row, old_age, old_hazard)
     new = pruning.log_likelihood_above(forest, locus, child, sibling, target)
