@@ -54,13 +54,13 @@ def test_the_likelihood_that_a_chain_keeps_is_that_of_its_tree(seed, animals, n2
     chains.run_round(tunes=True)
 
     forest, tips = chains.chains[0].forest, len(calls)
-    (kept,), nodes = forest.loci, forest.nodes[:-1]
+    (kept,), nodes = forest.loci, forest.nodes[1:]
     blocks = forest.messages.reshape(-1, 4, 8)[
         nodes["calls"][:tips, None] // 4 + np.arange(kept["blocks"])
     ]
     columns = (blocks * np.array([[1], [2], [4], [8]])).sum(axis=2).reshape(tips, -1) % 15
     now = np.repeat(columns, forest.sites.ravel().astype(int), axis=1)
-    children = list(zip(nodes["left"][tips:], nodes["right"][tips:], strict=True))
+    children = list(zip(nodes["left"][tips:] - 1, nodes["right"][tips:] - 1, strict=True))
     assert sorted(map(tuple, np.sort(now, axis=0).T)) == sorted(
         map(tuple, np.sort(calls, axis=0).T)
     )
@@ -115,7 +115,7 @@ def test_without_data_the_trees_are_the_coalescent():
             np.zeros((1, 1, chains.bins[0].size)),
             np.empty((1, len(chains.places.priors))),
         )
-        heights.append(chains.chains[0].forest.nodes["age"][:-1].max())
+        heights.append(chains.chains[0].forest.nodes["age"][1:].max())
 
     demography = msprime.Demography.isolated_model([0.03 / 4] * 3)
     demography.add_population_split(0.012, derived=[0, 1], ancestral=2)

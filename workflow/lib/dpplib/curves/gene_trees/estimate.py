@@ -23,8 +23,8 @@ ERROR_WANTED = 0.012  # in the probability of a time below any value
 
 _STARTS = (0.9, 0.1)  # of the oldest time that each chain's first trees allow
 _ROUND_DRAWS = 250
-_MOST_SWEEPS_PER_DRAW, _MOST_ROUNDS = 32, 24
-_ERROR_WHEN_TUNED = 0.05
+_MOST_SWEEPS_PER_DRAW, _MOST_ROUNDS = 16, 48
+_ERROR_WHEN_TUNED = 0.08
 _TUNING_STEPS = 25.0  # a round can change a step's logarithm by about so much
 _WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
 _SHARP = 0.15  # of a bin's width: as good as no blur, but with a way back into the prior's range

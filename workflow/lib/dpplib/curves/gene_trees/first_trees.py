@@ -76,12 +76,12 @@ def first_forest(
     slots = messages * BASES * loci["blocks"]
     forest = Forest(
         loci=loci,
-        nodes=np.zeros(count + 1, NODE),
-        order=np.arange(count),
+        nodes=np.zeros(count, NODE),
+        order=np.arange(count, dtype=np.uint32),
         messages=vectors(ones + slots.sum()),
         sites=vectors(loci["blocks"].sum()),
         heterozygotes=np.zeros(loci["heterozygotes"].sum(), HETEROZYGOTE),
-        journal=np.zeros(count + 1, np.int64),
+        journal=np.zeros(count + 1, np.uint32),
         hazards=np.zeros((3, count)),
         branches=np.zeros(count, np.int64),
     )
@@ -130,7 +130,7 @@ def _loci(rows: Sequence[Alignment], columns: Sequence[_Columns]) -> np.ndarray:
     loci["known_rate"] = [row.rate for row in rows]
     loci["decay"] = decay_rates(np.array([row.kappa for row in rows]), loci["frequencies"])
     tips = loci["n1"] + loci["n2"]
-    loci["stop"] = np.cumsum(2 * tips - 1)
+    loci["stop"] = NO_NODE + 1 + np.cumsum(2 * tips - 1)
     loci["root"], loci["first_coalescence"] = loci["stop"] - 1, loci["stop"] - (tips - 1)
     loci["first_tip"] = loci["first_coalescence"] - tips
     loci["blocks"] = [one.blocks for one in columns]

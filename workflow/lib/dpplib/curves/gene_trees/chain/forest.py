@@ -8,20 +8,22 @@ from dpplib.runtime.compiling import inlined, kernel
 
 FIRST, SECOND, ANCESTOR = 0, 1, 2  # the populations
 BOTH = ANCESTOR  # the side of a node with tips in both populations
-NO_NODE = -1  # as an index, it finds a last node that is older than any root
+NO_NODE = 0  # as an index, it finds a first node that is older than any root
 
+# Its links have no sign, which spares each use the test for an index from the end.
 NODE = np.dtype(
     [
         ("age", "f8"),
         ("age_before", "f8"),  # before a move that may be rejected
-        ("parent", "i8"),
-        ("left", "i8"),  # NO_NODE for a tip
-        ("right", "i8"),
-        ("side", "i8"),  # where its tips are; past the split, true only after `sort_nodes`
-        ("message", "i8"),  # where in `messages` its own begins
-        ("spare", "i8"),  # and where the next is written
-        ("calls", "i8"),  # and where a tip's calls do
-    ]
+        ("parent", "u4"),
+        ("left", "u4"),  # NO_NODE for a tip
+        ("right", "u4"),
+        ("side", "u4"),  # where its tips are; past the split, true only after `sort_nodes`
+        ("message", "u4"),  # where in `messages` its own begins
+        ("spare", "u4"),  # and where the next is written
+        ("calls", "u4"),  # and where a tip's calls do
+    ],
+    align=True,
 )
 
 LOCUS = np.dtype(
@@ -82,7 +84,7 @@ def _put_in_place_of(nodes: np.ndarray, locus: Any, old: int, new: int) -> None:
 def prune(nodes: np.ndarray, locus: Any, child: int) -> int:
     """Take a subtree and its parent off the tree, and return its sibling."""
     parent = nodes[child].parent
-    sibling = nodes[parent].left + nodes[parent].right - child
+    sibling = np.int64(nodes[parent].right if nodes[parent].left == child else nodes[parent].left)
     _put_in_place_of(nodes, locus, parent, sibling)
     # Their two branches now span no age, so that nothing is grafted on them.
     nodes[parent].parent, nodes[parent].age = parent, nodes[child].age

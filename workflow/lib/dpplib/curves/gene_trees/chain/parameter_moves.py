@@ -11,6 +11,7 @@ import numpy as np
 from dpplib.curves.gene_trees.chain import coalescent, pruning
 from dpplib.curves.gene_trees.chain.forest import ANCESTOR, Forest
 from dpplib.curves.gene_trees.chain.parameters import (
+    Parameters,
     least_stretch,
     log_pooled_rate,
     log_prior_of_rates,
@@ -28,12 +29,11 @@ _NEGLIGIBLE = -40.0  # the log of a time's density, over the greatest
 
 
 @kernel
-def _log_prior(chain: Chain, move: Any) -> float:
+def _log_prior(parameters: Parameters, terms: np.ndarray, move: Any) -> float:
     """The factors of the prior that this move can change."""
-    parameters = chain.parameters
     total = log_prior_of_rates(parameters) if move.moves_rates else 0.0
     for term in range(move.first_term, move.stop_term):
-        total += tabulated_log_prior(parameters, chain.moves.terms[term].place)
+        total += tabulated_log_prior(parameters, terms[term].place)
     log_pooled = log_pooled_rate(parameters)
     for pair in range(move.first_pair, move.stop_pair):
         total += log_prior_of_times(parameters, pair, log_pooled)
@@ -110,11 +110,11 @@ def move_parameters(chain: Chain, move: Any) -> bool:
     logs, terms = chain.parameters.logs, chain.moves.terms
     step = move.step * (_SHORTEST_STEP + (1 - _SHORTEST_STEP) * random.uniform(chain.stream))
     step *= 2 * random.integer(chain.stream, 2) - 1
-    gain = -_log_prior(chain, move)
+    gain = -_log_prior(chain.parameters, terms, move)
     for term in range(move.first_term, move.stop_term):
         terms[term].before = logs[terms[term].place]
         logs[terms[term].place] += step * terms[term].slope
-    gain += _log_prior(chain, move)
+    gain += _log_prior(chain.parameters, terms, move)
     if gain > -math.inf:
         if gain + _propose_populations(chain, move) > -random.exponential(chain.stream):
             _keep_populations(chain, move)

@@ -66,8 +66,6 @@ def _renew_message(forest: Forest, locus: Any, number: int) -> None:
         store(messages, (out + row + _G,), from_purine + g * purine_kept)
         store(messages, (out + row + _T,), from_pyrimidine + t * pyrimidine_kept)
     node.message, node.spare = out, node.message
-    forest.journal[0] += 1
-    forest.journal[forest.journal[0]] = number
 
 
 @inlined
@@ -85,20 +83,21 @@ def _at_root(forest: Forest, locus: Any) -> float:
     return add_up(total)
 
 
-@kernel
+@inlined
 def log_likelihood_above(forest: Forest, locus: Any, subtree: int, one: int, other: int) -> float:
     """Renew the message of any `subtree`, and those from two nodes to the root."""
-    nodes = forest.nodes
-    while one != locus.root or other != locus.root:
+    nodes, path, count = forest.nodes, forest.journal, 0
+    if subtree != NO_NODE:
+        path[1], count = subtree, 1
+    while one != other:
         if nodes[one].age > nodes[other].age:
             one, other = other, one
-        _renew_message(forest, locus, one if subtree == NO_NODE else subtree)
-        if subtree != NO_NODE:
-            subtree = NO_NODE
-        elif one == other:
-            one = other = nodes[one].parent
-        else:
-            one = nodes[one].parent
+        path[count + 1], count, one = one, count + 1, nodes[one].parent
+    while one != locus.root:
+        path[count + 1], count, one = one, count + 1, nodes[one].parent
+    for step in range(count):
+        _renew_message(forest, locus, path[step + 1])
+    path[0] = count
     return _at_root(forest, locus)
 
 
@@ -107,6 +106,8 @@ def log_likelihood(forest: Forest, locus: Any) -> float:
     """Renew all messages. In `order`, children must come before their parents."""
     for place in range(locus.first_tip, locus.stop - 1):
         _renew_message(forest, locus, forest.order[place])
+        forest.journal[0] += 1
+        forest.journal[forest.journal[0]] = forest.order[place]
     return _at_root(forest, locus)
 
 
