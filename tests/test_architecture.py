@@ -35,9 +35,9 @@ def test_no_folder_is_a_heap():
 
 def test_the_posterior_knows_nothing_of_where_a_curve_came_from():
     for path in (PACKAGE / "posterior").rglob("*.py"):
-        assert not re.search(r"curves\.(learned|likelihood|averaged)", path.read_text("utf-8")), (
-            path
-        )
+        assert not re.search(
+            r"curves\.(learned|likelihood|averaged|gene_trees)", path.read_text("utf-8")
+        ), path
 
 
 def test_nothing_assigns_to_snakemake_or_numba():

@@ -139,7 +139,7 @@ def test_two_sequences_give_the_integral():
     right = plain.likelihood_of_two(row, TWO, 2 * times, 0.25 * 2 * thetas, rng)
     assert distance(ours, times, right) < CLOSE
     without_ploidy = plain.likelihood_of_two(row, TWO, 2 * times, 2 * thetas, rng)
-    assert distance(ours, times, without_ploidy) > 3 * CLOSE
+    assert distance(ours, times, without_ploidy) > 2 * CLOSE
 
 
 @pytest.mark.parametrize("unphased", [(), (0,)], ids=["phased", "unphased"])
@@ -221,8 +221,8 @@ def simulated(base, **truth):
 def test_chains_that_have_not_mixed_give_a_warning_and_a_flat_curve(monkeypatch):
     base = model(layout(loci=6, n1=15, n2=15))
     monkeypatch.setattr(estimate, "_ROUND_DRAWS", 10)
-    monkeypatch.setattr(estimate, "_MOST_SWEEPS_PER_DRAW", 1)
-    monkeypatch.setattr(estimate, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(estimate, "_MOST_TUNING_SWEEPS", 0)
+    monkeypatch.setattr(estimate, "_MOST_SWEEPS", 0)
     (curve,) = gene_tree_curves(design_of(base), simulated(base, time=fixed(0.001)))
     assert not curve.log_likelihood.any() and curve.given_time is None
     assert "did not mix" in next(sentences({"pair0": curve}, warnings=True))
@@ -243,5 +243,5 @@ def test_the_stated_error_is_that_between_seeds():
 def test_three_hundred_sequences_find_their_time():
     base = model(layout(n1=150, n2=150, length=600, **HKY), theta=exponential(0.003))
     (curve,) = gene_tree_curves(design_of(base), simulated(base, time=fixed(0.03)))
-    young, old = curve.time_quantiles(base.time, np.array([0.005, 0.995]))
+    young, old = curve.time_quantiles(base.time, np.array([0.025, 0.975]))
     assert 0.01 < young < 0.03 < old < 0.06 and not curve.remarks

@@ -23,7 +23,8 @@ ERROR_WANTED = 0.012  # in the probability of a time below any value
 
 _STARTS = (0.9, 0.1)  # of the oldest time that each chain's first trees allow
 _ROUND_DRAWS = 250
-_MOST_SWEEPS_PER_DRAW, _MOST_ROUNDS = 16, 48
+_MOST_TUNING_SWEEPS, _MOST_SWEEPS = 20_000, 400_000  # of both chains
+_MOST_ROUNDS_KEPT = 16
 _ERROR_WHEN_TUNED = 0.08
 _TUNING_STEPS = 25.0  # a round can change a step's logarithm by about so much
 _WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
@@ -78,15 +79,22 @@ class Chains:
     def worst_error(self) -> float:
         return max(map(Visits.error, self.visits(), self.log_priors))
 
-    def run_until_precise(self, error_wanted: float = ERROR_WANTED) -> None:
+    def run_until_precise(self) -> None:
         self.run_round(tunes=True)  # to leave the start
         self.set_weights(self._widened)
-        while not self._tune() and self.sweeps_per_draw < _MOST_SWEEPS_PER_DRAW:
+        while not self._tune() and self.sweeps < _MOST_TUNING_SWEEPS:
             self.sweeps_per_draw *= 2
-        for done in range(1, _MOST_ROUNDS + 1):
+        self.run_round()
+        self.run_round()
+        while self.worst_error() > ERROR_WANTED and self.sweeps < _MOST_SWEEPS:
+            if self._counts.shape[1] == _MOST_ROUNDS_KEPT * BATCHES:
+                self._thin()
             self.run_round()
-            if done > 1 and self.worst_error() < error_wanted:
-                break
+
+    def _thin(self) -> None:
+        """Go on with rounds that are twice as long, as if all had been."""
+        self.sweeps_per_draw *= 2
+        self.draws, self._counts = self.draws[::2], self._counts[:, ::2] + self._counts[:, 1::2]
 
     def _tune(self) -> bool:
         """Adapt the steps and the weights to one round. Says whether that round was precise."""

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from dpplib.curves.gene_trees.chain import coalescent, pruning
-from dpplib.curves.gene_trees.chain.forest import sort_nodes
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, sort_nodes
 from dpplib.curves.gene_trees.chain.parameter_moves import move_parameters, redraw_time
 from dpplib.curves.gene_trees.chain.parameters import set_populations
+from dpplib.curves.gene_trees.chain.phase_moves import flip_and_jump, flip_phase, flip_site
 from dpplib.curves.gene_trees.chain.state import Chain
-from dpplib.curves.gene_trees.chain.tree_moves import flip_phase, move_subtree
+from dpplib.curves.gene_trees.chain.tree_moves import move_subtree
 from dpplib.runtime.compiling import lean_entry_point, pasted
 
 _BEST_ACCEPTANCE = 0.35
 _LONGEST_STEP = 5.0
+_COSTLY_FLIPS = 3  # a sweep; each renews the whole tree
 
 
 @pasted
@@ -26,6 +28,11 @@ def _move_tree(chain: Chain, number: int) -> None:
     for _ in range(min(locus.heterozygotes, tips)):
         flip_phase(chain.stream, forest, locus)
     sort_nodes(forest, locus)
+    if locus.heterozygotes:
+        for _ in range(_COSTLY_FLIPS):
+            flip_site(chain.stream, forest, locus)
+            flip_and_jump(chain.stream, forest, locus, populations[ANCESTOR].split)
+        sort_nodes(forest, locus)
 
 
 @pasted

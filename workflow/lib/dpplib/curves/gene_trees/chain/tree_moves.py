@@ -1,4 +1,4 @@
-"""Metropolis-Hastings moves on one gene tree, and on the phase of its animals."""
+"""Metropolis-Hastings moves on one gene tree."""
 
 import math
 from typing import Any
@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from dpplib.curves.gene_trees.chain import coalescent, pruning
-from dpplib.curves.gene_trees.chain.forest import ANCESTOR, NO_NODE, Forest, graft, prune
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, Forest, graft, prune
 from dpplib.runtime.compiling import inlined, kernel
-from dpplib.runtime.vectors import WIDTH
 from dpplib.simulate import random
 
 _WIDEST_STEP = 2.5  # of a branch's length, on a log scale
@@ -28,7 +27,7 @@ def _walk_to(stream: np.ndarray, nodes: np.ndarray, branch: int, age: float) -> 
 
 
 @inlined
-def _any_branch(
+def any_branch(
     stream: np.ndarray, forest: Forest, locus: Any, side: int, split: float, age: float
 ) -> int:
     """Choose among those that a lineage of that side could join at that age."""
@@ -42,7 +41,7 @@ def _any_branch(
 
 
 @inlined
-def _is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gain: float) -> bool:
+def is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gain: float) -> bool:
     """Decide on a move, which gives the log likelihood `new`, and that gain in all else."""
     if new - locus.log_likelihood + gain > -random.exponential(stream):
         locus.log_likelihood = new
@@ -65,7 +64,7 @@ def move_subtree(
     sibling = prune(nodes, locus, child)
     if jumps:
         age, gain = old_age, 0.0
-        target = _any_branch(stream, forest, locus, side, split, age)
+        target = any_branch(stream, forest, locus, side, split, age)
     else:
         step = _WIDEST_STEP * random.uniform(stream) * (2 * random.uniform(stream) - 1)
         age = floor + (old_age - floor) * math.exp(step)
@@ -85,30 +84,9 @@ def move_subtree(
     gain += coalescent.log_density_of_node(forest, locus, populations, row, age, hazard)
     gain -= coalescent.log_density_of_node(forest, locus, populations, old_row, old_age, old_hazard)
     new = pruning.log_likelihood_above(forest, locus, child, sibling, target)
-    if _is_accepted(stream, forest, locus, new, gain):
+    if is_accepted(stream, forest, locus, new, gain):
         forest.hazards[row, parent] = hazard
     else:
         forest.hazards[old_row, parent] = old_hazard
         prune(nodes, locus, child)
         graft(nodes, locus, child, sibling, old_age)
-
-
-@inlined
-def _swap_calls(forest: Forest, heterozygote: Any) -> None:
-    block, lane = divmod(heterozygote.column, WIDTH)
-    one, other = forest.nodes[heterozygote.tip].calls, forest.nodes[heterozygote.tip + 1].calls
-    calls = forest.messages[:, lane]
-    for row in range(pruning.BASES * block, pruning.BASES * (block + 1)):
-        calls[one + row], calls[other + row] = calls[other + row], calls[one + row]
-
-
-@kernel
-def flip_phase(stream: np.ndarray, forest: Forest, locus: Any) -> None:
-    """Give each of an animal's two copies the other's base, at one heterozygous site."""
-    chosen = locus.first_heterozygote + random.integer(stream, locus.heterozygotes)
-    heterozygote = forest.heterozygotes[chosen]
-    _swap_calls(forest, heterozygote)
-    tip = heterozygote.tip
-    new = pruning.log_likelihood_above(forest, locus, np.int64(NO_NODE), tip, tip + 1)
-    if not _is_accepted(stream, forest, locus, new, 0.0):
-        _swap_calls(forest, heterozygote)

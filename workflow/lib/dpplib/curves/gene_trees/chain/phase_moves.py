@@ -1,0 +1,84 @@
+"""Metropolis-Hastings moves on the phase of a locus's unphased animals."""
+
+from typing import Any
+
+import numpy as np
+
+from dpplib.curves.gene_trees.chain import pruning
+from dpplib.curves.gene_trees.chain.forest import NO_NODE, Forest, graft, prune
+from dpplib.curves.gene_trees.chain.tree_moves import any_branch, is_accepted
+from dpplib.runtime.compiling import inlined, kernel
+from dpplib.runtime.vectors import WIDTH
+from dpplib.simulate import random
+
+
+@inlined
+def _any_heterozygote(stream: np.ndarray, forest: Forest, locus: Any) -> Any:
+    number = locus.first_heterozygote + random.integer(stream, locus.heterozygotes)
+    return forest.heterozygotes[number]
+
+
+@inlined
+def _swap_calls(forest: Forest, heterozygote: Any) -> None:
+    block, lane = divmod(heterozygote.column, WIDTH)
+    one, other = forest.nodes[heterozygote.tip].calls, forest.nodes[heterozygote.tip + 1].calls
+    calls = forest.messages[:, lane]
+    for row in range(pruning.BASES * block, pruning.BASES * (block + 1)):
+        calls[one + row], calls[other + row] = calls[other + row], calls[one + row]
+
+
+@kernel
+def flip_phase(stream: np.ndarray, forest: Forest, locus: Any) -> None:
+    """Give each of an animal's two copies the other's base, at one heterozygous site."""
+    heterozygote = _any_heterozygote(stream, forest, locus)
+    _swap_calls(forest, heterozygote)
+    tip = heterozygote.tip
+    new = pruning.log_likelihood_above(forest, locus, np.int64(NO_NODE), tip, tip + 1)
+    if not is_accepted(stream, forest, locus, new, 0.0):
+        _swap_calls(forest, heterozygote)
+
+
+@inlined
+def _swap_column(forest: Forest, locus: Any, column: int) -> None:
+    for number in range(locus.first_heterozygote, locus.first_heterozygote + locus.heterozygotes):
+        if forest.heterozygotes[number].column == column:
+            _swap_calls(forest, forest.heterozygotes[number])
+
+
+@kernel
+def flip_site(stream: np.ndarray, forest: Forest, locus: Any) -> None:
+    """Flip a site in all its heterozygotes, which moves its mutation. `order` must hold."""
+    column = _any_heterozygote(stream, forest, locus).column
+    _swap_column(forest, locus, column)
+    if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
+        _swap_column(forest, locus, column)
+
+
+@inlined
+def _jump(stream: np.ndarray, forest: Forest, locus: Any, tip: int, split: float) -> int:
+    """Graft a tip on any branch at the same age, and return its old sibling."""
+    nodes = forest.nodes
+    age, sibling = nodes[nodes[tip].parent].age, prune(nodes, locus, tip)
+    graft(nodes, locus, tip, any_branch(stream, forest, locus, nodes[tip].side, split, age), age)
+    return sibling
+
+
+@inlined
+def _jump_back(nodes: np.ndarray, locus: Any, tip: int, sibling: int) -> None:
+    age = nodes[nodes[tip].parent].age
+    prune(nodes, locus, tip)
+    graft(nodes, locus, tip, sibling, age)
+
+
+@kernel
+def flip_and_jump(stream: np.ndarray, forest: Forest, locus: Any, split: float) -> None:
+    """Flip a phase and move both copies, which then have other relatives. `order` must hold."""
+    heterozygote, first = _any_heterozygote(stream, forest, locus), random.integer(stream, 2)
+    one, other = heterozygote.tip + first, heterozygote.tip + 1 - first
+    _swap_calls(forest, heterozygote)
+    sibling_of_one = _jump(stream, forest, locus, one, split)
+    sibling_of_other = _jump(stream, forest, locus, other, split)
+    if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
+        _jump_back(forest.nodes, locus, other, sibling_of_other)
+        _jump_back(forest.nodes, locus, one, sibling_of_one)
+        _swap_calls(forest, heterozygote)
