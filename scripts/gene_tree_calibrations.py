@@ -212,9 +212,9 @@ def outside_the_model(pool: Executor) -> Iterator[str]:
 
 def changeover(pool: Executor) -> Iterator[str]:
     for length in (150, 1500):
-        for loci in (10, 20, 40, 80):
+        for loci in (10, 25, 50):
             model = genes(loci, row={"n1": 4, "n2": 4, "length": length})
-            case = Case(f"{loci} loci of {length} sites", model, 12)
+            case = Case(f"{loci} loci of {length} sites", model, 8)
             yield from summaries(case.name, scored(pool, case, by_gene_trees, by_sites))
 
 

@@ -83,6 +83,7 @@ rule sample_gene_trees:
         "<work>/{folder}/benchmarks/sample_gene_trees/{pairs}.tsv"
     conda:
         "../../envs/dpplib.yaml"
+    threads: lambda w: gene_tree_batch_of(w).threads
     resources:
         **needs_with_study(lambda w: gene_tree_batch_of(w).cost),
     params:

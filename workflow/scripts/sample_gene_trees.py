@@ -8,5 +8,6 @@ sites, pairs, curves = job.read(snakemake.input.sites, StudySites), [], []
 for design in snakemake.params.designs:
     names = design.model.layout.pairs
     pairs += names
-    curves += gene_tree_curves(design, sites.sequences_of(names), trees=True)
+    sequences = sites.sequences_of(names)
+    curves += gene_tree_curves(design, sequences, trees=True, threads=snakemake.threads)
 job.write(snakemake.output.curves, PairCurves(pairs, curves))

@@ -236,7 +236,7 @@ def test_the_stated_error_is_that_between_seeds():
     below = [np.interp(median, curve.time_quantiles(base.time, SHARES), SHARES) for curve in curves]
     stated = np.mean([curve.mixing.error for curve in curves])
     assert 0.4 < np.std(below, ddof=1) / stated < 1.8
-    (again,) = gene_tree_curves(design_of(base, 0), loci)
+    (again,) = gene_tree_curves(design_of(base, 0), loci, threads=2)
     assert again.log_likelihood.tobytes() == curves[0].log_likelihood.tobytes()
 
 

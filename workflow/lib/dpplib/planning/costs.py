@@ -25,10 +25,10 @@ from dpplib.summaries.definitions import STATISTICS
 T = TypeVar("T")
 _START_MEGABYTES = 450  # of any job: Python and its libraries
 _TRAINING_SECONDS = 1.0  # for a shard's networks
-_SECONDS_PER_COPY = 0.03  # for the gene trees of a single locus
+_SECONDS_PER_COPY = 0.035  # for the gene trees of a single locus
 _SHARE_SIMULATED_AGAIN = 0.3  # of the pairs with learned curves
 _SHARE_SCREENED = 0.5  # of the simulation, when rejection gives up on draws early
-_SECONDS_TO_FILL = 8  # small tasks share a job up to this, as each job takes a second to start
+SECONDS_TO_FILL = 8  # small tasks share a job up to this, as each job takes a second to start
 
 
 class Cost(NamedTuple):
@@ -62,7 +62,7 @@ def in_batches(tasks: Iterable[T], costs: Iterable[Cost]) -> list[list[T]]:
     filled = float("inf")
     for task, cost in zip(tasks, costs, strict=True):
         filled += cost.seconds
-        if filled > _SECONDS_TO_FILL:
+        if filled > SECONDS_TO_FILL:
             batches.append([])
             filled = cost.seconds
         batches[-1].append(task)
@@ -114,7 +114,7 @@ def gene_tree_curves(design: GeneTreeDesign) -> Cost:
     rows = design.model.layout.alignments
     copies = sum(row.n1 + row.n2 for row in rows)
     columns = sum((row.n1 + row.n2) * min(row.length, 100 + row.length / 10) for row in rows)
-    slower = math.sqrt(len(rows)) * (1 + max(row.n1 + row.n2 for row in rows) / 100)
+    slower = len(rows) ** 0.25 * (1 + max(row.n1 + row.n2 for row in rows) / 150)
     return Cost(copies * slower * _SECONDS_PER_COPY, 100 + 2 * len(rows) + 4e-4 * columns)
 
 

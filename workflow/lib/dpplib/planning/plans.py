@@ -122,6 +122,11 @@ class GeneTreeBatch(NamedTuple):
     designs: list[GeneTreeDesign]
     cost: Cost
 
+    @property
+    def threads(self) -> int:
+        """A job that is too long to share runs its two chains side by side."""
+        return 2 if self.cost.seconds > costs.SECONDS_TO_FILL else 1
+
 
 @dataclass(frozen=True, eq=False)
 class AnalysisPlan:

@@ -27,10 +27,10 @@ _UNMIXED_TEXT = (
 
 
 def gene_tree_curves(
-    design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = False
+    design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = False, threads: int = 1
 ) -> list[Curve]:
     """Give each pair's curve, with or without its typical `trees`. `sequences` are by alignment."""
-    chains = Chains(design, sequences)
+    chains = Chains(design, sequences, threads)
     chains.run_until_precise()
     curves = [_curve(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
     if not trees:

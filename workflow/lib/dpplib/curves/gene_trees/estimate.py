@@ -6,10 +6,12 @@ they run depends on their draws alone, and not on any clock.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from dpplib.curves.gene_trees.chain import sweeps
+from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.places import Places
@@ -36,13 +38,14 @@ _MOSTLY = 0.5
 class Chains:
     """Two chains over the gene trees of a design's pairs. `sequences` are by alignment."""
 
-    def __init__(self, design: GeneTreeDesign, sequences: Sequence[Sequences]) -> None:
-        self.design, self.places = design, Places(design)
+    def __init__(
+        self, design: GeneTreeDesign, sequences: Sequence[Sequences], threads: int = 1
+    ) -> None:
+        self.design, self.places, self._threads = design, Places(design), threads
         self.bins = time_bins(design, sequences)
-        self.rng = np.random.default_rng([design.seed, int(digest(design.model.layout.pairs), 16)])
+        rng = np.random.default_rng([design.seed, int(digest(design.model.layout.pairs), 16)])
         self.chains = [
-            new_chain(design, self.places, self.bins, sequences, start, self.rng)
-            for start in _STARTS
+            new_chain(design, self.places, self.bins, sequences, start, rng) for start in _STARTS
         ]
         time, least_blur = design.model.time, _BLUR_OF_SHARED_RATES * design.shares_rates
         self.log_priors = [
@@ -64,8 +67,13 @@ class Chains:
         counts = np.zeros((len(self.chains), BATCHES, *self.log_weights.shape))
         draws = np.empty((len(self.chains), _ROUND_DRAWS, len(self.places.priors)))
         count = _ROUND_DRAWS * self.sweeps_per_draw
-        for chain, visits, out in zip(self.chains, counts, draws, strict=True):
+
+        def run(chain: Chain, visits: np.ndarray, out: np.ndarray) -> None:
             sweeps.run(chain, self.sweeps_per_draw, tunes * _TUNING_STEPS / count, visits, out)
+
+        # The first round may have to compile, which one thread must do alone.
+        with ThreadPoolExecutor(self._threads if self.sweeps else 1) as pool:
+            list(pool.map(run, self.chains, counts, draws))
         self._counts = np.concatenate([self._counts, counts], axis=1)
         self.draws = np.vstack([self.draws, *draws])
         self.sweeps += count * len(self.chains)
