@@ -34,7 +34,7 @@ def check_sites(
     pair: str, loci: Sequence[str], design: LikelihoodDesign, data: PairData, curve: Curve
 ) -> FitTables:
     assert curve.alone is not None
-    times, points, _ = curve.alone
+    times, points = curve.alone.times, curve.alone.points
     median, factor = float(np.median(times)), 1.0
     if average := curve.histories:
         # To save time, a fault is mended under the best history alone, and the shift carried over.
@@ -69,8 +69,8 @@ def check_sites(
 
 def _stated_histories(design: LikelihoodDesign, alone: Draws) -> Histories:
     step = len(alone.times) // _FITTED_DRAWS
-    times, points, _ = take(alone, np.arange(step // 2, len(alone.times), step))
-    values = ParameterSpace(design.demography).values(points) | {"time": times}
+    few = take(alone, np.arange(step // 2, len(alone.times), step))
+    values = ParameterSpace(design.demography).values(few.points) | {"time": few.times}
     return design.demography.histories(values, design.substitutions_per_time)
 
 

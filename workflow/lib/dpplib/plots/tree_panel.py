@@ -1,5 +1,7 @@
 """A drawing of one gene tree, with the present on the right and its tips marked by population."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -31,7 +33,12 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
     size = float(np.clip(110 / len(populations), 1.2, 4))
     for population, (colour, marker) in _TIPS.items():
         tips = np.flatnonzero(populations == population)
-        look = {"color": colour, "markersize": size, "markeredgewidth": 0, "clip_on": False}
+        look: dict[str, Any] = {
+            "color": colour,
+            "markersize": size,
+            "markeredgewidth": 0,
+            "clip_on": False,
+        }
         axes.plot(0 * tips, heights[tips], marker, label=f"population {population}", **look)
     axes.axvline(rows["split"].iloc[0], color="black", lw=0.8, ls="--", label="the split")
     named = _odd_tips(clades, populations)
@@ -39,8 +46,9 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
         name = str(rows["sample"].iloc[tip])
         if len(name) > 2 * _END_OF_A_NAME:
             name = f"{name[:_END_OF_A_NAME]}\u2026{name[-_END_OF_A_NAME:]}"
-        place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
-        axes.annotate(name, (0, heights[tip]), size=5.5, **place)
+        axes.annotate(
+            name, (0, heights[tip]), (4, 0), textcoords="offset points", va="center", size=5.5
+        )
     depth = 1.04 * times[-1]
     axes.set(xlim=(depth, -depth * (_ROOM_FOR_NAMES if named else 0.03)), yticks=[])
     axes.set_ylim(-1, len(populations))

@@ -67,8 +67,9 @@ def _curve(chains: Chains, pair: int, visits: Visits) -> Curve:
     )
     if found.error > _UNMIXED or found.disagreement > _MOST_DISAGREEMENT:
         flat, remarks = np.zeros_like(logs), [Remark(_UNMIXED_TEXT, is_warning=True)]
-        unused = {"log_likelihood": flat, "error": flat, "tail": 0.0, "given_time": None}
-        return curve._replace(**unused, remarks=remarks)
+        return curve._replace(
+            log_likelihood=flat, error=flat, tail=0.0, given_time=None, remarks=remarks
+        )
     if found.error > _ROUGH:
         return curve._replace(remarks=[Remark(_ROUGH_TEXT, found.error, is_warning=True)])
     return curve

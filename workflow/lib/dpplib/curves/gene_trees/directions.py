@@ -22,7 +22,9 @@ class _Direction(NamedTuple):
 
 def first_moves(places: Places) -> Moves:
     directions = _directions(places)
-    moves, terms, scopes = np.zeros(len(directions), MOVE), [], []
+    moves = np.zeros(len(directions), MOVE)
+    terms: list[tuple[int, float, float]] = []
+    scopes: list[int] = []
     for move, (slopes, pair, warps, _) in zip(moves, directions, strict=True):
         move["first_term"], move["first_scope"] = len(terms), len(scopes)
         terms += [(place, slope, 0.0) for place, slope in slopes.items()]

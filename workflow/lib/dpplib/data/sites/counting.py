@@ -88,7 +88,7 @@ def usable_calls(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give each population's calls without those that can't be used, and the columns to use."""
     usable = [_usable(calls, diploid, missing) for calls in (first, second)]
-    used = usable[0].any(axis=0) & (usable[1].any(axis=0) | one_population)
+    used = (bases_seen(usable[0]) != 0) & ((bases_seen(usable[1]) != 0) | one_population)
     if missing == "drop_columns":
         widths = np.diff(starts, append=first.shape[1])
         for calls, kept in zip((first, second), usable, strict=True):

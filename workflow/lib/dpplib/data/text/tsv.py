@@ -15,7 +15,7 @@ _RESULT_DIGITS = 10
 # In these, NA and 007 are names.
 _TEXT_COLUMNS = (
     *("pair", "pair_a", "pair_b", "pairs", "locus", "file", "population_1", "population_2"),
-    *("name", "model", "bayes_factor_bound", "note", "period"),
+    *("name", "model", "bayes_factor_bound", "note", "period", "sample"),
 )
 _SIZES = ("pair", "locus", "n1", "n2", "length")
 

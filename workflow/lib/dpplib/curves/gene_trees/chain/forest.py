@@ -84,7 +84,9 @@ def _put_in_place_of(nodes: np.ndarray, locus: Any, old: int, new: int) -> None:
 def prune(nodes: np.ndarray, locus: Any, child: int) -> int:
     """Take a subtree and its parent off the tree, and return its sibling."""
     parent = nodes[child].parent
-    sibling = np.int64(nodes[parent].right if nodes[parent].left == child else nodes[parent].left)
+    sibling: Any = np.int64(
+        nodes[parent].right if nodes[parent].left == child else nodes[parent].left
+    )
     _put_in_place_of(nodes, locus, parent, sibling)
     # Their two branches now span no age, so that nothing is grafted on them.
     nodes[parent].parent, nodes[parent].age = parent, nodes[child].age

@@ -33,7 +33,7 @@ def flip_phase(stream: np.ndarray, forest: Forest, locus: Any) -> None:
     heterozygote = _any_heterozygote(stream, forest, locus)
     _swap_calls(forest, heterozygote)
     tip = heterozygote.tip
-    new = pruning.log_likelihood_above(forest, locus, np.int64(NO_NODE), tip, tip + 1)
+    new = pruning.log_likelihood_above(forest, locus, NO_NODE, tip, tip + 1)
     if not is_accepted(stream, forest, locus, new, 0.0):
         _swap_calls(forest, heterozygote)
 
