@@ -13,8 +13,9 @@ from dpplib.simulate.simulator import Simulator
 def compile_later_kernels(study: Study) -> None:
     """Give next to no work to the simulation of sequences, and to the sampler of partitions."""
     model, settings = study.model, study.settings
-    simulator = Simulator(model, seed=settings.seed, engine=settings.engine)
-    simulator.statistics([], simulator.room_for_parameters(0))
+    if settings.engine == "kernel" and model.demography.has_papers_history and not model.recombines:
+        simulator = Simulator(model, seed=settings.seed)
+        simulator.statistics([], simulator.room_for_parameters(0))
     has_rates = study_shares_rates(study)
     if settings.method == "factorized" and is_sampled(model.n_pairs, has_rates):
         flat, correlation = np.ones((model.n_pairs, LEVELS, 1)), np.eye(model.n_pairs)

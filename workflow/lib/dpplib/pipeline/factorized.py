@@ -9,7 +9,6 @@ from typing import NamedTuple
 from dpplib.curves.axis import TimeAxis
 from dpplib.curves.gene_trees.design import GeneTreeDesign, sharing_groups
 from dpplib.curves.learned.design import CurveDesign, pair_alone, shares_rates
-from dpplib.curves.learned.regression_abc import SimulatedPair
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
@@ -53,14 +52,9 @@ def study_shares_rates(study: Study) -> bool:
     return by_gene_trees or shares_rates(study.model, study.simulated_pairs)
 
 
-def simulated_pair(study: Study, name: str) -> SimulatedPair:
-    """A pair with few loci, as the checks simulate it."""
-    assert study.observed is not None
-    pair = study.layout.pairs.index(name)
-    statistics = study.observed[list(study.layout.rows_of_pairs[pair])]
-    return SimulatedPair(
-        _design(study, pair_alone(study.model, pair)), study.model.time, statistics
-    )
+def simulation_design(study: Study, pair: int) -> CurveDesign:
+    """How the checks simulate a pair with few loci."""
+    return _design(study, pair_alone(study.model, pair))
 
 
 class LearnedPair(NamedTuple):
