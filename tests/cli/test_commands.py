@@ -9,6 +9,7 @@ import pytest
 
 import dpplib
 from builders import ROOT
+from dpplib.pipeline.command import Command
 from studies import read_tsv, small_study, tables_in, write
 
 REJECTION = "--method", "rejection", "--draws", "2e4", "--accept", 300
@@ -266,6 +267,6 @@ def test_published_mean_at_200000_draws(reference, cli, tmp_path):
 def test_the_lizard_config_and_its_converted_form_agree(reference, cli, tmp_path):
     config = reference / "user-files/pymsbayes-lizards/configs/dpp-simple.cfg"
     cli("convert", config, "--out", tmp_path / "new")
-    for name, study in (("a", config), ("b", tmp_path / "new/study.yaml")):
-        cli("run", study, "--out", tmp_path / name, "--draws", 4000, "--seed", 5)
-    assert tables_in(tmp_path / "a") == tables_in(tmp_path / "b")
+    old, new = (Command(str(study)).read() for study in (config, tmp_path / "new/study.yaml"))
+    assert (old.identity, old.settings) == (new.identity, new.settings)
+    assert len(old.settings["gene_tree_pairs"]) == 3

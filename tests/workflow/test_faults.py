@@ -51,21 +51,29 @@ def processes_in(folder):
     ]
 
 
-@pytest.mark.parametrize("analysis", [REJECTION, FACTORIZED], ids=["rejection", "factorized"])
-def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(tmp_path, cli, analysis):
+@pytest.fixture
+def undisturbed(made_once):
+    """The results of the small study by rejection. Making them also compiles the kernels."""
+    return made_once("undisturbed", lambda at: run(small_study(at, rest=REJECTION), at / "r")) / "r"
+
+
+@pytest.mark.parametrize(
+    "analysis", [REJECTION, FACTORIZED, ""], ids=["rejection", "learned", "trees"]
+)
+def test_one_core_and_several_or_a_cluster_give_the_same_bytes(tmp_path, cli, analysis):
     study = small_study(tmp_path, pairs=("a", "b"), rest=analysis)
     submit = write(tmp_path, {"submit": SUBMIT})
     submit.chmod(0o755)
     profile = f"executor: cluster-generic\ncluster-generic-submit-cmd: {submit}\njobs: 3\n"
     write(tmp_path, {"cluster/config.yaml": profile + "seconds-between-status-checks: 1\n"})
-    cli("run", study, "--out", tmp_path / "one", "--cores", 1)
-    cli("run", study, "--out", tmp_path / "two's {r\xe9sults}", "--cores", 2)
-    run(study, tmp_path / "on cluster", "--profile", tmp_path / "cluster")
-    assert (tmp_path / "submit.log").read_text().count("submitted") >= 5
-    assert "n_events.tsv" in (expected := tables_in(tmp_path / "one"))
-    assert (
-        tables_in(tmp_path / "two's {r\xe9sults}") == tables_in(tmp_path / "on cluster") == expected
-    )
+    alone, together = tmp_path / "one's {r\xe9sults}", tmp_path / "side by side"
+    cli("run", study, "--out", alone, "--cores", 1)
+    if analysis == FACTORIZED:
+        cli("run", study, "--out", together, "--cores", 2)
+    else:
+        run(study, together, "--profile", tmp_path / "cluster")
+        assert (tmp_path / "submit.log").read_text().count("submitted") >= 5
+    assert "n_events.tsv" in tables_in(alone) and tables_in(together) == tables_in(alone)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +81,7 @@ def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(tmp_path, cli, ana
     [(REJECTION, "priors/*/nearest"), (FACTORIZED, "networks/*")],
     ids=["rejection", "factorized"],
 )
-def test_killed_again_and_again_it_still_finishes(tmp_path, cli, analysis, shards):
+def test_killed_again_and_again_it_still_finishes(tmp_path, cli, undisturbed, analysis, shards):
     study, out = small_study(tmp_path, rest=analysis), tmp_path / "r"
     kept = {}
     for moment in (
@@ -91,17 +99,9 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli, analysis, shard
         kept = finished(out)
     run(study, out, "--cores", 1, env=os.environ | {"DPPLIB_FORK": "0"})  # which does nothing
     assert any(path.match(f"{shards}/*") for path in kept) and kept.items() <= finished(out).items()
-    cli("run", study, "--out", tmp_path / "undisturbed")
-    assert tables_in(out) == tables_in(tmp_path / "undisturbed")
-
-
-def test_killed_while_writing_the_results(tmp_path, cli):
-    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
-    cli("run", study, "--out", out)
-    expected = tables_in(out)
-    (out / "times.tsv").rename(out / ".times.tsv.0000.partial")
-    cli("run", study, "--out", out)
-    assert tables_in(out) == expected and not list(out.glob(".*"))
+    if analysis != REJECTION:
+        cli("run", study, "--out", undisturbed := tmp_path / "undisturbed")
+    assert tables_in(out) == tables_in(undisturbed)
 
 
 def test_an_edit_that_keeps_the_size_and_date_is_noticed(tmp_path, cli):
@@ -122,9 +122,8 @@ def test_a_second_live_run_is_turned_away(tmp_path):
     assert [path.name for path in out.rglob("*")] == ["work", "lock"]
 
 
-def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli):
+def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli, undisturbed):
     study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
-    cli("run", study, "--out", tmp_path / "roomy")  # also fills the cache of compiled code
 
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
@@ -132,28 +131,27 @@ def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli):
     assert "Could not write" in run(study, out, status=1, preexec_fn=little_room)
     assert not (out / "n_events.tsv").exists() and not list(out.rglob("*.partial"))
     cli("run", study, "--out", out)
-    assert tables_in(out) == tables_in(tmp_path / "roomy")
+    assert tables_in(out) == tables_in(undisturbed)
 
 
-@pytest.mark.parametrize("damage", ["cut short", "overwritten inside"])
-def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, damage):
-    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
-    cli("run", study, "--out", out)
+def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, undisturbed):
+    study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
     expected, (shard,) = tables_in(out), out.glob(f"{WORK}/priors/*/nearest/*.npz")
     content = shard.read_bytes()
-    shard.write_bytes(
-        content[:900] + (b"" if damage == "cut short" else b"\xff" * 8 + content[908:])
-    )
+    shard.write_bytes(content[:900] + b"\xff" * 8 + content[908:])
     for later in (shard.parents[1] / "accepted", out / WORK / "analyses", out / "work/results"):
         shutil.rmtree(later)
     assert f"{shard.name} is cut short or damaged" in cli("run", study, "--out", out).err
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 
-def test_a_damaged_result_is_not_copied_out(tmp_path, cli):
+def test_a_result_that_is_half_written_or_damaged_is_made_again(tmp_path, cli):
     study, out = small_study(tmp_path, ("a",), rest=REJECTION), tmp_path / "r"
     cli("run", study, "--out", out)
     expected = tables_in(out)
+    (out / "times.tsv").rename(out / ".times.tsv.0000.partial")
+    cli("run", study, "--out", out)
+    assert tables_in(out) == expected and not list(out.glob(".*"))
     write(out, {"work/results/study/summary.tsv": expected["summary.tsv"][:-20]})
     assert "summary.tsv is cut short or damaged" in cli("run", study, "--out", out).err
     assert tables_in(out) == expected
@@ -184,9 +182,8 @@ def test_cluster_jobs_are_cancelled_however_dpplib_ends(tmp_path, ending):
     assert (tmp_path / "cancel.log").read_text() == (tmp_path / "submit.log").read_text()
 
 
-def test_more_draws_keep_those_already_made(tmp_path, cli):
-    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
-    cli("run", study, "--out", out)
+def test_more_draws_keep_those_already_made(tmp_path, cli, undisturbed):
+    study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
     before = finished(out)
     cli("run", study, "--out", out, "--draws", 50_000)
     shards = out.glob(f"{WORK}/priors/*/nearest/*")

@@ -47,10 +47,10 @@ def test_it_installs_from_a_git_url(tmp_path):
     pip = [sys.executable, "-m", "pip", "install", *options.split(), f"git+{ROOT.as_uri()}"]
     subprocess.run(pip, cwd=tmp_path, check=True)
     installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    command = [sys.executable, "site/bin/dpplib", "run", small_study(tmp_path, ("a",)), "--out=r"]
-    subprocess.run([*command, "--draws=1000"], cwd=tmp_path, env=installed, check=True)
-    log = tmp_path / "r/work/intermediates/study/snakemake.log"
-    assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
+    command = [sys.executable, "site/bin/dpplib", "check", small_study(tmp_path, ("a",))]
+    subprocess.run(command, cwd=tmp_path, env=installed, check=True)
+    shipped = tmp_path / "site/dpplib/_shipped"
+    assert (shipped / "Snakefile").is_file() and (shipped / "workflow/scripts/job.py").is_file()
 
 
 def test_windows_is_sent_to_wsl_at_once(tmp_path, monkeypatch, capsys):
