@@ -27,10 +27,9 @@ from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
 from dpplib.pipeline.factorized import learned_pairs
-from dpplib.posterior.factorized import exact
+from dpplib.posterior.factorized import convergence, exact
 from dpplib.posterior.factorized.grid import Grid, on_one_grid
 from dpplib.posterior.factorized.solve import solve
-from dpplib.runtime import convergence
 from dpplib.simulate.simulator import simulate_data_sets
 
 PRIORS = [

@@ -23,14 +23,14 @@ class ParameterSpace:
         time: Distribution | None = None,
         others: Mapping[str, Distribution] | None = None,
     ) -> None:
-        self.tying = demography.tying
+        self._tying = demography.tying
         self.priors = {"time": time} if time else {}
         self.priors |= {"rate": demography.rate or fixed(1), "first": demography.theta}
-        if self.tying == "msbayes":
+        if self._tying == "msbayes":
             self.priors["split"] = MSBAYES_THETA_SPLIT
-        elif self.tying not in ("descendants", "all"):
+        elif self._tying not in ("descendants", "all"):
             self.priors["second"] = demography.theta
-        if self.tying not in ("ancestor_1", "ancestor_2", "all"):
+        if self._tying not in ("ancestor_1", "ancestor_2", "all"):
             prior = demography.ancestral_ratio or demography.ancestral_theta or demography.theta
             self.priors["ratio" if demography.ancestral_ratio else "ancestor"] = prior
         self._of_history = demography.history_priors | dict(others or {})
@@ -54,7 +54,7 @@ class ParameterSpace:
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
             first, second = first * drawn["split"], first * (2 - drawn["split"])
-        ancestor = drawn.get("ancestor", second if self.tying == "ancestor_2" else first)
+        ancestor = drawn.get("ancestor", second if self._tying == "ancestor_2" else first)
         if "ratio" in drawn:
             ancestor = drawn["ratio"] * (first + second) / 2
         thetas = {"theta_1": first, "theta_2": second, "theta_ancestor": ancestor}

@@ -91,6 +91,14 @@ def named_pairs(study: Study, pairs: list[str]) -> str:
     return "all pairs" if len(pairs) == study.model.n_pairs > 1 else ", ".join(abridge(pairs, 6))
 
 
+def named_by_reason(study: Study, reasons: dict[str, str]) -> dict[str, str]:
+    """From each pair's reason, name the pairs that each reason applies to."""
+    return {
+        reason: named_pairs(study, [pair for pair, its in reasons.items() if its == reason])
+        for reason in dict.fromkeys(reasons.values())
+    }
+
+
 def _notes(study: Study, refused: dict[str, str]) -> list[str]:
     notes = []
     if study.likelihood_pairs and study.settings.curves == "auto":
@@ -99,10 +107,9 @@ def _notes(study: Study, refused: dict[str, str]) -> list[str]:
             f"likelihood of their sites, as they do by default from {ENOUGH_LOCI} loci on, and for "
             "data that simulations can't match. `curves` sets that."
         )
-    for obstacle in dict.fromkeys(refused.values()):
-        pairs = [pair for pair, reason in refused.items() if reason == obstacle]
+    for obstacle, pairs in named_by_reason(study, refused).items():
         notes.append(
-            f"The curves of {named_pairs(study, pairs)} are simulated, as {obstacle}. "
+            f"The curves of {pairs} are simulated, as {obstacle}. "
             "With many loci, the exact likelihood is much faster."
         )
     return notes

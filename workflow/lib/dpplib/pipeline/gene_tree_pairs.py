@@ -9,7 +9,7 @@ from dpplib.data.sites.sequences import MOST_CALLS, MOST_LOCI
 from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.demography import NONE
-from dpplib.pipeline.curve_kinds import ENOUGH_LOCI, named_pairs
+from dpplib.pipeline.curve_kinds import ENOUGH_LOCI, named_by_reason, named_pairs
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
 
@@ -91,8 +91,7 @@ def _notes(study: Study, refused: dict[str, str]) -> list[str]:
             f"trees, which is exact, and the default for sequences of under {ENOUGH_LOCI} loci. "
             "`curves: simulated` learns them from simulations, as before version 0.3."
         )
-    for reason in dict.fromkeys(refused.values()):
-        pairs = named_pairs(study, [pair for pair, its in refused.items() if its == reason])
+    for reason, pairs in named_by_reason(study, refused).items():
         notes.append(
             f"The curves of {pairs} are learned from simulations, and not exact, as {reason}."
         )

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from dpplib.curves.gene_trees.time_bins import TimeBins
 
@@ -50,7 +51,7 @@ class Visits:
         return ((one - other) / (one + other))[nearest_seen]
 
     def posterior(self, log_prior: np.ndarray) -> np.ndarray:
-        return _normalised(self.log_likelihood + log_prior)
+        return softmax(self.log_likelihood + log_prior)
 
     def error(self, log_prior: np.ndarray) -> float:
         """The greatest standard error in the posterior's distribution function."""
@@ -69,7 +70,7 @@ class Visits:
     def disagreement(self, log_prior: np.ndarray) -> float:
         """The Kolmogorov-Smirnov distance between the two chains' posteriors."""
         logs = np.log(self._counts.sum(axis=1)) - self._log_weights + log_prior
-        one, other = map(_normalised, logs)
+        one, other = softmax(logs, axis=1)
         return float(np.abs(np.cumsum(one - other)).max())
 
     def _standard_errors(self, log_prior: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -78,11 +79,6 @@ class Visits:
         masses = batches / batches.mean(axis=0) * posterior
         deviations = masses @ values - np.outer(masses.sum(axis=1), posterior @ values)
         return deviations.std(axis=0, ddof=1) / np.sqrt(len(batches))
-
-
-def _normalised(logs: np.ndarray) -> np.ndarray:
-    masses = np.exp(logs - logs.max())
-    return masses / masses.sum()
 
 
 def _falling_on(logs: np.ndarray, places: np.ndarray, edge: int, peak: int) -> np.ndarray:

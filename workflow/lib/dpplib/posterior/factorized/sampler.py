@@ -6,11 +6,10 @@ import numpy as np
 
 from dpplib.curves import shared_rates
 from dpplib.model.partitions import PartitionPrior
-from dpplib.posterior.factorized import moves
+from dpplib.posterior.factorized import convergence, moves
 from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
 from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate, new_rates
 from dpplib.posterior.factorized.solution import Solution
-from dpplib.runtime import convergence
 from dpplib.runtime.compiling import lean_entry_point
 from dpplib.simulate.prior import number_by_first_appearance
 
