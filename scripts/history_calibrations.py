@@ -103,6 +103,18 @@ def for_msprime(history: History) -> msprime.Demography:
     demography.add_population_parameters_change(
         near.end, initial_size=far.theta / 2, population="ancestor"
     )
+    if third := history.unsampled:
+        demography.add_population(name="unsampled", initial_size=near.theta / 2)
+        demography.add_population_parameters_change(
+            near.end, initial_size=far.theta / 2, population="unsampled"
+        )
+        name, share = ("one", third.share_1) if third.share_1 else ("two", third.share_2)
+        demography.add_mass_migration(
+            split * 0.9999, source=name, dest="unsampled", proportion=share
+        )
+        demography.add_mass_migration(
+            third.parted, source="unsampled", dest="ancestor", proportion=1
+        )
     return demography
 
 
@@ -222,11 +234,10 @@ def genus_answer(found: pd.DataFrame) -> Iterator[str]:
         yield f"{name}: P(events) {posterior.n_events.round(3)}; prior of one {prior[0]:.4f}"
     for row in found.to_dict("records"):
         average = row["averaged"].histories
-        flow = sum(share.posterior for share in average.shares if share.gene_flow != "none")
-        change = sum(share.posterior for share in average.shares if share.sizes != "constant")
+        learned = np.round([average.p_gene_flow, average.p_size_change, average.p_unsampled], 2)
         stated = [round(1000 * row[f"stated {end}"], 2) for end in ("median", "lower", "upper")]
         widened = average.misfit.divisor**0.5
-        yield f"{row['pair']}: stated {stated}, flow {flow:.2f}, size {change:.2f}, x {widened:.1f}"
+        yield f"{row['pair']}: stated {stated}, flow, size, unsampled {learned}, x {widened:.1f}"
 
 
 def geckos(pool: Executor) -> Iterator[str]:

@@ -12,7 +12,7 @@ from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import joint_spectra
 from dpplib.model.distributions import fixed
-from dpplib.model.history import AncestralEpoch, Epoch, Histories, History
+from dpplib.model.history import AncestralEpoch, Epoch, Histories, History, Unsampled
 from dpplib.model.named_histories import HISTORIES, NamedHistory, paper
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
@@ -21,7 +21,9 @@ from dpplib.summaries.sites import constant_sites
 N1, N2, THETA = 5, 4, 0.004
 
 
-def three_epochs(split, theta_1, theta_2, ancestor, one_way=1.0, other_way=0.15, growth=1.0):
+def three_epochs(
+    split, theta_1, theta_2, ancestor, one_way=1.0, other_way=0.15, growth=1.0, unsampled=0.0
+):
     """Recent gene flow, then isolation, then early gene flow the other way round."""
     there, back = one_way / theta_1, other_way / theta_1
     return History(
@@ -31,6 +33,7 @@ def three_epochs(split, theta_1, theta_2, ancestor, one_way=1.0, other_way=0.15,
             Epoch(split, 1.5 * theta_1, theta_2, 0.0, there / 2),
         ),
         (AncestralEpoch(ancestor / 2, end=1.3 * split), AncestralEpoch(2 * ancestor)),
+        Unsampled(0.0, unsampled, 2.5 * split) if np.any(unsampled) else None,
     )
 
 
@@ -38,11 +41,13 @@ CASES = {
     "unequal migration": {},
     "with growth": {"growth": 6.0},
     "isolation": {"one_way": 0.0, "other_way": 0.0, "growth": 6.0},
+    "a third population": {"one_way": 0.0, "other_way": 0.0, "unsampled": 0.3},
 }
 WRONG = {
     "unequal migration": {"one_way": 0.15, "other_way": 1.0},
     "with growth": {},
     "isolation": {"one_way": 0.0, "other_way": 0.0},
+    "a third population": {"one_way": 0.0, "other_way": 0.0, "unsampled": 0.09},
 }
 
 

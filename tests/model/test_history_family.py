@@ -33,7 +33,7 @@ def test_theta_gives_the_drift_and_flow_share_the_time_with_gene_flow(member, se
         drift = values["time"] / values[f"theta_{side}"] + values.get(f"founder_drift_{side}", 0)
         assert (durations / epochs[f"theta_{side}"]).sum(axis=1) == pytest.approx(drift)
     flows = epochs["migration_1"] > 0
-    share = {"none": 0, "constant": 1}.get(member.gene_flow, values.get("flow_share"))
+    share = values.get("flow_share", member.gene_flow == "constant")
     assert (durations * flows).sum(axis=1) == pytest.approx(share * values["time"])
     assert flows[:, 0].all() == (member.gene_flow in ("constant", "recent"))
     assert flows[:, -1].all() == (member.gene_flow in ("constant", "early"))
@@ -46,6 +46,7 @@ def test_a_draw_from_the_whole_family_is_that_of_its_member():
         own = {name: value[[case]] for name, value in values.items()}
         alone = Histories.of(FAMILY.members[place].history(own | {"split": own["time"]})).one(0)
         assert [e for e in histories.one(case).descendants if e.end] == list(alone.descendants)
+        assert histories.one(case).unsampled == alone.unsampled
 
 
 def test_the_ancestor_has_the_diversity_of_its_theta():
@@ -56,13 +57,24 @@ def test_the_ancestor_has_the_diversity_of_its_theta():
     assert abs(z_of_mean(between, 0.0014)) < Z_LIMIT < abs(z_of_mean(between, 0.0013))
 
 
+def test_genes_from_a_third_population_add_their_share_of_its_age_to_the_differences():
+    priors = {"unsampled_share": fixed(0.4), "unsampled_age": fixed(2), "ancestor_change": fixed(1)}
+    family = HistoryFamily(
+        gene_flow=(("unsampled_1", 1),), priors=tuple((dict(FAMILY.priors) | priors).items())
+    )
+    base = model(layout(length=2000), time=fixed(0.0002), theta=fixed(0.001), family=family)
+    between = column(simulate(base, 20_000), "pi_between")
+    expected = 0.001 + 2 * 0.0002 * (1 + 0.4 * 2)
+    assert abs(z_of_mean(between, expected)) < Z_LIMIT < abs(z_of_mean(between, 0.0014))
+
+
 def test_simulations_name_each_history_and_draw_it_by_its_weight():
     (table,) = draw_tables(Simulator(model(family=FAMILY), seed=1), range(6000))
     counts = table.groupby(["sizes", "gene_flow"]).size()
     found = [counts[member.sizes, member.gene_flow] for member in FAMILY.members]
-    weights = np.outer([0.4, 0.2, 0.2, 0.2], [3, 1, 1, 1]).ravel() / 6
+    weights = np.append(np.outer([0.4, 0.2, 0.2, 0.2], [0.45, 0.15, 0.15, 0.15]), [0.05, 0.05])
     assert stats.chisquare(found, 6000 * weights).pvalue > 1e-3
-    assert (table["migration_1"].isna() == (table["gene_flow"] == "none")).all()
+    assert (table["migration_1"].isna() == table["gene_flow"].str.match("none|unsampled")).all()
     expected = stats.lognorm(1.3, scale=0.1)
     assert stats.kstest(table["founder_drift_2"].dropna(), expected.cdf).pvalue > 1e-3
 

@@ -45,7 +45,7 @@ def planned(folder, loci, more="", **options):
 @pytest.mark.parametrize(
     ("more", "options", "averaged", "said"),
     [
-        ("", {}, True, "averaged over 16 histories"),
+        ("", {}, True, "averaged over 18 histories"),
         (FEW, {}, True, "averaged over 2 histories"),
         ("", {"history": "stated"}, False, ""),
         ("analysis: {history: Stated}", {}, False, ""),

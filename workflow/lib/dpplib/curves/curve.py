@@ -8,6 +8,7 @@ import numpy as np
 from dpplib.data.text.reading import abridge
 from dpplib.model.distributions import Distribution
 from dpplib.model.history import Histories
+from dpplib.model.history_family import BETWEEN_THE_TWO, GENE_FLOW
 
 DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
 
@@ -82,6 +83,19 @@ class HistoryAverage(NamedTuple):
     @property
     def most_probable(self) -> HistoryShare:
         return max(self.shares, key=lambda share: share.posterior)
+
+    @property
+    def p_gene_flow(self) -> float:
+        """Between the two populations."""
+        return sum(one.posterior for one in self.shares if one.gene_flow in BETWEEN_THE_TWO)
+
+    @property
+    def p_unsampled(self) -> float:
+        return sum(one.posterior for one in self.shares if GENE_FLOW[one.gene_flow].from_unsampled)
+
+    @property
+    def p_size_change(self) -> float:
+        return sum(one.posterior for one in self.shares if one.sizes != "constant")
 
 
 class MeanTree(NamedTuple):

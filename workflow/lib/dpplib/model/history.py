@@ -5,10 +5,10 @@ lineages in one population coalesce at rate 2 / theta.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.lib.recfunctions import unstructured_to_structured
 
 
 class Epoch(NamedTuple):
@@ -30,11 +30,23 @@ class AncestralEpoch(NamedTuple):
     end: Any = math.inf
 
 
+class Unsampled(NamedTuple):
+    """A third population, of the ancestor's size, that gave one of the two a share of its genes.
+
+    It did so just after the split. Sites can hardly tell that from gene flow at a later time.
+    """
+
+    share_1: Any  # at most one of the two is above 0
+    share_2: Any
+    parted: Any  # when it split from the ancestor
+
+
 class History(NamedTuple):
     """Epochs from the present back. The last of the descendants' ends at the split."""
 
     descendants: tuple[Epoch, ...]
     ancestor: tuple[AncestralEpoch, ...]
+    unsampled: Unsampled | None = None
 
     def to_demes(self, mutation_rate: float) -> Any:
         """The `demes` graph, in generations, for that rate per site and generation."""
@@ -42,11 +54,18 @@ class History(NamedTuple):
 
         graph, per_theta = demes.Builder(time_units="generations"), 1 / (4 * mutation_rate)
         split = self.descendants[-1].end
-        epochs = [
-            {"end_time": start / mutation_rate, "start_size": epoch.theta * per_theta}
-            for start, epoch in _oldest_first(self.ancestor, split)
-        ]
-        graph.add_deme("ancestor", epochs=epochs)
+
+        def like_ancestor(until: float) -> list[dict[str, float]]:
+            return [
+                {"end_time": start / mutation_rate, "start_size": epoch.theta * per_theta}
+                for start, epoch in _oldest_first(self.ancestor, split)
+                if start < until
+            ]
+
+        graph.add_deme("ancestor", epochs=like_ancestor(math.inf))
+        if third := self.unsampled:
+            start, epochs = third.parted / mutation_rate, like_ancestor(third.parted)
+            graph.add_deme("unsampled", ancestors=["ancestor"], start_time=start, epochs=epochs)
         for side, other in ("12", "21"):
             epochs = []
             for start, epoch in _oldest_first(self.descendants, 0):
@@ -62,7 +81,15 @@ class History(NamedTuple):
                         start_time=epoch.end / mutation_rate,
                         end_time=young,
                     )
-            graph.add_deme(f"population_{side}", ancestors=["ancestor"], epochs=epochs)
+            share = getattr(self.unsampled, f"share_{side}", 0)
+            sources = {"ancestor": 1 - share} | ({"unsampled": share} if share else {})
+            graph.add_deme(
+                f"population_{side}",
+                ancestors=list(sources),
+                proportions=list(sources.values()),
+                start_time=split / mutation_rate,
+                epochs=epochs,
+            )
         return graph.resolve()
 
 
@@ -74,6 +101,9 @@ def _oldest_first(epochs: tuple, first_start: float) -> list[tuple[float, Any]]:
 
 EPOCH = np.dtype([(name, "f8") for name in Epoch._fields])
 ANCESTRAL_EPOCH = np.dtype([(name, "f8") for name in AncestralEpoch._fields])
+UNSAMPLED = np.dtype([(name, "f8") for name in Unsampled._fields])
+
+_PULSE = 1e-3  # how long a pulse of migrants lasts, as a share of the stretch that it starts
 
 
 class Histories(NamedTuple):
@@ -81,32 +111,36 @@ class Histories(NamedTuple):
 
     descendants: np.ndarray
     ancestor: np.ndarray
+    unsampled: np.ndarray | None = None  # (..., 1) UNSAMPLED records
 
     @classmethod
     def of(cls, history: History) -> Self:
         """Pack a history whose fields are numbers or arrays, without epochs that last no time."""
-        values = [value for epochs in history for epoch in epochs for value in epoch]
-        flat = np.stack(np.broadcast_arrays(*np.atleast_1d(*values)), axis=-1, dtype=float)
-        parts = np.split(flat, [len(history.descendants) * len(Epoch._fields)], axis=-1)
-        descendants, ancestor = (
-            unstructured_to_structured(part.reshape(*flat.shape[:-1], -1, kind.itemsize // 8), kind)
-            for part, kind in zip(parts, (EPOCH, ANCESTRAL_EPOCH), strict=True)
+        third = history.unsampled
+        records = (*history.descendants, *history.ancestor, third or ())
+        shape = np.broadcast_shapes((1,), *{np.shape(value) for one in records for value in one})
+        descendants = _packed(history.descendants, EPOCH, shape)
+        packed = cls(
+            descendants,
+            _packed(history.ancestor, ANCESTRAL_EPOCH, shape),
+            _packed([third], UNSAMPLED, shape) if third else None,
         )
-        packed = cls(descendants, ancestor.copy())
         if (packed.durations < 0).any() or (packed.ancestral_durations < 0).any():
             raise ValueError("the epochs of a history must be listed from the present back")
         lasts = np.append(packed.flattened().durations[:, :-1].any(axis=0), True)
-        return cls(np.ascontiguousarray(descendants[..., lasts]), packed.ancestor)
+        return packed._replace(descendants=np.ascontiguousarray(descendants[..., lasts]))
 
     def flattened(self) -> Self:
         """Lay the histories out along one axis."""
-        return type(self)(*(epochs.reshape(-1, epochs.shape[-1]) for epochs in self))
+        return type(self)(*(part.reshape(-1, part.shape[-1]) for part in self if part is not None))
 
     def one(self, *index: int) -> History:
         """Unpack the history at that index."""
+        third = Unsampled(*((0, 0, 0) if self.unsampled is None else self.unsampled[index].item()))
         return History(
             tuple(map(Epoch._make, self.descendants[index].tolist())),
             tuple(map(AncestralEpoch._make, self.ancestor[index].tolist())),
+            third if third.share_1 or third.share_2 else None,
         )
 
     @property
@@ -123,10 +157,14 @@ class Histories(NamedTuple):
 
     @property
     def has_migration(self) -> bool:
-        return bool(self.descendants["migration_1"].any() or self.descendants["migration_2"].any())
+        between = self.descendants["migration_1"].any() or self.descendants["migration_2"].any()
+        return bool(between) or self.unsampled is not None
 
     def at_locus(self, ploidy: Any, rate: Any) -> Self:
-        """Rescale to a locus with that multiple of the gene copies, and of the mutation rate."""
+        """Rescale to a locus with that multiple of the gene copies, and of the mutation rate.
+
+        The result has two populations alone, as the simulators and the likelihood need.
+        """
         descendants, ancestor = self.descendants.copy(), self.ancestor.copy()
         scale, rate = np.asarray(ploidy * rate)[..., None], np.asarray(rate)[..., None]
         for population in "12":
@@ -135,7 +173,33 @@ class Histories(NamedTuple):
         ancestor["theta"] *= scale
         descendants["end"] *= rate
         ancestor["end"] *= rate
-        return type(self)(descendants, ancestor)
+        rescaled = type(self)(descendants, ancestor)
+        if self.unsampled is None:
+            return rescaled
+        third = self.unsampled.copy()
+        third["parted"] *= rate
+        return rescaled._with_two_populations(third)
+
+    def _with_two_populations(self, third: np.ndarray) -> Self:
+        """Give the same genealogies as with that unsampled population.
+
+        At the split, a pulse moves all lineages to one population but for those that came from the
+        third. The other population then stands for the third, until that joins the ancestor.
+        """
+        split, parted = self.split[..., None], third["parted"]
+        length = _PULSE * (parted - split)
+        thetas = self.ancestor["theta"]
+        ends = np.clip(self.ancestor["end"], split + length, parted)
+        added = np.zeros((*ends.shape[:-1], ends.shape[-1] + 1), EPOCH)
+        added["end"] = np.concatenate([split + length, ends], axis=-1)
+        for side in "12":
+            added[f"theta_{side}"] = np.concatenate([thetas[..., :1], thetas], axis=-1)
+            added[f"size_ratio_{side}"] = 1
+            staying = np.where(third[f"share_{side}"] > 0, third[f"share_{side}"], 1)
+            added[f"migration_{side}"][..., :1] = -np.log(staying) / np.maximum(length, 1e-300)
+        ancestor = self.ancestor.copy()
+        ancestor["end"] = np.maximum(ancestor["end"], parted)
+        return type(self)(np.concatenate([self.descendants, added], axis=-1), ancestor)
 
     def in_steps(self, steps: int) -> Self:
         """Replace each exponential change of size by so many constant sizes with the same drift."""
@@ -147,4 +211,12 @@ class Histories(NamedTuple):
             change = np.log(stepped[f"size_ratio_{side}"]) / steps + 1e-300
             stepped[f"theta_{side}"] *= np.exp(change * done) * change / -np.expm1(-change)
             stepped[f"size_ratio_{side}"] = 1
-        return type(self)(stepped.reshape(*stepped.shape[:-2], -1), self.ancestor)
+        return self._replace(descendants=stepped.reshape(*stepped.shape[:-2], -1))
+
+
+def _packed(records: Sequence[tuple], kind: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
+    packed = np.empty((*shape, len(records)), kind)
+    for place, record in enumerate(records):
+        for name, value in zip(kind.names or (), record, strict=True):
+            packed[name][..., place] = value
+    return packed

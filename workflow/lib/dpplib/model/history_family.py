@@ -4,7 +4,7 @@ A member joins one course of the descendants' sizes to one course of gene flow. 
 ancestor changed size once. Times here are shares of the time since the split, from the present.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple, Self
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from dpplib.model.distributions import Distribution, fixed, lognormal, uniform
-from dpplib.model.history import AncestralEpoch, Epoch, Histories, History
+from dpplib.model.history import AncestralEpoch, Epoch, Histories, History, Unsampled
 
 Values = Mapping[str, np.ndarray]
 
@@ -28,6 +28,8 @@ PRIORS = {
     "migration": lognormal(0.2, 1.2),  # 4 N m, into each population
     "most_migration": fixed(3),  # far above 1, a split is no split
     "flow_share": uniform(0.05, 0.95),  # of the time, for recent and early gene flow
+    "unsampled_share": uniform(0.001, 0.5),  # of a population's genes
+    "unsampled_age": lognormal(1, 0.8),  # how much older than the split, over the split's age
     "ancestor_change": lognormal(1, 0.7),  # its size at the split over that before the change
     "ancestor_change_time": lognormal(0.25, 1),  # before the split, over its theta at the split
 }
@@ -89,9 +91,11 @@ class Course(NamedTuple):
     build: Callable[[Values], Any]  # the Steps of sizes, or when gene flow starts and ends
     parameters: tuple[str, ...]
     weight: float  # its prior probability, by default
+    from_unsampled: int = 0  # the population that has genes from a third one, if any
 
 
 _BOTH_WAYS = ("migration_1", "migration_2", "most_migration")
+_UNSAMPLED = ("unsampled_share", "unsampled_age")
 _ANCESTOR = ("ancestor_change", "ancestor_change_time")
 
 SIZES = {
@@ -101,11 +105,14 @@ SIZES = {
     "founder": Course(_founder, ("founder_drift_1", "founder_drift_2"), 0.2),
 }
 GENE_FLOW = {
-    "none": Course(lambda _: (0.0, 0.0), (), 1 / 2),
-    "constant": Course(lambda _: (0.0, 1.0), _BOTH_WAYS, 1 / 6),
-    "recent": Course(lambda v: (0.0, v["flow_share"]), (*_BOTH_WAYS, "flow_share"), 1 / 6),
-    "early": Course(lambda v: (1 - v["flow_share"], 1.0), (*_BOTH_WAYS, "flow_share"), 1 / 6),
+    "none": Course(lambda _: (0.0, 0.0), (), 0.45),
+    "constant": Course(lambda _: (0.0, 1.0), _BOTH_WAYS, 0.15),
+    "recent": Course(lambda v: (0.0, v["flow_share"]), (*_BOTH_WAYS, "flow_share"), 0.15),
+    "early": Course(lambda v: (1 - v["flow_share"], 1.0), (*_BOTH_WAYS, "flow_share"), 0.15),
+    "unsampled_1": Course(lambda _: (0.0, 0.0), _UNSAMPLED, 0.05, from_unsampled=1),
+    "unsampled_2": Course(lambda _: (0.0, 0.0), _UNSAMPLED, 0.05, from_unsampled=2),
 }
+BETWEEN_THE_TWO = [name for name, flow in GENE_FLOW.items() if "migration_1" in flow.parameters]
 
 
 class Member(NamedTuple):
@@ -131,7 +138,13 @@ class Member(NamedTuple):
             flows = (flow_starts <= start) & (end <= flow_ends)
             thetas = values["theta_1"] * size_1, values["theta_2"] * size_2
             epochs.append(Epoch(end * split, *thetas, rates[0] * flows, rates[1] * flows))
-        return History(tuple(epochs), _ancestor(values))
+        return History(tuple(epochs), _ancestor(values), self._unsampled(values))
+
+    def _unsampled(self, values: Values) -> Unsampled | None:
+        if not (side := GENE_FLOW[self.gene_flow].from_unsampled):
+            return None
+        share, parted = values["unsampled_share"], values["split"] * (1 + values["unsampled_age"])
+        return Unsampled(share * (side == 1), share * (side == 2), parted)
 
 
 def _sizes_at(steps: list[Step], time: np.ndarray) -> tuple[Any, Any]:
@@ -165,6 +178,11 @@ def _ancestor(values: Values) -> tuple[AncestralEpoch, ...]:
 Weights = tuple[tuple[str, float], ...]
 
 
+def _as_shares(weights: Weights) -> dict[str, float]:
+    total = sum(weight for _, weight in weights)
+    return {name: weight / total for name, weight in weights}
+
+
 @dataclass(frozen=True)
 class HistoryFamily:
     """The courses that are allowed, each with its weight, and the priors on their parameters."""
@@ -183,10 +201,16 @@ class HistoryFamily:
 
     @property
     def members(self) -> list[Member]:
-        total = sum(w for _, w in self.sizes) * sum(w for _, w in self.gene_flow)
+        """To save time, a third population goes with the first course of sizes alone."""
+        sizes, flows = _as_shares(self.sizes), _as_shares(self.gene_flow)
+        third = [name for name in flows if GENE_FLOW[name].from_unsampled]
         return [
-            Member(sizes, gene_flow, one * other / total)
-            for (sizes, one), (gene_flow, other) in product(self.sizes, self.gene_flow)
+            *(
+                Member(s, f, sizes[s] * flows[f])
+                for s, f in product(sizes, flows)
+                if f not in third
+            ),
+            *(Member(next(iter(sizes)), name, flows[name]) for name in third),
         ]
 
     def only(self, member: Member) -> Self:
@@ -221,8 +245,12 @@ class HistoryFamily:
             + one.descendants
             for one in histories
         ]
-        descendants = tuple(
-            Epoch(*(np.choose(picked, field) for field in zip(*epochs, strict=True)))
-            for epochs in zip(*padded, strict=True)
-        )
-        return Histories.of(History(descendants, _ancestor(values)))
+
+        def chosen(records: Iterable[tuple]) -> list[np.ndarray]:
+            return [np.choose(picked, field) for field in zip(*records, strict=True)]
+
+        descendants = tuple(Epoch(*chosen(epochs)) for epochs in zip(*padded, strict=True))
+        none, third = Unsampled(0.0, 0.0, values["split"]), None
+        if any(one.unsampled for one in histories):
+            third = Unsampled(*chosen(one.unsampled or none for one in histories))
+        return Histories.of(History(descendants, _ancestor(values), third))

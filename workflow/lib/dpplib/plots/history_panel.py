@@ -15,7 +15,7 @@ _ARROWS = 7  # in the time since the split
 def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
     """Draw one pair's rows of epochs.tsv."""
     split = rows["young"][rows["population"] == "ancestor"].min()
-    rows = rows[rows["young"] < _PAST_SPLIT * split]
+    rows = rows[(rows["young"] < _PAST_SPLIT * split) & (rows["population"] != "unsampled")]
     widths = np.minimum(rows["theta"], _WIDEST * rows["theta"].median())
     widths = np.maximum(widths / widths.max(), 0.02)
     gap = 0.25
@@ -29,6 +29,8 @@ def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
     axes.bar(lefts, heights, widths, rows["young"], align="edge", color=colours, lw=0)
     axes.hlines(split, -gap, gap, color=GREY, lw=1.2)
     for population, side, shift in (("first", -1, 0.3), ("second", 1, 0.7)):
+        if share := rows["from_unsampled"][rows["population"] == population].iloc[0]:
+            _draw_unsampled(axes, side, split, share)
         for time in (np.arange(_ARROWS) + shift) / _ARROWS * split:
             of_side = rows[(rows["population"] == population) & (rows["young"] <= time)]
             if migration := of_side["migration"].iloc[-1]:
@@ -39,3 +41,16 @@ def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_xticks([-0.6, 0.6], ["1", "2"])
     axes.tick_params(axis="x", length=0)
     axes.yaxis.set_major_locator(MaxNLocator(3))
+
+
+def _draw_unsampled(axes: Axes, side: int, split: float, share: float) -> None:
+    """Draw an arrow from outside, with the share of the genes that came along it."""
+    axes.annotate(
+        f"{share:.0%}",
+        (side * 0.5, split),
+        (side * 1.0, (_PAST_SPLIT - 0.1) * split),
+        ha="center",
+        va="center",
+        fontsize="x-small",
+        arrowprops={"arrowstyle": "->", "color": ORANGE, "lw": 1.2, "mutation_scale": 6},
+    )

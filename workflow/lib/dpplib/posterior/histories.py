@@ -1,12 +1,13 @@
 """What averaging learned of each pair's history, as tables."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dpplib.curves.curve import HistoryAverage
-from dpplib.model.history import History
+from dpplib.model.history import History, Unsampled
 
 Averages = Mapping[str, HistoryAverage]
 
@@ -25,13 +26,13 @@ def pair_histories_table(
     """Sum up each averaged pair, with its time beside that under the stated history."""
     rows = []
     for pair, average in averages.items():
-        shares = average.shares
         best = average.most_probable
         rows.append(
             {
                 "pair": pair,
-                "p_gene_flow": sum(one.posterior for one in shares if one.gene_flow != "none"),
-                "p_size_change": sum(one.posterior for one in shares if one.sizes != "constant"),
+                "p_gene_flow": average.p_gene_flow,
+                "p_size_change": average.p_size_change,
+                "p_unsampled": average.p_unsampled,
                 "sizes": best.sizes,
                 "gene_flow": best.gene_flow,
                 "posterior": best.posterior,
@@ -56,17 +57,30 @@ def epochs_table(averages: Averages, substitutions_per_time: float) -> pd.DataFr
         for pair, average in averages.items()
         for population, young, old, *rest in _epochs(average.best.one(0))
     ]
-    return pd.DataFrame(rows, columns=["pair", "population", "young", "old", "theta", "migration"])
+    return pd.DataFrame(rows, columns=["pair", *_Row._fields])
 
 
-def _epochs(history: History) -> list[tuple[str, float, float, float, float]]:
-    """Give each epoch's population, ends, theta, and 4 N m into it."""
-    rows, young = [], 0.0
+class _Row(NamedTuple):
+    population: str
+    young: float
+    old: float
+    theta: float
+    migration: float = 0.0  # 4 N m into it
+    from_unsampled: float = 0.0  # the share of the population's genes
+
+
+def _epochs(history: History) -> list[_Row]:
+    rows, young, third = [], 0.0, history.unsampled or Unsampled(0.0, 0.0, 0.0)
     for epoch in history.descendants:
-        rows.append(("first", young, epoch.end, epoch.theta_1, epoch.migration_1 * epoch.theta_1))
-        rows.append(("second", young, epoch.end, epoch.theta_2, epoch.migration_2 * epoch.theta_2))
+        for population, theta, rate, share in (
+            ("first", epoch.theta_1, epoch.migration_1, third.share_1),
+            ("second", epoch.theta_2, epoch.migration_2, third.share_2),
+        ):
+            rows.append(_Row(population, young, epoch.end, theta, rate * theta, share))
         young = epoch.end
     for theta, old in history.ancestor:
-        rows.append(("ancestor", young, old, theta, 0.0))
+        rows.append(_Row("ancestor", young, old, theta))
+        if young < third.parted:
+            rows.append(_Row("unsampled", young, min(old, third.parted), theta))
         young = old
     return rows

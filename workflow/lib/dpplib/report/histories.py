@@ -19,6 +19,13 @@ _GENE_FLOW = {
     "constant": "constant gene flow",
     "recent": "recent gene flow",
     "early": "early gene flow",
+    "unsampled_1": "genes from an unsampled population in the first",
+    "unsampled_2": "genes from an unsampled population in the second",
+}
+_EVENTS = {
+    "p_gene_flow": "Gene flow since the split",
+    "p_size_change": "A change of size since the split",
+    "p_unsampled": "Ancestry from an unsampled population",
 }
 
 _CLEAR = 0.9  # a probability worth naming a pair for
@@ -34,11 +41,9 @@ def history_name(row: Any) -> str:
 def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Say what was learned of the histories, and whether the stated one gives another answer."""
     pairs, sentences = tables["pair_histories"], []
-    for column, what in (("p_gene_flow", "Gene flow"), ("p_size_change", "A change of size")):
+    for column, what in _EVENTS.items():
         if len(clear := pairs["pair"][pairs[column] > _CLEAR]):
-            sentences.append(
-                f"{what} since the split has probability over {_CLEAR} in {listed(clear, 3)}."
-            )
+            sentences.append(f"{what} has probability over {_CLEAR} in {listed(clear, 3)}.")
     return [*sentences, _against_stated(pairs, tables["n_events"], tables["stated_n_events"])]
 
 

@@ -54,7 +54,10 @@ def _named_histories(model: Model, design: Design, given: Parameters) -> Histori
 def _paper_histories(model: Model, design: Design, given: Parameters) -> Histories:
     shape = len(given.times), len(design.rows)
     out = Histories(np.empty((*shape, 2), EPOCH), np.empty((*shape, 1), ANCESTRAL_EPOCH))
-    _fill_paper_histories(design, given, *(records[..., None].view(float) for records in out))
+    descendants, ancestor = (
+        part[..., None].view(float) for part in (out.descendants, out.ancestor)
+    )
+    _fill_paper_histories(design, given, descendants, ancestor)
     return out
 
 

@@ -17,7 +17,9 @@ from dpplib.model.history_family import (
 )
 
 _STATING_KEYS = ("migration", "theta_tying", "demography")
-_SHARES_OF_TIME = ("change_time", "flow_share")
+_SHARES = dict.fromkeys(("change_time", "flow_share"), "the time since the split") | {
+    "unsampled_share": "a population's genes"
+}
 _MAY_BE_0 = ("migration", "founder_drift", *ARTEFACTS)
 
 
@@ -31,9 +33,9 @@ def history_family(source: Source) -> HistoryFamily:
             )
         if prior.mean == 0 and name not in _MAY_BE_0:
             raise InputError(f"{where}: the prior on {name} is 0. It must be greater.")
-        if name in _SHARES_OF_TIME and (prior.quantile(1) > 1 or prior.mean == 1):
+        if name in _SHARES and (prior.quantile(1) > 1 or prior.mean == 1):
             raise InputError(
-                f"{where}: found {prior}, but {name} is a share of the time since the split. "
+                f"{where}: found {prior}, but {name} is a share of {_SHARES[name]}. "
                 "Write for instance uniform(0.05, 0.95)."
             )
         if name in ARTEFACTS and prior.quantile(0.5) > MOST_ARTEFACTS:

@@ -291,7 +291,9 @@ class Histories(_Section):
     """The family of histories that likelihood curves are averaged over."""
 
     sizes: Courses | None = _key("Some of constant, change, exponential and founder.")
-    gene_flow: Courses | None = _key("Some of none, constant, recent and early.")
+    gene_flow: Courses | None = _key(
+        "Some of none, constant, recent, early, unsampled_1 and unsampled_2."
+    )
     priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
         "By name: priors on the histories' parameters.", {}
     )
