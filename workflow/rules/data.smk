@@ -24,6 +24,30 @@ rule record_settings:
         "../scripts/record_settings.py"
 
 
+rule count_region:
+    """Count the alleles in one region of a large VCF."""
+    input:
+        settings=settings_of,
+    output:
+        counts="<work>/{folder}/regions/{file}-{region}.npz",
+    log:
+        "<work>/{folder}/logs/count_region/{file}-{region}.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/count_region/{file}-{region}.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+        file=r"\d+",
+        region=r"\d+",
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs(lambda w: costs.counting_a_region(project.sources(w.folder))),
+    params:
+        command=lambda w: project.command_in(w.folder),
+    script:
+        "../scripts/count_region.py"
+
+
 checkpoint summarise_observed:
     """Read and check a study, and compute the statistics of its alignments.
 
@@ -32,6 +56,7 @@ checkpoint summarise_observed:
     input:
         sources=lambda w: project.source_inputs(w.folder),
         settings=settings_of,
+        regions=lambda w: project.region_counts(w.folder),
     output:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",

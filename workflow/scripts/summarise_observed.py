@@ -3,6 +3,7 @@ from pathlib import Path
 
 import job
 
+from dpplib.data.sites.regions import RegionCounts
 from dpplib.data.tables import data_tables
 from dpplib.data.text.tsv import result_tsv
 from dpplib.pipeline.folder import place_from, remove_earlier_results
@@ -10,7 +11,7 @@ from dpplib.pipeline.study_record import request_to_json
 from dpplib.summaries.definitions import Observed
 
 command, results = snakemake.params.command, Path(snakemake.params.results)
-request = command.read()
+request = command.read(job.read_all(snakemake.input.regions, RegionCounts))
 if snakemake.params.names_its_study:
     request = replace(request, study_file=place_from(results, Path(command.study)))
 remove_earlier_results(results, but=request.files)  # those that this analysis has no use for

@@ -12,8 +12,9 @@ from scipy.special import beta, comb
 from builders import Z_LIMIT, layout, model, plain_histories, z_of_mean
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.patterns import patterns_of, thinned
+from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import joint_spectra
+from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.model.distributions import exponential, fixed
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import msprime_demography

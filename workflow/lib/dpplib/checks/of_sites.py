@@ -15,8 +15,9 @@ from dpplib.curves.curve import Curve, Draws, HistoryAverage, Misfit
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
 from dpplib.curves.likelihood.linkage import FEWEST_LOCI
-from dpplib.curves.likelihood.patterns import patterns_of, thinned
+from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import Spectra, joint_spectra
+from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.data.study.study import PairData
 from dpplib.data.text.reading import abridge
 from dpplib.model.demography import Demography
@@ -81,8 +82,8 @@ def _fitted_spectra(
         classes = called_sites(design, data.sites, data.constant_sites).classes
         artefacts = average.miscalls, average.paralogs
         return [spectra_as_called(patterns, histories, *artefacts) for patterns in classes]
-    sites = thinned(data.sites, MOST_COPIES_WITH_MIGRATION)
-    classes = patterns_of(design, sites, constant_sites=data.constant_sites)
+    fewer = thinned(data.sites, MOST_COPIES_WITH_MIGRATION)
+    classes = patterns_of(design, data.sites, constant_sites=data.constant_sites, fewer=fewer)
     return [joint_spectra(patterns, histories) for patterns in classes]
 
 

@@ -20,6 +20,7 @@ _COLUMNS = [STATISTICS.index(name) for name in CHECKED]
 _DRAWS = 100, 10_000  # the fewest and the most
 _SECONDS = {"kernel": 2.0, "msprime": 30.0}  # they set the draws behind a seed's predictive.tsv
 _MOST_LOCI = {"kernel": 200, "msprime": 20}
+_LONGEST = 1_000_000  # sites; a spectrum stands as one locus
 _MOST_VALUES = 500_000
 _TIME_BINS = 20
 _LEVELLED_OFF = 0.35  # the slope among old splits, relative to that among young ones
@@ -105,5 +106,10 @@ def _with_fewer_loci(study: Study) -> Model:
     rows, most = [], _MOST_LOCI[study.settings.engine]
     for pair, name in enumerate(study.layout.pairs):
         loci = study.layout.alignments_of(pair)
-        rows += loci[:: math.ceil(len(loci) / most) if name in study.likelihood_pairs else 1]
+        if name in study.likelihood_pairs:
+            loci = [
+                row._replace(length=min(row.length, _LONGEST))
+                for row in loci[:: math.ceil(len(loci) / most)]
+            ]
+        rows += loci
     return replace(study.model, layout=Layout(tuple(rows)))

@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from dpplib.checks.table import LEVEL, Check
-from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
+from dpplib.curves.likelihood.patterns import Patterns, Samples
 from dpplib.curves.likelihood.spectrum import Spectra
+from dpplib.curves.likelihood.subsampling import hypergeometric
 from dpplib.runtime.arrays import concatenate
 
 KINDS = ("singletons", "fixed_differences", "shared_variants")

@@ -1,23 +1,31 @@
 """Read a study file or a legacy config, and all that it names."""
 
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from dpplib.data.formats.vcf import is_streamable
+from dpplib.data.formats.vcf.text import is_streamable
 from dpplib.data.observed import OtherSizesError, read_observed
 from dpplib.data.sites.loci import Measured, stated_alignments
-from dpplib.data.sites.measure import measure_files
+from dpplib.data.sites.measure import measure_files, measure_region, regions_to_count
 from dpplib.data.sites.pair_summaries import as_read_columns, pair_data
+from dpplib.data.sites.regions import Region, RegionCounts
 from dpplib.data.study.ecoevolity import is_ecoevolity, read_ecoevolity
-from dpplib.data.study.entries import file_stem, list_alignments, with_study_defaults
+from dpplib.data.study.entries import (
+    file_stem,
+    list_alignments,
+    with_study_defaults,
+    without_stray_marks,
+)
 from dpplib.data.study.histories import history_family, stating_key
 from dpplib.data.study.legacy import is_legacy, read_legacy
 from dpplib.data.study.priors import build_models, report_unit
-from dpplib.data.study.schema import STUDY_FORMAT, StudyFile, validate
+from dpplib.data.study.schema import STUDY_FORMAT, Row, StudyFile, validate
 from dpplib.data.study.source import Entry, Source
 from dpplib.data.study.study import Settings, Study
 from dpplib.data.text import limits
@@ -26,6 +34,7 @@ from dpplib.data.text.yaml_files import parse_yaml
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
 from dpplib.options import Grouping
+from dpplib.summaries.allele_filter import NO_FILTER
 
 
 def load_study(
@@ -38,25 +47,26 @@ def load_study(
     curves: str | None = None,
     observed: Path | None = None,
     sequences: Path | None = None,
+    counted: Sequence[RegionCounts] = (),
 ) -> Study:
     """Read a study and its data. Raises one InputError that lists every problem found.
 
     Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
     the study's table of statistics; `sequences` is a folder of alignments to read instead.
+    `counted` are the regions of large VCFs, if jobs have read them.
     """
     path, reading = study_file(path), Reading()
     with reading.collecting():
-        source = with_reading_options(read_source(reading, path, grouping), genotypes, missing)
-        if curves:  # the likelihood needs a long alignment cut into blocks
-            analysis = source.file.analysis.model_copy(update={"curves": curves})
-            source = replace(source, file=source.file.model_copy(update={"analysis": analysis}))
+        source = with_reading_options(
+            read_source(reading, path, grouping), genotypes, missing, curves
+        )
         if sequences is not None:
             entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
             source = replace(source, entries=entries)
         elif observed is None and (name := source.file.observed):
             observed = find_file(name, path.parent) or path.parent / name
         try:
-            study = _build(reading, source, need_data, observed)
+            study = _build(reading, source, need_data, observed, counted)
         except OtherSizesError as error:
             if {"genotypes", "missing"} & source.file.model_fields_set:
                 raise
@@ -74,13 +84,41 @@ def load_study(
     return study
 
 
-def with_reading_options(source: Source, genotypes: str | None, missing: str | None) -> Source:
-    """Override the study's `genotypes` and `missing` by those that are given."""
+class LargeFiles:
+    """The regions of a study's large VCFs, for jobs to count. The arguments are `load_study`'s.
+
+    Any fault is left for that to find, as it lists them all.
+    """
+
+    def __init__(
+        self, path: Path, *, need_data: bool, grouping: Grouping | None, **options: str | None
+    ) -> None:
+        self._reading, self.regions = Reading(), []
+        with suppress(InputError, OSError):
+            self._source = with_reading_options(
+                read_source(self._reading, study_file(path), grouping), **options
+            )
+            need_files = need_data and not self._source.file.observed
+            self._paths = _entries(self._source, need_files=need_files).paths
+            self.regions = regions_to_count(self._source, self._paths)
+
+    def count(self, region: Region) -> RegionCounts:
+        with suppress(InputError):
+            return measure_region(self._reading, self._source, self._paths, region)
+        return RegionCounts(region, None, [], [])
+
+
+def with_reading_options(
+    source: Source, genotypes: str | None, missing: str | None, curves: str | None = None
+) -> Source:
+    """Override the study's keys by those that are given."""
     given = {key: value for key, value in (("genotypes", genotypes), ("missing", missing)) if value}
     checked = validate(
         StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
     )
     update = {key: getattr(checked, key) for key in given}
+    if curves:  # the likelihood needs a long alignment cut into blocks
+        update["analysis"] = source.file.analysis.model_copy(update={"curves": curves})
     return replace(source, file=source.file.model_copy(update=update))
 
 
@@ -110,10 +148,19 @@ def files_named_by(path: Path) -> list[Path]:
     with reading.collecting():
         source = read_source(reading, path)
     reading.raise_problems()
-    tables = filter(None, [source.file.observed, source.file.populations.sheet])
-    named = [find_file(name, path.parent) for name in tables]
-    named += [entry.find() for entry in source.entries]
+    tables = [source.file.observed, source.file.populations.sheet, *_lists_named_by(source.file)]
+    named = [find_file(name, path.parent) for name in tables if name]
+    for entry in source.entries:
+        named += [
+            entry.find(),
+            *(find_file(name, *entry.folders) for name in _lists_named_by(entry.row)),
+        ]
     return list(dict.fromkeys([*map(Path, reading.checksums), *filter(None, named)]))
+
+
+def _lists_named_by(keys: StudyFile | Row) -> list[str]:
+    values = keys.mask, keys.exclude_samples, keys.exclude_loci
+    return [value for value in values if isinstance(value, str)]
 
 
 def study_file(path: Path) -> Path:
@@ -144,7 +191,7 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
             Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
             for i, row in enumerate(file.alignments)
         ]
-    return Source(path, file, entries, where)
+    return Source(path, file, without_stray_marks(reading, entries), where)
 
 
 _HOW_TO_START = (
@@ -172,9 +219,15 @@ def _refuse_other_formats(path: Path, data: object) -> None:
         )
 
 
-def _build(reading: Reading, source: Source, need_data: bool, observed: Path | None) -> Study:
+def _build(
+    reading: Reading,
+    source: Source,
+    need_data: bool,
+    observed: Path | None,
+    counted: Sequence[RegionCounts],
+) -> Study:
     _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
-    measured = _measure(reading, source, need_files=need_data and observed is None)
+    measured = _measure(reading, source, counted, need_files=need_data and observed is None)
     _settle_names(reading, measured)
     _check_sizes(source, [(item.alignments[0].pair, len(item.alignments)) for item in measured])
     layout = Layout(tuple(row for item in measured for row in item.alignments))
@@ -189,6 +242,7 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
             if observed
             else np.concatenate([item.statistics for item in measured])
         )
+    data = pair_data(reading, measured)
     return Study(
         name=source.file.name or file_stem(source.path),
         models=models,
@@ -197,7 +251,16 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
         observed=statistics,
         has_statistics_table=observed is not None,
         as_read=as_read_columns(measured),
-        pair_data=pair_data(measured),
+        pair_data=data,
+        allele_filters={
+            pair: one.allele_filter for pair, one in data.items() if one.allele_filter != NO_FILTER
+        },
+        assumed_linkage={
+            pair: one.assumed_linkage for pair, one in data.items() if one.assumed_linkage
+        },
+        pairs_with_pca=tuple(
+            pair for pair, one in data.items() if one.samples and one.samples.has_pca
+        ),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         family=history_family(source),
         stating_key=stating_key(source),
@@ -210,26 +273,39 @@ def _build(reading: Reading, source: Source, need_data: bool, observed: Path | N
     )
 
 
-def _measure(reading: Reading, source: Source, *, need_files: bool) -> list[Measured]:
-    entries = with_study_defaults(
-        source.entries, source.file, source.where(("populations", "pairs"))
-    )
-    measured: dict[Entry, Measured] = {}
-    files: list[tuple[Entry, Path]] = []
-    lacking: list[Entry] = []
-    for entry in entries:
+class _Entries(NamedTuple):
+    """A study's rows with their defaults, by what there is to read."""
+
+    every: list[Entry]
+    paths: dict[Entry, Path]  # of those whose files are read
+    lacking: list[Entry]  # whose files are needed, but not found
+
+
+def _entries(source: Source, *, need_files: bool) -> _Entries:
+    entries = _Entries(with_study_defaults(source), {}, [])
+    for entry in entries.every:
         row, path = entry.row, entry.find()
         sized = row.n1 and (row.n2 or row.is_size_change) and row.length
         complete = sized and row.kappa and row.freq_a is not None
         if path and (need_files or not complete):
-            files.append((entry, path))
+            entries.paths[entry] = path
         elif need_files or (row.file and not sized):
-            lacking.append(entry)
-        else:
+            entries.lacking.append(entry)
+    return entries
+
+
+def _measure(
+    reading: Reading, source: Source, counted: Sequence[RegionCounts], *, need_files: bool
+) -> list[Measured]:
+    entries, paths, lacking = _entries(source, need_files=need_files)
+    measured: dict[Entry, Measured] = {}
+    with_files = {*paths, *lacking}
+    for entry in entries:
+        if entry not in with_files:
             with reading.collecting():
                 measured[entry] = stated_alignments(entry)
     with reading.collecting():
-        measured |= measure_files(reading, source, files)
+        measured |= measure_files(reading, source, paths, counted)
     reading.problems += _missing_files(lacking, len(entries))
     return [measured[entry] for entry in entries if entry in measured]
 
@@ -268,7 +344,6 @@ def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
 
 def _settle_names(reading: Reading, measured: list[Measured]) -> None:
     """Names that differ only in letter case take their first spelling."""
-    _keep_numbered_loci_apart(measured)
     seen: dict[str, set[str]] = {}
     pairs: dict[str, str] = {}
     loci: dict[str, str] = {}
@@ -290,14 +365,3 @@ def _settle_names(reading: Reading, measured: list[Measured]) -> None:
         ]
     if not measured and not reading.problems:
         reading.problems.append("The study lists no alignments. Add at least one.")
-
-
-def _keep_numbered_loci_apart(measured: list[Measured]) -> None:
-    """Locus 7 of one RADseq assembly is not locus 7 of another, and must not share its rate."""
-    numbered = [
-        (item, item.tally.path) for item in measured if item.tally and item.tally.data.numbered_loci
-    ]
-    paths = list(dict.fromkeys(path for _, path in numbered))
-    for item, path in numbered if len(paths) > 1 else ():
-        prefix = f"{paths.index(path) + 1}:"
-        item.alignments = [row._replace(locus=prefix + row.locus) for row in item.alignments]

@@ -10,6 +10,11 @@ from dpplib.data.text.tsv import sizes_table, statistics_table
 _PAIR_COLUMNS = (
     *("pair", "population_1", "population_2", "animals_1", "animals_2"),
     *("loci", "sites", "variable_sites", "missing_calls"),
+    *("sites_from", "min_allele_count", "min_allele_frequency"),
+)
+_SAMPLE_COLUMNS = (
+    *("pair", "sample", "population", "missing", "heterozygosity", "flagged", "note"),
+    *("pc1", "pc2"),
 )
 
 
@@ -38,11 +43,26 @@ def pairs_table(study: Study) -> pd.DataFrame:
         if data := study.pair_data.get(pair):
             row |= dict(zip(("population_1", "population_2"), data.populations, strict=True))
             row |= dict(zip(("animals_1", "animals_2"), data.animals, strict=True))
-            row["variable_sites"] = int(data.sites.sites @ data.sites.is_variable)
+            row["variable_sites"] = round(data.sites.sites @ data.sites.is_variable)
             row["missing_calls"] = data.missing_calls
+            row["sites"], row["sites_from"] = round(data.sites.sites.sum()), data.sites_from
+            row["min_allele_count"], row["min_allele_frequency"] = data.allele_filter
         rows.append(row)
     return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
 
 
+def samples_table(study: Study) -> pd.DataFrame:
+    """A row for each animal of each pair, those of its first population first."""
+    rows = [
+        (pair, name, data.populations[side], missing, heterozygosity, bool(note), note, *components)
+        for pair, data in study.pair_data.items()
+        if data.samples
+        for name, side, missing, heterozygosity, components, note in sorted(
+            zip(*data.samples, strict=True), key=lambda row: row[1]
+        )
+    ]
+    return pd.DataFrame(rows, columns=_SAMPLE_COLUMNS)
+
+
 def data_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {"data": data_table(study), "pairs": pairs_table(study)}
+    return {"data": data_table(study), "pairs": pairs_table(study), "samples": samples_table(study)}

@@ -21,9 +21,9 @@ from dpplib.pipeline.command import Command
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.pipeline.request import Request
 from dpplib.pipeline.study_record import read_request
-from dpplib.planning.forecast import available_cores
 from dpplib.planning.work import COMMAND_FOLDER, ROOT
 from dpplib.runtime.files import PARTIAL_FILES, write_file
+from dpplib.runtime.machine import available_cores
 
 _MOST_REPAIRS = 20
 _COMMAND, _INTERMEDIATES, _RESULTS = "command.json", "intermediates", "results"

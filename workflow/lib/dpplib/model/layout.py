@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from dpplib.runtime.fingerprint import digest
 
+LEAST_DIPLOID_PLOIDY = 0.75  # that of an X chromosome
+
 
 class Constraint(NamedTuple):
     """Values that replace an alignment's draws (the legacy constraint table); None: drawn."""

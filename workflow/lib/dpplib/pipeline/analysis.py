@@ -45,6 +45,10 @@ def settings_used(study: Study) -> dict[str, Any]:
     if designs := likelihood_designs(study):
         used["likelihood_states"] = {pair: design.states for pair, design in designs.items()}
         used["linkage"] = settings["linkage"]
+    if study.allele_filters:
+        used["allele_filters"] = {pair: one._asdict() for pair, one in study.allele_filters.items()}
+    if study.assumed_linkage:
+        used["assumed_linkage"] = study.assumed_linkage
     if study.gene_tree_pairs:
         used["gene_tree_pairs"] = study.gene_tree_pairs
     if study.averaged_pairs:

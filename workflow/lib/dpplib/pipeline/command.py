@@ -1,12 +1,13 @@
 """From what the user typed to a Request: the study as read, with the options applied."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.load import files_named_by, load_study
+from dpplib.data.load import LargeFiles, files_named_by, load_study
+from dpplib.data.sites.regions import Region, RegionCounts
 from dpplib.data.study.schema import Analysis, validate
 from dpplib.data.study.study import Study
 from dpplib.errors import InputError
@@ -36,18 +37,28 @@ class Command:
             studies = map(Path, filter(None, [self.study, self.truth]))
             return [path.absolute() for study in studies for path in files_named_by(study)]
 
-    def read(self) -> Request:
+    def regions(self) -> list[Region]:
+        """List the regions of the study's large VCFs, each of which is counted by a job."""
+        with chdir(self.directory):
+            return LargeFiles(Path(self.study), **self._reading).regions
+
+    def count(self, region: Region) -> RegionCounts:
+        with chdir(self.directory):
+            return LargeFiles(Path(self.study), **self._reading).count(region)
+
+    def read(self, counted: Sequence[RegionCounts] = ()) -> Request:
         """Read and check the study. Raises one InputError that lists every problem."""
         with chdir(self.directory):
-            study, truth = self._load(self.study), None
+            study, truth = load_study(Path(self.study), counted=counted, **self._reading), None
             if self.replicates:
                 study, truth = self._with_truth(study)
         options = {name: value for name, value in self.options.items() if name not in READING}
         return Request(with_options(study, **options), truth, self.replicates)
 
-    def _load(self, path: str) -> Study:
-        reading = {name: self.options.get(name) for name in (*READING, "curves")}
-        return load_study(Path(path), need_data=not self.replicates, **reading)
+    @property
+    def _reading(self) -> dict[str, Any]:
+        options = {name: self.options.get(name) for name in (*READING, "curves")}
+        return options | {"need_data": not self.replicates}
 
     def _with_truth(self, study: Study) -> tuple[Study, Model]:
         if len(study.models) > 1:
@@ -56,7 +67,7 @@ class Command:
         if self.truth is None:
             history = str(self.options.get("history", study.settings.history)).lower()
             return study, drawing_from_family(study) if history == "averaged" else study.model
-        other = self._load(self.truth)
+        other = load_study(Path(self.truth), **self._reading)
         if other.model.n_pairs != study.model.n_pairs:
             raise InputError(
                 f"{self.truth} has {other.model.n_pairs} pairs, but {self.study} has "

@@ -53,6 +53,8 @@ def _need(study: Study, pair: int) -> str:
         return "SNPs without `callable_sites` need"
     if data and data.only_counts:
         return "counts of patterns need"
+    if study.layout.pairs[pair] in study.allele_filters:
+        return "SNPs that were filtered on the rarer allele (`min_allele_count`) need"
     if settings.history == "averaged":
         return "`history: averaged` needs"
     return (
@@ -118,7 +120,8 @@ def _notes(study: Study, refused: dict[str, str]) -> list[str]:
 def _warnings(study: Study) -> list[str]:
     layout, warnings = study.layout, []
     loci = dict(zip(layout.pairs, map(len, layout.rows_of_pairs), strict=True))
-    adjusted = study.likelihood_pairs if study.settings.linkage == "loci" else {}
+    linked = study.likelihood_pairs if study.settings.linkage == "loci" else {}
+    adjusted = [pair for pair in linked if pair not in study.assumed_linkage]
     if unadjusted := [pair for pair in adjusted if loci[pair] < FEWEST_LOCI]:
         warnings.append(
             f"With under {FEWEST_LOCI} loci, the sites of {named_pairs(study, unadjusted)} must be "

@@ -14,6 +14,7 @@ from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 from dpplib.simulate.engines import SeededModel, cut, draws_in
+from dpplib.summaries.allele_filter import NO_FILTER
 
 _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
 _LOCI_PER_SHARD = 20_000_000
@@ -27,11 +28,14 @@ _FEW_LOCI = 10
 def likelihood_designs(study: Study) -> dict[str, LikelihoodDesign]:
     """Make the design of each pair that has a likelihood curve, under the main prior."""
     settings = study.settings
+    assumed = study.assumed_linkage if settings.linkage == "loci" else {}
     return {
         name: replace(
             LikelihoodDesign.of(study.model, pair, settings.states, settings.linkage),
             family=study.family if name in study.averaged_pairs else None,
             seed=settings.seed,
+            allele_filter=study.allele_filters.get(name, NO_FILTER),
+            assumed_linkage=assumed.get(name, 1.0),
         )
         for pair, name in enumerate(study.layout.pairs)
         if name in study.likelihood_pairs

@@ -19,8 +19,9 @@ from dpplib.simulate.engines import SeededModel
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _EFFORT = (*_SIZES, "gene_tree_pairs")  # these change how well the posterior is found, not which
+_SAME_STATES = 0.1
 _VALIDATION_TABLES = ("replicates", "replicate_times", "accuracy", "calibration", "power")
-DATA_TABLES = ("data", "pairs")
+DATA_TABLES = ("data", "pairs", "samples")
 _ANALYSIS_TABLES = (
     *("n_events", "times", "sharing", "summary", "models", "model_times", "groups"),
     *("time_densities", *DATA_TABLES, "predictive", "saturation"),
@@ -122,17 +123,33 @@ class Request:
         return replace(self, study=replace(study, averaged_pairs={})).continues(previous)
 
     def _read_the_old_way(self, previous: Mapping[str, Any]) -> bool:
-        """Whether it is this command's, from before missing calls and heterozygotes were kept."""
-        ours = json.loads(json.dumps(self.provenance()))
-        ignored = [*_EFFORT, "likelihood_states", "linkage"]
+        """Whether it is this command's on these files, from a release that read them otherwise."""
+        if "history" in previous:  # since 0.3
+            return False
+        ours, theirs = json.loads(json.dumps(self.provenance())), previous["settings"]
+        ignored = [*_EFFORT, "likelihood_states", "linkage", "allele_filters", "assumed_linkage"]
         if any(model.recombines for model in self.study.models.values()):
-            ignored.append("engine")  # which then had to be msprime
+            ignored.append("engine")  # which in 0.1 had to be msprime
         settings = {key: value for key, value in ours["settings"].items() if key not in ignored}
         return (
-            "reading" not in previous
+            ("reading" not in previous or self._has_same_options(previous))
             and all(previous.get(key) == ours[key] for key in ("command", "priors"))
             and sorted(previous["inputs"].values()) == sorted(ours["inputs"].values())
-            and all(previous["settings"].get(key) == value for key, value in settings.items())
+            and all(theirs.get(key) == value for key, value in settings.items())
+        )
+
+    def _has_same_options(self, previous: Mapping[str, Any]) -> bool:
+        """Compare what 0.2 recorded of them. Pairs' numbers of states follow from their data."""
+        study, theirs = self.study, previous["settings"]
+        states, ours = (
+            theirs.get("likelihood_states", {}),
+            self.settings.get("likelihood_states", {}),
+        )
+        return (
+            previous["reading"] == study.reading
+            and states.keys() | study.allele_filters.keys() == ours.keys()
+            and all(abs(states[pair] - ours[pair]) < _SAME_STATES for pair in states)
+            and theirs.get("linkage", "loci") == study.settings.linkage
         )
 
     @property

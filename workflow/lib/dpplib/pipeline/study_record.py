@@ -14,6 +14,7 @@ from dpplib.pipeline.request import Request
 from dpplib.runtime.fingerprint import all_versions, package_fingerprint
 from dpplib.runtime.origins import as_data
 from dpplib.runtime.records import RECORD_FORMAT, read_record
+from dpplib.summaries.allele_filter import AlleleFilter
 from dpplib.summaries.definitions import Observed
 
 _SIZE_FIELDS = Alignment._fields.index("kappa")
@@ -34,6 +35,9 @@ def request_to_json(request: Request) -> bytes:
         "likelihood_pairs": study.likelihood_pairs,
         "averaged_pairs": study.averaged_pairs,
         "gene_tree_pairs": study.gene_tree_pairs,
+        "allele_filters": study.allele_filters,
+        "assumed_linkage": study.assumed_linkage,
+        "pairs_with_pca": study.pairs_with_pca,
         "family": asdict(study.family),
         "mutation_rate": study.mutation_rate,
         "resolution": study.resolution,
@@ -67,6 +71,11 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             likelihood_pairs=record["likelihood_pairs"],
             averaged_pairs=record["averaged_pairs"],
             gene_tree_pairs=record["gene_tree_pairs"],
+            allele_filters={
+                pair: AlleleFilter(*one) for pair, one in record["allele_filters"].items()
+            },
+            assumed_linkage=record["assumed_linkage"],
+            pairs_with_pca=tuple(record["pairs_with_pca"]),
             family=HistoryFamily.from_dict(record["family"]),
             mutation_rate=record["mutation_rate"],
             resolution=record["resolution"],

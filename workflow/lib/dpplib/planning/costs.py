@@ -10,6 +10,12 @@ from typing import NamedTuple, TypeVar
 
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.learned.design import CurveDesign, round_draws
+from dpplib.curves.likelihood.design import (
+    FEW_RATES,
+    MOST_COPIES_AVERAGED,
+    MOST_COPIES_WITH_MIGRATION,
+)
+from dpplib.data.formats.vcf.text import is_streamable
 from dpplib.data.study.study import Study
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.factorized import (
@@ -24,6 +30,7 @@ from dpplib.summaries.definitions import STATISTICS
 
 T = TypeVar("T")
 _START_MEGABYTES = 450  # of any job: Python and its libraries
+_ZIPPED = (".gz", ".bgz", ".bcf")
 _TRAINING_SECONDS = 1.0  # for a shard's networks
 _SECONDS_PER_COPY = 0.035  # for the gene trees of a single locus
 _SHARE_SIMULATED_AGAIN = 0.3  # of the pairs with learned curves
@@ -70,9 +77,21 @@ def in_batches(tasks: Iterable[T], costs: Iterable[Cost]) -> list[list[T]]:
 
 
 def reading(files: Iterable[Path]) -> Cost:
-    unzipped = [path.stat().st_size * (10 if path.suffix.lower() == ".gz" else 1) for path in files]
-    total, largest = sum(unzipped) / 1e6, max(unzipped, default=0) / 1e6
-    return Cost(total / 5, 300 + min(2 * total + 10 * largest, 8000))  # the largest are streamed
+    """Other files are held whole. A VCF is streamed, and leaves its SNPs alone in memory."""
+    held, streamed = [0.0], 0.0
+    for path in files:
+        megabytes = path.stat().st_size / 1e6 * (10 if path.suffix.lower() in _ZIPPED else 1)
+        if megabytes > 10 and is_streamable(path):
+            streamed += megabytes
+        else:
+            held.append(megabytes)
+    memory = min(2 * sum(held) + 10 * max(held) + streamed / 10, 8000)
+    return Cost(sum(held) / 5 + streamed / 50, 300 + memory)
+
+
+def counting_a_region(files: Iterable[Path]) -> Cost:
+    seconds, megabytes = reading(files)
+    return Cost(min(seconds, 60 + seconds / 10), min(megabytes, 1000))
 
 
 def simulating(source: SeededModel, draws: float, megabytes: float = 0) -> Cost:
@@ -129,12 +148,16 @@ def likelihood_curve(study: Study, pair: str) -> Cost:
     model, place = study.model, study.layout.pairs.index(pair)
     rows = model.layout.alignments_of(place)
     classes = len({(row.ploidy, row.rate) for row in rows})
+
+    def copies_up_to(most: int) -> int:
+        return max(min(row.n1, most) + min(row.n2, most) for row in rows)
+
     if pair in study.averaged_pairs:
-        copies = max(min(row.n1, 10) + min(row.n2, 10) for row in rows)
+        copies = copies_up_to(MOST_COPIES_AVERAGED)
         seconds = len(study.family.members) * (0.3 + 1.2e-3 * copies**2)
-        classes = min(classes, 3)
+        classes = min(classes, FEW_RATES)
     elif model.demography_of(place).migrates:
-        seconds = 0.2 + 2e-3 * max(min(row.n1, 20) + min(row.n2, 20) for row in rows) ** 2
+        seconds = 0.2 + 2e-3 * copies_up_to(MOST_COPIES_WITH_MIGRATION) ** 2
     else:
         seconds = 0.07 + 3e-6 * max(row.n1**3 + row.n2**3 for row in rows)
     return Cost(seconds * classes + 3e-5 * len(rows), 300)

@@ -1,6 +1,5 @@
 """How long the jobs that are left should take on this machine."""
 
-import os
 import time
 from collections.abc import Iterable
 from functools import cache
@@ -11,18 +10,13 @@ import numpy as np
 from dpplib.planning.plans import Job
 from dpplib.report.words import count, duration
 from dpplib.runtime.kernel_cache import is_compiled
+from dpplib.runtime.machine import available_cores
 
 _PROBE_SECONDS = 0.0047  # on the machine that the costs were measured on
 _START_SECONDS = 1.3  # of any job
 _FINISHING_SECONDS = 10  # to start Snakemake, and to write the tables, figures and report
 _COMPILING_SECONDS = 20
 _FIRST_KERNEL = Path(__file__).parents[1] / "simulate/kernel.py"
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def is_first_run() -> bool:

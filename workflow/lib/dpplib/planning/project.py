@@ -14,6 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from dpplib.data.sites.regions import Region
 from dpplib.data.text.download import read_checksums
 from dpplib.data.text.reading import find_file
 from dpplib.errors import InputError, UnusableFileError, exit_on_error
@@ -54,6 +55,7 @@ class Project:
     _folders: dict[tuple[str, int], Folder] = field(default_factory=dict)
     _settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     _sources: dict[str, list[Path]] = field(default_factory=dict)
+    _regions: dict[str, list[Region]] = field(default_factory=dict)
     _targets: list[str] = field(default_factory=list)
 
     @property
@@ -168,6 +170,13 @@ class Project:
                 for file in ("study.yaml", "alignments.tsv", *ALIGNMENT_FILES)
             ]
         return _as_inputs(self.sources(name))
+
+    def region_counts(self, name: str) -> list[str]:
+        """The files of the jobs that read a study's large VCFs."""
+        if name not in self._regions:
+            self._regions[name] = [] if name == EXAMPLE else self.command.regions()
+        files = (f"regions/{file}-{number}.npz" for file, number in self._regions[name])
+        return list(map(self._work(name).file, files))
 
     def settings(self, name: str) -> dict[str, Any]:
         """All that the folder's results depend on."""

@@ -17,6 +17,7 @@ from dpplib.plots import panels
 from dpplib.plots.history_panel import draw_history
 from dpplib.plots.matching import match_axes
 from dpplib.plots.names import TERMS
+from dpplib.plots.samples_panel import draw_samples
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import ORANGE, STYLE
 from dpplib.plots.tree_panel import draw_tree
@@ -27,7 +28,7 @@ _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL = 20
 _A_LINE_OF_A_TITLE = re.compile(r".{1,24}(?:$|(?<=[ ._-]))|.{24}")
 _PAIRS_ACROSS = 4
-_OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree}
+_OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree, "samples": draw_samples}
 
 
 class Images(NamedTuple):
@@ -141,7 +142,7 @@ def _label_figure(figure: Figure, grid: Any, spec: FigureSpec) -> None:
     if spec.y_label:
         (grid[0, 0].set_ylabel if grid.shape[0] == 1 else figure.supylabel)(spec.y_label)
     legend: dict[str, Any] = {}
-    for axes in grid.flat:
+    for axes in (axes for axes in grid.flat if not axes.get_legend()):
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
     stamp = spec.stamp

@@ -22,6 +22,7 @@ class FigureSpec:
         "spectrum",
         "history",
         "tree",
+        "samples",
     ]
     table: str
     x: str

@@ -5,6 +5,7 @@ from typing import Any
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#6B6B6B"
 LINE_COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 1)), (0, (6, 3)))
+POPULATION_MARKS = (BLUE, "o"), (ORANGE, "^")
 HEAT = "Blues"
 
 STYLE: Any = {

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from dpplib.plots.style import BLUE, GREY, ORANGE
+from dpplib.plots.style import GREY, POPULATION_MARKS
 
-_TIPS = {1: (BLUE, "o"), 2: (ORANGE, "^")}
+_TIPS = dict(enumerate(POPULATION_MARKS, 1))
 _MOST_NAMED, _END_OF_A_NAME = 3, 10
 _ROOM_FOR_NAMES = 0.9  # of the tree's depth
 

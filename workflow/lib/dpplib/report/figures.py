@@ -103,6 +103,17 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             x_label=f"Time ({unit} ago)",
             panel_inches=(1.8, 2.0),
         )
+    if pairs := [pair for pair in study.pairs_with_pca if pair not in study.gene_tree_pairs]:
+        specs["samples"] = FigureSpec(
+            "samples",
+            "samples",
+            "pc1",
+            "pc2",
+            where=[{"pair": pairs[:_MOST_HISTORIES]}],
+            x_label="First principal component",
+            y_label="Second",
+            panel_inches=(1.8, 1.8),
+        )
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")

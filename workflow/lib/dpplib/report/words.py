@@ -9,6 +9,7 @@ from dpplib.model.demography import Demography
 from dpplib.model.history_family import ARTEFACTS, HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
+from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 
 UNITS = {
     "coalescent": "coalescent units",
@@ -92,9 +93,12 @@ def describe_pair(row: Any) -> str:
     if row.animals_2:
         populations = f"{row.population_1}, {row.population_2}"
         animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
+    filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
     return (
         f"{row.pair}: {animals}, {size}, {row.variable_sites:,.0f} variable, "
-        f"{row.missing_calls:.0%} of calls missing."
+        f"{row.missing_calls:.0%} of calls missing. Its sites are {row.sites_from}."
+        + f" Its SNPs have a rarer allele of at least {filtered}."
+        * (filtered != NO_FILTER)
     )
 
 

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.curves.averaged.strays import doubtful_strays
-from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.design import MOST_COPIES_AVERAGED, LikelihoodDesign
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import (
     Patterns,
     Samples,
     patterns_of,
-    thinned,
 )
 from dpplib.curves.likelihood.spectrum import (
     Spectra,
@@ -23,16 +22,15 @@ from dpplib.curves.likelihood.spectrum import (
     complete_patterns,
     if_seen,
 )
+from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.model.history import Histories
 from dpplib.model.history_family import MOST_ARTEFACTS
+from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.runtime.arrays import take
 from dpplib.summaries.sites import UNKNOWN, SiteCounts
 
-MOST_COPIES = 10  # of a population; more cost much, and the history limits the answer anyway
-
 _COMMON = 300  # sites of one pattern
 _LEAST_IN_SINGLE = 1e-37
-_LEAST_DIPLOID_PLOIDY = 0.75
 
 
 class CalledSites(NamedTuple):
@@ -52,9 +50,11 @@ def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bo
         patterns._replace(
             first=_inbred(patterns.first, first), second=_inbred(patterns.second, second)
         )
-        if patterns.ploidy >= _LEAST_DIPLOID_PLOIDY
+        if patterns.ploidy >= LEAST_DIPLOID_PLOIDY
         else patterns
-        for patterns in patterns_of(pooled, _fewer_animals(sites), constant_sites=constant_sites)
+        for patterns in patterns_of(
+            pooled, sites, constant_sites=constant_sites, fewer=_fewer_animals(sites)
+        )
     ]
     return CalledSites(classes, inbreeding, float(snps[is_stray].sum() / max(snps.sum(), 1)))
 
@@ -75,18 +75,24 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
 
 
 def _fewer_animals(sites: SiteCounts) -> SiteCounts:
-    """Subsample each site to MOST_COPIES a population: whole animals, where those are known."""
-    fewer, rng = thinned(sites, MOST_COPIES), np.random.default_rng(0)
+    """Subsample each site to MOST_COPIES_AVERAGED a population: whole animals, where those are "
+    "known."""
+    fewer, rng = thinned(sites, MOST_COPIES_AVERAGED), np.random.default_rng(0)
     has_two_bases = (sites.copies > 0).sum(axis=2) == 2
-    is_known = (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > MOST_COPIES)
+    is_known = (
+        (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > MOST_COPIES_AVERAGED)
+    )
     rows, sides = np.nonzero(is_known)
     copies, mixed = sites.copies[rows, sides].astype(int), sites.heterozygotes[rows, sides]
     rarer, commoner = np.argsort(copies, axis=1, kind="stable")[:, -2:].T
     of_rarer, of_commoner = ((sites.copies[rows, sides, b] - mixed) // 2 for b in (rarer, commoner))
-    wanted = MOST_COPIES // 2
+    wanted = MOST_COPIES_AVERAGED // 2
     kept_mixed = rng.hypergeometric(mixed, of_rarer + of_commoner, wanted)
     kept = kept_mixed + 2 * rng.hypergeometric(of_rarer, of_commoner, wanted - kept_mixed)
-    fewer.copies[rows, sides, rarer], fewer.copies[rows, sides, commoner] = kept, MOST_COPIES - kept
+    fewer.copies[rows, sides, rarer], fewer.copies[rows, sides, commoner] = (
+        kept,
+        MOST_COPIES_AVERAGED - kept,
+    )
     return fewer
 
 

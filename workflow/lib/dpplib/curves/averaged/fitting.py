@@ -14,7 +14,6 @@ from dpplib.curves.averaged.tempering import Sampler
 from dpplib.curves.curve import Misfit
 from dpplib.curves.likelihood.density import TimeScale
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.linkage import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.model.history_family import HistoryFamily
 
@@ -61,12 +60,11 @@ def _allowance(
     if not classes:  # SNPs alone, and none of them is left
         return Allowance(1.0, Misfit(chi_square=0, by_chance=0, p_value=1, divisor=1))
     linkages, misfits = [], []
-    linked = design.adjust_for_linkage and len(design.ploidies) >= FEWEST_LOCI
     for _, target, sampler in sorted(components, key=lambda one: -one.sampler.best[0])[:_COMPARED]:
         _, point = sampler.best
         values = target.values(point[:, None])
         case = target.histories(values), values["miscalls"], values["paralogs"]
         spectra = [spectra_as_called(patterns, *case) for patterns in classes]
-        misfits.append(misfit_of(classes, spectra, linked))
+        misfits.append(misfit_of(spectra, design))
         linkages.append(target.linkage(point).divisor if design.adjust_for_linkage else 1.0)
     return Allowance(float(np.median(linkages)), min(misfits, key=lambda misfit: misfit.divisor))

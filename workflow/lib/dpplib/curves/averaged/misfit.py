@@ -12,6 +12,8 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from dpplib.curves.curve import Misfit
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.linkage import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.curves.likelihood.spectrum import Spectra
 
@@ -23,8 +25,10 @@ _FEWEST_EXPECTED = 3.0  # sites; a rarer cell is taken to vary as one with so ma
 _CHANCE = 0.05
 
 
-def misfit_of(classes: Sequence[Patterns], spectra: Sequence[Spectra], linked: bool) -> Misfit:
+def misfit_of(spectra: Sequence[Spectra], design: LikelihoodDesign) -> Misfit:
     """Compare each class of loci with its spectrum under one history."""
+    classes = [of_class.like for of_class in spectra]
+    linked = design.adjust_for_linkage and len(design.ploidies) >= FEWEST_LOCI
     n_loci = 1 + max(int(patterns.occurrences.locus.max()) for patterns in classes)
     observed, expected = np.zeros((2, n_loci, _CELLS))
     for patterns, of_class in zip(classes, spectra, strict=True):
@@ -33,7 +37,11 @@ def misfit_of(classes: Sequence[Patterns], spectra: Sequence[Spectra], linked: b
         observed += _by_locus(locus, cells[pattern], weight, (n_loci, _CELLS))
         expected += _expected(patterns, of_class, n_loci)
     residuals, totals = (observed - expected)[:, 1:], expected[:, 1:].sum(axis=0)
-    among_loci = ((residuals - residuals.mean(axis=0)) ** 2).sum(axis=0) if linked else 0
+    among_loci = (
+        ((residuals - residuals.mean(axis=0)) ** 2).sum(axis=0)
+        if linked
+        else design.assumed_linkage * totals
+    )
     variances = np.maximum(np.maximum(among_loci, totals), _FEWEST_EXPECTED)
     free = max(int((totals > _FEWEST_EXPECTED / 3).sum()) - _FITTED, _FEWEST_FREE)
     chi_square = float((residuals.sum(axis=0) ** 2 / variances).sum())

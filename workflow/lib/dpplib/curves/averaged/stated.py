@@ -7,8 +7,7 @@ from dpplib.curves.averaged.target import TimeAndParameters
 from dpplib.curves.averaged.tempering import Sampler
 from dpplib.curves.curve import Curve, Remark
 from dpplib.curves.likelihood.density import PairDensity
-from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
-from dpplib.curves.likelihood.patterns import thinned
+from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.summaries.sites import SiteCounts
 
 _SAMPLED = (
@@ -21,8 +20,7 @@ def sampled_curve(
     design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool, divisor: float
 ) -> Curve:
     """Sample the posterior, with its log likelihood divided by `divisor` for linkage."""
-    fewer = thinned(sites, MOST_COPIES_WITH_MIGRATION)  # or so many evaluations would take hours
-    pair = PairDensity(design, fewer, constant_sites)
+    pair = PairDensity(design, sites, constant_sites, thin=True)  # or it would take hours
     rng = np.random.default_rng(design.seed)
     target = TimeAndParameters(design, pair.classes, pair.scale)
     mixture = Mixture([Component(1.0, target, Sampler(target, rng))], design.time)

@@ -33,6 +33,7 @@ class TimeAndParameters:
     ) -> None:
         self._demography = replace(design.demography, family=design.family)
         self._has_artefacts = design.family is not None
+        self._assumed_linkage = design.assumed_linkage
         self._unit, self._classes, self.scale = design.substitutions_per_time, classes, scale
         self.space = ParameterSpace(
             self._demography, others=design.family.artefact_priors if design.family else {}
@@ -81,7 +82,7 @@ class TimeAndParameters:
             )
             scores.append((logs[1:] - logs[0]).T / _DIFFERENCE)
         curvature = self.space.prior_curvature(self.axes(point))[::-1]
-        return linkage_adjustment(self._classes, scores, curvature)
+        return linkage_adjustment(self._classes, scores, curvature, self._assumed_linkage)
 
     @staticmethod
     def axes(points: np.ndarray) -> np.ndarray:

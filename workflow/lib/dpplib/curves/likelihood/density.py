@@ -7,8 +7,9 @@ import numpy as np
 from dpplib.curves.axis import TimeAxis
 from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, LikelihoodDesign
 from dpplib.curves.likelihood.linkage import Adjustment, linkage_adjustment
-from dpplib.curves.likelihood.patterns import patterns_of, thinned
+from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import log_likelihoods, log_probabilities
+from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.model.history import Histories
 from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
@@ -42,14 +43,25 @@ class TimeScale(NamedTuple):
 class PairDensity:
     """The log density of a pair's sites and parameters. Times are places on its `scale`."""
 
-    def __init__(self, design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> None:
-        if design.demography.migrates:
-            sites = thinned(sites, MOST_COPIES_WITH_MIGRATION)
-        self.classes = patterns_of(design, sites, constant_sites=constant_sites)
+    def __init__(
+        self,
+        design: LikelihoodDesign,
+        sites: SiteCounts,
+        constant_sites: bool,
+        *,
+        thin: bool = False,
+    ) -> None:
+        fewer = (
+            thinned(sites, MOST_COPIES_WITH_MIGRATION)
+            if thin or design.demography.migrates
+            else sites
+        )
+        self.classes = patterns_of(design, sites, constant_sites=constant_sites, fewer=fewer)
+        self._assumed_linkage = design.assumed_linkage
         self.space = ParameterSpace(design.demography)
         self._demography, self._unit = design.demography, design.substitutions_per_time
-        self.start = _start(design, sites, constant_sites)
-        self.scale = TimeScale.of(design, sites, constant_sites)
+        self.start = _start(design, fewer, constant_sites)
+        self.scale = TimeScale.of(design, fewer, constant_sites)
 
     def log_density(self, places: np.ndarray, points: np.ndarray, divisor: float = 1) -> np.ndarray:
         prior = self.space.log_prior(points)
@@ -63,7 +75,9 @@ class PairDensity:
         histories = self._histories(moved[:, 0], moved[:, 1:])
         logs = [log_probabilities(patterns, histories) for patterns in self.classes]
         scores = [(log[1:] - log[0]).T / step for log in logs]
-        return linkage_adjustment(self.classes, scores, self.space.prior_curvature(point))
+        return linkage_adjustment(
+            self.classes, scores, self.space.prior_curvature(point), self._assumed_linkage
+        )
 
     def _histories(self, places: np.ndarray, points: np.ndarray) -> Histories:
         values = self.space.values(points) | {"time": self.scale.times(places)}

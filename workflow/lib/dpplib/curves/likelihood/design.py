@@ -10,11 +10,13 @@ from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
+from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
+MOST_COPIES_AVERAGED = 10  # more cost much, and the history limits the answer anyway
 
-_FEW_RATES, _RATES_POOLED = 3, 4.0  # with more, those within this factor are taken at their mean
+FEW_RATES, _RATES_POOLED = 3, 4.0  # with more, those within this factor are taken at their mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class LikelihoodDesign:
     substitutions_per_time: float
     family: HistoryFamily | None = None  # to average over, in place of the demography's history
     seed: int = 1
+    allele_filter: AlleleFilter = NO_FILTER
+    assumed_linkage: float = 1.0  # the log likelihood's divisor, if too few loci can't tell it
 
     @classmethod
     def of(
@@ -53,7 +57,7 @@ class LikelihoodDesign:
 
         The spectrum is linear in the rate but for second hits, so the mean stands well for them.
         """
-        if len(np.unique(self.rates)) <= _FEW_RATES:
+        if len(np.unique(self.rates)) <= FEW_RATES:
             return self
         bands = np.floor(np.log(self.rates / self.rates.min()) / np.log(_RATES_POOLED))
         _, pools = np.unique(self.ploidies + 1j * bands, return_inverse=True)

@@ -28,16 +28,24 @@ def no_adjustment(size: int) -> Adjustment:
 
 
 def linkage_adjustment(
-    classes: Sequence[Patterns], scores: Sequence[np.ndarray], prior_curvature: np.ndarray
+    classes: Sequence[Patterns],
+    scores: Sequence[np.ndarray],
+    prior_curvature: np.ndarray,
+    assumed: float,
 ) -> Adjustment:
-    """Find the divisor from `scores`: each pattern's slopes by the time and the others."""
+    """Find the divisor from `scores`: each pattern's slopes by the time and the others.
+
+    With too few loci, it is the one `assumed`.
+    """
     by_locus = _scores_by_locus(classes, scores)
-    if len(by_locus) < FEWEST_LOCI:
+    if len(by_locus) < FEWEST_LOCI and assumed == 1:
         return no_adjustment(len(prior_curvature))
     information = sum(
         score.T * kind.weights @ score for kind, score in zip(classes, scores, strict=True)
     )
-    spread = by_locus.T @ by_locus * len(by_locus) / (len(by_locus) - 1)
+    spread = assumed * information
+    if len(by_locus) >= FEWEST_LOCI:
+        spread = by_locus.T @ by_locus * len(by_locus) / (len(by_locus) - 1)
     prior, divisor = np.diag(np.append(0, prior_curvature) + 1e-9), 1.0
     for _ in range(_STEPS):
         direction = np.linalg.inv(information / divisor + prior)[0]

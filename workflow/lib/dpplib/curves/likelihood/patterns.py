@@ -6,13 +6,15 @@ its own, and with two states every site counts once.
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.subsampling import hypergeometric, least_copies_by_calls
 from dpplib.runtime.arrays import concatenate, take
-from dpplib.summaries.sites import STATES, SiteCounts
+from dpplib.summaries.allele_filter import NO_FILTER
+from dpplib.summaries.sites import SiteCounts
 
 
 class Samples(NamedTuple):
@@ -40,6 +42,14 @@ class Occurrences(NamedTuple):
     weight: np.ndarray
 
 
+class Filtered(NamedTuple):
+    """The patterns that a filter on rare alleles hides. The constant ones are among them."""
+
+    least: np.ndarray  # (calls_1, calls_2): the fewest copies of the rarer allele that it shows
+    hidden: np.ndarray  # places among the patterns, in order
+    absent: np.ndarray  # for each: the one with those calls and no copy, which stands for them all
+
+
 class Patterns(NamedTuple):
     """The distinct patterns at those loci of a pair that have one ploidy and rate."""
 
@@ -51,7 +61,9 @@ class Patterns(NamedTuple):
     weights: np.ndarray  # (patterns,)
     occurrences: Occurrences
     # For SNPs alone, (2, patterns): those with the same calls in which none, and all, have it.
+    # After a filter, the first of those alone.
     constant: np.ndarray | None
+    filtered: Filtered | None = None
 
     def sample_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct calls (sizes, 2 populations), and each pattern's place among them."""
@@ -66,51 +78,67 @@ class _Alleles(NamedTuple):
 
 
 def patterns_of(
-    design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool
+    design: LikelihoodDesign,
+    sites: SiteCounts,
+    *,
+    constant_sites: bool,
+    fewer: SiteCounts | None = None,
 ) -> list[Patterns]:
+    """Make the patterns of the sites, or of a subsample of them with `fewer` calls."""
+    fewer, least = fewer or sites, None
+    if design.allele_filter != NO_FILTER:
+        least = least_copies_by_calls(design.allele_filter, sites.called, fewer.called.max(axis=0))
     classes, of_loci = np.unique(design.ploidies + 1j * design.rates, return_inverse=True)
-    used = sites.sites > 0 if constant_sites else sites.is_variable
+    used = (fewer.sites > 0) & (constant_sites or _are_seen(fewer, least))
     rows_of_classes = (
-        np.flatnonzero(used & (of_loci[sites.locus] == i)) for i in range(len(classes))
+        np.flatnonzero(used & (of_loci[fewer.locus] == i)) for i in range(len(classes))
     )
     return [
-        _patterns(take(sites, rows), kind.real, kind.imag, design.states, constant_sites)
+        _patterns(take(fewer, rows), kind.real, kind.imag, design.states, constant_sites, least)
         for kind, rows in zip(classes, rows_of_classes, strict=True)
         if len(rows)
     ]
 
 
-def thinned(sites: SiteCounts, most: int) -> SiteCounts:
-    """Subsample each site to at most so many calls a population, alike on every call."""
-    left = sites.called
-    if left.max(initial=0) <= most:
-        return sites
-    rng, wanted, copies = np.random.default_rng(0), np.minimum(left, most), sites.copies.copy()
-    for base in range(STATES):
-        of_base = sites.copies[..., base].astype(int)
-        left = left - of_base
-        copies[..., base] = rng.hypergeometric(of_base, left, wanted)
-        wanted = wanted - copies[..., base]
-    has_first = copies[np.arange(len(copies)), :, sites.first].any(axis=1)
-    first = np.where(has_first, sites.first, copies[:, 0].argmax(axis=1))
-    return sites._replace(copies=copies, first=first)
+def _are_seen(sites: SiteCounts, least: np.ndarray | None) -> np.ndarray:
+    if least is None:
+        return sites.is_variable
+    calls_1, calls_2 = sites.called.T
+    return ~is_hidden(least, calls_1, calls_2, sites.copies.sum(axis=1).max(axis=1))
+
+
+def is_hidden(least: np.ndarray, calls_1: Any, calls_2: Any, copies: np.ndarray) -> np.ndarray:
+    """Whether a site with so many `copies` of an allele in all looks constant after a filter."""
+    return np.minimum(copies, calls_1 + calls_2 - copies) < least[calls_1, calls_2]
 
 
 def _patterns(
-    sites: SiteCounts, ploidy: float, rate: float, states: float, constant_sites: bool
+    sites: SiteCounts,
+    ploidy: float,
+    rate: float,
+    states: float,
+    constant_sites: bool,
+    least: np.ndarray | None,
 ) -> Patterns:
     called = sites.called
     alleles = _alleles(sites, states, constant_sites)
+    if least is not None:
+        alleles = _as_filtered(alleles, called, least, constant_sites)
     shape = np.repeat(called.max(axis=0) + 1, 2)
     calls_1, calls_2 = called[alleles.row].T
     copies_1, copies_2 = alleles.copies.T
     codes = np.ravel_multi_index((calls_1, copies_1, calls_2, copies_2), shape)
     codes, which = np.unique(codes, return_inverse=True)
     calls_1, copies_1, calls_2, copies_2 = np.unravel_index(codes, shape)
-    constant = None
-    if not constant_sites:
-        ends = [(calls_1, calls_1 * has, calls_2, calls_2 * has) for has in (0, 1)]
-        constant = np.searchsorted(codes, [np.ravel_multi_index(end, shape) for end in ends])
+
+    def with_same_calls(share: int) -> np.ndarray:
+        end = calls_1, calls_1 * share, calls_2, calls_2 * share
+        return np.searchsorted(codes, np.ravel_multi_index(end, shape))
+
+    filtered, ends = None, [0, 1]
+    if least is not None:
+        hidden = np.flatnonzero(is_hidden(least, calls_1, calls_2, copies_1 + copies_2))
+        filtered, ends = Filtered(least, hidden, with_same_calls(0)[hidden]), [0]
     return Patterns(
         ploidy=ploidy,
         rate=rate,
@@ -119,8 +147,24 @@ def _patterns(
         second=_samples(calls_2, copies_2),
         weights=np.bincount(which, alleles.weight),
         occurrences=Occurrences(sites.locus[alleles.row], which, alleles.weight),
-        constant=constant,
+        constant=None if constant_sites else np.array([with_same_calls(end) for end in ends]),
+        filtered=filtered,
     )
+
+
+def _as_filtered(
+    alleles: _Alleles, called: np.ndarray, least: np.ndarray, constant_sites: bool
+) -> _Alleles:
+    """Count each hidden allele as absent, and add every hidden pattern without any weight."""
+    calls_1, calls_2 = called[alleles.row].T
+    is_seen = ~is_hidden(least, calls_1, calls_2, alleles.copies.sum(axis=1))
+    weights = alleles.weight * (is_seen | constant_sites)
+    parts = [_Alleles(alleles.row, alleles.copies * is_seen[:, None], weights)]
+    for (calls_1, calls_2), row in zip(*np.unique(called, axis=0, return_index=True), strict=True):
+        copies = np.indices((calls_1 + 1, calls_2 + 1)).sum(axis=0)
+        cells = np.argwhere(is_hidden(least, calls_1, calls_2, copies))
+        parts.append(_Alleles(np.full(len(cells), row), cells, np.zeros(len(cells))))
+    return concatenate(parts)
 
 
 def _alleles(sites: SiteCounts, states: float, constant_sites: bool) -> _Alleles:
@@ -163,18 +207,3 @@ def _calling(calls: int, n: int, inbreeding: float) -> np.ndarray:
             among_doubled = hypergeometric(np.array(twice), doubled, distinct, calls - doubled)
             total[twice : twice + len(distinct)] += chance * among_doubled * drawn
     return total
-
-
-def hypergeometric(
-    copies: np.ndarray, drawn: np.ndarray | int, among_all: np.ndarray, n: int
-) -> np.ndarray:
-    """P(so many copies of an allele among those drawn), if `among_all` of n have it."""
-    log_factorials = np.append(0, np.log(np.arange(1, n + 1)).cumsum())
-
-    def log_ways(total: np.ndarray | int, chosen: np.ndarray | int) -> np.ndarray:
-        rest = np.asarray(total - chosen)
-        ways = log_factorials[total] - log_factorials[chosen] - log_factorials[np.abs(rest)]
-        return np.where(rest >= 0, ways, -np.inf)
-
-    ways = log_ways(among_all, copies) + log_ways(n - among_all, drawn - copies)
-    return np.exp(ways - log_ways(n, drawn))

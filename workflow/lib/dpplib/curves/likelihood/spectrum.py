@@ -10,7 +10,8 @@ from numpy.polynomial.polynomial import polyfromroots
 
 from dpplib.curves.likelihood.moments import EXACT, Contour, moments_today
 from dpplib.curves.likelihood.moran import fill_patterns, fill_transitions
-from dpplib.curves.likelihood.patterns import Patterns, Samples, hypergeometric
+from dpplib.curves.likelihood.patterns import Patterns, Samples, is_hidden
+from dpplib.curves.likelihood.subsampling import hypergeometric
 from dpplib.model.history import Histories
 from dpplib.runtime.arrays import take
 
@@ -39,7 +40,13 @@ def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
 
 
 def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
-    """Condition in place on a site's being variable, if the data are SNPs alone."""
+    """Allow in place for a filter; and condition on variation, if the data are SNPs alone."""
+    if filtered := patterns.filtered:
+        order = filtered.absent.argsort(kind="stable")
+        absent, starts = np.unique(filtered.absent[order], return_index=True)
+        probabilities[:, absent] = np.add.reduceat(
+            probabilities.T[filtered.hidden[order]], starts
+        ).T
     if patterns.constant is not None:
         probabilities /= np.maximum(1 - probabilities[:, patterns.constant].sum(axis=1), 1e-14)
     return probabilities
@@ -65,7 +72,11 @@ class Spectra(NamedTuple):
         )
         copies_1, copies_2 = np.indices(tables.shape[1:])
         at_paralogs = among_paralogs(calls_1, copies_1, calls_2, copies_2, self.like.states)
-        return tables + self.paralogs[:, None, None] * (at_paralogs - tables)
+        tables = tables + self.paralogs[:, None, None] * (at_paralogs - tables)
+        if filtered := self.like.filtered:
+            hidden = is_hidden(filtered.least, calls_1, calls_2, copies_1 + copies_2)
+            tables[:, hidden], tables[:, 0, 0] = 0, tables[:, hidden].sum(axis=1)
+        return tables
 
 
 def among_paralogs(calls_1: Any, copies_1: Any, calls_2: Any, copies_2: Any, states: float) -> Any:
@@ -82,7 +93,9 @@ def complete_patterns(like: Patterns) -> Patterns:
         Samples(np.full(size, size - 1), np.arange(size), np.eye(size), kinds.ravel())
         for size, kinds in zip(shape, np.indices(shape), strict=True)
     )
-    return like._replace(first=first, second=second, weights=first.of_patterns, constant=None)
+    return like._replace(
+        first=first, second=second, weights=first.of_patterns, constant=None, filtered=None
+    )
 
 
 def joint_spectra(like: Patterns, histories: Histories) -> Spectra:

@@ -12,6 +12,7 @@ from dpplib.data.text.reading import Reading, abridge, fold
 Loci = dict[str, np.ndarray]  # each one's columns
 
 _LEAST_COVERED = 0.5
+_SLIGHT = 0.1  # an overlap, as a share of the shorter set
 _TURN_OFF = "`charsets: ignore` reads the matrix as one locus."
 
 
@@ -31,9 +32,8 @@ def loci_of_charsets(
     if wanted and wanted <= set(map(fold, sets)):
         return sets  # the study picks its loci from them
     n_kept = int(kept.sum())
-    sets = _overlaps_joined(
-        reading, path, {k: v for k, v in sets.items() if len(v) < n_kept} or sets
-    )
+    sets = {name: columns for name, columns in sets.items() if len(columns) < n_kept} or sets
+    sets = _overlaps_joined(reading, path, _ends_trimmed(reading, path, sets))
     if not sets:
         return {}
     uncovered = n_kept - sum(map(len, sets.values()))
@@ -108,6 +108,26 @@ def _joined(sets: Loci) -> list[tuple[list[str], np.ndarray]]:
             columns = np.unique(np.concatenate([columns, *(sites for _, sites in earlier)]))
         owners[columns], groups[number] = number, (members, columns)
     return list(groups.values())
+
+
+def _ends_trimmed(reading: Reading, path: Path, sets: Loci) -> Loci:
+    """Where a set starts just before the one to its left ends, leave those sites to that one."""
+    trimmed, left = dict(sets), ""
+    for name in sorted(sets, key=lambda name: sets[name][0]):
+        columns = sets[name]
+        if left and columns[-1] <= sets[left][-1]:
+            continue
+        if left and columns[0] <= sets[left][-1]:
+            shared = np.intersect1d(columns, sets[left])
+            if 0 < len(shared) <= max(_SLIGHT * min(len(columns), len(sets[left])), 1):
+                trimmed[name] = np.setdiff1d(columns, shared)
+                reading.warn(
+                    "charsets that share an end",
+                    f"{path.name}: the charsets {left} and {name} share {len(shared)} site(s), "
+                    f"from site {shared[0] + 1} on. Those count for {left} alone.",
+                )
+        left = name
+    return trimmed
 
 
 def _overlaps_joined(reading: Reading, path: Path, sets: Loci) -> Loci:

@@ -5,13 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from dpplib.data.formats import pattern_counts, radseq, unread, vcf
+from dpplib.data.formats import dart, pattern_counts, radseq, spectra, unread
 from dpplib.data.formats.clustal import is_clustal, read_clustal
 from dpplib.data.formats.fasta import read_bare, read_fasta
 from dpplib.data.formats.im import is_im, read_im
+from dpplib.data.formats.masks import Mask
 from dpplib.data.formats.matrix import DataFile, check_locus_count
 from dpplib.data.formats.nexus import read_nexus
 from dpplib.data.formats.phylip import read_phylip
+from dpplib.data.formats.vcf.reader import Vcf
+from dpplib.data.formats.vcf.text import VcfText, is_streamable, is_vcf
 from dpplib.data.text import limits
 from dpplib.data.text.reading import Reading
 from dpplib.errors import InputError
@@ -29,6 +32,7 @@ class HowToCut(NamedTuple):
     window: int = DEFAULT_WINDOW  # of a VCF
     block: int | None = None  # of an alignment without loci
     for_likelihood: bool = False  # then a long one is cut even without `block`
+    mask: Path | None = None  # of a VCF
 
 
 def default_block(sites: int, *, only_snps: bool = False) -> int | None:
@@ -42,14 +46,20 @@ def read_data_file(
     reading: Reading, path: Path, how: HowToCut, wanted: frozenset[str] = frozenset()
 ) -> DataFile:
     """Read a file of any format. `wanted` are the loci asked for by name, in folded case."""
-    if vcf.is_streamable(path):
-        return vcf.read_vcf(reading, path, how.window)
+    if is_streamable(path):
+        return open_vcf(reading, path, how).data_file(reading)
     try:
         data = _read_text(reading, path, reading.text(path, limits.ALIGNMENT_BYTES), how, wanted)
+    except unread.UnreadFormatError:
+        raise
     except InputError:
         unread.refuse_by_name(path)
         raise
     return _in_blocks(reading, path, data, how)
+
+
+def open_vcf(reading: Reading, path: Path, how: HowToCut, decoded: str | None = None) -> Vcf:
+    return Vcf(VcfText(path, decoded), how.window, Mask(reading, how.mask) if how.mask else None)
 
 
 def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> DataFile:
@@ -59,7 +69,7 @@ def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> D
     (matrix,) = data.matrices
     sites = matrix.calls.shape[1]
     block = how.block or (default_block(sites) if how.for_likelihood else None)
-    if not block or sites <= block or data.format == pattern_counts.FORMAT:
+    if not block or sites <= block or matrix.weights is not None:
         return data
     check_locus_count(path, sites // block)
     text = f"it has no loci, so blocks of {block:,} sites stand for them; `window` sets that."
@@ -73,8 +83,13 @@ def _read_text(
     start = text[:1_000_000].lstrip()[:200_000]
     if start[:6].upper() == "#NEXUS":
         return read_nexus(reading, path, text, use_charsets=how.use_charsets, wanted=wanted)
-    if vcf.is_vcf(start):
-        return vcf.read_vcf(reading, path, how.window, text)
+    if is_vcf(start):
+        return open_vcf(reading, path, how, text).data_file(reading)
+    if dart.is_dart(start):
+        return dart.read_dart(path, text)
+    unread.refuse_by_content(path, start, unread.LIKE_OURS)
+    if spectra.is_spectrum(start):
+        return spectra.read_spectrum(path, text)
     if pattern_counts.is_pattern_counts(start):
         return pattern_counts.read_pattern_counts(path, text)
     if is_clustal(start):
@@ -86,7 +101,7 @@ def _read_text(
     if is_im(start):
         return read_im(reading, path, text)
     if re.match(r"([;#].*\n\s*)*>", start):
-        return DataFile("FASTA", [read_fasta(path, text)])
+        return read_fasta(reading, path, text)
     if re.match(r"\d{1,9}[ \t]+\d{1,9}\b(?![ \t]+-?\d)", start):
         return read_phylip(path, text)
     unread.refuse_by_content(path, start)

@@ -1,9 +1,10 @@
 """What every format is read into."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dpplib.data.formats.calls import FOREIGN, NOT_DNA, to_calls
 from dpplib.data.text import limits
 from dpplib.data.text.reading import place, quote
 from dpplib.errors import InputError
+from dpplib.runtime.arrays import take
 
 Genotypes = Literal["haploid", "diploid"]
 
@@ -22,6 +24,14 @@ class Record:
     name: str
     line: int
     parts: list[str]
+
+
+class Places(NamedTuple):
+    """Where each column lies, in a file that lists its sites one by one."""
+
+    contig: np.ndarray  # numbered in any way
+    position: np.ndarray
+    is_snp: np.ndarray  # whether the file names a second base, in these samples or not
 
 
 @dataclass
@@ -38,6 +48,8 @@ class Matrix:
     mutation_rate: float | None = None  # per site and year
     padded: int = 0  # rows that were shorter than the rest
     foreign_letter: str = ""
+    weights: np.ndarray | None = None  # how many sites each column stands for, if not one
+    places: Places | None = None
 
     @property
     def widths(self) -> np.ndarray:
@@ -48,11 +60,28 @@ class Matrix:
         starts = np.arange(0, self.calls.shape[1], size)
         return replace(self, loci=[f"block {i + 1}" for i in range(len(starts))], starts=starts)
 
-    def only(self, locus: int) -> Self:
-        start = self.starts[locus]
-        stop = self.starts[locus + 1] if locus + 1 < len(self.starts) else None
-        calls = self.calls[:, start:stop]
-        return replace(self, calls=calls, loci=[self.loci[locus]], starts=np.zeros(1, int))
+    def of_rows(self, rows: np.ndarray) -> Self:
+        groups = {
+            name: np.flatnonzero(np.isin(rows, own)) for name, own in self.populations.items()
+        }
+        names, populations = (
+            [self.names[row] for row in rows],
+            {k: v for k, v in groups.items() if len(v)},
+        )
+        return replace(self, names=names, calls=self.calls[rows], populations=populations)
+
+    def only(self, *loci: int) -> Self:
+        ends = np.append(self.starts, self.calls.shape[1])
+        ranges = [np.arange(ends[locus], ends[locus + 1]) for locus in loci]
+        columns = np.concatenate(ranges)
+        return replace(
+            self,
+            calls=self.calls[:, columns],
+            loci=[self.loci[locus] for locus in loci],
+            starts=np.cumsum([0, *map(len, ranges[:-1])]),
+            weights=None if self.weights is None else self.weights[columns],
+            places=self.places and take(self.places, columns),
+        )
 
 
 @dataclass
@@ -65,6 +94,15 @@ class DataFile:
     is_binary: bool = False  # two alleles, held as A and C, whose bases are unknown
     genotypes: Genotypes | None = None  # if the format leaves no doubt
     spans: Mapping[str, int] = field(default_factory=dict)  # sites of all loci, read or not
+
+
+def window_name(contig: str, number: int, window: int) -> str:
+    """Name a contig's window. The first has the contig's own name."""
+    return f"{contig}:{number * window + 1}-{(number + 1) * window}" if number else contig
+
+
+def contig_of(locus: str) -> str:
+    return re.sub(r":\d+-\d+$", "", locus)
 
 
 def make_matrix(path: Path, records: list[Record], *, match: str = ".") -> Matrix:

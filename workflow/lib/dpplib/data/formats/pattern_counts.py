@@ -21,7 +21,6 @@ def is_pattern_counts(start: str) -> bool:
 
 
 def read_pattern_counts(path: Path, text: str) -> DataFile:
-    """Read the counts as a row for each gene copy. Which copy has which allele never matters."""
     data, lines = parse_yaml(path, text)
 
     def listed(key: str) -> list[tuple[str, Any]]:
@@ -44,13 +43,12 @@ def read_pattern_counts(path: Path, text: str) -> DataFile:
             f"{path}: found {len(patterns):,} patterns but {len(weights):,} weights. "
             "Check that the file is whole."
         )
-    return DataFile(
-        FORMAT, [_matrix(path, labels, patterns, weights)], is_binary=True, genotypes="haploid"
-    )
+    matrix = counts_as_matrix(path, labels, patterns[..., 0], patterns[..., 1], weights)
+    return DataFile(FORMAT, [matrix], is_binary=True, genotypes="haploid")
 
 
 def _count(where: str, value: Any) -> int:
-    if not (isinstance(value, str) and re.fullmatch(r"[0-9]{1,10}", value)):
+    if not (isinstance(value, str) and re.fullmatch(r"[0-9]{1,11}", value)):
         raise InputError(f"{where}: found {quote(value)}. Write a whole number.")
     return int(value)
 
@@ -69,23 +67,34 @@ def _pattern(where: str, value: Any, n_populations: int) -> list[list[int]]:
     )
 
 
-def _matrix(path: Path, labels: list[str], patterns: np.ndarray, weights: np.ndarray) -> Matrix:
-    copies, called = patterns.T
-    sizes, sites = called.max(axis=1), int(weights.sum())
-    too_many = sizes.sum() > limits.SEQUENCES or sites > limits.SITES
-    if too_many or not 0 < int(sizes.sum()) * sites <= limits.ALIGNMENT_BYTES:
+def counts_as_matrix(
+    path: Path, labels: list[str], copies: np.ndarray, called: np.ndarray, sites: np.ndarray
+) -> Matrix:
+    """Give each pattern (patterns, populations) a column, and each gene copy a row.
+
+    Which copy has which allele never matters.
+    """
+    copies, called, sites = copies[sites > 0].T, called[sites > 0].T, sites[sites > 0]
+    sizes = called.max(axis=1, initial=0)
+    if not 1.5 < sites.sum() <= limits.SURVEYED_SITES:
         raise InputError(
-            f"{path}: {sites:,} sites of {sizes.sum():,} gene copies are none, or past the limit "
-            "for an alignment. Check the file, or use a sample of its sites."
+            f"{path}: the counts add up to {sites.sum():g} sites. Give numbers of sites, and not "
+            "their shares."
+        )
+    if not 0 < sizes.sum() <= min(limits.SEQUENCES, limits.ALIGNMENT_BYTES / len(sites)):
+        raise InputError(
+            f"{path}: {len(sites):,} patterns of {sizes.sum():,} gene copies are none, or past the "
+            "limit for an alignment. Check the file, or use fewer samples."
         )
     populations = np.repeat(np.arange(len(labels)), sizes)
     ranks = np.concatenate([np.arange(size) for size in sizes])[:, None]
     calls = np.where(ranks < copies[populations], C, A) * (ranks < called[populations])
     return Matrix(
         names=[f"copy {row + 1}" for row in range(len(calls))],
-        calls=np.repeat(calls.astype(np.uint8), weights, axis=1),
+        calls=calls.astype(np.uint8),
         loci=[""],
         starts=np.zeros(1, int),
         populations={name: np.flatnonzero(populations == i) for i, name in enumerate(labels)},
         populations_bind=True,
+        weights=sites.astype(float),
     )

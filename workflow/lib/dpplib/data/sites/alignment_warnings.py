@@ -6,8 +6,9 @@ import numpy as np
 
 from dpplib.data.formats.calls import bases_seen, has_several
 from dpplib.data.formats.matrix import Matrix
-from dpplib.data.sites.populations import Split
+from dpplib.data.samples.populations import Split
 from dpplib.data.text.reading import Reading, abridge, fold, quote
+from dpplib.errors import InputError
 
 _MOST_DIFFERENT = 0.4  # unrelated sequences differ at about 0.7
 _LEAST_SITES_TO_JUDGE = 30
@@ -50,13 +51,21 @@ def warn_of_letters(reading: Reading, where: str, matrix: Matrix, counts_as_stat
         )
 
 
-def warn_of_misalignment(reading: Reading, where: str, matrix: Matrix, rows: np.ndarray) -> None:
-    """Warn of rows that seem unaligned. Only loci with many variable sites need a close look."""
+def check_alignment(reading: Reading, where: str, matrix: Matrix, rows: np.ndarray) -> None:
+    """Warn of rows that seem unaligned; if they differ in length too, they were never aligned.
+
+    Only loci with many variable sites need a close look.
+    """
     varying = np.add.reduceat(has_several(bases_seen(matrix.calls[rows])), matrix.starts, dtype=int)
     for locus in np.flatnonzero(varying > _MOST_DIFFERENT * _LEAST_SITES_TO_JUDGE):
         single = matrix.only(int(locus))
         if fault := _misalignment([single.names[row] for row in rows], single.calls[rows]):
             name = f", locus {single.loci[0]}" if single.loci[0] else ""
+            if matrix.padded:
+                raise InputError(
+                    f"{where}{name}: the sequences differ in length, and are not aligned. Align "
+                    "them first, as with MAFFT or MUSCLE."
+                )
             reading.warn("misalignment", f"{where}{name}: {fault}")
 
 

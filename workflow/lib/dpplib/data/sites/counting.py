@@ -1,5 +1,6 @@
 """From a matrix of calls to the count of each base in each population."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from dpplib.data.formats.calls import FOREIGN, bases_seen, has_several
 from dpplib.options import Missing
 from dpplib.runtime.arrays import concatenate
-from dpplib.summaries.sites import STATES, UNKNOWN, SiteCounts, constant_sites
+from dpplib.summaries.sites import STATES, UNKNOWN, SiteCounts, constant_sites, one_after_another
 
 _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 
@@ -37,9 +38,17 @@ def count_sites(
     missing: Missing,
     one_population: bool = False,
     two_rows_an_animal: bool = False,
+    weights: np.ndarray | None = None,
 ) -> Counted:
-    """Count bases in each population's calls (rows, columns). Loci begin at columns `starts`."""
-    widths = np.diff(starts, append=first.shape[1])
+    """Count bases in each population's calls (rows, columns). Loci begin at columns `starts`.
+
+    A column stands for one site, or for so many as its `weights` say.
+    """
+    weights = np.ones(first.shape[1]) if weights is None else weights
+
+    def by_locus(values: np.ndarray | int) -> np.ndarray:
+        return np.add.reduceat(values * weights, starts)
+
     as_written = bases_seen(first) | bases_seen(second)
     varying = has_several(as_written if missing == "drop_columns" else as_written & ~_BITS[-1])
     rows_1, rows_2 = (_rows_with_calls(calls, starts) for calls in (first, second))
@@ -50,8 +59,10 @@ def count_sites(
     columns = np.flatnonzero(is_variable)
     variable = SiteCounts(
         locus=(np.searchsorted(starts, columns, side="right") - 1).astype(np.int32),
-        copies=np.stack([_copies(calls[:, columns], ploidy) for calls in (first, second)], axis=1),
-        sites=np.ones(len(columns)),
+        copies=np.stack(
+            [copies_of_bases(calls[:, columns], ploidy) for calls in (first, second)], axis=1
+        ),
+        sites=weights[columns],
         first=_first_state(np.vstack([first[:, columns], second[:, columns]])),
         heterozygotes=np.column_stack(
             [
@@ -62,20 +73,32 @@ def count_sites(
     )
     constant, called = seen * ~is_variable, called_1 + called_2
     bases = [
-        ploidy * _by_locus(called * (constant == bit), starts)
+        ploidy * by_locus(called * (constant == bit))
         + variable.by_locus(variable.copies[..., base].sum(axis=1), len(starts))
         for base, bit in enumerate(_BITS[:4])
     ]
     loci = LocusCounts(
         n1=ploidy * rows_1.astype(int),
         n2=ploidy * rows_2.astype(int),
-        columns=widths,
-        called_copies=ploidy * _by_locus(called, starts),
-        varying_columns=_by_locus(varying, starts),
+        columns=np.rint(by_locus(1)).astype(int),
+        called_copies=ploidy * by_locus(called),
+        varying_columns=np.rint(by_locus(varying)).astype(int),
         bases=np.column_stack(bases),
     )
     sizes = (called_1.astype(np.uint32) << 16 | called_2) * np.uint32(ploidy) * (constant != 0)
-    return Counted(loci, concatenate([variable, _constant_runs(sizes, starts)]))
+    return Counted(loci, concatenate([variable, _constant_runs(sizes, starts, weights)]))
+
+
+def joined(parts: Sequence[Counted]) -> Counted:
+    sites = one_after_another([part.sites for part in parts], [len(part.loci.n1) for part in parts])
+    return Counted(concatenate([part.loci for part in parts]), sites)
+
+
+def as_gene_copies(calls: np.ndarray, *, diploid: bool, two_rows: bool) -> tuple[np.ndarray, int]:
+    """Give the rows to count, and how many gene copies each one is."""
+    if two_rows and not diploid:  # but called as a diploid
+        return calls[::2] | calls[1::2], 1
+    return calls, 2 if diploid and not two_rows else 1
 
 
 def usable_calls(
@@ -96,10 +119,6 @@ def usable_calls(
     return usable[0], usable[1], used
 
 
-def _by_locus(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(values, starts, dtype=np.int64)
-
-
 def _rows_with_calls(calls: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return (np.bitwise_or.reduceat(calls, starts, axis=1) != 0).sum(axis=0, dtype=np.uint16)
 
@@ -113,7 +132,7 @@ def _usable(calls: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
     return calls
 
 
-def _copies(calls: np.ndarray, ploidy: int) -> np.ndarray:
+def copies_of_bases(calls: np.ndarray, ploidy: int) -> np.ndarray:
     """Count the copies (columns, STATES) of each base."""
     each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
     return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
@@ -136,12 +155,12 @@ def _first_state(calls: np.ndarray) -> np.ndarray:
     return (top[:, None] & _BITS != 0).argmax(axis=1).astype(np.uint8)
 
 
-def _constant_runs(sizes: np.ndarray, starts: np.ndarray) -> SiteCounts:
+def _constant_runs(sizes: np.ndarray, starts: np.ndarray, weights: np.ndarray) -> SiteCounts:
     """Count constant columns by locus and calls. `sizes` packs the calls, and is 0 elsewhere."""
     is_new = np.append(True, sizes[1:] != sizes[:-1])
     is_new[starts] = True
     firsts = np.flatnonzero(is_new)
-    lengths = np.diff(firsts, append=len(sizes))
+    lengths = np.add.reduceat(weights, firsts)
     firsts, lengths = firsts[sizes[firsts] != 0], lengths[sizes[firsts] != 0]
     loci = np.searchsorted(starts, firsts, side="right") - 1
     kinds, places = np.unique(loci << 32 | sizes[firsts], return_inverse=True)

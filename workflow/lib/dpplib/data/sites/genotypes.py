@@ -8,8 +8,7 @@ import numpy as np
 from dpplib.data.formats.calls import bases_seen, has_several
 from dpplib.data.formats.matrix import DataFile, Genotypes
 from dpplib.data.study.schema import Row
-
-LEAST_DIPLOID_PLOIDY = 0.75  # that of an X chromosome
+from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 
 # In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 in real
 # RADseq data. Among haplotypes a code is a poor read, at up to 0.4 of them in real mitochondria.

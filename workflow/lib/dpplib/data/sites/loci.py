@@ -2,26 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, cycle
 from typing import Any
 
 import numpy as np
 
+from dpplib.data.exclusions import Exclusions
+from dpplib.data.formats.matrix import contig_of
 from dpplib.data.sites import genotypes, hky
-from dpplib.data.sites.counting import Counted, LocusCounts, Missing
+from dpplib.data.sites.counting import LocusCounts, Missing, joined
 from dpplib.data.sites.genotypes import Decision
 from dpplib.data.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
 from dpplib.data.sites.sequences import sequences_of
-from dpplib.data.sites.surveyed_sites import with_constant_sites
-from dpplib.data.sites.tally import Tally
+from dpplib.data.sites.tally import FileLoci, Tally
 from dpplib.data.study.source import Entry
+from dpplib.data.survey.surveyed import with_surveyed_sites
 from dpplib.data.text import limits
 from dpplib.data.text.reading import Reading
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Constraint
-from dpplib.runtime.arrays import concatenate, take
+from dpplib.runtime.arrays import take
 from dpplib.summaries.sequences import Sequences
-from dpplib.summaries.sites import SiteCounts, one_after_another, site_statistics
+from dpplib.summaries.sites import SiteCounts, site_statistics
 
 ONLY_LOCUS = "locus"
 
@@ -41,6 +43,7 @@ class Measured:
     missing_copies: float = 0  # over all columns, and of samples that lack a whole locus too
     called_copies: float = 0
     sequences: list[Sequences] | None = None  # if the pair has few loci
+    is_diploid: bool = False
 
 
 def stated_alignments(entry: Entry) -> Measured:
@@ -72,27 +75,31 @@ def stated_alignments(entry: Entry) -> Measured:
 
 
 def measured_loci(
-    reading: Reading, tallies: Sequence[Tally], missing: Missing
+    reading: Reading, tallies: Sequence[Tally], missing: Missing, excluded: Exclusions
 ) -> dict[Entry, Measured]:
     """Measure the loci of one pair's files. A bad locus among many is left out."""
     by_file = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
     of_pair = genotypes.pooled(one for one in by_file if not genotypes.shows_haplotypes(one))
     if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(by_file).polymorphic / 10:
         of_pair = genotypes.pooled(by_file)
-    measured, left_out = {}, []
+    files, left_out = [], []
     for tally, evidence in zip(tallies, by_file, strict=True):
         check_constant_sites(reading, tally)
-        decisions = [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
-        counted, names = _all_loci(tally, decisions)
-        kept, reasons = usable_loci(tally, counted, names, missing)
+        whole = _all_loci(
+            tally, [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
+        )
+        kept, reasons = usable_loci(tally, whole.counted, whole.names, missing)
         left_out += reasons
         if kept.any():
-            _tell_of_genotypes(reading, tally, decisions)
-            warn_of_losses(reading, tally, counted, names, kept, missing)
-            measured[tally.entry] = _measure(tally, counted, names, kept, decisions)
-            measured[tally.entry].sequences = _sequences(tally, kept, decisions, missing)
-    if not measured:
+            files.append(whole.only(kept))
+    if not files:
         raise InputError(left_out[0][0])
+    files = _without_excluded(with_surveyed_sites(reading, files), excluded)
+    measured = {}
+    for one in files:
+        _tell_of_genotypes(reading, one.tally, one.decisions)
+        warn_of_losses(reading, one.tally, one.counted, one.names, missing)
+        measured[one.tally.entry] = _measure(one, missing)
     for example, count in left_out:
         reading.warn("loci left out", f"{example} The locus is left out.", count)
     if of_pair.is_doubtful:
@@ -115,46 +122,42 @@ def _tell_of_genotypes(reading: Reading, tally: Tally, decisions: list[Decision]
             )
 
 
-def _all_loci(tally: Tally, decisions: list[Decision]) -> tuple[Counted, list[str]]:
-    parts = [
-        part.counted[decision.genotypes]
-        for part, decision in zip(tally.parts, decisions, strict=True)
-    ]
-    names = [name or ONLY_LOCUS for part in tally.parts for name in part.loci]
-    counted = Counted(
-        concatenate([part.loci for part in parts]),
-        one_after_another([part.sites for part in parts], [len(part.loci.n1) for part in parts]),
-    )
-    if surveyed := tally.entry.row.callable_sites:
-        if surveyed < counted.loci.columns.sum():
-            raise InputError(
-                f"{tally.entry.where}: callable_sites is {surveyed:,}, but {tally.path.name} alone "
-                f"holds {counted.loci.columns.sum():,} sites. Count all that were surveyed."
-            )
-        return with_constant_sites(counted, names, surveyed, tally.data.spans)
-    return counted, names
+def _all_loci(tally: Tally, decisions: list[Decision]) -> FileLoci:
+    kinds = (decision.genotypes for decision in decisions)
+    counted = joined([getattr(part, kind) for part, kind in zip(tally.parts, kinds, strict=True)])
+    parts = np.repeat(np.arange(len(tally.parts)), [len(part.loci) for part in tally.parts])
+    return FileLoci(tally, decisions, counted, [name or ONLY_LOCUS for name in tally.loci], parts)
 
 
-def _measure(
-    tally: Tally, counted: Counted, names: list[str], kept: np.ndarray, decisions: list[Decision]
-) -> Measured:
-    entry, places = tally.entry, np.flatnonzero(kept)
-    loci, sites = take(counted.loci, places), counted.sites.of_loci(kept)
+def _without_excluded(files: list[FileLoci], excluded: Exclusions) -> list[FileLoci]:
+    """Leave out loci by their names or their contigs'. Their surveyed sites go with them."""
+    left = []
+    for one in files:
+        entry, prefix = one.tally.entry, one.tally.prefix
+        if excluded.apply_to(entry):
+            forms = ((prefix + name, name, contig_of(name)) for name in one.names)
+            one = one.only(~np.array([excluded.excludes(entry, of_locus) for of_locus in forms]))
+        left += [one] if one.names else []
+    if not left:
+        raise InputError(f"{files[0].tally.entry.where}: exclude_loci leaves the pair no locus.")
+    return left
+
+
+def _measure(one: FileLoci, missing: Missing) -> Measured:
+    tally, decisions, (loci, sites), names, parts = one
+    entry = tally.entry
     _check_size(entry, int((loci.n1 + loci.n2).max()))
 
-    def by_locus(values: list[Any]) -> np.ndarray:
-        """Spread each part's value over its loci. Loci added to a file of SNPs take the last."""
-        ends = np.cumsum([len(part.loci) for part in tally.parts])
-        array = np.array(values, object if isinstance(values[0], str) else None)
-        return array[np.minimum(ends.searchsorted(places, "right"), len(values) - 1)]
+    def by_locus(of_parts: list[Any]) -> np.ndarray:
+        return np.array(of_parts, object if isinstance(of_parts[0], str) else None)[parts]
 
     kinds = by_locus([decision.genotypes for decision in decisions])
     per_row = np.where(kinds == "diploid", 2, 1) / (2 if tally.data.two_rows_a_sample else 1)
     rows_used = np.rint((loci.n1 + loci.n2) / per_row).astype(int)
-    lengths = np.maximum(np.rint(sites.by_locus(1, len(places))), 1).astype(int)
+    lengths = np.maximum(np.rint(sites.by_locus(1, len(names))), 1).astype(int)
     ploidies = by_locus([part.ploidy for part in tally.parts])
     columns = (
-        [names[place] for place in places],
+        [tally.prefix + name for name in names],
         loci.n1.tolist(),
         loci.n2.tolist(),
         lengths.tolist(),
@@ -175,28 +178,36 @@ def _measure(
         "sequences_left_out": by_locus([part.rows for part in tally.parts]) - rows_used,
         "kappa_estimated": entry.row.kappa is None and not tally.data.is_binary,
         "genotypes": kinds,
-        "variable_sites": sites.by_locus(sites.is_variable, len(places)).astype(int),
-        "missing_calls": 1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns),
+        "variable_sites": sites.by_locus(sites.is_variable, len(names)).round().astype(int),
+        "missing_calls": (1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns)).clip(0),
     }
     all_copies = loci.n1 + loci.n2
     if len(tally.parts) == 1 or tally.data.is_genomic:  # then all loci have the same samples
-        rows = sum(samples.total() for samples in tally.samples)
+        rows = sum(map(len, tally.overview.with_calls))
         all_copies = np.maximum(np.ceil(rows * per_row), all_copies)
     called = float(loci.called_copies.sum())
-    statistics = site_statistics(sites, loci.n1, loci.n2)
-    missing = float(all_copies @ loci.columns) - called
-    return Measured(alignments, entry.where, tally, statistics, sites, as_read, missing, called)
+    return Measured(
+        alignments=alignments,
+        where=entry.where,
+        tally=tally,
+        statistics=site_statistics(sites, loci.n1, loci.n2),
+        sites=sites,
+        as_read=as_read,
+        missing_copies=max(float(all_copies @ loci.columns) - called, 0.0),
+        called_copies=called,
+        sequences=_sequences(one, missing),
+        is_diploid=any(decision.genotypes == "diploid" for decision in decisions),
+    )
 
 
-def _sequences(
-    tally: Tally, kept: np.ndarray, decisions: list[Decision], missing: Missing
-) -> list[Sequences] | None:
-    if not tally.calls:
+def _sequences(one: FileLoci, missing: Missing) -> list[Sequences] | None:
+    tally, loci = one.tally, []
+    if not (tally.calls and tally.holds_sequences):
         return None
-    loci = []
-    for calls, decision in zip(tally.calls, decisions, strict=True):
+    for calls, decision in zip(tally.calls, cycle(one.decisions)):  # a VCF's parts are joined
         loci += sequences_of(calls, decision.genotypes, tally.data.two_rows_a_sample, missing)
-    return list(compress(loci, kept))
+    kept = set(one.names)
+    return list(compress(loci, ((name or ONLY_LOCUS) in kept for name in tally.loci)))
 
 
 def _check_size(entry: Entry, copies: int) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dpplib.data.formats import dart, spectra
+from dpplib.data.formats.vcf.reader import FORMAT as VCF
 from dpplib.data.sites.counting import Counted, Missing
 from dpplib.data.sites.tally import Tally
 from dpplib.data.text.reading import Reading, quote
@@ -12,38 +14,39 @@ from dpplib.errors import InputError
 _MOST_DROPPED = 0.25  # of the columns, or of the variable ones
 _FEWEST_COLUMNS_TO_JUDGE = 10
 _LEAST_CONSTANT = 0.1  # share of an alignment's columns
-_LEAST_CONSTANT_IN_VCF = 0.5
+_LISTS_OF_SITES = (VCF, spectra.FORMAT)
 
 _ABOUT_SNPS = (
-    "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or set "
-    "`constant_sites: removed`."
+    "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or for a VCF a "
+    "`mask`; or set `constant_sites: removed`."
 )
 
 
 def check_constant_sites(reading: Reading, tally: Tally) -> None:
     """Check that the file has constant sites, or every time and theta would be overstated."""
-    row, called, constant = tally.entry.row, tally.called_columns, tally.constant_columns
-    if row.constant_sites == "removed" and not row.callable_sites and constant > called / 2:
-        reading.warn(
-            "constant sites ignored",
-            f"{tally.path.name}: {constant:,} of {called:,} sites are constant, but are ignored, "
-            "as the study says that they were removed. Without them, times are far less certain.",
-        )
-    if row.callable_sites or row.constant_sites == "removed" or called == 0:
+    row, (called, constant, *_) = tally.entry.row, tally.overview.columns
+    name, is_removed = tally.path.name, row.constant_sites == "removed"
+    if tally.has_surveyed_sites or called == 0:
         return
-    if constant == 0 and called >= _FEWEST_COLUMNS_TO_JUDGE:
-        raise InputError(
-            f"{tally.entry.where}: {tally.path.name} has no constant site, so it is not whole, "
-            f"aligned sequence. {_ABOUT_SNPS}"
-        )
-    is_vcf = tally.data.format == "VCF"
-    if constant / called < (_LEAST_CONSTANT_IN_VCF if is_vcf else _LEAST_CONSTANT):
-        text = (
-            f"{tally.path.name}: only {constant:,} of {called:,} sites are constant. {_ABOUT_SNPS}"
-        )
-        if is_vcf and called >= _FEWEST_COLUMNS_TO_JUDGE:
-            raise InputError(text)
-        reading.warn("few constant sites", text)
+    if is_removed:
+        if not tally.overview.lacks_constant_sites:
+            reading.warn(
+                "constant sites ignored",
+                f"{name}: {constant:,.0f} of {called:,.0f} sites are constant, but are ignored, as "
+                "the study says that they were removed. Without them, times are far less certain.",
+            )
+        return
+    lists_sites = tally.data.format in _LISTS_OF_SITES
+    fault = f"has only {constant:,.0f} constant sites among {called:,.0f}"
+    if constant == 0:
+        fault = "has no constant site, so it is not whole, aligned sequence"
+    elif tally.overview.lists_only_snps:
+        fault = "seems to hold only SNPs: its records lie scattered, and all name an ALT allele"
+    is_certain = constant == 0 or (lists_sites and tally.overview.lacks_constant_sites)
+    if tally.data.format == dart.FORMAT or (is_certain and called >= _FEWEST_COLUMNS_TO_JUDGE):
+        raise InputError(f"{tally.entry.where}: {name} {fault}. {_ABOUT_SNPS}")
+    if constant / called < (0.5 if lists_sites else _LEAST_CONSTANT):
+        reading.warn("few constant sites", f"{name} {fault}. {_ABOUT_SNPS}")
 
 
 def _where(tally: Tally, names: list[str], locus: int) -> str:
@@ -85,7 +88,6 @@ def warn_of_losses(
     tally: Tally,
     counted: Counted,
     names: list[str],
-    kept: np.ndarray,
     missing: Missing,
 ) -> None:
     loci, sites = counted
@@ -94,7 +96,7 @@ def warn_of_losses(
     lost = loci.varying_columns - sites.by_locus(sites.is_variable, len(names))
 
     def warn(kind: str, is_doubtful: np.ndarray, describe: Callable[[int], str]) -> None:
-        if (doubtful := np.flatnonzero(is_doubtful & kept)).size:
+        if (doubtful := np.flatnonzero(is_doubtful)).size:
             first = doubtful[0]
             reading.warn(kind, f"{_where(tally, names, first)}: {describe(first)}", len(doubtful))
 
@@ -130,9 +132,8 @@ def _warn_of_empty_rows(reading: Reading, tally: Tally) -> None:
     """Warn of samples with no call at all. Lacking some loci is ordinary."""
     if len(tally.parts) == 1 or tally.data.is_genomic:
         per_sample = 2 if tally.data.two_rows_a_sample else 1
-        with_calls = sum(
-            len(samples) if per_sample == 2 else samples.total() for samples in tally.samples
-        )
+        names = tally.overview.with_calls
+        with_calls = sum(map(len, map(set, names) if per_sample == 2 else names))
         if empty := tally.parts[0].rows_of_pair // per_sample - with_calls:
             text = f"{empty} sequence(s) without a base were left out."
             reading.warn("empty sequences", f"{tally.path.name} ({tally.entry.row.pair}): {text}")

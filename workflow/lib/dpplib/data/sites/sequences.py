@@ -6,7 +6,7 @@ import numpy as np
 
 from dpplib.data.formats.calls import FOREIGN
 from dpplib.data.formats.matrix import Genotypes
-from dpplib.data.sites.counting import usable_calls
+from dpplib.data.sites.counting import as_gene_copies, usable_calls
 from dpplib.options import Missing
 from dpplib.summaries.sequences import Sequences
 
@@ -27,9 +27,12 @@ def sequences_of(
 ) -> list[Sequences]:
     """Give each locus the gene copies and the columns that its sites were counted from."""
     first, second, names, starts = calls
-    if kind == "haploid" and two_rows_a_sample:
-        first, second, names = first[::2] | first[1::2], second[::2] | second[1::2], names[::2]
-    is_diploid_row = kind == "diploid" and not two_rows_a_sample
+    first, copies_a_row = as_gene_copies(
+        first, diploid=kind == "diploid", two_rows=two_rows_a_sample
+    )
+    second, _ = as_gene_copies(second, diploid=kind == "diploid", two_rows=two_rows_a_sample)
+    names = names if len(names) == len(first) + len(second) else names[::2]
+    is_diploid_row = copies_a_row == 2
     *populations, used = usable_calls(first, second, starts, is_diploid_row, missing)
     copies = np.vstack(populations) & ~np.uint8(FOREIGN)
     has_calls = np.bitwise_or.reduceat(np.vstack([first, second]), starts, axis=1) != 0

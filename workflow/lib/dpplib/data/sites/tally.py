@@ -1,87 +1,124 @@
 """What one row of a study takes from its file, gathered matrix by matrix."""
 
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from dpplib.data.formats.calls import bases_seen, has_several
-from dpplib.data.formats.matrix import DataFile, Genotypes, Matrix
+from dpplib.data.formats.matrix import DataFile, Genotypes, Matrix, contig_of
+from dpplib.data.formats.vcf.reader import FORMAT as VCF
+from dpplib.data.samples.populations import Split
 from dpplib.data.sites import genotypes
-from dpplib.data.sites.counting import Counted, Missing, count_sites
+from dpplib.data.sites.counting import Counted, Missing, as_gene_copies, count_sites, joined
 from dpplib.data.sites.genotypes import Decision, Evidence
-from dpplib.data.sites.population_maps import ALLELE_SUFFIX
-from dpplib.data.sites.populations import Split
+from dpplib.data.sites.overview import Overview
 from dpplib.data.sites.sequences import PairCalls
+from dpplib.data.study.entries import file_stem
 from dpplib.data.study.source import Entry
+from dpplib.data.text.reading import fold
+from dpplib.runtime.arrays import take
 
 
 class Part(NamedTuple):
     """The counts of one matrix. Until the genotypes are decided, it is counted both ways."""
 
     loci: list[str]
-    counted: dict[Genotypes, Counted]
+    columns: float
+    haploid: Counted | None
+    diploid: Counted | None
     decision: Decision | None
     evidence: Evidence
-    populations: tuple[str, str]
+    populations: list[str]
     ploidy: float
     mutation_rate: float | None
     rows: int  # of the matrix, in the pair or not
     rows_of_pair: int
 
 
-@dataclass
+def as_one_part(parts: Sequence[Part]) -> Part:
+    """Join parts with the same samples and decision, as those of a VCF are."""
+    kind = "haploid" if parts[0].haploid else "diploid"
+    counted = joined([getattr(part, kind) for part in parts])
+    # So the order of the sites doesn't depend on where the file was cut.
+    sites = take(counted.sites, np.argsort(~counted.sites.is_variable, kind="stable"))
+    return parts[0]._replace(
+        loci=[name for part in parts for name in part.loci],
+        columns=sum(part.columns for part in parts),
+        haploid=Counted(counted.loci, sites) if kind == "haploid" else None,
+        diploid=Counted(counted.loci, sites) if kind == "diploid" else None,
+    )
+
+
+@dataclass(eq=False)
 class Tally:
     entry: Entry
     path: Path
     data: DataFile
+    locus: str = ""  # the one locus or contig to take, in folded case; "" for all
     parts: list[Part] = field(default_factory=list)
-    # By population: the gene copies that each sample has with some call, as the file's rows count.
-    samples: tuple[Counter[str], Counter[str]] = field(
-        default_factory=lambda: (Counter(), Counter())
-    )
-    called_columns: int = 0  # of all the file's rows
-    constant_columns: int = 0
     calls: list[PairCalls] = field(default_factory=list)  # of each part, if the pair has few loci
+    prefix: str = ""  # for its loci's names, where they are only numbers
+    overview: Overview = field(init=False)  # once it has a part
+
+    @property
+    def loci(self) -> list[str]:
+        return [name for part in self.parts for name in part.loci]
+
+    def wants(self, locus: str) -> bool:
+        return self.locus in ("", fold(locus), fold(contig_of(locus)))
+
+    @property
+    def callable_sites(self) -> int | None:
+        """The row's. The study's is for files of SNPs alone, and a pair's files share it."""
+        of_study = self.entry.callable_sites_of_pair if self.overview.lacks_constant_sites else None
+        return self.entry.row.callable_sites or of_study
+
+    @property
+    def takes_sites_from_mask(self) -> bool:
+        """In a VCF that has constant sites, a mask only leaves sites out."""
+        is_masked = bool(self.entry.row.mask) and self.data.format == VCF
+        return is_masked and self.overview.lacks_constant_sites
+
+    @property
+    def has_surveyed_sites(self) -> bool:
+        """Whether the study says how many sites there were, besides those of the file."""
+        return bool(self.callable_sites) or self.takes_sites_from_mask
 
     @property
     def holds_sequences(self) -> bool:
         """Whether the file has the four bases, at constant sites too."""
-        row = self.entry.row
-        return not (row.callable_sites or row.constant_sites == "removed" or self.data.is_binary)
+        is_removed = self.entry.row.constant_sites == "removed"
+        return not (self.has_surveyed_sites or is_removed or self.data.is_binary)
 
-    def add(self, matrix: Matrix, split: Split, missing: Missing, *, keeps_calls: bool) -> None:
+    def count(self, matrix: Matrix, split: Split, missing: Missing) -> None:
         ploidy = self.entry.row.ploidy or matrix.ploidy or 1.0
         decision = genotypes.decide_beforehand(self.entry.row, self.data, ploidy)
         first, second = matrix.calls[split.first], matrix.calls[split.second]
-        if keeps_calls:
-            names = [matrix.names[row] for row in (*split.first, *split.second)]
-            self.calls.append(PairCalls(first, second, names, matrix.starts))
-        else:
-            self.calls.clear()
-        for samples, rows, calls in zip(self.samples, split[:2], (first, second), strict=True):
-            with_calls = [matrix.names[row] for row in rows[calls.any(axis=1)]]
-            samples |= Counter(with_calls)
-        seen = bases_seen(matrix.calls)
-        self.called_columns += int(np.count_nonzero(seen))
-        self.constant_columns += int(np.count_nonzero((seen != 0) & ~has_several(seen)))
         options: list[Genotypes] = [decision.genotypes] if decision else ["haploid", "diploid"]
         counted = {kind: self._count(first, second, matrix, kind, missing) for kind in options}
-        self.parts.append(
-            Part(
-                loci=matrix.loci,
-                counted=counted,
-                decision=decision,
-                evidence=Evidence(0, 0) if decision else genotypes.weigh(first, second),
-                populations=split.names,
-                ploidy=ploidy,
-                mutation_rate=matrix.mutation_rate,
-                rows=len(matrix.names),
-                rows_of_pair=len(first) + len(second),
-            )
+        part = Part(
+            loci=matrix.loci,
+            columns=float(counted[options[0]].loci.columns.sum()),
+            haploid=counted.get("haploid"),
+            diploid=counted.get("diploid"),
+            decision=decision,
+            evidence=Evidence(0, 0) if decision else genotypes.weigh(first, second),
+            populations=list(split.names),
+            ploidy=ploidy,
+            mutation_rate=matrix.mutation_rate,
+            rows=len(matrix.names),
+            rows_of_pair=len(first) + len(second),
         )
+        locus, two_rows = matrix.loci[0] or file_stem(self.path), self.data.two_rows_a_sample
+        self.add(
+            part, Overview.of(matrix, split, locus, diploid="diploid" in options, two_rows=two_rows)
+        )
+
+    def add(self, part: Part, overview: Overview) -> None:
+        self.overview = self.overview.plus(overview) if self.parts else overview
+        self.parts.append(part)
 
     def _count(
         self,
@@ -91,25 +128,37 @@ class Tally:
         kind: Genotypes,
         missing: Missing,
     ) -> Counted:
-        is_diploid_row = kind == "diploid" and not self.data.two_rows_a_sample
-        if kind == "haploid" and self.data.two_rows_a_sample:  # but called as a diploid
-            first, second = first[::2] | first[1::2], second[::2] | second[1::2]
+        diploid, two_rows = kind == "diploid", self.data.two_rows_a_sample
+        first, copies_a_row = as_gene_copies(first, diploid=diploid, two_rows=two_rows)
+        second, _ = as_gene_copies(second, diploid=diploid, two_rows=two_rows)
         return count_sites(
             first,
             second,
             matrix.starts,
-            diploid=is_diploid_row,
+            diploid=copies_a_row == 2,
             missing=missing,
             one_population=self.entry.row.is_size_change,
-            two_rows_an_animal=kind == "diploid" and self.data.two_rows_a_sample,
+            two_rows_an_animal=diploid and two_rows,
+            weights=matrix.weights,
         )
 
 
-def animals(names: set[str]) -> int:
-    """Count the animals. Names count in twos if all of them come as two alleles."""
-    names = {name.rpartition("^")[2] for name in names}  # BPP's tag
-    stems = Counter(ALLELE_SUFFIX.sub("", name) for name in names)
-    return len(stems) if set(stems.values()) == {2} and len(stems) > 1 else len(names)
+class FileLoci(NamedTuple):
+    """A tally's loci, once its genotypes are decided."""
+
+    tally: Tally
+    decisions: list[Decision]  # by part
+    counted: Counted
+    names: list[str]
+    parts: np.ndarray  # by locus: the part that it is from
+
+    def only(self, kept: np.ndarray) -> Self:
+        places = np.flatnonzero(kept)
+        return self._replace(
+            counted=Counted(take(self.counted.loci, places), self.counted.sites.of_loci(kept)),
+            names=[self.names[place] for place in places],
+            parts=self.parts[places],
+        )
 
 
 def one_above_another(halves: list[Matrix]) -> Matrix:

@@ -2,16 +2,27 @@
 
 import glob
 import re
+import zlib
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from dpplib.data.formats.dart import is_dart
 from dpplib.data.study.schema import Row, StudyFile, validate
-from dpplib.data.study.source import Entry
+from dpplib.data.study.source import Entry, Source
+from dpplib.data.text import limits
 from dpplib.data.text.numbers import parse_integer
-from dpplib.data.text.reading import Reading, find_file, fold, place, quote, suggestion
+from dpplib.data.text.reading import (
+    Reading,
+    find_file,
+    fold,
+    open_unzipped,
+    place,
+    quote,
+    suggestion,
+)
 from dpplib.data.text.sheets import Sheet, key_name, read_sheet
 from dpplib.errors import InputError
 
@@ -21,8 +32,18 @@ _WILDCARD = re.compile(r"(\{pair\}|\{locus\}|\{population\}|\*\*/|\*|\?)")
 _DATA_SUFFIXES = (
     *(".vcf", ".bcf", ".bgz", ".loci", ".alleles", ".nex", ".nexus", ".nxs", ".aln", ".im"),
     *(".fa", ".fas", ".fasta", ".fna", ".phy", ".phylip"),
+    *(".fs", ".sfs", ".obs"),
 )
 _AS_REGEX = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}
+_FOR_ALL_ROWS = (
+    "genotypes",
+    "charsets",
+    "constant_sites",
+    "window",
+    "min_allele_count",
+    "min_allele_frequency",
+)
+_MARKS = ".,;: "
 _TITLES = ("total", "totals", "grandtotal", "sum")
 _COUNTS = ("n1", "n2", "length", "n_loci")
 
@@ -56,17 +77,24 @@ def list_alignments(
                 "locus": stem if is_guess else None,
             } | matched
             entries.append(
-                Entry(validate(Row, cells, partial(at, location)), location, (folder,), is_guess)
+                Entry(
+                    validate(Row, cells, partial(at, location)), location, (folder,), is_guess, True
+                )
             )
     return entries
 
 
 def _holds_data(path: Path) -> bool:
-    return Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES
+    if Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES:
+        return True
+    with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
+        return is_dart(stream.read(limits.MEGABYTE).decode("utf-8-sig", errors="replace"))
+    return False
 
 
-def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> list[Entry]:
+def with_study_defaults(source: Source) -> list[Entry]:
     """Fill each row's empty cells from the study's keys."""
+    file, entries, where = source.file, source.entries, source.where(("populations", "pairs"))
     populations = file.populations
     named = {fold(pair): names for pair, names in populations.pairs.items()}
     present = dict.fromkeys(entry.row.pair for entry in entries)
@@ -75,9 +103,8 @@ def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> li
             raise InputError(
                 f"{where}: no alignment is of the pair {quote(pair)}. {suggestion(pair, present)}"
             )
-    for_all = {
-        key: getattr(file, key) for key in ("genotypes", "charsets", "constant_sites", "window")
-    }
+    for_all = {key: getattr(file, key) for key in _FOR_ALL_ROWS}
+    _refuse_both(file, source.where(("mask",)))
     completed = []
     comparisons: dict[str, bool] = {}
     for entry in entries:
@@ -93,8 +120,48 @@ def with_study_defaults(entries: list[Entry], file: StudyFile, where: str) -> li
                 f"{entry.where}: this pair is a split in one row and a size change in another. "
                 "Give them different names."
             )
+        _refuse_both(row, entry.where)
+        entry = replace(entry, has_own_mask=bool(row.mask))
+        if not (row.mask or row.callable_sites or row.constant_sites == "removed"):
+            mask = file.mask and (
+                find_file(file.mask, source.path.parent) or source.path.parent / file.mask
+            )
+            defaults["mask"] = mask and str(mask.absolute())
+            entry = replace(entry, callable_sites_of_pair=file.callable_sites)
         completed.append(replace(entry, row=row.model_copy(update=defaults)))
     return completed
+
+
+def _refuse_both(keys: Row | StudyFile, where: str) -> None:
+    if keys.mask and keys.callable_sites:
+        raise InputError(
+            f"{where}: mask and callable_sites both give the sites surveyed. Keep one."
+        )
+
+
+def without_stray_marks(reading: Reading, entries: list[Entry]) -> list[Entry]:
+    """Take `gecko.` for `gecko` where the rows have both, and warn of other names so alike."""
+    plain = {
+        fold(name): name for entry in entries if (name := entry.row.pair) == name.strip(_MARKS)
+    }
+    spellings: dict[str, str] = {}
+    tidied = []
+    for entry in entries:
+        written = entry.row.pair
+        name = (
+            written if fold(written) in plain else plain.get(fold(written.strip(_MARKS)), written)
+        )
+        first = spellings.setdefault(re.sub(r"[\s._-]", "", fold(name)), name)
+        if name != written:
+            reading.warn(
+                "stray marks", f"{entry.where}: {quote(written)} is read as the pair {quote(name)}."
+            )
+            entry = replace(entry, row=entry.row.model_copy(update={"pair": name}))
+        elif fold(first) != fold(name):
+            text = f"{quote(name)} and {quote(first)} are two pairs. For one, write them alike."
+            reading.warn("pairs with like names", f"{entry.where}: {text}")
+        tidied.append(entry)
+    return tidied
 
 
 def _from_sheet(reading: Reading, path: Path) -> list[Entry]:

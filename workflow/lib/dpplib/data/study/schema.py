@@ -65,6 +65,12 @@ def _two_names(value: Any) -> Any:
     return names
 
 
+def _names(value: Any) -> str | list[str]:
+    if not all(isinstance(name, str) for name in (value if isinstance(value, list) else [value])):
+        raise ValueError(f"found {quote(value)}. Write a list of names, or the name of a file")
+    return value
+
+
 def _two_times(value: Any) -> Any:
     if not (isinstance(value, list) and len(value) == 2):
         raise ValueError(f"found {quote(value)}. Give its two ends, as in [19000, 26500]")
@@ -156,6 +162,12 @@ NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_integer)]
 Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[
+    str | list[str], PlainValidator(_names), WithJsonSchema({"type": ["string", "array"]})
+]
+Surveyed = Annotated[Count, Field(le=limits.SURVEYED_SITES)]
+LeastCount = Annotated[int, Field(ge=0, le=limits.SEQUENCES), BeforeValidator(_integer)]
+LeastFrequency = Annotated[float, Field(ge=0, lt=0.5), BeforeValidator(_number)]
 Prior = Annotated[
     Distribution,
     PlainValidator(parse_distribution),
@@ -216,7 +228,13 @@ class Row(_Section):
     charsets: Charsets | None = _key("Default: the study's.")
     constant_sites: ConstantSites | None = _key("Default: the study's.")
     window: Count | None = _key("Default: the study's.", le=limits.WINDOW)
-    callable_sites: Count | None = _key("For a file of SNPs: the sites surveyed.", le=10**11)
+    callable_sites: Surveyed | None = _key("For a file of SNPs: the sites surveyed.")
+    mask: str | None = _key("For a VCF: a BED file of the regions surveyed.")
+    snps_before_thinning: Count | None = _key("How many SNPs the sites surveyed held.")
+    min_allele_count: LeastCount | None = _key("Default: the study's.")
+    min_allele_frequency: LeastFrequency | None = _key("Default: the study's.")
+    exclude_samples: Names | None = _key("Besides the study's.")
+    exclude_loci: Names | None = _key("Besides the study's.")
     length: Count | None = _key("Sites used; the file's own count wins.", le=limits.SITES)
     kappa: Positive | None = _key("HKY rate ratio; estimated from the file if not given.")
     freq_a: Share | None = _key("Base frequency; from the file if not given.")
@@ -225,7 +243,9 @@ class Row(_Section):
     ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
     rate: Rate = _key("Multiplies the mutation rate; a distribution is one draw for the pair.", 1.0)
     recombines: bool | None = _key("no: free of the recombination prior, as mitochondria are.")
-    n_loci: Count | None = _key("Without a file: this many such loci.", le=limits.LOCI_PER_PAIR)
+    n_loci: Count | None = _key(
+        "Such loci, without a file; or those of a spectrum.", le=limits.LOCI_PER_PAIR
+    )
     fixed_time: NonNegative | None = _key("Replaces the draw, as the legacy constraint table does.")
     fixed_bottleneck_1: Positive | None = _key("Replaces the draw.")
     fixed_bottleneck_2: Positive | None = _key("Replaces the draw.")
@@ -351,6 +371,12 @@ class StudyFile(_Section):
     window: Count | None = _key(
         "Sites in a locus, if the file has none. VCF: 10,000.", le=limits.WINDOW
     )
+    callable_sites: Surveyed | None = _key("The sites surveyed for each pair's files of SNPs.")
+    mask: str | None = _key("Instead: a BED file of the regions surveyed, for each VCF.")
+    min_allele_count: LeastCount | None = _key("Of the SNPs' filter. Default: told from the data.")
+    min_allele_frequency: LeastFrequency | None = _key("Likewise.")
+    exclude_samples: Names | None = _key("A list of names, or a file of them.")
+    exclude_loci: Names | None = _key("Likewise. A contig stands for all its windows.")
     observed: str | None = _key("A table from `dpplib stats`, read in place of the sequences.")
     encoding: Annotated[str, AfterValidator(_encoding)] | None = _key(
         "Of the other files, if they are not Unicode. Default: Windows-1252."
@@ -405,6 +431,8 @@ def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:
         for name, home in homes.items():
             if key in home.model_fields and home is not owner:
                 return f"the key {key} belongs under `{name}:`. Move and indent it"
+        if owner is StudyFile and key in Row.model_fields:
+            return f"{key} belongs on a row of `alignments`: - {{pair: a, file: a.vcf, {key}: ...}}"
         return f"there is no key {quote(key)}. {suggestion(key, owner.model_fields)}"
     if error["type"] == "missing":
         return f"{key} is missing. Add it"

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dpplib.data.samples.flags import Samples
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.options import Curves, Engine, History, Linkage, Method
+from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 from dpplib.summaries.definitions import PAPER_STATISTICS
 from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts
@@ -52,6 +54,10 @@ class PairData(NamedTuple):
     constant_sites: bool  # False: only SNPs, of an unknown number of sites
     only_counts: bool = False  # of patterns, without the loci that they were at
     sequences: list[Sequences] | None = None  # by locus, if there are few and they are whole
+    sites_from: str = ""  # where their number came from, in words
+    allele_filter: AlleleFilter = NO_FILTER
+    assumed_linkage: float | None = None  # of a spectrum: the divisor of its log likelihood
+    samples: Samples | None = None
 
 
 class StudySites(NamedTuple):
@@ -79,6 +85,10 @@ class Study:
     has_statistics_table: bool = False  # whether those were given, and not computed from files
     as_read: Mapping[str, np.ndarray] = field(default_factory=dict)  # by alignment: its file, ...
     pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
+    # From those, for the jobs that have no sites:
+    allele_filters: Mapping[str, AlleleFilter] = field(default_factory=dict)
+    assumed_linkage: Mapping[str, float] = field(default_factory=dict)
+    pairs_with_pca: tuple[str, ...] = ()
     reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
@@ -119,7 +129,13 @@ class Study:
         exact = [*self.likelihood_pairs, *self.gene_tree_pairs]
         pairs = [pair for pair in exact if pair in self.pair_data]
         loci = [self.layout.loci_of(pair) for pair in pairs]
-        return StudySites(pairs, [self.pair_data[pair] for pair in pairs], loci)
+        data = [
+            self.pair_data[pair]._replace(samples=None, sequences=None)
+            if pair in self.likelihood_pairs
+            else self.pair_data[pair]._replace(samples=None)
+            for pair in pairs
+        ]
+        return StudySites(pairs, data, loci)
 
     @property
     def dispersion_scale(self) -> float:

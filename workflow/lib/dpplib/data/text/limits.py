@@ -11,6 +11,7 @@ LOCI_PER_PAIR = 1_000_000
 ALIGNMENTS = 5_000_000
 SEQUENCES = 10_000  # the kernel packs a count into 15 bits
 SITES = 100_000_000
+SURVEYED_SITES = 10**11
 WINDOW = 1_000_000  # sites of a VCF in one locus
 VCF_SAMPLES = SEQUENCES // 2
 WORKBOOK_BYTES = 64 * MEGABYTE  # after unzipping

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 
 from dpplib.data.text.limits import MEGABYTE
@@ -194,6 +194,16 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean {by_fold[close[0]]}?"
     return f"The choices are {', '.join(abridge(by_fold.values(), 30))}."
+
+
+def nearest_names(ours: Iterable[str], theirs: Iterable[str]) -> str:
+    """Show the two most alike names of two lists that should have had some in common."""
+
+    def likeness(names: tuple[str, str]) -> float:
+        return difflib.SequenceMatcher(None, fold(names[0]), fold(names[1])).ratio()
+
+    one, other = max(product(islice(ours, 20), islice(theirs, 200)), key=likeness)
+    return f"The nearest names are {quote(one)} and {quote(other)}."
 
 
 def abridge(items: Iterable[str], most: int, noun: str = "") -> list[str]:

@@ -7,10 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.data.exclusions import Exclusions
 from dpplib.data.formats.matrix import Matrix
-from dpplib.data.sites.population_maps import ALLELE_SUFFIX, PopulationMap
+from dpplib.data.samples.animals import animal_names
+from dpplib.data.samples.population_maps import ALLELE_SUFFIX, PopulationMap, forms_of
+from dpplib.data.study.entries import file_stem
 from dpplib.data.study.source import Entry, Source
-from dpplib.data.text.reading import Reading, abridge, find_file, fold, plain_name, quote
+from dpplib.data.text.reading import (
+    Reading,
+    abridge,
+    find_file,
+    fold,
+    nearest_names,
+    plain_name,
+    quote,
+)
 from dpplib.errors import InputError
 
 Groups = dict[str, np.ndarray]  # rows, by the name of their population
@@ -38,15 +49,34 @@ class Assigner:
         self._map = None
         if rule.sheet:
             folder = source.path.parent
-            self._map = PopulationMap(reading, find_file(rule.sheet, folder) or folder / rule.sheet)
+            path = find_file(rule.sheet, folder) or folder / rule.sheet
+            self._map = PopulationMap(reading, path, _all_named(source))
+        self._excluded = Exclusions(reading, source, "exclude_samples")
         self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
         self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings
         self._compared: set[str] = set()
         self._present: dict[str, dict[str, set[str]]] = {}  # by pair: each population's samples
         self._unplaced: dict[str, Path] = {}
+        self._unplaced_of: dict[str, list[str]] = {}  # by pair: those of one file
         self._placed: set[str] = set()
 
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        if not self._excluded.apply_to(entry):
+            return self._split(entry, path, matrix)
+        animals = animal_names(matrix.names, matrix.loci[0] or file_stem(path))
+        forms = (
+            [*forms_of(name), animal] for name, animal in zip(matrix.names, animals, strict=True)
+        )
+        kept = np.flatnonzero([not self._excluded.excludes(entry, of_row) for of_row in forms])
+        if entry.row.n1 or entry.row.n2 or not len(kept):  # those count the file's rows
+            split = self._split(entry, path, matrix)
+            first, second = (rows[np.isin(rows, kept)] for rows in (split.first, split.second))
+        else:
+            split = self._split(entry, path, matrix.of_rows(kept))
+            first, second = kept[split.first], kept[split.second]
+        return split._replace(first=first, second=second)
+
+    def _split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         row = entry.row
         if row.is_size_change:
             return self._one_population(entry, path, matrix)
@@ -66,12 +96,30 @@ class Assigner:
         self._note_unplaced(entry, path, matrix, groups.pop("", _NO_ROWS))
         return self._choose(entry, path, matrix, groups)
 
-    def populations_of(self, pair: str) -> list[str]:
-        """List all populations that were found in the pair's files."""
-        return list(self._present.get(fold(pair), {}))
+    def check_populations(self, entry: Entry) -> None:
+        """Check that the pair's files hold the populations that it names."""
+        present = self._present.get(fold(entry.row.pair), {})
+        if not present and (lost := self._unplaced_of.get(fold(entry.row.pair))):
+            raise self._no_match(entry, self._unplaced[lost[0]], lost)
+        for name in filter(None, (entry.row.population_1, entry.row.population_2)):
+            if present and plain_name(name) not in map(plain_name, present):
+                raise InputError(
+                    f"{entry.where}: no sequence of this pair is from population {quote(name)}; "
+                    f"its files hold {', '.join(abridge(present, 12))}. Correct the name."
+                )
+
+    def _no_match(self, entry: Entry, path: Path, names: list[str]) -> InputError:
+        hint = (
+            nearest_names(names, self._map.samples) if self._map else f"One is {quote(names[0])}."
+        )
+        return InputError(
+            f"{entry.where}: no name in {path.name} matches the {self._rule}. {hint} "
+            f"Correct the {self._rule}."
+        )
 
     def finish(self) -> None:
         """Warn of what no pair uses."""
+        self._excluded.finish()
         unplaced = [name for name in self._unplaced if name not in self._placed]
         if unplaced:
             self._reading.warnings.append(
@@ -151,10 +199,10 @@ class Assigner:
 
     def _by_rule(self, pair: str, names: list[str]) -> Groups:
         """Group the rows by the study's pattern or map. Those without a population are under ""."""
-        found = [self._population(pair, name) for name in names]
+        found = self._map.populations(pair, names) if self._map else list(map(self._matched, names))
         if self._pattern and _are_allele_suffixes(names, found):
             # The pattern met the suffix; it may mean what stands before that.
-            of_animals = [self._population(pair, ALLELE_SUFFIX.sub("", name)) for name in names]
+            of_animals = [self._matched(ALLELE_SUFFIX.sub("", name)) for name in names]
             if all(of_animals) and 1 < len(set(of_animals)) < len(names) / 2:
                 found = of_animals
             else:
@@ -169,9 +217,7 @@ class Assigner:
             groups.setdefault(spellings.setdefault(fold(population), population), []).append(row)
         return {name: np.array(rows) for name, rows in groups.items()}
 
-    def _population(self, pair: str, name: str) -> str:
-        if self._map:
-            return self._map.population(pair, name) or ""
+    def _matched(self, name: str) -> str:
         assert self._pattern is not None
         # Stacks writes a sample's name in brackets.
         forms = name, ALLELE_SUFFIX.sub("", name), f"[{name}]"
@@ -180,11 +226,16 @@ class Assigner:
     def _note_unplaced(self, entry: Entry, path: Path, matrix: Matrix, rows: np.ndarray) -> None:
         lost = [matrix.names[row] for row in rows]
         if lost and not _named(entry):
+            if len(lost) == len(matrix.names):
+                raise self._no_match(entry, path, lost)
+            hint = f"{nearest_names(lost, self._map.samples)} " if self._map else ""
             raise InputError(
                 f"{entry.where}: the {self._rule} gives no population for "
-                f"{', '.join(abridge(map(quote, lost), 5))} in {path.name}. Correct the "
-                f"{self._rule}, or name the pair's two populations to leave such sequences out."
+                f"{', '.join(abridge(map(quote, lost), 5))} in {path.name}. {hint}Correct "
+                f"the {self._rule}, or leave such sequences out: by `exclude_samples`, or by "
+                "naming the pair's two populations."
             )
+        self._unplaced_of[fold(entry.row.pair)] = lost
         self._unplaced |= {name: path for name in lost if name not in self._unplaced}
         self._placed.update(set(matrix.names) - set(lost))
 
@@ -242,6 +293,14 @@ def _named(entry: Entry) -> tuple[str, str] | None:
     if not (one and other) or fold(one) == fold(other):
         raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
     return one, other
+
+
+def _all_named(source: Source) -> set[str]:
+    rule, rows = source.file.populations, [entry.row for entry in source.entries]
+    names = [name for names in rule.pairs.values() for name in names]
+    names += filter(None, [rule.population_1, rule.population_2])
+    names += filter(None, (name for row in rows for name in (row.population_1, row.population_2)))
+    return set(names)
 
 
 def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:

@@ -1,0 +1,114 @@
+"""The SNP reports of DArT, with one row or two for each SNP. Each tag is a locus."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.data.formats.calls import BASES
+from dpplib.data.formats.matrix import DataFile, Matrix, Places
+from dpplib.data.text.reading import place, quote
+from dpplib.data.text.sheets import SEPARATORS, key_name, records
+from dpplib.errors import InputError
+
+FORMAT = "DArT"
+
+_START = re.compile(r'("?\*"?[,;\t].*\n\s*)*"?(Allele|Clone) ?ID"?[,;\t]', re.IGNORECASE)
+_SNP = re.compile(r"(\d+):([ACGT])>([ACGT])", re.IGNORECASE)
+_LAST_OF_METADATA = ("repavg", "reproducibility")
+# The copies of the SNP's allele. With two rows, each says whether its allele is present.
+_ONE_ROW = {"0": 0, "2": 1, "1": 2, "-": -1}
+_TWO_ROWS = {"10": 0, "11": 1, "01": 2, "--": -1, "00": -1}
+
+
+class _Snp(NamedTuple):
+    position: int
+    calls: np.ndarray  # by sample
+
+
+def is_dart(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+def read_dart(path: Path, text: str) -> DataFile:
+    separator = max(SEPARATORS[:3], key=text.lstrip().partition("\n")[0].count)
+    rows = [(line, cells) for line, cells in records(path, text, separator) if any(cells)]
+    above = next(i for i, (_, cells) in enumerate(rows) if cells[0] != "*")
+    (line, titles), below = rows[above], rows[above + 1 :]
+    first_sample = _first_sample(place(path, line), titles, rows[0][1])
+    metadata = [key_name(title) for title in titles[:first_sample]]
+    for line, cells in below:
+        if len(cells) != len(titles):
+            raise InputError(
+                f"{place(path, line)}: found {len(cells)} cells, but the header has {len(titles)}. "
+                "Check that the file is not cut short."
+            )
+    described = [dict(zip(metadata, cells, strict=False)) for _, cells in below]
+    step = 2 if len(below) > 1 and not _snp_of(described[0]) and _snp_of(described[1]) else 1
+    if not below or len(below) % step:
+        raise InputError(f"{path}: the last SNP's row is missing. Check that the file is whole.")
+    tags: dict[str, list[_Snp]] = {}
+    spans = {}
+    for row in range(step - 1, len(below), step):
+        (line, _), about = below[row], described[row]
+        scores = zip(
+            *(cells[first_sample:] for _, cells in below[row - step + 1 : row + 1]), strict=True
+        )
+        tag = (about.get("cloneid") or about["alleleid"]).partition("|")[0]
+        snp = _read_snp(place(path, line), about, list(map("".join, scores)), step)
+        tags.setdefault(tag, []).append(snp)
+        if sequence := about.get("trimmedsequence") or about.get("allelesequence"):
+            spans[tag] = len(sequence)
+    matrix = _matrix(titles[first_sample:], tags)
+    return DataFile(FORMAT, [matrix], is_genomic=True, numbered_loci=True, spans=spans)
+
+
+def _first_sample(where: str, titles: list[str], top: list[str]) -> int:
+    """Find the samples' columns: beyond the stars above the header, or else the last metadata."""
+    keys = [key_name(title) for title in titles]
+    if "snp" not in keys and "snpposition" not in keys:
+        raise InputError(
+            f"{where}: this DArT report has no column SNP. SilicoDArT's markers are dominant, and "
+            "dpplib has no model of them. Give the report of SNPs."
+        )
+    first = top.count("*") or max(
+        (keys.index(k) + 1 for k in _LAST_OF_METADATA if k in keys), default=0
+    )
+    if not 0 < first < len(titles):
+        raise InputError(
+            f"{where}: can't tell where this DArT report's samples start. Keep the rows of stars "
+            "above the header, or the column RepAvg before the samples."
+        )
+    return first
+
+
+def _snp_of(about: dict[str, str]) -> re.Match[str] | None:
+    """Find a row's SNP. Of two rows, that of the reference allele has none."""
+    return _SNP.search(about["snp"] if "snp" in about else about.get("alleleid", ""))
+
+
+def _read_snp(where: str, about: dict[str, str], scores: list[str], n_rows: int) -> _Snp:
+    if not (snp := _snp_of(about)):
+        raise InputError(f"{where}: found no SNP such as 34:G>A. Use the report as DArT wrote it.")
+    meanings = _ONE_ROW if n_rows == 1 else _TWO_ROWS
+    if unknown := set(scores) - set(meanings):
+        raise InputError(
+            f"{where}: found the score {quote(min(unknown))}, in place of one of "
+            f"{', '.join(meanings)}. Give the report of genotypes, and not that of read counts."
+        )
+    reference, other = BASES[snp[2].upper()], BASES[snp[3].upper()]
+    calls = np.array([reference, reference | other, other, 0], np.uint8)
+    return _Snp(int(snp[1]) + 1, calls[[meanings[score] for score in scores]])
+
+
+def _matrix(samples: list[str], tags: dict[str, list[_Snp]]) -> Matrix:
+    snps = [snp for of_tag in tags.values() for snp in sorted(of_tag, key=lambda one: one.position)]
+    counts = np.array([len(of_tag) for of_tag in tags.values()])
+    places = Places(
+        contig=np.repeat(np.arange(len(tags)), counts),
+        position=np.array([snp.position for snp in snps]),
+        is_snp=np.ones(len(snps), bool),
+    )
+    calls = np.column_stack([snp.calls for snp in snps])
+    return Matrix(samples, calls, list(tags), counts.cumsum() - counts, places=places)
