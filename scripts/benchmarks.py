@@ -8,7 +8,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,7 +19,8 @@ import yaml
 from averaging_speed import averaging
 from beside_release import examples, first_run, from_sequences, paper_tenth, starting, whole_run
 from gene_tree_speed import gene_trees
-from measuring import BY_LAST_FIELD, ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
+from measuring import ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
+from reading_speed import vcf
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.load import load_study
@@ -228,44 +228,6 @@ def radseq() -> Iterator[Row]:
 def gunzip_and_split(path: Path) -> None:
     with gzip.open(path, "rt") as file:
         file.read().splitlines()
-
-
-def write_vcf(path: Path, sites: int, samples: int = 40) -> None:
-    """One chromosome, with 2% of its sites variable and 10% of the calls missing."""
-    rng = np.random.default_rng(1)
-    records = []
-    for is_variable in rng.random(5000) < 0.02:
-        shares = [0.5, 0.3, 0.1, 0.1] if is_variable else [0.9, 0, 0, 0.1]
-        calls = "\t".join(rng.choice(["0/0", "0/1", "1/1", "./."], samples, p=shares))
-        records.append(f".\tA\t{'G' if is_variable else '.'}\t.\tPASS\t.\tGT\t{calls}\n")
-    names = "\t".join(f"s{i}_{'east' if i % 2 else 'west'}" for i in range(samples))
-    with gzip.open(path, "wt", compresslevel=1) as file:
-        file.write("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\t")
-        file.write(f"FORMAT\t{names}\n")
-        file.writelines(f"chr1\t{i + 1}\t{records[i % len(records)]}" for i in range(sites))
-
-
-def vcf_study(folder: Path, sites: int) -> Path:
-    write_vcf(folder / f"{sites}.vcf.gz", sites)
-    study = folder / f"{sites}.yaml"
-    study.write_text(f"alignments: {sites}.vcf.gz\n{BY_LAST_FIELD}")
-    return study
-
-
-def vcf() -> Iterator[Row]:
-    """The small file is read again and again beside the large, as a machine's speed drifts."""
-    read = partial(seconds_and_megabytes, "dpplib", "stats")
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
-        small_study, large_study = (vcf_study(Path(folder), sites) for sites in (10**6, 10**7))
-        reading_large, small_times = pool.submit(read, large_study), []
-        while not reading_large.done():
-            seconds, _ = read(small_study)
-            small_times.append(seconds)
-    small, (large, megabytes) = float(np.mean(small_times)), reading_large.result()
-    yield Row("a VCF of 10^7 sites and 40 samples, MB", megabytes, "", at_most=500)
-    yield Row(
-        "ten times the sites: time", large / small, f"{large:.0f} and {small:.0f} s", at_most=12
-    )
 
 
 def likelihood() -> Iterator[Row]:

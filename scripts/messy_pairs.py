@@ -13,7 +13,6 @@ from dpplib.data.sites.counting import count_sites
 from dpplib.summaries.sites import SiteCounts
 
 SITES = 90  # of a locus
-_ABSENT = 0.2  # the share of the loci that each animal lacks
 
 
 class Pair(NamedTuple):
@@ -21,6 +20,8 @@ class Pair(NamedTuple):
     thetas: tuple[float, float, float]  # of the two populations, and of their ancestor
     loci: int
     animals: tuple[int, int]
+    sites: int = SITES
+    absent: float = 0.2  # the share of the loci that each animal lacks
 
 
 class Faults(NamedTuple):
@@ -144,21 +145,21 @@ COMPLICATIONS: dict[str, Callable[[Pair, np.random.Generator], Scenario]] = {
 def simulate_calls(pair: Pair, scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     """Simulate each animal's call (animals, sites), as dpplib holds them: a bit for each base."""
     faults, animals = scenario.faults, sum(pair.animals)
-    bases = _bases(pair, scenario, pair.loci, rng).reshape(animals, 2, pair.loci, SITES)
+    bases = _bases(pair, scenario, pair.loci, rng).reshape(animals, 2, pair.loci, pair.sites)
     is_inbred = (
         rng.random((animals, pair.loci)) < np.repeat(faults.inbreeding, pair.animals)[:, None]
     )
     bases[:, 1][is_inbred] = bases[:, 0][is_inbred]
     if merged := round(faults.merged_loci * pair.loci):
-        second = _bases(pair, scenario, merged, rng).reshape(animals, 2, merged, SITES)[:, 0]
-        bases[:, 1, :merged] = second + (rng.random((merged, SITES)) < faults.merged_distance)
+        second = _bases(pair, scenario, merged, rng).reshape(animals, 2, merged, pair.sites)[:, 0]
+        bases[:, 1, :merged] = second + (rng.random((merged, pair.sites)) < faults.merged_distance)
     flat = bases.reshape(-1)
     wrong = rng.integers(flat.size, size=rng.poisson(faults.miscalls * flat.size))
     flat[wrong] += rng.integers(1, 4, len(wrong), np.uint8)
-    bases[:, :, rng.random((pair.loci, SITES)) < faults.heterozygous_sites] = [[0], [1]]
+    bases[:, :, rng.random((pair.loci, pair.sites)) < faults.heterozygous_sites] = [[0], [1]]
     calls = (1 << bases[:, 0] % 4) | (1 << bases[:, 1] % 4)
     _add_stray_calls(calls.reshape(animals, -1), faults, rng)
-    calls[rng.random((animals, pair.loci)) < _ABSENT] = 0
+    calls[rng.random((animals, pair.loci)) < pair.absent] = 0
     return calls.reshape(animals, -1)
 
 
@@ -173,7 +174,7 @@ def _add_stray_calls(calls: np.ndarray, faults: Faults, rng: np.random.Generator
 
 def counted(pair: Pair, calls: np.ndarray) -> SiteCounts:
     first, second = np.split(calls, [pair.animals[0]])
-    starts = np.arange(pair.loci) * SITES
+    starts = np.arange(pair.loci) * pair.sites
     return count_sites(first, second, starts, diploid=True, missing="by_site").sites
 
 
@@ -182,14 +183,16 @@ def _bases(pair: Pair, scenario: Scenario, loci: int, rng: np.random.Generator) 
     tips = 2 * sum(pair.animals)
     below, lengths = _genealogies(pair, scenario, loci, rng)
     faults = scenario.faults
-    rates = np.where(np.arange(SITES) < np.ceil(faults.hot_share * SITES), faults.hot_rate, 1.0)
-    branches = np.repeat(np.arange(lengths.size), rng.poisson(lengths.ravel() * SITES))
-    sites = branches // lengths.shape[1] * SITES + rng.choice(
-        SITES, len(branches), p=rates / rates.sum()
+    rates = np.where(
+        np.arange(pair.sites) < np.ceil(faults.hot_share * pair.sites), faults.hot_rate, 1.0
+    )
+    branches = np.repeat(np.arange(lengths.size), rng.poisson(lengths.ravel() * pair.sites))
+    sites = branches // lengths.shape[1] * pair.sites + rng.choice(
+        pair.sites, len(branches), p=rates / rates.sum()
     )
     shifts, bases = (
         rng.integers(1, 4, len(sites), np.uint8),
-        np.zeros((tips, loci * SITES), np.uint8),
+        np.zeros((tips, loci * pair.sites), np.uint8),
     )
     for tip, of_tip in enumerate(bases):
         carries = below.reshape(-1, tips)[branches, tip]

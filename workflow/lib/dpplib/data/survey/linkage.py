@@ -8,7 +8,8 @@ from dpplib.data.sites.tally import Tally
 from dpplib.data.text.reading import Reading
 
 _USUAL_LOCUS = 200  # sites; longer than most RADseq loci
-_DIVISOR_PER_SNP = 0.35  # of a locus; docs/data.md has the calibration
+# For each SNP of a locus. Simulated loci of 1 to 150 SNPs mostly gave 0.02 to 0.09.
+_DIVISOR_PER_SNP = 0.1
 
 
 def assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) -> float | None:

@@ -1,0 +1,80 @@
+"""Reading genomes: an all-sites VCF of 40 samples, with GT and DP."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from Bio import bgzf
+from measuring import BY_LAST_FIELD, Row, seconds_and_megabytes
+
+from dpplib.launch.running import run_snakemake
+from dpplib.launch.study_workflow import prepare, snakemake_arguments
+from dpplib.pipeline.command import Command
+
+SAMPLES, CONTIG = 40, 100_000
+BARE_LOOP = "import sys, cyvcf2\nfor record in cyvcf2.VCF(sys.argv[1]): pass"
+# As `dpplib stats`, but on one core.
+READING = """import sys, dpplib, os
+if hasattr(os, "sched_setaffinity"): os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+dpplib.stats(sys.argv[1])"""
+
+
+def write_vcf(path: Path, sites: int) -> Path:
+    """Write it and its study. 2% of its sites are variable, and a tenth of its calls missing."""
+    rng, records = np.random.default_rng(1), []
+    for is_variable in rng.random(5000) < 0.02:
+        frequency = rng.random() ** 3 if is_variable else 0
+        calls = np.array(["0/0", "0/1", "1/1"])[rng.binomial(2, frequency, SAMPLES)]
+        depths = rng.poisson(15, SAMPLES) * (rng.random(SAMPLES) > 0.1)
+        cells = "\t".join(map("{}:{}".format, np.where(depths, calls, "./."), depths))
+        records.append(f".\tA\t{'G' if is_variable else '.'}\t.\tPASS\t.\tGT:DP\t{cells}\n")
+    names = "\t".join(f"s{i}_{'east' if i % 2 else 'west'}" for i in range(SAMPLES))
+    with bgzf.BgzfWriter(path, compresslevel=1) as file:
+        file.write("##fileformat=VCFv4.2\n")
+        for contig in range(sites // CONTIG):
+            file.write(f"##contig=<ID=chr{contig},length={CONTIG}>\n")
+        for key, kind in (("GT", "String"), ("DP", "Integer")):
+            file.write(f'##FORMAT=<ID={key},Number=1,Type={kind},Description="">\n')
+        file.write(f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{names}\n")
+        for start in range(0, sites, 100):
+            places = (divmod(site, CONTIG) for site in range(start, start + 100))
+            lines = (
+                f"chr{contig}\t{at + 1}\t{records[at % len(records)]}" for contig, at in places
+            )
+            file.write("".join(lines))
+    study = path.with_suffix(".yaml")
+    study.write_text(f"alignments: {path.name}\n{BY_LAST_FIELD}")
+    return study
+
+
+def as_jobs(study: Path, cores: int) -> tuple[float, float]:
+    """The wall time that `dpplib run` takes to read a study, and its largest job's megabytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        prepare(Command(str(study)), work)
+        arguments = [*snakemake_arguments(cores, None), "--until", "summarise_observed"]
+        start = time.monotonic()
+        assert run_snakemake(arguments, work, work / "log", cancel=False).status == 0
+        seconds = time.monotonic() - start
+        jobs = [pd.read_csv(path, sep="\t") for path in work.glob("**/benchmarks/**/*.tsv")]
+    return seconds, pd.concat(jobs)["max_rss"].max()
+
+
+def vcf() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (Path(folder, f"{name}.vcf.gz") for name in ("small", "large"))
+        small_study, large_study = write_vcf(small, 10**6), write_vcf(large, 10**7)
+        _, few = seconds_and_megabytes(sys.executable, "-c", READING, small_study)
+        bare, _ = seconds_and_megabytes(sys.executable, "-c", BARE_LOOP, large)
+        ours, many = seconds_and_megabytes(sys.executable, "-c", READING, large_study)
+        (one, _), (two, largest) = (as_jobs(large_study, cores) for cores in (1, 2))
+    detail = f"{ours:.0f} and {bare:.0f} CPU s"
+    yield Row("a VCF of 10^7 sites / a bare loop in cyvcf2", ours / bare, detail, at_most=3)
+    yield Row("its jobs on one core / on two", one / two, f"{one:.0f} and {two:.0f} s", 1.7)
+    yield Row("its largest job, MB", largest, "", at_most=500)
+    detail = f"{few:.0f} at 10^6 and {many:.0f} at 10^7"
+    yield Row("MB at 10^8 sites, in proportion", many + 10 * (many - few), detail, at_most=500)
