@@ -15,7 +15,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, TypeVar
 
 import __main__
-from dpplib.errors import InputError, RunError, UnusableFileError, for_log
+from dpplib.errors import OUT_OF_MEMORY, InputError, RunError, UnusableFileError, for_log
 from dpplib.runtime.files import atomic_write, write_file
 from dpplib.runtime.origins import origin_of, read_current
 from dpplib.runtime.records import write_record
@@ -86,6 +86,8 @@ def _leave(status: int) -> None:
 def _fail(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
     if isinstance(error, UnusableFileError):
         error = error.after_removing()
+    if isinstance(error, MemoryError):
+        error = RunError(OUT_OF_MEMORY)
     if isinstance(error, InputError | RunError | OSError):
         print(for_log(error), file=sys.stderr)
     else:

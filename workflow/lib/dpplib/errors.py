@@ -6,6 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+OUT_OF_MEMORY = (
+    "The memory ran out. Close other programs, use fewer --cores or a larger machine, and run the "
+    "same command again: finished work is kept."
+)
+
 
 class InputError(ValueError):
     """Input that can't be used. Each problem says where, what was found and what to do."""
@@ -42,6 +47,9 @@ def exit_on_error() -> Iterator[None]:
     """A message in place of a traceback, and status 2 for bad input or 1 for the rest."""
     try:
         yield
+    except MemoryError:
+        print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
+        sys.exit(1)
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

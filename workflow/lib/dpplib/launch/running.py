@@ -3,18 +3,24 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dpplib.errors import InputError, RunError, UnusableFileError, error_in
+from dpplib.errors import OUT_OF_MEMORY, InputError, RunError, UnusableFileError, error_in
 from dpplib.messages import tell, tell_progress
 from dpplib.planning import events
+from dpplib.runtime.machine import private_folder, spare_cache, user_cache
 
 _SECONDS_TO_CANCEL = 60
 _FULL_BELOW_BYTES = 20_000_000
+_NO_MEMORY = r"MemoryError|bad_alloc|[Mm]emory allocation|allocate memory|failed to map segment"
+_KILLED = rf"SIGKILL|exit status 137|\bKilled\b|OUT_OF_MEMORY|{_NO_MEMORY}"
 
 
 @dataclass
@@ -50,7 +56,7 @@ def run_snakemake(
         subprocess.Popen(
             [*command, *arguments],
             cwd=folder,
-            env=os.environ | {events.LISTENING: "1"},
+            env=os.environ | {events.LISTENING: "1"} | _spare_folders(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -69,6 +75,19 @@ def run_snakemake(
             raise
         outcome.status = process.wait()
     return outcome
+
+
+def _spare_folders() -> dict[str, str]:
+    """Snakemake and Matplotlib need a cache folder, which is in the home folder by default."""
+    usual = user_cache()
+    with suppress(OSError):
+        usual.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=usual):
+            return {}
+    if not (spare := private_folder(spare_cache())):
+        raise RunError(f"{usual} can't be written. Set XDG_CACHE_HOME to a folder that can.")
+    kernels = os.environ.get("DPPLIB_CACHE") or spare
+    return {"XDG_CACHE_HOME": str(spare), "DPPLIB_CACHE": str(kernels)}
 
 
 def _listen(lines: Iterable[str], folder: Path, on_read: Callable[[], None]) -> Outcome:
@@ -98,6 +117,8 @@ def failure(outcome: Outcome, folder: Path, log: Path) -> InputError | RunError:
         text = job_log.read_text(errors="replace").strip() if job_log.exists() else ""
         if error := error_in(text):
             return error
+        if re.search(_NO_MEMORY, text):
+            return RunError(OUT_OF_MEMORY)
         if "Error" in (last := text.rpartition("\n")[2]):
             return RunError(f"The rule {rule} failed with {last}. The details are in {job_log}.")
     said = log.read_text(errors="replace")
@@ -105,6 +126,8 @@ def failure(outcome: Outcome, folder: Path, log: Path) -> InputError | RunError:
         return RunError(unusable[1])
     if shutil.disk_usage(folder).free < _FULL_BELOW_BYTES:
         return RunError(f"The disk of {folder} is full. Make room, and run the same command again.")
+    if outcome.status == -signal.SIGKILL or re.search(_KILLED, said):
+        return RunError(f"A job was killed, most likely by the system. {OUT_OF_MEMORY}")
     found = re.search(r"(?im)^.*error(.*:\n)?.*", said)
     cause = " ".join(found[0].split()) if found else "no reason given"
     return RunError(

@@ -13,7 +13,7 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.extending import register_jitable
 
-from dpplib.runtime.kernel_cache import DONE, cache_folder
+from dpplib.runtime.kernel_cache import DONE, KernelFiles, cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 _numba: Any = numba  # its stubs lack the options that we need
@@ -83,13 +83,28 @@ def _cached(function: F, **options: Any) -> F:
         # Jobs that start together wait for the first to compile. Once it has, none waits.
         build = f"{source} {source.stat().st_mtime_ns} {get_host_cpu_name()}"
         done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}{DONE}"
-        if not done.exists():
+        files, types = (
+            KernelFiles(folder, source, function.__name__),
+            tuple(map(numba.typeof, arguments)),
+        )
+        if files.remove_damaged() or not done.exists() or not _loads(compiled, types):
             with _exclusive(done.with_suffix(".lock")):
-                compiled.compile(tuple(map(numba.typeof, arguments)))
+                if not _loads(compiled, types):
+                    files.remove_all()
+                    compiled.compile(types)
+                files.record_checksums()
                 done.touch()
         return compiled(*arguments)
 
     return cast(F, call)
+
+
+def _loads(compiled: Any, types: tuple) -> bool:
+    try:
+        compiled.compile(types)
+    except Exception:  # a damaged index can fail to unpickle in any way
+        return False
+    return True
 
 
 @contextmanager

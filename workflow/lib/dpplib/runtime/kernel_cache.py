@@ -1,11 +1,13 @@
 """Where compiled kernels are kept: a cache that is never stale, and is filled once per machine."""
 
 import os
-import tempfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
+from dpplib.runtime.files import write_file
 from dpplib.runtime.fingerprint import code_fingerprint, numerical_versions
+from dpplib.runtime.machine import private_folder, spare_cache, user_cache
 
 DONE = ".done"  # ends the name of a file that marks an entry point as compiled
 
@@ -16,20 +18,43 @@ def cache_folder(source: Path) -> Path | None:
     numba notices only edits to a function's own file, so it is named after all the code beneath.
     """
     name = f"{code_fingerprint(source)}-{numerical_versions()['numba']}"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    roots = (
-        Path(os.environ.get("DPPLIB_CACHE") or Path(user_cache, "dpplib")),
-        Path(tempfile.gettempdir(), f"dpplib-{os.getuid()}"),
-    )
-    for root in roots:
+    for root in (Path(os.environ.get("DPPLIB_CACHE") or user_cache() / "dpplib"), spare_cache()):
         with suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache is code that we run, so it must be this user's own.
-            if root.stat().st_uid == os.getuid():
+            if private_folder(root):
                 (root / name).mkdir(exist_ok=True)
                 if os.access(root / name, os.W_OK):
                     return root / name
     return None
+
+
+class KernelFiles:
+    """What numba keeps of one entry point. It would run damaged machine code, so we check that."""
+
+    def __init__(self, folder: Path, source: Path, name: str) -> None:
+        self._folder, self._pattern = folder, f"*/{source.stem}.{name}-*"
+
+    def record_checksums(self) -> None:
+        for path in self._folder.glob(f"{self._pattern}.nbc"):
+            with suppress(OSError):
+                write_file(path.with_suffix(".crc"), _checksum(path))
+
+    def remove_damaged(self) -> bool:
+        """Returns whether there was any."""
+        found = False
+        for record in self._folder.glob(f"{self._pattern}.crc"):
+            with suppress(OSError):  # another job has removed it
+                if _checksum(record.with_suffix(".nbc")) != record.read_bytes():
+                    record.with_suffix(".nbc").unlink()
+                    found = True
+        return found
+
+    def remove_all(self) -> None:
+        for path in self._folder.glob(self._pattern):
+            path.unlink(missing_ok=True)
+
+
+def _checksum(path: Path) -> bytes:
+    return b"%x" % zlib.crc32(path.read_bytes())
 
 
 def is_compiled(source: Path) -> bool:
