@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 
 import genotypes as g
 from builders import column
-from dpplib.data.formats import radseq, vcf
+from dpplib.data.formats import radseq
+from dpplib.data.formats.vcf import loci as vcf_loci
+from dpplib.data.formats.vcf import text as vcf_text
 from dpplib.data.load import load_study
 from dpplib.data.tables import pairs_table
 from dpplib.data.text import limits
@@ -86,7 +88,10 @@ def test_bcf(tmp_path):
 
 
 def test_files_read_in_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr(vcf, "_SITES_AT_ONCE", 130)
+    monkeypatch.setattr(vcf_text, "_AT_ONCE", 700)
+    monkeypatch.setattr(vcf_text, "_LONGEST_BLOCK", 700)
+    monkeypatch.setattr(vcf_loci, "_SITES_AT_ONCE", 130)
+    monkeypatch.setattr(vcf_loci, "_DISORDER", 5)
     monkeypatch.setattr(radseq, "_CELLS_AT_ONCE", 1000)
     for format in ("vcf", "ipyrad"):
         assert_as_expected(study_of(tmp_path, {"data": FILES[format]}))
@@ -135,11 +140,13 @@ def test_snps_with_the_number_of_sites_surveyed(tmp_path, missing, tolerance):
     snps = study_of(
         tmp_path, {"data": g.vcf(loci, snps_only=True)}, row=f"callable_sites: {surveyed}"
     )
-    assert set(snps.layout.loci) == set(whole.layout.loci)
+    assert ("l7" in snps.layout.loci) == (missing == 0)  # or the other loci can hold the sites
     for name in ("pi_between", "pi_within", "theta_w"):
-        assert column(snps.observed, name).mean() == pytest.approx(
-            column(whole.observed, name).mean(), rel=tolerance
+        ours, theirs = (
+            column(study.observed, name) @ [row.length for row in study.layout.alignments]
+            for study in (snps, whole)
         )
+        assert ours == pytest.approx(theirs, rel=tolerance)
     with pytest.raises(InputError, match="no constant site"):
         study_of(tmp_path, {"data": g.vcf(loci, snps_only=True)})
     with pytest.raises(InputError, match="callable_sites is 5, but"):

@@ -50,7 +50,8 @@ def loci_of(study):
             {"a": 6, "b": 6},
             "",
         ),
-        ("begin sets; charset a = 1-7; charset b = 7-12; end;", {"a+b": 12}, "overlap"),
+        ("begin sets; charset a = 1-8; charset b = 5-12; end;", {"a+b": 12}, "overlap"),
+        ("begin sets; charset a = 1-7; charset b = 7-12; end;", {"a": 7, "b": 5}, "site 7"),
         (
             "begin sets; charset a = 1-4; charset b = 5-9; end;",
             {"a": 4, "b": 5},

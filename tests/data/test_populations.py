@@ -43,6 +43,14 @@ MAPS = {
     "vague titles": "Notes,ID,Island\n" + "".join(f",{a},{b}\n" for a, b in ROWS),
     "both kinds of title": "id,Sample ID,site,Population\n"
     + "".join(f"7,{a},x,{b}\n" for a, b in ROWS),
+    "a column of vouchers": "Specimen,Sample,Population\n"
+    + "".join(f"V {i},{a},{b}\n" for i, (a, b) in enumerate(ROWS)),
+    "vouchers under the plain title": "Sample,Extract,Pop\n"
+    + "".join(f"V{i},{a},{b}\n" for i, (a, b) in enumerate(ROWS)),
+    "sex before an odd title": "ID\tSex\tShore\n" + MAP.replace("\t", "\tF\t"),
+    "sex without a header": MAP.replace("\te", "\tm\te").replace("\tw", "\tf\tw"),
+    "the population first": "".join(f"{b} {a}\n" for a, b in ROWS),
+    "names of files": "".join(f"bams/{a}.sorted.bam\t{b}\n" for a, b in ROWS),
     "workbook": workbook([["My samples"], [], ["Individual", "Population"], *ROWS]),
     "workbook without a header": workbook(ROWS),
 }
@@ -52,6 +60,16 @@ MAPS = {
 def test_maps(tmp_path, kind):
     write(tmp_path, {"map": MAPS[kind]})
     assert_right(load_study(one_file_study(tmp_path, BARE, "", SHEET)))
+
+
+@pytest.mark.parametrize("row", ["", "population_1: east, population_2: west"])
+def test_maps_without_populations_or_without_the_names(tmp_path, row):
+    write(tmp_path, {"map": "sample,sex\n" + "".join(f"{a},{'MF'[a < 'b']}\n" for a, _ in ROWS)})
+    with pytest.raises(InputError, match="lacks population; found 'sample, sex'"):
+        load_study(one_file_study(tmp_path, BARE, row, SHEET))
+    write(tmp_path, {"map": "".join(f"{a[0]}0{a[1]}\t{b}\n" for a, b in ROWS)})
+    with pytest.raises(InputError, match=r"no name in locus matches.*'a1' and 'a01'"):
+        load_study(one_file_study(tmp_path, BARE, row, SHEET))
 
 
 def test_one_workbook_with_a_cover_the_samples_and_the_alignments(tmp_path):

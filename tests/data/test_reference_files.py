@@ -93,6 +93,7 @@ def test_eighteen_pairs_of_geckos(reference, tmp_path):
     assert ours["missing_calls"].tolist() == pytest.approx(
         counts["missing_cell_fraction"], abs=0.005
     )
+    assert not study.allele_filters
     babuyan = list(study.layout.rows_of_pairs[3])
     assert column(study.observed[babuyan], "pi_between").mean() == pytest.approx(0.00319, abs=2e-5)
 

@@ -20,9 +20,14 @@ def hky_rates(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
     return factors * targets * transversion_rate(kappa, frequencies)[..., None, None]
 
 
+def class_frequencies(frequencies: np.ndarray) -> np.ndarray:
+    """Those (loci, 2) of the purines and of the pyrimidines."""
+    return np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
+
+
 def decay_rates(kappa: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     """Minus the eigenvalues (loci, 3): overall, among purines, and among pyrimidines."""
-    classes = np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
+    classes = class_frequencies(frequencies)
     relative = np.column_stack([np.ones(len(kappa)), 1 + classes * (kappa[:, None] - 1)])
     return relative * transversion_rate(kappa, frequencies)[:, None]
 

@@ -12,7 +12,12 @@ from dpplib.model.families import FAMILIES
 from dpplib.model.layout import Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
-from dpplib.model.substitution import IS_PURINE, decay_rates, hky_rates, uniformized
+from dpplib.model.substitution import (
+    class_frequencies,
+    decay_rates,
+    hky_rates,
+    uniformized,
+)
 from dpplib.summaries.definitions import Weights, sample_weights
 
 # In the order of their Literal types.
@@ -172,6 +177,6 @@ def _encode_substitution(rows: np.ndarray, kappa: np.ndarray) -> None:
     rows["jump"] = jump.reshape(-1, 16)
     flow = frequencies[:, :, None] * rates
     rows["flow"], rows["leaving"] = flow.reshape(-1, 16), flow.sum(axis=2)
-    classes = np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
+    classes = class_frequencies(frequencies)
     rows["class_share"] = frequencies / np.maximum(np.tile(classes, 2), 1e-300)
     rows["decay"] = decay_rates(kappa, frequencies)

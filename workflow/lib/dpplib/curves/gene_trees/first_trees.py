@@ -47,7 +47,10 @@ def differences(calls: np.ndarray) -> np.ndarray:
 
 
 def upgma(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Join the nearest two clusters in turn. Gives the two, and their mean distance."""
+    """Join the nearest two clusters in turn. Gives the two, and their mean distance.
+
+    SciPy has this too, but importing its clustering would take longer than most pairs' chains.
+    """
     tips = len(distances)
     left, numbers, sizes = (
         distances + np.diag(np.full(tips, np.inf)),

@@ -47,19 +47,19 @@ def _add_trees(chain: Chain, sums: Sequence[np.ndarray]) -> None:
     for locus, total in zip(chain.forest.loci, sums, strict=True):
         log_rates = parameters.logs[[parameters.pairs["rate"][locus["pair"]], locus["random_rate"]]]
         rate = parameters.substitutions_per_time * locus["known_rate"] * np.exp(log_rates.sum())
-        _add_coalescence_times(nodes["parent"], nodes["age"] / rate, locus["first_tip"], total)
+        _add_coalescence_times(nodes["parent"], nodes["age"], rate, locus["first_tip"], total)
 
 
 @entry_point
 def _add_coalescence_times(
-    parents: np.ndarray, times: np.ndarray, first_tip: int, total: np.ndarray
+    parents: np.ndarray, ages: np.ndarray, rate: float, first_tip: int, total: np.ndarray
 ) -> None:
     for i in range(len(total)):
         for j in range(i):
             one, other = first_tip + i, first_tip + j
             while one != other:
-                if times[one] > times[other]:
+                if ages[one] > ages[other]:
                     one, other = other, one
                 one = parents[one]
-            total[i, j] += times[one]
-            total[j, i] += times[one]
+            total[i, j] += ages[one] / rate
+            total[j, i] += ages[one] / rate

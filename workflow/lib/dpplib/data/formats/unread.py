@@ -17,7 +17,7 @@ LIKE_OURS = ("FSTAT", "EIGENSTRAT", "ANGSD's spectrum", "G-PhoCS", "Migrate-n", 
 _FORMATS = {
     "FSTAT": (r"\d+([ \t]+\d+){2}[ \t]+[1-3][ \t]*\n\s*[A-Z]\S*[ \t]*\n", (".fstat",), _SNPS),
     "EIGENSTRAT": (
-        r"([0129]{4,}\n){2}([0129]+\n)*[012]*9|([012]{4,}\n){3}",
+        r"([0129]{4,}\n){3}",
         (".geno", ".eigenstratgeno", ".snp", ".ind"),
         "Convert it with convertf and `plink --recode vcf`, and give `callable_sites`",
     ),

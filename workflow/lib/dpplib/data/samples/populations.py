@@ -162,7 +162,7 @@ class Assigner:
         return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
 
     def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
-        if not matrix.populations or not self._rule:
+        if not (matrix.populations and self._rule) or matrix.weights is not None:
             return bool(matrix.populations)
         if wanted := _named(entry):
             is_in_file = set(map(plain_name, wanted)) <= set(map(plain_name, matrix.populations))
