@@ -75,7 +75,9 @@ def test_names_stay_text_and_the_report_stands_alone(cli, tmp_path):
     assert not page.tags & {"script", "i", "b", "link"}
     assert all(name in page.text for name in (*names, "<i>title</i>", "<b>wide", "=<b>$ice$"))
     assert "a single pulse" in page.text and "\t'=<b>" in (tmp_path / "r/periods.tsv").read_text()
-    assert len(page.links) == 8 and all(link.startswith("data:image/png") for link in page.links)
+    images = [link for link in page.links if not link.startswith("#")]
+    assert len(images) == 9 and all(link.startswith("data:image/png") for link in images)
+    assert "\\<b\\>wide" in (tmp_path / "r/methods.md").read_text("utf-8")
     assert "\n'=1+1" in (tmp_path / "r/times.tsv").read_text("utf-8")
     assert tuple(dpplib.read_results(tmp_path / "r")["times"]["pair"]) == names
 

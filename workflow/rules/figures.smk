@@ -38,6 +38,7 @@ rule unpack_figure:
             labels={"figure": "{figure}"},
         ),
         pdf="<results>/{folder}/figures/{figure}.pdf",
+        svg="<results>/{folder}/figures/{figure}.svg",
         table="<results>/{folder}/figures/{figure}.tsv",
     log:
         "<work>/{folder}/logs/unpack_figure/{figure}.log",
@@ -51,7 +52,7 @@ rule unpack_figure:
 
 
 rule write_report:
-    """Write the study's report, whole in one file."""
+    """Write the study's report, whole in one file, and its methods with their references."""
     input:
         study="<work>/{folder}/study.json",
         provenance="<results>/{folder}/provenance.json",
@@ -64,6 +65,8 @@ rule write_report:
             category="Studies",
             labels={"study": "{folder}"},
         ),
+        methods="<results>/{folder}/methods.md",
+        references="<results>/{folder}/references.bib",
     log:
         "<work>/{folder}/logs/write_report.log",
     benchmark:

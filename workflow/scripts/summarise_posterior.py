@@ -12,15 +12,18 @@ from dpplib.pipeline.study_record import read_request
 from dpplib.posterior.demes_files import demes_file, demes_names
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import draws_table
+from dpplib.posterior.time_scales import on_the_clock
 
 request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
-posteriors = job.read_all(snakemake.input.posteriors, Posterior)
+posteriors = [
+    on_the_clock(one, request.study) for one in job.read_all(snakemake.input.posteriors, Posterior)
+]
 curves = by_pair(job.read_all(snakemake.input.curves, PairCurves))
 tables = study_tables(request, posteriors, job.read_all(snakemake.input.fits, FitTables), curves)
 
 bundled = {f"{name}.tsv": result_tsv(tables[name]) for name in tables if name in BUNDLED_TABLES}
 for pair, name in demes_names(request.study.averaged_pairs).items():
-    bundled[Path(name).name] = demes_file(pair, curves[pair].histories, request.study.mutation_rate)
+    bundled[Path(name).name] = demes_file(pair, curves[pair].histories, request.study.clock)
 job.write_bundle(snakemake.output.bundle, bundled)
 job.write_tables({name: table for name, table in tables.items() if name not in BUNDLED_TABLES})
 job.write_tables({"draws": draws_table(request.study, posteriors[0])})

@@ -30,7 +30,8 @@ def prob(folder: File, statement: str, *, seed: int = 1) -> pd.DataFrame:
     Args:
         folder: The `out` of `run`.
         statement: Comparisons of pairs' times with each other, or with numbers in the study's time
-            unit, joined by `and`, `or` and `not`.
+            unit, joined by `and`, `or` and `not`. They may hold `+ - * /`, `abs`, `max` and `min`,
+            and `max(all)` is the oldest of all pairs.
         seed: The seed of the draws that give the prior probability.
 
     Returns:

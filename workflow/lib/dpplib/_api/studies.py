@@ -1,6 +1,7 @@
 """Write an example study, and read or convert a user's."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,11 @@ import pandas as pd
 
 from dpplib.data.convert import convert as convert_files
 from dpplib.data.load import load_study
+from dpplib.data.new_study import study_from
 from dpplib.data.tables import pairs_table
 from dpplib.data.text.reading import Reading
 from dpplib.data.text.tsv import statistics_table
+from dpplib.errors import InputError
 from dpplib.messages import tell_notes_and_warnings
 from dpplib.options import CHECKING, READING, File, Grouping, takes
 from dpplib.pipeline.command import Command
@@ -18,24 +21,46 @@ from dpplib.pipeline.folder import write_files
 from dpplib.planning.folders import Folder
 from dpplib.planning.forecast import forecast
 from dpplib.planning.work import Work
+from dpplib.report.rates import rate_sentences
 from dpplib.report.words import describe_layout, describe_pair, describe_priors
 
 
-def init(folder: File, *, seed: int = 1, force: bool = False, genomic: bool = False) -> Path:
-    """Write a commented example study, with simulated data whose truth is known.
+def init(
+    folder: File,
+    *,
+    seed: int = 1,
+    force: bool = False,
+    genomic: bool = False,
+    from_files: File | Sequence[File] = (),
+) -> Path:
+    """Write a commented study: of your own files, or an example whose truth is known.
 
     Args:
         folder: The folder to write it in.
         seed: The seed of the simulation.
         force: Replace files that exist.
         genomic: Write VCFs of RADseq loci, in place of alignments of a few genes.
+        from_files: Your own data, and any map of their populations: files, folders or globs. The
+            study gets the pairs found there, and broad priors of their scale.
 
     Returns:
-        The path of the study file. The true times, in years, are in truth.tsv beside it.
+        The path of the study file. An example's true times, in years, are in truth.tsv beside it.
 
     Example:
         >>> study = dpplib.init("strait")
     """
+    if from_files and genomic:
+        raise InputError("--genomic is for an example, and --from for your own data. Give one.")
+    if from_files:
+        reading, names = (
+            Reading(),
+            [from_files] if isinstance(from_files, str | os.PathLike) else from_files,
+        )
+        write_files(
+            study_from(reading, list(map(Path, names)), Path(folder)), Path(folder), force=force
+        )
+        tell_notes_and_warnings(reading.notes, reading.warnings)
+        return Path(folder, "study.yaml")
     from dpplib.examples import genes, genomes  # late: the other functions need no msprime
 
     files = genomes.genomic_example_files(seed) if genomic else genes.example_files(seed)
@@ -93,6 +118,8 @@ def check(study: File, **options: Any) -> str:
     for name, model in loaded.models.items():
         lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
         lines += [f"  {line}" for line in describe_priors(model, loaded)]
+    lines += ["  The scales of those priors came from the data."] * loaded.priors_from_data
+    lines += ["Rates:", *(f"  {sentence}" for sentence in rate_sentences(loaded))]
     lines += [f"Method: {loaded.settings.method}.", forecast(jobs, cores)]
     return "\n".join([*lines, ""])
 

@@ -10,6 +10,7 @@ import typer
 import dpplib
 from dpplib.cli.arguments import Out, StudyPath, count_option, flags
 from dpplib.cli.printing import say
+from dpplib.errors import InputError
 from dpplib.options import CHECKING, OPTIONS, READING, SIMULATING
 
 Seed = Annotated[int, typer.Option(min=0, help="The seed of the random numbers.")]
@@ -18,13 +19,24 @@ Seed = Annotated[int, typer.Option(min=0, help="The seed of the random numbers."
 @flags("force")
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILES]", help="More for --from.")
+    ] = None,
     seed: Seed = 1,
     genomic: Annotated[bool, typer.Option("--genomic", help="VCFs, in place of genes.")] = False,
+    own: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILES", help="Your data, and any map of populations."),
+    ] = None,
     **options: Any,
 ) -> None:
-    """Write a commented example study, with simulated data whose truth is known."""
-    study = dpplib.init(folder, seed=seed, genomic=genomic, **options)
-    say(f"Wrote an example. Analyse it with:\n  dpplib run {shlex.quote(str(study))} --out results")
+    """Write a commented study: an example whose truth is known, or one of your own files."""
+    if more and not own:
+        raise InputError(f"Found {more[0]} after the folder. Write --from before your own files.")
+    files = [*(own or []), *(more or [])]
+    study = dpplib.init(folder, seed=seed, genomic=genomic, from_files=files, **options)
+    what = "a study. Look it over, and analyse" if own else "an example. Analyse"
+    say(f"Wrote {what} it with:\n  dpplib run {shlex.quote(str(study))} --out results")
 
 
 @flags(*CHECKING)

@@ -73,6 +73,9 @@ class Exclusions:
             for key in sorted(listed.found)
         ]
         if written:
+            self._reading.excluded[self._key.removeprefix("exclude_")] = list(
+                dict.fromkeys(written)
+            )
             self._reading.notes.append(
                 f"Left out by `{self._key}`: {', '.join(abridge(written, 8))}."
             )

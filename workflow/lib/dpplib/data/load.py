@@ -13,8 +13,9 @@ from dpplib.data.formats.vcf.text import is_streamable
 from dpplib.data.observed import OtherSizesError, read_observed
 from dpplib.data.sites.loci import Measured, stated_alignments
 from dpplib.data.sites.measure import measure_files, measure_region, regions_to_count
-from dpplib.data.sites.pair_summaries import as_read_columns, pair_data
+from dpplib.data.sites.pair_summaries import as_read_columns, diversities, pair_data
 from dpplib.data.sites.regions import Region, RegionCounts
+from dpplib.data.study.clock import read_clock, report_unit
 from dpplib.data.study.ecoevolity import is_ecoevolity, read_ecoevolity
 from dpplib.data.study.entries import (
     file_stem,
@@ -24,7 +25,7 @@ from dpplib.data.study.entries import (
 )
 from dpplib.data.study.histories import history_family, stating_key
 from dpplib.data.study.legacy import is_legacy, read_legacy
-from dpplib.data.study.priors import build_models, report_unit
+from dpplib.data.study.priors import MAIN, build_models
 from dpplib.data.study.schema import STUDY_FORMAT, Row, StudyFile, validate
 from dpplib.data.study.source import Entry, Source
 from dpplib.data.study.study import Settings, Study
@@ -234,7 +235,8 @@ def _build(
     if reading.problems:  # still check the priors, on as many pairs as the study names
         pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
         layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
-    models = build_models(reading, source, layout)
+    clock = read_clock(reading, source)
+    models = build_models(reading, source, layout, clock)
     statistics = None
     if need_data and not reading.problems:
         statistics = (
@@ -246,7 +248,7 @@ def _build(
     return Study(
         name=source.file.name or file_stem(source.path),
         models=models,
-        time_unit=report_unit(source.file),
+        time_unit=report_unit(source, clock),
         settings=Settings(**dict(source.file.analysis)),
         observed=statistics,
         has_statistics_table=observed is not None,
@@ -264,7 +266,12 @@ def _build(
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         family=history_family(source),
         stating_key=stating_key(source),
-        mutation_rate=source.file.mutation_rate,
+        clock=clock,
+        priors_from_data=source.file.priors_from_data,
+        diversities={}
+        if statistics is None
+        else diversities(models[MAIN].layout, statistics, data),
+        excluded=reading.excluded,
         resolution=source.file.resolution,
         periods=source.file.periods,
         checksums=reading.checksums,

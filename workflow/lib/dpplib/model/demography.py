@@ -108,6 +108,10 @@ class Demography:
             return replace(self, named_priors=tuple((named | {name: prior}).items()))
         return replace(self, **{name: prior})  # type: ignore[arg-type]
 
+    def with_thetas_times(self, factor: float) -> Self:
+        ancestor = self.ancestral_theta and self.ancestral_theta.scaled(factor)
+        return replace(self, theta=self.theta.scaled(factor), ancestral_theta=ancestor)
+
     def parameter_columns(self, *, with_rate: bool) -> dict[str, int]:
         """By name, where each parameter that the history uses stands in a pair's draw."""
         fields = PairParameters._fields

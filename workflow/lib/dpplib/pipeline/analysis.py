@@ -34,11 +34,12 @@ class Analysis:
 
 def settings_used(study: Study) -> dict[str, Any]:
     """Give the settings of the study's method, with the defaults filled in."""
+    clock = {"clock": asdict(study.clock)} if study.clock.is_uncertain(study.time_unit) else {}
     settings = asdict(study.settings)
     if study.settings.method == "rejection":
         for key in ("pair_draws", "curves", "states", "linkage", "history"):
             del settings[key]
-        return settings | {"draws": prior_draws(study)}
+        return settings | {"draws": prior_draws(study)} | clock
     used = {key: settings[key] for key in ("method", "engine", "seed")}
     if study.simulated_pairs:
         used["pair_draws"] = fewest_pair_draws(study)
@@ -53,4 +54,4 @@ def settings_used(study: Study) -> dict[str, Any]:
         used["gene_tree_pairs"] = study.gene_tree_pairs
     if study.averaged_pairs:
         used["averaged_pairs"], used["histories"] = study.averaged_pairs, asdict(study.family)
-    return used
+    return used | clock

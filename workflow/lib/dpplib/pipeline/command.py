@@ -64,6 +64,10 @@ class Command:
         if len(study.models) > 1:
             notes = (*study.notes, "Only the main prior is validated.")
             study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
+        if study.clock.is_uncertain(study.time_unit):
+            study = replace(
+                study, notes=(*study.notes, "The mutation rate is taken as known, at its median.")
+            )
         if self.truth is None:
             history = str(self.options.get("history", study.settings.history)).lower()
             return study, drawing_from_family(study) if history == "averaged" else study.model

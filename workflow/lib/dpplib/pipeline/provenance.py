@@ -1,6 +1,7 @@
 """The record of how a result was made."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
         "pairs": study.layout.pairs,
         "time_unit": study.time_unit,
         "settings": settings,
+        "clock": asdict(study.clock),
         "reading": study.reading,
         "priors": {name: model.priors_to_dict() for name, model in study.models.items()},
         "inputs": study.checksums,

@@ -38,6 +38,7 @@ BUNDLED_TABLES = (
     *DATA_TABLES,
     *(name for names in _METHOD_TABLES.values() for name in names),
     *("unordered_models", "unordered_model_times", "periods", "pulses", "priors"),
+    *("all_in_period", "pulse_spans", "time_prior"),
     *(*_HISTORY_TABLES, *_GENE_TREE_TABLES, "lineage_rates"),
 )
 
@@ -161,8 +162,12 @@ class Request:
             tables += ["unordered_models", "unordered_model_times"]
         if self.study.settings.ordered and self.study.periods:
             tables.append("periods")
+        if self.study.periods:
+            tables.append("all_in_period")
         if self.study.resolution:
-            tables.append("pulses")
+            tables += ["pulses", "pulse_spans"]
+        if self.study.settings.method == "factorized" and self.study.model.n_pairs > 1:
+            tables.append("time_prior")
         if len(self.study.models) > 1:
             tables.append("priors")
         if self.study.averaged_pairs:
@@ -183,7 +188,7 @@ class Request:
         files = [f"{name}.tsv" for name in self.tables] + figure_files(self.figures)
         if self.truth is None:
             files += ["posterior.parquet", *demes_names(self.study.averaged_pairs).values()]
-        return sorted([*files, "report.html"])
+        return sorted([*files, "report.html", "methods.md", "references.bib"])
 
     def provenance(self, **findings: Any) -> dict[str, Any]:
         study = describe_study(self.study, dict(self.settings))

@@ -11,7 +11,7 @@ from dpplib.curves.curve import Curve
 from dpplib.pipeline.request import Request
 from dpplib.posterior.gene_trees import chains_table, gene_trees_table
 from dpplib.posterior.histories import epochs_table, histories_table, pair_histories_table
-from dpplib.posterior.parameters import with_population_sizes
+from dpplib.posterior.parameters import at_own_pace, with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import (
     priors_behind,
@@ -19,8 +19,15 @@ from dpplib.posterior.tables import (
     result_tables,
     unordered_models,
 )
-from dpplib.posterior.time_scales import periods_table, pulses_table
-from dpplib.report.answer import answer
+from dpplib.posterior.time_prior import time_prior_table
+from dpplib.posterior.time_scales import (
+    TimePrior,
+    all_in_period_table,
+    periods_table,
+    pulse_spans_table,
+    pulses_table,
+)
+from dpplib.report.answer import answer, time_prior_warnings
 from dpplib.report.fit import fit_warnings
 from dpplib.report.words import UNITS
 
@@ -37,8 +44,11 @@ def study_tables(
     tables: dict[str, Any] = result_tables(study, posterior)
     if posterior.pair_parameters is not None:
         tables |= {"curves": posterior.curves, "sensitivity": posterior.sensitivity}
-        tables["parameters"] = with_population_sizes(posterior.pair_parameters, study.mutation_rate)
+        tables["parameters"] = with_population_sizes(posterior.pair_parameters, study.clock)
         tables |= fit_tables(fits, study.layout.pairs)
+        is_theta = tables["fit"]["check"] == "prior_theta"
+        columns = "observed", "expected_lower", "expected_upper"
+        tables["fit"] = at_own_pace(tables["fit"], is_theta, columns, study.clock)
     elif posterior.glm_densities is not None:
         tables["glm_densities"] = posterior.glm_densities
     else:  # the adjustment gave up
@@ -47,10 +57,16 @@ def study_tables(
         tables["unordered_models"], tables["unordered_model_times"] = unordered_models(
             study, posterior
         )
+    prior = TimePrior(models, study.layout.pairs, study.clock, study.time_unit, study.settings.seed)
     if "periods" in wanted:
-        tables["periods"] = periods_table(models, posterior, study.periods)
+        tables["periods"] = periods_table(prior, posterior, study.periods)
+    if study.periods:
+        tables["all_in_period"] = all_in_period_table(prior, posterior, study.periods)
     if study.resolution:
-        tables["pulses"] = pulses_table(models, posterior, study.resolution, study.settings.seed)
+        tables["pulses"] = pulses_table(prior, posterior, study.resolution)
+        tables["pulse_spans"] = pulse_spans_table(posterior, study.resolution)
+    if "time_prior" in wanted:
+        tables["time_prior"] = time_prior_table(posterior)
     if posterior.priors is not None:  # from rejection, which averages over them
         tables["priors"] = posterior.priors
     elif "priors" in wanted:
@@ -62,11 +78,12 @@ def study_tables(
         tables["gene_trees"] = gene_trees_table(study.layout, with_trees)
         tables["chains"] = chains_table(with_trees)
     if averages := {pair: one for pair in study.averaged_pairs if (one := curves[pair].histories)}:
+        epochs = epochs_table(averages, study.model.substitutions_per_time)
         stated = result_tables(study, posteriors[-1])
         tables |= {
             "histories": histories_table(averages),
             "pair_histories": pair_histories_table(averages, tables["times"], stated["times"]),
-            "epochs": epochs_table(averages, study.model.substitutions_per_time),
+            "epochs": at_own_pace(epochs, True, ["theta"], study.clock),
             "stated_n_events": stated["n_events"],
             "stated_times": stated["times"],
         }
@@ -83,6 +100,7 @@ def run_provenance(
     warnings = [*study.warnings, *posterior.warnings]
     warnings += predictive_warnings(tables["predictive"], draws)
     warnings += fit_warnings(tables["fit"], study.averaged_pairs) if "fit" in tables else []
+    warnings += time_prior_warnings(tables["time_prior"]) if "time_prior" in tables else []
     for name, other in zip(list(study.models)[1:], others, strict=True):
         warnings += [f"Under the prior {name}: {warning}" for warning in other.warnings]
     record = request.provenance(

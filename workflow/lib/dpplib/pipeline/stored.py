@@ -10,12 +10,13 @@ import pandas as pd
 
 from dpplib.data.text.tsv import read_table
 from dpplib.errors import InputError
+from dpplib.model.clock import Clock
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.statements import holds
-from dpplib.posterior.time_scales import prior_times
+from dpplib.posterior.time_scales import TimePrior
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -48,7 +49,8 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
         Model.from_dict(record["priors"][name], Layout(())) for name in record["averaged_priors"]
     ]
     true = total = 0
-    for chunk in prior_times(models, pairs, seed):
+    clock = Clock.from_dict(record.get("clock", {}))
+    for chunk in TimePrior(models, pairs, clock, record["time_unit"], seed).draws():
         true += int(holds(statement, pairs, chunk).sum())
         total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.study.study import Settings, Study
+from dpplib.data.study.study import Diversity, Settings, Study
 from dpplib.errors import UnusableFileError
+from dpplib.model.clock import Clock
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Constraint, Layout
 from dpplib.model.model import Model
@@ -39,7 +40,10 @@ def request_to_json(request: Request) -> bytes:
         "assumed_linkage": study.assumed_linkage,
         "pairs_with_pca": study.pairs_with_pca,
         "family": asdict(study.family),
-        "mutation_rate": study.mutation_rate,
+        "clock": asdict(study.clock),
+        "priors_from_data": study.priors_from_data,
+        "diversities": study.diversities,
+        "excluded": study.excluded,
         "resolution": study.resolution,
         "periods": study.periods,
         "notes": study.notes,
@@ -77,7 +81,10 @@ def read_request(path: Path, observed: Path | None = None) -> Request:
             assumed_linkage=record["assumed_linkage"],
             pairs_with_pca=tuple(record["pairs_with_pca"]),
             family=HistoryFamily.from_dict(record["family"]),
-            mutation_rate=record["mutation_rate"],
+            clock=Clock.from_dict(record["clock"]),
+            priors_from_data=record["priors_from_data"],
+            diversities={pair: Diversity(*one) for pair, one in record["diversities"].items()},
+            excluded=record["excluded"],
             resolution=record["resolution"],
             periods=record["periods"],
             notes=tuple(record["notes"]),

@@ -1,7 +1,6 @@
 """Lay a figure out as a grid of panels."""
 
 import io
-import re
 import textwrap
 import warnings
 from typing import Any, NamedTuple
@@ -10,40 +9,49 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
 from dpplib.plots.history_panel import draw_history
 from dpplib.plots.matching import match_axes
-from dpplib.plots.names import TERMS
+from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.samples_panel import draw_samples
+from dpplib.plots.sizes_panel import draw_sizes
 from dpplib.plots.spec import FigureSpec
-from dpplib.plots.style import ORANGE, STYLE
+from dpplib.plots.style import COLUMN_INCHES, ORANGE, STYLE
+from dpplib.plots.time_axis import label_in_ka_or_ma
 from dpplib.plots.tree_panel import draw_tree
 
 _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
-_LETTERS_BESIDE_A_PANEL = 20
-_A_LINE_OF_A_TITLE = re.compile(r".{1,24}(?:$|(?<=[ ._-]))|.{24}")
+_LETTERS_BESIDE_A_PANEL, _LETTERS_UNDER_A_PANEL = 20, 28
+_INCHES_PER_LINE = 0.105
+_COLUMN_DPI = 240
 _PAIRS_ACROSS = 4
+_WITH_NAMED_ROWS = ("intervals", "matrix", "densities")
 _OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree, "samples": draw_samples}
 
 
 class Images(NamedTuple):
     png: bytes
     pdf: bytes
+    svg: bytes
 
 
 def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
-    png, pdf = io.BytesIO(), io.BytesIO()
+    png, pdf, svg = io.BytesIO(), io.BytesIO(), io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
         figure = (_draw_by_pair if spec.kind in _OF_ONE_PAIR else _draw)(rows, spec)
-        FigureCanvasAgg(figure).print_figure(png, format="png")
+        FigureCanvasAgg(figure).print_figure(
+            png, format="png", dpi=_COLUMN_DPI if spec.one_column else None
+        )
         FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
-    return Images(png.getvalue(), pdf.getvalue())
+        FigureCanvasSVG(figure).print_figure(svg, format="svg", metadata={"Date": None})
+    return Images(png.getvalue(), pdf.getvalue(), svg.getvalue())
 
 
 def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
@@ -62,10 +70,15 @@ def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
 def _height(rows: pd.DataFrame, columns: int, spec: FigureSpec) -> float:
     """Give a row of panels' height. For intervals and densities, the spec has that of one line."""
     _, inches = spec.panel_inches
+    if spec.one_column and spec.kind in _WITH_NAMED_ROWS:
+        lines = max(name.count("\n") + 1 for name in panels.row_names(rows[spec.y].unique(), spec))
+        inches = max(inches, _INCHES_PER_LINE * lines + 0.02)
+    if spec.kind in ("matrix", "sizes"):
+        return inches * rows[spec.y].nunique() + _MARGIN_INCHES * (spec.kind == "matrix")
     if spec.kind == "intervals":
         return inches * (len(rows) / columns + 1)
     if spec.kind == "densities":
-        return inches * (rows[spec.y].nunique() + 1) + _NOTE_INCHES * len(spec.bands) / 3
+        return inches * (rows[spec.y].nunique() + 1) + _NOTE_INCHES * len(spec.bands) / 2
     return inches
 
 
@@ -75,17 +88,19 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
         down = down.map(lambda name: textwrap.fill(name, _LETTERS_BESIDE_A_PANEL))
     columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
     width = spec.panel_inches[0] * len(columns)
-    if spec.kind in ("intervals", "matrix", "densities"):  # they name their rows
+    if spec.kind in _WITH_NAMED_ROWS:
         width += _INCHES_PER_LETTER * min(rows[spec.y].astype(str).str.len().max(), 48)
     heights = [_height(rows[down == line], len(columns), spec) for line in lines]
     height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
-    figure = Figure((width + _MARGIN_INCHES, height + _MARGIN_INCHES), layout="constrained")
+    width = COLUMN_INCHES if spec.one_column else width + _MARGIN_INCHES
+    figure = Figure((width, height + _MARGIN_INCHES), layout="constrained")
+    draw = draw_sizes if spec.kind == "sizes" else getattr(panels, spec.kind)
     grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights)
     for i, line in enumerate(lines):
         for j, column in enumerate(columns):
             panel = rows[(down == line) & (across == column)]
             if len(panel):
-                getattr(panels, spec.kind)(grid[i, j], panel, spec)
+                draw(grid[i, j], panel, spec)
             note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
             _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
     match_axes(grid, spec.share_x, spec.share_y)
@@ -103,17 +118,11 @@ def _draw_by_pair(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     grid = figure.subplots(lines, columns, squeeze=False)
     for axes, (pair, of_pair) in zip(grid.flat, by_pair, strict=False):
         _OF_ONE_PAIR[spec.kind](axes, of_pair)
-        axes.set_title(_wrapped(str(pair)), size=7.5)
+        axes.set_title(wrapped(str(pair)), size=7.5)
     for axes in grid.flat[len(by_pair) :]:
         axes.set_axis_off()
     _label_figure(figure, grid, spec)
     return _laid_out(figure)
-
-
-def _wrapped(name: str) -> str:
-    """Break a name into a few lines, if possible after a space, dot, hyphen or underscore."""
-    parts = _A_LINE_OF_A_TITLE.findall(name)
-    return "\n".join(parts[:3]) + "\u2026" * (len(parts) > 3)
 
 
 def _laid_out(figure: Figure) -> Figure:
@@ -130,24 +139,29 @@ def _label_panel(axes: Any, column_title: str, row_title: str, note: str) -> Non
     if column_title:
         axes.annotate(column_title, (0.5, 1), (0, 16 if note else 5), ha="center", **on_axes)
     if row_title:
-        right = 1.3 if axes.child_axes else 1  # past a colour bar
+        right = 1.42 if axes.child_axes else 1  # past a colour bar
         axes.annotate(row_title, (right, 0.5), (6, 0), va="center", rotation=270, **on_axes)
 
 
 def _label_figure(figure: Figure, grid: Any, spec: FigureSpec) -> None:
-    if grid.shape[1] == 1:
-        grid[-1, 0].set_xlabel(spec.x_label)
-    else:
-        figure.supxlabel(spec.x_label)
-    if spec.y_label:
-        (grid[0, 0].set_ylabel if grid.shape[0] == 1 else figure.supylabel)(spec.y_label)
+    labels = {"x": spec.x_label, "y": spec.y_label}
+    if name := spec.years_on:
+        drawn = (getattr(axes, f"{name}axis") for axes in grid.flat if axes.has_data())
+        labels[name] = label_in_ka_or_ma(drawn, labels[name])
+    if grid.shape[1] == 1 and not (spec.one_column and len(labels["x"]) > _LETTERS_UNDER_A_PANEL):
+        grid[-1, 0].set_xlabel(labels["x"])
+    elif labels["x"]:
+        figure.supxlabel(labels["x"], size=8.5 if spec.one_column else 9.5)
+    if labels["y"]:
+        (grid[0, 0].set_ylabel if grid.shape[0] == 1 else figure.supylabel)(labels["y"])
     legend: dict[str, Any] = {}
     for axes in (axes for axes in grid.flat if not axes.get_legend()):
-        handles, labels = axes.get_legend_handles_labels()
-        legend.update(zip(labels, handles, strict=True))
+        handles, names = axes.get_legend_handles_labels()
+        legend.update(zip(names, handles, strict=True))
     stamp = spec.stamp
     title = {"title": stamp, "title_fontproperties": {"weight": "bold"}} if stamp else {}
     entries = legend if len(legend) > 1 or spec.bands else {}
     if entries or stamp:
-        box = figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, **title)
+        look: dict[str, Any] = {"ncols": 2, "fontsize": 7} if spec.one_column else {"ncols": 3}
+        box = figure.legend(entries.values(), entries, loc="outside upper center", **look, **title)
         box.get_title().set_color(ORANGE)

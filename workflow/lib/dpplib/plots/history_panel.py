@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from dpplib.plots.names import wrapped
 from dpplib.plots.style import BLUE, GREY, ORANGE
 
 _PAST_SPLIT = 1.4  # the drawing reaches so many times as far back as the split
@@ -38,7 +39,9 @@ def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
                 arrow = {"arrowstyle": "->", "color": ORANGE, "lw": width, "mutation_scale": 6}
                 axes.annotate("", (side * gap, time), (-side * gap, time), arrowprops=arrow)
     axes.set(xlim=(-1.3, 1.3), ylim=(0, _PAST_SPLIT * split))
-    axes.set_xticks([-0.6, 0.6], ["1", "2"])
+    axes.set_xticks(
+        [-0.7, 0.7], [wrapped(rows[f"population_{side}"].iloc[0], 12, 2) for side in "12"], size=6.5
+    )
     axes.tick_params(axis="x", length=0)
     axes.yaxis.set_major_locator(MaxNLocator(3))
 

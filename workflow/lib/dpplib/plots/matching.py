@@ -31,6 +31,8 @@ def _groups(grid: np.ndarray, sharing: Sharing) -> Iterable[list[Axes]]:
 
 
 def _match(panels: list[Axes], name: str) -> None:
+    if len(panels) == 1:
+        return
     drawn = [axes for axes in panels if axes.has_data()] or panels
     limits = np.array([getattr(axes, f"get_{name}lim")() for axes in drawn])
     low, high = limits.min(), limits.max()

@@ -21,6 +21,17 @@ RATIO = "Observed / fitted"
 ITALICS = re.compile(r"\*([^*]+)\*")
 
 
+def wrapped(name: str, letters: int = 24, lines: int = 3) -> str:
+    """Break a name into a few lines, if possible after a space, dot, hyphen or underscore.
+
+    Of one that is still too long, the end stays: that is where pairs' names differ.
+    """
+    parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[ ._-]))|.{{{letters}}}", str(name))
+    if len(parts) > lines == 1:
+        return f"{name[: letters - 1]}\u2026"
+    return "\n".join(parts if len(parts) <= lines else [f"{parts[0]}\u2026", *parts[1 - lines :]])
+
+
 def in_words(text: str, names: Mapping[str, str]) -> str:
     """`text` with each word that is a key replaced by its name."""
     known = TERMS | dict(names)

@@ -9,14 +9,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
-from dpplib.plots.names import ITALICS, RATIO
+from dpplib.plots.names import ITALICS, RATIO, wrapped
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE
+from dpplib.plots.time_axis import with_log_ticks
 
 _BESIDE: dict[str, Any] = {"ls": "", "marker": "D", "ms": 3, "color": ORANGE, "zorder": 4}
 _LONGEST_NAME = 48
+_LETTERS_IN_A_COLUMN = 25
+_SMALL = 6.5  # points
 _JITTER = 0.13
 
 
@@ -36,6 +39,14 @@ def _short(names: Any) -> list[str]:
         n if len(n) <= _LONGEST_NAME else f"{n[: half - 1]}\u2026{n[-half:]}"
         for n in map(str, names)
     ]
+
+
+def row_names(names: Any, spec: FigureSpec) -> list[str]:
+    return (
+        [wrapped(name, _LETTERS_IN_A_COLUMN) for name in names]
+        if spec.one_column
+        else _short(names)
+    )
 
 
 def _with_italics(name: str) -> str:
@@ -94,7 +105,7 @@ def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.plot(rows[spec.x], places, "o", ms=3.5, color=BLUE, label=spec.name)
     if spec.beside and rows[spec.beside].notna().any():
         axes.plot(rows[spec.beside], places, label=spec.beside_name, **_BESIDE)
-    axes.set_yticks(places, _short(rows[spec.y]))
+    axes.set_yticks(places, row_names(rows[spec.y], spec), size=_SMALL if spec.one_column else 7.5)
     if all(key in spec.names for key in rows[spec.y]):  # users' own names are never parsed
         labels = [_with_italics(spec.names[key]) for key in rows[spec.y]]
         axes.set_yticks(places, labels, parse_math=True)
@@ -104,6 +115,9 @@ def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.grid(axis="x", color="#E5E5E5", lw=0.5)
     axes.set_axisbelow(True)
     axes.xaxis.set_major_locator(MaxNLocator(max(int(spec.panel_inches[0] * 1.3), 3)))
+    if spec.bands:
+        axes.autoscale_view()
+        _shade_periods(axes, spec)
 
 
 def lines(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
@@ -126,18 +140,24 @@ def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     names = list(dict.fromkeys(rows[spec.y]))
     cells = rows.pivot(index=spec.y, columns=spec.x, values=spec.value).loc[names, names]
     image = axes.imshow(cells, cmap=HEAT, vmin=0, vmax=1, interpolation="nearest", aspect="auto")
-    size = min(7.5, 62 * spec.panel_inches[1] / len(names) * 0.75)
     numbers = [str(i + 1) for i in range(len(names))]
-    labels = [f"{name}  {number}" for name, number in zip(_short(names), numbers, strict=True)]
-    axes.set_yticks(range(len(names)), labels, size=size)
-    axes.set_xticks(range(len(names)), numbers, size=size, rotation=90 * (len(names) > 30))
+    labels = [
+        f"{name}  {number}" for name, number in zip(row_names(names, spec), numbers, strict=True)
+    ]
+    axes.set_yticks(range(len(names)), labels, size=_SMALL)
+    step = -(-len(names) // 10)
+    axes.set_xticks(range(0, len(names), step), numbers[::step], size=_SMALL)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    if len(names) <= 10:
+    if len(names) <= 7:
         for (row, column), value in np.ndenumerate(cells.to_numpy()):
             colour = "white" if value > 0.55 else "black"
-            axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=7.5)
-    axes.figure.colorbar(image, ax=axes, shrink=0.6, label=spec.name)
+            axes.text(
+                column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=_SMALL
+            )
+    axes.figure.colorbar(image, ax=axes, location="bottom", aspect=25, pad=0.01).set_label(
+        spec.name, size=7.5
+    )
 
 
 def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
@@ -152,24 +172,29 @@ def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
         )
         axes.hlines(place, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
         axes.plot(first["median"], place, "o", ms=3, color=colour)
-        labels.append(_short([pair])[0] + ("" if first.informed else " (prior alone)"))
-    axes.set_yticks(range(len(labels)), labels)
+        labels.append(f"{pair}{'' if first.informed else ' (prior alone)'}")
+    axes.set_yticks(range(len(labels)), row_names(labels, spec), size=_SMALL)
     axes.set_ylim(len(labels) - 0.6, -1)
     axes.tick_params(axis="y", length=0)
     times = rows[spec.x][rows["informed"] | ~rows["informed"].any()]
     if rows["scale"].iloc[0] == "log":
         axes.set(xscale="log", xlim=(times.min() / 1.3, times.max() * 1.3))
-        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        with_log_ticks(axes.xaxis)
     else:
         axes.set_xlim(0, times.max() * 1.03)
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.grid(axis="x", color="#E5E5E5", lw=0.5)
     axes.set_axisbelow(True)
+    _shade_periods(axes, spec)
+
+
+def _shade_periods(axes: Axes, spec: FigureSpec) -> None:
+    limits = axes.get_xlim()
     for (name, ends), colour in zip(spec.bands.items(), cycle(LINE_COLOURS[1:])):
         axes.axvspan(
-            *ends, color=colour, alpha=0.22, lw=0.5, zorder=0, label=f" {_short([name])[0]}"
+            *ends, color=colour, alpha=0.22, lw=0.5, zorder=0, label=f" {wrapped(name, 22, 2)}"
         )
+    axes.set_xlim(limits)
 
 
 def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
@@ -184,5 +209,9 @@ def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.05, 1)), ticks=ticks)
     bar.set_ticklabels([f"{tick:,.0f}" if tick >= 1 else "1/3" for tick in ticks])
     bar.minorticks_off()
+    bar.set_label("Ratio" if rows["panel"].iloc[0] == RATIO else "Sites", size=7, labelpad=-2)
+    first, second = (wrapped(rows[f"population_{side}"].iloc[0], 18, 1) for side in "12")
+    axes.set_xlabel(first, size=7.5, labelpad=1)
+    axes.set_ylabel(second, size=7.5, labelpad=1)
     _ticks(axes.xaxis, rows[spec.x])
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))

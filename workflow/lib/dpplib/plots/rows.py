@@ -20,6 +20,8 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
         table = _in_panels(table)
     if spec.kind == "tree":
         table = _most_variable_loci(table)
+    if spec.names_populations:
+        table = table.merge(_population_names(tables["pairs"]), on="pair")
     if spec.sort_by:
         table = table.sort_values(spec.sort_by, kind="stable")
     parts = []
@@ -37,6 +39,17 @@ def _ranked(times: pd.DataFrame) -> pd.DataFrame:
     times = times.assign(informed=times.get("informed", True)).sort_values("median", kind="stable")
     columns = ["pair", "median", "hpd_lower", "hpd_upper", "informed"]
     return times.sort_values("informed", ascending=False, kind="stable")[columns]
+
+
+def _population_names(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Where the data don't name the populations, they are the first and the second."""
+    names = pairs[["pair"]].copy()
+    for side, unnamed in (("1", "first"), ("2", "second")):
+        given = pairs[f"population_{side}"]
+        names[f"population_{side}"] = given.mask(
+            pairs["missing_calls"].isna() | (given == side), unnamed
+        )
+    return names
 
 
 def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:

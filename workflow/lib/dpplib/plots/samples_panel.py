@@ -35,9 +35,14 @@ def draw_samples(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_aspect("equal", "datalim")  # or noise along the second axis would look like structure
     axes.set(xticks=[], yticks=[])
     axes.margins(0.12)
+    name_populations(axes, below=0)
+
+
+def name_populations(axes: Axes, below: float) -> None:
+    """Put a legend of the two under the panel, by that share of its height."""
     axes.legend(
         loc="upper center",
-        bbox_to_anchor=(0.5, 0),
+        bbox_to_anchor=(0.5, -below),
         ncols=2,
         fontsize=6.5,
         handletextpad=0,

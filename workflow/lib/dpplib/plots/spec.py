@@ -23,6 +23,7 @@ class FigureSpec:
         "history",
         "tree",
         "samples",
+        "sizes",
     ]
     table: str
     x: str
@@ -49,12 +50,19 @@ class FigureSpec:
     names: dict[str, str] = field(default_factory=dict)  # to show for keys; *thus* for italics
     stamp: str = ""  # a caution to print on the figure
     bands: dict[str, list[float]] = field(default_factory=dict)  # named ranges of x, drawn behind
+    one_column: bool = False  # as wide as a journal's column, whatever its names
+    years_on: Literal["x", "y", None] = None  # the axis to put in ka or Ma
 
     @property
     def tables(self) -> list[str]:
         """The tables that it is drawn from. Some figures order their pairs by their times."""
-        return [self.table, "times"] if self.kind in ("matrix", "densities") else [self.table]
+        ordering = ["times"] * (self.kind in ("matrix", "densities"))
+        return [self.table, *ordering, *["pairs"] * self.names_populations]
+
+    @property
+    def names_populations(self) -> bool:
+        return self.kind in ("sizes", "spectrum", "history", "tree")
 
 
 def figure_files(names: Iterable[str]) -> list[str]:
-    return [f"figures/{name}.{suffix}" for name in names for suffix in ("png", "pdf", "tsv")]
+    return [f"figures/{name}.{suffix}" for name in names for suffix in ("png", "pdf", "svg", "tsv")]

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from dpplib.plots.names import wrapped
+from dpplib.plots.samples_panel import name_populations
 from dpplib.plots.style import GREY, POPULATION_MARKS
 
 _TIPS = dict(enumerate(POPULATION_MARKS, 1))
@@ -39,15 +41,22 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
             "markeredgewidth": 0,
             "clip_on": False,
         }
-        axes.plot(0 * tips, heights[tips], marker, label=f"population {population}", **look)
-    axes.axvline(rows["split"].iloc[0], color="black", lw=0.8, ls="--", label="the split")
+        axes.plot(
+            0 * tips,
+            heights[tips],
+            marker,
+            label=f" {wrapped(rows[f'population_{population}'].iloc[0], 14, 1)}",
+            **look,
+        )
+    axes.axvline(rows["split"].iloc[0], color="black", lw=0.8, ls="--")
+    name_populations(axes, below=0.14)
     named = _odd_tips(clades, populations)
     for tip in named:
         name = str(rows["sample"].iloc[tip])
         if len(name) > 2 * _END_OF_A_NAME:
             name = f"{name[:_END_OF_A_NAME]}\u2026{name[-_END_OF_A_NAME:]}"
         axes.annotate(
-            name, (0, heights[tip]), (4, 0), textcoords="offset points", va="center", size=5.5
+            name, (0, heights[tip]), (4, 0), textcoords="offset points", va="center", size=6
         )
     depth = 1.04 * times[-1]
     axes.set(xlim=(depth, -depth * (_ROOM_FOR_NAMES if named else 0.03)), yticks=[])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from dpplib.curves.curve import HistoryAverage
+from dpplib.model.clock import Clock
 
 _USUAL_RATE = 1e-8  # per site and generation, for a study that gives none
 _LONGEST_FILE_NAME = 60  # letters, of up to four bytes each
@@ -22,11 +23,12 @@ def demes_names(pairs: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def demes_file(pair: str, average: HistoryAverage, mutation_rate: float | None) -> bytes:
+def demes_file(pair: str, average: HistoryAverage, clock: Clock) -> bytes:
     import demes  # late: few studies need it
 
+    mutation_rate = clock.rate_per_generation_of(pair)
     rate, best = mutation_rate or _USUAL_RATE, average.most_probable
-    graph = average.best.one(0).to_demes(rate)
+    graph = average.best.one(0).to_demes(rate / clock.pace_of(pair))
     graph.description = (
         f"{pair}: a typical case of the most probable history (sizes: {best.sizes}, gene flow: "
         f"{best.gene_flow}), for {rate:g} mutations per site and generation."

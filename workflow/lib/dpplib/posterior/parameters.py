@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.curves.curve import Curve
+from dpplib.model.clock import Clock
 from dpplib.model.layout import Constraint
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
@@ -58,11 +59,23 @@ def _of_pair(drawn: np.ndarray, at_loci: Sequence[np.ndarray]) -> np.ndarray | N
     return at_loci[0] if all(np.array_equal(at_locus, at_loci[0]) for at_locus in at_loci) else None
 
 
-def with_population_sizes(table: pd.DataFrame, mutation_rate: float | None) -> pd.DataFrame:
-    """Add a row for each theta as N, in diploid animals."""
-    if not mutation_rate:
+def with_population_sizes(table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """Add a row for each theta as N, in diploid animals, at the median mutation rate."""
+    is_theta = table["parameter"].str.startswith("theta")
+    table = at_own_pace(table, is_theta, _SUMMARIES, clock)
+    if not clock.knows("generations"):
         return table
-    sizes = table[table["parameter"].str.startswith("theta")].copy()
+    sizes = table[is_theta].copy()
     sizes["parameter"] = sizes["parameter"].str.replace("theta", "size")
-    sizes[list(_SUMMARIES)] /= 4 * mutation_rate
+    sizes[list(_SUMMARIES)] /= (
+        4 * sizes["pair"].map(clock.rate_per_generation_of).to_numpy()[:, None]
+    )
     return pd.concat([table, sizes], ignore_index=True)
+
+
+def at_own_pace(
+    table: pd.DataFrame, is_theta: pd.Series | bool, columns: Sequence[str], clock: Clock
+) -> pd.DataFrame:
+    """Turn thetas from units of their pairs' paces back into 4 N mu."""
+    factors = np.where(is_theta, table["pair"].map(clock.pace_of), 1)
+    return table.assign(**{name: table[name] * factors for name in columns})

@@ -17,6 +17,7 @@ class Posterior:
     times: np.ndarray  # (draws, pairs)
     n_events: np.ndarray  # (pairs,): P(k) for k = 1..pairs
     effective_draws: float  # independent draws' worth; bounds the Bayes factors
+    stretches: np.ndarray | None = None  # (draws,): by which the clock has multiplied the times
     sharing: np.ndarray | None = None  # (pairs, pairs); None: count it in the draws
     parameters: pd.DataFrame | None = None  # further columns, a row per draw and pair
     n_events_columns: pd.DataFrame | None = None  # the method's own, for n_events.tsv

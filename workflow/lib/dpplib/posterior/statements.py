@@ -4,6 +4,7 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import reduce
 
 import numpy as np
 
@@ -23,7 +24,9 @@ _COMPARISONS = {
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|[=!<>]=|[=<>()]|[^\s=!<>()]+|\S""")
 _SUMS = {"+": operator.add, "-": operator.sub, "\u2212": operator.sub}
 _PRODUCTS = {"*": operator.mul, "/": operator.truediv}
-_SIGN = re.compile(r"([-+*/\u2212])")
+_SIGN = re.compile(r"([-+*/,\u2212])")
+_FUNCTIONS: dict[str, Callable] = {"abs": np.abs, "max": np.maximum, "min": np.minimum}
+_GROUPED = re.compile(r"\d+(,\d{3})+")
 _MOST_DEPTH = 50
 _MOST_PIECES = 41  # of a name with signs in it
 
@@ -53,11 +56,14 @@ class _Reader:
         while pieces:
             lengths = range(min(len(pieces), _MOST_PIECES), 0, -1)
             whole = (n for n in lengths if self._is_value("".join(pieces[:n])))
-            length = next(whole, 1 if _SIGN.fullmatch(pieces[0]) else len(pieces))
+            up_to_comma = pieces.index(",") if "," in pieces else len(pieces)
+            length = next(whole, 1 if _SIGN.fullmatch(pieces[0]) else up_to_comma)
             yield "".join(pieces[:length])
             del pieces[:length]
 
     def _is_value(self, text: str) -> bool:
+        if _GROUPED.fullmatch(text):  # never two arguments, even if it can't be read
+            return True
         with suppress(ValueError):
             return fold(text) in self._places or (parse_number(text) >= 0 and not _SIGN.match(text))
         return False
@@ -145,15 +151,28 @@ class _Reader:
         with self._nested():
             if self._tokens and self._tokens[-1] in _SUMS:
                 return _SUMS[self._tokens.pop()](0, self._factor())
-            is_size = self._tokens[-2:-1] == ["("] and self._take("abs")
+            is_call = self._tokens[-2:-1] == ["("] and self._tokens[-1].lower() in _FUNCTIONS
+            function = _FUNCTIONS[self._tokens.pop().lower()] if is_call else None
             if not self._take("("):
                 return self._value()
-            value = self._sum()
+            if function in (np.maximum, np.minimum):
+                value = reduce(function, self._arguments())
+            else:
+                value = function(self._sum()) if function else self._sum()
             self.expect(")", "a closing bracket")
-            return np.abs(value) if is_size else value
+            return value
+
+    def _arguments(self) -> list[Value]:
+        """Read values between commas. `all` stands for every pair, unless one has that name."""
+        if "all" not in self._places and self._take("all"):
+            return list(self._times.T)
+        values = [self._sum()]
+        while self._take(","):
+            values.append(self._sum())
+        return values
 
     def _value(self) -> Value:
-        if not self._tokens or self._tokens[-1] in (*_COMPARISONS, *_PRODUCTS, ")"):
+        if not self._tokens or self._tokens[-1] in (*_COMPARISONS, *_PRODUCTS, ")", ","):
             raise self._refuse("a pair or a time")
         word = self._tokens.pop()
         name = word[1:-1] if word[0] in "\"'" else word
@@ -161,7 +180,9 @@ class _Reader:
             return self._times[:, self._places[fold(name)]]
         try:
             return np.float64(parse_number(word))
-        except ValueError:
+        except ValueError as error:
+            if _GROUPED.fullmatch(word):
+                raise InputError(f"In the statement {quote(self._statement)}: {error}.") from None
             raise InputError(
                 f"There is no pair {quote(name)}. {suggestion(name, self._pairs)}"
             ) from None

@@ -34,7 +34,9 @@ def _fullest_bin(draws: np.ndarray) -> tuple[float, float]:
     return bins[counts.argmax()] * width, (bins[counts.argmax()] + 1) * width
 
 
-def summary_table(events: np.ndarray, times: np.ndarray, dispersion_scale: float) -> pd.DataFrame:
+def summary_table(
+    events: np.ndarray, times: np.ndarray, dispersion_scale: float | np.ndarray
+) -> pd.DataFrame:
     """A row each for the number of events, the mean time, D_T and the CV of the pairs' times."""
     mean_time, spread = times.mean(axis=1), dispersion(times)
     cv = np.sqrt(np.divide(spread, mean_time, out=np.zeros_like(spread), where=spread > 0))

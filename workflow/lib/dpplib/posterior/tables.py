@@ -38,7 +38,8 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
     if posterior.n_events_columns is not None:
         bounds = n_events.pop("bayes_factor_bound")
         n_events = n_events.join(posterior.n_events_columns).join(bounds)
-    summary = summary_table(posterior.events, posterior.times, study.dispersion_scale)
+    stretches = 1.0 if posterior.stretches is None else posterior.stretches
+    summary = summary_table(posterior.events, posterior.times, study.dispersion_scale / stretches)
     tables = {
         "n_events": n_events,
         "times": pd.concat([_times(posterior, pairs), posterior.times_columns], axis=1),

@@ -1,55 +1,133 @@
-"""Times on a scale that the user chose: pulses of a given resolution, and named periods."""
+"""Times on a scale that the user chose: a clock, pulses of a resolution, and named periods."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from dpplib.data.study.study import Study
+from dpplib.model.clock import Clock
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.summary import summarise
 
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
+_CLOCK_DRAWS = 2000
+_LIKELY = 0.05
+
+Periods = Mapping[str, Sequence[float]]  # each from young to old
 
 
-def prior_times(models: Sequence[Model], pairs: Sequence[str], seed: int) -> Iterator[np.ndarray]:
-    """Draw times from the prior in chunks (draws, pairs), as many from each model."""
-    from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
-
-    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs))
-    draws = range(min(_PRIOR_TIMES // len(pairs), _MOST_PRIOR_DRAWS) // len(models))
-    for model in models:
-        simulator = Simulator(replace(model, layout=layout), seed=seed, purpose="statement")
-        yield from (simulator.parameters(chunk).times for chunk in simulator.chunks(draws))
+def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
+    """Stretch each draw's times by a draw of the mutation rate and generation time."""
+    if not study.clock.is_uncertain(study.time_unit):
+        return posterior
+    rng = np.random.default_rng(study.settings.seed)
+    stretches = study.clock.stretches(study.time_unit, len(posterior.times), rng)
+    return replace(posterior, times=posterior.times * stretches[:, None], stretches=stretches)
 
 
-def pulses_table(
-    models: Sequence[Model], posterior: Posterior, resolution: float, seed: int
-) -> pd.DataFrame:
-    """Count pulses, each of which ends at a gap of at least `resolution` between two splits."""
-    pairs = models[0].layout.pairs
+class TimePrior(NamedTuple):
+    """All that the prior on the pairs' times depends on."""
 
+    models: Sequence[Model]  # equally likely
+    pairs: Sequence[str]
+    clock: Clock
+    unit: str
+    seed: int
+
+    def draws(self) -> Iterator[np.ndarray]:
+        """Draw times in chunks (draws, pairs), as many from each model."""
+        from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
+
+        layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in self.pairs))
+        draws = range(min(_PRIOR_TIMES // len(self.pairs), _MOST_PRIOR_DRAWS) // len(self.models))
+        rng = np.random.default_rng(self.seed)
+        for model in self.models:
+            simulator = Simulator(
+                replace(model, layout=layout), seed=self.seed, purpose="statement"
+            )
+            for chunk in simulator.chunks(draws):
+                times = simulator.parameters(chunk).times
+                yield times * self.clock.stretches(self.unit, len(times), rng)[:, None]
+
+    def chances_within(self, young: float, old: float) -> np.ndarray:
+        """That an event lies between those times: (models, draws of the clock)."""
+        stretches = self.clock.stretches(self.unit, _CLOCK_DRAWS, np.random.default_rng(self.seed))
+        return np.array(
+            [one.time.cdf(old / stretches) - one.time.cdf(young / stretches) for one in self.models]
+        )
+
+
+def _starts_of_pulses(times: np.ndarray, resolution: float) -> np.ndarray:
+    """Whether each time but the first, in order, follows a gap of at least `resolution`."""
+    return np.diff(np.sort(times, axis=1), axis=1) >= resolution
+
+
+def pulses_table(prior: TimePrior, posterior: Posterior, resolution: float) -> pd.DataFrame:
     def counts(times: np.ndarray) -> np.ndarray:
-        gaps = (np.diff(np.sort(times, axis=1), axis=1) >= resolution).sum(axis=1)
-        return np.bincount(gaps, minlength=len(pairs))
+        return np.bincount(
+            _starts_of_pulses(times, resolution).sum(axis=1), minlength=len(prior.pairs)
+        )
 
-    before = np.sum([counts(times) for times in prior_times(models, pairs, seed)], axis=0)
+    before = np.sum([counts(times) for times in prior.draws()], axis=0)
     after = counts(posterior.times)
     table = evidence(before / before.sum(), after / after.sum(), posterior.effective_draws)
-    table.insert(0, "n_pulses", np.arange(1, len(pairs) + 1))
+    table.insert(0, "n_pulses", np.arange(1, len(prior.pairs) + 1))
     return table
 
 
-def periods_table(
-    models: Sequence[Model], posterior: Posterior, periods: Mapping[str, Sequence[float]]
-) -> pd.DataFrame:
+def pulse_spans_table(posterior: Posterior, resolution: float) -> pd.DataFrame:
+    """Many small gaps make one long pulse. So give each one's span, for each likely number."""
+    times = np.sort(posterior.times, axis=1)
+    pulses = np.pad(_starts_of_pulses(times, resolution).cumsum(axis=1), [(0, 0), (1, 0)])
+    counts, rows = np.bincount(pulses[:, -1]), []
+    for last in np.flatnonzero(counts >= min(_LIKELY * counts.sum(), counts.max())):
+        given = pulses[:, -1] == last
+        for pulse in range(last + 1):
+            own = np.where(pulses[given] == pulse, times[given], np.nan)
+            youngest, oldest = np.nanmin(own, axis=1), np.nanmax(own, axis=1)
+            span = summarise(oldest - youngest)
+            rows.append(
+                {
+                    "n_pulses": last + 1,
+                    "pulse": pulse + 1,
+                    "n_pairs": round(np.median(np.isfinite(own).sum(axis=1))),
+                }
+                | {
+                    "youngest": np.median(youngest),
+                    "oldest": np.median(oldest),
+                    "span": span["median"],
+                }
+                | {key: span[key] for key in ("hpd_lower", "hpd_upper")}
+            )
+    return pd.DataFrame(rows)
+
+
+def periods_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
     parts = []
     for name, (young, old) in periods.items():
-        prior = np.mean([np.diff(model.time.cdf([young, old])) for model in models])
         within = ((young < posterior.times) & (posterior.times <= old)).mean(axis=0)
-        names = {"pair": models[0].layout.pairs, "period": name, "youngest": young, "oldest": old}
-        parts.append(pd.DataFrame(names).join(evidence(prior, within, posterior.effective_draws)))
+        names = {"pair": prior.pairs, "period": name, "youngest": young, "oldest": old}
+        before = prior.chances_within(young, old).mean()
+        parts.append(pd.DataFrame(names).join(evidence(before, within, posterior.effective_draws)))
     return pd.concat(parts, ignore_index=True)
+
+
+def all_in_period_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
+    """For each period: whether all pairs split in it, and how many did."""
+    n_pairs, rows = len(prior.pairs), []
+    events = np.array([model.partition.n_events_probabilities(n_pairs) for model in prior.models])
+    for name, (young, old) in periods.items():
+        within = ((young < posterior.times) & (posterior.times <= old)).sum(axis=1)
+        of_all = prior.chances_within(young, old)[..., None] ** np.arange(1, n_pairs + 1)
+        before = (of_all * events[:, None]).sum(axis=2).mean()
+        found = evidence([before], [(within == n_pairs).mean()], posterior.effective_draws)
+        names = pd.DataFrame([{"period": name, "youngest": young, "oldest": old}])
+        rows.append(names.join(found).assign(mean_n_pairs=within.mean()))
+    return pd.concat(rows, ignore_index=True)

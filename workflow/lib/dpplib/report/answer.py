@@ -10,7 +10,8 @@ from dpplib.report.histories import history_sentences, lineage_rates_sentences
 from dpplib.report.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_PERIODS = 3, 5
+_CLEAR_FACTOR, _OTHER_ANSWER = 3.0, 0.25  # a Bayes factor; a change in a probability
 _LITTLE_LEARNED = 0.1  # total variation between prior and posterior
 
 
@@ -49,6 +50,12 @@ def answer(
         sentences = _how_many(tables["n_events"], terms)
         if resolution:
             sentences.append(_pulses(tables["pulses"], f"{number(resolution)} {unit}"))
+            sentences.append(_spans(tables["pulses"], tables["pulse_spans"], unit))
+        if "all_in_period" in tables:
+            sentences += (
+                _period(row, terms)
+                for row in tables["all_in_period"].head(_MOST_PERIODS).itertuples()
+            )
         if times["median"].isna().any():
             sentences.append("The pairs were sorted, so no result belongs to a given pair.")
         elif informed.any():
@@ -92,6 +99,42 @@ def _pulses(pulses: pd.DataFrame, resolution: str) -> str:
     if best.n_pulses == 1:
         return f"{sentence}."
     return f"{sentence}; {best.n_pulses} are most probable ({probability(best.posterior)})."
+
+
+def _spans(pulses: pd.DataFrame, spans: pd.DataFrame, unit: str) -> str:
+    best = spans[spans["n_pulses"] == pulses["n_pulses"][pulses["posterior"].idxmax()]]
+    longest = best.loc[best["span"].idxmax()]
+    which = "That pulse" if len(best) == 1 else f"The longest of those {len(best)} pulses"
+    return (
+        f"{which} spans about {number(longest.span, 2)} {unit} (95% interval "
+        f"{interval(longest, 2)})."
+    )
+
+
+def _period(row: Any, terms: _Terms) -> str:
+    return (
+        f"The probability that all {terms.subjects} {terms.did} in {row.period} is "
+        f"{probability(row.posterior)}, against {probability(row.prior)} before seeing the data; "
+        f"about {row.mean_n_pairs:.1f} of them did."
+    )
+
+
+def time_prior_warnings(table: pd.DataFrame) -> list[str]:
+    """Warn if clear evidence on a single event turns round, or its probability crosses a half."""
+    factors, chances = table["bayes_factor"], table["posterior"]
+    is_clear = factors.max() > _CLEAR_FACTOR or factors.min() < 1 / _CLEAR_FACTOR
+    turns = is_clear and factors.min() < 1 < factors.max()
+    crosses = chances.min() < 0.5 < chances.max() and np.ptp(chances) > _OTHER_ANSWER
+    if not (turns or crosses):
+        return []
+    short, long = table.iloc[0], table.iloc[-1]
+    return [
+        f"The prior on time decides the answer. With that prior times {short.time_factor:g}, one "
+        f"event has probability {probability(short.posterior)} (Bayes factor "
+        f"{bayes_factor(short)}); times {long.time_factor:g}, it has "
+        f"{probability(long.posterior)} ({bayes_factor(long)}). Base that prior on what is known "
+        "from elsewhere, and report this range."
+    ]
 
 
 def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:

@@ -1,13 +1,14 @@
 """The figures of a user's own analysis and validation."""
 
 from functools import partial
+from typing import Any
 
 from dpplib.data.study.study import Study
 from dpplib.plots.spec import FigureSpec
 from dpplib.report.words import UNITS
 
 _MOST_SPECTRA, _MOST_HISTORIES, _MOST_TREES = 20, 40, 60
-_WIDE = (5.8, 2.4)
+_IN_A_COLUMN = (2.8, 1.7)
 _EVENTS = "Number of divergence events"
 
 
@@ -16,7 +17,22 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     row_inches = 0.2 if n_pairs < 40 else 0.12
     only_splits = not any(study.layout.is_size_change)
     event, events = ("split", _EVENTS) if only_splits else ("event", "Number of events")
-    by_count = partial(FigureSpec, x="n_events", y="posterior", x_label=events, panel_inches=_WIDE)
+    by_count = partial(
+        FigureSpec,
+        x="n_events",
+        y="posterior",
+        x_label=events,
+        panel_inches=_IN_A_COLUMN,
+        one_column=True,
+    )
+    time_axis: dict[str, Any] = {
+        "x_label": f"Time of the {event} ({unit} ago)",
+        "years_on": "x" if study.time_unit == "years" else None,
+    }
+    in_time: dict[str, Any] = time_axis | {
+        "one_column": True,
+        "bands": {name: list(ends) for name, ends in study.periods.items()},
+    }
     specs = {
         "n_events": by_count(
             "bars",
@@ -49,7 +65,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "q025",
             "q975",
             column_title="{statistic}",
-            x_label=f"Time of the {event} ({unit})",
+            **time_axis,
             y_label="Per site",
             panel_inches=(1.9, 1.7),
         ),
@@ -62,9 +78,9 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "pair",
             "hpd_lower",
             "hpd_upper",
-            x_label=f"Time of the {event} ({unit} ago)",
-            panel_inches=(4.6, row_inches),
+            panel_inches=(2.4, row_inches),
             sort_by="median",
+            **in_time,
         )
         specs["time_densities"] = FigureSpec(
             "densities",
@@ -72,27 +88,26 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "time",
             "pair",
             value="density",
-            x_label=f"Time of the {event} ({unit} ago)",
-            panel_inches=(4.6, 1.5 * row_inches * (2 if n_pairs < 6 else 1)),
-            bands={name: list(ends) for name, ends in study.periods.items()},
+            panel_inches=(2.4, row_inches * (2 if n_pairs < 6 else 1.2)),
+            **in_time,
         )
         if n_pairs > 1:
-            side = min(1.6 + 0.17 * n_pairs, 11)
             specs["sharing"] = FigureSpec(
                 "matrix",
                 "sharing",
                 "pair_b",
                 "pair_a",
                 value="posterior",
-                name="Probability of sharing an event",
-                panel_inches=(side + 0.7, side),
+                name="Probability of one event",
+                panel_inches=(2.4, min(1.8 / n_pairs, 0.4)),
+                one_column=True,
             )
     if study.settings.method == "factorized":
-        specs["parameters"] = _parameters(study, row_inches)
+        specs["parameters"] = _parameters(study)
     if study.likelihood_pairs:
         specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
     if study.averaged_pairs:
-        specs |= _history_figures(list(study.averaged_pairs), unit, row_inches)
+        specs |= _history_figures(list(study.averaged_pairs), in_time, row_inches)
     if study.gene_tree_pairs:
         specs["gene_trees"] = FigureSpec(
             "tree",
@@ -100,8 +115,9 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "time",
             "node",
             where=[{"pair": list(study.gene_tree_pairs)[:_MOST_TREES]}],
-            x_label=f"Time ({unit} ago)",
-            panel_inches=(1.8, 2.0),
+            x_label=f"Time ({unit} ago); the dashed line is the split",
+            years_on=time_axis["years_on"],
+            panel_inches=(1.6, 2.1),
         )
     if pairs := [pair for pair in study.pairs_with_pca if pair not in study.gene_tree_pairs]:
         specs["samples"] = FigureSpec(
@@ -112,7 +128,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             where=[{"pair": pairs[:_MOST_HISTORIES]}],
             x_label="First principal component",
             y_label="Second",
-            panel_inches=(1.8, 1.8),
+            panel_inches=(1.6, 1.8),
         )
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_pairs > 1 and study.settings.method == "factorized":
@@ -122,7 +138,9 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     return specs
 
 
-def _history_figures(pairs: list[str], unit: str, row_inches: float) -> dict[str, FigureSpec]:
+def _history_figures(
+    pairs: list[str], in_time: dict[str, Any], row_inches: float
+) -> dict[str, FigureSpec]:
     return {
         "histories": FigureSpec(
             "history",
@@ -130,8 +148,8 @@ def _history_figures(pairs: list[str], unit: str, row_inches: float) -> dict[str
             "theta",
             "young",
             where=[{"pair": pairs[:_MOST_HISTORIES]}],
-            x_label="Population",
-            y_label=f"Time ({unit} ago)",
+            y_label=in_time["x_label"].replace(" of the split", "").replace(" of the event", ""),
+            years_on=in_time["years_on"] and "y",
             share_x="none",
             share_y="none",
             panel_inches=(1.6, 1.7),
@@ -146,34 +164,27 @@ def _history_figures(pairs: list[str], unit: str, row_inches: float) -> dict[str
             beside="stated_median",
             name="averaged: median and 95%",
             beside_name="plain history",
-            x_label=f"Time of the split ({unit} ago)",
-            panel_inches=(4.6, row_inches),
+            panel_inches=(2.4, row_inches),
             sort_by="median",
+            **in_time,
         ),
     }
 
 
-def _parameters(study: Study, row_inches: float) -> FigureSpec:
+def _parameters(study: Study) -> FigureSpec:
     """Describe the figure of the thetas, as population sizes if the mutation rate is known."""
-    kind = "size" if study.mutation_rate else "theta"
-    names = {
-        f"{kind}_1": "Population 1",
-        f"{kind}_2": "Population 2",
-        f"{kind}_ancestor": "Ancestor",
-    }
+    kind = "size" if study.clock.knows("generations") else "theta"
     return FigureSpec(
-        "intervals",
+        "sizes",
         "parameters",
         "median",
         "pair",
         "hpd_lower",
         "hpd_upper",
-        where=[{"parameter": list(names)}],
-        column_title="{parameter}",
-        x_label="Effective size" if study.mutation_rate else "Theta (4 N mu per site)",
-        share_x="none",
-        panel_inches=(1.8, row_inches),
-        names=names,
+        where=[{"parameter": [f"{kind}_{whose}" for whose in ("1", "2", "ancestor")]}],
+        x_label="Effective size" if kind == "size" else "Theta (4N\u03bc per site)",
+        panel_inches=(1.8, 0.36),
+        one_column=True,
     )
 
 
@@ -187,11 +198,10 @@ def spectrum_figure(pairs: list[str]) -> FigureSpec:
         where=[{"pair": pairs}],
         row_title="{pair}",
         column_title="{panel}",
-        x_label="Copies of the rarer allele in population 1",
-        y_label="Copies in population 2",
+        x_label="Copies of the rarer allele in each population",
         share_x="none",
         share_y="none",
-        panel_inches=(2.0, 1.45),
+        panel_inches=(2.1, 1.5),
     )
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from dpplib.report.words import count, listed, probability
 
-_SIZES = {
+SIZE_NAMES = {
     "constant": "constant sizes",
     "change": "one change of size",
     "exponential": "steady growth or decline",
     "founder": "a founder event",
 }
-_GENE_FLOW = {
+GENE_FLOW_NAMES = {
     "none": "no gene flow",
     "constant": "constant gene flow",
     "recent": "recent gene flow",
@@ -35,7 +35,7 @@ _OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of 
 
 
 def history_name(row: Any) -> str:
-    return f"{_SIZES[row.sizes]}, {_GENE_FLOW[row.gene_flow]}"
+    return f"{SIZE_NAMES[row.sizes]}, {GENE_FLOW_NAMES[row.gene_flow]}"
 
 
 def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:

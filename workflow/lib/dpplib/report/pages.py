@@ -14,6 +14,8 @@ from dpplib.report.answer import bayes_factor
 from dpplib.report.fit import CHECK_NAMES, fit_detail
 from dpplib.report.histories import history_name
 
+_HEADING = re.compile(r'(?:<section id="(?P<section>[\w-]+)">\s*<h3>|<h2>)(?P<title>.*?)</h[23]>')
+
 
 def render(page: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
@@ -28,6 +30,7 @@ def render(page: str, **values: Any) -> bytes:
         "probability": words.probability,
         "interval": words.interval,
         "bayes_factor": bayes_factor,
+        "describe_pair": words.describe_pair,
         "fit_detail": fit_detail,
         "history_name": history_name,
         "check_name": CHECK_NAMES.get,
@@ -37,7 +40,27 @@ def render(page: str, **values: Any) -> bytes:
         "with_code": _with_code,
         "italics": _italics,
     }
-    return environment.get_template(f"{page}.html.jinja").render(**values).encode()
+    return _with_contents(environment.get_template(f"{page}.html.jinja").render(**values)).encode()
+
+
+def _with_contents(page: str) -> str:
+    """List the headings where the page has `<nav></nav>`. Users' text is escaped, and has no "
+    "tag."""
+    items: list[str] = []
+
+    def with_anchor(heading: re.Match[str]) -> str:
+        if heading["section"]:
+            items.append(
+                f'<li class="pair"><a href="#{heading["section"]}">{heading["title"]}</a></li>'
+            )
+            return heading[0]
+        items.append(f'<li><a href="#part-{len(items) + 1}">{heading["title"]}</a></li>')
+        return f'<a id="part-{len(items)}"></a>{heading[0]}'
+
+    if "<nav></nav>" not in page:
+        return page
+    page = _HEADING.sub(with_anchor, page)
+    return page.replace("<nav></nav>", f"<nav><h2>Contents</h2><ul>{''.join(items)}</ul></nav>")
 
 
 def _embedded(png: Path) -> str:

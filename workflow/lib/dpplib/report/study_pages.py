@@ -1,6 +1,7 @@
 """The report of a user's analysis, and that of its validation."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ from dpplib.checks.prior_predictive import levels_off
 from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.report import words
+from dpplib.report.methods import Paragraphs
 from dpplib.report.pages import render
+from dpplib.report.rates import rate_sentences
+from dpplib.report.references import cited_in
 
 _TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
 
@@ -21,6 +25,7 @@ def study_page(
     provenance: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     figures: Mapping[str, Path],
+    methods: Paragraphs,
 ) -> bytes:
     """Render a study's report or, with a `truth`, that of its validation."""
     values = {key: provenance[key] for key in ("settings", "answer", "warnings", "notes")}
@@ -32,6 +37,12 @@ def study_page(
         values["size_changes"] = any(study.layout.is_size_change)
         values["resolution"] = study.resolution
         values["ranked"] = _without_uninformed(tables)
+        values["of_pair"], values["partners_of"] = (
+            partial(_of_pair, tables),
+            partial(_partners, tables["sharing"]),
+        )
+        values["has_uncertain_clock"] = study.clock.is_uncertain(study.time_unit)
+        values["rates"] = rate_sentences(study)
         values["saturated"] = levels_off(tables["saturation"])
     else:
         page, models = "validation", {"Analysed under": study.model, "Simulated under": truth}
@@ -44,8 +55,26 @@ def study_page(
         provenance=provenance,
         tables=tables,
         figures=figures,
+        methods=methods,
+        references=sorted(map(str, cited_in(" ".join(methods.values())).values())),
         **values,
     )
+
+
+def _of_pair(tables: Mapping[str, pd.DataFrame], name: str, pair: str) -> list[Any]:
+    return list(tables[name][tables[name]["pair"] == pair].itertuples()) if name in tables else []
+
+
+def _partners(sharing: pd.DataFrame, pair: str) -> str:
+    """Name the pairs that more likely than not share its event, the likeliest first."""
+    rows = sharing[
+        (sharing[["pair_a", "pair_b"]] == pair).any(axis=1) & (sharing["posterior"] > 0.5)
+    ]
+    named = [
+        f"{row.pair_b if row.pair_a == pair else row.pair_a} ({words.probability(row.posterior)})"
+        for row in rows.sort_values("posterior", ascending=False).itertuples()
+    ]
+    return words.listed(named, 3) if named else ""
 
 
 def _without_uninformed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -102,10 +102,8 @@ def describe_pair(row: Any) -> str:
     )
 
 
-def describe_priors(model: Model, study: Study) -> list[str]:
-    """Describe one of the study's models, or the one that its data sets are simulated under."""
-    time_unit = study.time_unit
-    partition, demography = model.partition, model.demography
+def describe_events(model: Model) -> str:
+    partition = model.partition
     events = _EVENTS.get(partition.kind, f"fixed at {partition.n_events}")
     if partition.concentration:
         events = f"a Dirichlet process with concentration {partition.concentration}"
@@ -117,15 +115,36 @@ def describe_priors(model: Model, study: Study) -> list[str]:
         events += f", which expects {number(expected_events(partition, model.n_pairs))} events"
     if partition.grouping == "legacy" and partition.kind in ("dirichlet", "uniform"):
         events += "; pairs are grouped as the original program did"
+    return events
+
+
+def describe_time(model: Model, study: Study) -> str:
     low, high = map(number, map(float, model.time.quantile([0.025, 0.975])))
-    unit = UNITS[time_unit]
-    if time_unit == "coalescent":
+    unit = UNITS[study.time_unit]
+    if study.time_unit == "coalescent":
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
-    pair_priors = [
-        f"For {pair}, theta: {_describe_pair_priors(of_pair)}."
+    if study.clock.is_uncertain(study.time_unit):
+        unit += " at the median rate"
+    return f"{model.time} in {unit}, so 95% lie between {low} and {high}"
+
+
+def own_priors(model: Model, study: Study) -> dict[str, str]:
+    """Describe the priors of the pairs that have their own."""
+    described = {
+        pair: describe_pair_priors(of_pair.with_thetas_times(study.clock.pace_of(pair)))
         for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False)
-        if of_pair != demography
-    ]
+    }
+    return {
+        pair: text
+        for pair, text in described.items()
+        if text != describe_pair_priors(model.demography)
+    }
+
+
+def describe_priors(model: Model, study: Study) -> list[str]:
+    """Describe one of the study's models, or the one that its data sets are simulated under."""
+    demography = model.demography
+    pair_priors = [f"For {pair}, theta: {text}." for pair, text in own_priors(model, study).items()]
     bottleneck = "none"
     if demography.bottleneck:
         whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
@@ -137,9 +156,9 @@ def describe_priors(model: Model, study: Study) -> list[str]:
         of_others = history if len(study.averaged_pairs) < model.n_pairs else []
         history = _describe_family(study.family) + [f"If not averaged: {one}" for one in of_others]
     return [
-        f"Events: {events}.",
-        f"Times: {model.time} in {unit}, so 95% lie between {low} and {high}.",
-        f"Theta (4 N mu per site): {_describe_pair_priors(demography)}.",
+        f"Events: {describe_events(model)}.",
+        f"Times: {describe_time(model, study)}.",
+        f"Theta (4 N mu per site): {describe_pair_priors(demography)}.",
         *pair_priors,
         *history,
         f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
@@ -147,7 +166,7 @@ def describe_priors(model: Model, study: Study) -> list[str]:
     ]
 
 
-def _describe_pair_priors(demography: Demography) -> str:
+def describe_pair_priors(demography: Demography) -> str:
     text = f"{demography.theta}{_TYING[demography.tying]}"
     if demography.ancestral_theta:
         text += f"; {demography.ancestral_theta} for the ancestor"

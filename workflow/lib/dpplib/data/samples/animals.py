@@ -15,10 +15,10 @@ MOST_COMPARED = 500  # animals of a pair
 _BITS = sorted(set(BASES.values()))
 
 
-def animal_names(names: Iterable[str], locus: str = "") -> list[str]:
-    """Name each row's animal, without a locus that all names hold, or the allele of its rows."""
+def animal_names(names: Iterable[str], *loci: str) -> list[str]:
+    """Name each row's animal: without the allele, or any of the `loci` that all names hold."""
     names = [name.rpartition("^")[2] for name in names]  # BPP's tag
-    if locus and all(locus in name for name in names):
+    for locus in (locus for locus in loci if locus and all(locus in name for name in names)):
         label = re.compile(rf"^{re.escape(locus)}[\W_]+|[\W_]+{re.escape(locus)}$")
         shorter = [label.sub("", name) for name in names]
         names = shorter if all(a != b for a, b in zip(names, shorter, strict=True)) else names

@@ -63,7 +63,7 @@ class Assigner:
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         if not self._excluded.apply_to(entry):
             return self._split(entry, path, matrix)
-        animals = animal_names(matrix.names, matrix.loci[0] or file_stem(path))
+        animals = animal_names(matrix.names, matrix.loci[0], file_stem(path))
         forms = (
             [*forms_of(name), animal] for name, animal in zip(matrix.names, animals, strict=True)
         )

@@ -32,7 +32,9 @@ class Overview(NamedTuple):
     animals: Animals | None  # None where rows stand for counts
 
     @classmethod
-    def of(cls, matrix: Matrix, split: Split, locus: str, *, diploid: bool, two_rows: bool) -> Self:
+    def of(
+        cls, matrix: Matrix, split: Split, file_name: str, *, diploid: bool, two_rows: bool
+    ) -> Self:
         seen = bases_seen(matrix.calls)
         snps = np.flatnonzero(has_several(seen))
         spacing, rows = Spacing.of(matrix, snps), np.concatenate([split.first, split.second])
@@ -43,7 +45,7 @@ class Overview(NamedTuple):
         is_polymorphic = has_several(bases_seen(calls[split.first]))
         is_polymorphic |= has_several(bases_seen(calls[split.second]))
         copies = copies_of_bases(*as_gene_copies(calls, diploid=diploid, two_rows=two_rows))
-        names = animal_names((matrix.names[row] for row in rows), locus)
+        names = animal_names((matrix.names[row] for row in rows), matrix.loci[0], file_name)
         sides, of_pair = (np.arange(len(rows)) >= len(split.first)) * 1, matrix.calls[rows]
         has_calls = of_pair.any(axis=1)
         return cls(

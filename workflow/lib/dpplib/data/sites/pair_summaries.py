@@ -11,12 +11,16 @@ from dpplib.data.samples.animals import Animals
 from dpplib.data.samples.flags import Samples, describe_samples
 from dpplib.data.sites.loci import Measured
 from dpplib.data.sites.tally import Tally
-from dpplib.data.study.study import PairData
+from dpplib.data.study.study import Diversity, PairData
 from dpplib.data.survey.filters import allele_filter
 from dpplib.data.survey.linkage import assumed_linkage
 from dpplib.data.survey.rare_alleles import Rarity
 from dpplib.data.text.reading import Reading, abridge, quote
+from dpplib.model.layout import Layout
+from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sites import one_after_another
+
+_WITHIN_AND_BETWEEN = [STATISTICS.index("pi_within"), STATISTICS.index("pi_between")]
 
 
 def pair_data(reading: Reading, measured: Iterable[Measured]) -> dict[str, PairData]:
@@ -126,6 +130,23 @@ def _warn_of_one_pair_as_many(
                     f"The pairs {earlier} and {pair} have the same samples, on other contigs. If "
                     "they are one pair, name the files as in '{pair}_{locus}.vcf.gz'.",
                 )
+
+
+def diversities(
+    layout: Layout, statistics: np.ndarray, data: Mapping[str, PairData]
+) -> dict[str, Diversity]:
+    found = {}
+    for pair, rows in zip(layout.pairs, map(list, layout.rows_of_pairs), strict=True):
+        if pair not in data or data[pair].constant_sites:
+            loci = [layout.alignments[row] for row in rows]
+            sites, rates, ploidies = np.array(
+                [(one.length, one.rate, one.ploidy) for one in loci]
+            ).T
+            within, between = sites @ np.nan_to_num(statistics[rows][:, _WITHIN_AND_BETWEEN])
+            found[pair] = Diversity(
+                float(within / (sites * rates @ ploidies)), float(between / (sites @ rates))
+            )
+    return found
 
 
 def as_read_columns(measured: Sequence[Measured]) -> dict[str, np.ndarray]:

@@ -111,9 +111,9 @@ class Tally:
             rows=len(matrix.names),
             rows_of_pair=len(first) + len(second),
         )
-        locus, two_rows = matrix.loci[0] or file_stem(self.path), self.data.two_rows_a_sample
+        name, two_rows = file_stem(self.path), self.data.two_rows_a_sample
         self.add(
-            part, Overview.of(matrix, split, locus, diploid="diploid" in options, two_rows=two_rows)
+            part, Overview.of(matrix, split, name, diploid="diploid" in options, two_rows=two_rows)
         )
 
     def add(self, part: Part, overview: Overview) -> None:

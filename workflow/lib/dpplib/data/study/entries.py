@@ -53,7 +53,7 @@ def list_alignments(
 ) -> list[Entry]:
     """List the alignments. A file that isn't one pair's holds all the `pairs` that are named."""
     found = find_file(text, folder)
-    if found and not _holds_data(found):
+    if found and not holds_data(found):
         return _from_sheet(reading, found)
     if found:
         files: dict[str, dict[str, str]] = {text: {}}
@@ -84,7 +84,7 @@ def list_alignments(
     return entries
 
 
-def _holds_data(path: Path) -> bool:
+def holds_data(path: Path) -> bool:
     if Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES:
         return True
     with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:

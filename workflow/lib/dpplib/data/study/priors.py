@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from dpplib.data.study.schema import PairPriors, Priors, StudyFile
+from dpplib.data.study.clock import at_each_pairs_pace, report_unit
+from dpplib.data.study.schema import PairPriors, Priors
 from dpplib.data.study.source import Source
 from dpplib.data.study.study import TimeUnit
 from dpplib.data.text.reading import Reading, fold, quote, suggestion
 from dpplib.errors import InputError
+from dpplib.model.clock import Clock
 from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.layout import Layout
@@ -29,30 +31,23 @@ _TIED_ANCESTOR = ("all", "ancestor_1", "ancestor_2")
 Where = Callable[[str], str]
 
 
-def report_unit(file: StudyFile) -> TimeUnit:
-    if file.report_unit or file.time_unit in ("generations", "years") or not file.mutation_rate:
-        return file.report_unit or file.time_unit
-    return "years" if file.generation_time else "generations"
-
-
-def build_models(reading: Reading, source: Source, layout: Layout) -> dict[str, Model]:
+def build_models(
+    reading: Reading, source: Source, layout: Layout, clock: Clock
+) -> dict[str, Model]:
     file = source.file
-    if file.mutation_rate and "time_unit" not in file.model_fields_set:
-        raise InputError(
-            f"{source.where(('mutation_rate',))}: with a mutation rate, say what unit the time "
-            "prior is in. Add `time_unit:` years, generations, coalescent or substitutions."
-        )
     if MAIN in file.other_priors:
         where = source.where(("other_priors", MAIN))
         raise InputError(
             f"{where}: {MAIN} is the name of the prior under `priors`. Choose another."
         )
-    models = {MAIN: _model(reading, source, layout, file.priors, ("priors",))}
+    models = {MAIN: _model(reading, source, layout, clock, file.priors, ("priors",))}
     for name, changes in file.other_priors.items():
         priors = _changed(file.priors, changes)
-        models[name] = _model(reading, source, layout, priors, ("other_priors", name))
-    unit = _substitutions_per(report_unit(file), source, models[MAIN].demography)
-    return {name: _in_unit(model, unit) for name, model in models.items()}
+        models[name] = _model(reading, source, layout, clock, priors, ("other_priors", name))
+    unit = _substitutions_per(report_unit(source, clock), source, clock, models[MAIN].demography)
+    return {
+        name: at_each_pairs_pace(_in_unit(model, unit), clock) for name, model in models.items()
+    }
 
 
 def _changed(main: Priors, changes: PairPriors) -> Priors:
@@ -70,7 +65,9 @@ def _changed(main: Priors, changes: PairPriors) -> Priors:
     return main.model_copy(update=update)
 
 
-def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, keys: tuple) -> Model:
+def _model(
+    reading: Reading, source: Source, layout: Layout, clock: Clock, priors: Priors, keys: tuple
+) -> Model:
     where = partial(_where, source, keys)
     demography = _demography(priors, where)
     if demography.named_history and any(row.constraint or not row.n2 for row in layout.alignments):
@@ -79,11 +76,11 @@ def _model(reading: Reading, source: Source, layout: Layout, priors: Priors, key
             "Analyse those rows in a study of their own."
         )
     time = _positive(priors.time, "time", "exponential(mean=...)", where)
-    if not time.can_be_scaled and report_unit(source.file) != source.file.time_unit:
+    if not time.can_be_scaled and report_unit(source, clock) != source.file.time_unit:
         raise InputError(
             f"{where('time')}: a {time.family} prior can't change units. Use gamma or uniform."
         )
-    unit = _substitutions_per(source.file.time_unit, source, demography)
+    unit = _substitutions_per(source.file.time_unit, source, clock, demography)
     if time.mean * unit > _SATURATED:
         reading.warnings.append(
             f"{where('time')}: the time prior's mean is {time.mean * unit:.3g} substitutions per "
@@ -271,17 +268,20 @@ def _concentration(priors: Priors, n_pairs: int, given: list[str], where: Where)
         raise InputError(f"{where('expected_events')}: {error}. Choose a number between.") from None
 
 
-def _substitutions_per(unit: TimeUnit, source: Source, demography: Demography) -> float:
+def _substitutions_per(
+    unit: TimeUnit, source: Source, clock: Clock, demography: Demography
+) -> float:
     if unit in ("coalescent", "substitutions"):
         return demography.theta.mean if unit == "coalescent" else 1.0
-    rate = source.file.mutation_rate
-    years = source.file.generation_time if unit == "years" else 1.0
-    if rate is None or years is None:
-        lacking = "mutation_rate (per site and generation)" if rate is None else "generation_time"
-        raise InputError(
-            f"{source.where(('time_unit',))}: times in {unit} need a {lacking}. Add it."
+    if not clock.knows(unit):
+        lacking = "mutation_rate (per site and generation)" + " or mutation_rate_per_year" * (
+            unit == "years"
         )
-    return rate / years
+        raise InputError(
+            f"{source.where(('time_unit',))}: times in {unit} need a "
+            f"{'generation_time' if clock.has_rate else lacking}. Add it."
+        )
+    return float(clock.rate_per(unit))
 
 
 def _in_unit(model: Model, substitutions_per_time: float) -> Model:

@@ -242,6 +242,7 @@ class Row(_Section):
     freq_g: Share | None = _key("Base frequency; T takes the rest.")
     ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
     rate: Rate = _key("Multiplies the mutation rate; a distribution is one draw for the pair.", 1.0)
+    generation_time: Positive | None = _key("Of this pair, in years. Default: the study's.")
     recombines: bool | None = _key("no: free of the recombination prior, as mitochondria are.")
     n_loci: Count | None = _key(
         "Such loci, without a file; or those of a spectrum.", le=limits.LOCI_PER_PAIR
@@ -385,11 +386,15 @@ class StudyFile(_Section):
     report_unit: Annotated[TimeUnit, AnyCase] | None = _key(
         "The unit of results. Default: years or generations if known, else time_unit."
     )
-    mutation_rate: Positive | None = _key("Per site and generation, at a locus of rate 1.", lt=1)
-    generation_time: Positive | None = _key("In years.")
+    mutation_rate: Rate | None = _key("Per site and generation, at a locus of rate 1.")
+    mutation_rate_per_year: Rate | None = _key("Instead. A distribution is one draw for all pairs.")
+    generation_time: Rate | None = _key("In years.")
     resolution: Positive | None = _key("In the results' unit: closer splits count as one pulse.")
     periods: dict[Name, Period] = _key("By name: the two ends of each, in the results' unit.", {})
     grouping: Annotated[Grouping, AnyCase] = _key("As the paper states, or as it ran.", "stated")
+    priors_from_data: bool = _key(
+        "Whether they were scaled to the data; the report says so.", False
+    )
     priors: Priors = Field(description="The main prior.")
     other_priors: dict[Name, Priors] = _key("By name: what differs from the main prior.", {})
     histories: Histories = _key("Narrows the histories, or changes their priors.", Histories())
@@ -425,13 +430,13 @@ def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:
     key = str(keys[-1]) if keys else "the file"
     if error["type"] == "extra_forbidden":
         owner = section if len(keys) == 1 else _SECTIONS.get(keys[0], Priors)
-        if "by_pair" in keys[:-1]:
+        if "by_pair" in keys[:-1] and key not in Row.model_fields:
             return f"a pair has no {quote(key)}. {suggestion(key, PairPriors.model_fields)}"
         homes: dict[str, type[BaseModel]] = {"priors": Priors, "analysis": Analysis}
         for name, home in homes.items():
             if key in home.model_fields and home is not owner:
                 return f"the key {key} belongs under `{name}:`. Move and indent it"
-        if owner is StudyFile and key in Row.model_fields:
+        if (owner is StudyFile or "by_pair" in keys) and key in Row.model_fields:
             return f"{key} belongs on a row of `alignments`: - {{pair: a, file: a.vcf, {key}: ...}}"
         return f"there is no key {quote(key)}. {suggestion(key, owner.model_fields)}"
     if error["type"] == "missing":

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dpplib.data.samples.flags import Samples
+from dpplib.model.clock import Clock
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
@@ -60,6 +61,13 @@ class PairData(NamedTuple):
     samples: Samples | None = None
 
 
+class Diversity(NamedTuple):
+    """A pair's mean differences per site, at a locus whose ploidy and rate are 1."""
+
+    within: float
+    between: float  # 0 for a size change
+
+
 class StudySites(NamedTuple):
     """The pairs' sites, for the jobs that need more than the statistics."""
 
@@ -89,6 +97,8 @@ class Study:
     allele_filters: Mapping[str, AlleleFilter] = field(default_factory=dict)
     assumed_linkage: Mapping[str, float] = field(default_factory=dict)
     pairs_with_pca: tuple[str, ...] = ()
+    diversities: Mapping[str, Diversity] = field(default_factory=dict)  # if constant sites count
+    excluded: Mapping[str, list[str]] = field(default_factory=dict)  # "samples" and "loci", if any
     reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
@@ -99,7 +109,8 @@ class Study:
     gene_tree_pairs: Mapping[str, str] = field(default_factory=dict)
     family: HistoryFamily = field(default_factory=HistoryFamily)
     stating_key: str = ""  # one by which the priors state a history of their own
-    mutation_rate: float | None = None
+    clock: Clock = field(default_factory=Clock)
+    priors_from_data: bool = False
     resolution: float | None = None  # closer splits count as one pulse
     periods: Mapping[str, list[float]] = field(default_factory=dict)  # each from young to old
     notes: tuple[str, ...] = ()

@@ -36,6 +36,7 @@ class Reading:
         self.problems: list[str] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.excluded: dict[str, list[str]] = {}  # the "samples" and "loci" that were left out
         self._seen: dict[str, tuple[int, str, int]] = {}  # by kind: its place, example and count
 
     def warn(self, kind: str, example: str, count: int = 1) -> None:

@@ -37,10 +37,11 @@ def combine_curves(
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(grid, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
 
-    sensitivity = [_scenario("as set", model.partition, solution)]
+    sensitivity = [_scenario("as set", model.partition, solution, 1.0)]
     for name, partition, time in _other_priors(model):
         other = solve(grid, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
-        sensitivity.append(_scenario(name, partition, other))
+        factor = time.mean / model.time.mean if time is not model.time else np.nan
+        sensitivity.append(_scenario(name, partition, other, factor))
 
     errors = diagnostics.curve_errors(curves, grid, solution)
     informed = diagnostics.is_informed(grid, model.time)
@@ -86,7 +87,9 @@ def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribut
             yield f"times {name} {WIDEST_PRIOR:g}", partition, time.scaled(factor)
 
 
-def _scenario(name: str, partition: PartitionPrior, solution: Solution) -> pd.DataFrame:
+def _scenario(
+    name: str, partition: PartitionPrior, solution: Solution, time_factor: float
+) -> pd.DataFrame:
     n_pairs = len(solution.n_events)
     return pd.DataFrame(
         {
@@ -95,6 +98,7 @@ def _scenario(name: str, partition: PartitionPrior, solution: Solution) -> pd.Da
             "prior": partition.n_events_probabilities(n_pairs),
             "posterior": solution.n_events,
             "r_hat": solution.r_hat or np.nan,
+            "time_factor": time_factor,
         }
     )
 

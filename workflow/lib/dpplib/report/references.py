@@ -1,0 +1,144 @@
+"""The works that an analysis may have to cite."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dpplib._version import __version__
+
+
+class Work(NamedTuple):
+    author: str  # as BibTeX lists them
+    year: int
+    title: str
+    journal: str
+    volume: int
+    pages: str
+
+    @property
+    def surnames(self) -> list[str]:
+        return [author.partition(",")[0] for author in self.author.split(" and ")]
+
+    @property
+    def in_text(self) -> str:
+        names = self.surnames
+        who = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+        return f"{who} {self.year}"
+
+    def __str__(self) -> str:
+        authors = ", ".join(
+            self.author.replace(",", "").replace(". ", "").replace(".", "").split(" and ")
+        )
+        title = self.title.replace("{", "").replace("}", "")
+        pages = self.pages.replace("--", "\u2013")
+        return (
+            f"{authors.replace(', others', ' et al.')} ({self.year}). {title}. {self.journal} "
+            f"{self.volume}:{pages}."
+        )
+
+
+_MBE = "Molecular Biology and Evolution"
+WORKS = {
+    "oaks2014": Work(
+        "Oaks, J.R.",
+        2014,
+        "An improved approximate-{Bayesian} model-choice method for estimating shared "
+        "evolutionary history",
+        "BMC Evolutionary Biology",
+        14,
+        "150",
+    ),
+    "oaks2019": Work(
+        "Oaks, J.R.",
+        2019,
+        "Full {Bayesian} comparative phylogeography from genomic data",
+        "Systematic Biology",
+        68,
+        "371--395",
+    ),
+    "oaks2020": Work(
+        "Oaks, J.R. and L'Bahy, N. and Cobb, K.A.",
+        2020,
+        "Insights from a general, full-likelihood {Bayesian} approach to inferring shared "
+        "evolutionary events from genomic data: inferring shared demographic events is challenging",
+        "Evolution",
+        74,
+        "2184--2206",
+    ),
+    "hasegawa1985": Work(
+        "Hasegawa, M. and Kishino, H. and Yano, T.",
+        1985,
+        "Dating of the human-ape splitting by a molecular clock of mitochondrial {DNA}",
+        "Journal of Molecular Evolution",
+        22,
+        "160--174",
+    ),
+    "bryant2012": Work(
+        "Bryant, D. and Bouckaert, R. and Felsenstein, J. and Rosenberg, N.A. and RoyChoudhury, A.",
+        2012,
+        "Inferring species trees directly from biallelic genetic markers: bypassing gene trees in "
+        "a full coalescent analysis",
+        _MBE,
+        29,
+        "1917--1932",
+    ),
+    "godambe1960": Work(
+        "Godambe, V.P.",
+        1960,
+        "An optimum property of regular maximum likelihood estimation",
+        "Annals of Mathematical Statistics",
+        31,
+        "1208--1211",
+    ),
+    "felsenstein1981": Work(
+        "Felsenstein, J.",
+        1981,
+        "Evolutionary trees from {DNA} sequences: a maximum likelihood approach",
+        "Journal of Molecular Evolution",
+        17,
+        "368--376",
+    ),
+    "rannala2003": Work(
+        "Rannala, B. and Yang, Z.",
+        2003,
+        "Bayes estimation of species divergence times and ancestral population sizes using {DNA} "
+        "sequences from multiple loci",
+        "Genetics",
+        164,
+        "1645--1656",
+    ),
+    "leuenberger2010": Work(
+        "Leuenberger, C. and Wegmann, D.",
+        2010,
+        "Bayesian computation and model selection without likelihoods",
+        "Genetics",
+        184,
+        "243--252",
+    ),
+    "baumdicker2022": Work(
+        "Baumdicker, F. and Bisschop, G. and Goldstein, D. and others",
+        2022,
+        "Efficient ancestry and mutation simulation with msprime 1.0",
+        "Genetics",
+        220,
+        "iyab229",
+    ),
+}
+
+_SOFTWARE = f"""@misc{{dpplib,
+  title = {{dpplib: shared divergence times of pairs of populations}},
+  note = {{Version {__version__}}}
+}}
+"""
+
+
+def cited_in(text: str) -> dict[str, Work]:
+    return {key: work for key, work in WORKS.items() if work.in_text in text}
+
+
+def bibtex(keys: Iterable[str]) -> str:
+    entries = []
+    for key in keys:
+        fields = WORKS[key]._asdict()
+        lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
+        entries.append(f"@article{{{key},\n{lines}\n}}\n")
+    return "\n".join([_SOFTWARE, *entries])
