@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from clock_calibration import clock
 from filter_calibrations import filters, spectra, thinning
 from gene_tree_calibrations import bpp, changeover, gene_trees, outside_the_model, philippine_layout
 from history_calibrations import geckos, in_family, out_of_family, sharing
@@ -157,7 +158,7 @@ def main() -> None:
         part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
     }
     parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
-    parts |= {part.__name__: part for part in (filters, thinning, spectra)}
+    parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     parts |= {part.__name__: part for part in of_gene_trees}
     parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)

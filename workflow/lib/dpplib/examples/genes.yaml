@@ -14,7 +14,7 @@ populations:
 
 time_unit: years        # or generations, substitutions (per site) or coalescent
 mutation_rate: 1e-8     # per site and generation, at a locus whose rate is 1
-generation_time: 2      # years
+generation_time: 2      # years. Either may be a distribution; or give mutation_rate_per_year alone
 
 priors:
   expected_events: 3                     # of a Dirichlet process; see `dpplib prior`

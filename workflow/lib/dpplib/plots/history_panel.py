@@ -40,7 +40,7 @@ def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
                 axes.annotate("", (side * gap, time), (-side * gap, time), arrowprops=arrow)
     axes.set(xlim=(-1.3, 1.3), ylim=(0, _PAST_SPLIT * split))
     axes.set_xticks(
-        [-0.7, 0.7], [wrapped(rows[f"population_{side}"].iloc[0], 12, 2) for side in "12"], size=6.5
+        [-0.7, 0.7], [wrapped(rows[f"population_{side}"].iloc[0], 14, 1) for side in "12"], size=6.5
     )
     axes.tick_params(axis="x", length=0)
     axes.yaxis.set_major_locator(MaxNLocator(3))

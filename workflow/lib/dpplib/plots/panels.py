@@ -20,6 +20,7 @@ _BESIDE: dict[str, Any] = {"ls": "", "marker": "D", "ms": 3, "color": ORANGE, "z
 _LONGEST_NAME = 48
 _LETTERS_IN_A_COLUMN = 25
 _SMALL = 6.5  # points
+_ROUND = [1, 2, 5, 10]
 _JITTER = 0.13
 
 
@@ -114,7 +115,11 @@ def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.update_datalim([(0, 0)])
     axes.grid(axis="x", color="#E5E5E5", lw=0.5)
     axes.set_axisbelow(True)
-    axes.xaxis.set_major_locator(MaxNLocator(max(int(spec.panel_inches[0] * 1.3), 3)))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(5, steps=_ROUND)
+        if spec.one_column
+        else MaxNLocator(max(int(spec.panel_inches[0] * 1.3), 3))
+    )
     if spec.bands:
         axes.autoscale_view()
         _shade_periods(axes, spec)
@@ -133,7 +138,9 @@ def lines(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
             band = line[spec.x], line[spec.lower], line[spec.upper]
             axes.fill_between(*band, color=colour, alpha=0.18, lw=0)
     axes.update_datalim([(rows[spec.x].min(), 0)])
-    _ticks(axes.xaxis, rows[spec.x], max(int(spec.panel_inches[0] * 1.3), 3))
+    _ticks(
+        axes.xaxis, rows[spec.x], 7 if spec.one_column else max(int(spec.panel_inches[0] * 1.3), 3)
+    )
 
 
 def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
@@ -182,7 +189,7 @@ def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
         with_log_ticks(axes.xaxis)
     else:
         axes.set_xlim(0, times.max() * 1.03)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
     axes.grid(axis="x", color="#E5E5E5", lw=0.5)
     axes.set_axisbelow(True)
     _shade_periods(axes, spec)

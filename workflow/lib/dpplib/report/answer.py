@@ -103,17 +103,16 @@ def _pulses(pulses: pd.DataFrame, resolution: str) -> str:
 
 def _spans(pulses: pd.DataFrame, spans: pd.DataFrame, unit: str) -> str:
     best = spans[spans["n_pulses"] == pulses["n_pulses"][pulses["posterior"].idxmax()]]
-    longest = best.loc[best["span"].idxmax()]
+    longest = best.sort_values(["span", "hpd_upper"]).iloc[-1]
     which = "That pulse" if len(best) == 1 else f"The longest of those {len(best)} pulses"
-    return (
-        f"{which} spans about {number(longest.span, 2)} {unit} (95% interval "
-        f"{interval(longest, 2)})."
-    )
+    if longest.span == 0:
+        return f"{which} is probably a single event, and spans at most {number(longest.hpd_upper, 2)} {unit}."
+    return f"{which} spans about {number(longest.span, 2)} {unit} (95% interval {interval(longest, 2)})."
 
 
 def _period(row: Any, terms: _Terms) -> str:
     return (
-        f"The probability that all {terms.subjects} {terms.did} in {row.period} is "
+        f"The probability that all {terms.subjects} {terms.did} in the period {row.period} is "
         f"{probability(row.posterior)}, against {probability(row.prior)} before seeing the data; "
         f"about {row.mean_n_pairs:.1f} of them did."
     )

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+_TIMES = "figures/time_densities.png"
+
 
 def ending(folder: Path, provenance: Mapping[str, Any]) -> str:
-    return "\n".join(["", *provenance["answer"], "", f"The report is {folder / 'report.html'}"])
+    figure = [f"The times are drawn in {folder / _TIMES}"] * (_TIMES in provenance.get("files", ()))
+    report = f"The report is {folder / 'report.html'}"
+    return "\n".join(["", *provenance["answer"], "", *figure, report])
 
 
 def ending_of_target(folder: Path, settings: Path) -> str:

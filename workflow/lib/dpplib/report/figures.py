@@ -98,7 +98,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
                 "pair_b",
                 "pair_a",
                 value="posterior",
-                name="Probability of one event",
+                name="Probability of sharing",
                 panel_inches=(2.4, min(1.8 / n_pairs, 0.4)),
                 one_column=True,
             )

@@ -57,7 +57,7 @@ _KINDS = {
     "odd_loci": _Kind(
         "Some loci of {} are far more variable than the rest, as paralogs are",
         "those left out",
-        "If that matters, remove the loci that fit.tsv names, and run again.",
+        "If that matters, put the loci that fit.tsv names under `exclude_loci`.",
     ),
 }
 _IF_STATED = (

@@ -174,7 +174,8 @@ def _curves(study: Study, settings: Mapping[str, Any]) -> Iterator[str]:
         yield (
             "The histories were sampled by sequential Monte Carlo, from at most five animals a "
             "population at each site. Where none of them fitted, the log likelihood was divided "
-            "by the lack of fit."
+            "by the lack of fit. Sites that lacked a call which the rest of their locus had were "
+            "left out if they were unduly variable."
         )
     if study.gene_tree_pairs:
         yield (

@@ -37,10 +37,11 @@ def _rates(study: Study) -> list[str]:
 
 
 def _value(prior: Distribution) -> str:
-    low, median, high = (number(float(value)) for value in prior.quantile([0.025, 0.5, 0.975]))
-    return (
-        median if prior.is_fixed else f"{prior}, with median {median} and 95% from {low} to {high}"
-    )
+    low, median, high = (number(float(value), 3) for value in prior.quantile([0.025, 0.5, 0.975]))
+    if prior.is_fixed:
+        return median
+    middle = "" if "median" in str(prior) else f"median {median} and "
+    return f"{prior}, with {middle}95% from {low} to {high}"
 
 
 def _implied(study: Study) -> list[str]:

@@ -1,5 +1,6 @@
 """The works that an analysis may have to cite."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -25,15 +26,10 @@ class Work(NamedTuple):
         return f"{who} {self.year}"
 
     def __str__(self) -> str:
-        authors = ", ".join(
-            self.author.replace(",", "").replace(". ", "").replace(".", "").split(" and ")
-        )
-        title = self.title.replace("{", "").replace("}", "")
-        pages = self.pages.replace("--", "\u2013")
-        return (
-            f"{authors.replace(', others', ' et al.')} ({self.year}). {title}. {self.journal} "
-            f"{self.volume}:{pages}."
-        )
+        authors = (name.replace(",", "").replace(".", "") for name in self.author.split(" and "))
+        who = ", ".join(authors).replace(", others", " et al.")
+        title, pages = re.sub("[{}]", "", self.title), self.pages.replace("--", "\u2013")
+        return f"{who} ({self.year}). {title}. {self.journal} {self.volume}:{pages}."
 
 
 _MBE = "Molecular Biology and Evolution"

@@ -1,0 +1,70 @@
+"""`dpplib init --from`."""
+
+import pytest
+
+import dpplib
+import genotypes as g
+from dpplib.data.load import load_study
+from studies import diverged, fasta, write
+
+LOCI = g.simulate_loci()
+NUMBERED = "".join(f">s{i} x\n{line}\n" for i, line in enumerate(diverged(9, 1).split()[1::2]))
+
+
+def pairs_from(cli, folder, files):
+    write(folder / "data", files)
+    cli("init", folder / "s", "--from", *sorted((folder / "data").iterdir()))
+    study = load_study(folder / "s")
+    return study, {
+        pair: (*data.populations, *data.animals, len(study.layout.loci_of(pair)))
+        for pair, data in study.pair_data.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"a.loci": g.ipyrad(LOCI), "b: #1.loci": g.ipyrad(LOCI[:2])}, {"a": 4, "b: #1": 2}),
+        (
+            {f"{a}_{b}.fa": diverged(9, 1) for a in ("frog", "bat") for b in ("cytb", "rag")},
+            {"frog": 2, "bat": 2},
+        ),
+        ({f"newt_{c}.vcf": g.vcf(LOCI[:1]).replace("l0", c) for c in ("c1", "c2")}, {"newt": 2}),
+        ({"x.fa": NUMBERED, "map.txt": "s0 east\ns1 east\ns2 east\ns3 west\ns4 west\n"}, {"x": 1}),
+        ({"x.im": g.ima2(LOCI)}, {"x": 4}),
+    ],
+    ids=["radseq", "genes", "chromosomes", "a map", "im"],
+)
+def test_the_pairs_and_their_populations(cli, tmp_path, files, expected):
+    _, pairs = pairs_from(cli, tmp_path, files)
+    assert pairs == {pair: ("east", "west", 3, 2, loci) for pair, loci in expected.items()}
+
+
+def test_the_priors_have_the_datas_scale_and_one_edit_gives_years(cli, tmp_path):
+    study, _ = pairs_from(cli, tmp_path, {"a.vcf": g.vcf(LOCI)})
+    within, between = (
+        sum(g.plain_statistics(one)[key] for one in LOCI) / 4 for key in ("pi_within", "pi_between")
+    )
+    assert study.model.demography.theta.mean == pytest.approx(within, rel=0.35)
+    assert study.model.time.mean == pytest.approx(between / 2, rel=0.35)
+    path = tmp_path / "s/study.yaml"
+    path.write_text(path.read_text().replace("# mutation_rate_per_year", "mutation_rate_per_year"))
+    said = dpplib.check(path)
+    assert "came from the data" in said and "in years" in said
+
+
+def test_of_many_populations_the_closest_are_paired(cli, tmp_path):
+    letters = {"a": "", "b": "T" * 30, "c": "TT", "d": "T" * 33}
+    names = [f"{name}_{i}" for name in letters for i in range(3)]
+    _, pairs = pairs_from(
+        cli, tmp_path, {"x.fa": fasta(names, [letters[n[0]].ljust(200, "A") for n in names])}
+    )
+    assert {found[:2] for found in pairs.values()} == {("a", "c"), ("b", "d")}
+
+
+def test_snps_alone_and_names_that_tell_nothing(cli, tmp_path):
+    study, _ = pairs_from(cli, tmp_path, {"a.vcf": g.vcf(LOCI, snps_only=True)})
+    assert not study.pair_data["a"].constant_sites and not study.priors_from_data
+    path = write(tmp_path, {"x.fa": NUMBERED})
+    assert "Add a map" in cli("init", tmp_path / "t", "--from", path, status=2).err
+    assert not (tmp_path / "t").exists()
