@@ -20,11 +20,16 @@ from dpplib.posterior.time_scales import (
 from dpplib.report.answer import time_prior_warnings
 from studies import small_study, write
 
-ROWS = "alignments:\n  - {pair: a, n1: 4, n2: 4, length: 2000}\n  - {pair: b, n1: 4, n2: 4, length: 2000, OWN}\n"
+STUDY = """alignments:
+  - {pair: a, n1: 4, n2: 4, length: 2000}
+  - {pair: b, n1: 4, n2: 4, length: 2000, OWN}
+time_unit: years
+priors: {time: TIME, theta: 0.001}
+"""
 
 
 def study_with(folder, keys, own="", time="exponential(1e5)"):
-    text = f"{ROWS.replace('OWN', own)}time_unit: years\npriors: {{time: {time}, theta: 0.001}}\n{keys}"
+    text = STUDY.replace("OWN", own).replace("TIME", time) + keys
     return load_study(write(folder, {"study.yaml": text}), need_data=False)
 
 

@@ -11,11 +11,12 @@ from scipy import stats
 from builders import layout, model
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
+from dpplib.model.clock import Clock
 from dpplib.model.distributions import exponential
 from dpplib.posterior.pair_times import densities_table, groups_table
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
-from dpplib.posterior.time_scales import periods_table, pulses_table
+from dpplib.posterior.time_scales import TimePrior, periods_table, pulses_table
 from studies import small_study
 
 NAMES = ["a", "b", "a-b", "Luzon-2e-1"]
@@ -54,11 +55,12 @@ def test_pulses_and_periods():
         model(layout(2), time=exponential(10)),
         posterior_of([[1, 3], [4, 9], [8, 8], [20, 1]]),
     )
-    pulses = pulses_table([base], posterior, resolution=3, seed=1)
+    prior = TimePrior([base], base.layout.pairs, Clock(), "coalescent", seed=1)
+    pulses = pulses_table(prior, posterior, resolution=3)
     # Two exponential times differ by an exponential time; they are one with probability 1 / 2.5.
     assert pulses["prior"][1] == pytest.approx(0.6 * np.exp(-0.3), abs=0.002)
     assert pulses["posterior"].tolist() == [0.5, 0.5]
-    periods = periods_table([base], posterior, {"ice": [2, 10]})
+    periods = periods_table(prior, posterior, {"ice": [2, 10]})
     assert periods["prior"].tolist() == pytest.approx([np.exp(-0.2) - np.exp(-1)] * 2)
     assert periods["posterior"].tolist() == [0.5, 0.75]
 

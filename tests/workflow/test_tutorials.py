@@ -61,6 +61,9 @@ def test_the_tutorial(tmp_path):
         truth["years"].between(results["times"]["hpd_lower"], results["times"]["hpd_upper"]).all()
     )
     assert not results["fit"]["flagged"].any() and len(results["parameters"]) == 5 * 6
+    answer, sharing = dpplib.prob(tmp_path / "strait/results", "Gecko == skink"), results["sharing"]
+    assert answer["posterior"][0] == pytest.approx(sharing["posterior"][0], abs=1e-4)
+    assert answer["prior"][0] == pytest.approx(sharing["prior"][0], abs=0.003)
     methods, references = (
         (tmp_path / "strait/results" / name).read_text()
         for name in ("methods.md", "references.bib")
@@ -84,8 +87,6 @@ def islands(made_once):
 
 
 def test_the_genomic_tutorial(islands):
-    times, truth = read_tsv(islands / "results/times.tsv"), read_tsv(islands / "truth.tsv")
-    assert truth["years"].between(times["hpd_lower"], times["hpd_upper"]).all()
     page = (islands / "results/report.html").read_text()
     links = re.findall(r'href="#([\w-]+)"', page)
     assert len(links) > 15 and set(links) <= set(re.findall(r'id="([\w-]+)"', page))

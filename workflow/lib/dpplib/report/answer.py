@@ -106,8 +106,10 @@ def _spans(pulses: pd.DataFrame, spans: pd.DataFrame, unit: str) -> str:
     longest = best.sort_values(["span", "hpd_upper"]).iloc[-1]
     which = "That pulse" if len(best) == 1 else f"The longest of those {len(best)} pulses"
     if longest.span == 0:
-        return f"{which} is probably a single event, and spans at most {number(longest.hpd_upper, 2)} {unit}."
-    return f"{which} spans about {number(longest.span, 2)} {unit} (95% interval {interval(longest, 2)})."
+        most = number(longest.hpd_upper, 2)
+        return f"{which} is probably a single event, and spans at most {most} {unit}."
+    span = f"{number(longest.span, 2)} {unit}"
+    return f"{which} spans about {span} (95% interval {interval(longest, 2)})."
 
 
 def _period(row: Any, terms: _Terms) -> str:

@@ -121,7 +121,7 @@ def _warn_of_one_pair_as_many(
     seen: dict[tuple[str, ...], tuple[str, set[str]]] = {}
     for pair, one in data.items():
         tally = measured[pair][0].tally
-        if one.samples and tally and tally.data.format == VCF:
+        if one.samples and tally and tally.data.format == VCF and tally.entry.is_from_glob:
             loci = {row.locus for item in measured[pair] for row in item.alignments}
             earlier, its_loci = seen.setdefault(tuple(one.samples.names), (pair, loci))
             if loci.isdisjoint(its_loci):
