@@ -20,9 +20,10 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
+          paths: [workflow/lib]
           options:
-            # The options that commands share are added to the docstrings on import.
-            force_inspection: true
+            extensions: [scripts/docstrings.py]
+            filters: ["!^_"]
             show_source: false
             show_root_toc_entry: false
             heading_level: 3
