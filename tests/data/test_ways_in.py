@@ -9,12 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genotypes as g
+from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.formats.vcf import text as vcf_text
 from dpplib.data.load import load_study
 from dpplib.data.sites.measure import _Measurer
 from dpplib.data.tables import samples_table
 from dpplib.data.text.tsv import statistics_table
 from dpplib.errors import InputError
+from dpplib.pipeline.command import with_options
+from dpplib.pipeline.factorized import likelihood_designs
 from studies import PRIORS, read_tsv, write
 
 MAP = "".join(f"{name}\t{name[3:]}\n" for name in g.ANIMALS)
@@ -162,6 +165,19 @@ def test_regions_leave_disorder_and_faults_to_a_whole_reading(tmp_path, monkeypa
     records[300][1] = "1e+05"
     with pytest.raises(InputError, match=r"line 307.*POS is '1e\+05'"):
         read(tmp_path, g.as_vcf(header, records))
+
+
+def test_a_mask_a_gvcf_and_all_sites_give_the_same_times(tmp_path):
+    loci = g.simulate_loci(60, missing=0)
+    write(tmp_path, {"all.bed": "".join(f"l{i}\t0\t{g.LENGTH}\n" for i in range(60))})
+    times = []
+    for text, row in ((g.vcf(loci), ""), (g.gvcf(loci), ""), (g.vcf(loci, True), "mask: all.bed")):
+        study = with_options(read(tmp_path, text, row), history="stated")
+        (design,), data = likelihood_designs(study).values(), study.pair_data["p"]
+        curve = likelihood_curve(design, data.sites, draws=False)
+        times.append(curve.time_quantiles(design.time, np.array([0.025, 0.5, 0.975])))
+    # Only the base frequencies differ, which the last two take from fewer sites.
+    np.testing.assert_allclose(times[1:], [times[0]] * 2, rtol=0.002)
 
 
 def test_thirty_million_sites_stay_counts(tmp_path):

@@ -28,7 +28,7 @@ _MARGIN_INCHES = 0.7
 _NOTE_INCHES = 0.3
 _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL, _LETTERS_UNDER_A_PANEL = 20, 28
-_INCHES_PER_LINE = 0.125
+_INCHES_PER_LINE = 0.11
 _COLUMN_DPI = 240
 _PAIRS_ACROSS = 4
 _WITH_NAMED_ROWS = ("intervals", "matrix", "densities")
@@ -72,7 +72,7 @@ def _height(rows: pd.DataFrame, columns: int, spec: FigureSpec) -> float:
     _, inches = spec.panel_inches
     if spec.one_column and spec.kind in _WITH_NAMED_ROWS:
         lines = max(name.count("\n") + 1 for name in panels.row_names(rows[spec.y].unique(), spec))
-        inches = max(inches, _INCHES_PER_LINE * lines)
+        inches = max(inches, _INCHES_PER_LINE * lines + _INCHES_PER_LINE * (lines > 2) / 2)
     if spec.kind in ("matrix", "sizes"):
         return inches * rows[spec.y].nunique() + _MARGIN_INCHES * (spec.kind == "matrix")
     if spec.kind == "intervals":

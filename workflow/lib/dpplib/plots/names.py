@@ -24,12 +24,14 @@ ITALICS = re.compile(r"\*([^*]+)\*")
 def wrapped(name: str, letters: int = 24, lines: int = 3) -> str:
     """Break a name into a few lines, if possible after a space, dot, hyphen or underscore.
 
-    Of one that is still too long, the end stays: that is where pairs' names differ.
+    One that is still too long loses its middle.
     """
-    parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[ ._-]))|.{{{letters}}}", str(name))
-    if len(parts) > lines == 1:
-        return f"{name[: letters - 1]}\u2026"
-    return "\n".join(parts if len(parts) <= lines else [f"{parts[0]}\u2026", *parts[1 - lines :]])
+    parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[ ._-]))|.{{{letters}}}", name)
+    if len(parts) > lines:
+        room = letters * lines
+        kept = name if len(name) <= room else f"{name[: room // 2 - 1]}\u2026{name[-(room // 2) :]}"
+        parts = [kept[start : start + letters] for start in range(0, len(kept), letters)]
+    return "\n".join(parts)
 
 
 def in_words(text: str, names: Mapping[str, str]) -> str:

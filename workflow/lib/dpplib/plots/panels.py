@@ -18,7 +18,7 @@ from dpplib.plots.time_axis import with_log_ticks
 
 _BESIDE: dict[str, Any] = {"ls": "", "marker": "D", "ms": 3, "color": ORANGE, "zorder": 4}
 _LONGEST_NAME = 48
-_LETTERS_IN_A_COLUMN = 25
+_LETTERS_IN_A_COLUMN, _MOST_WITH_THREE_LINES = 26, 12
 _SMALL = 6.5  # points
 _ROUND = [1, 2, 5, 10]
 _JITTER = 0.13
@@ -43,11 +43,10 @@ def _short(names: Any) -> list[str]:
 
 
 def row_names(names: Any, spec: FigureSpec) -> list[str]:
-    return (
-        [wrapped(name, _LETTERS_IN_A_COLUMN) for name in names]
-        if spec.one_column
-        else _short(names)
-    )
+    if not spec.one_column:
+        return _short(names)
+    lines = 3 if len(names) <= _MOST_WITH_THREE_LINES else 2
+    return [wrapped(str(name), _LETTERS_IN_A_COLUMN, lines) for name in names]
 
 
 def _with_italics(name: str) -> str:

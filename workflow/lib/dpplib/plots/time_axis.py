@@ -17,7 +17,7 @@ def label_in_ka_or_ma(axes: Iterable[Axis], label: str) -> str:
     return label.replace("years ago", unit) if unit else label
 
 
-def with_log_ticks(axis: Axis, most: int = 7) -> None:
+def with_log_ticks(axis: Axis, most: int = 6) -> None:
     """Label as many round values as fit."""
     low, high = axis.get_view_interval()
     powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)

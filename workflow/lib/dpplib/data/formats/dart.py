@@ -1,6 +1,7 @@
 """The SNP reports of DArT, with one row or two for each SNP. Each tag is a locus."""
 
 import re
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,12 +10,16 @@ import numpy as np
 from dpplib.data.formats.calls import BASES
 from dpplib.data.formats.matrix import DataFile, Matrix, Places
 from dpplib.data.text.reading import place, quote
-from dpplib.data.text.sheets import SEPARATORS, key_name, records
+from dpplib.data.text.sheets import is_comment, key_name, records
 from dpplib.errors import InputError
 
 FORMAT = "DArT"
 
-_START = re.compile(r'("?\*"?[,;\t].*\n\s*)*"?(Allele|Clone) ?ID"?[,;\t]', re.IGNORECASE)
+Row = tuple[int, list[str]]  # its line and cells
+
+_HEADER = re.compile(
+    r'(?:.*\n){0,30}?(?:.*[,;\t|])??[ "]*(?:Allele|Clone)[ _]?ID[ "]*([,;\t|])', re.IGNORECASE
+)
 _SNP = re.compile(r"(\d+):([ACGT])>([ACGT])", re.IGNORECASE)
 _LAST_OF_METADATA = ("repavg", "reproducibility")
 # The copies of the SNP's allele. With two rows, each says whether its allele is present.
@@ -28,22 +33,13 @@ class _Snp(NamedTuple):
 
 
 def is_dart(start: str) -> bool:
-    return bool(_START.match(start))
+    return bool(_HEADER.match(start))
 
 
 def read_dart(path: Path, text: str) -> DataFile:
-    separator = max(SEPARATORS[:3], key=text.lstrip().partition("\n")[0].count)
-    rows = [(line, cells) for line, cells in records(path, text, separator) if any(cells)]
-    above = next(i for i, (_, cells) in enumerate(rows) if cells[0] != "*")
-    (line, titles), below = rows[above], rows[above + 1 :]
-    first_sample = _first_sample(place(path, line), titles, rows[0][1])
+    above, (line, titles), below = _table(path, text)
+    first_sample = _first_sample(place(path, line), titles, above)
     metadata = [key_name(title) for title in titles[:first_sample]]
-    for line, cells in below:
-        if len(cells) != len(titles):
-            raise InputError(
-                f"{place(path, line)}: found {len(cells)} cells, but the header has {len(titles)}. "
-                "Check that the file is not cut short."
-            )
     described = [dict(zip(metadata, cells, strict=False)) for _, cells in below]
     step = 2 if len(below) > 1 and not _snp_of(described[0]) and _snp_of(described[1]) else 1
     if not below or len(below) % step:
@@ -55,7 +51,7 @@ def read_dart(path: Path, text: str) -> DataFile:
         scores = zip(
             *(cells[first_sample:] for _, cells in below[row - step + 1 : row + 1]), strict=True
         )
-        tag = (about.get("cloneid") or about["alleleid"]).partition("|")[0]
+        tag = (about.get("cloneid") or about.get("alleleid", "")).partition("|")[0]
         snp = _read_snp(place(path, line), about, list(map("".join, scores)), step)
         tags.setdefault(tag, []).append(snp)
         if sequence := about.get("trimmedsequence") or about.get("allelesequence"):
@@ -64,7 +60,28 @@ def read_dart(path: Path, text: str) -> DataFile:
     return DataFile(FORMAT, [matrix], is_genomic=True, numbered_loci=True, spans=spans)
 
 
-def _first_sample(where: str, titles: list[str], top: list[str]) -> int:
+def _table(path: Path, text: str) -> tuple[list[Row], Row, list[Row]]:
+    """Give the rows above the header, the header and those below, without empty columns."""
+    header = _HEADER.match(text.lstrip())
+    assert header is not None
+    rows = [row for row in records(path, text, header[1]) if any(row[1]) and not is_comment(row[1])]
+    at = next(
+        i
+        for i, (_, cells) in enumerate(rows)
+        if {"alleleid", "cloneid"} & set(map(key_name, cells))
+    )
+    _, titles = rows[at]
+    for line, cells in rows[at + 1 :]:
+        if any(cells[len(titles) :]) or any(titles[len(cells) :]):
+            raise InputError(
+                f"{place(path, line)}: found {len(cells)} cells, but the header of this DArT "
+                f"report has {len(titles)}. Check that the file is not cut short."
+            )
+    rows = [(line, list(compress(cells, titles))) for line, cells in rows]
+    return rows[:at], rows[at], rows[at + 1 :]
+
+
+def _first_sample(where: str, titles: list[str], above: list[Row]) -> int:
     """Find the samples' columns: beyond the stars above the header, or else the last metadata."""
     keys = [key_name(title) for title in titles]
     if "snp" not in keys and "snpposition" not in keys:
@@ -72,10 +89,10 @@ def _first_sample(where: str, titles: list[str], top: list[str]) -> int:
             f"{where}: this DArT report has no column SNP. SilicoDArT's markers are dominant, and "
             "dpplib has no model of them. Give the report of SNPs."
         )
-    first = top.count("*") or max(
+    first = max((cells.count("*") for _, cells in above), default=0) or max(
         (keys.index(k) + 1 for k in _LAST_OF_METADATA if k in keys), default=0
     )
-    if not 0 < first < len(titles):
+    if not 0 < first < len(titles) or {"alleleid", "cloneid"} & set(keys[first:]):
         raise InputError(
             f"{where}: can't tell where this DArT report's samples start. Keep the rows of stars "
             "above the header, or the column RepAvg before the samples."
@@ -95,7 +112,8 @@ def _read_snp(where: str, about: dict[str, str], scores: list[str], n_rows: int)
     if unknown := set(scores) - set(meanings):
         raise InputError(
             f"{where}: found the score {quote(min(unknown))}, in place of one of "
-            f"{', '.join(meanings)}. Give the report of genotypes, and not that of read counts."
+            f"{', '.join(meanings)}. Give the report of genotypes, not that of read counts, and "
+            "with only samples after its metadata."
         )
     reference, other = BASES[snp[2].upper()], BASES[snp[3].upper()]
     calls = np.array([reference, reference | other, other, 0], np.uint8)

@@ -88,7 +88,7 @@ def holds_data(path: Path) -> bool:
     if Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES:
         return True
     with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
-        return is_dart(stream.read(limits.MEGABYTE).decode("utf-8-sig", errors="replace"))
+        return is_dart(stream.read(limits.MEGABYTE // 8).decode("utf-8-sig", errors="replace"))
     return False
 
 

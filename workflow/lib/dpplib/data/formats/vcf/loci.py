@@ -119,9 +119,10 @@ class Loci:
 
 
 def _as_bases(sites: Sites) -> np.ndarray:
-    """Give the calls (rows, columns). Sites within blocks take the other sites' bases in turn."""
+    """Give the calls (rows, columns). Sites within blocks take other constant sites' bases in "
+    "turn."""
     reference, is_unnamed = sites.reference.copy(), sites.reference == UNNAMED
-    named = reference[~is_unnamed & (reference != 0)]
+    named = reference[~is_unnamed & (reference != 0) & (sites.kind == Kind.CONSTANT)]
     reference[is_unnamed] = np.resize(named if len(named) else [1, 2, 4, 8], is_unnamed.sum())
     calls = np.ascontiguousarray(sites.calls.reshape(len(reference), -1).T)
     return (calls == AS_REFERENCE) * reference | calls & np.uint8(NO_BASE - 1)
