@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from builders import layout, model, simulate
@@ -184,7 +185,9 @@ def test_unusual_pairs_are_checked_too(row, priors, only_snps):
     curve = likelihood_curve(design, sites, constant_sites=not only_snps)
     fit = check_sites("p", base.layout.loci, design, data, curve)
     assert fit.checks["p_value"].between(0.001, 1).all()
-    assert draw_figure(figure_rows(SPECTRUM, fit_tables([fit], ["p"])), SPECTRUM).png
+    named = {"pair": ["p"], "population_1": "e", "population_2": "w", "missing_calls": 0.0}
+    tables = fit_tables([fit], ["p"]) | {"pairs": pd.DataFrame(named)}
+    assert draw_figure(figure_rows(SPECTRUM, tables), SPECTRUM).png
 
 
 def test_a_pair_with_nothing_free_is_checked():

@@ -31,9 +31,11 @@ def pairs_from(cli, folder, files):
         ),
         ({f"newt_{c}.vcf": g.vcf(LOCI[:1]).replace("l0", c) for c in ("c1", "c2")}, {"newt": 2}),
         ({"x.fa": NUMBERED, "map.txt": "s0 east\ns1 east\ns2 east\ns3 west\ns4 west\n"}, {"x": 1}),
+        ({"cytb.fa": diverged(9, 1), "rag1.fa": diverged(9, 2)}, {"east-west": 2}),
+        ({"bat.fa": diverged(9, 1), "frog.fa": diverged(9, 2)}, {"bat": 1, "frog": 1}),
         ({"x.im": g.ima2(LOCI)}, {"x": 4}),
     ],
-    ids=["radseq", "genes", "chromosomes", "a map", "im"],
+    ids=["radseq", "genes", "chromosomes", "a map", "one pair", "one locus", "im"],
 )
 def test_the_pairs_and_their_populations(cli, tmp_path, files, expected):
     _, pairs = pairs_from(cli, tmp_path, files)
@@ -60,6 +62,15 @@ def test_of_many_populations_the_closest_are_paired(cli, tmp_path):
         cli, tmp_path, {"x.fa": fasta(names, [letters[n[0]].ljust(200, "A") for n in names])}
     )
     assert {found[:2] for found in pairs.values()} == {("a", "c"), ("b", "d")}
+
+
+def test_the_genomic_example_whose_samples_are_named_alike(cli, tmp_path):
+    dpplib.init(tmp_path / "example", genomic=True)
+    files = [*(tmp_path / "example").rglob("*.vcf*"), tmp_path / "example/samples.tsv"]
+    cli("init", tmp_path / "s", "--from", *files)
+    layout = load_study(tmp_path / "s").layout
+    kinds = dict(zip(layout.pairs, layout.is_size_change, strict=True))
+    assert kinds == {"gecko": False, "skink": False, "frog": False, "shrew": True}
 
 
 def test_snps_alone_and_names_that_tell_nothing(cli, tmp_path):

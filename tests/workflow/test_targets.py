@@ -24,7 +24,8 @@ def test_the_paper(tmp_path):
     assert printed.rstrip().endswith("The report is results/tiny/comparison/report.html")
     results = tmp_path / "results/tiny"
     for target, numbers in FIGURES.items():
-        expected = {f"fig_{n}.{suffix}" for n in numbers for suffix in ("pdf", "png", "tsv")}
+        suffixes = ("pdf", "png", "svg", "tsv")
+        expected = {f"fig_{n}.{suffix}" for n in numbers for suffix in suffixes}
         assert {path.name for path in (results / target / "figures").glob("fig*")} == expected
         record = json.loads((results / target / "provenance.json").read_text())
         assert record["seed"] == 2014 and "Small run" in record["caution"]

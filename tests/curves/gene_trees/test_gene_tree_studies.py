@@ -127,7 +127,7 @@ def test_a_run_shows_a_mislabelled_sample_and_replaces_learned_results(tmp_path,
     assert tree["time"].max() == pytest.approx(0.042 / 0.01, rel=0.35)
     assert tree["split"].iloc[0] < 0.3
     axes = Figure().subplots()
-    draw_tree(axes, tree)
+    draw_tree(axes, tree.assign(population_1="east", population_2="west"))
     assert [text.get_text() for text in axes.texts] == ["s6_east"]
     assert "What do the gene trees look like?" in (tmp_path / "out/report.html").read_text()
     settings = json.loads((tmp_path / "out/provenance.json").read_text())["settings"]

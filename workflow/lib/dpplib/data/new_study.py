@@ -67,7 +67,7 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
         data = study.pair_data[pair]
         sides = zip(data.populations, data.animals, strict=True)
         reading.notes.append(
-            f"Found the pair {pair}: {' and '.join(f'{name} ({n})' for name, n in sides)}."
+            f"Found the pair {pair}: {' and '.join(f'{name} ({n})' for name, n in sides if n)}."
         )
     reading.notes.append(
         "The priors came from the data, and the report will say so." if scales else _WITHOUT_SCALE
@@ -103,6 +103,14 @@ def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
                 row["locus"] = file_stem(file.path).removeprefix(pair).lstrip("_.-") or pair
             if len(couple) == 2 and not (file.names_its_own and len(populations) == 2):
                 row["population_1"], row["population_2"] = couple
+            if len(couple) == 1:
+                row["comparison"] = "size_change"
+                text = (
+                    f"it holds only the population {couple[0]}, and is taken as a change of size."
+                )
+                reading.warn(
+                    "single populations", f"{file.path.name}: {text} Remove it if it is none."
+                )
             if _MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
                 row["ploidy"] = 0.25
                 text = (

@@ -152,14 +152,8 @@ class _Measurer:
         for matrix in chain(_emptying(head), matrices):
             loci += matrix.loci
             for tally, share in shares_of(matrix, tallies):
-                if is_one_locus and (name := tally.entry.row.locus):
-                    spans = {
-                        name if key == loci[0] else key: span for key, span in data.spans.items()
-                    }
-                    share, tally.data = (
-                        replace(share, loci=[name]),
-                        replace(tally.data, spans=spans),
-                    )
+                if is_one_locus and tally.entry.row.locus:
+                    share = _renamed(tally, share, tally.entry.row.locus)
                 if tally not in failed:
                     failed.add(tally)
                     with self._reading.collecting():
@@ -283,6 +277,13 @@ def _new_tally(entry: Entry, path: Path, data: DataFile) -> Tally:
     takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
     locus = "" if takes_all else fold(entry.row.locus or "")
     return Tally(entry, path, replace(data, matrices=()), locus)
+
+
+def _renamed(tally: Tally, matrix: Matrix, name: str) -> Matrix:
+    """Give a file's only locus the row's name for it, also among the tally's spans."""
+    spans = {name if key in matrix.loci else key: span for key, span in tally.data.spans.items()}
+    tally.data = replace(tally.data, spans=spans)
+    return replace(matrix, loci=[name])
 
 
 def _keep_numbered_loci_apart(tallies: list[Tally]) -> None:

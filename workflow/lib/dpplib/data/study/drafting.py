@@ -16,6 +16,10 @@ from dpplib.errors import InputError
 
 _MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop")
 _MATRICES_SEEN = 20
+# How the name of a file starts that is named for its locus: most genes' symbols have a digit.
+_OF_A_LOCUS = re.compile(
+    r"(?i)(?!pair|sp|taxon)[a-z]*[-_]?\d|chr|scaf|contig|cytb|co[ix]|its|mt|gene|locus|intron|exon"
+)
 _FIELD = "[^_. |-]"
 # The last field of a name, the first, the last but one, the second; letters before or after digits.
 _PATTERNS = (
@@ -32,7 +36,8 @@ _PATTERNS = (
 
 class FileSeen(NamedTuple):
     path: Path
-    samples: list[str]
+    samples: list[str]  # as the file spells them
+    animals: set[str]  # the same, without any allele or locus
     populations: list[str]  # those that it names itself, or else those found for its samples
     names_its_own: bool
     holds_a_pair: bool  # with all its loci
@@ -77,13 +82,14 @@ def _paths(names: Sequence[str | Path]) -> Iterator[Path]:
 def _look_at(path: Path) -> FileSeen:
     data = read_data_file(Reading(), path, HowToCut())
     matrices = list(islice(data.matrices, 1 if data.is_genomic else _MATRICES_SEEN))
-    animals = (
+    samples = list(dict.fromkeys(name for one in matrices for name in one.names))
+    animals = {
         name for one in matrices for name in animal_names(one.names, one.loci[0], file_stem(path))
-    )
+    }
     own = list(dict.fromkeys(name for one in matrices for name in one.populations))
     holds_a_pair = data.numbered_loci or data.is_binary
     loci = {name for one in matrices for name in one.loci if name}
-    return FileSeen(path, list(dict.fromkeys(animals)), own, len(own) > 1, holds_a_pair, loci)
+    return FileSeen(path, samples, animals, own, len(own) > 1, holds_a_pair, loci)
 
 
 def _with_populations(
@@ -100,8 +106,8 @@ def _with_populations(
     if not rule:
         raise InputError(
             f"{unnamed[0].path}: its samples' names, such as {quote(unnamed[0].samples[0])}, don't "
-            "show their populations. Add a map to --from: a text file with a sample and its "
-            "population on each line."
+            "show two populations in the file. Add a map to --from: a text file with a sample and "
+            "its population on each line."
         )
     distinct = {
         path: sorted({fold(n): n for n in names if n}.values(), key=fold)
@@ -148,22 +154,9 @@ def _score(by_file: list[list[str]], *, is_map: bool) -> float:
 
 
 def _as_pairs(files: list[FileSeen]) -> dict[str, list[FileSeen]]:
-    """Files with samples in common are one pair's loci or chromosomes."""
-    prefixes = [re.split(r"[_.-]", file_stem(file.path)) for file in files]
-    stems = {(words[0], tuple(words[1:])) for words in prefixes}
-    # As in gecko_cytb and skink_cytb, whose samples may be named alike.
-    is_crossed = (
-        1 < len({first for first, _ in stems}) < len(stems) > len({rest for _, rest in stems})
-    )
     groups: list[list[FileSeen]] = []
-    for file, words in zip(files, prefixes, strict=True):
-        same = (
-            group
-            for group in groups
-            if _go_together(file, group)
-            and not (is_crossed and prefixes[files.index(group[0])][0] != words[0])
-        )
-        if group := next(same, None):
+    for file in files:
+        if group := next((group for group in groups if _go_together(file, group)), None):
             group.append(file)
         else:
             groups.append([file])
@@ -182,6 +175,12 @@ def _shared_start(files: list[FileSeen]) -> str:
 
 
 def _go_together(file: FileSeen, group: list[FileSeen]) -> bool:
+    """Whether they are one pair's loci or chromosomes. Two pairs' samples may be named alike."""
     if file.holds_a_pair or any(one.holds_a_pair or one.loci & file.loci for one in group):
         return False
-    return any(not set(file.samples).isdisjoint(one.samples) for one in group)
+    if all(file.animals.isdisjoint(one.animals) for one in group):
+        return False
+    files = [*group, file]
+    return bool(_shared_start(files)) or all(
+        _OF_A_LOCUS.match(file_stem(one.path)) for one in files
+    )
