@@ -54,26 +54,31 @@ def processes_in(folder):
 @pytest.fixture
 def undisturbed(made_once):
     """The results of the small study by rejection. Making them also compiles the kernels."""
-    return made_once("undisturbed", lambda at: run(small_study(at, rest=REJECTION), at / "r")) / "r"
+
+    def on_one_core(folder):
+        run(small_study(folder, rest=REJECTION), folder / "r", "--cores", 1)
+
+    return made_once("undisturbed", on_one_core) / "r"
 
 
-@pytest.mark.parametrize(
-    "analysis", [REJECTION, FACTORIZED, ""], ids=["rejection", "learned", "trees"]
-)
-def test_one_core_and_several_or_a_cluster_give_the_same_bytes(tmp_path, cli, analysis):
-    study = small_study(tmp_path, pairs=("a", "b"), rest=analysis)
+def test_a_cluster_gives_the_same_bytes(tmp_path, undisturbed):
+    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "on a cluster"
     submit = write(tmp_path, {"submit": SUBMIT})
     submit.chmod(0o755)
     profile = f"executor: cluster-generic\ncluster-generic-submit-cmd: {submit}\njobs: 3\n"
     write(tmp_path, {"cluster/config.yaml": profile + "seconds-between-status-checks: 1\n"})
+    run(study, out, "--profile", tmp_path / "cluster")
+    assert (tmp_path / "submit.log").read_text().count("submitted") >= 5
+    assert "n_events.tsv" in tables_in(out) and tables_in(out) == tables_in(undisturbed)
+
+
+def test_gene_trees_give_the_same_bytes_on_one_core_and_two(tmp_path, cli):
+    """For the other methods, the test of killed runs shows that."""
+    study = small_study(tmp_path, pairs=("a", "b"))
     alone, together = tmp_path / "one's {r\xe9sults}", tmp_path / "side by side"
     cli("run", study, "--out", alone, "--cores", 1)
-    if analysis == FACTORIZED:
-        cli("run", study, "--out", together, "--cores", 2)
-    else:
-        run(study, together, "--profile", tmp_path / "cluster")
-        assert (tmp_path / "submit.log").read_text().count("submitted") >= 5
-    assert "n_events.tsv" in tables_in(alone) and tables_in(together) == tables_in(alone)
+    cli("run", study, "--out", together, "--cores", 2)
+    assert "chains.tsv" in tables_in(alone) and tables_in(together) == tables_in(alone)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +95,7 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli, undisturbed, an
         f"{WORK}/{shards}/*.npz",
         f"{WORK}/logs/plot_figures.log",
     ):
-        process = subprocess.Popen(command(study, out), stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(command(study, out, "--cores", 2), stderr=subprocess.DEVNULL)
         wait_for(lambda: any(out.glob(moment)) or process.poll() is not None)  # noqa: B023
         process.kill()
         assert process.wait() == -9
@@ -100,7 +105,7 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli, undisturbed, an
     run(study, out, "--cores", 1, env=os.environ | {"DPPLIB_FORK": "0"})  # which does nothing
     assert any(path.match(f"{shards}/*") for path in kept) and kept.items() <= finished(out).items()
     if analysis != REJECTION:
-        cli("run", study, "--out", undisturbed := tmp_path / "undisturbed")
+        cli("run", study, "--out", undisturbed := tmp_path / "undisturbed", "--cores", 1)
     assert tables_in(out) == tables_in(undisturbed)
 
 
@@ -145,9 +150,8 @@ def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, undisturbed):
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 
-def test_a_result_that_is_half_written_or_damaged_is_made_again(tmp_path, cli):
-    study, out = small_study(tmp_path, ("a",), rest=REJECTION), tmp_path / "r"
-    cli("run", study, "--out", out)
+def test_a_result_that_is_half_written_or_damaged_is_made_again(tmp_path, cli, undisturbed):
+    study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
     expected = tables_in(out)
     (out / "times.tsv").rename(out / ".times.tsv.0000.partial")
     cli("run", study, "--out", out)

@@ -7,10 +7,18 @@ from hatchling.builders.wheel import WheelBuilder
 
 from builders import ROOT
 from dpplib.cli.main import main
-from studies import read_tsv, small_study, write
+from studies import small_study, write
+from workflows import jobs_in, snakemake
 
 
-def test_the_wheel_runs_outside_the_checkout(tmp_path):
+def files_in(folder):
+    files = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return {path.relative_to(folder) for path in files if path.is_file()}
+
+
+def test_the_wheel_is_whole_and_plans_a_run_outside_the_checkout(tmp_path):
+    """`scripts/check_release` also runs the examples from it, which compiles all anew."""
+
     def python(*arguments, **options):
         command = [sys.executable, *map(str, arguments)]
         return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
@@ -24,20 +32,15 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     )
     python("site/bin/dpplib", "init", "s", env=installed)
     assert (tmp_path / "s/study.yaml").is_file()
-    python(
-        "site/bin/dpplib",
-        "run",
-        small_study(tmp_path),
-        "--out",
-        "r",
-        "--draws",
-        3000,
-        env=installed,
-    )
-    log = tmp_path / "r/work/intermediates/study/snakemake.log"
-    assert str(tmp_path / "site/dpplib/_shipped") in log.read_text()
-    assert "<h2>Who shares an event?" in (tmp_path / "r/report.html").read_text("utf-8")
-    assert read_tsv(tmp_path / "r/n_events.tsv")["posterior"][0] < 0.05
+    package, shipped = tmp_path / "site/dpplib", tmp_path / "site/dpplib/_shipped"
+    assert files_in(package) >= files_in(ROOT / "workflow/lib/dpplib")
+    for folder in ("workflow/report", "workflow/rules", "workflow/scripts", "config", "envs"):
+        assert files_in(shipped / folder) == files_in(ROOT / folder)
+    root = python("-c", "from dpplib.planning.work import ROOT; print(ROOT)", env=installed)
+    assert root.strip() == str(shipped)
+    options = "study", "--dry-run", "--config", "study=s/study.yaml"
+    planned = snakemake(tmp_path, *options, snakefile=shipped / "Snakefile", env=installed)
+    assert jobs_in(planned)["summarise_observed"] == 1
 
 
 def test_it_installs_from_a_git_url(tmp_path):
