@@ -44,8 +44,7 @@ def render(page: str, **values: Any) -> bytes:
 
 
 def _with_contents(page: str) -> str:
-    """List the headings where the page has `<nav></nav>`. Users' text is escaped, and has no "
-    "tag."""
+    """List the headings at `<nav></nav>`. Users' text is escaped, and so has no tag."""
     items: list[str] = []
 
     def with_anchor(heading: re.Match[str]) -> str:

@@ -94,11 +94,10 @@ def describe_pair(row: Any) -> str:
         populations = f"{row.population_1}, {row.population_2}"
         animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
     filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
+    filtering = f" Its SNPs have a rarer allele of at least {filtered}." * (filtered != NO_FILTER)
     return (
         f"{row.pair}: {animals}, {size}, {row.variable_sites:,.0f} variable, "
-        f"{row.missing_calls:.0%} of calls missing. Its sites are {row.sites_from}."
-        + f" Its SNPs have a rarer allele of at least {filtered}."
-        * (filtered != NO_FILTER)
+        f"{row.missing_calls:.0%} of calls missing. Its sites are {row.sites_from}.{filtering}"
     )
 
 

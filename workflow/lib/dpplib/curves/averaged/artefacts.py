@@ -75,8 +75,7 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
 
 
 def _fewer_animals(sites: SiteCounts) -> SiteCounts:
-    """Subsample each site to MOST_COPIES_AVERAGED a population: whole animals, where those are "
-    "known."""
+    """Subsample each site to MOST_COPIES_AVERAGED a population, by whole animals if known."""
     fewer, rng = thinned(sites, MOST_COPIES_AVERAGED), np.random.default_rng(0)
     has_two_bases = (sites.copies > 0).sum(axis=2) == 2
     is_known = (

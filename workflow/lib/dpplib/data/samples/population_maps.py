@@ -16,9 +16,8 @@ _OF_A_FILE = re.compile(
 )
 _SEPARATOR = re.compile(r"[\W_]")
 
-Listed = dict[
-    tuple[str, str], tuple[str, str]
-]  # by pair or "", and sample: its name and population
+# By pair or "", and sample: its name and population.
+Listed = dict[tuple[str, str], tuple[str, str]]
 
 
 def forms_of(name: str) -> list[str]:

@@ -119,8 +119,7 @@ class Loci:
 
 
 def _as_bases(sites: Sites) -> np.ndarray:
-    """Give the calls (rows, columns). Sites within blocks take other constant sites' bases in "
-    "turn."""
+    """Give the calls (rows, columns). Sites within blocks borrow other constant sites' bases."""
     reference, is_unnamed = sites.reference.copy(), sites.reference == UNNAMED
     named = reference[~is_unnamed & (reference != 0) & (sites.kind == Kind.CONSTANT)]
     reference[is_unnamed] = np.resize(named if len(named) else [1, 2, 4, 8], is_unnamed.sum())
