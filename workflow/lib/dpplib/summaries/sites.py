@@ -15,6 +15,7 @@ from dpplib.summaries.definitions import Weights, harmonic, sample_weights, stat
 STATES = 5  # A, C, G, T, and one more
 OTHER = 4  # stands for any letter that is no base, and for whichever base a constant site has
 UNKNOWN = -1
+_ROWS_AT_ONCE = 50_000  # a row takes some 250 bytes while it is summed
 
 
 class SiteCounts(NamedTuple):
@@ -67,12 +68,27 @@ def without_genotypes(locus: np.ndarray, copies: np.ndarray, sites: np.ndarray) 
     return SiteCounts(locus.astype(np.int32), copies, sites.astype(float), first, unknown)
 
 
-def one_after_another(parts: Sequence[SiteCounts], n_loci: Sequence[int]) -> SiteCounts:
-    """Join the parts, numbering each one's loci on from those of the last."""
+def one_after_another(
+    parts: Sequence[SiteCounts], n_loci: Sequence[int], *, variable_first: bool = False
+) -> SiteCounts:
+    """Join the parts, numbering each one's loci on from those of the last.
+
+    If each has its variable sites first, `variable_first` keeps that order. It then does not depend
+    on where a file was cut.
+    """
+    if len(parts) == 1:  # a genome's counts are too large to copy
+        return parts[0]
     firsts = np.cumsum([0, *n_loci[:-1]], dtype=np.int32)
-    return concatenate(
-        [part._replace(locus=part.locus + first) for part, first in zip(parts, firsts, strict=True)]
-    )
+    parts = [one._replace(locus=one.locus + at) for one, at in zip(parts, firsts, strict=True)]
+    if not variable_first:
+        return concatenate(parts)
+    variable, constant = zip(*map(_variable_and_constant, parts), strict=True)
+    return concatenate([*variable, *constant])
+
+
+def _variable_and_constant(sites: SiteCounts) -> tuple[SiteCounts, SiteCounts]:
+    cut = int(sites.is_variable.sum())
+    return SiteCounts(*(one[:cut] for one in sites)), SiteCounts(*(one[cut:] for one in sites))
 
 
 def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
@@ -81,7 +97,18 @@ def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.nd
     A pi is the sum of differences over the sum of comparisons. In Watterson's theta, each site
     counts by its own sample size.
     """
-    variable = take(counts, np.flatnonzero(counts.is_variable))
+    rows = np.flatnonzero(counts.is_variable)
+    parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
+    sums = sum(_sums(take(counts, part), n1, n2) for part in parts)
+    assert isinstance(sums, np.ndarray)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        statistics = np.column_stack(statistics_of(tuple(sums), _weights(counts, n1, n2)))
+    has_variation = np.bincount(counts.locus[rows], counts.sites[rows], len(n1)) > 0
+    return np.where(has_variation[:, None], statistics, 0.0)
+
+
+def _sums(variable: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
+    """By locus: the differences within and between the populations, and the varying sites."""
     first, second = variable.copies.astype(np.int64).swapaxes(0, 1)
     called_1, called_2 = variable.called.T[..., None]
 
@@ -102,10 +129,7 @@ def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.nd
         varying(first, n1),
         varying(second, n2),
     )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        statistics = np.column_stack(statistics_of(sums, _weights(counts, n1, n2)))
-    has_variation = variable.by_locus(1, len(n1)) > 0
-    return np.where(has_variation[:, None], statistics, 0.0)
+    return np.array(sums)
 
 
 def _has_several(copies: np.ndarray) -> np.ndarray:

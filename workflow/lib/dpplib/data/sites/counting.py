@@ -89,8 +89,9 @@ def count_sites(
     return Counted(loci, concatenate([variable, _constant_runs(sizes, starts, weights)]))
 
 
-def joined(parts: Sequence[Counted]) -> Counted:
-    sites = one_after_another([part.sites for part in parts], [len(part.loci.n1) for part in parts])
+def joined(parts: Sequence[Counted], *, variable_first: bool = False) -> Counted:
+    n_loci = [len(part.loci.n1) for part in parts]
+    sites = one_after_another([part.sites for part in parts], n_loci, variable_first=variable_first)
     return Counted(concatenate([part.loci for part in parts]), sites)
 
 

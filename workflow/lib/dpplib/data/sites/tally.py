@@ -40,14 +40,12 @@ class Part(NamedTuple):
 def as_one_part(parts: Sequence[Part]) -> Part:
     """Join parts with the same samples and decision, as those of a VCF are."""
     kind = "haploid" if parts[0].haploid else "diploid"
-    counted = joined([getattr(part, kind) for part in parts])
-    # So the order of the sites doesn't depend on where the file was cut.
-    sites = take(counted.sites, np.argsort(~counted.sites.is_variable, kind="stable"))
+    counted = joined([getattr(part, kind) for part in parts], variable_first=True)
     return parts[0]._replace(
         loci=[name for part in parts for name in part.loci],
         columns=sum(part.columns for part in parts),
-        haploid=Counted(counted.loci, sites) if kind == "haploid" else None,
-        diploid=Counted(counted.loci, sites) if kind == "diploid" else None,
+        haploid=counted if kind == "haploid" else None,
+        diploid=counted if kind == "diploid" else None,
     )
 
 
