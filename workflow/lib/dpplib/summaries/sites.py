@@ -31,7 +31,7 @@ class SiteCounts(NamedTuple):
     @property
     def called(self) -> np.ndarray:
         """The gene copies (rows, 2) that have a call, in each population."""
-        return self.copies @ np.ones(STATES, np.int32)
+        return np.einsum("rps->rp", self.copies, dtype=np.int32)
 
     @property
     def is_variable(self) -> np.ndarray:
@@ -143,7 +143,7 @@ def _harmonics(n: np.ndarray) -> np.ndarray:
 
 def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
     """Compute each locus's weights. With no call missing, they are those of `sample_weights`."""
-    called_1, called_2 = counts.called.T.astype(float)
+    called_1, called_2 = counts.called.T
 
     def total(values: np.ndarray | float) -> np.ndarray:
         return counts.by_locus(values, len(n1))
@@ -151,7 +151,7 @@ def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
     def inverse(values: np.ndarray, undefined: float = np.nan) -> np.ndarray:
         return np.divide(1, values, out=np.full(len(values), undefined), where=values > 0)
 
-    within_1, within_2 = (total(n * (n - 1) / 2) for n in (called_1, called_2))
+    within_1, within_2 = (total(n * (n - 1)) / 2 for n in (called_1, called_2))
     between, length = total(called_1 * called_2), total(1)
     sizes, places = np.unique(n1 + n2, return_inverse=True)
     by_size = [sample_weights(1, int(n) - 1, 1) for n in sizes]

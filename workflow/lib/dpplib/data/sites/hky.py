@@ -27,7 +27,12 @@ def estimate_kappa(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
 
 def _base_counts(sites: SiteCounts) -> np.ndarray:
     """Count each base (4, rows), with 0 in the rows of constant sites."""
-    return (sites.copies[:, 0, :4] + sites.copies[:, 1, :4]).T.astype(float)
+    return (sites.copies[:, 0, :4] + sites.copies[:, 1, :4]).T
+
+
+def _sum_of_products(first: np.ndarray, second: np.ndarray) -> float:
+    """Without copies in floating point, which for a genome would be large."""
+    return float(np.einsum("i,i", first, second, dtype=float))
 
 
 def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
@@ -35,8 +40,9 @@ def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> fl
     a, c, g, t = _base_counts(sites)
     fa, fc, fg, ft = frequencies
     n = sites.called.sum(axis=1)
-    comparisons = max(n * (n - 1) / 2 @ sites.sites, 1)
-    p, q = (a * g + c * t).sum() / comparisons, ((a + g) * (c + t)).sum() / comparisons
+    comparisons = max(_sum_of_products(n * (n - 1), sites.sites) / 2, 1)
+    p = (_sum_of_products(a, g) + _sum_of_products(c, t)) / comparisons
+    q = _sum_of_products(a + g, c + t) / comparisons
     if min(p, q, *frequencies) == 0:
         return 1.0
     within = fa * fg / (fa + fg) + fc * ft / (fc + ft)

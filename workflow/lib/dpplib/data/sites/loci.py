@@ -248,7 +248,8 @@ def _hky(entry: Entry, bases: np.ndarray | None, sites: SiteCounts | None) -> Hk
     if len(given) == 3:
         a, c, g = given
     frequencies = a, c, g, max(1 - a - c - g, 0.0)
-    if len(given) in (1, 2) or a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9:
+    is_impossible = a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9
+    if given and (len(given) < 3 or is_impossible):
         raise InputError(
             f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
             "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."

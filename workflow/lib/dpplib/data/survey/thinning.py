@@ -26,13 +26,14 @@ class Spacing(NamedTuple):
             return cls(np.ones(len(snps), int), np.ones(len(snps) - len(loci), int))
         contigs, positions, is_snp = matrix.places
         gaps = np.diff(positions[is_snp])[np.diff(contigs[is_snp]) == 0]
-        return cls(positions[is_snp], np.abs(gaps))
+        small = np.min_scalar_type(positions.max(initial=0))  # a genome has millions
+        return cls(positions[is_snp].astype(small), np.abs(gaps).astype(small))
 
 
 def thinning_seen(spacing: Spacing, surveyed: float) -> str:
     """Say what shows that these can't be all the SNPs of so many sites; "" if nothing does."""
     positions, gaps = spacing
-    least = gaps.min() if len(gaps) else 0
+    least = int(gaps.min()) if len(gaps) else 0
     if least >= _LEAST_EDGE and (gaps < 2 * least).sum() >= _FEWEST_AT_EDGE:
         return f"no two of its {len(positions):,} SNPs are under {least:,} sites apart"
     if not len(positions):
