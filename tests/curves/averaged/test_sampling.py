@@ -74,6 +74,36 @@ def test_the_sampler_weighs_two_curved_ridges():
     assert (x2 - x0 * x1 / 2 > 0.75).mean() == pytest.approx(far / (near + far), abs=0.05)
 
 
+class KinkedRidge:
+    """Under a standard normal prior, each of the last three lies within 0.02 of its `crest`."""
+
+    def draw_from_prior(self, rng, count):
+        return rng.standard_normal((14, count))
+
+    def log_prior(self, points):
+        return stats.norm.logpdf(points).sum(axis=0)
+
+    def crest(self, points):
+        return np.logaddexp(2 * points[0], 2 * points[1:4] + points[4:7]) / 2 - 1
+
+    def log_likelihood(self, points):
+        return stats.norm.logpdf(points[-3:], self.crest(points), 0.02).sum(axis=0)
+
+
+def test_the_evidence_is_within_a_factor_of_e_where_no_map_fits_the_ridge():
+    """Particles lose its wings, so an estimate that rests on them is too low."""
+    ridge, found = KinkedRidge(), []
+    crests = ridge.crest(np.random.default_rng(1).standard_normal((7, 200_000)))
+    expected = np.log(stats.norm.pdf(crests).prod(axis=0).mean())
+    for seed in range(4):
+        sampler = Sampler(ridge, np.random.default_rng(seed))
+        sampler.raise_power(1, 4)
+        for moves in (16, 16, 32):
+            sampler.refine(moves)
+        found.append(sampler.log_evidence)
+    assert np.mean(found) == pytest.approx(expected, abs=1)
+
+
 def test_sampling_gives_the_curve_that_quadrature_gives():
     sample = layout(loci=2000, n1=4, n2=4, length=100)
     sites, design = sites_of(model(sample, **PRIORS)), design_of(sample)

@@ -3,8 +3,11 @@
 Particles start from the prior, and the likelihood is raised to a power that grows in steps, so
 every mode is approached from all sides. They live on two islands that never exchange any, and the
 islands' disagreement is the error. Moves are the t-preconditioned Crank-Nicolson steps of Grumitt,
-Karamanis and Seljak (2024), through a Transport. The evidence is from bridge sampling (Meng and
-Wong 1996) between the last moves and that map.
+Karamanis and Seljak (2024), through a Transport.
+
+A map that is fitted to the particles is too narrow, and so they lose a posterior's wings. At the
+last power the map is therefore widened, and most moves propose fresh draws from it. Their weights
+give the evidence, by importance sampling, which does not depend on where the particles are.
 """
 
 import math
@@ -23,7 +26,9 @@ _MOST_FITTED = 8  # moves whose draws a map is fitted to
 _FREEDOM = 10  # degrees, of the t distribution that moves keep to
 _ACCEPTED = 0.3  # the share of moves to aim for
 _STRIDE_SPREAD = 2.5  # a move is up to so many times as long or short as the usual one
-_BRIDGE_STEPS = 30
+_ROUND = 4  # moves in refining, after which the map is fitted anew; all but one are fresh draws
+_WIDER_FIRST, _WIDER_OTHERS = 1.4, 1.12  # the first coordinate is the one whose tails matter
+_HEAVIEST = 0.75  # no weight counts for more than the mean times this power of their number
 
 
 class Target(Protocol):
@@ -52,6 +57,7 @@ class Sampler:
         self.target, self._rng = target, rng
         self.power, self._stride = 0.0, 0.5
         self.log_evidence = np.zeros(ISLANDS)
+        self._log_weights: list[np.ndarray] = []  # (islands, draws) of each move's fresh draws
         self.draws = self._at(target.draw_from_prior(rng, ISLANDS * _PARTICLES * _FIRST_DRAWS))
 
     @property
@@ -68,18 +74,26 @@ class Sampler:
             following = min(self.power + _longest_step(logs, power - self.power), power)
             log_weights = (following - self.power) * logs
             self.log_evidence += _log_mean(log_weights)
-            self.power = following
+            self.power, self._log_weights = following, []
             weights = _shares(log_weights)
-            self.draws = self._moved(self._resampled(weights), self._fitted(weights), moves)
+            transport, path = self._fitted(weights), [self._resampled(weights)]
+            for _ in range(moves):
+                path.append(self._stepped(path[-1], transport))
+            self.draws = _joined(path[1:])
 
     def refine(self, moves: int) -> None:
-        """Replace the draws by so many more moves, and find the evidence anew from those."""
-        transport = self._fitted(_shares(np.zeros_like(self.draws.log_prior)))
-        last = Particles(*(field[..., -_PARTICLES:] for field in self.draws))
-        # The map favours the draws that it was fitted to, so the first moves are not kept.
-        draws = self._moved(last, transport, moves)
-        self.draws = Particles(*(field[..., moves // 4 * _PARTICLES :] for field in draws))
-        self.log_evidence = self._bridged(transport, moves // 4 * _PARTICLES)
+        """Make so many more moves, and find the evidence anew. The earliest draws are not kept."""
+        now, path = Particles(*(field[..., -_PARTICLES:] for field in self.draws)), []
+        factors = np.append(_WIDER_FIRST, np.full(len(now.points) - 1, _WIDER_OTHERS))
+        for _ in range(moves // _ROUND):
+            transport = self._fitted(_shares(np.zeros_like(self.draws.log_prior))).widened(factors)
+            for move in range(_ROUND):
+                now = self._jumped(now, transport) if move else self._stepped(now, transport)
+                path.append(now)
+            self.draws = _joined(path[len(path) // 4 :])
+        kept = np.hstack(self._log_weights[len(self._log_weights) // 4 :])
+        heaviest = _log_mean(kept) + _HEAVIEST * math.log(kept.shape[1])
+        self.log_evidence = _log_mean(np.minimum(kept, heaviest[:, None]))
 
     def _at(self, points: np.ndarray) -> Particles:
         log_prior, logs = self.target.log_prior(points), np.full(points.shape[1], -1e300)
@@ -100,23 +114,31 @@ class Sampler:
         chosen = np.array([np.searchsorted(row.cumsum()[:-1], marks) for row in weights])
         return Particles(*(field[..., np.arange(ISLANDS)[:, None], chosen] for field in self.draws))
 
-    def _moved(self, now: Particles, transport: Transport, moves: int) -> Particles:
-        """Make Metropolis moves, and keep the particles after every one."""
-        residuals, path = transport.residuals(_flat(now.points)), []
-        for _ in range(moves):
-            proposed = self._proposal(residuals)
-            trial = self._at(transport.points(proposed))
-            gain = (trial.log_density(self.power) - now.log_density(self.power)).ravel()
-            gain += _log_t(residuals) - _log_t(proposed)
-            accepted = -self._rng.exponential(size=len(gain)) < gain
-            residuals, moving = (
-                np.where(accepted, proposed, residuals),
-                accepted.reshape(ISLANDS, -1),
-            )
-            now = Particles(*(np.where(moving, *both) for both in zip(trial, now, strict=True)))
-            self._stride = min(self._stride * math.exp(accepted.mean() - _ACCEPTED), 2.0)
-            path.append(now)
-        return Particles(*(np.concatenate(field, axis=-1) for field in zip(*path, strict=True)))
+    def _stepped(self, now: Particles, transport: Transport) -> Particles:
+        """Move by a stride that adapts, so that particles get on where the map fits poorly."""
+        residuals = transport.residuals(_flat(now.points))
+        proposed = self._proposal(residuals)
+        trial = self._at(transport.points(proposed))
+        accepted = self._accepts(self._weighed(trial, proposed) - self._weighed(now, residuals))
+        self._stride = min(self._stride * math.exp(accepted.mean() - _ACCEPTED), 2.0)
+        return _either(accepted, trial, now)
+
+    def _jumped(self, now: Particles, transport: Transport) -> Particles:
+        """Move to fresh draws from the map, and keep their weights."""
+        residuals = transport.residuals(_flat(now.points))
+        spreads = _FREEDOM / self._rng.chisquare(_FREEDOM, residuals.shape[1])
+        fresh = self._rng.standard_normal(residuals.shape) * np.sqrt(spreads)
+        trial = self._at(transport.points(fresh))
+        log_weights = self._weighed(trial, fresh)
+        self._log_weights.append(log_weights + transport.log_volume)
+        return _either(self._accepts(log_weights - self._weighed(now, residuals)), trial, now)
+
+    def _weighed(self, particles: Particles, residuals: np.ndarray) -> np.ndarray:
+        """The log of the posterior's density over the map's, up to the map's volume."""
+        return particles.log_density(self.power) - _log_t(residuals).reshape(ISLANDS, -1)
+
+    def _accepts(self, log_ratios: np.ndarray) -> np.ndarray:
+        return -self._rng.exponential(size=log_ratios.shape) < log_ratios
 
     def _proposal(self, residuals: np.ndarray) -> np.ndarray:
         size, count = residuals.shape
@@ -127,26 +149,13 @@ class Sampler:
         noise = self._rng.standard_normal(residuals.shape)
         return np.sqrt(1 - strides**2) * residuals + strides * np.sqrt(spreads) * noise
 
-    def _bridged(self, transport: Transport, count: int) -> np.ndarray:
-        """Estimate each island's log evidence, with so many fresh draws from the map."""
-        shape = len(transport.centre), ISLANDS * count
-        spreads = _FREEDOM / self._rng.chisquare(_FREEDOM, shape[1])
-        fresh = self._rng.standard_normal(shape) * np.sqrt(spreads)
-        kept = self._rng.permutation(self.draws.log_prior.shape[1])[:count]
-        ours = Particles(*(field[..., kept] for field in self.draws))
-        of_fresh, of_ours = (
-            particles.log_density(self.power)
-            - (_log_t(residuals) - transport.log_volume).reshape(ISLANDS, -1)
-            for particles, residuals in (
-                (self._at(transport.points(fresh)), fresh),
-                (ours, transport.residuals(_flat(ours.points))),
-            )
-        )
-        estimate = np.median(of_ours, axis=1, keepdims=True)
-        for _ in range(_BRIDGE_STEPS):
-            above = _log_mean(of_fresh - np.logaddexp(of_fresh, estimate))
-            estimate = (above - _log_mean(-np.logaddexp(of_ours, estimate)))[:, None]
-        return estimate[:, 0]
+
+def _either(accepted: np.ndarray, trial: Particles, now: Particles) -> Particles:
+    return Particles(*(np.where(accepted, *both) for both in zip(trial, now, strict=True)))
+
+
+def _joined(path: list[Particles]) -> Particles:
+    return Particles(*(np.concatenate(field, axis=-1) for field in zip(*path, strict=True)))
 
 
 def _flat(points: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 _FARTHEST = 3.5  # SDs; the quadratic terms level off there, or they would fling points away
-_SHRINKAGE = 2e-3  # of the quadratic terms, against fitting noise
+_SHRINKAGE = 0.1  # of the quadratic terms, against fitting noise
 
 
 class Transport(NamedTuple):
@@ -35,6 +35,10 @@ class Transport(NamedTuple):
         chosen = np.eye(len(terms))[:, own]
         quadratic = solve_triangular(factor, chosen, trans="T", lower=True, check_finite=False).T
         return cls(centre, linear, np.ascontiguousarray(quadratic))
+
+    def widened(self, factors: np.ndarray) -> Self:
+        """Spread each coordinate by its factor, given those before it."""
+        return self._replace(quadratic=self.quadratic / factors[:, None])
 
     @property
     def log_volume(self) -> float:
