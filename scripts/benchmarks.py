@@ -20,7 +20,7 @@ from averaging_speed import averaging
 from beside_release import examples, first_run, from_sequences, paper_tenth, starting, whole_run
 from gene_tree_speed import gene_trees
 from measuring import ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
-from reading_speed import vcf
+from reading_speed import large_vcf, vcf
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.data.load import load_study
@@ -279,11 +279,11 @@ def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
     usual += averaging, gene_trees
     usual += starting, first_run, examples, whole_run, from_sequences
-    slow = paper_tenth, paper
+    slow = large_vcf, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last two"
+        "parts", nargs="*", help=f"of {', '.join(parts)}; by default not the last three"
     )
     chosen = parser.parse_args().parts or [part.__name__ for part in usual]
     if unknown := set(chosen) - set(parts):

@@ -66,15 +66,19 @@ def as_jobs(study: Path, cores: int) -> tuple[float, float]:
 
 def vcf() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (Path(folder, f"{name}.vcf.gz") for name in ("small", "large"))
-        small_study, large_study = write_vcf(small, 10**6), write_vcf(large, 10**7)
-        _, few = seconds_and_megabytes(sys.executable, "-c", READING, small_study)
-        bare, _ = seconds_and_megabytes(sys.executable, "-c", BARE_LOOP, large)
-        ours, many = seconds_and_megabytes(sys.executable, "-c", READING, large_study)
-        (one, _), (two, largest) = (as_jobs(large_study, cores) for cores in (1, 2))
+        study = write_vcf(path := Path(folder, "genome.vcf.gz"), 10**7)
+        bare, _ = seconds_and_megabytes(sys.executable, "-c", BARE_LOOP, path)
+        ours, _ = seconds_and_megabytes(sys.executable, "-c", READING, study)
+        (one, _), (two, largest) = (as_jobs(study, cores) for cores in (1, 2))
     detail = f"{ours:.0f} and {bare:.0f} CPU s"
     yield Row("a VCF of 10^7 sites / a bare loop in cyvcf2", ours / bare, detail, at_most=3)
     yield Row("its jobs on one core / on two", one / two, f"{one:.0f} and {two:.0f} s", 1.7)
     yield Row("its largest job, MB", largest, "", at_most=500)
-    detail = f"{few:.0f} at 10^6 and {many:.0f} at 10^7"
-    yield Row("MB at 10^8 sites, in proportion", many + 10 * (many - few), detail, at_most=500)
+
+
+def large_vcf() -> Iterator[Row]:
+    """It needs 6 GB of disk."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = write_vcf(Path(folder, "genome.vcf.gz"), 10**8)
+        seconds, megabytes = seconds_and_megabytes(sys.executable, "-c", READING, study)
+    yield Row("a VCF of 10^8 sites, MB", megabytes, f"in {seconds:.0f} CPU s", at_most=500)

@@ -9,6 +9,7 @@ from Bio import AlignIO
 
 from builders import SKEWED, column
 from dpplib.data.load import load_study
+from dpplib.data.sites import hky
 from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment
@@ -148,6 +149,15 @@ def test_kappa_and_frequencies_are_recovered(tmp_path, kappa, split):
     (found,) = load_study(one_file_study(tmp_path, text, "n1: 4")).layout.alignments
     assert found.frequencies == pytest.approx(SKEWED, abs=0.01)
     assert found.kappa == pytest.approx(kappa, rel=0.15)
+
+
+def test_estimated_frequencies_are_not_refused_however_uneven(tmp_path, monkeypatch):
+    """As those of a genome with 10^10 calls, all of them A or G."""
+    estimate = hky.estimate_frequencies
+    monkeypatch.setattr(hky, "estimate_frequencies", lambda bases: estimate(bases * 10**9))
+    text = fasta("abcd", ["AAGAGGAAGAGG"] * 2 + ["AAGAGGAAGAGA"] * 2)
+    (found,) = load_study(one_file_study(tmp_path, text, "n1: 2")).layout.alignments
+    assert found.frequencies == pytest.approx((26 / 48, 0, 22 / 48, 0), abs=1e-9)
 
 
 IMA2 = f"Title\n2\neast west\n(0,1):2\n2\ngene 3 2 12 H 1 1.2e-6 (1e-6, 2e-6)\n{ROWS}"
