@@ -17,6 +17,4 @@ paragraphs = methods(request.study, request.truth, provenance, tables)
 page = study_page(request.study, request.truth, provenance, tables, figures, paragraphs)
 job.write_bytes(snakemake.output.report, page)
 job.write_bytes(snakemake.output.methods, as_markdown(paragraphs).encode())
-job.write_bytes(
-    snakemake.output.references, bibtex(cited_in(" ".join(paragraphs.values()))).encode()
-)
+job.write_bytes(snakemake.output.references, bibtex(cited_in(paragraphs)).encode())

@@ -114,7 +114,7 @@ def check(study: File, **options: Any) -> str:
     loaded, jobs = request.study, Folder(Work("", Path(os.devnull)), request).jobs()
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     lines = [f"{loaded.name}: {describe_layout(loaded)}."]
-    lines += [f"  {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
+    lines += [f"  {row.pair}: {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
     for name, model in loaded.models.items():
         lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
         lines += [f"  {line}" for line in describe_priors(model, loaded)]

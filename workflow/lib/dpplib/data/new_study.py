@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from dpplib.data.load import load_study
+from dpplib.data.sites.locus_checks import ONLY_SNPS
 from dpplib.data.study.drafting import Draft, FileSeen, draft
 from dpplib.data.study.entries import file_stem
 from dpplib.data.study.study import Study
@@ -25,7 +26,6 @@ _MITOCHONDRIAL = re.compile(
 )
 _USUAL_THETA, _USUAL_TIME, _LEAST = 0.004, 0.005, 1e-4
 _MOST_POPULATIONS = 12
-_ASKS_FOR_SITES = "`constant_sites: removed`"
 
 _STUDY = """\
 # A study of your own data, written by `dpplib init --from`. Check its pairs and populations.
@@ -133,7 +133,7 @@ def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
             try:
                 return load_study(path)
             except InputError as error:
-                asking = " ".join(one for one in error.problems if _ASKS_FOR_SITES in one)
+                asking = " ".join(one for one in error.problems if ONLY_SNPS in one)
                 of_snps = [
                     row
                     for row in rows
@@ -147,7 +147,7 @@ def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
                 reading.warn(
                     "SNPs alone",
                     f"{row['file'].name} holds only SNPs. Times are far surer if you replace its "
-                    f"{_ASKS_FOR_SITES} by `callable_sites`, the number of sites surveyed.",
+                    f"{ONLY_SNPS} by `callable_sites`, the number of sites surveyed.",
                 )
 
 

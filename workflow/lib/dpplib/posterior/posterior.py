@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+FEWER_DRAWS = 5  # under each of the priors that test the sensitivity, than under the main one
+
 
 @dataclass(eq=False)
 class Posterior:

@@ -3,9 +3,7 @@
 import pandas as pd
 
 from dpplib.posterior.evidence import evidence
-from dpplib.posterior.posterior import Posterior
-
-_FEWER_DRAWS = 5  # of the other priors, than of the main one
+from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
 
 def time_prior_table(posterior: Posterior) -> pd.DataFrame:
@@ -16,7 +14,7 @@ def time_prior_table(posterior: Posterior) -> pd.DataFrame:
         evidence(
             [row.prior],
             [row.posterior],
-            posterior.effective_draws / (1 if row.time_factor == 1 else _FEWER_DRAWS),
+            posterior.effective_draws / (1 if row.time_factor == 1 else FEWER_DRAWS),
         )
         for row in rows.sort_values("time_factor").itertuples()
     ]

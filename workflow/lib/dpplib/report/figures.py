@@ -107,7 +107,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     if study.likelihood_pairs:
         specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
     if study.averaged_pairs:
-        specs |= _history_figures(list(study.averaged_pairs), in_time, row_inches)
+        specs |= _history_figures(list(study.averaged_pairs), unit, in_time, row_inches)
     if study.gene_tree_pairs:
         specs["gene_trees"] = FigureSpec(
             "tree",
@@ -139,7 +139,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
 
 
 def _history_figures(
-    pairs: list[str], in_time: dict[str, Any], row_inches: float
+    pairs: list[str], unit: str, in_time: dict[str, Any], row_inches: float
 ) -> dict[str, FigureSpec]:
     return {
         "histories": FigureSpec(
@@ -148,7 +148,7 @@ def _history_figures(
             "theta",
             "young",
             where=[{"pair": pairs[:_MOST_HISTORIES]}],
-            y_label=in_time["x_label"].replace(" of the split", "").replace(" of the event", ""),
+            y_label=f"Time ({unit} ago)",
             years_on=in_time["years_on"] and "y",
             share_x="none",
             share_y="none",

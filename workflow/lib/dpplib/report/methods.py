@@ -42,7 +42,7 @@ def as_markdown(paragraphs: Paragraphs) -> str:
         return re.sub(r"[\\`*\[\]<>&|#$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
     parts = [f"## {heading}\n\n{literal(text)}\n" for heading, text in paragraphs.items()]
-    works = sorted(map(str, cited_in(" ".join(paragraphs.values())).values()))
+    works = sorted(map(str, cited_in(paragraphs).values()))
     return "\n".join(
         ["# Methods\n", *parts, "## References\n", *(f"- {work}" for work in works), ""]
     )

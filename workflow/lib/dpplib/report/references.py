@@ -1,7 +1,7 @@
 """The works that an analysis may have to cite."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from dpplib._version import __version__
@@ -127,7 +127,8 @@ _SOFTWARE = f"""@misc{{dpplib,
 """
 
 
-def cited_in(text: str) -> dict[str, Work]:
+def cited_in(paragraphs: Mapping[str, str]) -> dict[str, Work]:
+    text = " ".join(paragraphs.values())
     return {key: work for key, work in WORKS.items() if work.in_text in text}
 
 

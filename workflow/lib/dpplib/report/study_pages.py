@@ -56,7 +56,7 @@ def study_page(
         tables=tables,
         figures=figures,
         methods=methods,
-        references=sorted(map(str, cited_in(" ".join(methods.values())).values())),
+        references=sorted(map(str, cited_in(methods).values())),
         **values,
     )
 

@@ -85,10 +85,10 @@ def describe_layout(study: Study) -> str:
 
 
 def describe_pair(row: Any) -> str:
-    """Describe a pair in one line, from its row of the table of pairs."""
+    """Describe a pair's data in one line, from its row of the table of pairs."""
     size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
     if math.isnan(row.missing_calls):
-        return f"{row.pair}: {size}."
+        return f"{size}."
     animals = f"a size change, {row.animals_1:.0f} animals ({row.population_1})"
     if row.animals_2:
         populations = f"{row.population_1}, {row.population_2}"
@@ -96,7 +96,7 @@ def describe_pair(row: Any) -> str:
     filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
     filtering = f" Its SNPs have a rarer allele of at least {filtered}." * (filtered != NO_FILTER)
     return (
-        f"{row.pair}: {animals}, {size}, {row.variable_sites:,.0f} variable, "
+        f"{animals}, {size}, {row.variable_sites:,.0f} variable, "
         f"{row.missing_calls:.0%} of calls missing. Its sites are {row.sites_from}.{filtering}"
     )
 

@@ -16,9 +16,10 @@ _FEWEST_COLUMNS_TO_JUDGE = 10
 _LEAST_CONSTANT = 0.1  # share of an alignment's columns
 _LISTS_OF_SITES = (VCF, spectra.FORMAT)
 
+ONLY_SNPS = "`constant_sites: removed`"  # `init --from` knows the refusal by this remedy
 _ABOUT_SNPS = (
     "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or for a VCF a "
-    "`mask`; or set `constant_sites: removed`."
+    f"`mask`; or set {ONLY_SNPS}."
 )
 
 

@@ -18,7 +18,7 @@ from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
 from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.parameters import parameters_table
-from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
 _DRAWS = 20_000
 _MOST_DRAWN_TIMES = 2_000_000
@@ -39,7 +39,7 @@ def combine_curves(
 
     sensitivity = [_scenario("as set", model.partition, solution, 1.0)]
     for name, partition, time in _other_priors(model):
-        other = solve(grid, partition, time, rng, draws=draws // 5, sweeps_per_draw=3)
+        other = solve(grid, partition, time, rng, draws=draws // FEWER_DRAWS, sweeps_per_draw=3)
         factor = time.mean / model.time.mean if time is not model.time else np.nan
         sensitivity.append(_scenario(name, partition, other, factor))
 
