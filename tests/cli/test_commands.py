@@ -101,6 +101,7 @@ def test_rejection_and_what_may_be_overwritten(cli, tmp_path):
 
 
 @pytest.mark.parametrize("options", [("--draws", 2000), REJECTION])
+@pytest.mark.slow
 def test_one_pair_of_single_sequences_without_variation(cli, tmp_path, options):
     study = small_study(tmp_path, pairs=["only"])
     write(tmp_path, {"0.fasta": ">a_east\nACGTACGT\n>b_west\nACGTACGT\n"})
@@ -109,6 +110,7 @@ def test_one_pair_of_single_sequences_without_variation(cli, tmp_path, options):
     assert read_tsv(tmp_path / "r/times.tsv")["mean"].between(1, 2.5).all()  # nearly the prior
 
 
+@pytest.mark.slow
 def test_a_pair_that_the_model_cannot_produce(cli, tmp_path):
     study = small_study(tmp_path)
     study.write_text(
@@ -131,6 +133,7 @@ def test_validate_under_other_priors(cli, tmp_path, options):
     assert len(times) == 90 and np.corrcoef(times["true"], times["mean"])[0, 1] > 0.8
 
 
+@pytest.mark.slow
 def test_a_random_recombination_rate_falls_back_to_rejection(cli, tmp_path):
     study = small_study(tmp_path, rest="  recombination: uniform(0, 0.001)\n")
     printed = cli("check", study)

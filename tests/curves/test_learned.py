@@ -162,6 +162,7 @@ def test_the_monte_carlo_error_is_the_spread_over_seeds(four_pairs):
         assert 2 / 3 < np.var(values, axis=0, ddof=1).mean() ** 0.5 / stated < 3 / 2
 
 
+@pytest.mark.slow
 def test_sensitivity_is_that_of_separate_runs(four_pairs):
     """Averaged over seeds, as two runs of this size differ by about 0.02."""
     base, observed = four_pairs

@@ -83,8 +83,11 @@ def test_gene_trees_give_the_same_bytes_on_one_core_and_two(tmp_path, cli):
 
 @pytest.mark.parametrize(
     ("analysis", "shards"),
-    [(REJECTION, "priors/*/nearest"), (FACTORIZED, "networks/*")],
-    ids=["rejection", "factorized"],
+    [
+        pytest.param(FACTORIZED, "networks/*", id="learned"),
+        pytest.param(REJECTION, "priors/*/nearest", id="rejection", marks=pytest.mark.slow),
+        pytest.param("", "curves/gene_trees", id="gene trees", marks=pytest.mark.slow),
+    ],
 )
 def test_killed_again_and_again_it_still_finishes(tmp_path, cli, undisturbed, analysis, shards):
     study, out = small_study(tmp_path, rest=analysis), tmp_path / "r"
@@ -109,6 +112,7 @@ def test_killed_again_and_again_it_still_finishes(tmp_path, cli, undisturbed, an
     assert tables_in(out) == tables_in(undisturbed)
 
 
+@pytest.mark.slow
 def test_an_edit_that_keeps_the_size_and_date_is_noticed(tmp_path, cli):
     """The data are dated tomorrow too, as those of an archive from another time zone can be."""
     study, out = small_study(tmp_path, ("a",), rest=REJECTION), tmp_path / "r"
@@ -127,6 +131,7 @@ def test_a_second_live_run_is_turned_away(tmp_path):
     assert [path.name for path in out.rglob("*")] == ["work", "lock"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli, undisturbed):
     study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
 
@@ -150,6 +155,7 @@ def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, undisturbed):
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 
+@pytest.mark.slow
 def test_a_result_that_is_half_written_or_damaged_is_made_again(tmp_path, cli, undisturbed):
     study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
     expected = tables_in(out)
@@ -186,6 +192,7 @@ def test_cluster_jobs_are_cancelled_however_dpplib_ends(tmp_path, ending):
     assert (tmp_path / "cancel.log").read_text() == (tmp_path / "submit.log").read_text()
 
 
+@pytest.mark.slow
 def test_more_draws_keep_those_already_made(tmp_path, cli, undisturbed):
     study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
     before = finished(out)

@@ -181,7 +181,10 @@ rule oldest:
 """
 
 
-@pytest.mark.parametrize(("options", "folder"), [("", "results"), ('prefix: "dpp"', "dpp/results")])
+@pytest.mark.parametrize(
+    ("options", "folder"),
+    [pytest.param("", "results", marks=pytest.mark.slow), ('prefix: "dpp"', "dpp/results")],
+)
 def test_as_a_module_with_a_rule_below_one_table(tmp_path, options, folder):
     small_study(tmp_path / "data", ("a",), SIZES)
     text = IMPORTER.format(snakefile=str(ROOT / "Snakefile"), options=options, folder=folder)
@@ -220,6 +223,7 @@ def test_jobs_run_in_the_conda_environment(tmp_path):
     assert read_tsv(tmp_path / table)["pair"].tolist() == ["a"]
 
 
+@pytest.mark.slow
 def test_a_dry_run_leaves_the_folder_free_for_the_command(tmp_path, cli, monkeypatch):
     monkeypatch.chdir(small_study(tmp_path, ("a",), SIZES).parent)
     snakemake(tmp_path, "study", "paper", "--dry-run", "--config", "study=study.yaml")

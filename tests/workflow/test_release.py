@@ -135,6 +135,7 @@ def test_the_target_study_runs_in_its_folder_again(released):
 
 
 @only("47db81e")
+@pytest.mark.slow
 def test_results_with_recombination_continue_in_the_kernel(released):
     """The release chose msprime for such a study by itself, and recorded that."""
     study, stored = released / "data/study.yaml", released / "rejection/provenance.json"
