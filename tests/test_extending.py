@@ -61,6 +61,7 @@ def recipe(heading):
     return re.findall(r"```\w+\n(.*?)```", section.partition("\n## ")[0], re.DOTALL)
 
 
+@pytest.mark.slow
 def test_a_history_added_by_the_recipe_reaches_the_results(tmp_path):
     code, keys = recipe("A history")
     for name in ("workflow", "config", "envs"):

@@ -61,6 +61,7 @@ def undisturbed(made_once):
     return made_once("undisturbed", on_one_core) / "r"
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes(tmp_path, undisturbed):
     study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "on a cluster"
     submit = write(tmp_path, {"submit": SUBMIT})
@@ -72,6 +73,7 @@ def test_a_cluster_gives_the_same_bytes(tmp_path, undisturbed):
     assert "n_events.tsv" in tables_in(out) and tables_in(out) == tables_in(undisturbed)
 
 
+@pytest.mark.slow
 def test_gene_trees_give_the_same_bytes_on_one_core_and_two(tmp_path, cli):
     """For the other methods, the test of killed runs shows that."""
     study = small_study(tmp_path, pairs=("a", "b"))

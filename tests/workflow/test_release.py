@@ -48,6 +48,11 @@ def only(release):
     return pytest.mark.parametrize("released", [release], indirect=True)
 
 
+OLDER_IF_SLOW = pytest.mark.parametrize(
+    "released", [pytest.param(RELEASES[0], marks=pytest.mark.slow), *RELEASES[1:]], indirect=True
+)
+
+
 def files_in(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
@@ -96,6 +101,7 @@ def test_results_open_and_answer(released, folder):
         ("factorized", "run", {}),
     ],
 )
+@OLDER_IF_SLOW
 def test_the_same_command_runs_in_them_again(released, folder, command, options):
     out = released / folder
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
@@ -124,6 +130,7 @@ def test_likelihood_curves_give_the_same_times(released):
     )
 
 
+@OLDER_IF_SLOW
 def test_the_target_study_runs_in_its_folder_again(released):
     out = released / "results/studies/data_study"
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)

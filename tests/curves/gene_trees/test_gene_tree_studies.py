@@ -95,6 +95,7 @@ def test_given_statistics_are_not_passed_over(tmp_path):
     assert not study.gene_tree_pairs and "`observed` statistics" in study.notes[-1]
 
 
+@pytest.mark.slow
 def test_validation_takes_gene_trees_only_if_asked(tmp_path):
     text = f"alignments: [{{pair: p, n1: 3, n2: 2, length: 3000}}]\n{PRIORS}"
     study = write(tmp_path, {"study.yaml": text})

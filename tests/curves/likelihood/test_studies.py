@@ -93,6 +93,7 @@ def test_a_long_alignment_without_loci_is_cut_for_the_likelihood(tmp_path):
     ] * 120
 
 
+@pytest.mark.slow
 def test_the_genomic_example_with_a_mitochondrial_pair(tmp_path, cli):
     study, out = dpplib.init(tmp_path, genomic=True), tmp_path / "results"
     sheet = pd.read_csv(tmp_path / "alignments.tsv", sep="\t", dtype=str)
