@@ -6,8 +6,10 @@ import pytest
 from scipy import stats
 
 from builders import Z_LIMIT, column, simulate, z_of_mean
+from dpplib.checks.table import Check, checks_table
 from dpplib.data.load import load_study
 from dpplib.errors import InputError
+from dpplib.pipeline.results import fit_at_own_pace
 from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
@@ -76,6 +78,28 @@ def test_a_pairs_own_generation_time_changes_its_divergence_and_not_its_diversit
     assert list(with_population_sizes(table, study.clock)["median"]) == pytest.approx(
         [0.001, 0.001, 25_000, 25_000]
     )
+
+
+@pytest.mark.parametrize(
+    ("key", "expected"), [("ancestral_theta", 0.002), ("ancestral_theta_ratio", 2)]
+)
+def test_checks_give_priors_as_written_for_a_pair_with_its_own_generations(tmp_path, key, expected):
+    text = STUDY.replace("OWN", "generation_time: 1").replace("TIME", f"1e5, {key}: {expected}")
+    files = {"study.yaml": f"{text}mutation_rate: 1e-8\ngeneration_time: 4"}
+    study = load_study(write(tmp_path, files), need_data=False)
+    own = study.model.demography_of(1)
+    priors = {
+        "prior_theta": own.theta,
+        "prior_ancestor": own.ancestral_theta or own.ancestral_ratio,
+    }
+    checks = [
+        Check(name, one.mean, one.mean, one.mean, 0, True, note=f"exponential(mean={one.mean:g})")
+        for name, one in priors.items()
+    ]
+    fit = fit_at_own_pace(checks_table("b", 1e5, checks), study)
+    for name in ("observed", "expected_lower", "expected_upper"):
+        assert list(fit[name]) == pytest.approx([0.001, expected])
+    assert list(fit["note"]) == ["exponential(mean=0.001)", f"exponential(mean={expected})"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ On the scale where the prior is standard normal, data from that prior give a pos
 has the variance that the posterior lost (Box 1980). A mean far beyond that is a conflict.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -81,6 +82,11 @@ def _by_prior(
 def _p_value(prior: Distribution, draws: np.ndarray) -> float:
     scores = ndtri(np.clip(prior.cdf(draws), 1e-15, 1 - 1e-15))
     return float(2 * ndtr(-abs(scores.mean()) / max(1 - scores.var(), _LEAST_VARIANCE_LOST) ** 0.5))
+
+
+def note_times(note: str, factor: float) -> str:
+    """Change the unit of the wide prior that a conflict's note names, if it names one."""
+    return re.sub(r"(?<=mean=)[^)]+", lambda mean: f"{float(mean[0]) * factor:.2g}", note)
 
 
 def _written(prior: Distribution) -> str:

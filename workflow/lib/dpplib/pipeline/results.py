@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from dpplib.checks.conflict import note_times
 from dpplib.checks.prior_predictive import predictive_draws, predictive_warnings
 from dpplib.checks.table import FitTables, fit_tables
 from dpplib.curves.curve import Curve
+from dpplib.data.study.study import Study
 from dpplib.pipeline.request import Request
 from dpplib.posterior.gene_trees import chains_table, gene_trees_table
 from dpplib.posterior.histories import epochs_table, histories_table, pair_histories_table
@@ -46,9 +48,7 @@ def study_tables(
         tables |= {"curves": posterior.curves, "sensitivity": posterior.sensitivity}
         tables["parameters"] = with_population_sizes(posterior.pair_parameters, study.clock)
         tables |= fit_tables(fits, study.layout.pairs)
-        is_theta = tables["fit"]["check"] == "prior_theta"
-        columns = "observed", "expected_lower", "expected_upper"
-        tables["fit"] = at_own_pace(tables["fit"], is_theta, columns, study.clock)
+        tables["fit"] = fit_at_own_pace(tables["fit"], study)
     elif posterior.glm_densities is not None:
         tables["glm_densities"] = posterior.glm_densities
     else:  # the adjustment gave up
@@ -88,6 +88,24 @@ def study_tables(
             "stated_times": stated["times"],
         }
     return tables
+
+
+def fit_at_own_pace(fit: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Turn the thetas in the checks of priors back into 4 N mu."""
+    model, clock = study.model, study.clock
+    with_theta = [  # the others' prior on the ancestor is of a ratio
+        pair
+        for place, pair in enumerate(study.layout.pairs)
+        if model.demography_of(place).ancestral_theta
+    ]
+    of_ancestor = (fit["check"] == "prior_ancestor") & fit["pair"].isin(with_theta)
+    is_theta = (fit["check"] == "prior_theta") | of_ancestor
+    fit = at_own_pace(fit, is_theta, ("observed", "expected_lower", "expected_upper"), clock)
+    notes = [
+        note_times(row.note, clock.pace_of(row.pair)) if of_theta else row.note
+        for row, of_theta in zip(fit.itertuples(), is_theta, strict=True)
+    ]
+    return fit.assign(note=notes)
 
 
 def run_provenance(
