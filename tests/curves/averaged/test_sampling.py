@@ -48,14 +48,20 @@ def design_of(sample, histories=None, **options):
     return replace(LikelihoodDesign.of(model(sample, **PRIORS), 0, **options), family=histories)
 
 
-class TwoRidges:
-    """Under a standard normal prior, x2 - x0 x1 / 2 lies within 0.01 of 0, or of 1.5."""
+class UnderNormalPrior:
+    """The prior is standard normal in each of `size` coordinates."""
 
     def draw_from_prior(self, rng, count):
-        return rng.standard_normal((3, count))
+        return rng.standard_normal((self.size, count))
 
     def log_prior(self, points):
         return stats.norm.logpdf(points).sum(axis=0)
+
+
+class TwoRidges(UnderNormalPrior):
+    """x2 - x0 x1 / 2 lies within 0.01 of 0, or of 1.5."""
+
+    size = 3
 
     def log_likelihood(self, points):
         gap = points[2] - points[0] * points[1] / 2
@@ -74,14 +80,10 @@ def test_the_sampler_weighs_two_curved_ridges():
     assert (x2 - x0 * x1 / 2 > 0.75).mean() == pytest.approx(far / (near + far), abs=0.05)
 
 
-class KinkedRidge:
-    """Under a standard normal prior, each of the last three lies within 0.02 of its `crest`."""
+class KinkedRidge(UnderNormalPrior):
+    """Each of the last three coordinates lies within 0.02 of its `crest`."""
 
-    def draw_from_prior(self, rng, count):
-        return rng.standard_normal((14, count))
-
-    def log_prior(self, points):
-        return stats.norm.logpdf(points).sum(axis=0)
+    size = 14
 
     def crest(self, points):
         return np.logaddexp(2 * points[0], 2 * points[1:4] + points[4:7]) / 2 - 1

@@ -82,7 +82,7 @@ class Sampler:
             self.draws = _joined(path[1:])
 
     def refine(self, moves: int) -> None:
-        """Make so many more moves, and find the evidence anew. The earliest draws are not kept."""
+        """Make so many more moves, in whole rounds. The later ones give the draws and evidence."""
         now, path = Particles(*(field[..., -_PARTICLES:] for field in self.draws)), []
         factors = np.append(_WIDER_FIRST, np.full(len(now.points) - 1, _WIDER_OTHERS))
         for _ in range(moves // _ROUND):
