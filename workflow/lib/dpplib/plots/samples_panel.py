@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from dpplib.plots.names import wrapped
 from dpplib.plots.style import POPULATION_MARKS
 
 _MOST_NAMED, _LETTERS = 4, 16
@@ -20,12 +21,12 @@ def draw_samples(axes: Axes, rows: pd.DataFrame) -> None:
             color=colour,
             ms=4,
             alpha=0.7,
-            label=f" {name}"[:_LETTERS],
+            label=f" {wrapped(str(name), _LETTERS, 1)}",
         )
     for row in rows[rows["flagged"]].dropna(subset="pc1").head(_MOST_NAMED).itertuples():
         side = "left" if row.pc1 < rows["pc1"].mean() else "right"
         axes.annotate(
-            str(row.sample)[:_LETTERS],
+            wrapped(str(row.sample), _LETTERS, 1),
             (row.pc1, row.pc2),
             (0, 4),
             size=6,

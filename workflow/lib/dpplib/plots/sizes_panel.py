@@ -18,7 +18,8 @@ def draw_sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     """Draw rows of parameters.tsv, with the names of the pairs' populations."""
     pairs, rows = list(dict.fromkeys(rows["pair"])), rows.dropna(subset=spec.x)
     kinds, places = rows["parameter"].str.partition("_")[2], rows["pair"].map(pairs.index)
-    lower = np.maximum(rows[spec.lower], rows[spec.x] / _MOST_BELOW_THE_MEDIAN)
+    left = np.maximum(rows[spec.lower], rows[spec.x] / _MOST_BELOW_THE_MEDIAN).min() / 1.2
+    lower = rows[spec.lower].clip(lower=left)
     heights, names = [], []
     for number, (kind, (colour, mark)) in enumerate(_MARKS.items()):
         own = kinds == kind
@@ -27,7 +28,7 @@ def draw_sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
         axes.plot(rows[spec.x][own], at, mark, ms=3, color=colour)
         heights += list(at)
         names += list(rows[f"population_{kind}"][own]) if kind.isdecimal() else [kind] * len(at)
-    axes.set_yticks(range(len(pairs)), [wrapped(pair, _LETTERS, 3) for pair in pairs], size=6.5)
+    axes.set_yticks(range(len(pairs)), [wrapped(pair) for pair in pairs], size=6.5)
     axes.set_ylim(len(pairs) - 0.5, -0.5)
     axes.hlines(
         np.arange(1, len(pairs)) - 0.5,
@@ -48,5 +49,5 @@ def draw_sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
             transform=axes.get_yaxis_transform(),
         )
     if len(rows):
-        axes.set(xscale="log", xlim=(lower.min() / 1.2, rows[spec.upper].max() * 1.2))
+        axes.set(xscale="log", xlim=(left, rows[spec.upper].max() * 1.2))
         with_log_ticks(axes.xaxis, most=4)

@@ -127,7 +127,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "pc2",
             where=[{"pair": pairs[:_MOST_HISTORIES]}],
             x_label="First principal component",
-            y_label="Second",
+            y_label="Second component",
             panel_inches=(1.6, 1.8),
         )
     lines = partial(by_count, "lines", y_label="Posterior probability")
