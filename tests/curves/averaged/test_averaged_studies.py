@@ -4,6 +4,7 @@ import json
 
 import demes
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,7 +20,7 @@ from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
 from dpplib.posterior.demes_files import demes_names
 from dpplib.posterior.factorized.combine import combine_curves
-from dpplib.report.histories import lineage_rates_sentences
+from dpplib.report.histories import history_sentences, lineage_rates_sentences
 from studies import BY_NAME, write
 
 STUDY = f"""alignments:
@@ -155,3 +156,19 @@ def test_unequal_rates_blur_the_curves_in_log_time():
     (sentence,) = lineage_rates_sentences(table)
     assert "against a single event would be weak" in sentence
     assert sentence.endswith(f"factor of {np.exp(overturning[0]):.3g}.")
+
+
+@pytest.mark.parametrize(("misfit", "doubted"), [("a", True), ("c", False)])
+def test_gene_flow_is_doubted_where_no_history_fits(misfit, doubted):
+    pairs = pd.DataFrame({"pair": list("abc"), "p_gene_flow": [0.99, 0.95, 0.2]})
+    ends = {"hpd_lower": 1, "hpd_upper": 3, "stated_hpd_lower": 1, "stated_hpd_upper": 3}
+    n_events = pd.DataFrame({"n_events": [1, 2, 3], "posterior": [0.1, 0.2, 0.7]})
+    fit = pd.DataFrame({"pair": list("abc"), "check": "spectrum"})
+    tables = {
+        "pair_histories": pairs.assign(p_size_change=0, p_unsampled=0, stated_median=2, **ends),
+        "fit": fit.assign(flagged=fit["pair"] == misfit),
+        "n_events": n_events,
+        "stated_n_events": n_events,
+    }
+    said = " ".join(history_sentences(tables))
+    assert "in a and b." in said and ("1 of those 2 pairs no history fits" in said) == doubted

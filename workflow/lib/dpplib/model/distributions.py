@@ -1,6 +1,7 @@
 """Prior distributions of one non-negative number."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -27,14 +28,18 @@ class Distribution:
             raise ValueError(f"{self} is not a distribution of non-negative numbers")
 
     def __str__(self) -> str:
+        return self.described("{:g}".format)
+
+    def described(self, number: Callable[[float], str]) -> str:
+        """Name it and its arguments, each as `number` writes it."""
         if self.is_fixed:
-            return f"fixed at {self.a:g}"
+            return f"fixed at {number(self.a)}"
         name, arguments = self.member.written()
         shown = (
-            f"{key} {value:g}" if is_named(key) else f"{value:g}"
+            f"{key} {number(value)}" if is_named(key) else number(value)
             for key, value in arguments.items()
         )
-        shift = f"{self.offset:g} + " if self.offset else ""
+        shift = f"{number(self.offset)} + " if self.offset else ""
         return f"{shift}{name.capitalize()}({', '.join(shown)})"
 
     @property

@@ -159,7 +159,7 @@ def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
         headline,
         f"A single shared event has probability {probability(one.posterior)}, against "
         f"{probability(one.prior)} before seeing the data (Bayes factor {bayes_factor(one)}).",
-        f"The most probable history has {count(best.n_events, terms.event)} "
+        f"The most probable number of {terms.event}s is {best.n_events} "
         f"(probability {probability(best.posterior)}){spread}.",
     ]
     if (n_events["posterior"] - n_events["prior"]).abs().sum() / 2 < _LITTLE_LEARNED:

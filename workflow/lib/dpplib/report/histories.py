@@ -44,6 +44,14 @@ def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     for column, what in _EVENTS.items():
         if len(clear := pairs["pair"][pairs[column] > _CLEAR]):
             sentences.append(f"{what} has probability over {_CLEAR} in {listed(clear, 3)}.")
+    named = pairs["pair"][(pairs[list(_EVENTS)] > _CLEAR).any(axis=1)]
+    misfits = tables["fit"].query("check == 'spectrum' and flagged")["pair"]
+    if doubtful := named.isin(misfits).sum():
+        which = "that pair" if len(named) == 1 else f"{doubtful} of those {len(named)} pairs"
+        sentences.append(
+            f"But for {which} no history fits well, so such findings may stand in for structure "
+            "within populations, or for faults in the calls."
+        )
     return [*sentences, _against_stated(pairs, tables["n_events"], tables["stated_n_events"])]
 
 

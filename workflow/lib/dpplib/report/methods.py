@@ -10,7 +10,7 @@ from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
-from dpplib.report.references import WORKS, cited_in
+from dpplib.report.references import WORKS, reference_list
 from dpplib.report.words import count, describe_layout, listed, number
 
 Paragraphs = dict[str, str]  # by their headings
@@ -31,10 +31,11 @@ def methods(
         "Data": data,
         "Model": _model(study, provenance),
         "Priors": _priors(study, provenance),
+        "Priors on the histories": family_sentences(study.family) if study.averaged_pairs else [],
         "Mutation rate": rate_sentences(study),
-        "Inference": _inference(study, provenance),
+        "Inference": _inference(study, provenance, tables),
     }
-    return {heading: " ".join(of_one) for heading, of_one in sentences.items()}
+    return {heading: text for heading, of_one in sentences.items() if (text := " ".join(of_one))}
 
 
 def as_markdown(paragraphs: Paragraphs) -> str:
@@ -42,10 +43,8 @@ def as_markdown(paragraphs: Paragraphs) -> str:
         return re.sub(r"[\\`*\[\]<>&|#$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
     parts = [f"## {heading}\n\n{literal(text)}\n" for heading, text in paragraphs.items()]
-    works = sorted(map(str, cited_in(paragraphs).values()))
-    return "\n".join(
-        ["# Methods\n", *parts, "## References\n", *(f"- {work}" for work in works), ""]
-    )
+    works = [f"- {work}" for work in reference_list(paragraphs)]
+    return "\n".join(["# Methods\n", *parts, "## References\n", *works, ""])
 
 
 def _cite(*keys: str) -> str:
@@ -117,9 +116,9 @@ def _model(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
     if study.averaged_pairs:
         yield (
             f"For {_whose(study, study.averaged_pairs)}, we averaged over "
-            f"{len(study.family.members)} demographic histories."
+            f"{len(study.family.members)} demographic histories. These allowed for miscalled "
+            "bases, for paralogs, and for the lack of heterozygotes in each population's genotypes."
         )
-        yield from family_sentences(study.family)
 
 
 def _priors(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
@@ -134,7 +133,9 @@ def _priors(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
         yield from (one for one in prior_sentences(study.models[name], study) if one not in usual)
 
 
-def _inference(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
+def _inference(
+    study: Study, provenance: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> Iterator[str]:
     settings = provenance["settings"]
     if settings["method"] == "rejection":
         order = "sorted by their divergence" if settings["sorted"] else "in their own order"
@@ -145,7 +146,7 @@ def _inference(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
             f"GLM adjustment {_cite('leuenberger2010')}."
         )
     else:
-        yield from _curves(study, settings)
+        yield from _curves(study, settings, tables)
         if settings.get("rates_shared"):
             yield "The likelihoods were conditioned on the mean rate of the loci that pairs share."
         if settings.get("r_hat"):
@@ -161,22 +162,21 @@ def _inference(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
     yield f"The seed of the random numbers was {settings['seed']}."
 
 
-def _curves(study: Study, settings: Mapping[str, Any]) -> Iterator[str]:
+def _curves(
+    study: Study, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+) -> Iterator[str]:
     if states := settings.get("likelihood_states"):
         yield (
             f"For {_whose(study, states)}, the likelihood of the time was the product of the exact "
             f"probabilities of the allele counts at each site {_cite('bryant2012', 'oaks2019')}, "
-            f"with {_span(pd.Series(states), '{:.2g}')} equally likely states, and with the other "
-            "parameters integrated over their priors."
+            "integrated over the priors of the other parameters. Mutation was symmetric among an "
+            f"effective number of {_span(pd.Series(states), '{:.2g}')} alleles."
         )
+        if study.model.has_locus_rates:
+            yield "In that likelihood, the random rates of loci were taken at their mean."
         yield from _linkage(study, settings)
     if study.averaged_pairs:
-        yield (
-            "The histories were sampled by sequential Monte Carlo, from at most five animals a "
-            "population at each site. Where none of them fitted, the log likelihood was divided "
-            "by the lack of fit. Sites that lacked a call which the rest of their locus had were "
-            "left out if they were unduly variable."
-        )
+        yield from _averaging(tables.get("pair_histories"))
     if study.gene_tree_pairs:
         yield (
             f"For {_whose(study, study.gene_tree_pairs)}, the likelihood of the time came from the "
@@ -189,6 +189,17 @@ def _curves(study: Study, settings: Mapping[str, Any]) -> Iterator[str]:
             f"statistics, by mixture density networks that were trained on at least "
             f"{settings['pair_draws']:,} simulations of that pair's sampling."
         )
+
+
+def _averaging(pair_histories: pd.DataFrame | None) -> Iterator[str]:
+    yield (
+        "Each history was sampled by sequential Monte Carlo, and its marginal likelihood was found "
+        "by importance sampling, from at most five animals a population at each site. Sites that "
+        "lacked a call which the rest of their locus had were left out if they were unduly "
+        "variable. Where no history fitted, the log likelihood was divided by the lack of fit."
+    )
+    if pair_histories is not None and (most := pair_histories["widened_for_misfit"].max()) > 1.05:
+        yield f"That made the likelihood of a time up to {most:.1f} times as wide."
 
 
 def _linkage(study: Study, settings: Mapping[str, Any]) -> Iterator[str]:

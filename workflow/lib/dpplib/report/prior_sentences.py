@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from dpplib.data.study.study import Study
-from dpplib.model.history_family import ARTEFACTS, HistoryFamily
+from dpplib.model.demography import LOCUS_RATE_SHAPE
+from dpplib.model.history_family import ARTEFACTS, GENE_FLOW, HistoryFamily
 from dpplib.model.model import Model
 from dpplib.report.histories import GENE_FLOW_NAMES, SIZE_NAMES
 from dpplib.report.words import (
@@ -15,28 +16,26 @@ from dpplib.report.words import (
 )
 
 _PARAMETERS = {
-    "size_change": "the factor of a change of size",
-    "change_time": "its time as a share of the time since the split",
-    "growth": "the factor of steady growth",
-    "founder_drift": "the drift of a founder event (its duration over its theta)",
-    "migration": "gene flow into each population (4Nm)",
-    "most_migration": "the most gene flow",
-    "flow_share": "the share of the time that had gene flow",
-    "unsampled_share": "the share of genes from an unsampled population",
-    "unsampled_age": "that population's further age as a multiple of the split's",
-    "ancestor_change": "the factor of a change in the ancestor's size",
-    "ancestor_change_time": "its time before the split as a multiple of theta",
-    "miscalls": "the chance of a miscalled base",
-    "paralogs": "the share of sites with paralogs",
+    "size_change": "The factor of a change of size",
+    "change_time": "Its age, as a share of the age of the split,",
+    "growth": "The factor of steady growth",
+    "founder_drift": "The drift of a founder event (its duration over its theta)",
+    "migration": "Gene flow into each population (4Nm)",
+    "most_migration": "Its upper limit",
+    "flow_share": "The share of the time that recent or early gene flow lasted",
+    "unsampled_share": "The share of genes from an unsampled population",
+    "unsampled_age": "The further age of that population, as a multiple of the age of the split,",
+    "ancestor_change": "The factor of a change in the ancestor's size",
+    "ancestor_change_time": "Its time before the split, as a multiple of theta,",
+    "miscalls": "The chance of a miscalled base",
+    "paralogs": "The share of sites with paralogs",
 }
 
 
 def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     demography = model.demography
     if model.n_pairs > 1:
-        yield (
-            f"For the grouping of pairs into events, the prior was this: {describe_events(model)}."
-        )
+        yield f"The prior on the grouping of pairs into events was {describe_events(model)}."
     yield f"The prior on each event's time was {describe_time(model, study)}."
     yield (
         "The prior on each population's theta (4N\u03bc per site) was "
@@ -62,7 +61,10 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     if model.recombines:
         yield f"Recombination between neighbouring sites (4Nc) was {demography.recombination}."
     if model.has_locus_rates:
-        yield "Mutation rates varied among loci at random."
+        yield (
+            "The relative mutation rates of loci had a gamma distribution with mean 1, whose shape "
+            f"was {LOCUS_RATE_SHAPE}."
+        )
 
 
 def family_sentences(family: HistoryFamily) -> Iterator[str]:
@@ -73,15 +75,16 @@ def family_sentences(family: HistoryFamily) -> Iterator[str]:
                 for name, weight in weights
             ),
             10,
+            "or",
         )
         for names, weights in ((SIZE_NAMES, family.sizes), (GENE_FLOW_NAMES, family.gene_flow))
     )
-    yield f"With their prior probabilities, these had {sizes}; and they had {gene_flow}."
-    yield "The model allowed for miscalled bases, paralogs and a lack of heterozygotes."
+    yield f"Since the split, and with these prior probabilities, a pair had {sizes}."
+    yield f"It also had {gene_flow}."
+    thirds = [one for one in family.members if GENE_FLOW[one.gene_flow].from_unsampled]
+    if thirds and len(family.sizes) > 1:
+        yield f"With an unsampled population, it always had {SIZE_NAMES[thirds[0].sizes]}."
     used = {name.removesuffix("_1") for name in family.parameter_priors} | set(ARTEFACTS)
-    priors = (
-        f"{_PARAMETERS.get(name, name)} was {prior}"
-        for name, prior in family.priors
-        if name in used
-    )
-    yield f"Under the prior, {'; '.join(priors)}."
+    for name, prior in family.priors:
+        if name in used:
+            yield f"{_PARAMETERS.get(name, f'The parameter {name}')} was {prior}."

@@ -132,6 +132,10 @@ def cited_in(paragraphs: Mapping[str, str]) -> dict[str, Work]:
     return {key: work for key, work in WORKS.items() if work.in_text in text}
 
 
+def reference_list(paragraphs: Mapping[str, str]) -> list[str]:
+    return sorted(map(str, cited_in(paragraphs).values()))
+
+
 def bibtex(keys: Iterable[str]) -> str:
     entries = []
     for key in keys:

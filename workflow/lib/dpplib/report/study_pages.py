@@ -14,7 +14,7 @@ from dpplib.report import words
 from dpplib.report.methods import Paragraphs
 from dpplib.report.pages import render
 from dpplib.report.rates import rate_sentences
-from dpplib.report.references import cited_in
+from dpplib.report.references import reference_list
 
 _TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
 
@@ -56,7 +56,7 @@ def study_page(
         tables=tables,
         figures=figures,
         methods=methods,
-        references=sorted(map(str, cited_in(methods).values())),
+        references=reference_list(methods),
         **values,
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from dpplib.data.study.study import Study
 from dpplib.model.demography import Demography
+from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import ARTEFACTS, HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
@@ -26,8 +27,8 @@ _TYING = {
     "msbayes": " for the descendants' mean, split between them as in msBayes",
 }
 _EVENTS = {
-    "uniform": "all ways of dividing the pairs by event size are equally likely",
-    "ushaped": "every number of events is equally likely (the U-shaped prior of msBayes)",
+    "uniform": "uniform over the ways of dividing the pairs by event size",
+    "ushaped": "uniform over the number of events (the U-shaped prior of msBayes)",
 }
 
 
@@ -50,18 +51,18 @@ def probability(value: float) -> str:
         return "\u2013"
     if value < 0.001 or value > 0.999:
         return "< 0.001" if value < 0.5 else "> 0.999"
-    return f"{value:.2f}" if 0.1 <= value < 0.99 else f"{value:.3f}"
+    return f"{value:.2f}" if 0.0995 <= value < 0.99 else f"{value:.3f}"
 
 
 def count(n: int, noun: str, plural: str = "") -> str:
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
+def listed(names: Iterable[str], most: int = 5, word: str = "and") -> str:
     *rest, last = names
     if len(rest) > most:
         rest, last = rest[:most], f"{len(rest) + 1 - most} more"
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return f"{', '.join(rest)} {word} {last}" if rest else last
 
 
 def duration(seconds: float) -> str:
@@ -101,11 +102,16 @@ def describe_pair(row: Any) -> str:
     )
 
 
+def _rounded(prior: Distribution) -> str:
+    """For a prior whose numbers may be computed, or in the millions."""
+    return prior.described(lambda value: number(value, 4))
+
+
 def describe_events(model: Model) -> str:
     partition = model.partition
-    events = _EVENTS.get(partition.kind, f"fixed at {partition.n_events}")
+    events = _EVENTS.get(partition.kind, f"fixed at {count(partition.n_events or 0, 'event')}")
     if partition.concentration:
-        events = f"a Dirichlet process with concentration {partition.concentration}"
+        events = f"a Dirichlet process with concentration {_rounded(partition.concentration)}"
     if partition.discount:
         events = f"{events.replace('Dirichlet', 'Pitman-Yor')} and discount {partition.discount}"
     if partition.split_weight:
@@ -124,7 +130,7 @@ def describe_time(model: Model, study: Study) -> str:
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
     if study.clock.is_uncertain(study.time_unit):
         unit += " at the median rate"
-    return f"{model.time} in {unit}, so 95% lie between {low} and {high}"
+    return f"{_rounded(model.time)} in {unit}, so 95% lie between {low} and {high}"
 
 
 def own_priors(model: Model, study: Study) -> dict[str, str]:
