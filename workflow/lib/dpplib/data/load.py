@@ -357,7 +357,8 @@ def _settle_names(reading: Reading, measured: list[Measured]) -> None:
     for item in measured:
         rows = item.alignments
         pair = pairs.setdefault(fold(rows[0].pair), rows[0].pair)
-        names = [loci.setdefault(row.locus.casefold(), row.locus) for row in rows]
+        written = [row.locus for row in rows]
+        names = [loci.setdefault(name.casefold(), name) for name in written]
         earlier = seen.setdefault(pair, set())
         if not earlier.isdisjoint(names) or len(set(names)) < len(names):
             twice = next(name for name, n in Counter([*earlier, *names]).items() if n > 1)
@@ -366,9 +367,9 @@ def _settle_names(reading: Reading, measured: list[Measured]) -> None:
                 "Give each of its alignments a locus name of its own."
             )
         earlier.update(names)
-        item.alignments = [
-            row if (row.pair, row.locus) == (pair, name) else row._replace(pair=pair, locus=name)
-            for row, name in zip(rows, names, strict=True)
-        ]
+        if (pair, names) != (rows[0].pair, written):
+            item.alignments = [
+                row._replace(pair=pair, locus=name) for row, name in zip(rows, names, strict=True)
+            ]
     if not measured and not reading.problems:
         reading.problems.append("The study lists no alignments. Add at least one.")

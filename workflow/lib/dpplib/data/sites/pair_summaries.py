@@ -139,9 +139,9 @@ def diversities(
     for pair, rows in zip(layout.pairs, map(list, layout.rows_of_pairs), strict=True):
         if pair not in data or data[pair].constant_sites:
             loci = [layout.alignments[row] for row in rows]
-            sites, rates, ploidies = np.array(
-                [(one.length, one.rate, one.ploidy) for one in loci]
-            ).T
+            sites = np.array([one.length for one in loci], float)
+            rates = np.array([one.rate for one in loci], float)
+            ploidies = np.array([one.ploidy for one in loci], float)
             within, between = sites @ np.nan_to_num(statistics[rows][:, _WITHIN_AND_BETWEEN])
             found[pair] = Diversity(
                 float(within / (sites * rates @ ploidies)), float(between / (sites @ rates))
