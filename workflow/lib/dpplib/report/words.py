@@ -6,7 +6,6 @@ from typing import Any
 
 from dpplib.data.study.study import Study
 from dpplib.model.demography import Demography
-from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import ARTEFACTS, HistoryFamily
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
@@ -102,16 +101,13 @@ def describe_pair(row: Any) -> str:
     )
 
 
-def _rounded(prior: Distribution) -> str:
-    """For a prior whose numbers may be computed, or in the millions."""
-    return prior.described(lambda value: number(value, 4))
-
-
 def describe_events(model: Model) -> str:
     partition = model.partition
-    events = _EVENTS.get(partition.kind, f"fixed at {count(partition.n_events or 0, 'event')}")
+    events = _EVENTS.get(partition.kind, "")
+    if partition.n_events:
+        events = f"fixed at {count(partition.n_events, 'event')}"
     if partition.concentration:
-        events = f"a Dirichlet process with concentration {_rounded(partition.concentration)}"
+        events = f"a Dirichlet process with concentration {partition.concentration}"
     if partition.discount:
         events = f"{events.replace('Dirichlet', 'Pitman-Yor')} and discount {partition.discount}"
     if partition.split_weight:
@@ -130,7 +126,8 @@ def describe_time(model: Model, study: Study) -> str:
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
     if study.clock.is_uncertain(study.time_unit):
         unit += " at the median rate"
-    return f"{_rounded(model.time)} in {unit}, so 95% lie between {low} and {high}"
+    prior = model.time.described(lambda value: number(value, 6))  # years run into millions
+    return f"{prior} in {unit}, so 95% lie between {low} and {high}"
 
 
 def own_priors(model: Model, study: Study) -> dict[str, str]:
