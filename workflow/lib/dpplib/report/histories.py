@@ -41,10 +41,11 @@ def history_name(row: Any) -> str:
 def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Say what was learned of the histories, and whether the stated one gives another answer."""
     pairs, sentences = tables["pair_histories"], []
+    is_clear = pairs[list(_EVENTS)] > _CLEAR
     for column, what in _EVENTS.items():
-        if len(clear := pairs["pair"][pairs[column] > _CLEAR]):
+        if len(clear := pairs["pair"][is_clear[column]]):
             sentences.append(f"{what} has probability over {_CLEAR} in {listed(clear, 3)}.")
-    named = pairs["pair"][(pairs[list(_EVENTS)] > _CLEAR).any(axis=1)]
+    named = pairs["pair"][is_clear.any(axis=1)]
     misfits = tables["fit"].query("check == 'spectrum' and flagged")["pair"]
     if doubtful := named.isin(misfits).sum():
         which = "that pair" if len(named) == 1 else f"{doubtful} of those {len(named)} pairs"

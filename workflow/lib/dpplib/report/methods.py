@@ -16,6 +16,7 @@ from dpplib.report.words import count, describe_layout, listed, number
 Paragraphs = dict[str, str]  # by their headings
 
 _ALL = 1000  # names to list
+_LEAST_WIDENING = 1.05  # any less would be written as 1.0 times
 
 
 def methods(
@@ -198,7 +199,8 @@ def _averaging(pair_histories: pd.DataFrame | None) -> Iterator[str]:
         "lacked a call which the rest of their locus had were left out if they were unduly "
         "variable. Where no history fitted, the log likelihood was divided by the lack of fit."
     )
-    if pair_histories is not None and (most := pair_histories["widened_for_misfit"].max()) > 1.05:
+    most = 1 if pair_histories is None else pair_histories["widened_for_misfit"].max()
+    if most > _LEAST_WIDENING:
         yield f"That made the likelihood of a time up to {most:.1f} times as wide."
 
 
