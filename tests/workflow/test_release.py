@@ -141,6 +141,17 @@ def test_the_target_study_runs_in_its_folder_again(released):
     assert_same_layout(out, record, old)
 
 
+@only("ccba775")
+@pytest.mark.parametrize("name", ["methods.md", "references.bib"])
+def test_the_target_study_spares_a_users_file_with_the_name_of_a_newer_result(released, name):
+    out = released / "results/studies/data_study"
+    (out / name).write_text("My own draft.")
+    before = files_in(out)
+    printed = snakemake(released, "study", "--config", "study=data/study.yaml", succeeds=False)
+    assert f"{name} is not among the results" in printed
+    assert files_in(out) == before
+
+
 @only("47db81e")
 @pytest.mark.slow
 def test_results_with_recombination_continue_in_the_kernel(released):

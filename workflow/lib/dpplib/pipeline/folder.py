@@ -16,6 +16,7 @@ from dpplib.runtime.files import PARTIAL_FILES, write_file
 from dpplib.runtime.fingerprint import digest
 
 WORK = "work"
+METHODS_FILES = "methods.md", "references.bib"
 
 _LOCK = "lock"
 
@@ -107,6 +108,20 @@ def refuse_to_replace(
     _refuse_inputs(folder, {*names, *earlier}, inputs)
     if not force:
         refuse_strangers(folder, set(names) - earlier - {PROVENANCE})
+
+
+def refuse_users_methods(folder: Path) -> None:
+    """Refuse results from before 0.3.0 if the user has put methods of their own beside them.
+
+    Snakemake replaces its outputs without asking.
+    """
+    earlier = _earlier_results(folder)
+    for name in METHODS_FILES:
+        if earlier and name not in earlier and (folder / name).exists():
+            raise InputError(
+                f"{folder / name} is not among the results that dpplib wrote there, and would be "
+                "replaced. Rename it, or move it elsewhere."
+            )
 
 
 def remove_earlier_results(folder: Path, *, but: Iterable[str] = ()) -> None:

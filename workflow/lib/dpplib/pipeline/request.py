@@ -9,6 +9,7 @@ from typing import Any
 from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used
+from dpplib.pipeline.folder import METHODS_FILES
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.plots.spec import FigureSpec, figure_files
 from dpplib.posterior.demes_files import demes_names
@@ -188,7 +189,7 @@ class Request:
         files = [f"{name}.tsv" for name in self.tables] + figure_files(self.figures)
         if self.truth is None:
             files += ["posterior.parquet", *demes_names(self.study.averaged_pairs).values()]
-        return sorted([*files, "report.html", "methods.md", "references.bib"])
+        return sorted([*files, "report.html", *METHODS_FILES])
 
     def provenance(self, **findings: Any) -> dict[str, Any]:
         study = describe_study(self.study, dict(self.settings))

@@ -23,7 +23,7 @@ from dpplib.experiments.config import WorkflowConfig
 from dpplib.experiments.definitions import read_experiment, read_yaml
 from dpplib.experiments.experiment import Experiment, Variant
 from dpplib.pipeline.command import Command
-from dpplib.pipeline.folder import folder_name
+from dpplib.pipeline.folder import folder_name, refuse_users_methods
 from dpplib.pipeline.request import Request
 from dpplib.pipeline.study_record import read_request
 from dpplib.planning import events
@@ -95,7 +95,9 @@ class Project:
         if self.config.dpplib_command:
             return COMMAND_FOLDER
         with exit_on_error():
-            return f"studies/{folder_name(Path(self.command.study), self.results_of('studies'))}"
+            name = f"studies/{folder_name(Path(self.command.study), self.results_of('studies'))}"
+            refuse_users_methods(self.results_of(name))
+        return name
 
     def command_in(self, name: str) -> Command:
         if name == EXAMPLE:
