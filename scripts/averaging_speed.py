@@ -18,11 +18,11 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import by_moments, complete_patterns
-from dpplib.data.load import load_study
 from dpplib.model.history import Histories
 from dpplib.model.named_histories import paper
 from dpplib.pipeline.command import with_options
 from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.study.load import load_study
 from dpplib.summaries.sites import SiteCounts, constant_sites
 
 _AT_ONCE = 384  # histories, as the sampler asks for them

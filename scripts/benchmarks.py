@@ -23,10 +23,6 @@ from measuring import ROOT, Row, cpu_seconds, gecko_study, seconds_and_megabytes
 from reading_speed import large_vcf, vcf
 
 from dpplib.curves.likelihood.curve import likelihood_curve
-from dpplib.data.load import load_study
-from dpplib.data.study.study import Settings, Study
-from dpplib.data.tables import data_table
-from dpplib.data.text.tsv import statistics_table, to_tsv
 from dpplib.launch.running import run_snakemake
 from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.model.distributions import fixed
@@ -41,8 +37,13 @@ from dpplib.posterior.rejection.search import nearest_rows
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
+from dpplib.study.tables import data_table
+from dpplib.study_files.settings import Settings
 from dpplib.summaries.choice import StatisticsChoice
 from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.text.tsv import statistics_table, to_tsv
 
 ECOEVOLITY_SECONDS = 599
 TURNS = 20

@@ -21,8 +21,6 @@ from dpplib.curves.curve import Curve
 from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.load import load_study
-from dpplib.data.study.study import PairData, Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
@@ -31,6 +29,9 @@ from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.estimates import hpd_interval
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites
+from dpplib.sites.pair_data import PairData
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
 from dpplib.summaries.sites import SiteCounts
 
 BASE = load_study(Path(__file__).parents[1] / "config/benchmarks/long_loci.yaml", need_data=False)

@@ -10,7 +10,6 @@ from history_calibrations import DEMOGRAPHY, table
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.study.study import Settings, Study
 from dpplib.model.clock import Clock
 from dpplib.model.distributions import exponential, fixed, lognormal
 from dpplib.model.layout import Alignment, Layout
@@ -21,6 +20,8 @@ from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.posterior.time_scales import on_the_clock
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
+from dpplib.study.study import Study
+from dpplib.study_files.settings import Settings
 
 RATE = lognormal(2e-9, 0.4)
 LAYOUT = Layout(tuple(Alignment(pair, str(i), 8, 8, 100) for pair in "abc" for i in range(500)))

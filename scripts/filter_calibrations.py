@@ -17,13 +17,13 @@ from measuring import BY_LAST_FIELD
 from messy_pairs import SITES, Pair, Scenario, plain, simulate_calls
 
 from dpplib.curves.likelihood.curve import likelihood_curve
-from dpplib.data.formats.calls import bases_seen, has_several
-from dpplib.data.load import load_study
-from dpplib.data.sites.counting import copies_of_bases
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
+from dpplib.formats.calls import bases_seen, has_several
 from dpplib.pipeline.command import with_options
 from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.sites.counting import copies_of_bases
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
 
 FILTERS = {"none": (1, 0.0), "count 2": (2, 0.0), "count 3": (3, 0.0), "frequency 0.05": (1, 0.05)}
 STRAY_MISSING = 0.05  # of the calls, besides the fifth of the loci that each animal lacks

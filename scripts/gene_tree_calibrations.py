@@ -21,9 +21,6 @@ from dpplib.curves.learned.prediction import Predictor
 from dpplib.curves.learned.training import train_networks
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.load import load_study
-from dpplib.data.sites.counting import count_sites
-from dpplib.data.study.study import Study
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import beta, exponential, fixed, gamma, uniform
 from dpplib.model.layout import Alignment, Layout
@@ -34,6 +31,9 @@ from dpplib.posterior.estimates import hpd_interval
 from dpplib.posterior.factorized.grid import on_one_grid, rate_correlation
 from dpplib.posterior.factorized.solve import solve
 from dpplib.simulate.simulator import Simulator
+from dpplib.sites.counting import count_sites
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
 from dpplib.summaries.sequences import Sequences, sequence_statistics
 
 PHILIPPINES = Path(__file__).parents[1] / "config/philippines/dpp.yaml"

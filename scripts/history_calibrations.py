@@ -25,10 +25,7 @@ from dpplib.curves.averaged.curve import averaged_curve
 from dpplib.curves.curve import Curve
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.formats.detect import HowToCut, read_data_file
-from dpplib.data.load import load_study
-from dpplib.data.sites.counting import count_sites
-from dpplib.data.text.reading import Reading
+from dpplib.formats.detect import HowToCut, read_data_file
 from dpplib.model.demography import THETAS, Demography
 from dpplib.model.distributions import exponential, gamma
 from dpplib.model.history import History
@@ -39,7 +36,10 @@ from dpplib.model.parameters import ParameterSpace
 from dpplib.model.partitions import PartitionPrior, concentration_for
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.runtime.files import write_file
+from dpplib.sites.counting import count_sites
+from dpplib.study.load import load_study
 from dpplib.summaries.sites import SiteCounts
+from dpplib.text.reading import Reading
 
 KEPT = ROOT / "results/calibration"
 FAMILY = HistoryFamily()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import msprime
 import numpy as np
 
-from dpplib.data.sites.counting import count_sites
+from dpplib.sites.counting import count_sites
 from dpplib.summaries.sites import SiteCounts
 
 SITES = 90  # of a locus

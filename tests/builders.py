@@ -8,7 +8,6 @@ from scipy import stats
 
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.curves.learned.training import train_networks
-from dpplib.data.study.study import Settings, Study
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import exponential, fixed
 from dpplib.model.history import Histories
@@ -21,6 +20,8 @@ from dpplib.posterior.factorized.batch import factorize_data_sets
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
+from dpplib.study.study import Study
+from dpplib.study_files.settings import Settings
 from dpplib.summaries.definitions import STATISTICS
 
 ROOT = Path(__file__).parents[1]

@@ -11,8 +11,8 @@ import dpplib
 from builders import ROOT
 
 LAYERS = (
-    "runtime model summaries data simulate curves posterior checks validation plots report "
-    "examples pipeline experiments planning launch _api cli"
+    "runtime model summaries text formats study_files sites study simulate plots curves posterior "
+    "checks validation report examples pipeline experiments planning launch _api cli"
 )
 PACKAGE = Path(dpplib.__file__).parent
 RULE_FILES = sorted((ROOT / "workflow/rules").glob("*.smk"))

@@ -14,15 +14,15 @@ from scipy import stats
 
 from builders import ROOT, layout, model, simulate
 from dpplib.curves.learned import features
-from dpplib.data.load import load_study
-from dpplib.data.study.notation import parse_distribution, write_distribution
-from dpplib.data.text.tsv import statistics_table, to_tsv
 from dpplib.errors import InputError
 from dpplib.model.distributions import Distribution, uniform
 from dpplib.model.families import FAMILIES
 from dpplib.model.named_histories import HISTORIES, NamedHistory, paper
 from dpplib.simulate.simulator import Simulator
+from dpplib.study.load import load_study
+from dpplib.study_files.notation import parse_distribution, write_distribution
 from dpplib.summaries.definitions import BASIC_STATISTICS, STATISTICS
+from dpplib.text.tsv import statistics_table, to_tsv
 from studies import BY_NAME, PRIORS, read_tsv, small_study, write
 
 RANDOM = [Distribution(name, 0.8, 1.2) for name in FAMILIES if name != "fixed"]

@@ -14,8 +14,6 @@ from dpplib.curves.curve import Curve
 from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.load import load_study
-from dpplib.data.study.study import PairData, Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.layout import Layout
 from dpplib.pipeline.factorized import learned_pairs
@@ -26,6 +24,9 @@ from dpplib.report.fit import fit_warnings
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
+from dpplib.sites.pair_data import PairData
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
 from studies import write
 
 PRIORS = {"time": exponential(0.005), "theta": gamma(3, 0.0015), "locus_rates": False}

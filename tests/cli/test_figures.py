@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from builders import layout, model
-from dpplib.data.study.study import Study
 from dpplib.model.layout import Layout
 from dpplib.plots.figures import draw_figure
 from dpplib.plots.rows import figure_rows
 from dpplib.posterior.pair_times import densities_table
 from dpplib.report.figures import analysis_figures
+from dpplib.study.study import Study
 
 
 @pytest.mark.parametrize(("pairs", "oldest", "unit"), [(3, 3e5, "ka"), (40, 2e7, "Ma")])

@@ -4,7 +4,7 @@ import pytest
 
 import dpplib
 import genotypes as g
-from dpplib.data.load import load_study
+from dpplib.study.load import load_study
 from studies import diverged, fasta, write
 
 LOCI = g.simulate_loci()

@@ -15,14 +15,14 @@ from dpplib.curves.learned.regression_abc import SimulatedPair
 from dpplib.curves.learned.sequential import learned_curve
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.load import load_study
-from dpplib.data.study.study import Study
 from dpplib.model.distributions import exponential, fixed, gamma
 from dpplib.model.parameters import ParameterSpace
 from dpplib.posterior.tables import result_tables
 from dpplib.report.answer import answer
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
 from dpplib.summaries.sites import site_statistics
 
 

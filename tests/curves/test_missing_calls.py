@@ -3,10 +3,10 @@
 import numpy as np
 
 from builders import estimates_by_networks, layout, model, source, trained, z_of_mean
-from dpplib.data.sites.counting import count_sites
 from dpplib.model.distributions import gamma
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
+from dpplib.sites.counting import count_sites
 from dpplib.summaries.sites import site_statistics
 
 

@@ -5,8 +5,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from dpplib.data.text.download import download
 from dpplib.errors import RunError
+from dpplib.text.download import download
 from studies import write
 
 SUM = hashlib.sha256(b">a\nACGT\n").hexdigest()

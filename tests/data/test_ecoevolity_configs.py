@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dpplib
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, exponential, fixed, gamma
 from dpplib.model.partitions import PartitionPrior, expected_events
+from dpplib.study.load import load_study
 from studies import write
 
 

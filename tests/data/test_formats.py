@@ -8,13 +8,13 @@ import pytest
 from Bio import AlignIO
 
 from builders import SKEWED, column
-from dpplib.data.load import load_study
-from dpplib.data.sites import hky
-from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
+from dpplib.sites import hky
+from dpplib.study.load import load_study
+from dpplib.text import limits
 from studies import BY_NAME, NAMES, SEQUENCES, diverged, fasta, one_file_study
 
 ROWS = "".join(f"{name} {letters}\n" for name, letters in zip(NAMES, SEQUENCES, strict=True))

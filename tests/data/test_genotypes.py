@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 import genotypes as g
 from builders import column
-from dpplib.data.formats import radseq
-from dpplib.data.formats.vcf import loci as vcf_loci
-from dpplib.data.formats.vcf import text as vcf_text
-from dpplib.data.load import load_study
-from dpplib.data.tables import pairs_table
-from dpplib.data.text import limits
-from dpplib.data.text.tsv import statistics_table
 from dpplib.errors import InputError
+from dpplib.formats import radseq
+from dpplib.formats.vcf import loci as vcf_loci
+from dpplib.formats.vcf import text as vcf_text
+from dpplib.study.load import load_study
+from dpplib.study.tables import pairs_table
+from dpplib.text import limits
+from dpplib.text.tsv import statistics_table
 from studies import PRIORS, fasta, write
 
 LOCI = g.simulate_loci()

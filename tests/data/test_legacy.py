@@ -1,9 +1,9 @@
 import pytest
 
 from builders import ROOT, column, simulate
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, exponential, gamma, uniform
+from dpplib.study.load import load_study
 from studies import PRIORS, fasta, write
 
 TABLE = """BEGIN SAMPLE_TBL

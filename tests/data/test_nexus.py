@@ -2,8 +2,8 @@
 
 import pytest
 
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
+from dpplib.study.load import load_study
 from studies import BY_NAME, NAMES, SEQUENCES, one_file_study
 
 ROWS = "".join(f"{name} {letters}\n" for name, letters in zip(NAMES, SEQUENCES, strict=True))

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from builders import column
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
+from dpplib.study.load import load_study
 from studies import BY_NAME, NAMES, PRIORS, SEQUENCES, fasta, one_file_study, write
 
 PI_BETWEEN = 17 / 6 / 12  # counted by hand

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from builders import column
-from dpplib.data.load import load_study
-from dpplib.data.tables import pairs_table
-from dpplib.data.text.tsv import from_tsv, statistics_table
 from dpplib.errors import InputError
+from dpplib.study.load import load_study
+from dpplib.study.tables import pairs_table
+from dpplib.text.tsv import from_tsv, statistics_table
 from studies import PRIORS, read_tsv, write
 
 AS_THEY_ARE = """duplicate-sequence-name ipyrad-loci n1-overrides-names nexus-codon-charsets

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import genotypes as g
-from dpplib.data.load import load_study
-from dpplib.data.samples import flags
-from dpplib.data.samples.animals import Animals
-from dpplib.data.tables import samples_table
 from dpplib.errors import InputError
+from dpplib.sites.samples import flags
+from dpplib.sites.samples.animals import Animals
+from dpplib.study.load import load_study
+from dpplib.study.tables import samples_table
 from studies import BY_NAME, PRIORS, fasta, one_file_study, write
 
 LOCI = g.simulate_loci()

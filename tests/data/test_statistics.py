@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import ROOT
-from dpplib.data.load import load_study
-from dpplib.data.text.download import read_checksums
-from dpplib.data.text.tsv import statistics_table
+from dpplib.study.load import load_study
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sequences import sequence_statistics
+from dpplib.text.download import read_checksums
+from dpplib.text.tsv import statistics_table
 from studies import read_tsv
 
 ORIGINAL = ["pi", "wattTheta", "pi.net", "tajD.denom", "pi.b", "pi.w", "pi.wPop1", "pi.wPop2"]

@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import ROOT
-from dpplib.data.load import load_study
-from dpplib.data.study.notation import parse_distribution, write_distribution
-from dpplib.data.study.schema import StudyFile
-from dpplib.data.text.tsv import from_tsv, to_tsv
 from dpplib.errors import InputError
 from dpplib.experiments.config import WorkflowConfig
 from dpplib.model.distributions import beta, exponential, fixed, gamma, uniform
 from dpplib.model.partitions import expected_events
+from dpplib.study.load import load_study
+from dpplib.study_files.notation import parse_distribution, write_distribution
+from dpplib.study_files.schema import StudyFile
+from dpplib.text.tsv import from_tsv, to_tsv
 from studies import BY_NAME, NAMES, PRIORS, SEQUENCES, fasta, one_file_study, write
 
 SHEET = "pair\tfile\tn1\tploidy\nG\xe9cko one\tmy data/g\xe9cko.fa\t3\t0.25\n"

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import genotypes as g
-from dpplib.data.load import load_study
-from dpplib.data.survey.rare_alleles import Rarity, filter_seen
-from dpplib.data.survey.thinning import Spacing, thinning_seen
 from dpplib.errors import InputError
 from dpplib.pipeline.command import with_options
+from dpplib.sites.survey.rare_alleles import Rarity, filter_seen
+from dpplib.sites.survey.thinning import Spacing, thinning_seen
+from dpplib.study.load import load_study
 from dpplib.summaries.allele_filter import NO_FILTER
 from studies import BY_NAME, PRIORS, fasta, write
 

@@ -5,8 +5,8 @@ import gzip
 import pytest
 
 from builders import column
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
+from dpplib.study.load import load_study
 from studies import BY_NAME, PRIORS, one_file_study, write
 
 HEADER = "##fileformat=VCFv4.2\n" + "".join(

@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 import genotypes as g
 from dpplib.curves.likelihood.curve import likelihood_curve
-from dpplib.data.formats.vcf import text as vcf_text
-from dpplib.data.load import load_study
-from dpplib.data.sites.measure import _Measurer
-from dpplib.data.tables import samples_table
-from dpplib.data.text.tsv import statistics_table
 from dpplib.errors import InputError
+from dpplib.formats.vcf import text as vcf_text
 from dpplib.pipeline.command import with_options
 from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.sites.measure import _Measurer
+from dpplib.study.load import load_study
+from dpplib.study.tables import samples_table
+from dpplib.text.tsv import statistics_table
 from studies import PRIORS, read_tsv, write
 
 MAP = "".join(f"{name}\t{name[3:]}\n" for name in g.ANIMALS)

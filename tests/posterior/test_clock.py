@@ -7,7 +7,6 @@ from scipy import stats
 
 from builders import Z_LIMIT, column, simulate, z_of_mean
 from dpplib.checks.table import Check, checks_table
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.pipeline.results import fit_at_own_pace
 from dpplib.posterior.parameters import with_population_sizes
@@ -20,6 +19,7 @@ from dpplib.posterior.time_scales import (
     pulse_spans_table,
 )
 from dpplib.report.answer import time_prior_warnings
+from dpplib.study.load import load_study
 from studies import small_study, write
 
 STUDY = """alignments:

@@ -22,15 +22,16 @@ from dpplib.curves.curve import Curve, Remark
 from dpplib.curves.learned import gradients
 from dpplib.curves.learned.mixture import FLOOR, Mixture
 from dpplib.curves.learned.prediction import Predictor
-from dpplib.data.study.study import Settings, Study
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
 from dpplib.pipeline.factorized import learned_pairs
-from dpplib.posterior.factorized import convergence, exact
+from dpplib.posterior.factorized import diagnostics, exact
 from dpplib.posterior.factorized.grid import Grid, on_one_grid
 from dpplib.posterior.factorized.solve import solve
 from dpplib.simulate.simulator import simulate_data_sets
+from dpplib.study.study import Study
+from dpplib.study_files.settings import Settings
 
 PRIORS = [
     PartitionPrior("dirichlet", gamma(2, 2)),
@@ -142,8 +143,8 @@ def test_diagnostics():
     sticky = noise.copy()
     for i in range(1, sticky.shape[1]):
         sticky[:, i] += 0.8 * sticky[:, i - 1]
-    assert convergence.effective_size(sticky) == pytest.approx(80_000 * 0.2 / 1.8, rel=0.15)
-    assert convergence.r_hat(noise) < 1.001 < 1.2 < convergence.r_hat(noise + np.arange(4)[:, None])
+    assert diagnostics.effective_size(sticky) == pytest.approx(80_000 * 0.2 / 1.8, rel=0.15)
+    assert diagnostics.r_hat(noise) < 1.001 < 1.2 < diagnostics.r_hat(noise + np.arange(4)[:, None])
 
 
 def test_mixture_gradient_and_masses():

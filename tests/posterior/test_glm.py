@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dpplib.posterior.estimates import summarise
 from dpplib.posterior.rejection import glm
 from dpplib.posterior.rejection.density import add_gaussians
-from dpplib.posterior.summary import summarise
 
 PARAMETERS = ["PRI.div.model", "PRI.Psi", "PRI.E.t", "PRI.omega"]
 CASES = ["eight_pairs_sorted", "negros_panay_ordered"]

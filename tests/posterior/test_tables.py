@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from builders import layout, model
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.distributions import fixed
 from dpplib.model.layout import Constraint, Layout
@@ -19,6 +18,7 @@ from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
 from dpplib.posterior.tables import result_tables, unordered_models
+from dpplib.study.study import Study
 from dpplib.validation.calibration import binned
 from dpplib.validation.published import compare, measures
 from dpplib.validation.scores import strong_support_from

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from builders import layout, model
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.clock import Clock
 from dpplib.model.distributions import exponential
@@ -17,6 +16,7 @@ from dpplib.posterior.pair_times import densities_table, groups_table
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
 from dpplib.posterior.time_scales import TimePrior, periods_table, pulses_table
+from dpplib.study.load import load_study
 from studies import small_study
 
 NAMES = ["a", "b", "a-b", "Luzon-2e-1"]

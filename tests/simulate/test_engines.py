@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 from builders import SKEWED, Z_LIMIT, agree, layout, model, simulate, with_rows, z_of_difference
-from dpplib.data.load import load_study
 from dpplib.model.demography import PairParameters
 from dpplib.model.distributions import beta, fixed, gamma
 from dpplib.simulate.prior import Parameters
 from dpplib.simulate.simulator import Simulator
+from dpplib.study.load import load_study
 from dpplib.summaries.definitions import STATISTICS
 
 THETA = gamma(20, 0.001)

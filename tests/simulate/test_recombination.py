@@ -19,7 +19,6 @@ from builders import (
     z_of_difference,
     z_of_mean,
 )
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, exponential, fixed, uniform
 from dpplib.model.layout import Constraint
@@ -27,6 +26,7 @@ from dpplib.simulate import recombining_kernel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.site_kernel import Calls
 from dpplib.simulate.sites import simulate_sites
+from dpplib.study.load import load_study
 from dpplib.summaries.sites import site_statistics
 from studies import PRIORS, write
 

@@ -8,7 +8,7 @@ from scipy import integrate, linalg
 
 from builders import SKEWED, Z_LIMIT, column, layout, model, simulate, z_of_mean
 from dpplib.model.distributions import exponential, fixed, uniform
-from dpplib.model.layout import Constraint
+from dpplib.model.layout import Comparison, Constraint
 
 ENGINES = [("kernel", 100_000), ("msprime", 600)]
 
@@ -140,7 +140,11 @@ def test_statistics_obey_their_identities(n1, n2, length, kappa, theta, migratio
 
 @pytest.mark.parametrize("recombination", [0, 0.01])
 def test_one_population_counts_all_its_variable_sites(recombination):
-    base = model(layout(n1=6, n2=0), theta=fixed(0.2), recombination=fixed(recombination))
+    base = model(
+        layout(n1=6, n2=0, comparison=Comparison.SIZE_CHANGE),
+        theta=fixed(0.2),
+        recombination=fixed(recombination),
+    )
     drawn = simulate(base, 50)
     assert column(drawn, "theta_w") == pytest.approx(column(drawn, "theta_w_1"))
     assert column(drawn, "theta_w").min() > 0

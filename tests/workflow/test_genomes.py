@@ -3,14 +3,14 @@
 import os
 
 import genotypes as g
-from dpplib.data.formats.vcf.text import REGION_BYTES
-from dpplib.data.load import load_study
-from dpplib.data.tables import data_table
-from dpplib.data.text.tsv import result_tsv
+from dpplib.formats.vcf.text import REGION_BYTES
 from dpplib.launch.running import Outcome, failure, run_snakemake
 from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.pipeline.command import Command
 from dpplib.planning import costs
+from dpplib.study.load import load_study
+from dpplib.study.tables import data_table
+from dpplib.text.tsv import result_tsv
 from studies import BY_NAME, PRIORS, write
 
 

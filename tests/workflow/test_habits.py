@@ -11,9 +11,9 @@ import pytest
 
 from builders import ROOT
 from dpplib.cli import targets
-from dpplib.data.load import load_study
 from dpplib.pipeline.request import Request
 from dpplib.planning import costs
+from dpplib.study.load import load_study
 from studies import PRIORS, read_tsv, small_study, write
 from workflows import jobs_in, snakemake
 

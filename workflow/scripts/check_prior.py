@@ -9,9 +9,9 @@ from dpplib.checks.prior_predictive import (
     predictive_table,
     saturation_table,
 )
-from dpplib.data.study.study import StudySites
 from dpplib.pipeline.study_record import read_request
 from dpplib.simulate.simulator import Simulator
+from dpplib.sites.pair_data import StudySites
 
 study = read_request(Path(snakemake.input.study), Path(snakemake.input.observed)).study
 prior, draws = predictive_draws(study)

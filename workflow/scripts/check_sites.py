@@ -3,7 +3,7 @@ import job
 from dpplib.checks.of_sites import check_sites
 from dpplib.checks.table import joined
 from dpplib.curves.curve import PairCurves
-from dpplib.data.study.study import StudySites
+from dpplib.sites.pair_data import StudySites
 
 sites, fits = job.read(snakemake.input.sites, StudySites), []
 for pair, curve in zip(*job.read(snakemake.input.curves, PairCurves), strict=True):

@@ -6,9 +6,9 @@ from dpplib.checks.of_statistics import check_statistics
 from dpplib.checks.table import joined
 from dpplib.curves.curve import PairCurves, by_pair
 from dpplib.curves.learned.regression_abc import SimulatedPair
-from dpplib.data.study.study import StudySites
 from dpplib.pipeline.factorized import simulation_design
 from dpplib.pipeline.study_record import read_request
+from dpplib.sites.pair_data import StudySites
 
 study = read_request(Path(snakemake.input.study), Path(snakemake.input.observed)).study
 sites = job.read(snakemake.input.sites, StudySites)

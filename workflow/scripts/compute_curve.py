@@ -2,7 +2,7 @@ import job
 
 from dpplib.curves.curve import PairCurves
 from dpplib.curves.likelihood.curve import likelihood_curve
-from dpplib.data.study.study import StudySites
+from dpplib.sites.pair_data import StudySites
 
 sites, curves = job.read(snakemake.input.sites, StudySites), []
 for pair, design in snakemake.params.designs.items():

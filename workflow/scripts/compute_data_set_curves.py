@@ -2,7 +2,7 @@ import job
 
 from dpplib.curves.curve import DataSetCurves
 from dpplib.curves.likelihood.curve import data_set_curves
-from dpplib.data.study.study import StudySites
+from dpplib.sites.pair_data import StudySites
 
 observed = {}
 for sites in job.read_all(snakemake.input.sites, StudySites):

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import job
 
-from dpplib.data.text.tsv import to_tsv
 from dpplib.experiments.statistics import compute_statistics
+from dpplib.text.tsv import to_tsv
 
 table = compute_statistics(Path(snakemake.input.study), Path(snakemake.params.folder))
 credit = snakemake.params.credit.encode()

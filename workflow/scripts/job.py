@@ -49,7 +49,7 @@ def write_bytes(path: str, content: bytes) -> None:
 
 
 def read_table(path: str) -> "pd.DataFrame":
-    from dpplib.data.text.tsv import read_table  # late: most jobs need no pandas
+    from dpplib.text.tsv import read_table  # late: most jobs need no pandas
 
     return read_table(Path(path))
 
@@ -61,7 +61,7 @@ def read_tables(paths: Iterable[str]) -> dict[str, "pd.DataFrame"]:
 
 def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
     """Write each table to the rule's output of its name."""
-    from dpplib.data.text.tsv import write_table
+    from dpplib.text.tsv import write_table
 
     for name, table in tables.items():
         write_table(Path(__main__.snakemake.output[name]), table)

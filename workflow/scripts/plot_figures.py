@@ -1,8 +1,8 @@
 import job
 
-from dpplib.data.text.tsv import to_tsv
 from dpplib.plots.figures import draw_figure
 from dpplib.plots.rows import figure_rows
+from dpplib.text.tsv import to_tsv
 
 tables, files = job.read_tables(snakemake.input.tables), {}
 for name, figure in snakemake.params.figures.items():

@@ -2,7 +2,7 @@ import job
 
 from dpplib.curves.curve import PairCurves
 from dpplib.curves.gene_trees.curve import gene_tree_curves
-from dpplib.data.study.study import StudySites
+from dpplib.sites.pair_data import StudySites
 
 sites, pairs, curves = job.read(snakemake.input.sites, StudySites), [], []
 for design in snakemake.params.designs:

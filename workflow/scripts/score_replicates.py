@@ -6,8 +6,8 @@ from dpplib.pipeline.provenance import to_json
 from dpplib.pipeline.study_record import read_request
 from dpplib.posterior.replicates import Replicates
 from dpplib.report.answer import validation_answer, validation_warnings
-from dpplib.report.words import UNITS
 from dpplib.runtime.arrays import concatenate
+from dpplib.text.words import UNITS
 from dpplib.validation.scores import score_replicates
 
 request = read_request(Path(snakemake.input.study))

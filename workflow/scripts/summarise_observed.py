@@ -3,12 +3,12 @@ from pathlib import Path
 
 import job
 
-from dpplib.data.sites.regions import RegionCounts
-from dpplib.data.tables import data_tables
-from dpplib.data.text.tsv import result_tsv
 from dpplib.pipeline.folder import place_from, remove_earlier_results
 from dpplib.pipeline.study_record import request_to_json
+from dpplib.sites.regions import RegionCounts
+from dpplib.study.tables import data_tables
 from dpplib.summaries.definitions import Observed
+from dpplib.text.tsv import result_tsv
 
 command, results = snakemake.params.command, Path(snakemake.params.results)
 request = command.read(job.read_all(snakemake.input.regions, RegionCounts))

@@ -4,7 +4,6 @@ import job
 
 from dpplib.checks.table import FitTables
 from dpplib.curves.curve import PairCurves, by_pair
-from dpplib.data.text.tsv import result_tsv
 from dpplib.pipeline.provenance import to_json
 from dpplib.pipeline.request import BUNDLED_TABLES
 from dpplib.pipeline.results import run_provenance, study_tables
@@ -13,6 +12,7 @@ from dpplib.posterior.demes_files import demes_file, demes_names
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import draws_table
 from dpplib.posterior.time_scales import on_the_clock
+from dpplib.text.tsv import result_tsv
 
 request = read_request(Path(snakemake.input.study), Path(snakemake.input.observed))
 posteriors = [

@@ -18,8 +18,8 @@ from dpplib.curves.averaged.artefacts import (
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.moments import EXACT, QUICK
 from dpplib.curves.likelihood.spectrum import joint_spectra
-from dpplib.data.load import load_study
-from dpplib.data.sites.counting import count_sites
+from dpplib.sites.counting import count_sites
+from dpplib.study.load import load_study
 from studies import BY_NAME, one_file_study
 
 HISTORY = plain_histories(0.002, 0.003, 0.005, 0.004, 0.3)

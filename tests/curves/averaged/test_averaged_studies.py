@@ -14,13 +14,13 @@ import dpplib
 import genotypes as g
 from builders import layout, model
 from dpplib.curves.curve import Curve
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
 from dpplib.posterior.demes_files import demes_names
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.report.histories import history_sentences, lineage_rates_sentences
+from dpplib.study.load import load_study
 from studies import BY_NAME, write
 
 STUDY = f"""alignments:

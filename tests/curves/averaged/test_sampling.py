@@ -16,12 +16,9 @@ from dpplib.curves.averaged.tempering import Sampler
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.integration import find_modes, integrate
-from dpplib.curves.likelihood.marginal import marginal_likelihood
+from dpplib.curves.likelihood.marginal import is_sound, marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
-from dpplib.curves.likelihood.soundness import is_sound
 from dpplib.curves.likelihood.spectrum import log_likelihoods
-from dpplib.data.load import load_study
-from dpplib.data.study.study import PairData
 from dpplib.model.distributions import exponential, fixed, gamma, lognormal, uniform
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
@@ -29,6 +26,8 @@ from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
+from dpplib.sites.pair_data import PairData
+from dpplib.study.load import load_study
 from studies import write
 
 PRIORS = {"time": exponential(0.005), "theta": gamma(3, 0.001), "locus_rates": False}

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 import dpplib
 import genotypes as g
 from dpplib.curves.gene_trees.curve import gene_tree_curves
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.pipeline.command import Command, with_options
 from dpplib.pipeline.factorized import gene_tree_designs
 from dpplib.plots.tree_panel import draw_tree
+from dpplib.study.load import load_study
 from studies import BY_NAME, PRIORS, diverged, fasta, one_file_study, small_study, write
 
 BITS = {"A": 1, "C": 2, "G": 4, "T": 8, "N": 0}

@@ -10,9 +10,9 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.marginal import marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import log_likelihoods
-from dpplib.data.load import load_study
 from dpplib.pipeline.command import with_options
 from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.study.load import load_study
 from studies import write
 
 GECKOS = "geckos-300-loci/configs/ecoevolity-config.yml"

@@ -16,6 +16,7 @@ from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import joint_spectra
 from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.model.distributions import exponential, fixed
+from dpplib.model.layout import Comparison
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import msprime_demography
 from dpplib.simulate.simulator import Simulator
@@ -114,7 +115,7 @@ def test_a_large_sample_is_thinned_and_still_finds_the_time():
 
 
 def test_a_size_change_has_no_migrants():
-    sample = layout(n1=6, n2=0)
+    sample = layout(n1=6, n2=0, comparison=Comparison.SIZE_CHANGE)
     alone, with_prior = (
         next(Simulator(model(sample, migration=own), seed=1).simulate(range(50)))[2]
         for own in (fixed(0), fixed(5))

@@ -11,6 +11,7 @@ from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import log_likelihoods, log_probabilities
 from dpplib.model.distributions import fixed
+from dpplib.model.layout import Comparison
 from dpplib.model.substitution import effective_states
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites, simulate_snps
@@ -97,7 +98,14 @@ def z_of_slopes(data_sets, truth, states, only_snps=False):
 
 def scores(engine, states, loci, *, only_snps=False, n2=3, **row):
     base = model(
-        layout(loci=loci // 25, n1=4, n2=n2, length=1000, **row),
+        layout(
+            loci=loci // 25,
+            n1=4,
+            n2=n2,
+            length=1000,
+            **row,
+            comparison=Comparison.SPLIT if n2 else Comparison.SIZE_CHANGE,
+        ),
         time=fixed(TRUTH[0]),
         theta=fixed(TRUTH[1]),
         ancestral_theta=fixed(TRUTH[3]),

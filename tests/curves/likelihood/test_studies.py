@@ -6,10 +6,10 @@ import pytest
 
 import dpplib
 import genotypes as g
-from dpplib.data.load import load_study
 from dpplib.errors import InputError
 from dpplib.model.distributions import gamma
 from dpplib.pipeline.command import with_options
+from dpplib.study.load import load_study
 from studies import BY_NAME, one_file_study, write
 
 PRIORS = "time_unit: substitutions\npriors:\n  time: exponential(0.01)\n  theta: gamma(2, 0.002)\n"

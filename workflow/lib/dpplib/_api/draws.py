@@ -14,22 +14,22 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dpplib.data.load import load_study
-from dpplib.data.study.priors import MAIN
-from dpplib.data.study.schema import Analysis, validate
-from dpplib.data.study.study import Study
-from dpplib.data.text.tsv import to_tsv
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
 from dpplib.options import SIMULATING, Engine, File, History, takes, whole_number
 from dpplib.pipeline.averaging import drawing_from_family
 from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.planning.forecast import available_cores
-from dpplib.report.words import duration
 from dpplib.runtime.files import atomic_write
 from dpplib.simulate.engines import SeededModel, seconds_per_draw
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
+from dpplib.study_files.priors import MAIN
+from dpplib.study_files.schema import Analysis, validate
+from dpplib.text.tsv import to_tsv
+from dpplib.text.words import duration
 
 _ROWS_PER_PART = {"kernel": 200_000, "msprime": 1000}
 _SECONDS_WORTH_SHARING = 6

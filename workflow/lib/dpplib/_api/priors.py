@@ -5,14 +5,14 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study.notation import write_distribution
-from dpplib.data.text import limits
 from dpplib.errors import InputError
 from dpplib.messages import tell
 from dpplib.model.distributions import Distribution, fixed, gamma
 from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
 from dpplib.model.partitions import expected_events as expected_by
 from dpplib.options import Grouping
+from dpplib.study_files.notation import write_distribution
+from dpplib.text import limits
 
 _HUGE = 1e100
 _WHAT_TO_GIVE = (

@@ -7,12 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.data.convert import convert as convert_files
-from dpplib.data.load import load_study
-from dpplib.data.new_study import study_from
-from dpplib.data.tables import pairs_table
-from dpplib.data.text.reading import Reading
-from dpplib.data.text.tsv import statistics_table
 from dpplib.errors import InputError
 from dpplib.messages import tell_notes_and_warnings
 from dpplib.options import CHECKING, READING, File, Grouping, takes
@@ -21,8 +15,14 @@ from dpplib.pipeline.folder import write_files
 from dpplib.planning.folders import Folder
 from dpplib.planning.forecast import forecast
 from dpplib.planning.work import Work
+from dpplib.report.descriptions import describe_layout, describe_pair, describe_priors
 from dpplib.report.rates import rate_sentences
-from dpplib.report.words import describe_layout, describe_pair, describe_priors
+from dpplib.study.convert import convert as convert_files
+from dpplib.study.load import load_study
+from dpplib.study.new_study import study_from
+from dpplib.study.tables import pairs_table
+from dpplib.text.reading import Reading
+from dpplib.text.tsv import statistics_table
 
 
 def init(

@@ -18,13 +18,13 @@ from dpplib.curves.likelihood.linkage import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import Spectra, joint_spectra
 from dpplib.curves.likelihood.subsampling import thinned
-from dpplib.data.study.study import PairData
-from dpplib.data.text.reading import abridge
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.history import Histories
 from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
+from dpplib.sites.pair_data import PairData
+from dpplib.text.reading import abridge
 
 _FITTED_DRAWS = 50  # whose spectra are computed
 _LOCI_TO_COMPARE = 20

@@ -14,13 +14,13 @@ from dpplib.curves.gene_trees.curve import gene_tree_curves
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
-from dpplib.data.text.reading import abridge
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution, exponential
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sequences import Sequences
+from dpplib.text.reading import abridge
 
 _CHECKED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "tajima_d")
 _LOCI_TO_COMPARE = 3

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study.study import Study
-from dpplib.data.text.reading import abridge
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.simulate.engines import SeededModel, draws_in
+from dpplib.study.study import Study
 from dpplib.summaries.definitions import STATISTICS
+from dpplib.text.reading import abridge
 
 CHECKED = ("pi_between", "pi_net", "pi_within", "theta_w")
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from dpplib.data.text.numbers import parse_integer
 from dpplib.options import OPTIONS, F, with_parameters
+from dpplib.text.numbers import parse_integer
 
 
 def _count(text: str) -> int:

@@ -143,6 +143,6 @@ def _write(content: bytes) -> None:
 
 
 def _write_table(table: Any, digits: int | None) -> None:
-    from dpplib.data.text.tsv import to_tsv  # late: `--help` needs no pandas
+    from dpplib.text.tsv import to_tsv  # late: `--help` needs no pandas
 
     _write(to_tsv(table, digits=digits))

@@ -61,7 +61,7 @@ class _Printer(logging.Handler):
             self._bar = None
 
     def _show_progress(self, share: float) -> None:
-        from dpplib.report.words import duration  # late: `--help` needs no NumPy
+        from dpplib.text.words import duration  # late: `--help` needs no NumPy
 
         now = time.monotonic()
         if self._started is None:

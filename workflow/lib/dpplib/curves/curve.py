@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.data.text.reading import abridge
 from dpplib.model.distributions import Distribution
 from dpplib.model.history import Histories
 from dpplib.model.history_family import BETWEEN_THE_TWO, GENE_FLOW
+from dpplib.text.reading import abridge
 
 DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
 

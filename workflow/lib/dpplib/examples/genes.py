@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dpplib.data.text.tsv import to_tsv
 from dpplib.examples.layout import LOCI, YEARS, alignment_file
 from dpplib.model.history import History
 from dpplib.model.layout import Alignment
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
+from dpplib.text.tsv import to_tsv
 
 _SUBSTITUTIONS_PER_YEAR = 1e-8 / 2  # as in genes.yaml
 _THETA = 0.003

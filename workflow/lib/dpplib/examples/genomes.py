@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dpplib.data.text.tsv import to_tsv
-from dpplib.model.layout import Alignment
+from dpplib.model.layout import Alignment, Comparison
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
+from dpplib.text.tsv import to_tsv
 
 _LOCI, _SITES, _ANIMALS = 400, 150, 5  # animals of each population
 _MISSING = 0.1  # the chance that an animal lacks a locus
@@ -19,7 +19,7 @@ _SUBSTITUTIONS_PER_YEAR = 1e-8 / 2  # as in genomes.yaml
 
 class _Truth(NamedTuple):
     pair: str
-    comparison: str
+    comparison: Comparison
     years: int
     theta_1: float
     theta_2: float
@@ -27,10 +27,10 @@ class _Truth(NamedTuple):
 
 
 _TRUTHS = (
-    _Truth("gecko", "split", 200_000, 0.003, 0.004, 0.004),
-    _Truth("skink", "split", 200_000, 0.002, 0.003, 0.003),
-    _Truth("frog", "split", 900_000, 0.004, 0.003, 0.005),
-    _Truth("shrew", "size_change", 200_000, 0.008, np.nan, 0.0015),
+    _Truth("gecko", Comparison.SPLIT, 200_000, 0.003, 0.004, 0.004),
+    _Truth("skink", Comparison.SPLIT, 200_000, 0.002, 0.003, 0.003),
+    _Truth("frog", Comparison.SPLIT, 900_000, 0.004, 0.003, 0.005),
+    _Truth("shrew", Comparison.SIZE_CHANGE, 200_000, 0.008, np.nan, 0.0015),
 )
 
 
@@ -40,7 +40,7 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
     rows: list[tuple] = []
     samples: list[tuple[str, str]] = []
     for truth in _TRUTHS:
-        sides = ["east", "west"] if truth.comparison == "split" else ["east"]
+        sides = ["east", "west"] if truth.comparison == Comparison.SPLIT else ["east"]
         animals = {
             f"{truth.pair}_{side[0]}{i + 1}": side for side in sides for i in range(_ANIMALS)
         }
@@ -58,8 +58,9 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
 
 def _vcf(truth: _Truth, samples: list[str], rng: np.random.Generator) -> Iterator[str]:
     n1 = 2 * _ANIMALS
-    row = Alignment(truth.pair, "", n1, 2 * len(samples) - n1, _SITES, kappa=3.0)
-    theta_2 = truth.theta_2 if row.n2 else truth.theta_1
+    n2 = 2 * len(samples) - n1
+    row = Alignment(truth.pair, "", n1, n2, _SITES, kappa=3.0, comparison=truth.comparison)
+    theta_2 = truth.theta_2 if truth.comparison == Comparison.SPLIT else truth.theta_1
     split = truth.years * _SUBSTITUTIONS_PER_YEAR
     history = paper(split, truth.theta_1, theta_2, truth.theta_ancestor)
     contigs = [f"{truth.pair}{locus + 1}" for locus in range(_LOCI)]

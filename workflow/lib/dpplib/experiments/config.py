@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from dpplib.data.study.schema import AnyCase, Integer, validate
 from dpplib.options import Grouping
+from dpplib.study_files.schema import AnyCase, Integer, validate
 
 Text = Annotated[str, BeforeValidator(str)]
 

@@ -8,9 +8,6 @@ from typing import Any
 
 import yaml
 
-from dpplib.data.load import load_study
-from dpplib.data.study.notation import parse_distribution
-from dpplib.data.study.study import Settings, Study
 from dpplib.experiments.experiment import Experiment, Variant
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
@@ -18,6 +15,10 @@ from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.request import Request
 from dpplib.plots.spec import FigureSpec
 from dpplib.simulate.engines import SeededModel
+from dpplib.study.load import load_study
+from dpplib.study.study import Study
+from dpplib.study_files.notation import parse_distribution
+from dpplib.study_files.settings import Settings
 
 _METHODS: dict[str, dict[str, Any]] = {
     "rejection, sorted": {"method": "rejection", "sorted": True},

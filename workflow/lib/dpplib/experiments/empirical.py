@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study.study import Study
 from dpplib.model.counting import log_integer_partitions, log_stirling_second
 from dpplib.posterior.estimates import dispersion
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import result_tables, unordered_models
+from dpplib.study.study import Study
 from dpplib.validation.published import compare, look_up, measures, median_error, share_error
 
 _TOP_MODELS = 10

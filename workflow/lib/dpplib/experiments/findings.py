@@ -8,7 +8,7 @@ import pandas as pd
 
 from dpplib.experiments.experiment import Experiment
 from dpplib.plots.names import in_words
-from dpplib.report.words import count, number, probability
+from dpplib.text.words import count, number, probability
 
 Tables = Mapping[str, pd.DataFrame]
 

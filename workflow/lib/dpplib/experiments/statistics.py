@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dpplib.data.load import load_study
-from dpplib.data.text.tsv import statistics_table
 from dpplib.experiments.pages import Section
 from dpplib.plots.names import TERMS, in_words
-from dpplib.report.words import count
+from dpplib.study.load import load_study
 from dpplib.summaries.definitions import STATISTICS
+from dpplib.text.tsv import statistics_table
+from dpplib.text.words import count
 
 _SHOWN = ("pi_between", "pi_net", "pi_within", "theta_w")
 

@@ -7,12 +7,14 @@ whom as it was, and lets no prior on times pass for knowledge of the rate.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplib.model.distributions import Distribution
+
+TimeUnit = Literal["coalescent", "substitutions", "generations", "years"]
 
 _KEYS = ("mutation_rate", "mutation_rate_per_year", "generation_time")
 

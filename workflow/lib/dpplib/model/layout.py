@@ -1,12 +1,20 @@
 """What was sampled: which pairs, which loci, how many sequences of what length."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 from dpplib.runtime.fingerprint import digest
 
 LEAST_DIPLOID_PLOIDY = 0.75  # that of an X chromosome
+
+
+class Comparison(StrEnum):
+    """The kind of event that a pair is dated by. The values are those of study files and tables."""
+
+    SPLIT = "split"  # an ancestor split into two populations
+    SIZE_CHANGE = "size_change"  # one population changed its size; it has no second sample
 
 
 class Constraint(NamedTuple):
@@ -24,7 +32,7 @@ class Constraint(NamedTuple):
 
 
 class Alignment(NamedTuple):
-    """One locus of one pair. `length` counts the usable columns. A size change has n2 = 0."""
+    """One locus of one pair. `length` counts the usable columns."""
 
     pair: str
     locus: str
@@ -37,6 +45,16 @@ class Alignment(NamedTuple):
     rate: float = 1.0
     constraint: Constraint | None = None
     recombines: bool = True  # if the model has recombination
+    comparison: Comparison = Comparison.SPLIT
+
+    @property
+    def sampling(self) -> tuple:
+        """The fields that seeds and the identity of stored results are hashed from.
+
+        They are listed by name, so that a further field changes neither.
+        """
+        sizes, substitution = (self.n1, self.n2, self.length), (self.kappa, self.frequencies)
+        return (*sizes, *substitution, self.ploidy, self.rate, self.constraint)
 
 
 @dataclass(frozen=True)
@@ -62,16 +80,27 @@ class Layout:
         return tuple(map(tuple, rows.values()))
 
     @cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        """Each pair's kind of comparison, which all its alignments share."""
+        return tuple(self.alignments[rows[0]].comparison for rows in self.rows_of_pairs)
+
+    @cached_property
     def is_size_change(self) -> tuple[bool, ...]:
         """For each pair: whether it is one population whose size changed, and no split."""
-        return tuple(self.alignments[rows[0]].n2 == 0 for rows in self.rows_of_pairs)
+        return tuple(kind == Comparison.SIZE_CHANGE for kind in self.comparisons)
+
+    @property
+    def has_size_changes_or_constraints(self) -> bool:
+        """Whether any row needs the paper's history, which alone is defined for those."""
+        return any(self.is_size_change) or any(row.constraint for row in self.alignments)
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash that stands for the layout among a file's settings."""
-        names, kinds = [row[:2] for row in self.alignments], [row[2:] for row in self.alignments]
-        places = {kind: place for place, kind in enumerate(dict.fromkeys(kinds))}
-        return digest(names, list(places), [places[kind] for kind in kinds])
+        """A hash that stands for the layout. Stored results are known by it, so it must stay."""
+        names = [(row.pair, row.locus) for row in self.alignments]
+        kinds = [(*row.sampling, row.recombines) for row in self.alignments]
+        numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+        return digest(names, list(numbers), [numbers[kind] for kind in kinds])
 
     def alignments_of(self, pair: int) -> list[Alignment]:
         return [self.alignments[position] for position in self.rows_of_pairs[pair]]

@@ -104,7 +104,8 @@ def _demography_from(data: dict[str, Any]) -> Demography:
 
 def _as_data(row: Alignment) -> tuple:
     row = row._replace(kappa=float(row.kappa), ploidy=float(row.ploidy), rate=float(row.rate))
-    return row[: Alignment._fields.index("recombines")] if row.recombines else row
+    data = (row.pair, row.locus, *row.sampling)
+    return data if row.recombines else (*data, False)
 
 
 def _with_distributions(fields: dict[str, Any]) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dpplib.data.study.study import Study
 from dpplib.pipeline.factorized import fewest_pair_draws, likelihood_designs
 from dpplib.pipeline.rejection import prior_draws
 from dpplib.simulate.engines import SeededModel
+from dpplib.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.demography import NONE
 from dpplib.model.model import Model
 from dpplib.pipeline.curve_kinds import named_pairs
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
+from dpplib.study.study import Study
 
 DEFAULT_CHANGED = (
     "The default has changed since these results were written: curves are now averaged over "
@@ -74,7 +74,7 @@ def drawing_from_family(study: Study) -> Model:
     """The study's main model, in which each pair draws a history from the family."""
     model = study.model
     _refuse_other_history(model)
-    if any(row.constraint or not row.n2 for row in model.layout.alignments):
+    if model.layout.has_size_changes_or_constraints:
         raise InputError(
             "Size changes and fixed values can't be simulated with `history: averaged`. "
             "Put those rows in a study of their own."

@@ -6,10 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.load import LargeFiles, files_named_by, load_study
-from dpplib.data.sites.regions import Region, RegionCounts
-from dpplib.data.study.schema import Analysis, validate
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.options import READING
@@ -19,6 +15,10 @@ from dpplib.pipeline.factorized import study_shares_rates
 from dpplib.pipeline.gene_tree_pairs import with_gene_tree_pairs
 from dpplib.pipeline.rejection import check_sizes
 from dpplib.pipeline.request import Request
+from dpplib.sites.regions import Region, RegionCounts
+from dpplib.study.load import LargeFiles, files_named_by, load_study
+from dpplib.study.study import Study
+from dpplib.study_files.schema import Analysis, validate
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dpplib.curves.shared_rates import LEVELS
-from dpplib.data.study.study import Study
 from dpplib.pipeline.factorized import study_shares_rates
 from dpplib.posterior.factorized.sampler import sample
 from dpplib.posterior.factorized.solve import is_sampled
 from dpplib.simulate.simulator import Simulator
+from dpplib.study.study import Study
 
 
 def compile_later_kernels(study: Study) -> None:

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from dpplib.curves.likelihood.design import MOST_COPIES
 from dpplib.curves.likelihood.linkage import FEWEST_LOCI
-from dpplib.data.study.study import PairData, Study
-from dpplib.data.text.reading import abridge
 from dpplib.errors import InputError
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
+from dpplib.sites.pair_data import PairData
+from dpplib.study.study import Study
+from dpplib.text.reading import abridge
 
 ENOUGH_LOCI = 50  # docs/likelihood.md has the calibration
 

@@ -10,10 +10,10 @@ from dpplib.curves.axis import TimeAxis
 from dpplib.curves.gene_trees.design import GeneTreeDesign, sharing_groups
 from dpplib.curves.learned.design import CurveDesign, pair_alone, shares_rates
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 from dpplib.simulate.engines import SeededModel, cut, draws_in
+from dpplib.study.study import Study
 from dpplib.summaries.allele_filter import NO_FILTER
 
 _SHARD_DRAWS = 20_000, 400_000  # the fewest and the most

@@ -9,11 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.load import study_file
 from dpplib.errors import InputError
 from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.runtime.files import PARTIAL_FILES, write_file
 from dpplib.runtime.fingerprint import digest
+from dpplib.study.load import study_file
 
 WORK = "work"
 METHODS_FILES = "methods.md", "references.bib"

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from dpplib.curves.gene_trees.design import MOST_COPIES
-from dpplib.data.sites.sequences import MOST_CALLS, MOST_LOCI
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.model.demography import NONE
 from dpplib.pipeline.curve_kinds import ENOUGH_LOCI, named_by_reason, named_pairs
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
+from dpplib.sites.sequences import MOST_CALLS, MOST_LOCI
+from dpplib.study.study import Study
 
 REPLACES_LEARNED = (
     "The results in this folder are from learned curves. By default, pairs with a few loci now get "

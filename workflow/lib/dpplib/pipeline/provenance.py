@@ -5,9 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.runtime.fingerprint import all_versions
+from dpplib.study.study import Study
 
 RESULTS_FORMAT = 1
 PROVENANCE = "provenance.json"

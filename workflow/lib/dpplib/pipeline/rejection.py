@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from dpplib.data.study.study import Study
 from dpplib.errors import InputError
 from dpplib.simulate.engines import SeededModel, cut, draws_in
+from dpplib.study.study import Study
 from dpplib.summaries.choice import StatisticsChoice
 
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.pipeline.analysis import Analysis, Truths, settings_used
 from dpplib.pipeline.folder import METHODS_FILES
@@ -17,6 +16,7 @@ from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.runtime.fingerprint import digest
 from dpplib.runtime.origins import as_data
 from dpplib.simulate.engines import SeededModel
+from dpplib.study.study import Study
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _EFFORT = (*_SIZES, "gene_tree_pairs")  # these change how well the posterior is found, not which

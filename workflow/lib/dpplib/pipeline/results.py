@@ -9,8 +9,8 @@ from dpplib.checks.conflict import note_times
 from dpplib.checks.prior_predictive import predictive_draws, predictive_warnings
 from dpplib.checks.table import FitTables, fit_tables
 from dpplib.curves.curve import Curve
-from dpplib.data.study.study import Study
 from dpplib.pipeline.request import Request
+from dpplib.posterior.evidence import time_prior_table
 from dpplib.posterior.gene_trees import chains_table, gene_trees_table
 from dpplib.posterior.histories import epochs_table, histories_table, pair_histories_table
 from dpplib.posterior.parameters import at_own_pace, with_population_sizes
@@ -21,7 +21,6 @@ from dpplib.posterior.tables import (
     result_tables,
     unordered_models,
 )
-from dpplib.posterior.time_prior import time_prior_table
 from dpplib.posterior.time_scales import (
     TimePrior,
     all_in_period_table,
@@ -31,7 +30,8 @@ from dpplib.posterior.time_scales import (
 )
 from dpplib.report.answer import answer, time_prior_warnings
 from dpplib.report.fit import fit_warnings
-from dpplib.report.words import UNITS
+from dpplib.study.study import Study
+from dpplib.text.words import UNITS
 
 
 def study_tables(

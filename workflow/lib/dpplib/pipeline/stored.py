@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.data.text.tsv import read_table
 from dpplib.errors import InputError
 from dpplib.model.clock import Clock
 from dpplib.model.layout import Layout
@@ -17,6 +16,7 @@ from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.statements import holds
 from dpplib.posterior.time_scales import TimePrior
+from dpplib.text.tsv import read_table
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:

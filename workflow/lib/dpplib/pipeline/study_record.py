@@ -5,16 +5,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.study.study import Diversity, Settings, Study
 from dpplib.errors import UnusableFileError
 from dpplib.model.clock import Clock
 from dpplib.model.history_family import HistoryFamily
-from dpplib.model.layout import Alignment, Constraint, Layout
+from dpplib.model.layout import Alignment, Comparison, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.pipeline.request import Request
 from dpplib.runtime.fingerprint import all_versions, package_fingerprint
 from dpplib.runtime.origins import as_data
 from dpplib.runtime.records import RECORD_FORMAT, read_record
+from dpplib.sites.pair_data import Diversity
+from dpplib.study.study import Study
+from dpplib.study_files.settings import Settings
 from dpplib.summaries.allele_filter import AlleleFilter
 from dpplib.summaries.definitions import Observed
 
@@ -113,8 +115,9 @@ def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> La
             rate,
             constraint and Constraint(*constraint),
             recombines,
+            Comparison(comparison),
         )
-        for kappa, frequencies, ploidy, rate, constraint, recombines in kinds
+        for kappa, frequencies, ploidy, rate, constraint, recombines, comparison in kinds
     ]
     rows = zip(zip(*sizes, strict=True), places, strict=True)
     return Layout(tuple(Alignment._make(size + rests[place]) for size, place in rows))

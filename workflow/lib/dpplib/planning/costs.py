@@ -15,8 +15,7 @@ from dpplib.curves.likelihood.design import (
     MOST_COPIES_AVERAGED,
     MOST_COPIES_WITH_MIGRATION,
 )
-from dpplib.data.formats.vcf.text import is_streamable
-from dpplib.data.study.study import Study
+from dpplib.formats.vcf.text import is_streamable
 from dpplib.pipeline.analysis import Analysis, Truths
 from dpplib.pipeline.factorized import (
     LearnedPair,
@@ -26,6 +25,7 @@ from dpplib.pipeline.factorized import (
 )
 from dpplib.pipeline.rejection import RejectionPrior, rejection_priors
 from dpplib.simulate.engines import SeededModel, cut, seconds_per_draw
+from dpplib.study.study import Study
 from dpplib.summaries.definitions import STATISTICS
 
 T = TypeVar("T")

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.planning.plans import Job
-from dpplib.report.words import count, duration
 from dpplib.runtime.kernel_cache import is_compiled
 from dpplib.runtime.machine import available_cores
+from dpplib.text.words import count, duration
 
 _PROBE_SECONDS = 0.0047  # on the machine that the costs were measured on
 _START_SECONDS = 1.3  # of any job

@@ -14,9 +14,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dpplib.data.sites.regions import Region
-from dpplib.data.text.download import read_checksums
-from dpplib.data.text.reading import find_file
 from dpplib.errors import InputError, UnusableFileError, exit_on_error
 from dpplib.examples.layout import ALIGNMENT_FILES
 from dpplib.experiments.config import WorkflowConfig
@@ -33,6 +30,9 @@ from dpplib.planning.work import COMMAND_FOLDER, Work
 from dpplib.report.ending import ending_of_target
 from dpplib.runtime.fingerprint import all_versions, digest, files_fingerprint, package_fingerprint
 from dpplib.runtime.origins import as_data
+from dpplib.sites.regions import Region
+from dpplib.text.download import read_checksums
+from dpplib.text.reading import find_file
 
 EXAMPLE = "example/analysis"
 STATISTICS_REPORT = "empirical_statistics"

@@ -1,4 +1,4 @@
-"""What is read off equally weighted draws: intervals, dispersion and divergence models."""
+"""What is read off equally weighted draws, as the original programs define it."""
 
 import numpy as np
 
@@ -37,3 +37,31 @@ def model_codes(events: np.ndarray, *, ordered: bool) -> np.ndarray:
     if ordered:
         return salts[events, np.arange(pairs)].sum(axis=1)
     return salts[event_sizes(events), 0].sum(axis=1)
+
+
+def summarise(draws: np.ndarray) -> dict[str, float]:
+    """Summarise draws: as a count if they are integers, else as a continuous quantity."""
+    is_count = np.issubdtype(draws.dtype, np.integer)
+    low, high = (np.bincount(draws).argmax(),) * 2 if is_count else _fullest_bin(draws)
+    hpd_lower, hpd_upper = hpd_interval(draws)
+    values = {
+        "mean": draws.mean(),
+        "median": np.floor(np.median(draws)) if is_count else np.median(draws),
+        "hpd_lower": hpd_lower,
+        "hpd_upper": hpd_upper,
+        "q025": np.quantile(draws, 0.025),
+        "q975": np.quantile(draws, 0.975),
+        "mode": (low + high) / 2,
+        "mode_bin_lower": low,
+        "mode_bin_upper": high,
+        "min": draws.min(),
+        "max": draws.max(),
+    }
+    return {name: float(value) for name, value in values.items()}
+
+
+def _fullest_bin(draws: np.ndarray) -> tuple[float, float]:
+    lower, upper = np.quantile(draws, [0.25, 0.75])
+    width = (upper - lower) * len(draws) ** (1 / 7 - 1 / 3) or np.ptp(draws) / 10 or 0.001
+    bins, counts = np.unique(np.floor(draws / width), return_counts=True)
+    return bins[counts.argmax()] * width, (bins[counts.argmax()] + 1) * width

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dpplib.model.partitions import PartitionPrior, log_set_partitions
-from dpplib.posterior.estimates import event_sizes, model_codes
+from dpplib.posterior.estimates import event_sizes, model_codes, summarise
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
-from dpplib.posterior.summary import summarise
 
 MODELS_WITH_TIMES = 50
 _TIME_SUMMARIES = ["median", "mean", "hpd_lower", "hpd_upper", "q025", "q975", "min", "max"]

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from dpplib.posterior.summary import summarise
+from dpplib.posterior.estimates import summarise
 
 _LIKELY = 0.5
 _COLUMNS = ["pairs", "n_pairs", "posterior", "median", "hpd_lower", "hpd_upper"]

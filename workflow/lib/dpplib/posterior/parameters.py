@@ -10,7 +10,7 @@ from dpplib.model.clock import Clock
 from dpplib.model.layout import Constraint
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
-from dpplib.posterior.summary import summarise
+from dpplib.posterior.estimates import summarise
 
 _SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
 

@@ -8,9 +8,9 @@ from functools import reduce
 
 import numpy as np
 
-from dpplib.data.text.numbers import parse_number
-from dpplib.data.text.reading import fold, quote, suggestion
 from dpplib.errors import InputError
+from dpplib.text.numbers import parse_number
+from dpplib.text.reading import fold, quote, suggestion
 
 _COMPARISONS = {
     "==": operator.eq,

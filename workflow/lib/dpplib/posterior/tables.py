@@ -6,14 +6,14 @@ from statistics import fmean
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study.study import Study
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.estimates import LOW_DISPERSION, dispersion, summarise
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.model_table import model_tables
 from dpplib.posterior.pair_times import densities_table, groups_table
 from dpplib.posterior.posterior import Posterior
-from dpplib.posterior.summary import summarise, summary_table
+from dpplib.study.study import Study
 
 _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mode"]
 
@@ -47,9 +47,7 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
         "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
     }
     if any(study.layout.is_size_change):
-        tables["times"]["comparison"] = np.where(
-            study.layout.is_size_change, "size_change", "split"
-        )
+        tables["times"]["comparison"] = [kind.value for kind in study.layout.comparisons]
     tables["models"], tables["model_times"] = model_tables(
         posterior, priors, pairs, ordered=posterior.ordered
     )
@@ -123,3 +121,20 @@ def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
     if "prior" in table:
         table["prior"] = pd.Categorical(table["prior"], list(study.models))
     return table
+
+
+def summary_table(
+    events: np.ndarray, times: np.ndarray, dispersion_scale: float | np.ndarray
+) -> pd.DataFrame:
+    """A row each for the number of events, the mean time, D_T and the CV of the pairs' times."""
+    mean_time, spread = times.mean(axis=1), dispersion(times)
+    cv = np.sqrt(np.divide(spread, mean_time, out=np.zeros_like(spread), where=spread > 0))
+    quantities = {"n_events": events.max(axis=1).astype(int) + 1, "mean_time": mean_time}
+    if times.shape[1] > 1:
+        quantities |= {"dispersion": spread * dispersion_scale, "cv": cv}
+    return pd.DataFrame(
+        {"quantity": name, "adjustment": "none"}
+        | summarise(draws)
+        | {"p_low": (draws < LOW_DISPERSION).mean() if name in ("dispersion", "cv") else np.nan}
+        for name, draws in quantities.items()
+    )

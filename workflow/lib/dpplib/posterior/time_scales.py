@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dpplib.data.study.study import Study
 from dpplib.model.clock import Clock
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
+from dpplib.posterior.estimates import summarise
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
-from dpplib.posterior.summary import summarise
+from dpplib.study.study import Study
 
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.report.histories import history_sentences, lineage_rates_sentences
-from dpplib.report.words import count, interval, listed, number, probability
+from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
 _MOST_NAMED, _MOST_PERIODS = 3, 5

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from dpplib.data.study.study import Study
 from dpplib.plots.spec import FigureSpec
-from dpplib.report.words import UNITS
+from dpplib.study.study import Study
+from dpplib.text.words import UNITS
 
 _MOST_SPECTRA, _MOST_HISTORIES, _MOST_TREES = 20, 40, 60
 _IN_A_COLUMN = (2.8, 1.7)

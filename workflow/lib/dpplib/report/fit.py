@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dpplib.model.named_histories import HISTORIES
-from dpplib.report.words import listed, number
+from dpplib.text.words import listed, number
 
 _OF_HISTORIES = [name for history in HISTORIES.values() for name in history.priors]
 CHECK_NAMES = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.report.words import count, listed, probability
+from dpplib.text.words import count, listed, probability
 
 SIZE_NAMES = {
     "constant": "constant sizes",

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.data.study.study import Study
 from dpplib.model.model import Model
+from dpplib.report.descriptions import describe_layout
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
 from dpplib.report.references import WORKS, reference_list
-from dpplib.report.words import count, describe_layout, listed, number
+from dpplib.study.study import Study
+from dpplib.text.words import count, listed, number
 
 Paragraphs = dict[str, str]  # by their headings
 

@@ -9,10 +9,11 @@ import jinja2
 from markupsafe import Markup, escape
 
 from dpplib.plots.names import ITALICS, in_words
-from dpplib.report import words
+from dpplib.report import descriptions
 from dpplib.report.answer import bayes_factor
 from dpplib.report.fit import CHECK_NAMES, fit_detail
 from dpplib.report.histories import history_name
+from dpplib.text import words
 
 _HEADING = re.compile(r'(?:<section id="(?P<section>[\w-]+)">\s*<h3>|<h2>)(?P<title>.*?)</h[23]>')
 
@@ -30,7 +31,7 @@ def render(page: str, **values: Any) -> bytes:
         "probability": words.probability,
         "interval": words.interval,
         "bayes_factor": bayes_factor,
-        "describe_pair": words.describe_pair,
+        "describe_pair": descriptions.describe_pair,
         "fit_detail": fit_detail,
         "history_name": history_name,
         "check_name": CHECK_NAMES.get,

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from dpplib.data.study.study import Study
 from dpplib.model.demography import LOCUS_RATE_SHAPE
 from dpplib.model.history_family import ARTEFACTS, GENE_FLOW, HistoryFamily
 from dpplib.model.model import Model
-from dpplib.report.histories import GENE_FLOW_NAMES, SIZE_NAMES
-from dpplib.report.words import (
+from dpplib.report.descriptions import (
     describe_events,
     describe_pair_priors,
     describe_time,
-    listed,
     own_priors,
 )
+from dpplib.report.histories import GENE_FLOW_NAMES, SIZE_NAMES
+from dpplib.study.study import Study
+from dpplib.text.words import listed
 
 _PARAMETERS = {
     "size_change": "The factor of a change of size",

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from dpplib.data.study.study import Study
 from dpplib.model.distributions import Distribution
-from dpplib.report.words import UNITS, listed, number
+from dpplib.study.study import Study
+from dpplib.text.words import UNITS, listed, number
 
 
 def rate_sentences(study: Study) -> list[str]:

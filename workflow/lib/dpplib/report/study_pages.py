@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from dpplib.checks.prior_predictive import levels_off
-from dpplib.data.study.study import Study
 from dpplib.model.model import Model
-from dpplib.report import words
+from dpplib.report import descriptions
 from dpplib.report.methods import Paragraphs
 from dpplib.report.pages import render
 from dpplib.report.rates import rate_sentences
 from dpplib.report.references import reference_list
+from dpplib.study.study import Study
+from dpplib.text import words
 
 _TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
 
@@ -49,9 +50,9 @@ def study_page(
     return render(
         page,
         title=study.name,
-        layout=words.describe_layout(study),
+        layout=descriptions.describe_layout(study),
         unit=words.UNITS[study.time_unit],
-        priors={name: words.describe_priors(model, study) for name, model in models.items()},
+        priors={name: descriptions.describe_priors(model, study) for name, model in models.items()},
         provenance=provenance,
         tables=tables,
         figures=figures,

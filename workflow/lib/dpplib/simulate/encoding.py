@@ -9,7 +9,7 @@ from dpplib.model.counting import log_integer_partitions, log_stirling_first, lo
 from dpplib.model.demography import Demography, ThetaTying
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FAMILIES
-from dpplib.model.layout import Constraint, Layout
+from dpplib.model.layout import Comparison, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
 from dpplib.model.substitution import (
@@ -43,6 +43,7 @@ ROW = np.dtype(
         ("locus", "i8"),
         ("n1", "i8"),
         ("n2", "i8"),
+        ("is_size_change", "i8"),
         ("length", "i8"),
         ("ploidy", "f8"),
         ("rate", "f8"),
@@ -160,6 +161,7 @@ def _encode_rows(layout: Layout) -> np.ndarray:
     rows["locus"] = [locus_numbers[row.locus] for row in alignments]
     for name in ("n1", "n2", "length", "ploidy", "rate", "recombines", "frequencies"):
         rows[name] = [getattr(row, name) for row in alignments]
+    rows["is_size_change"] = [row.comparison == Comparison.SIZE_CHANGE for row in alignments]
     rows["weights"] = [sample_weights(row.n1, row.n2, row.length) for row in alignments]
     rows["constraint"] = (np.nan,) * len(Constraint._fields)
     for position, row in enumerate(alignments):

@@ -94,7 +94,7 @@ def paper_history(
         scale * theta_1,
         scale * theta_2,
         scale * theta_ancestor,
-        _either(fixed.migration, pair.migration) if row.n2 else 0.0,
+        0.0 if row.is_size_change else _either(fixed.migration, pair.migration),
         max(_either(fixed.bottleneck_1, pair.bottleneck_1), _FLOOR),
         max(_either(fixed.bottleneck_2, pair.bottleneck_2), _FLOOR),
         _either(fixed.bottleneck_time, pair.bottleneck_time),

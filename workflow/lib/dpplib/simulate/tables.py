@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dpplib.data.text.tsv import sizes_table
 from dpplib.model.demography import THETAS
 from dpplib.model.history_family import HistoryFamily
 from dpplib.simulate.simulator import Simulator
 from dpplib.summaries.definitions import STATISTICS
+from dpplib.text.tsv import sizes_table
 
 DRAWS_FORMAT = 1
 

@@ -1,12 +1,11 @@
 """Several histories' samplers, and the one curve that they give together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from dpplib.curves.averaged.smoothing import log_likelihood_at
 from dpplib.curves.averaged.target import TimeAndParameters
 from dpplib.curves.averaged.tempering import ISLANDS, Sampler
 from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws, Remark
@@ -30,6 +29,12 @@ _ROUGH = (
     "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
     "another --seed, and narrow any prior that is wider than you need."
 )
+
+_KERNELS = 100  # at the draws' quantiles
+_NEIGHBOURS = 4  # on either side, whose distance gives a kernel its width
+# Draws can't rule out that a small share lies where none fell. So much is spread in heavy tails,
+# which keeps the curve from ruling out a time more firmly than they do.
+_UNSEEN = 0.005
 
 
 class Component(NamedTuple):
@@ -175,3 +180,33 @@ class Mixture:
             for one in self.components
         ]
         return logsumexp(terms, axis=0)
+
+
+def log_likelihood_at(
+    places: np.ndarray,
+    draws: np.ndarray,
+    ends: tuple[float, float],
+    log_prior: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Estimate the likelihood over its evidence, from `draws` under that prior between `ends`."""
+    centres = np.quantile(draws, (np.arange(_KERNELS) + 0.5) / _KERNELS)
+    spread = max(float(centres.std()), 1e-6)
+    ranks = np.arange(_KERNELS)
+    low, high = np.maximum(ranks - _NEIGHBOURS, 0), np.minimum(ranks + _NEIGHBOURS, _KERNELS - 1)
+    widths = np.maximum((centres[high] - centres[low]) / 2, spread / 20)
+    density = np.zeros((len(places), _KERNELS))
+    for mirrored in (centres, 2 * ends[0] - centres, 2 * ends[1] - centres):
+        distances = places[:, None] - mirrored
+        density += (1 - _UNSEEN) * _normal(distances / widths) / widths
+        density += _UNSEEN * _student(distances / spread) / spread
+    return np.log(density @ np.exp(-log_prior(centres)) / _KERNELS)
+
+
+def _normal(scores: np.ndarray) -> np.ndarray:
+    return np.exp(-np.minimum(scores**2, 1000) / 2) / np.sqrt(2 * np.pi)
+
+
+def _student(scores: np.ndarray) -> np.ndarray:
+    """The density of Student's t with four degrees of freedom."""
+    base = 1 + scores**2 / 4
+    return 3 / 8 / (base * base * np.sqrt(base))

@@ -1,15 +1,22 @@
-"""The Curves of a design's pairs, from their sequences."""
+"""The Curves of a design's pairs, from their sequences.
+
+Pairs that share the random rates of loci get a curve at each level of their mean rate. Sequences
+tell a time only as its product with that rate, so the chains count visits of the product. Given the
+rate, the pairs are taken to be independent. That is exact for a single shared locus; of several,
+the pairs together fix the ratios well.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Mixing, Remark
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains
 from dpplib.curves.gene_trees.mean_trees import mean_trees
-from dpplib.curves.gene_trees.rate_levels import level_rates, log_dependence
 from dpplib.curves.gene_trees.visits import Visits
+from dpplib.curves.shared_rates import LEVEL_SCORES
 from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.summaries.sequences import Sequences
 
@@ -111,3 +118,22 @@ def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
         ),
         locus_rates=values[:, places.rate_of_row[pair["first_locus"] : pair["stop_locus"]]],
     )
+
+
+def level_rates(drawn_rates: np.ndarray) -> np.ndarray:
+    return np.quantile(drawn_rates, ndtr(LEVEL_SCORES))
+
+
+def log_dependence(
+    drawn_rates: np.ndarray, drawn_places: np.ndarray, places: np.ndarray
+) -> np.ndarray:
+    """How much more probable each level is at those `places` (levels, times) of the product.
+
+    A faster rate means larger thetas, which leave less of the divergence to the time. So the rate's
+    normal score is regressed on the product's place.
+    """
+    scores = ndtri((drawn_rates.argsort().argsort() + 0.5) / len(drawn_rates))
+    line = np.polynomial.Polynomial.fit(drawn_places, scores, 1)
+    means = line(np.clip(places, drawn_places.min(), drawn_places.max()))
+    variance, levels = np.var(scores - line(drawn_places)), LEVEL_SCORES[:, None]
+    return (levels**2 - (levels - means) ** 2 / variance) / 2

@@ -7,12 +7,12 @@ import numpy as np
 from dpplib.curves.curve import Curve, DataSetCurves
 from dpplib.curves.gene_trees.curve import gene_tree_curves
 from dpplib.curves.gene_trees.design import GeneTreeDesign
-from dpplib.data.study.study import PairData
 from dpplib.model.history import History
 from dpplib.model.layout import Alignment
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
+from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sequences import Sequences
 
 

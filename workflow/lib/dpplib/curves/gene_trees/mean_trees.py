@@ -9,7 +9,7 @@ from dpplib.curves.gene_trees.chain import sweeps
 from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.estimate import Chains
 from dpplib.curves.gene_trees.first_trees import upgma
-from dpplib.data.formats.calls import bases_seen, has_several
+from dpplib.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point
 from dpplib.summaries.sequences import Sequences
 

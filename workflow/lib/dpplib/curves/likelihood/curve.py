@@ -9,10 +9,10 @@ from dpplib.curves.averaged.stated import sampled_curve
 from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, DataSetCurves, Draws
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.marginal import MarginalLikelihood, marginal_likelihood
-from dpplib.data.study.study import PairData
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import calls_of, complete_calls, simulate_sites, simulate_snps
+from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sites import SiteCounts
 
 

@@ -9,10 +9,10 @@ from dpplib.curves.curve import Curve, Remark, interpolate
 from dpplib.curves.likelihood import integration
 from dpplib.curves.likelihood.density import PairDensity
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.integration import Integrals, LogDensity, Modes
+from dpplib.curves.likelihood.integration import Integrals, LogDensity, Modes, find_modes
 from dpplib.curves.likelihood.linkage import Adjustment, no_adjustment
-from dpplib.curves.likelihood.soundness import is_sound
 from dpplib.model.distributions import Distribution
+from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.summaries.sites import SiteCounts
 
@@ -21,6 +21,12 @@ _WIDENED = "As the sites of a locus are linked, the curves were made {range} tim
 _TOLERANCE_PER_DEPTH = 1.5  # it grows by this share for each unit below the peak
 _DEPTHS_WORTH_HALVING = np.inf, 500, 60  # a second time, a third time, and from then on
 _SDS_FOR_MORE_NODES = 0.3, 0.7  # wide posteriors are skewed
+
+_DEEPEST = 6.0  # below the peak, in log likelihood: errors at deeper times don't matter
+_MOST_ERROR = 0.5  # in log likelihood
+_STARTS_AT_PEAK, _STARTS_ELSEWHERE = 4, 6
+_ANOTHER_MODE = 6.0  # SDs from the mean
+_LEAST_SHARE = 0.1  # of the integral, for another mode to matter
 
 
 class _Care(NamedTuple):
@@ -131,3 +137,34 @@ def _quadrature_orders(modes: Modes) -> np.ndarray:
     """Choose each parameter's number of nodes: the same at all times, for a smooth curve."""
     sds = np.sqrt(np.diag(modes.covariances[modes.heights.argmax()]))
     return 3 + 2 * np.searchsorted(_SDS_FOR_MORE_NODES, sds)
+
+
+def is_sound(
+    density: LogDensity,
+    space: ParameterSpace,
+    places: np.ndarray,
+    integrals: Integrals,
+    errors: np.ndarray,
+) -> bool:
+    """Check the `errors` that a coarser rule shows, and climb anew from draws of the prior."""
+    logs = integrals.log_values
+    matters = logs + np.maximum(errors, 0) > logs.max() - _DEEPEST
+    if not (np.abs(errors[matters]) <= _MOST_ERROR).all() or not np.isfinite(logs.max()):
+        return False
+    return not (len(space) and _has_other_mode(density, space, places, integrals))
+
+
+def _has_other_mode(
+    density: LogDensity, space: ParameterSpace, places: np.ndarray, integrals: Integrals
+) -> bool:
+    logs = integrals.log_values
+    spread = np.linspace(0, len(places) - 1, _STARTS_ELSEWHERE + 2)[1:-1].astype(int)
+    nodes = np.append([logs.argmax()] * _STARTS_AT_PEAK, spread)
+    starts = space.draw_from_prior(np.random.default_rng(0), len(nodes))
+    modes = find_modes(density, places[nodes], starts, logs.max())
+    masses = modes.heights + np.linalg.slogdet(2 * np.pi * modes.covariances)[1] / 2  # by Laplace
+    gaps = modes.points - integrals.means[nodes]
+    precisions = np.linalg.pinv(integrals.covariances[nodes], hermitian=True)
+    is_far = np.einsum("ci,cij,cj->c", gaps, precisions, gaps) > _ANOTHER_MODE**2
+    least = np.maximum(logs[nodes] + np.log(_LEAST_SHARE), logs.max() - _DEEPEST)
+    return bool((is_far & (masses > least)).any())

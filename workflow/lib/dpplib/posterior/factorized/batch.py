@@ -7,8 +7,7 @@ import numpy as np
 from dpplib.curves.curve import Curve
 from dpplib.model.model import Model
 from dpplib.posterior.estimates import dispersion
-from dpplib.posterior.factorized.grid import on_one_grid, rate_correlation
-from dpplib.posterior.factorized.solution import Solution
+from dpplib.posterior.factorized.grid import Solution, on_one_grid, rate_correlation
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.replicates import Estimates, summarise_pairs, summarise_spread
 from dpplib.runtime.arrays import concatenate

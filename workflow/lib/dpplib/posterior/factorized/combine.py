@@ -13,9 +13,8 @@ from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
-from dpplib.posterior.factorized.grid import Grid, on_one_grid, rate_correlation
+from dpplib.posterior.factorized.grid import Grid, Solution, on_one_grid, rate_correlation
 from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
-from dpplib.posterior.factorized.solution import Solution
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior

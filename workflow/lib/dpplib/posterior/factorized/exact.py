@@ -6,7 +6,7 @@ import numpy as np
 
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.estimates import event_sizes
-from dpplib.posterior.factorized.solution import Solution
+from dpplib.posterior.factorized.grid import Solution
 
 MOST_PAIRS = 10  # 115,975 partitions
 

@@ -87,3 +87,16 @@ def _cut(times: np.ndarray, bins: np.ndarray) -> np.ndarray:
     so_far = np.append(0, bins.cumsum())
     count = min(int(so_far[-1] + 1e-6), _MOST_BINS)
     return np.interp(np.linspace(0, so_far[-1], count + 1), so_far, times)
+
+
+@dataclass
+class Solution:
+    events: np.ndarray  # (draws, pairs), numbered by first appearance
+    bins: np.ndarray  # (draws, pairs)
+    levels: np.ndarray  # (draws, pairs): of each pair's mean locus rate
+    n_events: np.ndarray  # P(k), from more than the draws
+    n_events_error: np.ndarray  # the sampler's standard error
+    sharing: np.ndarray | None  # None: count it in the draws
+    effective_draws: float
+    r_hat: float | None = None  # None: exact
+    times: np.ndarray = None  # type: ignore[assignment]  # (draws, pairs), once placed in the bins

@@ -11,8 +11,7 @@ from scipy.special import ndtr
 from dpplib.curves import shared_rates
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
-from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid
-from dpplib.posterior.factorized.solution import Solution
+from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid, Solution
 from dpplib.posterior.factorized.solve import solve
 
 _SIGMAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0)  # SDs of the rates' logarithms

@@ -6,10 +6,10 @@ import numpy as np
 
 from dpplib.curves import shared_rates
 from dpplib.model.partitions import PartitionPrior
-from dpplib.posterior.factorized import convergence, moves
+from dpplib.posterior.factorized import diagnostics, moves
+from dpplib.posterior.factorized.grid import Solution
 from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
 from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate, new_rates
-from dpplib.posterior.factorized.solution import Solution
 from dpplib.runtime.compiling import lean_entry_point
 from dpplib.simulate.prior import number_by_first_appearance
 
@@ -52,7 +52,7 @@ def sample(
         problem.log_likelihood[np.arange(n_pairs), traces.levels, traces.bins].sum(axis=2)
     )
     events, bins, levels = (values.reshape(-1, n_pairs) for values in traces[1:])
-    shares, errors = convergence.shares_with_errors(traces.counts, n_pairs)
+    shares, errors = diagnostics.shares_with_errors(traces.counts, n_pairs)
     return Solution(
         events=events,
         bins=bins,
@@ -60,8 +60,8 @@ def sample(
         n_events=shares,
         n_events_error=errors,
         sharing=None,
-        effective_draws=min(map(convergence.effective_size, watched)),
-        r_hat=max(map(convergence.r_hat, watched)),
+        effective_draws=min(map(diagnostics.effective_size, watched)),
+        r_hat=max(map(diagnostics.r_hat, watched)),
     )
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from dpplib.model.distributions import Distribution
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import exact
-from dpplib.posterior.factorized.grid import Grid
-from dpplib.posterior.factorized.solution import Solution
+from dpplib.posterior.factorized.grid import Grid, Solution
 
 
 def is_sampled(n_pairs: int, shares_rates: bool) -> bool:

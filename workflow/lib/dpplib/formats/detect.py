@@ -1,0 +1,108 @@
+"""Any data file, told apart by its content."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from dpplib.errors import InputError
+from dpplib.formats import dart, pattern_counts, radseq, spectra, unread
+from dpplib.formats.clustal import is_clustal, read_clustal
+from dpplib.formats.fasta import read_bare, read_fasta
+from dpplib.formats.im import is_im, read_im
+from dpplib.formats.masks import Mask
+from dpplib.formats.matrix import DataFile, check_locus_count
+from dpplib.formats.nexus import read_nexus
+from dpplib.formats.phylip import read_phylip
+from dpplib.formats.vcf.reader import Vcf
+from dpplib.formats.vcf.text import VcfText, is_streamable, is_vcf
+from dpplib.text import limits
+from dpplib.text.reading import Reading
+
+DEFAULT_WINDOW = 10_000
+
+_LONGEST_GENE = 20_000  # or mitochondrial genome
+_BLOCKS, _LONGEST_BLOCK = 100, 500
+
+
+class HowToCut(NamedTuple):
+    """How to cut a file into loci."""
+
+    use_charsets: bool = True
+    window: int = DEFAULT_WINDOW  # of a VCF
+    block: int | None = None  # of an alignment without loci
+    for_likelihood: bool = False  # then a long one is cut even without `block`
+    mask: Path | None = None  # of a VCF
+
+
+def default_block(sites: int, *, only_snps: bool = False) -> int | None:
+    """Choose a block size that can measure linkage and exceeds a RAD locus; None for one gene."""
+    if sites < _LONGEST_GENE and not only_snps:
+        return None
+    return min(max(sites // _BLOCKS, 1), _LONGEST_BLOCK)
+
+
+def read_data_file(
+    reading: Reading, path: Path, how: HowToCut, wanted: frozenset[str] = frozenset()
+) -> DataFile:
+    """Read a file of any format. `wanted` are the loci asked for by name, in folded case."""
+    if is_streamable(path):
+        return open_vcf(reading, path, how).data_file(reading)
+    try:
+        data = _read_text(reading, path, reading.text(path, limits.ALIGNMENT_BYTES), how, wanted)
+    except unread.UnreadFormatError:
+        raise
+    except InputError:
+        unread.refuse_by_name(path)
+        raise
+    return _in_blocks(reading, path, data, how)
+
+
+def open_vcf(reading: Reading, path: Path, how: HowToCut, decoded: str | None = None) -> Vcf:
+    return Vcf(VcfText(path, decoded), how.window, Mask(reading, how.mask) if how.mask else None)
+
+
+def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> DataFile:
+    """Cut the file into blocks, if it is a single, long alignment."""
+    if not isinstance(data.matrices, list) or [one.loci for one in data.matrices] != [[""]]:
+        return data
+    (matrix,) = data.matrices
+    sites = matrix.calls.shape[1]
+    block = how.block or (default_block(sites) if how.for_likelihood else None)
+    if not block or sites <= block or matrix.weights is not None:
+        return data
+    check_locus_count(path, sites // block)
+    text = f"it has no loci, so blocks of {block:,} sites stand for them; `window` sets that."
+    reading.note("blocks", f"{path.name}: {text}")
+    return replace(data, matrices=[matrix.in_blocks(block)], numbered_loci=True)
+
+
+def _read_text(
+    reading: Reading, path: Path, text: str, how: HowToCut, wanted: frozenset[str]
+) -> DataFile:
+    start = text[:1_000_000].lstrip()[:200_000]
+    if start[:6].upper() == "#NEXUS":
+        return read_nexus(reading, path, text, use_charsets=how.use_charsets, wanted=wanted)
+    if is_vcf(start):
+        return open_vcf(reading, path, how, text).data_file(reading)
+    if dart.is_dart(start):
+        return dart.read_dart(path, text)
+    unread.refuse_by_content(path, start, unread.LIKE_OURS)
+    if spectra.is_spectrum(start):
+        return spectra.read_spectrum(path, text)
+    if pattern_counts.is_pattern_counts(start):
+        return pattern_counts.read_pattern_counts(path, text)
+    if is_clustal(start):
+        return DataFile("Clustal", [read_clustal(path, text)])
+    if radseq.is_stacks(start):
+        return radseq.read_stacks(reading, path, text)
+    if radseq.is_ipyrad(text):
+        return radseq.read_ipyrad(reading, path, text)
+    if is_im(start):
+        return read_im(reading, path, text)
+    if re.match(r"([;#].*\n\s*)*>", start):
+        return read_fasta(reading, path, text)
+    if re.match(r"\d{1,9}[ \t]+\d{1,9}\b(?![ \t]+-?\d)", start):
+        return read_phylip(path, text)
+    unread.refuse_by_content(path, start)
+    return DataFile("bare text", [read_bare(path, text)])

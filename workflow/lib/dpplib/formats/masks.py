@@ -1,0 +1,84 @@
+"""A BED file of the regions that were surveyed."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.matrix import check_locus_count, window_name
+from dpplib.text import limits
+from dpplib.text.numbers import parse_integer
+from dpplib.text.reading import Reading, numbered_lines, place, quote
+
+_POSITION_BITS = 35
+_CALLABLE = "CALLABLE"  # as GATK's CallableLoci and mosdepth label a region
+
+
+class Mask:
+    def __init__(self, reading: Reading, path: Path) -> None:
+        self.path = path
+        self.contigs: dict[str, int] = {}
+        regions = np.array(self._read(reading), np.int64).reshape(-1, 2)
+        if not len(regions):
+            raise InputError(f"{path}: the mask has no region. List those that were surveyed.")
+        # All contigs lie along one line, far apart. Regions that overlap are joined.
+        starts, ends = regions[regions[:, 0].argsort()].T
+        ends = np.maximum.accumulate(ends)
+        is_new = np.append(True, starts[1:] > ends[:-1])
+        self._starts, self._ends = starts[is_new], ends[np.roll(is_new, -1)]
+
+    def _read(self, reading: Reading) -> list[tuple[int, int]]:
+        regions: list[tuple[int, int]] = []
+        labelled = []
+        for number, line in numbered_lines(reading.text(self.path, limits.ALIGNMENT_BYTES)):
+            cells = line.split("\t") if "\t" in line else re.split(r"[ ,;]+", line)
+            cells = [text for cell in cells if (text := cell.strip(' "'))]
+            is_title = not regions and not re.search(r"\d", "".join(cells[1:3])) and len(cells) > 2
+            if not cells or line.startswith("#") or cells[0] in ("track", "browser") or is_title:
+                continue
+            start, end = _ends(cells, self.path, number)
+            origin = self.contigs.setdefault(cells[0], len(self.contigs)) << _POSITION_BITS
+            regions.append((origin + start, origin + end))
+            if len(cells) > 3 and cells[3].upper() == _CALLABLE:
+                labelled.append(regions[-1])
+        if 0 < len(labelled) < len(regions):
+            reading.note("callable regions", f"{self.path.name}: only {_CALLABLE} regions count.")
+        return labelled or regions
+
+    def holds(self, names: Sequence[str], contigs: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Whether it has each site. Contigs are places among the `names`; positions start at 1."""
+        present, places = np.unique(contigs, return_inverse=True)
+        ours = np.array([self.contigs.get(names[contig], -1) for contig in present])[places]
+        sites = (ours << _POSITION_BITS) + positions - 1
+        before = self._starts.searchsorted(sites, side="right") - 1
+        return (before >= 0) & (sites < self._ends[before])
+
+    def spans(self, window: int) -> dict[str, int]:
+        """Count its sites in each window that has any."""
+        contigs, starts = np.divmod(self._starts, 1 << _POSITION_BITS)
+        ends, names = starts + self._ends - self._starts, list(self.contigs)
+        spans: dict[str, int] = {}
+        for contig, start, end in zip(
+            contigs.tolist(), starts.tolist(), ends.tolist(), strict=True
+        ):
+            check_locus_count(self.path, len(spans) + (end - start) // window)
+            for number in range(start // window, (end - 1) // window + 1):
+                name = window_name(names[contig], number, window)
+                sites = min(end, (number + 1) * window) - max(start, number * window)
+                spans[name] = spans.get(name, 0) + sites
+        return spans
+
+
+def _ends(cells: list[str], path: Path, line: int) -> tuple[int, int]:
+    try:
+        start, end = (int(cell) if cell.isdecimal() else parse_integer(cell) for cell in cells[1:3])
+    except ValueError:
+        start = end = 0
+    if not 0 <= start < end < 1 << _POSITION_BITS - 1:
+        raise InputError(
+            f"{place(path, line)}: found {quote(' '.join(cells))}. A line of a BED file has a "
+            "contig, a start and a greater end; the first 100 sites are 0 to 100."
+        )
+    return start, end

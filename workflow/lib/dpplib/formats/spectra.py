@@ -1,0 +1,134 @@
+"""Joint spectra, folded or not, as dadi, moments and fastsimcoal write them.
+
+The likelihood treats a site's two alleles alike, so folding changes nothing.
+"""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.matrix import DataFile
+from dpplib.formats.pattern_counts import counts_as_matrix
+from dpplib.text.numbers import parse_number
+from dpplib.text.reading import place, quote
+
+FORMAT = "spectrum"
+
+Line = tuple[int, list[str]]  # its number and words
+
+_NUMBERS = r"[-+\d.,][-+\d.,eE]*([ \t]+([-+\d.,][-+\d.,eE]*|nan))+[ \t]*(\n|$)"
+_DADI = re.compile(
+    rf"(#.*\n\s*)*\d+([ \t]+\d+)*([ \t]+(un)?folded\b|[ \t]*\n\s*(nan[ \t]+)?{_NUMBERS})",
+    re.IGNORECASE,
+)
+_FASTSIMCOAL = re.compile(r"\d+[ \t]+observations?\b", re.IGNORECASE)
+_LABEL = re.compile(r"d(\d+)_(\d+)", re.IGNORECASE)
+
+
+def is_spectrum(start: str) -> bool:
+    return bool(_DADI.match(start) or _FASTSIMCOAL.match(start))
+
+
+def read_spectrum(path: Path, text: str) -> DataFile:
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
+    lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
+    (first, title), rest = lines[0], [(number, line.split()) for number, line in lines[1:]]
+    read = _fastsimcoal if _FASTSIMCOAL.match(title) else _dadi
+    names, sites = read(path, place(path, first), title, rest)
+    if len(set(names)) != sites.ndim or min(sites.shape) < 2:
+        raise InputError(
+            f"{place(path, first)}: found the populations {quote(', '.join(names))} for a spectrum "
+            f"of {' by '.join(map(str, sites.shape))} cells. Give each a name and a gene copy."
+        )
+    copies = np.argwhere(sites > 0)
+    called = np.broadcast_to(np.array(sites.shape) - 1, copies.shape)
+    matrix = counts_as_matrix(path, names, copies, called, sites[sites > 0])
+    return DataFile(FORMAT, [matrix], is_binary=True, genotypes="haploid")
+
+
+def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[str], np.ndarray]:
+    """The shape, then perhaps `folded` and the names; a line of values; perhaps one of a mask."""
+    try:
+        words = shlex.split(title)
+    except ValueError:
+        raise InputError(f"{where}: a quotation mark is left open. Close it.") from None
+    axes = next((i for i, word in enumerate(words) if not word.isdecimal()), len(words))
+    shape = tuple(map(int, words[:axes]))
+    names = words[axes + 1 :] or [str(axis + 1) for axis in range(axes)]
+    values, cells = _values(path, lines), math.prod(shape)
+    if len(values) not in (cells, 2 * cells) or not np.isin(values[cells:], (0, 1)).all():
+        raise _wrong_count(where, shape, len(values), ", and then perhaps as many for a mask")
+    sites = values[:cells].reshape(shape)
+    if len(values) > cells:
+        is_masked = values[cells:].reshape(shape) == 1
+        _check_mask(where, is_masked)
+        sites = np.where(is_masked, 0, sites)
+    if np.isnan(sites).any():
+        raise InputError(f"{where}: a cell that is not masked has no number. Give it one.")
+    return names, sites
+
+
+def _check_mask(where: str, is_masked: np.ndarray) -> None:
+    """Allow a mask on the constant sites, on a folded half and on all the rarest alleles."""
+    copies = np.indices(is_masked.shape).sum(axis=0)
+    rarer, is_lost = np.minimum(copies, copies.max() - copies), is_masked & np.flip(is_masked)
+    if (is_lost & (rarer >= rarer[~is_lost].min(initial=copies.max()))).any():
+        raise InputError(
+            f"{where}: the spectrum masks single cells, which dpplib can't allow for. Mask no "
+            "more than the corners, or all alleles with fewer than some number of copies."
+        )
+
+
+def _fastsimcoal(
+    path: Path, where: str, title: str, lines: list[Line]
+) -> tuple[list[str], np.ndarray]:
+    if int(title.split()[0]) != 1 or len(lines) < 2:
+        raise InputError(f"{where}: found {quote(title)}. Give a file with one whole spectrum.")
+    (_, head), rows = lines[0], lines[1:]
+    if not (across := _LABEL.fullmatch(head[0])):  # a multi-SFS: the number of demes, their sizes
+        sizes = _values(path, lines[:1])
+        shape, names = tuple(int(size) + 1 for size in sizes[1:]), range(int(sizes[0]))
+        return [f"pop{name}" for name in names], _shaped(where, _values(path, rows), shape)
+    if not (down := _LABEL.fullmatch(rows[0][1][0])):
+        return [f"pop{across[1]}"], _shaped(where, _values(path, rows), (len(head),))
+    for copies, (number, words) in enumerate(rows):
+        if words[0].lower() != f"d{down[1]}_{copies}" or len(words) != len(head) + 1:
+            raise InputError(
+                f"{place(path, number)}: found {quote(words[0])} and {len(words) - 1} values, in "
+                f"place of d{down[1]}_{copies} and {len(head)}. Check that the file is whole."
+            )
+    values = _values(path, [(number, words[1:]) for number, words in rows])
+    return [f"pop{across[1]}", f"pop{down[1]}"], _shaped(where, values, (len(rows), len(head))).T
+
+
+def _values(path: Path, lines: list[Line]) -> np.ndarray:
+    values = []
+    for number, words in lines:
+        for word in words:
+            try:
+                value = math.nan if word.lower() == "nan" else parse_number(word)
+            except ValueError:
+                value = -1
+            if value < 0:
+                raise InputError(
+                    f"{place(path, number)}: found {quote(word)}. Give counts of sites."
+                )
+            values.append(value)
+    return np.array(values)
+
+
+def _shaped(where: str, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    if len(values) != math.prod(shape) or np.isnan(values).any():
+        raise _wrong_count(where, shape, int(np.isfinite(values).sum()))
+    return values.reshape(shape)
+
+
+def _wrong_count(where: str, shape: tuple[int, ...], found: int, more: str = "") -> InputError:
+    return InputError(
+        f"{where}: a spectrum of {' by '.join(map(str, shape))} cells needs {math.prod(shape):,} "
+        f"values{more}, but {found:,} follow. Check that the file is whole."
+    )

@@ -1,0 +1,137 @@
+"""Many records of a VCF as the places of their fields, so that NumPy can read a column at once."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.vcf.header import SAMPLES, as_name, is_line_of_titles, samples_in
+from dpplib.text.reading import place, quote
+
+NO_NUMBER = -1
+
+_TAB, _LINE_END, _COLON, _ZERO = b"\t\n:0"
+_MOST_DIGITS = 10
+_PADDING = b" " * _MOST_DIGITS  # so that a field's next few bytes can always be read
+
+
+class Fields(NamedTuple):
+    """Where some fields stand in the text. One that a record leaves out has length 0."""
+
+    starts: np.ndarray
+    lengths: np.ndarray
+
+
+class Records:
+    """The records among some whole lines, of which the first has the number `first_line`."""
+
+    def __init__(self, path: Path, samples: Sequence[str], lines: bytes, first_line: int) -> None:
+        self._path, self._samples, self._columns = path, samples, SAMPLES + len(samples)
+        is_regular = lines.endswith(b"\n") and b"\r" not in lines and self._find_fields(lines)
+        self.n_lines = len(self) if is_regular else lines.count(b"\n")
+        self._numbers: Sequence[int] = range(first_line, first_line + self.n_lines)
+        if not is_regular:
+            kept = self._tidied(lines, first_line)
+            self._numbers = list(kept)
+            self._find_fields(b"".join(kept.values()))
+
+    def __len__(self) -> int:
+        return len(self._before)
+
+    def _find_fields(self, lines: bytes) -> bool:
+        """Find the tabs and colons. Returns whether each line is a record with all its columns."""
+        self.text = b"\n" + lines + _PADDING
+        self.bytes = np.frombuffer(self.text, np.uint8)
+        self._cuts = np.flatnonzero((self.bytes <= _LINE_END) | (self.bytes == _COLON))
+        marks = self.bytes.take(self._cuts)
+        between = np.flatnonzero(marks != _COLON)  # among the cuts: those between two columns
+        if (len(between) - 1) % self._columns:
+            return False
+        self._before = between[:-1].reshape(-1, self._columns)
+        self._after = between[1:].reshape(-1, self._columns)
+        endings = marks.take(self._after)
+        has_columns = (endings[:, :-1] == _TAB).all() and (endings[:, -1] == _LINE_END).all()
+        is_comment = self.bytes.take(self.column(0).starts) == ord("#")
+        has_empty = np.diff(self._cuts.take(between)).min(initial=2) == 1
+        return bool(has_columns and not is_comment.any() and not has_empty)
+
+    def _tidied(self, lines: bytes, first_line: int) -> dict[int, bytes]:
+        """Keep the records alone, by their line numbers."""
+        kept = {}
+        for number, line in enumerate(map(bytes.strip, lines.split(b"\n")), first_line):
+            where, cells = place(self._path, number), line.split(b"\t")
+            if is_line_of_titles(line) and samples_in(line) != self._samples:
+                raise InputError(
+                    f"{where}: a second header names other samples, or has them in another order. "
+                    "Join VCFs with `bcftools concat` or `bcftools merge`."
+                )
+            if not line or line.startswith(b"#"):
+                continue
+            found = sum(bool(cell) and min(cell) > _LINE_END for cell in cells)
+            if found != self._columns or len(cells) != found:
+                raise InputError(
+                    f"{where}: found {found} columns, but the header has {self._columns}. Check "
+                    "that the file is not cut short, and has one tab between its columns."
+                )
+            if number == first_line + self.n_lines and _parts(cells[-1]) < _parts(cells[-2]):
+                raise InputError(
+                    f"{where}: the file seems cut short, as it stops in "
+                    f"{quote(as_name(cells[-1]))} without a line end. Write or copy it again."
+                )
+            kept[number] = line + b"\n"
+        return kept
+
+    def column(self, first: int, last: int | None = None) -> Fields:
+        """One column, or several with the tabs between them."""
+        starts = self._cuts.take(self._before[:, first]) + 1
+        return Fields(starts, self._cuts.take(self._after[:, last or first]) - starts)
+
+    def texts(self, fields: Fields) -> list[bytes]:
+        starts, stops = fields.starts.tolist(), (fields.starts + fields.lengths).tolist()
+        return [self.text[start:stop] for start, stop in zip(starts, stops, strict=True)]
+
+    def distinct(self, first: int, last: int | None = None) -> tuple[list[bytes], np.ndarray]:
+        """The distinct values of a column, and each record's place among them."""
+        texts = self.texts(self.column(first, last))
+        places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+        return list(places), np.fromiter(map(places.__getitem__, texts), int, len(texts))
+
+    def n_values(self, rows: np.ndarray) -> np.ndarray:
+        """The most values that any sample has, in each of those records."""
+        return (self._after[:, SAMPLES:] - self._before[:, SAMPLES:]).max(axis=1)[rows]
+
+    def of_samples(self, rows: np.ndarray, key: int) -> Fields:
+        """Each sample's value (rows, samples) for the key at that place in FORMAT."""
+        cuts = self._before[rows, SAMPLES:] + key
+        is_given = cuts < self._after[rows, SAMPLES:]
+        starts = self._cuts.take(cuts, mode="clip") + 1
+        return Fields(starts, (self._cuts.take(cuts + 1, mode="clip") - starts) * is_given)
+
+    def integers(self, fields: Fields) -> np.ndarray:
+        """Read whole numbers; anything else gives NO_NUMBER."""
+        values = np.zeros(fields.starts.shape, np.int64)
+        is_number = (fields.lengths > 0) & (fields.lengths <= _MOST_DIGITS)
+        for offset in range(min(fields.lengths.max(initial=0), _MOST_DIGITS)):
+            digits, goes_on = (
+                self.bytes.take(fields.starts + offset) - _ZERO,
+                offset < fields.lengths,
+            )
+            is_number &= (digits < 10) | ~goes_on
+            values = np.where(goes_on, 10 * values + digits, values)
+        return np.where(is_number, values, NO_NUMBER)
+
+    def equal(self, fields: Fields, text: bytes) -> np.ndarray:
+        is_equal = fields.lengths == len(text)
+        for offset, byte in enumerate(text):
+            is_equal &= self.bytes.take(fields.starts + offset) == byte
+        return is_equal
+
+    def error(self, row: int, fault: str) -> InputError:
+        return InputError(f"{place(self._path, self._numbers[row])}: {fault}")
+
+
+def _parts(cell: bytes) -> int:
+    return len(re.findall(rb"[^/|:]+", cell))

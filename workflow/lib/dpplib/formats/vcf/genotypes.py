@@ -1,0 +1,101 @@
+"""The samples' columns of a VCF: their alleles, whether to trust them, and how far they reach."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.formats.vcf.fields import Fields, Records
+from dpplib.formats.vcf.header import FORMAT, as_name
+from dpplib.text.reading import quote
+
+NO_CALL = -1
+
+_NO_ALLELE = -2
+_ALLELE_OF_BYTE = np.full(256, _NO_ALLELE, np.int16)
+_ALLELE_OF_BYTE[list(b"0123456789.")] = [*range(10), NO_CALL]
+_ZERO, _SLASH, _BAR = b"0/|"
+_GENOTYPE = re.compile(rb"[/|]?((\d{1,4}|\.)([/|](\d{1,4}|\.))*)")
+
+
+class Genotypes(NamedTuple):
+    alleles: np.ndarray  # (records, samples, 2): 0 for REF; NO_CALL also for a haploid's second
+    lengths: np.ndarray | None  # (records, samples): of reference blocks, where LEN gives them
+    are_called: np.ndarray  # (records,): whether FORMAT lists GT
+    have_likelihoods: bool
+
+
+def read_genotypes(records: Records, wanted: np.ndarray) -> Genotypes:
+    """Read those of the `wanted` records. The others have no call."""
+    formats, of_records = records.distinct(FORMAT)
+    shape = len(records), records.of_samples(np.arange(0), 0).starts.shape[1]
+    alleles, are_called = np.full((*shape, 2), NO_CALL, np.int16), np.zeros(len(records), bool)
+    keys_of_formats = [text.upper().split(b":") for text in formats]
+    lengths = np.zeros(shape, int) if any(b"LEN" in keys for keys in keys_of_formats) else None
+    for number, keys in enumerate(keys_of_formats):
+        rows = np.flatnonzero((of_records == number) & wanted)
+        if b"GT" in keys and len(rows):
+            alleles[rows], are_called[rows] = _trusted_alleles(records, rows, keys), True
+        if lengths is not None and b"LEN" in keys:
+            lengths[rows] = records.integers(records.of_samples(rows, keys.index(b"LEN")))
+    likelihoods = any({b"GL", b"PL", b"GP"} & set(keys) for keys in keys_of_formats)
+    return Genotypes(alleles, lengths, are_called, likelihoods)
+
+
+def _trusted_alleles(records: Records, rows: np.ndarray, keys: list[bytes]) -> np.ndarray:
+    if (too_many := records.n_values(rows) > len(keys)).any():
+        raise records.error(
+            rows[too_many.argmax()],
+            "this record can't be read: a sample has more values than FORMAT lists. Make the file "
+            "again.",
+        )
+    alleles = _alleles(records, rows, records.of_samples(rows, keys.index(b"GT")))
+    if b"DP" in keys:  # GATK writes 0/0 where it has no reads
+        alleles[_are_zero(records, records.of_samples(rows, keys.index(b"DP")))] = NO_CALL
+    if b"FT" in keys:
+        verdicts = records.of_samples(rows, keys.index(b"FT"))
+        passed = records.equal(verdicts, b"PASS") | records.equal(verdicts, b"pass")
+        alleles[~(passed | records.equal(verdicts, b".") | (verdicts.lengths == 0))] = NO_CALL
+    return alleles
+
+
+def _are_zero(records: Records, fields: Fields) -> np.ndarray:
+    are_zero = (records.bytes.take(fields.starts) == _ZERO) & (fields.lengths > 0)
+    longer = are_zero & (fields.lengths > 1)
+    texts = records.texts(Fields(fields.starts[longer], fields.lengths[longer]))
+    are_zero[longer] = [not text.strip(b"0.") for text in texts]
+    return are_zero
+
+
+def _alleles(records: Records, rows: np.ndarray, fields: Fields) -> np.ndarray:
+    """Read genotypes with alleles of one digit all at once, and any others one by one."""
+    has_mark = _is_mark(records.bytes.take(fields.starts))  # of phase, which may lead since 4.4
+    starts, lengths = fields.starts + has_mark, fields.lengths - has_mark
+    first, between, second = (records.bytes[offset:].take(starts) for offset in range(3))
+    alleles = _ALLELE_OF_BYTE.take(np.stack([first, second], axis=-1))
+    alleles[lengths == 1, 1] = NO_CALL
+    is_plain = ((lengths == 3) & _is_mark(between)) | (lengths == 1)
+    others = ~is_plain | (alleles[..., 0] == _NO_ALLELE) | (alleles[..., 1] == _NO_ALLELE)
+    texts = records.texts(Fields(fields.starts[others], fields.lengths[others]))
+    for row, sample, text in zip(*np.nonzero(others), texts, strict=True):
+        alleles[row, sample] = _one_genotype(records, rows[row], text or b".")
+    return alleles
+
+
+def _is_mark(characters: np.ndarray) -> np.ndarray:
+    return (characters == _SLASH) | (characters == _BAR)
+
+
+def _one_genotype(records: Records, row: int, text: bytes) -> list[int]:
+    if not (found := _GENOTYPE.fullmatch(text)):
+        raise records.error(
+            row,
+            f"this record can't be read: {quote(as_name(text))} is no genotype. Write one as 0/1, "
+            "and a missing one as ./. instead.",
+        )
+    alleles = [NO_CALL if part == b"." else int(part) for part in re.split(rb"[/|]", found[1])]
+    if len(alleles) > 2:
+        raise records.error(
+            row, f"found a genotype of {len(alleles)} alleles. dpplib reads haploids and diploids."
+        )
+    return [*alleles, NO_CALL][:2]

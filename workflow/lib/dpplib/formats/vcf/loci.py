@@ -1,0 +1,127 @@
+"""A VCF's sites gathered into loci: a contig is one, or if long is cut into windows."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.masks import Mask
+from dpplib.formats.matrix import Matrix, Places, check_locus_count, window_name
+from dpplib.formats.vcf.alleles import AS_REFERENCE, NO_BASE, UNNAMED, Kind
+from dpplib.formats.vcf.merging import merged
+from dpplib.formats.vcf.sites import Piece, Sites
+from dpplib.runtime.arrays import concatenate, take
+from dpplib.text import limits
+from dpplib.text.reading import quote
+
+_CALLS_AT_ONCE, _SITES_AT_ONCE = 4_000_000, 50_000
+_DISORDER = 1000  # a locus is finished once so many sites of others have followed it
+_WINDOW_BITS = 34
+
+
+def locus_keys(contigs: np.ndarray, positions: np.ndarray, window: int) -> np.ndarray:
+    return contigs << _WINDOW_BITS | np.maximum(positions - 1, 0) // window
+
+
+class Loci:
+    """Takes pieces of sites, and gives back matrices of whole loci with two rows a sample."""
+
+    def __init__(
+        self,
+        path: Path,
+        samples: list[str],
+        contigs: dict[str, int],
+        window: int,
+        mask: Mask | None,
+    ) -> None:
+        self.finished: dict[int, str] = {}  # each locus's name, by its key
+        self.unusable: Counter[str] = Counter()  # by locus: sites of the mask that gave no column
+        self.outside_mask = 0
+        self._path, self._window, self._mask = path, window, mask
+        self._rows = [sample for sample in samples for _ in range(2)]
+        self._contig_numbers, self._contigs = contigs, list(contigs)
+        self._waiting: list[Sites] = []
+        self._enough = min(_SITES_AT_ONCE, _CALLS_AT_ONCE // len(self._rows)) + _DISORDER
+
+    def add(self, piece: Piece) -> Iterator[Matrix]:
+        self._waiting.append(piece.sites)
+        if (count := sum(len(sites.position) for sites in self._waiting)) < self._enough:
+            return
+        sites = concatenate(self._waiting)
+        keys = locus_keys(sites.contig, sites.position, self._window)
+        settled = locus_keys(sites.contig[-1], np.array(piece.settled), self._window)
+        is_ahead = (sites.contig == sites.contig[-1]) & (keys >= settled)
+        is_open = is_ahead | np.isin(keys, np.unique(keys[-_DISORDER:]))
+        self._waiting = [take(sites, np.flatnonzero(is_open))]
+        if not is_open.all():
+            yield from self._matrix(take(sites, np.flatnonzero(~is_open)))
+        elif count * len(self._rows) > limits.ALIGNMENT_BYTES:
+            raise InputError(
+                f"{self._path}: the locus {quote(self._name(keys[0]))} is past the limit for an "
+                "alignment. Set a smaller `window`."
+            )
+        else:
+            self._enough = count * 3 // 2
+
+    def finish(self) -> Iterator[Matrix]:
+        if any(len(sites.position) for sites in self._waiting):
+            yield from self._matrix(concatenate(self._waiting))
+
+    def _name(self, key: int) -> str:
+        if len(self._contigs) < len(self._contig_numbers):
+            self._contigs = list(self._contig_numbers)
+        contig, number = divmod(int(key), 1 << _WINDOW_BITS)
+        return window_name(self._contigs[contig], number, self._window)
+
+    def _matrix(self, sites: Sites) -> Iterator[Matrix]:
+        sites = merged(self._sorted(sites))
+        keys = locus_keys(sites.contig, sites.position, self._window)
+        is_used = sites.kind >= Kind.CONSTANT
+        if self._mask:
+            is_inside = self._mask.holds(self._contigs, sites.contig, sites.position)
+            self.outside_mask += int((is_used & ~is_inside).sum())
+            self.unusable.update(
+                map(self.finished.__getitem__, keys[is_inside & ~is_used].tolist())
+            )
+            is_used &= is_inside
+        if not is_used.all():
+            sites, keys = take(sites, np.flatnonzero(is_used)), keys[is_used]
+        if len(keys):
+            starts = np.flatnonzero(np.diff(keys, prepend=-1))
+            names = [self.finished[key] for key in keys[starts].tolist()]
+            places = Places(sites.contig, sites.position, sites.kind == Kind.SNP)
+            yield Matrix(self._rows, _as_bases(sites), names, starts, places=places)
+
+    def _sorted(self, sites: Sites) -> Sites:
+        """Sort by position within loci, which keep the order in which they first came."""
+        keys = locus_keys(sites.contig, sites.position, self._window)
+        runs = np.flatnonzero(np.diff(keys, prepend=-1))
+        ranks = {key: rank for rank, key in enumerate(dict.fromkeys(keys[runs].tolist()))}
+        for key in ranks:
+            if key in self.finished:
+                raise InputError(
+                    f"{self._path}: {quote(self.finished[key])} comes back after other sites. "
+                    "Sort the file with `bcftools sort`."
+                )
+            self.finished[key] = self._name(key)
+        check_locus_count(self._path, len(self.finished))
+        if (
+            len(ranks) == len(runs)
+            and not ((np.diff(sites.position) < 0) & (np.diff(keys) == 0)).any()
+        ):
+            return sites
+        of_runs = [ranks[key] for key in keys[runs].tolist()]
+        return take(
+            sites, np.lexsort([sites.position, np.repeat(of_runs, np.diff(runs, append=len(keys)))])
+        )
+
+
+def _as_bases(sites: Sites) -> np.ndarray:
+    """Give the calls (rows, columns). Sites within blocks borrow other constant sites' bases."""
+    reference, is_unnamed = sites.reference.copy(), sites.reference == UNNAMED
+    named = reference[~is_unnamed & (reference != 0) & (sites.kind == Kind.CONSTANT)]
+    reference[is_unnamed] = np.resize(named if len(named) else [1, 2, 4, 8], is_unnamed.sum())
+    calls = np.ascontiguousarray(sites.calls.reshape(len(reference), -1).T)
+    return (calls == AS_REFERENCE) * reference | calls & np.uint8(NO_BASE - 1)

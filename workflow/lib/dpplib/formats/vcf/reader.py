@@ -1,0 +1,227 @@
+"""A VCF, read whole or region by region. Each locus falls in one region."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.masks import Mask
+from dpplib.formats.matrix import DataFile, Matrix, check_locus_count, contig_of, window_name
+from dpplib.formats.vcf.alleles import Kind
+from dpplib.formats.vcf.fields import Records
+from dpplib.formats.vcf.header import read_header
+from dpplib.formats.vcf.loci import Loci, locus_keys
+from dpplib.formats.vcf.sites import Piece, SiteReader
+from dpplib.formats.vcf.text import VcfText
+from dpplib.runtime.arrays import take
+from dpplib.text import limits
+from dpplib.text.reading import Reading, nearest_names
+
+FORMAT = "VCF"
+
+_SKIPPED = {
+    Kind.INDEL: "indels and structural variants",
+    Kind.FAILED: "records that failed a filter",
+    Kind.UNCALLED: "records without genotypes",
+}
+
+
+class Findings(NamedTuple):
+    """What was noticed in reading a file or a region, besides its calls."""
+
+    records_by_kind: np.ndarray
+    loci: list[str]
+    unusable: list[int]  # by locus: the mask's sites that have no usable record
+    sites: int  # that were used
+    outside_mask: int
+    has_calls: bool
+    has_likelihoods: bool
+    has_blocks: bool
+
+
+class Vcf:
+    def __init__(self, text: VcfText, window: int, mask: Mask | None) -> None:
+        text.check_end()
+        self._text, self._window, self._mask = text, window, mask
+        self._header = read_header(text)
+        self._spans: dict[str, int] = {}  # known once the file is read
+
+    @property
+    def rows(self) -> list[str]:
+        return [sample for sample in self._header.samples for _ in range(2)]
+
+    def data_file(self, reading: Reading | None = None) -> DataFile:
+        """Describe the file. With a `reading`, the result has the matrices of the whole file."""
+        data = DataFile(FORMAT, (), is_genomic=True, two_rows_a_sample=True, spans=self._spans)
+        return replace(data, matrices=self._whole(reading)) if reading else data
+
+    def _whole(self, reading: Reading) -> Iterator[Matrix]:
+        findings: list[Findings] = []
+        yield from self.matrices(None, findings)
+        self.conclude(reading, findings)
+
+    def matrices(self, region: int | None, findings: list[Findings]) -> Iterator[Matrix]:
+        """Read a region, or else all, and then add to the `findings`.
+
+        Only the errors of a whole reading name the right line.
+        """
+        reader, sites, has_calls = SiteReader(), 0, False
+        loci = Loci(self._text.path, self._header.samples, reader.contigs, self._window, self._mask)
+        pieces = self._pieces(reader) if region is None else self._of_region(reader, region)
+        for matrix in _gathered(loci, pieces):
+            sites, has_calls = sites + matrix.calls.shape[1], has_calls or bool(matrix.calls.any())
+            yield matrix
+        names = list(loci.finished.values())
+        findings.append(
+            Findings(
+                records_by_kind=reader.records_by_kind,
+                loci=names,
+                unusable=[loci.unusable[name] for name in names],
+                sites=sites,
+                outside_mask=loci.outside_mask,
+                has_calls=has_calls,
+                has_likelihoods=reader.has_likelihoods,
+                has_blocks=reader.has_blocks,
+            )
+        )
+
+    def _pieces(
+        self, reader: SiteReader, start: int = 0, stop: int | None = None
+    ) -> Iterator[Piece]:
+        line = 1
+        for lines in self._text.lines(start, stop):
+            records = Records(self._text.path, self._header.samples, lines, line)
+            line += records.n_lines
+            if len(records):
+                yield from reader.pieces(records)
+
+    def _of_region(self, reader: SiteReader, region: int) -> Iterator[Piece]:
+        """A region leaves the locus in which it starts to the one before, and ends its own last."""
+        start, stop = self._text.start_of(region), self._text.start_of(region + 1)
+        ahead = SiteReader(reader.contigs)  # its records are counted in their own region
+        theirs = self._first_locus(ahead, start) if region else -1
+        is_theirs = True
+        for piece in self._pieces(reader, start, stop):
+            of_records, of_sites = self._keys(piece)
+            leading = np.logical_and.accumulate(of_records == theirs) & is_theirs
+            is_theirs = bool(leading[-1])
+            yield from _only(piece, ~(leading & (of_sites == theirs)))
+        last = self._first_locus(ahead, stop)
+        for piece in self._pieces(ahead, stop) if not (is_theirs and last == theirs) else ():
+            of_records, of_sites = self._keys(piece)
+            leading = np.logical_and.accumulate(of_records == last)
+            yield from _only(piece, leading & (of_sites == last))
+            if not leading[-1]:
+                break
+
+    def _first_locus(self, reader: SiteReader, start: int) -> int:
+        piece = next(self._pieces(reader, start), None)
+        return self._keys(piece)[0][0] if piece else -1
+
+    def _keys(self, piece: Piece) -> list[np.ndarray]:
+        """The locus in which each site's record starts, and that of the site."""
+        places = piece.starts, piece.sites.position
+        return [locus_keys(piece.sites.contig, positions, self._window) for positions in places]
+
+    def conclude(self, reading: Reading, findings: Sequence[Findings]) -> None:
+        """Check and tell what was found in all regions together."""
+        path, names = self._text.path, [name for found in findings for name in found.loci]
+        if str(path) not in reading.checksums:
+            with path.open("rb") as file:
+                reading.checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+        check_locus_count(path, len(names))
+        if self._mask and names:
+            _check_mask(reading, path, self._mask, names, findings)
+        _check_calls(path, findings)
+        records = sum(found.records_by_kind for found in findings)
+        assert isinstance(records, np.ndarray)
+        if kinds := [
+            f"{records[kind]:,} {what}" for kind, what in _SKIPPED.items() if records[kind]
+        ]:
+            reading.note("VCF records skipped", f"{path.name}: skipped {', '.join(kinds)}.")
+        if any(found.has_blocks for found in findings):
+            reading.note("gVCF", f"{path.name}: each reference block counts for all its sites.")
+        if any(name != contig_of(name) for name in names):
+            text = f"long contigs are cut into loci of {self._window:,} sites; `window` sets that."
+            reading.note("windows", f"{path.name}: {text}")
+        self._spans.update(self._mask.spans(self._window) if self._mask else self._header_spans())
+        for found in findings if self._mask else ():
+            for name, unusable in zip(found.loci, found.unusable, strict=True):
+                if unusable:
+                    self._spans[name] -= unusable
+
+    def _header_spans(self) -> dict[str, int]:
+        lengths, window = self._header.lengths, self._window
+        if sum(lengths.values()) / window + len(lengths) > limits.LOCI_PER_PAIR:
+            return {}
+        return {
+            window_name(contig, start // window, window): min(window, length - start)
+            for contig, length in lengths.items()
+            for start in range(0, length, window)
+        }
+
+
+def share_a_locus(findings: Iterable[Findings]) -> bool:
+    """Whether two regions met the same locus, as in a file that is not sorted."""
+    counts = Counter(name for found in findings for name in found.loci)
+    return max(counts.values(), default=0) > 1
+
+
+def _gathered(loci: Loci, pieces: Iterable[Piece]) -> Iterator[Matrix]:
+    for piece in pieces:
+        yield from loci.add(piece)
+    yield from loci.finish()
+
+
+def _only(piece: Piece, kept: np.ndarray) -> Iterator[Piece]:
+    if kept.all():
+        yield piece
+    elif kept.any():
+        rows = np.flatnonzero(kept)
+        settled = piece.settled if kept[-1] else 0
+        yield Piece(take(piece.sites, rows), piece.starts[rows], settled)
+
+
+def _check_mask(
+    reading: Reading, path: Path, mask: Mask, loci: list[str], findings: Sequence[Findings]
+) -> None:
+    inside = sum(found.sites for found in findings)
+    outside = sum(found.outside_mask for found in findings)
+    contigs = list(dict.fromkeys(map(contig_of, loci)))
+    if not (set(contigs) | set(loci)) & set(mask.contigs):
+        raise InputError(
+            f"{path}: none of its contigs is in the mask {mask.path.name}. "
+            f"{nearest_names(contigs, mask.contigs)} Write them alike."
+        )
+    text = f"{path.name}: {outside:,} of {inside + outside:,} sites lie outside {mask.path.name}"
+    advice = "A mask lists the regions that were surveyed, and not those to leave out."
+    if outside and not inside:
+        raise InputError(f"{text}. {advice}")
+    if outside > inside:
+        reading.warn("mostly outside the mask", f"{text}, and are left out. {advice}")
+    elif outside:
+        reading.note("outside the mask", f"{text}, and are left out.")
+
+
+def _check_calls(path: Path, findings: Sequence[Findings]) -> None:
+    if any(found.has_calls for found in findings):
+        return
+    records = np.sum([found.records_by_kind for found in findings], axis=0)
+    if any(found.has_blocks for found in findings):
+        fault = "this gVCF has no called genotype. Call them first, as with GATK's GenotypeGVCFs"
+    elif records[Kind.FAILED] == records.sum() > 0:
+        fault = "found no site that passed its filters: FILTER is never PASS or a dot. Check those"
+    elif any(found.has_likelihoods for found in findings):
+        fault = (
+            "it has genotype likelihoods, but no called genotypes (GT). Call them, as with "
+            "`bcftools call -m`. Calls from a few reads lack heterozygotes, so a joint spectrum "
+            "from ANGSD's realSFS may serve better"
+        )
+    else:
+        fault = "found no site with a called genotype (GT). Check that this is the right file"
+    raise InputError(f"{path}: {fault}.")

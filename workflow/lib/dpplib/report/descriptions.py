@@ -1,0 +1,154 @@
+"""A study's layout, data and priors in plain words."""
+
+import math
+from typing import Any
+
+from dpplib.model.demography import Demography
+from dpplib.model.history_family import ARTEFACTS, HistoryFamily
+from dpplib.model.model import Model
+from dpplib.model.partitions import expected_events
+from dpplib.study.study import Study
+from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
+from dpplib.text.words import UNITS, count, number
+
+_TYING = {
+    "free": "",
+    "descendants": ", the same for both descendants",
+    "ancestor_1": "; the ancestor's equals that of population 1",
+    "ancestor_2": "; the ancestor's equals that of population 2",
+    "all": ", one for the ancestor and both descendants",
+    "msbayes": " for the descendants' mean, split between them as in msBayes",
+}
+_EVENTS = {
+    "uniform": "uniform over the ways of dividing the pairs by event size",
+    "ushaped": "uniform over the number of events (the U-shaped prior of msBayes)",
+}
+
+
+def describe_layout(study: Study) -> str:
+    layout = study.layout
+    sizes = [row.n1 + row.n2 for row in layout.alignments]
+    spread = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else str(sizes[0])
+    changes = sum(layout.is_size_change)
+    kinds = {"pair": len(layout.pairs) - changes, "size change": changes}
+    pairs = ", ".join(count(n, noun) for noun, n in kinds.items() if n)
+    loci = count(len(layout.loci), "locus", "loci")
+    if len(sizes) == len(layout.loci):
+        return f"{pairs} and {loci} of {spread} gene copies"
+    return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} gene copies"
+
+
+def describe_pair(row: Any) -> str:
+    """Describe a pair's data in one line, from its row of the table of pairs."""
+    size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
+    if math.isnan(row.missing_calls):
+        return f"{size}."
+    animals = f"a size change, {row.animals_1:.0f} animals ({row.population_1})"
+    if row.animals_2:
+        populations = f"{row.population_1}, {row.population_2}"
+        animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
+    filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
+    filtering = f" Its SNPs have a rarer allele of at least {filtered}." * (filtered != NO_FILTER)
+    return (
+        f"{animals}, {size}, {row.variable_sites:,.0f} variable, "
+        f"{row.missing_calls:.0%} of calls missing. Its sites are {row.sites_from}.{filtering}"
+    )
+
+
+def describe_events(model: Model) -> str:
+    partition = model.partition
+    events = _EVENTS.get(partition.kind, "")
+    if partition.n_events:
+        events = f"fixed at {count(partition.n_events, 'event')}"
+    if partition.concentration:
+        events = f"a Dirichlet process with concentration {partition.concentration}"
+    if partition.discount:
+        events = f"{events.replace('Dirichlet', 'Pitman-Yor')} and discount {partition.discount}"
+    if partition.split_weight:
+        events = f"uniform over set partitions, with a split weight {partition.split_weight}"
+    if partition.kind != "fixed":
+        events += f", which expects {number(expected_events(partition, model.n_pairs))} events"
+    if partition.grouping == "legacy" and partition.kind in ("dirichlet", "uniform"):
+        events += "; pairs are grouped as the original program did"
+    return events
+
+
+def describe_time(model: Model, study: Study) -> str:
+    low, high = map(number, map(float, model.time.quantile([0.025, 0.975])))
+    unit = UNITS[study.time_unit]
+    if study.time_unit == "coalescent":
+        unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
+    if study.clock.is_uncertain(study.time_unit):
+        unit += " at the median rate"
+    prior = model.time.described(lambda value: number(value, 6))  # years run into millions
+    return f"{prior} in {unit}, so 95% lie between {low} and {high}"
+
+
+def own_priors(model: Model, study: Study) -> dict[str, str]:
+    """Describe the priors of the pairs that have their own."""
+    described = {
+        pair: describe_pair_priors(of_pair.with_thetas_times(study.clock.pace_of(pair)))
+        for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False)
+    }
+    return {
+        pair: text
+        for pair, text in described.items()
+        if text != describe_pair_priors(model.demography)
+    }
+
+
+def describe_priors(model: Model, study: Study) -> list[str]:
+    """Describe one of the study's models, or the one that its data sets are simulated under."""
+    demography = model.demography
+    pair_priors = [f"For {pair}, theta: {text}." for pair, text in own_priors(model, study).items()]
+    bottleneck = "none"
+    if demography.bottleneck:
+        whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
+        bottleneck = f"the proportion left is {demography.bottleneck}, {whose}"
+    history = [f"Bottlenecks: {bottleneck}.", _describe_history(demography)]
+    if demography.family:
+        history = _describe_family(demography.family)
+    elif study.averaged_pairs and any(model is own for own in study.models.values()):
+        of_others = history if len(study.averaged_pairs) < model.n_pairs else []
+        history = _describe_family(study.family) + [f"If not averaged: {one}" for one in of_others]
+    return [
+        f"Events: {describe_events(model)}.",
+        f"Times: {describe_time(model, study)}.",
+        f"Theta (4 N mu per site): {describe_pair_priors(demography)}.",
+        *pair_priors,
+        *history,
+        f"Recombination: {demography.recombination if demography.recombines else 'none'}.",
+        f"Rates among loci: {'random' if model.has_locus_rates else 'as given'}.",
+    ]
+
+
+def describe_pair_priors(demography: Demography) -> str:
+    text = f"{demography.theta}{_TYING[demography.tying]}"
+    if demography.ancestral_theta:
+        text += f"; {demography.ancestral_theta} for the ancestor"
+    if demography.ancestral_ratio:
+        text += f"; the ancestor's over its descendants' mean is {demography.ancestral_ratio}"
+    if demography.rate:
+        text += f"; a pair's relative mutation rate is {demography.rate}"
+    return text
+
+
+def _describe_family(family: HistoryFamily) -> list[str]:
+    sizes, gene_flow = (
+        ", ".join(f"{name} {weight / sum(dict(weights).values()):.2g}" for name, weight in weights)
+        for weights in (family.sizes, family.gene_flow)
+    )
+    used = {name.removesuffix("_1") for name in family.parameter_priors} | set(ARTEFACTS)
+    priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors if name in used)
+    return [
+        f"Sizes since the split, each with its probability: {sizes}.",
+        f"Gene flow, likewise: {gene_flow}.",
+        f"Parameters of those histories and of the calls: {priors}.",
+    ]
+
+
+def _describe_history(demography: Demography) -> str:
+    if not demography.named_history:
+        return f"Migration (4 N m): {demography.history_priors.get('migration', 'none')}."
+    priors = (f"; {name}: {prior}" for name, prior in demography.named_priors)
+    return f"History: {demography.named_history}{''.join(priors)}."

@@ -1,0 +1,117 @@
+"""The samples or loci that a study leaves out: a list of names, or a file of them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from dpplib.errors import InputError
+from dpplib.study_files.source import Entry, Source
+from dpplib.text import limits
+from dpplib.text.formulas import unguard
+from dpplib.text.reading import (
+    Reading,
+    abridge,
+    find_file,
+    nearest_names,
+    numbered_lines,
+    plain_name,
+    quote,
+)
+
+Key = Literal["exclude_samples", "exclude_loci"]
+
+_FILE = re.compile(r".*\.(txt|tsv|csv|list)", re.IGNORECASE)
+_TITLES = ("sample", "samples", "individual", "indv", "id", "name", "locus", "loci")
+_MOST_KEPT = 1000  # names that were met, to find the nearest among
+
+
+@dataclass(eq=False)
+class _List:
+    where: str
+    names: dict[str, str]  # as written, by their plain forms
+    is_file: bool
+    found: set[str] = field(default_factory=set)
+    met: set[str] = field(default_factory=set)
+
+
+class Exclusions:
+    """One key's lists. A row's names add to the study's."""
+
+    def __init__(self, reading: Reading, source: Source, key: Key) -> None:
+        self._reading, self._key = reading, key
+        self._of_study = self._read(
+            getattr(source.file, key), source.where((key,)), source.path.parent
+        )
+        self._of_rows: dict[Entry, list[_List]] = {}
+
+    def apply_to(self, entry: Entry) -> bool:
+        return bool(self._of_study or getattr(entry.row, self._key))
+
+    def excludes(self, entry: Entry, forms: Iterable[str]) -> bool:
+        """Whether a name is listed in any of its forms."""
+        if entry not in self._of_rows:
+            self._of_rows[entry] = self._read(
+                getattr(entry.row, self._key), entry.where, *entry.folders
+            )
+        names, is_listed = list(forms), False
+        for listed in (*self._of_study, *self._of_rows[entry]):
+            matches = listed.names.keys() & map(plain_name, names)
+            listed.found |= matches
+            listed.met.update(names[: len(listed.met) < _MOST_KEPT])
+            is_listed |= bool(matches)
+        return is_listed
+
+    def finish(self) -> None:
+        """Say what was left out. A name that matches nothing is probably mistyped."""
+        of_rows = [listed for lists in self._of_rows.values() for listed in lists]
+        found = {key for listed in (*self._of_study, *of_rows) for key in listed.found}
+        written = [
+            listed.names[key]
+            for listed in (*self._of_study, *of_rows)
+            for key in sorted(listed.found)
+        ]
+        if written:
+            self._reading.excluded[self._key.removeprefix("exclude_")] = list(
+                dict.fromkeys(written)
+            )
+            self._reading.notes.append(
+                f"Left out by `{self._key}`: {', '.join(abridge(written, 8))}."
+            )
+        for listed in (*self._of_study, *of_rows):
+            unknown = [name for key, name in listed.names.items() if key not in found]
+            if unknown and listed.met:
+                text = (
+                    f"{listed.where}: {self._key} has "
+                    f"{', '.join(abridge(map(quote, unknown), 3))}, "
+                    f"which the data lack. {nearest_names(unknown, sorted(listed.met))}"
+                )
+                if listed.is_file and listed.found:  # a laboratory's list may have other animals
+                    self._reading.warnings.append(text)
+                else:
+                    self._reading.problems.append(f"{text} Correct the name, or remove it.")
+
+    def _read(self, written: str | list[str] | None, where: str, *folders: Path) -> list[_List]:
+        if not written:
+            return []
+        path = find_file(written, *folders) if isinstance(written, str) else None
+        if path:
+            lines = (
+                line for _, line in numbered_lines(self._reading.text(path, limits.TABLE_BYTES))
+            )
+            names = [name for line in lines if line[0] != "#" for name in _names_in(line)]
+            names = names[bool(names) and names[0].lower() in _TITLES :]
+        elif isinstance(written, str) and _FILE.fullmatch(written):
+            raise InputError(
+                f"{where}: {self._key}: there is no file {quote(written)}. Correct the path."
+            )
+        else:
+            names = _names_in(written) if isinstance(written, str) else written
+        return [_List(where, {plain_name(name): name for name in names}, is_file=bool(path))]
+
+
+def _names_in(line: str) -> list[str]:
+    """Take a table's first column, or all the names between commas or semicolons."""
+    cells = re.split("[,;]", line.partition("\t")[0])
+    return [unguard(name) for cell in cells if (name := cell.strip(' "'))]

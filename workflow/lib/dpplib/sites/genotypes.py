@@ -1,0 +1,74 @@
+"""Whether a row is one gene copy or an unphased diploid, where the study doesn't say."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.formats.calls import bases_seen, has_several
+from dpplib.formats.matrix import DataFile, Genotypes
+from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
+from dpplib.study_files.schema import Row
+
+# In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 in real
+# RADseq data. Among haplotypes a code is a poor read, at up to 0.4 of them in real mitochondria.
+_LEAST_SHARE, _DOUBTFUL_SHARE = 0.6, 0.25
+_FEWEST_CODES = 2
+_MOST_SITES_WITHOUT_CODES = 15  # in one file of a diploid pair
+
+
+class Decision(NamedTuple):
+    genotypes: Genotypes
+    reason: str  # "" if the study states it
+
+
+class Evidence(NamedTuple):
+    polymorphic: int  # sites that vary within a population
+    with_codes: int  # of those, the ones where some row has a two-base code
+
+    @property
+    def share(self) -> float:
+        return self.with_codes / max(self.polymorphic, 1)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether there are too many codes for poor reads, but too few for heterozygotes."""
+        return self.with_codes >= _FEWEST_CODES and _DOUBTFUL_SHARE <= self.share < _LEAST_SHARE
+
+
+def weigh(first: np.ndarray, second: np.ndarray) -> Evidence:
+    columns = np.flatnonzero(has_several(bases_seen(first)) | has_several(bases_seen(second)))
+    has_code = has_several(np.vstack([first[:, columns], second[:, columns]])).any(axis=0)
+    return Evidence(len(columns), int(has_code.sum()))
+
+
+def pooled(parts: Iterable[Evidence]) -> Evidence:
+    return Evidence(*map(sum, zip(Evidence(0, 0), *parts, strict=True)))
+
+
+def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | None:
+    """Decide whether samples are haploid or diploid; None if only the sequences can tell."""
+    if data.genotypes:
+        return Decision(data.genotypes, "")
+    if row.genotypes in ("haploid", "diploid"):
+        return Decision(row.genotypes, "")
+    if ploidy < LEAST_DIPLOID_PLOIDY:
+        return Decision("haploid", f"the ploidy is below {LEAST_DIPLOID_PLOIDY}")
+    if data.is_genomic:
+        return Decision("diploid", f"its format is {data.format}")
+    return None
+
+
+def decide(of_file: Evidence, of_pair: Evidence) -> Decision:
+    """Decide for one file, with its pair's other files, as a short one may lack heterozygotes."""
+    if of_pair.with_codes == 0:
+        return Decision("haploid", "there is no two-base code")
+    if of_pair.with_codes < _FEWEST_CODES or of_pair.share < _LEAST_SHARE:
+        return Decision("haploid", "two-base codes are rare, and so count as missing calls")
+    if shows_haplotypes(of_file):
+        return Decision("haploid", "it has much variation but no two-base code")
+    return Decision("diploid", "two-base codes are common at sites that vary within a population")
+
+
+def shows_haplotypes(of_file: Evidence) -> bool:
+    return of_file.with_codes == 0 and of_file.polymorphic > _MOST_SITES_WITHOUT_CODES

@@ -1,0 +1,263 @@
+"""From a pair's counted sites to its alignments: sizes, HKY values and observed statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import compress, cycle
+from typing import Any
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.matrix import contig_of
+from dpplib.model.layout import Alignment, Comparison, Constraint
+from dpplib.runtime.arrays import take
+from dpplib.sites import genotypes, hky
+from dpplib.sites.counting import LocusCounts, Missing, joined
+from dpplib.sites.exclusions import Exclusions
+from dpplib.sites.genotypes import Decision
+from dpplib.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
+from dpplib.sites.sequences import sequences_of
+from dpplib.sites.survey.surveyed import with_surveyed_sites
+from dpplib.sites.tally import FileLoci, Tally
+from dpplib.study_files.source import Entry
+from dpplib.summaries.sequences import Sequences
+from dpplib.summaries.sites import SiteCounts, site_statistics
+from dpplib.text import limits
+from dpplib.text.reading import Reading
+
+ONLY_LOCUS = "locus"
+
+_READ_AS = {"haploid": "one gene copy a sample", "diploid": "diploid genotypes"}
+
+
+@dataclass
+class Measured:
+    """The loci of one row of a study."""
+
+    alignments: list[Alignment]
+    where: str
+    tally: Tally | None = None  # None if no file was read
+    statistics: np.ndarray | None = None
+    sites: SiteCounts | None = None
+    as_read: dict[str, Any] = field(default_factory=dict)  # a value, or one for each locus
+    missing_copies: float = 0  # over all columns, and of samples that lack a whole locus too
+    called_copies: float = 0
+    sequences: list[Sequences] | None = None  # if the pair has few loci
+    is_diploid: bool = False
+
+
+def stated_alignments(entry: Entry) -> Measured:
+    """Make the alignments that a row describes. By default, their model is Jukes-Cantor."""
+    row = entry.row
+    if not (row.n1 and row.length and (row.n2 or row.is_size_change)):
+        raise InputError(f"{entry.where}: give an alignment file, or else n1, n2 and length.")
+    if row.is_size_change and (row.n2 or row.n1 < 2):
+        raise InputError(f"{entry.where}: a size change needs n1 of 2 or more. Leave n2 empty.")
+    name = row.locus or ONLY_LOCUS
+    names = [f"{name}{i + 1}" for i in range(row.n_loci)] if row.n_loci else [name]
+    copies = 2 if row.genotypes == "diploid" and row.file else 1  # n1 and n2 count a file's rows
+    _check_size(entry, copies * (row.n1 + (row.n2 or 0)))
+    kappa, frequencies = _hky(entry, None, None)
+    alignment = Alignment(
+        pair=row.pair,
+        locus=name,
+        n1=copies * row.n1,
+        n2=copies * (row.n2 or 0),
+        length=row.length,
+        kappa=kappa,
+        frequencies=frequencies,
+        ploidy=row.ploidy or 1.0,
+        rate=row.known_rate,
+        constraint=_constraint(entry),
+        recombines=row.recombines is not False,
+        comparison=_comparison(entry),
+    )
+    return Measured([alignment._replace(locus=name) for name in names], entry.where)
+
+
+def measured_loci(
+    reading: Reading, tallies: Sequence[Tally], missing: Missing, excluded: Exclusions
+) -> dict[Entry, Measured]:
+    """Measure the loci of one pair's files. A bad locus among many is left out."""
+    by_file = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
+    of_pair = genotypes.pooled(one for one in by_file if not genotypes.shows_haplotypes(one))
+    if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(by_file).polymorphic / 10:
+        of_pair = genotypes.pooled(by_file)
+    files, left_out = [], []
+    for tally, evidence in zip(tallies, by_file, strict=True):
+        check_constant_sites(reading, tally)
+        whole = _all_loci(
+            tally, [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
+        )
+        kept, reasons = usable_loci(tally, whole.counted, whole.names, missing)
+        left_out += reasons
+        if kept.any():
+            files.append(whole.only(kept))
+    if not files:
+        raise InputError(left_out[0][0])
+    files = _without_excluded(with_surveyed_sites(reading, files), excluded)
+    measured = {}
+    for one in files:
+        _tell_of_genotypes(reading, one.tally, one.decisions)
+        warn_of_losses(reading, one.tally, one.counted, one.names, missing)
+        measured[one.tally.entry] = _measure(one, missing)
+    for example, count in left_out:
+        reading.warn("loci left out", f"{example} The locus is left out.", count)
+    if of_pair.is_doubtful:
+        reading.warn(
+            "two-base codes",
+            f"{tallies[0].entry.row.pair}: {of_pair.with_codes} of {of_pair.polymorphic} sites "
+            "that vary within a population have two-base codes, which count as missing calls. If "
+            "they are heterozygous sites, set `genotypes: diploid`.",
+        )
+    return measured
+
+
+def _tell_of_genotypes(reading: Reading, tally: Tally, decisions: list[Decision]) -> None:
+    for kind, reason in dict.fromkeys(decisions):
+        if reason:
+            reading.note(
+                f"{kind}, as {reason}",
+                f"{tally.path.name} is read as {_READ_AS[kind]}, as {reason}. "
+                "`genotypes` sets that.",
+            )
+
+
+def _all_loci(tally: Tally, decisions: list[Decision]) -> FileLoci:
+    kinds = (decision.genotypes for decision in decisions)
+    counted = joined([getattr(part, kind) for part, kind in zip(tally.parts, kinds, strict=True)])
+    parts = np.repeat(np.arange(len(tally.parts)), [len(part.loci) for part in tally.parts])
+    return FileLoci(tally, decisions, counted, [name or ONLY_LOCUS for name in tally.loci], parts)
+
+
+def _without_excluded(files: list[FileLoci], excluded: Exclusions) -> list[FileLoci]:
+    """Leave out loci by their names or their contigs'. Their surveyed sites go with them."""
+    left = []
+    for one in files:
+        entry, prefix = one.tally.entry, one.tally.prefix
+        if excluded.apply_to(entry):
+            forms = ((prefix + name, name, contig_of(name)) for name in one.names)
+            one = one.only(~np.array([excluded.excludes(entry, of_locus) for of_locus in forms]))
+        left += [one] if one.names else []
+    if not left:
+        raise InputError(f"{files[0].tally.entry.where}: exclude_loci leaves the pair no locus.")
+    return left
+
+
+def _measure(one: FileLoci, missing: Missing) -> Measured:
+    tally, decisions, (loci, sites), names, parts = one
+    entry = tally.entry
+    _check_size(entry, int((loci.n1 + loci.n2).max()))
+
+    def by_locus(of_parts: list[Any]) -> np.ndarray:
+        return np.array(of_parts, object if isinstance(of_parts[0], str) else None)[parts]
+
+    kinds = by_locus([decision.genotypes for decision in decisions])
+    per_row = np.where(kinds == "diploid", 2, 1) / (2 if tally.data.two_rows_a_sample else 1)
+    rows_used = np.rint((loci.n1 + loci.n2) / per_row).astype(int)
+    lengths = np.maximum(np.rint(sites.by_locus(1, len(names))), 1).astype(int)
+    ploidies = by_locus([part.ploidy for part in tally.parts])
+    columns = (
+        [tally.prefix + name for name in names],
+        loci.n1.tolist(),
+        loci.n2.tolist(),
+        lengths.tolist(),
+    )
+    pair, recombines = entry.row.pair, entry.row.recombines is not False
+    of_row = entry.row.known_rate, _constraint(entry), recombines, _comparison(entry)
+    alignments = [
+        Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
+        for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
+            *columns, _hky_of_loci(tally, loci, sites), ploidies.tolist(), strict=True
+        )
+    ]
+    as_read = {
+        "file": tally.path.name,
+        "population_1": by_locus([part.populations[0] for part in tally.parts]),
+        "population_2": by_locus([part.populations[1] for part in tally.parts]),
+        "columns": loci.columns,
+        "sequences_left_out": by_locus([part.rows for part in tally.parts]) - rows_used,
+        "kappa_estimated": entry.row.kappa is None and not tally.data.is_binary,
+        "genotypes": kinds,
+        "variable_sites": sites.by_locus(sites.is_variable, len(names)).round().astype(int),
+        "missing_calls": (1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns)).clip(0),
+    }
+    all_copies = loci.n1 + loci.n2
+    if len(tally.parts) == 1 or tally.data.is_genomic:  # then all loci have the same samples
+        rows = sum(map(len, tally.overview.with_calls))
+        all_copies = np.maximum(np.ceil(rows * per_row), all_copies)
+    called = float(loci.called_copies.sum())
+    return Measured(
+        alignments=alignments,
+        where=entry.where,
+        tally=tally,
+        statistics=site_statistics(sites, loci.n1, loci.n2),
+        sites=sites,
+        as_read=as_read,
+        missing_copies=max(float(all_copies @ loci.columns) - called, 0.0),
+        called_copies=called,
+        sequences=_sequences(one, missing),
+        is_diploid=any(decision.genotypes == "diploid" for decision in decisions),
+    )
+
+
+def _sequences(one: FileLoci, missing: Missing) -> list[Sequences] | None:
+    tally, loci = one.tally, []
+    if not (tally.calls and tally.holds_sequences):
+        return None
+    for calls, decision in zip(tally.calls, cycle(one.decisions)):  # a VCF's parts are joined
+        loci += sequences_of(calls, decision.genotypes, tally.data.two_rows_a_sample, missing)
+    kept = set(one.names)
+    return list(compress(loci, ((name or ONLY_LOCUS) in kept for name in tally.loci)))
+
+
+def _check_size(entry: Entry, copies: int) -> None:
+    if copies > limits.SEQUENCES:
+        raise InputError(
+            f"{entry.where}: {copies:,} gene copies are past the limit of {limits.SEQUENCES:,}. "
+            "Use a subsample."
+        )
+
+
+def _constraint(entry: Entry) -> Constraint | None:
+    fixed = Constraint(*(getattr(entry.row, f"fixed_{name}") for name in Constraint._fields))
+    return None if fixed == Constraint() else fixed
+
+
+Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base frequencies
+
+
+def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
+    """Estimate each locus's HKY values. The short loci of a genomic file are pooled."""
+    n_loci = len(loci.n1)
+    if tally.data.is_binary:
+        return [_hky(tally.entry, None, None)] * n_loci
+    if tally.data.is_genomic or tally.data.numbered_loci or n_loci == 1:
+        return [_hky(tally.entry, loci.bases.sum(axis=0), sites)] * n_loci
+    order = np.argsort(sites.locus, kind="stable")
+    rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))
+    return [
+        _hky(tally.entry, bases, take(sites, of_locus))
+        for bases, of_locus in zip(loci.bases, rows, strict=True)
+    ]
+
+
+def _hky(entry: Entry, bases: np.ndarray | None, sites: SiteCounts | None) -> Hky:
+    row = entry.row
+    given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
+    a, c, g = (0.25, 0.25, 0.25) if bases is None else hky.estimate_frequencies(bases)
+    if len(given) == 3:
+        a, c, g = given
+    frequencies = a, c, g, max(1 - a - c - g, 0.0)
+    is_impossible = a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9
+    if given and (len(given) < 3 or is_impossible):
+        raise InputError(
+            f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
+            "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."
+        )
+    kappa = row.kappa or (1.0 if sites is None else hky.estimate_kappa(sites, frequencies))
+    return kappa, frequencies
+
+
+def _comparison(entry: Entry) -> Comparison:
+    return Comparison(entry.row.comparison or Comparison.SPLIT)

@@ -1,0 +1,110 @@
+"""Which rows of a matrix are one animal, and how each animal compares with the others."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dpplib.formats.calls import BASES, FOREIGN, has_several
+from dpplib.sites.samples.population_maps import ALLELE_SUFFIX
+
+MOST_COMPARED = 500  # animals of a pair
+
+_BITS = sorted(set(BASES.values()))
+
+
+def animal_names(names: Iterable[str], *loci: str) -> list[str]:
+    """Name each row's animal: without the allele, or any of the `loci` that all names hold."""
+    names = [name.rpartition("^")[2] for name in names]  # BPP's tag
+    for locus in (locus for locus in loci if locus and all(locus in name for name in names)):
+        label = re.compile(rf"^{re.escape(locus)}[\W_]+|[\W_]+{re.escape(locus)}$")
+        shorter = [label.sub("", name) for name in names]
+        names = shorter if all(a != b for a, b in zip(names, shorter, strict=True)) else names
+    stems = Counter(ALLELE_SUFFIX.sub("", name) for name in set(names))
+    are_alleles = set(stems.values()) == {2} and len(stems) > 1
+    return [ALLELE_SUFFIX.sub("", name) for name in names] if are_alleles else names
+
+
+class Animals(NamedTuple):
+    """Sums over some sites, for each animal and for each two."""
+
+    names: list[str]
+    sides: np.ndarray  # 0 or 1: each one's population
+    sites: float
+    called: np.ndarray
+    genotyped: np.ndarray  # the calls of two gene copies
+    heterozygous: np.ndarray
+    # Over SNPs, unless there are too many animals: the chances that a copy of each differs.
+    differences: np.ndarray
+    compared: np.ndarray
+    has_two_rows: bool  # for some animal
+
+    @classmethod
+    def of(cls, names: list[str], sides: np.ndarray, calls: np.ndarray, snps: np.ndarray) -> Self:
+        """From each row's animal, population and calls. `snps` are the variable columns."""
+        rows: dict[tuple[str, int], list[int]] = {}
+        for row, key in enumerate(zip(names, sides.tolist(), strict=True)):
+            rows.setdefault(key, []).append(row)
+        firsts, lasts = ([of_one[end] for of_one in rows.values()] for end in (0, -1))
+        calls = (
+            calls if firsts == lasts == list(range(len(calls))) else calls[firsts] | calls[lasts]
+        )
+        called = np.array([np.count_nonzero(of_one) for of_one in calls], float)
+        at_snps = calls[:, snps] & np.uint8(FOREIGN - 1)
+        return cls(
+            [name for name, _ in rows],
+            np.array([side for _, side in rows]),
+            float(calls.shape[1]),
+            called,
+            called,
+            has_several(at_snps).sum(axis=1, dtype=float),
+            *_differences(at_snps if len(rows) <= MOST_COMPARED else at_snps[:0]),
+            has_two_rows=firsts != lasts,
+        )
+
+    def plus(self, other: Self) -> Self:
+        theirs = list(zip(other.names, other.sides.tolist(), strict=True))
+        keys = dict.fromkeys([*zip(self.names, self.sides.tolist(), strict=True), *theirs])
+        numbers = {key: number for number, key in enumerate(keys)}
+        places = np.array([numbers[key] for key in theirs], int)
+
+        def added(field: str) -> np.ndarray:
+            ours, more = getattr(self, field), getattr(other, field)
+            if ours.ndim == 2 and len(keys) > MOST_COMPARED:
+                return np.zeros((0, 0))
+            total = np.zeros((len(keys),) * ours.ndim)
+            total[tuple(map(slice, ours.shape))] = ours
+            total[np.ix_(*[places] * ours.ndim)] += more
+            return total
+
+        return type(self)(
+            [name for name, _ in keys],
+            np.array([side for _, side in keys]),
+            self.sites + other.sites,
+            called=added("called"),
+            genotyped=added("genotyped"),
+            heterozygous=added("heterozygous"),
+            differences=added("differences"),
+            compared=added("compared"),
+            has_two_rows=self.has_two_rows or other.has_two_rows,
+        )
+
+    def as_read(self, sites_per_column: float, is_diploid: bool) -> Self:
+        """Allow for the constant sites that a file of SNPs lacks, and for single gene copies."""
+        has_genotypes = is_diploid or self.has_two_rows
+        return self._replace(
+            sites=self.sites * sites_per_column,
+            called=self.called * sites_per_column,
+            genotyped=self.genotyped * sites_per_column * has_genotypes,
+            heterozygous=self.heterozygous * has_genotypes,
+        )
+
+
+def _differences(calls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    is_called = (calls != 0).astype(np.float32)
+    each = np.where(has_several(calls), np.float32(0.5), np.float32(1))
+    shares = [each * (calls & bit != 0) for bit in _BITS]
+    compared = (is_called @ is_called.T).astype(float)
+    return compared - sum(share @ share.T for share in shares), compared

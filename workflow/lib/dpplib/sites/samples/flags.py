@@ -1,0 +1,104 @@
+"""A pair's animals as a table: their missing calls, their PCA, and which are out of place.
+
+Distances are the chance that a gene copy of one animal differs from one of another. Unlike a
+distance between genotypes, that does not grow with inbreeding.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.sites.samples.animals import Animals
+
+NEARLY_EMPTY = "nearly empty"
+WITH_THE_OTHER = "lies with the other population"
+IN_TWO_GROUPS = "its population falls into two groups"
+APART = "lies apart from its population"
+
+_LEAST_CALLED = 0.2  # of what the pair's median animal has
+_FEWEST_LOCI = 20  # with fewer, gene trees alone put animals among the other population
+_BY_CHANCE = 4.0  # over the root of the number of loci: a ratio of distances stays this near to 1
+_NEARER, _FARTHER_APART, _FARTHER_ALONE = 0.05, 0.25, 0.5  # the least such differences to tell
+
+
+class Samples(NamedTuple):
+    """A row for each animal."""
+
+    names: list[str]
+    sides: np.ndarray
+    missing: np.ndarray  # the share of the sites
+    heterozygosity: np.ndarray  # per site; NaN for haploids
+    components: np.ndarray  # (animals, 2), NaN if there is no PCA
+    notes: list[str]  # "" for an animal that is not flagged
+
+    @property
+    def has_pca(self) -> bool:
+        return bool(np.isfinite(self.components).any())
+
+
+def describe_samples(animals: Animals, n_loci: int) -> Samples:
+    is_empty = animals.called < _LEAST_CALLED * np.median(animals.called)
+    notes = np.where(is_empty, NEARLY_EMPTY, "").astype(object)
+    components, kept = np.full((len(notes), 2), np.nan), np.flatnonzero(~is_empty)
+    if len(kept) > 2 and animals.compared.any():
+        differences, compared = (
+            of[np.ix_(kept, kept)] for of in (animals.differences, animals.compared)
+        )
+        usual = differences.sum() / max(compared.sum(), 1)
+        distances = np.where(compared > 0, differences / np.maximum(compared, 1), usual)
+        components[kept] = _principal_components(distances)
+        loci = np.minimum(np.median(compared, axis=1), n_loci)
+        notes[kept] = _out_of_place(distances, animals.sides[kept], loci)
+    with np.errstate(invalid="ignore"):
+        heterozygosity = animals.heterozygous / animals.genotyped
+    missing = np.maximum(1 - animals.called / animals.sites, 0)
+    return Samples(animals.names, animals.sides, missing, heterozygosity, components, list(notes))
+
+
+def _principal_components(distances: np.ndarray) -> np.ndarray:
+    """By classical scaling, which is PCA where no call is missing."""
+    centred = (
+        distances - distances.mean(axis=0) - distances.mean(axis=1)[:, None] + distances.mean()
+    )
+    variances, axes = np.linalg.eigh(-centred / 2)
+    components = (axes * np.sqrt(variances.clip(0)))[:, :-3:-1]
+    return np.round(components * np.where(components[0] > 0, -1, 1), 9) + 0.0
+
+
+def _out_of_place(distances: np.ndarray, sides: np.ndarray, loci: np.ndarray) -> np.ndarray:
+    notes = np.full(len(sides), "", object)
+    chance = np.where(loci >= _FEWEST_LOCI, _BY_CHANCE / np.sqrt(loci.clip(1)), np.inf)
+    for side in np.unique(sides):
+        own, others = np.flatnonzero(sides == side), np.flatnonzero(sides != side)
+        strays = [i for i in own if _is_nearer(distances[i], others, own[own != i], chance[i])]
+        if 2 * len(strays) <= len(own):  # or else it is the population that is diverse
+            notes[strays], own = WITH_THE_OTHER, np.setdiff1d(own, strays)
+        own = own[np.isfinite(chance[own])]
+        if len(own) > 2:
+            group = own[_smaller_group(distances[np.ix_(own, own)], np.median(chance[own]))]
+            notes[group] = IN_TWO_GROUPS if len(group) > 1 else APART
+    return notes
+
+
+def _is_nearer(distances: np.ndarray, others: np.ndarray, own: np.ndarray, chance: float) -> bool:
+    if not (len(others) and len(own) and np.isfinite(chance)):
+        return False
+    return np.median(distances[own]) > (1 + max(_NEARER, chance)) * np.median(distances[others])
+
+
+def _smaller_group(distances: np.ndarray, chance: float) -> np.ndarray:
+    """Cut a population along its first component. Empty, unless the groups are far apart."""
+    order, best, group = _principal_components(distances)[:, 0].argsort(), 0.0, np.zeros(0, int)
+    for cut in range(1, len(order)):
+        smaller, larger = sorted((order[:cut], order[cut:]), key=len)
+        within = max(_mean_within(distances, members) for members in (smaller, larger))
+        needed = max(_FARTHER_APART if len(smaller) > 1 else _FARTHER_ALONE, chance)
+        excess = distances[np.ix_(smaller, larger)].mean() - (1 + needed) * within
+        if excess > best:
+            best, group = excess, smaller
+    return group
+
+
+def _mean_within(distances: np.ndarray, members: np.ndarray) -> float:
+    among = distances[np.ix_(members, members)]
+    return (among.sum() - among.trace()) / max(among.size - len(members), 1)

@@ -1,0 +1,337 @@
+"""Which of a pair's two populations each row of a matrix belongs to."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.matrix import Matrix
+from dpplib.sites.exclusions import Exclusions
+from dpplib.sites.samples.animals import animal_names
+from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMap, forms_of
+from dpplib.study_files.entries import file_stem
+from dpplib.study_files.source import Entry, Source
+from dpplib.text.reading import (
+    Reading,
+    abridge,
+    find_file,
+    fold,
+    nearest_names,
+    plain_name,
+    quote,
+)
+
+Groups = dict[str, np.ndarray]  # rows, by the name of their population
+
+_NO_ROWS = np.zeros(0, int)
+_ABSENT = "a second population"
+
+
+class Split(NamedTuple):
+    first: np.ndarray  # rows of the matrix
+    second: np.ndarray
+    names: tuple[str, str] = ("1", "2")
+    by_order: bool = False
+
+
+class Assigner:
+    """Assigns rows to populations: by stated sizes, else IM or traits, the rule, or TAXSETs."""
+
+    def __init__(self, reading: Reading, source: Source) -> None:
+        rule, where = source.file.populations, source.where(("populations",))
+        if rule.sheet and rule.pattern:
+            raise InputError(f"{where}: populations has a sheet and a pattern. Keep one.")
+        self._reading = reading
+        self._pattern = re.compile(rule.pattern, re.IGNORECASE) if rule.pattern else None
+        self._map = None
+        if rule.sheet:
+            folder = source.path.parent
+            path = find_file(rule.sheet, folder) or folder / rule.sheet
+            self._map = PopulationMap(reading, path, _all_named(source))
+        self._excluded = Exclusions(reading, source, "exclude_samples")
+        self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
+        self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings
+        self._compared: set[str] = set()
+        self._present: dict[str, dict[str, set[str]]] = {}  # by pair: each population's samples
+        self._unplaced: dict[str, Path] = {}
+        self._unplaced_of: dict[str, list[str]] = {}  # by pair: those of one file
+        self._placed: set[str] = set()
+
+    def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        if not self._excluded.apply_to(entry):
+            return self._split(entry, path, matrix)
+        animals = animal_names(matrix.names, matrix.loci[0], file_stem(path))
+        forms = (
+            [*forms_of(name), animal] for name, animal in zip(matrix.names, animals, strict=True)
+        )
+        kept = np.flatnonzero([not self._excluded.excludes(entry, of_row) for of_row in forms])
+        if entry.row.n1 or entry.row.n2 or not len(kept):  # those count the file's rows
+            split = self._split(entry, path, matrix)
+            first, second = (rows[np.isin(rows, kept)] for rows in (split.first, split.second))
+        else:
+            split = self._split(entry, path, matrix.of_rows(kept))
+            first, second = kept[split.first], kept[split.second]
+        return split._replace(first=first, second=second)
+
+    def _split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        row = entry.row
+        if row.is_size_change:
+            return self._one_population(entry, path, matrix)
+        if row.n1 or row.n2:
+            return self._checked_by_name(entry, path, matrix, _by_order(entry, path, matrix))
+        if row.population:
+            return self._choose(entry, path, matrix, {row.population: np.arange(len(matrix.names))})
+        if self._takes_the_files_word(entry, matrix):
+            return self._from_file(entry, path, matrix)
+        if not self._rule:
+            raise InputError(
+                f"{entry.where}: nothing says which sequences of {path.name} (such as "
+                f"{quote(matrix.names[0])}) are from which population. Give `populations:` a sheet "
+                "or a pattern, or give n1, the number of sequences of population 1 at the top."
+            )
+        groups = self._by_rule(row.pair, matrix.names)
+        self._note_unplaced(entry, path, matrix, groups.pop("", _NO_ROWS))
+        return self._choose(entry, path, matrix, groups)
+
+    def check_populations(self, entry: Entry) -> None:
+        """Check that the pair's files hold the populations that it names."""
+        present = self._present.get(fold(entry.row.pair), {})
+        if not present and (lost := self._unplaced_of.get(fold(entry.row.pair))):
+            raise self._no_match(entry, self._unplaced[lost[0]], lost)
+        for name in filter(None, (entry.row.population_1, entry.row.population_2)):
+            if present and plain_name(name) not in map(plain_name, present):
+                raise InputError(
+                    f"{entry.where}: no sequence of this pair is from population {quote(name)}; "
+                    f"its files hold {', '.join(abridge(present, 12))}. Correct the name."
+                )
+
+    def _no_match(self, entry: Entry, path: Path, names: list[str]) -> InputError:
+        hint = (
+            nearest_names(names, self._map.samples) if self._map else f"One is {quote(names[0])}."
+        )
+        return InputError(
+            f"{entry.where}: no name in {path.name} matches the {self._rule}. {hint} "
+            f"Correct the {self._rule}."
+        )
+
+    def finish(self) -> None:
+        """Warn of what no pair uses."""
+        self._excluded.finish()
+        unplaced = [name for name in self._unplaced if name not in self._placed]
+        if unplaced:
+            self._reading.warnings.append(
+                f"The {self._rule} gives no population for {len(unplaced):,} sample(s), which are "
+                f"left out: {', '.join(abridge(map(quote, unplaced), 5))} "
+                f"(as in {self._unplaced[unplaced[0]].name})."
+            )
+        unused: dict[str, set[str]] = {}
+        for present in self._present.values():
+            for name, samples in present.items():
+                if plain_name(name) not in self._compared:
+                    unused.setdefault(name, set()).update(samples)
+        if unused:
+            listed = abridge((f"{name} ({len(samples)})" for name, samples in unused.items()), 12)
+            self._reading.warnings.append(
+                f"These populations are in no pair, and are left out: {', '.join(listed)}."
+            )
+
+    def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        """Take the population that population_1 names, or the whole file if it may hold one."""
+        row, everyone = entry.row, np.arange(len(matrix.names))
+        if row.n2 or row.population_2 or row.n1 not in (None, len(everyone)):
+            raise InputError(
+                f"{entry.where}: a size change is of one population. Leave n1, n2 and population_2 "
+                "empty, and name it in population_1 if the file holds others."
+            )
+        groups = dict(matrix.populations)
+        if self._rule and not matrix.populations_bind:
+            groups = self._by_rule(row.pair, matrix.names)
+        unplaced = groups.pop("", _NO_ROWS)
+        if not row.population_1 and len(groups) > 1:
+            raise InputError(
+                f"{entry.where}: {path.name} holds the populations "
+                f"{', '.join(abridge(groups, 12))}. Name one in population_1 for the size change."
+            )
+        if not (row.population_1 and groups):
+            name = row.population_1 or row.population or next(iter(groups), "1")
+            return Split(everyone, _NO_ROWS, (name, ""))
+        self._unplaced |= {matrix.names[lost]: path for lost in unplaced}
+        return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
+
+    def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
+        if not (matrix.populations and self._rule) or matrix.weights is not None:
+            return bool(matrix.populations)
+        if wanted := _named(entry):
+            is_in_file = set(map(plain_name, wanted)) <= set(map(plain_name, matrix.populations))
+            by_rule = set(map(plain_name, self._by_rule(entry.row.pair, matrix.names)))
+            is_by_rule = set(map(plain_name, wanted)) <= by_rule
+            return (matrix.populations_bind and is_in_file) or (
+                not is_by_rule and (is_in_file or matrix.populations_bind)
+            )
+        return matrix.populations_bind and len(matrix.populations) == 2
+
+    def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+        groups = {k: v for k, v in matrix.populations.items() if len(v) < len(matrix.names)}
+        groups = matrix.populations if matrix.populations_bind else groups
+        wanted = _named(entry)
+        is_named = wanted and set(map(plain_name, wanted)) & set(map(plain_name, groups))
+        if matrix.populations_bind and len(groups) == 2 and not is_named:
+            (one, first), (other, second) = groups.items()
+            return Split(first, second, (one, other), by_order=True)
+        split = self._choose(entry, path, matrix, groups, is_whole=matrix.populations_bind)
+        if shared := np.intersect1d(split.first, split.second).tolist():
+            raise InputError(
+                f"{entry.where}: {quote(matrix.names[shared[0]])} is in both "
+                f"{' and '.join(split.names)} in {path.name}. Correct its TAXSETs."
+            )
+        if left := len(matrix.names) - len(split.first) - len(split.second):
+            text = (
+                f"{left} sequence(s) are in neither {' nor '.join(split.names)}, and are left out."
+            )
+            self._reading.warn("sequences in neither population", f"{path.name}: {text}")
+        if not matrix.populations_bind:
+            text = f"the populations are its TAXSETs {' and '.join(split.names)}."
+            self._reading.note("TAXSETs as populations", f"{path.name}: {text}")
+        return split._replace(by_order=True)
+
+    def _by_rule(self, pair: str, names: list[str]) -> Groups:
+        """Group the rows by the study's pattern or map. Those without a population are under ""."""
+        found = self._map.populations(pair, names) if self._map else list(map(self._matched, names))
+        if self._pattern and _are_allele_suffixes(names, found):
+            # The pattern met the suffix; it may mean what stands before that.
+            of_animals = [self._matched(ALLELE_SUFFIX.sub("", name)) for name in names]
+            if all(of_animals) and 1 < len(set(of_animals)) < len(names) / 2:
+                found = of_animals
+            else:
+                self._reading.warn(
+                    "populations that look like alleles",
+                    f"the pattern puts {quote(names[0])} in population {quote(found[0])}, which "
+                    "looks like the number of an allele. Check the pattern.",
+                )
+        spellings: dict[str, str] = {}
+        groups: dict[str, list[int]] = {}
+        for row, population in enumerate(found):
+            groups.setdefault(spellings.setdefault(fold(population), population), []).append(row)
+        return {name: np.array(rows) for name, rows in groups.items()}
+
+    def _matched(self, name: str) -> str:
+        assert self._pattern is not None
+        # Stacks writes a sample's name in brackets.
+        forms = name, ALLELE_SUFFIX.sub("", name), f"[{name}]"
+        return next((match[1] or "" for form in forms if (match := self._pattern.search(form))), "")
+
+    def _note_unplaced(self, entry: Entry, path: Path, matrix: Matrix, rows: np.ndarray) -> None:
+        lost = [matrix.names[row] for row in rows]
+        if lost and not _named(entry):
+            if len(lost) == len(matrix.names):
+                raise self._no_match(entry, path, lost)
+            hint = f"{nearest_names(lost, self._map.samples)} " if self._map else ""
+            raise InputError(
+                f"{entry.where}: the {self._rule} gives no population for "
+                f"{', '.join(abridge(map(quote, lost), 5))} in {path.name}. {hint}Correct "
+                f"the {self._rule}, or leave such sequences out: by `exclude_samples`, or by "
+                "naming the pair's two populations."
+            )
+        self._unplaced_of[fold(entry.row.pair)] = lost
+        self._unplaced |= {name: path for name in lost if name not in self._unplaced}
+        self._placed.update(set(matrix.names) - set(lost))
+
+    def _choose(
+        self,
+        entry: Entry,
+        path: Path,
+        matrix: Matrix,
+        groups: Groups,
+        *,
+        is_whole: bool = True,
+        names: tuple[str, str] | None = None,
+    ) -> Split:
+        """Choose the two populations that the study names, or else the only two, alphabetically."""
+        pair, names = fold(entry.row.pair), names or _named(entry)
+        for name, rows in groups.items():
+            samples = self._present.setdefault(pair, {}).setdefault(name, set())
+            samples.update(matrix.names[row] for row in rows)
+        if names is None:
+            seen = self._seen.setdefault(pair, {})
+            seen |= {fold(name): name for name in groups if fold(name) not in seen}
+            if len(seen) > 2:
+                raise _too_many(entry, path, seen, groups, matrix)
+            one, other, *_ = *(seen[key] for key in sorted(seen)), _ABSENT, _ABSENT
+            names = one, other
+        self._compared.update(map(plain_name, names if is_whole else groups))
+        by_name = {plain_name(name): rows for name, rows in groups.items()}
+        first, second = (by_name.get(plain_name(name), _NO_ROWS) for name in names)
+        return Split(first, second, names)
+
+    def _checked_by_name(self, entry: Entry, path: Path, matrix: Matrix, split: Split) -> Split:
+        """Let the names overrule the order, if they give two populations of the stated sizes."""
+        groups = self._by_rule(entry.row.pair, matrix.names) if self._rule else {}
+        groups.pop("", None)
+        mixed = [name for name, rows in groups.items() if rows[0] < len(split.first) <= rows[-1]]
+        if not mixed or len(groups) < 2:
+            return split
+        text = (
+            f"{path.name} ({entry.row.pair}): n1 and n2 say that its first {len(split.first)} "
+            f"sequences are population 1, but by the {self._rule} that order mixes up {mixed[0]}"
+        )
+        sizes = [len(split.first), len(split.second)]
+        if sorted(map(len, groups.values())) != sorted(sizes):
+            self._reading.warn("orders that contradict the names", f"{text}. The order is used.")
+            return split
+        self._reading.warn("orders that contradict the names", f"{text}. The names are used.")
+        one, other = sorted(groups, key=lambda name: (len(groups[name]) != sizes[0], fold(name)))
+        return Split(groups[one], groups[other], (one, other))
+
+
+def _named(entry: Entry) -> tuple[str, str] | None:
+    one, other = entry.row.population_1, entry.row.population_2
+    if not (one or other):
+        return None
+    if not (one and other) or fold(one) == fold(other):
+        raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
+    return one, other
+
+
+def _all_named(source: Source) -> set[str]:
+    rule, rows = source.file.populations, [entry.row for entry in source.entries]
+    names = [name for names in rule.pairs.values() for name in names]
+    names += filter(None, [rule.population_1, rule.population_2])
+    names += filter(None, (name for row in rows for name in (row.population_1, row.population_2)))
+    return set(names)
+
+
+def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:
+    row, count = entry.row, len(matrix.names)
+    n1 = row.n1 or count - (row.n2 or 0)
+    if not 0 < n1 < count or (row.n2 and n1 + row.n2 != count):
+        stated = f"n1 + n2 is {n1 + row.n2}" if row.n1 and row.n2 else f"n1 is {n1}"
+        raise InputError(
+            f"{entry.where}: {stated}, but {path.name} holds {count} sequences. Correct n1 or "
+            "n2, or add the missing sequences. The first n1 sequences are population 1."
+        )
+    return Split(np.arange(n1), np.arange(n1, count), by_order=True)
+
+
+def _are_allele_suffixes(names: list[str], found: list[str]) -> bool:
+    """Whether every name comes twice but for its end, and those ends are the populations found."""
+    is_suffix = len(set(found)) == 2 and all(
+        ALLELE_SUFFIX.fullmatch(f"_{end}") for end in set(found)
+    )
+    return is_suffix and set(Counter(ALLELE_SUFFIX.sub("", name) for name in names).values()) == {2}
+
+
+def _too_many(
+    entry: Entry, path: Path, seen: dict[str, str], groups: Groups, matrix: Matrix
+) -> InputError:
+    counts = {fold(name): len({matrix.names[row] for row in rows}) for name, rows in groups.items()}
+    listed = abridge((f"{name} ({counts.get(key, 0)})" for key, name in seen.items()), 12)
+    one, other, *_ = seen.values()
+    return InputError(
+        f"{entry.where}: with {path.name} the pair has more than two populations: "
+        f"{', '.join(listed)}. Name the two to compare, under `populations:` as "
+        f"`pairs: {{{entry.row.pair}: [{one}, {other}]}}`, or in the columns population_1 and "
+        "population_2 of a sheet; other sequences are then left out."
+    )

@@ -1,0 +1,165 @@
+"""What one row of a study takes from its file, gathered matrix by matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dpplib.formats.matrix import DataFile, Genotypes, Matrix, contig_of
+from dpplib.formats.vcf.reader import FORMAT as VCF
+from dpplib.runtime.arrays import take
+from dpplib.sites import genotypes
+from dpplib.sites.counting import Counted, Missing, as_gene_copies, count_sites, joined
+from dpplib.sites.genotypes import Decision, Evidence
+from dpplib.sites.overview import Overview
+from dpplib.sites.samples.populations import Split
+from dpplib.sites.sequences import PairCalls
+from dpplib.study_files.entries import file_stem
+from dpplib.study_files.source import Entry
+from dpplib.text.reading import fold
+
+
+class Part(NamedTuple):
+    """The counts of one matrix. Until the genotypes are decided, it is counted both ways."""
+
+    loci: list[str]
+    columns: float
+    haploid: Counted | None
+    diploid: Counted | None
+    decision: Decision | None
+    evidence: Evidence
+    populations: list[str]
+    ploidy: float
+    mutation_rate: float | None
+    rows: int  # of the matrix, in the pair or not
+    rows_of_pair: int
+
+
+def as_one_part(parts: Sequence[Part]) -> Part:
+    """Join parts with the same samples and decision, as those of a VCF are."""
+    kind = "haploid" if parts[0].haploid else "diploid"
+    counted = joined([getattr(part, kind) for part in parts], variable_first=True)
+    return parts[0]._replace(
+        loci=[name for part in parts for name in part.loci],
+        columns=sum(part.columns for part in parts),
+        haploid=counted if kind == "haploid" else None,
+        diploid=counted if kind == "diploid" else None,
+    )
+
+
+@dataclass(eq=False)
+class Tally:
+    entry: Entry
+    path: Path
+    data: DataFile
+    locus: str = ""  # the one locus or contig to take, in folded case; "" for all
+    parts: list[Part] = field(default_factory=list)
+    calls: list[PairCalls] = field(default_factory=list)  # of each part, if the pair has few loci
+    prefix: str = ""  # for its loci's names, where they are only numbers
+    overview: Overview = field(init=False)  # once it has a part
+
+    @property
+    def loci(self) -> list[str]:
+        return [name for part in self.parts for name in part.loci]
+
+    def wants(self, locus: str) -> bool:
+        return self.locus in ("", fold(locus), fold(contig_of(locus)))
+
+    @property
+    def callable_sites(self) -> int | None:
+        """The row's. The study's is for files of SNPs alone, and a pair's files share it."""
+        of_study = self.entry.callable_sites_of_pair if self.overview.lacks_constant_sites else None
+        return self.entry.row.callable_sites or of_study
+
+    @property
+    def takes_sites_from_mask(self) -> bool:
+        """In a VCF that has constant sites, a mask only leaves sites out."""
+        is_masked = bool(self.entry.row.mask) and self.data.format == VCF
+        return is_masked and self.overview.lacks_constant_sites
+
+    @property
+    def has_surveyed_sites(self) -> bool:
+        """Whether the study says how many sites there were, besides those of the file."""
+        return bool(self.callable_sites) or self.takes_sites_from_mask
+
+    @property
+    def holds_sequences(self) -> bool:
+        """Whether the file has the four bases, at constant sites too."""
+        is_removed = self.entry.row.constant_sites == "removed"
+        return not (self.has_surveyed_sites or is_removed or self.data.is_binary)
+
+    def count(self, matrix: Matrix, split: Split, missing: Missing) -> None:
+        ploidy = self.entry.row.ploidy or matrix.ploidy or 1.0
+        decision = genotypes.decide_beforehand(self.entry.row, self.data, ploidy)
+        first, second = matrix.calls[split.first], matrix.calls[split.second]
+        options: list[Genotypes] = [decision.genotypes] if decision else ["haploid", "diploid"]
+        counted = {kind: self._count(first, second, matrix, kind, missing) for kind in options}
+        part = Part(
+            loci=matrix.loci,
+            columns=float(counted[options[0]].loci.columns.sum()),
+            haploid=counted.get("haploid"),
+            diploid=counted.get("diploid"),
+            decision=decision,
+            evidence=Evidence(0, 0) if decision else genotypes.weigh(first, second),
+            populations=list(split.names),
+            ploidy=ploidy,
+            mutation_rate=matrix.mutation_rate,
+            rows=len(matrix.names),
+            rows_of_pair=len(first) + len(second),
+        )
+        name, two_rows = file_stem(self.path), self.data.two_rows_a_sample
+        self.add(
+            part, Overview.of(matrix, split, name, diploid="diploid" in options, two_rows=two_rows)
+        )
+
+    def add(self, part: Part, overview: Overview) -> None:
+        self.overview = self.overview.plus(overview) if self.parts else overview
+        self.parts.append(part)
+
+    def _count(
+        self,
+        first: np.ndarray,
+        second: np.ndarray,
+        matrix: Matrix,
+        kind: Genotypes,
+        missing: Missing,
+    ) -> Counted:
+        diploid, two_rows = kind == "diploid", self.data.two_rows_a_sample
+        first, copies_a_row = as_gene_copies(first, diploid=diploid, two_rows=two_rows)
+        second, _ = as_gene_copies(second, diploid=diploid, two_rows=two_rows)
+        return count_sites(
+            first,
+            second,
+            matrix.starts,
+            diploid=copies_a_row == 2,
+            missing=missing,
+            one_population=self.entry.row.is_size_change,
+            two_rows_an_animal=diploid and two_rows,
+            weights=matrix.weights,
+        )
+
+
+class FileLoci(NamedTuple):
+    """A tally's loci, once its genotypes are decided."""
+
+    tally: Tally
+    decisions: list[Decision]  # by part
+    counted: Counted
+    names: list[str]
+    parts: np.ndarray  # by locus: the part that it is from
+
+    def only(self, kept: np.ndarray) -> Self:
+        places = np.flatnonzero(kept)
+        return self._replace(
+            counted=Counted(take(self.counted.loci, places), self.counted.sites.of_loci(kept)),
+            names=[self.names[place] for place in places],
+            parts=self.parts[places],
+        )
+
+
+def one_above_another(halves: list[Matrix]) -> Matrix:
+    """Stack matrices that have the same loci."""
+    names = [name for matrix in halves for name in matrix.names]
+    return replace(halves[0], names=names, calls=np.vstack([matrix.calls for matrix in halves]))

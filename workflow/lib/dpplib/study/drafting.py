@@ -1,0 +1,186 @@
+"""Guess from a user's files which pairs they hold, and which samples are from where."""
+
+import glob
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, takewhile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dpplib.errors import InputError
+from dpplib.formats.detect import HowToCut, read_data_file
+from dpplib.sites.samples.animals import animal_names
+from dpplib.sites.samples.population_maps import PopulationMap
+from dpplib.study_files.entries import file_stem, holds_data
+from dpplib.text.reading import Reading, fold, quote
+
+_MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop")
+_MATRICES_SEEN = 20
+# How the name of a file starts that is named for its locus: most genes' symbols have a digit.
+_OF_A_LOCUS = re.compile(
+    r"(?i)(?!pair|sp|taxon)[a-z]*[-_]?\d|chr|scaf|contig|cytb|co[ix]|its|mt|gene|locus|intron|exon"
+)
+_FIELD = "[^_. |-]"
+# The last field of a name, the first, the last but one, the second; letters before or after digits.
+_PATTERNS = (
+    "_([^_]+)$",
+    "^([^_]+)_",
+    rf"[_. |-]({_FIELD}+)$",
+    rf"^({_FIELD}+)[_. |-]",
+    rf"[_. |-]({_FIELD}+)[_. |-]{_FIELD}+$",
+    rf"^{_FIELD}+[_. |-]({_FIELD}+)[_. |-]",
+    r"^([a-z]+)\d",
+    r"\d([a-z]+)$",
+)
+
+
+class FileSeen(NamedTuple):
+    path: Path
+    samples: list[str]  # as the file spells them
+    animals: set[str]  # the same, without any allele or locus
+    populations: list[str]  # those that it names itself, or else those found for its samples
+    names_its_own: bool
+    holds_a_pair: bool  # with all its loci
+    loci: set[str]  # its first few
+
+
+class Draft(NamedTuple):
+    pairs: dict[str, list[FileSeen]]
+    rule: dict[str, Any]  # the study's `populations`, with any sheet as a Path
+
+
+def draft(names: Sequence[str | Path]) -> Draft:
+    paths = list(dict.fromkeys(_paths(names)))
+    maps = [path for path in paths if path.suffix.lower() in _MAP_SUFFIXES and not holds_data(path)]
+    files = [_look_at(path) for path in paths if path not in maps]
+    for path in list(maps):  # sequences may be in a .txt too
+        try:
+            files.append(_look_at(path))
+            maps.remove(path)
+        except InputError:
+            continue
+    if not files:
+        raise InputError("--from names no file of data. Name alignments, VCFs or RADseq loci.")
+    rule, files = _with_populations(files, maps)
+    return Draft(_as_pairs(files), rule)
+
+
+def _paths(names: Sequence[str | Path]) -> Iterator[Path]:
+    """Take a file, the data files and maps in a folder, or a glob."""
+    for name in map(Path, names):
+        if name.is_dir():
+            found = [
+                p for p in name.iterdir() if holds_data(p) or p.suffix.lower() in _MAP_SUFFIXES
+            ]
+        else:
+            found = [name] if name.exists() else list(map(Path, glob.glob(str(name))))  # noqa: PTH207
+        if not found:
+            raise InputError(f"{name}: found no file of data there. Check the path.")
+        yield from sorted(path for path in found if path.suffix not in (".tbi", ".csi", ".fai"))
+
+
+def _look_at(path: Path) -> FileSeen:
+    data = read_data_file(Reading(), path, HowToCut())
+    matrices = list(islice(data.matrices, 1 if data.is_genomic else _MATRICES_SEEN))
+    samples = list(dict.fromkeys(name for one in matrices for name in one.names))
+    animals = {
+        name for one in matrices for name in animal_names(one.names, one.loci[0], file_stem(path))
+    }
+    own = list(dict.fromkeys(name for one in matrices for name in one.populations))
+    holds_a_pair = data.numbered_loci or data.is_binary
+    loci = {name for one in matrices for name in one.loci if name}
+    return FileSeen(path, samples, animals, own, len(own) > 1, holds_a_pair, loci)
+
+
+def _with_populations(
+    files: list[FileSeen], maps: list[Path]
+) -> tuple[dict[str, Any], list[FileSeen]]:
+    unnamed = [file for file in files if not file.names_its_own]
+    if not unnamed:
+        return {}, files
+    best: tuple[float, dict[str, Any], dict[Path, list[str]]] = (0, {}, {})
+    for rule, found in _rules(unnamed, maps):
+        if (score := _score(list(found.values()), is_map="sheet" in rule)) > best[0]:
+            best = score, rule, found
+    _, rule, found = best
+    if not rule:
+        raise InputError(
+            f"{unnamed[0].path}: its samples' names, such as {quote(unnamed[0].samples[0])}, don't "
+            "show two populations in the file. Add a map to --from: a text file with a sample and "
+            "its population on each line."
+        )
+    distinct = {
+        path: sorted({fold(n): n for n in names if n}.values(), key=fold)
+        for path, names in found.items()
+    }
+    return rule, [
+        file._replace(populations=distinct.get(file.path, file.populations)) for file in files
+    ]
+
+
+def _rules(
+    files: list[FileSeen], maps: list[Path]
+) -> Iterator[tuple[dict[str, Any], dict[Path, list[str]]]]:
+    """Yield each way to find the populations, with what it makes of each file's samples."""
+    for path in maps:
+        try:
+            listed = PopulationMap(Reading(), path, ())
+            yield (
+                {"sheet": path},
+                {one.path: listed.populations(file_stem(one.path), one.samples) for one in files},
+            )
+        except InputError:
+            continue
+    for pattern in _PATTERNS:
+        search = re.compile(pattern, re.IGNORECASE).search
+        found = {
+            one.path: [match[1] if (match := search(name)) else "" for name in one.samples]
+            for one in files
+        }
+        yield {"pattern": pattern}, found
+
+
+def _score(by_file: list[list[str]], *, is_map: bool) -> float:
+    """A map beats any pattern. Of those, the best finds few populations, and no mere numbers."""
+    counts = [len(set(map(fold, names)) - {""}) for names in by_file]
+    if is_map:
+        return 2.0 * (max(counts) > 1)
+    names = [name for of_file in by_file for name in of_file]
+    are_few = all(
+        count <= max(len(of_file) / 2, 2) for count, of_file in zip(counts, by_file, strict=True)
+    )
+    is_plausible = all(names) and not all(map(str.isdecimal, names)) and are_few and max(counts) > 1
+    return is_plausible / (1 + sum(abs(count - 2) for count in counts))
+
+
+def _as_pairs(files: list[FileSeen]) -> dict[str, list[FileSeen]]:
+    groups: list[list[FileSeen]] = []
+    for file in files:
+        if group := next((group for group in groups if _go_together(file, group)), None):
+            group.append(file)
+        else:
+            groups.append([file])
+    pairs: dict[str, list[FileSeen]] = {}
+    for group in groups:
+        name = _shared_start(group) or "-".join(group[0].populations[:2])
+        pairs[f"{name}-{len(pairs) + 1}" if fold(name) in map(fold, pairs) else name] = group
+    return pairs
+
+
+def _shared_start(files: list[FileSeen]) -> str:
+    """The first words that the files' names have in common."""
+    words = (re.findall(r"[_.-]*[^_.-]+", file_stem(file.path)) for file in files)
+    shared = takewhile(lambda column: len(set(column)) == 1, zip(*words, strict=False))
+    return "".join(column[0] for column in shared)
+
+
+def _go_together(file: FileSeen, group: list[FileSeen]) -> bool:
+    """Whether they are one pair's loci or chromosomes. Two pairs' samples may be named alike."""
+    if file.holds_a_pair or any(one.holds_a_pair or one.loci & file.loci for one in group):
+        return False
+    if all(file.animals.isdisjoint(one.animals) for one in group):
+        return False
+    files = [*group, file]
+    return bool(_shared_start(files)) or all(
+        _OF_A_LOCUS.match(file_stem(one.path)) for one in files
+    )

@@ -1,0 +1,376 @@
+"""Read a study file or a legacy config, and all that it names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.vcf.text import is_streamable
+from dpplib.model.layout import Alignment, Layout
+from dpplib.options import Grouping
+from dpplib.sites.loci import Measured, stated_alignments
+from dpplib.sites.measure import measure_files, measure_region, regions_to_count
+from dpplib.sites.pair_summaries import as_read_columns, diversities, pair_data
+from dpplib.sites.regions import Region, RegionCounts
+from dpplib.study.observed import OtherSizesError, read_observed
+from dpplib.study.study import Study
+from dpplib.study_files.clock import read_clock, report_unit
+from dpplib.study_files.ecoevolity import is_ecoevolity, read_ecoevolity
+from dpplib.study_files.entries import (
+    file_stem,
+    list_alignments,
+    with_study_defaults,
+    without_stray_marks,
+)
+from dpplib.study_files.histories import history_family, stating_key
+from dpplib.study_files.legacy import is_legacy, read_legacy
+from dpplib.study_files.priors import MAIN, build_models
+from dpplib.study_files.schema import STUDY_FORMAT, Row, StudyFile, validate
+from dpplib.study_files.settings import Settings
+from dpplib.study_files.source import Entry, Source
+from dpplib.summaries.allele_filter import NO_FILTER
+from dpplib.text import limits
+from dpplib.text.reading import Reading, find_file, fold, place, quote
+from dpplib.text.yaml_files import parse_yaml
+
+
+def load_study(
+    path: Path,
+    *,
+    need_data: bool = True,
+    grouping: Grouping | None = None,
+    genotypes: str | None = None,
+    missing: str | None = None,
+    curves: str | None = None,
+    observed: Path | None = None,
+    sequences: Path | None = None,
+    counted: Sequence[RegionCounts] = (),
+) -> Study:
+    """Read a study and its data. Raises one InputError that lists every problem found.
+
+    Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
+    the study's table of statistics; `sequences` is a folder of alignments to read instead.
+    `counted` are the regions of large VCFs, if jobs have read them.
+    """
+    path, reading = study_file(path), Reading()
+    with reading.collecting():
+        source = with_reading_options(
+            read_source(reading, path, grouping), genotypes, missing, curves
+        )
+        if sequences is not None:
+            entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
+            source = replace(source, entries=entries)
+        elif observed is None and (name := source.file.observed):
+            observed = find_file(name, path.parent) or path.parent / name
+        try:
+            study = _build(reading, source, need_data, observed, counted)
+        except OtherSizesError as error:
+            if {"genotypes", "missing"} & source.file.model_fields_set:
+                raise
+            try:  # a table from before missing calls and heterozygotes were kept
+                return load_study(
+                    path,
+                    grouping=grouping,
+                    genotypes="haploid",
+                    missing="drop_columns",
+                    observed=observed,
+                )
+            except InputError:
+                raise error from None
+    reading.raise_problems()
+    return study
+
+
+class LargeFiles:
+    """The regions of a study's large VCFs, for jobs to count. The arguments are `load_study`'s.
+
+    Any fault is left for that to find, as it lists them all.
+    """
+
+    def __init__(
+        self, path: Path, *, need_data: bool, grouping: Grouping | None, **options: str | None
+    ) -> None:
+        self._reading, self.regions = Reading(), []
+        with suppress(InputError, OSError):
+            self._source = with_reading_options(
+                read_source(self._reading, study_file(path), grouping), **options
+            )
+            need_files = need_data and not self._source.file.observed
+            self._paths = _entries(self._source, need_files=need_files).paths
+            self.regions = regions_to_count(self._source, self._paths)
+
+    def count(self, region: Region) -> RegionCounts:
+        with suppress(InputError):
+            return measure_region(self._reading, self._source, self._paths, region)
+        return RegionCounts(region, None, [], [])
+
+
+def with_reading_options(
+    source: Source, genotypes: str | None, missing: str | None, curves: str | None = None
+) -> Source:
+    """Override the study's keys by those that are given."""
+    given = {key: value for key, value in (("genotypes", genotypes), ("missing", missing)) if value}
+    checked = validate(
+        StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
+    )
+    update = {key: getattr(checked, key) for key in given}
+    if curves:  # the likelihood needs a long alignment cut into blocks
+        update["analysis"] = source.file.analysis.model_copy(update={"curves": curves})
+    return replace(source, file=source.file.model_copy(update=update))
+
+
+def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) -> Source:
+    if grouping not in (None, *get_args(Grouping)):
+        raise InputError(f"grouping is {quote(grouping)}. Choose stated or legacy.")
+    if is_streamable(path):
+        raise InputError(f"{path}: this is a VCF, not a study. {_HOW_TO_START}")
+    text = reading.text(path, limits.TABLE_BYTES)
+    if is_legacy(text):
+        source = read_legacy(reading, path, text)
+        if grouping is None:
+            reading.notes.append(
+                "Legacy config: pairs are grouped into events as the paper states; "
+                "--grouping legacy groups them as the original program did."
+            )
+    else:
+        source = _read_yaml(reading, path, text)
+    if grouping is None:
+        return source
+    return replace(source, file=source.file.model_copy(update={"grouping": grouping}))
+
+
+def files_named_by(path: Path) -> list[Path]:
+    """List the study file, its sheets and its alignments, without opening any alignment."""
+    path, reading = study_file(path), Reading()
+    with reading.collecting():
+        source = read_source(reading, path)
+    reading.raise_problems()
+    tables = [source.file.observed, source.file.populations.sheet, *_lists_named_by(source.file)]
+    named = [find_file(name, path.parent) for name in tables if name]
+    for entry in source.entries:
+        named += [
+            entry.find(),
+            *(find_file(name, *entry.folders) for name in _lists_named_by(entry.row)),
+        ]
+    return list(dict.fromkeys([*map(Path, reading.checksums), *filter(None, named)]))
+
+
+def _lists_named_by(keys: StudyFile | Row) -> list[str]:
+    values = keys.mask, keys.exclude_samples, keys.exclude_loci
+    return [value for value in values if isinstance(value, str)]
+
+
+def study_file(path: Path) -> Path:
+    """Find the study's file. A folder stands for the study.yaml in it."""
+    return path / "study.yaml" if (path / "study.yaml").is_file() else path
+
+
+def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
+    _refuse_sequences(path, text)
+    data, lines = parse_yaml(path, text)
+    _refuse_other_formats(path, data)
+    if is_ecoevolity(data):
+        return read_ecoevolity(reading, path, data, lines)
+
+    def where(keys: tuple) -> str:
+        known = (keys[:length] for length in range(len(keys), 0, -1) if keys[:length] in lines)
+        return place(path, lines.get(next(known, ("",))))
+
+    file = validate(StudyFile, data, where)
+    reading.encoding = file.encoding
+    if isinstance(file.alignments, str):
+        pairs = file.populations.pairs
+        entries = list_alignments(
+            reading, file.alignments, path.parent, where(("alignments",)), pairs
+        )
+    else:
+        entries = [
+            Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
+            for i, row in enumerate(file.alignments)
+        ]
+    return Source(path, file, without_stray_marks(reading, entries), where)
+
+
+_HOW_TO_START = (
+    "Write a study file that names the alignments, as `dpplib init` shows: for instance "
+    "`alignments: 'data/*.nex'` and `populations: {pattern: '_([^_]+)$'}`."
+)
+
+
+def _refuse_sequences(path: Path, text: str) -> None:
+    if text.lstrip()[:6].upper().startswith((">", "#NEXUS")):
+        raise InputError(f"{path}: this is an alignment, not a study. {_HOW_TO_START}")
+
+
+def _refuse_other_formats(path: Path, data: object) -> None:
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{path}: this is neither a study file nor an msBayes config. {_HOW_TO_START} "
+            "A list of IM files goes to `dpplib convert`."
+        )
+    version = str(data.get("format", ""))
+    if version.isdecimal() and int(version[:9]) > STUDY_FORMAT:
+        raise InputError(
+            f"{path}: the study has format {version}, but this dpplib reads up to {STUDY_FORMAT}. "
+            "Upgrade dpplib."
+        )
+
+
+def _build(
+    reading: Reading,
+    source: Source,
+    need_data: bool,
+    observed: Path | None,
+    counted: Sequence[RegionCounts],
+) -> Study:
+    _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
+    measured = _measure(reading, source, counted, need_files=need_data and observed is None)
+    _settle_names(reading, measured)
+    _check_sizes(source, [(item.alignments[0].pair, len(item.alignments)) for item in measured])
+    layout = Layout(tuple(row for item in measured for row in item.alignments))
+    if reading.problems:  # still check the priors, on as many pairs as the study names
+        pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
+        layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
+    clock = read_clock(reading, source)
+    models = build_models(reading, source, layout, clock)
+    statistics = None
+    if need_data and not reading.problems:
+        statistics = (
+            read_observed(reading, observed, layout)
+            if observed
+            else np.concatenate([item.statistics for item in measured])
+        )
+    data = pair_data(reading, measured)
+    return Study(
+        name=source.file.name or file_stem(source.path),
+        models=models,
+        time_unit=report_unit(source, clock),
+        settings=Settings(**dict(source.file.analysis)),
+        observed=statistics,
+        has_statistics_table=observed is not None,
+        as_read=as_read_columns(measured),
+        pair_data=data,
+        allele_filters={
+            pair: one.allele_filter for pair, one in data.items() if one.allele_filter != NO_FILTER
+        },
+        assumed_linkage={
+            pair: one.assumed_linkage for pair, one in data.items() if one.assumed_linkage
+        },
+        pairs_with_pca=tuple(
+            pair for pair, one in data.items() if one.samples and one.samples.has_pca
+        ),
+        reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
+        family=history_family(source),
+        stating_key=stating_key(source),
+        clock=clock,
+        priors_from_data=source.file.priors_from_data,
+        diversities={}
+        if statistics is None
+        else diversities(models[MAIN].layout, statistics, data),
+        excluded=reading.excluded,
+        resolution=source.file.resolution,
+        periods=source.file.periods,
+        checksums=reading.checksums,
+        notes=tuple(dict.fromkeys(reading.notes)),
+        warnings=tuple(dict.fromkeys(reading.warnings)),
+    )
+
+
+class _Entries(NamedTuple):
+    """A study's rows with their defaults, by what there is to read."""
+
+    every: list[Entry]
+    paths: dict[Entry, Path]  # of those whose files are read
+    lacking: list[Entry]  # whose files are needed, but not found
+
+
+def _entries(source: Source, *, need_files: bool) -> _Entries:
+    entries = _Entries(with_study_defaults(source), {}, [])
+    for entry in entries.every:
+        row, path = entry.row, entry.find()
+        sized = row.n1 and (row.n2 or row.is_size_change) and row.length
+        complete = sized and row.kappa and row.freq_a is not None
+        if path and (need_files or not complete):
+            entries.paths[entry] = path
+        elif need_files or (row.file and not sized):
+            entries.lacking.append(entry)
+    return entries
+
+
+def _measure(
+    reading: Reading, source: Source, counted: Sequence[RegionCounts], *, need_files: bool
+) -> list[Measured]:
+    entries, paths, lacking = _entries(source, need_files=need_files)
+    measured: dict[Entry, Measured] = {}
+    with_files = {*paths, *lacking}
+    for entry in entries:
+        if entry not in with_files:
+            with reading.collecting():
+                measured[entry] = stated_alignments(entry)
+    with reading.collecting():
+        measured |= measure_files(reading, source, paths, counted)
+    reading.problems += _missing_files(lacking, len(entries))
+    return [measured[entry] for entry in entries if entry in measured]
+
+
+def _missing_files(lacking: list[Entry], n_entries: int) -> list[str]:
+    problems = [
+        f"{entry.where}: the alignment file {quote(entry.row.file)} was not found from "
+        f"{entry.folders[-1]}. Correct the path, or put the file there."
+        if entry.row.file
+        else f"{entry.where}: no alignment file is named. Add one in the column `file`."
+        for entry in lacking
+    ]
+    if len(lacking) < n_entries or n_entries < 2:
+        return problems
+    return [
+        f"{problems[0]} All {n_entries} alignments are missing: did they come with the study? "
+        "`dpplib simulate` and `dpplib validate` need none if sizes and lengths are given."
+    ]
+
+
+def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
+    by_pair: Counter[str] = Counter()
+    for pair, count in loci:
+        by_pair[pair] += count
+    for found, limit, what in (
+        (len(by_pair), limits.PAIRS, "pairs"),
+        (max(by_pair.values(), default=0), limits.LOCI_PER_PAIR, "loci in a pair"),
+        (by_pair.total(), limits.ALIGNMENTS, "alignments"),
+    ):
+        if found > limit:
+            raise InputError(
+                f"{source.where(('alignments',))}: found {found:,} {what}, but the limit is "
+                f"{limit:,}. Use fewer."
+            )
+
+
+def _settle_names(reading: Reading, measured: list[Measured]) -> None:
+    """Names that differ only in letter case take their first spelling."""
+    seen: dict[str, set[str]] = {}
+    pairs: dict[str, str] = {}
+    loci: dict[str, str] = {}
+    for item in measured:
+        rows = item.alignments
+        pair = pairs.setdefault(fold(rows[0].pair), rows[0].pair)
+        written = [row.locus for row in rows]
+        names = [loci.setdefault(name.casefold(), name) for name in written]
+        earlier = seen.setdefault(pair, set())
+        if not earlier.isdisjoint(names) or len(set(names)) < len(names):
+            twice = next(name for name, n in Counter([*earlier, *names]).items() if n > 1)
+            reading.problems.append(
+                f"{item.where}: the pair already has a locus {quote(twice)}. "
+                "Give each of its alignments a locus name of its own."
+            )
+        earlier.update(names)
+        if (pair, names) != (rows[0].pair, written):
+            item.alignments = [
+                row._replace(pair=pair, locus=name) for row, name in zip(rows, names, strict=True)
+            ]
+    if not measured and not reading.problems:
+        reading.problems.append("The study lists no alignments. Add at least one.")

@@ -1,0 +1,117 @@
+"""A study's mutation rate and generation times, and the unit of its results."""
+
+from dataclasses import replace
+from statistics import geometric_mean
+
+from dpplib.errors import InputError
+from dpplib.model.clock import Clock, TimeUnit
+from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.layout import Layout
+from dpplib.model.model import Model
+from dpplib.study_files.source import Source
+from dpplib.text.reading import Reading, fold, quote
+
+_USUAL_RATES = 1e-11, 1e-5  # per site, by the year or generation: from plastids to bacteria
+
+
+def read_clock(reading: Reading, source: Source) -> Clock:
+    file = source.file
+    keys = [key for key in ("mutation_rate", "mutation_rate_per_year") if getattr(file, key)]
+    for key in keys:
+        _check_rate(reading, source, key, is_alone=len(keys) == 1)
+    clock = Clock(
+        mutation_rate=_as_distribution(file.mutation_rate),
+        mutation_rate_per_year=_as_distribution(file.mutation_rate_per_year),
+        generation_time=_as_distribution(file.generation_time),
+        generation_times=_generation_times(source),
+    )
+    if not clock.generation_times:
+        return clock
+    where = next(entry.where for entry in source.entries if entry.row.generation_time)
+    own = set(map(fold, clock.generation_times))
+    lacking = [entry.row.pair for entry in source.entries if fold(entry.row.pair) not in own]
+    if clock.generation_time is None and lacking:
+        raise InputError(
+            f"{where}: this pair has a generation_time, but {quote(lacking[0])} has none. Give "
+            "each pair one, or the study one for the rest."
+        )
+    if clock.generation_time and not clock.generation_time.is_fixed:
+        raise InputError(
+            f"{where}: this pair has its own generation_time, but the study's is a distribution "
+            "that all pairs share. Make that a number, and put the doubt into the mutation rate."
+        )
+    usual = clock.generation_time or fixed(geometric_mean(clock.generation_times.values()))
+    clock = replace(clock, generation_time=usual)
+    if report_unit(source, clock) != "years":
+        raise InputError(
+            f"{where}: pairs with their own generation_time can be compared only in years. Give a "
+            "mutation rate, and set `report_unit: years`."
+        )
+    return clock
+
+
+def _check_rate(reading: Reading, source: Source, key: str, *, is_alone: bool) -> None:
+    where, rate = source.where((key,)), _as_distribution(getattr(source.file, key))
+    assert rate is not None
+    if not is_alone:
+        raise InputError(f"{where}: give mutation_rate or mutation_rate_per_year, not both.")
+    if "time_unit" not in source.file.model_fields_set:
+        raise InputError(
+            f"{where}: with a mutation rate, say what unit the time prior is in. Add `time_unit:` "
+            "years, generations, coalescent or substitutions."
+        )
+    median = float(rate.quantile(0.5))
+    advice = "It is per site, so 0.2% of sites in a million years is 2e-9 a year."
+    if not 0 < median < 1:
+        raise InputError(f"{where}: {key}: found {median:g}. It must be less than 1. {advice}")
+    if not _USUAL_RATES[0] <= median <= _USUAL_RATES[1]:
+        reading.warnings.append(f"{where}: {key} is {median:.3g}, which is unusual. {advice}")
+
+
+def _as_distribution(value: float | Distribution | None) -> Distribution | None:
+    return fixed(value) if isinstance(value, float | int) else value
+
+
+def _generation_times(source: Source) -> dict[str, float]:
+    names: dict[str, str] = {}
+    times: dict[str, float] = {}
+    for entry in source.entries:
+        pair, years = (
+            names.setdefault(fold(entry.row.pair), entry.row.pair),
+            entry.row.generation_time,
+        )
+        if years and times.setdefault(pair, years) != years:
+            raise InputError(
+                f"{entry.where}: generation_time is {years:g} here, but {times[pair]:g} in another "
+                "row of this pair. Give the pair one."
+            )
+    return times
+
+
+def report_unit(source: Source, clock: Clock) -> TimeUnit:
+    file = source.file
+    if file.report_unit or file.time_unit in ("generations", "years") or not clock.has_rate:
+        return file.report_unit or file.time_unit
+    return "years" if clock.knows("years") else "generations"
+
+
+def at_each_pairs_pace(model: Model, clock: Clock) -> Model:
+    """Shorter generations speed up a pair's clock, but leave its diversity alone.
+
+    A locus's rate multiplies both. So the pair's thetas are held in units of that pace.
+    """
+    paces = {pair: clock.pace_of(pair) for pair in model.layout.pairs}
+    if set(paces.values()) == {1}:
+        return model
+    rows = (row._replace(rate=row.rate * paces[row.pair]) for row in model.layout.alignments)
+    demographies = model.pair_demographies or (model.demography,) * model.n_pairs
+    try:
+        by_pair = tuple(
+            one.with_thetas_times(1 / pace)
+            for one, pace in zip(demographies, paces.values(), strict=True)
+        )
+    except ValueError as error:
+        raise InputError(
+            f"With a pair's own generation_time, {error}. Use gamma for theta."
+        ) from None
+    return replace(model, layout=Layout(tuple(rows)), pair_demographies=by_pair)

@@ -1,0 +1,188 @@
+"""An ecoevolity config as a study. docs/from-ecoevolity.md says how the keys correspond."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dpplib.formats import pattern_counts
+from dpplib.formats.detect import HowToCut, default_block, read_data_file
+from dpplib.model.distributions import Distribution, exponential, fixed, gamma
+from dpplib.study_files.ecoevolity_events import event_priors
+from dpplib.study_files.ecoevolity_keys import Node, distribution, is_estimated, parameter
+from dpplib.study_files.schema import Row, StudyFile, validate
+from dpplib.study_files.source import Entry, Source
+from dpplib.text.reading import Reading, abridge, find_file, fold, quote
+from dpplib.text.yaml_files import Location
+
+_TOP_KEYS = (
+    *("comparisons", "global_comparison_settings", "event_time_prior", "event_model_prior"),
+    *("mcmc_settings", "operator_settings"),
+)
+_COMPARISON_KEYS = (
+    *("path", "ploidy", "genotypes_are_diploid", "markers_are_dominant", "constant_sites_removed"),
+    *("population_name_delimiter", "population_name_is_prefix", "equal_population_sizes"),
+    *("parameters", "operators"),
+)
+_PARAMETERS = ("population_size", "root_relative_population_size", "mutation_rate", "freq_1")
+_GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in substitutions
+
+
+class _Settings(NamedTuple):
+    """A comparison's settings, and those that it inherits."""
+
+    comparison: Node
+    inherited: Node
+
+    def of(self, key: str) -> Node:
+        return self.comparison[key] or self.inherited[key]
+
+    def block(self, name: str) -> Node:
+        return self.comparison["parameters"][name] or self.inherited["parameters"][name]
+
+
+class _Data(NamedTuple):
+    populations: list[str]
+    pattern: str | None  # finds them in the rows' names
+    block: int | None
+
+
+def is_ecoevolity(document: Any) -> bool:
+    return "comparisons" in document or "global_comparison_settings" in document
+
+
+def read_ecoevolity(
+    reading: Reading, path: Path, document: Any, lines: Mapping[Location, int]
+) -> Source:
+    root = Node(document, (), path, lines)
+    root.keys(_TOP_KEYS)
+    comparisons = [_settings(item, root) for item in root["comparisons"].items()]
+    rates = [_mutation_rate(settings) for settings in comparisons]
+    unit = rates[0].mean if rates[0].mean < _GREATEST_ABSOLUTE_RATE else 1.0
+    entries, by_pair, patterns = [], {}, set()
+    for settings, rate in zip(comparisons, rates, strict=True):
+        data = _look_at_data(settings)
+        entries.append(
+            _entry(settings, data, _scaled(rate, 1 / unit, settings.block("mutation_rate")))
+        )
+        by_pair[entries[-1].row.pair] = _size_priors(settings, unit)
+        patterns |= {data.pattern} - {None}
+        if len(by_pair) < len(entries):
+            settings.of("path").refuse("another file has the same populations. Rename them.")
+        if len(patterns) > 1:
+            settings.of("path").refuse(
+                "its names hold their population in another way than the rest. Rename them."
+            )
+    time = distribution(root["event_time_prior"]) if root["event_time_prior"] else exponential(0.01)
+    priors = event_priors(root["event_model_prior"], len(entries))
+    priors |= {"time": time, "locus_rates": False} | _common_and_own(by_pair)
+    keys: dict[str, Any] = {"alignments": [], "time_unit": "substitutions", "priors": priors}
+    if unit != 1:
+        keys |= {"time_unit": "generations", "mutation_rate": unit}
+    if patterns:
+        keys["populations"] = {"pattern": patterns.pop()}
+
+    def where(keys: tuple) -> str:
+        return root["event_time_prior" if "time" in keys else "comparisons"].where
+
+    reading.notes.append(
+        "ecoevolity config: its chains' settings are not needed. Unless you give "
+        "--states 2 --linkage none, DNA has four states and the sites of a locus are linked."
+    )
+    return Source(path, validate(StudyFile, keys, where), entries, where)
+
+
+def _settings(item: Node, root: Node) -> _Settings:
+    settings = _Settings(item[item.one_of(("comparison",))], root["global_comparison_settings"])
+    for node in settings:
+        node.keys(_COMPARISON_KEYS)
+        node["parameters"].keys(_PARAMETERS)
+    if not isinstance(settings.comparison["path"].value, str):
+        settings.comparison["path"].refuse("it is missing. Name the comparison's data file.")
+    if settings.of("markers_are_dominant").truth(default=False):
+        settings.of("markers_are_dominant").refuse(
+            "dpplib has no model of dominant markers. Use codominant data."
+        )
+    frequency = settings.block("freq_1")
+    is_half = frequency["value"].value != "empirical" and frequency["value"].number(0) == 0.5
+    if frequency and (is_estimated(frequency) or not is_half):
+        frequency.refuse(
+            "dpplib takes both alleles as equally likely. Write `value: 0.5` and `estimate: false`."
+        )
+    return settings
+
+
+def _mutation_rate(settings: _Settings) -> Distribution:
+    block = settings.block("mutation_rate")
+    return parameter(block, gamma(1000, 0.001)) if block else fixed(1)
+
+
+def _scaled(prior: Distribution, factor: float, block: Node) -> Distribution:
+    if not prior.can_be_scaled and factor != 1:
+        block.refuse("dpplib can't rescale a beta prior. Use a gamma or a uniform one.")
+    return prior.scaled(factor)
+
+
+def _size_priors(settings: _Settings, unit: float) -> dict[str, Any]:
+    size = settings.block("population_size")
+    theta = _scaled(parameter(size, exponential(0.001)), 4 * unit, size)
+    if settings.of("equal_population_sizes").truth(default=False):
+        return {"theta": theta, "theta_tying": "all"}
+    ratio = parameter(settings.block("root_relative_population_size"), gamma(50, 0.02))
+    return {"theta": theta, "theta_tying": "free", "ancestral_theta_ratio": ratio}
+
+
+def _common_and_own(by_pair: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    common = next(iter(by_pair.values()))
+    others = {pair: priors for pair, priors in by_pair.items() if priors != common}
+    return common | ({"by_pair": others} if others else {})
+
+
+def _look_at_data(settings: _Settings) -> _Data:
+    """Open the comparison's file, since only that tells a split from a size change."""
+    named = settings.comparison["path"]
+    if not (path := find_file(named.value, named.path.parent)):
+        named.refuse(f"{quote(named.value)} was not found from {named.path.parent}. Correct it.")
+    data = read_data_file(Reading(), path, HowToCut())
+    matrix = next(iter(data.matrices))
+    if data.format == pattern_counts.FORMAT:
+        return _Data(list(matrix.populations), None, None)
+    pattern = _name_pattern(settings, matrix.names)
+    found = (re.search(pattern, name) for name in matrix.names)
+    populations = list({fold(match[1]): match[1] for match in found if match}.values())
+    if not 0 < len(populations) <= 2:
+        named.refuse(
+            f"its names give {len(populations)} populations: {', '.join(abridge(populations, 6))}. "
+            "Check population_name_delimiter and population_name_is_prefix."
+        )
+    only_snps = settings.of("constant_sites_removed").truth(default=True)
+    block = default_block(matrix.calls.shape[1], only_snps=only_snps)
+    return _Data(populations, pattern, block if matrix.loci == [""] else None)
+
+
+def _name_pattern(settings: _Settings, names: list[str]) -> str:
+    delimiter = str(settings.of("population_name_delimiter").value or " ")
+    if delimiter == " " and not any(" " in name for name in names):
+        delimiter = "_"  # which NEXUS reads as a space
+    field = f"([^{re.escape(delimiter)}]+)"
+    return f"^{field}" if settings.of("population_name_is_prefix").truth(True) else f"{field}$"
+
+
+def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
+    is_diploid = settings.of("genotypes_are_diploid").truth(default=True)
+    only_snps = settings.of("constant_sites_removed").truth(default=True)
+    cells = {
+        "pair": "-".join(data.populations),
+        "comparison": "split" if len(data.populations) == 2 else "size_change",
+        "file": settings.comparison["path"].value,
+        **dict(zip(("population_1", "population_2"), data.populations, strict=False)),
+        "genotypes": "diploid" if is_diploid else "haploid",
+        "constant_sites": "removed" if only_snps else "kept",
+        "window": data.block,
+        "ploidy": settings.of("ploidy").number(2) / 2,
+        "rate": rate,
+    }
+    where = f"{settings.comparison.where} ({cells['pair']})"
+    return Entry(
+        validate(Row, cells, lambda keys: where), where, (settings.comparison.path.parent,)
+    )

@@ -1,0 +1,241 @@
+"""The list of alignments, from a sheet, a glob or one file."""
+
+import glob
+import re
+import zlib
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from dpplib.errors import InputError
+from dpplib.formats.dart import is_dart
+from dpplib.study_files.schema import Row, StudyFile, validate
+from dpplib.study_files.source import Entry, Source
+from dpplib.text import limits
+from dpplib.text.numbers import parse_integer
+from dpplib.text.reading import (
+    Reading,
+    find_file,
+    fold,
+    open_unzipped,
+    place,
+    quote,
+    suggestion,
+)
+from dpplib.text.sheets import Sheet, key_name, read_sheet
+
+_ALIASES = {"path": "file", "alignment": "file", "filename": "file", "gene": "locus"}
+_NAMES = ("pair", "locus", "population", "population_1", "population_2")
+_WILDCARD = re.compile(r"(\{pair\}|\{locus\}|\{population\}|\*\*/|\*|\?)")
+_DATA_SUFFIXES = (
+    *(".vcf", ".bcf", ".bgz", ".loci", ".alleles", ".nex", ".nexus", ".nxs", ".aln", ".im"),
+    *(".fa", ".fas", ".fasta", ".fna", ".phy", ".phylip"),
+    *(".fs", ".sfs", ".obs"),
+)
+_AS_REGEX = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}
+_FOR_ALL_ROWS = (
+    "genotypes",
+    "charsets",
+    "constant_sites",
+    "window",
+    "min_allele_count",
+    "min_allele_frequency",
+)
+_MARKS = ".,;: "
+_TITLES = ("total", "totals", "grandtotal", "sum")
+_COUNTS = ("n1", "n2", "length", "n_loci")
+
+
+def list_alignments(
+    reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
+) -> list[Entry]:
+    """List the alignments. A file that isn't one pair's holds all the `pairs` that are named."""
+    found = find_file(text, folder)
+    if found and not holds_data(found):
+        return _from_sheet(reading, found)
+    if found:
+        files: dict[str, dict[str, str]] = {text: {}}
+    elif _WILDCARD.search(text):
+        files = _from_glob(text.replace("\\", "/"), folder, where)
+    else:
+        raise InputError(
+            f"{where}: there is no sheet {quote(text)} in {folder}. "
+            "Name a sheet, a data file, or a glob such as 'data/*.fasta'."
+        )
+    stems = {fold(file_stem(Path(name))) for name in files}
+    hold_all = pairs and "{pair}" not in text and not stems & set(map(fold, pairs))
+    entries = []
+    for pair in pairs if hold_all else [None]:
+        for name, matched in files.items():
+            stem, location = file_stem(Path(name)), place(folder / name, name=pair)
+            is_guess = bool(pair and len(files) > 1 and not matched)
+            cells = {
+                "pair": pair or stem,
+                "file": name,
+                "locus": stem if is_guess else None,
+            } | matched
+            entries.append(
+                Entry(
+                    validate(Row, cells, partial(at, location)), location, (folder,), is_guess, True
+                )
+            )
+    return entries
+
+
+def holds_data(path: Path) -> bool:
+    if Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES:
+        return True
+    with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
+        return is_dart(stream.read(limits.MEGABYTE // 8).decode("utf-8-sig", errors="replace"))
+    return False
+
+
+def with_study_defaults(source: Source) -> list[Entry]:
+    """Fill each row's empty cells from the study's keys."""
+    file, entries, where = source.file, source.entries, source.where(("populations", "pairs"))
+    populations = file.populations
+    named = {fold(pair): names for pair, names in populations.pairs.items()}
+    present = dict.fromkeys(entry.row.pair for entry in entries)
+    for pair in populations.pairs:
+        if present and fold(pair) not in map(fold, present):
+            raise InputError(
+                f"{where}: no alignment is of the pair {quote(pair)}. {suggestion(pair, present)}"
+            )
+    for_all = {key: getattr(file, key) for key in _FOR_ALL_ROWS}
+    _refuse_both(file, source.where(("mask",)))
+    completed = []
+    comparisons: dict[str, bool] = {}
+    for entry in entries:
+        row = entry.row
+        defaults = {key: value for key, value in for_all.items() if getattr(row, key) is None}
+        if not (row.population_1 or row.population_2 or row.is_size_change):
+            one, other = named.get(
+                fold(row.pair), (populations.population_1, populations.population_2)
+            )
+            defaults |= {"population_1": one, "population_2": other}
+        if comparisons.setdefault(fold(row.pair), row.is_size_change) != row.is_size_change:
+            raise InputError(
+                f"{entry.where}: this pair is a split in one row and a size change in another. "
+                "Give them different names."
+            )
+        _refuse_both(row, entry.where)
+        entry = replace(entry, has_own_mask=bool(row.mask))
+        if not (row.mask or row.callable_sites or row.constant_sites == "removed"):
+            mask = file.mask and (
+                find_file(file.mask, source.path.parent) or source.path.parent / file.mask
+            )
+            defaults["mask"] = mask and str(mask.absolute())
+            entry = replace(entry, callable_sites_of_pair=file.callable_sites)
+        completed.append(replace(entry, row=row.model_copy(update=defaults)))
+    return completed
+
+
+def _refuse_both(keys: Row | StudyFile, where: str) -> None:
+    if keys.mask and keys.callable_sites:
+        raise InputError(
+            f"{where}: mask and callable_sites both give the sites surveyed. Keep one."
+        )
+
+
+def without_stray_marks(reading: Reading, entries: list[Entry]) -> list[Entry]:
+    """Take `gecko.` for `gecko` where the rows have both, and warn of other names so alike."""
+    plain = {
+        fold(name): name for entry in entries if (name := entry.row.pair) == name.strip(_MARKS)
+    }
+    spellings: dict[str, str] = {}
+    tidied = []
+    for entry in entries:
+        written = entry.row.pair
+        name = (
+            written if fold(written) in plain else plain.get(fold(written.strip(_MARKS)), written)
+        )
+        first = spellings.setdefault(re.sub(r"[\s._-]", "", fold(name)), name)
+        if name != written:
+            reading.warn(
+                "stray marks", f"{entry.where}: {quote(written)} is read as the pair {quote(name)}."
+            )
+            entry = replace(entry, row=entry.row.model_copy(update={"pair": name}))
+        elif fold(first) != fold(name):
+            text = f"{quote(name)} and {quote(first)} are two pairs. For one, write them alike."
+            reading.warn("pairs with like names", f"{entry.where}: {text}")
+        tidied.append(entry)
+    return tidied
+
+
+def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
+    sheet = read_sheet(
+        reading, path, required=["pair"], optional=Row.model_fields, aliases=_ALIASES, names=_NAMES
+    )
+    entries = []
+    for line, cells in without_totals(reading, path, sheet).rows:
+        where = place(path, line, cells.get("pair"))
+        with reading.collecting():
+            row = validate(Row, cells, partial(at, where), decimal_comma=sheet.decimal_comma)
+            entries.append(Entry(row, where, (path.parent,)))
+    return entries
+
+
+def at(where: str, keys: tuple) -> str:
+    """Give the same place for any key, for `validate` when all keys are on one line."""
+    return where
+
+
+def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, str]]:
+    """Find the files, each with what {pair}, {locus} and {population} matched in its name."""
+    shell, regex = "", ""
+    for part in _WILDCARD.split(pattern):
+        if part in ("{pair}", "{locus}", "{population}"):
+            name = part[1:-1]
+            shell += "*"
+            regex += f"(?P={name})" if f"<{name}>" in regex else f"(?P<{name}>[^/]+)"
+        else:
+            shell += part if part in _AS_REGEX else glob.escape(part)
+            regex += _AS_REGEX.get(part, re.escape(part))
+    any_case = re.sub(r"[A-Za-z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", shell)
+    files = {}
+    for name in sorted(glob.glob(any_case, root_dir=folder, recursive=True)):  # noqa: PTH207
+        match = re.fullmatch(regex, name, re.IGNORECASE)
+        if match and (folder / name).is_file():
+            files[name] = match.groupdict()
+    if not files and not pattern.endswith(".gz"):
+        with suppress(InputError):
+            return _from_glob(f"{pattern}.gz", folder, where)
+    if not files:
+        raise InputError(f"{where}: no file in {folder} matches {quote(pattern)}. Check the glob.")
+    return files
+
+
+def file_stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def without_totals(reading: Reading, path: Path, sheet: Sheet) -> Sheet:
+    """Drop a last row that has both the title and the sums of totals. One alone gets a warning."""
+    *above, (line, last) = sheet.rows
+    if "file" in last or not above:
+        return sheet
+    name, where = last.get("pair", ""), place(path, line)
+    has_title = not name or key_name(name) in _TITLES
+    adds_up = _adds_up(last, [cells for _, cells in above])
+    if has_title and adds_up:
+        reading.notes.append(f"{where}: the row of totals is left out.")
+        return Sheet(above, sheet.decimal_comma)
+    if name and (has_title or (adds_up and len(above) > 1)):
+        reading.warnings.append(
+            f"{where}: {quote(name)} is read as a pair. If it is a row of totals, remove it."
+        )
+    return sheet
+
+
+def _adds_up(last: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> bool:
+    try:
+        matches = [
+            parse_integer(last[column]) == sum(parse_integer(row.get(column, "0")) for row in above)
+            for column in _COUNTS
+            if column in last
+        ]
+    except ValueError:  # the check of that row says what is wrong
+        return False
+    return bool(matches) and all(matches)

@@ -1,0 +1,52 @@
+"""Numbers, lists and durations in plain words."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+UNITS = {
+    "coalescent": "coalescent units",
+    "substitutions": "substitutions per site",
+    "generations": "generations",
+    "years": "years",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """So many significant digits, with thousands marked and no exponent where it can be helped."""
+    if not math.isfinite(value):
+        return "\u2013" if math.isnan(value) else "\u221e"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:g}"
+
+
+def interval(row: Any, digits: int = 3) -> str:
+    """The row's HPD interval. A lower end that is nothing beside the upper is shown as 0."""
+    lower = row.hpd_lower if row.hpd_lower > row.hpd_upper / 200 else 0
+    return f"{number(lower, digits)} to {number(row.hpd_upper, digits)}"
+
+
+def probability(value: float) -> str:
+    if math.isnan(value):
+        return "\u2013"
+    if value < 0.001 or value > 0.999:
+        return "< 0.001" if value < 0.5 else "> 0.999"
+    return f"{value:.2f}" if 0.0995 <= value < 0.99 else f"{value:.3f}"
+
+
+def count(n: int, noun: str, plural: str = "") -> str:
+    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 5, word: str = "and") -> str:
+    *rest, last = names
+    if len(rest) > most:
+        rest, last = rest[:most], f"{len(rest) + 1 - most} more"
+    return f"{', '.join(rest)} {word} {last}" if rest else last
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("day", 86_400), ("hour", 3600), ("minute", 60)):
+        if seconds >= 1.5 * size:
+            return count(round(seconds / size), unit)
+    return count(max(5 * round(seconds / 5), 5), "second")

@@ -1,0 +1,72 @@
+"""YAML as plain text values with their lines.
+
+Nothing is typed here: YAML's own rules would read `1e-8` as text and a pair named `no` as false.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dpplib.errors import InputError
+from dpplib.text import limits
+from dpplib.text.reading import place, quote
+
+Location = tuple[str | int, ...]
+
+_NAMED_BY_USER = [("other_priors",), ("periods",), ("populations", "pairs")]
+_MOST_DEPTH = 20
+_TYPED_QUOTES = re.compile(
+    r"(?<=[:\-] )[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019](?=\s*(#.*)?$)", re.M
+)
+
+
+def parse_yaml(path: Path, text: str) -> tuple[Any, dict[Location, int]]:
+    """The document, with keys in lower case and empty values left out, and each value's line."""
+    if len(text) > limits.YAML_BYTES:
+        raise InputError(
+            f"{path}: a study file may hold {limits.YAML_BYTES // limits.MEGABYTE} MB at most. "
+            "List the alignments in a sheet instead."
+        )
+    text = re.sub(r"(?m)^[ \t]+|[ \t]+$|(?<=:)\t+", lambda space: space[0].expandtabs(2), text)
+    text = _TYPED_QUOTES.sub(lambda typed: "'" + typed[1].replace("'", "''") + "'", text)
+    try:
+        root = yaml.compose(text, yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"{place(path, mark.line + 1 if mark else None)}: this is not valid YAML "
+            f"({getattr(error, 'problem', None) or 'odd characters, or nested too deeply'}). "
+            "Check the indentation, and put single quotes around a value with * { : or # in it."
+        ) from None
+    lines: dict[Location, int] = {}
+    return _plain(path, root, (), lines), lines
+
+
+def _plain(path: Path, node: Any, location: Location, lines: dict[Location, int]) -> Any:
+    if node is None:
+        return None
+    lines.setdefault(location, node.start_mark.line + 1)
+    if len(lines) > limits.YAML_VALUES or len(location) > _MOST_DEPTH:
+        raise InputError(
+            f"{place(path, lines[location])}: the file expands past the limit of "
+            f"{limits.YAML_VALUES:,} values, {_MOST_DEPTH} deep. Remove its aliases (* and &)."
+        )
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.value in ("", "~", "null") and not node.style else node.value.strip()
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(path, item, (*location, i), lines) for i, item in enumerate(node.value)]
+    mapping = {}
+    for key_node, value in node.value:
+        line = key_node.start_mark.line + 1
+        if not isinstance(key_node, yaml.ScalarNode):
+            raise InputError(f"{place(path, line)}: a key must be a name. Quote a value with {{.")
+        key = key_node.value.strip()
+        if location not in _NAMED_BY_USER and location[-1:] != ("by_pair",):
+            key = re.sub(r"[ -]", "_", key.lower())
+        if key in mapping:
+            raise InputError(f"{place(path, line)}: the key {quote(key)} stands twice. Remove one.")
+        lines[(*location, key)] = line
+        mapping[key] = _plain(path, value, (*location, key), lines)
+    return {key: value for key, value in mapping.items() if value is not None}
