@@ -1,5 +1,5 @@
-"""Readers of data files, which all yield matrices of calls. Private.
+"""Readers of data files, which all yield matrices of calls. `detect.py` is the way in.
 
-Those of sequences are our own, because each error must name its line, and a file may hold a million
-loci.
+The readers of sequences are our own, because each error must name its line, and a file may hold a
+million loci.
 """

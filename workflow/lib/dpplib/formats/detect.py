@@ -10,10 +10,10 @@ from dpplib.formats import dart, pattern_counts, radseq, spectra, unread
 from dpplib.formats.clustal import is_clustal, read_clustal
 from dpplib.formats.fasta import read_bare, read_fasta
 from dpplib.formats.im import is_im, read_im
-from dpplib.formats.masks import Mask
 from dpplib.formats.matrix import DataFile, check_locus_count
 from dpplib.formats.nexus import read_nexus
 from dpplib.formats.phylip import read_phylip
+from dpplib.formats.vcf.masks import Mask
 from dpplib.formats.vcf.reader import Vcf
 from dpplib.formats.vcf.text import VcfText, is_streamable, is_vcf
 from dpplib.text import limits

@@ -1,4 +1,7 @@
-"""A VCF's sites gathered into loci: a contig is one, or if long is cut into windows."""
+"""A VCF's sites gathered into loci: a contig is one, or if long is cut into windows.
+
+Several records of one site are merged: ALT alleles split over lines, or blocks that overlap.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,11 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.errors import InputError
-from dpplib.formats.masks import Mask
 from dpplib.formats.matrix import Matrix, Places, check_locus_count, window_name
-from dpplib.formats.vcf.alleles import AS_REFERENCE, NO_BASE, UNNAMED, Kind
-from dpplib.formats.vcf.merging import merged
-from dpplib.formats.vcf.sites import Piece, Sites
+from dpplib.formats.vcf.masks import Mask
+from dpplib.formats.vcf.sites import AS_REFERENCE, NO_BASE, UNNAMED, Kind, Piece, Sites
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.text import limits
 from dpplib.text.reading import quote
@@ -31,7 +32,7 @@ class Loci:
     def __init__(
         self,
         path: Path,
-        samples: list[str],
+        rows: list[str],
         contigs: dict[str, int],
         window: int,
         mask: Mask | None,
@@ -40,7 +41,7 @@ class Loci:
         self.unusable: Counter[str] = Counter()  # by locus: sites of the mask that gave no column
         self.outside_mask = 0
         self._path, self._window, self._mask = path, window, mask
-        self._rows = [sample for sample in samples for _ in range(2)]
+        self._rows = rows
         self._contig_numbers, self._contigs = contigs, list(contigs)
         self._waiting: list[Sites] = []
         self._enough = min(_SITES_AT_ONCE, _CALLS_AT_ONCE // len(self._rows)) + _DISORDER
@@ -76,7 +77,7 @@ class Loci:
         return window_name(self._contigs[contig], number, self._window)
 
     def _matrix(self, sites: Sites) -> Iterator[Matrix]:
-        sites = merged(self._sorted(sites))
+        sites = _merged(self._sorted(sites))
         keys = locus_keys(sites.contig, sites.position, self._window)
         is_used = sites.kind >= Kind.CONSTANT
         if self._mask:
@@ -125,3 +126,37 @@ def _as_bases(sites: Sites) -> np.ndarray:
     reference[is_unnamed] = np.resize(named if len(named) else [1, 2, 4, 8], is_unnamed.sum())
     calls = np.ascontiguousarray(sites.calls.reshape(len(reference), -1).T)
     return (calls == AS_REFERENCE) * reference | calls & np.uint8(NO_BASE - 1)
+
+
+def _merged(sites: Sites) -> Sites:
+    """Give each site once. The records of one site must be neighbours."""
+    is_new = np.append(True, (np.diff(sites.position) != 0) | (np.diff(sites.contig) != 0))
+    if is_new.all():
+        return sites
+    firsts, places = np.flatnonzero(is_new), is_new.cumsum() - 1
+    kinds = np.maximum.reduceat(sites.kind, firsts)
+    # An indel's carriers lack a call at a SNP, as they do when both stand in one record.
+    is_ignored = (sites.kind == Kind.INDEL) & (kinds[places] != Kind.SNP)
+    calls = sites.calls * ~is_ignored[:, None, None]
+    ranks = np.arange(len(places)) - firsts[places]
+    once = take(sites._replace(calls=calls), firsts)._replace(kind=kinds)
+    for rank in range(1, ranks.max() + 1):
+        rows = np.flatnonzero(ranks == rank)
+        at, earlier = places[rows], once.reference[places[rows]]
+        once.calls[at] = _joined(once.calls[at], calls[rows])
+        once.reference[at] = np.where(earlier == UNNAMED, sites.reference[rows], earlier)
+    return once
+
+
+def _joined(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Join two genotypes of each sample. A line writes REF for the alleles that it doesn't list."""
+    is_repeat = (other == one[..., :1]) | (other == one[..., 1:])
+    both = np.concatenate([one, other * ~is_repeat], axis=-1)
+    is_alternative = (both != 0) & (both != AS_REFERENCE)
+    order = np.argsort(~is_alternative, axis=-1, kind="stable")[..., :2]
+    alternatives = np.take_along_axis(both * is_alternative, order, axis=-1)
+    n_called = np.maximum(np.count_nonzero(one, axis=-1), np.count_nonzero(other, axis=-1))
+    rest = np.where(np.arange(2) < n_called[..., None], AS_REFERENCE, 0)
+    return np.where(
+        (one == other).all(-1)[..., None], one, np.where(alternatives, alternatives, rest)
+    )

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.errors import InputError
-from dpplib.formats.masks import Mask
 from dpplib.formats.matrix import DataFile, Matrix, check_locus_count, contig_of, window_name
-from dpplib.formats.vcf.alleles import Kind
 from dpplib.formats.vcf.fields import Records
 from dpplib.formats.vcf.header import read_header
 from dpplib.formats.vcf.loci import Loci, locus_keys
-from dpplib.formats.vcf.sites import Piece, SiteReader
+from dpplib.formats.vcf.masks import Mask
+from dpplib.formats.vcf.sites import Kind, Piece, SiteReader
 from dpplib.formats.vcf.text import VcfText
 from dpplib.runtime.arrays import take
 from dpplib.text import limits
@@ -53,6 +52,7 @@ class Vcf:
 
     @property
     def rows(self) -> list[str]:
+        """The names of a matrix's rows: each sample's twice, once for each gene copy."""
         return [sample for sample in self._header.samples for _ in range(2)]
 
     def data_file(self, reading: Reading | None = None) -> DataFile:
@@ -71,7 +71,7 @@ class Vcf:
         Only the errors of a whole reading name the right line.
         """
         reader, sites, has_calls = SiteReader(), 0, False
-        loci = Loci(self._text.path, self._header.samples, reader.contigs, self._window, self._mask)
+        loci = Loci(self._text.path, self.rows, reader.contigs, self._window, self._mask)
         pieces = self._pieces(reader) if region is None else self._of_region(reader, region)
         for matrix in _gathered(loci, pieces):
             sites, has_calls = sites + matrix.calls.shape[1], has_calls or bool(matrix.calls.any())

@@ -1,22 +1,82 @@
-"""From a VCF's records to their sites. A gVCF's reference block gives every site that it spans."""
+"""From a VCF's records to their sites: what REF and ALT mean at each, and the samples' calls.
+
+A gVCF's reference block gives every site that it spans.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.formats.vcf.alleles import WITHIN_BLOCK, Kind, Site, may_start_block, sites_of
+from dpplib.formats.calls import BASES
 from dpplib.formats.vcf.fields import NO_NUMBER, Records
 from dpplib.formats.vcf.genotypes import Genotypes, read_genotypes
 from dpplib.formats.vcf.header import ALT, CHROM, FILTER, INFO, POS, REF, as_name
 from dpplib.text.reading import quote
 
+# Until a site's records are merged, a call may also be one of these.
+NO_BASE = 16  # an indel's allele, or one that is not named
+AS_REFERENCE = 32
+UNNAMED = 64  # as a site's reference base: within a block, no record gives it
+
+_UNSEEN = ("<NON_REF>", "<*>", "<X>", "*")
 _END = re.compile(rb"(?:^|;)END=(\d{1,10})(?:;|$)", re.IGNORECASE)
 _LONGEST_BLOCK = 10**9
 _CALLS_AT_ONCE = 2_000_000
+
+
+class Kind(IntEnum):
+    """What a record says of a site. Where several records meet, the last of these counts."""
+
+    FAILED = 0
+    UNCALLED = 1
+    INDEL = 2
+    CONSTANT = 3
+    SNP = 4
+
+
+class Site(NamedTuple):
+    offset: int  # from POS
+    kind: Kind
+    reference: int
+    calls: tuple[int, ...]  # by allele
+
+
+_WITHIN_BLOCK = Site(0, Kind.CONSTANT, UNNAMED, (AS_REFERENCE,))
+
+
+@lru_cache(maxsize=4096)
+def _sites_of(reference_and_others: bytes) -> tuple[Site, ...]:
+    """Read the two columns. Neighbouring SNPs may share a record, and a SNP one with an indel."""
+    reference, listed = as_name(reference_and_others).upper().split("\t")
+    others = [] if listed == "." else listed.split(",")
+    named = [allele for allele in others if allele not in _UNSEEN]
+    aligned = [allele for allele in named if len(allele) == len(reference) and allele.isalpha()]
+
+    def site(offset: int) -> Site:
+        base = reference[offset]
+        letters = [allele[offset] if allele in aligned else "" for allele in others]
+        calls = [AS_REFERENCE if one == base else BASES.get(one, NO_BASE) for one in letters]
+        kind = Kind.SNP if set(calls) - {AS_REFERENCE, NO_BASE} else Kind.CONSTANT
+        return Site(offset, kind, BASES.get(base, 0), (AS_REFERENCE, *calls))
+
+    if aligned == named and (named or len(reference) == 1):
+        return tuple(map(site, range(len(reference))))
+    snps = (
+        one for one in map(site, range(len(reference) if aligned else 0)) if one.kind == Kind.SNP
+    )
+    return tuple(snps) or (site(0)._replace(kind=Kind.INDEL),)
+
+
+def _may_start_block(reference_and_others: bytes) -> bool:
+    """Whether it names no other allele. Otherwise, its END is that of a structural variant."""
+    _, listed = as_name(reference_and_others).upper().split("\t")
+    return set(listed.split(",")) <= {".", *_UNSEEN}
 
 
 class Sites(NamedTuple):
@@ -48,7 +108,7 @@ class SiteReader:
         contigs, positions = np.array(numbers)[of_records], _positions(records)
         filters, of_records = records.distinct(FILTER)
         passed = np.array([text.upper() in (b".", b"PASS") for text in filters])[of_records]
-        genotypes, alleles = read_genotypes(records, passed), _Alleles.of(records)
+        genotypes, alleles = read_genotypes(records, passed), _Alleles(records)
         _check_allele_numbers(records, genotypes, alleles)
         # What keeps a record from being used, whatever its alleles.
         at_most = np.select([genotypes.are_called, passed], [Kind.SNP, Kind.UNCALLED], Kind.FAILED)
@@ -82,13 +142,14 @@ class _Alleles:
 
     BLOCK = 0  # the place of a site within a reference block
 
-    def __init__(self, texts: list[bytes], of_records: np.ndarray) -> None:
-        by_text = list(map(sites_of, texts))
-        sites: list[Site] = [WITHIN_BLOCK, *(site for sites in by_text for site in sites)]
+    def __init__(self, records: Records) -> None:
+        texts, of_records = records.distinct(REF, ALT)
+        by_text = list(map(_sites_of, texts))
+        sites: list[Site] = [_WITHIN_BLOCK, *(site for sites in by_text for site in sites)]
         # By record:
         self.counts = np.array([len(sites) for sites in by_text])[of_records]
         self.first = np.array([*accumulate(map(len, by_text), initial=1)])[of_records]
-        self.may_start_block = np.array([*map(may_start_block, texts)])[of_records]
+        self.may_start_block = np.array([*map(_may_start_block, texts)])[of_records]
         # By site:
         self.offsets = np.array([site.offset for site in sites])
         self.kinds = np.array([site.kind for site in sites], np.uint8)
@@ -97,10 +158,6 @@ class _Alleles:
         self._calls = np.zeros((len(sites), 1 + self.n_alleles.max()), np.uint8)  # first: no call
         for row, site in zip(self._calls, sites, strict=True):
             row[1 : 1 + len(site.calls)] = site.calls
-
-    @classmethod
-    def of(cls, records: Records) -> "_Alleles":
-        return cls(*records.distinct(REF, ALT))
 
     def calls_of(self, places: np.ndarray, alleles: np.ndarray) -> np.ndarray:
         return self._calls.take((places * self._calls.shape[1] + 1)[:, None, None] + alleles)

@@ -1,4 +1,4 @@
-"""A BED file of the regions that were surveyed."""
+"""The mask of a VCF: a BED file of the regions that were surveyed."""
 
 import re
 from collections.abc import Sequence
