@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from dpplib.errors import InputError
-from dpplib.study_files.source import Entry, Source
+from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.formulas import unguard
 from dpplib.text.reading import (

@@ -19,7 +19,7 @@ from dpplib.sites.locus_checks import check_constant_sites, usable_loci, warn_of
 from dpplib.sites.sequences import sequences_of
 from dpplib.sites.survey.surveyed import with_surveyed_sites
 from dpplib.sites.tally import FileLoci, Tally
-from dpplib.study_files.source import Entry
+from dpplib.study_files.entries import Entry
 from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts, site_statistics
 from dpplib.text import limits

@@ -26,7 +26,7 @@ from dpplib.sites.regions import Region, RegionCounts, count_region, shares_of
 from dpplib.sites.samples.populations import Assigner, Split
 from dpplib.sites.sequences import MOST_CALLS, MOST_LOCI, PairCalls
 from dpplib.sites.tally import Tally, as_one_part, one_above_another
-from dpplib.study_files.source import Entry, Source
+from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.reading import Reading, abridge, fold, plain_name, quote
 

@@ -16,8 +16,7 @@ from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.overview import Overview
 from dpplib.sites.samples.populations import Split
 from dpplib.sites.sequences import PairCalls
-from dpplib.study_files.entries import file_stem
-from dpplib.study_files.source import Entry
+from dpplib.study_files.entries import Entry, file_stem
 from dpplib.text.reading import fold
 
 

@@ -14,7 +14,7 @@ from dpplib.formats.im import is_im
 from dpplib.formats.matrix import Matrix
 from dpplib.options import Grouping
 from dpplib.sites.counting import count_sites
-from dpplib.study.load import read_source
+from dpplib.study_files.detect import read_source
 from dpplib.study_files.entries import file_stem
 from dpplib.study_files.legacy import is_legacy
 from dpplib.study_files.schema import STUDY_FORMAT

@@ -1,16 +1,15 @@
-"""Read a study file or a legacy config, and all that it names."""
+"""Put a Study together from a study file or another program's config, and all that it names."""
 
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.errors import InputError
-from dpplib.formats.vcf.text import is_streamable
 from dpplib.model.layout import Alignment, Layout
 from dpplib.options import Grouping
 from dpplib.sites.loci import Measured, stated_alignments
@@ -20,23 +19,20 @@ from dpplib.sites.regions import Region, RegionCounts
 from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
 from dpplib.study_files.clock import read_clock, report_unit
-from dpplib.study_files.ecoevolity import is_ecoevolity, read_ecoevolity
+from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import (
+    Entry,
+    Source,
     file_stem,
-    list_alignments,
     with_study_defaults,
-    without_stray_marks,
 )
 from dpplib.study_files.histories import history_family, stating_key
-from dpplib.study_files.legacy import is_legacy, read_legacy
 from dpplib.study_files.priors import MAIN, build_models
-from dpplib.study_files.schema import STUDY_FORMAT, Row, StudyFile, validate
+from dpplib.study_files.schema import Row, StudyFile
 from dpplib.study_files.settings import Settings
-from dpplib.study_files.source import Entry, Source
 from dpplib.summaries.allele_filter import NO_FILTER
 from dpplib.text import limits
-from dpplib.text.reading import Reading, find_file, fold, place, quote
-from dpplib.text.yaml_files import parse_yaml
+from dpplib.text.reading import Reading, find_file, fold, quote
 
 
 def load_study(
@@ -110,40 +106,6 @@ class LargeFiles:
         return RegionCounts(region, None, [], [])
 
 
-def with_reading_options(
-    source: Source, genotypes: str | None, missing: str | None, curves: str | None = None
-) -> Source:
-    """Override the study's keys by those that are given."""
-    given = {key: value for key, value in (("genotypes", genotypes), ("missing", missing)) if value}
-    checked = validate(
-        StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
-    )
-    update = {key: getattr(checked, key) for key in given}
-    if curves:  # the likelihood needs a long alignment cut into blocks
-        update["analysis"] = source.file.analysis.model_copy(update={"curves": curves})
-    return replace(source, file=source.file.model_copy(update=update))
-
-
-def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) -> Source:
-    if grouping not in (None, *get_args(Grouping)):
-        raise InputError(f"grouping is {quote(grouping)}. Choose stated or legacy.")
-    if is_streamable(path):
-        raise InputError(f"{path}: this is a VCF, not a study. {_HOW_TO_START}")
-    text = reading.text(path, limits.TABLE_BYTES)
-    if is_legacy(text):
-        source = read_legacy(reading, path, text)
-        if grouping is None:
-            reading.notes.append(
-                "Legacy config: pairs are grouped into events as the paper states; "
-                "--grouping legacy groups them as the original program did."
-            )
-    else:
-        source = _read_yaml(reading, path, text)
-    if grouping is None:
-        return source
-    return replace(source, file=source.file.model_copy(update={"grouping": grouping}))
-
-
 def files_named_by(path: Path) -> list[Path]:
     """List the study file, its sheets and its alignments, without opening any alignment."""
     path, reading = study_file(path), Reading()
@@ -168,57 +130,6 @@ def _lists_named_by(keys: StudyFile | Row) -> list[str]:
 def study_file(path: Path) -> Path:
     """Find the study's file. A folder stands for the study.yaml in it."""
     return path / "study.yaml" if (path / "study.yaml").is_file() else path
-
-
-def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
-    _refuse_sequences(path, text)
-    data, lines = parse_yaml(path, text)
-    _refuse_other_formats(path, data)
-    if is_ecoevolity(data):
-        return read_ecoevolity(reading, path, data, lines)
-
-    def where(keys: tuple) -> str:
-        known = (keys[:length] for length in range(len(keys), 0, -1) if keys[:length] in lines)
-        return place(path, lines.get(next(known, ("",))))
-
-    file = validate(StudyFile, data, where)
-    reading.encoding = file.encoding
-    if isinstance(file.alignments, str):
-        pairs = file.populations.pairs
-        entries = list_alignments(
-            reading, file.alignments, path.parent, where(("alignments",)), pairs
-        )
-    else:
-        entries = [
-            Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
-            for i, row in enumerate(file.alignments)
-        ]
-    return Source(path, file, without_stray_marks(reading, entries), where)
-
-
-_HOW_TO_START = (
-    "Write a study file that names the alignments, as `dpplib init` shows: for instance "
-    "`alignments: 'data/*.nex'` and `populations: {pattern: '_([^_]+)$'}`."
-)
-
-
-def _refuse_sequences(path: Path, text: str) -> None:
-    if text.lstrip()[:6].upper().startswith((">", "#NEXUS")):
-        raise InputError(f"{path}: this is an alignment, not a study. {_HOW_TO_START}")
-
-
-def _refuse_other_formats(path: Path, data: object) -> None:
-    if not isinstance(data, dict):
-        raise InputError(
-            f"{path}: this is neither a study file nor an msBayes config. {_HOW_TO_START} "
-            "A list of IM files goes to `dpplib convert`."
-        )
-    version = str(data.get("format", ""))
-    if version.isdecimal() and int(version[:9]) > STUDY_FORMAT:
-        raise InputError(
-            f"{path}: the study has format {version}, but this dpplib reads up to {STUDY_FORMAT}. "
-            "Upgrade dpplib."
-        )
 
 
 def _build(

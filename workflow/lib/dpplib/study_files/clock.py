@@ -8,7 +8,7 @@ from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.study_files.source import Source
+from dpplib.study_files.entries import Source
 from dpplib.text.reading import Reading, fold, quote
 
 _USUAL_RATES = 1e-11, 1e-5  # per site, by the year or generation: from plastids to bacteria

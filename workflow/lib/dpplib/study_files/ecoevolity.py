@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from dpplib.formats import pattern_counts
 from dpplib.formats.detect import HowToCut, default_block, read_data_file
 from dpplib.model.distributions import Distribution, exponential, fixed, gamma
-from dpplib.study_files.ecoevolity_events import event_priors
+from dpplib.model.partitions import concentration_for
 from dpplib.study_files.ecoevolity_keys import Node, distribution, is_estimated, parameter
+from dpplib.study_files.entries import Entry, Source
 from dpplib.study_files.schema import Row, StudyFile, validate
-from dpplib.study_files.source import Entry, Source
 from dpplib.text.reading import Reading, abridge, find_file, fold, quote
 from dpplib.text.yaml_files import Location
 
@@ -26,6 +26,13 @@ _COMPARISON_KEYS = (
 )
 _PARAMETERS = ("population_size", "root_relative_population_size", "mutation_rate", "freq_1")
 _GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in substitutions
+_EVENT_PARAMETERS = {
+    "dirichlet_process": ("concentration",),
+    "pitman_yor_process": ("concentration", "discount"),
+    "uniform": ("split_weight",),
+    "fixed": (),
+}
+_DEFAULT_SHAPE, _DEFAULT_SHARE = 2.0, 0.75  # of the comparisons, as the events expected
 
 
 class _Settings(NamedTuple):
@@ -74,7 +81,7 @@ def read_ecoevolity(
                 "its names hold their population in another way than the rest. Rename them."
             )
     time = distribution(root["event_time_prior"]) if root["event_time_prior"] else exponential(0.01)
-    priors = event_priors(root["event_model_prior"], len(entries))
+    priors = _event_priors(root["event_model_prior"], len(entries))
     priors |= {"time": time, "locus_rates": False} | _common_and_own(by_pair)
     keys: dict[str, Any] = {"alignments": [], "time_unit": "substitutions", "priors": priors}
     if unit != 1:
@@ -186,3 +193,61 @@ def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
     return Entry(
         validate(Row, cells, lambda keys: where), where, (settings.comparison.path.parent,)
     )
+
+
+def _event_priors(node: Node, n: int) -> dict[str, Any]:
+    """Turn `event_model_prior`, for n comparisons, into the keys of a study's priors."""
+    kind = node.one_of(_EVENT_PARAMETERS) if node.keys(_EVENT_PARAMETERS) else "dirichlet_process"
+    if kind == "fixed":
+        return {"events": _fixed_events(node[kind], n)}
+    node[kind].keys(("parameters",))
+    blocks = node[kind]["parameters"]
+    blocks.keys(_EVENT_PARAMETERS[kind])
+    if kind == "uniform":
+        return {
+            "events": "set_partitions",
+            "split_weight": _fixed_or_prior(blocks["split_weight"], 1),
+        }
+    priors = {"concentration": _concentration(blocks["concentration"], n)}
+    if kind == "pitman_yor_process":
+        return priors | {"events": "pitman_yor", "discount": _fixed_or_prior(blocks["discount"], 0)}
+    return priors
+
+
+def _fixed_or_prior(block: Node, default: float) -> Distribution:
+    """Read a parameter that is fixed unless it is given a prior."""
+    if not block:
+        return fixed(default)
+    if not is_estimated(block):
+        return fixed(block["value"].number(zero=default == 0))
+    if not block["prior"]:
+        block.refuse("it is estimated, but has no prior. Add one, or `estimate: false`.")
+    return distribution(block["prior"])
+
+
+def _concentration(block: Node, n: int) -> Distribution:
+    prior = block["prior"]["gamma_distribution"]
+    events = prior["prior_mean_number_of_events"]
+    if not (events and is_estimated(block)):
+        return parameter(block, _expecting(_DEFAULT_SHARE * n, n, _DEFAULT_SHAPE))
+    prior.keys(("shape", "prior_mean_number_of_events"))
+    if n > 1 and not 1 < events.number() < n:
+        events.refuse(f"found {events.value}. Write a number between 1 and {n}.")
+    return _expecting(events.number(), n, prior["shape"].number())
+
+
+def _expecting(events: float, n: int, shape: float) -> Distribution:
+    """Make ecoevolity's gamma, whose mean is the concentration that expects so many events."""
+    return gamma(shape, concentration_for(events, n).mean / shape) if n > 1 else fixed(1)
+
+
+def _fixed_events(node: Node, n: int) -> int:
+    events = [item.number(zero=True) for item in node.items()]
+    if len(events) != n:
+        node.refuse(f"found {len(events)} events for {n} comparisons. Give one for each.")
+    if len(set(events)) not in (1, n):
+        node.refuse(
+            "dpplib can fix one event for all comparisons or one for each, but no other "
+            "grouping. Choose another prior, and find that model's times in model_times.tsv."
+        )
+    return len(set(events))

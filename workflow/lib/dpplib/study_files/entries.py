@@ -1,18 +1,20 @@
-"""The list of alignments, from a sheet, a glob or one file."""
+"""A study as written, before any alignment is opened: its keys, and an entry for each row.
+
+The rows come from a sheet, a glob or one file, and the study's keys fill their empty cells.
+"""
 
 import glob
 import re
 import zlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.formats.dart import is_dart
 from dpplib.study_files.schema import Row, StudyFile, validate
-from dpplib.study_files.source import Entry, Source
 from dpplib.text import limits
 from dpplib.text.numbers import parse_integer
 from dpplib.text.reading import (
@@ -46,6 +48,37 @@ _FOR_ALL_ROWS = (
 _MARKS = ".,;: "
 _TITLES = ("total", "totals", "grandtotal", "sum")
 _COUNTS = ("n1", "n2", "length", "n_loci")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A row, with its place for messages and the folders in which to look for its file."""
+
+    row: Row
+    where: str
+    folders: tuple[Path, ...]
+    locus_is_guess: bool = False  # from the name of a file, which may prove to hold many
+    is_from_glob: bool = False
+    has_own_mask: bool = False  # the study's is for its VCFs alone
+    callable_sites_of_pair: int | None = None  # the study's
+
+    def find(self) -> Path | None:
+        return find_file(self.row.file, *self.folders) if self.row.file else None
+
+    def find_mask(self) -> Path | None:
+        if not self.row.mask:
+            return None
+        return find_file(self.row.mask, *self.folders) or self.folders[0] / self.row.mask
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a study file, an msBayes config and an ecoevolity config are all read into."""
+
+    path: Path
+    file: StudyFile
+    entries: list[Entry]
+    where: Callable[[tuple], str]  # the place of a key of `file`
 
 
 def list_alignments(

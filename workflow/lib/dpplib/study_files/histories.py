@@ -12,8 +12,8 @@ from dpplib.model.history_family import (
     HistoryFamily,
     Weights,
 )
+from dpplib.study_files.entries import Source
 from dpplib.study_files.schema import PairPriors
-from dpplib.study_files.source import Source
 from dpplib.text.reading import quote, suggestion
 
 _STATING_KEYS = ("migration", "theta_tying", "demography")

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.model.layout import Constraint
-from dpplib.study_files.entries import at, file_stem
+from dpplib.study_files.entries import Entry, Source, at, file_stem
 from dpplib.study_files.legacy_keys import LegacyKeys, is_legacy_key
 from dpplib.study_files.schema import Row, StudyFile, validate
-from dpplib.study_files.source import Entry, Source
 from dpplib.text.numbers import shows_decimal_commas
 from dpplib.text.reading import Reading, numbered_lines, place, quote
 

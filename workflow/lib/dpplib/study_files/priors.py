@@ -15,8 +15,8 @@ from dpplib.model.named_histories import HISTORIES, PAPER
 from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
 from dpplib.options import Grouping
 from dpplib.study_files.clock import at_each_pairs_pace, report_unit
+from dpplib.study_files.entries import Source
 from dpplib.study_files.schema import PairPriors, Priors
-from dpplib.study_files.source import Source
 from dpplib.text.reading import Reading, fold, quote, suggestion
 
 MAIN = "main"

@@ -12,8 +12,7 @@ from dpplib.formats.matrix import Matrix
 from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.samples.animals import animal_names
 from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMap, forms_of
-from dpplib.study_files.entries import file_stem
-from dpplib.study_files.source import Entry, Source
+from dpplib.study_files.entries import Entry, Source, file_stem
 from dpplib.text.reading import (
     Reading,
     abridge,
