@@ -1,1 +1,5 @@
-"""From a file's calls to each pair's populations, loci and counts of bases."""
+"""From a file's calls to each pair's populations, loci and counts of bases.
+
+`measure.py` is the way in. It counts each row's share of a file into a `Tally`; `loci.py` turns a
+pair's tallies into its alignments, and `pair_summaries.py` those into its `PairData`.
+"""

@@ -1,11 +1,52 @@
-"""Estimates of the HKY parameters from the sites that are used."""
+"""Each locus's HKY parameters: as its row states them, or estimated from the sites used."""
 
 import numpy as np
 
+from dpplib.errors import InputError
+from dpplib.runtime.arrays import take
+from dpplib.sites.counting import LocusCounts
+from dpplib.sites.tally import Tally
+from dpplib.study_files.entries import Entry
 from dpplib.summaries.sites import SiteCounts
 
+Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base frequencies
 _KAPPA_RANGE = 0.5, 100.0
 _KAPPA_WITHOUT_DATA = 2.0  # enters with the weight of one transversion
+
+
+def hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
+    """Estimate each locus's HKY values. The short loci of a genomic file are pooled."""
+    n_loci = len(loci.n1)
+    if tally.data.is_binary:
+        return [hky_of_row(tally.entry)] * n_loci
+    if tally.data.is_genomic or tally.data.numbered_loci or n_loci == 1:
+        return [hky_of_row(tally.entry, loci.bases.sum(axis=0), sites)] * n_loci
+    order = np.argsort(sites.locus, kind="stable")
+    rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))
+    return [
+        hky_of_row(tally.entry, bases, take(sites, of_locus))
+        for bases, of_locus in zip(loci.bases, rows, strict=True)
+    ]
+
+
+def hky_of_row(
+    entry: Entry, bases: np.ndarray | None = None, sites: SiteCounts | None = None
+) -> Hky:
+    """Take the values that the row states, and estimate the rest. Without data: Jukes-Cantor."""
+    row = entry.row
+    given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
+    a, c, g = (0.25, 0.25, 0.25) if bases is None else estimate_frequencies(bases)
+    if len(given) == 3:
+        a, c, g = given
+    frequencies = a, c, g, max(1 - a - c - g, 0.0)
+    is_impossible = a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9
+    if given and (len(given) < 3 or is_impossible):
+        raise InputError(
+            f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
+            "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."
+        )
+    kappa = row.kappa or (1.0 if sites is None else estimate_kappa(sites, frequencies))
+    return kappa, frequencies
 
 
 def estimate_frequencies(bases: np.ndarray) -> tuple[float, float, float]:

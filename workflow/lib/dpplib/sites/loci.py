@@ -10,22 +10,21 @@ import numpy as np
 from dpplib.errors import InputError
 from dpplib.formats.matrix import contig_of
 from dpplib.model.layout import Alignment, Comparison, Constraint
-from dpplib.runtime.arrays import take
-from dpplib.sites import genotypes, hky
-from dpplib.sites.counting import LocusCounts, Missing, joined
+from dpplib.options import Missing
+from dpplib.sites import genotypes
+from dpplib.sites.counting import joined
 from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.genotypes import Decision
+from dpplib.sites.hky import hky_of_loci, hky_of_row
 from dpplib.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
 from dpplib.sites.sequences import sequences_of
 from dpplib.sites.survey.surveyed import with_surveyed_sites
-from dpplib.sites.tally import FileLoci, Tally
+from dpplib.sites.tally import ONLY_LOCUS, FileLoci, Tally
 from dpplib.study_files.entries import Entry
 from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts, site_statistics
 from dpplib.text import limits
 from dpplib.text.reading import Reading
-
-ONLY_LOCUS = "locus"
 
 _READ_AS = {"haploid": "one gene copy a sample", "diploid": "diploid genotypes"}
 
@@ -57,7 +56,7 @@ def stated_alignments(entry: Entry) -> Measured:
     names = [f"{name}{i + 1}" for i in range(row.n_loci)] if row.n_loci else [name]
     copies = 2 if row.genotypes == "diploid" and row.file else 1  # n1 and n2 count a file's rows
     _check_size(entry, copies * (row.n1 + (row.n2 or 0)))
-    kappa, frequencies = _hky(entry, None, None)
+    kappa, frequencies = hky_of_row(entry)
     alignment = Alignment(
         pair=row.pair,
         locus=name,
@@ -168,7 +167,7 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
     alignments = [
         Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
         for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
-            *columns, _hky_of_loci(tally, loci, sites), ploidies.tolist(), strict=True
+            *columns, hky_of_loci(tally, loci, sites), ploidies.tolist(), strict=True
         )
     ]
     as_read = {
@@ -222,41 +221,6 @@ def _check_size(entry: Entry, copies: int) -> None:
 def _constraint(entry: Entry) -> Constraint | None:
     fixed = Constraint(*(getattr(entry.row, f"fixed_{name}") for name in Constraint._fields))
     return None if fixed == Constraint() else fixed
-
-
-Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base frequencies
-
-
-def _hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
-    """Estimate each locus's HKY values. The short loci of a genomic file are pooled."""
-    n_loci = len(loci.n1)
-    if tally.data.is_binary:
-        return [_hky(tally.entry, None, None)] * n_loci
-    if tally.data.is_genomic or tally.data.numbered_loci or n_loci == 1:
-        return [_hky(tally.entry, loci.bases.sum(axis=0), sites)] * n_loci
-    order = np.argsort(sites.locus, kind="stable")
-    rows = np.split(order, np.searchsorted(sites.locus[order], range(1, n_loci)))
-    return [
-        _hky(tally.entry, bases, take(sites, of_locus))
-        for bases, of_locus in zip(loci.bases, rows, strict=True)
-    ]
-
-
-def _hky(entry: Entry, bases: np.ndarray | None, sites: SiteCounts | None) -> Hky:
-    row = entry.row
-    given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
-    a, c, g = (0.25, 0.25, 0.25) if bases is None else hky.estimate_frequencies(bases)
-    if len(given) == 3:
-        a, c, g = given
-    frequencies = a, c, g, max(1 - a - c - g, 0.0)
-    is_impossible = a + c + g > 1 + 1e-9 or min(a + g, c + frequencies[3]) < 1e-9
-    if given and (len(given) < 3 or is_impossible):
-        raise InputError(
-            f"{entry.where}: found the base frequencies {', '.join(map(str, given))}. Give all of "
-            "freq_a, freq_c and freq_g, with a sum of at most 1 and both purines and pyrimidines."
-        )
-    kappa = row.kappa or (1.0 if sites is None else hky.estimate_kappa(sites, frequencies))
-    return kappa, frequencies
 
 
 def _comparison(entry: Entry) -> Comparison:

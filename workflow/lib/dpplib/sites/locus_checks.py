@@ -7,8 +7,9 @@ import numpy as np
 from dpplib.errors import InputError
 from dpplib.formats import dart, spectra
 from dpplib.formats.vcf.reader import FORMAT as VCF
-from dpplib.sites.counting import Counted, Missing
-from dpplib.sites.tally import Tally
+from dpplib.options import Missing
+from dpplib.sites.counting import Counted
+from dpplib.sites.tally import ONLY_LOCUS, Tally
 from dpplib.text.reading import Reading, quote
 
 _MOST_DROPPED = 0.25  # of the columns, or of the variable ones
@@ -51,7 +52,7 @@ def check_constant_sites(reading: Reading, tally: Tally) -> None:
 
 
 def _where(tally: Tally, names: list[str], locus: int) -> str:
-    suffix = "" if names == ["locus"] else f", {names[locus]}"
+    suffix = "" if names == [ONLY_LOCUS] else f", {names[locus]}"
     return f"{tally.path.name} ({tally.entry.row.pair}{suffix})"
 
 

@@ -25,7 +25,7 @@ from dpplib.sites.loci import Measured, measured_loci
 from dpplib.sites.regions import Region, RegionCounts, count_region, shares_of
 from dpplib.sites.samples.populations import Assigner, Split
 from dpplib.sites.sequences import MOST_CALLS, MOST_LOCI, PairCalls
-from dpplib.sites.tally import Tally, as_one_part, one_above_another
+from dpplib.sites.tally import Tally, as_one_part
 from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.reading import Reading, abridge, fold, plain_name, quote
@@ -261,7 +261,7 @@ class _Measurer:
             np.flatnonzero(np.array(labels) == plain_name(name)) for name in (one, other)
         )
         joined = Tally(tally.entry, tally.path, tally.data)
-        whole = one_above_another([half.matrix for half in halves])
+        whole = _one_above_another([half.matrix for half in halves])
         self._count(joined, whole, Split(first, second, (one, other)))
         parts = {half.tally.entry for half in halves}
         self._tallies = [kept for kept in self._tallies if kept.entry not in parts] + [joined]
@@ -326,3 +326,9 @@ def _no_such_locus(tally: Tally, loci: list[str]) -> str:
         f"{tally.entry.where}: {tally.path.name} holds several loci, such as {quote(loci[0])}, but "
         f"none named {quote(tally.entry.row.locus)}. Name one of them, or none to use them all."
     )
+
+
+def _one_above_another(halves: list[Matrix]) -> Matrix:
+    """Stack matrices that have the same loci."""
+    names = [name for matrix in halves for name in matrix.names]
+    return replace(halves[0], names=names, calls=np.vstack([matrix.calls for matrix in halves]))

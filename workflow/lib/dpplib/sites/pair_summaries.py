@@ -6,21 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
+from dpplib.formats import spectra
 from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.model.layout import Layout
 from dpplib.sites.loci import Measured
 from dpplib.sites.pair_data import Diversity, PairData
 from dpplib.sites.samples.animals import Animals
 from dpplib.sites.samples.flags import Samples, describe_samples
-from dpplib.sites.survey.filters import allele_filter
-from dpplib.sites.survey.linkage import assumed_linkage
-from dpplib.sites.survey.rare_alleles import Rarity
+from dpplib.sites.survey.rare_alleles import Rarity, allele_filter
 from dpplib.sites.tally import Tally
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sites import one_after_another
 from dpplib.text.reading import Reading, abridge, quote
 
 _WITHIN_AND_BETWEEN = [STATISTICS.index("pi_within"), STATISTICS.index("pi_between")]
+_USUAL_LOCUS = 200  # sites; longer than most RADseq loci
+# For each SNP of a locus. Simulated loci of 1 to 150 SNPs mostly gave 0.02 to 0.09.
+_DIVISOR_PER_SNP = 0.1
 
 
 def pair_data(reading: Reading, measured: Iterable[Measured]) -> dict[str, PairData]:
@@ -61,9 +63,12 @@ def _summarise(reading: Reading, measured: Sequence[Measured]) -> PairData:
         sequences=sequences if all(item.sequences for item in measured) else None,
         sites_from=" and ".join(dict.fromkeys(map(_source_of_sites, tallies))),
         allele_filter=allele_filter(
-            reading, [(tally, _rarity(item, tally)) for item, tally in files]
+            reading,
+            [tally.entry.row for tally in tallies],
+            [_rarity(item, tally) for item, tally in files],
+            has_other_samples=any(tally.has_other_samples for tally in tallies),
         ),
-        assumed_linkage=assumed_linkage(reading, files),
+        assumed_linkage=_assumed_linkage(reading, files),
         samples=_samples(files),
     )
 
@@ -89,6 +94,36 @@ def _source_of_sites(tally: Tally) -> str:
 def _rarity(item: Measured, tally: Tally) -> Rarity:
     was_doubled = not (tally.parts[0].decision or item.is_diploid or tally.data.two_rows_a_sample)
     return tally.overview.rarity.halved() if was_doubled else tally.overview.rarity
+
+
+def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) -> float | None:
+    """Find what to divide a spectrum's log likelihood by, for the linkage among its SNPs.
+
+    A spectrum has no loci to measure linkage from, so their number is stated or guessed. Returns
+    None if the pair has loci, or is unlinked.
+    """
+    snps = loci = 0.0
+    for item, tally in files:
+        row, is_spectrum = tally.entry.row, tally.data.format == spectra.FORMAT
+        if tally.overview.animals or not (item.sites and (is_spectrum or row.n_loci)):
+            return None
+        of_file, size = item.sites.sites @ item.sites.is_variable, row.window or _USUAL_LOCUS
+        if row.n_loci:
+            count, basis = float(row.n_loci), "as `n_loci` says"
+        elif row.constant_sites == "removed" and not tally.has_surveyed_sites:
+            count, basis = of_file, "one for each SNP. `n_loci` sets that"
+        else:
+            count, basis = (
+                item.sites.sites.sum() / size,
+                f"of {size:,} sites each. `n_loci` sets that",
+            )
+        reading.note(
+            "linkage of a spectrum",
+            f"{tally.path.name} has no loci. Its {of_file:,.0f} SNPs are taken to lie on "
+            f"{count:,.0f} unlinked ones, {basis}.",
+        )
+        snps, loci = snps + of_file, loci + count
+    return 1.0 if snps == loci else float(1 + _DIVISOR_PER_SNP * snps / loci)
 
 
 def _samples(files: Sequence[tuple[Measured, Tally]]) -> Samples | None:

@@ -1,7 +1,7 @@
 """What one row of a study takes from its file, gathered matrix by matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -9,15 +9,18 @@ import numpy as np
 
 from dpplib.formats.matrix import DataFile, Genotypes, Matrix, contig_of
 from dpplib.formats.vcf.reader import FORMAT as VCF
+from dpplib.options import Missing
 from dpplib.runtime.arrays import take
 from dpplib.sites import genotypes
-from dpplib.sites.counting import Counted, Missing, as_gene_copies, count_sites, joined
+from dpplib.sites.counting import Counted, as_gene_copies, count_sites, joined
 from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.overview import Overview
 from dpplib.sites.samples.populations import Split
 from dpplib.sites.sequences import PairCalls
 from dpplib.study_files.entries import Entry, file_stem
 from dpplib.text.reading import fold
+
+ONLY_LOCUS = "locus"  # the name of a locus that neither its file nor its row names
 
 
 class Part(NamedTuple):
@@ -65,6 +68,11 @@ class Tally:
 
     def wants(self, locus: str) -> bool:
         return self.locus in ("", fold(locus), fold(contig_of(locus)))
+
+    @property
+    def has_other_samples(self) -> bool:
+        """Whether the file holds samples that are in neither of the pair's populations."""
+        return any(part.rows > part.rows_of_pair for part in self.parts)
 
     @property
     def callable_sites(self) -> int | None:
@@ -156,9 +164,3 @@ class FileLoci(NamedTuple):
             names=[self.names[place] for place in places],
             parts=self.parts[places],
         )
-
-
-def one_above_another(halves: list[Matrix]) -> Matrix:
-    """Stack matrices that have the same loci."""
-    names = [name for matrix in halves for name in matrix.names]
-    return replace(halves[0], names=names, calls=np.vstack([matrix.calls for matrix in halves]))

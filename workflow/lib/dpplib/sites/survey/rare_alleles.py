@@ -1,15 +1,18 @@
-"""Tell from a file's SNPs whether those with a rare allele were filtered out.
+"""The filter on a pair's rare alleles: as its rows state it, or as its SNPs show it.
 
 In any natural sample, singletons are at least as common as alleles with three copies, and
 doubletons as those with four. Odd counts are held against odd ones, as inbreeding makes them rare.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dpplib.runtime.arrays import concatenate
-from dpplib.summaries.allele_filter import AlleleFilter
+from dpplib.study_files.schema import Row
+from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
+from dpplib.text.reading import Reading
 
 _SNPS_WORTH_A_LOCUS = 10  # linked SNPs with one count may all be from one branch
 _SCORE = 3.0  # so an empty class needs ten loci in the class that it is held against
@@ -49,6 +52,41 @@ class Rarity(NamedTuple):
     def halved(self) -> Self:
         """For samples that were counted as diploid, but prove to be haploid."""
         return self._replace(called=self.called // 2, rarer=self.rarer // 2)
+
+
+def allele_filter(
+    reading: Reading, rows: Sequence[Row], rarities: Sequence[Rarity], *, has_other_samples: bool
+) -> AlleleFilter:
+    """Find the strictest filter of any of the pair's files, each of which has a row and a rarity.
+
+    That filter holds for the other files too, once their rarer alleles are left out as well.
+    """
+    first, *others = rarities
+    pair, seen = rows[0].pair, filter_seen(first.merged(*others))
+    counts = [row.min_allele_count for row in rows if row.min_allele_count is not None]
+    frequencies = [row.min_allele_frequency for row in rows if row.min_allele_frequency is not None]
+    most_called = max(int(rarity.called.max(initial=0)) for rarity in rarities)
+    chosen = seen
+    if counts or frequencies:
+        chosen = AlleleFilter(max([1, *counts]), max([0.0, *frequencies]))
+        if seen.least_copies(most_called) > chosen.least_copies(most_called):
+            reading.warn(
+                "stricter filters",
+                f"{pair}: SNPs whose rarer allele has under {seen} seem to be filtered out, which "
+                "is more than the study states. Check `min_allele_count` and "
+                "`min_allele_frequency`, or remove them.",
+            )
+    elif seen != NO_FILTER:
+        reading.warn(
+            "filtered alleles",
+            f"{pair}: SNPs whose rarer allele has under {seen} seem to be filtered out. The "
+            "likelihood allows for that, but unfiltered SNPs give a surer time. "
+            "`min_allele_count` or `min_allele_frequency` states the filter.",
+        )
+    if has_other_samples:
+        # A frequency was among all the file's samples. A SNP with that many copies was surely kept.
+        return AlleleFilter(int(chosen.least_copies(most_called)))
+    return chosen
 
 
 def filter_seen(rarity: Rarity) -> AlleleFilter:
