@@ -9,7 +9,7 @@ import numpy as np
 
 from dpplib.errors import InputError
 from dpplib.formats.matrix import contig_of
-from dpplib.model.layout import Alignment, Comparison, Constraint
+from dpplib.model.layout import Alignment, Constraint
 from dpplib.options import Missing
 from dpplib.sites import genotypes
 from dpplib.sites.counting import joined
@@ -69,7 +69,7 @@ def stated_alignments(entry: Entry) -> Measured:
         rate=row.known_rate,
         constraint=_constraint(entry),
         recombines=row.recombines is not False,
-        comparison=_comparison(entry),
+        comparison=row.comparison_kind,
     )
     return Measured([alignment._replace(locus=name) for name in names], entry.where)
 
@@ -163,7 +163,7 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
         lengths.tolist(),
     )
     pair, recombines = entry.row.pair, entry.row.recombines is not False
-    of_row = entry.row.known_rate, _constraint(entry), recombines, _comparison(entry)
+    of_row = entry.row.known_rate, _constraint(entry), recombines, entry.row.comparison_kind
     alignments = [
         Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
         for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
@@ -221,7 +221,3 @@ def _check_size(entry: Entry, copies: int) -> None:
 def _constraint(entry: Entry) -> Constraint | None:
     fixed = Constraint(*(getattr(entry.row, f"fixed_{name}") for name in Constraint._fields))
     return None if fixed == Constraint() else fixed
-
-
-def _comparison(entry: Entry) -> Comparison:
-    return Comparison(entry.row.comparison or Comparison.SPLIT)

@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from dpplib.errors import InputError
+from dpplib.model.layout import Comparison
 from dpplib.sites.locus_checks import ONLY_SNPS
 from dpplib.study.drafting import Draft, FileSeen, draft
 from dpplib.study.load import load_study
@@ -104,7 +105,7 @@ def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
             if len(couple) == 2 and not (file.names_its_own and len(populations) == 2):
                 row["population_1"], row["population_2"] = couple
             if len(couple) == 1:
-                row["comparison"] = "size_change"
+                row["comparison"] = Comparison.SIZE_CHANGE
                 text = (
                     f"it holds only the population {couple[0]}, and is taken as a change of size."
                 )

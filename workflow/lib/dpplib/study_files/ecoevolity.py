@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dpplib.formats import pattern_counts
 from dpplib.formats.detect import HowToCut, default_block, read_data_file
 from dpplib.model.distributions import Distribution, exponential, fixed, gamma
+from dpplib.model.layout import Comparison
 from dpplib.model.partitions import concentration_for
 from dpplib.study_files.ecoevolity_keys import Node, distribution, is_estimated, parameter
 from dpplib.study_files.entries import Entry, Source
@@ -52,6 +53,11 @@ class _Data(NamedTuple):
     populations: list[str]
     pattern: str | None  # finds them in the rows' names
     block: int | None
+
+    @property
+    def comparison(self) -> Comparison:
+        """A config has no key for this: ecoevolity takes a lone population for a size change."""
+        return Comparison.SPLIT if len(self.populations) == 2 else Comparison.SIZE_CHANGE
 
 
 def is_ecoevolity(document: Any) -> bool:
@@ -180,7 +186,7 @@ def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
     only_snps = settings.of("constant_sites_removed").truth(default=True)
     cells = {
         "pair": "-".join(data.populations),
-        "comparison": "split" if len(data.populations) == 2 else "size_change",
+        "comparison": data.comparison,
         "file": settings.comparison["path"].value,
         **dict(zip(("population_1", "population_2"), data.populations, strict=False)),
         "genotypes": "diploid" if is_diploid else "haploid",

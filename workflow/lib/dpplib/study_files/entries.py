@@ -14,6 +14,7 @@ from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.formats.dart import is_dart
+from dpplib.model.layout import Comparison
 from dpplib.study_files.schema import Row, StudyFile, validate
 from dpplib.text import limits
 from dpplib.text.numbers import parse_integer
@@ -139,7 +140,7 @@ def with_study_defaults(source: Source) -> list[Entry]:
     for_all = {key: getattr(file, key) for key in _FOR_ALL_ROWS}
     _refuse_both(file, source.where(("mask",)))
     completed = []
-    comparisons: dict[str, bool] = {}
+    comparisons: dict[str, Comparison] = {}
     for entry in entries:
         row = entry.row
         defaults = {key: value for key, value in for_all.items() if getattr(row, key) is None}
@@ -148,7 +149,7 @@ def with_study_defaults(source: Source) -> list[Entry]:
                 fold(row.pair), (populations.population_1, populations.population_2)
             )
             defaults |= {"population_1": one, "population_2": other}
-        if comparisons.setdefault(fold(row.pair), row.is_size_change) != row.is_size_change:
+        if comparisons.setdefault(fold(row.pair), row.comparison_kind) != row.comparison_kind:
             raise InputError(
                 f"{entry.where}: this pair is a split in one row and a size change in another. "
                 "Give them different names."

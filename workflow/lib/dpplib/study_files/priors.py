@@ -9,7 +9,7 @@ from dpplib.errors import InputError
 from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution, fixed
-from dpplib.model.layout import Layout
+from dpplib.model.layout import Comparison, Layout
 from dpplib.model.model import Model
 from dpplib.model.named_histories import HISTORIES, PAPER
 from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
@@ -101,7 +101,7 @@ def _pair_demographies(
         if known and fold(pair) not in map(fold, known):
             where = source.where((*keys, "by_pair", pair))
             raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
-    for pair, is_size_change in zip(map(fold, layout.pairs), layout.is_size_change, strict=True):
+    for pair, comparison in zip(map(fold, layout.pairs), layout.comparisons, strict=True):
         of_pair, place = priors, keys
         if pair in names:
             of_pair, place = (
@@ -110,7 +110,7 @@ def _pair_demographies(
             )
         of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
         demographies.append(_demography(of_pair, partial(_where, source, place)))
-        if is_size_change and of_pair.theta_tying in _TIED_ANCESTOR:
+        if comparison == Comparison.SIZE_CHANGE and of_pair.theta_tying in _TIED_ANCESTOR:
             raise InputError(
                 f"{_where(source, place, 'theta_tying')}: with theta_tying {of_pair.theta_tying}, "
                 f"the size of {quote(pair)} can't change. Set it to free for this pair, under "

@@ -23,6 +23,7 @@ from dpplib.errors import InputError
 from dpplib.model.clock import TimeUnit
 from dpplib.model.demography import ThetaTying
 from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.layout import Comparison
 from dpplib.model.named_histories import PAPER
 from dpplib.options import Grouping
 from dpplib.study_files.notation import parse_distribution, write_distribution
@@ -192,6 +193,11 @@ States = Annotated[
 AnyCase = BeforeValidator(_lower)
 Genotypes = Annotated[options.Genotypes, AnyCase]
 Missing = Annotated[options.Missing, BeforeValidator(_as_key)]
+ComparisonKind = Annotated[
+    Comparison,
+    BeforeValidator(_as_key),
+    WithJsonSchema({"enum": [kind.value for kind in Comparison], "type": "string"}),
+]
 Charsets = Annotated[Literal["loci", "ignore"], AnyCase]
 ConstantSites = Annotated[Literal["kept", "removed"], AnyCase]
 Courses = Annotated[
@@ -203,8 +209,8 @@ TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
 Period = Annotated[list[NonNegative], BeforeValidator(_two_times), AfterValidator(_in_order)]
 
 
-def _key(description: str, default: Any = None, **bounds: Any) -> Any:
-    return Field(default=default, description=description, **bounds)
+def _key(description: str, default: Any = None, **options: Any) -> Any:
+    return Field(default=default, description=description, **options)
 
 
 class _Section(BaseModel):
@@ -215,8 +221,8 @@ class Row(_Section):
     """One alignment, or one file of several loci."""
 
     pair: Name = Field(description="The pair of populations.")
-    comparison: Annotated[Literal["split", "size_change"], BeforeValidator(_as_key)] | None = _key(
-        "size_change: one population whose size changed. Default: split."
+    comparison: ComparisonKind | None = _key(
+        "size_change: one population whose size changed. Default: split.", title="Comparison"
     )
     locus: Name | None = _key("Rows with one locus name share its random rate.")
     file: str | None = _key("Sequences, RADseq loci or a VCF, also gzipped.")
@@ -263,8 +269,13 @@ class Row(_Section):
         return 1.0 if isinstance(self.rate, Distribution) else self.rate
 
     @property
+    def comparison_kind(self) -> Comparison:
+        """The row's comparison, which is a split if its cell is empty."""
+        return self.comparison or Comparison.SPLIT
+
+    @property
     def is_size_change(self) -> bool:
-        return self.comparison == "size_change"
+        return self.comparison_kind == Comparison.SIZE_CHANGE
 
 
 class Populations(_Section):
