@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from itertools import takewhile
+from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -90,8 +90,8 @@ def _filled(columns: np.ndarray) -> np.ndarray:
 
 
 def _gene_name(names: list[str]) -> str:
-    columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
-    common = "".join(letters[0] for letters in columns)
+    """Name a gene by how the names of its codon positions start."""
+    common = commonprefix(names)  # noqa: RUF071 (these are no paths)
     return re.sub(r"(?i)[\W_]*(codon|pos(ition)?|cp)?[\W_]*$", "", common) or "+".join(names)
 
 

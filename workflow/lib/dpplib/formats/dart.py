@@ -11,11 +11,10 @@ from dpplib.errors import InputError
 from dpplib.formats.calls import BASES
 from dpplib.formats.matrix import DataFile, Matrix, Places
 from dpplib.text.reading import place, quote
-from dpplib.text.sheets import is_comment, key_name, records
+from dpplib.text.sheets import NumberedRow, is_comment, key_name, records
 
 FORMAT = "DArT"
 
-Row = tuple[int, list[str]]  # its line and cells
 
 _HEADER = re.compile(
     r'(?:.*\n){0,30}?(?:.*[,;\t|])??[ "]*(?:Allele|Clone)[ _]?ID[ "]*([,;\t|])', re.IGNORECASE
@@ -60,7 +59,7 @@ def read_dart(path: Path, text: str) -> DataFile:
     return DataFile(FORMAT, [matrix], is_genomic=True, numbered_loci=True, spans=spans)
 
 
-def _table(path: Path, text: str) -> tuple[list[Row], Row, list[Row]]:
+def _table(path: Path, text: str) -> tuple[list[NumberedRow], NumberedRow, list[NumberedRow]]:
     """Give the rows above the header, the header and those below, without empty columns."""
     header = _HEADER.match(text.lstrip())
     assert header is not None
@@ -81,7 +80,7 @@ def _table(path: Path, text: str) -> tuple[list[Row], Row, list[Row]]:
     return rows[:at], rows[at], rows[at + 1 :]
 
 
-def _first_sample(where: str, titles: list[str], above: list[Row]) -> int:
+def _first_sample(where: str, titles: list[str], above: list[NumberedRow]) -> int:
     """Find the samples' columns: beyond the stars above the header, or else the last metadata."""
     keys = [key_name(title) for title in titles]
     if "snp" not in keys and "snpposition" not in keys:

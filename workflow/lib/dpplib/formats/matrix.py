@@ -64,10 +64,8 @@ class Matrix:
         groups = {
             name: np.flatnonzero(np.isin(rows, own)) for name, own in self.populations.items()
         }
-        names, populations = (
-            [self.names[row] for row in rows],
-            {k: v for k, v in groups.items() if len(v)},
-        )
+        names = [self.names[row] for row in rows]
+        populations = {name: members for name, members in groups.items() if len(members)}
         return replace(self, names=names, calls=self.calls[rows], populations=populations)
 
     def only(self, *loci: int) -> Self:

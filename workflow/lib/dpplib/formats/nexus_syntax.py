@@ -28,8 +28,8 @@ class Block(NamedTuple):
         found = re.findall(r"""(\w+)(?:\s*=\s*("[^"]*"|mixed\s*\([^)]*\)|\S+))?""", text.lower())
         return {name: value.strip("\"'") for name, value in found}
 
-    def first(self, *words: str) -> Command | None:
-        return next((command for command in self.commands if command.word in words), None)
+    def first(self, word: str) -> Command | None:
+        return next((command for command in self.commands if command.word == word), None)
 
 
 def read_blocks(path: Path, text: str) -> list[Block]:

@@ -14,7 +14,7 @@ from dpplib.errors import InputError
 from dpplib.formats.matrix import DataFile
 from dpplib.formats.pattern_counts import counts_as_matrix
 from dpplib.text.numbers import parse_number
-from dpplib.text.reading import place, quote
+from dpplib.text.reading import numbered_lines, place, quote
 
 FORMAT = "spectrum"
 
@@ -34,8 +34,7 @@ def is_spectrum(start: str) -> bool:
 
 
 def read_spectrum(path: Path, text: str) -> DataFile:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-    lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
+    lines = [(number, line) for number, line in numbered_lines(text) if not line.startswith("#")]
     (first, title), rest = lines[0], [(number, line.split()) for number, line in lines[1:]]
     read = _fastsimcoal if _FASTSIMCOAL.match(title) else _dadi
     names, sites = read(path, place(path, first), title, rest)

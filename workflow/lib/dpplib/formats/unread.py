@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dpplib.errors import InputError
+from dpplib.text.reading import file_suffix
 
 _SNPS = "Give the VCF that it was made from, with `callable_sites` if that holds only SNPs"
 _TO_SPECTRUM = "Or write each pair's joint spectrum in the format of dadi"
@@ -106,7 +107,7 @@ def refuse_by_content(path: Path, start: str, names: Iterable[str] = _FORMATS) -
 def refuse_by_name(path: Path) -> None:
     """Refuse a file that could not be read, by the name of its format if we know that."""
     for name, (_, suffixes, _) in _FORMATS.items():
-        if Path(path.name.lower().removesuffix(".gz")).suffix in suffixes:
+        if file_suffix(path) in suffixes:
             raise _refusal(path, name)
 
 

@@ -60,9 +60,8 @@ def _one_change(values: Values) -> list[Step]:
 
 
 def _exponential(values: Values) -> list[Step]:
-    steps = []
-    for end in np.arange(1, _GROWTH_STEPS + 1) / _GROWTH_STEPS:
-        steps.append(Step(end, values["growth_1"] ** -end, values["growth_2"] ** -end))
+    ends = np.arange(1, _GROWTH_STEPS + 1) / _GROWTH_STEPS
+    steps = [Step(end, values["growth_1"] ** -end, values["growth_2"] ** -end) for end in ends]
     return _around_harmonic_mean(steps)
 
 

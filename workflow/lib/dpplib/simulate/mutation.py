@@ -61,14 +61,14 @@ class _Shape(NamedTuple):
 def new_scratch(max_sequences: int) -> Scratch:
     nodes = 2 * max_sequences
     return Scratch(
-        np.zeros(2 * nodes + WINDOW),
-        np.zeros(nodes, np.uint32),
-        np.zeros((nodes, 16)),
-        np.zeros(_MAX_EVENTS, np.uint32),
-        np.zeros(max(_MAX_EVENTS, nodes), np.uint8),
-        np.zeros(_BATCH * (2 * _MAX_EVENTS + 3) + random.SPARE),
-        np.zeros(_BATCH, np.int64),
-        np.zeros((_BATCH, 2), np.int64),
+        reach=np.zeros(2 * nodes + WINDOW),
+        hits=np.zeros(nodes, np.uint32),
+        transitions=np.zeros((nodes, 16)),
+        event_nodes=np.zeros(_MAX_EVENTS, np.uint32),
+        event_bases=np.zeros(max(_MAX_EVENTS, nodes), np.uint8),
+        uniforms=np.zeros(_BATCH * (2 * _MAX_EVENTS + 3) + random.SPARE),
+        doubles=np.zeros(_BATCH, np.int64),
+        multiples=np.zeros((_BATCH, 2), np.int64),
     )
 
 

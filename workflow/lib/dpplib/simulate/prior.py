@@ -213,13 +213,8 @@ class _Scratch(NamedTuple):
 def fill_parameters(priors: Priors, key: np.uint64, draws: np.ndarray, out: Parameters) -> None:
     n_pairs = out.times.shape[1]
     events, numbers = np.empty((2, n_pairs), np.int64)
-    _fill(
-        _Scratch(np.empty(1, np.uint64), events, numbers, np.empty(n_pairs)),
-        priors,
-        key,
-        draws,
-        out,
-    )
+    scratch = _Scratch(np.empty(1, np.uint64), events, numbers, np.empty(n_pairs))
+    _fill(scratch, priors, key, draws, out)
 
 
 @lean_entry_point

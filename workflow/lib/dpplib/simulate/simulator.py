@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplib.model.demography import PairParameters
 from dpplib.model.model import Model
 from dpplib.options import Engine
 from dpplib.runtime.arrays import concatenate
@@ -14,7 +13,7 @@ from dpplib.simulate import kernel, recombining_kernel
 from dpplib.simulate.encoding import encode_design, encode_priors, stream_key
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.locus_histories import LocusHistories, locus_histories
-from dpplib.simulate.prior import Parameters, fill_parameters
+from dpplib.simulate.prior import N_PARAMETERS, Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
 _LOCI_PER_CHUNK = 50_000
@@ -26,8 +25,7 @@ class Simulator:
     def __init__(
         self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine = "kernel"
     ) -> None:
-        self.model = model
-        self.engine, self.recombines = engine, model.recombines
+        self.model, self.engine = model, engine
         self.key = stream_key(seed, purpose)
         self.priors = encode_priors(model)
         self.design = encode_design(model)
@@ -47,7 +45,7 @@ class Simulator:
         return Parameters(
             events=np.empty((n, pairs), np.int16),
             times=np.empty((n, pairs)),
-            pairs=np.empty((n, pairs, len(PairParameters._fields) + len(self.priors.named))),
+            pairs=np.empty((n, pairs, N_PARAMETERS + len(self.priors.named))),
             locus_rates=np.empty((n, self.design.n_loci)),
             recombination=np.empty(n),
         )
@@ -59,7 +57,7 @@ class Simulator:
         """Simulate statistics (draws, alignments, STATISTICS) with the `given` parameters."""
         draws = np.array(draws, dtype=np.int64)
         out = np.empty((len(draws), len(self.design.rows), len(STATISTICS)))
-        if self.engine == "kernel" and not self.recombines:
+        if self.engine == "kernel" and not self.model.recombines:
             named = None if self.model.demography.has_papers_history else self.histories(given)
             kernel.fill_simulated_statistics(self.design, given, named, self.key, draws, out)
             return out

@@ -49,7 +49,7 @@ def simulate_snps(simulator: Simulator, draw: int, pair: int, calls: Calls) -> S
 def _by_kernel(simulator: Simulator, draw: int, pair: int, calls: Calls) -> VariableSites:
     loci = simulator.histories(simulator.parameters([draw]))
     room = min(int(calls.sites.sum()), 200_000) + 1
-    fill = (recombining_kernel if simulator.recombines else site_kernel).fill_variable_sites
+    fill = (recombining_kernel if simulator.model.recombines else site_kernel).fill_variable_sites
     while True:
         out = VariableSites(np.zeros(room, int), np.zeros((room, 2, STATES), np.uint16))
         found = fill(simulator.design, loci, simulator.key, draw, pair, calls, out)

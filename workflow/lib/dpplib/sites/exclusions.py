@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -65,13 +66,9 @@ class Exclusions:
 
     def finish(self) -> None:
         """Say what was left out. A name that matches nothing is probably mistyped."""
-        of_rows = [listed for lists in self._of_rows.values() for listed in lists]
-        found = {key for listed in (*self._of_study, *of_rows) for key in listed.found}
-        written = [
-            listed.names[key]
-            for listed in (*self._of_study, *of_rows)
-            for key in sorted(listed.found)
-        ]
+        lists = [*self._of_study, *chain.from_iterable(self._of_rows.values())]
+        found = {key for listed in lists for key in listed.found}
+        written = [listed.names[key] for listed in lists for key in sorted(listed.found)]
         if written:
             self._reading.excluded[self._key.removeprefix("exclude_")] = list(
                 dict.fromkeys(written)
@@ -79,7 +76,7 @@ class Exclusions:
             self._reading.notes.append(
                 f"Left out by `{self._key}`: {', '.join(abridge(written, 8))}."
             )
-        for listed in (*self._of_study, *of_rows):
+        for listed in lists:
             unknown = [name for key, name in listed.names.items() if key not in found]
             if unknown and listed.met:
                 text = (

@@ -156,12 +156,8 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
     rows_used = np.rint((loci.n1 + loci.n2) / per_row).astype(int)
     lengths = np.maximum(np.rint(sites.by_locus(1, len(names))), 1).astype(int)
     ploidies = by_locus([part.ploidy for part in tally.parts])
-    columns = (
-        [tally.prefix + name for name in names],
-        loci.n1.tolist(),
-        loci.n2.tolist(),
-        lengths.tolist(),
-    )
+    full_names = [tally.prefix + name for name in names]
+    columns = full_names, loci.n1.tolist(), loci.n2.tolist(), lengths.tolist()
     pair, recombines = entry.row.pair, entry.row.recombines is not False
     of_row = entry.row.known_rate, _constraint(entry), recombines, entry.row.comparison_kind
     alignments = [

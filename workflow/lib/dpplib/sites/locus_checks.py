@@ -86,11 +86,7 @@ def usable_loci(
 
 
 def warn_of_losses(
-    reading: Reading,
-    tally: Tally,
-    counted: Counted,
-    names: list[str],
-    missing: Missing,
+    reading: Reading, tally: Tally, counted: Counted, names: list[str], missing: Missing
 ) -> None:
     loci, sites = counted
     lengths = sites.by_locus(1, len(names))

@@ -155,7 +155,7 @@ class _Measurer:
                 if is_one_locus and tally.entry.row.locus:
                     share = _renamed(tally, share, tally.entry.row.locus)
                 if tally not in failed:
-                    failed.add(tally)
+                    failed.add(tally)  # and it stays there, if the matrix is refused
                     with self._reading.collecting():
                         self._add(tally, share, is_whole_file)
                         failed.remove(tally)

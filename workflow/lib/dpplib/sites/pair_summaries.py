@@ -113,10 +113,8 @@ def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) 
         elif row.constant_sites == "removed" and not tally.has_surveyed_sites:
             count, basis = of_file, "one for each SNP. `n_loci` sets that"
         else:
-            count, basis = (
-                item.sites.sites.sum() / size,
-                f"of {size:,} sites each. `n_loci` sets that",
-            )
+            count = item.sites.sites.sum() / size
+            basis = f"of {size:,} sites each. `n_loci` sets that"
         reading.note(
             "linkage of a spectrum",
             f"{tally.path.name} has no loci. Its {of_file:,.0f} SNPs are taken to lie on "

@@ -17,8 +17,8 @@ from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.overview import Overview
 from dpplib.sites.samples.populations import Split
 from dpplib.sites.sequences import PairCalls
-from dpplib.study_files.entries import Entry, file_stem
-from dpplib.text.reading import fold
+from dpplib.study_files.entries import Entry
+from dpplib.text.reading import file_stem, fold
 
 ONLY_LOCUS = "locus"  # the name of a locus that neither its file nor its row names
 

@@ -15,13 +15,12 @@ from dpplib.formats.matrix import Matrix
 from dpplib.options import Grouping
 from dpplib.sites.counting import count_sites
 from dpplib.study_files.detect import read_source
-from dpplib.study_files.entries import file_stem
 from dpplib.study_files.legacy import is_legacy
 from dpplib.study_files.schema import STUDY_FORMAT
 from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
 from dpplib.summaries.sites import site_statistics
 from dpplib.text import limits
-from dpplib.text.reading import Reading, find_file, numbered_lines, place, quote
+from dpplib.text.reading import Reading, file_stem, find_file, numbered_lines, place, quote
 from dpplib.text.tsv import to_tsv
 
 SHEET = "alignments.tsv"

@@ -3,7 +3,8 @@
 import glob
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice, takewhile
+from itertools import islice
+from os.path import commonprefix
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +12,8 @@ from dpplib.errors import InputError
 from dpplib.formats.detect import HowToCut, read_data_file
 from dpplib.sites.samples.animals import animal_names
 from dpplib.sites.samples.population_maps import PopulationMap
-from dpplib.study_files.entries import file_stem, holds_data
-from dpplib.text.reading import Reading, fold, quote
+from dpplib.study_files.entries import holds_data
+from dpplib.text.reading import Reading, file_stem, fold, quote
 
 _MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop")
 _MATRICES_SEEN = 20
@@ -169,9 +170,8 @@ def _as_pairs(files: list[FileSeen]) -> dict[str, list[FileSeen]]:
 
 def _shared_start(files: list[FileSeen]) -> str:
     """The first words that the files' names have in common."""
-    words = (re.findall(r"[_.-]*[^_.-]+", file_stem(file.path)) for file in files)
-    shared = takewhile(lambda column: len(set(column)) == 1, zip(*words, strict=False))
-    return "".join(column[0] for column in shared)
+    words = [re.findall(r"[_.-]*[^_.-]+", file_stem(file.path)) for file in files]
+    return "".join(commonprefix(words))  # noqa: RUF071 (these are no paths)
 
 
 def _go_together(file: FileSeen, group: list[FileSeen]) -> bool:

@@ -23,7 +23,6 @@ from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import (
     Entry,
     Source,
-    file_stem,
     with_study_defaults,
 )
 from dpplib.study_files.histories import history_family, stating_key
@@ -32,7 +31,7 @@ from dpplib.study_files.schema import Row, StudyFile
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.allele_filter import NO_FILTER
 from dpplib.text import limits
-from dpplib.text.reading import Reading, find_file, fold, quote
+from dpplib.text.reading import Reading, file_stem, find_file, fold, quote
 
 
 def load_study(

@@ -16,9 +16,8 @@ from dpplib.sites.locus_checks import ONLY_SNPS
 from dpplib.study.drafting import Draft, FileSeen, draft
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
-from dpplib.study_files.entries import file_stem
 from dpplib.summaries.definitions import STATISTICS
-from dpplib.text.reading import Reading, abridge
+from dpplib.text.reading import Reading, abridge, file_stem
 
 Row = dict[str, Any]
 

@@ -76,10 +76,8 @@ def _generation_times(source: Source) -> dict[str, float]:
     names: dict[str, str] = {}
     times: dict[str, float] = {}
     for entry in source.entries:
-        pair, years = (
-            names.setdefault(fold(entry.row.pair), entry.row.pair),
-            entry.row.generation_time,
-        )
+        pair = names.setdefault(fold(entry.row.pair), entry.row.pair)
+        years = entry.row.generation_time
         if years and times.setdefault(pair, years) != years:
             raise InputError(
                 f"{entry.where}: generation_time is {years:g} here, but {times[pair]:g} in another "

@@ -1,6 +1,7 @@
 """Any study file, told apart by its content: our own YAML, or another program's config."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -17,8 +18,8 @@ from dpplib.study_files.entries import (
 from dpplib.study_files.legacy import is_legacy, read_legacy
 from dpplib.study_files.schema import STUDY_FORMAT, StudyFile, validate
 from dpplib.text import limits
-from dpplib.text.reading import Reading, place, quote
-from dpplib.text.yaml_files import parse_yaml
+from dpplib.text.reading import Reading, quote
+from dpplib.text.yaml_files import parse_yaml, place_of_key
 
 _HOW_TO_START = (
     "Write a study file that names the alignments, as `dpplib init` shows: for instance "
@@ -66,11 +67,7 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
     _refuse_other_formats(path, data)
     if is_ecoevolity(data):
         return read_ecoevolity(reading, path, data, lines)
-
-    def where(keys: tuple) -> str:
-        known = (keys[:length] for length in range(len(keys), 0, -1) if keys[:length] in lines)
-        return place(path, lines.get(next(known, ("",))))
-
+    where = partial(place_of_key, path, lines)
     file = validate(StudyFile, data, where)
     reading.encoding = file.encoding
     if isinstance(file.alignments, str):

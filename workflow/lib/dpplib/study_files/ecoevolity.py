@@ -12,7 +12,7 @@ from dpplib.model.layout import Comparison
 from dpplib.model.partitions import concentration_for
 from dpplib.study_files.ecoevolity_keys import Node, distribution, is_estimated, parameter
 from dpplib.study_files.entries import Entry, Source
-from dpplib.study_files.schema import Row, StudyFile, validate
+from dpplib.study_files.schema import StudyFile, validate, validate_row
 from dpplib.text.reading import Reading, abridge, find_file, fold, quote
 from dpplib.text.yaml_files import Location
 
@@ -196,9 +196,7 @@ def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:
         "rate": rate,
     }
     where = f"{settings.comparison.where} ({cells['pair']})"
-    return Entry(
-        validate(Row, cells, lambda keys: where), where, (settings.comparison.path.parent,)
-    )
+    return Entry(validate_row(cells, where), where, (settings.comparison.path.parent,))
 
 
 def _event_priors(node: Node, n: int) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import Any, NoReturn, Self
 from dpplib.errors import InputError
 from dpplib.model.distributions import Distribution, beta, fixed, gamma, uniform
 from dpplib.text.numbers import parse_number
-from dpplib.text.reading import place, quote, suggestion
-from dpplib.text.yaml_files import Location
+from dpplib.text.reading import quote, suggestion
+from dpplib.text.yaml_files import Location, place_of_key
 
 _FIELDS = {
     "gamma_distribution": ("shape", "scale", "mean", "offset"),
@@ -41,10 +41,7 @@ class Node:
 
     @property
     def where(self) -> str:
-        known = (self.location[:length] for length in range(len(self.location), 0, -1))
-        return place(
-            self.path, next((self.lines[keys] for keys in known if keys in self.lines), None)
-        )
+        return place_of_key(self.path, self.lines, self.location)
 
     def refuse(self, text: str) -> NoReturn:
         raise InputError(f"{self.where}: {self.location[-1]}: {text}")

@@ -9,17 +9,18 @@ import zlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.formats.dart import is_dart
 from dpplib.model.layout import Comparison
-from dpplib.study_files.schema import Row, StudyFile, validate
+from dpplib.study_files.schema import Row, StudyFile, validate_row
 from dpplib.text import limits
 from dpplib.text.numbers import parse_integer
 from dpplib.text.reading import (
     Reading,
+    file_stem,
+    file_suffix,
     find_file,
     fold,
     open_unzipped,
@@ -110,16 +111,15 @@ def list_alignments(
                 "file": name,
                 "locus": stem if is_guess else None,
             } | matched
+            row = validate_row(cells, location)
             entries.append(
-                Entry(
-                    validate(Row, cells, partial(at, location)), location, (folder,), is_guess, True
-                )
+                Entry(row, location, (folder,), locus_is_guess=is_guess, is_from_glob=True)
             )
     return entries
 
 
 def holds_data(path: Path) -> bool:
-    if Path(path.name.lower().removesuffix(".gz")).suffix in _DATA_SUFFIXES:
+    if file_suffix(path) in _DATA_SUFFIXES:
         return True
     with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
         return is_dart(stream.read(limits.MEGABYTE // 8).decode("utf-8-sig", errors="replace"))
@@ -206,14 +206,9 @@ def _from_sheet(reading: Reading, path: Path) -> list[Entry]:
     for line, cells in without_totals(reading, path, sheet).rows:
         where = place(path, line, cells.get("pair"))
         with reading.collecting():
-            row = validate(Row, cells, partial(at, where), decimal_comma=sheet.decimal_comma)
+            row = validate_row(cells, where, decimal_comma=sheet.decimal_comma)
             entries.append(Entry(row, where, (path.parent,)))
     return entries
-
-
-def at(where: str, keys: tuple) -> str:
-    """Give the same place for any key, for `validate` when all keys are on one line."""
-    return where
 
 
 def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, str]]:
@@ -239,10 +234,6 @@ def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, st
     if not files:
         raise InputError(f"{where}: no file in {folder} matches {quote(pattern)}. Check the glob.")
     return files
-
-
-def file_stem(path: Path) -> str:
-    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 def without_totals(reading: Reading, path: Path, sheet: Sheet) -> Sheet:

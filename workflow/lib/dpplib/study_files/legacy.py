@@ -1,16 +1,15 @@
 """msBayes and dpp-msbayes configs: keys, a sample table and perhaps a constraint table."""
 
 import re
-from functools import partial
 from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.model.layout import Constraint
-from dpplib.study_files.entries import Entry, Source, at, file_stem
+from dpplib.study_files.entries import Entry, Source
 from dpplib.study_files.legacy_keys import LegacyKeys, is_legacy_key
-from dpplib.study_files.schema import Row, StudyFile, validate
+from dpplib.study_files.schema import Row, StudyFile, validate, validate_row
 from dpplib.text.numbers import shows_decimal_commas
-from dpplib.text.reading import Reading, numbered_lines, place, quote
+from dpplib.text.reading import Reading, file_stem, numbered_lines, place, quote
 
 _COLUMNS = "pair locus ploidy rate n1 n2 kappa length freq_a freq_c freq_g file".split()  # noqa: SIM905
 _MARKER = re.compile(r"(BEGIN|END)\s+(SAMPLE_TBL|CONSTRAIN)", re.IGNORECASE)
@@ -42,12 +41,15 @@ def read_legacy(reading: Reading, path: Path, text: str) -> Source:
         with reading.collecting():
             cells = _cells(place(path, number), line)
             where = place(path, number, cells["pair"])
-            row = validate(Row, cells | fixed, partial(at, where), decimal_comma=decimal_comma)
+            row = validate_row(cells | fixed, where, decimal_comma=decimal_comma)
             if keys.is_msbayes and row.fixed_theta_ancestor is not None:
                 absolute = row.fixed_theta_ancestor * keys["upperTheta"]
                 row = row.model_copy(update={"fixed_theta_ancestor": absolute})
             entries.append(_entry(row, where, path.parent))
-    whole_file = partial(at, str(path))
+
+    def whole_file(keys: tuple) -> str:
+        return str(path)
+
     study = {"name": file_stem(path), "alignments": []} | keys.study_keys()
     return Source(path, validate(StudyFile, study, whole_file), entries, whole_file)
 

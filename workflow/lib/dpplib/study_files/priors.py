@@ -102,17 +102,15 @@ def _pair_demographies(
             where = source.where((*keys, "by_pair", pair))
             raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
     for pair, comparison in zip(map(fold, layout.pairs), layout.comparisons, strict=True):
-        of_pair, place = priors, keys
+        of_pair, section = priors, keys
         if pair in names:
-            of_pair, place = (
-                _changed(priors, priors.by_pair[names[pair]]),
-                (*keys, "by_pair", names[pair]),
-            )
+            of_pair = _changed(priors, priors.by_pair[names[pair]])
+            section = (*keys, "by_pair", names[pair])
         of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
-        demographies.append(_demography(of_pair, partial(_where, source, place)))
+        demographies.append(_demography(of_pair, partial(_where, source, section)))
         if comparison == Comparison.SIZE_CHANGE and of_pair.theta_tying in _TIED_ANCESTOR:
             raise InputError(
-                f"{_where(source, place, 'theta_tying')}: with theta_tying {of_pair.theta_tying}, "
+                f"{_where(source, section, 'theta_tying')}: with theta_tying {of_pair.theta_tying}, "
                 f"the size of {quote(pair)} can't change. Set it to free for this pair, under "
                 "by_pair."
             )
@@ -273,9 +271,9 @@ def _substitutions_per(
     if unit in ("coalescent", "substitutions"):
         return demography.theta.mean if unit == "coalescent" else 1.0
     if not clock.knows(unit):
-        lacking = "mutation_rate (per site and generation)" + " or mutation_rate_per_year" * (
-            unit == "years"
-        )
+        lacking = "mutation_rate (per site and generation)"
+        if unit == "years":
+            lacking += " or mutation_rate_per_year"
         raise InputError(
             f"{source.where(('time_unit',))}: times in {unit} need a "
             f"{'generation_time' if clock.has_rate else lacking}. Add it."

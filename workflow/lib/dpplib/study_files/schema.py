@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -436,6 +436,11 @@ def validate(
             keys = tuple(key for key in error["loc"] if key not in ("str", "list[Row]", "[key]"))
             problems.append(f"{where(keys)}: {_explain(section, keys, error).rstrip('.')}".strip())
         raise InputError(*(p if p.endswith("?") else f"{p}." for p in problems)) from None
+
+
+def validate_row(cells: Mapping[str, Any], where: str, *, decimal_comma: bool = False) -> Row:
+    """Check a row whose cells all stand in one place, such as a line of a sheet."""
+    return validate(Row, cells, lambda keys: where, decimal_comma=decimal_comma)
 
 
 def _explain(section: type[BaseModel], keys: tuple, error: Any) -> str:

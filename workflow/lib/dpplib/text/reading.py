@@ -170,6 +170,16 @@ def _matching_entry(folder: Path, name: str) -> Path:
     return matches[0] if len(matches) == 1 else folder / name
 
 
+def file_stem(path: Path) -> str:
+    """The file's name without its suffix, and without any .gz after that."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def file_suffix(path: Path) -> str:
+    """The file's suffix before any .gz, in lower case."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
 def fold(text: str) -> str:
     return unicodedata.normalize("NFC", text).casefold()
 

@@ -14,6 +14,8 @@ from dpplib.text.numbers import shows_decimal_commas
 from dpplib.text.reading import Reading, place, quote, suggestion
 from dpplib.text.workbooks import is_workbook, workbook_sheets
 
+NumberedRow = tuple[int, list[str]]  # its line and cells
+
 SEPARATORS = "\t,;| "
 _HEADER_WITHIN = 50  # lines
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
@@ -105,7 +107,7 @@ def is_comment(cells: list[str]) -> bool:
     )
 
 
-def records(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def records(path: Path, text: str, separator: str) -> Iterator[NumberedRow]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
@@ -116,10 +118,15 @@ def records(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[s
         ) from None
 
 
+def first_lines(text: str) -> str:
+    """The start of a table, within which its header must stand."""
+    return "\n".join(line[:10_000] for line in text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+
+
 def _find_header(
     path: Path, text: str, known: Mapping[str, str], required: Collection[str]
 ) -> tuple[str, int, list[str]]:
-    start = "\n".join(line[:10_000] for line in text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+    start = first_lines(text)
 
     def titles(cells: list[str]) -> set[str]:
         return {known[name] for name in map(key_name, cells) if name in known}

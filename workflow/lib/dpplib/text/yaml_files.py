@@ -4,6 +4,7 @@ Nothing is typed here: YAML's own rules would read `1e-8` as text and a pair nam
 """
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,12 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, dict[Location, int]]:
         ) from None
     lines: dict[Location, int] = {}
     return _plain(path, root, (), lines), lines
+
+
+def place_of_key(path: Path, lines: Mapping[Location, int], keys: Location) -> str:
+    """Say where a value stands. For one that the file lacks, give the nearest key above it."""
+    outwards = (keys[:length] for length in range(len(keys), 0, -1))
+    return place(path, next((lines[known] for known in outwards if known in lines), None))
 
 
 def _plain(path: Path, node: Any, location: Location, lines: dict[Location, int]) -> Any:

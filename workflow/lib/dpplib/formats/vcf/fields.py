@@ -99,6 +99,10 @@ class Records:
         places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
         return list(places), np.fromiter(map(places.__getitem__, texts), int, len(texts))
 
+    @property
+    def n_samples(self) -> int:
+        return len(self._samples)
+
     def n_values(self, rows: np.ndarray) -> np.ndarray:
         """The most values that any sample has, in each of those records."""
         return (self._after[:, SAMPLES:] - self._before[:, SAMPLES:]).max(axis=1)[rows]
@@ -115,10 +119,8 @@ class Records:
         values = np.zeros(fields.starts.shape, np.int64)
         is_number = (fields.lengths > 0) & (fields.lengths <= _MOST_DIGITS)
         for offset in range(min(fields.lengths.max(initial=0), _MOST_DIGITS)):
-            digits, goes_on = (
-                self.bytes.take(fields.starts + offset) - _ZERO,
-                offset < fields.lengths,
-            )
+            digits = self.bytes.take(fields.starts + offset) - _ZERO
+            goes_on = offset < fields.lengths
             is_number &= (digits < 10) | ~goes_on
             values = np.where(goes_on, 10 * values + digits, values)
         return np.where(is_number, values, NO_NUMBER)

@@ -28,7 +28,7 @@ class Genotypes(NamedTuple):
 def read_genotypes(records: Records, wanted: np.ndarray) -> Genotypes:
     """Read those of the `wanted` records. The others have no call."""
     formats, of_records = records.distinct(FORMAT)
-    shape = len(records), records.of_samples(np.arange(0), 0).starts.shape[1]
+    shape = len(records), records.n_samples
     alleles, are_called = np.full((*shape, 2), NO_CALL, np.int16), np.zeros(len(records), bool)
     keys_of_formats = [text.upper().split(b":") for text in formats]
     lengths = np.zeros(shape, int) if any(b"LEN" in keys for keys in keys_of_formats) else None

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.errors import InputError
+from dpplib.formats.calls import A, C, G, T
 from dpplib.formats.matrix import Matrix, Places, check_locus_count, window_name
 from dpplib.formats.vcf.masks import Mask
 from dpplib.formats.vcf.sites import AS_REFERENCE, NO_BASE, UNNAMED, Kind, Piece, Sites
@@ -123,7 +124,7 @@ def _as_bases(sites: Sites) -> np.ndarray:
     """Give the calls (rows, columns). Sites within blocks borrow other constant sites' bases."""
     reference, is_unnamed = sites.reference.copy(), sites.reference == UNNAMED
     named = reference[~is_unnamed & (reference != 0) & (sites.kind == Kind.CONSTANT)]
-    reference[is_unnamed] = np.resize(named if len(named) else [1, 2, 4, 8], is_unnamed.sum())
+    reference[is_unnamed] = np.resize(named if len(named) else [A, C, G, T], is_unnamed.sum())
     calls = np.ascontiguousarray(sites.calls.reshape(len(reference), -1).T)
     return (calls == AS_REFERENCE) * reference | calls & np.uint8(NO_BASE - 1)
 

@@ -19,7 +19,6 @@ from dpplib.simulate.locus_histories import paper_history
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.features import Features, add_locus, clear_unit, insert_in_order
 
-_N_STATISTICS = len(STATISTICS)
 _MOST_UNITS_TO_SEAT = 256  # past this, the sorted bound costs more than it saves
 _ROUNDING = 1 + 1e-9
 
@@ -158,16 +157,16 @@ def fill_squared_distances(
     pairs, (width, units) = len(design.pair_starts) - 1, target.observed.shape
     seats = min(units, _MOST_UNITS_TO_SEAT)
     state = _Draw(
-        np.zeros(pairs, np.int64),
-        np.zeros(pairs),
-        np.zeros(pairs),
-        np.zeros(design.n_loci),
-        np.zeros(prior.N_PARAMETERS),
-        np.zeros(_N_STATISTICS),
-        np.zeros((units, width + 1)),
-        np.zeros(units, np.int64),
-        np.zeros((seats, seats)),
-        np.zeros((seats + 1, seats)),
+        events=np.zeros(pairs, np.int64),
+        event_times=np.zeros(pairs),
+        waiting=np.zeros(pairs),
+        locus_rates=np.zeros(design.n_loci),
+        parameters=np.zeros(prior.N_PARAMETERS),
+        statistics=np.zeros(len(STATISTICS)),
+        units=np.zeros((units, width + 1)),
+        order=np.zeros(units, np.int64),
+        costs=np.zeros((seats, seats)),
+        cheapest=np.zeros((seats + 1, seats)),
     )
     work = new_workspace(design)
     _measure(work, state, priors, design, features, target, key, draws, to_beat, out)

@@ -10,13 +10,13 @@ from dpplib.text.reading import Reading, fold, place, plain_name, quote
 from dpplib.text.sheets import (
     SEPARATORS,
     NoHeaderError,
+    NumberedRow,
+    first_lines,
     is_comment,
     key_name,
     records,
     sheet_text,
 )
-
-Row = tuple[int, list[str]]  # its line and cells
 
 
 def _spellings(*words: str) -> tuple[str, ...]:
@@ -30,7 +30,6 @@ _POPULATIONS = _spellings("population", "pop")
 _PLACES = _spellings("locality", "location", "site", "island", "group", "region", "deme", "side")
 _SEXES = ("sex", "gender")
 _VALUES_OF_SEX = {"m", "f", "male", "female", "u", "unknown", "j", "juvenile", "?", "na", "-"}
-_HEADER_WITHIN = 50  # lines
 
 
 class MapTable:
@@ -44,10 +43,8 @@ class MapTable:
             (self._line, self._titles), self._rows = _with_header(path, text, least=1)
         except NoHeaderError:
             self._rows = _without_header(path, text)
-            self._line, self._titles = (
-                self._rows[0][0],
-                [""] * max(len(cells) for _, cells in self._rows),
-            )
+            self._line = self._rows[0][0]
+            self._titles = [""] * max(len(cells) for _, cells in self._rows)
         self._keys = [key_name(title) for title in self._titles]
         for line, cells in self._rows:
             if any(cells[len(self._titles) :]):
@@ -127,12 +124,12 @@ class MapTable:
         )
 
 
-def _rows(path: Path, text: str, separator: str) -> list[Row]:
+def _rows(path: Path, text: str, separator: str) -> list[NumberedRow]:
     rows = ((line, list(map(unguard, cells))) for line, cells in records(path, text, separator))
     return [(line, cells) for line, cells in rows if any(cells) and not is_comment(cells)]
 
 
-def _with_header(path: Path, text: str, least: int) -> tuple[Row, list[Row]]:
+def _with_header(path: Path, text: str, least: int) -> tuple[NumberedRow, list[NumberedRow]]:
     """Find the row with the most kinds of title that we know, and so many at `least`."""
 
     def kinds(cells: list[str]) -> int:
@@ -140,7 +137,7 @@ def _with_header(path: Path, text: str, least: int) -> tuple[Row, list[Row]]:
         known = _SAMPLES, (*_POPULATIONS, *_PLACES), _SEXES
         return sum(not keys.isdisjoint(titles) for titles in known) * (len(keys - {""}) > 1)
 
-    start = "\n".join(line[:10_000] for line in text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+    start = first_lines(text)
     candidates = [
         (separator, row) for separator in SEPARATORS for row in _rows(path, start, separator)
     ]
@@ -165,7 +162,7 @@ def _with_header(path: Path, text: str, least: int) -> tuple[Row, list[Row]]:
     raise NoHeaderError(f"{path}: found no header.")
 
 
-def _without_header(path: Path, text: str) -> list[Row]:
+def _without_header(path: Path, text: str) -> list[NumberedRow]:
     """Read two columns or more. A title may stand above them."""
     for separator in SEPARATORS:
         rows = [(line, list(filter(None, cells))) for line, cells in _rows(path, text, separator)]

@@ -12,10 +12,11 @@ from dpplib.formats.matrix import Matrix
 from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.samples.animals import animal_names
 from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMap, forms_of
-from dpplib.study_files.entries import Entry, Source, file_stem
+from dpplib.study_files.entries import Entry, Source
 from dpplib.text.reading import (
     Reading,
     abridge,
+    file_stem,
     find_file,
     fold,
     nearest_names,
@@ -161,15 +162,16 @@ class Assigner:
         return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
 
     def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
+        """Whether the populations that the file names go before the study's pattern or map."""
         if not (matrix.populations and self._rule) or matrix.weights is not None:
             return bool(matrix.populations)
         if wanted := _named(entry):
-            is_in_file = set(map(plain_name, wanted)) <= set(map(plain_name, matrix.populations))
-            by_rule = set(map(plain_name, self._by_rule(entry.row.pair, matrix.names)))
-            is_by_rule = set(map(plain_name, wanted)) <= by_rule
-            return (matrix.populations_bind and is_in_file) or (
-                not is_by_rule and (is_in_file or matrix.populations_bind)
-            )
+            names = set(map(plain_name, wanted))
+            is_in_file = names <= set(map(plain_name, matrix.populations))
+            is_by_rule = names <= set(map(plain_name, self._by_rule(entry.row.pair, matrix.names)))
+            if matrix.populations_bind:
+                return is_in_file or not is_by_rule
+            return is_in_file and not is_by_rule
         return matrix.populations_bind and len(matrix.populations) == 2
 
     def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
