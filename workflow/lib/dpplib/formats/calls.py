@@ -26,7 +26,7 @@ def to_calls(letters: str) -> np.ndarray:
 
 
 def has_several(calls: np.ndarray) -> np.ndarray:
-    """Whether each shows more than one base."""
+    """Whether each call shows more than one base."""
     return calls & (calls - np.uint8(1)) != 0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpplib.text.reading import Reading, abridge, fold
 
-Loci = dict[str, np.ndarray]  # each one's columns
+Loci = dict[str, np.ndarray]  # each locus's columns, by its name
 
 _LEAST_COVERED = 0.5
 _SLIGHT = 0.1  # an overlap, as a share of the shorter set

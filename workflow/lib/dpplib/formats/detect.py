@@ -29,10 +29,10 @@ class HowToCut(NamedTuple):
     """How to cut a file into loci."""
 
     use_charsets: bool = True
-    window: int = DEFAULT_WINDOW  # of a VCF
-    block: int | None = None  # of an alignment without loci
-    for_likelihood: bool = False  # then a long one is cut even without `block`
-    mask: Path | None = None  # of a VCF
+    window: int = DEFAULT_WINDOW  # the sites in one locus of a VCF
+    block: int | None = None  # the sites in one block of an alignment that has no loci
+    for_likelihood: bool = False  # if so, a long alignment is cut even without `block`
+    mask: Path | None = None  # a BED file of the regions of a VCF that were surveyed
 
 
 def default_block(sites: int, *, only_snps: bool = False) -> int | None:

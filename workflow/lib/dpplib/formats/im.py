@@ -26,7 +26,7 @@ _REPEAT_COUNTS = re.compile(r"(?<=\s)\d+(?=\s)")
 class _Head(NamedTuple):
     populations: list[str]
     n_loci: int
-    line: int  # of that number
+    line: int  # the line on which the number of loci stands
 
 
 def _body(text: str) -> Lines:

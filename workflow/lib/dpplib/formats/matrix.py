@@ -38,12 +38,13 @@ class Places(NamedTuple):
 class Matrix:
     """Rows of calls over one locus, or over several side by side."""
 
-    names: list[str]  # of the rows
+    names: list[str]  # one for each row
     calls: np.ndarray  # uint8 (rows, columns)
     loci: list[str]  # "" where the file gives no name
-    starts: np.ndarray  # (loci,): each one's first column
-    populations: dict[str, np.ndarray] = field(default_factory=dict)  # their rows, if the file says
-    populations_bind: bool = False  # whether those go before the study's own rule
+    starts: np.ndarray  # (loci,): each locus's first column
+    # The rows of each population that the file itself names.
+    populations: dict[str, np.ndarray] = field(default_factory=dict)
+    populations_bind: bool = False  # whether the file's populations go before the study's rule
     ploidy: float | None = None
     mutation_rate: float | None = None  # per site and year
     padded: int = 0  # rows that were shorter than the rest

@@ -15,7 +15,7 @@ _WORD = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\s=]+)""")
 class Command(NamedTuple):
     word: str  # in lower case
     text: str  # what follows the word
-    line: int  # on which that starts
+    line: int  # the line on which the text starts
 
 
 class Block(NamedTuple):

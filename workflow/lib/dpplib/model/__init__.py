@@ -1,1 +1,1 @@
-"""Priors, demography and the sampling layout."""
+"""The generative model: what was sampled, the priors, the histories and the clock."""

@@ -36,7 +36,7 @@ class Clock:
         return bool(self.mutation_rate or self.mutation_rate_per_year)
 
     def knows(self, unit: str) -> bool:
-        """Whether it can give times in years, or in generations."""
+        """Whether the clock can give times in that unit, which is years or generations."""
         own = self.mutation_rate_per_year if unit == "years" else self.mutation_rate
         return bool(own or (self.has_rate and self.generation_time))
 
@@ -67,7 +67,7 @@ class Clock:
         return float(self.generation_time.quantile(0.5)) / self.generation_times[pair]
 
     def rate_per_generation_of(self, pair: str) -> float | None:
-        """At the medians; None if it is not known."""
+        """The pair's mutation rate per site and generation, at the medians; None if unknown."""
         if self.mutation_rate_per_year and pair in self.generation_times:
             return float(self.rate_per("years")) * self.generation_times[pair]
         return float(self.rate_per("generations")) if self.knows("generations") else None

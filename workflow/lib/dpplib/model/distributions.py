@@ -31,7 +31,7 @@ class Distribution:
         return self.described("{:g}".format)
 
     def described(self, number: Callable[[float], str]) -> str:
-        """Name it and its arguments, each as `number` writes it."""
+        """Name the distribution and its arguments, each as `number` writes it."""
         if self.is_fixed:
             return f"fixed at {number(self.a)}"
         name, arguments = self.member.written()
@@ -76,7 +76,7 @@ class Distribution:
 
 
 def is_named(argument: str) -> bool:
-    """Whether we write its name. Bounds and a beta's shapes go without saying."""
+    """Whether we write the argument's name. Bounds and a beta's shapes go without saying."""
     return argument not in ("low", "high", "a", "b")
 
 

@@ -36,7 +36,7 @@ class Family:
         return self.a > 0 and self.b > 0
 
     def written(self) -> tuple[str, dict[str, float]]:
-        """Its name and arguments, in one of its forms."""
+        """The name and arguments with which a study file writes this member."""
         name, forms = next(iter(self.forms.items()))
         return name, dict(zip(next(iter(forms)), (self.a, self.b), strict=False))
 
@@ -57,7 +57,7 @@ class Family:
         raise NotImplementedError
 
     def place_of(self, value: float) -> float:
-        """Find a value's place on the axis, but never one far out on it."""
+        """Find a value's coordinate on the axis, but never one far out on it."""
         raise NotImplementedError
 
     def log_density(self, x: np.ndarray) -> np.ndarray:

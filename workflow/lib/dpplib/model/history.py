@@ -216,7 +216,7 @@ class Histories(NamedTuple):
 
 def _packed(records: Sequence[tuple], kind: np.dtype, shape: tuple[int, ...]) -> np.ndarray:
     packed = np.empty((*shape, len(records)), kind)
-    for place, record in enumerate(records):
+    for index, record in enumerate(records):
         for name, value in zip(kind.names or (), record, strict=True):
-            packed[name][..., place] = value
+            packed[name][..., index] = value
     return packed

@@ -117,14 +117,14 @@ BETWEEN_THE_TWO = [name for name, flow in GENE_FLOW.items() if "migration_1" in 
 class Member(NamedTuple):
     sizes: str
     gene_flow: str
-    prior: float  # its probability
+    prior: float  # the member's prior probability
 
     @property
     def parameters(self) -> tuple[str, ...]:
         return (*SIZES[self.sizes].parameters, *GENE_FLOW[self.gene_flow].parameters, *_ANCESTOR)
 
     def history(self, values: Values) -> History:
-        """Build it from arrays of the split, the three thetas and its parameters."""
+        """Build the member's history from arrays of the split, the thetas and its parameters."""
         steps = SIZES[self.sizes].build(values)
         flow_starts, flow_ends = GENE_FLOW[self.gene_flow].build(values)
         split, rates = values["split"], _migration_rates(values, self.parameters)
@@ -200,7 +200,10 @@ class HistoryFamily:
 
     @property
     def members(self) -> list[Member]:
-        """To save time, a third population goes with the first course of sizes alone."""
+        """Each course of sizes with each course of gene flow.
+
+        To save time, a third population goes with the first course of sizes alone.
+        """
         sizes, flows = _as_shares(self.sizes), _as_shares(self.gene_flow)
         third = [name for name in flows if GENE_FLOW[name].from_unsampled]
         return [
@@ -228,7 +231,7 @@ class HistoryFamily:
         return {name: prior for name, prior in self.priors if name in ARTEFACTS}
 
     def picked(self, draws: np.ndarray) -> np.ndarray:
-        """Turn draws of the parameter `member` into places among the members."""
+        """Turn draws of the parameter `member` into indices among the members."""
         so_far = np.cumsum([member.prior for member in self.members])
         return np.searchsorted(so_far[:-1], draws, side="right")
 

@@ -85,7 +85,7 @@ class ParameterSpace:
         return points
 
     def _on_grids(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Each axis's places, and its prior's log density there."""
+        """Yield a grid along each axis, and the prior's log density on that grid."""
         for prior, centre, sd in zip(
             self.free.values(), self.near({}), self.prior_sds, strict=True
         ):

@@ -81,5 +81,5 @@ def _normalised(values: np.ndarray, log_weights: np.ndarray) -> tuple[np.ndarray
 def _discount_nodes(discount: Distribution) -> tuple[np.ndarray, np.ndarray]:
     if discount.is_fixed:
         return np.array([discount.a]), np.ones(1)
-    places, weights = np.polynomial.legendre.leggauss(_DISCOUNT_NODES)
-    return np.minimum(discount.quantile((places + 1) / 2), 1 - 1e-9), weights / 2
+    nodes, weights = np.polynomial.legendre.leggauss(_DISCOUNT_NODES)
+    return np.minimum(discount.quantile((nodes + 1) / 2), 1 - 1e-9), weights / 2

@@ -21,7 +21,7 @@ def hky_rates(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
 
 
 def class_frequencies(frequencies: np.ndarray) -> np.ndarray:
-    """Those (loci, 2) of the purines and of the pyrimidines."""
+    """The total frequencies (loci, 2) of the purines and of the pyrimidines."""
     return np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
 
 

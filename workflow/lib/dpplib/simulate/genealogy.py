@@ -71,7 +71,8 @@ def _cross_epoch(
         _join(stream, tree, start, count, node)
         count, node = count - 1, node + 1
         reading += wait(stream, count)
-    for joined in range(np.uint64(first_node), np.uint64(node)):  # apart, the logarithms overlap
+    # Readings become times in a loop of their own, where the processor can overlap the logarithms.
+    for joined in range(np.uint64(first_node), np.uint64(node)):
         tree.time[joined] = time_at(clock, tree.time[joined])
     return count, reading - clock.final_reading
 

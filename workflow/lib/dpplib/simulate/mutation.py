@@ -44,7 +44,7 @@ class Scratch(NamedTuple):
     event_bases: np.ndarray
     uniforms: np.ndarray  # for a batch of sites
     doubles: np.ndarray  # where the uniforms start of each site with two events
-    multiples: np.ndarray  # those of each site with more, and how many it has
+    multiples: np.ndarray  # for each site with more: where its uniforms start, and its events
 
 
 class _Shape(NamedTuple):

@@ -14,7 +14,7 @@ from dpplib.runtime.compiling import inlined, kernel
 FIXED, UNIFORM, GAMMA, BETA, LOGNORMAL = map(
     list(FAMILIES).index, ("fixed", "uniform", "gamma", "beta", "lognormal")
 )
-SPARE = 32  # whole vectors are quicker than a remainder
+SPARE = 32  # `fill_uniform` rounds its count up to this, as whole vectors are quicker
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(4096)])

@@ -27,7 +27,8 @@ from dpplib.simulate.clock import (
     size_in,
 )
 
-_LOG_GROWTH_IN_STRETCH = 0.15  # so few proposals are in vain
+# A size changes this little within a stretch, so that few proposed coalescences are turned down.
+_LOG_GROWTH_IN_STRETCH = 0.15
 
 
 class _Stretch(NamedTuple):

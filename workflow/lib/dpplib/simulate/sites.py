@@ -20,10 +20,10 @@ def complete_calls(rows: Sequence[Alignment]) -> Calls:
 
 
 def calls_of(observed: SiteCounts) -> Calls:
-    kinds, places = np.unique(
+    kinds, inverse = np.unique(
         np.column_stack([observed.locus, observed.called]), axis=0, return_inverse=True
     )
-    sites = np.rint(np.bincount(places, observed.sites)).astype(int)
+    sites = np.rint(np.bincount(inverse, observed.sites)).astype(int)
     return Calls(kinds[:, 0].astype(int), kinds[:, 1:].astype(int), sites)
 
 

@@ -16,11 +16,12 @@ _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 class LocusCounts(NamedTuple):
     """What was counted at each locus. Every array has a row for each."""
 
-    n1: np.ndarray  # gene copies with any call there
+    n1: np.ndarray  # the gene copies of population 1 that have any call at the locus
     n2: np.ndarray
-    columns: np.ndarray  # used or not
+    columns: np.ndarray  # all of them, whether or not their sites are used
     called_copies: np.ndarray  # summed over all columns
-    varying_columns: np.ndarray  # used or not, and with ambiguity codes read as both their bases
+    # The columns that vary, used or not, with each ambiguity code read as both its bases.
+    varying_columns: np.ndarray
     bases: np.ndarray  # (loci, 4): copies of A, C, G and T at the sites used
 
 
@@ -140,7 +141,7 @@ def copies_of_bases(calls: np.ndarray, ploidy: int) -> np.ndarray:
 
 
 def _heterozygotes(calls: np.ndarray, diploid: bool, two_rows_an_animal: bool) -> np.ndarray:
-    """Count each column's, unless some animal has a single gene copy there."""
+    """Count each column's heterozygotes; UNKNOWN where some animal has a single gene copy."""
     is_known = np.full(calls.shape[1], diploid)
     if two_rows_an_animal:
         is_known = ((calls[::2] == 0) == (calls[1::2] == 0)).all(axis=0)
@@ -164,6 +165,6 @@ def _constant_runs(sizes: np.ndarray, starts: np.ndarray, weights: np.ndarray) -
     lengths = np.add.reduceat(weights, firsts)
     firsts, lengths = firsts[sizes[firsts] != 0], lengths[sizes[firsts] != 0]
     loci = np.searchsorted(starts, firsts, side="right") - 1
-    kinds, places = np.unique(loci << 32 | sizes[firsts], return_inverse=True)
+    kinds, inverse = np.unique(loci << 32 | sizes[firsts], return_inverse=True)
     called = np.column_stack([kinds >> 16 & 0xFFFF, kinds & 0xFFFF])
-    return constant_sites(kinds >> 32, called, np.bincount(places, lengths))
+    return constant_sites(kinds >> 32, called, np.bincount(inverse, lengths))

@@ -24,7 +24,7 @@ class Decision(NamedTuple):
 
 class Evidence(NamedTuple):
     polymorphic: int  # sites that vary within a population
-    with_codes: int  # of those, the ones where some row has a two-base code
+    with_codes: int  # the polymorphic sites at which some row has a two-base code
 
     @property
     def share(self) -> float:

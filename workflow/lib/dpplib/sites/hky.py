@@ -72,7 +72,7 @@ def _base_counts(sites: SiteCounts) -> np.ndarray:
 
 
 def _sum_of_products(first: np.ndarray, second: np.ndarray) -> float:
-    """Without copies in floating point, which for a genome would be large."""
+    """Take the dot product without copying the arrays to floats, which is costly for a genome."""
     return float(np.einsum("i,i", first, second, dtype=float))
 
 

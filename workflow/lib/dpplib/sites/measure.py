@@ -121,7 +121,10 @@ class _Measurer:
         return vcf, {tally: self._split(tally, empty) for tally in tallies}
 
     def read_by_region(self, file: _File, regions: list[Region], done: list[RegionCounts]) -> bool:
-        """Returns False if the file must be read from the top after all."""
+        """Count a VCF's regions, or take those that jobs have `done`.
+
+        Returns False if the file must be read from the top after all.
+        """
         vcf, splits = self.open(file)
         if not done:
             count = partial(count_region, vcf, splits=splits, missing=self._missing)

@@ -21,7 +21,7 @@ class Columns(NamedTuple):
     called: float
     constant: float
     listed_as_snps: float  # though they may vary only in samples that the file has lost
-    beside_another: float  # of those, the ones next to the last
+    beside_another: float  # the listed SNPs that lie right after another
 
 
 class Overview(NamedTuple):

@@ -14,7 +14,7 @@ from dpplib.text.reading import fold
 
 
 class Region(NamedTuple):
-    file: int  # its place among those that the study reads
+    file: int  # the file's index among those that the study reads
     number: int
 
 
@@ -22,7 +22,7 @@ class RegionCounts(NamedTuple):
     """Each row's counts, or None where the region has none of its loci."""
 
     region: Region
-    findings: Findings | None  # None: it has a fault, which only reading from the top can place
+    findings: Findings | None  # None after a fault, whose line only a whole reading can give
     parts: list[Part | None]
     overviews: list[Overview | None]
 
@@ -45,12 +45,12 @@ def count_region(
 
 def shares_of(matrix: Matrix, tallies: Sequence[Tally]) -> Iterator[tuple[Tally, Matrix]]:
     """Pair each tally with the part of the matrix that it wants."""
-    places: dict[str, list[int]] = {}
-    for place, name in enumerate(matrix.loci if any(tally.locus for tally in tallies) else ()):
+    indices: dict[str, list[int]] = {}
+    for index, name in enumerate(matrix.loci if any(tally.locus for tally in tallies) else ()):
         for form in {fold(name), fold(contig_of(name))}:
-            places.setdefault(form, []).append(place)
+            indices.setdefault(form, []).append(index)
     for tally in tallies:
         if not tally.locus:
             yield tally, matrix
-        elif tally.locus in places:
-            yield tally, matrix.only(*places[tally.locus])
+        elif tally.locus in indices:
+            yield tally, matrix.only(*indices[tally.locus])

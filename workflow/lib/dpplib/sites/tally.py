@@ -35,7 +35,7 @@ class Part(NamedTuple):
     populations: list[str]
     ploidy: float
     mutation_rate: float | None
-    rows: int  # of the matrix, in the pair or not
+    rows: int  # all the matrix's rows, whether or not they are the pair's
     rows_of_pair: int
 
 
@@ -53,6 +53,8 @@ def as_one_part(parts: Sequence[Part]) -> Part:
 
 @dataclass(eq=False)
 class Tally:
+    """One row's counts from its file, with a part for each matrix read so far."""
+
     entry: Entry
     path: Path
     data: DataFile
@@ -76,7 +78,10 @@ class Tally:
 
     @property
     def callable_sites(self) -> int | None:
-        """The row's. The study's is for files of SNPs alone, and a pair's files share it."""
+        """The sites surveyed, as the row states them or else as the study does.
+
+        The study's number is for files of SNPs alone, and a pair's files share it.
+        """
         of_study = self.entry.callable_sites_of_pair if self.overview.lacks_constant_sites else None
         return self.entry.row.callable_sites or of_study
 
@@ -155,12 +160,12 @@ class FileLoci(NamedTuple):
     decisions: list[Decision]  # by part
     counted: Counted
     names: list[str]
-    parts: np.ndarray  # by locus: the part that it is from
+    parts: np.ndarray  # the index of each locus's part
 
     def only(self, kept: np.ndarray) -> Self:
-        places = np.flatnonzero(kept)
+        indices = np.flatnonzero(kept)
         return self._replace(
-            counted=Counted(take(self.counted.loci, places), self.counted.sites.of_loci(kept)),
-            names=[self.names[place] for place in places],
-            parts=self.parts[places],
+            counted=Counted(take(self.counted.loci, indices), self.counted.sites.of_loci(kept)),
+            names=[self.names[index] for index in indices],
+            parts=self.parts[indices],
         )

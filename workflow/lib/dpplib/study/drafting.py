@@ -39,10 +39,10 @@ class FileSeen(NamedTuple):
     path: Path
     samples: list[str]  # as the file spells them
     animals: set[str]  # the same, without any allele or locus
-    populations: list[str]  # those that it names itself, or else those found for its samples
+    populations: list[str]  # as the file names them, or else as found for its samples
     names_its_own: bool
-    holds_a_pair: bool  # with all its loci
-    loci: set[str]  # its first few
+    holds_a_pair: bool  # whether the file has all the loci of a pair
+    loci: set[str]  # the names of the file's first few loci
 
 
 class Draft(NamedTuple):
@@ -175,7 +175,10 @@ def _shared_start(files: list[FileSeen]) -> str:
 
 
 def _go_together(file: FileSeen, group: list[FileSeen]) -> bool:
-    """Whether they are one pair's loci or chromosomes. Two pairs' samples may be named alike."""
+    """Whether the file and the group are one pair's loci or chromosomes.
+
+    Shared animals don't settle that, because two pairs' samples may be named alike.
+    """
     if file.holds_a_pair or any(one.holds_a_pair or one.loci & file.loci for one in group):
         return False
     if all(file.animals.isdisjoint(one.animals) for one in group):

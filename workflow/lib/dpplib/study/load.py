@@ -84,7 +84,7 @@ def load_study(
 class LargeFiles:
     """The regions of a study's large VCFs, for jobs to count. The arguments are `load_study`'s.
 
-    Any fault is left for that to find, as it lists them all.
+    Any fault is left for `load_study` to find, as it lists all faults at once.
     """
 
     def __init__(
@@ -195,8 +195,8 @@ class _Entries(NamedTuple):
     """A study's rows with their defaults, by what there is to read."""
 
     every: list[Entry]
-    paths: dict[Entry, Path]  # of those whose files are read
-    lacking: list[Entry]  # whose files are needed, but not found
+    paths: dict[Entry, Path]  # for the entries whose files are read
+    lacking: list[Entry]  # the entries whose files are needed, but not found
 
 
 def _entries(source: Source, *, need_files: bool) -> _Entries:

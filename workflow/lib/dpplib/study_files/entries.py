@@ -59,10 +59,10 @@ class Entry:
     row: Row
     where: str
     folders: tuple[Path, ...]
-    locus_is_guess: bool = False  # from the name of a file, which may prove to hold many
+    locus_is_guess: bool = False  # the locus is named for a file, which may prove to hold many
     is_from_glob: bool = False
-    has_own_mask: bool = False  # the study's is for its VCFs alone
-    callable_sites_of_pair: int | None = None  # the study's
+    has_own_mask: bool = False  # the row names the mask; the study's mask is for VCFs alone
+    callable_sites_of_pair: int | None = None  # the study's key, shared by the pair's files
 
     def find(self) -> Path | None:
         return find_file(self.row.file, *self.folders) if self.row.file else None

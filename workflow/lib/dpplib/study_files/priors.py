@@ -21,7 +21,7 @@ from dpplib.text.reading import Reading, fold, quote, suggestion
 
 MAIN = "main"
 
-_DEFAULT_SHAPE = 1.5  # the paper's, for its empirical analyses
+_DEFAULT_SHAPE = 1.5  # of the gamma prior on the concentration, in the paper's empirical analyses
 _SATURATED = 1.0  # substitutions per site
 _CONCENTRATION_KEYS = ("concentration", "expected_events", "concentration_shape")
 _ANCESTOR_KEYS = ("ancestral_theta", "ancestral_theta_ratio")
@@ -50,6 +50,7 @@ def build_models(
 
 
 def _changed(main: Priors, changes: PairPriors) -> Priors:
+    """Apply the keys that `changes` sets, and clear the keys of `main` that they contradict."""
     update = {key: getattr(changes, key) for key in changes.model_fields_set}
     if "concentration" in update or update.get("events", "dirichlet") != "dirichlet":
         update = dict.fromkeys(_CONCENTRATION_KEYS) | update
@@ -99,18 +100,21 @@ def _pair_demographies(
     known = dict.fromkeys(entry.row.pair for entry in source.entries)
     for pair in priors.by_pair:
         if known and fold(pair) not in map(fold, known):
-            where = source.where((*keys, "by_pair", pair))
-            raise InputError(f"{where}: there is no pair {quote(pair)}. {suggestion(pair, known)}")
+            raise InputError(
+                f"{source.where((*keys, 'by_pair', pair))}: there is no pair {quote(pair)}. "
+                f"{suggestion(pair, known)}"
+            )
     for pair, comparison in zip(map(fold, layout.pairs), layout.comparisons, strict=True):
         of_pair, section = priors, keys
         if pair in names:
             of_pair = _changed(priors, priors.by_pair[names[pair]])
             section = (*keys, "by_pair", names[pair])
         of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
-        demographies.append(_demography(of_pair, partial(_where, source, section)))
+        where = partial(_where, source, section)
+        demographies.append(_demography(of_pair, where))
         if comparison == Comparison.SIZE_CHANGE and of_pair.theta_tying in _TIED_ANCESTOR:
             raise InputError(
-                f"{_where(source, section, 'theta_tying')}: with theta_tying {of_pair.theta_tying}, "
+                f"{where('theta_tying')}: with theta_tying {of_pair.theta_tying}, "
                 f"the size of {quote(pair)} can't change. Set it to free for this pair, under "
                 "by_pair."
             )

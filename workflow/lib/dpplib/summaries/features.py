@@ -16,7 +16,7 @@ from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
 
 
 class Features(NamedTuple):
-    columns: np.ndarray  # places in STATISTICS
+    columns: np.ndarray  # indices into STATISTICS
     moments: int
     sorted: bool
     unit_of_row: np.ndarray  # (alignments,)

@@ -137,8 +137,8 @@ def _has_several(copies: np.ndarray) -> np.ndarray:
 
 
 def _harmonics(n: np.ndarray) -> np.ndarray:
-    sizes, places = np.unique(n, return_inverse=True)
-    return np.array([harmonic(int(size)) for size in sizes])[places]
+    sizes, indices = np.unique(n, return_inverse=True)
+    return np.array([harmonic(int(size)) for size in sizes])[indices]
 
 
 def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
@@ -153,7 +153,7 @@ def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
 
     within_1, within_2 = (total(n * (n - 1)) / 2 for n in (called_1, called_2))
     between, length = total(called_1 * called_2), total(1)
-    sizes, places = np.unique(n1 + n2, return_inverse=True)
+    sizes, indices = np.unique(n1 + n2, return_inverse=True)
     by_size = [sample_weights(1, int(n) - 1, 1) for n in sizes]
     arrays: dict = {
         "pi": inverse(within_1 + within_2 + between),
@@ -164,8 +164,8 @@ def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
         "pi_2": inverse(within_2),
         "theta_w_1": inverse(_harmonics(n1) * total(called_1 > 1)),
         "theta_w_2": inverse(_harmonics(n2) * total(called_2 > 1)),
-        "e1": np.array([weights.e1 for weights in by_size])[places],
-        "e2": np.array([weights.e2 for weights in by_size])[places],
+        "e1": np.array([weights.e1 for weights in by_size])[indices],
+        "e2": np.array([weights.e2 for weights in by_size])[indices],
         "per_site": inverse(length),
         "length": length,
     }

@@ -37,7 +37,8 @@ class Reading:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.excluded: dict[str, list[str]] = {}  # the "samples" and "loci" that were left out
-        self._seen: dict[str, tuple[int, str, int]] = {}  # by kind: its place, example and count
+        # For each kind of message: its index among the warnings or notes, its example and count.
+        self._seen: dict[str, tuple[int, str, int]] = {}
 
     def warn(self, kind: str, example: str, count: int = 1) -> None:
         """Warnings of one kind stand once: the first as the example, with their count."""
@@ -190,6 +191,7 @@ def plain_name(name: str) -> str:
 
 
 def place(path: Path, line: int | None = None, name: str | None = None) -> str:
+    """Say where something stands in a file, for the start of a message."""
     return f"{path}{f', line {line}' if line else ''}{f' ({name})' if name else ''}"
 
 

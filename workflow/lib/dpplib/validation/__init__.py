@@ -1,1 +1,1 @@
-"""Calibration, accuracy and power on data sets whose truth is known."""
+"""Calibration, accuracy and power on simulated data, and our values beside published ones."""

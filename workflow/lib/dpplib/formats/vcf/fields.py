@@ -1,4 +1,4 @@
-"""Many records of a VCF as the places of their fields, so that NumPy can read a column at once."""
+"""Many records of a VCF as the offsets of their fields, so that NumPy reads a column at once."""
 
 import re
 from collections.abc import Sequence
@@ -94,7 +94,7 @@ class Records:
         return [self.text[start:stop] for start, stop in zip(starts, stops, strict=True)]
 
     def distinct(self, first: int, last: int | None = None) -> tuple[list[bytes], np.ndarray]:
-        """The distinct values of a column, and each record's place among them."""
+        """The distinct values of a column, and each record's index among them."""
         texts = self.texts(self.column(first, last))
         places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
         return list(places), np.fromiter(map(places.__getitem__, texts), int, len(texts))
@@ -108,7 +108,7 @@ class Records:
         return (self._after[:, SAMPLES:] - self._before[:, SAMPLES:]).max(axis=1)[rows]
 
     def of_samples(self, rows: np.ndarray, key: int) -> Fields:
-        """Each sample's value (rows, samples) for the key at that place in FORMAT."""
+        """Each sample's value (rows, samples) for the key with that index in FORMAT."""
         cuts = self._before[rows, SAMPLES:] + key
         is_given = cuts < self._after[rows, SAMPLES:]
         starts = self._cuts.take(cuts, mode="clip") + 1

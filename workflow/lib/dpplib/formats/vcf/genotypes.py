@@ -26,7 +26,7 @@ class Genotypes(NamedTuple):
 
 
 def read_genotypes(records: Records, wanted: np.ndarray) -> Genotypes:
-    """Read those of the `wanted` records. The others have no call."""
+    """Read the genotypes of the `wanted` records. The other records get no call."""
     formats, of_records = records.distinct(FORMAT)
     shape = len(records), records.n_samples
     alleles, are_called = np.full((*shape, 2), NO_CALL, np.int16), np.zeros(len(records), bool)

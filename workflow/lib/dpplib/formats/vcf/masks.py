@@ -48,15 +48,15 @@ class Mask:
         return labelled or regions
 
     def holds(self, names: Sequence[str], contigs: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Whether it has each site. Contigs are places among the `names`; positions start at 1."""
-        present, places = np.unique(contigs, return_inverse=True)
-        ours = np.array([self.contigs.get(names[contig], -1) for contig in present])[places]
+        """Whether each site is in the mask. `contigs` index the `names`; positions start at 1."""
+        present, inverse = np.unique(contigs, return_inverse=True)
+        ours = np.array([self.contigs.get(names[contig], -1) for contig in present])[inverse]
         sites = (ours << _POSITION_BITS) + positions - 1
         before = self._starts.searchsorted(sites, side="right") - 1
         return (before >= 0) & (sites < self._ends[before])
 
     def spans(self, window: int) -> dict[str, int]:
-        """Count its sites in each window that has any."""
+        """Count the mask's sites in each window that has any."""
         contigs, starts = np.divmod(self._starts, 1 << _POSITION_BITS)
         ends, names = starts + self._ends - self._starts, list(self.contigs)
         spans: dict[str, int] = {}

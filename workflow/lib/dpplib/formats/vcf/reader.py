@@ -36,7 +36,7 @@ class Findings(NamedTuple):
     records_by_kind: np.ndarray
     loci: list[str]
     unusable: list[int]  # by locus: the mask's sites that have no usable record
-    sites: int  # that were used
+    sites: int  # the sites that were used
     outside_mask: int
     has_calls: bool
     has_likelihoods: bool
@@ -101,7 +101,11 @@ class Vcf:
                 yield from reader.pieces(records)
 
     def _of_region(self, reader: SiteReader, region: int) -> Iterator[Piece]:
-        """A region leaves the locus in which it starts to the one before, and ends its own last."""
+        """Yield the sites of a region's loci.
+
+        The locus in which a region starts belongs to the region before. So each region skips that
+        locus, and reads past its own end to finish its last one.
+        """
         start, stop = self._text.start_of(region), self._text.start_of(region + 1)
         ahead = SiteReader(reader.contigs)  # its records are counted in their own region
         theirs = self._first_locus(ahead, start) if region else -1

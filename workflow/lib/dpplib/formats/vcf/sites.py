@@ -52,7 +52,7 @@ _WITHIN_BLOCK = Site(0, Kind.CONSTANT, UNNAMED, (AS_REFERENCE,))
 
 @lru_cache(maxsize=4096)
 def _sites_of(reference_and_others: bytes) -> tuple[Site, ...]:
-    """Read the two columns. Neighbouring SNPs may share a record, and a SNP one with an indel."""
+    """Read REF and ALT. One record may hold neighbouring SNPs, or a SNP and an indel."""
     reference, listed = as_name(reference_and_others).upper().split("\t")
     others = [] if listed == "." else listed.split(",")
     named = [allele for allele in others if allele not in _UNSEEN]
@@ -74,7 +74,7 @@ def _sites_of(reference_and_others: bytes) -> tuple[Site, ...]:
 
 
 def _may_start_block(reference_and_others: bytes) -> bool:
-    """Whether it names no other allele. Otherwise, its END is that of a structural variant."""
+    """Whether ALT names no allele. If it does, the record's END is a structural variant's."""
     _, listed = as_name(reference_and_others).upper().split("\t")
     return set(listed.split(",")) <= {".", *_UNSEEN}
 
@@ -91,8 +91,8 @@ class Piece(NamedTuple):
     """Some sites, in the order of their records."""
 
     sites: Sites
-    starts: np.ndarray  # the position of each one's record
-    settled: int  # in a sorted file, no later site of the last one's contig lies before this
+    starts: np.ndarray  # the POS of each site's record
+    settled: int  # in a sorted file, later sites of the last contig lie at or after this position
 
 
 @dataclass
@@ -140,7 +140,7 @@ class SiteReader:
 class _Alleles:
     """The sites that some records' REF and ALT give, as arrays."""
 
-    BLOCK = 0  # the place of a site within a reference block
+    BLOCK = 0  # the index of the entry that stands for any site within a reference block
 
     def __init__(self, records: Records) -> None:
         texts, of_records = records.distinct(REF, ALT)
@@ -164,7 +164,7 @@ class _Alleles:
 
 
 def _in_turn(counts: np.ndarray, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield the record of each of some sites, and the site's place within that record."""
+    """Yield `most` sites at a time: each site's record, and its index within that record."""
     ends = counts.cumsum()
     for start in range(0, ends[-1], most):
         sites = np.arange(start, min(start + most, ends[-1]))

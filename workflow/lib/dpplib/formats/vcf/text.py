@@ -28,7 +28,7 @@ _AT_ONCE = MEGABYTE
 
 
 def is_streamable(path: Path) -> bool:
-    """Whether it is a BCF, or a VCF that no editor has saved in its own way."""
+    """Whether the file is a BCF, or a VCF that no editor has saved in its own way."""
     try:
         with open_unzipped(path) as stream:
             start = stream.read(16)
@@ -58,7 +58,7 @@ class VcfText:
 
     @property
     def n_regions(self) -> int:
-        """Into how many parts to cut it. An even number keeps two cores equally busy."""
+        """Into how many regions to cut the file. An even number keeps two cores equally busy."""
         if self._content or self._is_binary or self._is_zipped != self._is_bgzf:
             return 1
         regions = self.size / REGION_BYTES / (1 if self._is_zipped else _PLAIN_OVER_ZIPPED)
@@ -74,7 +74,7 @@ class VcfText:
                 )
 
     def start_of(self, region: int) -> int:
-        """The byte at which a region starts. That of the one after the last is the file's size."""
+        """The byte at which a region starts. Past the last region, it is the file's size."""
         start = self.size * region // self.n_regions
         if not (self._is_bgzf and 0 < start < self.size):
             return start

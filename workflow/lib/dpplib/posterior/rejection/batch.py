@@ -14,7 +14,7 @@ from dpplib.runtime.arrays import concatenate, take
 
 _SEARCH_BYTES = 100_000_000
 _GATHER_BYTES = 200_000_000
-_VALUES_AT_ONCE = 600_000  # of accepted statistics: stays in the cache
+_VALUES_AT_ONCE = 600_000  # so many accepted statistics stay in the processor's cache
 
 
 def reject_data_sets(

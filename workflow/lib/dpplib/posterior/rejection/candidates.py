@@ -103,7 +103,7 @@ def _score_limit(to_beat: float, norm: float, terms: int) -> np.float32:
 
 @inlined
 def _keep(found: Candidates, query: int, distance: float, row: int) -> None:
-    """Write a candidate, and count it only if it is near enough: a jump would be slower."""
+    """Write a candidate, and count it only if it is near enough: branching would be slower."""
     count = np.uint64(found.counts[query])
     found.distances[query, count], found.rows[query, count] = distance, row
     found.counts[query] += distance <= found.to_beat[query]

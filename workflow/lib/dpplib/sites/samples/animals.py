@@ -31,7 +31,7 @@ class Animals(NamedTuple):
     """Sums over some sites, for each animal and for each two."""
 
     names: list[str]
-    sides: np.ndarray  # 0 or 1: each one's population
+    sides: np.ndarray  # 0 or 1: each animal's population
     sites: float
     called: np.ndarray
     genotyped: np.ndarray  # the calls of two gene copies
@@ -39,7 +39,7 @@ class Animals(NamedTuple):
     # Over SNPs, unless there are too many animals: the chances that a copy of each differs.
     differences: np.ndarray
     compared: np.ndarray
-    has_two_rows: bool  # for some animal
+    has_two_rows: bool  # whether any animal has a row for each of its two gene copies
 
     @classmethod
     def of(cls, names: list[str], sides: np.ndarray, calls: np.ndarray, snps: np.ndarray) -> Self:

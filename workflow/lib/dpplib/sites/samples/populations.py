@@ -57,7 +57,7 @@ class Assigner:
         self._compared: set[str] = set()
         self._present: dict[str, dict[str, set[str]]] = {}  # by pair: each population's samples
         self._unplaced: dict[str, Path] = {}
-        self._unplaced_of: dict[str, list[str]] = {}  # by pair: those of one file
+        self._unplaced_of: dict[str, list[str]] = {}  # by pair: the unplaced samples of one file
         self._placed: set[str] = set()
 
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:

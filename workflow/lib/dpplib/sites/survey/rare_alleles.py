@@ -24,8 +24,9 @@ class Rarity(NamedTuple):
 
     called: np.ndarray
     rarer: np.ndarray
-    loci: np.ndarray  # about so many independent SNPs
-    # Those that vary within one of the pair's populations. Fixed differences make a natural edge.
+    loci: np.ndarray  # about how many independent SNPs have those counts
+    # The independent SNPs that vary within one of the pair's populations. Fixed differences are
+    # left out, since they make a natural edge in the counts.
     polymorphic: np.ndarray
 
     @classmethod
@@ -45,8 +46,8 @@ class Rarity(NamedTuple):
 
     def merged(self, *others: Self) -> Self:
         whole = concatenate([self, *others])
-        kinds, places = np.unique(whole.called << 16 | whole.rarer, return_inverse=True)
-        sums = (np.bincount(places, values) for values in (whole.loci, whole.polymorphic))
+        kinds, inverse = np.unique(whole.called << 16 | whole.rarer, return_inverse=True)
+        sums = (np.bincount(inverse, values) for values in (whole.loci, whole.polymorphic))
         return type(self)(kinds >> 16, kinds & 0xFFFF, *sums)
 
     def halved(self) -> Self:

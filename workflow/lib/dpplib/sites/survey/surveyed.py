@@ -182,8 +182,8 @@ def _constant_like(sites: SiteCounts, models: np.ndarray) -> SiteCounts:
     """For each of the `models`, make a locus of constant sites with that locus's calls."""
     called_1, called_2 = sites.called.T
     keys = sites.locus.astype(int) << 32 | called_1 << 16 | called_2
-    _, examples, places = np.unique(keys, return_index=True, return_inverse=True)
-    kinds = take(sites, examples)._replace(sites=np.bincount(places, sites.sites))
+    _, examples, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    kinds = take(sites, examples)._replace(sites=np.bincount(inverse, sites.sites))
     counts = np.bincount(kinds.locus)
     owners = np.repeat(np.arange(len(models)), counts[models])
     within = np.arange(len(owners)) - (counts[models].cumsum() - counts[models])[owners]

@@ -20,7 +20,7 @@ class Spacing(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Matrix, snps: np.ndarray) -> Self:
-        """Of the variable columns `snps`. In an alignment, only their loci are known."""
+        """Measure the variable columns `snps`. In an alignment, only their loci are known."""
         if matrix.places is None:
             loci = np.unique(matrix.starts.searchsorted(snps, side="right"))
             return cls(np.ones(len(snps), int), np.ones(len(snps) - len(loci), int))
