@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import dpplib
 from dpplib.errors import InputError
 from dpplib.model.distributions import beta, exponential, fixed, gamma
+from dpplib.model.layout import Comparison
 from dpplib.model.partitions import PartitionPrior, expected_events
 from dpplib.study.load import load_study
 from studies import write
@@ -79,8 +80,8 @@ def test_defaults(tmp_path):
     assert model.partition.concentration.a == 2
     at_mean = PartitionPrior("dirichlet", fixed(model.partition.concentration.mean))
     assert expected_events(at_mean, 2) == pytest.approx(1.5)
-    assert model.layout.is_size_change == (False, True)
-    assert not any(data.constant_sites for data in study.pair_data.values())
+    assert model.layout.comparisons == (Comparison.SPLIT, Comparison.SIZE_CHANGE)
+    assert [data.constant_sites for data in study.pair_data.values()] == [False, False]
 
 
 def test_every_kind_of_prior_and_its_conversion(tmp_path):

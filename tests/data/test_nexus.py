@@ -8,6 +8,7 @@ from studies import BY_NAME, NAMES, SEQUENCES, one_file_study
 
 ROWS = "".join(f"{name} {letters}\n" for name, letters in zip(NAMES, SEQUENCES, strict=True))
 DATA = f"#NEXUS\nbegin data;\ndimensions ntax=5 nchar=12;\nformat datatype=dna;\nmatrix\n{ROWS};\nend;\n"
+AS_LOCI = "are taken as unlinked loci"
 CODONS = "charset g_pos1 = 1-6\\3; charset g_pos2 = 2-6\\3; charset g_pos3 = 3-6\\3;"
 
 
@@ -19,72 +20,135 @@ def loci_of(study):
     return {row.locus: row.length for row in study.layout.alignments}
 
 
+def assert_says(messages, parts):
+    """Each message holds its part, and there is no further message."""
+    assert len(messages) == len(parts), messages
+    for message, part in zip(messages, parts, strict=True):
+        assert part in message
+
+
 @pytest.mark.parametrize(
-    ("blocks", "loci", "said"),
+    ("blocks", "loci", "notes", "warnings"),
     [
-        ("begin paup; exclude 1-2 5; end;", {"locus": 9}, "3 sites that it excludes"),
-        ("begin paup; exclude all; include 1-4; end;", {"locus": 4}, ""),
-        ("begin paup; exclude 1; exclude 2-3 / only; end;", {"locus": 10}, ""),
-        ("begin paup; exclude uninf; end;", {"locus": 12}, "would bias"),
-        ("begin assumptions; exset * UNTITLED = 9-.; end;", {"locus": 8}, ""),
-        ("begin assumptions; exset* a (CHARACTERS = 'M 1') = 9-12; end;", {"locus": 8}, ""),
+        ("begin paup; exclude 1-2 5; end;", {"locus": 9}, ["3 sites that it excludes"], []),
+        (
+            "begin paup; exclude all; include 1-4; end;",
+            {"locus": 4},
+            ["8 sites that it excludes"],
+            [],
+        ),
+        (
+            "begin paup; exclude 1; exclude 2-3 / only; end;",
+            {"locus": 10},
+            ["2 sites that it excludes"],
+            [],
+        ),
+        ("begin paup; exclude uninf; end;", {"locus": 12}, [], ["would bias"]),
+        (
+            "begin assumptions; exset * UNTITLED = 9-.; end;",
+            {"locus": 8},
+            ["4 sites that it excludes"],
+            [],
+        ),
+        (
+            "begin assumptions; exset* a (CHARACTERS = 'M 1') = 9-12; end;",
+            {"locus": 8},
+            ["4 sites that it excludes"],
+            [],
+        ),
         (
             "begin assumptions; exset a (vector) = 000000001111; end; begin paup; assume exset=a; end;",
             {"locus": 8},
-            "",
+            ["4 sites that it excludes"],
+            [],
         ),
-        ("begin assumptions; exset idle = 9-12; end;", {"locus": 12}, "has no *"),
-        ("begin mrbayes; charset bad = 1-2; exclude bad; end;", {"locus": 10}, ""),
+        ("begin assumptions; exset idle = 9-12; end;", {"locus": 12}, [], ["has no *"]),
+        (
+            "begin mrbayes; charset bad = 1-2; exclude bad; end;",
+            {"locus": 10},
+            ["2 sites that it excludes"],
+            [],
+        ),
         (
             "begin sets; charset a = 1-6; charset b = 7-12; end; begin paup; exclude 6; end;",
             {"a": 5, "b": 6},
-            "unlinked loci",
+            ["1 sites that it excludes", AS_LOCI],
+            [],
         ),
         (
             "begin sets; charset a = 1-6; charset b = 7-.; end; begin mrbayes; charset a = 1-6; charset B = 7-12; end;",
             {"a": 6, "b": 6},
-            "",
+            [AS_LOCI],
+            [],
         ),
         (
             "begin sets; charset a = 1-6; charset b = 7-12; charset both = a b; end;",
             {"a": 6, "b": 6},
-            "",
+            [AS_LOCI],
+            [],
         ),
-        ("begin sets; charset a = 1-8; charset b = 5-12; end;", {"a+b": 12}, "overlap"),
-        ("begin sets; charset a = 1-7; charset b = 7-12; end;", {"a": 7, "b": 5}, "site 7"),
+        ("begin sets; charset a = 1-8; charset b = 5-12; end;", {"a+b": 12}, [], ["a, b overlap"]),
+        (
+            "begin sets; charset a = 1-7; charset b = 7-12; end;",
+            {"a": 7, "b": 5},
+            [AS_LOCI],
+            ["from site 7 on"],
+        ),
         (
             "begin sets; charset a = 1-4; charset b = 5-9; end;",
             {"a": 4, "b": 5},
-            "3 of 12 sites lie in no charset",
+            [AS_LOCI],
+            ["3 of 12 sites lie in no charset"],
         ),
-        ("begin sets; charset motif = 1-3; end;", {"locus": 12}, "9 of 12 sites lie in no charset"),
-        (f"begin sets; {CODONS} charset b = 7-12; end;", {"b": 6, "g": 6}, "codon positions"),
+        (
+            "begin sets; charset motif = 1-3; end;",
+            {"locus": 12},
+            ["9 of 12 sites lie in no charset"],
+            [],
+        ),
+        (
+            f"begin sets; {CODONS} charset b = 7-12; end;",
+            {"b": 6, "g": 6},
+            ["codon positions", AS_LOCI],
+            [],
+        ),
         (
             f"begin sets; charset gene = 1-6; {CODONS} charset b = 7-12; end;",
             {"gene": 6, "b": 6},
-            "",
+            ["codon positions", AS_LOCI],
+            [],
         ),
-        ("begin sets; charset p12 = 1-.\\3 2-.\\3; charset p3 = 3-.\\3; end;", {"p": 12}, ""),
+        (
+            "begin sets; charset p12 = 1-.\\3 2-.\\3; charset p3 = 3-.\\3; end;",
+            {"p": 12},
+            ["codon positions"],
+            [],
+        ),
         (
             "begin trees; translate 1 a1_east; tree t = (1,2); end; begin distances; matrix a 0; end;",
             {"locus": 12},
-            "",
+            [],
+            [],
         ),
         (
             "begin characters; dimensions nchar=1; format datatype=standard; matrix a1_east 0; end; begin sets; charset m = 1; end;",
             {"locus": 12},
-            "",
+            [],
+            [],
         ),
         (
             "BEGIN CODONS; CODONPOSSET * UNTITLED = N: 1-3, 1: 4-10\\3; END; BEGIN DnaSP; Genome= Diploid; END;",
             {"locus": 12},
-            "",
+            [],
+            [],
         ),
     ],
 )
-def test_sets_and_other_blocks(tmp_path, blocks, loci, said):
-    study = read(tmp_path, DATA + blocks)
-    assert loci_of(study) == loci and said in " ".join(study.notes + study.warnings)
+def test_sets_and_other_blocks(tmp_path, blocks, loci, notes, warnings):
+    study = read(tmp_path, DATA + blocks, "genotypes: haploid")
+    assert loci_of(study) == loci
+    assert_says(study.notes, notes)
+    assert_says(study.warnings, warnings)
 
 
 def test_charsets_can_be_ignored_or_picked(tmp_path):

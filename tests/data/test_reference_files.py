@@ -100,4 +100,8 @@ def test_eighteen_pairs_of_geckos(reference, tmp_path):
 
 def test_a_legacy_config_of_unphased_loci(reference):
     study = load_study(reference / "genomic/geckos-300-loci/configs/dpp-msbayes.cfg")
-    assert study.layout.alignments[0][2:5] == (8, 8, 91) and len(study.warnings) <= 4
+    assert study.layout.alignments[0][2:5] == (8, 8, 91)
+    lengths, dropped, two_groups, empty = study.warnings
+    assert "given as 90, but 91 sites are used" in lengths
+    assert "variable columns were dropped" in dropped
+    assert "falls into two groups" in two_groups and "nearly empty" in empty

@@ -10,6 +10,7 @@ from builders import ROOT
 from dpplib.errors import InputError
 from dpplib.experiments.config import WorkflowConfig
 from dpplib.model.distributions import beta, exponential, fixed, gamma, uniform
+from dpplib.model.layout import Comparison
 from dpplib.model.partitions import expected_events
 from dpplib.study.load import load_study
 from dpplib.study_files.notation import parse_distribution, write_distribution
@@ -98,6 +99,23 @@ def test_names_that_differ_in_case_are_one_name(tmp_path):
     write(tmp_path, {"s.csv": "pair,locus,n1,n2,length\nA,mt,1,1,9\na,nuc,1,1,9\nB,MT,1,1,9\n"})
     layout = without_data(tmp_path, f"alignments: s.csv\n{PRIORS}").layout
     assert (layout.pairs, layout.loci) == (("A", "B"), ("mt", "nuc"))
+
+
+def test_a_pair_has_one_kind_of_comparison(tmp_path):
+    def comparisons(last_row):
+        sheet = f"pair,locus,comparison,n1,n2,length\na,x,,2,2,9\na,y,Split,2,2,9\n{last_row}\n"
+        write(tmp_path, {"s.csv": sheet})
+        return without_data(tmp_path, f"alignments: s.csv\n{PRIORS}").layout.comparisons
+
+    split, change = comparisons("b,x,Size change,4,,9")
+    assert split is Comparison.SPLIT and change is Comparison.SIZE_CHANGE
+    for last_row, message in (
+        ("b,x,,4,,9", "line 4.*n1, n2 and length"),  # an empty n2 does not make a size change
+        ("a,z,size_change,4,,9", "line 4.*a split in one row and a size change in another"),
+        ("b,x,growth,4,,9", "line 4.*found 'growth'. It must be 'split' or 'size_change'"),
+    ):
+        with pytest.raises(InputError, match=message):
+            comparisons(last_row)
 
 
 def test_another_code_page_is_warned_of_or_named(tmp_path):

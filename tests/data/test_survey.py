@@ -40,14 +40,18 @@ HALVES = {
 }
 
 
-@pytest.mark.parametrize("key", [f"callable_sites: {SURVEYED}", "mask: mask.bed"])
-def test_the_studys_sites_are_those_of_all_a_pairs_files_of_snps(tmp_path, cli, key):
+@pytest.mark.parametrize(
+    ("key", "source"),
+    [
+        (f"callable_sites: {SURVEYED}", "callable_sites: 7,200"),
+        ("mask: mask.bed", "the mask mask.bed"),
+    ],
+)
+def test_the_studys_sites_are_those_of_all_a_pairs_files_of_snps(tmp_path, cli, key, source):
     study = read(tmp_path, HALVES | {"gene": fasta(), "mask.bed": MASK}, rest=key)
     assert lengths(study) == WHOLE | {"locus": 12}
     said = cli("check", tmp_path).out
-    assert "7,212 sites" in said and (
-        "callable_sites: 7,200" in said or "the mask mask.bed" in said
-    )
+    assert "7,212 sites" in said and source in said
 
 
 def test_contigs_that_were_never_surveyed_and_excluded_loci_change_no_other(tmp_path):

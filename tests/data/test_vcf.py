@@ -90,7 +90,7 @@ def test_long_contigs_are_cut(tmp_path):
         (vcf(*CONSTANT, "c 5 . A G . . . GT 0/2 0/0"), "line 9.*allele 2"),
         (vcf(*CONSTANT, "c 5 . A G . . . GT 0/0 0/1")[:-2], "line 9.*cut short"),
         (vcf(*CONSTANT).replace("b_west", "a_east"), "name stands twice"),
-        (vcf(), "no site"),
+        (vcf(), "no site with a called genotype"),
         (gzip.compress(vcf(*CONSTANT * 9000).encode(), mtime=0)[:-200], "cut short"),
     ],
     ids=range(10),

@@ -135,7 +135,7 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path_factory, name, share):
     stop = int(share * len(content))
     while name not in ("bgzip", "dadi") and "\n" in content[stop - 1 : stop + 1]:
         stop -= 1
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"^\S*/data\b"):  # the file is blamed, and not the study
         read(tmp_path_factory.mktemp("cut"), content[:stop], row)
 
 
@@ -202,7 +202,7 @@ CELLS = g.joint_spectrum(LOCI)
 REFUSED = {
     "masks single cells": g.dadi(CELLS, mask=np.isin(np.arange(35), [6, 28])),
     "numbers of sites": g.dadi(CELLS / CELLS.sum()),
-    "callable_sites": g.dadi(CELLS, mask=CELLS[0, 0] == CELLS),
+    "no constant site.*callable_sites": g.dadi(CELLS, mask=CELLS[0, 0] == CELLS),
     "only one of the two": g.dadi(CELLS.sum(axis=1), "unfolded"),
     "SilicoDArT": "*,*,p\nCloneID,Reproducibility,e1_east\n7,1,0\n",
     "read counts": g.dart(LOCI).replace(",2,", ",17,"),

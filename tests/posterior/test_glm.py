@@ -27,7 +27,9 @@ def test_adjustment_matches_the_original(reference, case):
     for name, fit in fits.items():
         theirs = density[f"{name}.density"]
         assert np.abs(fit.density() - theirs).max() < 1e-4 * theirs.max()
-    for row in expected[expected["adjustment"] == "glm"].itertuples():
+    rows = expected[expected["adjustment"] == "glm"]
+    assert set(rows["quantity"]) == {"PRI.Psi", "PRI.E.t", "PRI.omega"}
+    for row in rows.itertuples():
         fit = fits[row.quantity]
         if row.summary.startswith("prob"):
             last = row.summary.rpartition("_")[2]

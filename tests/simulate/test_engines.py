@@ -119,4 +119,4 @@ def test_a_draw_depends_on_its_seed_and_number_alone(engine, rate):
     everything = simulate(base, 6, engine=engine)
     *_, some = next(Simulator(base, seed=1, engine=engine).simulate(np.array([5, 2])))
     np.testing.assert_array_equal(some, everything[[5, 2]])
-    assert not np.array_equal(everything, simulate(base, 6, seed=2, engine=engine))
+    assert not np.array_equal(everything, simulate(base, 6, seed=2, engine=engine), equal_nan=True)

@@ -28,6 +28,7 @@ def draw_binomial(trials, p, n):
         ((random.UNIFORM, 2.0, 3.0), stats.uniform(2, 1)),
         ((random.BETA, 5.0, 1.0), stats.beta(5, 1)),
         ((random.BETA, 0.5, 2.0), stats.beta(0.5, 2)),
+        ((random.LOGNORMAL, 0.3, 1.2), stats.lognorm(1.2, scale=0.3)),
     ],
 )
 def test_continuous_distributions(encoded, expected):
