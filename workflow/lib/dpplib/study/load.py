@@ -20,11 +20,7 @@ from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
 from dpplib.study_files.clock import read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
-from dpplib.study_files.entries import (
-    Entry,
-    Source,
-    with_study_defaults,
-)
+from dpplib.study_files.entries import Entry, Source, with_study_defaults
 from dpplib.study_files.histories import history_family, stating_key
 from dpplib.study_files.priors import MAIN, build_models
 from dpplib.study_files.schema import Row, StudyFile

@@ -9,12 +9,7 @@ from dpplib.errors import InputError
 from dpplib.formats.vcf.text import is_streamable
 from dpplib.options import Grouping
 from dpplib.study_files.ecoevolity import is_ecoevolity, read_ecoevolity
-from dpplib.study_files.entries import (
-    Entry,
-    Source,
-    list_alignments,
-    without_stray_marks,
-)
+from dpplib.study_files.entries import Entry, Source, list_alignments, without_stray_marks
 from dpplib.study_files.legacy import is_legacy, read_legacy
 from dpplib.study_files.schema import STUDY_FORMAT, StudyFile, validate
 from dpplib.text import limits
