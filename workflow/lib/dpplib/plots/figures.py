@@ -14,14 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
-from dpplib.plots.history_panel import draw_history
-from dpplib.plots.matching import match_axes
 from dpplib.plots.names import TERMS, wrapped
-from dpplib.plots.samples_panel import draw_samples
-from dpplib.plots.sizes_panel import draw_sizes
+from dpplib.plots.pair_panels import draw_history, draw_samples
+from dpplib.plots.scales import label_in_ka_or_ma, match_axes
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.style import COLUMN_INCHES, ORANGE, STYLE
-from dpplib.plots.time_axis import label_in_ka_or_ma
 from dpplib.plots.tree_panel import draw_tree
 
 _MARGIN_INCHES = 0.7
@@ -94,7 +91,7 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     height = sum(heights) + _NOTE_INCHES * len(lines) * (spec.kind == "intervals")
     width = COLUMN_INCHES if spec.one_column else width + _MARGIN_INCHES
     figure = Figure((width, height + _MARGIN_INCHES), layout="constrained")
-    draw = draw_sizes if spec.kind == "sizes" else getattr(panels, spec.kind)
+    draw = getattr(panels, spec.kind)
     grid = figure.subplots(len(lines), len(columns), squeeze=False, height_ratios=heights)
     for i, line in enumerate(lines):
         for j, column in enumerate(columns):

@@ -12,9 +12,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from dpplib.plots.names import ITALICS, RATIO, wrapped
+from dpplib.plots.scales import with_log_ticks
 from dpplib.plots.spec import FigureSpec
-from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE
-from dpplib.plots.time_axis import with_log_ticks
+from dpplib.plots.style import BLUE, GREY, HEAT, LINE_COLOURS, LINE_STYLES, ORANGE, POPULATION_MARKS
 
 _BESIDE: dict[str, Any] = {"ls": "", "marker": "D", "ms": 3, "color": ORANGE, "zorder": 4}
 _LONGEST_NAME = 48
@@ -22,6 +22,9 @@ _LETTERS_IN_A_COLUMN, _MOST_WITH_THREE_LINES = 26, 12
 _SMALL = 6.5  # points
 _ROUND = [1, 2, 5, 10]
 _JITTER = 0.13
+_SIZE_MARKS = dict(zip(("1", "2", "ancestor"), (*POPULATION_MARKS, (GREY, "s")), strict=True))
+_LETTERS_OF_A_POPULATION = 15
+_MOST_BELOW_THE_MEDIAN = 30  # an interval may start at 0, which a log axis lacks
 
 
 def _is_count(values: pd.Series) -> bool:
@@ -221,3 +224,42 @@ def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.set_ylabel(second, size=7.5, labelpad=1)
     _ticks(axes.xaxis, rows[spec.x])
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+
+
+def sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    """Draw the sizes of each pair's two populations and of their ancestor, by their names."""
+    pairs, rows = list(dict.fromkeys(rows["pair"])), rows.dropna(subset=spec.x)
+    kinds, places = rows["parameter"].str.partition("_")[2], rows["pair"].map(pairs.index)
+    left = np.maximum(rows[spec.lower], rows[spec.x] / _MOST_BELOW_THE_MEDIAN).min() / 1.2
+    lower = rows[spec.lower].clip(lower=left)
+    heights, names = [], []
+    for number, (kind, (colour, mark)) in enumerate(_SIZE_MARKS.items()):
+        own = kinds == kind
+        at = places[own] + (number - 1) * 0.29
+        axes.hlines(at, lower[own], rows[spec.upper][own], color=colour, lw=1)
+        axes.plot(rows[spec.x][own], at, mark, ms=3, color=colour)
+        heights += list(at)
+        names += list(rows[f"population_{kind}"][own]) if kind.isdecimal() else [kind] * len(at)
+    axes.set_yticks(range(len(pairs)), [wrapped(pair) for pair in pairs], size=6.5)
+    axes.set_ylim(len(pairs) - 0.5, -0.5)
+    axes.hlines(
+        np.arange(1, len(pairs)) - 0.5,
+        0,
+        1,
+        "#E5E5E5",
+        lw=0.5,
+        transform=axes.get_yaxis_transform(),
+    )
+    axes.tick_params(axis="y", length=0)
+    for height, name in zip(heights, names, strict=True):
+        axes.text(
+            1.02,
+            height,
+            wrapped(name, _LETTERS_OF_A_POPULATION, 1),
+            size=6.5,
+            va="center",
+            transform=axes.get_yaxis_transform(),
+        )
+    if len(rows):
+        axes.set(xscale="log", xlim=(left, rows[spec.upper].max() * 1.2))
+        with_log_ticks(axes.xaxis, most=4)

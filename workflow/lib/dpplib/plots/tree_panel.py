@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from dpplib.plots.names import wrapped
-from dpplib.plots.samples_panel import name_populations
+from dpplib.plots.pair_panels import name_populations
 from dpplib.plots.style import GREY, POPULATION_MARKS
 
 _TIPS = dict(enumerate(POPULATION_MARKS, 1))

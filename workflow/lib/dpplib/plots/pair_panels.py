@@ -1,4 +1,4 @@
-"""A drawing of one pair's history: widths are population sizes, and arrows are gene flow."""
+"""Panels that each show one pair: a drawing of its history, and a PCA of its animals."""
 
 import numpy as np
 import pandas as pd
@@ -6,15 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from dpplib.plots.names import wrapped
-from dpplib.plots.style import BLUE, GREY, ORANGE
+from dpplib.plots.style import BLUE, GREY, ORANGE, POPULATION_MARKS
 
 _PAST_SPLIT = 1.4  # the drawing reaches so many times as far back as the split
 _WIDEST = 3.0  # times the median theta; a wider epoch is cut off, or it would hide the others
 _ARROWS = 7  # in the time since the split
+_MOST_NAMED, _LETTERS = 4, 16  # flagged animals in a PCA, and letters of each name
 
 
 def draw_history(axes: Axes, rows: pd.DataFrame) -> None:
-    """Draw one pair's rows of epochs.tsv."""
+    """Draw one pair's rows of epochs.tsv: widths are population sizes, and arrows are gene flow."""
     split = rows["young"][rows["population"] == "ancestor"].min()
     rows = rows[(rows["young"] < _PAST_SPLIT * split) & (rows["population"] != "unsampled")]
     widths = np.minimum(rows["theta"], _WIDEST * rows["theta"].median())
@@ -56,4 +57,46 @@ def _draw_unsampled(axes: Axes, side: int, split: float, share: float) -> None:
         va="center",
         fontsize="x-small",
         arrowprops={"arrowstyle": "->", "color": ORANGE, "lw": 1.2, "mutation_scale": 6},
+    )
+
+
+def draw_samples(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw one pair's rows of samples.tsv, with the names of the animals that are flagged."""
+    by_population = rows.groupby("population", sort=False)
+    for (colour, mark), (name, animals) in zip(POPULATION_MARKS, by_population, strict=False):
+        axes.plot(
+            "pc1",
+            "pc2",
+            mark,
+            data=animals,
+            color=colour,
+            ms=4,
+            alpha=0.7,
+            label=f" {wrapped(str(name), _LETTERS, 1)}",
+        )
+    for row in rows[rows["flagged"]].dropna(subset="pc1").head(_MOST_NAMED).itertuples():
+        side = "left" if row.pc1 < rows["pc1"].mean() else "right"
+        axes.annotate(
+            wrapped(str(row.sample), _LETTERS, 1),
+            (row.pc1, row.pc2),
+            (0, 4),
+            size=6,
+            ha=side,
+            textcoords="offset points",
+        )
+    axes.set_aspect("equal", "datalim")  # or noise along the second axis would look like structure
+    axes.set(xticks=[], yticks=[])
+    axes.margins(0.12)
+    name_populations(axes, below=0)
+
+
+def name_populations(axes: Axes, below: float) -> None:
+    """Put a legend of the two populations under the panel, by that share of its height."""
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -below),
+        ncols=2,
+        fontsize=6.5,
+        handletextpad=0,
+        columnspacing=0.4,
     )
