@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
+from dpplib.plots.fonts import small_fonts
 from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.pair_panels import draw_history, draw_samples
 from dpplib.plots.scales import label_in_ka_or_ma, match_axes
@@ -46,8 +47,9 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
         FigureCanvasAgg(figure).print_figure(
             png, format="png", dpi=_COLUMN_DPI if spec.one_column else None
         )
-        FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
         FigureCanvasSVG(figure).print_figure(svg, format="svg", metadata={"Date": None})
+        with small_fonts(figure):
+            FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue(), svg.getvalue())
 
 
