@@ -101,7 +101,7 @@ def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
             if len(panel):
                 draw(grid[i, j], panel, spec)
             note = spec.note.format(**panel.iloc[0]) if len(panel) else ""
-            _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note)
+            _label_panel(grid[i, j], column * (i == 0), line * (j == len(columns) - 1), note, spec)
     match_axes(grid, spec.share_x, spec.share_y)
     _label_figure(figure, grid, spec)
     return _laid_out(figure)
@@ -131,14 +131,14 @@ def _laid_out(figure: Figure) -> Figure:
     return figure
 
 
-def _label_panel(axes: Any, column_title: str, row_title: str, note: str) -> None:
+def _label_panel(axes: Any, column_title: str, row_title: str, note: str, spec: FigureSpec) -> None:
     if note:
         axes.set_title(note, loc="right", size=7.5, pad=3, y=1)
     on_axes = {"xycoords": "axes fraction", "textcoords": "offset points", "weight": "bold"}
     if column_title:
         axes.annotate(column_title, (0.5, 1), (0, 16 if note else 5), ha="center", **on_axes)
     if row_title:
-        right = 1.42 if axes.child_axes else 1  # past a colour bar
+        right = 1.42 if spec.kind == "spectrum" else 1  # past a colour bar
         axes.annotate(row_title, (right, 0.5), (6, 0), va="center", rotation=270, **on_axes)
 
 

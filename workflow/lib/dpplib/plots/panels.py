@@ -9,7 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
+from matplotlib.image import BboxImage
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKRIGHT
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from dpplib.plots.names import ITALICS, RATIO, wrapped
 from dpplib.plots.scales import with_log_ticks
@@ -22,6 +27,7 @@ _LETTERS_IN_A_COLUMN, _MOST_WITH_THREE_LINES = 26, 12
 _SMALL = 6.5  # points
 _ROUND = [1, 2, 5, 10]
 _JITTER = 0.13
+_POINTS_PER_DIGIT = 4
 _SIZE_MARKS = dict(zip(("1", "2", "ancestor"), (*POPULATION_MARKS, (GREY, "s")), strict=True))
 _LETTERS_OF_A_POPULATION = 15
 _MOST_BELOW_THE_MEDIAN = 30  # an interval may start at 0, which a log axis lacks
@@ -214,16 +220,34 @@ def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     else:
         most = max(rows["observed"].max(), rows["fitted"].max(), 10)
         colours, scale, ticks = "viridis_r", LogNorm(0.5, most), [1, 10 ** int(np.log10(most))]
-    image = axes.imshow(np.maximum(cells, 0.3), colours, scale, origin="lower", aspect="auto")
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.05, 1)), ticks=ticks)
-    bar.set_ticklabels([f"{tick:,.0f}" if tick >= 1 else "1/3" for tick in ticks])
-    bar.minorticks_off()
-    bar.set_label("Ratio" if rows["panel"].iloc[0] == RATIO else "Sites", size=7, labelpad=-2)
+    axes.imshow(np.maximum(cells, 0.3), colours, scale, origin="lower", aspect="auto")
+    heights = {f"{tick:,.0f}" if tick >= 1 else "1/3": float(scale(tick)) for tick in ticks}
+    _colour_bar(axes, colours, heights, "Ratio" if rows["panel"].iloc[0] == RATIO else "Sites")
     first, second = (wrapped(rows[f"population_{side}"].iloc[0], 18, 1) for side in "12")
     axes.set_xlabel(first, size=7.5, labelpad=1)
     axes.set_ylabel(second, size=7.5, labelpad=1)
     _ticks(axes.xaxis, rows[spec.x])
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+
+
+def _colour_bar(axes: Axes, colours: str, ticks: dict[str, float], title: str) -> None:
+    """Draw a colour bar right of a panel. `ticks` gives each label's height, from 0 to 1.
+
+    Matplotlib's colour bar has axes of its own, and takes as long to draw as the panel does.
+    """
+    box = Bbox.from_bounds(1.03, 0, 0.05, 1)
+    beside: dict[str, Any] = {"transform": axes.transAxes, "clip_on": False}
+    shades = BboxImage(TransformedBbox(box, axes.transAxes), cmap=colours, origin="lower")
+    shades.set(data=np.linspace(0, 1, 256)[:, None], clip_on=False, in_layout=False)
+    axes.add_artist(shades)
+    axes.add_artist(Rectangle((box.x0, 0), box.width, 1, fill=False, ec=GREY, lw=0.6, **beside))
+    marks: dict[str, Any] = {"ls": "", "marker": TICKRIGHT, "ms": 3.5, "mew": 0.8, "c": "black"}
+    axes.add_artist(Line2D([box.x1] * len(ticks), list(ticks.values()), **marks, **beside))
+    at: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    for label, height in ticks.items():
+        axes.annotate(label, (box.x1, height), (7, 0), va="center_baseline", size=7.5, **at)
+    past_labels = 7 + _POINTS_PER_DIGIT * max(map(len, ticks))
+    axes.annotate(title, (box.x1, 0.5), (past_labels, 0), va="center", rotation=90, size=7, **at)
 
 
 def sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
