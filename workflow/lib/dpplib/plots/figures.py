@@ -5,7 +5,10 @@ import textwrap
 import warnings
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
+# This comes first, as it loads Matplotlib in spite of the user's settings.
+from dpplib.plots.style import COLUMN_INCHES, ORANGE, our_style
+
+# isort: split
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
@@ -19,7 +22,6 @@ from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.pair_panels import draw_history, draw_samples
 from dpplib.plots.scales import label_in_ka_or_ma, match_axes
 from dpplib.plots.spec import FigureSpec
-from dpplib.plots.style import COLUMN_INCHES, ORANGE, STYLE
 from dpplib.plots.tree_panel import draw_tree
 
 _MARGIN_INCHES = 0.7
@@ -41,7 +43,7 @@ class Images(NamedTuple):
 
 def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     png, pdf, svg = io.BytesIO(), io.BytesIO(), io.BytesIO()
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
+    with our_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
         figure = (_draw_by_pair if spec.kind in _OF_ONE_PAIR else _draw)(rows, spec)
         FigureCanvasAgg(figure).print_figure(
