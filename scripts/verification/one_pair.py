@@ -1,19 +1,14 @@
 """How often intervals hold the truth, and how often checks of fit fire, for one pair at a time."""
 
-import argparse
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from clock_calibration import clock
-from filter_calibrations import filters, spectra, thinning
-from gene_tree_calibrations import bpp, changeover, gene_trees, outside_the_model, philippine_layout
-from history_calibrations import geckos, in_family, out_of_family, sharing
+from scripts.verification.studies import ROOT
 
 from dpplib.checks.of_sites import check_sites
 from dpplib.checks.of_statistics import check_statistics
@@ -34,7 +29,7 @@ from dpplib.study.load import load_study
 from dpplib.study.study import Study
 from dpplib.summaries.sites import SiteCounts
 
-BASE = load_study(Path(__file__).parents[1] / "config/benchmarks/long_loci.yaml", need_data=False)
+BASE = load_study(ROOT / "config/benchmarks/long_loci.yaml", need_data=False)
 SHARES = (np.arange(2000) + 0.5) / 2000
 WIDE_ANCESTOR = gamma(2, 0.5)
 
@@ -152,25 +147,3 @@ def case_by_case(part: Callable[[], Iterator[tuple]], pool: Executor) -> Iterato
         means = pd.DataFrame(found).astype(float).mean()
         shown = ", ".join(f"{name} {mean:.3f}" for name, mean in means.items() if mean)
         yield f"{case.name}, {case.data_sets} data sets: {shown}"
-
-
-def main() -> None:
-    parts = {
-        part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
-    }
-    parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
-    parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
-    of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
-    parts |= {part.__name__: part for part in of_gene_trees}
-    parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
-    chosen = parser.parse_args().parts or list(parts)
-    if unknown := set(chosen) - set(parts):
-        parser.error(f"there is no part {unknown.pop()}")
-    with ProcessPoolExecutor() as pool:
-        for lines in (lines for name in chosen for lines in parts[name](pool)):
-            print(lines, flush=True)
-
-
-if __name__ == "__main__":
-    main()

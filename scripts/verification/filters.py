@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from history_calibrations import DEMOGRAPHY, FAMILY, QUANTILES, TIME, table
-from measuring import BY_LAST_FIELD
-from messy_pairs import SITES, Pair, Scenario, plain, simulate_calls
+from scripts.verification.cache import table
+from scripts.verification.histories import DEMOGRAPHY, FAMILY, QUANTILES, TIME
+from scripts.verification.messy_pairs import SITES, Pair, Scenario, plain, simulate_calls
+from scripts.verification.studies import BY_LAST_FIELD
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.errors import InputError

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from history_calibrations import DEMOGRAPHY, table
+from scripts.verification.cache import table
+from scripts.verification.histories import DEMOGRAPHY
 
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import moments
 import numpy as np
-from history_calibrations import design_for
-from measuring import Row, cpu_seconds, gecko_study, seconds_and_megabytes
-from messy_pairs import Pair, Scenario, counted, plain, simulate_calls
+from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.verification.histories import design_for
+from scripts.verification.messy_pairs import Pair, Scenario, counted, plain, simulate_calls
+from scripts.verification.studies import gecko_study
 
 from dpplib.curves.averaged.artefacts import called_sites
 from dpplib.curves.likelihood.curve import likelihood_curve

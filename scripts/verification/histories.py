@@ -1,25 +1,28 @@
-"""How often curves that are averaged over histories hold the truth, and how narrow they are.
-
-Each pair's outcome is kept under results/calibration, so a run that was stopped goes on from there.
-Remove that folder after changing the code.
-"""
+"""How often curves that are averaged over histories hold the truth, and how narrow they are."""
 
 import os
-import pickle
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msprime
 import numpy as np
 import pandas as pd
-from measuring import ROOT, gecko_study
-from messy_pairs import COMPLICATIONS, Faults, Pair, Scenario, counted, plain, simulate_calls
+from scripts.verification.cache import table
+from scripts.verification.messy_pairs import (
+    COMPLICATIONS,
+    Faults,
+    Pair,
+    Scenario,
+    counted,
+    plain,
+    simulate_calls,
+)
+from scripts.verification.studies import gecko_study
 
 from dpplib.curves.averaged.curve import averaged_curve
 from dpplib.curves.curve import Curve
@@ -35,13 +38,11 @@ from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
 from dpplib.model.partitions import PartitionPrior, concentration_for
 from dpplib.posterior.factorized.combine import combine_curves
-from dpplib.runtime.files import write_file
 from dpplib.sites.counting import count_sites
 from dpplib.study.load import load_study
 from dpplib.summaries.sites import SiteCounts
 from dpplib.text.reading import Reading
 
-KEPT = ROOT / "results/calibration"
 FAMILY = HistoryFamily()
 TIME, DEMOGRAPHY = exponential(0.005), Demography(gamma(3, 0.001), locus_rates=False)
 QUANTILES = np.array([0.025, 0.5, 0.975])
@@ -49,17 +50,6 @@ QUANTILES = np.array([0.025, 0.5, 0.975])
 
 def design_for(loci: int) -> LikelihoodDesign:
     return LikelihoodDesign(np.ones(loci), np.ones(loci), 4.0, True, DEMOGRAPHY, TIME, 1.0, FAMILY)
-
-
-def kept(find: Callable[..., dict], *arguments: Any) -> dict:
-    path = KEPT / find.__name__ / "-".join(map(str, arguments))
-    if not path.exists():
-        write_file(path, pickle.dumps(find(*arguments)))
-    return pickle.loads(path.read_bytes())
-
-
-def table(pool: Executor, find: Callable[..., dict], cases: Iterable[tuple]) -> pd.DataFrame:
-    return pd.DataFrame(pool.map(partial(kept, find), *zip(*cases, strict=True)))
 
 
 def analysed(design: LikelihoodDesign, sites: SiteCounts) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.stats import kstest
+from scripts.verification.studies import ROOT
 
 from dpplib.curves.curve import Curve
 from dpplib.curves.gene_trees.curve import gene_tree_curves
@@ -36,7 +37,7 @@ from dpplib.study.load import load_study
 from dpplib.study.study import Study
 from dpplib.summaries.sequences import Sequences, sequence_statistics
 
-PHILIPPINES = Path(__file__).parents[1] / "config/philippines/dpp.yaml"
+PHILIPPINES = ROOT / "config/philippines/dpp.yaml"
 BPP_STUDIES = {
     "one": "one/study.yaml",
     "five": "five/study.yaml",

@@ -1,4 +1,4 @@
-"""The same commands by this checkout and by the last release, with the same libraries."""
+"""The same commands by this checkout and by an earlier release, with the same libraries."""
 
 import atexit
 import os
@@ -16,9 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from measuring import ROOT, Row, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, seconds_and_megabytes
+from scripts.verification.studies import ROOT
 
-RELEASE = "ccba775"
+RELEASE = "ccba775"  # the targets of all parts but `overhead` were set against this commit
+RELEASE_0_3_0 = "0ddd505"
 
 _PAIRS = "dpplib run config/philippines/dpp.yaml --out OUT --cores 2"
 _COMPILING = (
@@ -34,19 +36,28 @@ class Seconds(NamedTuple):
 
 
 @cache
-def _copies() -> tuple[Path, Path]:
-    """Of this checkout and of the release. Each has its own cache of compiled code."""
+def _folder() -> Path:
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
-    ours, theirs = folder / "ours", folder / "release"
-    shutil.copytree(ROOT, ours, ignore=shutil.ignore_patterns(".*", "results"))
-    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, theirs], check=True)
-    subprocess.run(["git", "-C", theirs, "checkout", "--quiet", RELEASE], check=True)
-    for copy in (ours, theirs):
-        subprocess.run(
-            [sys.executable, "-m", "compileall", "-q", copy / "workflow/lib"], check=True
-        )
-    return ours, theirs
+    return folder
+
+
+@cache
+def _copy(commit: str | None) -> Path:
+    """Copy a commit, or this checkout as it stands. Each has its own cache of compiled code."""
+    copy = _folder() / (commit or "ours")
+    if commit:
+        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, copy], check=True)
+        subprocess.run(["git", "-C", copy, "checkout", "--quiet", commit], check=True)
+    else:
+        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "results"))
+    subprocess.run([sys.executable, "-m", "compileall", "-q", copy / "workflow/lib"], check=True)
+    return copy
+
+
+def _copies(release: str = RELEASE) -> tuple[Path, Path]:
+    """Give the copies of this checkout and of the release."""
+    return _copy(None), _copy(release)
 
 
 def _seconds(copy: Path, command: str) -> Seconds:
@@ -67,9 +78,9 @@ def _once(copy: Path, command: str) -> Seconds:
     return _seconds(copy, command)
 
 
-def _in_turns(command: str, turns: int) -> list[Seconds]:
+def _in_turns(command: str, turns: int, release: str = RELEASE) -> list[Seconds]:
     """Our mean time and the release's. They take turns, as a machine's speed drifts."""
-    times = [[_seconds(copy, command) for copy in _copies()] for _ in range(turns)]
+    times = [[_seconds(copy, command) for copy in _copies(release)] for _ in range(turns)]
     return [Seconds(*mean) for mean in np.mean(times, axis=0)]
 
 
@@ -81,8 +92,8 @@ def _by_cpu(work: str, ours: Seconds, theirs: Seconds, at_most: float) -> Row:
     return Row(f"{work} / release", ours.cpu / theirs.cpu, _detail(ours, theirs), at_most=at_most)
 
 
-def _compile(*commands: str) -> None:
-    for copy in _copies():
+def _compile(*commands: str, release: str = RELEASE) -> None:
+    for copy in _copies(release):
         for command in commands:
             _once(copy, command)
 
@@ -107,6 +118,15 @@ def examples() -> Iterator[Row]:
         yield _by_cpu(f"the example of {name}", *_in_turns(command, 3), 1.3)
 
 
+def overhead() -> Iterator[Row]:
+    """A run so small that most of its time goes to starting jobs and to drawing figures."""
+    command = "dpplib run genomes/study.yaml --out OUT --history stated --cores 2"
+    _compile("dpplib init genomes --genomic", command, release=RELEASE_0_3_0)
+    ours, theirs = _in_turns(command, 3, RELEASE_0_3_0)
+    work = "the genomic example, stated history / 0.3.0"
+    yield Row(work, ours.cpu / theirs.cpu, _detail(ours, theirs), at_most=0.6)
+
+
 def whole_run() -> Iterator[Row]:
     _compile(_COMPILING[0])
     yield _by_cpu("dpplib run, 22 pairs", *_in_turns(f"{_PAIRS} --method factorized", 1), 1.3)
@@ -116,7 +136,7 @@ def from_sequences() -> Iterator[Row]:
     """The same pairs from their alignments, for which the default is now gene trees."""
     if "DPPLIB_REFERENCE" in os.environ:
         config = Path(os.environ["DPPLIB_REFERENCE"], "philippines/configs/philippines-dpp.cfg")
-        (_copies()[0].parent / "philippines").symlink_to(config.resolve().parents[1])
+        (_folder() / "philippines").symlink_to(config.resolve().parents[1])
         command = f"dpplib run ../philippines/configs/{config.name} --out OUT --cores 2"
         _compile(f"{command} --draws 1000")
         _once(_copies()[0], command)

@@ -1,19 +1,24 @@
-"""Reading genomes: an all-sites VCF of 40 samples, with GT and DP."""
+"""The speed of reading: an all-sites VCF of 40 samples with GT and DP, and the geckos' RADseq."""
 
+import gzip
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from Bio import bgzf
-from measuring import BY_LAST_FIELD, Row, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.verification.studies import BY_LAST_FIELD, gecko_study
 
 from dpplib.launch.running import run_snakemake
 from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.pipeline.command import Command
+from dpplib.study.load import load_study
 
 SAMPLES, CONTIG = 40, 100_000
 BARE_LOOP = "import sys, cyvcf2\nfor record in cyvcf2.VCF(sys.argv[1]): pass"
@@ -82,3 +87,25 @@ def large_vcf() -> Iterator[Row]:
         study = write_vcf(Path(folder, "genome.vcf.gz"), 10**8)
         seconds, megabytes = seconds_and_megabytes(sys.executable, "-c", READING, study)
     yield Row("a VCF of 10^8 sites, MB", megabytes, f"in {seconds:.0f} CPU s", at_most=500)
+
+
+def radseq() -> Iterator[Row]:
+    """Needs the reference data."""
+    if "DPPLIB_REFERENCE" not in os.environ:
+        print("radseq is skipped: set DPPLIB_REFERENCE to the folder of reference data.")
+        return
+    ratios = []
+    with tempfile.TemporaryDirectory() as folder:
+        for path in sorted(Path(os.environ["DPPLIB_REFERENCE"]).glob("genomic/geckos/loci/*")):
+            study = gecko_study(Path(folder), path.name)
+            plain = min(cpu_seconds(partial(gunzip_and_split, path)) for _ in range(3))
+            ratios.append(min(cpu_seconds(partial(load_study, study)) for _ in range(3)) / plain)
+        detail = f"the worst of {len(ratios)}; the median is {np.median(ratios):.1f}"
+        yield Row("reading a gecko pair / gunzip and split", max(ratios), detail, at_most=10)
+        _, megabytes = seconds_and_megabytes("dpplib", "stats", gecko_study(Path(folder), "*.gz"))
+        yield Row("reading all 18, MB", megabytes, "", at_most=1000)
+
+
+def gunzip_and_split(path: Path) -> None:
+    with gzip.open(path, "rt") as file:
+        file.read().splitlines()

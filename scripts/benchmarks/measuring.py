@@ -1,7 +1,6 @@
 """What the parts of the benchmark share."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -10,12 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-
-ROOT = Path(__file__).parents[1]
-BY_LAST_FIELD = """populations: {pattern: '_([^_]+)$'}
-time_unit: substitutions
-priors: {time: exponential(0.005), theta: exponential(0.004)}
-"""
 
 # Run from a small process of its own: a child's peak memory starts at its parent's size.
 USAGE = """
@@ -49,9 +42,3 @@ def seconds_and_megabytes(*command: str | Path, **where: Any) -> tuple[float, fl
         subprocess.check_output([sys.executable, "-c", USAGE, *command], **where)
     )
     return seconds, megabytes
-
-
-def gecko_study(folder: Path, glob: str) -> Path:
-    loci = Path(os.environ["DPPLIB_REFERENCE"], "genomic/geckos/loci").resolve()
-    (folder / "study.yaml").write_text(f"alignments: '{loci}/{glob}'\n{BY_LAST_FIELD}")
-    return folder / "study.yaml"

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterator
 
-from gene_tree_calibrations import Case, beside_bpp, by_gene_trees, genes, simulated
-from measuring import Row, cpu_seconds
+from scripts.benchmarks.measuring import Row, cpu_seconds
+from scripts.verification.gene_trees import Case, beside_bpp, by_gene_trees, genes, simulated
 
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import Chains

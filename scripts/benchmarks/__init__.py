@@ -1,0 +1,1 @@
+"""Speed and memory against their targets, by subject. `scripts/benchmark` runs them."""

@@ -1,0 +1,52 @@
+"""The speed of curves from the likelihood of sites, under a stated history."""
+
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.verification.studies import gecko_study
+
+from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.pipeline.command import with_options
+from dpplib.pipeline.factorized import likelihood_designs
+from dpplib.posterior.factorized.combine import combine_curves
+from dpplib.study.load import load_study
+
+ECOEVOLITY_SECONDS = 599
+
+
+def likelihood() -> Iterator[Row]:
+    """Needs the reference data."""
+    if "DPPLIB_REFERENCE" not in os.environ:
+        print("likelihood is skipped: set DPPLIB_REFERENCE to the folder of reference data.")
+        return
+    config = "genomic/geckos-300-loci/configs/ecoevolity-config.yml"
+    study = with_options(load_study(Path(os.environ["DPPLIB_REFERENCE"], config)))
+    designs = likelihood_designs(study)
+
+    def analyse() -> None:
+        curves = {
+            pair: likelihood_curve(designs[pair], study.pair_data[pair].sites) for pair in designs
+        }
+        combine_curves(study.model, curves, seed=1)
+
+    analyse()  # compiles
+    seconds = min(cpu_seconds(analyse) for _ in range(3))
+    detail = f"1/{ECOEVOLITY_SECONDS / seconds:,.0f} of an ecoevolity chain on a 2 GHz Xeon"
+    yield Row("three gecko curves and their posterior, CPU s", seconds, detail, at_most=0.6)
+    with tempfile.TemporaryDirectory() as folder:
+        for glob in ("C-*BabuyanClaro*", "C-*"):  # the first compiles
+            start, options = time.monotonic(), ("--out", f"{folder}/out", "--cores", "2", "--force")
+            options += ("--history", "stated")
+            _, megabytes = seconds_and_megabytes(
+                "dpplib", "run", gecko_study(Path(folder), glob), *options
+            )
+        seconds, detail = time.monotonic() - start, f"on two cores; at most {megabytes:.0f} MB"
+        yield Row("eight Cyrtodactylus pairs to the report, s", seconds, detail, at_most=90)
+        study, start = gecko_study(Path(folder), "C-*"), time.monotonic()
+        study.write_text(study.read_text().replace("priors: {", "priors: {migration: exp(0.1), "))
+        seconds_and_megabytes("dpplib", "run", study, *options)
+        yield Row("the same with migration, s", time.monotonic() - start, "", at_most=600)

@@ -1,0 +1,1 @@
+"""The calibrations that the docs report, by subject. `scripts/calibrate` runs them."""

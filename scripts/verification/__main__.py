@@ -1,0 +1,39 @@
+"""How often intervals hold the truth, and how often checks of fit fire."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from scripts.verification.clock import clock
+from scripts.verification.filters import filters, spectra, thinning
+from scripts.verification.gene_trees import (
+    bpp,
+    changeover,
+    gene_trees,
+    outside_the_model,
+    philippine_layout,
+)
+from scripts.verification.histories import geckos, in_family, out_of_family, sharing
+from scripts.verification.one_pair import case_by_case, checks, gene_flow, loci, models
+
+
+def main() -> None:
+    parts = {
+        part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
+    }
+    parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
+    parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
+    of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
+    parts |= {part.__name__: part for part in of_gene_trees}
+    parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    with ProcessPoolExecutor() as pool:
+        for lines in (lines for name in chosen for lines in parts[name](pool)):
+            print(lines, flush=True)
+
+
+if __name__ == "__main__":
+    main()
