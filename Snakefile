@@ -22,10 +22,10 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/rejection.smk"
 include: "workflow/rules/factorized.smk"
 include: "workflow/rules/data_sets.smk"
-include: "workflow/rules/checks.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/publishing.smk"
 
 
 rule example:

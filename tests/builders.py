@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from dpplib.curves.learned.design import learned_pairs
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.curves.learned.training import train_networks
 from dpplib.model.demography import Demography
@@ -15,7 +16,6 @@ from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.model.named_histories import paper
 from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.factorized.batch import factorize_data_sets
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.simulate.engines import SeededModel
@@ -73,22 +73,22 @@ def posterior_from(base, curves, seed=1):
 
 
 def trained(base, pair_draws, seed=1):
-    """Each pair, with the networks of its design."""
-    pairs = learned_pairs(
-        Study("", {"main": base}, settings=Settings(pair_draws=pair_draws, seed=seed))
-    )
+    """Each pair, with its rows in the layout and the networks of its design."""
+    study = Study("", {"main": base}, settings=Settings(pair_draws=pair_draws, seed=seed))
+    pairs = learned_pairs(study, range(base.n_pairs))
     shards = {pair.design: pair.shards for pair in pairs}
     networks = {
         design: [train_networks(design, draws) for draws in shards[design]] for design in shards
     }
-    return [(pair, networks[pair.design]) for pair in pairs]
+    rows = map(list, base.layout.rows_of_pairs)
+    return [(pair, own, networks[pair.design]) for pair, own in zip(pairs, rows, strict=True)]
 
 
 def estimates_by_networks(base, pairs, statistics):
     """For data sets (data sets, alignments, STATISTICS), from what `trained` gave."""
     curves = [
-        map(Predictor(pair.design, shards).curve, statistics[:, pair.rows])
-        for pair, shards in pairs
+        map(Predictor(pair.design, shards).curve, statistics[:, rows])
+        for pair, rows, shards in pairs
     ]
     data_sets = zip(*curves, strict=True)
     return factorize_data_sets(
@@ -123,3 +123,14 @@ def set_partitions(n):
     for _ in range(n - 1):
         partitions = [(*p, event) for p in partitions for event in range(max(p) + 2)]
     return partitions
+
+
+def pairs_by(study, method):
+    """The pairs whose curves come from the method of that name."""
+    return [pair for pair, name in study.curve_methods.items() if name == method]
+
+
+def assert_says(messages, *phrases):
+    """Each phrase is in one of the messages, and there is no other message."""
+    assert len(messages) == len(phrases), messages
+    assert all(any(phrase in message for message in messages) for phrase in phrases), messages

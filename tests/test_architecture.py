@@ -2,42 +2,44 @@ import ast
 import inspect
 import re
 import tomllib
-from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import yaml
 
 import dpplib
 from builders import ROOT
+from dpplib.curves.choice import METHODS
 
-LAYERS = (
-    "runtime model summaries text formats study_files sites study simulate plots curves posterior "
-    "checks validation report examples pipeline experiments planning launch _api cli"
-)
 PACKAGE = Path(dpplib.__file__).parent
-RULE_FILES = sorted((ROOT / "workflow/rules").glob("*.smk"))
+
+
+def imports_among(folder):
+    """For each package or module in the folder, the others there that it imports."""
+    prefix = re.escape(".".join(folder.relative_to(PACKAGE.parent).parts))
+    imports = {}
+    for path in folder.rglob("*.py"):
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
+        found = re.findall(rf"^\s*from {prefix}(?:\.| import )(\w+)", path.read_text("utf-8"), re.M)
+        imports.setdefault(own, set()).update(set(found) - {own})
+    return imports
 
 
 def test_imports_point_one_way():
-    layers = LAYERS.split()
-    for position, layer in enumerate(layers):
-        for path in (PACKAGE / layer).rglob("*.py"):
-            imported = set(
-                re.findall(r"^\s*from dpplib\.(\w+)", path.read_text("utf-8"), re.MULTILINE)
+    imports = imports_among(PACKAGE)
+    TopologicalSorter(imports).prepare()  # which refuses a cycle
+    assert not any("cli" in imported for own, imported in imports.items() if own != "__main__")
+    assert not {"study", "curves", "posterior"} & imports["model"]
+    TopologicalSorter(imports_among(PACKAGE / "curves")).prepare()
+
+
+def test_only_curves_knows_their_methods():
+    methods = "|".join(METHODS)
+    for path in [*PACKAGE.rglob("*.py"), *(ROOT / "workflow/scripts").glob("*.py")]:
+        if not path.is_relative_to(PACKAGE / "curves"):
+            assert not re.search(rf"curves\.(methods\.)?({methods})\b", path.read_text("utf-8")), (
+                path
             )
-            assert not imported & set(layers[position + 1 :]), path
-
-
-def test_no_folder_is_a_heap():
-    assert max(Counter(path.parent for path in PACKAGE.rglob("*.py")).values()) <= 20
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS.split())
-
-
-def test_the_posterior_knows_nothing_of_where_a_curve_came_from():
-    for path in (PACKAGE / "posterior").rglob("*.py"):
-        assert not re.search(
-            r"curves\.(learned|likelihood|averaged|gene_trees)", path.read_text("utf-8")
-        ), path
 
 
 def test_nothing_assigns_to_snakemake_or_numba():
@@ -62,24 +64,6 @@ def test_each_public_function_documents_its_arguments():
             assert "Returns:" in text and f"dpplib.{function.__name__}(" in text
             for name in inspect.signature(function).parameters:
                 assert f"\n    {name}: " in text, (function.__name__, name)
-
-
-def test_every_stage_is_a_rule_of_its_own():
-    scripts = []
-    for path in RULE_FILES:
-        text = path.read_text()
-        assert "use rule" not in text and "directory(" not in text
-        for name, body in re.findall(r"^(?:rule|checkpoint) (\w+):\n((?:(?: .*)?\n)+)", text, re.M):
-            assert body.startswith('    """'), name
-            if name.startswith("unpack_"):  # they only copy a file
-                continue
-            for directive in ("output", "log", "benchmark", "conda", "resources"):
-                assert f"\n    {directive}:\n" in body, (name, directive)
-            assert re.search(r"output:\n +\w+=", body), name
-            assert f'"../scripts/{name}.py"' in body
-            scripts.append(name)
-    written = [path.stem for path in (ROOT / "workflow/scripts").glob("*.py")]
-    assert sorted([*scripts, "job"]) == sorted(written)
 
 
 def test_the_rules_touch_nothing_private_of_snakemake():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.runtime import fingerprint
 
 ROOT = Path(__file__).parents[1]
 CALIBRATION = """
@@ -39,7 +39,8 @@ def test_a_calibration_keeps_its_outcomes_until_the_code_changes(tmp_path, monke
     monkeypatch.setattr(cache, "KEPT", tmp_path / "kept")
 
     def calibrate(*numbers):
-        code_fingerprint.cache_clear()  # as in a new process
+        for cached in (fingerprint.code_fingerprint, fingerprint._file_fingerprint):
+            cached.cache_clear()  # as in a new process
         with ThreadPoolExecutor(1) as pool:
             return list(cache.table(pool, toy.double, zip(numbers))["twice"])
 

@@ -10,19 +10,19 @@ from pathlib import Path
 import moments
 import numpy as np
 from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
-from scripts.verification.histories import design_for
+from scripts.verification.histories import FAMILY, design_for
 from scripts.verification.messy_pairs import Pair, Scenario, counted, plain, simulate_calls
 from scripts.verification.studies import gecko_study
 
 from dpplib.curves.averaged.artefacts import called_sites
-from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.averaged.curve import fit_averaged
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import by_moments, complete_patterns
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.model.history import Histories
 from dpplib.model.named_histories import paper
 from dpplib.pipeline.command import with_options
-from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.study.load import load_study
 from dpplib.summaries.sites import SiteCounts, constant_sites
 
@@ -54,7 +54,7 @@ def _by_patterns() -> Iterator[Row]:
         sites = _sites(animals)
         (patterns,) = called_sites(design, sites, True).classes
         costs[animals] = (
-            cpu_seconds(partial(likelihood_curve, design, sites)),
+            cpu_seconds(partial(fit_averaged, design, FAMILY, sites)),
             len(patterns.weights),
         )
     time_grows, patterns_grow = np.divide(costs[5], costs[3])
@@ -70,8 +70,8 @@ def _geckos() -> Iterator[Row]:
         whole = f"eight Cyrtodactylus pairs to the report in {time.monotonic() - start:.0f} s"
         study = with_options(load_study(path))
     seconds = [
-        cpu_seconds(partial(likelihood_curve, design, study.pair_data[pair].sites))
-        for pair, design in likelihood_designs(study).items()
+        cpu_seconds(partial(fit_averaged, likelihood_design(study, pair), study.family, data.sites))
+        for pair, data in study.pair_data.items()
     ]
     detail = f"the median is {np.median(seconds):.1f}"
     yield Row("the slowest gecko's averaged curve, CPU s", max(seconds), detail, at_most=20)

@@ -10,8 +10,8 @@ from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
 from scripts.verification.studies import gecko_study
 
 from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.pipeline.command import with_options
-from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.study.load import load_study
 
@@ -25,7 +25,7 @@ def likelihood() -> Iterator[Row]:
         return
     config = "genomic/geckos-300-loci/configs/ecoevolity-config.yml"
     study = with_options(load_study(Path(os.environ["DPPLIB_REFERENCE"], config)))
-    designs = likelihood_designs(study)
+    designs = {pair: likelihood_design(study, pair) for pair in study.layout.pairs}
 
     def analyse() -> None:
         curves = {

@@ -15,9 +15,9 @@ from Bio import bgzf
 from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
 from scripts.verification.studies import BY_LAST_FIELD, gecko_study
 
-from dpplib.launch.running import run_snakemake
-from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.pipeline.command import Command
+from dpplib.pipeline.launching import run_snakemake
+from dpplib.pipeline.running import prepare, snakemake_arguments
 from dpplib.study.load import load_study
 
 SAMPLES, CONTIG = 40, 100_000

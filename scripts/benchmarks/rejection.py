@@ -16,10 +16,10 @@ from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
 from scripts.benchmarks.simulation import PHILIPPINES, VALIDATION, bare_msprime_loci_per_second
 from scripts.verification.studies import ROOT
 
-from dpplib.launch.running import run_snakemake
-from dpplib.launch.study_workflow import prepare, snakemake_arguments
 from dpplib.model.layout import Layout
 from dpplib.pipeline.command import Command
+from dpplib.pipeline.launching import run_snakemake
+from dpplib.pipeline.running import prepare, snakemake_arguments
 from dpplib.posterior.rejection.sampling import Sampler
 from dpplib.posterior.rejection.search import nearest_rows
 from dpplib.simulate.engines import SeededModel

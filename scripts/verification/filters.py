@@ -17,11 +17,12 @@ from scripts.verification.histories import DEMOGRAPHY, FAMILY, QUANTILES, TIME
 from scripts.verification.messy_pairs import SITES, Pair, Scenario, plain, simulate_calls
 from scripts.verification.studies import BY_LAST_FIELD
 
+from dpplib.curves.averaged.curve import fit_averaged
 from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.errors import InputError
 from dpplib.formats.calls import bases_seen, has_several
 from dpplib.pipeline.command import with_options
-from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.sites.counting import copies_of_bases
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
@@ -77,10 +78,14 @@ def read(text: str, keys: str) -> Study:
 
 def outcome(pair: Pair, study: Study, history: str) -> dict[str, Any]:
     """Analyse it under the priors that it was drawn from."""
-    (design,), data = likelihood_designs(with_options(study)).values(), study.pair_data["p"]
-    family = FAMILY if history == "averaged" else None
-    design = replace(design, demography=DEMOGRAPHY, time=TIME, states=4.0, family=family)
-    curve = likelihood_curve(design, data.sites, constant_sites=data.constant_sites, draws=False)
+    design, data = likelihood_design(with_options(study), "p"), study.pair_data["p"]
+    design = replace(design, demography=DEMOGRAPHY, time=TIME, states=4.0)
+    if history == "averaged":
+        curve, _ = fit_averaged(design, FAMILY, data.sites, constant_sites=data.constant_sites)
+    else:
+        curve = likelihood_curve(
+            design, data.sites, constant_sites=data.constant_sites, draws=False
+        )
     lower, median, upper = curve.time_quantiles(TIME, QUANTILES)
     return {
         "covered": lower <= pair.time <= upper,

@@ -15,9 +15,10 @@ from scipy.stats import kstest
 from scripts.verification.studies import ROOT
 
 from dpplib.curves.curve import Curve
-from dpplib.curves.gene_trees.curve import gene_tree_curves
+from dpplib.curves.gene_trees.curve import fit_gene_trees, gene_tree_curves
 from dpplib.curves.gene_trees.data_sets import as_read, simulate_pair
 from dpplib.curves.gene_trees.design import GeneTreeDesign
+from dpplib.curves.learned.design import learned_pairs
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.curves.learned.training import train_networks
 from dpplib.curves.likelihood.curve import likelihood_curve
@@ -27,7 +28,6 @@ from dpplib.model.distributions import beta, exponential, fixed, gamma, uniform
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.estimates import hpd_interval
 from dpplib.posterior.factorized.grid import on_one_grid, rate_correlation
 from dpplib.posterior.factorized.solve import solve
@@ -93,7 +93,7 @@ def by_gene_trees(model: Model, loci: Sequence[Sequences], seed: int) -> list[Cu
 
 @cache
 def _predictor(model: Model) -> Predictor:
-    (pair,) = learned_pairs(Study("", {"main": model}))
+    (pair,) = learned_pairs(Study("", {"main": model}), [0])
     return Predictor(pair.design, [train_networks(pair.design, pair.shards[0])])
 
 
@@ -226,13 +226,13 @@ def beside_bpp(name: str) -> pd.DataFrame:
     for pair, theirs in pd.read_csv(folder / f"{name}.tsv", sep="\t").groupby("pair"):
         design = GeneTreeDesign.of(study.model, [study.layout.pairs.index(pair)], 1)
         start = time.process_time()
-        (curve,) = gene_tree_curves(design, study.pair_data[pair].sequences)
+        ((curve, found),) = fit_gene_trees(design, study.pair_data[pair].sequences)
         seconds = time.process_time() - start
         ours = np.interp(theirs["time"], curve.time_quantiles(study.model.time, SHARES), SHARES)
         size = theirs["effective_size"].iloc[0]
         rows.append(
             {"distance": np.abs(ours - theirs["share"]).max(), "their_size": size}
-            | {"our_speed": curve.mixing.effective_size / seconds}
+            | {"our_speed": found.mixing.effective_size / seconds}
             | {"their_speed": size / theirs["cpu_seconds"].iloc[0]}
         )
     return pd.DataFrame(rows)

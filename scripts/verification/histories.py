@@ -24,7 +24,7 @@ from scripts.verification.messy_pairs import (
 )
 from scripts.verification.studies import gecko_study
 
-from dpplib.curves.averaged.curve import averaged_curve
+from dpplib.curves.averaged.curve import fit_averaged
 from dpplib.curves.curve import Curve
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
@@ -33,7 +33,7 @@ from dpplib.model.demography import THETAS, Demography
 from dpplib.model.distributions import exponential, gamma
 from dpplib.model.history import History
 from dpplib.model.history_family import HistoryFamily
-from dpplib.model.layout import Alignment, Layout
+from dpplib.model.layout import Alignment, Comparison, Layout
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
 from dpplib.model.partitions import PartitionPrior, concentration_for
@@ -49,15 +49,16 @@ QUANTILES = np.array([0.025, 0.5, 0.975])
 
 
 def design_for(loci: int) -> LikelihoodDesign:
-    return LikelihoodDesign(np.ones(loci), np.ones(loci), 4.0, True, DEMOGRAPHY, TIME, 1.0, FAMILY)
+    ones = np.ones(loci)
+    return LikelihoodDesign(ones, ones, 4.0, True, DEMOGRAPHY, TIME, 1.0, Comparison.SPLIT)
 
 
 def analysed(design: LikelihoodDesign, sites: SiteCounts) -> dict[str, Any]:
     start = time.process_time()
-    curve = averaged_curve(design, sites)
+    curve, average = fit_averaged(design, FAMILY, sites)
     seconds = time.process_time() - start
-    stated = likelihood_curve(replace(design, family=None), sites)
-    found = {"seconds": seconds, "averaged": curve, "stated": stated}
+    stated = likelihood_curve(design, sites)
+    found = {"seconds": seconds, "averaged": curve, "stated": stated, "histories": average}
     for name in ("averaged", "stated"):
         found[name] = found[name]._replace(alone=None, given_time=None)
         quantiles = found[name].time_quantiles(design.time, QUANTILES)
@@ -190,7 +191,7 @@ def gecko(name: str, part: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         study = load_study(gecko_study(Path(folder), name))
     (data,), (kind, which) = study.pair_data.values(), part.split("_")
-    design, sites = replace(LikelihoodDesign.of(study.model, 0), family=FAMILY), data.sites
+    design, sites = LikelihoodDesign.of(study.model, 0), data.sites
     if kind == "seed":
         design = replace(design, seed=int(which))
     elif kind == "loci":
@@ -223,7 +224,7 @@ def genus_answer(found: pd.DataFrame) -> Iterator[str]:
         posterior, prior = combined(found[name], expected=5)
         yield f"{name}: P(events) {posterior.n_events.round(3)}; prior of one {prior[0]:.4f}"
     for row in found.to_dict("records"):
-        average = row["averaged"].histories
+        average = row["histories"]
         learned = np.round([average.p_gene_flow, average.p_size_change, average.p_unsampled], 2)
         stated = [round(1000 * row[f"stated {end}"], 2) for end in ("median", "lower", "upper")]
         widened = average.misfit.divisor**0.5

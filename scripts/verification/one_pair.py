@@ -10,18 +10,19 @@ import numpy as np
 import pandas as pd
 from scripts.verification.studies import ROOT
 
-from dpplib.checks.of_sites import check_sites
-from dpplib.checks.of_statistics import check_statistics
 from dpplib.curves.curve import Curve
+from dpplib.curves.learned.checks import StatisticsFit, check_statistics, median_time
+from dpplib.curves.learned.design import CurveDesign
 from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
+from dpplib.curves.likelihood.checks.of_sites import check_sites, stated_fit
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.model.distributions import exponential, fixed, gamma
-from dpplib.model.layout import Layout
+from dpplib.model.layout import Comparison, Layout
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
-from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.estimates import hpd_interval
+from dpplib.report.fit import fit_table
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import Calls, complete_calls, simulate_sites
 from dpplib.sites.pair_data import PairData
@@ -91,18 +92,18 @@ def by_likelihood(case: Case, number: int, *, checked: bool = False) -> dict[str
     )
     if checked:
         data = PairData(sites, ("", ""), (0, 0), case.missing, constant_sites=True)
-        found |= flags(check_sites("", case.truth.layout.loci, design, data, curve).checks)
+        fit = stated_fit(design, data, curve)
+        found |= flags(fit_table([check_sites("", case.truth.layout.loci, design, data, fit)]))
     return found
 
 
 def by_simulation(case: Case, number: int) -> dict[str, float]:
     assumed = case.assumed or case.truth
     ((_, _, (statistics,)),) = Simulator(case.truth, seed=1).simulate(range(number, number + 1))
-    (learned,) = learned_pairs(Study("", {"main": assumed}))
-    pair, flat = SimulatedPair(learned.design, assumed.time, statistics), np.zeros((1, 4))
-    near = posterior_draws(pair)
-    curve = Curve(np.arange(4.0), 1, flat, flat, alone=near)  # the checks need only its draws
-    checks, _ = check_statistics("", assumed.layout.loci, pair, curve)
+    pair = SimulatedPair(CurveDesign.of(Study("", {"main": assumed}), 0), assumed.time, statistics)
+    near, numbers = posterior_draws(pair)
+    fit = StatisticsFit(near, numbers, {}, lambda changed, kept: median_time(changed))
+    checks = fit_table([check_statistics("", assumed.layout.loci, pair, fit)])
     return scores(case, number, near.times, near.points) | flags(checks)
 
 
@@ -112,7 +113,10 @@ def loci() -> Iterator[tuple]:
 
 
 def models() -> Iterator[tuple]:
-    change = one_pair(row={"n1": 20, "n2": 0}, ancestral_ratio=gamma(5, 0.04, 0.05))
+    change = one_pair(
+        row={"n1": 20, "n2": 0, "comparison": Comparison.SIZE_CHANGE},
+        ancestral_ratio=gamma(5, 0.04, 0.05),
+    )
     for case in (
         Case("kappa 10", one_pair(row={"kappa": 10}), 1000),
         Case("30% missing", one_pair(), 1000, missing=0.3),

@@ -10,6 +10,7 @@ import pytest
 import dpplib
 from builders import ROOT
 from dpplib.pipeline.command import Command
+from dpplib.pipeline.identity import identity
 from studies import read_tsv, small_study, tables_in, write
 
 REJECTION = "--method", "rejection", "--draws", "2e4", "--accept", 300
@@ -257,5 +258,5 @@ def test_the_lizard_config_and_its_converted_form_agree(reference, cli, tmp_path
     config = reference / "user-files/pymsbayes-lizards/configs/dpp-simple.cfg"
     cli("convert", config, "--out", tmp_path / "new")
     old, new = (Command(str(study)).read() for study in (config, tmp_path / "new/study.yaml"))
-    assert (old.identity, old.settings) == (new.identity, new.settings)
+    assert (identity(old), old.settings) == (identity(new), new.settings)
     assert len(old.settings["gene_tree_pairs"]) == 3

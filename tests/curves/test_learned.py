@@ -11,7 +11,7 @@ from builders import layout, model, posterior_from, simulate, trained
 from dpplib.curves.learned.importance import ImportanceProposal
 from dpplib.curves.learned.mixture import Mixture
 from dpplib.curves.learned.prediction import Predictor
-from dpplib.curves.learned.regression_abc import SimulatedPair
+from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.sequential import learned_curve
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
@@ -27,14 +27,14 @@ from dpplib.summaries.sites import site_statistics
 
 
 def simulated_posterior(base, observed, pair_draws, seed=1, sequential=True):
-    curves = [
-        learned_curve(
-            SimulatedPair(pair.design, pair.time, observed[pair.rows]), networks, pair.more_draws
-        )
-        if sequential
-        else Predictor(pair.design, networks).curve(observed[pair.rows])
-        for pair, networks in trained(base, pair_draws, seed)
-    ]
+    curves = []
+    for pair, rows, networks in trained(base, pair_draws, seed):
+        if sequential:
+            alone = SimulatedPair(pair.design, pair.time, observed[rows])
+            draws, _ = posterior_draws(alone)
+            curves.append(learned_curve(alone, draws, networks, pair.more_draws))
+        else:
+            curves.append(Predictor(pair.design, networks).curve(observed[rows]))
     return posterior_from(base, curves, seed)
 
 

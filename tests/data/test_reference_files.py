@@ -21,7 +21,10 @@ LAST_FIELD = "populations: {pattern: '_([^_]+)$'}\n"
 
 
 def assert_right(folder):
-    study, expected = load_study(folder / "study.yaml"), from_tsv(folder / "expected.tsv")
+    study, expected = (
+        load_study(folder / "study.yaml"),
+        from_tsv((folder / "expected.tsv").read_bytes()),
+    )
     ours = statistics_table(study.layout, study.observed)
     pd.testing.assert_frame_equal(ours[list(expected)], expected, atol=1e-8)
 

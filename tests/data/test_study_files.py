@@ -237,7 +237,7 @@ def test_names_stay_text_in_tables(tmp_path):
     table = pd.DataFrame({"pair": ["=1+1", "@x", "-a", "'=b", "NA", "007"], "value": -1.5})
     path = write(tmp_path, {"t.tsv": to_tsv(table)})
     assert not any(line[0] in "=+-@" for line in path.read_text().splitlines())
-    assert from_tsv(path).to_dict() == table.to_dict()
+    assert from_tsv(path.read_bytes()).to_dict() == table.to_dict()
 
 
 @pytest.mark.parametrize(("name", "keys"), [("study", StudyFile), ("config", WorkflowConfig)])

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import genotypes as g
 from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.errors import InputError
 from dpplib.formats.vcf import text as vcf_text
 from dpplib.pipeline.command import with_options
-from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.sites.measure import _Measurer
 from dpplib.study.load import load_study
 from dpplib.study.tables import samples_table
@@ -173,7 +173,7 @@ def test_a_mask_a_gvcf_and_all_sites_give_the_same_times(tmp_path):
     times = []
     for text, row in ((g.vcf(loci), ""), (g.gvcf(loci), ""), (g.vcf(loci, True), "mask: all.bed")):
         study = with_options(read(tmp_path, text, row), history="stated")
-        (design,), data = likelihood_designs(study).values(), study.pair_data["p"]
+        design, data = likelihood_design(study, "p"), study.pair_data["p"]
         curve = likelihood_curve(design, data.sites, draws=False)
         times.append(curve.time_quantiles(design.time, np.array([0.025, 0.5, 0.975])))
     # Only the base frequencies differ, which the last two take from fewer sites.

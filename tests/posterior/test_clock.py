@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from builders import Z_LIMIT, column, simulate, z_of_mean
-from dpplib.checks.table import Check, checks_table
+from dpplib.curves.checks import Check, PairChecks
 from dpplib.errors import InputError
-from dpplib.pipeline.results import fit_at_own_pace
+from dpplib.pipeline.tables import fit_at_own_pace
 from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
@@ -19,6 +19,7 @@ from dpplib.posterior.time_scales import (
     pulse_spans_table,
 )
 from dpplib.report.answer import time_prior_warnings
+from dpplib.report.fit import fit_table
 from dpplib.study.load import load_study
 from studies import small_study, write
 
@@ -96,7 +97,7 @@ def test_checks_give_priors_as_written_for_a_pair_with_its_own_generations(tmp_p
         Check(name, one.mean, one.mean, one.mean, 0, True, note=f"exponential(mean={one.mean:g})")
         for name, one in priors.items()
     ]
-    fit = fit_at_own_pace(checks_table("b", 1e5, checks), study)
+    fit = fit_at_own_pace(fit_table([PairChecks("b", 1e5, checks)]), study)
     for name in ("observed", "expected_lower", "expected_upper"):
         assert list(fit[name]) == pytest.approx([0.001, expected])
     assert list(fit["note"]) == ["exponential(mean=0.001)", f"exponential(mean={expected})"]

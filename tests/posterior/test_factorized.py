@@ -20,12 +20,12 @@ from builders import (
 from dpplib.curves import shared_rates
 from dpplib.curves.curve import Curve, Remark
 from dpplib.curves.learned import gradients
+from dpplib.curves.learned.design import learned_pairs
 from dpplib.curves.learned.mixture import FLOOR, Mixture
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline.factorized import learned_pairs
 from dpplib.posterior.factorized import diagnostics, exact
 from dpplib.posterior.factorized.grid import Grid, on_one_grid
 from dpplib.posterior.factorized.solve import solve
@@ -177,7 +177,7 @@ def test_mixture_gradient_and_masses():
 def test_a_learned_curve_matches_the_true_likelihood():
     """With one sequence a population and a tiny ancestor, the differences are binomial."""
     base = model(layout(n1=1, n2=1, length=1000), time=exponential(0.02), theta=fixed(1e-9))
-    ((pair, networks),) = trained(base, 100_000)
+    ((pair, _, networks),) = trained(base, 100_000)
     for differences in (0, 5, 40, 150):
         observed = np.zeros((1, 11))
         observed[0, [0, 1, 2, 4]] = differences / 1000
@@ -217,7 +217,8 @@ def test_calibration_on_simulated_data(loci):
 
 
 def test_like_pairs_share_simulations():
-    pairs = learned_pairs(Study("", {"main": model(layout(3))}, settings=Settings(pair_draws=2000)))
+    study = Study("", {"main": model(layout(3))}, settings=Settings(pair_draws=2000))
+    pairs = learned_pairs(study, range(3))
     assert len({pair.design for pair in pairs}) == 1 and pairs[0].shards == [range(2000)]
 
 

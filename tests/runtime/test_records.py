@@ -1,5 +1,6 @@
 """Intermediate files: whole, open to NumPy, and never read when damaged or out of date."""
 
+import ast
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from builders import ROOT
 from dpplib.errors import UnusableFileError
-from dpplib.runtime import origins
-from dpplib.runtime.fingerprint import code_fingerprint
+from dpplib.runtime import records
+from dpplib.runtime.fingerprint import code_fingerprint, without_prose
 from dpplib.runtime.records import read_record, write_record
 from studies import write
 
@@ -67,17 +69,17 @@ def test_damage_is_never_read_as_data(stored, place, byte, cut):
 def test_a_reader_checks_settings_libraries_and_code(tmp_path, monkeypatch):
     script = write(tmp_path, {"old/make.py": "x = 1\n", "new/make.py": "x = 2\n"})
     path = tmp_path / "prior-1/draws/0-10.npz"
-    write_record(path, RECORD, origins.origin_of(path, script, {"seed": 1}))
-    assert_is_the_record(origins.read_current(path, Outer, script.parent))
+    write_record(path, RECORD, records.origin_of(path, script, {"seed": 1}))
+    assert_is_the_record(records.read_current(path, Outer, script.parent))
     assert read_record(path, Outer)[1]["settings"] == {"seed": 1}
     with pytest.raises(UnusableFileError, match="other code"):
-        origins.read_current(path, Outer, tmp_path / "new")
+        records.read_current(path, Outer, tmp_path / "new")
     moved = write(tmp_path, {"prior-2/draws/0-10.npz": path.read_bytes()})
     with pytest.raises(UnusableFileError, match="other settings"):
-        origins.read_current(moved, Outer, script.parent)
-    monkeypatch.setattr(origins, "numerical_versions", lambda: {"numpy": "0"})
+        records.read_current(moved, Outer, script.parent)
+    monkeypatch.setattr(records, "numerical_versions", lambda: {"numpy": "0"})
     with pytest.raises(UnusableFileError, match="other library versions"):
-        origins.read_current(path, Outer, script.parent)
+        records.read_current(path, Outer, script.parent)
 
 
 @pytest.mark.parametrize(
@@ -91,3 +93,52 @@ def test_a_fingerprint_follows_relative_imports(tmp_path, line):
 
     assert fingerprint("a", "x = 1") == fingerprint("b", "x = 1")
     assert fingerprint("a", "x = 1") != fingerprint("c", "x = 2")
+
+
+def test_a_fingerprint_misses_no_code_of_ours():
+    """Python's own parser must find the same code, but for the docstrings."""
+    for path in (ROOT / "workflow").rglob("*.py"):
+        lines = path.read_text("utf-8").splitlines(keepends=True)
+        for node in documented(ast.parse("".join(lines))):
+            if len(node.body) == 1:  # It would be left empty, which does not parse.
+                lines[node.body[0].end_lineno - 1] += " " * node.body[0].col_offset + "pass\n"
+        tree = ast.parse("".join(lines))
+        for node in documented(tree):
+            node.body = node.body[1:]
+        assert ast.dump(ast.parse(without_prose("".join(lines)))) == ast.dump(tree), path
+
+
+def documented(tree):
+    kinds = ast.Module | ast.ClassDef | ast.FunctionDef
+    return [node for node in ast.walk(tree) if isinstance(node, kinds) and ast.get_docstring(node)]
+
+
+SOURCE = '''"""A module."""
+def f(x):
+    """Its docstring."""
+    y = "# no comment"  # a comment
+    return """one
+
+two"""
+'''
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [
+        ("A module.", "Another\n\nmodule.", False),
+        ("Its docstring.", 'It\'s "quoted" # here.', False),
+        ("  # a comment", "", False),
+        ("    return", "\n    # Someone's remark.\n    return", False),
+        ("def f", "\n\n# A header.\ndef f", False),
+        ("no comment", "no remark", True),
+        ("one\n\n", "one\n", True),
+        ("    y =", "    z =", True),
+    ],
+)
+def test_only_code_changes_a_fingerprint(tmp_path, old, new, matters):
+    before, after = (
+        code_fingerprint(write(tmp_path, {name: text}))
+        for name, text in (("a.py", SOURCE), ("b.py", SOURCE.replace(old, new)))
+    )
+    assert old in SOURCE and (before != after) == matters

@@ -1,5 +1,6 @@
 """Real processes: Snakemake, its executors, kills and full disks."""
 
+import ctypes
 import os
 import resource
 import shutil
@@ -59,6 +60,65 @@ def undisturbed(made_once):
         run(small_study(folder, rest=REJECTION), folder / "r", "--cores", 1)
 
     return made_once("undisturbed", on_one_core) / "r"
+
+
+@pytest.fixture
+def repeat(undisturbed, tmp_path):
+    """The command again, in a copy of those results that is current: `repeat.out`."""
+
+    def again(*options, **expected):
+        return run(undisturbed.with_name("study.yaml"), again.out, *options, **expected)
+
+    again.out = shutil.copytree(undisturbed, tmp_path / "r")
+    return again
+
+
+def test_a_repeated_command_keeps_edits_and_force_replaces_them(repeat):
+    edited = [repeat.out / name for name in ("methods.md", "figures/times.svg")]
+    ours = [path.read_bytes() for path in edited]
+    for path, content in zip(edited, ours, strict=True):
+        path.write_bytes(content + b"My own words.")
+    said = repeat()
+    assert "Nothing is left" in said and said.count("has been edited, and is kept") == 2
+    assert all(path.read_bytes().endswith(b"My own words.") for path in edited)
+    repeat("--force")
+    assert [path.read_bytes() for path in edited] == ours
+
+
+def test_a_file_saved_during_a_first_run_costs_no_work(tmp_path, undisturbed):
+    study, out = small_study(tmp_path, rest=REJECTION), tmp_path / "r"
+    process = subprocess.Popen(command(study, out), stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: any(out.glob(f"{WORK}/logs/plot_figures.log")) or process.poll() is not None)
+    draft = write(out, {"methods.md": "My own draft."})
+    assert "methods.md is not among the results" in process.communicate()[1]
+    assert process.returncode == 2 and {path.name for path in out.iterdir()} == {"work", draft.name}
+    draft.rename(out / "draft.md")
+    assert "Nothing is left" in run(study, out) and tables_in(out) == tables_in(undisturbed)
+
+
+def without_privileges():
+    """Root may write anywhere, unless it gives up that capability, whose number is 1."""
+    if os.geteuid() == 0:
+        drop_from_bounding_set = 24
+        assert ctypes.CDLL(None).prctl(drop_from_bounding_set, 1, 0, 0, 0) == 0
+
+
+@pytest.mark.parametrize(
+    ("folder", "status", "message"),
+    [
+        ("", 2, "Can't write in the folder"),
+        ("work/intermediates/study", 1, "check the folder's permissions"),
+        ("figures", 1, "Could not write"),
+    ],
+)
+def test_a_folder_that_is_read_only_is_named(repeat, folder, status, message):
+    for lost in ("figures/times.png", f"{WORK}/snakemake.log"):
+        (repeat.out / lost).unlink()
+    before = tables_in(repeat.out)
+    (repeat.out / folder).chmod(0o555)
+    said = repeat(status=status, preexec_fn=without_privileges)
+    (repeat.out / folder).chmod(0o755)
+    assert message in said and "Errno" not in said and tables_in(repeat.out) == before
 
 
 @pytest.mark.slow
@@ -146,27 +206,26 @@ def test_a_full_disk_is_named_and_the_work_redone(tmp_path, cli, undisturbed):
     assert tables_in(out) == tables_in(undisturbed)
 
 
-def test_a_damaged_shard_is_named_and_redone(tmp_path, cli, undisturbed):
-    study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
+def test_a_damaged_shard_is_named_and_redone(repeat):
+    out = repeat.out
     expected, (shard,) = tables_in(out), out.glob(f"{WORK}/priors/*/nearest/*.npz")
     content = shard.read_bytes()
     shard.write_bytes(content[:900] + b"\xff" * 8 + content[908:])
-    for later in (shard.parents[1] / "accepted", out / WORK / "analyses", out / "work/results"):
+    for later in (shard.parents[1] / "accepted", out / WORK / "analyses"):
         shutil.rmtree(later)
-    assert f"{shard.name} is cut short or damaged" in cli("run", study, "--out", out).err
+    (out / WORK / "tables.zip").unlink()
+    assert f"{shard.name} is cut short or damaged" in repeat()
     assert tables_in(out) == expected and shard.read_bytes() == content
 
 
-@pytest.mark.slow
-def test_a_result_that_is_half_written_or_damaged_is_made_again(tmp_path, cli, undisturbed):
-    study, out = small_study(tmp_path, rest=REJECTION), shutil.copytree(undisturbed, tmp_path / "r")
-    expected = tables_in(out)
+def test_a_result_that_is_half_written_or_damaged_is_made_again(repeat):
+    out, bundle = repeat.out, repeat.out / WORK / "report.zip"
+    expected, content = tables_in(out), bundle.read_bytes()
     (out / "times.tsv").rename(out / ".times.tsv.0000.partial")
-    cli("run", study, "--out", out)
+    bundle.write_bytes(content[:-20])
+    assert "report.zip is cut short or damaged" in repeat()
     assert tables_in(out) == expected and not list(out.glob(".*"))
-    write(out, {"work/results/study/summary.tsv": expected["summary.tsv"][:-20]})
-    assert "summary.tsv is cut short or damaged" in cli("run", study, "--out", out).err
-    assert tables_in(out) == expected
+    assert bundle.read_bytes() == content
 
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP, signal.SIGINT])

@@ -4,10 +4,10 @@ import os
 
 import genotypes as g
 from dpplib.formats.vcf.text import REGION_BYTES
-from dpplib.launch.running import Outcome, failure, run_snakemake
-from dpplib.launch.study_workflow import prepare, snakemake_arguments
+from dpplib.pipeline import costs
 from dpplib.pipeline.command import Command
-from dpplib.planning import costs
+from dpplib.pipeline.launching import Outcome, failure, run_snakemake
+from dpplib.pipeline.running import prepare, snakemake_arguments
 from dpplib.study.load import load_study
 from dpplib.study.tables import data_table
 from dpplib.text.tsv import result_tsv

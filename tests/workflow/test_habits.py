@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 from importlib.metadata import version
@@ -11,16 +12,16 @@ import pytest
 
 from builders import ROOT
 from dpplib.cli import targets
-from dpplib.pipeline.request import Request
-from dpplib.planning import costs
+from dpplib.pipeline import costs
+from dpplib.posterior.analysis import Analysis
 from dpplib.study.load import load_study
 from studies import PRIORS, read_tsv, small_study, write
-from workflows import jobs_in, snakemake
+from workflows import copy_of_the_package, jobs_in, snakemake
 
 STUDY = "--config", "study=my data/study.yaml"
 RESULTS = "results/studies/my_data_study"
 SIZES = "analysis:\n  pair_draws: 2000\n"
-BELOW_THE_POSTERIOR = {"summarise_posterior", "unpack_table", "plot_figures", "write_report"}
+BELOW_THE_POSTERIOR = {"summarise_posterior", "plot_figures", "write_report", "publish_results"}
 
 
 @pytest.fixture
@@ -93,11 +94,42 @@ def test_a_change_recomputes_what_depends_on_it(project, file, old, new, curves,
 
 def test_results_of_the_other_method_go(project):
     study = project / "my data/study.yaml"
-    study.write_text(study.read_text() + "  method: rejection\n")
+    study.write_text(study.read_text() + "  method: rejection\n  draws: 3000\n  accept: 100\n")
     write(project / RESULTS, {"priors.tsv": "mine"})
-    snakemake(project, f"{RESULTS}/data.tsv", *STUDY)
+    snakemake(project, f"{RESULTS}/report.html", *STUDY)
+    assert (project / RESULTS / "glm_densities.tsv").exists()
     assert not (project / RESULTS / "curves.tsv").exists()
     assert (project / RESULTS / "priors.tsv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("asked", [["study"], [f"{RESULTS}/samples.tsv", "--forceall"]])
+def test_a_users_own_file_with_the_name_of_a_result_is_spared(tmp_path, asked):
+    small_study(tmp_path / "my data", ("a",))
+    own = write(tmp_path / RESULTS, {"samples.tsv": "sample\tisland\n"})
+    printed = snakemake(tmp_path, *asked, *STUDY, succeeds=False)
+    assert "samples.tsv is not among the results" in printed
+    assert own.read_text() == "sample\tisland\n" and list(own.parent.iterdir()) == [own]
+
+
+def test_a_lost_provenance_comes_back(project):
+    provenance = project / RESULTS / "provenance.json"
+    written = provenance.read_bytes()
+    provenance.unlink()
+    snakemake(project, "study", *STUDY)
+    assert provenance.read_bytes() == written
+
+
+def test_edits_outlast_a_rerun(project):
+    edited = [project / RESULTS / name for name in ("methods.md", "figures/times.svg")]
+    for path in edited:
+        path.write_text(path.read_text() + "My own words.")
+    (project / RESULTS / "figures/times.png").unlink()
+    jobs = jobs_in(snakemake(project, "study", *STUDY))
+    printed = snakemake(project, "study", "-R", "write_report", *STUDY)
+    jobs += jobs_in(printed)
+    assert "methods.md has been edited, and is kept" in printed
+    assert jobs["unpack_figure"] == jobs["write_report"] == 1 and not jobs["unpack_table"]
+    assert all(path.read_text().endswith("My own words.") for path in edited)
 
 
 def test_one_file_that_snakemake_cannot_know_to_be_stale_is_not_so_in_silence(project):
@@ -110,15 +142,22 @@ def test_forcing_a_rule_reruns_all_below_it(project):
     assert set(jobs) >= BELOW_THE_POSTERIOR and "learn_curve" not in jobs
 
 
-def test_a_missing_figure_is_drawn_again_and_nothing_else(project):
+def test_a_missing_figure_comes_back_and_nothing_is_computed(project):
     figure = project / RESULTS / "figures/times.png"
     drawn = figure.read_bytes()
     figure.unlink()
-    assert jobs_in(snakemake(project, f"{RESULTS}/figures/times.png", *STUDY)) == {
-        "plot_figures": 1,
-        "unpack_figure": 1,
-    }
+    assert sum(jobs_in(snakemake(project, f"{RESULTS}/figures/times.png", *STUDY)).values()) == 1
     assert figure.read_bytes() == drawn
+
+
+def test_an_edit_to_a_comment_leaves_all_up_to_date_and_one_to_code_does_not(project):
+    package, environment = copy_of_the_package(project)
+    network, options = package / "curves/learned/network.py", {"env": environment}
+    edit(network, '"""\n', ' And more."""\n# A remark.\n')
+    assert "Nothing to be done" in snakemake(project, "study", "--dry-run", *STUDY, **options)
+    network.write_text(network.read_text() + "UNUSED = 1\n")
+    snakemake(project, "study", "--until", "summarise_observed", *STUDY, **options)
+    assert jobs_in(snakemake(project, "study", "--dry-run", *STUDY, **options))["learn_curve"] == 1
 
 
 def test_an_upgraded_library_makes_all_again(project, tmp_path):
@@ -132,18 +171,19 @@ def test_an_upgraded_library_makes_all_again(project, tmp_path):
 
 
 def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
-    lib = tmp_path / "lib"
-    shutil.copytree(ROOT / "workflow/lib", lib, ignore=shutil.ignore_patterns("__pycache__"))
-    with (lib / "dpplib/posterior/rejection/glm.py").open("a") as module:
+    package, environment = copy_of_the_package(tmp_path)
+    with (package / "posterior/rejection/glm.py").open("a") as module:
         module.write("from .constant import VALUE\n")
 
     def planned(value):
-        write(lib, {"dpplib/posterior/rejection/constant.py": f"VALUE = {value}\n"})
-        environment = os.environ | {"PYTHONPATH": str(lib)}
+        write(package, {"posterior/rejection/constant.py": f"VALUE = {value}\n"})
         printed = snakemake(tmp_path, "validation", "--dry-run", env=environment)
-        return {word.strip(",") for word in printed.split() if word.strip(",").endswith(".npz")}
+        return set(re.findall(r"rule (\w+):\n.*\n? +output: (.*)", printed))
 
-    assert {path.split("/")[4] for path in planned(1) ^ planned(22)} == {"analyses"}
+    assert {rule for rule, output in planned(1) ^ planned(22)} == {
+        "record_settings",
+        "reject_data_sets",
+    }
 
 
 def test_a_study_with_braces_in_its_path(tmp_path):
@@ -237,7 +277,7 @@ def test_memory_follows_the_size_of_the_data(tmp_path):
         rows = "".join(row.format(pair, loci) for pair in range(5))
         path = write(tmp_path, {"study.yaml": f"alignments:\n{rows}{PRIORS}"})
         study = load_study(path, need_data=False)
-        return costs.combining(study).holding(Request(study).analyses).mem_mb
+        return costs.with_layout(costs.combining(study), [Analysis.of(study)]).mem_mb
 
     assert megabytes(20_000) > megabytes(10) + 200
 
@@ -260,7 +300,7 @@ def test_scripts_run_shows_the_finding_and_not_the_log(project, capfd, monkeypat
         assert printed.endswith(f"The report is {RESULTS}/report.html\n")
         assert "jobid" not in printed and len(printed.splitlines()) < 15
     (log,) = (word for word in first.split() if word.endswith(".log"))
-    assert "rule write_report" in (project / log).read_text()
+    assert "rule unpack_report" in (project / log).read_text()
     assert "rule simulate_prior" in scripts_run(capfd, "validation", "--dry-run").out
 
 

@@ -3,30 +3,34 @@
 import hashlib
 import inspect
 import json
+import math
 import runpy
 import tarfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import dpplib
 from builders import ROOT
+from dpplib.pipeline.command import Command
+from dpplib.pipeline.identity import continues, identity
 from studies import read_tsv
 from workflows import snakemake
 
 REJECTION = {"method": "rejection", "draws": 5000, "accept": 100}
-RELEASES = "47db81e", "ccba775"
+RELEASES = "47db81e", "ccba775", "0ddd505"
+UNITS = "substitutions", "generations", "years", "reported_in_years"
 READING = "grouping genotypes missing"
-ANALYSIS = (
-    f"method draws accept sorted seed {READING} curves states linkage engine cores profile force"
-)
+CURVES = "curves states linkage history"
+ANALYSIS = f"method draws accept sorted seed {READING} {CURVES} engine cores profile force"
 PROCESS = "concentration expected_events shape scale"
 ARGUMENTS = {
-    "init": "folder seed force genomic",
+    "init": "folder seed force genomic from_files",
     "convert": "source out grouping force",
-    "check": f"study method draws seed cores {READING} curves states linkage",
+    "check": f"study method draws seed cores {READING} {CURVES}",
     "stats": f"study {READING}",
-    "simulate_draws": f"study draws seed engine {READING}",
+    "simulate_draws": f"study draws seed engine history {READING}",
     "run": f"study out {ANALYSIS}",
     "validate": f"study out replicates truth {ANALYSIS}",
     "read_results": "folder",
@@ -49,7 +53,13 @@ def only(release):
 
 
 OLDER_IF_SLOW = pytest.mark.parametrize(
-    "released", [pytest.param(RELEASES[0], marks=pytest.mark.slow), *RELEASES[1:]], indirect=True
+    "released",
+    [
+        pytest.param("47db81e", marks=pytest.mark.slow),
+        "ccba775",
+        pytest.param("0ddd505", marks=pytest.mark.slow),  # Two of its folders have their own tests.
+    ],
+    indirect=True,
 )
 
 
@@ -76,7 +86,13 @@ def test_the_functions_keep_their_arguments():
 def test_the_commands_keep_their_flags(cli):
     for name, arguments in ARGUMENTS.items():
         if name != "read_results":
-            flags = set(arguments.split()) - {"folder", "source", "study", "statement"}
+            flags = set(arguments.split()) - {
+                "folder",
+                "source",
+                "study",
+                "statement",
+                "from_files",
+            }
             shown = cli(name.removesuffix("_draws"), "--help").out
             assert all(f"--{flag.replace('_', '-')}" in shown for flag in flags), name
 
@@ -91,6 +107,60 @@ def test_results_open_and_answer(released, folder):
     assert tables["times"]["pair"].tolist() == ["young", "twin"]
     answer = dpplib.prob(folder, "young == twin").iloc[0]
     assert answer["posterior"] == pytest.approx(tables["sharing"]["posterior"][0], abs=0.01)
+
+
+@pytest.fixture(scope="module")
+def in_units(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("units")
+    with tarfile.open(ROOT / "tests/fixtures/units-of-time.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_function_takes_its_study_and_results_in_any_unit(
+    in_units, tmp_path, monkeypatch, release, unit
+):
+    monkeypatch.chdir(in_units / release)
+    study, tables = f"data/{unit}.yaml", dpplib.read_results(unit)
+    mean = {"substitutions": 0.02, "generations": 2e6}.get(unit, 4e6)  # of the exponential prior
+    answer, draws = dpplib.prob(unit, f"young < {mean}").iloc[0], tables["posterior"]
+    assert answer["prior"] == pytest.approx(1 - math.exp(-1), abs=0.003)
+    assert answer["posterior"] == (draws["tau"][draws["pair"] == "young"] < mean).mean()
+    assert "young: 3 + 2 animals" in dpplib.check(study)
+    assert dpplib.stats(study)["pi"].tolist() == pytest.approx(tables["data"]["pi"].tolist())
+    assert dpplib.simulate_draws(study, draws=4000)["tau"].mean() == pytest.approx(mean, rel=0.1)
+    analysis = Command(study, REJECTION).read()
+    assert continues(analysis, json.loads(Path(unit, "provenance.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("released", "study", "folder"),
+    [("ccba775", "genomic", "likelihood"), ("0ddd505", "genomic", "averaged")],
+    indirect=["released"],
+)
+def test_results_of_many_loci_answer_in_years(released, study, folder):
+    sharing, answer = dpplib.read_results(folder)["sharing"], dpplib.prob(folder, "gecko == skink")
+    assert answer["posterior"][0] == pytest.approx(sharing["posterior"][0], abs=0.01)
+    assert dpplib.prob(folder, "1e5 < gecko and gecko < 5e5")["posterior"][0] > 0.95
+
+
+@only("0ddd505")
+@pytest.mark.parametrize(
+    ("folder", "command"),
+    [
+        ("factorized", Command("data/study.yaml")),
+        ("rejection", Command("data/study.yaml", REJECTION)),
+        ("validated", Command("data/study.yaml", REJECTION, replicates=10)),
+        ("averaged", Command("genomic/study.yaml")),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_analysis_keeps_its_identity_and_settings(released, folder, command):
+    record, analysis = json.loads(Path(folder, "provenance.json").read_text()), command.read()
+    assert identity(analysis) == record["identity"]
+    assert json.loads(json.dumps(analysis.settings)).items() <= record["settings"].items()
 
 
 @pytest.mark.parametrize(
@@ -128,6 +198,27 @@ def test_likelihood_curves_give_the_same_times(released):
     assert new["n_events"]["posterior"].tolist() == pytest.approx(
         old["n_events"]["posterior"].tolist(), abs=0.001
     )
+
+
+@only("0ddd505")
+@pytest.mark.parametrize(("study", "folder"), [("data", "factorized"), ("genomic", "averaged")])
+def test_the_same_seed_gives_the_same_answer_and_keeps_an_edit(released, study, folder):
+    out = released / folder
+    record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
+    (out / "methods.md").write_text("My own words.")
+    try:
+        dpplib.run(f"{study}/study.yaml", folder)
+    except dpplib.InputError as refusal:  # if our methods have changed since that release
+        assert "methods.md has been edited" in str(refusal)
+    assert (out / "methods.md").read_text() == "My own words."
+    new = dpplib.run(f"{study}/study.yaml", folder, force=True)
+    assert_same_layout(out, record, old)
+    # Another processor rounds otherwise, and so sends the chains another way.
+    gap = (new["n_events"]["posterior"] - old["n_events"]["posterior"]).abs()
+    assert (gap < 4 * old["n_events"]["mc_error"] + 0.01).all()
+    assert (
+        (new["times"]["mean"] - old["times"]["mean"]).abs() < 4 * old["times"]["mc_error"]
+    ).all()
 
 
 @OLDER_IF_SLOW

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from collections import defaultdict
 
 import pandas as pd
 import pytest
@@ -52,25 +53,24 @@ def test_the_paper(tmp_path):
     assert "Calibration of the probability of one event" in (tmp_path / "report.html").read_text()
 
 
-def test_the_full_paper_is_a_few_hundred_jobs(tmp_path):
-    printed = snakemake(tmp_path, "paper", "method_comparison", "--dry-run", "--quiet", "rules")
-    (total,) = {line.split()[1] for line in printed.splitlines() if line.startswith("total")}
-    assert 150 < int(total) < 600
-
-
-def test_the_jobs_are_the_stages_of_the_paper(tmp_path):
-    jobs = jobs_in(snakemake(tmp_path, "validation", "--dry-run"))
-    assert set(jobs) == {
-        *("simulate_prior", "simulate_data_sets", "reject_data_sets"),
-        *(
-            "bin_calibration",
-            "measure_accuracy",
-            "plot_figures",
-            "unpack_figure",
-            "write_experiment_report",
-        ),
-        *("record_settings", "validation"),
-    }
+def test_the_full_paper_simulates_each_draw_once_and_a_dry_run_writes_nothing(tmp_path):
+    """The paper has 1,000 data sets for each setting of its power, and 50,000 to validate."""
+    printed = snakemake(tmp_path, "paper", "method_comparison", "--dry-run")
+    shards = defaultdict(list)
+    for rule, folder, label, start, stop in re.findall(
+        r"rule (\w+):\n(?: .*\n)*? +wildcards: folder=paper/(\w+), label=(\S+), draws=(\d+)-(\d+)",
+        printed,
+    ):
+        shards[rule, folder, label].append((int(start), int(stop)))
+    totals = defaultdict(set)
+    for (rule, folder, _), ends in shards.items():
+        if rule != "simulate_data_sets":  # whose batches differ among the analyses of a truth
+            starts, stops = zip(*sorted(ends), strict=True)
+            assert starts == (0, *stops[:-1])
+            totals[rule, folder].add(stops[-1])
+    assert totals["reject_data_sets", "power_series"] == {1000}
+    assert totals["reject_data_sets", "validation"] == {50_000}
+    assert totals["simulate_prior", "validation"] == {1_000_000}
     assert [path.name for path in tmp_path.iterdir()] == [".snakemake"]
 
 

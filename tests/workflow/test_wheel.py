@@ -36,7 +36,7 @@ def test_the_wheel_is_whole_and_plans_a_run_outside_the_checkout(tmp_path):
     assert files_in(package) >= files_in(ROOT / "workflow/lib/dpplib")
     for folder in ("workflow/report", "workflow/rules", "workflow/scripts", "config", "envs"):
         assert files_in(shipped / folder) == files_in(ROOT / folder)
-    root = python("-c", "from dpplib.planning.work import ROOT; print(ROOT)", env=installed)
+    root = python("-c", "from dpplib.pipeline.plan import ROOT; print(ROOT)", env=installed)
     assert root.strip() == str(shipped)
     options = "study", "--dry-run", "--config", "study=s/study.yaml"
     planned = snakemake(tmp_path, *options, snakefile=shipped / "Snakefile", env=installed)

@@ -1,26 +1,25 @@
 # The checked config, and how a rule looks up its job by its wildcards.
 #
 # The wildcard `folder` names one set of results, such as `quick/validation` or `studies/NAME`.
+# The wildcards `label` and `draws` name a job in that folder's plan: see pipeline/stages.py.
+import json
 from pathlib import Path
 
+from dpplib.curves.choice import METHODS
 from dpplib.errors import exit_on_error
 from dpplib.examples.layout import ALIGNMENT_FILES
 from dpplib.experiments.config import read_config
-from dpplib.pipeline.factorized import gene_tree_designs, likelihood_designs
-from dpplib.pipeline.request import BUNDLED_TABLES
-from dpplib.planning import costs
-from dpplib.planning.progress import Progress
-from dpplib.planning.project import EXAMPLE, STATISTICS_REPORT, STUDY_FOLDERS, Project
-from dpplib.planning.work import COMMAND_FOLDER, LABEL
+from dpplib.experiments.paper import STATISTICS_REPORT, Paper
+from dpplib.pipeline import costs
+from dpplib.pipeline.plan import LABEL, beside
+from dpplib.pipeline.progress import Progress
+from dpplib.pipeline.project import EXAMPLE, STUDY_FOLDERS, Project, is_study
+from dpplib.pipeline.results import pattern_of_files
+from dpplib.runtime.costs import Cost
+from dpplib.runtime.records import RECORD_FORMAT
 
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 PUBLISHED = str(ROOT / "config/published.tsv")
-# Each output is taken from the bundle whole or not at all.
-UNPACK = (
-    "for file in {output:q}; do "
-    'tar -xOf {input.bundle:q} "${{file##*/}}" > "$file.partial"; mv "$file.partial" "$file"; '
-    "done 2> {log:q}"
-)
 
 with exit_on_error():
     CONFIG = read_config(
@@ -31,91 +30,69 @@ with exit_on_error():
         shared=Path(workflow.basedir).resolve() != ROOT.resolve(),
     )
 
+oaks_2014 = Paper(CONFIG, ROOT / "config")
 project = Project(
     CONFIG,
-    ROOT,
+    oaks_2014,
     Progress(logger),
     deployment=tuple(sorted(map(str, workflow.deployment_settings.deployment_method))),
     on_disk=lambda: (
         Path(rules.compute_statistics.output.table).parent,
         Path(rules.write_example.log[0]).parents[2],
     ),
-    wait_for_study=lambda name: checkpoints.summarise_observed.get(folder=name).output,
+    wait_for_study=lambda name: checkpoints.summarise_observed.get(folder=name).output.study,
     wait_for_statistics=lambda: checkpoints.compute_statistics.get().output.table,
+    wait_for_publishing=lambda name: checkpoints.publish_results.get(folder=name).output.done,
 )
 
 
 wildcard_constraints:
     folder=r"[\w-]+(/[\w-]+)?",
-    prior=LABEL,
-    designs=LABEL,
-    pairs=LABEL,
-    truths=LABEL,
-    analysis=LABEL,
+    label=LABEL,
+    draws=r"\d+-\d+",
     figure=r"\w+",
-    draws=r"\d+",
-    start=r"\d+",
-    stop=r"\d+",
 
 
-def folder_of(wildcards):
-    return project.folder(wildcards.folder)
+def job_of(stage, wildcards):
+    return plan_of(wildcards).job(stage, wildcards.label, wildcards.get("draws", ""))
 
 
-def contents_of(wildcards):
-    return folder_of(wildcards).contents
+def planned(stage, name):
+    """One input or param of a job, as the plan gives it."""
+    return lambda wildcards: job_of(stage, wildcards).given[name]
 
 
-def main_plan_of(wildcards):
-    return folder_of(wildcards).analyses[0]
+def planned_data(stage, name):
+    """An input that the job's label covers, so that reading the data again redoes nothing."""
+    return lambda wildcards: ancient(job_of(stage, wildcards).given[name])
 
 
 def plan_of(wildcards):
-    return folder_of(wildcards).analysis(wildcards.analysis)
+    return project.plan(wildcards.folder)
 
 
-def study_of(wildcards):
-    return plan_of(wildcards).analysis.study
-
-
-def prior_of(wildcards):
-    return folder_of(wildcards).prior(wildcards.prior)
-
-
-def training_of(wildcards):
-    return folder_of(wildcards).training(wildcards.designs)
-
-
-def learned_batch_of(wildcards):
-    return folder_of(wildcards).learned_batch(wildcards.pairs)
-
-
-def likelihood_batch_of(wildcards):
-    return folder_of(wildcards).likelihood_batch(wildcards.pairs)
-
-
-def gene_tree_batch_of(wildcards):
-    return folder_of(wildcards).gene_tree_batch(wildcards.pairs)
-
-
-def truths_of(wildcards):
-    return folder_of(wildcards).analysis_of_truths(wildcards.truths).analysis.truths
-
-
-def draws_of(wildcards):
-    return range(int(wildcards.start), int(wildcards.stop))
+def contents_of(wildcards):
+    return project.contents(wildcards.folder)
 
 
 def study_as_read(wildcards):
     """On a cluster, a job can look up its params only if the checkpoint's file is an input."""
-    return ancient(folder_of(wildcards).study_files("study.json"))
+    return ancient([plan_of(wildcards).file("study.json")] if is_study(wildcards.folder) else [])
 
 
 def settings_of(wildcards):
     return project.settings_file(wildcards.folder)
 
 
-def needs(cost_of=lambda wildcards: costs.Cost()):
+def methods_by_rule():
+    """Group the names of the methods for curves by their rule, as wildcard constraints."""
+    names = {}
+    for method in METHODS.values():
+        names.setdefault(method.fit_rule, []).append(method.name)
+    return {rule_name: "|".join(of_rule) for rule_name, of_rule in names.items()}
+
+
+def needs(cost_of=lambda wildcards: Cost()):
     return {
         "mem_mb": lambda wildcards, attempt: attempt * cost_of(wildcards).mem_mb,
         "runtime": lambda wildcards, attempt: attempt * cost_of(wildcards).minutes,
@@ -123,11 +100,15 @@ def needs(cost_of=lambda wildcards: costs.Cost()):
 
 
 def needs_with_study(cost_of):
-    return needs(lambda wildcards: cost_of(wildcards).holding(contents_of(wildcards).analyses))
+    return needs(lambda w: costs.with_layout(cost_of(w), project.analyses(w.folder)))
+
+
+def needs_as_planned(stage):
+    return needs_with_study(lambda wildcards: job_of(stage, wildcards).cost)
 
 
 def tables_cost(wildcards):
-    return costs.tables(contents_of(wildcards).analyses)
+    return costs.tables(project.analyses(wildcards.folder))
 
 
 def reported_table(path):

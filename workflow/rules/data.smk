@@ -9,8 +9,6 @@ rule record_settings:
         settings="<work>/{folder}/settings-{hash}.json",
     log:
         "<work>/{folder}/logs/record_settings/{hash}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/record_settings/{hash}.tsv"
     wildcard_constraints:
         hash="[0-9a-f]+",
     localrule: True
@@ -19,9 +17,10 @@ rule record_settings:
     resources:
         **needs(),
     params:
-        settings=lambda w: project.settings(w.folder),
-    script:
-        "../scripts/record_settings.py"
+        settings=lambda w: json.dumps({"format": RECORD_FORMAT, **project.settings(w.folder)}),
+    shell:
+        '(rm -f "$(dirname {output:q})"/settings-*.json; printf %s {params.settings:q} > {output:q})'
+        " 2> {log:q}"
 
 
 rule count_region:
@@ -61,7 +60,7 @@ checkpoint summarise_observed:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         sites="<work>/{folder}/sites.npz",
-        bundle="<work>/{folder}/data.tar",
+        bundle="<work>/{folder}/data.zip",
     log:
         "<work>/{folder}/logs/summarise_observed.log",
     benchmark:
@@ -74,8 +73,6 @@ checkpoint summarise_observed:
         **needs(lambda w: costs.reading(project.sources(w.folder))),
     params:
         command=lambda w: project.command_in(w.folder),
-        results=lambda w: str(project.results_of(w.folder)),
-        names_its_study=lambda w: w.folder != COMMAND_FOLDER,
     script:
         "../scripts/summarise_observed.py"
 
@@ -84,6 +81,7 @@ rule compile_kernels:
     """On a machine's first run, compile what later jobs need while the first compile their own."""
     input:
         study="<work>/{folder}/study.json",
+        observed="<work>/{folder}/observed.npz",
     output:
         done="<work>/{folder}/compiled",
     log:
@@ -96,7 +94,7 @@ rule compile_kernels:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.Cost(seconds=30, megabytes=100)),
+        **needs_with_study(lambda w: Cost(seconds=30, megabytes=100)),
     script:
         "../scripts/compile_kernels.py"
 
@@ -126,9 +124,9 @@ rule write_example:
 rule download_alignments:
     """Fetch the paper's alignments, and check their SHA-256 sums."""
     input:
-        checksums=ancient(project.paper_file("checksums")),
+        checksums=ancient(oaks_2014.file("checksums")),
     output:
-        alignments=collect("<results>/alignments/{file}", file=project.alignment_names),
+        alignments=collect("<results>/alignments/{file}", file=oaks_2014.alignment_names),
     log:
         "<work>/empirical_statistics/logs/download_alignments.log",
     benchmark:
@@ -139,7 +137,7 @@ rule download_alignments:
     resources:
         **needs(),
     params:
-        url=project.definitions["data"]["url"],
+        url=oaks_2014.definitions["data"]["url"],
     script:
         "../scripts/download_alignments.py"
 
@@ -147,7 +145,7 @@ rule download_alignments:
 checkpoint compute_statistics:
     """Compute the paper's observed statistics from its alignments."""
     input:
-        study=project.paper_file("study"),
+        study=oaks_2014.file("study"),
         alignments=lambda w: project.alignments(),
         settings=lambda w: project.settings_file(STATISTICS_REPORT),
     output:
@@ -162,8 +160,8 @@ checkpoint compute_statistics:
     resources:
         **needs(),
     params:
-        folder=lambda w, input: project.alignment_folder() or Path(input.alignments[0]).parent,
-        credit=project.definitions["data"]["credit"],
+        folder=lambda w, input: oaks_2014.alignment_folder() or Path(input.alignments[0]).parent,
+        credit=oaks_2014.definitions["data"]["credit"],
     script:
         "../scripts/compute_statistics.py"
 
@@ -171,7 +169,7 @@ checkpoint compute_statistics:
 rule look_up_observed:
     """Take the observed statistics of one analysis from the paper's table of them."""
     input:
-        table=lambda w: project.statistics_table(w.folder),
+        table=lambda w: oaks_2014.statistics_table(w.folder),
         settings=settings_of,
     output:
         observed="<work>/{folder}/observed/{name}.npz",
@@ -180,13 +178,13 @@ rule look_up_observed:
     benchmark:
         "<work>/{folder}/benchmarks/look_up_observed/{name}.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("empirical", "methods"),
+        folder=oaks_2014.folders("empirical", "methods"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
     resources:
         **needs(),
     params:
-        layout=lambda w: folder_of(w).analysis_named(w.name).analysis.study.layout,
+        layout=lambda w: contents_of(w).study_named(w.name).layout,
     script:
         "../scripts/look_up_observed.py"

@@ -6,19 +6,19 @@ rule simulate_data_sets:
     input:
         study=study_as_read,
     output:
-        data_sets=temp("<work>/{folder}/data_sets/{truths}/{start}-{stop}.npz"),
+        data_sets=temp("<work>/{folder}/data_sets/{label}/{draws}.npz"),
     log:
-        "<work>/{folder}/logs/simulate_data_sets/{truths}/{start}-{stop}.log",
+        "<work>/{folder}/logs/simulate_data_sets/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/simulate_data_sets/{truths}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/simulate_data_sets/{label}/{draws}.tsv"
     priority: -1  # so that they don't pile up on the disk
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.simulating_data_sets(truths_of(w), len(draws_of(w)))),
+        **needs_as_planned("simulate_data_sets"),
     params:
-        truths=truths_of,
-        numbers=draws_of,
+        truths=planned("simulate_data_sets", "truths"),
+        numbers=planned("simulate_data_sets", "draws"),
     script:
         "../scripts/simulate_data_sets.py"
 
@@ -28,19 +28,19 @@ rule simulate_prior:
     input:
         study=study_as_read,
     output:
-        draws="<work>/{folder}/priors/{prior}/draws/{start}-{stop}.npz",
-        scales="<work>/{folder}/priors/{prior}/draw_scales/{start}-{stop}.npz",
+        draws="<work>/{folder}/priors/{label}/draws/{draws}.npz",
+        scales="<work>/{folder}/priors/{label}/draws/{draws}.scales.npz",
     log:
-        "<work>/{folder}/logs/simulate_prior/{prior}/{start}-{stop}.log",
+        "<work>/{folder}/logs/simulate_prior/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/simulate_prior/{prior}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/simulate_prior/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.storing(prior_of(w).prior, len(draws_of(w)))),
+        **needs_as_planned("simulate_prior"),
     params:
-        prior=lambda w: prior_of(w).prior,
-        draws=draws_of,
+        prior=planned("simulate_prior", "prior"),
+        draws=planned("simulate_prior", "draws"),
     script:
         "../scripts/simulate_prior.py"
 
@@ -51,74 +51,52 @@ rule reject_data_sets:
     Two stages in one job: the validation would pass 850 million accepted draws between them.
     """
     input:
-        data_sets=lambda w: plan_of(w).data_sets(draws_of(w)),
-        scales=lambda w: plan_of(w).main_prior.table("draw_scales"),
-        draws=lambda w: plan_of(w).main_prior.table("draws"),
+        data_sets=planned("reject_data_sets", "data_sets"),
+        scales=planned("reject_data_sets", "scales"),
+        table=planned("reject_data_sets", "table"),
     output:
-        replicates="<work>/{folder}/analyses/{analysis}/rejection/{start}-{stop}.npz",
+        replicates="<work>/{folder}/analyses/{label}/rejection/{draws}.npz",
     log:
-        "<work>/{folder}/logs/reject_data_sets/{analysis}/{start}-{stop}.log",
+        "<work>/{folder}/logs/reject_data_sets/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/reject_data_sets/{analysis}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/reject_data_sets/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
+        **needs_as_planned("reject_data_sets"),
     params:
-        prior=lambda w: plan_of(w).main_prior.prior,
-        glm_grid=lambda w: study_of(w).settings.glm_grid,
-        dispersion_scale=lambda w: study_of(w).dispersion_scale,
+        prior=planned("reject_data_sets", "prior"),
+        glm_grid=planned("reject_data_sets", "glm_grid"),
+        dispersion_scale=planned("reject_data_sets", "dispersion_scale"),
     script:
         "../scripts/reject_data_sets.py"
 
 
-rule compute_data_set_curves:
-    """Simulate the sites of a batch of data sets, and compute their exact curves.
+rule factorize_data_sets:
+    """Fit the pairs' curves for each data set of a batch, and combine them.
 
-    Two stages in one job: the sites are far larger than their curves, and are used once.
+    Two stages in one job: the curves are larger than their estimates, and are used once.
     """
     input:
-        sites=lambda w: ancient(folder_of(w).study_files("sites.npz")),
+        data_sets=planned("factorize_data_sets", "data_sets"),
+        networks=planned("factorize_data_sets", "networks"),
+        sites=planned_data("factorize_data_sets", "sites"),
     output:
-        curves=temp("<work>/{folder}/analyses/{analysis}/likelihoods/{start}-{stop}.npz"),
+        replicates="<work>/{folder}/analyses/{label}/factorized/{draws}.npz",
     log:
-        "<work>/{folder}/logs/compute_data_set_curves/{analysis}/{start}-{stop}.log",
+        "<work>/{folder}/logs/factorize_data_sets/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/compute_data_set_curves/{analysis}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/factorize_data_sets/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
+        **needs_as_planned("factorize_data_sets"),
     params:
-        truths=lambda w: plan_of(w).analysis.truths,
-        numbers=draws_of,
-        designs=lambda w: likelihood_designs(study_of(w)),
-        gene_tree_designs=lambda w: gene_tree_designs(study_of(w)),
-    script:
-        "../scripts/compute_data_set_curves.py"
-
-
-rule factorize_data_sets:
-    """Combine the pairs' curves for each data set of a batch."""
-    input:
-        data_sets=lambda w: plan_of(w).data_sets(draws_of(w)),
-        networks=lambda w: plan_of(w).networks.files,
-        likelihoods=lambda w: plan_of(w).data_set_curves(draws_of(w)),
-    output:
-        replicates="<work>/{folder}/analyses/{analysis}/factorized/{start}-{stop}.npz",
-    log:
-        "<work>/{folder}/logs/factorize_data_sets/{analysis}/{start}-{stop}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/factorize_data_sets/{analysis}/{start}-{stop}.tsv"
-    conda:
-        "../../envs/dpplib.yaml"
-    resources:
-        **needs_with_study(lambda w: costs.data_sets(plan_of(w).analysis, len(draws_of(w)))),
-    params:
-        model=lambda w: study_of(w).model,
-        pairs=lambda w: plan_of(w).learned_pairs,
-        places=lambda w: plan_of(w).networks.places,
-        seed=lambda w: study_of(w).settings.seed,
-        dispersion_scale=lambda w: study_of(w).dispersion_scale,
+        tasks=planned("factorize_data_sets", "tasks"),
+        truths=planned("factorize_data_sets", "truths"),
+        numbers=planned("factorize_data_sets", "draws"),
+        model=planned("factorize_data_sets", "model"),
+        seed=planned("factorize_data_sets", "seed"),
+        dispersion_scale=planned("factorize_data_sets", "dispersion_scale"),
     script:
         "../scripts/factorize_data_sets.py"

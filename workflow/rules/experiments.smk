@@ -6,7 +6,7 @@ rule summarise_analyses:
     input:
         settings=settings_of,
         published=PUBLISHED,
-        posteriors=lambda w: folder_of(w).posteriors(),
+        posteriors=lambda w: plan_of(w).posteriors,
     output:
         n_events=reported_table("<results>/{folder}/tables/n_events.tsv"),
         summary=reported_table("<results>/{folder}/tables/summary.tsv"),
@@ -20,7 +20,7 @@ rule summarise_analyses:
     benchmark:
         "<work>/{folder}/benchmarks/summarise_analyses.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("empirical", "methods"),
+        folder=oaks_2014.folders("empirical", "methods"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
@@ -36,7 +36,7 @@ rule compare_analyses:
     input:
         settings=settings_of,
         published=PUBLISHED,
-        posteriors=lambda w: folder_of(w).posteriors(),
+        posteriors=lambda w: plan_of(w).posteriors,
     output:
         comparison=reported_table("<results>/{folder}/tables/comparison.tsv"),
     log:
@@ -44,7 +44,7 @@ rule compare_analyses:
     benchmark:
         "<work>/{folder}/benchmarks/compare_analyses.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("empirical"),
+        folder=oaks_2014.folders("empirical"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
@@ -59,7 +59,7 @@ rule compare_analyses:
 rule bin_calibration:
     """Bin the estimated probabilities, and count how often each claim was true."""
     input:
-        unpack(lambda w: folder_of(w).replicates()),
+        unpack(lambda w: plan_of(w).replicates),
         settings=settings_of,
         published=PUBLISHED,
     output:
@@ -69,7 +69,7 @@ rule bin_calibration:
     benchmark:
         "<work>/{folder}/benchmarks/bin_calibration.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("validation"),
+        folder=oaks_2014.folders("validation"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
@@ -83,7 +83,7 @@ rule bin_calibration:
 rule measure_accuracy:
     """Measure the error of each point estimate, and set it beside the published one."""
     input:
-        unpack(lambda w: folder_of(w).replicates()),
+        unpack(lambda w: plan_of(w).replicates),
         settings=settings_of,
         published=PUBLISHED,
         calibration=rules.bin_calibration.output.calibration,
@@ -97,7 +97,7 @@ rule measure_accuracy:
     benchmark:
         "<work>/{folder}/benchmarks/measure_accuracy.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("validation"),
+        folder=oaks_2014.folders("validation"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
@@ -111,7 +111,7 @@ rule measure_accuracy:
 rule measure_power:
     """Count how often separate splits are taken for one, in every series, setting and model."""
     input:
-        unpack(lambda w: folder_of(w).replicates()),
+        unpack(lambda w: plan_of(w).replicates),
         settings=settings_of,
         published=PUBLISHED,
     output:
@@ -125,7 +125,7 @@ rule measure_power:
     benchmark:
         "<work>/{folder}/benchmarks/measure_power.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("power"),
+        folder=oaks_2014.folders("power"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
@@ -139,7 +139,7 @@ rule measure_power:
 rule compare_methods:
     """Measure rejection and the factorized posterior on the same data sets."""
     input:
-        unpack(lambda w: folder_of(w).replicates()),
+        unpack(lambda w: plan_of(w).replicates),
         settings=settings_of,
     output:
         accuracy=reported_table("<results>/{folder}/tables/accuracy.tsv"),
@@ -150,7 +150,7 @@ rule compare_methods:
     benchmark:
         "<work>/{folder}/benchmarks/compare_methods.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("methods"),
+        folder=oaks_2014.folders("methods"),
     conda:
         "../../envs/dpplib.yaml"
     resources:
@@ -165,8 +165,8 @@ rule write_experiment_report:
     """Write an experiment's finding, figures and comparison, whole in one file."""
     input:
         settings=settings_of,
-        tables=lambda w: folder_of(w).tables(),
-        figures=lambda w: folder_of(w).images(),
+        tables=lambda w: project.tables(w.folder),
+        figures=lambda w: list(project.bundles(w.folder)),
     output:
         report="<results>/{folder}/report.html",
         provenance="<results>/{folder}/provenance.json",
@@ -175,7 +175,7 @@ rule write_experiment_report:
     benchmark:
         "<work>/{folder}/benchmarks/write_experiment_report.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("empirical", "validation", "power", "methods"),
+        folder=oaks_2014.folders("empirical", "validation", "power", "methods"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
@@ -191,8 +191,12 @@ rule write_paper_report:
     """Write one report of all three experiments, and our values beside the published ones."""
     input:
         settings=settings_of,
-        tables=lambda w: [file for part in project.parts_of(w.folder) for file in part.tables()],
-        figures=lambda w: [file for part in project.parts_of(w.folder) for file in part.images()],
+        tables=lambda w: [
+            file for part in oaks_2014.parts(w.folder) for file in project.tables(part)
+        ],
+        figures=lambda w: [
+            file for part in oaks_2014.parts(w.folder) for file in project.bundles(part)
+        ],
     output:
         report="<results>/{folder}/report.html",
         page=report(
@@ -207,7 +211,7 @@ rule write_paper_report:
     benchmark:
         "<work>/{folder}/benchmarks/write_paper_report.tsv"
     wildcard_constraints:
-        folder=project.experiment_folders("comparison"),
+        folder=oaks_2014.folders("comparison"),
     localrule: True
     conda:
         "../../envs/dpplib.yaml"
@@ -215,7 +219,7 @@ rule write_paper_report:
         **needs_with_study(tables_cost),
     params:
         experiment=contents_of,
-        parts=lambda w: tuple(part.contents for part in project.parts_of(w.folder)),
+        parts=lambda w: tuple(map(project.contents, oaks_2014.parts(w.folder))),
     script:
         "../scripts/write_paper_report.py"
 
@@ -224,7 +228,7 @@ rule write_statistics_report:
     """Show the statistics of the alignments, and whether they are those of the stored table."""
     input:
         table=rules.compute_statistics.output.table,
-        study=project.paper_file("study"),
+        study=oaks_2014.file("study"),
         names=ROOT / "config/names.yaml",
     output:
         report="<results>/empirical_statistics/report.html",

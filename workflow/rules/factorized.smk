@@ -1,6 +1,4 @@
 # The default method: each pair's likelihood over time, then their exact or sampled combination.
-#
-# Observed data are `ancient`, since the labels cover them: reading them again redoes no simulation.
 
 
 rule learn_curve:
@@ -11,104 +9,78 @@ rule learn_curve:
     input:
         study=study_as_read,
     output:
-        networks="<work>/{folder}/networks/{designs}/{start}-{stop}.npz",
+        networks="<work>/{folder}/networks/{label}/{draws}.npz",
     log:
-        "<work>/{folder}/logs/learn_curve/{designs}/{start}-{stop}.log",
+        "<work>/{folder}/logs/learn_curve/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/learn_curve/{designs}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/learn_curve/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: training_of(w).cost(draws_of(w))),
+        **needs_as_planned("learn_curve"),
     params:
-        designs=lambda w: training_of(w).designs,
-        draws=draws_of,
+        method=planned("learn_curve", "method"),
+        designs=planned("learn_curve", "designs"),
+        draws=planned("learn_curve", "draws"),
     script:
         "../scripts/learn_curve.py"
 
 
-rule predict_curves:
-    """Read a few pairs' curves off the networks, and train anew where the first draws were few."""
-    input:
-        observed=lambda w: ancient(learned_batch_of(w).observed),
-        networks=lambda w: learned_batch_of(w).networks.files,
-    output:
-        curves="<work>/{folder}/curves/learned/{pairs}.npz",
-    log:
-        "<work>/{folder}/logs/predict_curves/{pairs}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/predict_curves/{pairs}.tsv"
-    conda:
-        "../../envs/dpplib.yaml"
-    resources:
-        **needs_with_study(lambda w: learned_batch_of(w).cost),
-    params:
-        pairs=lambda w: learned_batch_of(w).pairs,
-        places=lambda w: learned_batch_of(w).networks.places,
-    script:
-        "../scripts/predict_curves.py"
+# These are compute_curve, sample_gene_trees and predict_curves. Each method names its own rule, so
+# that it can be forced, or given resources, apart from the others.
+for rule_name, method_names in methods_by_rule().items():
 
+    rule:
+        """Fit a few pairs' curves by one method, and check each fit against its data and priors.
 
-rule compute_curve:
-    """Compute a few pairs' curves from the likelihood of their sites."""
-    input:
-        study=study_as_read,
-        sites=ancient("<work>/{folder}/sites.npz"),
-    output:
-        curves="<work>/{folder}/curves/likelihood/{pairs}.npz",
-    log:
-        "<work>/{folder}/logs/compute_curve/{pairs}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/compute_curve/{pairs}.tsv"
-    conda:
-        "../../envs/dpplib.yaml"
-    resources:
-        **needs_with_study(lambda w: likelihood_batch_of(w).cost),
-    params:
-        designs=lambda w: likelihood_batch_of(w).designs,
-    script:
-        "../scripts/compute_curve.py"
-
-
-rule sample_gene_trees:
-    """Estimate a few pairs' curves by Markov chains over their gene trees."""
-    input:
-        study=study_as_read,
-        sites=ancient("<work>/{folder}/sites.npz"),
-    output:
-        curves="<work>/{folder}/curves/gene_trees/{pairs}.npz",
-    log:
-        "<work>/{folder}/logs/sample_gene_trees/{pairs}.log",
-    benchmark:
-        "<work>/{folder}/benchmarks/sample_gene_trees/{pairs}.tsv"
-    conda:
-        "../../envs/dpplib.yaml"
-    threads: lambda w: gene_tree_batch_of(w).threads
-    resources:
-        **needs_with_study(lambda w: gene_tree_batch_of(w).cost),
-    params:
-        designs=lambda w: gene_tree_batch_of(w).designs,
-    script:
-        "../scripts/sample_gene_trees.py"
+        Two stages in one job: most checks take less time than it does to start one.
+        """
+        name:
+            rule_name
+        input:
+            study=study_as_read,
+            observed=planned_data("fit_curves", "observed"),
+            sites=planned_data("fit_curves", "sites"),
+            networks=planned("fit_curves", "networks"),
+        output:
+            curves="<work>/{folder}/curves/{method}/{label}.npz",
+            details="<work>/{folder}/curves/{method}/{label}.details.npz",
+            checks="<work>/{folder}/curves/{method}/{label}.checks.npz",
+        log:
+            "<work>/{folder}/logs/fit_curves/{method}/{label}.log",
+        benchmark:
+            "<work>/{folder}/benchmarks/fit_curves/{method}/{label}.tsv"
+        wildcard_constraints:
+            method=method_names,
+        conda:
+            "../../envs/dpplib.yaml"
+        threads: planned("fit_curves", "threads")
+        resources:
+            **needs_as_planned("fit_curves"),
+        params:
+            tasks=planned("fit_curves", "tasks"),
+            is_checked=planned("fit_curves", "is_checked"),
+        script:
+            "../scripts/fit_curves.py"
 
 
 rule combine_curves:
     """Combine the pairs' curves into the posterior on shared events and their times."""
     input:
-        curves=lambda w: plan_of(w).curves(),
+        curves=planned("combine_curves", "curves"),
     output:
-        posterior="<work>/{folder}/analyses/{analysis}/factorized/posterior.npz",
+        posterior="<work>/{folder}/analyses/{label}/factorized/posterior.npz",
     log:
-        "<work>/{folder}/logs/combine_curves/{analysis}.log",
+        "<work>/{folder}/logs/combine_curves/{label}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/combine_curves/{analysis}.tsv"
+        "<work>/{folder}/benchmarks/combine_curves/{label}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: plan_of(w).posterior_cost),
+        **needs_as_planned("combine_curves"),
     params:
-        model=lambda w: study_of(w).model,
-        seed=lambda w: study_of(w).settings.seed,
-        lineage_rates=lambda w: study_of(w).has_lineage_rates,
+        model=planned("combine_curves", "model"),
+        seed=planned("combine_curves", "seed"),
+        lineage_rates=planned("combine_curves", "lineage_rates"),
     script:
         "../scripts/combine_curves.py"

@@ -2,14 +2,11 @@
 
 
 rule plot_figures:
-    """Draw all of a folder's figures, and write the table behind each.
-
-    They go into a bundle, since a rule's outputs are fixed, and a study's figures are not.
-    """
+    """Draw all of a folder's figures, and write the table behind each."""
     input:
-        tables=lambda w: folder_of(w).tables_of_figures(),
+        tables=lambda w: project.tables_of_figures(w.folder),
     output:
-        bundle=temp("<work>/{folder}/figures.tar"),
+        bundle="<work>/{folder}/figures.zip",
     log:
         "<work>/{folder}/logs/plot_figures.log",
     benchmark:
@@ -18,55 +15,22 @@ rule plot_figures:
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.Cost(2 * len(contents_of(w).figures), 300)),
+        **needs_with_study(lambda w: Cost(2 * len(project.figures(w.folder)), 300)),
     params:
-        figures=lambda w: contents_of(w).figures,
+        figures=lambda w: project.figures(w.folder),
     script:
         "../scripts/plot_figures.py"
 
 
-rule unpack_figure:
-    """Put one figure of the bundle in its place."""
-    input:
-        bundle=lambda w: folder_of(w).bundle_with(f"figures/{w.figure}.png"),
-    output:
-        png=report(
-            "<results>/{folder}/figures/{figure}.png",
-            caption="../report/figure.rst",
-            category="{folder}",
-            subcategory="Figures",
-            labels={"figure": "{figure}"},
-        ),
-        pdf="<results>/{folder}/figures/{figure}.pdf",
-        svg="<results>/{folder}/figures/{figure}.svg",
-        table="<results>/{folder}/figures/{figure}.tsv",
-    log:
-        "<work>/{folder}/logs/unpack_figure/{figure}.log",
-    localrule: True
-    conda:
-        "../../envs/dpplib.yaml"
-    params:
-        caption=lambda w: contents_of(w).figures[w.figure].caption,
-    shell:
-        UNPACK
-
-
 rule write_report:
-    """Write the study's report, whole in one file, and its methods with their references."""
+    """Write the study's report, its methods with their references, and the provenance."""
     input:
         study="<work>/{folder}/study.json",
-        provenance="<results>/{folder}/provenance.json",
-        tables=lambda w: folder_of(w).tables(),
-        figures=lambda w: folder_of(w).images(),
+        observed="<work>/{folder}/observed.npz",
+        tables=lambda w: project.tables(w.folder),
+        figures=rules.plot_figures.output.bundle,
     output:
-        report=report(
-            "<results>/{folder}/report.html",
-            caption="../report/study.rst",
-            category="Studies",
-            labels={"study": "{folder}"},
-        ),
-        methods="<results>/{folder}/methods.md",
-        references="<results>/{folder}/references.bib",
+        bundle="<work>/{folder}/report.zip",
     log:
         "<work>/{folder}/logs/write_report.log",
     benchmark:
@@ -78,5 +42,7 @@ rule write_report:
         "../../envs/dpplib.yaml"
     resources:
         **needs_with_study(tables_cost),
+    params:
+        study_file=lambda w: project.study_file(w.folder),
     script:
         "../scripts/write_report.py"

@@ -1,6 +1,4 @@
 # The paper's method: rejection of prior draws, then the GLM adjustment.
-#
-# Observed data are `ancient`, since the labels cover them: reading them again redoes no simulation.
 
 
 rule measure_scales:
@@ -8,18 +6,18 @@ rule measure_scales:
     input:
         study=study_as_read,
     output:
-        scales="<work>/{folder}/priors/{prior}/scales/{start}-{stop}.npz",
+        scales="<work>/{folder}/priors/{label}/scales/{draws}.npz",
     log:
-        "<work>/{folder}/logs/measure_scales/{prior}/{start}-{stop}.log",
+        "<work>/{folder}/logs/measure_scales/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/measure_scales/{prior}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/measure_scales/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.simulating(prior_of(w).prior.source, len(draws_of(w)))),
+        **needs_as_planned("measure_scales"),
     params:
-        prior=lambda w: prior_of(w).prior,
-        draws=draws_of,
+        prior=planned("measure_scales", "prior"),
+        draws=planned("measure_scales", "draws"),
     script:
         "../scripts/measure_scales.py"
 
@@ -31,22 +29,22 @@ rule screen_prior:
     once they are further off than those of the `earlier` shards.
     """
     input:
-        observed=lambda w: ancient(prior_of(w).observed),
-        scales=lambda w: prior_of(w).scales(),
-        earlier=lambda w: prior_of(w).nearest_before(draws_of(w)),
+        observed=planned_data("screen_prior", "observed"),
+        scales=planned("screen_prior", "scales"),
+        earlier=planned("screen_prior", "earlier"),
     output:
-        nearest="<work>/{folder}/priors/{prior}/nearest/{start}-{stop}.npz",
+        nearest="<work>/{folder}/priors/{label}/nearest/{draws}.npz",
     log:
-        "<work>/{folder}/logs/screen_prior/{prior}/{start}-{stop}.log",
+        "<work>/{folder}/logs/screen_prior/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/screen_prior/{prior}/{start}-{stop}.tsv"
+        "<work>/{folder}/benchmarks/screen_prior/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.screening(prior_of(w).prior, draws_of(w))),
+        **needs_as_planned("screen_prior"),
     params:
-        prior=lambda w: prior_of(w).prior,
-        draws=draws_of,
+        prior=planned("screen_prior", "prior"),
+        draws=planned("screen_prior", "draws"),
     script:
         "../scripts/screen_prior.py"
 
@@ -54,21 +52,21 @@ rule screen_prior:
 rule reject:
     """Accept the nearest draws of all shards, with their parameters and statistics."""
     input:
-        observed=lambda w: ancient(prior_of(w).observed),
-        scales=lambda w: prior_of(w).scales(),
-        nearest=lambda w: prior_of(w).nearest(int(w.draws)),
+        observed=planned_data("reject", "observed"),
+        scales=planned("reject", "scales"),
+        nearest=planned("reject", "nearest"),
     output:
-        accepted="<work>/{folder}/priors/{prior}/accepted/0-{draws}.npz",
+        accepted="<work>/{folder}/priors/{label}/accepted/{draws}.npz",
     log:
-        "<work>/{folder}/logs/reject/{prior}/0-{draws}.log",
+        "<work>/{folder}/logs/reject/{label}/{draws}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/reject/{prior}/0-{draws}.tsv"
+        "<work>/{folder}/benchmarks/reject/{label}/{draws}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: costs.accepting(prior_of(w).prior)),
+        **needs_as_planned("reject"),
     params:
-        prior=lambda w: prior_of(w).prior,
+        prior=planned("reject", "prior"),
     script:
         "../scripts/reject.py"
 
@@ -76,22 +74,22 @@ rule reject:
 rule adjust_glm:
     """Average over the priors, and adjust the accepted draws by the GLM."""
     input:
-        observed=lambda w: ancient(plan_of(w).observed),
-        scales=lambda w: [file for prior in plan_of(w).priors.values() for file in prior.scales()],
-        accepted=lambda w: [prior.accepted() for prior in plan_of(w).priors.values()],
+        observed=planned_data("adjust_glm", "observed"),
+        scales=planned("adjust_glm", "scales"),
+        accepted=planned("adjust_glm", "accepted"),
     output:
-        posterior="<work>/{folder}/analyses/{analysis}/rejection/posterior.npz",
+        posterior="<work>/{folder}/analyses/{label}/rejection/posterior.npz",
     log:
-        "<work>/{folder}/logs/adjust_glm/{analysis}.log",
+        "<work>/{folder}/logs/adjust_glm/{label}.log",
     benchmark:
-        "<work>/{folder}/benchmarks/adjust_glm/{analysis}.tsv"
+        "<work>/{folder}/benchmarks/adjust_glm/{label}.tsv"
     conda:
         "../../envs/dpplib.yaml"
     resources:
-        **needs_with_study(lambda w: plan_of(w).posterior_cost),
+        **needs_as_planned("adjust_glm"),
     params:
-        priors=lambda w: tuple(plan.prior for plan in plan_of(w).priors.values()),
-        glm_grid=lambda w: study_of(w).settings.glm_grid,
-        dispersion_scale=lambda w: study_of(w).dispersion_scale,
+        priors=planned("adjust_glm", "priors"),
+        glm_grid=planned("adjust_glm", "glm_grid"),
+        dispersion_scale=planned("adjust_glm", "dispersion_scale"),
     script:
         "../scripts/adjust_glm.py"

@@ -1,30 +1,40 @@
 # The tables of a user's study, and of its validation.
 
 
-rule summarise_posterior:
-    """Write the tables of the posterior and of the checks, and the answer in words.
-
-    Those that only some analyses have go into a bundle, since a rule's outputs are fixed.
-    """
+rule check_prior:
+    """Simulate statistics from the main prior, for the observed ones to be held against."""
     input:
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
-        posteriors=lambda w: folder_of(w).posteriors(),
-        curves=lambda w: main_plan_of(w).likelihood_curves() + main_plan_of(w).gene_tree_curves(),
-        fits=lambda w: main_plan_of(w).fits(),
-        predictive=rules.check_prior.output.predictive,
+        sites="<work>/{folder}/sites.npz",
     output:
-        n_events="<results>/{folder}/n_events.tsv",
-        times="<results>/{folder}/times.tsv",
-        sharing="<results>/{folder}/sharing.tsv",
-        summary="<results>/{folder}/summary.tsv",
-        models="<results>/{folder}/models.tsv",
-        model_times="<results>/{folder}/model_times.tsv",
-        groups="<results>/{folder}/groups.tsv",
-        time_densities="<results>/{folder}/time_densities.tsv",
-        draws="<results>/{folder}/posterior.parquet",
-        provenance="<results>/{folder}/provenance.json",
-        bundle=temp("<work>/{folder}/tables.tar"),
+        draws="<work>/{folder}/prior_means.npz",
+    log:
+        "<work>/{folder}/logs/check_prior.log",
+    benchmark:
+        "<work>/{folder}/benchmarks/check_prior.tsv"
+    wildcard_constraints:
+        folder=STUDY_FOLDERS,
+    conda:
+        "../../envs/dpplib.yaml"
+    resources:
+        **needs_with_study(lambda w: Cost(seconds=30, megabytes=100)),
+    script:
+        "../scripts/check_prior.py"
+
+
+rule summarise_posterior:
+    """Write the tables of the posterior and of the checks, and the answer in words."""
+    input:
+        study="<work>/{folder}/study.json",
+        observed="<work>/{folder}/observed.npz",
+        posteriors=lambda w: plan_of(w).posteriors,
+        curves=lambda w: plan_of(w).curves,
+        details=lambda w: beside(plan_of(w).curves, "details"),
+        checks=lambda w: beside(plan_of(w).curves, "checks"),
+        prior=rules.check_prior.output.draws,
+    output:
+        bundle="<work>/{folder}/tables.zip",
     log:
         "<work>/{folder}/logs/summarise_posterior.log",
     benchmark:
@@ -39,53 +49,14 @@ rule summarise_posterior:
         "../scripts/summarise_posterior.py"
 
 
-rule unpack_table:
-    """Put one table of the bundle in its place."""
-    input:
-        bundle=lambda w: folder_of(w).bundle_with(f"{w.table}.tsv"),
-    output:
-        table="<results>/{folder}/{table}.tsv",
-    log:
-        "<work>/{folder}/logs/unpack_table/{table}.log",
-    wildcard_constraints:
-        folder=project.analysed_folders,
-        table="|".join(BUNDLED_TABLES),
-    localrule: True
-    conda:
-        "../../envs/dpplib.yaml"
-    shell:
-        UNPACK
-
-
-rule unpack_demes:
-    """Put one pair's most probable history in its place."""
-    input:
-        bundle=lambda w: folder_of(w).bundle_with(f"demes/{w.pair}.yaml"),
-    output:
-        history="<results>/{folder}/demes/{pair}.yaml",
-    log:
-        "<work>/{folder}/logs/unpack_demes/{pair}.log",
-    wildcard_constraints:
-        folder=project.analysed_folders,
-    localrule: True
-    conda:
-        "../../envs/dpplib.yaml"
-    shell:
-        UNPACK
-
-
 rule score_replicates:
     """Measure calibration, accuracy and power over the simulated data sets."""
     input:
         study="<work>/{folder}/study.json",
-        batches=lambda w: main_plan_of(w).replicates(),
+        observed="<work>/{folder}/observed.npz",
+        batches=lambda w: plan_of(w).replicates[contents_of(w).name],
     output:
-        replicates="<results>/{folder}/replicates.tsv",
-        replicate_times="<results>/{folder}/replicate_times.tsv",
-        accuracy="<results>/{folder}/accuracy.tsv",
-        calibration="<results>/{folder}/calibration.tsv",
-        power="<results>/{folder}/power.tsv",
-        provenance="<results>/{folder}/provenance.json",
+        bundle="<work>/{folder}/tables.zip",
     log:
         "<work>/{folder}/logs/score_replicates.log",
     benchmark:

@@ -1,28 +1,29 @@
 import job
 
-from dpplib.curves.curve import DataSetCurves
-from dpplib.curves.learned.prediction import Predictor
-from dpplib.curves.learned.training import TrainedDesigns
+from dpplib.curves.interface import Simulated
+from dpplib.curves.tasks import TaskInputs, fit_data_sets, methods_by_shard
 from dpplib.posterior.factorized.batch import factorize_data_sets
 from dpplib.posterior.replicates import against_truth
-from dpplib.simulate.simulator import DataSets
+from dpplib.simulate.simulator import DataSets, Simulator
+from dpplib.sites.pair_data import StudySites, data_by_pair
 
-model, dispersion_scale = snakemake.params.model, snakemake.params.dispersion_scale
+params = snakemake.params
 data_sets = job.read(snakemake.input.data_sets, DataSets)
-trained = job.read_all(snakemake.input.networks, TrainedDesigns)
-
-by_pair = {}
-for pair, places in zip(snakemake.params.pairs, snakemake.params.places, strict=True):
-    predictor = Predictor(pair.design, [trained[file].networks[place] for file, place in places])
-    by_pair[pair.name] = map(predictor.curve, data_sets.statistics[:, pair.rows])
-for computed in job.read_all(snakemake.input.likelihoods, DataSetCurves):
-    by_pair |= zip(*computed, strict=True)
-
-estimates = factorize_data_sets(
-    model,
-    data_sets.numbers,
-    zip(*(by_pair[pair] for pair in model.layout.pairs), strict=True),
-    seed=snakemake.params.seed,
-    dispersion_scale=dispersion_scale,
+inputs = TaskInputs(
+    statistics=data_sets.statistics,
+    data=data_by_pair(job.read_all(snakemake.input.sites, StudySites)),
+    trained=job.read_shards(snakemake.input.networks, methods_by_shard(params.tasks)),
 )
-job.write(snakemake.output.replicates, against_truth(data_sets, estimates, dispersion_scale))
+simulated = Simulated(list(map(Simulator.of, params.truths.models.values())), params.numbers)
+curves = (
+    [by_pair[pair] for pair in params.model.layout.pairs]
+    for by_pair in fit_data_sets(params.tasks, inputs, simulated)
+)
+estimates = factorize_data_sets(
+    params.model,
+    data_sets.numbers,
+    curves,
+    seed=params.seed,
+    dispersion_scale=params.dispersion_scale,
+)
+job.write(snakemake.output.replicates, against_truth(data_sets, estimates, params.dispersion_scale))

@@ -3,22 +3,19 @@
 import atexit
 import ctypes
 import gc
-import io
 import os
 import sys
-import tarfile
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import __main__
 from dpplib.errors import OUT_OF_MEMORY, InputError, RunError, UnusableFileError, for_log
-from dpplib.runtime.files import atomic_write, write_file
-from dpplib.runtime.origins import origin_of, read_current
-from dpplib.runtime.records import write_record
+from dpplib.runtime.files import read_bundles, write_bundle, write_file
+from dpplib.runtime.records import origin_of, read_current, write_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +29,26 @@ _SCRIPT = Path(__main__.__file__)
 def read(path: str, kind: type[T]) -> T:
     """Read an intermediate file, and check that it is whole and current."""
     return read_current(Path(path), kind, _SCRIPT.parent)
+
+
+def read_shards(paths: Iterable[str], methods: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Read what was learned in training. `methods` has the same files, as the plan names them."""
+    return {
+        planned: read(path, list[method.training_type()])
+        for path, (planned, method) in zip(paths, methods.items(), strict=True)
+    }
+
+
+def read_fits(curves: Iterable[str], details: Iterable[str], methods: Mapping[str, Any]) -> dict:
+    """Read the pairs' curves with their details. `methods` has each pair's method."""
+    from dpplib.curves.curve import Fitted, PairCurves
+
+    fits = {}
+    for of_curves, of_details in zip(curves, details, strict=True):
+        batch = read(of_curves, PairCurves)
+        found = read(of_details, list[methods[batch.pairs[0]].details_type])
+        fits |= zip(batch.pairs, map(Fitted, batch.curves, found), strict=True)
+    return fits
 
 
 def read_all(paths: Iterable[str], kind: type[T]) -> list[T]:
@@ -48,32 +65,37 @@ def write_bytes(path: str, content: bytes) -> None:
     write_file(Path(path), content)
 
 
-def read_table(path: str) -> "pd.DataFrame":
-    from dpplib.text.tsv import read_table  # late: most jobs need no pandas
+def read_files(paths: Iterable[str]) -> dict[str, bytes]:
+    """Read the files of bundles, and plain files, keyed by their names."""
+    files = {}
+    for path in map(Path, paths):
+        files |= read_bundles([path]) if path.suffix == ".zip" else {path.name: path.read_bytes()}
+    return files
 
-    return read_table(Path(path))
+
+def write_files(path: str, files: Mapping[str, bytes]) -> None:
+    write_bundle(Path(path), files)
 
 
-def read_tables(paths: Iterable[str]) -> dict[str, "pd.DataFrame"]:
-    """Read tables, keyed by the names of their files."""
-    return {Path(path).stem: read_table(path) for path in paths}
+def read_tables(
+    paths: Iterable[str], only: Container[str] | None = None
+) -> dict[str, "pd.DataFrame"]:
+    """Read the tables among those files and bundles, keyed by their names without a suffix."""
+    from dpplib.text.tsv import tables_among  # late: most jobs need no pandas
+
+    files = read_files(paths)
+    return tables_among(
+        {name: files[name] for name in files if not only or Path(name).stem in only}
+    )
 
 
 def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
     """Write each table to the rule's output of its name."""
-    from dpplib.text.tsv import write_table
+    from dpplib.text.tsv import table_as
 
     for name, table in tables.items():
-        write_table(Path(__main__.snakemake.output[name]), table)
-
-
-def write_bundle(path: str, files: Mapping[str, bytes]) -> None:
-    """Write files whose names the rule can't know, for `unpack_table` or `unpack_figure`."""
-    with atomic_write(Path(path)) as file, tarfile.open(fileobj=file, mode="w") as bundle:
-        for name, content in files.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            bundle.addfile(member, io.BytesIO(content))
+        path = __main__.snakemake.output[name]
+        write_bytes(path, table_as(path, table))
 
 
 def _leave(status: int) -> None:

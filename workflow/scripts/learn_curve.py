@@ -1,6 +1,4 @@
 import job
 
-from dpplib.curves.learned.training import TrainedDesigns, train_networks
-
-networks = [train_networks(design, snakemake.params.draws) for design in snakemake.params.designs]
-job.write(snakemake.output.networks, TrainedDesigns(networks))
+method, designs, draws = snakemake.params.method, snakemake.params.designs, snakemake.params.draws
+job.write(snakemake.output.networks, [method.train(design, draws) for design in designs])

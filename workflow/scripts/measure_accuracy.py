@@ -13,6 +13,6 @@ results = (
 )
 published = read_published(Path(snakemake.input.published), experiment.published_as)
 tables = measure_accuracy(cases_of(results))
-calibration = job.read_table(snakemake.input.calibration)
+calibration = job.read_tables([snakemake.input.calibration])["calibration"]
 tables["comparison"] = compare_validation(tables["accuracy"], calibration, published)
 job.write_tables(tables)

@@ -12,7 +12,7 @@ data_sets = job.read(snakemake.input.data_sets, DataSets)
 features = define_features(prior.source.model.layout, prior.choice)
 estimates = reject_data_sets(
     feature_vectors(features, data_sets.statistics),
-    lambda: (job.read(path, PriorDraws) for path in snakemake.input.draws),
+    lambda: (job.read(path, PriorDraws) for path in snakemake.input.table),
     n_draws=prior.draws,
     n_pairs=prior.source.model.n_pairs,
     weights=distance_weights(job.read_all(snakemake.input.scales, Scales)),

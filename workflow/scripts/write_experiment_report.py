@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import job
 
 from dpplib.experiments.pages import cautions, experiments_page, section_of
-from dpplib.pipeline.provenance import to_json
+from dpplib.report.pages import images_among
+from dpplib.report.provenance import to_json
 
 experiment = snakemake.params.experiment
-figures = {Path(png).stem: Path(png) for png in snakemake.input.figures}
+figures = images_among(job.read_files(snakemake.input.figures))
 section = section_of(experiment, job.read_tables(snakemake.input.tables), figures)
 page = experiments_page("experiments", experiment, [section], section.answer)
 job.write_bytes(snakemake.output.report, page)

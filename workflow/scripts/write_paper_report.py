@@ -1,11 +1,10 @@
-from pathlib import Path
-
 import job
 import pandas as pd
 
 from dpplib.experiments.findings import agreement
 from dpplib.experiments.pages import cautions, experiments_page, section_of
-from dpplib.pipeline.provenance import to_json
+from dpplib.report.pages import images_among
+from dpplib.report.provenance import to_json
 
 experiment, parts = snakemake.params.experiment, snakemake.params.parts
 tables, figures = iter(snakemake.input.tables), iter(snakemake.input.figures)
@@ -13,7 +12,7 @@ sections = [
     section_of(
         part,
         job.read_tables(next(tables) for _ in part.tables),
-        {name: Path(next(figures)) for name in part.figures},
+        images_among(job.read_files([next(figures)])),
     )
     for part in parts
 ]

@@ -3,18 +3,18 @@ from pathlib import Path
 
 import job
 
-from dpplib.pipeline.study_record import read_request
-from dpplib.report.methods import as_markdown, methods
-from dpplib.report.references import bibtex, cited_in
-from dpplib.report.study_pages import study_page
+from dpplib.pipeline.publishing import checksums
+from dpplib.pipeline.results import FINDINGS
+from dpplib.pipeline.study_record import read_analysis
+from dpplib.report.provenance import PROVENANCE, to_json
+from dpplib.report.study_pages import report_files
 
-request = read_request(Path(snakemake.input.study))
-provenance = json.loads(Path(snakemake.input.provenance).read_bytes())
-tables = job.read_tables(snakemake.input.tables)
-figures = {Path(png).stem: Path(png) for png in snakemake.input.figures}
-paragraphs = methods(request.study, request.truth, provenance, tables)
-
-page = study_page(request.study, request.truth, provenance, tables, figures, paragraphs)
-job.write_bytes(snakemake.output.report, page)
-job.write_bytes(snakemake.output.methods, as_markdown(paragraphs).encode())
-job.write_bytes(snakemake.output.references, bibtex(cited_in(paragraphs)).encode())
+analysis = read_analysis(Path(snakemake.input.study))
+results = job.read_files([*snakemake.input.tables, snakemake.input.figures])
+provenance = json.loads(results.pop(FINDINGS))
+files = report_files(analysis.study, analysis.truth, provenance, results)
+if snakemake.params.study_file:
+    provenance["study_file"] = snakemake.params.study_file
+results |= files
+provenance["sha256"] = checksums({name: results[name] for name in provenance["files"]})
+job.write_files(snakemake.output.bundle, files | {PROVENANCE: to_json(provenance)})

@@ -5,8 +5,8 @@ import pandas as pd
 
 from dpplib.experiments.definitions import read_yaml
 from dpplib.experiments.statistics import statistics_section
-from dpplib.pipeline.provenance import provenance, to_json
 from dpplib.report.pages import render
+from dpplib.report.provenance import provenance, to_json
 
 ours = pd.read_csv(snakemake.input.table, sep="\t", comment="#")
 names = read_yaml(Path(snakemake.input.names))

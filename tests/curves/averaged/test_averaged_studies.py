@@ -12,14 +12,15 @@ from scipy import stats
 
 import dpplib
 import genotypes as g
-from builders import layout, model
+from builders import assert_says, layout, model
+from dpplib.curves.averaged.words import history_sentences
 from dpplib.curves.curve import Curve
+from dpplib.curves.methods.averaged import demes_names
 from dpplib.errors import InputError
 from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
-from dpplib.posterior.demes_files import demes_names
 from dpplib.posterior.factorized.combine import combine_curves
-from dpplib.report.histories import history_sentences, lineage_rates_sentences
+from dpplib.report.answer import lineage_rates_sentences
 from dpplib.study.load import load_study
 from studies import BY_NAME, write
 
@@ -44,23 +45,23 @@ def planned(folder, loci, more="", **options):
 
 
 @pytest.mark.parametrize(
-    ("more", "options", "averaged", "said"),
+    ("more", "options", "method", "said"),
     [
-        ("", {}, True, "averaged over 18 histories"),
-        (FEW, {}, True, "averaged over 2 histories"),
-        ("", {"history": "stated"}, False, ""),
-        ("analysis: {history: Stated}", {}, False, ""),
-        ("  migration: 0", {}, False, "set `migration`"),
-        ("  by_pair: {c: {theta_tying: all}}", {}, False, "set `theta_tying`"),
-        ("  theta_tying: all", {"history": "averaged"}, True, ""),
-        ("", {"states": 2, "linkage": "none"}, False, "ecoevolity's"),
-        ("", {"curves": "simulated"}, False, ""),
+        ("", {}, "averaged", ["averaged over 18 histories"]),
+        (FEW, {}, "averaged", ["averaged over 2 histories"]),
+        ("", {"history": "stated"}, "likelihood", []),
+        ("analysis: {history: Stated}", {}, "likelihood", []),
+        ("  migration: 0", {}, "likelihood", ["set `migration`"]),
+        ("  by_pair: {c: {theta_tying: all}}", {}, "likelihood", ["set `theta_tying`"]),
+        ("  theta_tying: all", {"history": "averaged"}, "averaged", ["averaged over 18"]),
+        ("", {"states": 2, "linkage": "none"}, "likelihood", ["ecoevolity's"]),
+        ("", {"curves": "simulated"}, "learned", []),
     ],
 )
-def test_the_choice_of_history(tmp_path, loci, more, options, averaged, said):
+def test_the_choice_of_history(tmp_path, loci, more, options, method, said):
     study = planned(tmp_path, loci, more, **options)
-    assert list(study.averaged_pairs) == (["a/b", "c"] if averaged else [])
-    assert said in " ".join(study.notes)
+    assert study.curve_methods == {"a/b": method, "c": method}
+    assert_says([note for note in study.notes if "histor" in note], *said)
 
 
 @pytest.mark.parametrize(

@@ -9,20 +9,23 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from builders import layout, model
-from dpplib.checks.of_sites import check_sites
 from dpplib.curves.averaged.artefacts import called_sites
-from dpplib.curves.averaged.stated import sampled_curve
-from dpplib.curves.averaged.tempering import Sampler
-from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.averaged.checks import averaged_fit
+from dpplib.curves.averaged.curve import fit_averaged
+from dpplib.curves.curve import Fitted
+from dpplib.curves.likelihood.checks.of_sites import check_sites, stated_fit
+from dpplib.curves.likelihood.curve import likelihood_curve, sampled_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.integration import find_modes, integrate
 from dpplib.curves.likelihood.marginal import is_sound, marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
+from dpplib.curves.likelihood.sampling.tempering import Sampler
 from dpplib.curves.likelihood.spectrum import log_likelihoods
 from dpplib.model.distributions import exponential, fixed, gamma, lognormal, uniform
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.parameters import ParameterSpace
+from dpplib.report.fit import fit_table
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
@@ -43,8 +46,8 @@ def sites_of(truth):
     return simulate_sites(Simulator(truth, seed=1), 0, 0, complete_calls(truth.layout.alignments))
 
 
-def design_of(sample, histories=None, **options):
-    return replace(LikelihoodDesign.of(model(sample, **PRIORS), 0, **options), family=histories)
+def design_of(sample, **options):
+    return LikelihoodDesign.of(model(sample, **PRIORS), 0, **options)
 
 
 class UnderNormalPrior:
@@ -121,7 +124,7 @@ def test_sampling_gives_the_curve_that_quadrature_gives():
 def test_histories_are_weighed_by_their_mean_likelihood_over_the_prior():
     histories = family("constant founder", "none recent", miscalls=fixed(0), paralogs=fixed(0))
     sample = layout(loci=40, n1=3, n2=3, length=100)
-    sites, design = sites_of(model(sample, **PRIORS)), design_of(sample, histories, linkage="none")
+    sites, design = sites_of(model(sample, **PRIORS)), design_of(sample, linkage="none")
     classes, rng, logs = (
         patterns_of(design, sites, constant_sites=True),
         np.random.default_rng(1),
@@ -132,9 +135,9 @@ def test_histories_are_weighed_by_their_mean_likelihood_over_the_prior():
         space = ParameterSpace(demography, design.time)
         drawn = demography.histories(space.values(space.draw_from_prior(rng, 40_000)), 1)
         logs.append(logsumexp(log_likelihoods(classes, drawn)) - np.log(4 * 40_000))
-    curve = likelihood_curve(design, sites)
-    assert curve.histories.misfit.divisor == 1 and np.ptp(softmax(logs)) > 0.15
-    found = [share.posterior for share in curve.histories.shares]
+    curve, average = fit_averaged(design, histories, sites)
+    assert average.misfit.divisor == 1 and np.ptp(softmax(logs)) > 0.15
+    found = [share.posterior for share in average.shares]
     assert found == pytest.approx(softmax(logs), abs=0.03)
     times = design.time.quantile((np.arange(2000) + 0.5) / 2000)
     evidence = logsumexp(curve.at(times)) - np.log(2000) + curve.log_constant
@@ -155,27 +158,33 @@ def contact():
     return truth.layout, sites_of(truth)
 
 
-def fit(sample, sites, histories, constant_sites=True):
-    design = design_of(sample, histories)
-    curve = likelihood_curve(design, sites, constant_sites=constant_sites)
+def fit(sample, sites, histories, constant_sites=True, **changes):
+    """Under that family of histories or, without one, under the stated history."""
+    design = replace(design_of(sample), **changes)
     data = PairData(sites, ("", ""), (3, 3), 0, constant_sites)
-    checks = check_sites("p", sample.loci, design, data, curve).checks.set_index("check")
-    return curve, curve.time_quantiles(design.time, SHARES), checks
+    if histories:
+        fitted = fit_averaged(design, histories, sites, constant_sites=constant_sites)
+        to_check = averaged_fit(design, histories, data, fitted)
+    else:
+        fitted = Fitted(likelihood_curve(design, sites, constant_sites=constant_sites), None)
+        to_check = stated_fit(design, data, fitted.curve)
+    checks = fit_table([check_sites("p", sample.loci, design, data, to_check)]).set_index("check")
+    return fitted, fitted.curve.time_quantiles(design.time, SHARES), checks
 
 
 def test_averaging_finds_a_time_that_the_stated_history_misses(contact):
     _, (low, _, high), _ = fit(*contact, None)
     assert not low < 0.002 < high
-    curve, (low, _, high), checks = fit(*contact, family("constant exponential", "none recent"))
+    fitted, (low, _, high), checks = fit(*contact, family("constant exponential", "none recent"))
     assert low < 0.002 < high < 2 * low
-    assert curve.histories.shares[-1].posterior > 0.99 and not checks["flagged"].any()
+    assert fitted.details.shares[-1].posterior > 0.99 and not checks["flagged"].any()
 
 
 def test_a_family_that_does_not_fit_gives_a_wider_curve_and_says_so(contact):
     _, (low, _, high), _ = fit(*contact, None)
-    curve, (lower, _, higher), checks = fit(*contact, family("constant", "none"))
+    fitted, (lower, _, higher), checks = fit(*contact, family("constant", "none"))
     assert higher / lower - 1 > 3 * (high / low - 1) and checks["flagged"]["spectrum"]
-    assert any("No history fits" in remark.text for remark in curve.remarks)
+    assert any("No history fits" in remark.text for remark in fitted.curve.remarks)
 
 
 @pytest.mark.parametrize(
@@ -242,10 +251,6 @@ def test_loci_with_rates_of_their_own_are_pooled():
 
 @pytest.mark.parametrize("time", [fixed(0.001), uniform(0.0005, 0.001)], ids=str)
 def test_a_prior_on_time_that_rules_out_the_data_does_not_choose_the_history(contact, time):
-    sample, sites = contact
-    design = replace(design_of(sample, family("constant exponential", "recent")), time=time)
-    curve = likelihood_curve(design, sites)
-    data = PairData(sites, ("", ""), (3, 3), 0, True)
-    checks = check_sites("p", sample.loci, design, data, curve).checks.set_index("check")
-    assert curve.histories.shares[-1].posterior > 0.99
+    fitted, _, checks = fit(*contact, family("constant exponential", "recent"), time=time)
+    assert fitted.details.shares[-1].posterior > 0.99
     assert time.is_fixed or checks["flagged"]["prior_time"]

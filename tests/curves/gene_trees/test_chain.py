@@ -12,7 +12,7 @@ import plain_gene_trees as plain
 from builders import SKEWED, layout, model, posterior_from
 from dpplib.curves.curve import sentences
 from dpplib.curves.gene_trees import estimate
-from dpplib.curves.gene_trees.curve import gene_tree_curves
+from dpplib.curves.gene_trees.curve import fit_gene_trees, gene_tree_curves
 from dpplib.curves.gene_trees.data_sets import simulate_pair
 from dpplib.curves.gene_trees.design import GeneTreeDesign, sharing_groups
 from dpplib.curves.gene_trees.estimate import Chains
@@ -83,7 +83,8 @@ def test_the_likelihood_that_a_chain_keeps_is_that_of_its_tree(seed, animals, n2
 def test_without_data_the_chain_returns_the_prior(priors):
     rows = layout(n1=4, n2=3, length=1).alignments
     base = model(Layout((*rows, Alignment("pair0", "mt", 2, 1, 1, ploidy=0.25, rate=4))), **priors)
-    (curve,) = gene_tree_curves(design_of(base), list(map(plain.no_data, base.layout.alignments)))
+    no_data = list(map(plain.no_data, base.layout.alignments))
+    ((curve, found),) = fit_gene_trees(design_of(base), no_data)
 
     truth, draws = Simulator(base, seed=2).parameters(range(20_000)), curve.alone
     assert distance(curve.time_quantiles(base.time, SHARES), truth.times[:, 0]) < CLOSE
@@ -91,10 +92,10 @@ def test_without_data_the_chain_returns_the_prior(priors):
     ours["pair_rate"] = ours.pop("rate")
     if base.demography.bottleneck:
         names = ("bottleneck_1", "bottleneck_2", "bottleneck_time")
-        ours |= dict(zip(names, draws.bottlenecks.T, strict=True))
+        ours |= dict(zip(names, found.bottlenecks.T, strict=True))
     columns = base.demography.parameter_columns(with_rate=True)
     theirs = {name: truth.pairs[:, 0, columns[name]] for name in ours}
-    ours["locus rate"], theirs["locus rate"] = draws.locus_rates[:, 1], truth.locus_rates[:, 1]
+    ours["locus rate"], theirs["locus rate"] = found.locus_rates[:, 1], truth.locus_rates[:, 1]
     for name in (name for name in ours if np.ptp(theirs[name])):
         assert distance(np.quantile(ours[name], SHARES), theirs[name]) < 0.1, name
 
@@ -231,12 +232,13 @@ def test_chains_that_have_not_mixed_give_a_warning_and_a_flat_curve(monkeypatch)
 def test_the_stated_error_is_that_between_seeds():
     base = model(layout(n1=4, n2=4))
     loci = simulated(base, time=fixed(0.01))
-    curves = [gene_tree_curves(design_of(base, seed), loci)[0] for seed in range(12)]
+    fits = [fit_gene_trees(design_of(base, seed), loci)[0] for seed in range(12)]
+    curves = [fit.curve for fit in fits]
     median = np.mean([curve.time_quantiles(base.time, np.array(0.5)) for curve in curves])
     below = [np.interp(median, curve.time_quantiles(base.time, SHARES), SHARES) for curve in curves]
-    stated = np.mean([curve.mixing.error for curve in curves])
+    stated = np.mean([fit.details.mixing.error for fit in fits])
     assert 0.4 < np.std(below, ddof=1) / stated < 1.8
-    (again,) = gene_tree_curves(design_of(base, 0), loci, threads=2)
+    ((again, _),) = fit_gene_trees(design_of(base, 0), loci, threads=2)
     assert again.log_likelihood.tobytes() == curves[0].log_likelihood.tobytes()
 
 

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 import dpplib
 import genotypes as g
+from builders import assert_says
+from dpplib.curves.choice import METHODS
 from dpplib.curves.gene_trees.curve import gene_tree_curves
 from dpplib.errors import InputError
 from dpplib.pipeline.command import Command, with_options
-from dpplib.pipeline.factorized import gene_tree_designs
 from dpplib.plots.tree_panel import draw_tree
 from dpplib.study.load import load_study
 from studies import BY_NAME, PRIORS, diverged, fasta, one_file_study, small_study, write
@@ -50,25 +51,26 @@ def test_a_haploid_has_no_phase_and_no_two_bases(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("more", "options", "has_trees", "said"),
+    ("more", "options", "method", "said"),
     [
-        ("", {}, True, "come from their gene trees"),
-        ("  bottleneck: beta(5, 1)", {}, True, "come from their gene trees"),
-        ("analysis: {curves: Gene_Trees}", {}, True, ""),
-        ("", {"curves": "simulated"}, False, ""),
-        ("", {"curves": "likelihood"}, False, ""),
-        ("", {"method": "rejection"}, False, ""),
-        ("", {"draws": 2000}, False, "a number of draws is given"),
-        ("", {"engine": "msprime"}, False, "the engine is msprime"),
-        ("  migration: 0.1", {}, False, "the priors allow gene flow"),
-        ("other_priors: {flow: {migration: 0.1}}", {}, False, "the priors allow gene flow"),
-        ("  recombination: 0.001", {}, False, "the loci recombine"),
+        ("", {}, "gene_trees", ["come from their gene trees"]),
+        ("  bottleneck: beta(5, 1)", {}, "gene_trees", ["come from their gene trees"]),
+        ("analysis: {curves: Gene_Trees}", {}, "gene_trees", []),
+        ("", {"curves": "simulated"}, "learned", []),
+        ("", {"curves": "likelihood", "history": "stated"}, "likelihood", []),
+        ("", {"method": "rejection"}, None, []),
+        ("", {"draws": 2000}, "learned", ["a number of draws is given"]),
+        ("", {"engine": "msprime"}, "learned", ["the engine is msprime", "far slower"]),
+        ("  migration: 0.1", {}, "learned", ["the priors allow gene flow"]),
+        ("other_priors: {flow: {migration: 0.1}}", {}, "learned", ["gene flow", "the main prior"]),
+        ("  recombination: 0.001", {}, "learned", ["the loci recombine"]),
     ],
 )
-def test_the_choice_of_curves(tmp_path, more, options, has_trees, said):
-    study = with_options(load_study(small_study(tmp_path, ("a", "b"), more)), **options)
-    assert list(study.gene_tree_pairs) == (["a", "b"] if has_trees else [])
-    assert said in " ".join(study.notes)
+def test_the_choice_of_curves(tmp_path, more, options, method, said):
+    as_read = load_study(small_study(tmp_path, ("a", "b"), more))
+    study = with_options(as_read, **options)
+    assert study.curve_methods == (dict.fromkeys("ab", method) if method else {})
+    assert_says(study.notes[len(as_read.notes) :], *said)
 
 
 def test_each_pair_gets_the_curve_that_its_data_allow(tmp_path):
@@ -81,7 +83,7 @@ def test_each_pair_gets_the_curve_that_its_data_allow(tmp_path):
     files["genome.loci"] = g.ipyrad(g.simulate_loci(50))
     path = write(tmp_path, {"study.yaml": study} | files)
     chosen = with_options(load_study(path))
-    assert (list(chosen.gene_tree_pairs), chosen.simulated_pairs) == (["gene"], [1])
+    assert chosen.curve_methods == {"gene": "gene_trees", "snps": "learned", "genome": "averaged"}
     with pytest.raises(InputError, match=r"snps: the study asks for gene trees, but .* only SNPs"):
         with_options(load_study(path), curves="gene_trees")
 
@@ -92,14 +94,14 @@ def test_given_statistics_are_not_passed_over(tmp_path):
         tmp_path / "statistics.tsv", sep="\t", index=False
     )
     study = with_options(load_study(path))
-    assert not study.gene_tree_pairs and "`observed` statistics" in study.notes[-1]
+    assert study.curve_methods == {"a": "learned"} and "`observed` statistics" in study.notes[-1]
 
 
 @pytest.mark.slow
 def test_validation_takes_gene_trees_only_if_asked(tmp_path):
     text = f"alignments: [{{pair: p, n1: 3, n2: 2, length: 3000}}]\n{PRIORS}"
     study = write(tmp_path, {"study.yaml": text})
-    assert not Command(str(study), replicates=1).read().study.gene_tree_pairs
+    assert Command(str(study), replicates=1).read().study.curve_methods == {"p": "learned"}
     tables = dpplib.validate(study, tmp_path / "v", replicates=20, curves="gene_trees")
     times = tables["replicate_times"]
     assert times["true"].between(times.hpd_lower, times.hpd_upper).sum() >= 16
@@ -149,7 +151,7 @@ def test_the_posteriors_are_those_of_bpp(reference, name, path, pairs):
     """`scripts/calibrate bpp` compares all pairs."""
     study = with_options(load_study(reference / "bpp" / path))
     table, shares = pd.read_csv(reference / f"bpp/{name}.tsv", sep="\t"), np.linspace(0, 1, 1001)
-    for design in (gene_tree_designs(study)[pair] for pair in pairs):
+    for design in (METHODS["gene_trees"].tasks(study)[pair].design.chains for pair in pairs):
         (pair,) = design.model.layout.pairs
         (curve,) = gene_tree_curves(design, study.pair_data[pair].sequences)
         theirs = table[table["pair"] == pair]

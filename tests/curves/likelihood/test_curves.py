@@ -8,7 +8,9 @@ from scipy.special import logsumexp
 
 import plain_likelihood as plain
 from builders import layout, model, plain_histories, posterior_from, source, z_of_mean
-from dpplib.curves.likelihood.curve import data_set_curves, likelihood_curve
+from dpplib.curves.choice import METHODS
+from dpplib.curves.interface import PairInput, Simulated
+from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.marginal import marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
@@ -122,8 +124,9 @@ def merged(sites):
 
 def covered(base, replicates, linkage):
     truth, numbers = source(base, purpose="data"), range(replicates)
-    designs = {"pair0": LikelihoodDesign.of(base, 0, linkage=linkage)}
-    data_sets = zip(*data_set_curves(truth, numbers, designs, {}).curves, strict=True)
+    design, pair = LikelihoodDesign.of(base, 0, linkage=linkage), PairInput("pair0", [], None, None)
+    simulated = Simulated([Simulator.of(truth)], numbers)
+    data_sets = METHODS["likelihood"].fit_simulated(design, [pair], [], simulated)
     data = simulate_data_sets([truth], numbers)
     pairs = factorize_data_sets(base, numbers, data_sets, seed=1, dispersion_scale=1).pairs
     return ((pairs.hpd_lower <= data.times) & (data.times <= pairs.hpd_upper))[:, 0]

@@ -10,8 +10,8 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.marginal import marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import log_likelihoods
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.pipeline.command import with_options
-from dpplib.pipeline.factorized import likelihood_designs
 from dpplib.study.load import load_study
 from studies import write
 
@@ -24,14 +24,13 @@ def as_ecoevolity(path):
 
 
 def posterior_of(study, finer=False):
-    curves = [
-        marginal_likelihood(
-            design, data.sites, constant_sites=data.constant_sites, finer=True
-        ).curve
-        if finer
-        else likelihood_curve(design, data.sites, constant_sites=data.constant_sites)
-        for design, data in zip(likelihood_designs(study).values(), study.sites.data, strict=True)
-    ]
+    curves = []
+    for pair in study.layout.pairs:
+        design, data = likelihood_design(study, pair), study.pair_data[pair]
+        given = {"design": design, "sites": data.sites, "constant_sites": data.constant_sites}
+        curves.append(
+            marginal_likelihood(**given, finer=True).curve if finer else likelihood_curve(**given)
+        )
     return posterior_from(study.model, curves)
 
 
@@ -46,7 +45,8 @@ def posterior_of(study, finer=False):
 def test_logged_likelihoods(reference, config, log):
     study = as_ecoevolity(reference / "genomic" / config)
     chain = pd.read_csv(reference / "genomic" / log, sep="\t")
-    for design, data in zip(likelihood_designs(study).values(), study.sites.data, strict=True):
+    for pair, data in study.pair_data.items():
+        design = likelihood_design(study, pair)
         one, other = data.populations
         sizes = (chain[f"pop_size_{name}"] for name in (one, other or one, f"root_{one}"))
         values = np.array([chain[f"root_height_{one}"], *(4 * size for size in sizes)])

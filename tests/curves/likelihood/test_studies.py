@@ -6,6 +6,7 @@ import pytest
 
 import dpplib
 import genotypes as g
+from builders import assert_says, pairs_by
 from dpplib.errors import InputError
 from dpplib.model.distributions import gamma
 from dpplib.pipeline.command import with_options
@@ -26,20 +27,20 @@ def planned(folder, text, **options):
 @pytest.mark.parametrize(
     ("prior", "options", "pairs", "said"),
     [
-        ("", {}, ["many"], "many come from the exact likelihood"),
-        ("", {"curves": "likelihood"}, ["many", "few"], "few must be taken as unlinked"),
-        ("", {"curves": "simulated"}, [], ""),
-        ("", {"method": "rejection"}, [], ""),
-        ("", {"draws": 5000}, [], "as a number of draws is given"),
-        ("  migration: 0.1", {}, ["many"], ""),
-        ("  bottleneck: 0.5", {}, [], "as bottlenecks need simulation"),
-        ("  recombination: 0.001", {}, ["many"], ""),
+        ("", {}, ["many"], ["many come from the exact likelihood"]),
+        ("", {"curves": "likelihood"}, ["many", "few"], ["few must be taken as unlinked"]),
+        ("", {"curves": "simulated"}, [], []),
+        ("", {"method": "rejection"}, [], []),
+        ("", {"draws": 5000}, [], ["many are simulated, as a number of draws is given"]),
+        ("  migration: 0.1", {}, ["many"], ["many come from the exact likelihood"]),
+        ("  bottleneck: 0.5", {}, [], ["many are simulated, as bottlenecks need simulation"]),
+        ("  recombination: 0.001", {}, ["many"], ["many come from the exact likelihood"]),
     ],
 )
 def test_the_choice_of_curves(tmp_path, prior, options, pairs, said):
     study = planned(tmp_path, MANY_AND_FEW + PRIORS + prior, **options)
-    assert list(study.likelihood_pairs) == pairs
-    assert said in " ".join(study.notes + study.warnings)
+    assert pairs_by(study, "likelihood") == pairs
+    assert_says([*(note for note in study.notes if "likelihood" in note), *study.warnings], *said)
 
 
 ALONE = "- {pair: alone, comparison: size change, n_loci: 60, n1: 6, length: 300}\n"

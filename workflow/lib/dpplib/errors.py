@@ -1,5 +1,6 @@
 """The errors and warnings that users see."""
 
+import errno
 import re
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,11 @@ from pathlib import Path
 OUT_OF_MEMORY = (
     "The memory ran out. Close other programs, use fewer --cores or a larger machine, and run the "
     "same command again: finished work is kept."
+)
+_CANNOT_WRITE = errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT
+MAKE_ROOM = (
+    "Make room on the disk, or check the folder's permissions, and run the same command again; "
+    "finished work is kept."
 )
 
 
@@ -51,8 +57,16 @@ def exit_on_error() -> Iterator[None]:
         print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
         sys.exit(1)
     except (InputError, RunError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {in_words(error)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def in_words(error: Exception) -> str:
+    """Where the system refuses to write, say what to do, and not its number for the error."""
+    if not (isinstance(error, OSError) and error.errno in _CANNOT_WRITE):
+        return str(error)
+    where = f"{error.filename}: " if error.filename else ""
+    return f"{where}{error.strerror}. {MAKE_ROOM}"
 
 
 def refuse_windows() -> None:
@@ -64,7 +78,9 @@ def refuse_windows() -> None:
 
 def for_log(error: Exception) -> str:
     """Word a job's error for the end of its log, such that `error_in` can recover it."""
-    return f"{'Error in the input' if isinstance(error, InputError) else 'Error'}: {error}"
+    return (
+        f"{'Error in the input' if isinstance(error, InputError) else 'Error'}: {in_words(error)}"
+    )
 
 
 def error_in(log: str) -> InputError | RunError | None:

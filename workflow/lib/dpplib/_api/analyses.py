@@ -2,20 +2,18 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from dpplib.launch.study_workflow import carry_out
-from dpplib.messages import tell
 from dpplib.options import OPTIONS, File, takes, whole_number
 from dpplib.pipeline.command import Command
-from dpplib.pipeline.stored import read_tables
-from dpplib.report.ending import ending
+from dpplib.pipeline.running import carry_out
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @takes(*OPTIONS)
-def run(study: File, out: File, **options: Any) -> dict[str, pd.DataFrame]:
+def run(study: File, out: File, **options: Any) -> dict[str, "pd.DataFrame"]:
     """Analyse a study, and write its tables, figures and report.
 
     Args:
@@ -29,13 +27,13 @@ def run(study: File, out: File, **options: Any) -> dict[str, pd.DataFrame]:
     Example:
         >>> dpplib.run("strait/study.yaml", "strait/results", seed=2)["n_events"]
     """
-    return _analyse(study, Path(out), **options)
+    return _tables(analyse(study, Path(out), **options))
 
 
 @takes(*OPTIONS)
 def validate(
     study: File, out: File, *, replicates: int = 1000, truth: File | None = None, **options: Any
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, "pd.DataFrame"]:
     """Measure calibration, accuracy and power on data simulated with the study's layout.
 
     Args:
@@ -52,10 +50,10 @@ def validate(
         >>> dpplib.validate("strait/study.yaml", "strait/validation", replicates=200)["accuracy"]
     """
     replicates = whole_number("replicates", replicates)
-    return _analyse(study, Path(out), replicates, truth, **options)
+    return _tables(analyse(study, Path(out), replicates, truth, **options))
 
 
-def _analyse(
+def analyse(
     study: File,
     out: Path,
     replicates: int = 0,
@@ -65,11 +63,17 @@ def _analyse(
     profile: File | None,
     force: bool,
     **options: Any,
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, bytes]:
+    """Carry out `run` or, with `replicates`, `validate`. Returns the files of the results."""
     # A job gets the options as JSON, which has no NumPy numbers.
     given = {k: v.item() if hasattr(v, "item") else v for k, v in options.items() if v is not None}
     other = None if truth is None else os.fspath(truth)
     command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
     on_cluster = None if profile is None else Path(profile)
-    tell(ending(out, carry_out(command, out, cores=cores, profile=on_cluster, force=force)))
-    return read_tables(out)
+    return carry_out(command, out, cores=cores, profile=on_cluster, force=force)
+
+
+def _tables(files: dict[str, bytes]) -> dict[str, "pd.DataFrame"]:
+    from dpplib.text.tsv import tables_among  # late: the command line has no use for them
+
+    return tables_among(files)

@@ -17,10 +17,10 @@ import pyarrow.parquet as pq
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
 from dpplib.options import SIMULATING, Engine, File, History, takes, whole_number
-from dpplib.pipeline.averaging import drawing_from_family
-from dpplib.pipeline.provenance import describe_study, provenance
-from dpplib.planning.forecast import available_cores
+from dpplib.pipeline.command import drawing_from_family
+from dpplib.report.provenance import describe_study, provenance
 from dpplib.runtime.files import atomic_write
+from dpplib.runtime.machine import available_cores
 from dpplib.simulate.engines import SeededModel, seconds_per_draw
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import DRAWS_FORMAT, draw_tables

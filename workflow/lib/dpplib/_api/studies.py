@@ -12,15 +12,15 @@ from dpplib.messages import tell_notes_and_warnings
 from dpplib.options import CHECKING, READING, File, Grouping, takes
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.folder import write_files
-from dpplib.planning.folders import Folder
-from dpplib.planning.forecast import forecast
-from dpplib.planning.work import Work
-from dpplib.report.descriptions import describe_layout, describe_pair, describe_priors
-from dpplib.report.rates import rate_sentences
+from dpplib.pipeline.forecast import forecast
+from dpplib.pipeline.plan import Plan
+from dpplib.pipeline.stages import plan_study
+from dpplib.report.descriptions import (
+    study_in_words,
+)
 from dpplib.study.convert import convert as convert_files
 from dpplib.study.load import load_study
 from dpplib.study.new_study import study_from
-from dpplib.study.tables import pairs_table
 from dpplib.text.reading import Reading
 from dpplib.text.tsv import statistics_table
 
@@ -110,17 +110,10 @@ def check(study: File, **options: Any) -> str:
         >>> print(dpplib.check("strait/study.yaml"))
     """
     cores = options.pop("cores")
-    request = Command(str(Path(study)), options).read()
-    loaded, jobs = request.study, Folder(Work("", Path(os.devnull)), request).jobs()
-    tell_notes_and_warnings(loaded.notes, loaded.warnings)
-    lines = [f"{loaded.name}: {describe_layout(loaded)}."]
-    lines += [f"  {row.pair}: {describe_pair(row)}" for row in pairs_table(loaded).itertuples()]
-    for name, model in loaded.models.items():
-        lines.append("Priors:" if len(loaded.models) == 1 else f"Prior {name}:")
-        lines += [f"  {line}" for line in describe_priors(model, loaded)]
-    lines += ["  The scales of those priors came from the data."] * loaded.priors_from_data
-    lines += ["Rates:", *(f"  {sentence}" for sentence in rate_sentences(loaded))]
-    lines += [f"Method: {loaded.settings.method}.", forecast(jobs, cores)]
+    analysis = Command(str(Path(study)), options).read()
+    tell_notes_and_warnings(analysis.study.notes, analysis.study.warnings)
+    plan = plan_study(Plan("", work=Path(os.devnull)), analysis)
+    lines = [*study_in_words(analysis.study), forecast(plan.jobs_left().values(), cores)]
     return "\n".join([*lines, ""])
 
 

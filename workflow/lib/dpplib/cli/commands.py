@@ -67,7 +67,9 @@ def simulate(
 @flags(*OPTIONS)
 def run(study: StudyPath, out: Out, **options: Any) -> None:
     """Analyse a study, and write its tables, figures and report."""
-    dpplib.run(study, out, **options)
+    from dpplib._api.analyses import analyse  # late: `--help` needs no NumPy
+
+    analyse(study, out, **options)
 
 
 @flags(*OPTIONS)
@@ -81,7 +83,9 @@ def validate(
     **options: Any,
 ) -> None:
     """Find calibration, accuracy and power on data simulated with the study's layout."""
-    dpplib.validate(study, out, replicates=replicates, truth=truth, **options)
+    from dpplib._api.analyses import analyse
+
+    analyse(study, out, replicates, truth, **options)
 
 
 def prob(

@@ -1,18 +1,16 @@
-"""A pair's curve: all that the posterior, its tables and the checks know of that pair."""
+"""A pair's curve: all that the posterior knows of that pair, whichever method made it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from dpplib.model.distributions import Distribution
-from dpplib.model.history import Histories
-from dpplib.model.history_family import BETWEEN_THE_TWO, GENE_FLOW
 from dpplib.text.reading import abridge
 
 DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
 
-BOTTLENECK_PARAMETERS = ("bottleneck_1", "bottleneck_2", "bottleneck_time")
+Details = TypeVar("Details")
 
 _NEAR_IN_TIME = 50  # so many draws on either side of a time count as being at that time
 _FINE_STEPS = 32  # between two times
@@ -24,9 +22,6 @@ class Draws(NamedTuple):
 
     times: np.ndarray
     points: np.ndarray  # (draws, parameters) in the pair's ParameterSpace, without the time
-    numbers: np.ndarray | None = None  # of the prior draws that give bottlenecks and locus rates
-    bottlenecks: np.ndarray | None = None  # or else those: (draws, BOTTLENECK_PARAMETERS)
-    locus_rates: np.ndarray | None = None  # and (draws, loci)
 
     def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """For each time, pick the parameters of a draw with about that time."""
@@ -48,76 +43,6 @@ class Remark(NamedTuple):
     is_warning: bool = False
 
 
-class HistoryShare(NamedTuple):
-    """One history's part in an averaged curve, were the pair analysed alone."""
-
-    sizes: str
-    gene_flow: str
-    prior: float
-    posterior: float
-    median: float  # of the time, under this history
-    lower: float  # 95% lie between this and `upper`
-    upper: float
-
-
-class Misfit(NamedTuple):
-    """How far the history that fits best misses the spectrum."""
-
-    chi_square: float
-    by_chance: float  # what 95% of the pairs that fit stay under
-    p_value: float
-    divisor: float  # of the log likelihood, to allow for it
-
-
-class HistoryAverage(NamedTuple):
-    """What averaging over histories learned of a pair, besides its time."""
-
-    shares: list[HistoryShare]
-    best: Histories  # one typical case of the most probable history
-    fitted: Histories  # draws from the posterior, each with its `miscalls` and `paralogs`
-    miscalls: np.ndarray
-    paralogs: np.ndarray
-    inbreeding: list[float]  # each population's F
-    misfit: Misfit
-
-    @property
-    def most_probable(self) -> HistoryShare:
-        return max(self.shares, key=lambda share: share.posterior)
-
-    @property
-    def p_gene_flow(self) -> float:
-        """Between the two populations."""
-        return sum(one.posterior for one in self.shares if one.gene_flow in BETWEEN_THE_TWO)
-
-    @property
-    def p_unsampled(self) -> float:
-        return sum(one.posterior for one in self.shares if GENE_FLOW[one.gene_flow].from_unsampled)
-
-    @property
-    def p_size_change(self) -> float:
-        return sum(one.posterior for one in self.shares if one.sizes != "constant")
-
-
-class MeanTree(NamedTuple):
-    """A locus's typical gene tree. Its tips are numbered first, and then its coalescences."""
-
-    names: list[str]  # of the tips, of which the first `n1` are from population 1
-    n1: int
-    children: np.ndarray  # (coalescences, 2), from the youngest to the root
-    times: np.ndarray  # of the coalescences, in the study's unit
-    split: float  # its mean over the same draws
-    variable_sites: int
-
-
-class Mixing(NamedTuple):
-    """How well two chains over a pair's gene trees found its time."""
-
-    sweeps: int  # of both
-    effective_size: float  # so many independent draws would give the mean time as precisely
-    error: float  # the greatest standard error in the probability of a time below some value
-    disagreement: float  # the greatest difference in that between the two chains
-
-
 class Curve(NamedTuple):
     """The log likelihood of a pair's data over time, with its other parameters integrated out.
 
@@ -136,9 +61,6 @@ class Curve(NamedTuple):
     alone: Draws | None = None  # from the posterior, were the pair analysed alone
     given_time: Draws | None = None  # at any time; None if the data could not be used
     remarks: list[Remark] | None = None
-    histories: HistoryAverage | None = None  # if it was averaged over them
-    mixing: Mixing | None = None  # if it comes from gene trees
-    mean_trees: list[MeanTree] | None = None  # then, by locus
     rate_source: str = ""  # curves that name the same source have one and the same mean rate
 
     def at(self, times: np.ndarray) -> np.ndarray:
@@ -173,6 +95,16 @@ class Curve(NamedTuple):
         so_far = np.append(0, np.cumsum(masses * np.exp(logs - logs.max())))
         return np.interp(shares * so_far[-1], so_far, edges)
 
+    def median_time(self, prior: Distribution) -> float:
+        return float(self.time_quantiles(prior, np.array(0.5)))
+
+
+class Fitted(NamedTuple, Generic[Details]):
+    """A pair's curve, and what else its method learned, which only that method reads."""
+
+    curve: Curve
+    details: Details
+
 
 class PairCurves(NamedTuple):
     """The curves that one job makes, and the names of their pairs."""
@@ -181,13 +113,12 @@ class PairCurves(NamedTuple):
     curves: list[Curve]
 
 
-class DataSetCurves(NamedTuple):
-    pairs: list[str]
-    curves: list[list[Curve]]  # by pair and simulated data set
-
-
 def by_pair(batches: Iterable[PairCurves]) -> dict[str, Curve]:
-    return {pair: curve for batch in batches for pair, curve in zip(*batch, strict=True)}
+    return {
+        pair: curve
+        for batch in batches
+        for pair, curve in zip(batch.pairs, batch.curves, strict=True)
+    }
 
 
 def sentences(curves: Mapping[str, Curve], *, warnings: bool) -> Iterator[str]:

@@ -8,12 +8,12 @@ from typing import Any
 
 import yaml
 
+from dpplib.curves.choice import with_methods
 from dpplib.experiments.experiment import Experiment, Variant
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.pipeline.analysis import Analysis, Truths
-from dpplib.pipeline.request import Request
 from dpplib.plots.spec import FigureSpec
+from dpplib.posterior.analysis import Analysis, Truths
 from dpplib.simulate.engines import SeededModel
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
@@ -118,11 +118,18 @@ class _Analyses:
             for method, options in _METHODS.items():
                 options = entry.get("settings", {}) | self._sizes | options
                 study = replace(base, settings=Settings(**{"seed": self._variant.seed} | options))
-                truths = Request(study, study.model, self._replicates).analyses[0].truths
+                truths = Analysis.of(study, study.model, self._replicates).truths
                 assert truths is not None
-                yield Analysis(f"{name}, {method}", study, replace(truths, name=name))
+                truths = replace(truths, name=name)
+                yield Analysis(f"{name}, {method}", _with_curves(study, "learned"), truths)
                 if method == "factorized" and entry.get("likelihood"):
-                    exact = replace(study, likelihood_pairs=dict.fromkeys(study.layout.pairs, ""))
-                    yield Analysis(f"{name}, likelihood curves", exact, replace(truths, name=name))
+                    exact = _with_curves(study, "likelihood")
+                    yield Analysis(f"{name}, likelihood curves", exact, truths)
         for name, study in self._studies("analyses", data=True, method="factorized").items():
-            yield Analysis(name, study)
+            yield Analysis(name, _with_curves(study, "learned"))
+
+
+def _with_curves(study: Study, method: str) -> Study:
+    """Give all pairs the method of that name, unless the study is for rejection."""
+    pairs = study.layout.pairs if study.settings.method == "factorized" else ()
+    return with_methods(study, dict.fromkeys(pairs, method))

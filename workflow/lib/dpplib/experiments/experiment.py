@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dpplib.errors import InputError
 from dpplib.options import Grouping
-from dpplib.pipeline.analysis import Analysis, settings_used
-from dpplib.pipeline.provenance import describe_study, provenance
 from dpplib.plots.spec import FigureSpec, figure_files
+from dpplib.posterior.analysis import Analysis
+from dpplib.report.provenance import PROVENANCE, describe_study, provenance
+from dpplib.study.study import Study
 
 _ANALYSIS_TABLES = (
     *("n_events", "summary", "times", "top_models", "probabilities", "warnings", "distances"),
@@ -56,14 +58,25 @@ class Experiment:
         return list(_TABLES[self.kind])
 
     @property
-    def files(self) -> list[str]:
-        """Its files, but for the provenance, which lists them."""
-        files = [f"tables/{name}.tsv" for name in self.tables] + figure_files(self.figures)
+    def unbundled_files(self) -> list[str]:
+        """Its files but for the figures, which come in a bundle."""
+        files = [f"tables/{name}.tsv" for name in self.tables]
         if self.kind in ("validation", "power"):
             files.append("tables/replicates.parquet")
         if self.kind == "comparison":
             files += ["comparison.html", "comparison.tsv"]
-        return sorted([*files, "report.html"])
+        return [*files, "report.html", PROVENANCE]
+
+    @property
+    def files(self) -> list[str]:
+        """Its files, but for the provenance, which lists them."""
+        return sorted({*self.unbundled_files, *figure_files(self.figures)} - {PROVENANCE})
+
+    def study_named(self, name: str) -> Study:
+        studies = {analysis.name: analysis.study for analysis in self.analyses}
+        if name not in studies:
+            raise InputError(f"{self.name} has no analysis {name}, but {', '.join(studies)}.")
+        return studies[name]
 
     def provenance(self, **findings: Any) -> dict[str, Any]:
         return provenance(
@@ -82,4 +95,4 @@ def _describe(analysis: Analysis) -> dict[str, Any]:
     """Describe an analysis, without the inputs' folders, which differ among checkouts."""
     study = analysis.study
     inputs = {Path(path).name: checksum for path, checksum in study.checksums.items()}
-    return describe_study(study, settings_used(study)) | {"inputs": inputs}
+    return describe_study(study, analysis.settings) | {"inputs": inputs}

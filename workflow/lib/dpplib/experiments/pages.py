@@ -1,7 +1,6 @@
 """The reports of the experiments."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -15,7 +14,7 @@ _PAPER_FIGURE = "fig_"
 
 
 class ShownFigure(NamedTuple):
-    png: Path
+    png: bytes
     caption: str
     supplementary: bool
 
@@ -33,7 +32,7 @@ class Section(NamedTuple):
 
 
 def section_of(
-    experiment: Experiment, tables: Mapping[str, pd.DataFrame], figures: Mapping[str, Path]
+    experiment: Experiment, tables: Mapping[str, pd.DataFrame], figures: Mapping[str, bytes]
 ) -> Section:
     answer, overview = find(experiment, tables)
     comparison, warnings = tables.get("comparison"), tables.get("warnings", pd.DataFrame())
@@ -53,7 +52,7 @@ def section_of(
     )
 
 
-def _shown(name: str, png: Path, caption: str) -> ShownFigure:
+def _shown(name: str, png: bytes, caption: str) -> ShownFigure:
     if not name.startswith(_PAPER_FIGURE):
         return ShownFigure(png, caption, supplementary=False)
     number = name.removeprefix(_PAPER_FIGURE)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.model.model import Model
-from dpplib.pipeline.analysis import Analysis
+from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.estimates import LOW_DISPERSION, dispersion
 from dpplib.posterior.replicates import Replicates, by_true_model, replicates_table
 from dpplib.simulate.simulator import Simulator

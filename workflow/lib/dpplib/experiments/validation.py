@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dpplib.pipeline.analysis import Analysis
+from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.replicates import Replicates, by_true_model, replicates_table
 from dpplib.validation.accuracy import POINT_ESTIMATES, rmse_and_error
 from dpplib.validation.calibration import calibration_table

@@ -49,7 +49,8 @@ class Clock:
         return self.mutation_rate.quantile(of_rate) / (years if unit == "years" else 1)
 
     def is_uncertain(self, unit: str) -> bool:
-        if unit not in ("years", "generations"):
+        # Results from before release 0.3 record no clock. Their rate was a plain number.
+        if unit not in ("years", "generations") or not self.has_rate:
             return False
         return bool(np.ptp(self.rate_per(unit, [[0.1], [0.9]], [0.1, 0.9])))
 

@@ -59,6 +59,11 @@ class Demography:
         return not (self.named_history or self.family)
 
     @property
+    def states_a_history(self) -> bool:
+        """Whether its priors have their own gene flow or sizes, which a family would replace."""
+        return bool(self.migration != NONE or self.named_history or self.bottleneck)
+
+    @property
     def recombines(self) -> bool:
         return self.recombination.mean > 0
 

@@ -256,3 +256,24 @@ class HistoryFamily:
         if any(one.unsampled for one in histories):
             third = Unsampled(*chosen(one.unsampled or none for one in histories))
         return Histories.of(History(descendants, _ancestor(values), third))
+
+
+# The names of the courses in reports.
+SIZE_NAMES = {
+    "constant": "constant sizes",
+    "change": "one change of size",
+    "exponential": "steady growth or decline",
+    "founder": "a founder event",
+}
+GENE_FLOW_NAMES = {
+    "none": "no gene flow",
+    "constant": "constant gene flow",
+    "recent": "recent gene flow",
+    "early": "early gene flow",
+    "unsampled_1": "genes from an unsampled population in the first",
+    "unsampled_2": "genes from an unsampled population in the second",
+}
+
+
+def history_name(sizes: str, gene_flow: str) -> str:
+    return f"{SIZE_NAMES[sizes]}, {GENE_FLOW_NAMES[gene_flow]}"

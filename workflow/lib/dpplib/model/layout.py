@@ -105,5 +105,9 @@ class Layout:
     def alignments_of(self, pair: int) -> list[Alignment]:
         return [self.alignments[position] for position in self.rows_of_pairs[pair]]
 
+    def rows_of(self, pair: str) -> list[int]:
+        """The positions of the alignments of the pair with that name."""
+        return list(self.rows_of_pairs[self.pairs.index(pair)])
+
     def loci_of(self, pair: str) -> list[str]:
         return [row.locus for row in self.alignments_of(self.pairs.index(pair))]

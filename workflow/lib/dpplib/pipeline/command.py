@@ -1,24 +1,23 @@
-"""From what the user typed to a Request: the study as read, with the options applied."""
+"""From what the user typed to an Analysis: the study as read, with the options applied."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from dpplib.curves.choice import shares_rates, with_curve_methods
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.options import READING
-from dpplib.pipeline.averaging import drawing_from_family, with_averaged_pairs
-from dpplib.pipeline.curve_kinds import with_curve_kinds
-from dpplib.pipeline.factorized import study_shares_rates
-from dpplib.pipeline.gene_tree_pairs import with_gene_tree_pairs
-from dpplib.pipeline.rejection import check_sizes
-from dpplib.pipeline.request import Request
+from dpplib.posterior.analysis import Analysis
+from dpplib.posterior.rejection.priors import check_sizes
 from dpplib.sites.regions import Region, RegionCounts
 from dpplib.study.load import LargeFiles, files_named_by, load_study
 from dpplib.study.study import Study
-from dpplib.study_files.schema import Analysis, validate
+from dpplib.study_files import schema
+
+COMMAND_FOLDER = "study"  # the rules' wildcard `folder` under `dpplib run` and `dpplib validate`
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,13 @@ class Command:
             studies = map(Path, filter(None, [self.study, self.truth]))
             return [path.absolute() for study in studies for path in files_named_by(study)]
 
+    def files_if_readable(self) -> list[Path]:
+        """List the same, or none. The job that reads the study will then list all its problems."""
+        try:
+            return self.files()
+        except InputError:
+            return []
+
     def regions(self) -> list[Region]:
         """List the regions of the study's large VCFs, each of which is counted by a job."""
         with chdir(self.directory):
@@ -46,14 +52,14 @@ class Command:
         with chdir(self.directory):
             return LargeFiles(Path(self.study), **self._reading).count(region)
 
-    def read(self, counted: Sequence[RegionCounts] = ()) -> Request:
+    def read(self, counted: Sequence[RegionCounts] = ()) -> Analysis:
         """Read and check the study. Raises one InputError that lists every problem."""
         with chdir(self.directory):
             study, truth = load_study(Path(self.study), counted=counted, **self._reading), None
             if self.replicates:
                 study, truth = self._with_truth(study)
         options = {name: value for name, value in self.options.items() if name not in READING}
-        return Request(with_options(study, **options), truth, self.replicates)
+        return Analysis.of(with_options(study, **options), truth, self.replicates)
 
     @property
     def _reading(self) -> dict[str, Any]:
@@ -99,57 +105,56 @@ def _in_terms_of(study: Study, truth: Study) -> Model:
 def with_options(study: Study, **options: Any) -> Study:
     """Override the study's settings by options. `draws` is that of the method in use."""
     given = {name: value for name, value in options.items() if value is not None}
-    checked = validate(Analysis, given, lambda keys: "In the options")
+    checked = schema.validate(schema.Analysis, given, lambda keys: "In the options")
     given = {name: getattr(checked, name) for name in given}
     settings = replace(study.settings, **given)
     if settings.method == "factorized" and "draws" in given:
         settings = replace(settings, pair_draws=given["draws"])
     if settings.method == "rejection" and given.keys() & {"curves", "states", "linkage"}:
         raise InputError("--curves, --states and --linkage are for --method factorized.")
-    study = with_curve_kinds(
-        replace(study, settings=settings), needs_sites=study.observed is not None
-    )
-    study = _settle_method(with_gene_tree_pairs(with_averaged_pairs(study)))
+    study = with_curve_methods(replace(study, settings=settings))
     if study.settings.method == "rejection":
         check_sizes(study)
         return study
     if given.get("sorted") or "accept" in given:
         raise InputError("--sorted and --accept are for rejection. Add --method rejection.")
     if "draws" in given:
-        validate(Analysis, {"pair_draws": given["draws"]}, lambda keys: "In the options, draws")
-    return study
+        pair_draws = {"pair_draws": given["draws"]}
+        schema.validate(schema.Analysis, pair_draws, lambda keys: "In the options, draws")
+    return replace(study, notes=(*study.notes, *_notes_on_factorizing(study)))
 
 
-def _settle_method(study: Study) -> Study:
-    """Fall back to rejection where pairs don't factorize, and note what a user should know."""
-    settings, notes, models = study.settings, list(study.notes), study.models.values()
-    simulated = study.simulated_pairs
-    if settings.engine == "msprime" and simulated:
-        notes.append("This study uses the msprime engine, which is far slower than the kernel.")
-    share_recombination = len(simulated) > 1 and any(
-        m.recombines and not m.demography.recombination.is_fixed for m in models
-    )
-    if share_recombination and len(simulated) < study.model.n_pairs:
-        raise InputError(
-            "A random recombination rate ties the pairs with simulated curves together, so they "
-            "can't be combined with exact curves. Fix the rate."
-        )
-    if settings.method == "factorized" and share_recombination:
-        settings = replace(
-            settings, method="rejection", draws=settings.draws or settings.pair_draws
-        )
-        notes.append(
-            "All pairs share one random recombination rate, so the posterior does not factorize: "
-            "using rejection. A fixed rate would allow the factorized method."
-        )
-    if settings.method == "factorized" and study_shares_rates(study):
-        notes.append(
+def _notes_on_factorizing(study: Study) -> Iterator[str]:
+    if shares_rates(study):
+        yield (
             "Pairs share loci, and so their random rates: the curves are conditioned on each "
             "pair's mean rate."
         )
-    if settings.method == "factorized" and len(models) > 1:
-        notes.append(
+    if len(study.models) > 1:
+        yield (
             "The results are for the main prior, with the others beside it; "
             "--method rejection averages over them."
         )
-    return replace(study, settings=settings, notes=tuple(dict.fromkeys(notes)))
+
+
+def drawing_from_family(study: Study) -> Model:
+    """The study's main model, in which each pair draws a history from the family."""
+    model = study.model
+    if model.demography.states_a_history:
+        raise InputError(
+            "`history: averaged` brings its own sizes and gene flow, but the priors set "
+            "`migration`, `bottleneck` or `demography`. Remove those, and set any priors on sizes "
+            "and gene flow under `histories:`."
+        )
+    if model.layout.has_size_changes_or_constraints:
+        raise InputError(
+            "Size changes and fixed values can't be simulated with `history: averaged`. "
+            "Put those rows in a study of their own."
+        )
+    return replace(
+        model,
+        demography=replace(model.demography, family=study.family),
+        pair_demographies=tuple(
+            replace(one, family=study.family) for one in model.pair_demographies
+        ),
+    )

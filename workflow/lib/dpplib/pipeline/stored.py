@@ -12,11 +12,11 @@ from dpplib.errors import InputError
 from dpplib.model.clock import Clock
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.pipeline.provenance import PROVENANCE, read_provenance
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.statements import holds
 from dpplib.posterior.time_scales import TimePrior
-from dpplib.text.tsv import read_table
+from dpplib.report.provenance import PROVENANCE, read_provenance
+from dpplib.text.tsv import is_table, table_from
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -24,10 +24,9 @@ def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
     if record is None:
         raise InputError(f"{folder} has no {PROVENANCE}. Name the --out of `run` or `validate`.")
     tables = {}
-    for path in (folder / name for name in record["files"] if "/" not in name):
-        with _reading(path):
-            if path.suffix in (".tsv", ".parquet"):
-                tables[path.stem] = read_table(path)
+    for name in filter(is_table, record["files"]):
+        with _reading(folder / name):
+            tables[Path(name).stem] = table_from(name, (folder / name).read_bytes())
     return tables
 
 
@@ -36,7 +35,9 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError):
-        raise InputError(f"{path} is missing or damaged. Run the same command again.") from None
+        raise InputError(
+            f"{path} is missing or damaged. Remove it, and run the same command again."
+        ) from None
 
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:

@@ -5,97 +5,71 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dpplib.errors import UnusableFileError
 from dpplib.model.clock import Clock
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Comparison, Constraint, Layout
 from dpplib.model.model import Model
-from dpplib.pipeline.request import Request
-from dpplib.runtime.fingerprint import all_versions, package_fingerprint
-from dpplib.runtime.origins import as_data
+from dpplib.posterior.analysis import Analysis
+from dpplib.runtime.files import unusable_if_damaged
 from dpplib.runtime.records import RECORD_FORMAT, read_record
-from dpplib.sites.pair_data import Diversity
+from dpplib.sites.pair_data import DataHashes, Diversity
 from dpplib.study.study import Study
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.allele_filter import AlleleFilter
 from dpplib.summaries.definitions import Observed
 
+# The fields of a Study that JSON holds as they are, and those with a named tuple for each pair.
+_PLAIN_FIELDS = (
+    *("name", "time_unit", "checksums", "reading", "curve_methods", "assumed_linkage"),
+    *("pairs_with_pca", "priors_from_data", "excluded", "resolution", "periods"),
+    *("notes", "warnings"),
+)
+_RECORDS_BY_PAIR: dict[str, Any] = {
+    "allele_filters": AlleleFilter,
+    "diversities": Diversity,
+    "data_hashes": DataHashes,
+}
 _SIZE_FIELDS = Alignment._fields.index("kappa")
 
 
-def request_to_json(request: Request) -> bytes:
-    study = request.study
+def analysis_to_json(analysis: Analysis) -> bytes:
+    study = analysis.study
     record = {
         "format": RECORD_FORMAT,
-        "code": package_fingerprint(),
-        "versions": all_versions(),
-        "name": study.name,
-        "study_file": request.study_file,
-        "time_unit": study.time_unit,
-        "settings": asdict(study.settings),
-        "checksums": study.checksums,
-        "reading": study.reading,
-        "likelihood_pairs": study.likelihood_pairs,
-        "averaged_pairs": study.averaged_pairs,
-        "gene_tree_pairs": study.gene_tree_pairs,
-        "allele_filters": study.allele_filters,
-        "assumed_linkage": study.assumed_linkage,
-        "pairs_with_pca": study.pairs_with_pca,
-        "family": asdict(study.family),
-        "clock": asdict(study.clock),
-        "priors_from_data": study.priors_from_data,
-        "diversities": study.diversities,
-        "excluded": study.excluded,
-        "resolution": study.resolution,
-        "periods": study.periods,
-        "notes": study.notes,
-        "warnings": study.warnings,
-        "observed": as_data(study.observed),
-        "replicates": request.replicates,
+        **{name: getattr(study, name) for name in _PLAIN_FIELDS},
+        **{name: asdict(getattr(study, name)) for name in ("settings", "family", "clock")},
+        **{name: getattr(study, name) for name in _RECORDS_BY_PAIR},
         "layout": _by_column(study.layout),
-        "truth": request.truth and request.truth.priors_to_dict(),
         "models": {name: model.priors_to_dict() for name, model in study.models.items()},
+        "truth": analysis.truth and analysis.truth.priors_to_dict(),
+        "replicates": analysis.truths and analysis.truths.replicates,
     }
     return json.dumps(record).encode()
 
 
-def read_request(path: Path, observed: Path | None = None) -> Request:
-    try:
-        record = json.loads(path.read_bytes())
-        settings = record["settings"] | {"statistics": tuple(record["settings"]["statistics"])}
+def read_analysis(path: Path) -> Analysis:
+    """Read `study.json`, with the statistics in the file beside it."""
+    observed, _ = read_record(path.with_name("observed.npz"), Observed)
+    content = path.read_bytes()
+    with unusable_if_damaged(path):
+        record = json.loads(content)
         layout = _from_columns(**record["layout"])
+        settings = record["settings"] | {"statistics": tuple(record["settings"]["statistics"])}
+        by_pair: dict[str, Any] = {
+            name: {pair: kind(*values) for pair, values in record[name].items()}
+            for name, kind in _RECORDS_BY_PAIR.items()
+        }
         study = Study(
-            name=record["name"],
-            models={
-                name: Model.from_dict(model, layout) for name, model in record["models"].items()
-            },
-            time_unit=record["time_unit"],
+            models={name: Model.from_dict(one, layout) for name, one in record["models"].items()},
             settings=Settings(**settings),
-            observed=read_record(observed, Observed)[0].statistics if observed else None,
-            checksums=record["checksums"],
-            reading=record["reading"],
-            likelihood_pairs=record["likelihood_pairs"],
-            averaged_pairs=record["averaged_pairs"],
-            gene_tree_pairs=record["gene_tree_pairs"],
-            allele_filters={
-                pair: AlleleFilter(*one) for pair, one in record["allele_filters"].items()
-            },
-            assumed_linkage=record["assumed_linkage"],
-            pairs_with_pca=tuple(record["pairs_with_pca"]),
+            observed=observed.statistics,
             family=HistoryFamily.from_dict(record["family"]),
             clock=Clock.from_dict(record["clock"]),
-            priors_from_data=record["priors_from_data"],
-            diversities={pair: Diversity(*one) for pair, one in record["diversities"].items()},
-            excluded=record["excluded"],
-            resolution=record["resolution"],
-            periods=record["periods"],
-            notes=tuple(record["notes"]),
-            warnings=tuple(record["warnings"]),
+            **{name: record[name] for name in _PLAIN_FIELDS},
+            **by_pair,
         )
         truth = record["truth"] and Model.from_dict(record["truth"], layout)
-        return Request(study, truth, record["replicates"], record["study_file"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise UnusableFileError(path, "is cut short or damaged") from error
+        return Analysis.of(study, truth, record["replicates"])
 
 
 def _by_column(layout: Layout) -> dict[str, Any]:

@@ -253,6 +253,10 @@ def _colour_bar(axes: Axes, colours: str, ticks: dict[str, float], title: str) -
 def sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     """Draw the sizes of each pair's two populations and of their ancestor, by their names."""
     pairs, rows = list(dict.fromkeys(rows["pair"])), rows.dropna(subset=spec.x)
+    if rows.empty:
+        axes.text(0.5, 0.5, "No pair's data gave an estimate.", ha="center")
+        axes.set_axis_off()
+        return
     kinds, places = rows["parameter"].str.partition("_")[2], rows["pair"].map(pairs.index)
     left = np.maximum(rows[spec.lower], rows[spec.x] / _MOST_BELOW_THE_MEDIAN).min() / 1.2
     lower = rows[spec.lower].clip(lower=left)

@@ -1,12 +1,12 @@
 """The answer to "did they split at the same time, and when?", in sentences."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dpplib.report.histories import history_sentences, lineage_rates_sentences
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -34,9 +34,12 @@ _BOTH = _Terms("splits and size changes", "happened", "did not happen", "event")
 
 
 def answer(
-    tables: Mapping[str, pd.DataFrame], unit: str, resolution: float | None = None
+    tables: Mapping[str, pd.DataFrame],
+    unit: str,
+    resolution: float | None = None,
+    of_curves: Iterable[str] = (),
 ) -> list[str]:
-    """Put the findings into sentences, the headline first."""
+    """Put the findings into sentences, the headline first, with those `of_curves` on histories."""
     times = tables["times"]
     kinds = times.get("comparison", pd.Series("split", times.index))
     terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES
@@ -64,8 +67,7 @@ def answer(
             sentences += _extremes(
                 times.assign(comparison=kinds.str.replace("_", " "))[informed], unit
             )
-    if "pair_histories" in tables:
-        sentences += history_sentences(tables)
+    sentences += of_curves
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:
         sentences += lineage_rates_sentences(tables["lineage_rates"])
     return _with_doubts(sentences, list(times["pair"][~informed]), tables.get("fit"))
@@ -228,3 +230,24 @@ def validation_warnings(replicates: pd.DataFrame) -> list[str]:
             "collinear, too many, or far from the accepted draws. The unadjusted results stand."
         )
     return warnings
+
+
+def lineage_rates_sentences(table: pd.DataFrame) -> list[str]:
+    """Say how much the pairs' rates must differ to undo clear evidence on a single event."""
+    one, others = (
+        table["posterior"] * (1 - table["prior"]),
+        (1 - table["posterior"]) * table["prior"],
+    )
+    stances = {"for": one > _CLEAR_FACTOR * others, "against": others > _CLEAR_FACTOR * one}
+    for stance, holds in stances.items():
+        if holds.all():
+            spread = _spread(table["rate_sigma"].max())
+            return [f"The evidence {stance} a single event holds even if {spread}."]
+        if holds[0]:
+            spread = _spread(table["rate_sigma"][~holds].min())
+            return [f"The evidence {stance} a single event would be weak or gone if {spread}."]
+    return []
+
+
+def _spread(sigma: float) -> str:
+    return f"a pair's mutation rate is typically off by a factor of {math.exp(sigma):.3g}"

@@ -3,11 +3,15 @@
 import math
 from typing import Any
 
+from dpplib.curves.choice import pairs_with_open_history
 from dpplib.model.demography import Demography
 from dpplib.model.history_family import ARTEFACTS, HistoryFamily
+from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
+from dpplib.report.rates import rate_sentences
 from dpplib.study.study import Study
+from dpplib.study.tables import pairs_table
 from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 from dpplib.text.words import UNITS, count, number
 
@@ -25,6 +29,20 @@ _EVENTS = {
 }
 
 
+def study_in_words(study: Study) -> list[str]:
+    """State a study's data, priors and rates, as `dpplib check` prints them."""
+    lines = [f"{study.name}: {describe_layout(study)}."]
+    pairs = zip(pairs_table(study).itertuples(), study.layout.comparisons, strict=True)
+    lines += [f"  {row.pair}: {describe_pair(row, comparison)}" for row, comparison in pairs]
+    for name, model in study.models.items():
+        lines.append("Priors:" if len(study.models) == 1 else f"Prior {name}:")
+        lines += [f"  {line}" for line in describe_priors(model, study)]
+    if study.priors_from_data:
+        lines.append("  The scales of those priors came from the data.")
+    lines += ["Rates:", *(f"  {sentence}" for sentence in rate_sentences(study))]
+    return [*lines, f"Method: {study.settings.method}."]
+
+
 def describe_layout(study: Study) -> str:
     layout = study.layout
     sizes = [row.n1 + row.n2 for row in layout.alignments]
@@ -38,13 +56,13 @@ def describe_layout(study: Study) -> str:
     return f"{pairs}, {loci} and {count(len(sizes), 'alignment')} of {spread} gene copies"
 
 
-def describe_pair(row: Any) -> str:
+def describe_pair(row: Any, comparison: Comparison) -> str:
     """Describe a pair's data in one line, from its row of the table of pairs."""
     size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
     if math.isnan(row.missing_calls):
         return f"{size}."
     animals = f"a size change, {row.animals_1:.0f} animals ({row.population_1})"
-    if row.animals_2:
+    if comparison == Comparison.SPLIT:
         populations = f"{row.population_1}, {row.population_2}"
         animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
     filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
@@ -106,10 +124,11 @@ def describe_priors(model: Model, study: Study) -> list[str]:
         whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
         bottleneck = f"the proportion left is {demography.bottleneck}, {whose}"
     history = [f"Bottlenecks: {bottleneck}.", _describe_history(demography)]
+    open_pairs = pairs_with_open_history(study)
     if demography.family:
         history = _describe_family(demography.family)
-    elif study.averaged_pairs and any(model is own for own in study.models.values()):
-        of_others = history if len(study.averaged_pairs) < model.n_pairs else []
+    elif open_pairs and any(model is own for own in study.models.values()):
+        of_others = history if len(open_pairs) < model.n_pairs else []
         history = _describe_family(study.family) + [f"If not averaged: {one}" for one in of_others]
     return [
         f"Events: {describe_events(model)}.",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+_NOTES_OF_PUBLISHING = "published.txt"  # the output of the rule publish_results
 _TIMES = "figures/time_densities.png"
 
 
@@ -20,9 +21,12 @@ def ending_of_target(folder: Path, settings: Path) -> str:
     if not (report.exists() and settings.exists()) or _changed(report) < _changed(settings):
         return ""
     provenance = json.loads((folder / "provenance.json").read_bytes())
-    notes = [f"Note: {note}" for note in provenance.get("notes", [])]
+    on_edits = settings.with_name(_NOTES_OF_PUBLISHING)
+    notes = provenance.get("notes", []) + (
+        on_edits.read_text("utf-8").splitlines() if on_edits.exists() else []
+    )
     warnings = [f"Warning: {warning}" for warning in provenance.get("warnings", [])]
-    return "\n".join([*notes, *warnings, ending(folder, provenance)])
+    return "\n".join([*(f"Note: {note}" for note in notes), *warnings, ending(folder, provenance)])
 
 
 def _changed(path: Path) -> float:

@@ -1,13 +1,16 @@
 """The figures of a user's own analysis and validation."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from dpplib.curves.choice import methods_of
+from dpplib.curves.interface import FigureLook
 from dpplib.plots.spec import FigureSpec
 from dpplib.study.study import Study
 from dpplib.text.words import UNITS
 
-_MOST_SPECTRA, _MOST_HISTORIES, _MOST_TREES = 20, 40, 60
+_MOST_PCAS = 40
 _IN_A_COLUMN = (2.8, 1.7)
 _EVENTS = "Number of divergence events"
 
@@ -104,28 +107,17 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             )
     if study.settings.method == "factorized":
         specs["parameters"] = _parameters(study)
-    if study.likelihood_pairs:
-        specs["spectrum"] = spectrum_figure(list(study.likelihood_pairs)[:_MOST_SPECTRA])
-    if study.averaged_pairs:
-        specs |= _history_figures(list(study.averaged_pairs), unit, in_time, row_inches)
-    if study.gene_tree_pairs:
-        specs["gene_trees"] = FigureSpec(
-            "tree",
-            "gene_trees",
-            "time",
-            "node",
-            where=[{"pair": list(study.gene_tree_pairs)[:_MOST_TREES]}],
-            x_label=f"Time ({unit} ago); the dashed line is the split",
-            years_on=time_axis["years_on"],
-            panel_inches=(1.6, 2.1),
-        )
-    if pairs := [pair for pair in study.pairs_with_pca if pair not in study.gene_tree_pairs]:
+    specs |= _figures_of_curves(
+        study, FigureLook(unit, study.time_unit == "years", row_inches, in_time)
+    )
+    shown = {pair for one in methods_of(study) if one.shows_samples for pair in one.pairs(study)}
+    if pairs := [pair for pair in study.pairs_with_pca if pair not in shown]:
         specs["samples"] = FigureSpec(
             "samples",
             "samples",
             "pc1",
             "pc2",
-            where=[{"pair": pairs[:_MOST_HISTORIES]}],
+            where=[{"pair": pairs[:_MOST_PCAS]}],
             x_label="First principal component",
             y_label="Second component",
             panel_inches=(1.6, 1.8),
@@ -138,37 +130,14 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     return specs
 
 
-def _history_figures(
-    pairs: list[str], unit: str, in_time: dict[str, Any], row_inches: float
-) -> dict[str, FigureSpec]:
-    return {
-        "histories": FigureSpec(
-            "history",
-            "epochs",
-            "theta",
-            "young",
-            where=[{"pair": pairs[:_MOST_HISTORIES]}],
-            y_label=f"Time ({unit} ago)",
-            years_on=in_time["years_on"] and "y",
-            share_x="none",
-            share_y="none",
-            panel_inches=(1.6, 1.7),
-        ),
-        "stated_times": FigureSpec(
-            "intervals",
-            "pair_histories",
-            "median",
-            "pair",
-            "hpd_lower",
-            "hpd_upper",
-            beside="stated_median",
-            name="averaged: median and 95%",
-            beside_name="plain history",
-            panel_inches=(2.4, row_inches),
-            sort_by="median",
-            **in_time,
-        ),
-    }
+def _figures_of_curves(study: Study, look: FigureLook) -> dict[str, FigureSpec]:
+    """Gather the methods' figures. One that two methods have shows the pairs of both."""
+    specs: dict[str, FigureSpec] = {}
+    for method in methods_of(study):
+        for name, spec in method.figures(study, look).items():
+            earlier = specs[name].where if name in specs else []
+            specs[name] = replace(spec, where=earlier + spec.where)
+    return specs
 
 
 def _parameters(study: Study) -> FigureSpec:
@@ -185,23 +154,6 @@ def _parameters(study: Study) -> FigureSpec:
         x_label="Effective size" if kind == "size" else "Theta (4N\u03bc per site)",
         panel_inches=(1.8, 0.36),
         one_column=True,
-    )
-
-
-def spectrum_figure(pairs: list[str]) -> FigureSpec:
-    return FigureSpec(
-        "spectrum",
-        "spectrum",
-        "copies_1",
-        "copies_2",
-        value="value",
-        where=[{"pair": pairs}],
-        row_title="{pair}",
-        column_title="{panel}",
-        x_label="Copies of the rarer allele in each population",
-        share_x="none",
-        share_y="none",
-        panel_inches=(2.1, 1.5),
     )
 
 

@@ -1,13 +1,18 @@
-"""What the checks of fit found, in words: one line for each kind, and the details."""
+"""What the checks of fit found: as tables, and in words."""
 
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dpplib.curves.checks import PairChecks, PicturedSpectrum
 from dpplib.model.named_histories import HISTORIES
 from dpplib.text.words import listed, number
 
+_FIT_COLUMNS = [
+    *("pair", "check", "observed", "expected_lower", "expected_upper", "p_value", "flagged"),
+    *("time_alone", "time_otherwise", "note"),
+]
 _OF_HISTORIES = [name for history in HISTORIES.values() for name in history.priors]
 CHECK_NAMES = {
     "gene_flow": "Gene flow",
@@ -60,17 +65,10 @@ _KINDS = {
         "If that matters, put the loci that fit.tsv names under `exclude_loci`.",
     ),
 }
-_IF_STATED = (
-    "Growth, structure, selection or errors in genotypes can do that, and bias the times. With "
-    "many loci, `history: averaged` allows for most; with few, look for mislabelled samples."
-)
-_IF_AVERAGED = (
-    "Their curves were widened to allow for that. To narrow them, look for animals that are "
-    "mislabelled, nearly empty or from another lineage, and call genotypes with stricter filters."
-)
 
 
-def fit_warnings(fit: pd.DataFrame, averaged: Collection[str] = ()) -> list[str]:
+def fit_warnings(fit: pd.DataFrame, advice_on_misfit: Mapping[str, str]) -> list[str]:
+    """Warn of each kind of failed check. The advice on other misfits is by pair."""
     flagged, n_pairs = fit[fit["flagged"]], fit["pair"].nunique()
     warnings = [
         _warning(kind, flagged[flagged["check"] == check], n_pairs)
@@ -78,10 +76,9 @@ def fit_warnings(fit: pd.DataFrame, averaged: Collection[str] = ()) -> list[str]
         if check in set(flagged["check"])
     ]
     others = flagged[~flagged["check"].isin(_KINDS)]
-    for is_averaged, rows in others.groupby(others["pair"].isin(averaged)):
+    for advice, rows in others.groupby(others["pair"].map(advice_on_misfit), sort=False):
         misfits = listed([CHECK_NAMES[check] for check in rows["check"].unique()], 9)
         pairs = _named(rows.drop_duplicates("pair"), n_pairs)
-        advice = _IF_AVERAGED if is_averaged else _IF_STATED
         warnings.append(f"The fitted model misses the data of {pairs} ({misfits}). {advice}")
     return warnings
 
@@ -113,3 +110,22 @@ def fit_detail(row: Any) -> str:
         f"With {remedy}{note}, the time moves from {number(row.time_alone)} to "
         f"{number(row.time_otherwise)}."
     )
+
+
+def fit_table(of_pairs: Iterable[PairChecks]) -> pd.DataFrame:
+    """Make fit.tsv, with a row for each pair and check."""
+    rows = [
+        {"pair": one.pair, "time_alone": one.time_alone} | check._asdict()
+        for one in of_pairs
+        for check in one.checks
+    ]
+    return pd.DataFrame(rows, columns=_FIT_COLUMNS)
+
+
+def spectrum_table(of_pairs: Iterable[PairChecks]) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame({"pair": one.pair} | one.spectrum._asdict())
+        for one in of_pairs
+        if one.spectrum
+    ]
+    return pd.concat(parts) if parts else pd.DataFrame(columns=["pair", *PicturedSpectrum._fields])

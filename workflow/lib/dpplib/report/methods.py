@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
+from dpplib.curves.choice import METHODS, methods_of, pairs_with_open_history
+from dpplib.curves.interface import HKY_SENTENCE
 from dpplib.model.model import Model
 from dpplib.report.descriptions import describe_layout
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
-from dpplib.report.references import WORKS, reference_list
 from dpplib.study.study import Study
-from dpplib.text.words import count, listed, number
+from dpplib.text.references import WORKS, Work, cite, cited_in
+from dpplib.text.words import count, listed, number, span
 
 Paragraphs = dict[str, str]  # by their headings
 
 _ALL = 1000  # names to list
-_LEAST_WIDENING = 1.05  # any less would be written as 1.0 times
 
 
 def methods(
@@ -29,11 +31,12 @@ def methods(
     """Describe a study's analysis or, with a `truth`, its validation."""
     settings = provenance["settings"]
     data = _simulated(study, truth, settings) if truth else _data(study, tables["pairs"])
+    has_family = bool(pairs_with_open_history(study))
     sentences = {
         "Data": data,
         "Model": _model(study, provenance),
         "Priors": _priors(study, provenance),
-        "Priors on the histories": family_sentences(study.family) if study.averaged_pairs else [],
+        "Priors on the histories": family_sentences(study.family) if has_family else [],
         "Mutation rate": rate_sentences(study),
         "Inference": _inference(study, provenance, tables),
     }
@@ -49,36 +52,37 @@ def as_markdown(paragraphs: Paragraphs) -> str:
     return "\n".join(["# Methods\n", *parts, "## References\n", *works, ""])
 
 
-def _cite(*keys: str) -> str:
-    return f"({'; '.join(WORKS[key].in_text for key in keys)})"
+def works_cited(paragraphs: Paragraphs) -> dict[str, Work]:
+    known = WORKS | {key: work for one in METHODS.values() for key, work in one.works.items()}
+    return cited_in(" ".join(paragraphs.values()), known)
 
 
-def _whose(study: Study, pairs: Mapping[str, Any] | list[str]) -> str:
-    return "each pair" if len(pairs) == study.model.n_pairs else listed(pairs, _ALL)
+def reference_list(paragraphs: Paragraphs) -> list[str]:
+    return sorted(map(str, works_cited(paragraphs).values()))
 
 
-def _span(values: pd.Series, form: str = "{:,.0f}") -> str:
-    return " to ".join(dict.fromkeys(map(form.format, (values.min(), values.max()))))
+def _cite(key: str) -> str:
+    return cite(WORKS[key])
 
 
 def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
     changes = sum(study.layout.is_size_change)
     kinds = [count(len(pairs) - changes, "pair") + " of populations"] * (changes < len(pairs))
     kinds += [count(changes, "population") + " whose size changed"] * (changes > 0)
-    loci = "one locus" if pairs["loci"].max() == 1 else f"{_span(pairs['loci'])} loci"
-    yield f"We analysed {listed(kinds)}, each with {loci} and {_span(pairs['sites'])} sites."
+    loci = "one locus" if pairs["loci"].max() == 1 else f"{span(pairs['loci'])} loci"
+    yield f"We analysed {listed(kinds)}, each with {loci} and {span(pairs['sites'])} sites."
     if (read := pairs.dropna(subset="missing_calls")).empty:
         yield "The data were given as a table of summary statistics."
         return
     animals = pd.concat([read["animals_1"], read["animals_2"]]).loc[lambda counts: counts > 0]
     yield (
-        f"Each population had {_span(animals)} samples, {_span(read['variable_sites'])} sites "
-        f"varied in a pair, and {_span(read['missing_calls'], '{:.0%}')} of the calls were missing."
+        f"Each population had {span(animals)} samples, {span(read['variable_sites'])} sites "
+        f"varied in a pair, and {span(read['missing_calls'], '{:.0%}')} of the calls were missing."
     )
     needed = "both populations" if study.reading["missing"] == "by_site" else "all sequences"
     yield f"A site was used if {needed} had a call there."
     for source, rows in read.groupby("sites_from", sort=False):
-        whose = _whose(study, list(rows["pair"]))
+        whose = study.whose(list(rows["pair"]))
         if source == "SNPs alone":
             yield f"For {whose}, the likelihood was conditioned on each site being variable."
         elif "thinning" in source:
@@ -89,7 +93,7 @@ def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
         elif source != "counted in the data":
             yield f"For {whose}, the sites that were surveyed but had no SNP counted as constant."
     for kept in dict.fromkeys(study.allele_filters.values()):
-        whose = _whose(study, [pair for pair, its in study.allele_filters.items() if its == kept])
+        whose = study.whose([pair for pair, its in study.allele_filters.items() if its == kept])
         yield (
             f"For {whose}, the SNPs' rarer allele had at least {kept}, and the likelihood allowed "
             "for that filter."
@@ -113,14 +117,11 @@ def _model(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
     )
     if any(study.layout.is_size_change):
         yield f"A size change is one population whose size changed at once {_cite('oaks2020')}."
-    if len(study.likelihood_pairs) < study.model.n_pairs:
-        yield f"Sequences evolve under the HKY85 model {_cite('hasegawa1985')}."
-    if study.averaged_pairs:
-        yield (
-            f"For {_whose(study, study.averaged_pairs)}, we averaged over "
-            f"{len(study.family.members)} demographic histories. These allowed for miscalled "
-            "bases, for paralogs, and for the lack of heterozygotes in each population's genotypes."
-        )
+    if study.settings.method == "rejection":
+        yield HKY_SENTENCE
+    # The methods of higher rank say what holds in general, so their sentences come first.
+    of_curves = (one.model_text(study) for one in reversed(methods_of(study)))
+    yield from dict.fromkeys(chain.from_iterable(of_curves))
 
 
 def _priors(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
@@ -148,7 +149,8 @@ def _inference(
             f"GLM adjustment {_cite('leuenberger2010')}."
         )
     else:
-        yield from _curves(study, settings, tables)
+        of_curves = (one.inference_text(study, tables) for one in methods_of(study))
+        yield from dict.fromkeys(chain.from_iterable(of_curves))
         if settings.get("rates_shared"):
             yield "The likelihoods were conditioned on the mean rate of the loci that pairs share."
         if settings.get("r_hat"):
@@ -162,60 +164,3 @@ def _inference(
     if settings["engine"] == "msprime":
         yield f"Data were simulated with msprime {_cite('baumdicker2022')}."
     yield f"The seed of the random numbers was {settings['seed']}."
-
-
-def _curves(
-    study: Study, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
-) -> Iterator[str]:
-    if states := settings.get("likelihood_states"):
-        yield (
-            f"For {_whose(study, states)}, the likelihood of the time was the product of the exact "
-            f"probabilities of the allele counts at each site {_cite('bryant2012', 'oaks2019')}, "
-            "integrated over the priors of the other parameters. Mutation was symmetric among an "
-            f"effective number of {_span(pd.Series(states), '{:.2g}')} alleles."
-        )
-        if study.model.has_locus_rates:
-            yield "In that likelihood, the random rates of loci were taken at their mean."
-        yield from _linkage(study, settings)
-    if study.averaged_pairs:
-        yield from _averaging(tables.get("pair_histories"))
-    if study.gene_tree_pairs:
-        yield (
-            f"For {_whose(study, study.gene_tree_pairs)}, the likelihood of the time came from the "
-            "sequences, by two Markov chains over the gene trees and population sizes "
-            f"{_cite('felsenstein1981', 'rannala2003')}."
-        )
-    if learned := [study.layout.pairs[pair] for pair in study.simulated_pairs]:
-        yield (
-            f"For {_whose(study, learned)}, the likelihood of the time was estimated from summary "
-            f"statistics, by mixture density networks that were trained on at least "
-            f"{settings['pair_draws']:,} simulations of that pair's sampling."
-        )
-
-
-def _averaging(pair_histories: pd.DataFrame | None) -> Iterator[str]:
-    yield (
-        "Each history was sampled by sequential Monte Carlo, and its marginal likelihood was found "
-        "by importance sampling, from at most five animals a population at each site. Sites that "
-        "lacked a call which the rest of their locus had were left out if they were unduly "
-        "variable. Where no history fitted, the log likelihood was divided by the lack of fit."
-    )
-    most = 1 if pair_histories is None else pair_histories["widened_for_misfit"].max()
-    if most > _LEAST_WIDENING:
-        yield f"That made the likelihood of a time up to {most:.1f} times as wide."
-
-
-def _linkage(study: Study, settings: Mapping[str, Any]) -> Iterator[str]:
-    if settings["linkage"] == "none":
-        yield "Sites were taken as unlinked."
-        return
-    if len(study.assumed_linkage) < len(study.likelihood_pairs):
-        yield (
-            "This composite likelihood was tempered for the linkage of sites within loci "
-            f"{_cite('godambe1960')}."
-        )
-    for pair, divisor in study.assumed_linkage.items():
-        yield (
-            f"As the spectrum of {pair} has no loci, its log likelihood was divided by "
-            f"{divisor:.2g} for linkage."
-        )

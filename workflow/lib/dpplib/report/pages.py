@@ -2,17 +2,19 @@
 
 import base64
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
 
+from dpplib.curves import methods
+from dpplib.model.history_family import history_name
 from dpplib.plots.names import ITALICS, in_words
 from dpplib.report import descriptions
 from dpplib.report.answer import bayes_factor
 from dpplib.report.fit import CHECK_NAMES, fit_detail
-from dpplib.report.histories import history_name
 from dpplib.text import words
 
 _HEADING = re.compile(r'(?:<section id="(?P<section>[\w-]+)">\s*<h3>|<h2>)(?P<title>.*?)</h[23]>')
@@ -20,7 +22,7 @@ _HEADING = re.compile(r'(?:<section id="(?P<section>[\w-]+)">\s*<h3>|<h2>)(?P<ti
 
 def render(page: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FileSystemLoader([Path(__file__).parent / "templates", *methods.__path__]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -33,7 +35,6 @@ def render(page: str, **values: Any) -> bytes:
         "bayes_factor": bayes_factor,
         "describe_pair": descriptions.describe_pair,
         "fit_detail": fit_detail,
-        "history_name": history_name,
         "check_name": CHECK_NAMES.get,
         "thousands": "{:,}".format,
         "embedded": _embedded,
@@ -41,6 +42,7 @@ def render(page: str, **values: Any) -> bytes:
         "with_code": _with_code,
         "italics": _italics,
     }
+    environment.globals["history_name"] = history_name
     return _with_contents(environment.get_template(f"{page}.html.jinja").render(**values)).encode()
 
 
@@ -63,8 +65,13 @@ def _with_contents(page: str) -> str:
     return page.replace("<nav></nav>", f"<nav><h2>Contents</h2><ul>{''.join(items)}</ul></nav>")
 
 
-def _embedded(png: Path) -> str:
-    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
+def images_among(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Pick the figures that a page can embed, keyed by their names."""
+    return {Path(name).stem: content for name, content in files.items() if name.endswith(".png")}
+
+
+def _embedded(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def _italics(text: str) -> Markup:

@@ -2,8 +2,15 @@
 
 from collections.abc import Iterator
 
+from dpplib.curves.choice import pairs_with_open_history
 from dpplib.model.demography import LOCUS_RATE_SHAPE
-from dpplib.model.history_family import ARTEFACTS, GENE_FLOW, HistoryFamily
+from dpplib.model.history_family import (
+    ARTEFACTS,
+    GENE_FLOW,
+    GENE_FLOW_NAMES,
+    SIZE_NAMES,
+    HistoryFamily,
+)
 from dpplib.model.model import Model
 from dpplib.report.descriptions import (
     describe_events,
@@ -11,7 +18,6 @@ from dpplib.report.descriptions import (
     describe_time,
     own_priors,
 )
-from dpplib.report.histories import GENE_FLOW_NAMES, SIZE_NAMES
 from dpplib.study.study import Study
 from dpplib.text.words import listed
 
@@ -43,7 +49,8 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     )
     for pair, priors in own_priors(model, study).items():
         yield f"For {pair}, it was {priors}."
-    if len(study.averaged_pairs) < model.n_pairs and not demography.family:
+    open_pairs = pairs_with_open_history(study)
+    if len(open_pairs) < model.n_pairs and not demography.family:
         if demography.named_history:
             priors = "".join(f", {name} was {prior}" for name, prior in demography.named_priors)
             yield f"The history was {demography.named_history}{priors}."
@@ -52,7 +59,7 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
         else:
             yield (
                 "There was no gene flow after the split"
-                + " of the other pairs" * bool(study.averaged_pairs)
+                + " of the other pairs" * bool(open_pairs)
                 + "."
             )
     if demography.bottleneck:

@@ -2,22 +2,38 @@
 
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dpplib.checks.prior_predictive import levels_off
+from dpplib.curves.choice import methods_of
 from dpplib.model.model import Model
 from dpplib.report import descriptions
-from dpplib.report.methods import Paragraphs
-from dpplib.report.pages import render
+from dpplib.report.methods import Paragraphs, as_markdown, methods, reference_list, works_cited
+from dpplib.report.pages import images_among, render
 from dpplib.report.rates import rate_sentences
-from dpplib.report.references import reference_list
 from dpplib.study.study import Study
 from dpplib.text import words
+from dpplib.text.references import bibtex
+from dpplib.text.tsv import tables_among
+from dpplib.validation.prior_predictive import levels_off
 
 _TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
+
+
+def report_files(
+    study: Study, truth: Model | None, provenance: Mapping[str, Any], results: Mapping[str, bytes]
+) -> dict[str, bytes]:
+    """Write the report, the methods and their references, from the files of the other `results`."""
+    tables = tables_among({name: results[name] for name in results if name.endswith(".tsv")})
+    paragraphs = methods(study, truth, provenance, tables)
+    return {
+        "report.html": study_page(
+            study, truth, provenance, tables, images_among(results), paragraphs
+        ),
+        "methods.md": as_markdown(paragraphs).encode(),
+        "references.bib": bibtex(works_cited(paragraphs)).encode(),
+    }
 
 
 def study_page(
@@ -25,8 +41,8 @@ def study_page(
     truth: Model | None,
     provenance: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
-    figures: Mapping[str, Path],
-    methods: Paragraphs,
+    figures: Mapping[str, bytes],
+    paragraphs: Paragraphs,
 ) -> bytes:
     """Render a study's report or, with a `truth`, that of its validation."""
     values = {key: provenance[key] for key in ("settings", "answer", "warnings", "notes")}
@@ -36,6 +52,8 @@ def study_page(
         prefix = "unordered_" if diffuse else ""
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
         values["size_changes"] = any(study.layout.is_size_change)
+        values["comparisons"] = dict(zip(study.layout.pairs, study.layout.comparisons, strict=True))
+        values["curve_methods"] = methods_of(study)
         values["resolution"] = study.resolution
         values["ranked"] = _without_uninformed(tables)
         values["of_pair"], values["partners_of"] = (
@@ -56,8 +74,8 @@ def study_page(
         provenance=provenance,
         tables=tables,
         figures=figures,
-        methods=methods,
-        references=reference_list(methods),
+        methods=paragraphs,
+        references=reference_list(paragraphs),
         **values,
     )
 

@@ -4,17 +4,32 @@ import hashlib
 import json
 import platform
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dpplib._version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_FROM_IMPORT = re.compile(r"^\s*from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_IMPORT = re.compile(r"^\s*import (.*)", re.MULTILINE)
+_FROM_IMPORT = re.compile(r"^ *from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *import (.*)", re.MULTILINE)
+_LONGEST_LIST = 30
+# Python's own tokenizer would take a second for the package, which every job would have to spend.
+_COMMENT_OR_STRING = re.compile(
+    r"#.*"
+    r'|"""[^"\\]*(?:(?:\\(?s:.)|"(?!""))[^"\\]*)*"""'
+    r'|"[^"\\]*(?:\\(?s:.)[^"\\]*)*"'
+    r"|'''[^'\\]*(?:(?:\\(?s:.)|'(?!''))[^'\\]*)*'''"
+    r"|'[^'\\]*(?:\\(?s:.)[^'\\]*)*'"
+)
+_START_OF_A_BODY = re.compile(r":\n +$")
+_DEEPEST_INDENT = 40
+_LINE_END_IN_A_STRING = "\0"
 _NUMERICAL = ("numpy", "scipy", "numba", "msprime")
 _PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
 
@@ -22,6 +37,25 @@ _PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
 def digest(*values: Any) -> str:
     """Hash JSON data."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def as_data(value: Any) -> Any:
+    """JSON data that tell settings apart. An array or a long list stands as its hash."""
+    if hasattr(value, "fingerprint"):
+        return value.fingerprint
+    if is_dataclass(value):
+        return {field.name: as_data(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return [[key, as_data(item)] for key, item in value.items()]
+    if isinstance(value, np.ndarray):
+        return {"shape": value.shape, "hash": hashlib.sha256(value.tobytes()).hexdigest()}
+    if isinstance(value, range):
+        return [value.start, value.stop]
+    if isinstance(value, tuple) and len(value) > _LONGEST_LIST:
+        return {"length": len(value), "hash": digest(value)}
+    if isinstance(value, list | tuple):
+        return [as_data(item) for item in value]
+    return value
 
 
 @cache
@@ -38,34 +72,64 @@ def code_fingerprint(source: Path) -> str:
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
-    """Hash every byte of the files."""
-    return digest(sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths))
+    """Hash what the files do: all of a template, and Python without its comments and docstrings."""
+    return digest(sorted(map(_file_fingerprint, paths)))
 
 
 def package_fingerprint() -> str:
     """Hash all of dpplib's code and templates."""
-    patterns = "*/**/*.py", "*/**/*.jinja", "*.py"
+    patterns = "**/*.py", "**/*.jinja"
     return files_fingerprint(path for pattern in patterns for path in _PACKAGE.glob(pattern))
 
 
 @cache
+def _file_fingerprint(path: Path) -> str:
+    text = path.read_text("utf-8")
+    code = without_prose(text) if path.suffix == ".py" else text
+    return hashlib.sha256(code.encode()).hexdigest()
+
+
+def without_prose(source: str) -> str:
+    """Drop the comments, docstrings and empty lines of Python code, as ruff formats it."""
+
+    def as_code(found: re.Match[str]) -> str:
+        text, start = found[0], found.start()
+        is_docstring = text.startswith('"""') and (
+            start == 0 or _START_OF_A_BODY.search(source, start - _DEEPEST_INDENT, start)
+        )
+        is_prose = is_docstring or text.startswith("#")
+        return "" if is_prose else text.replace("\n", _LINE_END_IN_A_STRING)
+
+    lines = map(str.rstrip, _COMMENT_OR_STRING.sub(as_code, source).split("\n"))
+    return "\n".join(filter(None, lines)).replace(_LINE_END_IN_A_STRING, "\n")
+
+
+@cache
 def _imported_files(source: Path) -> tuple[Path, ...]:
-    stems = _imported_stems(source, source.read_text("utf-8"))
-    files = (file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py"))
-    return tuple(file for file in files if file.is_file())
-
-
-def _imported_stems(source: Path, text: str) -> Iterator[Path]:
-    """Yield what may be a module of ours, as a path without its suffix."""
+    """The modules of ours that a file imports, at its top or late."""
+    text, found = source.read_text("utf-8"), []
     for names in _IMPORT.findall(text):
         for module in re.findall(r"\bdpplib[\w.]*", names):
-            yield _PACKAGE.parent.joinpath(*module.split("."))
+            found += _files_of(_PACKAGE.parent, module)
     for dots, module, names in _FROM_IMPORT.findall(text):
         if dots or module.partition(".")[0] == "dpplib":
             base = source.parents[len(dots) - 1] if dots else _PACKAGE.parent
-            stem = base.joinpath(*module.split("."))
-            yield stem
-            yield from (stem / name for name in re.findall(r"\w+", names))
+            found += _files_of(base, module)
+            if _is_package(base, module):  # The names may then be modules too.
+                for name in re.findall(r"\w+", names):
+                    found += _files_of(base, f"{module}.{name}")
+    return tuple(found)
+
+
+@cache
+def _files_of(base: Path, module: str) -> list[Path]:
+    stem = base.joinpath(*module.split("."))
+    return [file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()]
+
+
+@cache
+def _is_package(base: Path, module: str) -> bool:
+    return base.joinpath(*module.split(".")).is_dir()
 
 
 @cache

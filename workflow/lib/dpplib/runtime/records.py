@@ -16,12 +16,15 @@ from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from dpplib.errors import UnusableFileError
-from dpplib.runtime.files import atomic_write
+from dpplib.runtime.files import atomic_write, unusable_if_damaged
+from dpplib.runtime.fingerprint import as_data, code_fingerprint, numerical_versions
 
 RECORD_FORMAT = 1
 
 T = TypeVar("T")
 _STORED_AS_ARRAY = {"stored as": "array"}
+
+_NAMED_PARTS = 3  # of a file's path: they hold the hash of its settings, and its draws
 
 
 def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
@@ -38,20 +41,13 @@ def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
 
 def read_record(path: Path, kind: type[T]) -> tuple[T, dict[str, Any]]:
     """The record and its origin."""
-    content = path.open("rb")
-    try:
-        with content, np.load(content) as archive:
+    with path.open("rb") as content, unusable_if_damaged(path):
+        with np.load(content) as archive:
             arrays = dict(archive)
         origin = json.loads(arrays["origin"].item())
         if origin["format"] != RECORD_FORMAT:
             raise UnusableFileError(path, "has another format")
         return _put_together(kind, json.loads(arrays["fields"].item()), (), arrays), origin
-    except UnusableFileError:
-        raise
-    except Exception as error:  # a garbled header can fail in any part of zipfile or NumPy
-        if isinstance(error, MemoryError):
-            raise
-        raise UnusableFileError(path, "is cut short or damaged") from error
 
 
 def _field_names(kind: Any) -> list[str]:
@@ -71,7 +67,7 @@ def _take_apart(value: Any, place: tuple[str, ...], arrays: dict[str, np.ndarray
         return {name: _take_apart(getattr(value, name), (*place, name), arrays) for name in names}
     if isinstance(value, list):
         return [_take_apart(item, (*place, str(i)), arrays) for i, item in enumerate(value)]
-    return value
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _as_record_array(table: Any) -> np.ndarray:
@@ -97,3 +93,26 @@ def _put_together(
         (kind,) = get_args(kind)
         return [_put_together(kind, item, (*place, str(i)), arrays) for i, item in enumerate(data)]
     return data
+
+
+def origin_of(path: Path, script: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Describe what makes a file that `script` is about to write."""
+    return {
+        "file": list(path.parts[-_NAMED_PARTS:]),
+        "script": script.name,
+        "code": code_fingerprint(script),
+        "versions": numerical_versions(),
+        "settings": {name: as_data(value) for name, value in settings.items()},
+    }
+
+
+def read_current(path: Path, kind: type[T], scripts: Path) -> T:
+    """The record, unless it is damaged or out of date. `scripts` is the workflow's folder."""
+    record, origin = read_record(path, kind)
+    if origin["file"] != list(path.parts[-_NAMED_PARTS:]):
+        raise UnusableFileError(path, f"was made for other settings, as {'/'.join(origin['file'])}")
+    if origin["versions"] != numerical_versions():
+        raise UnusableFileError(path, "was made with other library versions")
+    if origin["code"] != code_fingerprint(scripts / origin["script"]):
+        raise UnusableFileError(path, "was made by other code")
+    return record

@@ -22,9 +22,10 @@ from dpplib.runtime.machine import available_cores
 from dpplib.sites import alignment_warnings
 from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.loci import Measured, measured_loci
+from dpplib.sites.pair_data import MOST_CALLS, MOST_LOCI
 from dpplib.sites.regions import Region, RegionCounts, count_region, shares_of
 from dpplib.sites.samples.populations import Assigner, Split
-from dpplib.sites.sequences import MOST_CALLS, MOST_LOCI, PairCalls
+from dpplib.sites.sequences import PairCalls
 from dpplib.sites.tally import Tally, as_one_part
 from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits

@@ -3,10 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dpplib.runtime.fingerprint import as_data, digest
 from dpplib.sites.samples.flags import Samples
 from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import SiteCounts
+
+# A pair's sequences are kept whole up to so many loci and calls.
+MOST_LOCI, MOST_CALLS = 500, 25_000_000
 
 
 class PairData(NamedTuple):
@@ -30,14 +34,35 @@ class Diversity(NamedTuple):
     between: float  # 0 for a size change
 
 
+class DataHashes(NamedTuple):
+    """Hashes that stand for a pair's data. Each is empty if those data were not read.
+
+    Stored results are known by these hashes, so what goes into each must stay as it is.
+    """
+
+    sites: str = ""
+    genotypes: str = ""
+    sequences: str = ""
+
+    @classmethod
+    def of(cls, data: PairData | None) -> "DataHashes":
+        if data is None:
+            return cls()
+        sites = data.sites
+        counts = sites.locus, sites.copies, sites.sites, sites.first
+        return cls(
+            sites=digest(as_data(counts), data.constant_sites),
+            genotypes=digest(as_data(sites.heterozygotes)),
+            sequences=digest(as_data(data.sequences)),
+        )
+
+
 class StudySites(NamedTuple):
-    """The pairs' sites, for the jobs that need more than the statistics."""
+    """The pairs' data, as stored for the jobs that need more than the statistics."""
 
     pairs: list[str]
     data: list[PairData]
-    loci: list[list[str]]  # their names
 
-    def sequences_of(self, pairs: Iterable[str]) -> list[Sequences]:
-        """The loci of those pairs, one pair after another."""
-        by_pair = dict(zip(self.pairs, self.data, strict=True))
-        return [locus for pair in pairs for locus in by_pair[pair].sequences or []]
+
+def data_by_pair(stored: Iterable[StudySites]) -> dict[str, PairData]:
+    return {pair: data for sites in stored for pair, data in zip(*sites, strict=True)}

@@ -10,8 +10,6 @@ from dpplib.options import Missing
 from dpplib.sites.counting import as_gene_copies, usable_calls
 from dpplib.summaries.sequences import Sequences
 
-MOST_LOCI, MOST_CALLS = 500, 25_000_000  # of a pair
-
 
 class PairCalls(NamedTuple):
     """A pair's rows of one matrix."""

@@ -1,6 +1,6 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,9 +9,13 @@ from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
-from dpplib.sites.pair_data import Diversity, PairData, StudySites
+from dpplib.sites.pair_data import DataHashes, Diversity, PairData
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.allele_filter import AlleleFilter
+from dpplib.text.reading import abridge
+from dpplib.text.words import listed
+
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +38,9 @@ class Study:
     excluded: Mapping[str, list[str]] = field(default_factory=dict)  # "samples" and "loci", if any
     reading: Mapping[str, str] = field(default_factory=dict)  # `genotypes` and `missing`, as used
     checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
-    # Pairs whose curves come from the likelihood, each with a hash of its sites if they were read.
-    likelihood_pairs: Mapping[str, str] = field(default_factory=dict)
-    # Those of them that are averaged over the `family`, each with a hash of its genotypes.
-    averaged_pairs: Mapping[str, str] = field(default_factory=dict)
-    # Pairs whose curves come from gene trees, each with a hash of its sequences if they were read.
-    gene_tree_pairs: Mapping[str, str] = field(default_factory=dict)
+    # The name of the method that makes each pair's curve. Rejection has no curves.
+    curve_methods: Mapping[str, str] = field(default_factory=dict)
+    data_hashes: Mapping[str, DataHashes] = field(default_factory=dict)  # of those pairs' data
     family: HistoryFamily = field(default_factory=HistoryFamily)
     stating_key: str = ""  # one by which the priors state a history of their own
     clock: Clock = field(default_factory=Clock)
@@ -57,29 +58,14 @@ class Study:
     def layout(self) -> Layout:
         return self.model.layout
 
-    @property
-    def simulated_pairs(self) -> list[int]:
-        """The places of the pairs whose curves are learned from simulations."""
-        exact = {*self.likelihood_pairs, *self.gene_tree_pairs}
-        return [i for i, pair in enumerate(self.layout.pairs) if pair not in exact]
+    def named(self, pairs: Collection[str]) -> str:
+        """Name some of the pairs in a message."""
+        are_all = len(pairs) == self.model.n_pairs > 1
+        return "all pairs" if are_all else ", ".join(abridge(pairs, _MOST_NAMED))
 
-    @property
-    def has_lineage_rates(self) -> bool:
-        """Whether to try unequal mutation rates, which matter once curves are narrow."""
-        return bool(self.likelihood_pairs) and self.model.n_pairs > 1
-
-    @property
-    def sites(self) -> StudySites:
-        exact = [*self.likelihood_pairs, *self.gene_tree_pairs]
-        pairs = [pair for pair in exact if pair in self.pair_data]
-        loci = [self.layout.loci_of(pair) for pair in pairs]
-        data = [
-            self.pair_data[pair]._replace(samples=None, sequences=None)
-            if pair in self.likelihood_pairs
-            else self.pair_data[pair]._replace(samples=None)
-            for pair in pairs
-        ]
-        return StudySites(pairs, data, loci)
+    def whose(self, pairs: Collection[str]) -> str:
+        """Name some of the pairs in the methods of a paper, which must list every one."""
+        return "each pair" if len(pairs) == self.model.n_pairs else listed(pairs, len(pairs))
 
     @property
     def dispersion_scale(self) -> float:

@@ -1,12 +1,13 @@
 """The tables that we write: TSV that is safe to open in a spreadsheet."""
 
+from collections.abc import Mapping
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dpplib.model.layout import Layout
-from dpplib.runtime.files import write_file
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.text.formulas import guard, unguard
 
@@ -34,11 +35,11 @@ def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) 
     return text.encode()
 
 
-def from_tsv(path: Path) -> pd.DataFrame:
+def from_tsv(content: bytes) -> pd.DataFrame:
     """The reverse of `to_tsv`."""
-    columns = pd.read_csv(path, sep="\t", nrows=0).columns
+    columns = pd.read_csv(BytesIO(content), sep="\t", nrows=0).columns
     return pd.read_csv(
-        path,
+        BytesIO(content),
         sep="\t",
         converters={name: unguard for name in columns if name in _TEXT_COLUMNS},
         keep_default_na=False,
@@ -46,18 +47,35 @@ def from_tsv(path: Path) -> pd.DataFrame:
     )
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_parquet(path) if path.suffix == ".parquet" else from_tsv(path)
+def table_from(name: str, content: bytes) -> pd.DataFrame:
+    """Read a result as Parquet or TSV, by the suffix of its file's name."""
+    return pd.read_parquet(BytesIO(content)) if name.endswith(".parquet") else from_tsv(content)
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
-    """Write a result as Parquet or TSV, by its suffix."""
-    is_parquet = path.suffix == ".parquet"
-    write_file(path, table.to_parquet(index=False) if is_parquet else result_tsv(table))
+def table_as(name: str, table: pd.DataFrame) -> bytes:
+    """The reverse of `table_from`."""
+    return table.to_parquet(index=False) if name.endswith(".parquet") else result_tsv(table)
+
+
+def tables_among(files: Mapping[str, bytes]) -> dict[str, pd.DataFrame]:
+    """Read the tables at the top of a folder of results, keyed by their names without a suffix."""
+    return {
+        Path(name).stem: table_from(name, content)
+        for name, content in files.items()
+        if is_table(name)
+    }
+
+
+def is_table(name: str) -> bool:
+    return "/" not in name and name.endswith((".tsv", ".parquet"))
 
 
 def result_tsv(table: pd.DataFrame) -> bytes:
     return to_tsv(table, digits=_RESULT_DIGITS)
+
+
+def as_result_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {f"{name}.tsv": result_tsv(table) for name, table in tables.items()}
 
 
 def sizes_table(layout: Layout) -> pd.DataFrame:

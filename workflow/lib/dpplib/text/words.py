@@ -1,7 +1,7 @@
 """Numbers, lists and durations in plain words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 UNITS = {
@@ -50,3 +50,8 @@ def duration(seconds: float) -> str:
         if seconds >= 1.5 * size:
             return count(round(seconds / size), unit)
     return count(max(5 * round(seconds / 5), 5), "second")
+
+
+def span(values: Collection[float], form: str = "{:,.0f}") -> str:
+    """Give the least and the greatest value, or one if they read the same."""
+    return " to ".join(dict.fromkeys(map(form.format, (min(values), max(values)))))

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import softmax
 
 from dpplib.curves.averaged.artefacts import called_sites
+from dpplib.curves.averaged.findings import HistoryAverage, HistoryShare
 from dpplib.curves.averaged.fitting import fit_family
-from dpplib.curves.averaged.mixture import Component, Mixture
-from dpplib.curves.curve import Curve, HistoryAverage, HistoryShare, Remark
+from dpplib.curves.curve import Fitted, Remark
 from dpplib.curves.likelihood.density import TimeScale
 from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.sampling.mixture import Component, Mixture
 from dpplib.model.history import Histories
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.parameters import ParameterSpace
@@ -30,12 +31,15 @@ _STRAYS = (
 )
 
 
-def averaged_curve(
-    design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool = True
-) -> Curve:
-    """Average over `design.family`, with draws of the parameters that all histories have."""
-    family, rng = design.family, np.random.default_rng(design.seed)
-    assert family is not None
+def fit_averaged(
+    design: LikelihoodDesign,
+    family: HistoryFamily,
+    sites: SiteCounts,
+    *,
+    constant_sites: bool = True,
+) -> Fitted[HistoryAverage]:
+    """Average over the family, with draws of the parameters that all its histories have."""
+    rng = np.random.default_rng(design.seed)
     called = called_sites(design, sites, constant_sites)
     scale = TimeScale.of(design, sites, constant_sites)
     mixture, allowance = fit_family(design, family, called.classes, scale, rng)
@@ -50,18 +54,16 @@ def averaged_curve(
     if called.stray_snps:
         remarks.append(Remark(_STRAYS, called.stray_snps))
     curve = mixture.curve(len(ParameterSpace(design.demography)), rng)
-    return curve._replace(
-        remarks=[*remarks, *(curve.remarks or [])],
-        histories=HistoryAverage(
-            shares=shares,
-            best=_typical_history(mixture, best),
-            fitted=with_family.histories(fitted, design.substitutions_per_time),
-            miscalls=fitted["miscalls"],
-            paralogs=fitted["paralogs"],
-            inbreeding=list(called.inbreeding),
-            misfit=allowance.misfit,
-        ),
+    average = HistoryAverage(
+        shares=shares,
+        best=_typical_history(mixture, best),
+        fitted=with_family.histories(fitted, design.substitutions_per_time),
+        miscalls=fitted["miscalls"],
+        paralogs=fitted["paralogs"],
+        inbreeding=list(called.inbreeding),
+        misfit=allowance.misfit,
     )
+    return Fitted(curve._replace(remarks=[*remarks, *(curve.remarks or [])]), average)
 
 
 def _shares(family: HistoryFamily, mixture: Mixture) -> list[HistoryShare]:

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from dpplib.curves.curve import Misfit
-from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.linkage import FEWEST_LOCI
+from dpplib.curves.averaged.findings import Misfit
+from dpplib.curves.likelihood.design import FEWEST_LOCI, LikelihoodDesign
 from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.curves.likelihood.spectrum import Spectra
 

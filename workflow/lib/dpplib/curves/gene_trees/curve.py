@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Mixing, Remark
+from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Fitted, Remark
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains
+from dpplib.curves.gene_trees.findings import ChainFindings, Mixing
 from dpplib.curves.gene_trees.mean_trees import mean_trees
 from dpplib.curves.gene_trees.visits import Visits
 from dpplib.curves.shared_rates import LEVEL_SCORES
@@ -33,22 +34,26 @@ _UNMIXED_TEXT = (
 )
 
 
-def gene_tree_curves(
+def fit_gene_trees(
     design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = False, threads: int = 1
-) -> list[Curve]:
-    """Give each pair's curve, with or without its typical `trees`. `sequences` are by alignment."""
+) -> list[Fitted[ChainFindings]]:
+    """Fit each pair, with or without its typical `trees`. `sequences` are by alignment."""
     chains = Chains(design, sequences, threads)
     chains.run_until_precise()
-    curves = [_curve(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
-    if not trees:
-        return curves
-    typical = mean_trees(chains, sequences)
-    return [curve._replace(mean_trees=one) for curve, one in zip(curves, typical, strict=True)]
+    fits = [_fit(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
+    if trees:
+        for fit, of_loci in zip(fits, mean_trees(chains, sequences), strict=True):
+            fit.details.mean_trees.extend(of_loci)
+    return fits
 
 
-def _curve(chains: Chains, pair: int, visits: Visits) -> Curve:
+def gene_tree_curves(design: GeneTreeDesign, sequences: Sequence[Sequences]) -> list[Curve]:
+    return [fit.curve for fit in fit_gene_trees(design, sequences)]
+
+
+def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
     bins, log_prior, edges = visits.bins, chains.log_priors[pair], visits.bins.edges
-    found = Mixing(
+    mixing = Mixing(
         sweeps=chains.sweeps,
         effective_size=visits.effective_size(log_prior),
         error=visits.error(log_prior),
@@ -61,24 +66,32 @@ def _curve(chains: Chains, pair: int, visits: Visits) -> Curve:
     logs = _at(places, middles, visits.log_likelihood)
     if shares_rates:
         logs += log_dependence(rates, bins.place(scaled_times), places)
+    alone = _by_time(chains, pair, _as_under_prior(chains, pair, scaled_times))
     curve = Curve(
         times=edges,
         offset=bins.offset,
         log_likelihood=logs - logs.max(),
         error=np.interp(places, middles, visits.signed_error),
         tail=_FALL_PAST_THE_BINS,
-        alone=_draws(chains, pair, _as_under_prior(chains, pair, scaled_times)),
-        given_time=_draws(chains, pair, chains.draws),
-        mixing=found,
+        alone=_draws(chains, pair, alone),
+        given_time=_draws(chains, pair, _by_time(chains, pair, chains.draws)),
         rate_source=chains.design.model.layout.pairs[0],
     )
-    if found.error > _UNMIXED or found.disagreement > _MOST_DISAGREEMENT:
-        flat, remarks = np.zeros_like(logs), [Remark(_UNMIXED_TEXT, is_warning=True)]
+    return Fitted(_as_trusted(curve, mixing), _findings(chains, pair, mixing, alone))
+
+
+def _as_trusted(curve: Curve, mixing: Mixing) -> Curve:
+    """Warn of chains that mixed slowly, and flatten the curve of those that did not mix."""
+    if mixing.error > _UNMIXED or mixing.disagreement > _MOST_DISAGREEMENT:
+        flat, remarks = (
+            np.zeros_like(curve.log_likelihood),
+            [Remark(_UNMIXED_TEXT, is_warning=True)],
+        )
         return curve._replace(
             log_likelihood=flat, error=flat, tail=0.0, given_time=None, remarks=remarks
         )
-    if found.error > _ROUGH:
-        return curve._replace(remarks=[Remark(_ROUGH_TEXT, found.error, is_warning=True)])
+    if mixing.error > _ROUGH:
+        return curve._replace(remarks=[Remark(_ROUGH_TEXT, mixing.error, is_warning=True)])
     return curve
 
 
@@ -104,19 +117,26 @@ def _as_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.n
     return chains.draws[np.searchsorted(so_far, shares * so_far[-1])]
 
 
+def _by_time(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
+    """Sort draws of the parameters' logarithms from that pair's youngest time to its oldest."""
+    return logs[logs[:, chains.places.pairs[number]["time"]].argsort(kind="stable")]
+
+
 def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
-    places, pair = chains.places, chains.places.pairs[number]
-    logs = logs[logs[:, pair["time"]].argsort(kind="stable")]
-    values = np.exp(logs)
-    times = values[:, pair["time"]]
-    growth = values[:, pair["growth_end"]] / (GROWTH_SHARE * times)
-    return Draws(
-        times=times,
-        points=places.points(number, logs),
+    times = np.exp(logs)[:, chains.places.pairs[number]["time"]]
+    return Draws(times, chains.places.points(number, logs))
+
+
+def _findings(chains: Chains, number: int, mixing: Mixing, logs: np.ndarray) -> ChainFindings:
+    places, pair, values = chains.places, chains.places.pairs[number], np.exp(logs)
+    growth = values[:, pair["growth_end"]] / (GROWTH_SHARE * values[:, pair["time"]])
+    return ChainFindings(
+        mixing,
         bottlenecks=np.column_stack(
             [values[:, [pair["bottleneck_1"], pair["bottleneck_2"]]], growth]
         ),
         locus_rates=values[:, places.rate_of_row[pair["first_locus"] : pair["stop_locus"]]],
+        mean_trees=[],
     )
 
 

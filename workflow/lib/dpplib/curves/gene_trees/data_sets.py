@@ -1,41 +1,15 @@
-"""The curves of simulated data sets, whose sequences come from msprime."""
+"""The sequences of simulated data sets, from msprime, with the gaps and phase of the real ones."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from dpplib.curves.curve import Curve, DataSetCurves
-from dpplib.curves.gene_trees.curve import gene_tree_curves
-from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.model.history import History
 from dpplib.model.layout import Alignment
-from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
 from dpplib.simulate.simulator import Simulator
 from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sequences import Sequences
-
-
-def data_set_curves(
-    truth: SeededModel,
-    numbers: range,
-    designs: Sequence[GeneTreeDesign],
-    observed: Mapping[str, PairData],
-) -> DataSetCurves:
-    """Simulate those data sets for the designs' pairs, with any gaps and phase of the real data."""
-    simulator = Simulator.of(truth)
-    by_pair: dict[str, list[Curve]] = {}
-    for design in designs:
-        pairs = design.model.layout.pairs
-        for number in numbers:
-            sequences = [
-                locus
-                for pair in pairs
-                for locus in simulate_pair(simulator, number, pair, observed.get(pair))
-            ]
-            for pair, curve in zip(pairs, gene_tree_curves(design, sequences), strict=True):
-                by_pair.setdefault(pair, []).append(curve._replace(alone=None, given_time=None))
-    return DataSetCurves(list(by_pair), list(by_pair.values()))
 
 
 def simulate_pair(

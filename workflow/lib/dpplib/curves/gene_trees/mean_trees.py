@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplib.curves.curve import MeanTree
 from dpplib.curves.gene_trees.chain import sweeps
 from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.estimate import Chains
+from dpplib.curves.gene_trees.findings import MeanTree
 from dpplib.curves.gene_trees.first_trees import upgma
 from dpplib.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point

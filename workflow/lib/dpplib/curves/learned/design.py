@@ -1,15 +1,25 @@
 """What is simulated to learn a pair's curve."""
 
-from collections.abc import Iterable
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 from dpplib.curves.axis import TimeAxis
-from dpplib.model.distributions import fixed
+from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
-from dpplib.simulate.engines import SeededModel
+from dpplib.simulate.engines import SeededModel, cut, draws_in
+from dpplib.study.study import Study
 
+_SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
+_LOCI_PER_SHARD = 20_000_000
+_COSTLY_SHARD_DRAWS, _COSTLY_SHARD_SECONDS = 10_000, 15
+_SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
+_MOST_SHARDS_AGAIN, _MOST_DRAWS_AGAIN = 4, 200_000  # many small fits vary less than a few large
+_FEW_LOCI = 10
 _LOCI_A_ROUND = {"kernel": 400_000, "recombining": 30_000, "msprime": 0}
 _ROUND_DRAWS = 1500, 15_000  # the fewest and the most
 
@@ -21,6 +31,62 @@ class CurveDesign:
     pair: SeededModel
     axis: TimeAxis
     rates_shared: bool  # with other pairs, through loci in common
+
+    @classmethod
+    def of(cls, study: Study, pair: int, *, rates_shared: bool = False) -> Self:
+        alone, settings = pair_alone(study.model, pair), study.settings
+        purpose = f"curve {hashlib.sha256(repr(alone.to_dict()).encode()).hexdigest()}"
+        source = SeededModel(alone, seed=settings.seed, purpose=purpose, engine=settings.engine)
+        return cls(source, TimeAxis.covering(study.model.time), rates_shared)
+
+
+class LearnedPair(NamedTuple):
+    """All about a pair with a learned curve, but for its data."""
+
+    design: CurveDesign
+    shards: list[range]
+    time: Distribution
+
+    @property
+    def more_draws(self) -> list[range]:
+        """The shards to simulate near its data, if need be. Costly ones are half as large."""
+        if self._is_cheap:
+            size, count = min(len(self.shards[0]), _MOST_DRAWS_AGAIN), _MOST_SHARDS_AGAIN
+        else:
+            size, count = len(self.shards[0]) // 2, min(len(self.shards), _MOST_SHARDS_AGAIN)
+        return cut(size * count, size)
+
+    @property
+    def _is_cheap(self) -> bool:
+        source = self.design.pair
+        has_few_loci = len(source.model.layout.alignments) < _FEW_LOCI
+        return has_few_loci and source.engine == "kernel" and not source.model.recombines
+
+
+def learned_pairs(study: Study, pairs: Sequence[int]) -> list[LearnedPair]:
+    """Design the simulations of those pairs. Pairs that were sampled alike get equal designs."""
+    rates_shared = shares_rates(study.model, pairs)
+    designs = [CurveDesign.of(study, pair, rates_shared=rates_shared) for pair in pairs]
+    default_shards = max(_SHARDS_WORTH_HAVING // len(set(designs)), 1)
+    return [
+        LearnedPair(
+            design, _shards(design, study.settings.pair_draws, default_shards), study.model.time
+        )
+        for design in designs
+    ]
+
+
+def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list[range]:
+    """Cut the draws into whole shards, so that more draws add shards and keep those there are."""
+    fewest, most = _SHARD_DRAWS
+    size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
+    if design.pair.engine == "msprime":
+        size, default_shards = _COSTLY_SHARD_DRAWS, 1
+    elif design.pair.model.recombines:  # stored results record this size, and must be continued
+        size = min(size, max(draws_in(design.pair, _COSTLY_SHARD_SECONDS), _COSTLY_SHARD_DRAWS))
+    wanted = asked or size * default_shards
+    size = min(size, wanted)
+    return cut(math.ceil(wanted / size) * size, size)
 
 
 def round_draws(design: CurveDesign) -> int:

@@ -64,7 +64,11 @@ class SimulatedPair(NamedTuple):
         return ParameterSpace(self.design.pair.model.demography, self.time)
 
 
-def posterior_draws(pair: SimulatedPair) -> Draws:
+def posterior_draws(pair: SimulatedPair) -> tuple[Draws, np.ndarray]:
+    """Give the draws, and the number of the prior draw that has each one's other parameters.
+
+    Those are its bottlenecks and the rates of its loci, which the regression leaves as they were.
+    """
     simulator, space = pair_simulator(pair.design), pair.space
     rng, count = np.random.default_rng([int(simulator.key), 1]), round_draws(pair.design)
     proposal, to_features = _start(pair)
@@ -84,7 +88,7 @@ def posterior_draws(pair: SimulatedPair) -> Draws:
             break
     times = space.values(points)["time"]
     order, but_time = times.argsort(kind="stable"), slice(int("time" in space.free), None)
-    return Draws(times[order], points[order, but_time], numbers[order])
+    return Draws(times[order], points[order, but_time]), numbers[order]
 
 
 def _start(pair: SimulatedPair) -> tuple[Proposal, PairFeatures]:

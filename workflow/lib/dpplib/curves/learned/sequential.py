@@ -16,7 +16,7 @@ from dpplib.curves.learned.design import round_draws
 from dpplib.curves.learned.features import distances
 from dpplib.curves.learned.importance import ImportanceProposal
 from dpplib.curves.learned.prediction import Predictor
-from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
+from dpplib.curves.learned.regression_abc import SimulatedPair
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.curves.learned.training import Focus, Networks, pair_features, train_networks
 from dpplib.model.parameters import ParameterSpace
@@ -50,10 +50,13 @@ class _Verdict(NamedTuple):
 
 
 def learned_curve(
-    pair: SimulatedPair, shards: Sequence[Networks], more_draws: Sequence[range]
+    pair: SimulatedPair, draws: Draws, shards: Sequence[Networks], more_draws: Sequence[range]
 ) -> Curve:
-    """The pair's curve from those `shards` of networks, or from `more_draws` if they won't do."""
-    draws, predictor = posterior_draws(pair), Predictor(pair.design, shards)
+    """The pair's curve from those `shards` of networks, or from `more_draws` if they won't do.
+
+    The `draws` are from the pair's own posterior, and show where to simulate again.
+    """
+    predictor = Predictor(pair.design, shards)
     verdict = _judge(pair, predictor)
     if not _needs_more(pair, draws, verdict):
         return predictor.curve(pair.statistics)._replace(alone=draws, given_time=draws)

@@ -36,12 +36,6 @@ class Networks(NamedTuple):
     second_half: Fit
 
 
-class TrainedDesigns(NamedTuple):
-    """What one job learns: a shard of networks for each of a few designs."""
-
-    networks: list[Networks]
-
-
 def pair_features(design: CurveDesign) -> PairFeatures:
     pair = design.pair.model
     offset = design.axis.offset * pair.substitutions_per_time

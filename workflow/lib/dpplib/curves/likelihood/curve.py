@@ -1,32 +1,27 @@
-"""The Curve of a pair's sites, observed or simulated."""
-
-from collections.abc import Mapping
+"""The Curve of a pair's sites under the stated history: by quadrature, or else by sampling."""
 
 import numpy as np
 
-from dpplib.curves.averaged.curve import averaged_curve
-from dpplib.curves.averaged.stated import sampled_curve
-from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, DataSetCurves, Draws
+from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws, Remark
+from dpplib.curves.likelihood.density import PairDensity
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.marginal import MarginalLikelihood, marginal_likelihood
-from dpplib.simulate.engines import SeededModel
-from dpplib.simulate.simulator import Simulator
-from dpplib.simulate.sites import calls_of, complete_calls, simulate_sites, simulate_snps
-from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sites import SiteCounts
+
+_SAMPLED = (
+    "The curves of {pairs} were found by sampling, as their parameters have a second mode, a long "
+    "ridge, or a best value at a prior's bound."
+)
 
 
 def likelihood_curve(
     design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool = True, draws: bool = True
 ) -> Curve:
     """The curve of a pair's sites, with or without `draws` of its other parameters."""
-    if design.family:
-        curve = averaged_curve(design, sites, constant_sites=constant_sites)
-    elif (marginal := marginal_likelihood(design, sites, constant_sites=constant_sites)).is_sound:
+    marginal = marginal_likelihood(design, sites, constant_sites=constant_sites)
+    if marginal.is_sound:
         return _with_draws(design, marginal) if draws else marginal.curve
-    else:
-        curve = sampled_curve(design, sites, constant_sites, marginal.divisor)
-    return curve if draws else curve._replace(alone=None, given_time=None, histories=None)
+    return sampled_curve(design, sites, constant_sites, marginal.divisor)
 
 
 def _with_draws(design: LikelihoodDesign, marginal: MarginalLikelihood) -> Curve:
@@ -42,28 +37,24 @@ def _with_draws(design: LikelihoodDesign, marginal: MarginalLikelihood) -> Curve
     )
 
 
-def data_set_curves(
-    truth: SeededModel,
-    numbers: range,
-    designs: Mapping[str, LikelihoodDesign],
-    observed: Mapping[str, PairData],
-) -> DataSetCurves:
-    """Simulate those data sets for each pair named, with the missing calls of its real data."""
-    simulator, layout, by_pair = Simulator.of(truth), truth.model.layout, []
-    for name, design in designs.items():
-        pair, data = layout.pairs.index(name), observed.get(name)
-        calls = calls_of(data.sites) if data else complete_calls(layout.alignments_of(pair))
-        constant_sites = data is None or data.constant_sites
-        simulate = simulate_sites if constant_sites else simulate_snps
-        data_sets = (simulate(simulator, number, pair, calls) for number in numbers)
-        by_pair.append(
-            [
-                likelihood_curve(design, sites, constant_sites=constant_sites, draws=False)
-                for sites in data_sets
-            ]
-        )
-    return DataSetCurves(list(designs), by_pair)
-
-
 def _even_shares(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) / count
+
+
+def sampled_curve(
+    design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool, divisor: float
+) -> Curve:
+    """Sample the posterior, with its log likelihood divided by `divisor` for linkage."""
+    # These are imported late, as few pairs need the sampler and its libraries.
+    from dpplib.curves.likelihood.sampling.mixture import Component, Mixture
+    from dpplib.curves.likelihood.sampling.target import TimeAndParameters
+    from dpplib.curves.likelihood.sampling.tempering import Sampler
+
+    pair = PairDensity(design, sites, constant_sites, thin=True)  # or it would take hours
+    rng = np.random.default_rng(design.seed)
+    target = TimeAndParameters(design, pair.classes, pair.scale)
+    mixture = Mixture([Component(1.0, target, Sampler(target, rng))], design.time)
+    mixture.raise_power(1 / divisor)
+    mixture.refine()
+    curve = mixture.curve(len(pair.space), rng)
+    return curve._replace(remarks=[Remark(_SAMPLED), *(curve.remarks or [])])

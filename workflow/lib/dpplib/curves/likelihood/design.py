@@ -7,7 +7,7 @@ import numpy as np
 
 from dpplib.model.demography import LOCUS_RATE_VARIANCE, Demography
 from dpplib.model.distributions import Distribution
-from dpplib.model.history_family import HistoryFamily
+from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
 from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
@@ -15,6 +15,8 @@ from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
 MOST_COPIES_AVERAGED = 10  # more cost much, and the history limits the answer anyway
+
+FEWEST_LOCI = 5  # with fewer, the linkage of sites can't be estimated at all
 
 FEW_RATES, _RATES_POOLED = 3, 4.0  # with more, those within this factor are taken at their mean
 
@@ -28,7 +30,7 @@ class LikelihoodDesign:
     demography: Demography
     time: Distribution
     substitutions_per_time: float
-    family: HistoryFamily | None = None  # to average over, in place of the demography's history
+    comparison: Comparison
     seed: int = 1
     allele_filter: AlleleFilter = NO_FILTER
     assumed_linkage: float = 1.0  # the log likelihood's divisor, if too few loci can't tell it
@@ -50,6 +52,7 @@ class LikelihoodDesign:
             demography=model.demography_of(pair),
             time=model.time,
             substitutions_per_time=model.substitutions_per_time,
+            comparison=model.layout.comparisons[pair],
         )
 
     def with_few_rates(self, sites: np.ndarray) -> Self:

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.curves.likelihood.design import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import Patterns
-
-FEWEST_LOCI = 5  # with fewer, J can't be estimated at all
 
 _STEPS = 4  # the direction depends a little on the divisor
 

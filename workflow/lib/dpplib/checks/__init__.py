@@ -1,1 +1,0 @@
-"""Checks of the model and its priors against the data; docs/fit.md explains them."""

@@ -1,0 +1,45 @@
+"""What the checks of sites need of a curve that was averaged over histories."""
+
+import numpy as np
+
+from dpplib.curves.averaged.artefacts import called_sites, spectra_as_called
+from dpplib.curves.averaged.curve import fit_averaged
+from dpplib.curves.averaged.findings import HistoryAverage, Misfit
+from dpplib.curves.checks import LEVEL, Check
+from dpplib.curves.curve import Fitted
+from dpplib.curves.likelihood.checks.of_sites import SitesFit
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.model.history_family import HistoryFamily
+from dpplib.sites.pair_data import PairData
+from dpplib.summaries.sites import SiteCounts
+
+_DIVISOR_WORTH_TELLING = 2.0
+
+
+def averaged_fit(
+    design: LikelihoodDesign, family: HistoryFamily, data: PairData, fit: Fitted[HistoryAverage]
+) -> SitesFit:
+    """Prepare the checks of an averaged curve.
+
+    To save time, a fault is mended under the most probable history alone. The factor by which that
+    moves the time is then carried over to the average.
+    """
+    curve, average = fit
+    assert curve.alone is not None
+    best = family.only(family.members[average.shares.index(average.most_probable)])
+    to_average = float(np.median(curve.alone.times)) / max(average.most_probable.median, 1e-300)
+
+    def time_under(changed: LikelihoodDesign, sites: SiteCounts) -> float:
+        again = fit_averaged(changed, best, sites, constant_sites=data.constant_sites)
+        return to_average * again.curve.median_time(changed.time)
+
+    spectra = [
+        spectra_as_called(patterns, average.fitted, average.miscalls, average.paralogs)
+        for patterns in called_sites(design, data.sites, data.constant_sites).classes
+    ]
+    return SitesFit(curve, spectra, lambda: [_misfit_check(average.misfit)], time_under)
+
+
+def _misfit_check(misfit: Misfit) -> Check:
+    flagged = misfit.p_value < LEVEL and misfit.divisor > _DIVISOR_WORTH_TELLING
+    return Check("spectrum", misfit.chi_square, 0, misfit.by_chance, misfit.p_value, flagged)

@@ -1,0 +1,165 @@
+"""Which method makes each pair's curve, and what the study's methods have in common."""
+
+import pkgutil
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from dpplib.curves import methods
+from dpplib.curves.interface import CurveMethod
+from dpplib.curves.methods.learned import METHOD as LEARNED
+from dpplib.errors import InputError
+from dpplib.sites.pair_data import DataHashes, StudySites
+from dpplib.study.study import Study
+
+_LONG_LOCUS = 50_000  # sites
+
+
+def _find_methods() -> dict[str, CurveMethod]:
+    modules = pkgutil.iter_modules(methods.__path__, f"{methods.__name__}.")
+    found = [import_module(module.name).METHOD for module in modules]
+    return {method.name: method for method in sorted(found, key=lambda method: method.rank)}
+
+
+METHODS = _find_methods()
+
+
+def methods_of(study: Study) -> list[CurveMethod]:
+    """The methods that the study's pairs have."""
+    in_use = set(study.curve_methods.values())
+    return [method for name, method in METHODS.items() if name in in_use]
+
+
+def method_of(study: Study, pair: str) -> CurveMethod:
+    return METHODS[study.curve_methods[pair]]
+
+
+def with_curve_methods(study: Study) -> Study:
+    """Choose each pair's method, and note why. If the pairs don't factorize, go over to rejection.
+
+    Under rejection every pair is simulated, so this still refuses data that can't be.
+    """
+    passed_over: dict[str, dict[str, list[str]]] = {name: {} for name in METHODS}
+    chosen = {pair: _choose(study, pair, passed_over) for pair in study.layout.pairs}
+    study = replace(study, curve_methods=chosen)
+    notes = [note for name, one in METHODS.items() for note in one.notes(study, passed_over[name])]
+    warnings = [warning for method in methods_of(study) for warning in method.warnings(study)]
+    study = replace(
+        study,
+        notes=(*study.notes, *notes, *_engine_notes(study)),
+        warnings=(*study.warnings, *warnings, *_long_locus_warnings(study)),
+    )
+    if _shares_recombination(study) and study.settings.method == "factorized":
+        study = _by_rejection(study)
+    return with_methods(study, {} if study.settings.method == "rejection" else chosen)
+
+
+def with_methods(study: Study, by_pair: Mapping[str, str]) -> Study:
+    """Give the pairs the methods of those names, without asking what stands in their way."""
+    hashes = {pair: DataHashes.of(study.pair_data.get(pair)) for pair in by_pair}
+    return replace(study, curve_methods=by_pair, data_hashes=hashes)
+
+
+def _choose(study: Study, pair: str, passed_over: dict[str, dict[str, list[str]]]) -> str:
+    """Name the pair's method. Add the pair to `passed_over`, by method and obstacle, on the way."""
+    for name, method in METHODS.items():
+        demand = method.demand(study, pair)
+        if not (demand or method.suits(study, pair)):
+            continue
+        obstacle = method.obstacle(study, pair)
+        if not obstacle:
+            return name
+        if demand:
+            raise InputError(f"{pair}: {demand} {method.noun}, but {obstacle}. Change either.")
+        passed_over[name].setdefault(obstacle, []).append(pair)
+    raise AssertionError("Learned curves suit every pair.")
+
+
+def _engine_notes(study: Study) -> Iterator[str]:
+    if study.settings.engine == "msprime" and LEARNED.pairs(study):
+        yield "This study uses the msprime engine, which is far slower than the kernel."
+
+
+def _long_locus_warnings(study: Study) -> Iterator[str]:
+    with_many_loci = set(pairs_with_many_loci(study))
+    long = dict.fromkeys(
+        row.pair
+        for row in study.layout.alignments
+        if row.length > _LONG_LOCUS and row.ploidy == 1 and row.pair not in with_many_loci
+    )
+    if long:
+        yield (
+            f"A locus of {study.named(long)} has over {_LONG_LOCUS:,} sites, all taken to share "
+            "one genealogy. If it joins many loci, set `curves: likelihood`."
+        )
+
+
+def _shares_recombination(study: Study) -> bool:
+    """Whether one random rate of recombination ties the simulated pairs together."""
+    simulated = LEARNED.pairs(study)
+    is_shared = len(simulated) > 1 and any(
+        model.recombines and not model.demography.recombination.is_fixed
+        for model in study.models.values()
+    )
+    if is_shared and len(simulated) < study.model.n_pairs:
+        raise InputError(
+            "A random recombination rate ties the pairs with simulated curves together, so they "
+            "can't be combined with exact curves. Fix the rate."
+        )
+    return is_shared
+
+
+def _by_rejection(study: Study) -> Study:
+    draws = study.settings.draws or study.settings.pair_draws
+    note = (
+        "All pairs share one random recombination rate, so the posterior does not factorize: "
+        "using rejection. A fixed rate would allow the factorized method."
+    )
+    settings = replace(study.settings, method="rejection", draws=draws)
+    return replace(study, settings=settings, notes=(*study.notes, note))
+
+
+def pairs_with_many_loci(study: Study) -> list[str]:
+    return [pair for pair in study.curve_methods if method_of(study, pair).is_for_many_loci]
+
+
+def pairs_with_open_history(study: Study) -> list[str]:
+    """The pairs whose history is any of the study's family, and not the one that it states."""
+    return [pair for pair in study.curve_methods if method_of(study, pair).plain_method]
+
+
+def under_stated_history(study: Study) -> Study:
+    """The study in which those pairs have their plain methods."""
+    plain = {pair: METHODS[name].plain_method or name for pair, name in study.curve_methods.items()}
+    return replace(study, curve_methods=plain)
+
+
+def shares_rates(study: Study) -> bool:
+    """Whether any curves depend on the random rates of loci that pairs have in common."""
+    return any(method.shares_rates(study) for method in methods_of(study))
+
+
+def has_lineage_rates(study: Study) -> bool:
+    """Whether to try unequal mutation rates of the pairs, which matter once curves are narrow."""
+    return bool(pairs_with_many_loci(study)) and study.model.n_pairs > 1
+
+
+def curve_settings(study: Study) -> dict[str, Any]:
+    """Gather the methods' settings. Two methods may each give one setting for their own pairs."""
+    settings: dict[str, Any] = {}
+    for method in methods_of(study):
+        for key, value in method.settings(study).items():
+            settings[key] = settings.get(key, {}) | value if isinstance(value, dict) else value
+    return settings
+
+
+def sites_to_store(study: Study) -> StudySites:
+    """Choose what the jobs need of the pairs' files."""
+    kept = {
+        pair: method_of(study, pair).data_to_keep(data._replace(samples=None))
+        for pair, data in study.pair_data.items()
+        if pair in study.curve_methods
+    }
+    needed = {pair: data for pair, data in kept.items() if data is not None}
+    return StudySites(list(needed), list(needed.values()))

@@ -1,0 +1,1 @@
+"""A curve by sequential Monte Carlo, for where quadrature over the parameters won't do."""

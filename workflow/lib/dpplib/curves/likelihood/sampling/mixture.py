@@ -1,0 +1,212 @@
+"""Several histories' samplers, and the one curve that they give together."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws, Remark
+from dpplib.curves.likelihood.sampling.target import TimeAndParameters
+from dpplib.curves.likelihood.sampling.tempering import ISLANDS, Sampler
+from dpplib.model.distributions import Distribution
+from dpplib.runtime.arrays import take
+
+_NODES = 120  # of a curve
+_STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
+# The weight of a time that the study's prior rules out. If the data insist on one, that must show
+# as a conflict, and not hand the pair to some history that fits far worse.
+_BEYOND_THE_PRIOR = 1e-6
+
+_MOVES, _MOVES_IF_HOPELESS = 4, 2  # after each step in the power
+_HOPELESS = 14.0  # so far behind the best in log evidence, a history needs no care
+_WORTH_REFINING = 10.0, 7.0  # likewise, by tempering's rough evidence and then by a better one
+_REFINING_MOVES, _LONGEST_REFINING = 16, 64
+_MOVES_BY_SHARE = 160  # the fewest, for a history with all the weight under one prior on time
+_MOST_MOVES = 1000  # in refining, for all histories together
+_SMALL_ERROR, _LARGE_ERROR = 0.03, 0.1  # in the probability of a time below any given one
+_ROUGH = (
+    "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
+    "another --seed, and narrow any prior that is wider than you need."
+)
+
+_KERNELS = 100  # at the draws' quantiles
+_NEIGHBOURS = 4  # on either side, whose distance gives a kernel its width
+# Draws can't rule out that a small share lies where none fell. So much is spread in heavy tails,
+# which keeps the curve from ruling out a time more firmly than they do.
+_UNSEEN = 0.005
+
+
+class Component(NamedTuple):
+    prior: float  # the history's probability
+    target: TimeAndParameters
+    sampler: Sampler
+
+
+class Mixture:
+    """Histories of one pair, with the same sites, time scale and power of the likelihood."""
+
+    def __init__(self, components: Sequence[Component], time: Distribution) -> None:
+        self.components = components
+        self._scale = components[0].target.scale
+        self._log_time_prior = components[0].target.log_time_prior
+        edges = np.linspace(*self._scale.ends, _STEPS_IN_TIME + 1)
+        masses = np.diff(time.cdf(self._scale.times(edges)))
+        self._middles = (edges[1:] + edges[:-1]) / 2
+        # What turns the samplers' prior on the time into the study's.
+        self._to_study = masses / np.diff(edges) / np.exp(self._log_time_prior(self._middles))
+
+    @property
+    def power(self) -> float:
+        return self.components[0].sampler.power
+
+    def raise_power(self, power: float) -> None:
+        behind = -self._log_shares() if self.power else np.zeros(len(self.components))
+        for component, lag in zip(self.components, behind, strict=True):
+            component.sampler.raise_power(power, _MOVES if lag < _HOPELESS else _MOVES_IF_HOPELESS)
+
+    def refine(self) -> None:
+        """Sample on, most for the histories that bring most error, until that is small."""
+        spent = np.zeros(len(self.components), int)
+
+        def refine(place: int) -> None:
+            moves = int(np.clip(spent[place], _REFINING_MOVES, _LONGEST_REFINING))
+            self.components[place].sampler.refine(moves)
+            spent[place] += moves
+
+        for _ in range(2):
+            worth = np.where(spent == 0, *_WORTH_REFINING)
+            for place in np.flatnonzero(-self._log_shares() < worth):
+                refine(int(place))
+        while spent.sum() < _MOST_MOVES:
+            shares = np.exp(self._log_shares()) + softmax(self.log_evidences())
+            # Two islands can agree by chance, so a history that matters is always sampled well.
+            if (shares / spent.clip(1)).max() < 1 / _MOVES_BY_SHARE and self.error() < _SMALL_ERROR:
+                break
+            refine(int(np.argmax(shares / spent.clip(1) ** 1.5)))
+
+    def _log_shares(self) -> np.ndarray:
+        """Of each history in the samplers' own posterior, as the kinder island has it."""
+        logs = [np.log(one.prior) + one.sampler.log_evidence.max() for one in self.components]
+        return np.array(logs) - logsumexp(logs)
+
+    def _weights(self, component: Component, *, alone: bool) -> np.ndarray:
+        """The log weight (islands, draws) of each draw; if `alone`, under the study's prior."""
+        places = component.sampler.draws.points[0]
+        of_islands = np.log(component.prior / places.size) + component.sampler.log_evidence
+        if not alone:
+            return np.broadcast_to(of_islands[:, None], places.shape)
+        factors = np.interp(places, self._middles, self._to_study)
+        return of_islands[:, None] + np.log(factors + _BEYOND_THE_PRIOR)
+
+    def log_evidences(self) -> np.ndarray:
+        """Each history's prior probability times its evidence, under the study's prior on time."""
+        return np.array([logsumexp(self._weights(one, alone=True)) for one in self.components])
+
+    def time_quantiles(self, component: Component, shares: Sequence[float]) -> np.ndarray:
+        """Of the time under one history, were the pair analysed alone."""
+        weights = softmax(self._weights(component, alone=True).ravel())
+        places = component.sampler.draws.points[0].ravel()
+        return self._scale.times(
+            np.quantile(places, shares, weights=weights, method="inverted_cdf")
+        )
+
+    def error(self) -> float:
+        """Half the greatest gap between the islands' distribution functions of the time."""
+        so_far = []
+        for island in range(ISLANDS):
+            places = [one.sampler.draws.points[0, island] for one in self.components]
+            logs = [self._weights(one, alone=False)[island] for one in self.components]
+            bins = np.searchsorted(self._middles, np.concatenate(places))
+            so_far.append(
+                np.bincount(bins, softmax(np.concatenate(logs)), _STEPS_IN_TIME + 1).cumsum()
+            )
+        return float(np.ptp(so_far, axis=0).max() / 2)
+
+    def picked(self, count: int, rng: np.random.Generator, *, alone: bool) -> list[np.ndarray]:
+        """Draw so many points in all, and list them by component."""
+        logs = [self._weights(one, alone=alone).ravel() for one in self.components]
+        counts = rng.multinomial(count, softmax([logsumexp(of_one) for of_one in logs]))
+        points = []
+        for component, of_one, size in zip(self.components, logs, counts, strict=True):
+            draws = component.sampler.draws.points
+            points.append(
+                draws.reshape(len(draws), -1)[:, rng.choice(len(of_one), size, p=softmax(of_one))]
+            )
+        return points
+
+    def _draws(self, count: int, axes: int, rng: np.random.Generator, *, alone: bool) -> Draws:
+        picked = self.picked(count, rng, alone=alone)
+        times = self._scale.times(np.concatenate([points[0] for points in picked]))
+        others = np.vstack([TimeAndParameters.axes(points)[:, :axes] for points in picked])
+        return take(Draws(times, others), times.argsort(kind="stable"))
+
+    def curve(self, axes: int, rng: np.random.Generator) -> Curve:
+        """Make the curve, with draws of so many first `axes` of the ParameterSpace."""
+        places = np.linspace(*self._scale.ends, 2 * _NODES)
+        for _ in range(2):  # lay the nodes closer where the curve is high
+            logs = logsumexp(self._log_likelihoods(places), axis=0)
+            heights = np.exp((logs - logs.max()) / 4)
+            areas = np.diff(places) * (heights[1:] + heights[:-1])
+            so_far = np.append(
+                0, (areas / areas.sum() + np.diff(places) / np.ptp(places) / 2).cumsum()
+            )
+            places = np.interp(np.linspace(0, so_far[-1], _NODES), so_far, places)
+        first, second = by_island = self._log_likelihoods(places)
+        logs, error = logsumexp(by_island, axis=0) - np.log(ISLANDS), self.error()
+        return Curve(
+            times=self._scale.times(places),
+            offset=self._scale.offset,
+            log_likelihood=logs[None] - logs.max(),
+            error=np.tanh((first - second) / 2)[None],
+            log_constant=float(logs.max()),
+            is_sparse=True,
+            alone=self._draws(DRAWS_ALONE, axes, rng, alone=True),
+            given_time=self._draws(DRAWS_GIVEN_TIME, axes, rng, alone=False),
+            remarks=[Remark(_ROUGH, error, is_warning=True)] if error > _LARGE_ERROR else [],
+        )
+
+    def _log_likelihoods(self, places: np.ndarray) -> np.ndarray:
+        """Each island's estimate (islands, places)."""
+        terms = [
+            [
+                np.log(one.prior)
+                + log_evidence
+                + log_likelihood_at(places, draws, self._scale.ends, self._log_time_prior)
+                for log_evidence, draws in zip(
+                    one.sampler.log_evidence, one.sampler.draws.points[0], strict=True
+                )
+            ]
+            for one in self.components
+        ]
+        return logsumexp(terms, axis=0)
+
+
+def log_likelihood_at(
+    places: np.ndarray,
+    draws: np.ndarray,
+    ends: tuple[float, float],
+    log_prior: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Estimate the likelihood over its evidence, from `draws` under that prior between `ends`."""
+    centres = np.quantile(draws, (np.arange(_KERNELS) + 0.5) / _KERNELS)
+    spread = max(float(centres.std()), 1e-6)
+    ranks = np.arange(_KERNELS)
+    low, high = np.maximum(ranks - _NEIGHBOURS, 0), np.minimum(ranks + _NEIGHBOURS, _KERNELS - 1)
+    widths = np.maximum((centres[high] - centres[low]) / 2, spread / 20)
+    density = np.zeros((len(places), _KERNELS))
+    for mirrored in (centres, 2 * ends[0] - centres, 2 * ends[1] - centres):
+        distances = places[:, None] - mirrored
+        density += (1 - _UNSEEN) * _normal(distances / widths) / widths
+        density += _UNSEEN * _student(distances / spread) / spread
+    return np.log(density @ np.exp(-log_prior(centres)) / _KERNELS)
+
+
+def _normal(scores: np.ndarray) -> np.ndarray:
+    return np.exp(-np.minimum(scores**2, 1000) / 2) / np.sqrt(2 * np.pi)
+
+
+def _student(scores: np.ndarray) -> np.ndarray:
+    """The density of Student's t with four degrees of freedom."""
+    base = 1 + scores**2 / 4
+    return 3 / 8 / (base * base * np.sqrt(base))

@@ -1,1 +1,0 @@
-"""Starting Snakemake, and hearing from it."""

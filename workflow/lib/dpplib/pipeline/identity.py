@@ -1,0 +1,131 @@
+"""Whether a folder's results are of the same analysis, so that a command may go on in it.
+
+Every release since 0.1 has stored the hash that `identity` gives. So it is made only of what the
+provenance records and of the data, and the fixtures of each release hold it to those hashes.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from dpplib.curves.choice import pairs_with_open_history, under_stated_history
+from dpplib.posterior.analysis import Analysis
+from dpplib.runtime.fingerprint import as_data, digest
+
+Record = Mapping[str, Any]  # the provenance of earlier results
+
+_SIZES = ("draws", "pair_draws", "replicates")
+_EFFORT = (*_SIZES, "gene_tree_pairs")  # These change how well the posterior is found, not which.
+_SAME_STATES = 0.1  # Estimated numbers of states that are closer than this count as equal.
+
+
+def recorded_settings(analysis: Analysis) -> dict[str, Any]:
+    settings = dict(analysis.settings)
+    if analysis.truths and analysis.truth:
+        settings["replicates"] = analysis.truths.replicates
+        settings["truth"] = analysis.truth.priors_to_dict()
+    return settings
+
+
+def identity(analysis: Analysis) -> str:
+    """A hash that is the same for analyses that differ only in effort."""
+    study, models = analysis.study, analysis.study.models.items()
+    observed = None if analysis.truths else study.observed
+    settings = {key: one for key, one in recorded_settings(analysis).items() if key not in _EFFORT}
+    if "likelihood_states" not in settings:
+        whole = [(name, model.to_dict()) for name, model in models]
+        statistics = None if observed is None else observed.tolist()
+        return digest(_command(analysis), whole, statistics, settings)
+    # The pairs that are listed there have many loci, so hashes stand for their layout and data.
+    by_sites = [pair for pair in study.layout.pairs if pair in settings["likelihood_states"]]
+    sites = {pair: study.data_hashes[pair].sites for pair in by_sites}
+    priors = [(name, model.priors_to_dict()) for name, model in models]
+    return digest(_command(analysis), priors, as_data([study.layout, observed, sites]), settings)
+
+
+def _command(analysis: Analysis) -> str:
+    return "validate" if analysis.truths else "run"
+
+
+def continues(analysis: Analysis, previous: Record) -> bool:
+    """Whether those results are of this analysis, at most with fewer draws or replicates."""
+    ours, theirs = recorded_settings(analysis), previous.get("settings", {})
+    if any(ours[size] < theirs.get(size, 0) for size in _SIZES if size in ours):
+        return False
+    with_trees = [settings.get("gene_tree_pairs", {}).keys() for settings in (ours, theirs)]
+    if analysis.study.settings.curves != "auto" and with_trees[0] != with_trees[1]:
+        return False
+    return (
+        previous.get("identity") == identity(analysis)
+        or _was_read_otherwise(analysis, previous)
+        or _was_not_yet_averaged(analysis, previous)
+    )
+
+
+def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
+    """Say how the same command now gives another answer than it did for those results."""
+    if _was_not_yet_averaged(analysis, previous):
+        yield (
+            "The default has changed since these results were written: curves are now averaged "
+            "over histories. The new results show the earlier answer too, and --history stated "
+            "gives it alone."
+        )
+    theirs = previous.get("settings", {})
+    were_learned = "pair_draws" in theirs and "gene_tree_pairs" not in theirs
+    is_by_default = analysis.study.settings.curves == "auto"
+    if were_learned and is_by_default and "gene_tree_pairs" in analysis.settings:
+        yield (
+            "The results in this folder are from learned curves. By default, pairs with a few loci "
+            "now get exact curves from their gene trees; --curves simulated gives the earlier "
+            "answer."
+        )
+
+
+def _is_before_0_3(previous: Record) -> bool:
+    return "history" not in previous
+
+
+def _was_not_yet_averaged(analysis: Analysis, previous: Record) -> bool:
+    """Whether the results are this command's, from before curves were averaged by default."""
+    study = analysis.study
+    is_by_default = study.settings.history == "auto" and pairs_with_open_history(study)
+    if not (_is_before_0_3(previous) and is_by_default):
+        return False
+    return continues(replace(analysis, study=under_stated_history(study)), previous)
+
+
+def _was_read_otherwise(analysis: Analysis, previous: Record) -> bool:
+    """Whether they are this command's on the same files, which that release read otherwise."""
+    if not _is_before_0_3(previous):
+        return False
+    study = analysis.study
+    ignored = [*_EFFORT, "likelihood_states", "linkage", "allele_filters", "assumed_linkage"]
+    if any(model.recombines for model in study.models.values()):
+        ignored.append("engine")  # In release 0.1, that had to be msprime.
+    settings = {key: one for key, one in recorded_settings(analysis).items() if key not in ignored}
+    priors = {name: model.priors_to_dict() for name, model in study.models.items()}
+    return (
+        ("reading" not in previous or _has_same_options(analysis, previous))
+        and previous.get("command") == _command(analysis)
+        and previous.get("priors") == _as_stored(priors)
+        and sorted(previous["inputs"].values()) == sorted(study.checksums.values())
+        and all(previous["settings"].get(key) == one for key, one in _as_stored(settings).items())
+    )
+
+
+def _as_stored(values: Record) -> Record:
+    return json.loads(json.dumps(values))
+
+
+def _has_same_options(analysis: Analysis, previous: Record) -> bool:
+    """Compare the options that release 0.2 recorded. Numbers of states follow from the data."""
+    study = analysis.study
+    theirs = previous["settings"].get("likelihood_states", {})
+    ours = analysis.settings.get("likelihood_states", {})
+    return (
+        previous["reading"] == study.reading
+        and theirs.keys() | study.allele_filters.keys() == ours.keys()
+        and all(abs(theirs[pair] - ours[pair]) < _SAME_STATES for pair in theirs)
+        and previous["settings"].get("linkage", "loci") == study.settings.linkage
+    )

@@ -1,0 +1,121 @@
+"""The jobs that compute a folder's posteriors, and the names of the files that they pass on.
+
+A file is named by a label: a readable name, and a hash of the settings, the code and the libraries
+that make it. So a file that exists is current whatever its date, and is used again if its settings
+come back. Paths start with Snakemake's path variable `<work>`, as those in the rules do.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dpplib.errors import InputError
+from dpplib.runtime.costs import Cost
+from dpplib.runtime.fingerprint import as_data, code_fingerprint, digest, numerical_versions
+
+LABEL = r"[\w+]+-[0-9a-f]{10}"
+
+_PACKAGE = Path(__file__).parents[1]
+# The Snakefile and all that it needs: in the wheel, or else in the checkout.
+ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parents[2]
+SCRIPTS = ROOT / "workflow/scripts"
+
+
+class Job(NamedTuple):
+    output: str  # its first
+    cost: Cost
+    given: Mapping[str, Any]  # its inputs and params, by their names in its rule
+    is_temporary: bool = False  # whether its output is removed once it has been used
+
+
+@dataclass
+class Plan:
+    """The jobs of one folder of results. `stages.py` adds them, and the rules look them up."""
+
+    folder: str  # the rules' wildcard
+    work: Path  # what `<work>` stands for
+    deployment: tuple[str, ...] = ()  # in conda environments, jobs have other libraries than we do
+    # A job is known by its stage, which is the name of its script, its label and its draws.
+    jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
+    # The files that the tables are made from:
+    posteriors: list[str] = field(default_factory=list)  # of each analysis of observed data
+    replicates: dict[str, list[str]] = field(default_factory=dict)  # of the others, by their names
+    curves: list[str] = field(default_factory=list)  # of a user's main analysis
+
+    def add(
+        self,
+        stage: str,
+        label: str,
+        draws: range | None,
+        place: str,
+        cost: Cost,
+        *,
+        is_temporary: bool = False,
+        **given: Any,
+    ) -> str:
+        """Add a job, and return its output: `place.npz`, or for some draws `place/START-STOP.npz`.
+
+        Analyses that need the same job share it.
+        """
+        shard = f"{draws.start}-{draws.stop}" if draws else ""
+        file = self.file(f"{place}/{shard}.npz" if draws else f"{place}.npz")
+        job = Job(file, cost, given | {"draws": draws}, is_temporary)
+        self.jobs[stage, label, shard] = job
+        return job.output
+
+    def has_job(self, stage: str, label: str) -> bool:
+        return (stage, label, "") in self.jobs
+
+    def job(self, stage: str, label: str, draws: str = "") -> Job:
+        if (stage, label, draws) not in self.jobs:
+            known = ["/".join(filter(None, key[1:])) for key in self.jobs if key[0] == stage]
+            raise InputError(
+                f"{self.folder} has no job {stage} for {label} {draws}. "
+                f"Its settings give these: {', '.join(known) or 'none'}."
+            )
+        return self.jobs[stage, label, draws]
+
+    def jobs_left(self) -> dict[Path, Job]:
+        """The jobs that have yet to run, by where their files will be."""
+        lasting = {self.path(job.output): job for job in self.jobs.values() if not job.is_temporary}
+        return {path: job for path, job in lasting.items() if not path.exists()}
+
+    def file(self, name: str) -> str:
+        return work_file(self.folder, name)
+
+    def path(self, file: str) -> Path:
+        return self.work / file.removeprefix("<work>/")
+
+    def label(self, names: Sequence[str], settings: Any, stages: Sequence[str]) -> str:
+        """Label files for these things, which those stages make from those settings."""
+        name = names[0] + (f"+{len(names) - 1}_more" if len(names) > 1 else "")
+        code = [code_fingerprint(SCRIPTS / f"{stage}.py") for stage in stages]
+        hashed = digest(as_data(settings), code, numerical_versions(), self.deployment)
+        return re.sub(r"[^\w+]+", "_", name, flags=re.ASCII)[:40] + f"-{hashed[:10]}"
+
+    def keeping_finished(self, directory: str, shards: Iterable[range]) -> list[range]:
+        """Cut the shards once more where a run with fewer draws left a short, last one."""
+        stops: dict[int, list[int]] = {}
+        for path in self.path(self.file(directory)).glob("*.npz"):
+            if found := re.fullmatch(r"(\d+)-(\d+)", path.stem):
+                stops.setdefault(int(found[1]), []).append(int(found[2]))
+        pieces = []
+        for left in shards:
+            while left:
+                ends = [
+                    stop for stop in stops.get(left.start, []) if left.start < stop <= left.stop
+                ]
+                pieces.append(range(left.start, max(ends, default=left.stop)))
+                left = range(pieces[-1].stop, left.stop)
+        return pieces
+
+
+def work_file(folder: str, name: str) -> str:
+    return f"<work>/{folder}/{name}"
+
+
+def beside(outputs: Iterable[str], part: str) -> list[str]:
+    """Name a further output of each of those jobs, as their rule does."""
+    return [f"{output.removesuffix('.npz')}.{part}.npz" for output in outputs]

@@ -1,0 +1,100 @@
+"""The works that an analysis may have to cite."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dpplib._version import __version__
+
+
+class Work(NamedTuple):
+    author: str  # as BibTeX lists them
+    year: int
+    title: str
+    journal: str
+    volume: int
+    pages: str
+
+    @property
+    def surnames(self) -> list[str]:
+        return [author.partition(",")[0] for author in self.author.split(" and ")]
+
+    @property
+    def in_text(self) -> str:
+        names = self.surnames
+        who = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+        return f"{who} {self.year}"
+
+    def __str__(self) -> str:
+        authors = (name.replace(",", "").replace(".", "") for name in self.author.split(" and "))
+        who = ", ".join(authors).replace(", others", " et al.")
+        title, pages = re.sub("[{}]", "", self.title), self.pages.replace("--", "\u2013")
+        return f"{who} ({self.year}). {title}. {self.journal} {self.volume}:{pages}."
+
+
+WORKS = {  # Each method for curves lists the further works that it cites.
+    "oaks2014": Work(
+        "Oaks, J.R.",
+        2014,
+        "An improved approximate-{Bayesian} model-choice method for estimating shared "
+        "evolutionary history",
+        "BMC Evolutionary Biology",
+        14,
+        "150",
+    ),
+    "oaks2020": Work(
+        "Oaks, J.R. and L'Bahy, N. and Cobb, K.A.",
+        2020,
+        "Insights from a general, full-likelihood {Bayesian} approach to inferring shared "
+        "evolutionary events from genomic data: inferring shared demographic events is challenging",
+        "Evolution",
+        74,
+        "2184--2206",
+    ),
+    "hasegawa1985": Work(
+        "Hasegawa, M. and Kishino, H. and Yano, T.",
+        1985,
+        "Dating of the human-ape splitting by a molecular clock of mitochondrial {DNA}",
+        "Journal of Molecular Evolution",
+        22,
+        "160--174",
+    ),
+    "leuenberger2010": Work(
+        "Leuenberger, C. and Wegmann, D.",
+        2010,
+        "Bayesian computation and model selection without likelihoods",
+        "Genetics",
+        184,
+        "243--252",
+    ),
+    "baumdicker2022": Work(
+        "Baumdicker, F. and Bisschop, G. and Goldstein, D. and others",
+        2022,
+        "Efficient ancestry and mutation simulation with msprime 1.0",
+        "Genetics",
+        220,
+        "iyab229",
+    ),
+}
+
+_SOFTWARE = f"""@misc{{dpplib,
+  title = {{dpplib: shared divergence times of pairs of populations}},
+  note = {{Version {__version__}}}
+}}
+"""
+
+
+def cite(*works: Work) -> str:
+    return f"({'; '.join(work.in_text for work in works)})"
+
+
+def cited_in(text: str, works: Mapping[str, Work]) -> dict[str, Work]:
+    return {key: work for key, work in works.items() if work.in_text in text}
+
+
+def bibtex(works: Mapping[str, Work]) -> str:
+    entries = []
+    for key, work in works.items():
+        lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in work._asdict().items())
+        entries.append(f"@article{{{key},\n{lines}\n}}\n")
+    return "\n".join([_SOFTWARE, *entries])
