@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import dpplib
 from dpplib.cli.main import main
+from studies import BY_REJECTION, small_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -57,3 +59,13 @@ def cli(capfd):
         return printed
 
     return call
+
+
+@pytest.fixture
+def undisturbed(made_once):
+    """The results of the small study by rejection, beside its study.yaml."""
+
+    def on_one_core(folder):
+        dpplib.run(small_study(folder, rest=BY_REJECTION), folder / "r", cores=1)
+
+    return made_once("undisturbed", on_one_core) / "r"

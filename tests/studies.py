@@ -8,6 +8,7 @@ import pandas as pd
 NAMES = ["a1_east", "a2_east", "a3_east", "b1_west", "b2_west"]
 SEQUENCES = ["ACGTACGTACGT", "ACGTACGTACGA", "ACGTACGTACGT", "GCGTACCTACGT", "GCGTACCTATGT"]
 PRIORS = "priors:\n  time: exponential(mean=2)\n  theta: exponential(mean=0.01)\n"
+BY_REJECTION = "analysis:\n  method: rejection\n  draws: 20000\n  accept: 200\n"
 BY_NAME = "populations:\n  pattern: '_(east|west)$'\n"
 
 

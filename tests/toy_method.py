@@ -63,7 +63,7 @@ class NetDivergence(CurveMethod):
         check = Check("pi_net", fit.details, 0, 0.75, p_value=1, flagged=False)
         return PairChecks(pair.name, fit.details / 2 / design, [check])
 
-    def tables(self, study, fits, answer, plain_answer):
+    def tables(self, study, fits, answer, stated_answer):
         import pandas as pd
 
         net = [fit.details for fit in fits.values()]

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -67,10 +68,9 @@ def test_names_stay_text_and_the_report_stands_alone(cli, tmp_path):
     assert_public_columns(tmp_path / "r", "n_events", "times", "sharing")
 
 
-def test_rejection_and_what_may_be_overwritten(cli, tmp_path):
-    study, out = small_study(tmp_path), tmp_path / "r"
+def test_rejection_and_what_may_be_overwritten(cli, tmp_path, undisturbed):
+    study, out = undisturbed.with_name("study.yaml"), shutil.copytree(undisturbed, tmp_path / "r")
     write(out, {"notes.txt": "mine"})
-    cli("run", study, "--out", out, *REJECTION)
     n_events, before = read_tsv(out / "n_events.tsv"), tables_in(out)
     assert n_events["posterior"].idxmax() > 0 and n_events["posterior_glm"].sum() == pytest.approx(
         1
@@ -82,13 +82,10 @@ def test_rejection_and_what_may_be_overwritten(cli, tmp_path):
         20_000,
     )
 
-    assert "Nothing is left" in cli("run", study, "--out", out, *REJECTION).err
-    assert (
-        "different analysis"
-        in cli("run", study, "--out", out, *REJECTION, "--sorted", status=2).err
-    )
+    assert "Nothing is left" in cli("run", study, "--out", out).err
+    assert "different analysis" in cli("run", study, "--out", out, "--sorted", status=2).err
     assert tables_in(out) == before
-    cli("run", study, "--out", out, *REJECTION, "--sorted", "--force")
+    cli("run", study, "--out", out, "--sorted", "--force")
     assert read_tsv(out / "times.tsv")["mean"].isna().all()
     assert not (out / "figures/times.png").exists() and (out / "notes.txt").exists()
     assert "sorted analysis" in cli("prob", out, "young < old", status=2).err

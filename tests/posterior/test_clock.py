@@ -8,7 +8,7 @@ from scipy import stats
 from builders import Z_LIMIT, column, simulate, z_of_mean
 from dpplib.curves.checks import Check, PairChecks
 from dpplib.errors import InputError
-from dpplib.pipeline.tables import fit_at_own_pace
+from dpplib.pipeline.tables import fit_in_4_n_mu
 from dpplib.posterior.parameters import with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.statements import holds
@@ -97,7 +97,7 @@ def test_checks_give_priors_as_written_for_a_pair_with_its_own_generations(tmp_p
         Check(name, one.mean, one.mean, one.mean, 0, True, note=f"exponential(mean={one.mean:g})")
         for name, one in priors.items()
     ]
-    fit = fit_at_own_pace(fit_table([PairChecks("b", 1e5, checks)]), study)
+    fit = fit_in_4_n_mu(fit_table([PairChecks("b", 1e5, checks)]), study)
     for name in ("observed", "expected_lower", "expected_upper"):
         assert list(fit[name]) == pytest.approx([0.001, expected])
     assert list(fit["note"]) == ["exponential(mean=0.001)", f"exponential(mean={expected})"]

@@ -142,3 +142,14 @@ def test_only_code_changes_a_fingerprint(tmp_path, old, new, matters):
         for name, text in (("a.py", SOURCE), ("b.py", SOURCE.replace(old, new)))
     )
     assert old in SOURCE and (before != after) == matters
+
+
+def test_a_reader_checks_the_code_of_a_method(tmp_path, monkeypatch):
+    script = write(tmp_path, {"make.py": "", "old/method.py": "x = 1", "new/method.py": "x = 2"})
+    path = tmp_path / "curves/method/pair-1.npz"
+    monkeypatch.setattr(records, "PACKAGE", tmp_path / "old")
+    write_record(path, RECORD, records.origin_of(path, script, {}, [tmp_path / "old/method.py"]))
+    assert_is_the_record(records.read_current(path, Outer, tmp_path))
+    monkeypatch.setattr(records, "PACKAGE", tmp_path / "new")
+    with pytest.raises(UnusableFileError, match="other code"):
+        records.read_current(path, Outer, tmp_path)

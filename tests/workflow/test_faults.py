@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 from dpplib.pipeline.folder import locked
+from studies import BY_REJECTION as REJECTION
 from studies import read_tsv, small_study, tables_in, write
 
-REJECTION = "analysis:\n  method: rejection\n  draws: 20000\n  accept: 200\n"
 FACTORIZED = "analysis:\n  pair_draws: 3000\n"
 WORK = "work/intermediates/study"
 SUBMIT = """#!/bin/sh
@@ -53,16 +53,6 @@ def processes_in(folder):
 
 
 @pytest.fixture
-def undisturbed(made_once):
-    """The results of the small study by rejection. Making them also compiles the kernels."""
-
-    def on_one_core(folder):
-        run(small_study(folder, rest=REJECTION), folder / "r", "--cores", 1)
-
-    return made_once("undisturbed", on_one_core) / "r"
-
-
-@pytest.fixture
 def repeat(undisturbed, tmp_path):
     """The command again, in a copy of those results that is current: `repeat.out`."""
 
@@ -83,6 +73,7 @@ def test_a_repeated_command_keeps_edits_and_force_replaces_them(repeat):
     assert all(path.read_bytes().endswith(b"My own words.") for path in edited)
     repeat("--force")
     assert [path.read_bytes() for path in edited] == ours
+    assert (repeat.out / "replaced_1/methods.md").read_bytes().endswith(b"My own words.")
 
 
 def test_a_file_saved_during_a_first_run_costs_no_work(tmp_path, undisturbed):

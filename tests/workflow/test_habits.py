@@ -58,6 +58,23 @@ def test_a_copy_is_up_to_date_and_its_intermediates_open(project):
     assert read_tsv(work / "benchmarks/summarise_posterior.tsv").columns[0] == "s"
 
 
+@pytest.mark.parametrize("triggers", [["mtime"], ["mtime", "params", "input", "code"]])
+def test_with_snakemakes_own_records_it_is_up_to_date_too(made_once, project, triggers):
+    original = made_once("project", None)
+    printed = snakemake(original, "study", "--dry-run", "--rerun-triggers", *triggers, *STUDY)
+    assert (original / ".snakemake").is_dir() and "Nothing to be done" in printed
+
+
+def test_new_words_reach_the_report_although_the_study_reads_the_same(made_once, project, tmp_path):
+    """Snakemake's records tell it that a new file has its old content."""
+    recorded = shutil.copytree(made_once("project", None), tmp_path / "with records")
+    package, environment = copy_of_the_package(tmp_path)
+    edit(package / "report/answer.py", "A single shared event", "One shared event")
+    jobs = jobs_in(snakemake(recorded, "study", *STUDY, env=environment))
+    assert "One shared event has" in (recorded / RESULTS / "report.html").read_text()
+    assert jobs["plot_figures"] == 1 and not jobs["predict_curves"]
+
+
 def test_a_changed_prior_is_noticed_and_simulates_nothing_again(project):
     study, notes = project / "my data/study.yaml", write(project / RESULTS, {"notes.txt": "mine"})
     edit(study, "priors:", "priors:\n  concentration: 9")

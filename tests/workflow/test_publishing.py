@@ -22,7 +22,7 @@ SECOND = {"methods.md": b"methods", "times.tsv": b"2", "curves.tsv": b"new"}
 def with_provenance(files):
     sums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     record = {"format": 1, "files": sorted(files), "sha256": sums}
-    return {"provenance.json": json.dumps(record).encode(), **files}
+    return {**files, "provenance.json": json.dumps(record).encode()}
 
 
 def folder_at(out):
@@ -64,8 +64,8 @@ def test_an_edit_of_an_outdated_result_is_refused_until_forced(out):
     with pytest.raises(InputError, match=r"times\.tsv has been edited.*--force"):
         publish(out, SECOND)
     assert held(out) == before
-    publish(out, SECOND, force=True)
-    assert held(out) == with_provenance(SECOND)
+    assert "replaced_1: times.tsv" in publish(out, SECOND, force=True)[0]
+    assert held(out) == with_provenance(SECOND) | {"replaced_1/times.tsv": b"sorted by hand"}
 
 
 def test_going_back_to_earlier_settings_does_not_keep_an_edit_of_the_later_result(out):
@@ -135,11 +135,11 @@ def test_results_without_checksums_are_set_aside(tmp_path):
     record = json.dumps({"format": 1, "files": [*FIRST, "../outside.txt"]})
     out, outside = tmp_path / "out", write(tmp_path, {"outside.txt": "mine"})
     write(out, FIRST | {"provenance.json": record})
+    with little_room(), pytest.raises(RunError):  # A failed try changes nothing of that.
+        publish(out, SECOND | {"large.tsv": bytes(50_000_001)})
     (note,) = publish(out, SECOND)
-    aside = {
-        f"earlier_results_1/{name}": FIRST[name] for name in ("times.tsv", "figures/times.svg")
-    }
-    assert "earlier_results_1" in note and held(out) == with_provenance(SECOND) | aside
+    aside = {f"replaced_1/{name}": FIRST[name] for name in ("times.tsv", "figures/times.svg")}
+    assert "replaced_1" in note and held(out) == with_provenance(SECOND) | aside
     assert outside.read_text() == "mine"
 
 

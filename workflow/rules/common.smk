@@ -81,6 +81,10 @@ def study_as_read(wildcards):
 
 
 def settings_of(wildcards):
+    """An input of every rule whose outputs have fixed names.
+
+    Its other inputs won't do, as Snakemake overlooks a small file that is new but has its old content.
+    """
     return project.settings_file(wildcards.folder)
 
 

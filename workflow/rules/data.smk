@@ -115,8 +115,6 @@ rule write_example:
         "../../envs/dpplib.yaml"
     resources:
         **needs(),
-    params:
-        code=lambda w: project.settings(EXAMPLE)["code"],
     script:
         "../scripts/write_example.py"
 

@@ -92,7 +92,7 @@ rule factorize_data_sets:
     resources:
         **needs_as_planned("factorize_data_sets"),
     params:
-        tasks=planned("factorize_data_sets", "tasks"),
+        batch=planned("factorize_data_sets", "batch"),
         truths=planned("factorize_data_sets", "truths"),
         numbers=planned("factorize_data_sets", "draws"),
         model=planned("factorize_data_sets", "model"),

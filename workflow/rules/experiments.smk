@@ -166,7 +166,8 @@ rule write_experiment_report:
     input:
         settings=settings_of,
         tables=lambda w: project.tables(w.folder),
-        figures=lambda w: list(project.bundles(w.folder)),
+        figures="<work>/{folder}/figures.zip",
+        published="<work>/{folder}/published.txt",  # That job reads the earlier provenance.
     output:
         report="<results>/{folder}/report.html",
         provenance="<results>/{folder}/provenance.json",
@@ -230,6 +231,7 @@ rule write_statistics_report:
         table=rules.compute_statistics.output.table,
         study=oaks_2014.file("study"),
         names=ROOT / "config/names.yaml",
+        settings=lambda w: project.settings_file(STATISTICS_REPORT),
     output:
         report="<results>/empirical_statistics/report.html",
         provenance="<results>/empirical_statistics/provenance.json",

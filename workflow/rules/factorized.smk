@@ -58,7 +58,7 @@ for rule_name, method_names in methods_by_rule().items():
         resources:
             **needs_as_planned("fit_curves"),
         params:
-            tasks=planned("fit_curves", "tasks"),
+            batch=planned("fit_curves", "batch"),
             is_checked=planned("fit_curves", "is_checked"),
         script:
             "../scripts/fit_curves.py"

@@ -4,6 +4,7 @@
 rule plot_figures:
     """Draw all of a folder's figures, and write the table behind each."""
     input:
+        settings=settings_of,
         tables=lambda w: project.tables_of_figures(w.folder),
     output:
         bundle="<work>/{folder}/figures.zip",
@@ -25,6 +26,7 @@ rule plot_figures:
 rule write_report:
     """Write the study's report, its methods with their references, and the provenance."""
     input:
+        settings=settings_of,
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         tables=lambda w: project.tables(w.folder),

@@ -7,6 +7,7 @@
 checkpoint publish_results:
     """Put all files of a folder's bundles in their places, and remove results that no longer apply."""
     input:
+        settings=settings_of,
         bundles=lambda w: list(project.bundles(w.folder)),
     output:
         done="<work>/{folder}/published.txt",

@@ -4,6 +4,7 @@
 rule check_prior:
     """Simulate statistics from the main prior, for the observed ones to be held against."""
     input:
+        settings=settings_of,
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         sites="<work>/{folder}/sites.npz",
@@ -26,6 +27,7 @@ rule check_prior:
 rule summarise_posterior:
     """Write the tables of the posterior and of the checks, and the answer in words."""
     input:
+        settings=settings_of,
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         posteriors=lambda w: plan_of(w).posteriors,
@@ -52,6 +54,7 @@ rule summarise_posterior:
 rule score_replicates:
     """Measure calibration, accuracy and power over the simulated data sets."""
     input:
+        settings=settings_of,
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
         batches=lambda w: plan_of(w).replicates[contents_of(w).name],

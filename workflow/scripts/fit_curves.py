@@ -1,18 +1,19 @@
 import job
 
 from dpplib.curves.curve import PairCurves
-from dpplib.curves.tasks import TaskInputs, check_tasks, fit_tasks, methods_by_shard
+from dpplib.curves.tasks import TaskInputs
 from dpplib.sites.pair_data import StudySites, data_by_pair
 from dpplib.summaries.definitions import Observed
 
-tasks = snakemake.params.tasks
+batch, output = snakemake.params.batch, snakemake.output
 inputs = TaskInputs(
     statistics=job.read(snakemake.input.observed, Observed).statistics,
     data=data_by_pair(job.read_all(snakemake.input.sites, StudySites)),
-    trained=job.read_shards(snakemake.input.networks, methods_by_shard(tasks)),
+    trained=job.read_trainings(snakemake.input.networks, batch),
 )
-fits = fit_tasks(tasks, inputs, snakemake.threads)
-checks = check_tasks(tasks, inputs, fits) if snakemake.params.is_checked else []
-job.write(snakemake.output.checks, checks)
-job.write(snakemake.output.details, [fit.details for fit in fits.values()])
-job.write(snakemake.output.curves, PairCurves(list(fits), [fit.curve for fit in fits.values()]))
+fits = batch.fit(inputs, snakemake.threads)
+checks = batch.check(inputs, fits) if snakemake.params.is_checked else []
+curves = PairCurves(list(fits), [fit.curve for fit in fits.values()])
+job.write(output.checks, checks, batch.methods)
+job.write(output.details, [fit.details for fit in fits.values()], batch.methods)
+job.write(output.curves, curves, batch.methods)

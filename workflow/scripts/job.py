@@ -20,6 +20,9 @@ from dpplib.runtime.records import origin_of, read_current, write_record
 if TYPE_CHECKING:
     import pandas as pd
 
+    from dpplib.curves.interface import CurveMethod
+    from dpplib.curves.tasks import Batch
+
 T = TypeVar("T")
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -31,11 +34,11 @@ def read(path: str, kind: type[T]) -> T:
     return read_current(Path(path), kind, _SCRIPT.parent)
 
 
-def read_shards(paths: Iterable[str], methods: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Read what was learned in training. `methods` has the same files, as the plan names them."""
+def read_trainings(paths: Iterable[str], batch: "Batch") -> dict[str, list[Any]]:
+    """Read a batch's trainings. The `paths` are its `training_files`, as Snakemake found them."""
     return {
-        planned: read(path, list[method.training_type()])
-        for path, (planned, method) in zip(paths, methods.items(), strict=True)
+        file: read(path, list[method.training_type()])
+        for path, (file, method) in zip(paths, batch.training_files.items(), strict=True)
     }
 
 
@@ -55,9 +58,13 @@ def read_all(paths: Iterable[str], kind: type[T]) -> list[T]:
     return [read(path, kind) for path in paths]
 
 
-def write(path: str, record: object) -> None:
-    """Write an intermediate file, with the params, code and library versions that made it."""
-    origin = origin_of(Path(path), _SCRIPT, dict(__main__.snakemake.params.items()))
+def write(path: str, record: object, methods: Iterable["CurveMethod"] = ()) -> None:
+    """Write an intermediate file, with the params, code and library versions that made it.
+
+    No script imports the `methods` for curves, so their code has to be named.
+    """
+    params, modules = dict(__main__.snakemake.params.items()), [one.source for one in methods]
+    origin = origin_of(Path(path), _SCRIPT, params, modules)
     write_record(Path(path), record, origin)
 
 
@@ -73,7 +80,7 @@ def read_files(paths: Iterable[str]) -> dict[str, bytes]:
     return files
 
 
-def write_files(path: str, files: Mapping[str, bytes]) -> None:
+def write_results(path: str, files: Mapping[str, bytes]) -> None:
     write_bundle(Path(path), files)
 
 

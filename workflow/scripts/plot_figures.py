@@ -11,4 +11,4 @@ for name, figure in figures.items():
     rows = figure_rows(figure, tables)
     contents = draw_figure(rows, figure)._asdict() | {"tsv": to_tsv(rows, digits=6)}
     files |= {f"figures/{name}.{suffix}": content for suffix, content in contents.items()}
-job.write_files(snakemake.output.bundle, files)
+job.write_results(snakemake.output.bundle, files)

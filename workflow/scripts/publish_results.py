@@ -13,7 +13,6 @@ if PROVENANCE in files:
 else:  # The figures of an experiment join the tables and the report that other rules write.
     notes = folder.put(files)
 job.write_bytes(snakemake.output.done, "".join(f"{note}\n" for note in notes).encode())
-for (
-    name
-) in files:  # Snakemake would take a file that was already right for one that is out of date.
+# Snakemake would take a file that was already right, and so was left alone, for an outdated one.
+for name in files:
     os.utime(results / name)

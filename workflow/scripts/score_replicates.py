@@ -9,4 +9,4 @@ from dpplib.runtime.arrays import concatenate
 
 analysis = read_analysis(Path(snakemake.input.study))
 replicates = concatenate(job.read_all(snakemake.input.batches, Replicates))
-job.write_files(snakemake.output.bundle, validation_files(analysis, replicates))
+job.write_results(snakemake.output.bundle, validation_files(analysis, replicates))

@@ -10,5 +10,5 @@ from dpplib.text.tsv import as_result_files
 analysis = snakemake.params.command.read(job.read_all(snakemake.input.regions, RegionCounts))
 job.write(snakemake.output.observed, Observed(analysis.study.observed))
 job.write(snakemake.output.sites, sites_to_store(analysis.study))
-job.write_files(snakemake.output.bundle, as_result_files(data_tables(analysis.study)))
+job.write_results(snakemake.output.bundle, as_result_files(data_tables(analysis.study)))
 job.write_bytes(snakemake.output.study, analysis_to_json(analysis))

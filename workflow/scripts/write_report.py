@@ -17,4 +17,4 @@ if snakemake.params.study_file:
     provenance["study_file"] = snakemake.params.study_file
 results |= files
 provenance["sha256"] = checksums({name: results[name] for name in provenance["files"]})
-job.write_files(snakemake.output.bundle, files | {PROVENANCE: to_json(provenance)})
+job.write_results(snakemake.output.bundle, files | {PROVENANCE: to_json(provenance)})

@@ -1,7 +1,7 @@
 """What the checks of every curve share: a row of fit.tsv, and the test of the priors.
 
-On the scale where a prior is standard normal, data from that prior give a posterior whose mean has
-the variance that the posterior lost (Box 1980). A mean far beyond that is a conflict.
+Take the scale on which a prior is standard normal. Over data sets from that prior, the posterior
+mean has a variance of 1 minus the posterior's own (Box 1980). A mean far beyond is a conflict.
 """
 
 import math
@@ -121,7 +121,7 @@ def _p_value(prior: Distribution, draws: np.ndarray) -> float:
     return float(2 * ndtr(-abs(scores.mean()) / max(1 - scores.var(), _LEAST_VARIANCE_LOST) ** 0.5))
 
 
-def note_times(note: str, factor: float) -> str:
+def rescale_note(note: str, factor: float) -> str:
     """Change the unit of the wide prior that a conflict's note names, if it names one."""
     return re.sub(r"(?<=mean=)[^)]+", lambda mean: f"{float(mean[0]) * factor:.2g}", note)
 

@@ -35,10 +35,10 @@ def method_of(study: Study, pair: str) -> CurveMethod:
     return METHODS[study.curve_methods[pair]]
 
 
-def with_curve_methods(study: Study) -> Study:
+def choose_curve_methods(study: Study) -> Study:
     """Choose each pair's method, and note why. If the pairs don't factorize, go over to rejection.
 
-    Under rejection every pair is simulated, so this still refuses data that can't be.
+    Under rejection the choice is made and then dropped, to refuse data that can't be simulated.
     """
     passed_over: dict[str, dict[str, list[str]]] = {name: {} for name in METHODS}
     chosen = {pair: _choose(study, pair, passed_over) for pair in study.layout.pairs}
@@ -52,10 +52,10 @@ def with_curve_methods(study: Study) -> Study:
     )
     if _shares_recombination(study) and study.settings.method == "factorized":
         study = _by_rejection(study)
-    return with_methods(study, {} if study.settings.method == "rejection" else chosen)
+    return assign_curve_methods(study, {} if study.settings.method == "rejection" else chosen)
 
 
-def with_methods(study: Study, by_pair: Mapping[str, str]) -> Study:
+def assign_curve_methods(study: Study, by_pair: Mapping[str, str]) -> Study:
     """Give the pairs the methods of those names, without asking what stands in their way."""
     hashes = {pair: DataHashes.of(study.pair_data.get(pair)) for pair in by_pair}
     return replace(study, curve_methods=by_pair, data_hashes=hashes)
@@ -126,13 +126,15 @@ def pairs_with_many_loci(study: Study) -> list[str]:
 
 def pairs_with_open_history(study: Study) -> list[str]:
     """The pairs whose history is any of the study's family, and not the one that it states."""
-    return [pair for pair in study.curve_methods if method_of(study, pair).plain_method]
+    return [pair for pair in study.curve_methods if method_of(study, pair).stated_method]
 
 
 def under_stated_history(study: Study) -> Study:
-    """The study in which those pairs have their plain methods."""
-    plain = {pair: METHODS[name].plain_method or name for pair, name in study.curve_methods.items()}
-    return replace(study, curve_methods=plain)
+    """The study in which those pairs keep to the stated history."""
+    stated = {
+        pair: METHODS[name].stated_method or name for pair, name in study.curve_methods.items()
+    }
+    return replace(study, curve_methods=stated)
 
 
 def shares_rates(study: Study) -> bool:

@@ -64,7 +64,7 @@ class Curve(NamedTuple):
     rate_source: str = ""  # curves that name the same source have one and the same mean rate
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        """The log likelihood (rows, times), which peaks only beside a stored peak."""
+        """Interpolate the log likelihood (rows, times), capped so that it gains no new peak."""
         logs, nodes, places = self.log_likelihood, self.place(self.times), self.place(times)
         is_peak = np.diff(np.sign(np.diff(logs, prepend=-np.inf, append=-np.inf))) < 0
         ceilings = np.where(is_peak, np.inf, logs)

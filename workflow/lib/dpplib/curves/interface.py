@@ -1,4 +1,8 @@
-"""What a method must do to make curves. Nothing outside `curves` knows more of it than this."""
+"""What a method must do to make curves.
+
+Only the members that choose the pairs see a study with its `pair_data`. The others get the study as
+the jobs read it back, whose fields are listed in pipeline/study_record.py.
+"""
 
 import inspect
 from abc import ABC, abstractmethod
@@ -33,7 +37,7 @@ class Training(NamedTuple):
     """Simulations to learn from before the data are seen. Tasks with equal designs share them."""
 
     name: str  # for their files
-    design: Any
+    design: Any  # hashable
     shards: tuple[range, ...]  # of draws; each is a job, so more draws keep the earlier jobs
     cost: Cost  # of one shard
 
@@ -42,9 +46,9 @@ class Task(NamedTuple):
     """Pairs whose curves are fitted together. Most tasks have one pair."""
 
     pairs: tuple[str, ...]
-    design: (
-        Any  # all that the fit and its checks depend on but the data; its hash names their files
-    )
+    # The design holds all that the fit and its checks depend on but the data, as its hash names
+    # their files. It is made of dataclasses, tuples, mappings, arrays, numbers and text.
+    design: Any
     cost: Cost  # of the fit
     cost_of_check: Cost
     cost_of_data_set: Cost  # of the curves of one simulated data set, in a validation
@@ -61,7 +65,7 @@ class PairInput(NamedTuple):
 
 
 class Simulated(NamedTuple):
-    """The data sets of a validation: those `numbers` of one true model after another."""
+    """The data sets of a validation: those with these `numbers`, under each true model in turn."""
 
     simulators: Sequence["Simulator"]  # of the true models
     numbers: range
@@ -81,15 +85,23 @@ class CurveMethod(ABC):
 
     name: ClassVar[str]  # as a study holds it
     noun: ClassVar[str]  # for its curves, in messages
-    rank: ClassVar[int]  # A pair gets the method of lowest rank that suits it and has no obstacle.
-    is_for_many_loci: ClassVar[bool] = False  # so its curves are narrow, and its loci many
+    # Methods are asked from the lowest rank up. The first that suits a pair, or has a demand for
+    # it, gets the pair, unless it has an obstacle. A demand together with an obstacle is an error.
+    rank: ClassVar[int]
+    # For such a method, the report tries unequal mutation rates among the pairs, the check of the
+    # prior simulates only some of the loci, and a very long locus draws no warning.
+    is_for_many_loci: ClassVar[bool] = False
     # If it averages over the study's family of histories: the method that keeps to the stated one.
-    plain_method: ClassVar[str | None] = None
+    stated_method: ClassVar[str | None] = None
+
+    @property
+    def source(self) -> Path:
+        return Path(inspect.getfile(type(self)))
 
     @property
     def fingerprint(self) -> str:
         """A hash of the method's code, which goes into the names of the files that it makes."""
-        return code_fingerprint(Path(inspect.getfile(type(self))))
+        return code_fingerprint(self.source)
 
     def pairs(self, study: Study) -> list[str]:
         """The pairs that have this method, in the study's order."""
@@ -98,7 +110,11 @@ class CurveMethod(ABC):
     # Choosing the pairs
 
     def demand(self, study: Study, pair: str) -> str:
-        """Say what leaves the pair no other method, if anything does, as in "SNPs need"."""
+        """Say what leaves the pair no other method, if anything does.
+
+        The error reads "PAIR: {demand} {noun}, but {obstacle}", as in "gecko: a size change needs
+        likelihood curves, but the method is rejection".
+        """
         return ""
 
     @abstractmethod
@@ -114,6 +130,7 @@ class CurveMethod(ABC):
         return ()
 
     def warnings(self, study: Study) -> Iterable[str]:
+        """Say what may make the curves of its pairs unsound."""
         return ()
 
     # Planning the jobs
@@ -159,6 +176,7 @@ class CurveMethod(ABC):
 
     # Checking the fit
 
+    # It ends the warning that a pair's fit misses its data.
     advice_on_misfit: ClassVar[str] = (
         "Growth, structure, selection or errors in genotypes can do that, and bias the times. With "
         "many loci, `history: averaged` allows for most; with few, look for mislabelled samples."
@@ -170,7 +188,7 @@ class CurveMethod(ABC):
 
     # Describing itself
 
-    table_names: ClassVar[tuple[str, ...]] = ()
+    table_names: ClassVar[tuple[str, ...]] = ()  # of its own tables, without ".tsv"
     other_files_pattern: ClassVar[str] = ""  # a regular expression for all of `other_files`
     works: ClassVar[Mapping[str, Work]] = {}  # that its text cites, by their keys in BibTeX
     # Templates in the folder `methods`: its part of the report, and its lines on one pair there.
@@ -183,9 +201,12 @@ class CurveMethod(ABC):
         return {}
 
     def tables(
-        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, plain_answer: Tables
+        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
     ) -> Tables:
-        """Make its tables. The answers are the posterior's tables, and the plain method's."""
+        """Make the tables of `table_names`.
+
+        `answer` holds the posterior's tables, and `stated_answer` those under the stated history.
+        """
         return {}
 
     def other_files(self, study: Study) -> Mapping[str, str]:
@@ -193,9 +214,11 @@ class CurveMethod(ABC):
         return {}
 
     def other_file(self, study: Study, pair: str, fit: Fitted) -> bytes:
+        """Give the content of one of the `other_files`."""
         raise NotImplementedError
 
     def figures(self, study: Study, look: FigureLook) -> Mapping[str, FigureSpec]:
+        """Describe its figures, by the names of their files."""
         return {}
 
     def findings(self, tables: Tables) -> Iterable[str]:

@@ -1,6 +1,8 @@
 """What a job does with a method's tasks: fit them, check them, or fit simulated data sets."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +26,10 @@ class PlannedTask(NamedTuple):
 
     method: CurveMethod
     task: Task
-    rows: list[list[int]]  # for each of its pairs: the positions of its alignments in the study
-    loci: list[list[str]]  # and the names of those
+    rows: list[
+        tuple[int, ...]
+    ]  # for each of its pairs: the positions of its alignments in the study
+    loci: list[tuple[str, ...]]  # and the names of those
     shards: list[TrainedShard]
 
     @property
@@ -42,7 +46,7 @@ class TaskInputs(NamedTuple):
 
     def pairs_of(self, planned: PlannedTask) -> list[PairInput]:
         return [
-            PairInput(pair, loci, self.statistics[..., rows, :], self.data.get(pair))
+            PairInput(pair, loci, self.statistics[..., list(rows), :], self.data.get(pair))
             for pair, rows, loci in zip(planned.task.pairs, planned.rows, planned.loci, strict=True)
         ]
 
@@ -50,45 +54,54 @@ class TaskInputs(NamedTuple):
         return [self.trained[shard.file][shard.position] for shard in planned.shards]
 
 
-def files_of_shards(tasks: Sequence[PlannedTask]) -> list[str]:
-    return list(methods_by_shard(tasks))
+@dataclass(frozen=True)
+class Batch:
+    """The tasks of one job.
 
+    It is no list, as Snakemake would compare a list's text with that of the last run, and take any
+    difference for a reason to fit the curves again.
+    """
 
-def methods_by_shard(tasks: Sequence[PlannedTask]) -> dict[str, CurveMethod]:
-    """The files that the tasks' trainings are in, each with the method that can read it."""
-    return {shard.file: planned.method for planned in tasks for shard in planned.shards}
+    tasks: list[PlannedTask]
 
+    @property
+    def pairs(self) -> list[str]:
+        return [pair for planned in self.tasks for pair in planned.task.pairs]
 
-def fit_tasks(tasks: Sequence[PlannedTask], inputs: TaskInputs, threads: int) -> dict[str, Fitted]:
-    fits: dict[str, Fitted] = {}
-    for planned in tasks:
-        pairs, trained = inputs.pairs_of(planned), inputs.trained_for(planned)
-        of_task = planned.method.fit(planned.task.design, pairs, trained, threads)
-        fits |= zip(planned.task.pairs, of_task, strict=True)
-    return fits
+    @property
+    def methods(self) -> list[CurveMethod]:
+        return list(dict.fromkeys(planned.method for planned in self.tasks))
 
+    @property
+    def training_files(self) -> dict[str, CurveMethod]:
+        """The files of the tasks' trainings, each with the method that can read it."""
+        return {shard.file: planned.method for planned in self.tasks for shard in planned.shards}
 
-def check_tasks(
-    tasks: Sequence[PlannedTask], inputs: TaskInputs, fits: Mapping[str, Fitted]
-) -> list[PairChecks]:
-    return [
-        planned.method.check(planned.task.design, pair, fits[pair.name])
-        for planned in tasks
-        for pair in inputs.pairs_of(planned)
-    ]
+    def fit(self, inputs: TaskInputs, threads: int) -> dict[str, Fitted]:
+        fits: dict[str, Fitted] = {}
+        for planned in self.tasks:
+            pairs, trained = inputs.pairs_of(planned), inputs.trained_for(planned)
+            of_task = planned.method.fit(planned.task.design, pairs, trained, threads)
+            fits |= zip(planned.task.pairs, of_task, strict=True)
+        return fits
 
+    def check(self, inputs: TaskInputs, fits: Mapping[str, Fitted]) -> list[PairChecks]:
+        return [
+            planned.method.check(planned.task.design, pair, fits[pair.name])
+            for planned in self.tasks
+            for pair in inputs.pairs_of(planned)
+        ]
 
-def fit_data_sets(
-    tasks: Sequence[PlannedTask], inputs: TaskInputs, simulated: Simulated
-) -> Iterator[dict[str, Curve]]:
-    """Yield all pairs' curves for one simulated data set after another."""
-    by_task = [
-        planned.method.fit_simulated(
-            planned.task.design, inputs.pairs_of(planned), inputs.trained_for(planned), simulated
-        )
-        for planned in tasks
-    ]
-    pairs = [pair for planned in tasks for pair in planned.task.pairs]
-    for of_tasks in zip(*by_task, strict=True):
-        curves = [curve for of_task in of_tasks for curve in of_task]
-        yield dict(zip(pairs, curves, strict=True))
+    def fit_simulated(self, inputs: TaskInputs, simulated: Simulated) -> Iterator[dict[str, Curve]]:
+        """Yield all pairs' curves for one simulated data set after another."""
+        by_task = [
+            planned.method.fit_simulated(
+                planned.task.design,
+                inputs.pairs_of(planned),
+                inputs.trained_for(planned),
+                simulated,
+            )
+            for planned in self.tasks
+        ]
+        for of_tasks in zip(*by_task, strict=True):
+            yield dict(zip(self.pairs, chain.from_iterable(of_tasks), strict=True))

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from dpplib.curves.choice import with_methods
+from dpplib.curves.choice import assign_curve_methods
 from dpplib.experiments.experiment import Experiment, Variant
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
@@ -132,4 +132,4 @@ class _Analyses:
 def _with_curves(study: Study, method: str) -> Study:
     """Give all pairs the method of that name, unless the study is for rejection."""
     pairs = study.layout.pairs if study.settings.method == "factorized" else ()
-    return with_methods(study, dict.fromkeys(pairs, method))
+    return assign_curve_methods(study, dict.fromkeys(pairs, method))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dpplib.curves.choice import shares_rates, with_curve_methods
+from dpplib.curves.choice import choose_curve_methods, shares_rates
 from dpplib.errors import InputError
 from dpplib.model.model import Model
 from dpplib.options import READING
@@ -112,7 +112,7 @@ def with_options(study: Study, **options: Any) -> Study:
         settings = replace(settings, pair_draws=given["draws"])
     if settings.method == "rejection" and given.keys() & {"curves", "states", "linkage"}:
         raise InputError("--curves, --states and --linkage are for --method factorized.")
-    study = with_curve_methods(replace(study, settings=settings))
+    study = choose_curve_methods(replace(study, settings=settings))
     if study.settings.method == "rejection":
         check_sizes(study)
         return study

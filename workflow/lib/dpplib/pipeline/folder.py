@@ -13,7 +13,7 @@ from typing import IO
 from dpplib.errors import InputError
 from dpplib.pipeline.publishing import refuse_inputs
 from dpplib.report.provenance import read_provenance
-from dpplib.runtime.files import PARTIAL_FILES, write_together
+from dpplib.runtime.files import write_together
 from dpplib.runtime.fingerprint import digest
 from dpplib.study.load import study_file
 
@@ -39,8 +39,6 @@ def locked(folder: Path) -> Iterator[int]:
             ) from None
         except OSError:
             pass  # This file system has no locks. Every write is still whole or absent.
-        for abandoned in (*folder.glob(PARTIAL_FILES), *folder.glob(f"*/{PARTIAL_FILES}")):
-            abandoned.unlink(missing_ok=True)
         try:
             yield lock.fileno()
         except InputError:

@@ -58,7 +58,7 @@ def continues(analysis: Analysis, previous: Record) -> bool:
         return False
     return (
         previous.get("identity") == identity(analysis)
-        or _was_read_otherwise(analysis, previous)
+        or _is_same_command_before_0_3(analysis, previous)
         or _was_not_yet_averaged(analysis, previous)
     )
 
@@ -95,7 +95,7 @@ def _was_not_yet_averaged(analysis: Analysis, previous: Record) -> bool:
     return continues(replace(analysis, study=under_stated_history(study)), previous)
 
 
-def _was_read_otherwise(analysis: Analysis, previous: Record) -> bool:
+def _is_same_command_before_0_3(analysis: Analysis, previous: Record) -> bool:
     """Whether they are this command's on the same files, which that release read otherwise."""
     if not _is_before_0_3(previous):
         return False

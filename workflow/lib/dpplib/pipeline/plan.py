@@ -13,18 +13,23 @@ from typing import Any, NamedTuple
 
 from dpplib.errors import InputError
 from dpplib.runtime.costs import Cost
-from dpplib.runtime.fingerprint import as_data, code_fingerprint, digest, numerical_versions
+from dpplib.runtime.fingerprint import (
+    PACKAGE,
+    as_data,
+    code_fingerprint,
+    digest,
+    numerical_versions,
+)
 
 LABEL = r"[\w+]+-[0-9a-f]{10}"
 
-_PACKAGE = Path(__file__).parents[1]
 # The Snakefile and all that it needs: in the wheel, or else in the checkout.
-ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parents[2]
+ROOT = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parents[2]
 SCRIPTS = ROOT / "workflow/scripts"
 
 
 class Job(NamedTuple):
-    output: str  # its first
+    output: str  # the job's first output
     cost: Cost
     given: Mapping[str, Any]  # its inputs and params, by their names in its rule
     is_temporary: bool = False  # whether its output is removed once it has been used
@@ -49,24 +54,26 @@ class Plan:
         stage: str,
         label: str,
         draws: range | None,
-        place: str,
+        stem: str,
         cost: Cost,
         *,
         is_temporary: bool = False,
         **given: Any,
     ) -> str:
-        """Add a job, and return its output: `place.npz`, or for some draws `place/START-STOP.npz`.
+        """Add a job, and return its output: `stem.npz`, or for some draws `stem/START-STOP.npz`.
 
         Analyses that need the same job share it.
         """
         shard = f"{draws.start}-{draws.stop}" if draws else ""
-        file = self.file(f"{place}/{shard}.npz" if draws else f"{place}.npz")
+        file = self.file(f"{stem}/{shard}.npz" if draws else f"{stem}.npz")
         job = Job(file, cost, given | {"draws": draws}, is_temporary)
         self.jobs[stage, label, shard] = job
         return job.output
 
-    def has_job(self, stage: str, label: str) -> bool:
-        return (stage, label, "") in self.jobs
+    def will_have(self, name: str) -> bool:
+        """Whether the file exists, or a job that makes it is planned."""
+        file = self.file(name)
+        return self.path(file).exists() or any(job.output == file for job in self.jobs.values())
 
     def job(self, stage: str, label: str, draws: str = "") -> Job:
         if (stage, label, draws) not in self.jobs:
@@ -89,7 +96,7 @@ class Plan:
         return self.work / file.removeprefix("<work>/")
 
     def label(self, names: Sequence[str], settings: Any, stages: Sequence[str]) -> str:
-        """Label files for these things, which those stages make from those settings."""
+        """Give NAME-HASH, with a hash of the settings, the stages' code and the libraries."""
         name = names[0] + (f"+{len(names) - 1}_more" if len(names) > 1 else "")
         code = [code_fingerprint(SCRIPTS / f"{stage}.py") for stage in stages]
         hashed = digest(as_data(settings), code, numerical_versions(), self.deployment)

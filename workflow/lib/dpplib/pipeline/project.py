@@ -27,7 +27,7 @@ from dpplib.pipeline.launching import is_listened_to, send_event
 from dpplib.pipeline.plan import SCRIPTS, Plan, work_file
 from dpplib.pipeline.progress import Progress
 from dpplib.pipeline.publishing import JOURNAL, ResultsFolder
-from dpplib.pipeline.results import TABLE_BUNDLES, bundles_of, figures_of, files_of_any
+from dpplib.pipeline.results import TABLE_BUNDLES, bundles_of, figures_of, files_always_written
 from dpplib.pipeline.stages import plan_experiment, plan_study
 from dpplib.pipeline.study_record import read_analysis
 from dpplib.plots.spec import FigureSpec, figure_files
@@ -45,7 +45,7 @@ from dpplib.sites.regions import Region
 EXAMPLE = "example/analysis"
 STUDY_FOLDERS = rf"{EXAMPLE}|studies/[\w-]+|{COMMAND_FOLDER}"
 
-_STUDY_AS_READ = ("study.json", "observed.npz", "sites.npz", "data.zip")
+_OUTPUTS_OF_READING = ("study.json", "observed.npz", "sites.npz", "data.zip")
 _HASHED_UP_TO_BYTES = 1_000_000
 
 
@@ -88,11 +88,15 @@ class Project:
 
     @property
     def analysed_folders(self) -> str:
-        """A wildcard constraint: studies whose own data are analysed."""
+        """The folders whose tables.zip is made by summarise_posterior, as a wildcard constraint.
+
+        Those are all studies, but for the folder of `dpplib validate`.
+        """
         return EXAMPLE if self.config.dpplib_command and self.command.replicates else STUDY_FOLDERS
 
     @property
     def validated_folders(self) -> str:
+        """The folders where score_replicates makes it instead: that one, or none."""
         return COMMAND_FOLDER if self.analysed_folders == EXAMPLE else "no_validation"
 
     def command_in(self, name: str) -> Command:
@@ -253,8 +257,9 @@ class Project:
     def target(self, find_name: Callable[[], str]) -> list[Callable[[Any], list[str]]]:
         """The input functions of a target.
 
-        Snakemake minds a missing file only in a target, so a target names every step: the study as
-        read, then the bundles, then each published file. The later two may wait for a checkpoint.
+        Snakemake remakes a missing file only if a target or a job that must run asks for it. So a
+        target names each step: the study as read, the bundles, and every published file. The later
+        two may have to wait for a checkpoint.
         """
 
         def as_input(step: Callable[[str], list[str]]) -> Callable[[Any], list[str]]:
@@ -264,17 +269,19 @@ class Project:
         return list(map(as_input, steps))
 
     def _settings_and_study(self, name: str) -> list[str]:
+        """Take the target on, unless a user's file is in its way, and name its first files."""
         parts = self.paper.parts(name)
         if is_study(name) and name != COMMAND_FOLDER and name not in self._targets:
             with exit_on_error():  # Publishing would refuse the same, but only after all the work.
                 folder = ResultsFolder(self.results_of(name), self.journal_of(name))
-                folder.refuse_unless_free(files_of_any(is_validation=False), force=False)
+                folder.refuse_unless_free(files_always_written(is_validation=False), force=False)
         for part in (name, *parts):
             self.progress.expect(part, None)
-        read = [work_file(name, file) for file in _STUDY_AS_READ] if is_study(name) else []
+        read = [work_file(name, file) for file in _OUTPUTS_OF_READING] if is_study(name) else []
         return [self.expect_report(name), *map(self.settings_file, parts), *read]
 
     def _computed_files(self, name: str) -> list[str]:
+        """Once the study is read, tell the command and the progress so, and name the bundles."""
         plans = [self.plan(folder) for folder in (name, *self.paper.parts(name))]
         send_event("read")
         files: list[str] = []

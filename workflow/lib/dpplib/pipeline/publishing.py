@@ -1,29 +1,31 @@
 """Put finished results into a user's folder, without losing anything of the user's.
 
-A file is replaced only if its checksum shows that dpplib wrote it as it stands. The provenance has
-the checksums of a whole set of results. A journal in the work folder also has those of the files
-written since: by a run that was killed, or one at a time by Snakemake.
+A file is replaced only if its checksum shows that dpplib wrote it as it stands. The provenance
+has the checksums of a whole set of results, and is written last. A journal in the work folder adds
+those of files that Snakemake asked for one at a time, and of files that a killed run may have left.
 """
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from dpplib.errors import InputError
 from dpplib.report.provenance import PROVENANCE, read_provenance
 from dpplib.runtime.files import write_file, write_together
+from dpplib.text.words import listed
 
 JOURNAL = "written.jsonl"
 
-_CHECKSUMS_OF_0_3 = "work/results/study/sha256.json"  # Releases before 0.3 kept none.
+_CHECKSUMS_OF_0_3 = "work/results/study/sha256.json"
+_MOST_NAMED = 5
 _WHAT_TO_DO = (
     "Rename or remove it, and run the same command again; finished work is kept. With `dpplib run` "
-    "or `validate`, --force replaces it."
+    "or `validate`, --force sets it aside."
 )
 
 
@@ -50,26 +52,25 @@ class ResultsFolder:
     def __init__(self, path: Path, journal: Path) -> None:
         self._path, self._journal = path, journal
         self._record = read_provenance(path) or {}
-        self._written: dict[str, set[str]] = {}
-        for by_name in self._recorded_checksums():
-            for name, checksum in by_name.items():
-                self._written.setdefault(name, set()).add(checksum)
+        self._written: dict[str, str] = self._record.get("sha256") or self._checksums_of_0_3()
+        self._ours = set(self._written.items())  # also those that may have been written
+        for entry in _json_lines(journal):
+            self._ours |= set(entry["sha256"].items())
+            if entry["is_written"]:
+                self._written = self._written | entry["sha256"]
 
-    def _recorded_checksums(self) -> Iterator[Mapping[str, str]]:
-        yield self._record.get("sha256", {})
-        is_older = self._record and "sha256" not in self._record
-        for journal in [self._journal, *([self._path / _CHECKSUMS_OF_0_3] if is_older else [])]:
-            for line in journal.read_bytes().splitlines() if journal.is_file() else ():
-                with suppress(ValueError):  # A kill has cut the line short.
-                    yield json.loads(line)
+    def _checksums_of_0_3(self) -> dict[str, str]:
+        """That release kept them in its work folder. Those before it kept none."""
+        return next(_json_lines(self._path / _CHECKSUMS_OF_0_3), {}) if self._record else {}
 
     def _state(self, name: str) -> _State:
         path = self._path / name
         if not path.exists() or (name == PROVENANCE and self._record):
             return _State.OURS
+        if (name, _checksum(path.read_bytes())) in self._ours:
+            return _State.OURS
         if name in self._written:
-            is_as_written = _checksum(path.read_bytes()) in self._written[name]
-            return _State.OURS if is_as_written else _State.EDITED
+            return _State.EDITED
         return _State.UNCHECKED if name in self._record.get("files", ()) else _State.FOREIGN
 
     def refuse_unless_free(self, names: Iterable[str], *, force: bool) -> None:
@@ -94,20 +95,23 @@ class ResultsFolder:
         Either all files are written or none is. Earlier results that are not among them go.
         """
         inside = self._path.resolve()
-        earlier = {*self._record.get("files", ()), *self._written}
+        earlier = {*self._record.get("files", ()), *(name for name, _ in self._ours)}
         obsolete = [
             name
             for name in sorted(earlier - files.keys())
             if (self._path / name).resolve().is_relative_to(inside)
             and (self._path / name).is_file()
         ]
-        removed = [name for name in obsolete if self._state(name) != _State.EDITED]
+        removed = [
+            name for name in obsolete if self._state(name) in (_State.OURS, _State.UNCHECKED)
+        ]
         notes = self.put(files, force=force, removed=removed)
-        write_file(self._journal, json.dumps(checksums(files)).encode())  # The others are gone.
+        # The journal starts anew, as no earlier result is left in the folder.
+        write_file(self._journal, _entry(files, is_written=True))
         return notes + [
             f"{self._path / name} has been edited, so it is kept. It is no part of these results."
             for name in obsolete
-            if name not in removed
+            if name not in removed and self._state(name) == _State.EDITED
         ]
 
     def put(
@@ -117,15 +121,13 @@ class ResultsFolder:
         changed = [name for name, content in files.items() if not self._holds(name, content)]
         self.refuse_unless_free(changed, force=force)
         kept = [] if force else self._edits_to_keep({name: files[name] for name in changed})
-        unchecked = [name for name in (*changed, *removed) if self._state(name) == _State.UNCHECKED]
+        replaced = [name for name in changed if name not in kept]
+        doubtful = [name for name in (*replaced, *removed) if self._state(name) != _State.OURS]
         aside = self._folder_to_set_aside()
-        copies = (
-            {} if force else {aside / name: (self._path / name).read_bytes() for name in unchecked}
-        )
-        self._add_to_journal(checksums(files))
-        write_together(
-            copies | {self._path / name: files[name] for name in changed if name not in kept}
-        )
+        copies = {aside / name: (self._path / name).read_bytes() for name in doubtful}
+        self._add_to_journal(_entry(files, is_written=False))
+        write_together(copies | {self._path / name: files[name] for name in replaced})
+        self._add_to_journal(_entry(files, is_written=True))
         for name in removed:
             (self._path / name).unlink()
         notes = [
@@ -133,10 +135,10 @@ class ResultsFolder:
             "same. Remove it to get it as dpplib writes it."
             for name in kept
         ]
-        if copies:
+        if doubtful:
             notes.append(
-                "The release that wrote the earlier results kept no checksums, so they may hold "
-                f"edits. Those that have changed are now in {aside}, which can be removed."
+                f"These files may have held work of yours, so they are now in {aside}: "
+                f"{listed(doubtful, _MOST_NAMED)}."
             )
         return notes
 
@@ -147,7 +149,7 @@ class ResultsFolder:
     def _edits_to_keep(self, files: Mapping[str, bytes]) -> list[str]:
         """An edited file can stay only if it was edited from this very result."""
         edited = [name for name in files if self._state(name) == _State.EDITED]
-        outdated = [name for name in edited if _checksum(files[name]) not in self._written[name]]
+        outdated = [name for name in edited if _checksum(files[name]) != self._written[name]]
         if outdated:
             raise InputError(
                 *(
@@ -159,14 +161,28 @@ class ResultsFolder:
         return edited
 
     def _folder_to_set_aside(self) -> Path:
-        folders = (self._path / f"earlier_results_{number}" for number in count(1))
-        return next(folder for folder in folders if not os.path.lexists(folder))
+        folders = (self._path / f"replaced_{number}" for number in count(1))
+        return next(folder for folder in folders if not _holds_a_file(folder))
 
-    def _add_to_journal(self, new: Mapping[str, str]) -> None:
-        """Record the old checksums and the new, as a kill may leave files of both."""
+    def _add_to_journal(self, entry: bytes) -> None:
         self._journal.parent.mkdir(parents=True, exist_ok=True)
-        with self._journal.open("a") as journal:
-            journal.write(f"\n{json.dumps(self._record.get('sha256', {}))}\n{json.dumps(new)}\n")
+        with self._journal.open("ab") as journal:
+            journal.write(b"\n" + entry)
+
+
+def _holds_a_file(path: Path) -> bool:
+    return path.is_file() or any(inside.is_file() for inside in path.rglob("*"))
+
+
+def _entry(files: Mapping[str, bytes], *, is_written: bool) -> bytes:
+    """A line of the journal, for files that are about to be written, or that have been."""
+    return json.dumps({"is_written": is_written, "sha256": checksums(files)}).encode()
+
+
+def _json_lines(path: Path) -> Iterator[Any]:
+    for line in path.read_bytes().splitlines() if path.is_file() else ():
+        with suppress(ValueError):  # The line is empty, or a kill has cut it short.
+            yield json.loads(line)
 
 
 def refuse_inputs(folder: Path, names: Iterable[str], inputs: Iterable[str | Path]) -> None:
@@ -177,6 +193,6 @@ def refuse_inputs(folder: Path, names: Iterable[str], inputs: Iterable[str | Pat
 
 
 def results_among(bundled: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Pick the results out of the bundles. The provenance, which lists them, comes first."""
-    names = [PROVENANCE, *json.loads(bundled[PROVENANCE])["files"]]
+    """Pick the results out of the bundles. The provenance, which lists them, comes last."""
+    names = [*json.loads(bundled[PROVENANCE])["files"], PROVENANCE]
     return {name: bundled[name] for name in names}

@@ -42,7 +42,7 @@ _FURTHER_TABLES = {
 }
 
 
-def posterior_tables(study: Study) -> list[str]:
+def posterior_table_names(study: Study) -> list[str]:
     """Name the tables that follow from the study's posterior and curves."""
     further = [
         name for names, applies in _FURTHER_TABLES.items() if applies(study) for name in names
@@ -64,7 +64,7 @@ def bundles_of(analysis: Analysis) -> dict[str, list[str]]:
         of_pairs = [file for one in methods_of(study) for file in one.other_files(study).values()]
         tables = {
             "data": _as_files(_DATA_TABLES),
-            "tables": [*_as_files(posterior_tables(study)), DRAWS, *of_pairs],
+            "tables": [*_as_files(posterior_table_names(study)), DRAWS, *of_pairs],
         }
     figures = figure_files(figures_of(analysis))
     return tables | {"figures": figures, "report": [REPORT, *_METHODS_FILES, PROVENANCE]}
@@ -77,7 +77,7 @@ def files_of(analysis: Analysis) -> list[str]:
     )
 
 
-def files_of_any(*, is_validation: bool) -> list[str]:
+def files_always_written(*, is_validation: bool) -> list[str]:
     """The files that every validation has, or every analysis of data, whatever its study."""
     of_data = _as_files((*_DATA_TABLES, *_POSTERIOR_TABLES))
     tables = _as_files(_VALIDATION_TABLES) if is_validation else [*of_data, DRAWS]

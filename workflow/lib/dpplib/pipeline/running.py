@@ -5,7 +5,7 @@ are those published, so the earlier results stand until the new ones are whole.
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from dpplib.pipeline.identity import changed_defaults, continues
 from dpplib.pipeline.launching import failure, run_snakemake
 from dpplib.pipeline.plan import ROOT
 from dpplib.pipeline.publishing import JOURNAL, ResultsFolder, refuse_inputs, results_among
-from dpplib.pipeline.results import bundles_of, files_of, files_of_any
+from dpplib.pipeline.results import bundles_of, files_always_written, files_of
 from dpplib.pipeline.study_record import read_analysis
 from dpplib.posterior.analysis import Analysis
 from dpplib.report.ending import ending
@@ -50,19 +50,22 @@ def carry_out(
             approve = cache(partial(_approve, out, force))
             files = _run_and_repair(arguments, work, approve, lock, cancel=profile is not None)
             study = approve().study
-            kept = ResultsFolder(out, work / JOURNAL).publish(files, force=force)
+            for folder in {(out / name).parent for name in files}:
+                _remove(folder.glob(PARTIAL_FILES))
+            on_edits = ResultsFolder(out, work / JOURNAL).publish(files, force=force)
     except OSError as error:
         raise RunError(in_words(error)) from error
     record = json.loads(files[PROVENANCE])
-    notes, warnings = record["notes"][len(study.notes) :], record["warnings"][len(study.warnings) :]
-    tell_notes_and_warnings([*notes, *kept], warnings)
+    notes = [note for note in record["notes"] if note not in study.notes]
+    warnings = [warning for warning in record["warnings"] if warning not in study.warnings]
+    tell_notes_and_warnings([*notes, *on_edits], warnings)
     tell(ending(out, record))
     return files
 
 
 def _refuse_before_reading(command: Command, out: Path, force: bool) -> None:
     """Refuse a folder that no study's results could go into, and leave it as it is."""
-    names = [PROVENANCE, *files_of_any(is_validation=bool(command.replicates))]
+    names = [PROVENANCE, *files_always_written(is_validation=bool(command.replicates))]
     refuse_inputs(out, names, command.files_if_readable())
     ResultsFolder(out, out / WORK / JOURNAL).refuse_unless_free(names, force=force)
 
@@ -114,9 +117,13 @@ def snakemake_arguments(cores: int | None, profile: str | None) -> list[str]:
 
 def prepare(command: Command, work: Path) -> None:
     """Write the command down for the Snakefile, and clear up after any run that was killed."""
-    for abandoned in work.rglob(PARTIAL_FILES):
-        abandoned.unlink(missing_ok=True)
+    _remove(work.rglob(PARTIAL_FILES))
     write_file(work / _COMMAND, json.dumps(asdict(command)).encode())
+
+
+def _remove(abandoned: Iterable[Path]) -> None:
+    for path in abandoned:
+        path.unlink(missing_ok=True)
 
 
 def _run_and_repair(

@@ -1,7 +1,7 @@
 """Which jobs an analysis takes, under either method, on observed or simulated data.
 
-No label but that of a posterior covers the prior on events, and none covers a number of shards.
-So another prior on events simulates nothing again, and more draws only add shards.
+A curve's label leaves out the prior on events, so another such prior fits no curve again. The label
+of a shard leaves out the number of draws, so more draws only add shards.
 """
 
 from collections.abc import Sequence
@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 from dpplib.curves.choice import has_lineage_rates, methods_of
 from dpplib.curves.interface import CurveMethod, Training
-from dpplib.curves.tasks import PlannedTask, TrainedShard, files_of_shards
+from dpplib.curves.tasks import Batch, PlannedTask, TrainedShard
 from dpplib.pipeline import costs
 from dpplib.pipeline.plan import Plan, beside
 from dpplib.posterior.analysis import Analysis, Truths
 from dpplib.posterior.rejection.priors import RejectionPrior, rejection_priors
 from dpplib.runtime.costs import SECONDS_TO_FILL, Cost, in_batches, in_turn
-from dpplib.runtime.fingerprint import digest
 from dpplib.study.study import Study
 
 _SECONDS_TO_REJECT, _SECONDS_TO_FACTORIZE = 120, 40  # a batch of simulated data sets
@@ -97,8 +96,8 @@ def _planned_tasks(plan: Plan, study: Study, method: CurveMethod) -> list[Planne
         PlannedTask(
             method,
             task,
-            rows=[study.layout.rows_of(pair) for pair in task.pairs],
-            loci=[study.layout.loci_of(pair) for pair in task.pairs],
+            rows=[tuple(study.layout.rows_of(pair)) for pair in task.pairs],
+            loci=[tuple(study.layout.loci_of(pair)) for pair in task.pairs],
             shards=shards[task.training] if task.training else [],
         )
         for task in tasks
@@ -117,9 +116,9 @@ def _learn_curves(
             label = plan.label([one.name for one in batch], [method, designs], ["learn_curve"])
             cost = in_turn([training.cost for training in batch])
             for draws in shards:
-                place = f"networks/{label}"
+                stem = f"networks/{label}"
                 file = plan.add(
-                    "learn_curve", label, draws, place, cost, method=method, designs=designs
+                    "learn_curve", label, draws, stem, cost, method=method, designs=designs
                 )
                 for position, training in enumerate(batch):
                     trained[training].append(TrainedShard(file, position))
@@ -130,16 +129,15 @@ def _fit_curves(
     plan: Plan, study: Study, tasks: list[PlannedTask], data: DataFiles, is_checked: bool
 ) -> str:
     assert study.observed is not None
-    method = tasks[0].method
-    pairs = [pair for planned in tasks for pair in planned.task.pairs]
-    statistics = [study.observed[study.layout.rows_of(pair)] for pair in pairs]
-    hashes = [study.data_hashes[pair] for pair in pairs]
-    settings = [_settings_of(tasks), statistics, hashes, digest([one.loci for one in tasks])]
-    label = plan.label(pairs, [settings, "checked"], ["fit_curves"])
-    # An alternative needs no checks, but takes the main analysis's curves where they are the same.
-    is_checked = is_checked or plan.has_job("fit_curves", label)
+    method, batch = tasks[0].method, Batch(tasks)
+    statistics = [study.observed[study.layout.rows_of(pair)] for pair in batch.pairs]
+    hashes = [study.data_hashes[pair] for pair in batch.pairs]
+    settings = [_settings_of(tasks), statistics, hashes, [planned.loci for planned in tasks]]
+    label = plan.label(batch.pairs, [settings, "checked"], ["fit_curves"])
+    # An alternative needs no checks, but takes checked curves where it would find the same ones.
+    is_checked = is_checked or plan.will_have(f"curves/{method.name}/{label}.npz")
     if not is_checked:
-        label = plan.label(pairs, settings, ["fit_curves"])
+        label = plan.label(batch.pairs, settings, ["fit_curves"])
     cost = in_turn([one.cost_with_checks if is_checked else one.task.cost for one in tasks])
     return plan.add(
         "fit_curves",
@@ -149,8 +147,8 @@ def _fit_curves(
         cost,
         observed=data.observed,
         sites=data.sites,
-        networks=files_of_shards(tasks),
-        tasks=tasks,
+        networks=list(batch.training_files),
+        batch=batch,
         is_checked=is_checked,
         threads=method.threads if cost.seconds > SECONDS_TO_FILL else 1,
     )
@@ -169,9 +167,10 @@ def _factorize_data_sets(
 ) -> list[str]:
     study = analysis.study
     tasks = [one for method in methods_of(study) for one in _planned_tasks(plan, study, method)]
+    batch = Batch(tasks)
     sources = [_settings_of(tasks), study.data_hashes, _truths_label(plan, truths)]
     label = _posterior_label(plan, analysis, sources, "factorize_data_sets")
-    place = f"analyses/{label}/factorized"
+    stem = f"analyses/{label}/factorized"
 
     def cost_of(count: int) -> Cost:
         return costs.factorizing_data_sets(truths, count, study, [one.task for one in tasks])
@@ -182,18 +181,18 @@ def _factorize_data_sets(
             "factorize_data_sets",
             label,
             numbers,
-            place,
+            stem,
             cost_of(len(numbers)),
             data_sets=_simulate_data_sets(plan, truths, numbers),
             sites=data.sites,
-            networks=files_of_shards(tasks),
-            tasks=tasks,
+            networks=list(batch.training_files),
+            batch=batch,
             truths=truths,
             model=study.model,
             seed=study.settings.seed,
             dispersion_scale=study.dispersion_scale,
         )
-        for numbers in plan.keeping_finished(place, batches)
+        for numbers in plan.keeping_finished(stem, batches)
     ]
 
 
@@ -244,14 +243,14 @@ def _measure_scales(plan: Plan, label: str, prior: RejectionPrior) -> list[str]:
 def _accept_draws(
     plan: Plan, label: str, prior: RejectionPrior, observed: str, scales: list[str]
 ) -> str:
-    place, nearest = f"priors/{label}/nearest", dict[range, str]()
+    stem, nearest = f"priors/{label}/nearest", dict[range, str]()
     given: dict[str, Any] = {"observed": observed, "scales": scales, "prior": prior}
-    for draws in plan.keeping_finished(place, prior.screening_shards()):
+    for draws in plan.keeping_finished(stem, prior.screening_shards()):
         screened = prior.screened_before(draws.start)
         earlier = [file for shard, file in nearest.items() if shard.stop <= screened]
         cost = costs.screening(prior, draws)
         nearest[draws] = plan.add(
-            "screen_prior", label, draws, place, cost, earlier=earlier, **given
+            "screen_prior", label, draws, stem, cost, earlier=earlier, **given
         )
     return plan.add(
         "reject",
@@ -269,7 +268,7 @@ def _reject_data_sets(plan: Plan, analysis: Analysis, truths: Truths) -> list[st
     table = _simulate_prior(plan, analysis.name, prior)
     sources = [table, _truths_label(plan, truths)]
     label = _posterior_label(plan, analysis, sources, "reject_data_sets")
-    place, cost_of = (
+    stem, cost_of = (
         f"analyses/{label}/rejection",
         partial(costs.rejecting_data_sets, truths, prior=prior),
     )
@@ -279,7 +278,7 @@ def _reject_data_sets(plan: Plan, analysis: Analysis, truths: Truths) -> list[st
             "reject_data_sets",
             label,
             numbers,
-            place,
+            stem,
             cost_of(len(numbers)),
             data_sets=_simulate_data_sets(plan, truths, numbers),
             table=table,
@@ -288,18 +287,18 @@ def _reject_data_sets(plan: Plan, analysis: Analysis, truths: Truths) -> list[st
             glm_grid=study.settings.glm_grid,
             dispersion_scale=study.dispersion_scale,
         )
-        for numbers in plan.keeping_finished(place, batches)
+        for numbers in plan.keeping_finished(stem, batches)
     ]
 
 
 def _simulate_prior(plan: Plan, name: str, prior: RejectionPrior) -> list[str]:
     label = plan.label([name], [prior.source, prior.choice, prior.scale_draws], ["simulate_prior"])
-    place = f"priors/{label}/draws"
+    stem = f"priors/{label}/draws"
     return [
         plan.add(
-            "simulate_prior", label, draws, place, costs.storing(prior, len(draws)), prior=prior
+            "simulate_prior", label, draws, stem, costs.storing(prior, len(draws)), prior=prior
         )
-        for draws in plan.keeping_finished(place, prior.table_shards())
+        for draws in plan.keeping_finished(stem, prior.table_shards())
     ]
 
 
@@ -312,7 +311,7 @@ def _truths_label(plan: Plan, truths: Truths) -> str:
 
 def _simulate_data_sets(plan: Plan, truths: Truths, numbers: range) -> str:
     label, cost = _truths_label(plan, truths), costs.simulating_data_sets(truths, len(numbers))
-    place = f"data_sets/{label}"
+    stem = f"data_sets/{label}"
     return plan.add(
-        "simulate_data_sets", label, numbers, place, cost, is_temporary=True, truths=truths
+        "simulate_data_sets", label, numbers, stem, cost, is_temporary=True, truths=truths
     )

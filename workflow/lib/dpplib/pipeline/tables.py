@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.curves.checks import PairChecks, note_times
+from dpplib.curves.checks import PairChecks, rescale_note
 from dpplib.curves.choice import method_of, methods_of
 from dpplib.curves.curve import Fitted
-from dpplib.pipeline.results import DRAWS, FINDINGS, posterior_tables, provenance_of
+from dpplib.pipeline.results import DRAWS, FINDINGS, posterior_table_names, provenance_of
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.evidence import time_prior_table
 from dpplib.posterior.parameters import at_own_pace, with_population_sizes
@@ -40,26 +40,26 @@ from dpplib.validation.prior_predictive import predictive_warnings, prior_tables
 from dpplib.validation.scores import score_replicates
 
 
-def study_files(
+def analysis_files(
     analysis: Analysis,
     posteriors: Sequence[Posterior],
     fits: Mapping[str, Fitted],
     checks: Sequence[PairChecks],
     prior: PriorMeans,
 ) -> dict[str, bytes]:
-    """Write the bundle of the tables. The `posteriors` are those of `with_alternatives`."""
+    """Give the files of tables.zip. The `posteriors` are those of `with_alternatives`."""
     study = analysis.study
     posteriors = [on_the_clock(posterior, study) for posterior in posteriors]
     tables = _posterior_tables(study, posteriors, checks) | prior_tables(study, prior)
-    is_plain_last = len(posteriors) > len(study.models)
-    plain = result_tables(study, posteriors[-1]) if is_plain_last else tables
+    is_stated_last = len(posteriors) > len(study.models)
+    stated = result_tables(study, posteriors[-1]) if is_stated_last else tables
     files = {DRAWS: table_as(DRAWS, draws_table(study, posteriors[0]))}
     for method in methods_of(study):
         own = {pair: fits[pair] for pair in method.pairs(study)}
-        tables |= method.tables(study, own, tables, plain)
+        tables |= method.tables(study, own, tables, stated)
         for pair, name in method.other_files(study).items():
             files[name] = method.other_file(study, pair, fits[pair])
-    files |= as_result_files({name: tables[name] for name in posterior_tables(study)})
+    files |= as_result_files({name: tables[name] for name in posterior_table_names(study)})
     record = _run_provenance(analysis, posteriors, tables)
     return files | {FINDINGS: to_json(record)}
 
@@ -68,14 +68,14 @@ def _posterior_tables(
     study: Study, posteriors: Sequence[Posterior], checks: Sequence[PairChecks]
 ) -> dict[str, Any]:
     """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
-    posterior, wanted = posteriors[0], posterior_tables(study)
+    posterior, wanted = posteriors[0], posterior_table_names(study)
     models = list(priors_behind(study, posterior).values())
     tables: dict[str, Any] = result_tables(study, posterior)
     if posterior.pair_parameters is not None:
         tables |= {"curves": posterior.curves, "sensitivity": posterior.sensitivity}
         tables["parameters"] = with_population_sizes(posterior.pair_parameters, study.clock)
         in_order = sorted(checks, key=lambda one: study.layout.pairs.index(one.pair))
-        tables["fit"] = fit_at_own_pace(fit_table(in_order), study)
+        tables["fit"] = fit_in_4_n_mu(fit_table(in_order), study)
         tables["spectrum"] = spectrum_table(in_order)
     elif posterior.glm_densities is not None:
         tables["glm_densities"] = posterior.glm_densities
@@ -88,9 +88,9 @@ def _posterior_tables(
     prior = TimePrior(models, study.layout.pairs, study.clock, study.time_unit, study.settings.seed)
     if "periods" in wanted:
         tables["periods"] = periods_table(prior, posterior, study.periods)
-    if study.periods:
+    if "all_in_period" in wanted:
         tables["all_in_period"] = all_in_period_table(prior, posterior, study.periods)
-    if study.resolution:
+    if "pulses" in wanted and study.resolution:
         tables["pulses"] = pulses_table(prior, posterior, study.resolution)
         tables["pulse_spans"] = pulse_spans_table(posterior, study.resolution)
     if "time_prior" in wanted:
@@ -105,7 +105,7 @@ def _posterior_tables(
     return tables
 
 
-def fit_at_own_pace(fit: pd.DataFrame, study: Study) -> pd.DataFrame:
+def fit_in_4_n_mu(fit: pd.DataFrame, study: Study) -> pd.DataFrame:
     """Turn the thetas in the checks of priors back into 4 N mu."""
     model, clock = study.model, study.clock
     with_theta = [  # the others' prior on the ancestor is of a ratio
@@ -117,7 +117,7 @@ def fit_at_own_pace(fit: pd.DataFrame, study: Study) -> pd.DataFrame:
     is_theta = (fit["check"] == "prior_theta") | of_ancestor
     fit = at_own_pace(fit, is_theta, ("observed", "expected_lower", "expected_upper"), clock)
     notes = [
-        note_times(row.note, clock.pace_of(row.pair)) if of_theta else row.note
+        rescale_note(row.note, clock.pace_of(row.pair)) if of_theta else row.note
         for row, of_theta in zip(fit.itertuples(), is_theta, strict=True)
     ]
     return fit.assign(note=notes)
@@ -152,7 +152,7 @@ def _run_provenance(
 
 
 def validation_files(analysis: Analysis, replicates: Replicates) -> dict[str, bytes]:
-    """Write the bundle of a validation's tables."""
+    """Give the files of a validation's tables.zip."""
     study = analysis.study
     tables = score_replicates(study.model, replicates)
     record = provenance_of(

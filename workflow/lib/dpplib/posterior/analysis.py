@@ -26,7 +26,10 @@ class Truths:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A study under one method. Rejection averages over its priors; the other takes the first."""
+    """A study, with its method of inference among its settings.
+
+    Rejection averages over all the study's priors. The factorized method uses the first.
+    """
 
     name: str
     study: Study

@@ -15,7 +15,7 @@ import numpy as np
 
 from dpplib._version import __version__
 
-_PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[1]
 _FROM_IMPORT = re.compile(r"^ *from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^ *import (.*)", re.MULTILINE)
 _LONGEST_LIST = 30
@@ -79,7 +79,7 @@ def files_fingerprint(paths: Iterable[Path]) -> str:
 def package_fingerprint() -> str:
     """Hash all of dpplib's code and templates."""
     patterns = "**/*.py", "**/*.jinja"
-    return files_fingerprint(path for pattern in patterns for path in _PACKAGE.glob(pattern))
+    return files_fingerprint(path for pattern in patterns for path in PACKAGE.glob(pattern))
 
 
 @cache
@@ -110,10 +110,10 @@ def _imported_files(source: Path) -> tuple[Path, ...]:
     text, found = source.read_text("utf-8"), []
     for names in _IMPORT.findall(text):
         for module in re.findall(r"\bdpplib[\w.]*", names):
-            found += _files_of(_PACKAGE.parent, module)
+            found += _files_of(PACKAGE.parent, module)
     for dots, module, names in _FROM_IMPORT.findall(text):
         if dots or module.partition(".")[0] == "dpplib":
-            base = source.parents[len(dots) - 1] if dots else _PACKAGE.parent
+            base = source.parents[len(dots) - 1] if dots else PACKAGE.parent
             found += _files_of(base, module)
             if _is_package(base, module):  # The names may then be modules too.
                 for name in re.findall(r"\w+", names):

@@ -7,7 +7,7 @@ each member's CRC, so a damaged file can't be read as data.
 
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import NoneType, UnionType
@@ -17,7 +17,7 @@ import numpy as np
 
 from dpplib.errors import UnusableFileError
 from dpplib.runtime.files import atomic_write, unusable_if_damaged
-from dpplib.runtime.fingerprint import as_data, code_fingerprint, numerical_versions
+from dpplib.runtime.fingerprint import PACKAGE, as_data, code_fingerprint, numerical_versions
 
 RECORD_FORMAT = 1
 
@@ -95,12 +95,15 @@ def _put_together(
     return data
 
 
-def origin_of(path: Path, script: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Describe what makes a file that `script` is about to write."""
+def origin_of(
+    path: Path, script: Path, settings: Mapping[str, Any], modules: Iterable[Path] = ()
+) -> dict[str, Any]:
+    """Describe what makes a file that `script` is about to write, with those further `modules`."""
     return {
         "file": list(path.parts[-_NAMED_PARTS:]),
         "script": script.name,
         "code": code_fingerprint(script),
+        "modules": {str(one.relative_to(PACKAGE)): code_fingerprint(one) for one in modules},
         "versions": numerical_versions(),
         "settings": {name: as_data(value) for name, value in settings.items()},
     }
@@ -113,6 +116,8 @@ def read_current(path: Path, kind: type[T], scripts: Path) -> T:
         raise UnusableFileError(path, f"was made for other settings, as {'/'.join(origin['file'])}")
     if origin["versions"] != numerical_versions():
         raise UnusableFileError(path, "was made with other library versions")
-    if origin["code"] != code_fingerprint(scripts / origin["script"]):
+    code = {PACKAGE / name: hashed for name, hashed in origin.get("modules", {}).items()}
+    code[scripts / origin["script"]] = origin["code"]
+    if any(code_fingerprint(source) != hashed for source, hashed in code.items()):
         raise UnusableFileError(path, "was made by other code")
     return record

@@ -39,7 +39,7 @@ class Averaged(Likelihood):
 
     name = "averaged"
     rank = 10
-    plain_method = Likelihood.name
+    stated_method = Likelihood.name
     details_type = HistoryAverage
     advice_on_misfit = (
         "Their curves were widened to allow for that. To narrow them, look for animals that are "
@@ -68,7 +68,7 @@ class Averaged(Likelihood):
         return ""
 
     def notes(self, study: Study, passed_over: Mapping[str, list[str]]) -> Iterator[str]:
-        yield from super().notes(study, {})  # The plain method tells of the pairs passed over.
+        yield from super().notes(study, {})  # Likelihood tells of the pairs passed over.
         if pairs := self.pairs(study):
             yield (
                 f"The curves of {study.named(pairs)} are averaged over "
@@ -76,7 +76,7 @@ class Averaged(Likelihood):
                 "errors in the calls. `history: stated` keeps to one history, as the default did "
                 "before version 0.3."
             )
-        if self.plain_method not in study.curve_methods.values():
+        if self.stated_method not in study.curve_methods.values():
             return
         if study.settings.history == "averaged":
             yield "A size change is not averaged: it keeps the stated history."
@@ -118,20 +118,20 @@ class Averaged(Likelihood):
         return super().settings(study) | own
 
     def tables(
-        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, plain_answer: Tables
+        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
     ) -> Tables:
         from dpplib.curves.averaged import tables
 
         averages = {pair: fit.details for pair, fit in fits.items()}
-        times, plain_times = answer["times"], plain_answer["times"]
+        times, stated_times = answer["times"], stated_answer["times"]
         return {
             "histories": tables.histories_table(averages),
-            "pair_histories": tables.pair_histories_table(averages, times, plain_times),
+            "pair_histories": tables.pair_histories_table(averages, times, stated_times),
             "epochs": tables.epochs_table(
                 averages, study.model.substitutions_per_time, study.clock
             ),
-            "stated_n_events": plain_answer["n_events"],
-            "stated_times": plain_times,
+            "stated_n_events": stated_answer["n_events"],
+            "stated_times": stated_times,
         }
 
     def other_files(self, study: Study) -> Mapping[str, str]:

@@ -102,7 +102,7 @@ class GeneTrees(CurveMethod):
                 f"the files hold only SNPs or two states, or over {MOST_CALLS:,} calls": (
                     is_observed and not (data and data.sequences)
                 ),
-                "validation takes those unless `curves` is set to `gene_trees`": (
+                "validation uses learned curves unless `curves` is set to `gene_trees`": (
                     is_by_default and not is_observed
                 ),
                 "the engine is msprime": is_by_default and study.settings.engine == "msprime",
@@ -194,7 +194,7 @@ class GeneTrees(CurveMethod):
         return {"gene_tree_pairs": hashes}
 
     def tables(
-        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, plain_answer: Tables
+        self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
     ) -> Tables:
         from dpplib.curves.gene_trees.tables import chains_table, gene_trees_table
 
