@@ -122,7 +122,7 @@ def overhead() -> Iterator[Row]:
     """A run so small that most of its time goes to starting jobs and to drawing figures."""
     command = "dpplib run genomes/study.yaml --out OUT --history stated --cores 2"
     _compile("dpplib init genomes --genomic", command, release=RELEASE_0_3_0)
-    ours, theirs = _in_turns(command, 3, RELEASE_0_3_0)
+    ours, theirs = _in_turns(command, 7, RELEASE_0_3_0)
     work = "the genomic example, stated history / 0.3.0"
     yield Row(work, ours.cpu / theirs.cpu, _detail(ours, theirs), at_most=0.6)
 

@@ -27,8 +27,7 @@ from dpplib.simulate.simulator import Simulator
 from dpplib.study.study import Study
 from dpplib.study.tables import data_table
 from dpplib.study_files.settings import Settings
-from dpplib.summaries.choice import StatisticsChoice
-from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.summaries.definitions import PAPER_STATISTICS, StatisticsChoice
 from dpplib.text.tsv import statistics_table, to_tsv
 
 REJECTION_KEYS = "method", "draws", "accept", "sorted", "standardize", "glm_grid"

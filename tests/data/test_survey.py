@@ -9,7 +9,7 @@ from dpplib.pipeline.command import with_options
 from dpplib.sites.survey.rare_alleles import Rarity, filter_seen
 from dpplib.sites.survey.thinning import Spacing, thinning_seen
 from dpplib.study.load import load_study
-from dpplib.summaries.allele_filter import NO_FILTER
+from dpplib.summaries.sites import NO_FILTER
 from studies import BY_NAME, PRIORS, fasta, write
 
 LOCI = g.simulate_loci(60, missing=0)

@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from builders import set_partitions
-from dpplib.model.counting import (
-    log_integer_partitions,
-    log_stirling_first,
-    log_stirling_second,
-)
 from dpplib.model.distributions import fixed, gamma
 from dpplib.model.partitions import (
     PartitionPrior,
     concentration_for,
     expected_events,
     log_set_partitions,
+)
+from dpplib.model.product_priors import (
+    log_integer_partitions,
+    log_stirling_first,
+    log_stirling_second,
 )
 
 priors = st.builds(

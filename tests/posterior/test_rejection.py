@@ -11,14 +11,13 @@ from dpplib.model.distributions import exponential
 from dpplib.model.layout import Layout
 from dpplib.posterior.rejection import batch, search
 from dpplib.posterior.rejection.adjustment import adjust_posterior
-from dpplib.posterior.rejection.model_ranks import model_ranks
+from dpplib.posterior.rejection.glm import model_ranks
 from dpplib.posterior.rejection.nearest import NearestDraws, accept_draws, merge, screen_draws
 from dpplib.posterior.rejection.sampling import Sampler, Scales, distance_weights, measure_scales
 from dpplib.posterior.rejection.table import simulate_table
 from dpplib.posterior.replicates import against_truth, by_true_model, replicates_table
 from dpplib.simulate.simulator import simulate_data_sets
-from dpplib.summaries.choice import StatisticsChoice
-from dpplib.summaries.definitions import PAPER_STATISTICS
+from dpplib.summaries.definitions import PAPER_STATISTICS, StatisticsChoice
 from dpplib.summaries.features import feature_vectors
 
 UNEVEN = Layout(tuple(layout(4, loci=3).alignments[i] for i in (9, 0, 4, 1, 3, 6, 11, 2)))

@@ -13,7 +13,7 @@ from scipy import stats
 import dpplib
 import genotypes as g
 from builders import assert_says, layout, model
-from dpplib.curves.averaged.words import history_sentences
+from dpplib.curves.averaged.write_up import history_sentences
 from dpplib.curves.curve import Curve
 from dpplib.curves.methods.averaged import demes_names
 from dpplib.errors import InputError

@@ -16,8 +16,7 @@ from dpplib.model.distributions import exponential, fixed
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
-from dpplib.summaries.allele_filter import AlleleFilter
-from dpplib.summaries.sites import constant_sites, without_genotypes
+from dpplib.summaries.sites import AlleleFilter, constant_sites, without_genotypes
 
 HISTORY = plain_histories(*np.array([[0.002], [0.004], [0.002], [0.003]]))
 

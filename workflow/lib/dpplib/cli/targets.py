@@ -8,7 +8,7 @@ from dpplib.cli.printing import printing_messages
 from dpplib.errors import RunError, exit_on_error
 from dpplib.messages import tell
 from dpplib.pipeline.launching import failure, run_snakemake
-from dpplib.report.ending import ending_of_target
+from dpplib.report.provenance import ending_of_target
 
 _UP_TO_DATE = "Nothing to be done"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dpplib.model.counting import log_integer_partitions, log_stirling_second
+from dpplib.model.product_priors import log_integer_partitions, log_stirling_second
 from dpplib.posterior.estimates import dispersion
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.tables import result_tables, unordered_models

@@ -9,8 +9,8 @@ from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.replicates import Replicates, replicates_table
-from dpplib.validation.accuracy import accuracy_table, rmse_and_error
 from dpplib.validation.calibration import calibration_table
+from dpplib.validation.scores import accuracy_table, rmse_and_error
 
 _BINS = 10
 

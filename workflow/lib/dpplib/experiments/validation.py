@@ -8,9 +8,9 @@ import pandas as pd
 
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.replicates import Replicates, by_true_model, replicates_table
-from dpplib.validation.accuracy import POINT_ESTIMATES, rmse_and_error
 from dpplib.validation.calibration import calibration_table
 from dpplib.validation.published import compare, look_up, measures, share_error
+from dpplib.validation.scores import POINT_ESTIMATES, rmse_and_error
 
 _POINTS = 5000  # of each case, for the figures
 _FEWEST_TO_COMPARE = 100  # data sets in a bin

@@ -9,11 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from dpplib.model.counting import log_integer_partitions, log_stirling_first
 from dpplib.model.distributions import Distribution, fixed, gamma
 from dpplib.model.product_priors import (
     LogFactors,
     ProductPrior,
+    log_integer_partitions,
+    log_stirling_first,
     pitman_yor,
     quadrature,
     weighted_uniform,

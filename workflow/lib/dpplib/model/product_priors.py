@@ -2,15 +2,18 @@
 
 Under both, a set partition's probability is a factor for its number of events times one for each
 event's size. A random discount makes it a sum of such terms, one for each node of a quadrature.
+
+Counts of partitions overflow a float well before 200 pairs, so their tables hold logarithms. Each
+has the shape (n + 1, n + 1), is indexed [items, parts], and holds -inf for a count of 0.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.model.counting import log_stirling_discounted, log_stirling_second
 from dpplib.model.distributions import Distribution
 
 _DISCOUNT_NODES = 24
@@ -83,3 +86,44 @@ def _discount_nodes(discount: Distribution) -> tuple[np.ndarray, np.ndarray]:
         return np.array([discount.a]), np.ones(1)
     nodes, weights = np.polynomial.legendre.leggauss(_DISCOUNT_NODES)
     return np.minimum(discount.quantile((nodes + 1) / 2), 1 - 1e-9), weights / 2
+
+
+def _stirling_table(n: int, ways_to_join: Callable[[int, np.ndarray], np.ndarray]) -> np.ndarray:
+    table = np.full((n + 1, n + 1), -np.inf)
+    table[0, 0] = 0
+    parts = np.arange(1, n + 1)
+    with np.errstate(divide="ignore"):
+        for items in range(1, n + 1):
+            joined = table[items - 1, 1:] + np.log(ways_to_join(items, parts))
+            table[items, 1:] = np.logaddexp(table[items - 1, :-1], joined)
+    table.flags.writeable = False
+    return table
+
+
+@lru_cache(maxsize=8)
+def log_stirling_first(n: int) -> np.ndarray:
+    """Count the permutations of so many items that have so many cycles."""
+    return _stirling_table(n, lambda items, parts: np.full(len(parts), items - 1))
+
+
+@lru_cache(maxsize=8)
+def log_stirling_second(n: int) -> np.ndarray:
+    """Count the set partitions, which are the paper's ordered models."""
+    return _stirling_table(n, lambda items, parts: parts)
+
+
+def log_stirling_discounted(n: int, discount: float) -> np.ndarray:
+    """Sum the set partitions, each weighted as by the Pitman-Yor process."""
+    return _stirling_table(n, lambda items, parts: np.maximum(items - 1 - parts * discount, 0))
+
+
+@lru_cache(maxsize=8)
+def log_integer_partitions(n: int) -> np.ndarray:
+    """Count the integer partitions, which are the paper's unordered models."""
+    table = np.full((n + 1, n + 1), -np.inf)
+    table[0, 0] = 0
+    for items in range(1, n + 1):
+        parts = np.arange(1, items + 1)
+        table[items, parts] = np.logaddexp(table[items - 1, parts - 1], table[items - parts, parts])
+    table.flags.writeable = False
+    return table

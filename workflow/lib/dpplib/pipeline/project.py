@@ -32,7 +32,7 @@ from dpplib.pipeline.stages import plan_experiment, plan_study
 from dpplib.pipeline.study_record import read_analysis
 from dpplib.plots.spec import FigureSpec, figure_files
 from dpplib.posterior.analysis import Analysis
-from dpplib.report.ending import ending_of_target
+from dpplib.report.provenance import ending_of_target
 from dpplib.runtime.fingerprint import (
     all_versions,
     as_data,

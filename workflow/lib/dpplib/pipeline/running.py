@@ -23,8 +23,7 @@ from dpplib.pipeline.publishing import JOURNAL, ResultsFolder, refuse_inputs, re
 from dpplib.pipeline.results import bundles_of, files_always_written, files_of
 from dpplib.pipeline.study_record import read_analysis
 from dpplib.posterior.analysis import Analysis
-from dpplib.report.ending import ending
-from dpplib.report.provenance import PROVENANCE, read_provenance
+from dpplib.report.provenance import PROVENANCE, ending, read_provenance
 from dpplib.runtime.files import PARTIAL_FILES, read_bundles, write_file
 from dpplib.runtime.machine import available_cores
 

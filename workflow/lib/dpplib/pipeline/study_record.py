@@ -15,8 +15,8 @@ from dpplib.runtime.records import RECORD_FORMAT, read_record
 from dpplib.sites.pair_data import DataHashes, Diversity
 from dpplib.study.study import Study
 from dpplib.study_files.settings import Settings
-from dpplib.summaries.allele_filter import AlleleFilter
 from dpplib.summaries.definitions import Observed
+from dpplib.summaries.sites import AlleleFilter
 
 # The fields of a Study that JSON holds as they are, and those with a named tuple for each pair.
 _PLAIN_FIELDS = (

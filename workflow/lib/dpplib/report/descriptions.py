@@ -12,7 +12,7 @@ from dpplib.model.partitions import expected_events
 from dpplib.report.rates import rate_sentences
 from dpplib.study.study import Study
 from dpplib.study.tables import pairs_table
-from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
+from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 from dpplib.text.words import UNITS, count, number
 
 _TYING = {

@@ -5,13 +5,17 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from dpplib.model.counting import log_integer_partitions, log_stirling_first, log_stirling_second
 from dpplib.model.demography import Demography, ThetaTying
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FAMILIES
 from dpplib.model.layout import Comparison, Constraint, Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import GroupingRule
+from dpplib.model.product_priors import (
+    log_integer_partitions,
+    log_stirling_first,
+    log_stirling_second,
+)
 from dpplib.model.substitution import (
     class_frequencies,
     decay_rates,

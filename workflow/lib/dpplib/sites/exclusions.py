@@ -10,7 +10,6 @@ from typing import Literal
 from dpplib.errors import InputError
 from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
-from dpplib.text.formulas import unguard
 from dpplib.text.reading import (
     Reading,
     abridge,
@@ -20,6 +19,7 @@ from dpplib.text.reading import (
     plain_name,
     quote,
 )
+from dpplib.text.sheets import unguard
 
 Key = Literal["exclude_samples", "exclude_loci"]
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from dpplib.runtime.fingerprint import as_data, digest
 from dpplib.sites.samples.flags import Samples
-from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
 from dpplib.summaries.sequences import Sequences
-from dpplib.summaries.sites import SiteCounts
+from dpplib.summaries.sites import NO_FILTER, AlleleFilter, SiteCounts
 
 # A pair's sequences are kept whole up to so many loci and calls.
 MOST_LOCI, MOST_CALLS = 500, 25_000_000

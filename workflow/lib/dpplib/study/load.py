@@ -25,7 +25,7 @@ from dpplib.study_files.histories import history_family, stating_key
 from dpplib.study_files.priors import MAIN, build_models
 from dpplib.study_files.schema import Row, StudyFile
 from dpplib.study_files.settings import Settings
-from dpplib.summaries.allele_filter import NO_FILTER
+from dpplib.summaries.sites import NO_FILTER
 from dpplib.text import limits
 from dpplib.text.reading import Reading, file_stem, find_file, fold, quote
 

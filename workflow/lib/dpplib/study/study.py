@@ -11,7 +11,7 @@ from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.sites.pair_data import DataHashes, Diversity, PairData
 from dpplib.study_files.settings import Settings
-from dpplib.summaries.allele_filter import AlleleFilter
+from dpplib.summaries.sites import AlleleFilter
 from dpplib.text.reading import abridge
 from dpplib.text.words import listed
 

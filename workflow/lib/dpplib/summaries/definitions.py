@@ -5,10 +5,13 @@ Observed data and both engines end in `statistics_of`; the kernel compiles this 
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from dpplib.model.layout import Layout
 
 
 class Statistics(NamedTuple):
@@ -130,3 +133,15 @@ def statistics_from_basic(basic: Mapping[str, float], weights: Weights) -> Stati
         return Statistics(*np.zeros(len(STATISTICS)))
     with np.errstate(invalid="ignore"):
         return statistics_of(counts, weights)
+
+
+@dataclass(frozen=True)
+class StatisticsChoice:
+    statistics: tuple[str, ...]
+    moments: int  # raw moments across a pair's loci; 0 keeps each alignment on its own
+    sorted: bool
+
+    def width(self, layout: Layout) -> int:
+        """How many numbers stand for a data set."""
+        units = len(layout.pairs) * self.moments or len(layout.alignments)
+        return units * len(self.statistics)

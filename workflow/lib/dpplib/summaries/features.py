@@ -11,8 +11,7 @@ import numpy as np
 
 from dpplib.model.layout import Layout
 from dpplib.runtime.compiling import entry_point, inlined
-from dpplib.summaries.choice import StatisticsChoice
-from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS
+from dpplib.summaries.definitions import PI_BETWEEN, STATISTICS, StatisticsChoice
 
 
 class Features(NamedTuple):

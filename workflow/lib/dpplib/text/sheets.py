@@ -9,7 +9,6 @@ from pathlib import Path
 
 from dpplib.errors import InputError
 from dpplib.text import limits
-from dpplib.text.formulas import unguard
 from dpplib.text.numbers import shows_decimal_commas
 from dpplib.text.reading import Reading, place, quote, suggestion
 from dpplib.text.workbooks import is_workbook, workbook_sheets
@@ -19,6 +18,8 @@ NumberedRow = tuple[int, list[str]]  # its line and cells
 SEPARATORS = "\t,;| "
 _HEADER_WITHIN = 50  # lines
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 class NoHeaderError(InputError):
@@ -167,3 +168,11 @@ def _check_header(
             hint = hint if hint.startswith("Did") else ""
             message = f"{where}: the column {quote(title)} is not used. {hint}".strip()
             (reading.warnings if hint else reading.notes).append(message)
+
+
+def guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unguard(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

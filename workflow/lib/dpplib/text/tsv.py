@@ -9,7 +9,7 @@ import pandas as pd
 
 from dpplib.model.layout import Layout
 from dpplib.summaries.definitions import STATISTICS
-from dpplib.text.formulas import guard, unguard
+from dpplib.text.sheets import guard, unguard
 
 _RESULT_DIGITS = 10
 

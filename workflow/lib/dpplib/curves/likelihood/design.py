@@ -10,7 +10,7 @@ from dpplib.model.distributions import Distribution
 from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
-from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
+from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show

@@ -13,8 +13,7 @@ import numpy as np
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.subsampling import hypergeometric, least_copies_by_calls
 from dpplib.runtime.arrays import concatenate, take
-from dpplib.summaries.allele_filter import NO_FILTER
-from dpplib.summaries.sites import SiteCounts
+from dpplib.summaries.sites import NO_FILTER, SiteCounts
 
 
 class Samples(NamedTuple):

@@ -5,8 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from dpplib.runtime.arrays import concatenate, take
-from dpplib.summaries.allele_filter import AlleleFilter
-from dpplib.summaries.sites import STATES, SiteCounts, without_genotypes
+from dpplib.summaries.sites import STATES, AlleleFilter, SiteCounts, without_genotypes
 
 _NEGLIGIBLE = 0.01  # the share of a class of SNPs that a filter may have taken unnoticed
 

@@ -120,14 +120,14 @@ class Averaged(Likelihood):
     def tables(
         self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
     ) -> Tables:
-        from dpplib.curves.averaged import tables
+        from dpplib.curves.averaged import write_up
 
         averages = {pair: fit.details for pair, fit in fits.items()}
         times, stated_times = answer["times"], stated_answer["times"]
         return {
-            "histories": tables.histories_table(averages),
-            "pair_histories": tables.pair_histories_table(averages, times, stated_times),
-            "epochs": tables.epochs_table(
+            "histories": write_up.histories_table(averages),
+            "pair_histories": write_up.pair_histories_table(averages, times, stated_times),
+            "epochs": write_up.epochs_table(
                 averages, study.model.substitutions_per_time, study.clock
             ),
             "stated_n_events": stated_answer["n_events"],
@@ -138,7 +138,7 @@ class Averaged(Likelihood):
         return demes_names(self.pairs(study))
 
     def other_file(self, study: Study, pair: str, fit: Fitted) -> bytes:
-        from dpplib.curves.averaged.tables import demes_file
+        from dpplib.curves.averaged.write_up import demes_file
 
         return demes_file(pair, fit.details, study.clock)
 
@@ -176,7 +176,7 @@ class Averaged(Likelihood):
         }
 
     def findings(self, tables: Tables) -> Iterable[str]:
-        from dpplib.curves.averaged.words import history_sentences
+        from dpplib.curves.averaged.write_up import history_sentences
 
         return history_sentences(tables)
 

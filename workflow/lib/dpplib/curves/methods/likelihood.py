@@ -27,8 +27,7 @@ from dpplib.plots.spec import FigureSpec
 from dpplib.runtime.costs import Cost
 from dpplib.sites.pair_data import PairData
 from dpplib.study.study import Study
-from dpplib.summaries.allele_filter import NO_FILTER
-from dpplib.summaries.sites import SiteCounts
+from dpplib.summaries.sites import NO_FILTER, SiteCounts
 from dpplib.text.references import Work, cite
 from dpplib.text.words import span
 

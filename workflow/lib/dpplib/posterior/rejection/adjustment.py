@@ -8,8 +8,7 @@ import pandas as pd
 
 from dpplib.posterior.estimates import LOW_DISPERSION
 from dpplib.posterior.posterior import Posterior
-from dpplib.posterior.rejection.glm import Densities, adjust
-from dpplib.posterior.rejection.model_ranks import rank_parameter
+from dpplib.posterior.rejection.glm import Densities, adjust, rank_parameter
 from dpplib.posterior.rejection.nearest import AcceptedDraws
 from dpplib.posterior.rejection.sampling import squared_distances
 from dpplib.posterior.rejection.table import PriorDraws, describe_draws

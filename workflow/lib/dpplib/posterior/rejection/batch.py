@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from dpplib.posterior.estimates import LOW_DISPERSION
-from dpplib.posterior.rejection.glm import adjust
-from dpplib.posterior.rejection.model_ranks import rank_parameter
+from dpplib.posterior.rejection.glm import adjust, rank_parameter
 from dpplib.posterior.rejection.search import nearest_rows
 from dpplib.posterior.rejection.table import PriorDraws, gather, vectors_in_parts
 from dpplib.posterior.replicates import Estimates, GlmEstimates, summarise_pairs, summarise_spread

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dpplib.errors import InputError
 from dpplib.simulate.engines import SeededModel, cut, draws_in
 from dpplib.study.study import Study
-from dpplib.summaries.choice import StatisticsChoice
+from dpplib.summaries.definitions import StatisticsChoice
 
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
 _FIRST_SHARD_SECONDS = {"kernel": 10.0, "msprime": 60.0}

@@ -8,7 +8,7 @@ import numpy as np
 from dpplib.simulate.engines import SeededModel
 from dpplib.simulate.prior import Parameters
 from dpplib.simulate.simulator import Simulator
-from dpplib.summaries.choice import StatisticsChoice
+from dpplib.summaries.definitions import StatisticsChoice
 from dpplib.summaries.features import define_features, feature_vectors
 
 

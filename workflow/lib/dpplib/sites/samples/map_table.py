@@ -5,7 +5,6 @@ from itertools import dropwhile
 from pathlib import Path
 
 from dpplib.errors import InputError
-from dpplib.text.formulas import unguard
 from dpplib.text.reading import Reading, fold, place, plain_name, quote
 from dpplib.text.sheets import (
     SEPARATORS,
@@ -16,6 +15,7 @@ from dpplib.text.sheets import (
     key_name,
     records,
     sheet_text,
+    unguard,
 )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpplib.runtime.arrays import concatenate
 from dpplib.study_files.schema import Row
-from dpplib.summaries.allele_filter import NO_FILTER, AlleleFilter
+from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 from dpplib.text.reading import Reading
 
 _SNPS_WORTH_A_LOCUS = 10  # linked SNPs with one count may all be from one branch
