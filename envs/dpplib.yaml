@@ -9,6 +9,7 @@ dependencies:
   - pip:
       - cyvcf2==0.35.0
       - demes==0.2.3
+      - fonttools==4.69.1
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - msprime==1.4.4

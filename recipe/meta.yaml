@@ -23,6 +23,7 @@ requirements:
     - __unix
     - cyvcf2 >=0.33
     - demes >=0.2.3
+    - fonttools >=4.53
     - jinja2 >=3.1
     - matplotlib-base >=3.9
     - msprime >=1.3.2

@@ -288,6 +288,5 @@ def sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
             va="center",
             transform=axes.get_yaxis_transform(),
         )
-    if len(rows):
-        axes.set(xscale="log", xlim=(left, rows[spec.upper].max() * 1.2))
-        with_log_ticks(axes.xaxis, most=4)
+    axes.set(xscale="log", xlim=(left, rows[spec.upper].max() * 1.2))
+    with_log_ticks(axes.xaxis, most=4)
