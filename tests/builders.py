@@ -131,6 +131,7 @@ def pairs_by(study, method):
 
 
 def assert_says(messages, *phrases):
-    """Each phrase is in one of the messages, and there is no other message."""
+    """Each message holds its phrase, and there is no further message."""
     assert len(messages) == len(phrases), messages
-    assert all(any(phrase in message for message in messages) for phrase in phrases), messages
+    for message, phrase in zip(messages, phrases, strict=True):
+        assert phrase in message

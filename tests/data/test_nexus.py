@@ -2,6 +2,7 @@
 
 import pytest
 
+from builders import assert_says
 from dpplib.errors import InputError
 from dpplib.study.load import load_study
 from studies import BY_NAME, NAMES, SEQUENCES, one_file_study
@@ -18,13 +19,6 @@ def read(folder, text, row="", rest=BY_NAME):
 
 def loci_of(study):
     return {row.locus: row.length for row in study.layout.alignments}
-
-
-def assert_says(messages, parts):
-    """Each message holds its part, and there is no further message."""
-    assert len(messages) == len(parts), messages
-    for message, part in zip(messages, parts, strict=True):
-        assert part in message
 
 
 @pytest.mark.parametrize(
@@ -147,8 +141,8 @@ def assert_says(messages, parts):
 def test_sets_and_other_blocks(tmp_path, blocks, loci, notes, warnings):
     study = read(tmp_path, DATA + blocks, "genotypes: haploid")
     assert loci_of(study) == loci
-    assert_says(study.notes, notes)
-    assert_says(study.warnings, warnings)
+    assert_says(study.notes, *notes)
+    assert_says(study.warnings, *warnings)
 
 
 def test_charsets_can_be_ignored_or_picked(tmp_path):

@@ -15,9 +15,7 @@ from dpplib.pipeline.folder import write_files
 from dpplib.pipeline.forecast import forecast
 from dpplib.pipeline.plan import Plan
 from dpplib.pipeline.stages import plan_study
-from dpplib.report.descriptions import (
-    study_in_words,
-)
+from dpplib.report.descriptions import study_in_words
 from dpplib.study.convert import convert as convert_files
 from dpplib.study.load import load_study
 from dpplib.study.new_study import study_from

@@ -26,10 +26,9 @@ class PlannedTask(NamedTuple):
 
     method: CurveMethod
     task: Task
-    rows: list[
-        tuple[int, ...]
-    ]  # for each of its pairs: the positions of its alignments in the study
-    loci: list[tuple[str, ...]]  # and the names of those
+    # For each of the task's pairs: the positions of its alignments in the study, and their names.
+    rows: list[tuple[int, ...]]
+    loci: list[tuple[str, ...]]
     shards: list[TrainedShard]
 
     @property

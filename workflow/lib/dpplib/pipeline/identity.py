@@ -36,16 +36,13 @@ def identity(analysis: Analysis) -> str:
     if "likelihood_states" not in settings:
         whole = [(name, model.to_dict()) for name, model in models]
         statistics = None if observed is None else observed.tolist()
-        return digest(_command(analysis), whole, statistics, settings)
+        return digest(analysis.command_name, whole, statistics, settings)
     # The pairs that are listed there have many loci, so hashes stand for their layout and data.
     by_sites = [pair for pair in study.layout.pairs if pair in settings["likelihood_states"]]
     sites = {pair: study.data_hashes[pair].sites for pair in by_sites}
     priors = [(name, model.priors_to_dict()) for name, model in models]
-    return digest(_command(analysis), priors, as_data([study.layout, observed, sites]), settings)
-
-
-def _command(analysis: Analysis) -> str:
-    return "validate" if analysis.truths else "run"
+    data = as_data([study.layout, observed, sites])
+    return digest(analysis.command_name, priors, data, settings)
 
 
 def continues(analysis: Analysis, previous: Record) -> bool:
@@ -107,7 +104,7 @@ def _is_same_command_before_0_3(analysis: Analysis, previous: Record) -> bool:
     priors = {name: model.priors_to_dict() for name, model in study.models.items()}
     return (
         ("reading" not in previous or _has_same_options(analysis, previous))
-        and previous.get("command") == _command(analysis)
+        and previous.get("command") == analysis.command_name
         and previous.get("priors") == _as_stored(priors)
         and sorted(previous["inputs"].values()) == sorted(study.checksums.values())
         and all(previous["settings"].get(key) == one for key, one in _as_stored(settings).items())

@@ -100,7 +100,7 @@ def _as_files(tables: Iterable[str]) -> list[str]:
 def provenance_of(analysis: Analysis, **findings: Any) -> dict[str, Any]:
     study = analysis.study
     return provenance(
-        "validate" if analysis.truths else "run",
+        analysis.command_name,
         identity=identity(analysis),
         **describe_study(study, recorded_settings(analysis)),
         history="averaged" if pairs_with_open_history(study) else "stated",

@@ -268,10 +268,8 @@ def _reject_data_sets(plan: Plan, analysis: Analysis, truths: Truths) -> list[st
     table = _simulate_prior(plan, analysis.name, prior)
     sources = [table, _truths_label(plan, truths)]
     label = _posterior_label(plan, analysis, sources, "reject_data_sets")
-    stem, cost_of = (
-        f"analyses/{label}/rejection",
-        partial(costs.rejecting_data_sets, truths, prior=prior),
-    )
+    stem = f"analyses/{label}/rejection"
+    cost_of = partial(costs.rejecting_data_sets, truths, prior=prior)
     batches = costs.data_set_batches(truths.replicates, cost_of, _SECONDS_TO_REJECT)
     return [
         plan.add(

@@ -50,6 +50,10 @@ class Analysis:
         return self.study.settings.method
 
     @property
+    def command_name(self) -> str:
+        return "validate" if self.truths else "run"
+
+    @property
     def truth(self) -> Model | None:
         """The one true model of a user's validation."""
         return self.truths.models["truth"].model if self.truths else None

@@ -65,7 +65,7 @@ def ending_of_target(folder: Path, settings: Path) -> str:
     report = folder / "report.html"
     if not (report.exists() and settings.exists()) or _changed(report) < _changed(settings):
         return ""
-    provenance = json.loads((folder / "provenance.json").read_bytes())
+    provenance = json.loads((folder / PROVENANCE).read_bytes())
     on_edits = settings.with_name(_NOTES_OF_PUBLISHING)
     notes = provenance.get("notes", []) + (
         on_edits.read_text("utf-8").splitlines() if on_edits.exists() else []

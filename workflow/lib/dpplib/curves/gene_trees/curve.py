@@ -83,10 +83,8 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
 def _as_trusted(curve: Curve, mixing: Mixing) -> Curve:
     """Warn of chains that mixed slowly, and flatten the curve of those that did not mix."""
     if mixing.error > _UNMIXED or mixing.disagreement > _MOST_DISAGREEMENT:
-        flat, remarks = (
-            np.zeros_like(curve.log_likelihood),
-            [Remark(_UNMIXED_TEXT, is_warning=True)],
-        )
+        flat = np.zeros_like(curve.log_likelihood)
+        remarks = [Remark(_UNMIXED_TEXT, is_warning=True)]
         return curve._replace(
             log_likelihood=flat, error=flat, tail=0.0, given_time=None, remarks=remarks
         )

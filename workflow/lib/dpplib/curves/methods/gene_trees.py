@@ -125,16 +125,22 @@ class GeneTrees(CurveMethod):
     def tasks(self, study: Study) -> list[Task]:
         """Make a task for each pair, or for each group of pairs that share random rates."""
         tasks = []
-        for group in sharing_groups(study.model, map(study.layout.pairs.index, self.pairs(study))):
-            chains = GeneTreeDesign.of(study.model, group, study.settings.seed)
-            simulations = {study.layout.pairs[pair]: CurveDesign.of(study, pair) for pair in group}
+        for chains in self._chains(study):
+            group = chains.model.layout.pairs
+            simulations = {
+                pair: CurveDesign.of(study, study.layout.pairs.index(pair)) for pair in group
+            }
             design, cost = ChainsAndChecks(chains, simulations), _cost(chains)
             of_check = Cost(0.1 * len(group), 150 + 2 * len(group))
-            tasks.append(Task(tuple(simulations), design, cost, of_check, cost_of_data_set=cost))
+            tasks.append(Task(group, design, cost, of_check, cost_of_data_set=cost))
         return tasks
 
+    def _chains(self, study: Study) -> list[GeneTreeDesign]:
+        groups = sharing_groups(study.model, map(study.layout.pairs.index, self.pairs(study)))
+        return [GeneTreeDesign.of(study.model, group, study.settings.seed) for group in groups]
+
     def shares_rates(self, study: Study) -> bool:
-        return any(task.design.chains.shares_rates for task in self.tasks(study))
+        return any(chains.shares_rates for chains in self._chains(study))
 
     def fit(
         self,
