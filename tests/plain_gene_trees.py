@@ -3,10 +3,20 @@
 import itertools
 
 import numpy as np
+from scipy import stats
 
 from dpplib.summaries.sequences import Sequences
 
 BITS = {"A": 1, "C": 2, "G": 4, "T": 8, "N": 0}
+SHARES = np.linspace(0.01, 0.99, 99)
+
+
+def distance(times, draws, weights=None):
+    """Kolmogorov-Smirnov's, between quantiles at SHARES and weighted draws."""
+    weights = np.ones(len(draws)) if weights is None else weights
+    order = draws.argsort()
+    so_far = weights[order].cumsum() / weights.sum()
+    return np.abs(np.interp(times, draws[order], so_far) - SHARES).max()
 
 
 def sequences(*letters, unphased=()):
@@ -80,3 +90,33 @@ def coalescence_with_bottleneck(theta, left, growth_end, rng):
         ages += waiting * rng.exponential(theta * left / 2)
         waiting &= rng.random(len(theta)) > left / left ** np.minimum(ages / growth_end, 1)
     return ages
+
+
+def coalescence_of_two(histories, mislabels, rng):
+    """For one lineage from each population, event by event, in histories with constant epochs."""
+    count = len(histories.split)
+    in_second = (rng.random((2, count)) < mislabels) ^ np.array([[False], [True]])
+    ages, met = np.zeros(count), np.zeros(count, bool)
+    for epoch in histories.descendants.T:
+        while (going := ~met & (ages < epoch["end"])).any():
+            moving = np.where(in_second, epoch["migration_2"], epoch["migration_1"])
+            theta = np.where(in_second[0], epoch["theta_2"], epoch["theta_1"])
+            rates = np.vstack([moving, (in_second[0] == in_second[1]) * 2 / theta])
+            waits = rng.exponential(size=rates.shape) / (rates + 1e-300)
+            happens = going & (ages + waits.min(axis=0) < epoch["end"])
+            ages = np.where(going, np.minimum(ages + waits.min(axis=0), epoch["end"]), ages)
+            in_second ^= happens & (waits.argmin(axis=0) == np.array([[0], [1]]))
+            met |= happens & (waits.argmin(axis=0) == 2)
+    for epoch in histories.ancestor.T:
+        later = ages + rng.exponential(epoch["theta"] / 2)
+        ages, met = (
+            np.where(met, ages, np.minimum(later, epoch["end"])),
+            met | (later < epoch["end"]),
+        )
+    return ages
+
+
+def quarter_means(shape):
+    """The mean of each quarter of a gamma distribution with mean 1."""
+    shares = (np.arange(400_000) + 0.5) / 400_000
+    return stats.gamma.ppf(shares, shape, scale=1 / shape).reshape(4, -1).mean(axis=1)

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from scripts.verification.clock import clock
+from scripts.verification.few_genes import genes_in_family, genes_out_of_family, genes_sharing
 from scripts.verification.filters import filters, spectra, thinning
 from scripts.verification.gene_trees import (
     bpp,
@@ -15,6 +16,8 @@ from scripts.verification.gene_trees import (
 )
 from scripts.verification.histories import geckos, in_family, out_of_family, sharing
 from scripts.verification.one_pair import case_by_case, checks, gene_flow, loci, models
+from scripts.verification.real_genes import real_genes
+from scripts.verification.tree_density import tree_density
 
 
 def main() -> None:
@@ -24,7 +27,8 @@ def main() -> None:
     parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
     parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
-    parts |= {part.__name__: part for part in of_gene_trees}
+    averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes
+    parts |= {part.__name__: part for part in (*of_gene_trees, *averaged)}
     parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     chosen = parser.parse_args().parts or list(parts)

@@ -36,6 +36,7 @@ from dpplib.sites.counting import count_sites
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
 from dpplib.summaries.sequences import Sequences, sequence_statistics
+from dpplib.summaries.sites import SiteCounts
 
 PHILIPPINES = ROOT / "config/philippines/dpp.yaml"
 BPP_STUDIES = {
@@ -105,13 +106,16 @@ def learned(model: Model, loci: Sequence[Sequences], seed: int) -> list[Curve]:
     return [_predictor(model).curve(np.array(statistics))]
 
 
-def by_sites(model: Model, loci: Sequence[Sequences], seed: int) -> list[Curve]:
+def sites_of(model: Model, loci: Sequence[Sequences]) -> SiteCounts:
+    """Count the sites of one pair's loci, which must have equal sizes."""
     (row, *_), calls = model.layout.alignments, np.hstack([locus.calls for locus in loci])
     starts = row.length * np.arange(len(loci))
-    counted = count_sites(
-        calls[: row.n1], calls[row.n1 :], starts, diploid=False, missing="by_site"
-    )
-    return [likelihood_curve(LikelihoodDesign.of(model, 0), counted.sites, draws=False)]
+    first, second = calls[: row.n1], calls[row.n1 :]
+    return count_sites(first, second, starts, diploid=False, missing="by_site").sites
+
+
+def by_sites(model: Model, loci: Sequence[Sequences], seed: int) -> list[Curve]:
+    return [likelihood_curve(LikelihoodDesign.of(model, 0), sites_of(model, loci), draws=False)]
 
 
 def scores(case: Case, methods: Sequence[Any], number: int) -> list[dict[str, Any]]:

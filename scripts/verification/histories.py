@@ -225,7 +225,8 @@ def genus_answer(found: pd.DataFrame) -> Iterator[str]:
         yield f"{name}: P(events) {posterior.n_events.round(3)}; prior of one {prior[0]:.4f}"
     for row in found.to_dict("records"):
         average = row["histories"]
-        learned = np.round([average.p_gene_flow, average.p_size_change, average.p_unsampled], 2)
+        shares = average.histories
+        learned = np.round([shares.p_gene_flow, shares.p_size_change, shares.p_unsampled], 2)
         stated = [round(1000 * row[f"stated {end}"], 2) for end in ("median", "lower", "upper")]
         widened = average.misfit.divisor**0.5
         yield f"{row['pair']}: stated {stated}, flow, size, unsampled {learned}, x {widened:.1f}"

@@ -52,7 +52,7 @@ def plain(pair: Pair) -> msprime.Demography:
     return demography
 
 
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
+def between(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
@@ -60,7 +60,7 @@ def _passing_bottleneck(pair: Pair, rng: np.random.Generator) -> Scenario:
     demography = plain(pair)
     for name, theta in list(zip(("one", "two"), pair.thetas, strict=False))[: rng.integers(1, 3)]:
         start = rng.uniform(0.05, 0.7) * pair.time
-        size = theta / 2 * _between(rng, 0.03, 0.3)
+        size = theta / 2 * between(rng, 0.03, 0.3)
         demography.add_population_parameters_change(start, initial_size=size, population=name)
         end = start + rng.uniform(0.05, 0.25) * pair.time
         demography.add_population_parameters_change(end, initial_size=theta / 2, population=name)
@@ -79,7 +79,7 @@ def _wandering_sizes(pair: Pair, rng: np.random.Generator) -> Scenario:
 def _recent_boom_or_crash(pair: Pair, rng: np.random.Generator) -> Scenario:
     demography = plain(pair)
     for name, theta in zip(("one", "two"), pair.thetas, strict=False):
-        start, factor = rng.uniform(0.1, 0.6) * pair.time, _between(rng, 0.1, 30)
+        start, factor = rng.uniform(0.1, 0.6) * pair.time, between(rng, 0.1, 30)
         demography[name].initial_size = theta / 2 * factor
         demography[name].growth_rate = np.log(factor) / start
         demography.add_population_parameters_change(start, growth_rate=0, population=name)
@@ -88,7 +88,7 @@ def _recent_boom_or_crash(pair: Pair, rng: np.random.Generator) -> Scenario:
 
 def _admixture(pair: Pair, rng: np.random.Generator) -> Scenario:
     demography, (into, source) = plain(pair), rng.permutation(["one", "two"]).tolist()
-    time, share = rng.uniform(0.02, 0.6) * pair.time, _between(rng, 0.02, 0.3)
+    time, share = rng.uniform(0.02, 0.6) * pair.time, between(rng, 0.02, 0.3)
     demography.add_mass_migration(time, source=into, dest=source, proportion=share)
     return Scenario(demography)
 
@@ -97,9 +97,7 @@ def _structure(pair: Pair, rng: np.random.Generator) -> Scenario:
     demography, size = plain(pair), pair.thetas[0] / 4
     demography["one"].initial_size = size
     demography.add_population(name="other_deme", initial_size=size)
-    demography.set_symmetric_migration_rate(
-        ["one", "other_deme"], _between(rng, 0.5, 10) / size / 2
-    )
+    demography.set_symmetric_migration_rate(["one", "other_deme"], between(rng, 0.5, 10) / size / 2)
     joined = pair.time * (1 - 1e-9)
     demography.add_mass_migration(joined, source="other_deme", dest="one", proportion=1)
     demography.add_migration_rate_change(joined, rate=0)
@@ -109,7 +107,7 @@ def _structure(pair: Pair, rng: np.random.Generator) -> Scenario:
 def _third_population(pair: Pair, rng: np.random.Generator) -> Scenario:
     demography = plain(pair)
     demography.add_population(name="unsampled", initial_size=pair.thetas[2] / 2)
-    demography.set_migration_rate("one", "unsampled", _between(rng, 0.02, 0.3) / pair.thetas[0])
+    demography.set_migration_rate("one", "unsampled", between(rng, 0.02, 0.3) / pair.thetas[0])
     parted = pair.time * rng.uniform(1.2, 3)
     demography.add_mass_migration(parted, source="unsampled", dest="ancestor", proportion=1)
     return Scenario(demography)
@@ -129,14 +127,14 @@ COMPLICATIONS: dict[str, Callable[[Pair, np.random.Generator], Scenario]] = {
     "hot sites": _with(
         lambda r: Faults(hot_share=r.uniform(0.01, 0.05), hot_rate=r.uniform(5, 20))
     ),
-    "miscalls": _with(lambda r: Faults(miscalls=_between(r, 2e-5, 5e-4))),
+    "miscalls": _with(lambda r: Faults(miscalls=between(r, 2e-5, 5e-4))),
     "too few heterozygotes": _with(lambda r: Faults(inbreeding=tuple(r.uniform(0.05, 0.5, 2)))),
     "paralogs": _with(
         lambda r: Faults(merged_loci=r.uniform(0.01, 0.05), merged_distance=r.uniform(0.02, 0.06))
     ),
     "stray missing calls": _with(
         lambda r: Faults(
-            unsure_heterozygotes=r.uniform(0, 0.05), stray_miscalls=_between(r, 2e-4, 2e-3)
+            unsure_heterozygotes=r.uniform(0, 0.05), stray_miscalls=between(r, 2e-4, 2e-3)
         )
     ),
 }

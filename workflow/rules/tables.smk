@@ -30,6 +30,7 @@ rule summarise_posterior:
         settings=settings_of,
         study="<work>/{folder}/study.json",
         observed="<work>/{folder}/observed.npz",
+        data="<work>/{folder}/data.zip",
         posteriors=lambda w: plan_of(w).posteriors,
         curves=lambda w: plan_of(w).curves,
         details=lambda w: beside(plan_of(w).curves, "details"),

@@ -18,5 +18,6 @@ files = analysis_files(
     fits=job.read_fits(snakemake.input.curves, snakemake.input.details, methods),
     checks=list(chain.from_iterable(job.read_all(snakemake.input.checks, list[PairChecks]))),
     prior=job.read(snakemake.input.prior, PriorMeans),
+    samples=job.read_tables([snakemake.input.data], only=["samples"])["samples"],
 )
 job.write_results(snakemake.output.bundle, files)

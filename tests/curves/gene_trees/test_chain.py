@@ -20,23 +20,15 @@ from dpplib.model.distributions import beta, exponential, fixed, gamma, lognorma
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.simulate.simulator import Simulator
+from plain_gene_trees import SHARES, distance
 
 HKY = {"kappa": 6.0, "frequencies": SKEWED}
-SHARES = np.linspace(0.01, 0.99, 99)
 CLOSE = 0.045  # under four times the error at which the chains stop
 DRAWS = 200_000
 
 
 def design_of(base, seed=1):
     return GeneTreeDesign.of(base, list(range(base.n_pairs)), seed)
-
-
-def distance(times, draws, weights=None):
-    """Kolmogorov-Smirnov's, between quantiles at SHARES and weighted draws."""
-    weights = np.ones(len(draws)) if weights is None else weights
-    order = draws.argsort()
-    so_far = weights[order].cumsum() / weights.sum()
-    return np.abs(np.interp(times, draws[order], so_far) - SHARES).max()
 
 
 def from_prior(prior, rng):
@@ -91,8 +83,7 @@ def test_without_data_the_chain_returns_the_prior(priors):
     ours = ParameterSpace(base.demography).values(draws.points)
     ours["pair_rate"] = ours.pop("rate")
     if base.demography.bottleneck:
-        names = ("bottleneck_1", "bottleneck_2", "bottleneck_time")
-        ours |= dict(zip(names, found.bottlenecks.T, strict=True))
+        ours |= found.further
     columns = base.demography.parameter_columns(with_rate=True)
     theirs = {name: truth.pairs[:, 0, columns[name]] for name in ours}
     ours["locus rate"], theirs["locus rate"] = found.locus_rates[:, 1], truth.locus_rates[:, 1]

@@ -82,6 +82,11 @@ def _load_prior(
 ) -> tuple[Study, SeededModel]:
     study = load_study(Path(path), need_data=False, **reading)
     tell_notes_and_warnings(study.notes, study.warnings)
+    if uncertain := list(filter(study.layout.has_own_rates, study.layout.pairs)):
+        raise InputError(
+            f"{path}: a row of {study.named(uncertain)} has an uncertain `rate` of its own, which "
+            "`simulate` can't draw. Give that row a number."
+        )
     seed = study.settings.seed if seed is None else seed
     options: dict[str, Any] = {"seed": seed, "engine": engine or study.settings.engine}
     options["history"] = history or study.settings.history

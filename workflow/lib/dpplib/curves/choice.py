@@ -10,6 +10,7 @@ from dpplib.curves import methods
 from dpplib.curves.interface import CurveMethod
 from dpplib.curves.methods.learned import METHOD as LEARNED
 from dpplib.errors import InputError
+from dpplib.model.history_family import HistoryFamily
 from dpplib.sites.pair_data import DataHashes, StudySites
 from dpplib.study.study import Study
 
@@ -48,7 +49,12 @@ def choose_curve_methods(study: Study) -> Study:
     study = replace(
         study,
         notes=(*study.notes, *notes, *_engine_notes(study)),
-        warnings=(*study.warnings, *warnings, *_long_locus_warnings(study)),
+        warnings=(
+            *study.warnings,
+            *warnings,
+            *_long_locus_warnings(study),
+            *_site_rate_warnings(study),
+        ),
     )
     if _shares_recombination(study) and study.settings.method == "factorized":
         study = _by_rejection(study)
@@ -95,6 +101,16 @@ def _long_locus_warnings(study: Study) -> Iterator[str]:
         )
 
 
+def _site_rate_warnings(study: Study) -> Iterator[str]:
+    is_asked = any(model.demography.site_rates == "gamma" for model in study.models.values())
+    without = [pair for pair in study.curve_methods if not method_of(study, pair).has_site_rates]
+    if is_asked and without:
+        yield (
+            f"`site_rates: gamma` is for gene trees, which {study.named(without)} don't get. "
+            "Their sites all have one rate."
+        )
+
+
 def _shares_recombination(study: Study) -> bool:
     """Whether one random rate of recombination ties the simulated pairs together."""
     simulated = LEARNED.pairs(study)
@@ -127,6 +143,12 @@ def pairs_with_many_loci(study: Study) -> list[str]:
 def pairs_with_open_history(study: Study) -> list[str]:
     """The pairs whose history is any of the study's family, and not the one that it states."""
     return [pair for pair in study.curve_methods if method_of(study, pair).stated_method]
+
+
+def families_of(study: Study) -> dict[HistoryFamily, list[str]]:
+    """The families that the study's curves are averaged over, each with its pairs."""
+    families = ((method.family(study), method) for method in methods_of(study))
+    return {family: method.pairs(study) for family, method in families if family}
 
 
 def under_stated_history(study: Study) -> Study:

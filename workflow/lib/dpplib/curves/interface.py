@@ -15,6 +15,7 @@ import numpy as np
 
 from dpplib.curves.checks import PairChecks
 from dpplib.curves.curve import Curve, Fitted
+from dpplib.model.history_family import HistoryFamily
 from dpplib.plots.spec import FigureSpec
 from dpplib.runtime.costs import Cost
 from dpplib.runtime.fingerprint import code_fingerprint
@@ -91,8 +92,19 @@ class CurveMethod(ABC):
     # For such a method, the report tries unequal mutation rates among the pairs, the check of the
     # prior simulates only some of the loci, and a very long locus draws no warning.
     is_for_many_loci: ClassVar[bool] = False
-    # If it averages over the study's family of histories: the method that keeps to the stated one.
+    has_site_rates: ClassVar[bool] = False  # whether it can let the rate vary among sites
+    # If it averages over a family of histories: the method that keeps to the stated one.
     stated_method: ClassVar[str | None] = None
+
+    @property
+    def in_words(self) -> str:
+        """Name its curves, so as to tell them from those of every other method."""
+        history = "averaged over histories" if self.stated_method else "under the stated history"
+        return f"{self.noun} {history}"
+
+    def family(self, study: Study) -> HistoryFamily | None:
+        """The histories that it averages over, if it does."""
+        return None
 
     @property
     def source(self) -> Path:
@@ -191,10 +203,12 @@ class CurveMethod(ABC):
     table_names: ClassVar[tuple[str, ...]] = ()  # of its own tables, without ".tsv"
     other_files_pattern: ClassVar[str] = ""  # a regular expression for all of `other_files`
     works: ClassVar[Mapping[str, Work]] = {}  # that its text cites, by their keys in BibTeX
-    # Templates in the folder `methods`: its part of the report, and its lines on one pair there.
-    section: ClassVar[str] = ""
+    # Templates in the folder `methods`: its parts of the report, and its lines on one pair there.
+    # The report has each once, though two methods name it.
+    sections: ClassVar[tuple[str, ...]] = ()
     pair_section: ClassVar[str] = ""
     shows_samples: ClassVar[bool] = False  # whether its figures show each sample, in place of a PCA
+    flags_samples: ClassVar[bool] = False  # whether it has `flagged_samples`
 
     def settings(self, study: Study) -> dict[str, Any]:
         """What the provenance records of it. These also tell whether two analyses are the same."""
@@ -203,11 +217,15 @@ class CurveMethod(ABC):
     def tables(
         self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
     ) -> Tables:
-        """Make the tables of `table_names`.
+        """Make the tables of `table_names`. One that two methods make gets the rows of both.
 
         `answer` holds the posterior's tables, and `stated_answer` those under the stated history.
         """
         return {}
+
+    def flagged_samples(self, tables: Tables) -> "pd.DataFrame":
+        """Add what its own tables say of each sample to the table `samples`."""
+        raise NotImplementedError
 
     def other_files(self, study: Study) -> Mapping[str, str]:
         """Name a further file for each pair, if it writes any."""

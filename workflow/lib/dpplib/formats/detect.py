@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dpplib.errors import InputError
 from dpplib.formats import dart, pattern_counts, radseq, spectra, unread
+from dpplib.formats.calls import bases_seen, has_several
 from dpplib.formats.clustal import is_clustal, read_clustal
 from dpplib.formats.fasta import read_bare, read_fasta
 from dpplib.formats.im import is_im, read_im
@@ -21,6 +22,7 @@ from dpplib.text.reading import Reading
 
 DEFAULT_WINDOW = 10_000
 
+_MOSTLY = 0.5
 _LONGEST_GENE = 20_000  # or mitochondrial genome
 _BLOCKS, _LONGEST_BLOCK = 100, 500
 
@@ -33,6 +35,7 @@ class HowToCut(NamedTuple):
     block: int | None = None  # the sites in one block of an alignment that has no loci
     for_likelihood: bool = False  # if so, a long alignment is cut even without `block`
     mask: Path | None = None  # a BED file of the regions of a VCF that were surveyed
+    may_be_snps: bool = False  # of many loci; if so, an alignment of mostly SNPs is always cut
 
 
 def default_block(sites: int, *, only_snps: bool = False) -> int | None:
@@ -68,7 +71,9 @@ def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> D
         return data
     (matrix,) = data.matrices
     sites = matrix.calls.shape[1]
-    block = how.block or (default_block(sites) if how.for_likelihood else None)
+    only_snps = how.may_be_snps and has_several(bases_seen(matrix.calls)).mean() > _MOSTLY
+    is_cut = how.for_likelihood or only_snps
+    block = how.block or (default_block(sites, only_snps=only_snps) if is_cut else None)
     if not block or sites <= block or matrix.weights is not None:
         return data
     check_locus_count(path, sites // block)

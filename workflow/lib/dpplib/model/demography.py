@@ -53,6 +53,7 @@ class Demography:
     named_history: str | None = None  # None: the paper's, with `migration` and `bottleneck`
     named_priors: tuple[tuple[str, Distribution], ...] = ()  # of that history's parameters
     family: HistoryFamily | None = None  # to draw the history from, in place of either
+    site_rates: Literal["gamma", "equal"] | None = None  # None: gamma where gene trees are averaged
 
     @property
     def has_papers_history(self) -> bool:
@@ -93,6 +94,10 @@ class Demography:
         means = {name: prior.mean for name, prior in self.history_priors.items()}
         ones = dict.fromkeys(("time", "rate", *THETAS), 1.0)
         return self.histories(ones | means, 1.0).has_migration
+
+    def has_site_rates(self, *, is_averaged: bool) -> bool:
+        """Whether gene trees let the rate vary among sites."""
+        return self.site_rates == "gamma" if self.site_rates else is_averaged
 
     def histories(self, values: Mapping[str, Any], substitutions_per_time: float) -> Histories:
         """Build the histories for arrays of the time, rate, THETAS and the history's parameters."""

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from dpplib.model.distributions import Distribution, fixed, lognormal, uniform
+from dpplib.model.distributions import Distribution, beta, fixed, lognormal, uniform
 from dpplib.model.history import AncestralEpoch, Epoch, Histories, History, Unsampled
 
 Values = Mapping[str, np.ndarray]
 
 _GROWTH_STEPS = 4
 _FOUNDING = 0.01  # how long a founder event lasts; only its drift matters
+_INSTANT = 1e-30  # A phase lasts at least so long, which keeps its rates finite.
 
 # By the name that a study gives them. One with _1 and _2 below is drawn for each population.
 PRIORS = {
@@ -34,12 +35,23 @@ PRIORS = {
     "ancestor_change_time": lognormal(0.25, 1),  # before the split, over its theta at the split
 }
 
+# Gene flow in two phases is stated by how often a lineage moves, as that decides whether a split
+# can be seen.
+PRIORS_OF_TWO_PHASES = {
+    "early_moves": lognormal(0.2, 1.5),  # of one lineage in that phase, from each population
+    "late_moves": lognormal(0.03, 2),
+    "most_moves": fixed(5),
+    "late_share": beta(0.5, 1),  # of the time; a small one is a secondary contact
+}
+
 # How calls go wrong. These are no part of a history, but are integrated out with it.
 ARTEFACTS = {
     "miscalls": lognormal(1e-5, 1.5),  # the chance that a gene copy is read as another base
     "paralogs": lognormal(1e-5, 2),  # the share of sites at which merged loci differ
 }
-MOST_ARTEFACTS = 0.02  # of either; the series for miscalls holds up to it
+# Gene trees allow for another fault: the chance that a gene copy is from the other population.
+MISLABELS = {"mislabels": fixed(0.002)}
+MOST_ARTEFACTS = 0.02  # of any of the three; the series for miscalls holds up to it
 
 
 class Step(NamedTuple):
@@ -84,18 +96,67 @@ def _around_harmonic_mean(steps: list[Step]) -> list[Step]:
     return [Step(end, size_1 * drift_1, size_2 * drift_2) for end, size_1, size_2 in steps]
 
 
+class Phase(NamedTuple):
+    """A stretch with constant gene flow, as the rates at which a lineage leaves each population."""
+
+    start: Any
+    end: Any
+    rate_1: Any
+    rate_2: Any
+
+
+def _at_4_n_m(values: Values, start: Any, end: Any) -> list[Phase]:
+    rate_1, rate_2 = (
+        np.minimum(values[f"migration_{side}"], values["most_migration"]) / values[f"theta_{side}"]
+        for side in "12"
+    )
+    return [Phase(start, end, rate_1, rate_2)]
+
+
+def _isolation(_: Values) -> list[Phase]:
+    return []
+
+
+def _constant_flow(values: Values) -> list[Phase]:
+    return _at_4_n_m(values, 0.0, 1.0)
+
+
+def _recent_flow(values: Values) -> list[Phase]:
+    return _at_4_n_m(values, 0.0, values["flow_share"])
+
+
+def _early_flow(values: Values) -> list[Phase]:
+    return _at_4_n_m(values, 1 - values["flow_share"], 1.0)
+
+
+def _two_phases(values: Values) -> list[Phase]:
+    def phase(name: str, start: Any, end: Any) -> Phase:
+        duration = np.maximum((end - start) * values["split"], _INSTANT)
+        rate_1, rate_2 = (
+            np.minimum(values[f"{name}_moves_{side}"], values["most_moves"]) / duration
+            for side in "12"
+        )
+        return Phase(start, end, rate_1, rate_2)
+
+    return [phase("late", 0.0, values["late_share"]), phase("early", values["late_share"], 1.0)]
+
+
 class Course(NamedTuple):
     """One way for sizes or gene flow to go."""
 
-    build: Callable[[Values], Any]  # the Steps of sizes, or when gene flow starts and ends
+    build: Callable[[Values], Any]  # the Steps of sizes, or the Phases of gene flow
     parameters: tuple[str, ...]
     weight: float  # its prior probability, by default
     from_unsampled: int = 0  # the population that has genes from a third one, if any
 
 
 _BOTH_WAYS = ("migration_1", "migration_2", "most_migration")
+_TWO_PHASES = (
+    *("early_moves_1", "early_moves_2", "late_moves_1", "late_moves_2"),
+    *("most_moves", "late_share"),
+)
 _UNSAMPLED = ("unsampled_share", "unsampled_age")
-_ANCESTOR = ("ancestor_change", "ancestor_change_time")
+ANCESTOR_PARAMETERS = ("ancestor_change", "ancestor_change_time")
 
 SIZES = {
     "constant": Course(_constant, (), 0.4),
@@ -104,14 +165,20 @@ SIZES = {
     "founder": Course(_founder, ("founder_drift_1", "founder_drift_2"), 0.2),
 }
 GENE_FLOW = {
-    "none": Course(lambda _: (0.0, 0.0), (), 0.45),
-    "constant": Course(lambda _: (0.0, 1.0), _BOTH_WAYS, 0.15),
-    "recent": Course(lambda v: (0.0, v["flow_share"]), (*_BOTH_WAYS, "flow_share"), 0.15),
-    "early": Course(lambda v: (1 - v["flow_share"], 1.0), (*_BOTH_WAYS, "flow_share"), 0.15),
-    "unsampled_1": Course(lambda _: (0.0, 0.0), _UNSAMPLED, 0.05, from_unsampled=1),
-    "unsampled_2": Course(lambda _: (0.0, 0.0), _UNSAMPLED, 0.05, from_unsampled=2),
+    "none": Course(_isolation, (), 0.45),
+    "constant": Course(_constant_flow, _BOTH_WAYS, 0.15),
+    "recent": Course(_recent_flow, (*_BOTH_WAYS, "flow_share"), 0.15),
+    "early": Course(_early_flow, (*_BOTH_WAYS, "flow_share"), 0.15),
+    "two_phases": Course(_two_phases, _TWO_PHASES, 0.45),
+    "unsampled_1": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=1),
+    "unsampled_2": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=2),
 }
-BETWEEN_THE_TWO = [name for name, flow in GENE_FLOW.items() if "migration_1" in flow.parameters]
+BETWEEN_THE_TWO = [name for name, flow in GENE_FLOW.items() if flow.build is not _isolation]
+
+# The courses that a study gets if it lists none. Under a prior on 4 N m, a few genes could not rule
+# out that any pair is very old, so gene trees take gene flow by its moves.
+FLOW_OF_SITES = [name for name in GENE_FLOW if name != "two_phases"]
+FLOW_OF_GENE_TREES = ["none", "two_phases"]
 
 
 class Member(NamedTuple):
@@ -121,22 +188,25 @@ class Member(NamedTuple):
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return (*SIZES[self.sizes].parameters, *GENE_FLOW[self.gene_flow].parameters, *_ANCESTOR)
+        return (
+            *SIZES[self.sizes].parameters,
+            *GENE_FLOW[self.gene_flow].parameters,
+            *ANCESTOR_PARAMETERS,
+        )
 
     def history(self, values: Values) -> History:
         """Build the member's history from arrays of the split, the thetas and its parameters."""
         steps = SIZES[self.sizes].build(values)
-        flow_starts, flow_ends = GENE_FLOW[self.gene_flow].build(values)
-        split, rates = values["split"], _migration_rates(values, self.parameters)
+        split, phases = values["split"], GENE_FLOW[self.gene_flow].build(values)
         edges = [step.end for step in steps]
-        edges += [edge for edge in (flow_starts, flow_ends) if np.ndim(edge)]
+        edges += [phase.start for phase in phases[:1] if np.ndim(phase.start)]
+        edges += [phase.end for phase in phases if np.ndim(phase.end)]
         ends = np.sort(np.broadcast_arrays(split, *edges)[1:], axis=0)
         epochs = []
         for start, end in zip([0.0, *ends], ends, strict=False):
             size_1, size_2 = _sizes_at(steps, (start + end) / 2)
-            flows = (flow_starts <= start) & (end <= flow_ends)
             thetas = values["theta_1"] * size_1, values["theta_2"] * size_2
-            epochs.append(Epoch(end * split, *thetas, rates[0] * flows, rates[1] * flows))
+            epochs.append(Epoch(end * split, *thetas, *_rates_during(phases, start, end)))
         return History(tuple(epochs), _ancestor(values), self._unsampled(values))
 
     def _unsampled(self, values: Values) -> Unsampled | None:
@@ -154,13 +224,12 @@ def _sizes_at(steps: list[Step], time: np.ndarray) -> tuple[Any, Any]:
     return size_1, size_2
 
 
-def _migration_rates(values: Values, parameters: tuple[str, ...]) -> list[Any]:
-    if "most_migration" not in parameters:
-        return [0.0, 0.0]
-    return [
-        np.minimum(values[f"migration_{side}"], values["most_migration"]) / values[f"theta_{side}"]
-        for side in "12"
-    ]
+def _rates_during(phases: list[Phase], start: Any, end: Any) -> tuple[Any, Any]:
+    rate_1 = rate_2 = 0.0
+    for phase in phases:
+        flows = (phase.start <= start) & (end <= phase.end)
+        rate_1, rate_2 = rate_1 + phase.rate_1 * flows, rate_2 + phase.rate_2 * flows
+    return rate_1, rate_2
 
 
 def _ancestor(values: Values) -> tuple[AncestralEpoch, ...]:
@@ -187,7 +256,7 @@ class HistoryFamily:
     """The courses that are allowed, each with its weight, and the priors on their parameters."""
 
     sizes: Weights = tuple((name, course.weight) for name, course in SIZES.items())
-    gene_flow: Weights = tuple((name, course.weight) for name, course in GENE_FLOW.items())
+    gene_flow: Weights = tuple((name, GENE_FLOW[name].weight) for name in FLOW_OF_SITES)
     priors: tuple[tuple[str, Distribution], ...] = tuple((PRIORS | ARTEFACTS).items())
 
     @classmethod
@@ -218,6 +287,12 @@ class HistoryFamily:
     def only(self, member: Member) -> Self:
         return replace(self, sizes=((member.sizes, 1.0),), gene_flow=((member.gene_flow, 1.0),))
 
+    def without_gene_flow(self) -> Self:
+        return replace(self, gene_flow=(("none", 1.0),))
+
+    def with_constant_sizes(self) -> Self:
+        return replace(self, sizes=(("constant", 1.0),))
+
     @property
     def parameter_priors(self) -> dict[str, Distribution]:
         """The prior on each parameter of any member. Among several, `member` picks one."""
@@ -227,8 +302,21 @@ class HistoryFamily:
         return of_names | ({"member": uniform(0, 1)} if len(members) > 1 else {})
 
     @property
+    def priors_in_use(self) -> dict[str, Distribution]:
+        """The priors that some member has, and those on faults, by the names that a study gives."""
+        used = {name.removesuffix("_1") for name in self.parameter_priors}
+        used |= {*ARTEFACTS, *MISLABELS}
+        return {name: prior for name, prior in self.priors if name in used}
+
+    @property
     def artefact_priors(self) -> dict[str, Distribution]:
         return {name: prior for name, prior in self.priors if name in ARTEFACTS}
+
+    @property
+    def middles(self) -> np.ndarray:
+        """For each member, a value of the parameter `member` that picks it."""
+        priors = np.array([member.prior for member in self.members])
+        return priors.cumsum() - priors / 2
 
     def picked(self, draws: np.ndarray) -> np.ndarray:
         """Turn draws of the parameter `member` into indices among the members."""
@@ -258,6 +346,11 @@ class HistoryFamily:
         return Histories.of(History(descendants, _ancestor(values), third))
 
 
+GENE_TREE_FAMILY = HistoryFamily(
+    gene_flow=tuple((name, GENE_FLOW[name].weight) for name in FLOW_OF_GENE_TREES),
+    priors=tuple((PRIORS | PRIORS_OF_TWO_PHASES | MISLABELS).items()),
+)
+
 # The names of the courses in reports.
 SIZE_NAMES = {
     "constant": "constant sizes",
@@ -270,6 +363,7 @@ GENE_FLOW_NAMES = {
     "constant": "constant gene flow",
     "recent": "recent gene flow",
     "early": "early gene flow",
+    "two_phases": "gene flow in two phases",
     "unsampled_1": "genes from an unsampled population in the first",
     "unsampled_2": "genes from an unsampled population in the second",
 }

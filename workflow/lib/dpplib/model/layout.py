@@ -1,10 +1,11 @@
 """What was sampled: which pairs, which loci, how many sequences of what length."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from dpplib.model.distributions import Distribution
 from dpplib.runtime.fingerprint import digest
 
 LEAST_DIPLOID_PLOIDY = 0.75  # that of an X chromosome
@@ -46,6 +47,9 @@ class Alignment(NamedTuple):
     constraint: Constraint | None = None
     recombines: bool = True  # if the model has recombination
     comparison: Comparison = Comparison.SPLIT
+    kappa_is_estimated: bool = False
+    # If the rate is uncertain, `rate` is its mean. A pair's rows with one prior share one draw.
+    rate_prior: Distribution | None = None
 
     @property
     def sampling(self) -> tuple:
@@ -54,7 +58,8 @@ class Alignment(NamedTuple):
         They are listed by name, so that a further field changes neither.
         """
         sizes, substitution = (self.n1, self.n2, self.length), (self.kappa, self.frequencies)
-        return (*sizes, *substitution, self.ploidy, self.rate, self.constraint)
+        fields = (*sizes, *substitution, self.ploidy, self.rate, self.constraint)
+        return (*fields, astuple(self.rate_prior)) if self.rate_prior else fields
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,10 @@ class Layout:
     def rows_of(self, pair: str) -> list[int]:
         """The positions of the alignments of the pair with that name."""
         return list(self.rows_of_pairs[self.pairs.index(pair)])
+
+    def has_own_rates(self, pair: str) -> bool:
+        """Whether any of the pair's rows has a prior on a rate of its own."""
+        return any(self.alignments[position].rate_prior for position in self.rows_of(pair))
 
     def loci_of(self, pair: str) -> list[str]:
         return [row.locus for row in self.alignments_of(self.pairs.index(pair))]

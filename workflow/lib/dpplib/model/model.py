@@ -13,7 +13,7 @@ from dpplib.model.partitions import PartitionPrior
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
 _ONLY_IF_USED = (
     *("offset", "ancestral_ratio", "rate", "discount", "split_weight"),
-    *("named_history", "named_priors", "family"),
+    *("named_history", "named_priors", "family", "site_rates"),
 )
 
 

@@ -1,15 +1,39 @@
-"""The HKY85 model, scaled to one real change per site and unit of time."""
+"""The HKY85 model, scaled to one real change per site and unit of time, and rates among sites."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dpplib.model.distributions import lognormal
+
 IS_PURINE = np.array([True, False, True, False])  # A, C, G, T
+
+# Where rates vary among sites, they are the means of so many equal parts of a gamma distribution.
+RATE_CLASSES = 4
+LEAST_SHAPE, GREATEST_SHAPE = 0.08, 20.0  # The prior on its shape is even in the logarithm.
+# If kappa is sampled, this prior spans nuclear genes, at about 2, and mitochondria, at 10 to 50.
+KAPPA = lognormal(5, 1.2)
+
+
+def gamma_shape(evenness: ArrayLike) -> np.ndarray:
+    """The shape at that quantile of its prior."""
+    return LEAST_SHAPE * (GREATEST_SHAPE / LEAST_SHAPE) ** np.asarray(evenness)
+
+
+def class_rates(shape: ArrayLike) -> np.ndarray:
+    """The rates (..., RATE_CLASSES) of a gamma distribution with mean 1 (Yang 1994)."""
+    from scipy.special import gammainc, gammaincinv  # late: planning a run does not need it
+
+    shape = np.asarray(shape)[..., None]
+    edges = gammaincinv(shape, np.linspace(0, 1, RATE_CLASSES + 1))
+    return RATE_CLASSES * np.diff(gammainc(shape + 1, edges))
 
 
 def transversion_rate(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
     """1 / Z: a transversion to a base happens at this rate times that base's frequency."""
-    a, c, g, t = np.moveaxis(np.asarray(frequencies), -1, 0)
-    return 1 / (2 * (a + g) * (c + t) + 2 * np.asarray(kappa) * (a * g + c * t))
+    overall, _, _ = hky_decays(np.asarray(kappa), *np.moveaxis(np.asarray(frequencies), -1, 0))
+    return overall
 
 
 def hky_rates(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
@@ -25,11 +49,15 @@ def class_frequencies(frequencies: np.ndarray) -> np.ndarray:
     return np.stack([frequencies[:, mask].sum(axis=1) for mask in (IS_PURINE, ~IS_PURINE)], 1)
 
 
+def hky_decays(kappa: Any, a: Any, c: Any, g: Any, t: Any) -> tuple[Any, Any, Any]:
+    """Minus the eigenvalues: overall, among purines, and among pyrimidines. Kernels compile it."""
+    overall = 1 / (2 * (a + g) * (c + t) + 2 * kappa * (a * g + c * t))
+    return overall, (1 + (a + g) * (kappa - 1)) * overall, (1 + (c + t) * (kappa - 1)) * overall
+
+
 def decay_rates(kappa: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """Minus the eigenvalues (loci, 3): overall, among purines, and among pyrimidines."""
-    classes = class_frequencies(frequencies)
-    relative = np.column_stack([np.ones(len(kappa)), 1 + classes * (kappa[:, None] - 1)])
-    return relative * transversion_rate(kappa, frequencies)[:, None]
+    """The `hky_decays` (loci, 3) of many loci."""
+    return np.column_stack(hky_decays(kappa, *frequencies.T))
 
 
 def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

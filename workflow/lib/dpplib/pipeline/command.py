@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dpplib.curves.choice import choose_curve_methods, shares_rates
+from dpplib.curves.choice import choose_curve_methods, families_of, shares_rates
 from dpplib.errors import InputError
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.model import Model
 from dpplib.options import READING
+from dpplib.pipeline.validation_notes import curves_tested
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.rejection.priors import check_sizes
 from dpplib.sites.regions import Region, RegionCounts
@@ -55,18 +57,25 @@ class Command:
     def read(self, counted: Sequence[RegionCounts] = ()) -> Analysis:
         """Read and check the study. Raises one InputError that lists every problem."""
         with chdir(self.directory):
-            study, truth = load_study(Path(self.study), counted=counted, **self._reading), None
+            as_read, truth = load_study(Path(self.study), counted=counted, **self._reading), None
             if self.replicates:
-                study, truth = self._with_truth(study)
+                as_read, truth = self._with_truth(as_read)
         options = {name: value for name, value in self.options.items() if name not in READING}
-        return Analysis.of(with_options(study, **options), truth, self.replicates)
+        study = with_options(as_read, **options)
+        if not self.replicates:
+            return Analysis.of(study)
+        if study.settings.method == "factorized":
+            tested = curves_tested(as_read, study, self.replicates)
+            study = replace(study, curves_tested=tested, notes=(tested, *study.notes))
+        return Analysis.of(study, truth or _own_truth(study), self.replicates)
 
     @property
     def _reading(self) -> dict[str, Any]:
         options = {name: self.options.get(name) for name in (*READING, "curves")}
         return options | {"need_data": not self.replicates}
 
-    def _with_truth(self, study: Study) -> tuple[Study, Model]:
+    def _with_truth(self, study: Study) -> tuple[Study, Model | None]:
+        """Prepare the study for a validation, and read the model of any other `truth`."""
         if len(study.models) > 1:
             notes = (*study.notes, "Only the main prior is validated.")
             study = replace(study, models={next(iter(study.models)): study.model}, notes=notes)
@@ -75,8 +84,7 @@ class Command:
                 study, notes=(*study.notes, "The mutation rate is taken as known, at its median.")
             )
         if self.truth is None:
-            history = str(self.options.get("history", study.settings.history)).lower()
-            return study, drawing_from_family(study) if history == "averaged" else study.model
+            return study, None
         other = load_study(Path(self.truth), **self._reading)
         if other.model.n_pairs != study.model.n_pairs:
             raise InputError(
@@ -88,6 +96,14 @@ class Command:
             other = replace(other, models={"truth": drawing_from_family(other)})
         checksums = {**study.checksums, **other.checksums}
         return replace(study, checksums=checksums), _in_terms_of(study, other)
+
+
+def _own_truth(study: Study) -> Model:
+    """Simulate from the family that the curves are averaged over, if there is just one."""
+    if study.settings.history != "averaged":
+        return study.model
+    families = list(families_of(study))
+    return drawing_from_family(study, families[0] if len(families) == 1 else None)
 
 
 def _in_terms_of(study: Study, truth: Study) -> Model:
@@ -137,9 +153,12 @@ def _notes_on_factorizing(study: Study) -> Iterator[str]:
         )
 
 
-def drawing_from_family(study: Study) -> Model:
-    """The study's main model, in which each pair draws a history from the family."""
-    model = study.model
+def drawing_from_family(study: Study, family: HistoryFamily | None = None) -> Model:
+    """The study's main model, in which each pair draws a history from the family.
+
+    By default, that is the family of the likelihood of sites.
+    """
+    model, family = study.model, family or study.family
     if model.demography.states_a_history:
         raise InputError(
             "`history: averaged` brings its own sizes and gene flow, but the priors set "
@@ -153,8 +172,6 @@ def drawing_from_family(study: Study) -> Model:
         )
     return replace(
         model,
-        demography=replace(model.demography, family=study.family),
-        pair_demographies=tuple(
-            replace(one, family=study.family) for one in model.pair_demographies
-        ),
+        demography=replace(model.demography, family=family),
+        pair_demographies=tuple(replace(one, family=family) for one in model.pair_demographies),
     )

@@ -57,12 +57,23 @@ def continues(analysis: Analysis, previous: Record) -> bool:
         previous.get("identity") == identity(analysis)
         or _is_same_command_before_0_3(analysis, previous)
         or _was_not_yet_averaged(analysis, previous)
+        or _had_no_averaged_gene_trees(analysis, previous)
     )
 
 
 def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
     """Say how the same command now gives another answer than it did for those results."""
-    if _was_not_yet_averaged(analysis, previous):
+    if _had_no_averaged_gene_trees(analysis, previous):
+        key = (
+            "--history stated"
+            if analysis.study.settings.history == "auto"
+            else "--curves likelihood"
+        )
+        yield (
+            "The default has changed since these results were written: pairs with a few loci now "
+            f"get gene trees that are averaged over histories. {key} gives the earlier answer."
+        )
+    elif _was_not_yet_averaged(analysis, previous):
         yield (
             "The default has changed since these results were written: curves are now averaged "
             "over histories. The new results show the earlier answer too, and --history stated "
@@ -81,6 +92,23 @@ def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
 
 def _is_before_0_3(previous: Record) -> bool:
     return "history" not in previous
+
+
+def _is_before_0_4(previous: Record) -> bool:
+    return "sha256" not in previous
+
+
+def _had_no_averaged_gene_trees(analysis: Analysis, previous: Record) -> bool:
+    """Whether the results are this command's, from before gene trees could be averaged."""
+    study = analysis.study
+    if not (_is_before_0_4(previous) and "gene_tree_histories" in analysis.settings):
+        return False
+    then = "averaged" if study.settings.history == "averaged" else "gene_trees"
+    methods = {
+        pair: then if name == "averaged_gene_trees" else name
+        for pair, name in study.curve_methods.items()
+    }
+    return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
 
 
 def _was_not_yet_averaged(analysis: Analysis, previous: Record) -> bool:

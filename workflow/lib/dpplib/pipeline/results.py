@@ -48,7 +48,8 @@ def posterior_table_names(study: Study) -> list[str]:
         name for names, applies in _FURTHER_TABLES.items() if applies(study) for name in names
     ]
     of_curves = [name for method in methods_of(study) for name in method.table_names]
-    return [*_POSTERIOR_TABLES, *further, *of_curves]
+    of_curves += ["samples" for method in methods_of(study) if method.flags_samples]
+    return [*_POSTERIOR_TABLES, *further, *dict.fromkeys(of_curves)]
 
 
 def figures_of(analysis: Analysis) -> dict[str, FigureSpec]:
@@ -62,9 +63,10 @@ def bundles_of(analysis: Analysis) -> dict[str, list[str]]:
         tables = {"tables": _as_files(_VALIDATION_TABLES)}
     else:
         of_pairs = [file for one in methods_of(study) for file in one.other_files(study).values()]
+        later = posterior_table_names(study)  # A method may add to a table of the data.
         tables = {
-            "data": _as_files(_DATA_TABLES),
-            "tables": [*_as_files(posterior_table_names(study)), DRAWS, *of_pairs],
+            "data": _as_files(name for name in _DATA_TABLES if name not in later),
+            "tables": [*_as_files(later), DRAWS, *of_pairs],
         }
     figures = figure_files(figures_of(analysis))
     return tables | {"figures": figures, "report": [REPORT, *_METHODS_FILES, PROVENANCE]}

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dpplib.model.clock import Clock
+from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Comparison, Constraint, Layout
 from dpplib.model.model import Model
@@ -22,13 +23,14 @@ from dpplib.summaries.sites import AlleleFilter
 _PLAIN_FIELDS = (
     *("name", "time_unit", "checksums", "reading", "curve_methods", "assumed_linkage"),
     *("pairs_with_pca", "priors_from_data", "excluded", "resolution", "periods"),
-    *("notes", "warnings"),
+    *("curves_tested", "notes", "warnings"),
 )
 _RECORDS_BY_PAIR: dict[str, Any] = {
     "allele_filters": AlleleFilter,
     "diversities": Diversity,
     "data_hashes": DataHashes,
 }
+_FAMILIES = ("family", "gene_tree_family")
 _SIZE_FIELDS = Alignment._fields.index("kappa")
 
 
@@ -37,14 +39,14 @@ def analysis_to_json(analysis: Analysis) -> bytes:
     record = {
         "format": RECORD_FORMAT,
         **{name: getattr(study, name) for name in _PLAIN_FIELDS},
-        **{name: asdict(getattr(study, name)) for name in ("settings", "family", "clock")},
+        **{name: getattr(study, name) for name in ("settings", "clock", *_FAMILIES)},
         **{name: getattr(study, name) for name in _RECORDS_BY_PAIR},
         "layout": _by_column(study.layout),
         "models": {name: model.priors_to_dict() for name, model in study.models.items()},
         "truth": analysis.truth and analysis.truth.priors_to_dict(),
         "replicates": analysis.truths and analysis.truths.replicates,
     }
-    return json.dumps(record).encode()
+    return json.dumps(record, default=asdict).encode()
 
 
 def read_analysis(path: Path) -> Analysis:
@@ -59,11 +61,12 @@ def read_analysis(path: Path) -> Analysis:
             name: {pair: kind(*values) for pair, values in record[name].items()}
             for name, kind in _RECORDS_BY_PAIR.items()
         }
+        families: dict[str, Any] = {one: HistoryFamily.from_dict(record[one]) for one in _FAMILIES}
         study = Study(
             models={name: Model.from_dict(one, layout) for name, one in record["models"].items()},
             settings=Settings(**settings),
             observed=observed.statistics,
-            family=HistoryFamily.from_dict(record["family"]),
+            **families,
             clock=Clock.from_dict(record["clock"]),
             **{name: record[name] for name in _PLAIN_FIELDS},
             **by_pair,
@@ -81,17 +84,16 @@ def _by_column(layout: Layout) -> dict[str, Any]:
 
 
 def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> Layout:
-    rests = [
-        (
-            kappa,
-            tuple(frequencies),
-            ploidy,
-            rate,
-            constraint and Constraint(*constraint),
-            recombines,
-            Comparison(comparison),
-        )
-        for kappa, frequencies, ploidy, rate, constraint, recombines, comparison in kinds
-    ]
+    rests = list(map(_with_types, kinds))
     rows = zip(zip(*sizes, strict=True), places, strict=True)
     return Layout(tuple(Alignment._make(size + rests[place]) for size, place in rows))
+
+
+def _with_types(kind: list) -> tuple:
+    """Restore the types of the fields that follow an alignment's sizes."""
+    fields = dict(zip(Alignment._fields[_SIZE_FIELDS:], kind, strict=True))
+    fields["frequencies"] = tuple(fields["frequencies"])
+    fields["constraint"] = fields["constraint"] and Constraint(*fields["constraint"])
+    fields["comparison"] = Comparison(fields["comparison"])
+    fields["rate_prior"] = fields["rate_prior"] and Distribution(**fields["rate_prior"])
+    return tuple(fields.values())

@@ -46,22 +46,32 @@ def analysis_files(
     fits: Mapping[str, Fitted],
     checks: Sequence[PairChecks],
     prior: PriorMeans,
+    samples: pd.DataFrame,
 ) -> dict[str, bytes]:
     """Give the files of tables.zip. The `posteriors` are those of `with_alternatives`."""
     study = analysis.study
     posteriors = [on_the_clock(posterior, study) for posterior in posteriors]
     tables = _posterior_tables(study, posteriors, checks) | prior_tables(study, prior)
+    tables["samples"] = samples
     is_stated_last = len(posteriors) > len(study.models)
     stated = result_tables(study, posteriors[-1]) if is_stated_last else tables
     files = {DRAWS: table_as(DRAWS, draws_table(study, posteriors[0]))}
     for method in methods_of(study):
         own = {pair: fits[pair] for pair in method.pairs(study)}
-        tables |= method.tables(study, own, tables, stated)
+        for name, table in method.tables(study, own, tables, stated).items():
+            tables[name] = _with_rows_of(tables[name], table) if name in tables else table
+        if method.flags_samples:
+            tables["samples"] = method.flagged_samples(tables)
         for pair, name in method.other_files(study).items():
             files[name] = method.other_file(study, pair, fits[pair])
     files |= as_result_files({name: tables[name] for name in posterior_table_names(study)})
     record = _run_provenance(analysis, posteriors, tables)
     return files | {FINDINGS: to_json(record)}
+
+
+def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """Join two methods' tables of one name, unless both made the same."""
+    return table if table.equals(other) else pd.concat([table, other], ignore_index=True)
 
 
 def _posterior_tables(
@@ -137,7 +147,8 @@ def _run_provenance(
     warnings += time_prior_warnings(tables["time_prior"]) if "time_prior" in tables else []
     for name, other in zip(list(study.models)[1:], others, strict=True):
         warnings += [f"Under the prior {name}: {warning}" for warning in other.warnings]
-    of_curves = [sentence for method in methods_of(study) for sentence in method.findings(tables)]
+    findings = (sentence for method in methods_of(study) for sentence in method.findings(tables))
+    of_curves = list(dict.fromkeys(findings))
     record = provenance_of(
         analysis,
         ordered=posterior.ordered,
@@ -157,7 +168,10 @@ def validation_files(analysis: Analysis, replicates: Replicates) -> dict[str, by
     tables = score_replicates(study.model, replicates)
     record = provenance_of(
         analysis,
-        answer=validation_answer(tables, UNITS[study.time_unit]),
+        answer=[
+            *filter(None, [study.curves_tested]),
+            *validation_answer(tables, UNITS[study.time_unit]),
+        ],
         warnings=[*study.warnings, *validation_warnings(tables["replicates"])],
         notes=study.notes,
     )

@@ -14,6 +14,7 @@ from dpplib.plots.style import GREY, POPULATION_MARKS
 
 _TIPS = dict(enumerate(POPULATION_MARKS, 1))
 _MOST_NAMED, _END_OF_A_NAME = 3, 10
+_PROBABLE, _MOST_MIGRANTS = 0.5, 8  # Those are all named in samples.tsv.
 _ROOM_FOR_NAMES = 0.9  # of the tree's depth
 
 
@@ -50,11 +51,8 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
         )
     axes.axvline(rows["split"].iloc[0], color="black", lw=0.8, ls="--")
     name_populations(axes, below=0.14)
-    named = _odd_tips(clades, populations)
-    for tip in named:
-        name = str(rows["sample"].iloc[tip])
-        if len(name) > 2 * _END_OF_A_NAME:
-            name = f"{name[:_END_OF_A_NAME]}\u2026{name[-_END_OF_A_NAME:]}"
+    named = _named_tips(rows, clades, populations)
+    for tip, name in named.items():
         axes.annotate(
             name, (0, heights[tip]), (4, 0), textcoords="offset points", va="center", size=6
         )
@@ -64,6 +62,26 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_xticks([tick for tick in MaxNLocator(2).tick_values(0, depth) if tick <= depth])
     axes.spines["left"].set_visible(False)
     axes.spines["bottom"].set_bounds(depth, 0)
+
+
+def _named_tips(
+    rows: pd.DataFrame, clades: list[list[int]], populations: np.ndarray
+) -> dict[int, str]:
+    """Name the probable migrants with their probabilities, if those are known, or the odd tips."""
+    tips = rows.iloc[: len(populations)]
+    names = list(map(_shortened, tips["sample"].astype(str)))
+    if "p_migrant" not in tips:
+        return {tip: names[tip] for tip in _odd_tips(clades, populations)}
+    chances = tips["p_migrant"].to_numpy()
+    probable = [tip for tip in np.argsort(-chances, kind="stable") if chances[tip] >= _PROBABLE]
+    of_migrants = {tip: f"{names[tip]} ({chances[tip]:.2f})" for tip in probable[:_MOST_MIGRANTS]}
+    return {tip: names[tip] for tip in _far_from_the_rest(clades)} | of_migrants
+
+
+def _shortened(name: str) -> str:
+    if len(name) <= 2 * _END_OF_A_NAME:
+        return name
+    return f"{name[:_END_OF_A_NAME]}\u2026{name[-_END_OF_A_NAME:]}"
 
 
 def _clades(parents: np.ndarray, tips: int) -> list[list[int]]:
@@ -84,13 +102,19 @@ def _heights(parents: np.ndarray, clades: list[list[int]]) -> np.ndarray:
 
 def _odd_tips(clades: list[list[int]], populations: np.ndarray) -> list[int]:
     """Find the few tips, if any, but for which the root would part the two populations."""
+    if far := _far_from_the_rest(clades):
+        return far
     odd: list[int] = []
     for side in _sides_of_root(clades):
-        if len(side) <= min(_MOST_NAMED, len(populations) // 8):
-            return side
         fewer = min(_TIPS, key=list(populations[side]).count)
         odd += [tip for tip in side if populations[tip] == fewer]
     return odd if len(odd) <= min(_MOST_NAMED, len(populations) // 5) else []
+
+
+def _far_from_the_rest(clades: list[list[int]]) -> list[int]:
+    """Find the very few tips, if any, that the root parts from all the others."""
+    most = min(_MOST_NAMED, len(clades[-1]) // 8)
+    return next((side for side in _sides_of_root(clades) if len(side) <= most), [])
 
 
 def _sides_of_root(clades: list[list[int]]) -> tuple[list[int], list[int]]:

@@ -1,11 +1,12 @@
 """A study's layout, data and priors in plain words."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
-from dpplib.curves.choice import pairs_with_open_history
+from dpplib.curves.choice import families_of, pairs_with_open_history
 from dpplib.model.demography import Demography
-from dpplib.model.history_family import ARTEFACTS, HistoryFamily
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
@@ -129,7 +130,7 @@ def describe_priors(model: Model, study: Study) -> list[str]:
         history = _describe_family(demography.family)
     elif open_pairs and any(model is own for own in study.models.values()):
         of_others = history if len(open_pairs) < model.n_pairs else []
-        history = _describe_family(study.family) + [f"If not averaged: {one}" for one in of_others]
+        history = [*_describe_families(study), *(f"If not averaged: {one}" for one in of_others)]
     return [
         f"Events: {describe_events(model)}.",
         f"Times: {describe_time(model, study)}.",
@@ -152,13 +153,19 @@ def describe_pair_priors(demography: Demography) -> str:
     return text
 
 
+def _describe_families(study: Study) -> Iterator[str]:
+    families = families_of(study)
+    for family, pairs in families.items():
+        whose = f"For {study.named(pairs)}: " if len(families) > 1 else ""
+        yield from (whose + line for line in _describe_family(family))
+
+
 def _describe_family(family: HistoryFamily) -> list[str]:
     sizes, gene_flow = (
         ", ".join(f"{name} {weight / sum(dict(weights).values()):.2g}" for name, weight in weights)
         for weights in (family.sizes, family.gene_flow)
     )
-    used = {name.removesuffix("_1") for name in family.parameter_priors} | set(ARTEFACTS)
-    priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors if name in used)
+    priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors_in_use.items())
     return [
         f"Sizes since the split, each with its probability: {sizes}.",
         f"Gene flow, likewise: {gene_flow}.",

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from dpplib.curves.choice import METHODS, methods_of, pairs_with_open_history
+from dpplib.curves.choice import METHODS, methods_of
 from dpplib.curves.interface import HKY_SENTENCE
 from dpplib.model.model import Model
 from dpplib.report.descriptions import describe_layout
@@ -31,12 +31,11 @@ def methods(
     """Describe a study's analysis or, with a `truth`, its validation."""
     settings = provenance["settings"]
     data = _simulated(study, truth, settings) if truth else _data(study, tables["pairs"])
-    has_family = bool(pairs_with_open_history(study))
     sentences = {
         "Data": data,
         "Model": _model(study, provenance),
         "Priors": _priors(study, provenance),
-        "Priors on the histories": family_sentences(study.family) if has_family else [],
+        "Priors on the histories": family_sentences(study),
         "Mutation rate": rate_sentences(study),
         "Inference": _inference(study, provenance, tables),
     }

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from dpplib.curves.choice import pairs_with_open_history
+from dpplib.curves.choice import families_of, pairs_with_open_history
 from dpplib.model.demography import LOCUS_RATE_SHAPE
 from dpplib.model.history_family import (
-    ARTEFACTS,
     GENE_FLOW,
     GENE_FLOW_NAMES,
     SIZE_NAMES,
@@ -33,6 +32,11 @@ _PARAMETERS = {
     "unsampled_age": "The further age of that population, as a multiple of the age of the split,",
     "ancestor_change": "The factor of a change in the ancestor's size",
     "ancestor_change_time": "Its time before the split, as a multiple of theta,",
+    "early_moves": "The number of moves of a lineage in the earlier phase of gene flow",
+    "late_moves": "That in the later phase",
+    "most_moves": "Their upper limit",
+    "late_share": "The later phase's share of the time",
+    "mislabels": "The chance that a gene copy was from the other population",
     "miscalls": "The chance of a miscalled base",
     "paralogs": "The share of sites with paralogs",
 }
@@ -67,6 +71,14 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
         yield f"A bottleneck left a share {demography.bottleneck} of {whose}."
     if model.recombines:
         yield f"Recombination between neighbouring sites (4Nc) was {demography.recombination}."
+    own = ((row.rate_prior, row.pair) for row in model.layout.alignments if row.rate_prior)
+    for prior, pair in dict.fromkeys(own):
+        loci = [
+            row.locus
+            for row in model.layout.alignments
+            if (row.rate_prior, row.pair) == (prior, pair)
+        ]
+        yield f"In {pair}, the relative mutation rate of {listed(loci)} was {prior}."
     if model.has_locus_rates:
         yield (
             "The relative mutation rates of loci had a gamma distribution with mean 1, whose shape "
@@ -74,7 +86,15 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
         )
 
 
-def family_sentences(family: HistoryFamily) -> Iterator[str]:
+def family_sentences(study: Study) -> Iterator[str]:
+    families = families_of(study)
+    for family, pairs in families.items():
+        if len(families) > 1:
+            yield f"The following priors were for {study.whose(pairs)}."
+        yield from _sentences_of(family)
+
+
+def _sentences_of(family: HistoryFamily) -> Iterator[str]:
     sizes, gene_flow = (
         listed(
             (
@@ -91,7 +111,5 @@ def family_sentences(family: HistoryFamily) -> Iterator[str]:
     thirds = [one for one in family.members if GENE_FLOW[one.gene_flow].from_unsampled]
     if thirds and len(family.sizes) > 1:
         yield f"With an unsampled population, it always had {SIZE_NAMES[thirds[0].sizes]}."
-    used = {name.removesuffix("_1") for name in family.parameter_priors} | set(ARTEFACTS)
-    for name, prior in family.priors:
-        if name in used:
-            yield f"{_PARAMETERS.get(name, f'The parameter {name}')} was {prior}."
+    for name, prior in family.priors_in_use.items():
+        yield f"{_PARAMETERS.get(name, f'The parameter {name}')} was {prior}."

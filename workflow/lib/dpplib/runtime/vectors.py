@@ -101,6 +101,26 @@ def _add_up(typing_context: Any, vector: Any) -> Any:
     return types.float64(vector), generate
 
 
+def _add_up_in_pairs(typing_context: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        number = ir.DoubleType()
+        kind, name = ir.FunctionType(number, [number, _MACHINE_TYPE]), f"v{WIDTH}f64"
+        add = cgutils.get_or_insert_function(
+            builder.module, kind, f"llvm.vector.reduce.fadd.{name}"
+        )
+        return builder.call(add, [number(-0.0), arguments[0]], fastmath=("reassoc",))
+
+    return types.float64(vector), generate
+
+
+def _root(typing_context: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(_MACHINE_TYPE, [_MACHINE_TYPE]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return _VECTOR(vector), generate
+
+
 def _split(typing_context: Any, vector: Any) -> Any:
     """Write positive numbers as a factor within the square root of 2 of 1, and a power of 2."""
 
@@ -142,6 +162,8 @@ _define(operator.truediv, "fdiv")
 load: Any = intrinsic(_load)  # load(array, (i, j)) is array[i, j, :]
 store: Any = intrinsic(_store)  # store(array, (i, j), vector or number)
 add_up: Any = intrinsic(_add_up)  # add_up(vector) is the sum of its numbers
+add_up_in_pairs: Any = intrinsic(_add_up_in_pairs)  # the same sooner, but for rounding
+sqrt: Any = intrinsic(_root)
 _factor_and_exponent: Any = intrinsic(_split)
 
 

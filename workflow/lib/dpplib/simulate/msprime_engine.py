@@ -19,7 +19,11 @@ _THETA_PER_DIPLOID = 4
 
 
 def simulate_tree_sequence(
-    row: Alignment, history: History, rng: np.random.Generator, recombination: float = 0
+    row: Alignment,
+    history: History,
+    rng: np.random.Generator,
+    recombination: float = 0,
+    site_rates: np.ndarray | None = None,
 ) -> tskit.TreeSequence:
     ancestry_seed, mutation_seed = rng.integers(1, 2**32 - 1, size=2)
     trees = msprime.sim_ancestry(
@@ -35,9 +39,19 @@ def simulate_tree_sequence(
         random_seed=ancestry_seed,
         record_provenance=False,
     )
+    return mutated(trees, row, mutation_seed, site_rates)
+
+
+def mutated(
+    trees: tskit.TreeSequence, row: Alignment, seed: int, site_rates: np.ndarray | None = None
+) -> tskit.TreeSequence:
+    """Add mutations under the row's HKY model, at one rate or at those multiples of it."""
+    rate: float | msprime.RateMap
     rate, model = _mutation_model(row.kappa, row.frequencies)
+    if site_rates is not None:
+        rate = msprime.RateMap(position=np.arange(row.length + 1), rate=rate * site_rates)
     return msprime.sim_mutations(
-        trees, rate=rate, model=model, random_seed=mutation_seed, record_provenance=False
+        trees, rate=rate, model=model, random_seed=seed, record_provenance=False
     )
 
 

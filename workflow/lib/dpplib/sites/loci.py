@@ -159,7 +159,11 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
     full_names = [tally.prefix + name for name in names]
     columns = full_names, loci.n1.tolist(), loci.n2.tolist(), lengths.tolist()
     pair, recombines = entry.row.pair, entry.row.recombines is not False
-    of_row = entry.row.known_rate, _constraint(entry), recombines, entry.row.comparison_kind
+    kappa_is_estimated = entry.row.kappa is None and not tally.data.is_binary
+    of_row = (
+        *(entry.row.known_rate, _constraint(entry), recombines),
+        *(entry.row.comparison_kind, kappa_is_estimated),
+    )
     alignments = [
         Alignment(pair, name, n1, n2, length, kappa, frequencies, ploidy, *of_row)
         for name, n1, n2, length, (kappa, frequencies), ploidy in zip(
@@ -172,7 +176,7 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
         "population_2": by_locus([part.populations[1] for part in tally.parts]),
         "columns": loci.columns,
         "sequences_left_out": by_locus([part.rows for part in tally.parts]) - rows_used,
-        "kappa_estimated": entry.row.kappa is None and not tally.data.is_binary,
+        "kappa_estimated": kappa_is_estimated,
         "genotypes": kinds,
         "variable_sites": sites.by_locus(sites.is_variable, len(names)).round().astype(int),
         "missing_calls": (1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns)).clip(0),

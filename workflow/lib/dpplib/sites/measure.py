@@ -101,7 +101,14 @@ def _how_to_cut(entry: Entry, source: Source) -> HowToCut:
     recombines = (row.ploidy or 1) >= LEAST_DIPLOID_PLOIDY
     window = row.window or (DEFAULT_WINDOW if recombines else limits.WINDOW)
     for_likelihood = recombines and source.file.analysis.curves == "likelihood"
-    return HowToCut(row.charsets != "ignore", window, row.window, for_likelihood, entry.find_mask())
+    return HowToCut(
+        use_charsets=row.charsets != "ignore",
+        window=window,
+        block=row.window,
+        for_likelihood=for_likelihood,
+        mask=entry.find_mask(),
+        may_be_snps=recombines and bool(row.callable_sites or entry.callable_sites_of_pair),
+    )
 
 
 class _Measurer:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from dpplib.runtime.fingerprint import as_data, digest
 from dpplib.sites.samples.flags import Samples
 from dpplib.summaries.sequences import Sequences
@@ -24,6 +26,8 @@ class PairData(NamedTuple):
     allele_filter: AlleleFilter = NO_FILTER
     assumed_linkage: float | None = None  # of a spectrum: the divisor of its log likelihood
     samples: Samples | None = None
+    has_snps_and_sequences: bool = False  # in different files
+    has_own_rate: np.ndarray | None = None  # by locus, if any has a prior on a rate of its own
 
 
 class Diversity(NamedTuple):

@@ -53,6 +53,7 @@ def _summarise(reading: Reading, measured: Sequence[Measured]) -> PairData:
     )
     sequences = [locus for item in measured for locus in item.sequences or []]
     one, other = tallies[0].parts[-1].populations
+    has_own_rate = np.array([bool(row.rate_prior) for item in measured for row in item.alignments])
     return PairData(
         sites=sites,
         populations=(one, other),
@@ -70,6 +71,8 @@ def _summarise(reading: Reading, measured: Sequence[Measured]) -> PairData:
         ),
         assumed_linkage=_assumed_linkage(reading, files),
         samples=_samples(files),
+        has_snps_and_sequences=len({tally.holds_sequences for tally in tallies}) > 1,
+        has_own_rate=has_own_rate if has_own_rate.any() else None,
     )
 
 

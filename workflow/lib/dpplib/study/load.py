@@ -21,8 +21,8 @@ from dpplib.study.study import Study
 from dpplib.study_files.clock import read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import Entry, Source, with_study_defaults
-from dpplib.study_files.histories import history_family, stating_key
-from dpplib.study_files.priors import MAIN, build_models
+from dpplib.study_files.histories import gene_tree_family, history_family, stating_key
+from dpplib.study_files.priors import MAIN, build_models, own_rates
 from dpplib.study_files.schema import Row, StudyFile
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.sites import NO_FILTER
@@ -172,6 +172,8 @@ def _build(
         ),
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         family=history_family(source),
+        gene_tree_family=gene_tree_family(source),
+        is_other_programs=source.is_other_programs,
         stating_key=stating_key(source),
         clock=clock,
         priors_from_data=source.file.priors_from_data,
@@ -221,6 +223,11 @@ def _measure(
     with reading.collecting():
         measured |= measure_files(reading, source, paths, counted)
     reading.problems += _missing_files(lacking, len(entries))
+    for entry, prior in own_rates(entries).items():
+        if item := measured.get(entry):
+            item.alignments = [
+                row._replace(rate=prior.mean, rate_prior=prior) for row in item.alignments
+            ]
     return [measured[entry] for entry in entries if entry in measured]
 
 

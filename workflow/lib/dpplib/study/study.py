@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dpplib.model.clock import Clock, TimeUnit
-from dpplib.model.history_family import HistoryFamily
+from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.sites.pair_data import DataHashes, Diversity, PairData
@@ -41,9 +41,13 @@ class Study:
     # The name of the method that makes each pair's curve. Rejection has no curves.
     curve_methods: Mapping[str, str] = field(default_factory=dict)
     data_hashes: Mapping[str, DataHashes] = field(default_factory=dict)  # of those pairs' data
-    family: HistoryFamily = field(default_factory=HistoryFamily)
+    family: HistoryFamily = field(default_factory=HistoryFamily)  # for the likelihood of sites
+    gene_tree_family: HistoryFamily = GENE_TREE_FAMILY
+    is_other_programs: bool = False  # whether it was read from another program's config
     stating_key: str = ""  # one by which the priors state a history of their own
     clock: Clock = field(default_factory=Clock)
+    imitates_run: bool = False  # whether to choose methods as `run` would, though without data
+    curves_tested: str = ""  # by a validation, in words
     priors_from_data: bool = False
     resolution: float | None = None  # closer splits count as one pulse
     periods: Mapping[str, list[float]] = field(default_factory=dict)  # each from young to old
@@ -57,6 +61,11 @@ class Study:
     @property
     def layout(self) -> Layout:
         return self.model.layout
+
+    @property
+    def chooses_as_run(self) -> bool:
+        """If not, the default is quick curves, as there are many simulated data sets to fit."""
+        return self.observed is not None or self.imitates_run
 
     def named(self, pairs: Collection[str]) -> str:
         """Name some of the pairs in a message."""

@@ -102,7 +102,7 @@ def read_ecoevolity(
         "ecoevolity config: its chains' settings are not needed. Unless you give "
         "--states 2 --linkage none, DNA has four states and the sites of a locus are linked."
     )
-    return Source(path, validate(StudyFile, keys, where), entries, where)
+    return Source(path, validate(StudyFile, keys, where), entries, where, is_other_programs=True)
 
 
 def _settings(item: Node, root: Node) -> _Settings:

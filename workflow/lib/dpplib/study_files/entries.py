@@ -81,6 +81,7 @@ class Source:
     file: StudyFile
     entries: list[Entry]
     where: Callable[[tuple], str]  # the place of a key of `file`
+    is_other_programs: bool = False
 
 
 def list_alignments(

@@ -51,7 +51,9 @@ def read_legacy(reading: Reading, path: Path, text: str) -> Source:
         return str(path)
 
     study = {"name": file_stem(path), "alignments": []} | keys.study_keys()
-    return Source(path, validate(StudyFile, study, whole_file), entries, whole_file)
+    return Source(
+        path, validate(StudyFile, study, whole_file), entries, whole_file, is_other_programs=True
+    )
 
 
 def _entry(row: Row, where: str, folder: Path) -> Entry:

@@ -1,6 +1,6 @@
 """The priors of a study file as Models, with all times in one unit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -15,7 +15,7 @@ from dpplib.model.named_histories import HISTORIES, PAPER
 from dpplib.model.partitions import Kind, PartitionPrior, concentration_for
 from dpplib.options import Grouping
 from dpplib.study_files.clock import at_each_pairs_pace, report_unit
-from dpplib.study_files.entries import Source
+from dpplib.study_files.entries import Entry, Source
 from dpplib.study_files.schema import PairPriors, Priors
 from dpplib.text.reading import Reading, fold, quote, suggestion
 
@@ -121,18 +121,23 @@ def _pair_demographies(
     return tuple(demographies) if rates or names else ()
 
 
+def own_rates(entries: Sequence[Entry]) -> dict[Entry, Distribution]:
+    """Find the rows with a prior on their rate that is not that of all their pair's rows."""
+    rates_of: dict[str, set[float | Distribution]] = {}
+    for entry in entries:
+        rates_of.setdefault(fold(entry.row.pair), set()).add(entry.row.rate)
+    return {
+        entry: entry.row.rate
+        for entry in entries
+        if isinstance(entry.row.rate, Distribution) and len(rates_of[fold(entry.row.pair)]) > 1
+    }
+
+
 def _rates_of_rows(source: Source) -> dict[str, Distribution]:
-    """Collect the distributions that rows give for the rate, by the pair's folded name."""
-    rows = [entry.row for entry in source.entries]
-    rates = {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
-    for entry in source.entries:
-        if (rate := rates.get(fold(entry.row.pair), entry.row.rate)) != entry.row.rate:
-            raise InputError(
-                f"{entry.where}: another row gives this pair the rate {rate}, which is drawn once "
-                "for all its loci. Write it in all its rows; or give them numbers, and put the "
-                "distribution under `priors: by_pair:`."
-            )
-    return rates
+    """Collect the priors that all of a pair's rows give for its rate, by its folded name."""
+    own = own_rates(source.entries)
+    rows = [entry.row for entry in source.entries if entry not in own]
+    return {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
 
 
 def _where(source: Source, keys: tuple, key: str) -> str:
@@ -180,6 +185,7 @@ def _demography(priors: Priors, where: Where) -> Demography:
         ancestral_ratio=priors.ancestral_theta_ratio,
         rate=None if priors.rate == fixed(1) else priors.rate,
         migration=priors.migration or NONE,
+        site_rates=None if priors.site_rates == "auto" else priors.site_rates,
     )
     return _with_named_history(demography, priors, where)
 

@@ -248,7 +248,10 @@ class Row(_Section):
     freq_c: Share | None = _key("Base frequency.")
     freq_g: Share | None = _key("Base frequency; T takes the rest.")
     ploidy: Positive | None = _key("Multiplies the thetas: 0.25 for mitochondria. Default 1.")
-    rate: Rate = _key("Multiplies the mutation rate; a distribution is one draw for the pair.", 1.0)
+    rate: Rate = _key(
+        "Multiplies the mutation rate; rows of a pair that give one distribution share its draw.",
+        1.0,
+    )
     generation_time: Positive | None = _key("Of this pair, in years. Default: the study's.")
     recombines: bool | None = _key("no: free of the recombination prior, as mitochondria are.")
     n_loci: Count | None = _key(
@@ -315,17 +318,20 @@ class Priors(PairPriors):
     bottleneck_shared: bool = _key("One proportion for both descendants.", False)
     recombination: Prior | None = _key("4 N c between adjacent sites. Default: none.")
     locus_rates: bool = _key("Random rates among loci.", True)
+    site_rates: Annotated[Literal["auto", "gamma", "equal"], AnyCase] = _key(
+        "For gene trees. auto: gamma if they are averaged over histories, else equal.", "auto"
+    )
     demography: Annotated[str, BeforeValidator(_as_key)] = _key("A named history.", PAPER)
     demography_priors: dict[str, Prior] = _key("By name: priors on its parameters.", {})
     by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})
 
 
 class Histories(_Section):
-    """The family of histories that likelihood curves are averaged over."""
+    """The family of histories that curves are averaged over."""
 
     sizes: Courses | None = _key("Some of constant, change, exponential and founder.")
     gene_flow: Courses | None = _key(
-        "Some of none, constant, recent, early, unsampled_1 and unsampled_2."
+        "Some of none, constant, recent, early, two_phases, unsampled_1 and unsampled_2."
     )
     priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
         "By name: priors on the histories' parameters.", {}
@@ -348,7 +354,7 @@ class Analysis(_Section):
         "Likelihood: none takes all sites as unlinked.", _DEFAULTS.linkage
     )
     history: Annotated[options.History, AnyCase] = _key(
-        "Likelihood: average over `histories`, or keep to the stated one.", _DEFAULTS.history
+        "Factorized: average over `histories`, or keep to the stated one.", _DEFAULTS.history
     )
     pair_draws: Count | None = _key("Factorized: simulations of each pair.", ge=1000, le=10**8)
     draws: Count | None = _key(

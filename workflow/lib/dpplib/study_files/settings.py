@@ -17,7 +17,7 @@ class Settings:
     curves: Curves = "auto"  # factorized
     states: float | None = None  # likelihood curves; None: from the substitution model
     linkage: Linkage = "loci"  # likelihood curves
-    history: History = "auto"  # likelihood curves
+    history: History = "auto"  # gene trees and likelihood curves
     # The rest are for rejection.
     draws: int | None = None  # for each prior
     accept: int = 1000

@@ -26,8 +26,9 @@ def averaged_fit(
     """
     curve, average = fit
     assert curve.alone is not None
-    best = family.only(family.members[average.shares.index(average.most_probable)])
-    to_average = float(np.median(curve.alone.times)) / max(average.most_probable.median, 1e-300)
+    most_probable = average.histories.most_probable
+    best = family.only(family.members[average.histories.shares.index(most_probable)])
+    to_average = float(np.median(curve.alone.times)) / max(most_probable.median, 1e-300)
 
     def time_under(changed: LikelihoodDesign, sites: SiteCounts) -> float:
         again = fit_averaged(changed, best, sites, constant_sites=data.constant_sites)

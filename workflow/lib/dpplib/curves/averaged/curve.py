@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from dpplib.curves.averaged.artefacts import called_sites
-from dpplib.curves.averaged.findings import HistoryAverage, HistoryShare
+from dpplib.curves.averaged.findings import HistoryAverage, HistoryShare, PairHistories
 from dpplib.curves.averaged.fitting import fit_family
 from dpplib.curves.curve import Fitted, Remark
 from dpplib.curves.likelihood.density import TimeScale
@@ -55,8 +55,7 @@ def fit_averaged(
         remarks.append(Remark(_STRAYS, called.stray_snps))
     curve = mixture.curve(len(ParameterSpace(design.demography)), rng)
     average = HistoryAverage(
-        shares=shares,
-        best=_typical_history(mixture, best),
+        histories=PairHistories(shares, _typical_history(mixture, best)),
         fitted=with_family.histories(fitted, design.substitutions_per_time),
         miscalls=fitted["miscalls"],
         paralogs=fitted["paralogs"],
@@ -97,7 +96,6 @@ def _fitted(
 ) -> dict[str, np.ndarray]:
     """Draw the family's parameters from the posterior. Those that a history lacks don't matter."""
     unused = {name: prior.quantile(0.5) for name, prior in family.parameter_priors.items()}
-    priors = np.array([member.prior for member in family.members])
     picked = mixture.picked(_FITTED_DRAWS, rng, alone=True)
     parts = [
         {
@@ -105,8 +103,6 @@ def _fitted(
             for name, value in (unused | {"member": pick}).items()
         }
         | component.target.values(points)
-        for component, points, pick in zip(
-            mixture.components, picked, priors.cumsum() - priors / 2, strict=True
-        )
+        for component, points, pick in zip(mixture.components, picked, family.middles, strict=True)
     ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -29,16 +29,11 @@ class Misfit(NamedTuple):
     divisor: float  # of the log likelihood, to allow for it
 
 
-class HistoryAverage(NamedTuple):
-    """What averaging over histories learned of a pair, besides its time."""
+class PairHistories(NamedTuple):
+    """How probable each history of the family is, by sites or by gene trees."""
 
     shares: list[HistoryShare]
     best: Histories  # one typical case of the most probable history
-    fitted: Histories  # draws from the posterior, each with its `miscalls` and `paralogs`
-    miscalls: np.ndarray
-    paralogs: np.ndarray
-    inbreeding: list[float]  # each population's F
-    misfit: Misfit
 
     @property
     def most_probable(self) -> HistoryShare:
@@ -56,3 +51,14 @@ class HistoryAverage(NamedTuple):
     @property
     def p_size_change(self) -> float:
         return sum(one.posterior for one in self.shares if one.sizes != "constant")
+
+
+class HistoryAverage(NamedTuple):
+    """What averaging the likelihood of sites learned of a pair, besides its time."""
+
+    histories: PairHistories
+    fitted: Histories  # draws from the posterior, each with its `miscalls` and `paralogs`
+    miscalls: np.ndarray
+    paralogs: np.ndarray
+    inbreeding: list[float]  # each population's F
+    misfit: Misfit

@@ -7,14 +7,14 @@ import demes
 import numpy as np
 import pandas as pd
 
-from dpplib.curves.averaged.findings import HistoryAverage
+from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 from dpplib.model.clock import Clock
 from dpplib.model.history import History, Unsampled
 from dpplib.text.words import count, listed, probability
 
 _USUAL_RATE = 1e-8  # per site and generation, for a study that gives none
 
-Averages = Mapping[str, HistoryAverage]
+Averages = Mapping[str, PairHistories]
 
 _EVENTS = {
     "p_gene_flow": "Gene flow since the split",
@@ -24,6 +24,7 @@ _EVENTS = {
 
 _CLEAR = 0.9  # a probability worth naming a pair for
 _NARROWER = 2.5  # times, for intervals to differ
+_FAR_OLDER, _LIKELY_ENOUGH = 3.0, 0.25  # than isolation allows; the probability of gene flow
 _OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
 
 
@@ -36,7 +37,10 @@ def histories_table(averages: Averages) -> pd.DataFrame:
 
 
 def pair_histories_table(
-    averages: Averages, times: pd.DataFrame, stated_times: pd.DataFrame
+    averages: Averages,
+    of_sites: Mapping[str, HistoryAverage | None],
+    times: pd.DataFrame,
+    stated_times: pd.DataFrame,
 ) -> pd.DataFrame:
     """Sum up each averaged pair, with its time beside that under the stated history."""
     rows = []
@@ -51,18 +55,24 @@ def pair_histories_table(
                 "sizes": best.sizes,
                 "gene_flow": best.gene_flow,
                 "posterior": best.posterior,
-                "inbreeding_1": average.inbreeding[0],
-                "inbreeding_2": average.inbreeding[1],
-                "miscalls": np.median(average.miscalls),
-                "paralogs": np.median(average.paralogs),
-                "widened_for_misfit": average.misfit.divisor**0.5,
             }
+            | _faults_in_calls(of_sites[pair])
         )
     columns = ["median", "hpd_lower", "hpd_upper"]
     both = times.set_index("pair")[columns].join(
         stated_times.set_index("pair")[columns].add_prefix("stated_")
     )
     return pd.DataFrame(rows).join(both, on="pair")
+
+
+def _faults_in_calls(average: HistoryAverage | None) -> dict[str, float]:
+    """These are known only from the likelihood of sites."""
+    names = "inbreeding_1", "inbreeding_2", "miscalls", "paralogs", "widened_for_misfit"
+    if average is None:
+        return dict.fromkeys(names, np.nan)
+    medians = float(np.median(average.miscalls)), float(np.median(average.paralogs))
+    values = *average.inbreeding, *medians, average.misfit.divisor**0.5
+    return dict(zip(names, values, strict=True))
 
 
 def epochs_table(averages: Averages, substitutions_per_time: float, clock: Clock) -> pd.DataFrame:
@@ -103,7 +113,7 @@ def _epochs(history: History) -> list[_Row]:
     return rows
 
 
-def demes_file(pair: str, average: HistoryAverage, clock: Clock) -> bytes:
+def demes_file(pair: str, average: PairHistories, clock: Clock) -> bytes:
     mutation_rate = clock.rate_per_generation_of(pair)
     rate, best = mutation_rate or _USUAL_RATE, average.most_probable
     graph = average.best.one(0).to_demes(rate / clock.pace_of(pair))
@@ -132,7 +142,19 @@ def history_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
             f"But for {which} no history fits well, so such findings may stand in for structure "
             "within populations, or for faults in the calls."
         )
+    if len(either := pairs["pair"][_is_young_or_connected(pairs)]):
+        sentences.append(
+            f"{count(len(either), 'pair')} may be young, or old and connected by gene flow, and "
+            f"the data can't tell which: {listed(either, 3)}."
+        )
     return [*sentences, _against_stated(pairs, tables["n_events"], tables["stated_n_events"])]
+
+
+def _is_young_or_connected(pairs: pd.DataFrame) -> pd.Series:
+    """Whether the interval holds times that isolation allows, and far older ones by gene flow."""
+    may_be_young = pairs["hpd_lower"] < pairs["stated_hpd_upper"]
+    may_be_old = pairs["hpd_upper"] > _FAR_OLDER * pairs["stated_hpd_upper"]
+    return may_be_young & may_be_old & (pairs["p_gene_flow"] > _LIKELY_ENOUGH)
 
 
 def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.DataFrame) -> str:

@@ -13,15 +13,20 @@ from scipy.special import ndtr, ndtri
 
 from dpplib.curves.curve import DRAWS_ALONE, Curve, Draws, Fitted, Remark
 from dpplib.curves.gene_trees.design import GeneTreeDesign
-from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains
+from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains, StructuredChains, new_chains
 from dpplib.curves.gene_trees.findings import ChainFindings, Mixing
+from dpplib.curves.gene_trees.histories import history_values, pair_histories
 from dpplib.curves.gene_trees.mean_trees import mean_trees
+from dpplib.curves.gene_trees.places import on_axis
+from dpplib.curves.gene_trees.thinning import thinned
 from dpplib.curves.gene_trees.visits import Visits
 from dpplib.curves.shared_rates import LEVEL_SCORES
 from dpplib.model.named_histories import GROWTH_SHARE
+from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.sequences import Sequences
 
-_FALL_PAST_THE_BINS = 4.0  # a power of time
+# Past the bins, the likelihood falls as a power of time. Gene flow can explain any old split.
+_FALL_PAST_THE_BINS, _FALL_IF_STRUCTURED = 4.0, 0.5
 _ROUGH, _UNMIXED = 2 * ERROR_WANTED, 0.06  # errors
 _MOST_DISAGREEMENT = 0.2
 _ROUGH_TEXT = (
@@ -38,7 +43,9 @@ def fit_gene_trees(
     design: GeneTreeDesign, sequences: Sequence[Sequences], *, trees: bool = False, threads: int = 1
 ) -> list[Fitted[ChainFindings]]:
     """Fit each pair, with or without its typical `trees`. `sequences` are by alignment."""
-    chains = Chains(design, sequences, threads)
+    if design.is_structured:
+        design, sequences = thinned(design, sequences)
+    chains = new_chains(design, sequences, threads)
     chains.run_until_precise()
     fits = [_fit(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
     if trees:
@@ -66,18 +73,23 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
     logs = _at(places, middles, visits.log_likelihood)
     if shares_rates:
         logs += log_dependence(rates, bins.place(scaled_times), places)
-    alone = _by_time(chains, pair, _as_under_prior(chains, pair, scaled_times))
+    weights = _weights_under_prior(chains, pair, scaled_times)
+    alone = _by_time(chains, pair, _resampled(chains.draws, weights))
     curve = Curve(
         times=edges,
         offset=bins.offset,
         log_likelihood=logs - logs.max(),
         error=np.interp(places, middles, visits.signed_error),
-        tail=_FALL_PAST_THE_BINS,
+        tail=_FALL_IF_STRUCTURED if chains.design.is_structured else _FALL_PAST_THE_BINS,
         alone=_draws(chains, pair, alone),
         given_time=_draws(chains, pair, _by_time(chains, pair, chains.draws)),
         rate_source=chains.design.model.layout.pairs[0],
     )
-    return Fitted(_as_trusted(curve, mixing), _findings(chains, pair, mixing, alone))
+    findings = _findings(chains, pair, mixing, alone)
+    if isinstance(chains, StructuredChains) and chains.design.family:
+        histories = pair_histories(chains, pair, weights, _points(chains, pair, chains.draws))
+        findings = findings._replace(histories=histories)
+    return Fitted(_as_trusted(curve, mixing), findings)
 
 
 def _as_trusted(curve: Curve, mixing: Mixing) -> Curve:
@@ -105,14 +117,16 @@ def _pooled_rates(chains: Chains) -> np.ndarray:
     return np.exp(chains.draws[:, chains.places.locus_rates]) @ chains.chains[0].parameters.pooling
 
 
-def _as_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.ndarray:
-    """Resample the draws, which were made under the chains' own weights."""
-    logs = (chains.log_priors[pair] - chains.log_weights[pair])[
-        chains.bins[pair].find(scaled_times)
-    ]
-    so_far = np.exp(logs - logs.max()).cumsum()
-    shares = (np.arange(DRAWS_ALONE) + 0.5) / DRAWS_ALONE
-    return chains.draws[np.searchsorted(so_far, shares * so_far[-1])]
+def _weights_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.ndarray:
+    """Weight the draws, which were made under the chains' own weights."""
+    of_bins = chains.log_priors[pair] - chains.log_weights[pair]
+    logs = of_bins[chains.bins[pair].find(scaled_times)]
+    return np.exp(logs - logs.max())
+
+
+def _resampled(draws: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    so_far, shares = weights.cumsum(), (np.arange(DRAWS_ALONE) + 0.5) / DRAWS_ALONE
+    return draws[np.searchsorted(so_far, shares * so_far[-1])]
 
 
 def _by_time(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
@@ -121,21 +135,41 @@ def _by_time(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
 
 
 def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
-    times = np.exp(logs)[:, chains.places.pairs[number]["time"]]
-    return Draws(times, chains.places.points(number, logs))
+    times = np.exp(logs[:, chains.places.pairs[number]["time"]])
+    return Draws(times, _points(chains, number, logs))
+
+
+def _points(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
+    """Turn draws of the log parameters into points in that pair's ParameterSpace."""
+    space, places = ParameterSpace(chains.design.model.demography_of(number)), chains.places
+    points = np.empty((len(logs), len(space)))
+    for column, (name, prior) in enumerate(space.free.items()):
+        if name in places.of_space[number]:
+            points[:, column] = on_axis(prior, logs[:, places.of_space[number][name]])
+        else:  # A stated migration is drawn from a pool.
+            points[:, column] = on_axis(prior, np.log(_further(chains, number, logs)[name]))
+    return points
+
+
+def _further(chains: Chains, number: int, logs: np.ndarray) -> dict[str, np.ndarray]:
+    """Give each draw's parameters of the history, other than the thetas."""
+    if isinstance(chains, StructuredChains):
+        return history_values(chains, number, logs)
+    pair, values = chains.places.pairs[number], np.exp(logs).T
+    return {
+        "bottleneck_1": values[pair["bottleneck_1"]],
+        "bottleneck_2": values[pair["bottleneck_2"]],
+        "bottleneck_time": values[pair["growth_end"]] / (GROWTH_SHARE * values[pair["time"]]),
+    }
 
 
 def _findings(chains: Chains, number: int, mixing: Mixing, logs: np.ndarray) -> ChainFindings:
-    places, pair, values = chains.places, chains.places.pairs[number], np.exp(logs)
-    growth = values[:, pair["growth_end"]] / (GROWTH_SHARE * values[:, pair["time"]])
-    return ChainFindings(
-        mixing,
-        bottlenecks=np.column_stack(
-            [values[:, [pair["bottleneck_1"], pair["bottleneck_2"]]], growth]
-        ),
-        locus_rates=values[:, places.rate_of_row[pair["first_locus"] : pair["stop_locus"]]],
-        mean_trees=[],
-    )
+    further, loci = _further(chains, number, logs), chains.places.loci_of(number)
+    rows = chains.design.model.layout.alignments_of(number)
+    mean_own_rates = np.array([row.rate if row.rate_prior else 1.0 for row in rows])
+    rates = np.exp(logs[:, loci["random_rate"]] + logs[:, loci["own_rate"]]) / mean_own_rates
+    values = np.column_stack(list(further.values()))
+    return ChainFindings(mixing, list(further), values, rates, mean_trees=[])
 
 
 def level_rates(drawn_rates: np.ndarray) -> np.ndarray:

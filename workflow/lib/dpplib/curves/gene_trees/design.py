@@ -4,11 +4,24 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from dpplib.model.demography import NONE, Demography
+from dpplib.model.distributions import Distribution
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 
 MOST_COPIES = 1000  # at a locus: a sweep's cost grows with their square
+
+# Structured chains stop after about so much CPU time, as forecast from their sequences.
+_SECONDS_A_PAIR, _SECONDS_A_LOCUS, _MOST_SECONDS_A_PAIR = 30.0, 3.0, 90.0
+# A structured chain keeps at most so many copies of a population: at a locus, and over all loci,
+# but never fewer at a locus than the last number.
+_MOST_KEPT, _MOST_KEPT_IN_ALL, _FEWEST_KEPT = 30, 200, 10
+
+
+def most_copies_kept(loci: int) -> int:
+    return min(max(_MOST_KEPT_IN_ALL // loci, _FEWEST_KEPT), _MOST_KEPT)
 
 
 @dataclass(frozen=True)
@@ -18,9 +31,12 @@ class GeneTreeDesign:
     model: Model  # of those pairs alone, with the alignments pair by pair
     has_locus_rates: bool  # as the whole study has, which may have more loci
     seed: int
+    family: HistoryFamily | None = None  # to average over; None: the stated history
 
     @classmethod
-    def of(cls, model: Model, pairs: list[int], seed: int) -> Self:
+    def of(
+        cls, model: Model, pairs: list[int], seed: int, family: HistoryFamily | None = None
+    ) -> Self:
         demographies = tuple(model.demography_of(pair) for pair in pairs)
         alone = replace(
             model,
@@ -29,11 +45,35 @@ class GeneTreeDesign:
             demography=demographies[0],
             pair_demographies=demographies if len(set(demographies)) > 1 else (),
         )
-        return cls(alone, model.has_locus_rates, seed)
+        return cls(alone, model.has_locus_rates, seed, family)
 
     @property
     def shares_rates(self) -> bool:
         return self.model.n_pairs > 1
+
+    @property
+    def is_structured(self) -> bool:
+        """Whether a lineage may be in the other population than its label says."""
+        return self.family is not None or self.model.demography.migration != NONE
+
+    @property
+    def most_seconds(self) -> float:
+        return sum(
+            min(_SECONDS_A_PAIR + _SECONDS_A_LOCUS * len(rows), _MOST_SECONDS_A_PAIR)
+            for rows in self.model.layout.rows_of_pairs
+        )
+
+    @property
+    def source_of_histories(self) -> HistoryFamily | Demography:
+        return self.family or self.model.demography
+
+    @property
+    def has_site_rates(self) -> bool:
+        return self.model.demography.has_site_rates(is_averaged=self.family is not None)
+
+    @property
+    def mislabels(self) -> Distribution:
+        return dict(self.family.priors)["mislabels"] if self.family else NONE
 
 
 def sharing_groups(model: Model, pairs: Iterable[int]) -> list[list[int]]:

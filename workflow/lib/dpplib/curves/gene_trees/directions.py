@@ -5,10 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.gene_trees.chain.state import MOVE, TERM, Moves
+from dpplib.curves.gene_trees.chain.state import (
+    MOVE,
+    NEW_ANCESTRY,
+    NEW_GENE_FLOW,
+    NEW_SIZES,
+    NEW_TIME,
+    SAME_DRIFT,
+    TERM,
+    Moves,
+)
+from dpplib.curves.gene_trees.history_pools import Drawn
 from dpplib.curves.gene_trees.places import Places
 
 _FIRST_STEP = 0.5
+# A structured chain repeats the moves that need no pruning, once with each of these steps. Those
+# are not tuned, as the best step under one history is far from that under another.
+_STEPS_WITH_TREES_STILL = 1.5, 0.7, 0.3, 0.12
 
 Slopes = dict[int, float]  # by place
 
@@ -18,6 +31,9 @@ class _Direction(NamedTuple):
     pair: int | None = None  # None: it moves the random rates of loci
     warps: bool = False
     is_learned: bool = False
+    row: int | None = None  # the one locus that it concerns, if any
+    jump: int = 0
+    step: float = _FIRST_STEP
 
 
 def first_moves(places: Places) -> Moves:
@@ -25,17 +41,22 @@ def first_moves(places: Places) -> Moves:
     moves = np.zeros(len(directions), MOVE)
     terms: list[tuple[int, float, float]] = []
     scopes: list[int] = []
-    for move, (slopes, pair, warps, _) in zip(moves, directions, strict=True):
+    for move, direction in zip(moves, directions, strict=True):
+        slopes, pair = direction.slopes, direction.pair
         move["first_term"], move["first_scope"] = len(terms), len(scopes)
         terms += [(place, slope, 0.0) for place, slope in slopes.items()]
-        if pair is None:
-            scopes += [row for row, place in enumerate(places.rate_of_row) if place in slopes]
+        if direction.row is not None:
+            scopes.append(direction.row)
+        elif pair is None:
+            scopes += np.flatnonzero(np.isin(places.loci["random_rate"], list(slopes))).tolist()
             move["stop_pair"], move["moves_rates"] = len(places.pairs), True
         else:
             scopes += range(places.pairs["first_locus"][pair], places.pairs["stop_locus"][pair])
             move["first_pair"], move["stop_pair"] = pair, pair + 1
         move["stop_term"], move["stop_scope"] = len(terms), len(scopes)
-        move["warps"], move["step"] = warps, _FIRST_STEP
+        move["warps"], move["jump"] = direction.warps, direction.jump
+        move["counts_visit"] = bool(direction.jump & NEW_TIME)
+        move["step"] = direction.step
     return Moves(moves, np.array(terms, TERM), np.array(scopes, np.int64))
 
 
@@ -50,15 +71,20 @@ def learn_directions(moves: Moves, places: Places, draws: np.ndarray) -> None:
 
 
 def _directions(places: Places) -> list[_Direction]:
-    every = [*_of_locus_rates(places)]
+    every = [*_of_locus_rates(places), *_of_substitution(places)]
     for number, pair in enumerate(places.pairs):
-        every += [direction._replace(pair=number) for direction in _of_pair(places, pair)]
+        of_pair = [*_of_pair(places, pair), *_of_own_rates(places, number)]
+        of_pair += _of_structure(places, pair) if places.is_structured else []
+        every += [direction._replace(pair=number) for direction in of_pair]
     distinct: list[_Direction] = []
     for direction in every:
         free = {place: slope for place, slope in direction.slopes.items() if places.is_free(place)}
         if free and direction._replace(slopes=free) not in distinct:
             distinct.append(direction._replace(slopes=free))
-    return sorted(distinct, key=lambda direction: direction.warps)
+    still = [direction for direction in distinct if not direction.warps]
+    if places.is_structured:
+        still = [one._replace(step=step) for step in _STEPS_WITH_TREES_STILL for one in still]
+    return still + [direction for direction in distinct if direction.warps]
 
 
 def _up(pair: np.void, *names: str) -> Slopes:
@@ -92,6 +118,38 @@ def _of_pair(places: Places, pair: np.void) -> Iterator[_Direction]:
     yield _Direction(_scaled(pair), warps=True)
     every = _up(pair, "time", "growth_end", "first", "second", "ancestor")
     yield _Direction(every | _down(_up(pair, "ancestor")), warps=True, is_learned=True)
+
+
+def _of_structure(places: Places, pair: np.void) -> Iterator[_Direction]:
+    """These leave the trees as they are. Each pool's positions are tried near and far."""
+    has_free_thetas = places.is_free(pair["first"]) and places.is_free(pair["second"])
+    same_drift = SAME_DRIFT if has_free_thetas else 0
+    changed = dict.fromkeys(_up(pair, "time", "first", "second", *Drawn._fields), 0.0)
+    time, ancestor = _up(pair, "time"), _up(pair, "ancestor")
+    yield _Direction(_up(pair, "mislabels"))
+    yield _Direction(time)
+    yield _Direction(changed, jump=NEW_SIZES)
+    yield _Direction(changed, jump=NEW_SIZES | same_drift)
+    yield _Direction(changed, jump=NEW_ANCESTRY)
+    yield _Direction(changed, jump=NEW_GENE_FLOW)
+    yield _Direction(changed | time, jump=NEW_SIZES | same_drift)
+    yield _Direction(changed | time, jump=NEW_GENE_FLOW | same_drift)
+    yield _Direction(changed, jump=NEW_TIME | NEW_GENE_FLOW | same_drift)
+    yield _Direction(changed | ancestor, jump=NEW_TIME | NEW_GENE_FLOW | NEW_SIZES | same_drift)
+
+
+def _of_own_rates(places: Places, number: int) -> Iterator[_Direction]:
+    for place in filter(places.is_free, dict.fromkeys(places.loci_of(number)["own_rate"].tolist())):
+        yield _Direction({place: 1.0})
+        yield _Direction({place: 1.0}, warps=True)
+        yield _Direction({place: 1.0} | _down(_scaled(places.pairs[number])), warps=True)
+
+
+def _of_substitution(places: Places) -> Iterator[_Direction]:
+    """These leave the ages as they are, but need the likelihood anew, as a warp does."""
+    for row, locus in enumerate(places.loci):
+        for name in ("evenness", "kappa"):
+            yield _Direction(_up(locus, name), warps=True, row=row)
 
 
 def _of_locus_rates(places: Places) -> Iterator[_Direction]:

@@ -9,23 +9,26 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.special import softmax
 
 from dpplib.curves.gene_trees.chain import sweeps
-from dpplib.curves.gene_trees.chain.state import Chain
+from dpplib.curves.gene_trees.chain.structured_sweeps import run_structured
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
+from dpplib.curves.gene_trees.history_pools import history_pools
 from dpplib.curves.gene_trees.places import Places
-from dpplib.curves.gene_trees.start import new_chain
+from dpplib.curves.gene_trees.start import Start, new_chain, new_structure
 from dpplib.curves.gene_trees.time_bins import time_bins
-from dpplib.curves.gene_trees.visits import BATCHES, Visits
+from dpplib.curves.gene_trees.visits import BATCHES, CountedVisits, Visits
 from dpplib.runtime.fingerprint import digest
 from dpplib.summaries.sequences import Sequences
 
 ERROR_WANTED = 0.012  # in the probability of a time below any value
 
-_STARTS = (0.9, 0.1)  # of the oldest time that each chain's first trees allow
+_STARTS = Start(0.9, is_connected=True), Start(0.1, is_connected=False)
 _ROUND_DRAWS = 250
 _MOST_TUNING_SWEEPS, _MOST_SWEEPS = 20_000, 400_000  # of both chains
+_MOST_FOR_TUNING = 0.1  # of a smaller limit; the last round of tuning may double that
 _MOST_ROUNDS_KEPT = 16
 _ERROR_WHEN_TUNED = 0.08
 _TUNING_STEPS = 25.0  # a round can change a step's logarithm by about so much
@@ -33,10 +36,13 @@ _WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
 _SHARP = 0.15  # of a bin's width: as good as no blur, but with a way back into the prior's range
 _FLATTENING, _DEEPEST = 0.5, -10.0  # visits follow the posterior's root, down to this log share
 _MOSTLY = 0.5
+_BLIND_JUMPS = 0.2  # the share that follows the prior, and may find a time that was missed
 
 
 class Chains:
     """Two chains over the gene trees of a design's pairs. `sequences` are by alignment."""
+
+    _visits_type = Visits
 
     def __init__(
         self, design: GeneTreeDesign, sequences: Sequence[Sequences], threads: int = 1
@@ -47,6 +53,7 @@ class Chains:
         self.chains = [
             new_chain(design, self.places, self.bins, sequences, start, rng) for start in _STARTS
         ]
+        self._prepare()
         time, least_blur = design.model.time, _BLUR_OF_SHARED_RATES * design.shares_rates
         self.log_priors = [
             bins.log_masses(time, max(_SHARP * bins.width, least_blur)) for bins in self.bins
@@ -54,6 +61,13 @@ class Chains:
         self._widened = [bins.log_masses(time, _WIDENED) for bins in self.bins]
         self.sweeps_per_draw, self.sweeps = 1, 0
         self.set_weights(self._widened)
+
+    def _prepare(self) -> None:
+        self.most_sweeps = _MOST_SWEEPS
+
+    def run(self, chain: int, tuning: float, visits: np.ndarray, draws: np.ndarray) -> None:
+        """Let one chain fill the `draws`, and add to the `visits`."""
+        sweeps.run(self.chains[chain], self.sweeps_per_draw, tuning, visits, draws)
 
     def set_weights(self, log_weights: Sequence[np.ndarray]) -> None:
         """Weight each pair's bins anew, and forget the visits and draws so far."""
@@ -67,20 +81,17 @@ class Chains:
         counts = np.zeros((len(self.chains), BATCHES, *self.log_weights.shape))
         draws = np.empty((len(self.chains), _ROUND_DRAWS, len(self.places.priors)))
         count = _ROUND_DRAWS * self.sweeps_per_draw
-
-        def run(chain: Chain, visits: np.ndarray, out: np.ndarray) -> None:
-            sweeps.run(chain, self.sweeps_per_draw, tunes * _TUNING_STEPS / count, visits, out)
-
+        tunings = [tunes * _TUNING_STEPS / count] * len(self.chains)
         # The first round may have to compile, which one thread must do alone.
         with ThreadPoolExecutor(self._threads if self.sweeps else 1) as pool:
-            list(pool.map(run, self.chains, counts, draws))
+            list(pool.map(self.run, range(len(self.chains)), tunings, counts, draws))
         self._counts = np.concatenate([self._counts, counts], axis=1)
         self.draws = np.vstack([self.draws, *draws])
         self.sweeps += count * len(self.chains)
 
     def visits(self) -> list[Visits]:
         return [
-            Visits(bins, self._counts[:, :, pair], self.log_weights[pair])
+            self._visits_type(bins, self._counts[:, :, pair], self.log_weights[pair])
             for pair, bins in enumerate(self.bins)
         ]
 
@@ -90,11 +101,12 @@ class Chains:
     def run_until_precise(self) -> None:
         self.run_round(tunes=True)  # to leave the start
         self.set_weights(self._widened)
-        while not self._tune() and self.sweeps < _MOST_TUNING_SWEEPS:
+        most_tuning = min(_MOST_TUNING_SWEEPS, _MOST_FOR_TUNING * self.most_sweeps)
+        while not self._tune() and self.sweeps < most_tuning:
             self.sweeps_per_draw *= 2
         self.run_round()
         self.run_round()
-        while self.worst_error() > ERROR_WANTED and self.sweeps < _MOST_SWEEPS:
+        while self.worst_error() > ERROR_WANTED and self.sweeps < self.most_sweeps:
             if self._counts.shape[1] == _MOST_ROUNDS_KEPT * BATCHES:
                 self._thin()
             self.run_round()
@@ -119,3 +131,37 @@ class Chains:
         log_posterior = visits.log_likelihood + self._widened[pair]
         depth = np.maximum(log_posterior - log_posterior.max(), _DEEPEST)
         return self._widened[pair] - _FLATTENING * depth
+
+
+class StructuredChains(Chains):
+    """Chains whose lineages may be in either population. They choose histories from pools."""
+
+    _visits_type = CountedVisits
+
+    def _prepare(self) -> None:
+        pools, self.drawn = history_pools(self.design.source_of_histories, self.design.seed)
+        self.structures = [new_structure(chain, pools) for chain in self.chains]
+        seconds = _seconds_a_sweep(self.chains[0].forest.loci)
+        self.most_sweeps = min(_MOST_SWEEPS, int(self.design.most_seconds / seconds))
+
+    def run(self, chain: int, tuning: float, visits: np.ndarray, draws: np.ndarray) -> None:
+        structure = self.structures[chain]
+        run_structured(self.chains[chain], structure, self.sweeps_per_draw, tuning, visits, draws)
+
+    def _flattening(self, pair: int, visits: Visits) -> np.ndarray:
+        """Also let jumps propose the times that the chains will now visit."""
+        log_weights = super()._flattening(pair, visits)
+        expected = softmax(visits.log_likelihood + log_weights)
+        shares = (1 - _BLIND_JUMPS) * expected + _BLIND_JUMPS * softmax(self._widened[pair])
+        for structure in self.structures:
+            structure.proposed_below[pair, 1:] = np.cumsum(shares + 1e-12)
+        return log_weights
+
+
+def new_chains(design: GeneTreeDesign, sequences: Sequence[Sequences], threads: int = 1) -> Chains:
+    return (StructuredChains if design.is_structured else Chains)(design, sequences, threads)
+
+
+def _seconds_a_sweep(loci: np.ndarray) -> float:
+    tips = loci["n1"] + loci["n2"]
+    return float(np.sum(tips * (3e-7 * loci["classes"] * loci["blocks"] + 5e-7 * tips) + 8e-5))

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-BOTTLENECK_PARAMETERS = ("bottleneck_1", "bottleneck_2", "bottleneck_time")
+from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
+
+PROBABLY_STRAY = 0.5  # From this probability on, a gene copy is named as mislabelled or a migrant.
 
 
 class MeanTree(NamedTuple):
@@ -16,6 +18,7 @@ class MeanTree(NamedTuple):
     times: np.ndarray  # of the coalescences, in the study's unit
     split: float  # its mean over the same draws
     variable_sites: int
+    strays: np.ndarray  # each tip's probability of being mislabelled or a migrant
 
 
 class Mixing(NamedTuple):
@@ -29,6 +32,14 @@ class Mixing(NamedTuple):
 
 class ChainFindings(NamedTuple):
     mixing: Mixing
-    bottlenecks: np.ndarray  # (draws, BOTTLENECK_PARAMETERS), one for each of the curve's `alone`
-    locus_rates: np.ndarray  # (draws, loci), likewise
+    # The history's parameters that the curve's draws lack, with a row for each of its `alone`.
+    further_names: list[str]
+    further_values: np.ndarray
+    locus_rates: np.ndarray  # (draws, loci), likewise, over the rates that the layout gives
     mean_trees: list[MeanTree]  # by locus; empty unless they were asked for
+    histories: PairHistories | None = None  # if averaged over a family
+    of_sites: HistoryAverage | None = None  # if the chains did not mix, and sites stood in
+
+    @property
+    def further(self) -> dict[str, np.ndarray]:
+        return dict(zip(self.further_names, self.further_values.T, strict=True))

@@ -69,13 +69,17 @@ def upgma(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def first_forest(
-    rows: Sequence[Alignment], sequences: Sequence[Sequences], rng: np.random.Generator
+    rows: Sequence[Alignment],
+    sequences: Sequence[Sequences],
+    rate_classes: int,
+    rng: np.random.Generator,
 ) -> Forest:
     phased = [locus._replace(calls=_phased(locus)) for locus in sequences]
     columns = [_distinct_columns(locus) for locus in phased]
     loci = _loci(rows, columns)
+    loci["classes"], loci["class_rates"] = rate_classes, 1.0
     count, ones = loci["stop"][-1], BASES * loci["blocks"].max()
-    messages = 2 * (loci["stop"] - loci["first_tip"]) + loci["n1"] + loci["n2"]
+    messages = 2 * rate_classes * (loci["stop"] - loci["first_tip"]) + loci["n1"] + loci["n2"]
     slots = messages * BASES * loci["blocks"]
     forest = Forest(
         loci=loci,
@@ -130,7 +134,7 @@ def _loci(rows: Sequence[Alignment], columns: Sequence[_Columns]) -> np.ndarray:
     loci = np.zeros(len(rows), LOCUS)
     for name in ("n1", "n2", "frequencies", "ploidy"):
         loci[name] = [getattr(row, name) for row in rows]
-    loci["known_rate"] = [row.rate for row in rows]
+    loci["known_rate"] = [1.0 if row.rate_prior else row.rate for row in rows]
     loci["decay"] = decay_rates(np.array([row.kappa for row in rows]), loci["frequencies"])
     tips = loci["n1"] + loci["n2"]
     loci["stop"] = NO_NODE + 1 + np.cumsum(2 * tips - 1)
@@ -147,11 +151,9 @@ def _enter_calls(forest: Forest, locus: np.void, columns: _Columns, first_slot: 
     """Give each node room for two messages, and each tip for its calls."""
     nodes, blocks = forest.nodes[locus["first_tip"] : locus["stop"]], locus["blocks"]
     tips, padding = len(columns.calls), blocks * WIDTH - len(columns.sites)
-    slots = first_slot + BASES * blocks * np.arange(tips + 2 * len(nodes))
-    nodes["calls"][:tips], (nodes["message"], nodes["spare"]) = (
-        slots[:tips],
-        np.split(slots[tips:], 2),
-    )
+    nodes["calls"][:tips] = first_slot + BASES * blocks * np.arange(tips)
+    slots = first_slot + BASES * blocks * (tips + locus["classes"] * np.arange(2 * len(nodes)))
+    nodes["message"], nodes["spare"] = np.split(slots, 2)
     calls = np.pad(columns.calls, [(0, 0), (0, padding)]).reshape(tips * blocks, 1, WIDTH)
     is_possible = ((calls == _CALLS[:, None]) | (calls == 0)).reshape(-1, WIDTH)
     forest.messages[first_slot:][: len(is_possible)] = is_possible

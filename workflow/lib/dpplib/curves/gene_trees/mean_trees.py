@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplib.curves.gene_trees.chain import sweeps
 from dpplib.curves.gene_trees.chain.state import Chain
-from dpplib.curves.gene_trees.estimate import Chains
+from dpplib.curves.gene_trees.estimate import Chains, StructuredChains
 from dpplib.curves.gene_trees.findings import MeanTree
 from dpplib.curves.gene_trees.first_trees import upgma
+from dpplib.curves.gene_trees.strays import add_strays
 from dpplib.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point
 from dpplib.summaries.sequences import Sequences
@@ -24,28 +24,45 @@ def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[Mean
     logs = np.empty((_THINNING, len(chains.places.priors)))
     sums = [np.zeros((len(locus.calls),) * 2) for locus in sequences]
     times, count = np.zeros(len(chains.bins)), _TREES * len(chains.chains)
-    for chain in chains.chains:
+    strays = np.zeros(len(chains.chains[0].forest.nodes))
+    for which, chain in enumerate(chains.chains):
         for number in range(-_SKIPPED, _TREES):
-            sweeps.run(chain, chains.sweeps_per_draw, 0.0, visits, logs)
-            if number >= 0:
-                _add_trees(chain, sums)
-                times += np.exp(logs[-1, chains.places.pairs["time"]])
-    layout = chains.design.model.layout
-    return [
-        [_tree(sequences[row], layout.alignments[row].n1, sums[row] / count, split) for row in rows]
-        for rows, split in zip(layout.rows_of_pairs, times / count, strict=True)
+            chains.run(which, 0.0, visits, logs)
+            if number < 0:
+                continue
+            _add_trees(chain, sums)
+            times += np.exp(logs[-1, chains.places.pairs["time"]])
+            if isinstance(chains, StructuredChains):
+                add_strays(chain, chains.structures[which], strays)
+    trees = [
+        _tree(
+            sequences[row], locus, sums[row] / count, times[locus["pair"]] / count, strays / count
+        )
+        for row, locus in enumerate(chains.chains[0].forest.loci)
     ]
+    return [[trees[row] for row in rows] for rows in chains.design.model.layout.rows_of_pairs]
 
 
-def _tree(locus: Sequences, n1: int, mean_times: np.ndarray, split: float) -> MeanTree:
-    variable_sites = int(has_several(bases_seen(locus.calls)).sum())
-    return MeanTree(locus.names, n1, *upgma(mean_times), float(split), variable_sites)
+def _tree(
+    sequences: Sequences, locus: np.void, mean_times: np.ndarray, split: float, strays: np.ndarray
+) -> MeanTree:
+    children, times = upgma(mean_times)
+    return MeanTree(
+        names=sequences.names,
+        n1=int(locus["n1"]),
+        children=children,
+        times=times,
+        split=float(split),
+        variable_sites=int(has_several(bases_seen(sequences.calls)).sum()),
+        strays=strays[locus["first_tip"] : locus["first_coalescence"]],
+    )
 
 
 def _add_trees(chain: Chain, sums: Sequence[np.ndarray]) -> None:
     parameters, (_, nodes, *_) = chain.parameters, chain.forest
     for locus, total in zip(chain.forest.loci, sums, strict=True):
-        log_rates = parameters.logs[[parameters.pairs["rate"][locus["pair"]], locus["random_rate"]]]
+        places = parameters.pairs["rate"][locus["pair"]], locus["random_rate"], locus["own_rate"]
+        log_rates = parameters.logs[list(places)]
         rate = parameters.substitutions_per_time * locus["known_rate"] * np.exp(log_rates.sum())
         _add_coalescence_times(nodes["parent"], nodes["age"], rate, locus["first_tip"], total)
 

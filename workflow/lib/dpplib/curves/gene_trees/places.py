@@ -1,22 +1,29 @@
 """Where each parameter stands among a chain's, and its prior as a table."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from dpplib.curves.gene_trees.chain.forest import PLACES_OF_A_LOCUS
 from dpplib.curves.gene_trees.chain.parameters import PAIR
 from dpplib.curves.gene_trees.design import GeneTreeDesign
-from dpplib.model.demography import LOCUS_RATE_SHAPE, Demography
+from dpplib.curves.gene_trees.history_pools import Drawn
+from dpplib.model.demography import LOCUS_RATE_SHAPE, NONE, Demography
 from dpplib.model.distributions import Distribution, fixed
 from dpplib.model.families import FARTHEST
+from dpplib.model.layout import Alignment
 from dpplib.model.parameters import ParameterSpace
+from dpplib.model.substitution import KAPPA
 
 TABLE_POINTS = 2001
 
 _REACH = 40  # standard deviations, as data may lie far outside a prior
 _LEAST_RISE = 1e-10  # between two points' logarithms, which near a bound cease to differ
+_LOCUS_PLACES = np.dtype([(name, "i8") for name in PLACES_OF_A_LOCUS])
 _ROLES = {"split": "second", "ratio": "ancestor"}
 
 
@@ -37,45 +44,58 @@ def prior_table(prior: Distribution) -> PriorTable:
     return PriorTable(axis, logs, member.log_density(axis) - np.log(np.gradient(logs)))
 
 
+def on_axis(prior: Distribution, logs: np.ndarray) -> np.ndarray:
+    """Turn logarithms of a parameter into places on its axis in a ParameterSpace."""
+    table = prior_table(prior)
+    return np.interp(logs, table.log_values, table.axis)
+
+
 class Places:
     """Numbers the parameters: the loci's random rates, their gamma's shape, then each pair's."""
 
     def __init__(self, design: GeneTreeDesign) -> None:
         model, layout = design.model, design.model.layout
         self.priors: list[Distribution | None] = []  # None where the kernels know the prior
+        self.positions: list[int] = []  # those of them that are positions in a table
         self.locus_rates = [self._add(None) for _ in layout.loci if design.has_locus_rates]
         self.shape = self._add(LOCUS_RATE_SHAPE if self.locus_rates else fixed(1))
         self._one, self._zero = self._add(fixed(1)), self._add(fixed(0))
+        self.loci = np.full(len(layout.alignments), self._one, _LOCUS_PLACES)
         rates = dict(zip(layout.loci, self.locus_rates, strict=False))
-        self.rate_of_row = [rates.get(row.locus, self._one) for row in layout.alignments]
+        self.loci["random_rate"] = [rates.get(row.locus, self._one) for row in layout.alignments]
         self.pairs = np.zeros(model.n_pairs, PAIR)
-        self.of_space: list[list[int]] = []  # by pair: the free parameters of its ParameterSpace
+        self.of_space: list[dict[str, int]] = []  # by pair: those of its ParameterSpace
+        self.is_structured = design.is_structured
         for number, positions in enumerate(layout.rows_of_pairs):
-            pair = self.pairs[number]
+            pair, demography = self.pairs[number], model.demography_of(number)
             pair["first_locus"], pair["stop_locus"] = positions[0], positions[-1] + 1
-            self._add_thetas(pair, model.demography_of(number))
-            self._add_history(pair, model.demography_of(number))
+            self._add_thetas(pair, demography)
+            self._add_times(pair, None if self.is_structured else demography.bottleneck, demography)
+            if self.is_structured:
+                self._add_structure(pair, design.mislabels)
+            self._add_own_rates(self.loci_of(number), layout.alignments_of(number))
+        if design.has_site_rates:
+            self._add_substitution(layout.alignments)
 
     def is_free(self, place: int) -> bool:
         prior = self.priors[place]
         return prior is None or not prior.is_fixed
 
-    def points(self, pair: int, draws: np.ndarray) -> np.ndarray:
-        """Turn draws of the log parameters into points in that pair's ParameterSpace."""
-        points = np.empty((len(draws), len(self.of_space[pair])))
-        for column, place in enumerate(self.of_space[pair]):
-            table = prior_table(self.priors[place])
-            points[:, column] = np.interp(draws[:, place], table.log_values, table.axis)
-        return points
+    def loci_of(self, pair: int) -> np.ndarray:
+        return self.loci[self.pairs[pair]["first_locus"] : self.pairs[pair]["stop_locus"]]
 
     def _add(self, prior: Distribution | None) -> int:
         self.priors.append(prior)
         return len(self.priors) - 1
 
+    def _add_position(self) -> int:
+        self.positions.append(self._add(None))
+        return self.positions[-1]
+
     def _add_thetas(self, pair: np.void, demography: Demography) -> None:
-        space = ParameterSpace(demography)
+        space = ParameterSpace(replace(demography, migration=NONE))
         places = {name: self._add(prior) for name, prior in space.priors.items()}
-        self.of_space.append([places[name] for name in space.free])
+        self.of_space.append(places)
         pair["second_is_split"], pair["ancestor_is_ratio"] = "split" in places, "ratio" in places
         places = {_ROLES.get(name, name): place for name, place in places.items()}
         pair["rate"], pair["first"] = places["rate"], places["first"]
@@ -83,10 +103,26 @@ class Places:
         tied_to = "second" if demography.tying == "ancestor_2" else "first"
         pair["ancestor"] = places.get("ancestor", pair[tied_to])
 
-    def _add_history(self, pair: np.void, demography: Demography) -> None:
-        pair["time"], prior = self._add(None), demography.bottleneck
-        pair["has_bottleneck"] = prior is not None
-        pair["growth_end"] = self._add(None) if prior else self._zero
-        pair["bottleneck_1"] = pair["bottleneck_2"] = self._add(prior) if prior else self._one
-        if prior and not demography.bottleneck_shared:
-            pair["bottleneck_2"] = self._add(prior)
+    def _add_times(self, pair: np.void, left: Distribution | None, demography: Demography) -> None:
+        """Add the split, and any bottleneck that leaves the share `left`."""
+        pair["time"], pair["has_bottleneck"] = self._add(None), left is not None
+        pair["growth_end"] = self._add(None) if left else self._zero
+        pair["bottleneck_1"] = pair["bottleneck_2"] = self._add(left) if left else self._one
+        if left and not demography.bottleneck_shared:
+            pair["bottleneck_2"] = self._add(left)
+
+    def _add_structure(self, pair: np.void, mislabels: Distribution) -> None:
+        pair["mislabels"] = self._add(mislabels)
+        for name in Drawn._fields:
+            pair[name] = self._add_position()
+
+    def _add_own_rates(self, loci: np.ndarray, rows: Sequence[Alignment]) -> None:
+        priors = dict.fromkeys(row.rate_prior for row in rows if row.rate_prior)
+        places: dict[Distribution | None, int] = {prior: self._add(prior) for prior in priors}
+        loci["own_rate"] = [places.get(row.rate_prior, self._one) for row in rows]
+
+    def _add_substitution(self, rows: Sequence[Alignment]) -> None:
+        """Fast sites make a counted kappa too low, so one that the study leaves out is sampled."""
+        for locus, row in zip(self.loci, rows, strict=True):
+            locus["evenness"] = self._add_position()
+            locus["kappa"] = self._add(KAPPA if row.kappa_is_estimated else fixed(row.kappa))

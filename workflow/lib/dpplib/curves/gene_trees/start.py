@@ -1,20 +1,37 @@
 """A new chain, from a random start that its trees allow."""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.curves.gene_trees.chain.coalescent import POPULATION
-from dpplib.curves.gene_trees.chain.forest import BOTH, Forest
-from dpplib.curves.gene_trees.chain.parameters import NO_TABLE, Parameters
+from dpplib.curves.gene_trees.chain.forest import BOTH, PLACES_OF_A_LOCUS, Forest
+from dpplib.curves.gene_trees.chain.parameters import NO_TABLE, POSITION, Parameters
+from dpplib.curves.gene_trees.chain.pools import Pools, Structure
 from dpplib.curves.gene_trees.chain.state import Chain
+from dpplib.curves.gene_trees.chain.structured import ANCESTRAL_STAGE, STAGE, Lineages
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import first_moves
 from dpplib.curves.gene_trees.first_trees import first_forest
 from dpplib.curves.gene_trees.places import TABLE_POINTS, Places, prior_table
 from dpplib.curves.gene_trees.time_bins import TimeBins
 from dpplib.model.distributions import Distribution
+from dpplib.model.substitution import RATE_CLASSES, class_rates, gamma_shape
+from dpplib.runtime.vectors import WIDTH, vectors
 from dpplib.summaries.sequences import Sequences
+
+_SHAPES = 256  # in the table of rates among sites
+
+
+class Start(NamedTuple):
+    """Where a chain's splits start."""
+
+    share_of_oldest: float  # of the oldest time that its first trees allow
+    is_connected: (
+        bool  # If so, and labels may be wrong, the trees allow any time up to their roots.
+    )
 
 
 def new_chain(
@@ -22,20 +39,23 @@ def new_chain(
     places: Places,
     bins: Sequence[TimeBins],
     sequences: Sequence[Sequences],
-    share_of_oldest: float,
+    start: Start,
     rng: np.random.Generator,
 ) -> Chain:
-    """Each split starts at that share of the oldest time that its first trees allow."""
     layout = design.model.layout
-    forest = first_forest(layout.alignments, sequences, rng)
+    classes = RATE_CLASSES if design.has_site_rates else 1
+    forest = first_forest(layout.alignments, sequences, classes, rng)
     forest.loci["pair"] = [layout.pairs.index(row.pair) for row in layout.alignments]
-    forest.loci["random_rate"] = places.rate_of_row
+    for name in PLACES_OF_A_LOCUS:
+        forest.loci[name] = places.loci[name]
     parameters = _parameters(design, places, bins, rng)
     logs = parameters.logs
     for pair, of_pair in zip(parameters.pairs, bins, strict=True):
-        oldest = _youngest_of_both(forest, pair) / design.model.substitutions_per_time
-        oldest = min(oldest / np.exp(logs[pair["rate"]]), of_pair.edges[-1])
-        logs[pair["time"]] = np.log(share_of_oldest * oldest)
+        ages = _ages_across(forest, pair, logs) / design.model.substitutions_per_time
+        ages /= np.exp(logs[pair["rate"]])
+        is_connected = start.is_connected and design.mislabels.mean > 0
+        oldest = min(ages.max() if is_connected else ages.min(), of_pair.edges[-1])
+        logs[pair["time"]] = np.log(start.share_of_oldest * oldest)
         if pair["has_bottleneck"]:
             logs[pair["growth_end"]] = logs[pair["time"]] + np.log(rng.uniform(0.1, 0.9))
     populations, proposed = np.zeros((2, len(forest.loci), 3), POPULATION)
@@ -44,13 +64,30 @@ def new_chain(
     return Chain(stream, forest, parameters, first_moves(places), populations, proposed, *scratch)
 
 
-def _youngest_of_both(forest: Forest, pair: np.void) -> float:
-    """The age, at rate 1, of the first coalescence between the pair's populations."""
+def new_structure(chain: Chain, pools: Pools) -> Structure:
+    nodes, tips = len(chain.forest.nodes), (chain.forest.loci["n1"] + chain.forest.loci["n2"]).max()
+    pairs, bins = chain.parameters.log_time_weights.shape
+    return Structure(
+        pools,
+        proposed_below=np.tile(np.linspace(0, 1, bins + 1), (pairs, 1)),
+        lineages=new_lineages(nodes, tips),
+        stages=np.zeros(pools.sizes.shape[1] + pools.gene_flow.shape[1], STAGE),
+        ancestral_stages=np.zeros(pools.ancestor.shape[1], ANCESTRAL_STAGE),
+    )
+
+
+def new_lineages(nodes: int, tips: int) -> Lineages:
+    return Lineages(vectors(2, -(-tips // WIDTH)), np.zeros(nodes, int), np.zeros(tips, int))
+
+
+def _ages_across(forest: Forest, pair: np.void, logs: np.ndarray) -> np.ndarray:
+    """The ages, at rate 1, of the coalescences between the pair's populations."""
     ages = []
     for locus in forest.loci[pair["first_locus"] : pair["stop_locus"]]:
         nodes = forest.nodes[locus["first_coalescence"] : locus["stop"]]
-        ages.append(nodes["age"][nodes["side"] == BOTH].min() / locus["known_rate"])
-    return min(ages)
+        rate = locus["known_rate"] * np.exp(logs[locus["own_rate"]])
+        ages.append(nodes["age"][nodes["side"] == BOTH] / rate)
+    return np.concatenate(ages)
 
 
 def _parameters(
@@ -61,17 +98,27 @@ def _parameters(
     _, log_values, log_densities = tables.swapaxes(0, 1).copy()
     pairs = places.pairs.copy()
     pairs["offset"], pairs["bin_width"] = [one.offset for one in bins], [one.width for one in bins]
+    logs = np.array([_first_log(prior, rng) for prior in places.priors])
+    table_of = np.array([free.index(one) if one in free else NO_TABLE for one in places.priors])
+    logs[places.positions] = rng.random(len(places.positions))
+    table_of[places.positions] = POSITION
     return Parameters(
-        logs=np.array([_first_log(prior, rng) for prior in places.priors]),
+        logs=logs,
         pairs=pairs,
-        table_of=np.array([free.index(one) if one in free else NO_TABLE for one in places.priors]),
+        table_of=table_of,
         log_values=log_values,
         log_densities=log_densities,
         n_rates=len(places.locus_rates),
         pooling=_pooling(design, places),
         log_time_weights=np.zeros((len(pairs), bins[0].size)),
         substitutions_per_time=float(design.model.substitutions_per_time),
+        class_rates=_class_rates(),
     )
+
+
+@cache
+def _class_rates() -> np.ndarray:
+    return class_rates(gamma_shape((np.arange(_SHAPES) + 0.5) / _SHAPES))
 
 
 def _first_log(prior: Distribution | None, rng: np.random.Generator) -> float:
@@ -86,5 +133,5 @@ def _pooling(design: GeneTreeDesign, places: Places) -> np.ndarray:
     if not design.shares_rates:
         return np.zeros(0)
     rows = design.model.layout.alignments
-    weights = np.bincount(places.rate_of_row, [row.length * row.rate for row in rows])
+    weights = np.bincount(places.loci["random_rate"], [row.length * row.rate for row in rows])
     return weights / weights.sum()

@@ -1,26 +1,33 @@
-"""The tables of curves that come from gene trees: those trees, and how their chains mixed."""
+"""The tables of curves that come from gene trees: those trees, their strays, and the chains."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from dpplib.curves.curve import Fitted
-from dpplib.curves.gene_trees.findings import ChainFindings, MeanTree
+from dpplib.curves.gene_trees.findings import PROBABLY_STRAY, ChainFindings, MeanTree
 from dpplib.model.layout import Layout
+from dpplib.text.words import count, listed, probability
+
+_STRAY = "mislabelled or a migrant"
 
 
 def chains_table(fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"pair": pair, **fit.details.mixing._asdict(), "used": fit.curve.given_time is not None}
+        {"pair": pair, **fit.details.mixing._asdict(), "used": _is_used(fit)}
         for pair, fit in fits.items()
     )
+
+
+def _is_used(fit: Fitted[ChainFindings]) -> bool:
+    return fit.curve.given_time is not None and fit.details.of_sites is None
 
 
 def gene_trees_table(layout: Layout, fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
     """A row for each node of each locus's typical tree."""
     return pd.concat(
-        pd.DataFrame({"pair": pair, "locus": locus} | _nodes(tree))
+        pd.DataFrame({"pair": pair, "locus": locus} | _nodes(tree) | _strays(tree, fit.details))
         for pair, fit in fits.items()
         for locus, tree in zip(layout.loci_of(pair), fit.details.mean_trees, strict=True)
     )
@@ -40,3 +47,47 @@ def _nodes(tree: MeanTree) -> dict[str, object]:
         "split": tree.split,
         "variable_sites": tree.variable_sites,
     }
+
+
+def _strays(tree: MeanTree, findings: ChainFindings) -> dict[str, np.ndarray]:
+    """Only averaged chains allow for wrong labels."""
+    if findings.histories is None:
+        return {}
+    return {"p_migrant": np.append(tree.strays, np.full(len(tree.times), np.nan))}
+
+
+def _tips(gene_trees: pd.DataFrame) -> pd.DataFrame:
+    """Give each sample's greatest probability at each locus, as a diploid has two tips."""
+    tips = gene_trees.dropna(subset="p_migrant")
+    return tips.groupby(["pair", "sample", "locus"], sort=False)["p_migrant"].max().reset_index()
+
+
+def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame:
+    """Give each sample the greatest probability among its sequences, and flag the probable ones."""
+    greatest, notes = {}, {}
+    for sample, loci in _tips(gene_trees).groupby(["pair", "sample"]):
+        greatest[sample] = loci["p_migrant"].max()
+        if len(named := loci["locus"][loci["p_migrant"] >= PROBABLY_STRAY]):
+            where = f" at {listed(named, 3)}, of {len(loci)} loci" if len(loci) > 1 else ""
+            notes[sample] = f"{_STRAY} (probability {probability(greatest[sample])}){where}"
+    keys = list(zip(samples["pair"], samples["sample"], strict=True))
+    both = [
+        "; ".join(filter(None, [earlier, notes.get(key)]))
+        for key, earlier in zip(keys, samples["note"].fillna(""), strict=True)
+    ]
+    return samples.assign(
+        flagged=list(map(bool, both)),
+        note=both,
+        p_migrant=[greatest.get(key, np.nan) for key in keys],
+    )
+
+
+def stray_sentences(gene_trees: pd.DataFrame) -> Iterator[str]:
+    tips = _tips(gene_trees)
+    strays = tips[tips["p_migrant"] >= PROBABLY_STRAY].drop_duplicates(["pair", "sample"])
+    if len(strays):
+        names = (f"{row.sample} ({row.pair})" for row in strays.itertuples())
+        yield (
+            f"In {count(len(strays), 'sample')}, a sequence is probably {_STRAY}: "
+            f"{listed(names, 3)}. The times allow for that, and samples.tsv has the probabilities."
+        )

@@ -1,9 +1,10 @@
 """From two chains' visits to one pair's bins of time: its likelihood, and the error of that."""
 
+import math
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from dpplib.curves.gene_trees.time_bins import TimeBins
 
@@ -11,6 +12,7 @@ BATCHES = 10  # of each chain
 
 _MOST_RELATIVE_ERROR = 0.35  # of a bin that counts as seen
 _NOTHING = 1e-300
+_SMOOTHING, _REACH = 0.2, 4.0  # its SD over that of the highest peak, and how many SDs it reaches
 
 
 class Visits:
@@ -20,14 +22,17 @@ class Visits:
         self.bins, self._log_weights = bins, log_weights
         self._counts = counts.reshape(len(counts), BATCHES, -1, bins.size).sum(axis=2) + _NOTHING
 
+    @property
+    def _is_rough(self) -> np.ndarray:
+        batches = self._counts.reshape(-1, self.bins.size)
+        shares = batches / batches.mean(axis=0)
+        errors = shares.std(axis=0, ddof=1) / np.sqrt(len(shares))
+        return (errors > _MOST_RELATIVE_ERROR) | (batches.max(axis=0) < 1e-200)
+
     @cached_property
     def seen(self) -> slice:
         """The run of bins, around the most visited, whose visits are known well enough."""
-        batches = self._counts.reshape(-1, self.bins.size)
-        shares = batches / batches.mean(axis=0)
-        is_rough = shares.std(axis=0, ddof=1) / np.sqrt(len(shares)) > _MOST_RELATIVE_ERROR
-        peak = int(batches.sum(axis=0).argmax())
-        rough = np.flatnonzero(is_rough | (batches.max(axis=0) < 1e-200))
+        peak, rough = int(self._counts.sum(axis=(0, 1)).argmax()), np.flatnonzero(self._is_rough)
         return slice(
             rough[rough < peak].max(initial=-1) + 1, rough[rough > peak].min(initial=self.bins.size)
         )
@@ -79,6 +84,34 @@ class Visits:
         masses = batches / batches.mean(axis=0) * posterior
         deviations = masses @ values - np.outer(masses.sum(axis=1), posterior @ values)
         return deviations.std(axis=0, ddof=1) / np.sqrt(len(batches))
+
+
+class CountedVisits(Visits):
+    """Visits that were counted one by one, and may have several peaks.
+
+    They are smoothed, and so are the weights. As the weights flatten the posterior to its square
+    root, the two biases cancel around a peak.
+    """
+
+    def __init__(self, bins: TimeBins, counts: np.ndarray, log_weights: np.ndarray) -> None:
+        shares = counts.sum(axis=(0, 1)) / counts.sum()
+        highest_peak = (shares @ _smoother(bins.size, 2.0)).max()
+        smoother = _smoother(bins.size, _SMOOTHING / (math.sqrt(2 * math.pi) * highest_peak))
+        with np.errstate(divide="ignore"):
+            smoothed = logsumexp(log_weights[:, None] + np.log(smoother), axis=0)
+        super().__init__(bins, counts @ smoother, smoothed)
+
+    @cached_property
+    def seen(self) -> slice:
+        """From the first bin whose visits are known well enough, to the last."""
+        known = np.append(np.flatnonzero(~self._is_rough), self._counts.sum(axis=(0, 1)).argmax())
+        return slice(known.min(), known.max() + 1)
+
+
+def _smoother(size: int, sd: float) -> np.ndarray:
+    """A matrix (from, to) that spreads each bin over its neighbours, by a normal with that SD."""
+    scores = (np.arange(size)[:, None] - np.arange(size)) / sd
+    return softmax(np.where(np.abs(scores) < _REACH, -(scores**2) / 2, -np.inf), axis=1)
 
 
 def _falling_on(logs: np.ndarray, places: np.ndarray, edge: int, peak: int) -> np.ndarray:

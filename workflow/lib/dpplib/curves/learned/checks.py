@@ -12,6 +12,7 @@ from dpplib.curves.learned.regression_abc import SimulatedPair, posterior_draws
 from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution, exponential
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.definitions import STATISTICS
@@ -35,6 +36,7 @@ class StatisticsFit(NamedTuple):
     numbers: np.ndarray
     further_values: Mapping[str, np.ndarray]
     time_under: Refit
+    family: HistoryFamily | None = None  # if the fit drew histories from one, in `further_values`
 
 
 def check_statistics(
@@ -51,9 +53,11 @@ def check_statistics(
         prior_conflicts(model.demography, pair.time, draws.times, draws.points, time_under)
     )
     measures = _Measures(model.layout.alignments)
-    observed, replicates = measures(pair.statistics[None]), _replicates(pair, fit, measures)
+    as_fitted = replace(model.demography, family=fit.family)
+    observed = measures(pair.statistics[None])
+    replicates = _replicates(pair, as_fitted, fit, measures)
     for check in _predictive_checks(observed, replicates):
-        if check.check == "gene_flow" and model.demography.migrates:
+        if check.check == "gene_flow" and as_fitted.migrates:
             continue
         if check.flagged:
             check = _with_remedy(check, loci, pair, fit.time_under, measures)
@@ -99,12 +103,13 @@ class _Measures:
 
 
 def _replicates(
-    pair: SimulatedPair, fit: StatisticsFit, measures: _Measures
+    pair: SimulatedPair, as_fitted: Demography, fit: StatisticsFit, measures: _Measures
 ) -> dict[str, np.ndarray]:
     values = ParameterSpace(pair.design.pair.model.demography).values(fit.draws.points)
     values |= {**fit.further_values, "time": fit.draws.times}
     sequences = _FIRST_REPLICATE + np.arange(len(fit.numbers))
-    chunks = simulate_with(pair_simulator(pair.design), fit.numbers, values, sequences)
+    simulator = pair_simulator(_with_model(pair, demography=as_fitted).design)
+    chunks = simulate_with(simulator, fit.numbers, values, sequences)
     parts = [measures(statistics) for _, statistics in chunks]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

@@ -9,9 +9,15 @@ import numpy as np
 
 from dpplib.curves.checks import PairChecks
 from dpplib.curves.curve import Curve, Fitted
-from dpplib.curves.gene_trees.design import MOST_COPIES, GeneTreeDesign, sharing_groups
-from dpplib.curves.gene_trees.findings import BOTTLENECK_PARAMETERS, ChainFindings
+from dpplib.curves.gene_trees.design import (
+    MOST_COPIES,
+    GeneTreeDesign,
+    most_copies_kept,
+    sharing_groups,
+)
+from dpplib.curves.gene_trees.findings import ChainFindings
 from dpplib.curves.interface import (
+    HKY_SENTENCE,
     MANY_LOCI,
     CurveMethod,
     FigureLook,
@@ -23,6 +29,7 @@ from dpplib.curves.interface import (
 )
 from dpplib.curves.learned.design import CurveDesign
 from dpplib.model.demography import NONE
+from dpplib.model.substitution import GREATEST_SHAPE, KAPPA, LEAST_SHAPE, RATE_CLASSES
 from dpplib.plots.spec import FigureSpec
 from dpplib.runtime.costs import Cost
 from dpplib.sites.pair_data import MOST_CALLS, MOST_LOCI
@@ -31,6 +38,7 @@ from dpplib.summaries.sequences import Sequences
 from dpplib.text.references import Work, cite
 
 _SECONDS_PER_COPY = 0.035  # for the chains of a single locus
+_SLOWER_IF_STRUCTURED = 6
 _MOST_DRAWN = 60  # trees, in the figure
 _WORKS = {
     "felsenstein1981": Work(
@@ -50,24 +58,43 @@ _WORKS = {
         164,
         "1645--1656",
     ),
+    "yang1994": Work(
+        "Yang, Z.",
+        1994,
+        "Maximum likelihood phylogenetic estimation from {DNA} sequences with variable rates over "
+        "sites: approximate methods",
+        "Journal of Molecular Evolution",
+        39,
+        "306--314",
+    ),
+    "muller2017": Work(
+        "Müller, N.F. and Rasmussen, D.A. and Stadler, T.",
+        2017,
+        "The structured coalescent and its approximations",
+        "Molecular Biology and Evolution",
+        34,
+        "2970--2981",
+    ),
 }
 
 
 class ChainsAndChecks(NamedTuple):
     chains: GeneTreeDesign
     simulations: dict[str, CurveDesign]  # by pair: how the checks simulate it on its own
+    fallbacks: Mapping[str, Any] = {}  # by pair: another method's design, if the chains don't mix
 
 
 class GeneTrees(CurveMethod):
     name = "gene_trees"
     noun = "gene trees"
     rank = 30
+    has_site_rates = True
     fit_rule = "sample_gene_trees"
     threads = 2  # one for each chain
     details_type = ChainFindings
-    table_names = ("gene_trees", "chains")
+    table_names: ClassVar[tuple[str, ...]] = ("gene_trees", "chains")
     works: ClassVar = _WORKS
-    section = "gene_trees.html.jinja"
+    sections: ClassVar[tuple[str, ...]] = ("gene_trees.html.jinja",)
     shows_samples = True
 
     def demand(self, study: Study, pair: str) -> str:
@@ -83,9 +110,14 @@ class GeneTrees(CurveMethod):
         rows, data = study.layout.alignments_of(number), study.pair_data.get(pair)
         demographies = [model.demography_of(number) for model in models]
         is_observed, is_by_default = study.observed is not None, study.settings.curves == "auto"
+        keeps_old_curves = study.settings.history == "stated" or study.is_other_programs
         return first_that_applies(
             {
-                "the priors allow gene flow": any(one.migration != NONE for one in demographies),
+                "the priors allow gene flow, and `curves` is not set to `gene_trees`": (
+                    is_by_default
+                    and keeps_old_curves
+                    and any(one.migration != NONE for one in demographies)
+                ),
                 "the history is not the paper's": not all(
                     one.has_papers_history for one in demographies
                 ),
@@ -100,10 +132,10 @@ class GeneTrees(CurveMethod):
                     row.n1 + row.n2 > MOST_COPIES for row in rows
                 ),
                 f"the files hold only SNPs or two states, or over {MOST_CALLS:,} calls": (
-                    is_observed and not (data and data.sequences)
+                    not data.sequences if data and study.chooses_as_run else is_observed
                 ),
                 "validation uses learned curves unless `curves` is set to `gene_trees`": (
-                    is_by_default and not is_observed
+                    is_by_default and not study.chooses_as_run
                 ),
                 "the engine is msprime": is_by_default and study.settings.engine == "msprime",
             }
@@ -112,15 +144,34 @@ class GeneTrees(CurveMethod):
     def notes(self, study: Study, passed_over: Mapping[str, list[str]]) -> Iterator[str]:
         if self.pairs(study) and study.settings.curves == "auto":
             yield (
-                f"The curves of {study.named(self.pairs(study))} come from their gene trees, which "
-                f"is exact, and the default for sequences of under {MANY_LOCI} loci. "
+                f"The curves of {study.named(self.pairs(study))} come from their gene trees, under "
+                f"the stated history. Gene trees are the default for under {MANY_LOCI} loci. "
                 "`curves: simulated` learns them from simulations, as before version 0.3."
             )
+        yield from self.notes_on_thinning(study)
         for obstacle, pairs in passed_over.items():
             yield (
                 f"The curves of {study.named(pairs)} are learned from simulations, and not exact, "
                 f"as {obstacle}."
             )
+
+    def notes_on_thinning(self, study: Study) -> Iterator[str]:
+        for most, pairs in self._thinned(study).items():
+            yield (
+                f"The gene trees of {study.named(pairs)} have at most {most} gene copies of a "
+                "population, chosen at random. More would cost much, and say little of the time."
+            )
+
+    def _thinned(self, study: Study) -> dict[int, list[str]]:
+        """Find the pairs whose chains leave out some copies, by how many they keep."""
+        by_most: dict[int, list[str]] = {}
+        for layout in (one.model.layout for one in self._chains(study) if one.is_structured):
+            for number, pair in enumerate(layout.pairs):
+                rows = layout.alignments_of(number)
+                most = most_copies_kept(len(rows))
+                if any(max(row.n1, row.n2) > most for row in rows):
+                    by_most.setdefault(most, []).append(pair)
+        return by_most
 
     def tasks(self, study: Study) -> list[Task]:
         """Make a task for each pair, or for each group of pairs that share random rates."""
@@ -137,7 +188,8 @@ class GeneTrees(CurveMethod):
 
     def _chains(self, study: Study) -> list[GeneTreeDesign]:
         groups = sharing_groups(study.model, map(study.layout.pairs.index, self.pairs(study)))
-        return [GeneTreeDesign.of(study.model, group, study.settings.seed) for group in groups]
+        seed, family = study.settings.seed, self.family(study)
+        return [GeneTreeDesign.of(study.model, group, seed, family) for group in groups]
 
     def shares_rates(self, study: Study) -> bool:
         return any(chains.shares_rates for chains in self._chains(study))
@@ -181,16 +233,18 @@ class GeneTrees(CurveMethod):
 
         def time_under(changed: SimulatedPair, kept: np.ndarray) -> float:
             model = replace(changed.design.pair.model, time=changed.time)
-            again = GeneTreeDesign(model, model.demography.locus_rates, design.chains.seed)
+            again = replace(
+                design.chains, model=model, has_locus_rates=model.demography.locus_rates
+            )
             (curve,) = gene_tree_curves(again, list(compress(_sequences_of(pair), kept)))
             assert curve.alone is not None
             return float(np.median(curve.alone.times))
 
         draws, found = fit.curve.alone, fit.details
         assert draws is not None
-        further = dict(zip(BOTTLENECK_PARAMETERS, found.bottlenecks.T, strict=True))
-        further["locus_rates"] = found.locus_rates
-        fitted = StatisticsFit(draws, np.arange(len(draws.times)), further, time_under)
+        further = found.further | {"locus_rates": found.locus_rates}
+        numbers = np.arange(len(draws.times))
+        fitted = StatisticsFit(draws, numbers, further, time_under, design.chains.family)
         simulations = design.simulations[pair.name]
         alone = SimulatedPair(simulations, design.chains.model.time, pair.statistics)
         return check_statistics(pair.name, pair.loci, alone, fitted)
@@ -219,12 +273,32 @@ class GeneTrees(CurveMethod):
         )
         return {"gene_trees": trees}
 
+    def model_text(self, study: Study) -> Iterator[str]:
+        yield HKY_SENTENCE
+        yield from self.site_rates_text(study)
+
+    def site_rates_text(self, study: Study) -> Iterator[str]:
+        if any(chains.has_site_rates for chains in self._chains(study)):
+            yield (
+                f"In gene trees, rates among sites had a gamma distribution in {RATE_CLASSES} "
+                f"classes {cite(_WORKS['yang1994'])}. Each locus had its own shape, with a prior "
+                f"that was uniform in the logarithm from {LEAST_SHAPE:g} to {GREATEST_SHAPE:g}. "
+                f"A kappa that the study did not give had the prior {KAPPA}."
+            )
+
     def inference_text(self, study: Study, tables: Tables) -> Iterator[str]:
         yield (
             f"For {study.whose(self.pairs(study))}, the likelihood of the time came from the "
             "sequences, by two Markov chains over the gene trees and population sizes "
-            f"{cite(*_WORKS.values())}."
+            f"{cite(_WORKS['felsenstein1981'], _WORKS['rannala2003'])}."
         )
+        if any(chains.is_structured for chains in self._chains(study)):
+            yield (
+                "A tree's density was summed over the populations that its lineages were in, "
+                f"taking the lineages as independent {cite(_WORKS['muller2017'])}."
+            )
+        for most, pairs in self._thinned(study).items():
+            yield f"For {study.whose(pairs)}, we used at most {most} random gene copies a side."
 
 
 def _sequences_of(pair: PairInput) -> list[Sequences]:
@@ -238,7 +312,10 @@ def _cost(design: GeneTreeDesign) -> Cost:
     copies = sum(row.n1 + row.n2 for row in rows)
     columns = sum((row.n1 + row.n2) * min(row.length, 100 + row.length / 10) for row in rows)
     slower = len(rows) ** 0.25 * (1 + max(row.n1 + row.n2 for row in rows) / 150)
-    return Cost(copies * slower * _SECONDS_PER_COPY, 100 + 2 * len(rows) + 4e-4 * columns)
+    seconds, megabytes = copies * slower * _SECONDS_PER_COPY, 100 + 2 * len(rows) + 4e-4 * columns
+    if not design.is_structured:
+        return Cost(seconds, megabytes * (RATE_CLASSES if design.has_site_rates else 1))
+    return Cost(min(_SLOWER_IF_STRUCTURED * seconds, design.most_seconds), 2 * megabytes)
 
 
 METHOD = GeneTrees()

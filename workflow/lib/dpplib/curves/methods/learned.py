@@ -20,6 +20,9 @@ from dpplib.simulate.engines import seconds_per_draw
 from dpplib.sites.pair_data import PairData
 from dpplib.study.study import Study
 
+_HAS_OWN_RATE = (
+    "a row has an uncertain `rate` of its own, which needs gene trees (`curves: gene_trees`)"
+)
 _TRAINING_SECONDS = 1.0  # for a shard's networks
 _SHARE_SIMULATED_AGAIN = 0.3  # of the pairs; which ones is not known beforehand
 
@@ -33,11 +36,14 @@ class Learned(CurveMethod):
     fit_rule = "predict_curves"
     details_type = np.ndarray  # the `numbers` of a StatisticsFit
 
+    def demand(self, study: Study, pair: str) -> str:
+        return "its data or settings need" if study.layout.has_own_rates(pair) else ""
+
     def suits(self, study: Study, pair: str) -> bool:
         return True
 
     def obstacle(self, study: Study, pair: str) -> str:
-        return ""
+        return _HAS_OWN_RATE if study.layout.has_own_rates(pair) else ""
 
     def tasks(self, study: Study) -> list[Task]:
         tasks = []

@@ -24,6 +24,7 @@ from dpplib.curves.likelihood.design import (
 )
 from dpplib.model.layout import Alignment, Comparison
 from dpplib.plots.spec import FigureSpec
+from dpplib.runtime.arrays import take
 from dpplib.runtime.costs import Cost
 from dpplib.sites.pair_data import PairData
 from dpplib.study.study import Study
@@ -71,16 +72,9 @@ class Likelihood(CurveMethod):
     works: ClassVar = _WORKS
 
     def demand(self, study: Study, pair: str) -> str:
-        settings, data = study.settings, study.pair_data.get(pair)
-        comparison = study.layout.comparisons[study.layout.pairs.index(pair)]
-        return first_that_applies(
+        settings = study.settings
+        return need_of_data(study, pair) or first_that_applies(
             {
-                "a size change needs": comparison == Comparison.SIZE_CHANGE,
-                "SNPs without `callable_sites` need": data and not data.constant_sites,
-                "counts of patterns need": data and data.only_counts,
-                "SNPs that were filtered on the rarer allele (`min_allele_count`) need": (
-                    pair in study.allele_filters
-                ),
                 "`history: averaged` needs": settings.history == "averaged",
                 "the study asks for": (
                     settings.curves == "likelihood" and settings.method != "rejection"
@@ -92,7 +86,9 @@ class Likelihood(CurveMethod):
         settings = study.settings
         if settings.method == "rejection" or settings.curves != "auto":
             return False
+        data = study.pair_data.get(pair)
         is_implied = settings.linkage == "none" or settings.states is not None
+        is_implied |= bool(data and data.has_snps_and_sequences)
         return is_implied or len(study.layout.rows_of(pair)) >= MANY_LOCI
 
     def obstacle(self, study: Study, pair: str) -> str:
@@ -108,6 +104,10 @@ class Likelihood(CurveMethod):
                 "a number of draws is given": settings.curves == "auto" and settings.pair_draws,
                 "bottlenecks need simulation": any(one.bottleneck for one in demographies),
                 "constraints need simulation": any(row.constraint for row in rows),
+                "most of its sites are in rows with an uncertain `rate` of their own": (
+                    2 * sum(row.length for row in rows if row.rate_prior)
+                    > sum(row.length for row in rows)
+                ),
                 "the sequences were not read": needs_sites and pair not in study.pair_data,
                 f"a population has over {MOST_COPIES} gene copies": any(
                     max(row.n1, row.n2) > MOST_COPIES for row in rows
@@ -121,6 +121,12 @@ class Likelihood(CurveMethod):
                 f"The curves of {study.named(self.pairs(study))} come from the exact likelihood of "
                 f"their sites, as they do by default from {MANY_LOCI} loci on, and for data that "
                 "simulations can't match. `curves` sets that."
+            )
+        if uncertain := [pair for pair in self.pairs(study) if study.layout.has_own_rates(pair)]:
+            yield (
+                f"The curves of {study.named(uncertain)} leave out the rows with an uncertain "
+                "`rate` of their own. The likelihood of sites needs a known rate, and without one "
+                "a gene says little of the time beside many loci."
             )
         for obstacle, pairs in passed_over.items():
             yield (
@@ -158,6 +164,8 @@ class Likelihood(CurveMethod):
         return tasks
 
     def data_to_keep(self, data: PairData) -> PairData:
+        if data.has_own_rate is not None:
+            data = data._replace(sites=take(data.sites, ~data.has_own_rate[data.sites.locus]))
         return data._replace(sequences=None)
 
     def fit(
@@ -224,6 +232,22 @@ class Likelihood(CurveMethod):
         if study.model.has_locus_rates:
             yield "In that likelihood, the random rates of loci were taken at their mean."
         yield from _linkage_text(study, pairs)
+
+
+def need_of_data(study: Study, pair: str) -> str:
+    """Say what about the pair's data only the likelihood of sites can take, if anything."""
+    data = study.pair_data.get(pair)
+    comparison = study.layout.comparisons[study.layout.pairs.index(pair)]
+    return first_that_applies(
+        {
+            "a size change needs": comparison == Comparison.SIZE_CHANGE,
+            "SNPs without `callable_sites` need": data and not data.constant_sites,
+            "counts of patterns need": data and data.only_counts,
+            "SNPs that were filtered on the rarer allele (`min_allele_count`) need": (
+                pair in study.allele_filters
+            ),
+        }
+    )
 
 
 def _linkage_text(study: Study, pairs: Sequence[str]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplib.model.substitution import RATE_CLASSES
 from dpplib.runtime.compiling import inlined, kernel
 
 FIRST, SECOND, ANCESTOR = 0, 1, 2  # the populations
@@ -26,6 +27,8 @@ NODE = np.dtype(
     align=True,
 )
 
+# Where each stands among the parameters.
+PLACES_OF_A_LOCUS = ("random_rate", "own_rate", "kappa", "evenness")
 LOCUS = np.dtype(
     [
         ("first_tip", "i8"),  # its tips are followed by its coalescences
@@ -39,11 +42,13 @@ LOCUS = np.dtype(
         ("first_heterozygote", "i8"),
         ("heterozygotes", "i8"),
         ("frequencies", "f8", 4),
+        ("classes", "i8"),  # of rates among its sites: 1, or RATE_CLASSES
+        ("class_rates", "f8", RATE_CLASSES),
         ("decay", "f8", 3),  # eigenvalues: overall, among purines, among pyrimidines
         ("pair", "i8"),
         ("ploidy", "f8"),
         ("known_rate", "f8"),
-        ("random_rate", "i8"),  # its place among the parameters
+        *((name, "i8") for name in PLACES_OF_A_LOCUS),
         ("log_likelihood", "f8"),  # of the sequences, given the tree
         ("log_coalescent", "f8"),  # the density of the tree, given the parameters
         ("proposed_likelihood", "f8"),
@@ -61,7 +66,9 @@ class Forest(NamedTuple):
     loci: np.ndarray  # LOCUS records, pair by pair
     nodes: np.ndarray  # NODE records
     order: np.ndarray  # in place of each locus's coalescences, their numbers from young to old
-    messages: np.ndarray  # vectors, for each block of columns and base; see pruning.py
+    messages: (
+        np.ndarray
+    )  # vectors, for each class of rates, block of columns and base; see pruning.py
     sites: np.ndarray  # vectors (blocks,): how many sites have each column
     heterozygotes: np.ndarray
     journal: np.ndarray  # a count, then the nodes whose messages a move has replaced
@@ -103,9 +110,9 @@ def graft(nodes: np.ndarray, locus: Any, child: int, target: int, age: float) ->
     node.left, node.right, node.age, node.side = child, target, age, nodes[child].side
 
 
-@kernel
-def sort_nodes(forest: Forest, locus: Any) -> None:
-    """Bring `order` and the nodes' sides up to date."""
+@inlined
+def sort_by_age(forest: Forest, locus: Any) -> None:
+    """Bring `order` up to date."""
     nodes, order = forest.nodes, forest.order
     for last in range(locus.first_coalescence + 1, locus.stop):
         number, place = order[last], last
@@ -113,6 +120,13 @@ def sort_nodes(forest: Forest, locus: Any) -> None:
             order[place] = order[place - 1]
             place -= 1
         order[place] = number
+
+
+@kernel
+def sort_nodes(forest: Forest, locus: Any) -> None:
+    """Bring `order` and the nodes' sides up to date."""
+    nodes, order = forest.nodes, forest.order
+    sort_by_age(forest, locus)
     for place in range(locus.first_coalescence, locus.stop):
         node = nodes[order[place]]
         side = nodes[node.left].side

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dpplib.curves.gene_trees.chain import coalescent, pruning
-from dpplib.curves.gene_trees.chain.forest import ANCESTOR, Forest
+from dpplib.curves.gene_trees.chain import coalescent, pruning, structured
+from dpplib.curves.gene_trees.chain.forest import ANCESTOR, BOTH, FIRST, SECOND, Forest
+from dpplib.curves.gene_trees.chain.jumps import jump
 from dpplib.curves.gene_trees.chain.parameters import (
     Parameters,
     least_stretch,
@@ -18,8 +19,10 @@ from dpplib.curves.gene_trees.chain.parameters import (
     log_prior_of_times,
     place_among_bins,
     set_populations,
+    set_substitution,
     tabulated_log_prior,
 )
+from dpplib.curves.gene_trees.chain.pools import Structure, history_at
 from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
@@ -40,6 +43,18 @@ def _log_prior(parameters: Parameters, terms: np.ndarray, move: Any) -> float:
     return total
 
 
+@inlined
+def _stretch(old: np.ndarray, new: np.ndarray, side: int, is_ancestral: bool) -> float:
+    """The factor by which a node's theta grows. One with tips on both sides may be in either."""
+    if is_ancestral:
+        return new[ANCESTOR].theta / old[ANCESTOR].theta
+    if side == BOTH:
+        return math.sqrt(
+            new[FIRST].theta * new[SECOND].theta / old[FIRST].theta / old[SECOND].theta
+        )
+    return new[side].theta / old[side].theta
+
+
 @kernel
 def _warp(forest: Forest, locus: Any, old: np.ndarray, new: np.ndarray) -> float:
     """Move the ages with the split and the thetas, and give the log Jacobian.
@@ -52,9 +67,9 @@ def _warp(forest: Forest, locus: Any, old: np.ndarray, new: np.ndarray) -> float
     for place in range(locus.first_coalescence, locus.stop):
         node = nodes[forest.order[place]]
         age = node.age_before = node.age
-        row = coalescent.population_at(old, node.side, age)
-        stretch = new[row].theta / old[row].theta
-        if row == ANCESTOR:
+        is_ancestral = age > before
+        stretch = _stretch(old, new, node.side, is_ancestral)
+        if is_ancestral:
             node.age = split + (age - before) * stretch
             total += math.log(stretch)
         else:
@@ -62,22 +77,33 @@ def _warp(forest: Forest, locus: Any, old: np.ndarray, new: np.ndarray) -> float
             node.age = stretch * age / bend
             total += math.log(stretch / bend**2)
         is_in_order = node.age > max(nodes[node.left].age, nodes[node.right].age)
-        if not is_in_order or coalescent.population_at(new, node.side, node.age) != row:
-            total = -math.inf  # by rounding
+        if not is_in_order or (node.age > split) != is_ancestral:
+            total = -math.inf
     return total
 
 
 @inlined
-def _propose_populations(chain: Chain, move: Any) -> float:
+def _log_density(chain: Chain, structure: Structure | None, locus: Any, populations: Any) -> float:
+    if structure is None:
+        return coalescent.log_density(chain.forest, locus, populations)
+    history = history_at(structure, chain.parameters, locus, populations)
+    return structured.log_density(chain.forest, locus, history, structure.lineages)
+
+
+@inlined
+def _propose_populations(chain: Chain, structure: Structure | None, move: Any) -> float:
     forest, gain = chain.forest, 0.0
     for number in chain.moves.scopes[move.first_scope : move.stop_scope]:
         locus, proposed = forest.loci[number], chain.proposed[number]
         set_populations(chain.parameters, locus, proposed)
         if move.warps:
             gain += _warp(forest, locus, chain.populations[number], proposed)
-        locus.proposed_coalescent = coalescent.log_density(forest, locus, proposed)
+        if gain == -math.inf:
+            continue  # Each further tree is still warped, as all of them will be restored.
+        locus.proposed_coalescent = _log_density(chain, structure, locus, proposed)
         locus.proposed_likelihood = locus.log_likelihood
-        if move.warps and gain > -math.inf:
+        if move.warps:
+            set_substitution(chain.parameters, locus)
             locus.proposed_likelihood = pruning.log_likelihood(forest, locus)
         gain += locus.proposed_coalescent - locus.log_coalescent
         gain += locus.proposed_likelihood - locus.log_likelihood
@@ -100,29 +126,49 @@ def _restore_trees(chain: Chain, move: Any) -> None:
     forest = chain.forest
     pruning.restore_messages(forest)
     for number in chain.moves.scopes[move.first_scope : move.stop_scope]:
-        for node in range(forest.loci[number].first_coalescence, forest.loci[number].stop):
+        locus = forest.loci[number]
+        set_substitution(chain.parameters, locus)
+        for node in range(locus.first_coalescence, locus.stop):
             forest.nodes[node].age = forest.nodes[node].age_before
 
 
-@kernel
-def move_parameters(chain: Chain, move: Any) -> bool:
-    """Try one move by Metropolis-Hastings, and say whether it was accepted."""
+@inlined
+def _propose_parameters(chain: Chain, structure: Structure | None, move: Any) -> float:
+    """Take the move's step and any jump. Gives the gain in the prior, with the Hastings ratio."""
     logs, terms = chain.parameters.logs, chain.moves.terms
     step = move.step * (_SHORTEST_STEP + (1 - _SHORTEST_STEP) * random.uniform(chain.stream))
     step *= 2 * random.integer(chain.stream, 2) - 1
     gain = -_log_prior(chain.parameters, terms, move)
+    old_time = logs[chain.parameters.pairs[move.first_pair].time]
     for term in range(move.first_term, move.stop_term):
         terms[term].before = logs[terms[term].place]
         logs[terms[term].place] += step * terms[term].slope
-    gain += _log_prior(chain.parameters, terms, move)
-    if gain > -math.inf:
-        if gain + _propose_populations(chain, move) > -random.exponential(chain.stream):
+    if structure is not None:  # noqa: SIM102 (numba leaves out only a plain test for None)
+        if move.jump:
+            gain += jump(chain, structure, move, old_time)
+    return gain + _log_prior(chain.parameters, terms, move)
+
+
+@inlined
+def _restore_parameters(chain: Chain, move: Any) -> None:
+    terms = chain.moves.terms
+    for term in range(move.first_term, move.stop_term):
+        chain.parameters.logs[terms[term].place] = terms[term].before
+
+
+@kernel
+def move_parameters(chain: Chain, structure: Structure | None, move: Any) -> bool:
+    """Try one move by Metropolis-Hastings, and say whether it was accepted."""
+    gain = _propose_parameters(chain, structure, move)
+    is_possible = gain > -math.inf
+    if is_possible:
+        gain += _propose_populations(chain, structure, move)
+        if gain > -random.exponential(chain.stream):
             _keep_populations(chain, move)
             return True
-        if move.warps:
-            _restore_trees(chain, move)
-    for term in range(move.first_term, move.stop_term):
-        logs[terms[term].place] = terms[term].before
+    _restore_parameters(chain, move)
+    if is_possible and move.warps:
+        _restore_trees(chain, move)
     return False
 
 

@@ -1,4 +1,6 @@
-"""A chain's parameters, all on a log scale: their priors, and the populations that they give.
+"""A chain's parameters: their priors, and the populations and substitutions that they give.
+
+They are on a log scale, but for *positions* in a table, which are uniform from 0 to 1.
 
 The time is not sampled under its own prior, but under weights that `estimate.py` chooses. They
 apply to the time times the pooled rate of any shared loci, which is what the sequences tell.
@@ -13,12 +15,14 @@ from dpplib.curves.gene_trees.chain import coalescent
 from dpplib.curves.gene_trees.chain.forest import ANCESTOR, FIRST, SECOND
 from dpplib.model.demography import MIN_THETA
 from dpplib.model.named_histories import GROWTH_SHARE
+from dpplib.model.substitution import hky_decays
 from dpplib.runtime.compiling import inlined, kernel
 
 # Where each stands among the parameters. Those that are tied stand in one place.
 PLACES = (
     *("time", "rate", "first", "second", "ancestor"),
     *("bottleneck_1", "bottleneck_2", "growth_end"),
+    *("mislabels", "sizes", "gene_flow", "ancestry"),  # The last three are positions in pools.
 )
 PAIR = np.dtype(
     [
@@ -32,19 +36,22 @@ PAIR = np.dtype(
         ("bin_width", "f8"),
     ]
 )
-NO_TABLE = -1
+NO_TABLE, POSITION = -1, -2
+
+_decays = inlined(hky_decays)
 
 
 class Parameters(NamedTuple):
     logs: np.ndarray  # the random rates of loci come first, and then their gamma's shape
     pairs: np.ndarray  # PAIR records
-    table_of: np.ndarray  # by parameter: the row of its prior below, or NO_TABLE
+    table_of: np.ndarray  # by parameter: the row of its prior below, NO_TABLE or POSITION
     log_values: np.ndarray  # (priors, points), rising
     log_densities: np.ndarray  # of those
     n_rates: int
     pooling: np.ndarray  # by random rate, if pairs share them: its weight in the pooled rate
     log_time_weights: np.ndarray  # (pairs, bins)
     substitutions_per_time: float
+    class_rates: np.ndarray  # (positions, classes): rates among sites, from uneven to even
 
 
 @inlined
@@ -52,6 +59,8 @@ def tabulated_log_prior(parameters: Parameters, place: int) -> float:
     row, value = parameters.table_of[place], parameters.logs[place]
     if row == NO_TABLE:
         return 0.0
+    if row == POSITION:
+        return 0.0 if 0 <= value < 1 else -math.inf
     values, densities = parameters.log_values[row], parameters.log_densities[row]
     low, high = 0, len(values) - 1
     if not values[low] <= value < values[high]:
@@ -118,7 +127,8 @@ def _thetas(logs: np.ndarray, pair: Any) -> tuple[float, float, float]:
 @kernel
 def set_populations(parameters: Parameters, locus: Any, out: np.ndarray) -> None:
     logs, pair = parameters.logs, parameters.pairs[locus.pair]
-    rate = locus.known_rate * math.exp(logs[pair.rate] + logs[locus.random_rate])
+    log_rate = logs[pair.rate] + logs[locus.random_rate] + logs[locus.own_rate]
+    rate = locus.known_rate * math.exp(log_rate)
     split = math.exp(logs[pair.time]) * parameters.substitutions_per_time * rate
     growth_end = math.exp(logs[pair.growth_end]) * parameters.substitutions_per_time * rate
     first, second, ancestor = _thetas(logs, pair)
@@ -130,3 +140,17 @@ def set_populations(parameters: Parameters, locus: Any, out: np.ndarray) -> None
         out[SECOND], split, second * scale, -logs[pair.bottleneck_2], growth_end
     )
     coalescent.set_ancestor(out[ANCESTOR], split, ancestor * scale)
+
+
+@kernel
+def set_substitution(parameters: Parameters, locus: Any) -> None:
+    """Bring a locus's kappa and rates among sites up to date. With equal rates, they are fixed."""
+    if locus.classes == 1:
+        return
+    row = int(parameters.logs[locus.evenness] * len(parameters.class_rates))
+    for rate_class in range(locus.classes):
+        locus.class_rates[rate_class] = parameters.class_rates[row, rate_class]
+    kappa, shares = math.exp(parameters.logs[locus.kappa]), locus.frequencies
+    decays = _decays(kappa, shares[0], shares[1], shares[2], shares[3])
+    for number, decay in enumerate(decays):
+        locus.decay[number] = decay

@@ -1,6 +1,6 @@
 """Metropolis-Hastings moves on the phase of a locus's unphased animals."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from dpplib.simulate import random
 
 
 @inlined
-def _any_heterozygote(stream: np.ndarray, forest: Forest, locus: Any) -> Any:
-    number = locus.first_heterozygote + random.integer(stream, locus.heterozygotes)
-    return forest.heterozygotes[number]
+def _any_heterozygote(stream: np.ndarray, locus: Any) -> int:
+    return locus.first_heterozygote + random.integer(stream, locus.heterozygotes)
 
 
 @inlined
@@ -30,7 +29,7 @@ def _swap_calls(forest: Forest, heterozygote: Any) -> None:
 @kernel
 def flip_phase(stream: np.ndarray, forest: Forest, locus: Any) -> None:
     """Give each of an animal's two copies the other's base, at one heterozygous site."""
-    heterozygote = _any_heterozygote(stream, forest, locus)
+    heterozygote = forest.heterozygotes[_any_heterozygote(stream, locus)]
     _swap_calls(forest, heterozygote)
     tip = heterozygote.tip
     new = pruning.log_likelihood_above(forest, locus, NO_NODE, tip, tip + 1)
@@ -48,7 +47,7 @@ def _swap_column(forest: Forest, locus: Any, column: int) -> None:
 @kernel
 def flip_site(stream: np.ndarray, forest: Forest, locus: Any) -> None:
     """Flip a site in all its heterozygotes, which moves its mutation. `order` must hold."""
-    column = _any_heterozygote(stream, forest, locus).column
+    column = forest.heterozygotes[_any_heterozygote(stream, locus)].column
     _swap_column(forest, locus, column)
     if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
         _swap_column(forest, locus, column)
@@ -70,15 +69,40 @@ def _jump_back(nodes: np.ndarray, locus: Any, tip: int, sibling: int) -> None:
     graft(nodes, locus, tip, sibling, age)
 
 
-@kernel
-def flip_and_jump(stream: np.ndarray, forest: Forest, locus: Any, split: float) -> None:
+class FlipAndJump(NamedTuple):
+    """A phase that was flipped, and the animal's two copies in the order in which they jumped."""
+
+    heterozygote: int  # its number
+    one: int
+    other: int
+    sibling_of_one: int  # before the jump
+    sibling_of_other: int
+
+
+@inlined
+def propose_flip_and_jump(
+    stream: np.ndarray, forest: Forest, locus: Any, split: float
+) -> FlipAndJump:
     """Flip a phase and move both copies, which then have other relatives. `order` must hold."""
-    heterozygote, first = _any_heterozygote(stream, forest, locus), random.integer(stream, 2)
+    number, first = _any_heterozygote(stream, locus), random.integer(stream, 2)
+    heterozygote = forest.heterozygotes[number]
     one, other = heterozygote.tip + first, heterozygote.tip + 1 - first
     _swap_calls(forest, heterozygote)
     sibling_of_one = _jump(stream, forest, locus, one, split)
     sibling_of_other = _jump(stream, forest, locus, other, split)
+    return FlipAndJump(number, one, other, sibling_of_one, sibling_of_other)
+
+
+@inlined
+def undo_flip_and_jump(forest: Forest, locus: Any, flip: FlipAndJump) -> None:
+    _jump_back(forest.nodes, locus, flip.other, flip.sibling_of_other)
+    _jump_back(forest.nodes, locus, flip.one, flip.sibling_of_one)
+    _swap_calls(forest, forest.heterozygotes[flip.heterozygote])
+
+
+@kernel
+def flip_and_jump(stream: np.ndarray, forest: Forest, locus: Any, split: float) -> None:
+    """Try that under isolation, where it leaves the tree's density as it was."""
+    flip = propose_flip_and_jump(stream, forest, locus, split)
     if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
-        _jump_back(forest.nodes, locus, other, sibling_of_other)
-        _jump_back(forest.nodes, locus, one, sibling_of_one)
-        _swap_calls(forest, heterozygote)
+        undo_flip_and_jump(forest, locus, flip)

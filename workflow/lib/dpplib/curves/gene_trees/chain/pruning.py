@@ -7,6 +7,8 @@ branch. A move replaces only the messages above what it changed, and can be undo
 import math
 from typing import Any
 
+import numpy as np
+
 from dpplib.curves.gene_trees.chain.forest import NO_NODE, Forest
 from dpplib.runtime.compiling import inlined, kernel, unordered
 from dpplib.runtime.vectors import add_up, load, log, store
@@ -38,19 +40,28 @@ def _lost(locus: Any, length: float) -> tuple[float, float, float]:
 
 @inlined
 def _renew_message(forest: Forest, locus: Any, number: int) -> None:
-    nodes, messages, node = forest.nodes, forest.messages, forest.nodes[number]
-    one, other = node.calls, ONES
-    if node.left != NO_NODE:
-        one, other = nodes[node.left].message, nodes[node.right].message
+    nodes, node = forest.nodes, forest.nodes[number]
+    length = nodes[node.parent].age - node.age
+    for rate_class in range(locus.classes):
+        start = rate_class * BASES * locus.blocks
+        one, other = np.int64(node.calls), np.int64(ONES)
+        if node.left != NO_NODE:
+            one, other = nodes[node.left].message + start, nodes[node.right].message + start
+        substitutions = length * locus.class_rates[rate_class]
+        _carry_up(forest.messages, locus, one, other, node.spare + start, substitutions)
+    node.message, node.spare = node.spare, node.message
+
+
+@inlined
+def _carry_up(messages: Any, locus: Any, one: Any, other: Any, out: int, length: float) -> None:
+    """Multiply the messages at `one` and `other`, and carry them up a branch of that length."""
     share_a, share_c = locus.frequencies[_A], locus.frequencies[_C]
     share_g, share_t = locus.frequencies[_G], locus.frequencies[_T]
-    length = nodes[node.parent].age - node.age
     # A base is kept, drawn anew from all four, or drawn anew among the purines or pyrimidines.
     redrawn, purine_lost, pyrimidine_lost = _lost(locus, length)
     purine_kept, pyrimidine_kept = 1 - purine_lost, 1 - pyrimidine_lost
     among_purines = (purine_lost - redrawn) * (1 / (share_a + share_g))
     among_pyrimidines = (pyrimidine_lost - redrawn) * (1 / (share_c + share_t))
-    out = node.spare
     for block in range(locus.blocks):
         row = BASES * block
         a = load(messages, (one + row + _A,)) * load(messages, (other + row + _A,))
@@ -65,7 +76,6 @@ def _renew_message(forest: Forest, locus: Any, number: int) -> None:
         store(messages, (out + row + _C,), from_pyrimidine + c * pyrimidine_kept)
         store(messages, (out + row + _G,), from_purine + g * purine_kept)
         store(messages, (out + row + _T,), from_pyrimidine + t * pyrimidine_kept)
-    node.message, node.spare = out, node.message
 
 
 @inlined
@@ -75,11 +85,13 @@ def _at_root(forest: Forest, locus: Any) -> float:
     zeros = total = load(messages, (ONES,)) * 0.0
     for block in range(locus.blocks):
         columns = zeros
-        for base in range(BASES):
-            row = BASES * block + base
-            below = load(messages, (left + row,)) * load(messages, (right + row,))
-            columns = columns + below * locus.frequencies[base]
-        total = total + log(columns) * load(forest.sites, (locus.first_block + block,))
+        for rate_class in range(locus.classes):
+            for base in range(BASES):
+                row = BASES * (rate_class * locus.blocks + block) + base
+                below = load(messages, (left + row,)) * load(messages, (right + row,))
+                columns = columns + below * locus.frequencies[base]
+        sites = load(forest.sites, (locus.first_block + block,))
+        total = total + log(columns * (1 / locus.classes)) * sites
     return add_up(total)
 
 

@@ -7,7 +7,10 @@ import numpy as np
 from dpplib.curves.gene_trees.chain.forest import Forest
 from dpplib.curves.gene_trees.chain.parameters import Parameters
 
-# A step along a straight line through the log parameters.
+# What a jump does; see jumps.py. It may do several of these at once.
+NEW_SIZES, NEW_GENE_FLOW, NEW_ANCESTRY, NEW_TIME, SAME_DRIFT = 1, 2, 4, 8, 16
+
+# A step along a straight line through the log parameters, and perhaps a jump.
 MOVE = np.dtype(
     [
         ("first_term", "i8"),
@@ -18,6 +21,8 @@ MOVE = np.dtype(
         ("stop_pair", "i8"),
         ("moves_rates", "i8"),  # the random ones of loci, or their shape
         ("warps", "i8"),  # whether the trees' ages follow
+        ("jump", "i8"),  # Its terms list all that the jump changes, with a slope of 0.
+        ("counts_visit", "i8"),  # whether a structured chain then notes its pair's time
         ("step", "f8"),
     ]
 )

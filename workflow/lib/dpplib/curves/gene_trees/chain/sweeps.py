@@ -1,21 +1,39 @@
-"""Running a chain: each sweep tries every kind of move."""
+"""Running a chain under isolation: each sweep tries every kind of move."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from dpplib.curves.gene_trees.chain import coalescent, pruning
 from dpplib.curves.gene_trees.chain.forest import ANCESTOR, sort_nodes
 from dpplib.curves.gene_trees.chain.parameter_moves import move_parameters, redraw_time
-from dpplib.curves.gene_trees.chain.parameters import set_populations
+from dpplib.curves.gene_trees.chain.parameters import set_populations, set_substitution
 from dpplib.curves.gene_trees.chain.phase_moves import flip_and_jump, flip_phase, flip_site
 from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.chain.tree_moves import move_subtree
-from dpplib.runtime.compiling import lean_entry_point, pasted
+from dpplib.runtime.compiling import inlined, lean_entry_point, pasted
 
 _BEST_ACCEPTANCE = 0.35
 _LONGEST_STEP = 5.0
-_COSTLY_FLIPS = 3  # a sweep; each renews the whole tree
+COSTLY_FLIPS = 3  # a sweep; each renews the whole tree
+
+
+@pasted
+def prepare(chain: Chain) -> None:
+    """Work out what follows from the chain's parameters and trees."""
+    for number in range(len(chain.forest.loci)):
+        locus = chain.forest.loci[number]
+        set_populations(chain.parameters, locus, chain.populations[number])
+        set_substitution(chain.parameters, locus)
+        locus.log_likelihood = pruning.log_likelihood(chain.forest, locus)
+    pruning.keep_messages(chain.forest)
+
+
+@inlined
+def tune(move: Any, was_accepted: bool, speed: float) -> None:
+    surplus = was_accepted - _BEST_ACCEPTANCE
+    move.step = min(move.step * math.exp(speed * surplus), _LONGEST_STEP)
 
 
 @pasted
@@ -29,7 +47,7 @@ def _move_tree(chain: Chain, number: int) -> None:
         flip_phase(chain.stream, forest, locus)
     sort_nodes(forest, locus)
     if locus.heterozygotes:
-        for _ in range(_COSTLY_FLIPS):
+        for _ in range(COSTLY_FLIPS):
             flip_site(chain.stream, forest, locus)
             flip_and_jump(chain.stream, forest, locus, populations[ANCESTOR].split)
         sort_nodes(forest, locus)
@@ -48,8 +66,7 @@ def _sweep(chain: Chain, tuning: float, visits: np.ndarray) -> None:
         locus.log_coalescent = coalescent.log_density(chain.forest, locus, populations)
     for number in range(len(chain.moves.moves)):
         move = chain.moves.moves[number]
-        surplus = move_parameters(chain, move) - _BEST_ACCEPTANCE
-        move.step = min(move.step * math.exp(tuning * surplus), _LONGEST_STEP)
+        tune(move, move_parameters(chain, None, move), tuning)
 
 
 @lean_entry_point
@@ -60,11 +77,7 @@ def run(
 
     With `tuning` above 0, the steps adapt at that speed.
     """
-    for number in range(len(chain.forest.loci)):
-        locus = chain.forest.loci[number]
-        set_populations(chain.parameters, locus, chain.populations[number])
-        locus.log_likelihood = pruning.log_likelihood(chain.forest, locus)
-    pruning.keep_messages(chain.forest)
+    prepare(chain)
     for draw in range(len(draws)):
         for _ in range(sweeps_per_draw):
             _sweep(chain, tuning, visits[draw * len(visits) // len(draws)])

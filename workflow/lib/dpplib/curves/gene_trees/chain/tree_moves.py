@@ -1,7 +1,7 @@
 """Metropolis-Hastings moves on one gene tree."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,42 +51,70 @@ def is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gain
     return False
 
 
-@kernel
-def move_subtree(
-    stream: np.ndarray, forest: Forest, locus: Any, populations: np.ndarray, jumps: bool
-) -> None:
+class Regraft(NamedTuple):
+    """A subtree that was taken from beside its `sibling`, and joined above a `target`."""
+
+    is_made: bool  # If not, the tree is as it was.
+    child: int
+    sibling: int
+    target: int
+    old_age: float  # of its parent
+    hastings: float  # the logarithm of that ratio
+
+
+@inlined
+def propose_regraft(
+    stream: np.ndarray, forest: Forest, locus: Any, split: float, jumps: bool
+) -> Regraft:
     """Join a subtree to the rest elsewhere: slide it to a new age, or jump to any other branch."""
-    nodes, split = forest.nodes, populations[ANCESTOR].split
+    nodes = forest.nodes
     child = locus.first_tip + random.integer(stream, locus.stop - locus.first_tip - 1)
     child += child >= locus.root
-    parent, side, floor = nodes[child].parent, nodes[child].side, nodes[child].age
-    old_age = nodes[parent].age
+    side, floor, old_age = nodes[child].side, nodes[child].age, nodes[nodes[child].parent].age
     sibling = prune(nodes, locus, child)
     if jumps:
-        age, gain = old_age, 0.0
+        age, hastings = old_age, 0.0
         target = any_branch(stream, forest, locus, side, split, age)
     else:
         step = _WIDEST_STEP * random.uniform(stream) * (2 * random.uniform(stream) - 1)
         age = floor + (old_age - floor) * math.exp(step)
-        target, hastings = _walk_to(stream, nodes, sibling, age)
-        gain = step + hastings
+        target, of_forks = _walk_to(stream, nodes, sibling, age)
+        hastings = step + of_forks
     fits = max(floor, nodes[target].age) < age < nodes[nodes[target].parent].age
     is_new = target != sibling or age != old_age
-    if not (fits and is_new) or (age <= split and nodes[target].side != side):
-        graft(nodes, locus, child, sibling, old_age)
-        return
-    graft(nodes, locus, child, target, age)
+    is_made = fits and is_new and (age > split or nodes[target].side == side)
+    graft(nodes, locus, child, target if is_made else sibling, age if is_made else old_age)
+    return Regraft(is_made, child, sibling, target, old_age, hastings)
 
+
+@inlined
+def undo_regraft(nodes: np.ndarray, locus: Any, regraft: Regraft) -> None:
+    prune(nodes, locus, regraft.child)
+    graft(nodes, locus, regraft.child, regraft.sibling, regraft.old_age)
+
+
+@kernel
+def move_subtree(
+    stream: np.ndarray, forest: Forest, locus: Any, populations: np.ndarray, jumps: bool
+) -> None:
+    """Try a regraft under isolation, where the density changes by that of one node."""
+    nodes = forest.nodes
+    regraft = propose_regraft(stream, forest, locus, populations[ANCESTOR].split, jumps)
+    if not regraft.is_made:
+        return
+    parent, side = nodes[regraft.child].parent, nodes[regraft.child].side
+    old_age, age, gain = regraft.old_age, nodes[parent].age, regraft.hastings
     old_row = coalescent.population_at(populations, side, old_age)
     row = coalescent.population_at(populations, side, age)
     old_hazard, forest.hazards[old_row, parent] = forest.hazards[old_row, parent], 0.0
     hazard = coalescent.hazard_from_split(populations[row], age)
     gain += coalescent.log_density_of_node(forest, locus, populations, row, age, hazard)
     gain -= coalescent.log_density_of_node(forest, locus, populations, old_row, old_age, old_hazard)
-    new = pruning.log_likelihood_above(forest, locus, child, sibling, target)
+    new = pruning.log_likelihood_above(
+        forest, locus, regraft.child, regraft.sibling, regraft.target
+    )
     if is_accepted(stream, forest, locus, new, gain):
         forest.hazards[row, parent] = hazard
     else:
         forest.hazards[old_row, parent] = old_hazard
-        prune(nodes, locus, child)
-        graft(nodes, locus, child, sibling, old_age)
+        undo_regraft(nodes, locus, regraft)

@@ -1,0 +1,151 @@
+"""Curves from gene trees, averaged over a family of histories: docs/gene-trees.md."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, ClassVar
+
+from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
+from dpplib.curves.averaging import (
+    HAS_OWN_HISTORY,
+    HISTORY_TABLES,
+    Averaging,
+    has_own_history,
+    is_open,
+)
+from dpplib.curves.checks import PairChecks
+from dpplib.curves.curve import Curve, Fitted, Remark
+from dpplib.curves.interface import HKY_SENTENCE, MANY_LOCI, PairInput, Tables, Task
+from dpplib.curves.methods.averaged import METHOD as AVERAGED
+from dpplib.curves.methods.averaged import AveragedDesign
+from dpplib.curves.methods.gene_trees import ChainsAndChecks, GeneTrees
+from dpplib.curves.methods.likelihood import METHOD as LIKELIHOOD
+from dpplib.curves.methods.likelihood import likelihood_design, need_of_data
+from dpplib.model.history_family import HistoryFamily
+from dpplib.study.study import Study
+
+_FELL_BACK = (
+    "The chains over the gene trees of {pairs} did not mix. So their curves come from the "
+    "likelihood of sites, averaged over histories, which is rough for so few loci."
+)
+
+
+class AveragedGeneTrees(Averaging, GeneTrees):
+    """It takes those of the gene trees' pairs whose history the study leaves open."""
+
+    name = "averaged_gene_trees"
+    rank = 5
+    stated_method = GeneTrees.name
+    table_names = (*HISTORY_TABLES, *GeneTrees.table_names)
+    sections: ClassVar = (*AVERAGED.sections, *GeneTrees.sections)
+    flags_samples = True
+    advice_on_misfit = (
+        "Structure, selection or a sequence from another lineage can do that, and bias the times. "
+        "Look at the pair's gene tree for a branch that is far longer than the rest."
+    )
+
+    def family(self, study: Study) -> HistoryFamily:
+        return study.gene_tree_family
+
+    def demand(self, study: Study, pair: str) -> str:
+        if not is_open(study, pair) or need_of_data(study, pair):
+            return ""
+        is_stated_instead = study.settings.history == "auto" and has_own_history(study)
+        return "" if is_stated_instead else super().demand(study, pair)
+
+    def suits(self, study: Study, pair: str) -> bool:
+        is_for_sites = need_of_data(study, pair) or LIKELIHOOD.suits(study, pair)
+        return is_open(study, pair) and super().suits(study, pair) and not is_for_sites
+
+    def obstacle(self, study: Study, pair: str) -> str:
+        if has_own_history(study):
+            return HAS_OWN_HISTORY
+        if not study.gene_tree_family.gene_flow:
+            return "`histories:` allows only genes from a third population, which gene trees lack"
+        return super().obstacle(study, pair)
+
+    def notes(self, study: Study, passed_over: Mapping[str, list[str]]) -> Iterator[str]:
+        if pairs := self.pairs(study):
+            yield (
+                f"The curves of {study.named(pairs)} come from their gene trees, as they do by "
+                f"default for sequences of under {MANY_LOCI} loci. They are averaged over "
+                f"{len(self.family(study).members)} histories of size and gene flow, and allow for "
+                "wrong labels. `history: stated` keeps to isolation, as the default did before "
+                "version 0.4."
+            )
+        yield from self.notes_on_thinning(study)
+
+    def tasks(self, study: Study) -> list[Task]:
+        def with_fallbacks(task: Task) -> Task:
+            fallbacks = {
+                pair: AveragedDesign(likelihood_design(study, pair), study.family)
+                for pair in task.pairs
+            }
+            return task._replace(design=task.design._replace(fallbacks=fallbacks))
+
+        return list(map(with_fallbacks, super().tasks(study)))
+
+    def fit(
+        self,
+        design: ChainsAndChecks,
+        pairs: Sequence[PairInput],
+        trained: Sequence[Any],
+        threads: int,
+    ) -> list[Fitted]:
+        fits = super().fit(design, pairs, trained, threads)
+        return [
+            fit if fit.curve.given_time else _by_sites(design.fallbacks[pair.name], pair, fit)
+            for pair, fit in zip(pairs, fits, strict=True)
+        ]
+
+    def check(self, design: ChainsAndChecks, pair: PairInput, fit: Fitted) -> PairChecks:
+        if of_sites := fit.details.of_sites:
+            return AVERAGED.check(design.fallbacks[pair.name], pair, Fitted(fit.curve, of_sites))
+        return super().check(design, pair, fit)
+
+    def histories_of(self, fit: Fitted) -> PairHistories:
+        return fit.details.histories
+
+    def average_of_sites(self, fit: Fitted) -> HistoryAverage | None:
+        return fit.details.of_sites
+
+    def settings(self, study: Study) -> dict[str, Any]:
+        return super().settings(study) | {"gene_tree_histories": asdict(self.family(study))}
+
+    def flagged_samples(self, tables: Tables) -> Any:
+        from dpplib.curves.gene_trees.tables import with_strays
+
+        return with_strays(tables["samples"], tables["gene_trees"])
+
+    def findings(self, tables: Tables) -> Iterator[str]:
+        from dpplib.curves.gene_trees.tables import stray_sentences
+
+        yield from super().findings(tables)
+        yield from stray_sentences(tables["gene_trees"])
+
+    def model_text(self, study: Study) -> Iterator[str]:
+        yield HKY_SENTENCE
+        yield (
+            f"For {study.whose(self.pairs(study))}, we averaged over "
+            f"{len(self.family(study).members)} demographic histories, and allowed each gene copy "
+            "to be from the other population than its label said."
+        )
+        yield from self.site_rates_text(study)
+
+    def inference_text(self, study: Study, tables: Tables) -> Iterator[str]:
+        yield from super().inference_text(study, tables)
+        if "chains" in tables and len(unmixed := tables["chains"].query("not used")["pair"]):
+            yield (
+                f"The chains of {study.whose(list(unmixed))} did not mix, so we used the composite "
+                "likelihood of their sites instead, also averaged over histories."
+            )
+
+
+def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted) -> Fitted:
+    (fit,) = AVERAGED.fit(design, [pair], (), threads=1)
+    curve: Curve = fit.curve
+    remarks = [Remark(_FELL_BACK, is_warning=True), *(curve.remarks or [])]
+    details = unmixed.details._replace(histories=fit.details.histories, of_sites=fit.details)
+    return Fitted(curve._replace(remarks=remarks), details)
+
+
+METHOD = AveragedGeneTrees()
