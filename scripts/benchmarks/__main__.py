@@ -13,7 +13,7 @@ from scripts.benchmarks.beside_release import (
     starting,
     whole_run,
 )
-from scripts.benchmarks.gene_trees import gene_trees
+from scripts.benchmarks.gene_trees import averaged_gene_trees, gene_trees, largest_gene_trees
 from scripts.benchmarks.likelihood import likelihood
 from scripts.benchmarks.reading import large_vcf, radseq, vcf
 from scripts.benchmarks.rejection import growth, many_queries, paper, whole_job
@@ -22,7 +22,7 @@ from scripts.benchmarks.simulation import recombination, simulation
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
-    usual += averaging, gene_trees
+    usual += averaging, gene_trees, averaged_gene_trees, largest_gene_trees
     usual += starting, first_run, examples, overhead, whole_run, from_sequences
     slow = large_vcf, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}

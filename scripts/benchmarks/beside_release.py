@@ -112,9 +112,13 @@ def first_run() -> Iterator[Row]:
 
 
 def examples() -> Iterator[Row]:
+    """The release did not average over histories, so here neither example does."""
     for name, flag in (("genes", ""), ("genomes", "--genomic")):
         command = f"dpplib run {name}/study.yaml --out OUT --cores 2"
-        _compile(f"dpplib init {name} {flag}", command)
+        _compile(f"dpplib init {name} {flag}")
+        study = _copies()[0] / name / "study.yaml"
+        study.write_text(study.read_text().replace("analysis:\n", "analysis:\n  history: stated\n"))
+        _compile(command)
         yield _by_cpu(f"the example of {name}", *_in_turns(command, 3), 1.3)
 
 

@@ -1,15 +1,26 @@
 """The speed of the chains over gene trees."""
 
 import os
+import sys
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
-from scripts.benchmarks.measuring import Row, cpu_seconds
+import numpy as np
+from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.verification.few_genes import averaged
 from scripts.verification.gene_trees import Case, beside_bpp, by_gene_trees, genes, simulated
+from scripts.verification.real_genes import CONFIGS
 
+from dpplib.curves.gene_trees.curve import fit_gene_trees
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import Chains
+from dpplib.model.distributions import exponential, fixed
+from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
+from dpplib.study.load import load_study
 
 _SPEED_WANTED = {"one": 5, "philippines": 5, "five": 3}  # times BPP's
+_MOST_SECONDS = 120
 
 
 def _case(loci: int, copies: int) -> Case:
@@ -40,3 +51,45 @@ def gene_trees() -> Iterator[Row]:
         ratios = table["our_speed"] / table["their_speed"]
         detail = f"the median pair; at least {ratios.min():.1f}"
         yield Row(f"effective samples a second / BPP's, {name}", ratios.median(), detail, wanted)
+
+
+def averaged_gene_trees() -> Iterator[Row]:
+    """The 22 Philippine pairs. Both kinds of curve come with their trees, as in a run."""
+    if "DPPLIB_REFERENCE" not in os.environ:
+        return
+    study = load_study(Path(os.environ["DPPLIB_REFERENCE"], CONFIGS["Philippines"]))
+    model = replace(study.model, demography=replace(study.model.demography, bottleneck=None))
+
+    def seconds(pair: int, family: HistoryFamily | None) -> float:
+        design, data = GeneTreeDesign.of(model, [pair], 1, family), study.pair_data
+        sequences = data[model.layout.pairs[pair]].sequences
+        return cpu_seconds(lambda: fit_gene_trees(design, sequences, trees=True))
+
+    turns = [[seconds(pair, one) for one in (GENE_TREE_FAMILY, None)] for pair in (1, *range(22))]
+    ours, stated = np.transpose(turns[1:])  # The first turn compiles.
+    detail = f"{np.median(ours):.2g} and {np.median(stated):.2g} CPU s at the median"
+    yield Row("a real gene, averaged / stated", np.median(ours / stated), detail, at_most=3)
+    detail = f"all together: {ours.sum():.0f}"
+    yield Row("the slowest of those, CPU s", ours.max(), detail, at_most=_MOST_SECONDS)
+
+
+def fit_a_hard_pair(loci: int, copies: int) -> None:
+    """A young split of unphased diploids with large thetas, whose chains run to their limit."""
+    row = {"n1": copies // 2, "n2": copies // 2, "length": 1000, "kappa_is_estimated": True}
+    model = genes(loci, row=row, theta=exponential(0.01))
+    truth = replace(
+        model, time=fixed(0.001), demography=replace(model.demography, theta=fixed(0.01))
+    )
+    averaged(model, simulated(Case("speed", truth, 1, is_messy=True), 0)[1], 1)
+
+
+def largest_gene_trees() -> Iterator[Row]:
+    def usage(loci: int, copies: int) -> tuple[float, float]:
+        program = f"from {__name__} import fit_a_hard_pair; fit_a_hard_pair({loci}, {copies})"
+        return seconds_and_megabytes(sys.executable, "-c", program)
+
+    usage(1, 4)  # to compile
+    for loci, copies in ((1, 300), (49, 40)):
+        work, (seconds, megabytes) = f"averaged, {loci} x {copies} sequences", usage(loci, copies)
+        yield Row(f"{work}, CPU s", seconds, "", at_most=_MOST_SECONDS)
+        yield Row(f"{work}, MB", megabytes, "", at_most=1000)

@@ -52,11 +52,12 @@ def real_genes(pool: Executor) -> Iterator[str]:
             chains, pairs = tables["chains"], tables["pair_histories"]
             yield f"{study}, seed {seed}, averaged: {_events(tables['n_events'])}"
             yield f"{study}, seed {seed}, isolation: {_events(tables['stated_n_events'])}"
+            failed = tables["fit"].query("flagged")["check"].value_counts().to_dict()
             yield (
                 f"  error at most {chains['error'].max():.3f}; {(~chains['used']).sum()} unmixed; "
                 f"{(pairs['p_gene_flow'] > 0.9).sum()} with P(gene flow) over 0.9; "
                 f"{(tables['samples']['p_migrant'] >= PROBABLY_STRAY).sum()} samples named; "
-                f"checks that fail: {tables['fit'].query('flagged')['check'].value_counts().to_dict()}"
+                f"checks that fail: {failed}"
             )
         times = one["times"]
         gaps = (times["median"] - other["times"]["median"]).abs()

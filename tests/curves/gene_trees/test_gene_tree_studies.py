@@ -53,16 +53,26 @@ def test_a_haploid_has_no_phase_and_no_two_bases(tmp_path):
 @pytest.mark.parametrize(
     ("more", "options", "method", "said"),
     [
-        ("", {}, "gene_trees", ["come from their gene trees"]),
-        ("  bottleneck: beta(5, 1)", {}, "gene_trees", ["come from their gene trees"]),
-        ("analysis: {curves: Gene_Trees}", {}, "gene_trees", []),
+        ("", {}, "averaged_gene_trees", ["averaged over 8 histories"]),
+        ("", {"history": "averaged"}, "averaged_gene_trees", ["averaged over 8 histories"]),
+        ("histories: {gene_flow: [none]}", {}, "averaged_gene_trees", ["over 4 histories"]),
+        ("histories: {priors: {migration: 0.1}}", {}, "averaged_gene_trees", ["over 16 hist"]),
+        ("", {"history": "stated"}, "gene_trees", ["come from their gene trees"]),
+        ("  bottleneck: beta(5, 1)", {}, "gene_trees", ["their gene trees", "set `bottleneck`"]),
+        ("analysis: {curves: Gene_Trees}", {}, "averaged_gene_trees", ["averaged over"]),
         ("", {"curves": "simulated"}, "learned", []),
         ("", {"curves": "likelihood", "history": "stated"}, "likelihood", []),
         ("", {"method": "rejection"}, None, []),
         ("", {"draws": 2000}, "learned", ["a number of draws is given"]),
         ("", {"engine": "msprime"}, "learned", ["the engine is msprime", "far slower"]),
-        ("  migration: 0.1", {}, "learned", ["the priors allow gene flow"]),
-        ("other_priors: {flow: {migration: 0.1}}", {}, "learned", ["gene flow", "the main prior"]),
+        ("  migration: 0.1", {}, "gene_trees", ["their gene trees", "set `migration`"]),
+        ("  migration: 0.1", {"history": "stated"}, "learned", ["the priors allow gene flow"]),
+        (
+            "other_priors: {flow: {migration: 0.1}}",
+            {},
+            "gene_trees",
+            ["their gene trees", "set `migration`", "the main prior"],
+        ),
         ("  recombination: 0.001", {}, "learned", ["the loci recombine"]),
     ],
 )
@@ -83,7 +93,11 @@ def test_each_pair_gets_the_curve_that_its_data_allow(tmp_path):
     files["genome.loci"] = g.ipyrad(g.simulate_loci(50))
     path = write(tmp_path, {"study.yaml": study} | files)
     chosen = with_options(load_study(path))
-    assert chosen.curve_methods == {"gene": "gene_trees", "snps": "learned", "genome": "averaged"}
+    assert chosen.curve_methods == {
+        "gene": "averaged_gene_trees",
+        "snps": "learned",
+        "genome": "averaged",
+    }
     with pytest.raises(InputError, match=r"snps: the study asks for gene trees, but .* only SNPs"):
         with_options(load_study(path), curves="gene_trees")
 
@@ -114,7 +128,7 @@ def test_a_run_shows_a_mislabelled_sample_and_replaces_learned_results(tmp_path,
     letters = np.tile(rng.integers(4, size=500), (12, 1))
     letters[6:, :40] ^= 2
     names = [f"s{i}_{'east' if i < 7 else 'west'}" for i in range(12)]
-    study = small_study(tmp_path, ("mixed", "clean"))
+    study = small_study(tmp_path, ("mixed", "clean"), "analysis: {history: stated}")
     write(tmp_path, {"0.fasta": fasta(names, ["".join("ACGT"[b] for b in row) for row in letters])})
     learned = dpplib.run(study, tmp_path / "out", draws=1000)
 
@@ -149,7 +163,7 @@ def test_a_run_shows_a_mislabelled_sample_and_replaces_learned_results(tmp_path,
 )
 def test_the_posteriors_are_those_of_bpp(reference, name, path, pairs):
     """`scripts/calibrate bpp` compares all pairs."""
-    study = with_options(load_study(reference / "bpp" / path))
+    study = with_options(load_study(reference / "bpp" / path), history="stated")
     table, shares = pd.read_csv(reference / f"bpp/{name}.tsv", sep="\t"), np.linspace(0, 1, 1001)
     for design in (METHODS["gene_trees"].tasks(study)[pair].design.chains for pair in pairs):
         (pair,) = design.model.layout.pairs

@@ -129,6 +129,9 @@ def reason_to_keep(study: Study) -> str:
             f"the priors set `{study.stating_key}`, or come from another program's config": (
                 study.stating_key
             ),
+            "the priors set `bottleneck`": any(
+                model.demography.bottleneck for model in study.models.values()
+            ),
             "the study has a size change": any(study.layout.is_size_change),
             "the settings are ecoevolity's": settings.states == 2 and settings.linkage == "none",
         }

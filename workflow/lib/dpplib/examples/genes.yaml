@@ -20,8 +20,10 @@ priors:
   expected_events: 3                     # of a Dirichlet process; see `dpplib prior`
   time: exponential(mean=2e6)            # of each event, in time_unit
   theta: gamma(shape=2, mean=0.003)      # 4 N mu per site of each population
-  bottleneck: off                        # or the proportion left, such as beta(5, 1)
-  migration: 0                           # 4 N m, such as exponential(mean=0.1)
+
+# Each pair is averaged over histories of size and gene flow. If nothing can cross the barrier:
+# histories:
+#   gene_flow: [none]
 
 # Priors to run beside the main one; name only what differs.
 # other_priors:

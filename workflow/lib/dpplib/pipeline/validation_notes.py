@@ -13,7 +13,6 @@ from dpplib.text.words import count, duration, listed
 _OPTIONS_TO_TRY: tuple[dict[str, Any], ...] = (
     {"history": "averaged"},
     {"curves": "gene_trees"},
-    {"curves": "gene_trees", "history": "averaged"},
 )
 
 

@@ -65,7 +65,7 @@ class Study:
     @property
     def chooses_as_run(self) -> bool:
         """If not, the default is quick curves, as there are many simulated data sets to fit."""
-        return self.observed is not None or self.imitates_run
+        return self.observed is not None or self.imitates_run or self.settings.history == "averaged"
 
     def named(self, pairs: Collection[str]) -> str:
         """Name some of the pairs in a message."""

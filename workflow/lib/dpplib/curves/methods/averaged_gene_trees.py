@@ -47,10 +47,8 @@ class AveragedGeneTrees(Averaging, GeneTrees):
         return study.gene_tree_family
 
     def demand(self, study: Study, pair: str) -> str:
-        if not is_open(study, pair) or need_of_data(study, pair):
-            return ""
-        is_stated_instead = study.settings.history == "auto" and has_own_history(study)
-        return "" if is_stated_instead else super().demand(study, pair)
+        is_ours = is_open(study, pair) and not need_of_data(study, pair)
+        return super().demand(study, pair) if is_ours else ""
 
     def suits(self, study: Study, pair: str) -> bool:
         is_for_sites = need_of_data(study, pair) or LIKELIHOOD.suits(study, pair)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from dpplib.curves.averaging import is_by_default, reason_to_keep
 from dpplib.curves.checks import PairChecks
 from dpplib.curves.curve import Curve, Fitted
 from dpplib.curves.gene_trees.design import (
@@ -109,12 +110,12 @@ class GeneTrees(CurveMethod):
         number, models = study.layout.pairs.index(pair), study.models.values()
         rows, data = study.layout.alignments_of(number), study.pair_data.get(pair)
         demographies = [model.demography_of(number) for model in models]
-        is_observed, is_by_default = study.observed is not None, study.settings.curves == "auto"
+        is_observed, is_auto = study.observed is not None, study.settings.curves == "auto"
         keeps_old_curves = study.settings.history == "stated" or study.is_other_programs
         return first_that_applies(
             {
                 "the priors allow gene flow, and `curves` is not set to `gene_trees`": (
-                    is_by_default
+                    is_auto
                     and keeps_old_curves
                     and any(one.migration != NONE for one in demographies)
                 ),
@@ -135,9 +136,9 @@ class GeneTrees(CurveMethod):
                     not data.sequences if data and study.chooses_as_run else is_observed
                 ),
                 "validation uses learned curves unless `curves` is set to `gene_trees`": (
-                    is_by_default and not study.chooses_as_run
+                    is_auto and not study.chooses_as_run
                 ),
-                "the engine is msprime": is_by_default and study.settings.engine == "msprime",
+                "the engine is msprime": is_auto and study.settings.engine == "msprime",
             }
         )
 
@@ -147,6 +148,11 @@ class GeneTrees(CurveMethod):
                 f"The curves of {study.named(self.pairs(study))} come from their gene trees, under "
                 f"the stated history. Gene trees are the default for under {MANY_LOCI} loci. "
                 "`curves: simulated` learns them from simulations, as before version 0.3."
+            )
+        if self.pairs(study) and is_by_default(study) and (reason := reason_to_keep(study)):
+            yield (
+                f"The gene trees are not averaged over histories, as {reason}. One migrant or "
+                "wrong label can then make a split look far too young. See `history: averaged`."
             )
         yield from self.notes_on_thinning(study)
         for obstacle, pairs in passed_over.items():
