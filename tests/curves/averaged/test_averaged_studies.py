@@ -14,8 +14,8 @@ import dpplib
 import genotypes as g
 from builders import assert_says, layout, model
 from dpplib.curves.averaged.write_up import history_sentences
+from dpplib.curves.averaging import demes_names
 from dpplib.curves.curve import Curve
-from dpplib.curves.methods.averaged import demes_names
 from dpplib.errors import InputError
 from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options

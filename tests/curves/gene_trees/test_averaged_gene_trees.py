@@ -56,8 +56,8 @@ histories: {{sizes: [constant], gene_flow: [none, two_phases]}}
     assert pairs.index.tolist() == ["mixed", "alike", "genome"]
     assert pairs["widened_for_misfit"].isna().tolist() == [True, True, False]
     # The two sides differ at 8% of the sites, and the unit is a theta of 0.01.
-    assert pairs["stated_hpd_upper"]["mixed"] < 0.5 < pairs["hpd_lower"]["mixed"] < 4
-    assert pairs["hpd_upper"]["mixed"] > 4
+    assert pairs["stated_hpd_upper"]["mixed"] < 0.5
+    assert pairs["median"]["mixed"] == pytest.approx(4, rel=0.35)
     assert tables["histories"].groupby("pair")["posterior"].sum().tolist() == pytest.approx([1] * 3)
     assert len(tables["stated_times"]) == 3 and tables["chains"]["used"].all()
     assert len(demes.load(tmp_path / "out/demes/mixed.yaml").demes) == 3
@@ -102,7 +102,8 @@ def with_a_gene(folder, nuclear, row="", rest=""):
 
 @pytest.mark.parametrize("history", ["auto", "stated"])
 def test_a_gene_with_a_rate_of_its_own_takes_its_time_from_the_others(tmp_path, history):
-    path = with_a_gene(tmp_path, diverged(60, 1, 6000))
+    more = "histories: {sizes: [constant], gene_flow: [none]}"
+    path = with_a_gene(tmp_path, diverged(60, 1, 6000), rest=more)
     study = with_options(load_study(path), history=history)
     assert [row.rate_prior for row in study.layout.alignments] == [None, lognormal(8, 0.7)]
     assert study.model.demography_of(0).rate is None
@@ -137,9 +138,11 @@ def test_snps_beside_a_gene_are_not_put_on_one_genealogy(tmp_path, as_snps):
 
     alone = f"alignments: [{{pair: p, file: nuclear, {row}}}]\n{BY_NAME}{PRIORS}{more}"
     without = with_options(load_study(write(tmp_path, {"alone.yaml": alone})), curves="likelihood")
+    (stored,) = sites_to_store(study).data
+    assert stored.sites.sites.sum() == pytest.approx(20 * g.LENGTH)
     ours, expected = (fit_and_check(one)[0].curve for one in (study, without))
     time = study.model.time
-    assert ours.median_time(time) == pytest.approx(expected.median_time(time), rel=0.15)
+    assert ours.median_time(time) == pytest.approx(expected.median_time(time), rel=0.05)
 
 
 def test_the_keys_for_gene_trees_leave_the_family_of_sites_as_it_was(tmp_path):

@@ -40,10 +40,6 @@ def design_of(base, family=FAMILY, seed=1):
     return GeneTreeDesign.of(base, list(range(base.n_pairs)), seed, family)
 
 
-def with_priors(family, **priors):
-    return replace(family, priors=tuple((dict(family.priors) | priors).items()))
-
-
 @lean_entry_point
 def under_isolation(forest, populations, split, thetas):
     sort_nodes(forest, forest.loci[0])
@@ -142,7 +138,10 @@ def test_two_sequences_with_gene_flow_and_fast_sites_give_the_integral():
     """Draw gene trees from the prior with the other simulator, and weight them by the sequences."""
     hky = {"kappa": 6.0, "frequencies": SKEWED}
     base = model(layout(n1=1, n2=1, length=300, **hky), time=exponential(0.3), theta=gamma(2, 0.01))
-    locus, (row,) = one_from_each(54, 300), base.layout.alignments
+    locus, (row,) = (
+        plain.sequences("A" * 300, "G" * 27 + "C" * 27 + "A" * 246),
+        base.layout.alignments,
+    )
     ((curve, found),) = fit_gene_trees(design_of(base), [locus])
 
     rng, demography = np.random.default_rng(1), replace(base.demography, family=FAMILY)
@@ -154,7 +153,7 @@ def test_two_sequences_with_gene_flow_and_fast_sites_give_the_integral():
 
     def weights_with(rates):
         chances = plain.transitions(row, 2 * ages[:, None] * rates).mean(axis=1)
-        logs = 54 * np.log(chances[:, 0, 2]) + 246 * np.log(chances[:, 0, 0])
+        logs = np.log(chances[:, 0]) @ [246, 27, 27, 0]
         return np.exp(logs - logs.max())
 
     ours, weights = curve.time_quantiles(base.time, SHARES), weights_with(rates)
@@ -216,19 +215,18 @@ def test_the_likelihood_with_rates_among_sites_is_that_of_the_tree(seed):
 
 @pytest.mark.parametrize("unphased", [False, True], ids=["haploid", "unphased"])
 def test_a_wrong_label_is_named_and_leaves_the_time_old(unphased):
-    base = model(layout(n1=6, n2=6, length=600), time=exponential(0.02), theta=gamma(3, 0.001))
+    base = model(layout(n1=6, n2=4, length=600), time=exponential(0.02), theta=gamma(3, 0.001))
     (locus,) = simulate_pair(Simulator(replace(base, time=fixed(0.03)), seed=1), 0, "pair0")
     strays = [0, 1] if unphased else [0]
     locus.calls[strays] = locus.calls[-len(strays) :]
-    locus = locus._replace(unphased=np.arange(0, 12 * unphased, 2))
+    locus = locus._replace(unphased=np.arange(0, 10 * unphased, 2))
     ((curve, found),) = fit_gene_trees(design_of(base), [locus], trees=True)
     young, old = curve.time_quantiles(base.time, np.array([0.025, 0.975]))
     assert 0.002 < young < 0.03 < old
     assert np.flatnonzero(found.mean_trees[0].strays > 0.5).tolist() == strays
 
-    plainer = with_priors(replace(FAMILY, gene_flow=(("none", 1),)), mislabels=fixed(0))
-    ((curve, found),) = fit_gene_trees(design_of(base, plainer), [locus], trees=True)
-    assert curve.median_time(base.time) < 0.002 and not found.mean_trees[0].strays.any()
+    ((isolated, _),) = fit_gene_trees(design_of(base, None), [locus])
+    assert isolated.median_time(base.time) < 0.002
 
 
 @given(st.integers(1, 60), st.integers(1, 60), st.sampled_from([1, 8, 30]), st.booleans())

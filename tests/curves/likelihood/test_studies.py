@@ -58,7 +58,7 @@ ALONE = "- {pair: alone, comparison: size change, n_loci: 60, n1: 6, length: 300
         ("", "  discount: 0.3", {}, "is for `events: pitman_yor`"),
         ("", "  events: Pitman-Yor\n  concentration: 1\n  discount: gamma(1, 1)", {}, "below 1"),
         ("", "  by_pair: {mani: {rate: 2}}", {}, "no pair 'mani'"),
-        ("- {pair: few, n1: 1, n2: 1, length: 9, rate: 'gamma(9, 0.1)'}\n", "", {}, "all its rows"),
+        ("- {pair: few, n1: 1, n2: 1, length: 9, rate: 'gamma(9, 0.1)'}\n", "", {}, "of its own"),
     ],
 )
 def test_what_is_refused(tmp_path, rows, prior, options, message):

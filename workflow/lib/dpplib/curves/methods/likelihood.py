@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from dpplib.curves.checks import PairChecks
 from dpplib.curves.curve import Curve, Fitted
 from dpplib.curves.interface import (
@@ -165,7 +167,8 @@ class Likelihood(CurveMethod):
 
     def data_to_keep(self, data: PairData) -> PairData:
         if data.has_own_rate is not None:
-            data = data._replace(sites=take(data.sites, ~data.has_own_rate[data.sites.locus]))
+            kept = np.flatnonzero(~data.has_own_rate[data.sites.locus])
+            data = data._replace(sites=take(data.sites, kept))
         return data._replace(sequences=None)
 
     def fit(
