@@ -11,6 +11,7 @@ from studies import BY_NAME, PRIORS, diverged, write
 STUDY = (
     f"alignments: [{{pair: gene, file: g.fa}}, {{pair: genome, file: g.loci}}]\n{BY_NAME}{PRIORS}"
 )
+BOTH_WAYS = ["averaged", "averaged_gene_trees", "gene_trees", "likelihood"]
 
 
 @pytest.fixture
@@ -29,12 +30,12 @@ def curves_left(tmp_path):
     return plan
 
 
-def test_the_stated_history_refits_only_the_pairs_that_were_averaged(curves_left):
-    assert curves_left() == ["averaged", "gene_trees", "likelihood"]
+def test_only_a_change_that_concerns_the_curves_fits_them_again(curves_left):
+    assert curves_left() == BOTH_WAYS
     assert curves_left("  concentration: 3\n") == []
-    assert curves_left(seed=2) == ["averaged", "gene_trees", "likelihood"]
+    assert curves_left(seed=2) == BOTH_WAYS
 
 
 def test_the_default_takes_the_curves_of_a_run_under_the_stated_history(curves_left):
     assert curves_left(history="stated") == ["gene_trees", "likelihood"]
-    assert curves_left() == ["averaged"]
+    assert curves_left() == ["averaged", "averaged_gene_trees"]

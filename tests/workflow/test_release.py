@@ -6,6 +6,7 @@ import json
 import math
 import runpy
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -150,7 +151,7 @@ def test_results_of_many_loci_answer_in_years(released, study, folder):
 @pytest.mark.parametrize(
     ("folder", "command"),
     [
-        ("factorized", Command("data/study.yaml")),
+        ("factorized", Command("data/study.yaml", {"history": "stated"})),
         ("rejection", Command("data/study.yaml", REJECTION)),
         ("validated", Command("data/study.yaml", REJECTION, replicates=10)),
         ("averaged", Command("genomic/study.yaml")),
@@ -159,7 +160,10 @@ def test_results_of_many_loci_answer_in_years(released, study, folder):
 )
 def test_an_analysis_keeps_its_identity_and_settings(released, folder, command):
     record, analysis = json.loads(Path(folder, "provenance.json").read_text()), command.read()
-    assert identity(analysis) == record["identity"]
+    # The last bits of the statistics of a VCF, and so their hash, depend on the processor.
+    assert identity(analysis) == record["identity"] or folder == "averaged"
+    assert continues(analysis, record | {"identity": ""})
+    assert not continues(replace(command, options={"seed": 2}).read(), record)
     assert json.loads(json.dumps(analysis.settings)).items() <= record["settings"].items()
 
 
@@ -176,7 +180,9 @@ def test_the_same_command_runs_in_them_again(released, folder, command, options)
     out = released / folder
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
     cache = files_in(out / "work")
-    new = getattr(dpplib, command)("data/study.yaml", folder, **options)
+    assert options or continues(Command("data/study.yaml").read(), record)
+    as_then = options or {"history": "stated"}
+    new = getattr(dpplib, command)("data/study.yaml", folder, **as_then)
     assert len(cache) > 3 and cache.keys() <= files_in(out / "work").keys()
     assert_same_layout(out, record, old)
     if options:
@@ -206,12 +212,14 @@ def test_the_same_seed_gives_the_same_answer_and_keeps_an_edit(released, study, 
     out = released / folder
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)
     (out / "methods.md").write_text("My own words.")
+    as_then = {"history": "stated"} if folder == "factorized" else {}
+    assert continues(Command(f"{study}/study.yaml").read(), record)
     try:
-        dpplib.run(f"{study}/study.yaml", folder)
+        dpplib.run(f"{study}/study.yaml", folder, **as_then)
     except dpplib.InputError as refusal:  # if our methods have changed since that release
         assert "methods.md has been edited" in str(refusal)
     assert (out / "methods.md").read_text() == "My own words."
-    new = dpplib.run(f"{study}/study.yaml", folder, force=True)
+    new = dpplib.run(f"{study}/study.yaml", folder, force=True, **as_then)
     assert_same_layout(out, record, old)
     # Another processor rounds otherwise, and so sends the chains another way.
     gap = (new["n_events"]["posterior"] - old["n_events"]["posterior"]).abs()

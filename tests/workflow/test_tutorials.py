@@ -51,6 +51,7 @@ def assert_printed(shown, printed):
         assert ours == pytest.approx(theirs, rel=0.15, abs=0.03), (line, found[0])
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     followed("tutorial.md", tmp_path)
     results, truth = (

@@ -137,7 +137,7 @@ def test_histories_are_weighed_by_their_mean_likelihood_over_the_prior():
         logs.append(logsumexp(log_likelihoods(classes, drawn)) - np.log(4 * 40_000))
     curve, average = fit_averaged(design, histories, sites)
     assert average.misfit.divisor == 1 and np.ptp(softmax(logs)) > 0.15
-    found = [share.posterior for share in average.shares]
+    found = [share.posterior for share in average.histories.shares]
     assert found == pytest.approx(softmax(logs), abs=0.03)
     times = design.time.quantile((np.arange(2000) + 0.5) / 2000)
     evidence = logsumexp(curve.at(times)) - np.log(2000) + curve.log_constant
@@ -177,7 +177,7 @@ def test_averaging_finds_a_time_that_the_stated_history_misses(contact):
     assert not low < 0.002 < high
     fitted, (low, _, high), checks = fit(*contact, family("constant exponential", "none recent"))
     assert low < 0.002 < high < 2 * low
-    assert fitted.details.shares[-1].posterior > 0.99 and not checks["flagged"].any()
+    assert fitted.details.histories.shares[-1].posterior > 0.99 and not checks["flagged"].any()
 
 
 def test_a_family_that_does_not_fit_gives_a_wider_curve_and_says_so(contact):
@@ -252,5 +252,5 @@ def test_loci_with_rates_of_their_own_are_pooled():
 @pytest.mark.parametrize("time", [fixed(0.001), uniform(0.0005, 0.001)], ids=str)
 def test_a_prior_on_time_that_rules_out_the_data_does_not_choose_the_history(contact, time):
     fitted, _, checks = fit(*contact, family("constant exponential", "recent"), time=time)
-    assert fitted.details.shares[-1].posterior > 0.99
+    assert fitted.details.histories.shares[-1].posterior > 0.99
     assert time.is_fixed or checks["flagged"]["prior_time"]

@@ -23,6 +23,7 @@ from dpplib.text.reading import Reading
 DEFAULT_WINDOW = 10_000
 
 _MOSTLY = 0.5
+_FEWEST_SNPS_A_BLOCK = 3  # Blocks of one SNP would pass for loci that were thinned.
 _LONGEST_GENE = 20_000  # or mitochondrial genome
 _BLOCKS, _LONGEST_BLOCK = 100, 500
 
@@ -74,6 +75,8 @@ def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> D
     only_snps = how.may_be_snps and has_several(bases_seen(matrix.calls)).mean() > _MOSTLY
     is_cut = how.for_likelihood or only_snps
     block = how.block or (default_block(sites, only_snps=only_snps) if is_cut else None)
+    if only_snps and block and not how.block:
+        block = max(block, _FEWEST_SNPS_A_BLOCK)
     if not block or sites <= block or matrix.weights is not None:
         return data
     check_locus_count(path, sites // block)

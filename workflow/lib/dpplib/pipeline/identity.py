@@ -17,6 +17,7 @@ Record = Mapping[str, Any]  # the provenance of earlier results
 
 _SIZES = ("draws", "pair_draws", "replicates")
 _EFFORT = (*_SIZES, "gene_tree_pairs")  # These change how well the posterior is found, not which.
+_NOT_CHOSEN = {*_EFFORT, "r_hat", "rates_shared"}  # The posterior adds the last two.
 _SAME_STATES = 0.1  # Estimated numbers of states that are closer than this count as equal.
 
 
@@ -55,6 +56,7 @@ def continues(analysis: Analysis, previous: Record) -> bool:
         return False
     return (
         previous.get("identity") == identity(analysis)
+        or _is_same_command(analysis, previous)
         or _is_same_command_before_0_3(analysis, previous)
         or _was_not_yet_averaged(analysis, previous)
         or _had_no_averaged_gene_trees(analysis, previous)
@@ -120,6 +122,29 @@ def _was_not_yet_averaged(analysis: Analysis, previous: Record) -> bool:
     return continues(replace(analysis, study=under_stated_history(study)), previous)
 
 
+def _is_same_command(analysis: Analysis, previous: Record) -> bool:
+    """Whether they are this command's on the same files.
+
+    The identity can differ even so, as another kind of processor rounds some statistics otherwise.
+    """
+    ours, theirs = _as_stored(recorded_settings(analysis)), previous.get("settings", {})
+    return (
+        previous.get("reading") == analysis.study.reading
+        and _has_same_files_and_priors(analysis, previous)
+        and all(ours.get(key) == theirs.get(key) for key in {*ours, *theirs} - _NOT_CHOSEN)
+    )
+
+
+def _has_same_files_and_priors(analysis: Analysis, previous: Record) -> bool:
+    study = analysis.study
+    priors = {name: model.priors_to_dict() for name, model in study.models.items()}
+    return (
+        previous.get("command") == analysis.command_name
+        and previous.get("priors") == _as_stored(priors)
+        and sorted(previous["inputs"].values()) == sorted(study.checksums.values())
+    )
+
+
 def _is_same_command_before_0_3(analysis: Analysis, previous: Record) -> bool:
     """Whether they are this command's on the same files, which that release read otherwise."""
     if not _is_before_0_3(previous):
@@ -129,12 +154,9 @@ def _is_same_command_before_0_3(analysis: Analysis, previous: Record) -> bool:
     if any(model.recombines for model in study.models.values()):
         ignored.append("engine")  # In release 0.1, that had to be msprime.
     settings = {key: one for key, one in recorded_settings(analysis).items() if key not in ignored}
-    priors = {name: model.priors_to_dict() for name, model in study.models.items()}
     return (
         ("reading" not in previous or _has_same_options(analysis, previous))
-        and previous.get("command") == analysis.command_name
-        and previous.get("priors") == _as_stored(priors)
-        and sorted(previous["inputs"].values()) == sorted(study.checksums.values())
+        and _has_same_files_and_priors(analysis, previous)
         and all(previous["settings"].get(key) == one for key, one in _as_stored(settings).items())
     )
 

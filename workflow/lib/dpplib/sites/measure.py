@@ -83,8 +83,10 @@ def measure_region(
 
 def _files(source: Source, paths: Mapping[Entry, Path]) -> list[_File]:
     by_file: dict[tuple[Path, HowToCut], list[Entry]] = {}
+    rows_of_pair = Counter(fold(entry.row.pair) for entry in paths)
     for entry, path in paths.items():
-        by_file.setdefault((path, _how_to_cut(entry, source)), []).append(entry)
+        how = _how_to_cut(entry, source, rows_of_pair[fold(entry.row.pair)] > 1)
+        by_file.setdefault((path, how), []).append(entry)
     return [_File(path, how, entries) for (path, how), entries in by_file.items()]
 
 
@@ -95,19 +97,20 @@ def _regions_of(number: int, file: _File) -> list[Region]:
     return [Region(number, region) for region in range(count if count > 1 else 0)]
 
 
-def _how_to_cut(entry: Entry, source: Source) -> HowToCut:
+def _how_to_cut(entry: Entry, source: Source, is_beside_others: bool) -> HowToCut:
     """Choose the size of a locus. A mitochondrial genome or a Y chromosome is one locus."""
     row = entry.row
     recombines = (row.ploidy or 1) >= LEAST_DIPLOID_PLOIDY
     window = row.window or (DEFAULT_WINDOW if recombines else limits.WINDOW)
     for_likelihood = recombines and source.file.analysis.curves == "likelihood"
+    has_surveyed_sites = bool(row.callable_sites or entry.callable_sites_of_pair)
     return HowToCut(
         use_charsets=row.charsets != "ignore",
         window=window,
         block=row.window,
         for_likelihood=for_likelihood,
         mask=entry.find_mask(),
-        may_be_snps=recombines and bool(row.callable_sites or entry.callable_sites_of_pair),
+        may_be_snps=recombines and has_surveyed_sites and is_beside_others,
     )
 
 

@@ -18,6 +18,7 @@ from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.history_pools import history_pools
 from dpplib.curves.gene_trees.places import Places
 from dpplib.curves.gene_trees.start import Start, new_chain, new_structure
+from dpplib.curves.gene_trees.strays import StrayTally, add_strays
 from dpplib.curves.gene_trees.time_bins import time_bins
 from dpplib.curves.gene_trees.visits import BATCHES, CountedVisits, Visits
 from dpplib.runtime.fingerprint import digest
@@ -95,6 +96,10 @@ class Chains:
             for pair, bins in enumerate(self.bins)
         ]
 
+    def strays(self) -> tuple[np.ndarray, int]:
+        """Give each tip's probability of being a stray, and from how many states. See strays.py."""
+        return np.zeros(len(self.chains[0].forest.nodes)), 1
+
     def worst_error(self) -> float:
         return max(map(Visits.error, self.visits(), self.log_priors))
 
@@ -144,9 +149,24 @@ class StructuredChains(Chains):
         seconds = _seconds_a_sweep(self.chains[0].forest.loci)
         self.most_sweeps = min(_MOST_SWEEPS, int(self.design.most_seconds / seconds))
 
+    def set_weights(self, log_weights: Sequence[np.ndarray]) -> None:
+        super().set_weights(log_weights)
+        self._to_prior = softmax(np.array(self.log_priors) - self.log_weights, axis=1)
+        nodes = len(self.chains[0].forest.nodes)
+        self._strays = [StrayTally(np.zeros(nodes), np.zeros(nodes)) for _ in self.chains]
+        self._states_tallied = [0] * len(self.chains)
+
     def run(self, chain: int, tuning: float, visits: np.ndarray, draws: np.ndarray) -> None:
-        structure = self.structures[chain]
-        run_structured(self.chains[chain], structure, self.sweeps_per_draw, tuning, visits, draws)
+        """Also look for strays, after each batch."""
+        state, structure, batches = self.chains[chain], self.structures[chain], len(visits)
+        for batch, drawn in zip(np.split(visits, batches), np.split(draws, batches), strict=True):
+            run_structured(state, structure, self.sweeps_per_draw, tuning, batch, drawn)
+            add_strays(state, structure, self._to_prior, self._strays[chain])
+        self._states_tallied[chain] += batches
+
+    def strays(self) -> tuple[np.ndarray, int]:
+        by_node, weights = np.sum(self._strays, axis=0)
+        return by_node / np.maximum(weights, 1e-300), sum(self._states_tallied)
 
     def _flattening(self, pair: int, visits: Visits) -> np.ndarray:
         """Also let jumps propose the times that the chains will now visit."""

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplib.curves.gene_trees.chain.state import Chain
-from dpplib.curves.gene_trees.estimate import Chains, StructuredChains
+from dpplib.curves.gene_trees.estimate import Chains
 from dpplib.curves.gene_trees.findings import MeanTree
 from dpplib.curves.gene_trees.first_trees import upgma
-from dpplib.curves.gene_trees.strays import add_strays
 from dpplib.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point
 from dpplib.summaries.sequences import Sequences
@@ -19,25 +18,22 @@ _THINNING = 3  # draws for each tree
 
 def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[MeanTree]]:
     """Run on under the user's prior. Gives a tree for each pair and locus."""
+    earlier_strays, earlier_states = chains.strays()
     chains.set_weights(chains.log_priors)
     visits = np.zeros((1, *chains.log_weights.shape))
     logs = np.empty((_THINNING, len(chains.places.priors)))
     sums = [np.zeros((len(locus.calls),) * 2) for locus in sequences]
     times, count = np.zeros(len(chains.bins)), _TREES * len(chains.chains)
-    strays = np.zeros(len(chains.chains[0].forest.nodes))
     for which, chain in enumerate(chains.chains):
         for number in range(-_SKIPPED, _TREES):
             chains.run(which, 0.0, visits, logs)
-            if number < 0:
-                continue
-            _add_trees(chain, sums)
-            times += np.exp(logs[-1, chains.places.pairs["time"]])
-            if isinstance(chains, StructuredChains):
-                add_strays(chain, chains.structures[which], strays)
+            if number >= 0:
+                _add_trees(chain, sums)
+                times += np.exp(logs[-1, chains.places.pairs["time"]])
+    later_strays, later_states = chains.strays()
+    strays = np.average([earlier_strays, later_strays], 0, [earlier_states, later_states])
     trees = [
-        _tree(
-            sequences[row], locus, sums[row] / count, times[locus["pair"]] / count, strays / count
-        )
+        _tree(sequences[row], locus, sums[row] / count, times[locus["pair"]] / count, strays)
         for row, locus in enumerate(chains.chains[0].forest.loci)
     ]
     return [[trees[row] for row in rows] for rows in chains.design.model.layout.rows_of_pairs]

@@ -6,11 +6,12 @@ sequences can hardly tell a wrong label from a recent migrant, so the two are no
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpplib.curves.gene_trees.chain.forest import BOTH, FIRST, SECOND
+from dpplib.curves.gene_trees.chain.parameters import bin_of
 from dpplib.curves.gene_trees.chain.pools import Structure, history_at
 from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.chain.structured import LocusHistory, log_density_barring
@@ -46,14 +47,24 @@ def _chance_of_other_side(
     return 1 / (1 + math.exp(at_home - abroad))
 
 
+class StrayTally(NamedTuple):
+    """Weighted sums over some states of the chains."""
+
+    by_node: np.ndarray  # of each tip's probability of being a stray
+    weights: np.ndarray  # by node, too
+
+
 @lean_entry_point
-def add_strays(chain: Chain, structure: Structure, by_node: np.ndarray) -> None:
-    """Add each tip's probability of being a stray, given the chain's present trees and history."""
-    nodes = chain.forest.nodes
+def add_strays(chain: Chain, structure: Structure, weights: np.ndarray, tally: StrayTally) -> None:
+    """Add the chain's present state, with the weight (pairs, bins) of each pair's time."""
+    nodes, parameters = chain.forest.nodes, chain.parameters
     for number in range(len(chain.forest.loci)):
         locus = chain.forest.loci[number]
-        history = history_at(structure, chain.parameters, locus, chain.populations[number])
+        history = history_at(structure, parameters, locus, chain.populations[number])
+        weight = weights[locus.pair, bin_of(parameters, parameters.pairs[locus.pair])]
         for tip in range(locus.first_tip, locus.first_coalescence):
             clade = _last_of_its_side(nodes, tip)
+            tally.weights[tip] += weight
             if nodes[nodes[clade].parent].age < history.split and _is_minority(nodes, locus, clade):
-                by_node[tip] += _chance_of_other_side(chain, structure, locus, history, clade)
+                chance = _chance_of_other_side(chain, structure, locus, history, clade)
+                tally.by_node[tip] += weight * chance

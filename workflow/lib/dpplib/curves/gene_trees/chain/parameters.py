@@ -97,6 +97,13 @@ def place_among_bins(pair: Any, scaled_time: float) -> float:
 
 
 @inlined
+def bin_of(parameters: Parameters, pair: Any) -> int:
+    """The bin that the pair's time is in."""
+    scaled_time = math.exp(parameters.logs[pair.time] + log_pooled_rate(parameters))
+    return int(place_among_bins(pair, scaled_time))
+
+
+@inlined
 def least_stretch(parameters: Parameters, pair: Any) -> float:
     """By what factor the time could shrink, before regrowth would have to start earlier."""
     return math.exp(parameters.logs[pair.growth_end] - parameters.logs[pair.time]) / GROWTH_SHARE

@@ -1,6 +1,5 @@
 """Running a chain whose lineages may be in either population."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from dpplib.curves.gene_trees.chain import pruning, structured
 from dpplib.curves.gene_trees.chain.forest import sort_nodes
 from dpplib.curves.gene_trees.chain.parameter_moves import move_parameters
-from dpplib.curves.gene_trees.chain.parameters import log_pooled_rate, place_among_bins
+from dpplib.curves.gene_trees.chain.parameters import bin_of
 from dpplib.curves.gene_trees.chain.phase_moves import (
     flip_phase,
     flip_site,
@@ -77,13 +76,6 @@ def _move_tree(chain: Chain, structure: Structure, number: int) -> None:
         sort_nodes(forest, locus)
 
 
-@inlined
-def _count_visit(chain: Chain, number: int, visits: np.ndarray) -> None:
-    parameters, pair = chain.parameters, chain.parameters.pairs[number]
-    scaled_time = math.exp(parameters.logs[pair.time] + log_pooled_rate(parameters))
-    visits[number, int(place_among_bins(pair, scaled_time))] += 1
-
-
 @pasted
 def _sweep(chain: Chain, structure: Structure, tuning: float, visits: np.ndarray) -> None:
     for number in range(len(chain.forest.loci)):
@@ -93,7 +85,8 @@ def _sweep(chain: Chain, structure: Structure, tuning: float, visits: np.ndarray
         was_accepted = move_parameters(chain, structure, move)
         tune(move, was_accepted, tuning if move.warps else 0.0)
         if move.counts_visit:
-            _count_visit(chain, move.first_pair, visits)
+            pair = chain.parameters.pairs[move.first_pair]
+            visits[move.first_pair, bin_of(chain.parameters, pair)] += 1
 
 
 @lean_entry_point
