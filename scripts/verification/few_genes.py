@@ -23,7 +23,6 @@ from scripts.verification.messy_pairs import Pair, between
 from dpplib.curves.curve import Curve, Fitted
 from dpplib.curves.gene_trees.data_sets import simulate_pair
 from dpplib.curves.gene_trees.design import GeneTreeDesign
-from dpplib.curves.gene_trees.findings import PROBABLY_STRAY
 from dpplib.curves.interface import PairInput
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.methods.averaged import AveragedDesign
@@ -36,6 +35,7 @@ from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior, concentration_for
 from dpplib.model.substitution import KAPPA
+from dpplib.plots.spec import PROBABLE_MIGRANT
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.simulate.simulator import Simulator
 from dpplib.sites.pair_data import PairData
@@ -108,7 +108,7 @@ def _messy(split: float, complicate: Complication, rng: np.random.Generator) -> 
     scenario = complicate(pair, rng)
     found = analysed(ONE_GENE, [simulate_gene(pair, scenario, rng)], split, int(rng.integers(1e6)))
     is_stray = np.array(scenario.homes) == np.repeat(["two", "one"], pair.animals)
-    is_named = found["strays"][0] >= PROBABLY_STRAY
+    is_named = found["strays"][0] >= PROBABLE_MIGRANT
     counts = {"strays": is_stray.sum(), "named": (is_stray & is_named).sum()}
     return found | counts | {"others named": (is_named & ~is_stray).sum(), "time": split}
 
@@ -165,6 +165,6 @@ def genes_sharing(pool: Executor, seed: int = SEED) -> Iterator[str]:
         old = table(pool, at_one_time, ((seed, 0.03, start + i) for i in range(12)))
         young = table(pool, at_one_time, ((seed, 0.005, start + i) for i in range(0, 12, 2)))
         for name in ("averaged", "stated"):
-            covered = old[f"{name} covers"].sum()
+            covered = round(old[f"{name} covers"].sum())
             yield f"{name}, one time: {covered} of 12 covered, {_one_event(old[name])}"
             yield f"{name}, sixfold apart: {_one_event([*old[name][1::2], *young[name]])}"

@@ -13,7 +13,7 @@ import pandas as pd
 from scripts.verification.cache import table
 
 import dpplib
-from dpplib.curves.gene_trees.findings import PROBABLY_STRAY
+from dpplib.plots.spec import PROBABLE_MIGRANT
 
 CONFIGS = {
     "Philippines": "philippines/configs/philippines-dpp.cfg",
@@ -56,7 +56,7 @@ def real_genes(pool: Executor) -> Iterator[str]:
             yield (
                 f"  error at most {chains['error'].max():.3f}; {(~chains['used']).sum()} unmixed; "
                 f"{(pairs['p_gene_flow'] > 0.9).sum()} with P(gene flow) over 0.9; "
-                f"{(tables['samples']['p_migrant'] >= PROBABLY_STRAY).sum()} samples named; "
+                f"{(tables['samples']['p_migrant'] >= PROBABLE_MIGRANT).sum()} samples named; "
                 f"checks that fail: {failed}"
             )
         times = one["times"]

@@ -9,7 +9,7 @@ import dpplib
 import genotypes as g
 from dpplib.curves.choice import METHODS, sites_to_store
 from dpplib.curves.curve import sentences
-from dpplib.curves.gene_trees import curve as of_chains
+from dpplib.curves.gene_trees import findings
 from dpplib.curves.gene_trees.data_sets import simulate_pair
 from dpplib.curves.interface import PairInput
 from dpplib.errors import InputError
@@ -78,7 +78,7 @@ histories: {{sizes: [constant], gene_flow: [none, two_phases]}}
 
 
 def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, monkeypatch):
-    monkeypatch.setattr(of_chains, "_UNMIXED", 0)
+    monkeypatch.setattr(findings, "_MOST_ERROR", 0)
     more = "histories: {sizes: [constant], gene_flow: [none]}"
     path = small_study(tmp_path, ("a",), more)
     write(tmp_path, {"0.fasta": diverged(48, 1)})
@@ -87,6 +87,7 @@ def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, mo
     assert "likelihood of sites" in next(sentences({"a": fit.curve}, warnings=True))
     assert fit.curve.median_time(study.model.time) == pytest.approx(4, rel=0.35)
     assert fit.details.histories == fit.details.of_sites.histories and checks.checks
+    assert np.isnan(fit.details.mean_trees[0].strays).all()
 
 
 def with_a_gene(folder, nuclear, row="", rest=""):
@@ -137,6 +138,7 @@ def test_snps_beside_a_gene_are_not_put_on_one_genealogy(tmp_path, as_snps):
     assert any("leave out the rows with an uncertain `rate`" in note for note in study.notes)
 
     alone = f"alignments: [{{pair: p, file: nuclear, {row}}}]\n{BY_NAME}{PRIORS}{more}"
+    alone += "\nwindow: 4" * (as_snps is snp_matrix)  # the blocks that it gets beside the gene
     without = with_options(load_study(write(tmp_path, {"alone.yaml": alone})), curves="likelihood")
     (stored,) = sites_to_store(study).data
     assert stored.sites.sites.sum() == pytest.approx(20 * g.LENGTH)
@@ -173,6 +175,19 @@ def test_site_rates(tmp_path, more, history, classes):
 def test_site_rates_that_a_method_lacks_are_not_dropped_in_silence(tmp_path):
     study = load_study(small_study(tmp_path, ("a",), "  site_rates: gamma"))
     assert "is for gene trees" in with_options(study, curves="simulated").warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("histories", "said"),
+    [
+        ("priors: {migration: 0.1, late_moves: 0.1}", "`late_moves` have no effect"),
+        ("priors: {paralogs: 0}", "`paralogs` have no effect"),
+        ("gene_flow: [unsampled_1]", "not used for a, as `histories:` allows only genes"),
+    ],
+)
+def test_what_gene_trees_cannot_use_of_the_histories_is_told(tmp_path, histories, said):
+    study = with_options(load_study(small_study(tmp_path, ("a",), f"histories: {{{histories}}}")))
+    assert any(said in text for text in (*study.notes, *study.warnings))
 
 
 def validation(folder, rows, more="", **options):

@@ -13,6 +13,7 @@ from dpplib.errors import InputError
 from dpplib.model.history_family import HistoryFamily
 from dpplib.sites.pair_data import DataHashes, StudySites
 from dpplib.study.study import Study
+from dpplib.text.words import listed
 
 _LONG_LOCUS = 50_000  # sites
 
@@ -54,6 +55,7 @@ def choose_curve_methods(study: Study) -> Study:
             *warnings,
             *_long_locus_warnings(study),
             *_site_rate_warnings(study),
+            *_unused_prior_warnings(study),
         ),
     )
     if _shares_recombination(study) and study.settings.method == "factorized":
@@ -108,6 +110,17 @@ def _site_rate_warnings(study: Study) -> Iterator[str]:
         yield (
             f"`site_rates: gamma` is for gene trees, which {study.named(without)} don't get. "
             "Their sites all have one rate."
+        )
+
+
+def _unused_prior_warnings(study: Study) -> Iterator[str]:
+    families = families_of(study)
+    in_use = {name for family in families for name in family.priors_in_use}
+    unused = [f"`{name}`" for name in study.history_priors_set if name not in in_use]
+    if families and unused:
+        yield (
+            f"The priors under `histories:` on {listed(unused)} have no effect, as none of the "
+            "histories that are averaged over has them. Remove them, or list a course that has."
         )
 
 

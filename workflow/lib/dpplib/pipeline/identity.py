@@ -66,14 +66,14 @@ def continues(analysis: Analysis, previous: Record) -> bool:
 def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
     """Say how the same command now gives another answer than it did for those results."""
     if _had_no_averaged_gene_trees(analysis, previous):
-        key = (
+        option = (
             "--history stated"
             if analysis.study.settings.history == "auto"
             else "--curves likelihood"
         )
         yield (
             "The default has changed since these results were written: pairs with a few loci now "
-            f"get gene trees that are averaged over histories. {key} gives the earlier answer."
+            f"get gene trees that are averaged over histories. {option} gives the earlier answer."
         )
     elif _was_not_yet_averaged(analysis, previous):
         yield (
@@ -97,6 +97,7 @@ def _is_before_0_3(previous: Record) -> bool:
 
 
 def _is_before_0_4(previous: Record) -> bool:
+    """That release added the checksums of the results."""
     return "sha256" not in previous
 
 
@@ -105,9 +106,9 @@ def _had_no_averaged_gene_trees(analysis: Analysis, previous: Record) -> bool:
     study = analysis.study
     if not (_is_before_0_4(previous) and "gene_tree_histories" in analysis.settings):
         return False
-    then = "averaged" if study.settings.history == "averaged" else "gene_trees"
+    earlier = "averaged" if study.settings.history == "averaged" else "gene_trees"
     methods = {
-        pair: then if name == "averaged_gene_trees" else name
+        pair: earlier if name == "averaged_gene_trees" else name
         for pair, name in study.curve_methods.items()
     }
     return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)

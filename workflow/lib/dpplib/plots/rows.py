@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from dpplib.plots.names import RATIO
-from dpplib.plots.spec import FigureSpec
+from dpplib.plots.spec import PROBABLE_MIGRANT, FigureSpec
 
 
 def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -19,7 +19,7 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
     if spec.kind == "spectrum":
         table = _in_panels(table)
     if spec.kind == "tree":
-        table = _most_variable_loci(table)
+        table = _most_telling_loci(table)
     if spec.names_populations:
         table = table.merge(_population_names(tables["pairs"]), on="pair")
     if spec.sort_by:
@@ -59,8 +59,13 @@ def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(spectrum.assign(panel=name, value=values) for name, values in panels.items())
 
 
-def _most_variable_loci(trees: pd.DataFrame) -> pd.DataFrame:
-    ranked = trees.sort_values("variable_sites", ascending=False, kind="stable")
+def _most_telling_loci(trees: pd.DataFrame) -> pd.DataFrame:
+    """Keep each pair's most variable locus, but prefer those with a probable migrant."""
+    has_migrant = trees.get("p_migrant", 0) >= PROBABLE_MIGRANT
+    ranks = ["has_migrant", "variable_sites"]
+    ranked = trees.assign(has_migrant=has_migrant).sort_values(
+        ranks, ascending=False, kind="stable"
+    )
     return trees.merge(ranked.drop_duplicates("pair")[["pair", "locus"]])
 
 

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 Sharing = Literal["all", "row", "col", "none"]
 
+PROBABLE_MIGRANT = 0.5  # From this probability on, figures and tables name a sequence as one.
+
 
 @dataclass(frozen=True)
 class FigureSpec:

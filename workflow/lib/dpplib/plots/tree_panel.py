@@ -10,11 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from dpplib.plots.names import wrapped
 from dpplib.plots.pair_panels import name_populations
+from dpplib.plots.spec import PROBABLE_MIGRANT
 from dpplib.plots.style import GREY, POPULATION_MARKS
 
 _TIPS = dict(enumerate(POPULATION_MARKS, 1))
 _MOST_NAMED, _END_OF_A_NAME = 3, 10
-_PROBABLE, _MOST_MIGRANTS = 0.5, 8  # Those are all named in samples.tsv.
+_MOST_MIGRANTS = 8  # to name; samples.tsv has them all
 _ROOM_FOR_NAMES = 0.9  # of the tree's depth
 
 
@@ -56,7 +57,7 @@ def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:
         axes.annotate(
             name, (0, heights[tip]), (4, 0), textcoords="offset points", va="center", size=6
         )
-    depth = 1.04 * times[-1]
+    depth = 1.04 * max(times[-1], rows["split"].iloc[0])
     axes.set(xlim=(depth, -depth * (_ROOM_FOR_NAMES if named else 0.03)), yticks=[])
     axes.set_ylim(-1, len(populations))
     axes.set_xticks([tick for tick in MaxNLocator(2).tick_values(0, depth) if tick <= depth])
@@ -73,7 +74,9 @@ def _named_tips(
     if "p_migrant" not in tips:
         return {tip: names[tip] for tip in _odd_tips(clades, populations)}
     chances = tips["p_migrant"].to_numpy()
-    probable = [tip for tip in np.argsort(-chances, kind="stable") if chances[tip] >= _PROBABLE]
+    probable = [
+        tip for tip in np.argsort(-chances, kind="stable") if chances[tip] >= PROBABLE_MIGRANT
+    ]
     of_migrants = {tip: f"{names[tip]} ({chances[tip]:.2f})" for tip in probable[:_MOST_MIGRANTS]}
     return {tip: names[tip] for tip in _far_from_the_rest(clades)} | of_migrants
 

@@ -174,6 +174,7 @@ def _build(
         family=history_family(source),
         gene_tree_family=gene_tree_family(source),
         is_other_programs=source.is_other_programs,
+        history_priors_set=tuple(source.file.histories.priors),
         stating_key=stating_key(source),
         clock=clock,
         priors_from_data=source.file.priors_from_data,

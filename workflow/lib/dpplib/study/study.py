@@ -44,6 +44,7 @@ class Study:
     family: HistoryFamily = field(default_factory=HistoryFamily)  # for the likelihood of sites
     gene_tree_family: HistoryFamily = GENE_TREE_FAMILY
     is_other_programs: bool = False  # whether it was read from another program's config
+    history_priors_set: tuple[str, ...] = ()  # the names under `histories: priors:`
     stating_key: str = ""  # one by which the priors state a history of their own
     clock: Clock = field(default_factory=Clock)
     imitates_run: bool = False  # whether to choose methods as `run` would, though without data
@@ -64,7 +65,7 @@ class Study:
 
     @property
     def chooses_as_run(self) -> bool:
-        """If not, the default is quick curves, as there are many simulated data sets to fit."""
+        """Whether methods are chosen as for real data. A validation otherwise takes quick ones."""
         return self.observed is not None or self.imitates_run or self.settings.history == "averaged"
 
     def named(self, pairs: Collection[str]) -> str:

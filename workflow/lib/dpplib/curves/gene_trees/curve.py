@@ -27,8 +27,7 @@ from dpplib.summaries.sequences import Sequences
 
 # Past the bins, the likelihood falls as a power of time. Gene flow can explain any old split.
 _FALL_PAST_THE_BINS, _FALL_IF_STRUCTURED = 4.0, 0.5
-_ROUGH, _UNMIXED = 2 * ERROR_WANTED, 0.06  # errors
-_MOST_DISAGREEMENT = 0.2
+_ROUGH = 2 * ERROR_WANTED  # an error that is worth a warning
 _ROUGH_TEXT = (
     "The chains over the gene trees of {pairs} mixed slowly, and the probabilities of their times "
     "have a standard error of up to {most:.2f}. Compare with another --seed."
@@ -94,7 +93,7 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
 
 def _as_trusted(curve: Curve, mixing: Mixing) -> Curve:
     """Warn of chains that mixed slowly, and flatten the curve of those that did not mix."""
-    if mixing.error > _UNMIXED or mixing.disagreement > _MOST_DISAGREEMENT:
+    if not mixing.has_mixed:
         flat = np.zeros_like(curve.log_likelihood)
         remarks = [Remark(_UNMIXED_TEXT, is_warning=True)]
         return curve._replace(

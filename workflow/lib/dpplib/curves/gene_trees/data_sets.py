@@ -24,17 +24,13 @@ def simulate_pair(
     rows, demography = layout.rows_of(pair), simulator.model.demography
     of_pair = np.random.default_rng([int(simulator.key), number, rows[0], 1])
     _draw_own_rates(layout, rows, given.locus_rates[0], of_pair)
-    loci, priors = (
-        simulator.histories(given),
-        dict(demography.family.priors if demography.family else ()),
-    )
+    loci = simulator.histories(given)
+    priors = dict(demography.family.priors) if demography.family else {}
     mislabels = float(priors.get("mislabels", NONE).quantile(of_pair.random()))
     has_site_rates = demography.has_site_rates(is_averaged="mislabels" in priors)
     for locus, position in enumerate(rows):
-        row, rng = (
-            layout.alignments[position],
-            np.random.default_rng([int(simulator.key), number, position]),
-        )
+        row = layout.alignments[position]
+        rng = np.random.default_rng([int(simulator.key), number, position])
         history, recombination = loci.histories.one(0, position), loci.recombination[0, position]
         is_wrong = of_pair.random(row.n1 + row.n2) < mislabels
         rates = _site_rates(row.length, of_pair) if has_site_rates else None

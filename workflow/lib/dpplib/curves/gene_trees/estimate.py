@@ -37,6 +37,7 @@ _WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
 _SHARP = 0.15  # of a bin's width: as good as no blur, but with a way back into the prior's range
 _FLATTENING, _DEEPEST = 0.5, -10.0  # visits follow the posterior's root, down to this log share
 _MOSTLY = 0.5
+_SECONDS_TO_PRUNE, _SECONDS_A_COUPLE, _SECONDS_A_LOCUS = 3e-7, 5e-7, 8e-5  # on an AMD EPYC
 _BLIND_JUMPS = 0.2  # the share that follows the prior, and may find a time that was missed
 
 
@@ -183,5 +184,7 @@ def new_chains(design: GeneTreeDesign, sequences: Sequence[Sequences], threads: 
 
 
 def _seconds_a_sweep(loci: np.ndarray) -> float:
+    """Forecast a structured sweep's cost. It sets when slow chains stop, and so their results."""
     tips = loci["n1"] + loci["n2"]
-    return float(np.sum(tips * (3e-7 * loci["classes"] * loci["blocks"] + 5e-7 * tips) + 8e-5))
+    of_a_tip = _SECONDS_TO_PRUNE * loci["classes"] * loci["blocks"] + _SECONDS_A_COUPLE * tips
+    return float(np.sum(tips * of_a_tip + _SECONDS_A_LOCUS))

@@ -6,7 +6,7 @@ import numpy as np
 
 from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 
-PROBABLY_STRAY = 0.5  # From this probability on, a gene copy is named as mislabelled or a migrant.
+_MOST_ERROR, _MOST_DISAGREEMENT = 0.06, 0.2  # of chains that count as mixed
 
 
 class MeanTree(NamedTuple):
@@ -28,6 +28,10 @@ class Mixing(NamedTuple):
     effective_size: float  # so many independent draws would give the mean time as precisely
     error: float  # the greatest standard error in the probability of a time below some value
     disagreement: float  # the greatest difference in that between the two chains
+
+    @property
+    def has_mixed(self) -> bool:
+        return self.error <= _MOST_ERROR and self.disagreement <= _MOST_DISAGREEMENT
 
 
 class ChainFindings(NamedTuple):

@@ -24,8 +24,8 @@ def history_values(chains: StructuredChains, pair: int, draws: np.ndarray) -> Va
     if family and len(family.members) > 1:
         sizes, gene_flow, _ = courses
         values["member"] = np.zeros(len(draws))
-        for member, below in zip(family.members, family.middles, strict=True):
-            values["member"][(sizes == member.sizes) & (gene_flow == member.gene_flow)] = below
+        for member, middle in zip(family.members, family.middles, strict=True):
+            values["member"][(sizes == member.sizes) & (gene_flow == member.gene_flow)] = middle
     return values
 
 

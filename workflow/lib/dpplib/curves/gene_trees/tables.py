@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dpplib.curves.curve import Fitted
-from dpplib.curves.gene_trees.findings import PROBABLY_STRAY, ChainFindings, MeanTree
+from dpplib.curves.gene_trees.findings import ChainFindings, MeanTree
 from dpplib.model.layout import Layout
+from dpplib.plots.spec import PROBABLE_MIGRANT
 from dpplib.text.words import count, listed, probability
 
 _STRAY = "mislabelled or a migrant"
@@ -15,13 +16,9 @@ _STRAY = "mislabelled or a migrant"
 
 def chains_table(fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"pair": pair, **fit.details.mixing._asdict(), "used": _is_used(fit)}
+        {"pair": pair, **fit.details.mixing._asdict(), "used": fit.details.mixing.has_mixed}
         for pair, fit in fits.items()
     )
-
-
-def _is_used(fit: Fitted[ChainFindings]) -> bool:
-    return fit.curve.given_time is not None and fit.details.of_sites is None
 
 
 def gene_trees_table(layout: Layout, fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
@@ -67,7 +64,7 @@ def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame
     greatest, notes = {}, {}
     for sample, loci in _tips(gene_trees).groupby(["pair", "sample"]):
         greatest[sample] = loci["p_migrant"].max()
-        if len(named := loci["locus"][loci["p_migrant"] >= PROBABLY_STRAY]):
+        if len(named := loci["locus"][loci["p_migrant"] >= PROBABLE_MIGRANT]):
             where = f" at {listed(named, 3)}, of {len(loci)} loci" if len(loci) > 1 else ""
             notes[sample] = f"{_STRAY} (probability {probability(greatest[sample])}){where}"
     keys = list(zip(samples["pair"], samples["sample"], strict=True))
@@ -84,7 +81,7 @@ def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame
 
 def stray_sentences(gene_trees: pd.DataFrame) -> Iterator[str]:
     tips = _tips(gene_trees)
-    strays = tips[tips["p_migrant"] >= PROBABLY_STRAY].drop_duplicates(["pair", "sample"])
+    strays = tips[tips["p_migrant"] >= PROBABLE_MIGRANT].drop_duplicates(["pair", "sample"])
     if len(strays):
         names = (f"{row.sample} ({row.pair})" for row in strays.itertuples())
         yield (

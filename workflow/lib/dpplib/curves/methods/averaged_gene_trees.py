@@ -1,5 +1,6 @@
 """Curves from gene trees, averaged over a family of histories: docs/gene-trees.md."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, ClassVar
@@ -13,11 +14,13 @@ from dpplib.curves.averaging import (
     is_open,
 )
 from dpplib.curves.checks import PairChecks
-from dpplib.curves.curve import Curve, Fitted, Remark
+from dpplib.curves.curve import Fitted, Remark
+from dpplib.curves.gene_trees.findings import ChainFindings
 from dpplib.curves.interface import HKY_SENTENCE, MANY_LOCI, PairInput, Tables, Task
 from dpplib.curves.methods.averaged import METHOD as AVERAGED
 from dpplib.curves.methods.averaged import AveragedDesign
 from dpplib.curves.methods.gene_trees import ChainsAndChecks, GeneTrees
+from dpplib.curves.methods.learned import METHOD as LEARNED
 from dpplib.curves.methods.likelihood import METHOD as LIKELIHOOD
 from dpplib.curves.methods.likelihood import likelihood_design, need_of_data
 from dpplib.model.history_family import HistoryFamily
@@ -25,7 +28,8 @@ from dpplib.study.study import Study
 
 _FELL_BACK = (
     "The chains over the gene trees of {pairs} did not mix. So their curves come from the "
-    "likelihood of sites, averaged over histories, which is rough for so few loci."
+    "likelihood of sites, averaged over histories. That allows for no wrong label, leaves out a "
+    "gene with an uncertain `rate` of its own, and with under 20 loci can be too narrow."
 )
 
 
@@ -71,6 +75,11 @@ class AveragedGeneTrees(Averaging, GeneTrees):
                 "version 0.4."
             )
         yield from self.notes_on_thinning(study)
+        for obstacle, passed in passed_over.items():
+            # GeneTrees tells of a history of their own, and of the pairs that get learned curves.
+            untold = [pair for pair in passed if study.curve_methods[pair] != LEARNED.name]
+            if untold and obstacle != HAS_OWN_HISTORY:
+                yield f"Averaged gene trees are not used for {study.named(untold)}, as {obstacle}."
 
     def tasks(self, study: Study) -> list[Task]:
         def with_fallbacks(task: Task) -> Task:
@@ -91,13 +100,16 @@ class AveragedGeneTrees(Averaging, GeneTrees):
     ) -> list[Fitted]:
         fits = super().fit(design, pairs, trained, threads)
         return [
-            fit if fit.curve.given_time else _by_sites(design.fallbacks[pair.name], pair, fit)
+            fit
+            if fit.details.mixing.has_mixed
+            else _by_sites(design.fallbacks[pair.name], pair, fit)
             for pair, fit in zip(pairs, fits, strict=True)
         ]
 
     def check(self, design: ChainsAndChecks, pair: PairInput, fit: Fitted) -> PairChecks:
         if of_sites := fit.details.of_sites:
-            return AVERAGED.check(design.fallbacks[pair.name], pair, Fitted(fit.curve, of_sites))
+            by_sites = Fitted(fit.curve, of_sites)
+            return AVERAGED.check(design.fallbacks[pair.name], _as_sites(pair), by_sites)
         return super().check(design, pair, fit)
 
     def histories_of(self, fit: Fitted) -> PairHistories:
@@ -138,11 +150,19 @@ class AveragedGeneTrees(Averaging, GeneTrees):
             )
 
 
-def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted) -> Fitted:
-    (fit,) = AVERAGED.fit(design, [pair], (), threads=1)
-    curve: Curve = fit.curve
+def _as_sites(pair: PairInput) -> PairInput:
+    assert pair.data is not None
+    return pair._replace(data=AVERAGED.data_to_keep(pair.data))
+
+
+def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted[ChainFindings]) -> Fitted:
+    """Fit the pair's sites. Its trees are still drawn, but name no sequence as a migrant."""
+    ((curve, of_sites),) = AVERAGED.fit(design, [_as_sites(pair)], (), threads=1)
     remarks = [Remark(_FELL_BACK, is_warning=True), *(curve.remarks or [])]
-    details = unmixed.details._replace(histories=fit.details.histories, of_sites=fit.details)
+    trees = [tree._replace(strays=tree.strays * math.nan) for tree in unmixed.details.mean_trees]
+    details = unmixed.details._replace(
+        mean_trees=trees, histories=of_sites.histories, of_sites=of_sites
+    )
     return Fitted(curve._replace(remarks=remarks), details)
 
 

@@ -165,7 +165,8 @@ class GeneTrees(CurveMethod):
         for most, pairs in self._thinned(study).items():
             yield (
                 f"The gene trees of {study.named(pairs)} have at most {most} gene copies of a "
-                "population, chosen at random. More would cost much, and say little of the time."
+                "population, chosen at random. More would cost much, and say little of the time. "
+                "The others are not examined for wrong labels."
             )
 
     def _thinned(self, study: Study) -> dict[int, list[str]]:

@@ -166,7 +166,7 @@ class Likelihood(CurveMethod):
         return tasks
 
     def data_to_keep(self, data: PairData) -> PairData:
-        if data.has_own_rate is not None:
+        if data.has_own_rate is not None and not data.has_own_rate.all():
             kept = np.flatnonzero(~data.has_own_rate[data.sites.locus])
             data = data._replace(sites=take(data.sites, kept))
         return data._replace(sequences=None)

@@ -42,7 +42,7 @@ _decays = inlined(hky_decays)
 
 
 class Parameters(NamedTuple):
-    logs: np.ndarray  # the random rates of loci come first, and then their gamma's shape
+    logs: np.ndarray  # or positions; the loci's random rates come first, then their gamma's shape
     pairs: np.ndarray  # PAIR records
     table_of: np.ndarray  # by parameter: the row of its prior below, NO_TABLE or POSITION
     log_values: np.ndarray  # (priors, points), rising

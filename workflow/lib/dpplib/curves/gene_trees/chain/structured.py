@@ -46,8 +46,8 @@ class Crowd(NamedTuple):
     """The lineages at one age, with sums over their chances of being in population 1."""
 
     size: int
-    total: float
-    squares: float
+    in_first: float  # their sum, which is the number to be expected there
+    squares: float  # the sum of their squares
 
 
 @inlined
@@ -83,16 +83,19 @@ def _at_the_tips(lineages: Lineages, locus: Any, wrong: float) -> Crowd:
 @inlined
 def _rate_of_meeting(crowd: Crowd, stage: Any) -> float:
     """The rate at which any two lineages coalesce."""
-    in_second, squares = crowd.size - crowd.total, crowd.size - 2 * crowd.total + crowd.squares
-    couples_1, couples_2 = (crowd.total**2 - crowd.squares) / 2, (in_second**2 - squares) / 2
+    in_second, squares = (
+        crowd.size - crowd.in_first,
+        crowd.size - 2 * crowd.in_first + crowd.squares,
+    )
+    couples_1, couples_2 = (crowd.in_first**2 - crowd.squares) / 2, (in_second**2 - squares) / 2
     return stage.coalescence[FIRST] * couples_1 + stage.coalescence[SECOND] * couples_2
 
 
 @inlined
 def _rate_of_settling(crowd: Crowd, stage: Any) -> float:
     """A bound on the rate at which a lineage's chances change."""
-    meeting = stage.coalescence[FIRST] * crowd.total
-    meeting += stage.coalescence[SECOND] * (crowd.size - crowd.total)
+    meeting = stage.coalescence[FIRST] * crowd.in_first
+    meeting += stage.coalescence[SECOND] * (crowd.size - crowd.in_first)
     return meeting + crowd.size * (stage.migration[FIRST] + stage.migration[SECOND])
 
 
@@ -118,8 +121,8 @@ def _step(lineages: Lineages, crowd: Crowd, stage: Any, length: float) -> Crowd:
     total = squares = load(chances, (FIRST, 0)) * 0.0
     for block in range((crowd.size + WIDTH - 1) // WIDTH):
         first, second = load(chances, (FIRST, block)), load(chances, (SECOND, block))
-        half_lost_1 = (crowd.total - first) * (meets_1 / 2) + moves_1 / 2
-        half_lost_2 = (crowd.size - crowd.total - second) * (meets_2 / 2) + moves_2 / 2
+        half_lost_1 = (crowd.in_first - first) * (meets_1 / 2) + moves_1 / 2
+        half_lost_2 = (crowd.size - crowd.in_first - second) * (meets_2 / 2) + moves_2 / 2
         gap = half_lost_1 - half_lost_2
         root = sqrt(gap * gap + moves_1 * moves_2)
         rise = _rise(root + root)
@@ -164,7 +167,7 @@ def _join(
     last_1, last_2 = _chances_in(lineages, last)
     _put(lineages, other, lineages.node_in[last], last_1, last_2)
     _set_chances(lineages, last, 0.0, 0.0)
-    total = crowd.total + (first - one_1 - other_1)
+    total = crowd.in_first + (first - one_1 - other_1)
     squares = crowd.squares + (first**2 - one_1**2 - other_1**2)
     return Crowd(last, total, squares), in_first + in_second
 
@@ -193,7 +196,7 @@ def log_density_barring(
     """The log density of the tree, with that `node` in any population but the one `barred`."""
     sort_by_age(forest, locus)
     crowd, place = _at_the_tips(lineages, locus, history.mislabels), locus.first_coalescence
-    age, total, rates, stages_done = 0.0, 0.0, 1.0, 0
+    age, total, product, stages_done = 0.0, 0.0, 1.0, 0
     while place < locus.stop and age < history.split:
         stage, number = history.stages[stages_done], forest.order[place]
         next_age = forest.nodes[number].age
@@ -205,10 +208,12 @@ def log_density_barring(
             continue
         barred_here = barred if number == node else -1
         crowd, rate = _join(forest, lineages, crowd, stage, number, barred_here)
-        rates, place = rates * rate, place + 1
-        if not 1 / _FAR_FROM_1 < rates < _FAR_FROM_1:  # A logarithm for each node would cost more.
-            total, rates = total + math.log(rates), 1.0
-    return total + math.log(rates) + _in_the_ancestor(forest, locus, history, place)
+        product, place = product * rate, place + 1
+        if (
+            not 1 / _FAR_FROM_1 < product < _FAR_FROM_1
+        ):  # A logarithm for each node would cost more.
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product) + _in_the_ancestor(forest, locus, history, place)
 
 
 @inlined
