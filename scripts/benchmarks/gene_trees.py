@@ -4,20 +4,18 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
 from scripts.verification.few_genes import averaged
 from scripts.verification.gene_trees import Case, beside_bpp, by_gene_trees, genes, simulated
-from scripts.verification.real_genes import CONFIGS
+from scripts.verification.real_genes import real_study
 
 from dpplib.curves.gene_trees.curve import fit_gene_trees
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import Chains
 from dpplib.model.distributions import exponential, fixed
 from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
-from dpplib.study.load import load_study
 
 _SPEED_WANTED = {"one": 5, "philippines": 5, "five": 3}  # times BPP's
 _MOST_SECONDS = 120
@@ -57,8 +55,8 @@ def averaged_gene_trees() -> Iterator[Row]:
     """The 22 Philippine pairs. Both kinds of curve come with their trees, as in a run."""
     if "DPPLIB_REFERENCE" not in os.environ:
         return
-    study = load_study(Path(os.environ["DPPLIB_REFERENCE"], CONFIGS["Philippines"]))
-    model = replace(study.model, demography=replace(study.model.demography, bottleneck=None))
+    study = real_study("Philippines", "stated", 1)
+    model = study.model
 
     def seconds(pair: int, family: HistoryFamily | None) -> float:
         design, data = GeneTreeDesign.of(model, [pair], 1, family), study.pair_data
