@@ -67,8 +67,9 @@ def _chains(fits: dict[str, Any]) -> str:
         any(max(tree.strays) >= PROBABLE_MIGRANT for tree in one.mean_trees) for one in details
     )
     errors = sorted(round(one.mixing.error, 3) for one in details)
+    unmixed = sum(not one.mixing.has_mixed for one in details)
     return (
-        f"greatest errors {errors[-4:]}, {sum(not one.mixing.has_mixed for one in details)} unmixed, "
+        f"greatest errors {errors[-4:]}, {unmixed} unmixed, "
         f"{flowing} with P(gene flow) over 0.9, {named} with a probable migrant"
     )
 
