@@ -243,6 +243,7 @@ def test_python_api(cli, tmp_path):
         dpplib.run(study, tmp_path / "r", method="guess")
 
 
+@pytest.mark.slow
 def test_published_mean_at_200000_draws(reference, cli, tmp_path):
     config = reference / "philippines/configs/philippines-dpp.cfg"
     options = "--method rejection --sorted --grouping legacy --draws 200000 --accept 10000"

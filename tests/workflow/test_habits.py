@@ -65,6 +65,7 @@ def test_with_snakemakes_own_records_it_is_up_to_date_too(made_once, project, tr
     assert (original / ".snakemake").is_dir() and "Nothing to be done" in printed
 
 
+@pytest.mark.slow
 def test_new_words_reach_the_report_although_the_study_reads_the_same(made_once, project, tmp_path):
     """Snakemake's records tell it that a new file has its old content."""
     recorded = shutil.copytree(made_once("project", None), tmp_path / "with records")
@@ -109,6 +110,7 @@ def test_a_change_recomputes_what_depends_on_it(project, file, old, new, curves,
     assert jobs["write_report"] == 1  # the inputs' checksums are recorded
 
 
+@pytest.mark.slow
 def test_results_of_the_other_method_go(project):
     study = project / "my data/study.yaml"
     study.write_text(study.read_text() + "  method: rejection\n  draws: 3000\n  accept: 100\n")
@@ -187,6 +189,7 @@ def test_an_upgraded_library_makes_all_again(project, tmp_path):
     assert jobs["learn_curve"] == 1 and set(jobs) >= BELOW_THE_POSTERIOR
 
 
+@pytest.mark.slow
 def test_an_edit_behind_a_relative_import_is_noticed(tmp_path):
     package, environment = copy_of_the_package(tmp_path)
     with (package / "posterior/rejection/glm.py").open("a") as module:
@@ -210,6 +213,7 @@ def test_a_study_with_braces_in_its_path(tmp_path):
     assert len(read_tsv(tmp_path / table)) == 1
 
 
+@pytest.mark.slow
 def test_two_studies_of_one_name_keep_their_results_apart(project):
     small_study(project / "other/my data", ("c",), SIZES)
     before = (project / RESULTS / "data.tsv").read_bytes()

@@ -230,6 +230,7 @@ def test_the_same_seed_gives_the_same_answer_and_keeps_an_edit(released, study, 
 
 
 @OLDER_IF_SLOW
+@pytest.mark.slow
 def test_the_target_study_runs_in_its_folder_again(released):
     out = released / "results/studies/data_study"
     record, old = json.loads((out / "provenance.json").read_text()), dpplib.read_results(out)

@@ -96,6 +96,7 @@ def test_a_study_narrows_and_weighs_the_histories(tmp_path, loci):
     assert family.parameter_priors["founder_drift_2"] == lognormal(0.5, 1)
 
 
+@pytest.mark.slow
 def test_a_folder_from_before_the_default_changed(tmp_path, loci, cli):
     study, out = write(tmp_path, {"study.yaml": STUDY + FEW} | loci), tmp_path / "out"
     stated = dpplib.run(study, out, history="stated")

@@ -90,6 +90,18 @@ def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, mo
     assert np.isnan(fit.details.mean_trees[0].strays).all()
 
 
+def test_a_stated_migration_is_estimated_and_checked(tmp_path):
+    more = "  migration: exponential(mean=0.1)\n  bottleneck: beta(5, 1)"
+    path = small_study(tmp_path, ("a",), more)
+    write(tmp_path, {"0.fasta": diverged(24, 1)})
+    study = with_options(load_study(path))
+    fit, checks = fit_and_check(study)
+    assert study.curve_methods == {"a": "gene_trees"} and fit.details.histories is None
+    assert fit.curve.median_time(study.model.time) == pytest.approx(2, rel=0.35)
+    assert "prior_migration" in [one.check for one in checks.checks]
+    assert not any(one.flagged for one in checks.checks)
+
+
 def with_a_gene(folder, nuclear, row="", rest=""):
     """The gene's two sides differ at a third of its sites."""
     study = f"""alignments:
@@ -231,3 +243,13 @@ def test_a_validation_of_averaged_gene_trees_simulates_wrong_labels_and_fast_sit
     assert 1 <= wrong <= 14  # of 300 copies, 6 are expected
     # 0.21 substitutions leave 18% of the sites different under one rate, and 13% if most uneven.
     assert np.quantile(distances, 0.1) < 0.145 and np.quantile(distances, 0.9) > 0.175
+
+
+@pytest.mark.slow
+def test_a_validation_of_averaged_gene_trees_covers_the_truth(tmp_path):
+    path = write(tmp_path, {"study.yaml": f"alignments: [{FEW}]\n{PRIORS}"})
+    times = dpplib.validate(path, tmp_path / "v", replicates=6, history="averaged")[
+        "replicate_times"
+    ]
+    assert times["true"].between(times["hpd_lower"], times["hpd_upper"]).sum() >= 4
+    assert "tests gene trees averaged over histories" in (tmp_path / "v/report.html").read_text()

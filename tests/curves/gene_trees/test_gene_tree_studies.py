@@ -123,6 +123,7 @@ def test_validation_takes_gene_trees_only_if_asked(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::dpplib.DataWarning")
+@pytest.mark.slow
 def test_a_run_shows_a_mislabelled_sample_and_replaces_learned_results(tmp_path, cli):
     rng = np.random.default_rng(1)
     letters = np.tile(rng.integers(4, size=500), (12, 1))
