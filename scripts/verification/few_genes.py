@@ -75,7 +75,7 @@ def analysed(model: Model, loci: Sequence[Sequences], truth: float, seed: int) -
         "warned": any(remark.is_warning for remark in curve.remarks or []),
         "unmixed": details.of_sites is not None,
         "p_gene_flow": details.histories.p_gene_flow,
-        "strays": [tree.strays for tree in details.mean_trees],
+        "p_migrant": [tree.strays for tree in details.mean_trees],
     }
     curves = {"averaged": curve}
     if len(loci) == 1:
@@ -108,7 +108,7 @@ def _messy(split: float, complicate: Complication, rng: np.random.Generator) -> 
     scenario = complicate(pair, rng)
     found = analysed(ONE_GENE, [simulate_gene(pair, scenario, rng)], split, int(rng.integers(1e6)))
     is_stray = np.array(scenario.homes) == np.repeat(["two", "one"], pair.animals)
-    is_named = found["strays"][0] >= PROBABLE_MIGRANT
+    is_named = found["p_migrant"][0] >= PROBABLE_MIGRANT
     counts = {"strays": is_stray.sum(), "named": (is_stray & is_named).sum()}
     return found | counts | {"others named": (is_named & ~is_stray).sum(), "time": split}
 
