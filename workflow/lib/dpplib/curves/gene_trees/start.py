@@ -29,9 +29,8 @@ class Start(NamedTuple):
     """Where a chain's splits start."""
 
     share_of_oldest: float  # of the oldest time that its first trees allow
-    is_connected: (
-        bool  # If so, and labels may be wrong, the trees allow any time up to their roots.
-    )
+    # If it is connected, and labels may be wrong, the trees allow any time up to their roots.
+    is_connected: bool
 
 
 def new_chain(

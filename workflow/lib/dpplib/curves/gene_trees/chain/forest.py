@@ -66,9 +66,7 @@ class Forest(NamedTuple):
     loci: np.ndarray  # LOCUS records, pair by pair
     nodes: np.ndarray  # NODE records
     order: np.ndarray  # in place of each locus's coalescences, their numbers from young to old
-    messages: (
-        np.ndarray
-    )  # vectors, for each class of rates, block of columns and base; see pruning.py
+    messages: np.ndarray  # vectors, by class of rates, block of columns and base; see pruning.py
     sites: np.ndarray  # vectors (blocks,): how many sites have each column
     heterozygotes: np.ndarray
     journal: np.ndarray  # a count, then the nodes whose messages a move has replaced

@@ -209,9 +209,8 @@ def log_density_barring(
         barred_here = barred if number == node else -1
         crowd, rate = _join(forest, lineages, crowd, stage, number, barred_here)
         product, place = product * rate, place + 1
-        if (
-            not 1 / _FAR_FROM_1 < product < _FAR_FROM_1
-        ):  # A logarithm for each node would cost more.
+        # A logarithm for each node would cost more than this running product.
+        if not 1 / _FAR_FROM_1 < product < _FAR_FROM_1:
             total, product = total + math.log(product), 1.0
     return total + math.log(product) + _in_the_ancestor(forest, locus, history, place)
 
