@@ -8,6 +8,7 @@ from scripts.benchmarks.beside_release import (
     examples,
     first_run,
     from_sequences,
+    gecko_curves,
     overhead,
     paper_tenth,
     starting,
@@ -22,7 +23,7 @@ from scripts.benchmarks.simulation import recombination, simulation
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
-    usual += averaging, gene_trees, averaged_gene_trees, largest_gene_trees
+    usual += averaging, gecko_curves, gene_trees, averaged_gene_trees, largest_gene_trees
     usual += starting, first_run, examples, overhead, whole_run, from_sequences
     slow = large_vcf, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}

@@ -4,6 +4,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from scripts.verification.studies import gecko_study
 
 from dpplib.curves.averaged.artefacts import called_sites
 from dpplib.curves.averaged.curve import fit_averaged
+from dpplib.curves.likelihood.curve import likelihood_curve
+from dpplib.curves.likelihood.design import MOST_COPIES_COMPARED
 from dpplib.curves.likelihood.moments import QUICK
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import by_moments, complete_patterns
@@ -63,6 +66,22 @@ def _by_patterns() -> Iterator[Row]:
     yield Row("an averaged curve of 50 + 50 animals, CPU s", costs[50][0], "", at_most=20)
 
 
+def _by_animals() -> Row:
+    """All that `run` fits for a pair: its averaged curve, and the stated one that is shown too."""
+    design, seconds = replace(design_for(4000), most_copies=MOST_COPIES_COMPARED), {}
+    for animals in (10, 100):
+        sites = _sites(animals)
+        fits = (
+            partial(fit_averaged, design, FAMILY, sites),
+            partial(likelihood_curve, design, sites),
+        )
+        seconds[animals] = sum(map(cpu_seconds, fits))
+    detail = f"{seconds[100]:.1f} and {seconds[10]:.1f} CPU s"
+    return Row(
+        "a pair's curves, 100 / 10 animals a side", seconds[100] / seconds[10], detail, at_most=2
+    )
+
+
 def _geckos() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path, start = gecko_study(Path(folder), "C-*"), time.monotonic()
@@ -82,5 +101,6 @@ def averaging() -> Iterator[Row]:
     """The geckos need the reference data."""
     yield _against_moments()
     yield from _by_patterns()
+    yield _by_animals()
     if "DPPLIB_REFERENCE" in os.environ:
         yield from _geckos()

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scripts.benchmarks.measuring import Row, seconds_and_megabytes
-from scripts.verification.studies import ROOT
+from scripts.verification.studies import ROOT, gecko_study
 
 RELEASE = "ccba775"  # the targets of all parts but `overhead` were set against this commit
 RELEASE_0_3_0 = "0ddd505"
@@ -129,6 +129,38 @@ def overhead() -> Iterator[Row]:
     ours, theirs = _in_turns(command, 7, RELEASE_0_3_0)
     work = "the genomic example, stated history / 0.3.0"
     yield Row(work, ours.cpu / theirs.cpu, _detail(ours, theirs), at_most=0.6)
+
+
+_GECKO_CURVES = """
+import sys, time
+from dpplib.curves.averaged.curve import fit_averaged
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.study.load import load_study
+study = load_study(sys.argv[1])
+for place, pair in [(0, study.layout.pairs[0]), *enumerate(study.layout.pairs)]:
+    start = time.process_time()
+    fit_averaged(LikelihoodDesign.of(study.model, place), study.family, study.pair_data[pair].sites)
+    print(time.process_time() - start)
+"""
+
+
+def _gecko_seconds(copy: Path, study: Path) -> list[float]:
+    """The CPU time of each pair's averaged curve. The first is fitted twice, to compile."""
+    of_copy = {"PYTHONPATH": str(copy / "workflow/lib"), "DPPLIB_CACHE": str(copy / "cache")}
+    command = [sys.executable, "-c", _GECKO_CURVES, str(study)]
+    printed = subprocess.check_output(command, cwd=copy, env=os.environ | of_copy, text=True)
+    return list(map(float, printed.split()))[1:]
+
+
+def gecko_curves() -> Iterator[Row]:
+    """Needs the reference data. The two run side by side, on a core each."""
+    if "DPPLIB_REFERENCE" in os.environ:
+        timed = partial(_gecko_seconds, study=gecko_study(_folder(), "C-*"))
+        with ThreadPoolExecutor() as pool:
+            ours, theirs = np.array(list(pool.map(timed, _copies(RELEASE_0_3_0))))
+        detail = f"{np.median(ours):.1f} and {np.median(theirs):.1f} CPU s at the median"
+        detail += f"; the worst ratio is {max(ours / theirs):.2f}"
+        yield Row("a gecko's curve / 0.3.0", np.median(ours / theirs), detail, at_most=1)
 
 
 def whole_run() -> Iterator[Row]:

@@ -14,9 +14,19 @@ from scripts.verification.gene_trees import (
     outside_the_model,
     philippine_layout,
 )
-from scripts.verification.histories import geckos, in_family, out_of_family, sharing
+from scripts.verification.histories import (
+    gecko_halves,
+    gecko_seeds,
+    geckos,
+    in_family,
+    out_of_family,
+    plain_pairs,
+    sharing,
+)
 from scripts.verification.one_pair import case_by_case, checks, gene_flow, loci, models
 from scripts.verification.real_genes import real_genes
+from scripts.verification.real_species import real_species
+from scripts.verification.size_changes import size_changes
 from scripts.verification.tree_density import tree_density
 
 
@@ -24,7 +34,8 @@ def main() -> None:
     parts = {
         part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
     }
-    parts |= {part.__name__: part for part in (in_family, out_of_family, sharing, geckos)}
+    of_histories = real_species, in_family, out_of_family, plain_pairs, sharing, size_changes
+    parts |= {part.__name__: part for part in (*of_histories, geckos, gecko_seeds, gecko_halves)}
     parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes

@@ -18,9 +18,9 @@ from scripts.verification.messy_pairs import (
     Faults,
     Pair,
     Scenario,
-    counted,
+    between,
     plain,
-    simulate_calls,
+    simulate_sites,
 )
 from scripts.verification.studies import gecko_study
 
@@ -46,6 +46,8 @@ from dpplib.text.reading import Reading
 FAMILY = HistoryFamily()
 TIME, DEMOGRAPHY = exponential(0.005), Demography(gamma(3, 0.001), locus_rates=False)
 QUANTILES = np.array([0.025, 0.5, 0.975])
+# The loci of plain pairs: how many, their sites, and how many of them are far longer.
+LENGTHS = {"short": (5000, 90, 0), "long": (60, 1500, 0), "one long among short": (61, 90, 1)}
 
 
 def design_for(loci: int) -> LikelihoodDesign:
@@ -69,7 +71,7 @@ def analysed(design: LikelihoodDesign, sites: SiteCounts) -> dict[str, Any]:
 
 
 def simulated(pair: Pair, scenario: Scenario, rng: np.random.Generator) -> dict[str, Any]:
-    sites = counted(pair, simulate_calls(pair, scenario, rng))
+    sites = simulate_sites(pair, scenario, rng)
     return pair._asdict() | analysed(design_for(pair.loci), sites)
 
 
@@ -115,7 +117,12 @@ def of_the_family(number: int) -> dict[str, Any]:
     values = space.values(space.draw_from_prior(rng, 1))
     drawn = {name: float(value[0]) for name, value in values.items()}
     pair = random_pair(drawn["time"], (drawn[name] for name in THETAS), rng)
-    faults = Faults(miscalls=drawn["miscalls"], heterozygous_sites=drawn["paralogs"])
+    faults = Faults(
+        miscalls=drawn["miscalls"],
+        heterozygous_sites=drawn["paralogs"],
+        paralog_reads=drawn["paralog_reads"],
+        noisy_sites=drawn["noisy_sites"],
+    )
     scenario = Scenario(for_msprime(demography.histories(values, 1).one(0)), faults)
     member = FAMILY.members[FAMILY.picked(values["member"])[0]]
     return {"kind": f"gene flow: {member.gene_flow}"} | simulated(pair, scenario, rng)
@@ -131,11 +138,11 @@ def outside_the_family(number: int) -> dict[str, Any]:
 
 
 def at_one_time(time: float, number: int) -> dict[str, Any]:
-    """The first of each dozen has no complication."""
+    """The first has no complication."""
     rng = np.random.default_rng([3, number, round(time * 1e6)])
     pair = Pair(time, tuple(DEMOGRAPHY.theta.quantile(rng.random(3))), 12_000, (4, 4))
     kinds = [("none", lambda pair, _: Scenario(plain(pair))), *COMPLICATIONS.items()]
-    kind, complicate = kinds[number % len(kinds)]
+    kind, complicate = kinds[number]
     return {"kind": kind} | simulated(pair, complicate(pair, rng), rng)
 
 
@@ -152,12 +159,28 @@ def coverage(found: pd.DataFrame) -> str:
 
 
 def in_family(pool: Executor) -> Iterator[str]:
-    yield coverage(table(pool, of_the_family, ((number,) for number in range(200))))
+    yield coverage(table(pool, of_the_family, ((number,) for number in range(300))))
 
 
 def out_of_family(pool: Executor) -> Iterator[str]:
     numbers = range(20 * len(COMPLICATIONS))
     yield coverage(table(pool, outside_the_family, ((number,) for number in numbers)))
+
+
+def plain_pair(lengths: str, number: int) -> dict[str, Any]:
+    """A pair with constant sizes and no gene flow, whose loci have one of the LENGTHS."""
+    rng, (loci, sites, long_loci) = np.random.default_rng([4, number]), LENGTHS[lengths]
+    thetas = tuple(DEMOGRAPHY.theta.quantile(rng.random(3)))
+    pair = Pair(between(rng, 0.0005, 0.01), thetas, loci, (4, 4), sites)
+    found = simulated(pair, Scenario(plain(pair), long_loci=long_loci), rng)
+    return found | {"kind": lengths, "p_gene_flow": found["histories"].histories.p_gene_flow}
+
+
+def plain_pairs(pool: Executor) -> Iterator[str]:
+    found = table(pool, plain_pair, ((kind, number) for kind in LENGTHS for number in range(20)))
+    yield coverage(found)
+    flowing = (found["p_gene_flow"] > 0.95).groupby(found["kind"], sort=False).sum()
+    yield f"Given gene flow with probability over 0.95\n{flowing.to_string()}"
 
 
 def combined(curves: Iterable[Curve], expected: float | None = None) -> tuple[Any, np.ndarray]:
@@ -219,6 +242,10 @@ def gecko_folder() -> Path:
     return Path(os.environ["DPPLIB_REFERENCE"], "genomic/geckos/loci")
 
 
+def gecko_names() -> list[str]:
+    return sorted(path.name for path in gecko_folder().glob("*.gz"))
+
+
 def genus_answer(found: pd.DataFrame) -> Iterator[str]:
     for name in ("averaged", "stated"):
         posterior, prior = combined(found[name], expected=5)
@@ -227,17 +254,36 @@ def genus_answer(found: pd.DataFrame) -> Iterator[str]:
         average = row["histories"]
         shares = average.histories
         learned = np.round([shares.p_gene_flow, shares.p_size_change, shares.p_unsampled], 2)
-        stated = [round(1000 * row[f"stated {end}"], 2) for end in ("median", "lower", "upper")]
+        averaged, stated = (
+            [round(1000 * float(row[f"{name} {end}"]), 2) for end in ("median", "lower", "upper")]
+            for name in ("averaged", "stated")
+        )
         widened = average.misfit.divisor**0.5
-        yield f"{row['pair']}: stated {stated}, flow, size, unsampled {learned}, x {widened:.1f}"
+        yield f"{row['pair']}: {averaged}, {stated}, flow, size, third {learned}, x {widened:.1f}"
 
 
 def geckos(pool: Executor) -> Iterator[str]:
     """Needs the reference data. Times are per 1,000 sites."""
-    names = sorted(path.name for path in gecko_folder().glob("*.gz"))
+    names = gecko_names()
     for genus in "CG":
         yield from genus_answer(table(pool, gecko, ((n, "seed_1") for n in names if n[0] == genus)))
-    for kind, halves in (("seed", "12"), ("loci", "01"), ("animals", "01")):
+
+
+def gecko_seeds(pool: Executor) -> Iterator[str]:
+    """Needs the reference data. Times are per 1,000 sites."""
+    cases = ((name, f"seed_{seed}") for seed in range(1, 6) for name in gecko_names())
+    found = table(pool, gecko, cases)
+    found["interval"] = found["averaged upper"] - found["averaged lower"]
+    by_pair = found.groupby("pair")
+    medians = 1000 * found.pivot_table("averaged median", "pair", "part")
+    moved = by_pair["averaged median"].agg(np.ptp) / by_pair["interval"].mean()
+    yield medians.assign(moved=moved, seconds=by_pair["seconds"].mean()).round(3).to_string()
+
+
+def gecko_halves(pool: Executor) -> Iterator[str]:
+    """Needs the reference data. Times are per 1,000 sites."""
+    names = gecko_names()
+    for kind, halves in (("loci", "01"), ("animals", "01")):
         one, other = (
             table(pool, gecko, ((name, f"{kind}_{half}") for name in names))
             .set_index("pair")

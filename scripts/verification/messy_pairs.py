@@ -10,9 +10,10 @@ import msprime
 import numpy as np
 
 from dpplib.sites.counting import count_sites
-from dpplib.summaries.sites import SiteCounts
+from dpplib.summaries.sites import SiteCounts, one_after_another
 
 SITES = 90  # of a locus
+LONG = 180
 
 
 class Pair(NamedTuple):
@@ -34,6 +35,8 @@ class Faults(NamedTuple):
     merged_loci: float = 0  # the share that holds a second locus, with genealogy and all
     merged_distance: float = 0  # between the two
     heterozygous_sites: float = 0  # the share at which every animal is one
+    paralog_reads: float = 1  # the chance that an animal has reads of the second locus, at either
+    noisy_sites: float = 0  # the share at which a fifth of the animals have one false base
     unsure_heterozygotes: float = 0  # the share that is written as N
     stray_miscalls: float = 0  # the share of the sites with an N and a false heterozygote
 
@@ -42,6 +45,8 @@ class Scenario(NamedTuple):
     demography: msprime.Demography
     faults: Faults = Faults()
     homes: tuple[tuple[str, ...], tuple[str, ...]] = (("one",), ("two",))  # animals come in turn
+    mutation_rate: float | None = None  # if the demography is of diploids, and in generations
+    long_loci: int = 0  # so many of the loci are LONG times as long as the others
 
 
 def plain(pair: Pair) -> msprime.Demography:
@@ -137,6 +142,14 @@ COMPLICATIONS: dict[str, Callable[[Pair, np.random.Generator], Scenario]] = {
             unsure_heterozygotes=r.uniform(0, 0.05), stray_miscalls=between(r, 2e-4, 2e-3)
         )
     ),
+    "partial paralogs": _with(
+        lambda r: Faults(
+            merged_loci=r.uniform(0.005, 0.03),
+            merged_distance=r.uniform(0.02, 0.06),
+            paralog_reads=r.uniform(0.4, 0.9),
+        )
+    ),
+    "very unequal loci": lambda pair, rng: Scenario(plain(pair), long_loci=rng.integers(1, 30)),
 }
 
 
@@ -150,11 +163,19 @@ def simulate_calls(pair: Pair, scenario: Scenario, rng: np.random.Generator) -> 
     bases[:, 1][is_inbred] = bases[:, 0][is_inbred]
     if merged := round(faults.merged_loci * pair.loci):
         second = _bases(pair, scenario, merged, rng).reshape(animals, 2, merged, pair.sites)[:, 0]
-        bases[:, 1, :merged] = second + (rng.random((merged, pair.sites)) < faults.merged_distance)
+        second = second + (rng.random((merged, pair.sites)) < faults.merged_distance)
+        is_read = rng.random((animals, merged, 1)) < faults.paralog_reads
+        bases[:, 1, :merged] = np.where(is_read, second, bases[:, 1, :merged])
     flat = bases.reshape(-1)
     wrong = rng.integers(flat.size, size=rng.poisson(faults.miscalls * flat.size))
     flat[wrong] += rng.integers(1, 4, len(wrong), np.uint8)
-    bases[:, :, rng.random((pair.loci, pair.sites)) < faults.heterozygous_sites] = [[0], [1]]
+    for share, chance in (
+        (faults.heterozygous_sites, faults.paralog_reads),
+        (faults.noisy_sites, 0.2),
+    ):
+        is_false = rng.random((pair.loci, pair.sites)) < share
+        bases[:, 0, is_false] = 0
+        bases[:, 1, is_false] = rng.random((animals, is_false.sum())) < chance
     calls = (1 << bases[:, 0] % 4) | (1 << bases[:, 1] % 4)
     _add_stray_calls(calls.reshape(animals, -1), faults, rng)
     calls[rng.random((animals, pair.loci)) < pair.absent] = 0
@@ -174,6 +195,15 @@ def counted(pair: Pair, calls: np.ndarray) -> SiteCounts:
     first, second = np.split(calls, [pair.animals[0]])
     starts = np.arange(pair.loci) * pair.sites
     return count_sites(first, second, starts, diploid=True, missing="by_site").sites
+
+
+def simulate_sites(pair: Pair, scenario: Scenario, rng: np.random.Generator) -> SiteCounts:
+    """Simulate and count all the pair's loci, of which the last may be long."""
+    short = pair._replace(loci=pair.loci - scenario.long_loci)
+    long = pair._replace(loci=scenario.long_loci, sites=LONG * pair.sites)
+    kinds = [kind for kind in (short, long) if kind.loci]
+    parts = [counted(kind, simulate_calls(kind, scenario, rng)) for kind in kinds]
+    return one_after_another(parts, [kind.loci for kind in kinds])
 
 
 def _bases(pair: Pair, scenario: Scenario, loci: int, rng: np.random.Generator) -> np.ndarray:
@@ -211,7 +241,7 @@ def _genealogies(
     replicates = msprime.sim_ancestry(
         samples,
         demography=scenario.demography,
-        ploidy=1,
+        ploidy=2 if scenario.mutation_rate else 1,
         num_replicates=loci,
         random_seed=rng.integers(1, 2**31),
         record_provenance=False,
@@ -226,4 +256,4 @@ def _genealogies(
         two = children[:, parent - tips]
         below[:, parent] = below[every, two].any(axis=1)
         lengths[every, two] = times[:, [parent]] - times[every, two]
-    return below, lengths
+    return below, lengths * (scenario.mutation_rate or 1)

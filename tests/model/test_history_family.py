@@ -1,5 +1,7 @@
 """The family's histories mean what their parameters say."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,12 +11,12 @@ from scipy import stats
 from builders import Z_LIMIT, column, layout, model, simulate, z_of_mean
 from dpplib.model.distributions import fixed, lognormal
 from dpplib.model.history import Histories
-from dpplib.model.history_family import HistoryFamily
+from dpplib.model.history_family import FLOW_BY_4_N_M, SIMPLE_SIZES, HistoryFamily
 from dpplib.model.parameters import ParameterSpace
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.tables import draw_tables
 
-FAMILY = HistoryFamily()
+FAMILY = HistoryFamily.of(SIMPLE_SIZES, FLOW_BY_4_N_M)  # that of release 0.3
 
 
 def drawn(family, seed, count=5):
@@ -40,6 +42,30 @@ def test_theta_gives_the_drift_and_flow_share_the_time_with_gene_flow(member, se
     assert (epochs["migration_1"] * values["theta_1"][:, None]).max() <= 3 + 1e-9
 
 
+@given(st.integers(0, 1000))
+def test_the_default_history_has_the_sizes_drift_and_moves_that_its_parameters_say(seed):
+    (member,) = (family := HistoryFamily.of(["steps"], ["two_phases"])).members
+    values, histories = drawn(family, seed)
+    epochs, durations, time = histories.descendants, histories.durations, values["time"]
+    odds, migration = values["last_change_odds"], member.migration(values | {"split": time})
+    for place, side in enumerate("12"):
+        thetas = epochs[f"theta_{side}"]
+
+        def theta_at(share, thetas=thetas):
+            return thetas[np.arange(5), (epochs["end"] < (share * time)[:, None]).sum(axis=1)]
+
+        last_change = values["change_time"] * odds / (1 + odds)
+        today, middle = theta_at(last_change * 0.999), theta_at(last_change * 1.001)
+        assert today / middle == pytest.approx(values[f"last_change_{side}"])
+        first = theta_at(values["change_time"] * 1.001)
+        assert middle / first == pytest.approx(values[f"size_change_{side}"])
+        drift = time / values[f"theta_{side}"] + values[f"founder_drift_{side}"]
+        assert (durations / thetas).sum(axis=1) == pytest.approx(drift)
+        moves = sum(np.minimum(values[f"{when}_moves_{side}"], 5) for when in ("early", "late"))
+        assert (durations * epochs[f"migration_{side}"]).sum(axis=1) == pytest.approx(moves)
+        assert migration[:, place] == pytest.approx(moves / time * values[f"theta_{side}"])
+
+
 def test_a_draw_from_the_whole_family_is_that_of_its_member():
     values, histories = drawn(FAMILY, 1, 60)
     for case, place in enumerate(FAMILY.picked(values["member"])):
@@ -59,8 +85,10 @@ def test_the_ancestor_has_the_diversity_of_its_theta():
 
 def test_genes_from_a_third_population_add_their_share_of_its_age_to_the_differences():
     priors = {"unsampled_share": fixed(0.4), "unsampled_age": fixed(2), "ancestor_change": fixed(1)}
-    family = HistoryFamily(
-        gene_flow=(("unsampled_1", 1),), priors=tuple((dict(FAMILY.priors) | priors).items())
+    family = replace(
+        FAMILY,
+        gene_flow=(("unsampled_1", 1),),
+        priors=tuple((dict(FAMILY.priors) | priors).items()),
     )
     base = model(layout(length=2000), time=fixed(0.0002), theta=fixed(0.001), family=family)
     between = column(simulate(base, 20_000), "pi_between")

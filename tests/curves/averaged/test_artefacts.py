@@ -1,5 +1,6 @@
 """Each fault of calling, against a plain simulation or enumeration of it."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,29 +12,34 @@ import genotypes as g
 from builders import layout, model, plain_histories
 from dpplib.curves.averaged.artefacts import (
     called_sites,
-    log_likelihoods_as_called,
     probabilities_as_called,
     spectra_as_called,
 )
+from dpplib.curves.averaged.findings import Faults
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.moments import EXACT, QUICK
+from dpplib.curves.likelihood.sampling.target import sum_of_logs
 from dpplib.curves.likelihood.spectrum import joint_spectra
 from dpplib.sites.counting import count_sites
 from dpplib.study.load import load_study
 from studies import BY_NAME, one_file_study
 
 HISTORY = plain_histories(0.002, 0.003, 0.005, 0.004, 0.3)
-NONE = np.zeros(1)
 A, C, BOTH = 1, 2, 3
+NO_FAULTS = {"miscalls": 0.0, "paralogs": 0.0}
 
 
-def called(calls, animals, states=4):
+def faults(**values):
+    return Faults.of({name: np.array([one]) for name, one in (NO_FAULTS | values).items()})
+
+
+def called(calls, animals, states=4, seed=1):
     """Of calls (animals, sites), in loci of 100 sites."""
     starts = np.arange(0, calls.shape[1], 100)
     first, second = np.split(calls.astype(np.uint8), [animals])
     sites = count_sites(first, second, starts, diploid=True, missing="by_site").sites
     design = LikelihoodDesign.of(model(layout(loci=len(starts))), 0, states)
-    return called_sites(design, sites, True)
+    return called_sites(replace(design, seed=seed), sites, True)
 
 
 def inbred_calls(animals, inbreeding, sites=20_000):
@@ -60,7 +66,7 @@ def test_miscalls_change_each_copy_on_its_own():
         power = np.polynomial.polynomial.polypow
         return np.array([np.convolve(power(kept, r), power(gained, n - r)) for r in range(n + 1)])
 
-    found = spectra_as_called(patterns, HISTORY, np.array([chance]), NONE).tables[0]
+    found = spectra_as_called(patterns, HISTORY, faults(miscalls=chance)).tables[0]
     assert found == pytest.approx(miscalling(4).T @ clean @ miscalling(2), rel=1e-3)
 
 
@@ -95,7 +101,7 @@ def test_a_large_sample_is_thinned_by_whole_animals():
 def test_paralogs_add_sites_at_which_every_animal_is_heterozygous():
     (patterns,) = called(np.full((3, 100), A), 2).classes
     clean, mixed = (
-        spectra_as_called(patterns, HISTORY, NONE, np.array([share])).with_calls(4, 2)[0]
+        spectra_as_called(patterns, HISTORY, faults(paralogs=share)).with_calls(4, 2)[0]
         for share in (0, 0.01)
     )
     added = np.zeros((5, 3))
@@ -103,17 +109,54 @@ def test_paralogs_add_sites_at_which_every_animal_is_heterozygous():
     assert mixed == pytest.approx(0.99 * clean + 0.01 * added)
 
 
+@given(st.floats(0, 1), st.sampled_from(["paralogs", "noisy_sites"]))
+def test_at_other_such_sites_each_animal_is_heterozygous_by_chance(reads, kind):
+    (patterns,) = called(np.full((3, 100), A), 2).classes
+    clean, mixed = (
+        spectra_as_called(patterns, HISTORY, faults(paralog_reads=reads, **{kind: share}))
+        for share in (0, 0.01)
+    )
+    chance, added = reads if kind == "paralogs" else 0.2, np.zeros((5, 3))
+    for animals in product((0, 1), repeat=3):
+        copies_1, copies_2 = sum(animals[:2]), animals[2]
+        for cell in (copies_1, copies_2), (4 - copies_1, 2 - copies_2), (0, 0), (0, 0):
+            added[cell] += np.prod(np.where(animals, chance, 1 - chance)) / 4  # for each base
+    expected = 0.99 * clean.with_calls(4, 2)[0] + 0.01 * added
+    assert mixed.with_calls(4, 2)[0] == pytest.approx(expected)
+
+
+def test_lost_singletons_look_constant():
+    (patterns,) = called(np.full((3, 100), A), 2).classes
+    clean, lossy = (
+        spectra_as_called(patterns, HISTORY, faults(lost_singletons=share)).with_calls(4, 2)[0]
+        for share in (0, 0.4)
+    )
+    copies = np.indices(clean.shape).sum(axis=0)
+    for rare, constant in (1, 0), (5, 6):
+        assert lossy[copies == rare] == pytest.approx(0.6 * clean[copies == rare])
+        gained = (lossy - clean)[copies == constant]
+        assert gained == pytest.approx(0.4 * clean[copies == rare].sum())
+    assert (lossy == clean)[(copies > 1) & (copies < 5)].all()
+
+
+def test_thinning_follows_the_seed():
+    calls = inbred_calls(20, [0, 0], sites=1000)
+    one, again, other = (called(calls, 20, seed=seed).classes[0].weights for seed in (1, 1, 2))
+    assert one.tolist() == again.tolist() != other.tolist()
+
+
 def test_the_likelihood_is_that_of_the_spectra_that_are_checked():
     calls = inbred_calls(3, [0.2, 0.5], sites=5000)
     calls[0, :2000] = calls[4, 1000:3000] = 0
     (patterns,) = called(calls, 3).classes
-    case = HISTORY, np.array([1e-3]), np.array([1e-2])
+    case = HISTORY, faults(miscalls=1e-3, paralogs=1e-2, paralog_reads=0.7, noisy_sites=3e-3)
     spectra = spectra_as_called(patterns, *case)
     kinds = zip(*patterns.first.calls_and_copies, *patterns.second.calls_and_copies, strict=True)
     expected = [spectra.with_calls(n1, n2)[0, r1, r2] for n1, r1, n2, r2 in kinds]
-    assert probabilities_as_called(patterns, *case)[0] == pytest.approx(expected)
+    found = probabilities_as_called(patterns, *case)
+    assert found[0] == pytest.approx(expected) == spectra.of_patterns()[0]
     total = np.log(expected) @ patterns.weights
-    assert log_likelihoods_as_called(patterns, *case) == pytest.approx(total, abs=0.01)
+    assert sum_of_logs(patterns.weights, found) == pytest.approx(total, abs=0.01)
 
 
 @pytest.mark.parametrize(("at_snps", "left_out"), [(False, 0), (True, 0.2)])

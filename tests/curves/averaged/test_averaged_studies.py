@@ -15,7 +15,9 @@ import genotypes as g
 from builders import assert_says, layout, model
 from dpplib.curves.averaged.write_up import history_sentences
 from dpplib.curves.averaging import demes_names
+from dpplib.curves.choice import under_stated_history
 from dpplib.curves.curve import Curve
+from dpplib.curves.methods.likelihood import likelihood_design
 from dpplib.errors import InputError
 from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
@@ -47,13 +49,14 @@ def planned(folder, loci, more="", **options):
 @pytest.mark.parametrize(
     ("more", "options", "method", "said"),
     [
-        ("", {}, "averaged", ["averaged over 18 histories"]),
+        ("", {}, "averaged", ["averaged over 4 histories"]),
         (FEW, {}, "averaged", ["averaged over 2 histories"]),
+        ("histories: {priors: {growth: 2, migration: 0.1}}", {}, "averaged", ["over 18 histories"]),
         ("", {"history": "stated"}, "likelihood", []),
         ("analysis: {history: Stated}", {}, "likelihood", []),
         ("  migration: 0", {}, "likelihood", ["set `migration`"]),
         ("  by_pair: {c: {theta_tying: all}}", {}, "likelihood", ["set `theta_tying`"]),
-        ("  theta_tying: all", {"history": "averaged"}, "averaged", ["averaged over 18"]),
+        ("  theta_tying: all", {"history": "averaged"}, "averaged", ["averaged over 4"]),
         ("", {"states": 2, "linkage": "none"}, "likelihood", ["ecoevolity's"]),
         ("", {"curves": "simulated"}, "learned", []),
     ],
@@ -78,6 +81,8 @@ def test_the_choice_of_history(tmp_path, loci, more, options, method, said):
         ("histories: {priors: {growth: 0}}", "must be greater"),
         ("histories: {priors: {flow_share: 'gamma(2, 1)'}}", "a share of the time"),
         ("histories: {priors: {miscalls: 0.3}}", "at most 0.02"),
+        ("histories: {priors: {paralog_reads: 'gamma(2, 1)'}}", "is a chance"),
+        ("histories: {changes: [none]}", "allows no change"),
     ],
 )
 def test_what_is_refused(tmp_path, loci, more, message):
@@ -94,6 +99,22 @@ def test_a_study_narrows_and_weighs_the_histories(tmp_path, loci):
     family = planned(tmp_path, loci, more).family
     assert [member.prior for member in family.members] == pytest.approx(np.array([6, 2, 3, 1]) / 12)
     assert family.parameter_priors["founder_drift_2"] == lognormal(0.5, 1)
+
+
+def test_naming_the_courses_of_release_0_3_gives_its_priors(tmp_path, loci):
+    more = """histories:
+  sizes: [constant, change, exponential, founder]
+  gene_flow: [none, constant, recent, early, unsampled_1, unsampled_2]
+"""
+    priors = planned(tmp_path, loci, more).family.priors_in_use
+    assert len(priors) == 13 and priors["founder_drift"] == lognormal(0.1, 1.3)
+    assert priors["ancestor_change"] == lognormal(1, 0.7)
+
+
+def test_the_plain_history_is_shown_for_fewer_animals_than_it_would_use_alone(tmp_path, loci):
+    averaged, stated = (planned(tmp_path, loci, history=one) for one in ("auto", "stated"))
+    assert likelihood_design(under_stated_history(averaged), "c").most_copies == 20
+    assert likelihood_design(stated, "c").most_copies == 200
 
 
 @pytest.mark.slow
@@ -117,7 +138,10 @@ def test_a_folder_from_before_the_default_changed(tmp_path, loci, cli):
     assert tables["pair_histories"]["p_gene_flow"].tolist() == flowing and max(flowing) < 0.5
     split = demes.load(out / "demes/a_b.yaml")["population_1"].start_time
     assert split * 1e-8 == pytest.approx(histories["median"][0], rel=0.05)
-    assert "What was each pair's history?" in (out / "report.html").read_text()
+    migration = tables["parameters"].query("parameter.str.startswith('migration')")
+    assert len(migration) == 4 and (migration["hpd_upper"] <= 3).all()
+    page = (out / "report.html").read_text()
+    assert "What was each pair's history?" in page and "How much gene flow" in page
 
 
 def test_simulate_and_validate_draw_from_the_family(tmp_path):

@@ -19,10 +19,10 @@ from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.integration import find_modes, integrate
 from dpplib.curves.likelihood.marginal import is_sound, marginal_likelihood
 from dpplib.curves.likelihood.patterns import patterns_of
-from dpplib.curves.likelihood.sampling.tempering import Sampler
+from dpplib.curves.likelihood.sampling.tempering import Fit, Sampler
 from dpplib.curves.likelihood.spectrum import log_likelihoods
 from dpplib.model.distributions import exponential, fixed, gamma, lognormal, uniform
-from dpplib.model.history_family import HistoryFamily
+from dpplib.model.history_family import HistoryFamily, usual_priors
 from dpplib.model.layout import Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.report.fit import fit_table
@@ -39,7 +39,8 @@ SHARES = np.array([0.025, 0.5, 0.975])
 
 def family(sizes, gene_flow, **priors):
     weighed = (tuple((name, 1) for name in names.split()) for names in (sizes, gene_flow))
-    return HistoryFamily(*weighed, tuple((dict(HistoryFamily().priors) | priors).items()))
+    usual = usual_priors(sizes.split(), gene_flow.split())
+    return HistoryFamily(*weighed, tuple((usual | priors).items()))
 
 
 def sites_of(truth):
@@ -65,16 +66,22 @@ class TwoRidges(UnderNormalPrior):
 
     size = 3
 
-    def log_likelihood(self, points):
+    def fit(self, points):
         gap = points[2] - points[0] * points[1] / 2
         near, far = stats.norm.logpdf(gap, 0, 0.01), stats.norm.logpdf(gap, 1.5, 0.01)
-        return np.logaddexp(near, far)
+        return Fit(np.logaddexp(near, far), residuals=(np.abs(gap[None] - 0.75) - 0.75) / 0.01)
+
+
+def sampled(target, *powers, seed=1):
+    sampler = Sampler(target, np.random.default_rng(seed))
+    for power in powers:
+        sampler.temper_to(power, 512)
+    sampler.refine(3, 512)
+    return sampler
 
 
 def test_the_sampler_weighs_two_curved_ridges():
-    sampler = Sampler(TwoRidges(), np.random.default_rng(1))
-    sampler.raise_power(1, 8)
-    sampler.refine(64)
+    sampler = sampled(TwoRidges(), 1)
     products = np.prod(np.random.default_rng(1).standard_normal((2, 10**6)), axis=0) / 2
     near, far = (stats.norm.pdf(products + shift).mean() for shift in (0, 1.5))
     x0, x1, x2 = sampler.draws.points
@@ -90,22 +97,22 @@ class KinkedRidge(UnderNormalPrior):
     def crest(self, points):
         return np.logaddexp(2 * points[0], 2 * points[1:4] + points[4:7]) / 2 - 1
 
-    def log_likelihood(self, points):
-        return stats.norm.logpdf(points[-3:], self.crest(points), 0.02).sum(axis=0)
+    def fit(self, points):
+        residuals = (points[-3:] - self.crest(points)) / 0.02
+        return Fit((stats.norm.logpdf(residuals) - np.log(0.02)).sum(axis=0), residuals)
 
 
-def test_the_evidence_is_within_a_factor_of_e_where_no_map_fits_the_ridge():
-    """Particles lose its wings, so an estimate that rests on them is too low."""
-    ridge, found = KinkedRidge(), []
-    crests = ridge.crest(np.random.default_rng(1).standard_normal((7, 200_000)))
-    expected = np.log(stats.norm.pdf(crests).prod(axis=0).mean())
-    for seed in range(4):
-        sampler = Sampler(ridge, np.random.default_rng(seed))
-        sampler.raise_power(1, 4)
-        for moves in (16, 16, 32):
-            sampler.refine(moves)
-        found.append(sampler.log_evidence)
-    assert np.mean(found) == pytest.approx(expected, abs=1)
+@pytest.mark.parametrize("powers", [[1], [4, 1]], ids=["up", "up and down"])
+def test_the_sampler_finds_the_evidence_and_the_wings_of_a_kinked_ridge(powers):
+    """Moves that are fitted to the particles lose the wings, and some of the evidence."""
+    ridge, free = KinkedRidge(), np.random.default_rng(1).standard_normal((7, 400_000))
+    weights = stats.norm.pdf(ridge.crest(free)).prod(axis=0)
+    sampler = sampled(ridge, *powers)
+    assert sampler.log_evidence.mean() == pytest.approx(np.log(weights.mean()), abs=0.25)
+    expected = np.quantile(free[0], SHARES, weights=weights, method="inverted_cdf")
+    in_the_wing, below_median, below_top = (np.mean(sampler.draws.points[0] < x) for x in expected)
+    assert 0.0125 < in_the_wing < 0.05  # Particles enter and leave it slowly.
+    assert [below_median, below_top] == pytest.approx([0.5, 0.975], abs=0.03)
 
 
 def test_sampling_gives_the_curve_that_quadrature_gives():
@@ -178,6 +185,8 @@ def test_averaging_finds_a_time_that_the_stated_history_misses(contact):
     fitted, (low, _, high), checks = fit(*contact, family("constant exponential", "none recent"))
     assert low < 0.002 < high < 2 * low
     assert fitted.details.histories.shares[-1].posterior > 0.99 and not checks["flagged"].any()
+    fewest, most = np.quantile(fitted.details.histories.migration, [0.005, 0.995], axis=0)
+    assert (fewest > 0.1).all() and (fewest < 0.3).all() and (most > 0.3).all() and (most < 1).all()
 
 
 def test_a_family_that_does_not_fit_gives_a_wider_curve_and_says_so(contact):

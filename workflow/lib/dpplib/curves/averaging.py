@@ -50,6 +50,7 @@ class Averaging(CurveMethod):
             "pair_histories": write_up.pair_histories_table(
                 histories, of_sites, times, stated_times
             ),
+            "parameters": write_up.migration_rows(histories),
             "epochs": write_up.epochs_table(histories, per_time, study.clock),
             "stated_n_events": stated_answer["n_events"],
             "stated_times": stated_times,
@@ -103,9 +104,9 @@ class Averaging(CurveMethod):
         return [*history_sentences(tables), *super().findings(tables)]
 
 
-def is_open(study: Study, pair: str) -> bool:
-    """Whether the study leaves the pair's history to be averaged over."""
-    if study.layout.comparisons[study.layout.pairs.index(pair)] == Comparison.SIZE_CHANGE:
+def is_open(study: Study, pair: str, comparison: Comparison = Comparison.SPLIT) -> bool:
+    """Whether the pair is of that kind, and the study leaves its history to be averaged over."""
+    if study.layout.comparisons[study.layout.pairs.index(pair)] != comparison:
         return False
     if study.settings.history == "averaged":
         return True
@@ -132,7 +133,6 @@ def reason_to_keep(study: Study) -> str:
             "the priors set `bottleneck`": any(
                 model.demography.bottleneck for model in study.models.values()
             ),
-            "the study has a size change": any(study.layout.is_size_change),
             "the settings are ecoevolity's": settings.states == 2 and settings.linkage == "none",
         }
     )

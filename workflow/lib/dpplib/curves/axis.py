@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from dpplib.model.distributions import Distribution
 
 WIDEST_PRIOR = 2.0  # the axis also serves the time prior stretched or shrunk by this
+_BEYOND_SIMULATIONS = 3  # an exact curve can follow data further into the prior's tail
 
 
 class TimeAxis(NamedTuple):
@@ -27,6 +28,9 @@ class TimeAxis(NamedTuple):
         oldest = max(high * WIDEST_PRIOR, extreme)
         # Rounded, so that the last bits of a quantile don't make another design.
         return cls(*(float(f"{value:.6g}") for value in (youngest, oldest, prior.mean / 10)))
+
+    def for_exact_curves(self) -> Self:
+        return self._replace(oldest=self.oldest * _BEYOND_SIMULATIONS)
 
     def time(self, place: ArrayLike) -> np.ndarray:
         start = self.youngest + self.offset

@@ -114,10 +114,9 @@ def _site_rate_warnings(study: Study) -> Iterator[str]:
 
 
 def _unused_prior_warnings(study: Study) -> Iterator[str]:
-    families = families_of(study)
-    in_use = {name for family in families for name in family.priors_in_use}
+    in_use = {name for method in methods_of(study) for name in method.history_priors(study)}
     unused = [f"`{name}`" for name in study.history_priors_set if name not in in_use]
-    if families and unused:
+    if in_use and unused:
         yield (
             f"The priors under `histories:` on {listed(unused)} have no effect, as none of the "
             "histories that are averaged over has them. Remove them, or list a course that has."
@@ -169,7 +168,9 @@ def under_stated_history(study: Study) -> Study:
     stated = {
         pair: METHODS[name].stated_method or name for pair, name in study.curve_methods.items()
     }
-    return replace(study, curve_methods=stated)
+    return replace(
+        study, curve_methods=stated, compared_pairs=tuple(pairs_with_open_history(study))
+    )
 
 
 def shares_rates(study: Study) -> bool:

@@ -62,6 +62,7 @@ class Curve(NamedTuple):
     given_time: Draws | None = None  # at any time; None if the data could not be used
     remarks: list[Remark] | None = None
     rate_source: str = ""  # curves that name the same source have one and the same mean rate
+    has_event: bool = True  # False if the data show no change of size; the curve is then unused
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Interpolate the log likelihood (rows, times), capped so that it gains no new peak."""

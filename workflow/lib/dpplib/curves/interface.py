@@ -6,7 +6,7 @@ the jobs read it back, whose fields are listed in pipeline/study_record.py.
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import NoneType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -105,6 +105,11 @@ class CurveMethod(ABC):
     def family(self, study: Study) -> HistoryFamily | None:
         """The histories that it averages over, if it does."""
         return None
+
+    def history_priors(self, study: Study) -> Collection[str]:
+        """Name the priors under `histories:` that it reads."""
+        family = self.family(study)
+        return family.priors_in_use.keys() if family else ()
 
     @property
     def source(self) -> Path:

@@ -1,5 +1,6 @@
 """The whole generative model, and its form as plain data."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -52,6 +53,20 @@ class Model:
         # A population that changed size has a single descendant.
         tying = "descendants" if demography.tying in ("free", "msbayes") else demography.tying
         return replace(demography, tying=tying, migration=NONE)
+
+    def without(self, pairs: Collection[str]) -> Self:
+        """The model of the other pairs. A fixed number of events becomes at most their number."""
+        if not pairs:
+            return self
+        layout = Layout(tuple(row for row in self.layout.alignments if row.pair not in pairs))
+        of_pairs = zip(self.layout.pairs, self.pair_demographies, strict=False)
+        n_events = self.partition.n_events and min(self.partition.n_events, len(layout.pairs))
+        return replace(
+            self,
+            layout=layout,
+            partition=replace(self.partition, n_events=n_events),
+            pair_demographies=tuple(one for pair, one in of_pairs if pair not in pairs),
+        )
 
     @property
     def parameter_columns(self) -> dict[str, int]:

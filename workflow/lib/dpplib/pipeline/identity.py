@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from dpplib.curves.choice import pairs_with_open_history, under_stated_history
+from dpplib.model.history_family import HistoryFamily
 from dpplib.posterior.analysis import Analysis
 from dpplib.runtime.fingerprint import as_data, digest
 
@@ -60,6 +61,8 @@ def continues(analysis: Analysis, previous: Record) -> bool:
         or _is_same_command_before_0_3(analysis, previous)
         or _was_not_yet_averaged(analysis, previous)
         or _had_no_averaged_gene_trees(analysis, previous)
+        or _had_simple_histories(analysis, previous)
+        or _had_stated_size_changes(analysis, previous)
     )
 
 
@@ -80,6 +83,18 @@ def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
             "The default has changed since these results were written: curves are now averaged "
             "over histories. The new results show the earlier answer too, and --history stated "
             "gives it alone."
+        )
+    if _had_stated_size_changes(analysis, previous):
+        yield (
+            "The default has changed since these results were written: a study with a size change "
+            "is now averaged over histories. --history stated gives the earlier curves of the size "
+            "changes."
+        )
+    if _had_simple_histories(analysis, previous):
+        yield (
+            "The default has changed since these results were written: pairs with many loci are "
+            "now averaged over more flexible histories. The changelog says how to name the earlier "
+            "ones."
         )
     theirs = previous.get("settings", {})
     were_learned = "pair_draws" in theirs and "gene_tree_pairs" not in theirs
@@ -111,6 +126,31 @@ def _had_no_averaged_gene_trees(analysis: Analysis, previous: Record) -> bool:
         pair: earlier if name == "averaged_gene_trees" else name
         for pair, name in study.curve_methods.items()
     }
+    return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
+
+
+def _had_simple_histories(analysis: Analysis, previous: Record) -> bool:
+    """Whether the results are this command's, from when the family of sites had other defaults."""
+    study, theirs = analysis.study, previous.get("settings", {}).get("histories")
+    if not (_is_before_0_4(previous) and theirs and "histories" in analysis.settings):
+        return False
+    family = HistoryFamily.from_dict(theirs)
+    if family == study.family or not _has_same_files_and_priors(analysis, previous):
+        return False
+    return continues(replace(analysis, study=replace(study, family=family)), previous)
+
+
+def _had_stated_size_changes(analysis: Analysis, previous: Record) -> bool:
+    """Whether the results are this command's, from before size changes could be averaged."""
+    study = analysis.study
+    if not (_is_before_0_4(previous) and "size_changes" in analysis.settings):
+        return False
+    methods = dict(under_stated_history(study).curve_methods)
+    if study.settings.history == "averaged":  # Only then were the splits beside them averaged.
+        of_pairs = zip(study.layout.pairs, study.layout.is_size_change, strict=True)
+        methods |= {
+            pair: study.curve_methods[pair] for pair, is_change in of_pairs if not is_change
+        }
     return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
 
 

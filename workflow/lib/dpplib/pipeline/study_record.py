@@ -10,6 +10,7 @@ from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Comparison, Constraint, Layout
 from dpplib.model.model import Model
+from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.posterior.analysis import Analysis
 from dpplib.runtime.files import unusable_if_damaged
 from dpplib.runtime.records import RECORD_FORMAT, read_record
@@ -30,7 +31,11 @@ _RECORDS_BY_PAIR: dict[str, Any] = {
     "diversities": Diversity,
     "data_hashes": DataHashes,
 }
-_FAMILIES = ("family", "gene_tree_family")
+_FAMILIES: dict[str, Any] = {
+    "family": HistoryFamily,
+    "gene_tree_family": HistoryFamily,
+    "size_change_family": SizeChangeFamily,
+}
 _SIZE_FIELDS = Alignment._fields.index("kappa")
 
 
@@ -61,7 +66,7 @@ def read_analysis(path: Path) -> Analysis:
             name: {pair: kind(*values) for pair, values in record[name].items()}
             for name, kind in _RECORDS_BY_PAIR.items()
         }
-        families: dict[str, Any] = {one: HistoryFamily.from_dict(record[one]) for one in _FAMILIES}
+        families = {name: kind.from_dict(record[name]) for name, kind in _FAMILIES.items()}
         study = Study(
             models={name: Model.from_dict(one, layout) for name, one in record["models"].items()},
             settings=Settings(**settings),

@@ -71,7 +71,11 @@ def analysis_files(
 
 def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """Join two methods' tables of one name, unless both made the same."""
-    return table if table.equals(other) else pd.concat([table, other], ignore_index=True)
+    return (
+        table
+        if other.empty or table.equals(other)
+        else pd.concat([table, other], ignore_index=True)
+    )
 
 
 def _posterior_tables(
@@ -79,7 +83,8 @@ def _posterior_tables(
 ) -> dict[str, Any]:
     """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
     posterior, wanted = posteriors[0], posterior_table_names(study)
-    models = list(priors_behind(study, posterior).values())
+    dated = study.without(posterior.left_out)
+    models = list(priors_behind(dated, posterior).values())
     tables: dict[str, Any] = result_tables(study, posterior)
     if posterior.pair_parameters is not None:
         tables |= {"curves": posterior.curves, "sensitivity": posterior.sensitivity}
@@ -95,7 +100,7 @@ def _posterior_tables(
         tables["unordered_models"], tables["unordered_model_times"] = unordered_models(
             study, posterior
         )
-    prior = TimePrior(models, study.layout.pairs, study.clock, study.time_unit, study.settings.seed)
+    prior = TimePrior(models, dated.layout.pairs, study.clock, study.time_unit, study.settings.seed)
     if "periods" in wanted:
         tables["periods"] = periods_table(prior, posterior, study.periods)
     if "all_in_period" in wanted:

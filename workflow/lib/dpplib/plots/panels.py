@@ -187,7 +187,7 @@ def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
         )
         axes.hlines(place, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
         axes.plot(first["median"], place, "o", ms=3, color=colour)
-        labels.append(f"{pair}{'' if first.informed else ' (prior alone)'}")
+        labels.append(f"{pair}{'' if first.informed else ' (not dated)'}")
     axes.set_yticks(range(len(labels)), row_names(labels, spec), size=_SMALL)
     axes.set_ylim(len(labels) - 0.6, -1)
     axes.tick_params(axis="y", length=0)
@@ -213,6 +213,27 @@ def _shade_periods(axes: Axes, spec: FigureSpec) -> None:
 
 
 def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    is_one_population = rows["is_one_population"].iloc[0]
+    (_spectrum_as_bars if is_one_population else _joint_spectrum)(axes, rows, spec)
+
+
+def _spectrum_as_bars(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
+    if rows["panel"].iloc[0] == RATIO:
+        colours = np.where(rows[spec.value] > 1, ORANGE, BLUE).tolist()
+        axes.bar(rows[spec.x], rows[spec.value] - 1, bottom=1, color=colours)
+        axes.axhline(1, color=GREY, lw=0.6)
+        axes.set_ylim(
+            min(rows[spec.value].min(), 0.7) - 0.05, max(rows[spec.value].max(), 1.3) + 0.05
+        )
+    else:
+        axes.bar(rows[spec.x], rows[spec.value], color=BLUE)
+        axes.set_ylim(0, 1.05 * max(rows["observed"].max(), rows["fitted"].max(), 1))
+        axes.set_ylabel("Sites", size=7.5, labelpad=1)
+    axes.set_xlabel(wrapped(rows["population_1"].iloc[0], 18, 1), size=7.5, labelpad=1)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+
+
+def _joint_spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     cells = np.full((rows[spec.y].max() + 1, rows[spec.x].max() + 1), np.nan)
     cells[rows[spec.y], rows[spec.x]] = rows[spec.value]
     if rows["panel"].iloc[0] == RATIO:

@@ -2,17 +2,9 @@
 
 import numpy as np
 
+from dpplib.summaries.intervals import hpd_interval
+
 LOW_DISPERSION = 0.01  # the paper reads D_T below this as one event
-
-
-def hpd_interval(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The narrowest window that leaves out 5% of the draws; the lowest on a tie."""
-    ordered = np.sort(draws, axis=-1)
-    n = ordered.shape[-1]
-    left_out = n // 20
-    lower, upper = ordered[..., : left_out + 1], ordered[..., n - 1 - left_out :]
-    best = np.argmin(upper - lower, axis=-1)[..., None]
-    return np.take_along_axis(lower, best, -1)[..., 0], np.take_along_axis(upper, best, -1)[..., 0]
 
 
 def dispersion(times: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The result tables of one analysis."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from statistics import fmean
 
 import numpy as np
@@ -29,6 +30,30 @@ def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior
 
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     """Make the tables that every analysis has. After sorting, the cells of single pairs are NaN."""
+    tables = _tables_of_draws(study.without(posterior.left_out), posterior)
+    if posterior.without_event:
+        tables |= _with_pairs_without_event(tables, study.layout.pairs, posterior.without_event)
+    if any(study.layout.is_size_change):
+        tables["times"]["comparison"] = [kind.value for kind in study.layout.comparisons]
+    return tables
+
+
+def _with_pairs_without_event(
+    tables: Mapping[str, pd.DataFrame], pairs: tuple[str, ...], without_event: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Give each population that did not change a row of times and of sharing, with no numbers."""
+    times = tables["times"].set_index("pair").drop(without_event, errors="ignore")
+    times = times.reindex(list(pairs)).reset_index()
+    has_event = ~times["pair"].isin(without_event)
+    times = times.assign(informed=times["informed"].eq(True), has_event=has_event)
+    couples = pd.DataFrame(combinations(pairs, 2), columns=["pair_a", "pair_b"])
+    sharing = tables["sharing"]
+    sharing = sharing[~sharing[["pair_a", "pair_b"]].isin(without_event).any(axis=1)]
+    groups = tables["groups"] if has_event.any() else tables["groups"][:0]
+    return {"times": times, "sharing": couples.merge(sharing, how="left"), "groups": groups}
+
+
+def _tables_of_draws(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     priors = _partition_priors(study, posterior)
     pairs = study.layout.pairs
     n = len(pairs)
@@ -46,8 +71,6 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
         "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
         "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
     }
-    if any(study.layout.is_size_change):
-        tables["times"]["comparison"] = [kind.value for kind in study.layout.comparisons]
     tables["models"], tables["model_times"] = model_tables(
         posterior, priors, pairs, ordered=posterior.ordered
     )
@@ -56,6 +79,7 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
 
 def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The models collapsed to their events' sizes, and the times of those events."""
+    study = study.without(posterior.left_out)
     priors = _partition_priors(study, posterior)
     return model_tables(posterior, priors, study.layout.pairs, ordered=False)
 
@@ -75,10 +99,11 @@ def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFra
 
 def priors_side_by_side(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     """The posterior on the number of events under each prior."""
-    counts = 1 + np.arange(len(next(iter(posteriors.values())).n_events))
     return pd.concat(
-        pd.DataFrame({"name": name, "n_events": counts, "posterior": posterior.n_events})
-        for name, posterior in posteriors.items()
+        pd.DataFrame(
+            {"name": name, "n_events": 1 + np.arange(len(one.n_events)), "posterior": one.n_events}
+        )
+        for name, one in posteriors.items()
     )
 
 
@@ -107,7 +132,7 @@ def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.D
 
 def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
     """Tabulate the posterior's draws, with a row for each draw and pair."""
-    pairs, (draws, n) = study.layout.pairs, posterior.events.shape
+    pairs, (draws, n) = study.without(posterior.left_out).layout.pairs, posterior.events.shape
     table = pd.DataFrame(
         {
             "draw": np.repeat(np.arange(1, draws + 1, dtype=np.int32), n),

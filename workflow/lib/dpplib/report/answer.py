@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dpplib.posterior.factorized.outliers import NO_LIMIT
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -41,13 +42,20 @@ def answer(
 ) -> list[str]:
     """Put the findings into sentences, the headline first, with those `of_curves` on histories."""
     times = tables["times"]
+    times = times[times.get("has_event", [True] * len(times))].reset_index(drop=True)
+    if times.empty:
+        return list(of_curves)
     kinds = times.get("comparison", pd.Series("split", times.index))
     terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES
     informed = times.get("informed", pd.Series(True, times.index))
-    if len(times) == 1:
+    has_no_limit = times.get("outside_prior", pd.Series("", times.index)) == NO_LIMIT
+    if len(times) == 1 and has_no_limit.all():
+        sentences = []
+    elif len(times) == 1:
         mean_time = tables["summary"].set_index("quantity").loc[["mean_time"]].iloc[0]
+        name = f" {times['pair'][0]}" if len(tables["times"]) > 1 else ""
         sentences = [
-            f"The {terms.subjects.removesuffix('s')} {terms.did} {_when(mean_time, unit)}."
+            f"The {terms.subjects.removesuffix('s')}{name} {terms.did} {_when(mean_time, unit)}."
         ]
     else:
         sentences = _how_many(tables["n_events"], terms)
@@ -67,10 +75,13 @@ def answer(
             sentences += _extremes(
                 times.assign(comparison=kinds.str.replace("_", " "))[informed], unit
             )
+    sentences += (_older_than(row, unit) for row in times[has_no_limit].itertuples())
     sentences += of_curves
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:
         sentences += lineage_rates_sentences(tables["lineage_rates"])
-    return _with_doubts(sentences, list(times["pair"][~informed]), tables.get("fit"))
+    return _with_doubts(
+        sentences, list(times["pair"][~informed & ~has_no_limit]), tables.get("fit")
+    )
 
 
 def _with_doubts(
@@ -196,6 +207,13 @@ def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
         f"The youngest {youngest.comparison} is that of {youngest.pair}, {_when(youngest, unit)}; "
         f"the oldest is that of {oldest.pair}, {_when(oldest, unit)}."
     ]
+
+
+def _older_than(row: Any, unit: str) -> str:
+    return (
+        f"The data of {row.pair} say only that its event is older than {number(row.q025, 2)} "
+        f"{unit}, so it is neither ranked nor grouped."
+    )
 
 
 def _when(row: pd.Series, unit: str) -> str:

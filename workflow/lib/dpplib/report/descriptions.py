@@ -10,6 +10,7 @@ from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
 from dpplib.model.partitions import expected_events
+from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.report.rates import rate_sentences
 from dpplib.study.study import Study
 from dpplib.study.tables import pairs_table
@@ -155,9 +156,18 @@ def describe_pair_priors(demography: Demography) -> str:
 
 def _describe_families(study: Study) -> Iterator[str]:
     families = families_of(study)
+    if any(study.layout.is_size_change):
+        yield from _describe_size_changes(study.size_change_family)
     for family, pairs in families.items():
         whose = f"For {study.named(pairs)}: " if len(families) > 1 else ""
         yield from (whose + line for line in _describe_family(family))
+
+
+def _describe_size_changes(family: SizeChangeFamily) -> Iterator[str]:
+    changes = ", ".join(f"{name} {prior:.2g}" for name, prior in family.probabilities.items())
+    priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors_in_use.items())
+    yield f"Changes of size, each with its probability: {changes}."
+    yield f"Parameters of those changes and of the calls: {priors}."
 
 
 def _describe_family(family: HistoryFamily) -> list[str]:

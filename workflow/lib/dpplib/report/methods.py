@@ -115,7 +115,7 @@ def _model(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
         "two, and the genealogies of unlinked, neutral loci follow the coalescent."
     )
     if any(study.layout.is_size_change):
-        yield f"A size change is one population whose size changed at once {_cite('oaks2020')}."
+        yield f"A size change is an event in one population {_cite('oaks2020')}."
     if study.settings.method == "rejection":
         yield HKY_SENTENCE
     # The methods of higher rank say what holds in general, so their sentences come first.

@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from dpplib.curves import methods
-from dpplib.model.history_family import history_name
+from dpplib.model.courses import history_name
 from dpplib.plots.names import ITALICS, in_words
 from dpplib.report import descriptions
 from dpplib.report.answer import bayes_factor

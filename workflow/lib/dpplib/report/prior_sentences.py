@@ -3,13 +3,9 @@
 from collections.abc import Iterator
 
 from dpplib.curves.choice import families_of, pairs_with_open_history
+from dpplib.model.courses import GENE_FLOW, GENE_FLOW_NAMES, SIZE_NAMES
 from dpplib.model.demography import LOCUS_RATE_SHAPE
-from dpplib.model.history_family import (
-    GENE_FLOW,
-    GENE_FLOW_NAMES,
-    SIZE_NAMES,
-    HistoryFamily,
-)
+from dpplib.model.history_family import HistoryFamily
 from dpplib.model.model import Model
 from dpplib.report.descriptions import (
     describe_events,
@@ -23,6 +19,8 @@ from dpplib.text.words import listed
 _PARAMETERS = {
     "size_change": "The factor of a change of size",
     "change_time": "Its age, as a share of the age of the split,",
+    "last_change": "The factor of a later change of size",
+    "last_change_odds": "The time since that change, over the time between the two,",
     "growth": "The factor of steady growth",
     "founder_drift": "The drift of a founder event (its duration over its theta)",
     "migration": "Gene flow into each population (4Nm)",
@@ -39,6 +37,8 @@ _PARAMETERS = {
     "mislabels": "The chance that a gene copy was from the other population",
     "miscalls": "The chance of a miscalled base",
     "paralogs": "The share of sites with paralogs",
+    "paralog_reads": "The chance that an animal had reads of both paralogs",
+    "noisy_sites": "The share of sites at which several animals had one miscalled base",
 }
 
 

@@ -90,7 +90,8 @@ def _look_at(path: Path) -> FileSeen:
     own = list(dict.fromkeys(name for one in matrices for name in one.populations))
     holds_a_pair = data.numbered_loci or data.is_binary
     loci = {name for one in matrices for name in one.loci if name}
-    return FileSeen(path, samples, animals, own, len(own) > 1, holds_a_pair, loci)
+    names_its_own = len(own) > 1 or any(one.weights is not None for one in matrices)  # a spectrum
+    return FileSeen(path, samples, animals, own, names_its_own, holds_a_pair, loci)
 
 
 def _with_populations(

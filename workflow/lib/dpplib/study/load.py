@@ -21,7 +21,12 @@ from dpplib.study.study import Study
 from dpplib.study_files.clock import read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import Entry, Source, with_study_defaults
-from dpplib.study_files.histories import gene_tree_family, history_family, stating_key
+from dpplib.study_files.histories import (
+    gene_tree_family,
+    history_family,
+    size_change_family,
+    stating_key,
+)
 from dpplib.study_files.priors import MAIN, build_models, own_rates
 from dpplib.study_files.schema import Row, StudyFile
 from dpplib.study_files.settings import Settings
@@ -173,6 +178,7 @@ def _build(
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         family=history_family(source),
         gene_tree_family=gene_tree_family(source),
+        size_change_family=size_change_family(source),
         is_other_programs=source.is_other_programs,
         history_priors_set=tuple(source.file.histories.priors),
         stating_key=stating_key(source),

@@ -13,6 +13,7 @@ from typing import Any
 from dpplib.errors import InputError
 from dpplib.model.layout import Comparison
 from dpplib.sites.locus_checks import ONLY_SNPS
+from dpplib.sites.pair_data import Diversity
 from dpplib.study.drafting import Draft, FileSeen, draft
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
@@ -79,9 +80,14 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
         origin=_FROM_DATA if scales else _WITHOUT_SCALE,
         from_data="true" if scales else "false",
         theta=max(fmean([one.within for one in scales] or [_USUAL_THETA]), _LEAST),
-        time=max(fmean([one.between / 2 for one in scales] or [_USUAL_TIME]), _LEAST),
+        time=max(fmean(list(map(_usual_time, scales)) or [_USUAL_TIME]), _LEAST),
     )
     return {"study.yaml": text.encode()}
+
+
+def _usual_time(diversity: Diversity) -> float:
+    """A population on its own has no divergence, and shows no change much older than theta."""
+    return diversity.between / 2 or diversity.within / 4
 
 
 def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:

@@ -1,7 +1,8 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
+from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.sites.pair_data import DataHashes, Diversity, PairData
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.sites import AlleleFilter
@@ -43,6 +45,8 @@ class Study:
     data_hashes: Mapping[str, DataHashes] = field(default_factory=dict)  # of those pairs' data
     family: HistoryFamily = field(default_factory=HistoryFamily)  # for the likelihood of sites
     gene_tree_family: HistoryFamily = GENE_TREE_FAMILY
+    size_change_family: SizeChangeFamily = field(default_factory=SizeChangeFamily)
+    compared_pairs: tuple[str, ...] = ()  # whose stated curves are only shown beside averaged ones
     is_other_programs: bool = False  # whether it was read from another program's config
     history_priors_set: tuple[str, ...] = ()  # the names under `histories: priors:`
     stating_key: str = ""  # one by which the priors state a history of their own
@@ -67,6 +71,10 @@ class Study:
     def chooses_as_run(self) -> bool:
         """Whether methods are chosen as for real data. A validation otherwise takes quick ones."""
         return self.observed is not None or self.imitates_run or self.settings.history == "averaged"
+
+    def without(self, pairs: Collection[str]) -> Self:
+        """Drop those pairs from its models, for the tables of a posterior that lacks them."""
+        return replace(self, models={name: one.without(pairs) for name, one in self.models.items()})
 
     def named(self, pairs: Collection[str]) -> str:
         """Name some of the pairs in a message."""

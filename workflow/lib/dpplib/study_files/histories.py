@@ -4,71 +4,89 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dpplib.errors import InputError
+from dpplib.model.courses import GENE_FLOW, SIZES, Course
 from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import (
-    ARTEFACTS,
-    FLOW_OF_GENE_TREES,
-    FLOW_OF_SITES,
-    GENE_FLOW,
-    GENE_TREE_FAMILY,
-    MISLABELS,
-    MOST_ARTEFACTS,
-    PRIORS,
-    PRIORS_OF_TWO_PHASES,
-    SIZES,
-    Course,
+    FLEXIBLE_SIZES,
+    FLOW_BY_4_N_M,
+    FLOW_BY_MOVES,
+    SIMPLE_SIZES,
     HistoryFamily,
     Weights,
+    usual_priors,
 )
+from dpplib.model.history_priors import (
+    ARTEFACTS,
+    FURTHER_ARTEFACTS,
+    LOST_SINGLETONS,
+    MISLABELS,
+    MOST_ARTEFACTS,
+)
+from dpplib.model.size_change_family import CHANGES, NO_CHANGE, Change, SizeChangeFamily
 from dpplib.study_files.entries import Source
 from dpplib.study_files.schema import PairPriors
 from dpplib.text.reading import quote, suggestion
 
 _STATING_KEYS = ("migration", "theta_tying", "demography")
-_SHARES = dict.fromkeys(("change_time", "flow_share", "late_share"), "the time since the split") | {
-    "unsampled_share": "a population's genes"
+_SHARES = {
+    **dict.fromkeys(("change_time", "flow_share", "late_share"), "the time since the split"),
+    "unsampled_share": "a population's genes",
+    "lost_singletons": "the singletons",
 }
-_FAULTS = ARTEFACTS | MISLABELS
-_MAY_BE_0 = ("migration", "early_moves", "late_moves", "founder_drift", *_FAULTS)
+_FAULTS = (*ARTEFACTS, "noisy_sites", *MISLABELS)
+_MAY_BE_0 = ("migration", "early_moves", "late_moves", "founder_drift", *_FAULTS, *LOST_SINGLETONS)
 _OF_4_N_M = {"migration", "most_migration", "flow_share"}
 
 
 def history_family(source: Source) -> HistoryFamily:
-    """Make the family for the likelihood of sites."""
+    """Make the family for the likelihood of sites.
+
+    A study that sets a prior on `growth` gets the courses among which one has it.
+    """
     _check_priors(source)
-    gene_flow = _weights(source, "gene_flow", GENE_FLOW, FLOW_OF_SITES)
-    # Stored results are known by their family, so it has no priors but those of release 0.3 unless
-    # it needs them.
-    of_phases = PRIORS_OF_TWO_PHASES if "two_phases" in dict(gene_flow) else {}
-    return _family(source, gene_flow, PRIORS | of_phases | ARTEFACTS)
+    written = source.file.histories.priors
+    sizes = _weights(
+        source, "sizes", SIZES, SIMPLE_SIZES if "growth" in written else FLEXIBLE_SIZES
+    )
+    gene_flow = _gene_flow(source)
+    priors = usual_priors(dict(sizes), dict(gene_flow))
+    priors |= FURTHER_ARTEFACTS if FURTHER_ARTEFACTS.keys() & written.keys() else {}
+    return HistoryFamily(sizes, gene_flow, _as_written(source, priors))
 
 
 def gene_tree_family(source: Source) -> HistoryFamily:
-    """Make the family for gene trees, which have no place for a third population.
-
-    A study that sets a prior on 4 N m gets the courses that have one.
-    """
-    is_by_4_n_m = _OF_4_N_M & source.file.histories.priors.keys()
-    usual = FLOW_OF_SITES if is_by_4_n_m else FLOW_OF_GENE_TREES
+    """Make the family for gene trees, which have no place for a third population."""
+    sizes = _weights(source, "sizes", SIZES, SIMPLE_SIZES)
     gene_flow = tuple(
-        (name, weight)
-        for name, weight in _weights(source, "gene_flow", GENE_FLOW, usual)
-        if not GENE_FLOW[name].from_unsampled
+        (name, weight) for name, weight in _gene_flow(source) if not GENE_FLOW[name].from_unsampled
     )
-    return _family(source, gene_flow, dict(GENE_TREE_FAMILY.priors))
+    priors = usual_priors(dict(sizes), dict(gene_flow), for_gene_trees=True)
+    return HistoryFamily(sizes, gene_flow, _as_written(source, priors))
 
 
-def _family(source: Source, gene_flow: Weights, usual: Mapping[str, Distribution]) -> HistoryFamily:
+def size_change_family(source: Source) -> SizeChangeFamily:
+    changes = _weights(source, "changes", CHANGES, CHANGES)
+    if dict(changes).keys() == {NO_CHANGE}:
+        where = source.where(("histories", "changes"))
+        raise InputError(f"{where}: changes allows no change. Add sudden, smooth or twice.")
+    return SizeChangeFamily(changes, _as_written(source, dict(SizeChangeFamily().priors)))
+
+
+def _gene_flow(source: Source) -> Weights:
+    """A study that sets a prior on 4 N m gets the courses that have one."""
+    is_by_4_n_m = _OF_4_N_M & source.file.histories.priors.keys()
+    return _weights(source, "gene_flow", GENE_FLOW, FLOW_BY_4_N_M if is_by_4_n_m else FLOW_BY_MOVES)
+
+
+def _as_written(
+    source: Source, usual: Mapping[str, Distribution]
+) -> tuple[tuple[str, Distribution], ...]:
     written = source.file.histories.priors
-    return HistoryFamily(
-        sizes=_weights(source, "sizes", SIZES, SIZES),
-        gene_flow=gene_flow,
-        priors=tuple((name, written.get(name, prior)) for name, prior in usual.items()),
-    )
+    return tuple((name, written.get(name, prior)) for name, prior in usual.items())
 
 
 def _check_priors(source: Source) -> None:
-    priors = PRIORS | PRIORS_OF_TWO_PHASES | _FAULTS
+    priors = usual_priors(SIZES, GENE_FLOW) | MISLABELS | LOST_SINGLETONS
     for name, prior in source.file.histories.priors.items():
         where = source.where(("histories", "priors", name))
         if name not in priors:
@@ -82,6 +100,10 @@ def _check_priors(source: Source) -> None:
                 f"{where}: found {prior}, but {name} is a share of {_SHARES[name]}. "
                 "Write for instance uniform(0.05, 0.95)."
             )
+        if name == "paralog_reads" and prior.quantile(1) > 1:
+            raise InputError(
+                f"{where}: found {prior}, but {name} is a chance. Write for instance beta(3, 1)."
+            )
         if name in _FAULTS and prior.quantile(0.5) > MOST_ARTEFACTS:
             raise InputError(
                 f"{where}: found {prior}, but {name} can be at most {MOST_ARTEFACTS}. "
@@ -89,7 +111,9 @@ def _check_priors(source: Source) -> None:
             )
 
 
-def _weights(source: Source, key: str, courses: dict[str, Course], usual: Iterable[str]) -> Weights:
+def _weights(
+    source: Source, key: str, courses: Mapping[str, Course | Change], usual: Iterable[str]
+) -> Weights:
     """Weigh the courses that the study allows. One that it only lists keeps its usual weight."""
     written, where = getattr(source.file.histories, key), source.where(("histories", key))
     given: dict[str, Any] = dict.fromkeys(usual) if written is None else written

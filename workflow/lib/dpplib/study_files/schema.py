@@ -329,10 +329,11 @@ class Priors(PairPriors):
 class Histories(_Section):
     """The family of histories that curves are averaged over."""
 
-    sizes: Courses | None = _key("Some of constant, change, exponential and founder.")
+    sizes: Courses | None = _key("Some of steps, constant, change, exponential and founder.")
     gene_flow: Courses | None = _key(
         "Some of none, constant, recent, early, two_phases, unsampled_1 and unsampled_2."
     )
+    changes: Courses | None = _key("For size changes: some of none, sudden, smooth and twice.")
     priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
         "By name: priors on the histories' parameters.", {}
     )

@@ -1,4 +1,4 @@
-"""How calls go wrong: miscalls, too few heterozygotes, paralogs, and calls missing by their bases.
+"""How calls go wrong: miscalls, too few or false heterozygotes, and calls missing by their bases.
 
 These belong to how a site is observed, so they are the same under every history.
 """
@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.likelihood.design import MOST_COPIES_AVERAGED, LikelihoodDesign
-from dpplib.curves.likelihood.moments import QUICK
+from dpplib.curves.averaged.findings import Faults
+from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.false_heterozygotes import FalseHeterozygotes
+from dpplib.curves.likelihood.moments import EXACT, QUICK
 from dpplib.curves.likelihood.patterns import (
     Patterns,
     Samples,
@@ -16,20 +18,18 @@ from dpplib.curves.likelihood.patterns import (
 )
 from dpplib.curves.likelihood.spectrum import (
     Spectra,
-    among_paralogs,
     by_moments,
     complete_patterns,
     if_seen,
 )
 from dpplib.curves.likelihood.subsampling import thinned
 from dpplib.model.history import Histories
-from dpplib.model.history_family import MOST_ARTEFACTS
 from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.runtime.arrays import take
 from dpplib.summaries.sites import UNKNOWN, SiteCounts
 
-_COMMON = 300  # sites of one pattern
-_LEAST_IN_SINGLE = 1e-37
+_MOST_COPIES_IF_QUICK = 20  # With more, the error of the quick contour would show.
+_HETEROZYGOUS_IF_NOISY = 0.2  # the chance for each animal; a lower one would pass for miscalls
 
 _MOST_STRAY_SITES = 0.1  # as a share of all; if more lack a call, that is how the data are
 _EXCESS, _SCORE = 1.5, 5.0  # how much, and how surely, they must be more variable than the rest
@@ -49,15 +49,14 @@ def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bo
     sites = take(sites, np.flatnonzero(~is_stray))
     first, second = inbreeding = _inbreeding(sites)
     pooled = design.with_few_rates(sites.by_locus(1, len(design.rates)))
+    fewer = _fewer_animals(sites, design.most_copies_averaged, np.random.default_rng(design.seed))
     classes = [
         patterns._replace(
             first=_inbred(patterns.first, first), second=_inbred(patterns.second, second)
         )
         if patterns.ploidy >= LEAST_DIPLOID_PLOIDY
         else patterns
-        for patterns in patterns_of(
-            pooled, sites, constant_sites=constant_sites, fewer=_fewer_animals(sites)
-        )
+        for patterns in patterns_of(pooled, sites, constant_sites=constant_sites, fewer=fewer)
     ]
     return CalledSites(classes, inbreeding, float(snps[is_stray].sum() / max(snps.sum(), 1)))
 
@@ -70,30 +69,28 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
     unlike = (called**2 - (copies**2).sum(axis=2)) / 2 - sites.heterozygotes
     expected = unlike / np.maximum(called - 2, 1)
     # Paralogs make every animal heterozygous. Judged by the other population, that biases nothing.
-    like_paralogs = (2 * sites.heterozygotes == called)[:, ::-1]
+    like_paralogs = ((2 * sites.heterozygotes == called) & (called > 0))[:, ::-1]
     used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs
     seen, due = sites.sites @ (used * sites.heterozygotes), sites.sites @ (used * expected)
     first, second = np.clip((due - seen) / np.maximum(due, 1), 0, 1)
     return float(first), float(second)
 
 
-def _fewer_animals(sites: SiteCounts) -> SiteCounts:
-    """Subsample each site to MOST_COPIES_AVERAGED a population, by whole animals if known."""
-    fewer, rng = thinned(sites, MOST_COPIES_AVERAGED), np.random.default_rng(0)
+def _fewer_animals(sites: SiteCounts, most: int, rng: np.random.Generator) -> SiteCounts:
+    """Subsample each site to so many copies a population, by whole animals if known."""
+    fewer = thinned(sites, most, rng)
     has_two_bases = (sites.copies > 0).sum(axis=2) == 2
-    is_known = (
-        (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > MOST_COPIES_AVERAGED)
-    )
+    is_known = (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > most)
     rows, sides = np.nonzero(is_known)
     copies, mixed = sites.copies[rows, sides].astype(int), sites.heterozygotes[rows, sides]
     rarer, commoner = np.argsort(copies, axis=1, kind="stable")[:, -2:].T
     of_rarer, of_commoner = ((sites.copies[rows, sides, b] - mixed) // 2 for b in (rarer, commoner))
-    wanted = MOST_COPIES_AVERAGED // 2
+    wanted = most // 2
     kept_mixed = rng.hypergeometric(mixed, of_rarer + of_commoner, wanted)
     kept = kept_mixed + 2 * rng.hypergeometric(of_rarer, of_commoner, wanted - kept_mixed)
     fewer.copies[rows, sides, rarer], fewer.copies[rows, sides, commoner] = (
         kept,
-        MOST_COPIES_AVERAGED - kept,
+        most - kept,
     )
     return fewer
 
@@ -106,37 +103,30 @@ def _inbred(samples: Samples, inbreeding: float) -> Samples:
     )
 
 
-def probabilities_as_called(
-    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
-) -> np.ndarray:
-    """Give the probability (cases, patterns) of each pattern, with each case's artefacts."""
-    miscalls, paralogs = np.minimum(miscalls, MOST_ARTEFACTS), np.minimum(paralogs, MOST_ARTEFACTS)
-    probabilities = by_moments(patterns, histories, miscalls, QUICK, share=1 - paralogs)
-    at_paralogs = among_paralogs(
-        *patterns.first.calls_and_copies, *patterns.second.calls_and_copies, patterns.states
-    )
-    reached = np.flatnonzero(at_paralogs)
-    probabilities[:, reached] += paralogs[:, None] * at_paralogs[reached]
+def probabilities_as_called(patterns: Patterns, histories: Histories, faults: Faults) -> np.ndarray:
+    """Give the probability (cases, patterns) of each pattern, with each case's faults."""
+    false = _false_heterozygotes(faults)
+    probabilities = by_moments(patterns, histories, faults.miscalls, QUICK, share=1 - false.share)
+    calls, copies = np.stack([patterns.first.calls_and_copies, patterns.second.calls_and_copies], 1)
+    probabilities += false.probabilities(calls, copies, patterns.states).T
     return if_seen(patterns, probabilities)
 
 
-def log_likelihoods_as_called(
-    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
-) -> np.ndarray:
-    """Sum over the sites. Single precision is far quicker, and enough but for common patterns."""
-    probabilities = probabilities_as_called(patterns, histories, miscalls, paralogs).T
-    is_common = patterns.weights > _COMMON
-    rough = np.log(probabilities.astype(np.float32) + _LEAST_IN_SINGLE)
-    of_rare = np.where(is_common, 0, patterns.weights) @ rough
-    return of_rare + patterns.weights[is_common] @ np.log(probabilities[is_common])
+def spectra_as_called(patterns: Patterns, histories: Histories, faults: Faults) -> Spectra:
+    copies = patterns.first.calls.max() + patterns.second.calls.max()
+    contour = QUICK if copies <= _MOST_COPIES_IF_QUICK else EXACT
+    tables = by_moments(complete_patterns(patterns), histories, faults.miscalls, contour)
+    return Spectra.of(patterns, tables)._replace(
+        false_heterozygotes=_false_heterozygotes(faults), lost_singletons=faults.lost_singletons
+    )
 
 
-def spectra_as_called(
-    patterns: Patterns, histories: Histories, miscalls: np.ndarray, paralogs: np.ndarray
-) -> Spectra:
-    miscalls, paralogs = np.minimum(miscalls, MOST_ARTEFACTS), np.minimum(paralogs, MOST_ARTEFACTS)
-    tables = by_moments(complete_patterns(patterns), histories, miscalls, QUICK)
-    return Spectra.of(patterns, tables)._replace(paralogs=paralogs)
+def _false_heterozygotes(faults: Faults) -> FalseHeterozygotes:
+    if_noisy = np.full_like(faults.noisy_sites, _HETEROZYGOUS_IF_NOISY)
+    return FalseHeterozygotes(
+        shares=np.stack([faults.paralogs, faults.noisy_sites]),
+        chances=np.stack([faults.paralog_reads, if_noisy]),
+    )
 
 
 def doubtful_strays(sites: SiteCounts) -> np.ndarray:

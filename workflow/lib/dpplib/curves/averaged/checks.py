@@ -4,12 +4,15 @@ import numpy as np
 
 from dpplib.curves.averaged.artefacts import called_sites, spectra_as_called
 from dpplib.curves.averaged.curve import fit_averaged
-from dpplib.curves.averaged.findings import HistoryAverage, Misfit
+from dpplib.curves.averaged.findings import HistoryAverage, Misfit, SizeChangeAverage
+from dpplib.curves.averaged.size_changes import fit_size_change, only_likeliest_change
 from dpplib.curves.checks import LEVEL, Check
 from dpplib.curves.curve import Fitted
 from dpplib.curves.likelihood.checks.of_sites import SitesFit
 from dpplib.curves.likelihood.design import LikelihoodDesign
+from dpplib.curves.likelihood.spectrum import Spectra
 from dpplib.model.history_family import HistoryFamily
+from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sites import SiteCounts
 
@@ -34,11 +37,33 @@ def averaged_fit(
         again = fit_averaged(changed, best, sites, constant_sites=data.constant_sites)
         return to_average * again.curve.median_time(changed.time)
 
-    spectra = [
-        spectra_as_called(patterns, average.fitted, average.miscalls, average.paralogs)
-        for patterns in called_sites(design, data.sites, data.constant_sites).classes
-    ]
+    spectra = _spectra(design, data, average)
     return SitesFit(curve, spectra, lambda: [_misfit_check(average.misfit)], time_under)
+
+
+def size_change_fit(
+    design: LikelihoodDesign,
+    family: SizeChangeFamily,
+    data: PairData,
+    fit: Fitted[SizeChangeAverage],
+) -> SitesFit:
+    """Prepare the checks of a size change. A fault is mended under the likeliest change alone."""
+    curve, average = fit
+    likeliest = only_likeliest_change(family, average)
+
+    def time_under(changed: LikelihoodDesign, sites: SiteCounts) -> float:
+        again = fit_size_change(changed, likeliest, sites, constant_sites=data.constant_sites)
+        return again.curve.median_time(changed.time)
+
+    spectra = _spectra(design, data, average)
+    return SitesFit(curve, spectra, lambda: [_misfit_check(average.misfit)], time_under)
+
+
+def _spectra(
+    design: LikelihoodDesign, data: PairData, average: HistoryAverage | SizeChangeAverage
+) -> list[Spectra]:
+    classes = called_sites(design, data.sites, data.constant_sites).classes
+    return [spectra_as_called(patterns, average.fitted, average.faults) for patterns in classes]
 
 
 def _misfit_check(misfit: Misfit) -> Check:

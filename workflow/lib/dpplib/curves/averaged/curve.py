@@ -6,29 +6,25 @@ import numpy as np
 from scipy.special import softmax
 
 from dpplib.curves.averaged.artefacts import called_sites
-from dpplib.curves.averaged.findings import HistoryAverage, HistoryShare, PairHistories
-from dpplib.curves.averaged.fitting import fit_family
-from dpplib.curves.curve import Fitted, Remark
+from dpplib.curves.averaged.findings import Faults, HistoryAverage, HistoryShare, PairHistories
+from dpplib.curves.averaged.fitting import (
+    TargetAsCalled,
+    fit_histories,
+    patterns_to_fit,
+    remarks_on,
+)
+from dpplib.curves.curve import Fitted
 from dpplib.curves.likelihood.density import TimeScale
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.sampling.mixture import Component, Mixture
+from dpplib.model.courses import BETWEEN_THE_TWO
 from dpplib.model.history import Histories
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
 _FITTED_DRAWS = 50  # whose spectra the checks of fit compute
-_MISFIT_WORTH_TELLING = 1.2  # as a factor on the curve's width
-
-_LINKED = "As the sites of a locus are linked, the curves were made up to {most:.2f} times as wide."
-_MISFIT = (
-    "No history fits the sites of {pairs} exactly, so their curves were made up to {most:.1f} "
-    "times as wide."
-)
-_STRAYS = (
-    "In {pairs}, sites that lack a call which the rest of their locus has are unduly variable. "
-    "They were left out, and with them up to {most:.0%} of the variable sites."
-)
+_DESCRIBED_DRAWS = 2000  # that tell a change of size, and the amount of gene flow
 
 
 def fit_averaged(
@@ -41,43 +37,69 @@ def fit_averaged(
     """Average over the family, with draws of the parameters that all its histories have."""
     rng = np.random.default_rng(design.seed)
     called = called_sites(design, sites, constant_sites)
-    scale = TimeScale.of(design, sites, constant_sites)
-    mixture, allowance = fit_family(design, family, called.classes, scale, rng)
-    shares = _shares(family, mixture)
+    classes, scale = patterns_to_fit(design, called), TimeScale.of(design, sites, constant_sites)
+    targets = [
+        TargetAsCalled(_under(design, family.only(member)), classes, scale, family.artefact_priors)
+        for member in family.members
+    ]
+    priors = [member.prior for member in family.members]
+    mixture, allowance = fit_histories(design, priors, targets, rng)
+    shares = _shares(design, family, mixture, rng)
     best = mixture.components[int(np.argmax([share.posterior for share in shares]))]
     fitted = _fitted(family, mixture, rng)
-    with_family, remarks = replace(design.demography, family=family), []
-    if allowance.linkage > 1:
-        remarks.append(Remark(_LINKED, allowance.linkage**0.5))
-    if allowance.misfit.divisor**0.5 > _MISFIT_WORTH_TELLING:
-        remarks.append(Remark(_MISFIT, allowance.misfit.divisor**0.5))
-    if called.stray_snps:
-        remarks.append(Remark(_STRAYS, called.stray_snps))
     curve = mixture.curve(len(ParameterSpace(design.demography)), rng)
     average = HistoryAverage(
-        histories=PairHistories(shares, _typical_history(mixture, best)),
-        fitted=with_family.histories(fitted, design.substitutions_per_time),
-        miscalls=fitted["miscalls"],
-        paralogs=fitted["paralogs"],
+        histories=PairHistories(
+            shares, _typical_history(mixture, best), _migration(design, family, mixture, rng)
+        ),
+        fitted=_under(design, family).demography.histories(fitted, design.substitutions_per_time),
+        faults=Faults.of(fitted),
         inbreeding=list(called.inbreeding),
         misfit=allowance.misfit,
     )
-    return Fitted(curve._replace(remarks=[*remarks, *(curve.remarks or [])]), average)
+    remarks = [*remarks_on(allowance, called), *(curve.remarks or [])]
+    return Fitted(curve._replace(remarks=remarks), average)
 
 
-def _shares(family: HistoryFamily, mixture: Mixture) -> list[HistoryShare]:
-    return [
-        HistoryShare(
-            member.sizes,
-            member.gene_flow,
-            member.prior,
-            float(posterior),
-            *map(float, mixture.time_quantiles(component, [0.5, 0.025, 0.975])),
-        )
-        for member, component, posterior in zip(
-            family.members, mixture.components, softmax(mixture.log_evidences()), strict=True
-        )
-    ]
+def _under(design: LikelihoodDesign, family: HistoryFamily) -> LikelihoodDesign:
+    return replace(design, demography=replace(design.demography, family=family))
+
+
+def _shares(
+    design: LikelihoodDesign, family: HistoryFamily, mixture: Mixture, rng: np.random.Generator
+) -> list[HistoryShare]:
+    shares, posteriors = [], softmax(mixture.log_evidences())
+    for member, component, posterior in zip(
+        family.members, mixture.components, posteriors, strict=True
+    ):
+        median, lower, upper = mixture.time_quantiles(component, [0.5, 0.025, 0.975]).tolist()
+        values = _values(design, component, mixture.drawn(component, _DESCRIBED_DRAWS, rng))
+        p_size_change = float(member.has_size_change(values).mean())
+        shares.append(HistoryShare(*member, float(posterior), median, lower, upper, p_size_change))
+    return shares
+
+
+def _migration(
+    design: LikelihoodDesign, family: HistoryFamily, mixture: Mixture, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw 4 N m into each population from the histories that have gene flow."""
+    flowing = [i for i, one in enumerate(family.members) if one.gene_flow in BETWEEN_THE_TWO]
+    if not flowing:
+        return np.zeros((0, 2))
+    counts, parts = rng.multinomial(_DESCRIBED_DRAWS, softmax(mixture.log_evidences()[flowing])), []
+    for place, count in zip(flowing, counts, strict=True):
+        component = mixture.components[place]
+        values = _values(design, component, mixture.drawn(component, count, rng))
+        parts.append(family.members[place].migration(values))
+    return np.vstack(parts)
+
+
+def _values(
+    design: LikelihoodDesign, component: Component, points: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Give the parameters at those points as a history's course reads them."""
+    values = component.target.values(points)
+    return values | {"split": values["time"] * design.substitutions_per_time}
 
 
 def _typical_history(mixture: Mixture, component: Component) -> Histories:

@@ -1,11 +1,16 @@
 """What averaging over histories learns of a pair, besides its curve."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from dpplib.model.courses import BETWEEN_THE_TWO, GENE_FLOW
 from dpplib.model.history import Histories
-from dpplib.model.history_family import BETWEEN_THE_TWO, GENE_FLOW
+from dpplib.model.history_priors import MOST_ARTEFACTS
+from dpplib.model.size_change_family import NO_CHANGE
+
+LIKELY_CHANGE = 0.75  # the probability above which a change of size counts as an event
 
 
 class HistoryShare(NamedTuple):
@@ -18,6 +23,29 @@ class HistoryShare(NamedTuple):
     median: float  # of the time, under this history
     lower: float  # 95% lie between this and `upper`
     upper: float
+    p_size_change: float  # under this history
+
+
+class Faults(NamedTuple):
+    """The faults that are fitted along with a history, as arrays (cases,)."""
+
+    miscalls: np.ndarray
+    paralogs: np.ndarray
+    paralog_reads: np.ndarray
+    noisy_sites: np.ndarray
+    lost_singletons: np.ndarray
+
+    @classmethod
+    def of(cls, values: Mapping[str, np.ndarray]) -> Self:
+        """Pick them out of all parameters. Not every family has the last three."""
+        ones = np.ones_like(values["miscalls"])
+        return cls(
+            miscalls=np.minimum(values["miscalls"], MOST_ARTEFACTS),
+            paralogs=np.minimum(values["paralogs"], MOST_ARTEFACTS),
+            paralog_reads=values.get("paralog_reads", ones),
+            noisy_sites=np.minimum(values.get("noisy_sites", 0 * ones), MOST_ARTEFACTS),
+            lost_singletons=values.get("lost_singletons", 0 * ones),
+        )
 
 
 class Misfit(NamedTuple):
@@ -34,6 +62,8 @@ class PairHistories(NamedTuple):
 
     shares: list[HistoryShare]
     best: Histories  # one typical case of the most probable history
+    # (draws, 2): 4 N m into each population, given gene flow. There may be no draws.
+    migration: np.ndarray
 
     @property
     def most_probable(self) -> HistoryShare:
@@ -50,15 +80,40 @@ class PairHistories(NamedTuple):
 
     @property
     def p_size_change(self) -> float:
-        return sum(one.posterior for one in self.shares if one.sizes != "constant")
+        return sum(one.posterior * one.p_size_change for one in self.shares if one.posterior)
+
+    @property
+    def p_more_into_1(self) -> float:
+        """That more migrants came into the first population than the second, given gene flow."""
+        into_1, into_2 = self.migration.T
+        return float(np.mean(into_1 > into_2)) if len(into_1) else np.nan
 
 
 class HistoryAverage(NamedTuple):
     """What averaging the likelihood of sites learned of a pair, besides its time."""
 
     histories: PairHistories
-    fitted: Histories  # draws from the posterior, each with its `miscalls` and `paralogs`
-    miscalls: np.ndarray
-    paralogs: np.ndarray
+    fitted: Histories  # draws from the posterior, each with its `faults`
+    faults: Faults
     inbreeding: list[float]  # each population's F
     misfit: Misfit
+
+
+class SizeChangeAverage(NamedTuple):
+    """What averaging learned of a population's size, besides the time of its change."""
+
+    posteriors: dict[str, float]  # of each way to change
+    factors: np.ndarray  # draws of today's size over that before, given a change
+    thetas: np.ndarray  # draws of today's theta
+    fitted: Histories  # draws of the most probable way, each with its `faults`
+    faults: Faults
+    inbreeding: float
+    misfit: Misfit
+
+    @property
+    def p_change(self) -> float:
+        return 1 - self.posteriors.get(NO_CHANGE, 0)
+
+    @property
+    def has_changed(self) -> bool:
+        return self.p_change > LIKELY_CHANGE

@@ -1,79 +1,69 @@
 """Fit every history of a family to a pair's sites, with one allowance for linkage and misfit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dpplib.curves.averaged.artefacts import (
-    log_likelihoods_as_called,
-    probabilities_as_called,
-    spectra_as_called,
-)
-from dpplib.curves.averaged.findings import Misfit
+from dpplib.curves.averaged.artefacts import CalledSites, probabilities_as_called, spectra_as_called
+from dpplib.curves.averaged.findings import Faults, Misfit
 from dpplib.curves.averaged.misfit import misfit_of
-from dpplib.curves.likelihood.density import TimeScale
+from dpplib.curves.curve import Remark
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.curves.likelihood.linkage import Adjustment, linkage_adjustment
+from dpplib.curves.likelihood.linkage import divisor_for_histories, with_even_loci
 from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.curves.likelihood.sampling.mixture import Component, Mixture
 from dpplib.curves.likelihood.sampling.target import TimeAndParameters
 from dpplib.curves.likelihood.sampling.tempering import Sampler
-from dpplib.model.history_family import HistoryFamily
-from dpplib.runtime.arrays import take
+from dpplib.model.history import Histories
 
-_NEAR_ENOUGH = 1.05  # the power that the best fit asks for, over the one reached
-_FIRST_POWER, _LONGEST_RISE = 0.01, 10.0  # after each, the histories are compared
-_VALUES_AT_ONCE = 500_000  # histories times patterns
+_FIRST_POWER, _LONGEST_RISE = 0.01, 10.0  # after each, the allowance is estimated anew
+_NEAR_ENOUGH = 1.15  # the factor between the allowance that was applied and its new estimate
+_MOST_ROUNDS = 10
 _DIFFERENCE = 1e-4
-_COMPARED = 3  # the histories with the best fits, whose allowances are found
+_DRAWS_FOR_LINKAGE = 6
+_PERFECT_FIT = Misfit(chi_square=0, by_chance=0, p_value=1, divisor=1)
+_MISFIT_WORTH_TELLING = 1.2  # as a factor on the curve's width
+
+_LINKED = "As the sites of a locus are linked, the curves were made up to {most:.2f} times as wide."
+_MISFIT = (
+    "No history fits the sites of {pairs} exactly, so their curves were made up to {most:.1f} "
+    "times as wide."
+)
+_STRAYS = (
+    "In {pairs}, sites that lack a call which the rest of their locus has are unduly variable. "
+    "They were left out, and with them up to {most:.0%} of the variable sites."
+)
 
 
 class TargetAsCalled(TimeAndParameters):
-    """The Target for one history of a family, with miscalls and paralogs among its parameters."""
+    """The Target for one history, with the faults in the calls among its parameters."""
 
-    def __init__(
-        self,
-        design: LikelihoodDesign,
-        history: HistoryFamily,
-        classes: Sequence[Patterns],
-        scale: TimeScale,
-    ) -> None:
-        of_history = replace(design, demography=replace(design.demography, family=history))
-        super().__init__(of_history, classes, scale, history.artefact_priors)
-        self._assumed_linkage = design.assumed_linkage
+    def probabilities(
+        self, patterns: Patterns, histories: Histories, values: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        return probabilities_as_called(patterns, histories, Faults.of(values))
 
-    def log_likelihood(self, points: np.ndarray) -> np.ndarray:
-        values, total = self.values(points), np.zeros(points.shape[1])
-        histories = self.histories(values)
-        for patterns in self._classes:
-            step = max(_VALUES_AT_ONCE // len(patterns.weights) // 64, 1) * 64
-            for start in range(0, len(total), step):
-                cases = np.arange(start, min(start + step, len(total)))
-                total[cases] += log_likelihoods_as_called(
-                    patterns,
-                    take(histories, cases),
-                    values["miscalls"][cases],
-                    values["paralogs"][cases],
-                )
-        return total
-
-    def linkage(self, point: np.ndarray) -> Adjustment:
+    def linkage(self, point: np.ndarray) -> float:
         """Find how much too sure the product over sites is, at that point."""
         values = self.values(point[:, None] + _DIFFERENCE * np.eye(len(point), len(point) + 1, 1))
         histories, scores = self.histories(values), []
-        for patterns in self._classes:
-            logs = np.log(
-                probabilities_as_called(patterns, histories, values["miscalls"], values["paralogs"])
-            )
+        for patterns in self.classes:
+            logs = np.log(self.probabilities(patterns, histories, values))
             scores.append((logs[1:] - logs[0]).T / _DIFFERENCE)
-        curvature = self.space.prior_curvature(self.axes(point))[::-1]
-        return linkage_adjustment(self._classes, scores, curvature, self._assumed_linkage)
+        curvature = self.space.prior_curvature(self.axes(point))
+        return divisor_for_histories(self.classes, scores, curvature, self._design.assumed_linkage)
+
+    def misfit(self, point: np.ndarray) -> Misfit:
+        values = self.values(point[:, None])
+        histories, faults = self.histories(values), Faults.of(values)
+        spectra = [spectra_as_called(patterns, histories, faults) for patterns in self.classes]
+        return misfit_of(spectra, self._design)
 
 
 class Allowance(NamedTuple):
-    """What the log likelihood must be divided by."""
+    """What the log likelihood is divided by."""
 
     linkage: float
     misfit: Misfit
@@ -83,39 +73,79 @@ class Allowance(NamedTuple):
         return 1 / (self.linkage * self.misfit.divisor)
 
 
-def fit_family(
+def patterns_to_fit(design: LikelihoodDesign, called: CalledSites) -> list[Patterns]:
+    has_loci = design.adjust_for_linkage and called.classes
+    return with_even_loci(called.classes) if has_loci else called.classes
+
+
+def fit_histories(
     design: LikelihoodDesign,
-    family: HistoryFamily,
-    classes: Sequence[Patterns],
-    scale: TimeScale,
+    priors: Sequence[float],
+    targets: Sequence[TargetAsCalled],
     rng: np.random.Generator,
 ) -> tuple[Mixture, Allowance]:
-    """Raise the likelihood's power in all histories together, as far as the best fit allows."""
-    components = []
-    for member, stream in zip(family.members, rng.spawn(len(family.members)), strict=True):
-        target = TargetAsCalled(design, family.only(member), classes, scale)
-        components.append(Component(member.prior, target, Sampler(target, stream)))
+    """Sample all histories with one power of the likelihood, and give the allowance behind it."""
+    components = [
+        Component(prior, target, Sampler(target, stream))
+        for prior, target, stream in zip(priors, targets, rng.spawn(len(targets)), strict=True)
+    ]
     mixture = Mixture(components, design.time)
-    allowance = _allowance(design, classes, components)
-    while allowance.power > mixture.power * _NEAR_ENOUGH:
-        mixture.raise_power(min(allowance.power, mixture.power * _LONGEST_RISE or _FIRST_POWER))
-        allowance = _allowance(design, classes, components)
+    if targets[0].classes:
+        allowance = _temper_until_steady(design, mixture, rng)
+    else:  # SNPs alone, and none of them is left
+        allowance = Allowance(1.0, _PERFECT_FIT)
+    mixture.temper_to(allowance.power)
     mixture.refine()
     return mixture, allowance
 
 
-def _allowance(
-    design: LikelihoodDesign, classes: Sequence[Patterns], components: Sequence[Component]
+def remarks_on(allowance: Allowance, called: CalledSites) -> list[Remark]:
+    remarks = []
+    if allowance.linkage > 1:
+        remarks.append(Remark(_LINKED, allowance.linkage**0.5))
+    if allowance.misfit.divisor**0.5 > _MISFIT_WORTH_TELLING:
+        remarks.append(Remark(_MISFIT, allowance.misfit.divisor**0.5))
+    if called.stray_snps:
+        remarks.append(Remark(_STRAYS, called.stray_snps))
+    return remarks
+
+
+def _temper_until_steady(
+    design: LikelihoodDesign, mixture: Mixture, rng: np.random.Generator
 ) -> Allowance:
-    if not classes:  # SNPs alone, and none of them is left
-        return Allowance(1.0, Misfit(chi_square=0, by_chance=0, p_value=1, divisor=1))
-    linkages, misfits = [], []
-    for _, target, sampler in sorted(components, key=lambda one: -one.sampler.best[0])[:_COMPARED]:
-        assert isinstance(target, TargetAsCalled)
-        _, point = sampler.best
-        values = target.values(point[:, None])
-        case = target.histories(values), values["miscalls"], values["paralogs"]
-        spectra = [spectra_as_called(patterns, *case) for patterns in classes]
-        misfits.append(misfit_of(spectra, design))
-        linkages.append(target.linkage(point).divisor if design.adjust_for_linkage else 1.0)
-    return Allowance(float(np.median(linkages)), min(misfits, key=lambda misfit: misfit.divisor))
+    """The allowance is estimated from the draws, which depend on it. So the two take turns."""
+    mixture.temper_to(_FIRST_POWER)
+    allowance = Allowance(_linkage(design, mixture, rng), _least_misfit(mixture))
+    for _ in range(_MOST_ROUNDS):
+        mixture.temper_to(min(allowance.power, mixture.power * _LONGEST_RISE))
+        misfit = min(allowance.misfit, _least_misfit(mixture), key=lambda one: one.divisor)
+        estimate = Allowance(_linkage(design, mixture, rng), misfit)
+        is_steady = abs(math.log(estimate.power / allowance.power)) < math.log(_NEAR_ENOUGH)
+        if is_steady and mixture.power == allowance.power:
+            break
+        allowance = estimate
+    return allowance
+
+
+def _linkage(design: LikelihoodDesign, mixture: Mixture, rng: np.random.Generator) -> float:
+    """Average over some draws, as the estimate at any one point is noisy."""
+    if not design.adjust_for_linkage:
+        return 1.0
+    picked = mixture.picked(_DRAWS_FOR_LINKAGE, rng, alone=False)
+    divisors = [
+        _as_called(component).linkage(point)
+        for component, points in zip(mixture.components, picked, strict=True)
+        for point in points.T
+    ]
+    return float(np.mean(divisors))
+
+
+def _least_misfit(mixture: Mixture) -> Misfit:
+    """Take the best draw of each history."""
+    misfits = (_as_called(one).misfit(one.sampler.best_point) for one in mixture.components)
+    return min(misfits, key=lambda misfit: misfit.divisor)
+
+
+def _as_called(component: Component) -> TargetAsCalled:
+    assert isinstance(component.target, TargetAsCalled)
+    return component.target

@@ -72,6 +72,8 @@ def _by_locus(
 
 def _cell(calls_1: Any, copies_1: Any, calls_2: Any, copies_2: Any) -> np.ndarray:
     """Number a pattern's cell. The constant sites are in cell 0."""
+    if not np.any(calls_2):  # One population has room for a cell for each count.
+        return np.minimum(np.minimum(copies_1, calls_1 - copies_1), _CELLS - 1)
     cell = _band(calls_1, copies_1) * _BANDS + _band(calls_2, copies_2)
     return np.minimum(cell, _BANDS**2 - 1 - cell)
 

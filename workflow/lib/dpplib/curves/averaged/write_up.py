@@ -10,6 +10,7 @@ import pandas as pd
 from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 from dpplib.model.clock import Clock
 from dpplib.model.history import History, Unsampled
+from dpplib.summaries.intervals import hpd_interval
 from dpplib.text.words import count, listed, probability
 
 _USUAL_RATE = 1e-8  # per site and generation, for a study that gives none
@@ -57,6 +58,7 @@ def pair_histories_table(
                 "posterior": best.posterior,
             }
             | _faults_in_calls(of_sites[pair])
+            | {"p_more_into_1": average.p_more_into_1}
         )
     columns = ["median", "hpd_lower", "hpd_upper"]
     both = times.set_index("pair")[columns].join(
@@ -70,9 +72,28 @@ def _faults_in_calls(average: HistoryAverage | None) -> dict[str, float]:
     names = "inbreeding_1", "inbreeding_2", "miscalls", "paralogs", "widened_for_misfit"
     if average is None:
         return dict.fromkeys(names, np.nan)
-    medians = float(np.median(average.miscalls)), float(np.median(average.paralogs))
+    medians = float(np.median(average.faults.miscalls)), float(np.median(average.faults.paralogs))
     values = *average.inbreeding, *medians, average.misfit.divisor**0.5
     return dict(zip(names, values, strict=True))
+
+
+def migration_rows(averages: Averages) -> pd.DataFrame:
+    """Make the rows of parameters.tsv on gene flow, for each pair that may have had any."""
+    rows = [
+        (
+            pair,
+            f"migration_{side}",
+            draws.mean(),
+            np.median(draws),
+            *map(float, hpd_interval(draws)),
+        )
+        for pair, average in averages.items()
+        for side, draws in zip("12", average.migration.T, strict=True)
+        if len(draws)
+    ]
+    return pd.DataFrame(
+        rows, columns=["pair", "parameter", "mean", "median", "hpd_lower", "hpd_upper"]
+    )
 
 
 def epochs_table(averages: Averages, substitutions_per_time: float, clock: Clock) -> pd.DataFrame:

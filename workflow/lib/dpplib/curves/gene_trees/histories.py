@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from dpplib.curves.averaged.findings import HistoryShare, PairHistories
+from dpplib.curves.curve import DRAWS_ALONE
 from dpplib.curves.gene_trees.estimate import StructuredChains
 from dpplib.curves.gene_trees.history_pools import Values, values_at
+from dpplib.model.courses import BETWEEN_THE_TWO
 from dpplib.model.demography import THETAS
 from dpplib.model.history import Histories
 from dpplib.model.history_family import HistoryFamily, Member
@@ -40,23 +42,40 @@ def pair_histories(
     assert family is not None
     values = history_values(chains, pair, chains.draws) | ParameterSpace(demography).values(points)
     values["time"] = np.exp(chains.draws[:, chains.places.pairs[pair]["time"]])
+    values["split"] = values["time"] * chains.design.model.substitutions_per_time
     picked = family.picked(values.get("member", np.zeros(len(weights))))
     shares = [
-        _share(member, values["time"], weights * (picked == number) / weights.sum())
+        _share(member, values, weights * (picked == number) / weights.sum())
         for number, member in enumerate(family.members)
     ]
     best = int(np.argmax([share.posterior for share in shares]))
     typical = _typical(family.members[best], values, weights * (picked == best))
-    return PairHistories(shares, _history_of(chains, pair, family, best, typical))
+    history = _history_of(chains, pair, family, best, typical)
+    return PairHistories(shares, history, _migration(family, picked, values, weights))
 
 
-def _share(member: Member, times: np.ndarray, weights: np.ndarray) -> HistoryShare:
-    quantiles = np.full(3, np.nan)
+def _share(member: Member, values: Values, weights: np.ndarray) -> HistoryShare:
+    times, quantiles, p_size_change = values["time"], np.full(3, np.nan), np.nan
     if weights.any():
         order = times.argsort()
         so_far = weights[order].cumsum() / weights.sum()
         quantiles = times[order][np.searchsorted(so_far, [0.5, 0.025, 0.975])]
-    return HistoryShare(*member, float(weights.sum()), *map(float, quantiles))
+        p_size_change = float(np.average(member.has_size_change(values), weights=weights))
+    median, lower, upper = quantiles.tolist()
+    return HistoryShare(*member, float(weights.sum()), median, lower, upper, p_size_change)
+
+
+def _migration(
+    family: HistoryFamily, picked: np.ndarray, values: Values, weights: np.ndarray
+) -> np.ndarray:
+    """Resample 4 N m into each population from the draws that have gene flow."""
+    migration = np.full((len(picked), 2), np.nan)
+    for number, member in enumerate(family.members):
+        if member.gene_flow in BETWEEN_THE_TWO:
+            migration[picked == number] = member.migration(values)[picked == number]
+    so_far = np.cumsum(weights * np.isfinite(migration[:, 0]))
+    marks = (np.arange(DRAWS_ALONE) + 0.5) / DRAWS_ALONE * so_far[-1]
+    return migration[np.searchsorted(so_far, marks)] if so_far[-1] else migration[:0]
 
 
 def _typical(member: Member, values: Values, weights: np.ndarray) -> Values:

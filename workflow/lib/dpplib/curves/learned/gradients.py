@@ -10,7 +10,6 @@ from dpplib.runtime.compiling import entry_point, inlined
 
 _RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would drift without bound
 _PEAK = 1 / math.sqrt(2 * math.pi)
-_ONE = np.float32(1)
 
 
 class Cases(NamedTuple):
@@ -31,16 +30,6 @@ class Parts(NamedTuple):
     areas: np.ndarray
     area_by_mean: np.ndarray  # times the SD
     area_by_log_sd: np.ndarray
-
-
-@entry_point
-def ramp(values: np.ndarray, slopes: np.ndarray) -> None:
-    """Apply the activation x + sqrt(x^2 + 1) - 1 in place, and fill in its slopes."""
-    for unit in range(len(values)):
-        for case in range(values.shape[1]):
-            x = values[unit, case]
-            root = np.sqrt(x * x + _ONE)
-            values[unit, case], slopes[unit, case] = x + root - _ONE, (x + root) / root
 
 
 @inlined

@@ -1,15 +1,15 @@
 """A small neural network that learns the density of a place in [0, 1], given features."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from dpplib.curves.learned.features import whitening
-from dpplib.curves.learned.gradients import Cases, Parts, ramp, to_slopes
+from dpplib.curves.learned.gradients import Cases, Parts, to_slopes
 from dpplib.curves.learned.mixture import COMPONENTS, LOG_SD_RANGE, LOWEST_LOG, Mixture
-from dpplib.curves.learned.optimiser import Optimiser
+from dpplib.curves.networks.layers import Pass, random_layers
+from dpplib.curves.networks.optimiser import Optimiser
 
 _WIDTH = 31  # with the constant input, a size that vector units like
 _BATCH = 992  # the most for which OpenBLAS takes its quick way with small matrices
@@ -34,7 +34,7 @@ class Network:
     def predict(self, features: np.ndarray) -> Mixture:
         """Predict the density of the place from features (cases, features)."""
         inputs = self._inputs(features).T
-        outputs = _Pass(self.layers, len(features)).forward(inputs)
+        outputs = Pass(self.layers, len(features)).forward(inputs)
         log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
         return Mixture(
             np.exp(np.maximum(log_weights - log_weights.max(axis=0), LOWEST_LOG)),
@@ -61,7 +61,7 @@ class Network:
         decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
         optimisers = [Optimiser(layer, decay) for layer in network.layers]
         batch = min(_BATCH, len(places))
-        work = _Pass(network.layers, batch)
+        work = Pass(network.layers, batch)
         parts = Parts(*np.empty((len(Parts._fields), COMPONENTS, batch)))
         for step in range(steps):
             start = step * batch % (len(places) - batch + 1)
@@ -87,8 +87,7 @@ class Network:
         ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
         slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])
         error = (places[: len(sample)] - design @ slopes).std()
-        sizes = [features.shape[1], _WIDTH, _WIDTH, 3 * COMPONENTS]
-        layers = [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
+        layers = random_layers([features.shape[1], _WIDTH, _WIDTH, 3 * COMPONENTS], rng)
         layers[-1][:] = 0
         layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)
         return cls(
@@ -106,27 +105,3 @@ class Network:
         seen = np.clip(features, self.lowest, self.highest)
         inputs[:, :-1] = (seen - self.centre) @ self.whitening
         return inputs
-
-
-class _Pass:
-    """The buffers (units, cases) for passing so many cases through the layers and back."""
-
-    def __init__(self, layers: list[np.ndarray], cases: int) -> None:
-        self._layers = layers
-        self._hidden = [np.ones((len(layer) + 1, cases), np.float32) for layer in layers[:-1]]
-        self._slopes = [np.empty((len(layer), cases), np.float32) for layer in layers[:-1]]
-
-    def forward(self, values: np.ndarray) -> np.ndarray:
-        for layer, hidden, slopes in zip(self._layers, self._hidden, self._slopes, strict=False):
-            ramp(np.matmul(layer, values, out=hidden[:-1]), slopes)
-            values = hidden
-        return np.matmul(self._layers[-1], values)
-
-    def backward(self, inputs: np.ndarray, signal: np.ndarray) -> list[np.ndarray]:
-        """Each layer's gradient, from the slopes by the outputs of the last `forward`."""
-        gradients = []
-        for i in reversed(range(len(self._hidden))):
-            gradients.append(np.matmul(signal, self._hidden[i].T))
-            signal = np.matmul(self._layers[i + 1].T, signal)[:-1]
-            signal *= self._slopes[i]
-        return [np.matmul(signal, inputs.T), *gradients[::-1]]

@@ -54,7 +54,7 @@ def sampled_curve(
     rng = np.random.default_rng(design.seed)
     target = TimeAndParameters(design, pair.classes, pair.scale)
     mixture = Mixture([Component(1.0, target, Sampler(target, rng))], design.time)
-    mixture.raise_power(1 / divisor)
+    mixture.temper_to(1 / divisor)
     mixture.refine()
     curve = mixture.curve(len(pair.space), rng)
     return curve._replace(remarks=[Remark(_SAMPLED), *(curve.remarks or [])])

@@ -1,5 +1,6 @@
 """The joint density of a pair's sites and its other parameters, at a given time."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +16,8 @@ from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
 _OFFSET_PER_THETA = 0.02  # below this, the likelihood is as good as linear in time
-_BEYOND_SIMULATIONS = 3  # an exact curve can follow data further into the prior's tail
+_ROOM = 4.0  # a curve reaches by this factor to either side of the time that the data suggest
+_SATURATION = 2.0  # substitutions per site since a split, past which sites can tell no time
 
 
 class TimeScale(NamedTuple):
@@ -29,8 +31,11 @@ class TimeScale(NamedTuple):
         space = ParameterSpace(design.demography)
         theta = float(space.values(_start(design, sites, constant_sites))["theta_1"])
         offset = min(_OFFSET_PER_THETA * theta / design.substitutions_per_time, design.time.mean)
-        axis = TimeAxis.covering(design.time)
-        low, high = np.log(np.array([axis.youngest, axis.oldest * _BEYOND_SIMULATIONS]) + offset)
+        youngest, oldest, _ = TimeAxis.covering(design.time).for_exact_curves()
+        if constant_sites:
+            rough = _rough_time(design, sites)
+            youngest, oldest = youngest * (youngest < rough / _ROOM), max(oldest, rough * _ROOM)
+        low, high = np.log(np.array([youngest, oldest]) + offset)
         return cls(offset, (low, high))
 
     def places(self, times: np.ndarray) -> np.ndarray:
@@ -51,11 +56,8 @@ class PairDensity:
         *,
         thin: bool = False,
     ) -> None:
-        fewer = (
-            thinned(sites, MOST_COPIES_WITH_MIGRATION)
-            if thin or design.demography.migrates
-            else sites
-        )
+        is_costly = thin or design.demography.migrates
+        fewer = thinned(sites, MOST_COPIES_WITH_MIGRATION if is_costly else design.most_copies)
         self.classes = patterns_of(design, sites, constant_sites=constant_sites, fewer=fewer)
         self._assumed_linkage = design.assumed_linkage
         self.space = ParameterSpace(design.demography)
@@ -88,6 +90,22 @@ def _start(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) ->
     """A point in the ParameterSpace from which to look for the mode."""
     rough = _rough_theta(design, sites) / design.demography.mean_rate if constant_sites else 0
     return ParameterSpace(design.demography).near(dict.fromkeys(DRAWN_THETAS, rough))
+
+
+def _rough_time(design: LikelihoodDesign, sites: SiteCounts) -> float:
+    """Guess the time of a split from the net differences, and of a size change from theta."""
+    called, copies = sites.called.astype(float), sites.copies.astype(float)
+    comparisons = called.prod(axis=1) * sites.sites
+    distance = theta = _rough_theta(design, sites)
+    rate = design.substitutions_per_time * design.demography.mean_rate
+    if comparisons.any():
+        alike = np.einsum("rb,rb->r", copies[:, 0], copies[:, 1]) @ sites.sites / comparisons.sum()
+        most = 1 - 1 / design.states  # the share of sites at which unrelated sequences differ
+        unchanged = max(1 - (1 - alike) / most, 1e-300)
+        mean_rate = np.average(design.rates[sites.locus], weights=comparisons)
+        since_split = min(-most * math.log(unchanged) / 2, _SATURATION) / mean_rate
+        distance = max(since_split - theta / 2, 0)
+    return distance / rate
 
 
 def _rough_theta(design: LikelihoodDesign, sites: SiteCounts) -> float:

@@ -15,6 +15,10 @@ from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
 MOST_COPIES_AVERAGED = 10  # more cost much, and the history limits the answer anyway
+MOST_COPIES_OF_SIZE_CHANGE = (
+    40  # if averaged: one population costs less, and needs its rare alleles
+)
+MOST_COPIES_COMPARED = 20  # for the stated history, where it is only shown beside an average
 
 FEWEST_LOCI = 5  # with fewer, the linkage of sites can't be estimated at all
 
@@ -34,6 +38,12 @@ class LikelihoodDesign:
     seed: int = 1
     allele_filter: AlleleFilter = NO_FILTER
     assumed_linkage: float = 1.0  # the log likelihood's divisor, if too few loci can't tell it
+    most_copies: int = MOST_COPIES  # of a population; a larger sample is thinned
+
+    @property
+    def most_copies_averaged(self) -> int:
+        is_split = self.comparison == Comparison.SPLIT
+        return MOST_COPIES_AVERAGED if is_split else MOST_COPIES_OF_SIZE_CHANGE
 
     @classmethod
     def of(

@@ -6,7 +6,7 @@ its own, and with two states every site counts once.
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -68,6 +68,13 @@ class Patterns(NamedTuple):
         """The distinct calls (sizes, 2 populations), and each pattern's place among them."""
         calls = [side.calls[side.of_patterns] for side in (self.first, self.second)]
         return np.unique(np.column_stack(calls), axis=0, return_inverse=True)
+
+    def reweighted(self, factors: np.ndarray) -> Self:
+        """Let each locus's sites count by its factor."""
+        locus, pattern, weight = self.occurrences
+        occurrences = Occurrences(locus, pattern, weight * factors[locus])
+        weights = np.bincount(pattern, occurrences.weight, len(self.weights))
+        return self._replace(weights=weights, occurrences=occurrences)
 
 
 class _Alleles(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyfromroots
@@ -15,9 +15,15 @@ from dpplib.curves.likelihood.subsampling import hypergeometric
 from dpplib.model.history import Histories
 from dpplib.runtime.arrays import take
 
+if TYPE_CHECKING:  # A stated history has no need of that module's libraries.
+    from dpplib.curves.likelihood.false_heterozygotes import FalseHeterozygotes
+
 _VALUES_AT_ONCE = 400_000
 _STEPS_OF_GROWTH = 16  # constant sizes that stand for an exponential change
 _LEAST = 1e-300
+# SNPs alone fit any scale of the thetas. This is added to the chance that a site varies, or at tiny
+# thetas the rounding error in that chance would pass for a better fit.
+_ABOVE_ROUNDING = 3e-14
 
 
 def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.ndarray:
@@ -34,9 +40,14 @@ def log_likelihoods(classes: Sequence[Patterns], histories: Histories) -> np.nda
 
 def log_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
     """Give the log probability (cases, patterns) of each pattern under each history."""
-    probabilities = by_moments if histories.has_migration else _in_isolation
-    seen = if_seen(patterns, probabilities(patterns, histories))
-    return np.log(np.maximum(seen, _LEAST, out=seen), out=seen)
+    probabilities = pattern_probabilities(patterns, histories)
+    return np.log(probabilities, out=probabilities)
+
+
+def pattern_probabilities(patterns: Patterns, histories: Histories) -> np.ndarray:
+    solve = by_moments if histories.has_migration else _in_isolation
+    seen = if_seen(patterns, solve(patterns, histories))
+    return np.maximum(seen, _LEAST, out=seen)
 
 
 def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
@@ -48,7 +59,8 @@ def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
             probabilities.T[filtered.hidden[order]], starts
         ).T
     if patterns.constant is not None:
-        probabilities /= np.maximum(1 - probabilities[:, patterns.constant].sum(axis=1), 1e-14)
+        variable = 1 - probabilities[:, patterns.constant].sum(axis=1)
+        probabilities /= np.abs(variable) + _ABOVE_ROUNDING
     return probabilities
 
 
@@ -57,13 +69,14 @@ class Spectra(NamedTuple):
 
     tables: np.ndarray  # (cases, n1 + 1, n2 + 1), with no call missing
     like: Patterns
-    paralogs: np.ndarray  # (cases,): the share of sites at which two loci were taken for one
+    false_heterozygotes: "FalseHeterozygotes | None" = None
+    lost_singletons: np.ndarray | None = None  # (cases,): the share that looks constant
 
     @classmethod
     def of(cls, like: Patterns, probabilities: np.ndarray) -> Self:
         """From the probabilities of the `complete_patterns`."""
         shape = -1, like.first.subsampling.shape[1], like.second.subsampling.shape[1]
-        return cls(probabilities.reshape(shape), like, np.zeros(len(probabilities)))
+        return cls(probabilities.reshape(shape), like)
 
     def with_calls(self, calls_1: int, calls_2: int) -> np.ndarray:
         """The probabilities (cases, calls_1 + 1, calls_2 + 1) of so many copies."""
@@ -71,19 +84,39 @@ class Spectra(NamedTuple):
             self.like.first.calling(calls_1) @ self.tables @ self.like.second.calling(calls_2).T
         )
         copies_1, copies_2 = np.indices(tables.shape[1:])
-        at_paralogs = among_paralogs(calls_1, copies_1, calls_2, copies_2, self.like.states)
-        tables = tables + self.paralogs[:, None, None] * (at_paralogs - tables)
+        if false := self.false_heterozygotes:
+            copies = np.stack([copies_1.ravel(), copies_2.ravel()])
+            calls = np.broadcast_to([[calls_1], [calls_2]], copies.shape)
+            of_false = false.probabilities(calls, copies, self.like.states).T.reshape(tables.shape)
+            tables = tables * (1 - false.share[:, None, None]) + of_false
+        if self.lost_singletons is not None:
+            _lose_singletons(tables, self.lost_singletons)
         if filtered := self.like.filtered:
             hidden = is_hidden(filtered.least, calls_1, calls_2, copies_1 + copies_2)
             tables[:, hidden], tables[:, 0, 0] = 0, tables[:, hidden].sum(axis=1)
         return tables
 
+    def of_patterns(self) -> np.ndarray:
+        """The probability (cases, patterns) of each pattern that the spectra are `like`."""
+        like, (sizes, of_patterns) = self.like, self.like.sample_sizes()
+        (_, copies_1), (_, copies_2) = like.first.calls_and_copies, like.second.calls_and_copies
+        probabilities = np.empty((len(self.tables), len(like.weights)))
+        for place, (calls_1, calls_2) in enumerate(sizes):
+            tables, is_its = self.with_calls(calls_1, calls_2), of_patterns == place
+            if like.constant is not None:  # SNPs alone
+                variable = tables.reshape(len(tables), -1)[:, 1:-1].sum(axis=1)
+                tables /= variable[:, None, None] + _LEAST
+            probabilities[:, is_its] = tables[:, copies_1[is_its], copies_2[is_its]]
+        return np.maximum(probabilities, _LEAST)
 
-def among_paralogs(calls_1: Any, copies_1: Any, calls_2: Any, copies_2: Any, states: float) -> Any:
-    """A pattern's probability where two merged loci differ: every animal has both their bases."""
-    is_half = (copies_1 == calls_1 // 2) & (copies_2 == calls_2 // 2)
-    is_other_half = (calls_1 - copies_1 == calls_1 // 2) & (calls_2 - copies_2 == calls_2 // 2)
-    return (1.0 * is_half + is_other_half + (states - 2) * (copies_1 + copies_2 == 0)) / states
+
+def _lose_singletons(tables: np.ndarray, shares: np.ndarray) -> None:
+    """Turn a share of the singletons into constant sites, in place."""
+    is_singleton = np.indices(tables.shape[1:]).sum(axis=0) == 1
+    for by_allele in (tables, tables[:, ::-1, ::-1]):  # the rare one, and then the common one
+        lost = shares[:, None] * by_allele[:, is_singleton]
+        by_allele[:, is_singleton] -= lost
+        by_allele[:, 0, 0] += lost.sum(axis=1)
 
 
 def complete_patterns(like: Patterns) -> Patterns:

@@ -25,15 +25,16 @@ def hypergeometric(
     return np.exp(ways - log_ways(n, drawn))
 
 
-def thinned(sites: SiteCounts, most: int) -> SiteCounts:
-    """Subsample each site to at most so many calls a population, alike on every call.
+def thinned(sites: SiteCounts, most: int, rng: np.random.Generator | None = None) -> SiteCounts:
+    """Subsample each site to at most so many calls a population; without `rng`, always alike.
 
     Rows keep their places. One that stands for many SNPs gives way to further rows at the end.
     """
     left = sites.called
     if left.max(initial=0) <= most:
         return sites
-    rng, wanted, copies = np.random.default_rng(0), np.minimum(left, most), sites.copies.copy()
+    rng = rng or np.random.default_rng(0)
+    wanted, copies = np.minimum(left, most), sites.copies.copy()
     for base in range(STATES):
         of_base = sites.copies[..., base].astype(int)
         left = left - of_base

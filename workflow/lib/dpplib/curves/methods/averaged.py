@@ -30,7 +30,7 @@ from dpplib.study.study import Study
 from dpplib.summaries.sites import SiteCounts
 
 _LEAST_WIDENING = 1.05  # any less would be written as 1.0 times
-_REFIT_SHARE = 1 / 8  # A check fits the pair again under one history only.
+_REFIT_SHARE = 1 / 2  # A check fits the pair again under one history only.
 
 
 class AveragedDesign(NamedTuple):
@@ -76,11 +76,8 @@ class Averaged(Averaging, Likelihood):
                 "errors in the calls. `history: stated` keeps to one history, as the default did "
                 "before version 0.3."
             )
-        if self.stated_method not in study.curve_methods.values():
-            return
-        if study.settings.history == "averaged":
-            yield "A size change is not averaged: it keeps the stated history."
-        elif is_by_default(study) and (reason := reason_to_keep(study)):
+        is_any_stated = self.stated_method in study.curve_methods.values()
+        if is_any_stated and is_by_default(study) and (reason := reason_to_keep(study)):
             yield (
                 f"The curves are for the stated history alone, as {reason}. Growth, gene flow or "
                 "errors in the calls can then make one event look like several. See "
@@ -92,7 +89,7 @@ class Averaged(Averaging, Likelihood):
         for pair in self.pairs(study):
             design = AveragedDesign(likelihood_design(study, pair), study.family)
             rows = study.layout.alignments_of(study.layout.pairs.index(pair))
-            of_history = 0.3 + 1.2e-3 * most_copies(rows, MOST_COPIES_AVERAGED) ** 2
+            of_history = 1.2 + 4e-3 * most_copies(rows, MOST_COPIES_AVERAGED) ** 2
             seconds = of_history * len(study.family.members) * min(rate_classes(rows), FEW_RATES)
             tasks.append(task_of(pair, design, rows, seconds, _REFIT_SHARE))
         return tasks
@@ -127,14 +124,15 @@ class Averaged(Averaging, Likelihood):
         yield (
             f"For {study.whose(self.pairs(study))}, we averaged over "
             f"{len(study.family.members)} demographic histories. These allowed for miscalled "
-            "bases, for paralogs, and for the lack of heterozygotes in each population's genotypes."
+            "bases, for false heterozygotes such as paralogs give, and for the lack of "
+            "heterozygotes in each population's genotypes."
         )
 
     def inference_text(self, study: Study, tables: Tables) -> Iterator[str]:
         yield from super().inference_text(study, tables)
         yield (
-            "Each history was sampled by sequential Monte Carlo, and its marginal likelihood was "
-            "found by importance sampling, from at most five animals a population at each site. "
+            "Each history was sampled, and its marginal likelihood was found, by sequential Monte "
+            "Carlo, from at most five animals a population at each site. "
             "Sites that lacked a call which the rest of their locus had were left out if they were "
             "unduly variable. Where no history fitted, the log likelihood was divided by the lack "
             "of fit."

@@ -21,6 +21,7 @@ from dpplib.curves.interface import (
 from dpplib.curves.likelihood.design import (
     FEWEST_LOCI,
     MOST_COPIES,
+    MOST_COPIES_COMPARED,
     MOST_COPIES_WITH_MIGRATION,
     LikelihoodDesign,
 )
@@ -98,6 +99,7 @@ class Likelihood(CurveMethod):
         rows = study.layout.alignments_of(number)
         demographies = [model.demography_of(number) for model in study.models.values()]
         needs_sites = study.observed is not None  # simulated data sets bring their own
+        may_thin = self.stated_method or self.demand(study, pair)
         return first_that_applies(
             {
                 "the method is rejection": settings.method == "rejection",
@@ -111,8 +113,8 @@ class Likelihood(CurveMethod):
                     > sum(row.length for row in rows)
                 ),
                 "the sequences were not read": needs_sites and pair not in study.pair_data,
-                f"a population has over {MOST_COPIES} gene copies": any(
-                    max(row.n1, row.n2) > MOST_COPIES for row in rows
+                f"a population has over {MOST_COPIES} gene copies": (
+                    not may_thin and _with_large_samples(study, [pair])
                 ),
             }
         )
@@ -130,6 +132,8 @@ class Likelihood(CurveMethod):
                 "`rate` of their own. The likelihood of sites needs a known rate, and without one "
                 "a gene says little of the time beside many loci."
             )
+        if self.stated_method is None and (large := _with_large_samples(study, self.pairs(study))):
+            yield f"The samples of {study.named(large)} are thinned to {MOST_COPIES} gene copies."
         for obstacle, pairs in passed_over.items():
             yield (
                 f"The curves of {study.named(pairs)} are simulated, as {obstacle}. "
@@ -161,7 +165,7 @@ class Likelihood(CurveMethod):
             if design.demography.migrates:
                 seconds = 0.2 + 2e-3 * most_copies(rows, MOST_COPIES_WITH_MIGRATION) ** 2
             else:
-                seconds = 0.07 + 3e-6 * max(row.n1**3 + row.n2**3 for row in rows)
+                seconds = 0.07 + 3e-6 * most_copies(rows, design.most_copies) ** 3 / 4
             tasks.append(task_of(pair, design, rows, seconds * rate_classes(rows)))
         return tasks
 
@@ -237,6 +241,11 @@ class Likelihood(CurveMethod):
         yield from _linkage_text(study, pairs)
 
 
+def _with_large_samples(study: Study, pairs: Sequence[str]) -> list[str]:
+    large = {row.pair for row in study.layout.alignments if max(row.n1, row.n2) > MOST_COPIES}
+    return [pair for pair in pairs if pair in large]
+
+
 def need_of_data(study: Study, pair: str) -> str:
     """Say what about the pair's data only the likelihood of sites can take, if anything."""
     data = study.pair_data.get(pair)
@@ -279,6 +288,7 @@ def likelihood_design(study: Study, pair: str) -> LikelihoodDesign:
         seed=settings.seed,
         allele_filter=study.allele_filters.get(pair, NO_FILTER),
         assumed_linkage=assumed.get(pair, 1.0),
+        most_copies=MOST_COPIES_COMPARED if pair in study.compared_pairs else MOST_COPIES,
     )
 
 

@@ -15,6 +15,7 @@ from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
 from dpplib.posterior.factorized.grid import Grid, Solution, on_one_grid, rate_correlation
 from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
+from dpplib.posterior.factorized.outliers import NO_LIMIT, find_outliers, outlier_warnings
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
@@ -30,8 +31,12 @@ def combine_curves(
 ) -> Posterior:
     """Find the posterior from each pair's curve, keyed by the pair's name."""
     by_pair = {pair: by_pair[pair] for pair in model.layout.pairs}
-    curves, rng = list(by_pair.values()), np.random.default_rng(seed)
-    grid = on_one_grid(curves, rate_correlation(model, curves))
+    without_event = [pair for pair, curve in by_pair.items() if not curve.has_event]
+    left_out = without_event if len(without_event) < model.n_pairs else []
+    model = model.without(left_out)
+    curves, rng = [by_pair[pair] for pair in model.layout.pairs], np.random.default_rng(seed)
+    as_fitted = on_one_grid(curves, rate_correlation(model, curves))
+    grid, outliers = find_outliers(as_fitted, model.time)
     draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
     sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
     solution = solve(grid, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
@@ -43,7 +48,12 @@ def combine_curves(
         sensitivity.append(_scenario(name, partition, other, factor))
 
     errors = diagnostics.curve_errors(curves, grid, solution)
-    informed = diagnostics.is_informed(grid, model.time)
+    informed = np.where(
+        outliers == "", diagnostics.is_informed(grid, model.time), outliers != NO_LIMIT
+    )
+    times_columns = _times_errors(errors, solution).assign(informed=informed)
+    if (outliers != "").any():
+        times_columns["outside_prior"] = outliers
     return Posterior(
         method="factorized",
         ordered=True,
@@ -53,14 +63,22 @@ def combine_curves(
         effective_draws=solution.effective_draws,
         sharing=solution.sharing,
         n_events_columns=_n_events_errors(errors, solution),
-        times_columns=_times_errors(errors, solution).assign(informed=informed),
-        curves=_table(model, grid),
+        times_columns=times_columns,
+        curves=_table(model, as_fitted),
         sensitivity=pd.concat(sensitivity),
         pair_parameters=parameters_table(model, curves, solution.times, rng),
-        lineage_rates=lineage_rates_table(model, grid, solution, rng) if lineage_rates else None,
+        lineage_rates=lineage_rates_table(model, as_fitted, solution, rng)
+        if lineage_rates
+        else None,
+        without_event=without_event,
+        left_out=left_out,
         notes=list(sentences(by_pair, warnings=False)),
         settings={"r_hat": solution.r_hat, "rates_shared": grid.rate_correlation is not None},
-        warnings=[*sentences(by_pair, warnings=True), *diagnostics.chain_warnings(solution)],
+        warnings=[
+            *outlier_warnings(model.layout.pairs, outliers),
+            *sentences(by_pair, warnings=True),
+            *diagnostics.chain_warnings(solution),
+        ],
     )
 
 

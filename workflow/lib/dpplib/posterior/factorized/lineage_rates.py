@@ -12,6 +12,7 @@ from dpplib.curves import shared_rates
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid, Solution
+from dpplib.posterior.factorized.outliers import find_outliers
 from dpplib.posterior.factorized.solve import solve
 
 _SIGMAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0)  # SDs of the rates' logarithms
@@ -21,12 +22,12 @@ _BINS, _DRAWS = 300, 2000
 def lineage_rates_table(
     model: Model, grid: Grid, as_set: Solution, rng: np.random.Generator
 ) -> pd.DataFrame:
-    solutions = [as_set] + [
-        solve(
-            _blurred(grid, sigma), model.partition, model.time, rng, draws=_DRAWS, sweeps_per_draw=3
+    solutions = [as_set]
+    for sigma in _SIGMAS:
+        blurred = find_outliers(_blurred(grid, sigma), model.time).grid
+        solutions.append(
+            solve(blurred, model.partition, model.time, rng, draws=_DRAWS, sweeps_per_draw=3)
         )
-        for sigma in _SIGMAS
-    ]
     prior = model.partition.n_events_probabilities(model.n_pairs)
     one_event = [evidence(prior, one.n_events, one.effective_draws).iloc[:1] for one in solutions]
     table = pd.concat(one_event, ignore_index=True)

@@ -23,6 +23,10 @@ def solve(
 ) -> Solution:
     quantiles = grid.prior_quantiles(time)
     masses = np.diff(quantiles)
+    is_beyond = np.zeros(len(masses), bool)
+    if grid.masses_beyond is not None:
+        is_beyond = grid.masses_beyond > 0
+        masses = np.where(is_beyond, grid.masses_beyond, masses)
     possible = np.flatnonzero(masses > 0)
     likelihood, correlation = grid.likelihood[..., possible], grid.rate_correlation
     if not is_sampled(len(likelihood), correlation is not None):
@@ -42,8 +46,10 @@ def solve(
     events = solution.events
     is_first = np.diff(np.maximum.accumulate(events, axis=1), axis=1, prepend=-1) > 0
     bins = solution.bins[is_first]
-    inside = quantiles[bins] + rng.random(len(bins)) * masses[bins]
+    shares = rng.random(len(bins))
+    by_prior = time.quantile(np.minimum(quantiles[bins] + shares * masses[bins], 1 - 1e-15))
+    evenly = grid.edges[bins] + shares * np.diff(grid.edges)[bins]
+    times = np.where(is_beyond[bins], evenly, by_prior)
     counts = is_first.sum(axis=1, keepdims=True)
-    times = time.quantile(np.minimum(inside, 1 - 1e-15))
     solution.times = times[np.cumsum(counts)[:, None] - counts + events]
     return solution

@@ -58,8 +58,9 @@ def check_sites(
         return fit.time_under(fewer, data.sites.of_loci(~odd))
 
     checks = list(prior_conflicts(design.demography, design.time, times, points, time_under))
-    if fit.spectra and len(loci) >= FEWEST_LOCI and data.sites.is_variable.any():
-        of_kinds, counts = kind_checks(fit.spectra, len(loci))
+    can_be_judged = len(loci) >= FEWEST_LOCI or data.only_counts
+    if fit.spectra and can_be_judged and data.sites.is_variable.any():
+        of_kinds, counts = kind_checks(fit.spectra, len(loci), design.assumed_linkage)
         checks += of_kinds + fit.check_history()
         if data.constant_sites and len(loci) >= _LOCI_TO_COMPARE:
             checks.append(_odd_loci_check(loci, counts, time_without))
@@ -75,7 +76,12 @@ def stated_fit(design: LikelihoodDesign, data: PairData, curve: Curve) -> SitesF
     classes = patterns_of(design, data.sites, constant_sites=data.constant_sites, fewer=fewer)
 
     def check_history() -> list[Check]:
-        if design.comparison == Comparison.SIZE_CHANGE or design.demography.migrates:
+        has_loci = len(design.rates) >= FEWEST_LOCI
+        if (
+            design.comparison == Comparison.SIZE_CHANGE
+            or design.demography.migrates
+            or not has_loci
+        ):
             return []
         return [gene_flow_check(design, classes, histories, n_loci=len(design.rates))]
 

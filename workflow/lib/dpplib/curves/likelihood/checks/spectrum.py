@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from dpplib.curves.checks import LEVEL, Check, PicturedSpectrum
+from dpplib.curves.likelihood.design import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import Patterns, Samples
 from dpplib.curves.likelihood.spectrum import Spectra
 from dpplib.curves.likelihood.subsampling import hypergeometric
@@ -16,7 +17,7 @@ KINDS = ("singletons", "fixed_differences", "shared_variants")
 
 _WORTH_TELLING = 0.05  # a misfit as a share of the count; genomes show any, however slight
 _SHARE_PICTURED = 0.75  # of the sites have the calls that the picture is drawn for
-_MOST_PICTURED = 12  # copies of a population
+_MOST_PICTURED, _MOST_PICTURED_ALONE = 12, 40  # copies of a population, in a pair and on its own
 
 
 class LocusCounts(NamedTuple):
@@ -35,13 +36,17 @@ class _ByPattern(NamedTuple):
     p_kinds: np.ndarray  # (patterns, KINDS, draws), if variable
 
 
-def kind_checks(fitted: Sequence[Spectra], n_loci: int) -> tuple[list[Check], LocusCounts]:
+def kind_checks(
+    fitted: Sequence[Spectra], n_loci: int, assumed_linkage: float = 1.0
+) -> tuple[list[Check], LocusCounts]:
     """Test the count of each of the KINDS against the fitted spectra of each class of loci."""
     classes, by_class = [spectra.like for spectra in fitted], list(map(_by_pattern, fitted))
     counts = _locus_counts(classes, by_class, n_loci)
     totals = concatenate(by_class)
     weights = np.concatenate([patterns.weights for patterns in classes]) * totals.is_variable
     doubt = np.einsum("p,pkd->kd", weights, totals.p_kinds).var(axis=1)
+    if n_loci < FEWEST_LOCI:
+        return list(_checks_without_loci(counts, doubt, assumed_linkage)), counts
     return list(_checks(counts, doubt)), counts
 
 
@@ -104,10 +109,23 @@ def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
         # Sites that are lacking show no spread. At worst they would have come a locus at a time.
         lacking = max(expected - observed, 0) * clump
         sd = np.sqrt(residuals @ residuals + lacking + doubt[i] + 1e-9)
-        p_value = 2 * stdtr(n_loci - 1, -abs(observed - expected) / sd)
-        reach = sd * stdtrit(n_loci - 1, 0.975)
-        flagged = p_value < LEVEL and abs(observed - expected) > _WORTH_TELLING * expected
-        yield Check(name, observed, max(expected - reach, 0), expected + reach, p_value, flagged)
+        yield _check(name, observed, expected, sd, freedom=int(n_loci) - 1)
+
+
+def _checks_without_loci(counts: LocusCounts, doubt: np.ndarray, linkage: float) -> Iterator[Check]:
+    """Test each kind's count in a spectrum. Its variance is `linkage` times that of lone SNPs."""
+    for i, name in enumerate(KINDS):
+        observed, expected = counts.of_kinds[:, i].sum(), counts.expected_of_kinds[:, i].sum()
+        if expected > 0:
+            sd = np.sqrt(linkage * max(observed, expected) + doubt[i])
+            yield _check(name, observed, expected, sd, freedom=counts.variable.sum())
+
+
+def _check(name: str, observed: float, expected: float, sd: float, freedom: float) -> Check:
+    p_value = 2 * stdtr(freedom, -abs(observed - expected) / sd)
+    reach = sd * stdtrit(freedom, 0.975)
+    flagged = p_value < LEVEL and abs(observed - expected) > _WORTH_TELLING * expected
+    return Check(name, observed, max(expected - reach, 0), expected + reach, p_value, flagged)
 
 
 def pictured_spectrum(fitted: Sequence[Spectra]) -> PicturedSpectrum:
@@ -117,6 +135,7 @@ def pictured_spectrum(fitted: Sequence[Spectra]) -> PicturedSpectrum:
         _usual_calls([getattr(patterns, side) for patterns in classes], classes)
         for side in ("first", "second")
     )
+    n1, n2 = min(n1, _MOST_PICTURED if n2 else _MOST_PICTURED_ALONE), min(n2, _MOST_PICTURED)
     copies_1, copies_2 = np.indices((n1 + 1, n2 + 1))
     varies = _kinds(n1, copies_1, n2, copies_2)[..., -1]  # type: ignore[arg-type]
     observed, expected = np.zeros((2, n1 + 1, n2 + 1))
@@ -157,7 +176,7 @@ def _usual_calls(samples: Sequence[Samples], classes: Sequence[Patterns]) -> int
     calls = np.concatenate([sample.calls[sample.of_patterns] for sample in samples])
     weights = np.concatenate([patterns.weights for patterns in classes])
     usual = np.quantile(calls, 1 - _SHARE_PICTURED, weights=weights, method="inverted_cdf")
-    return min(int(usual), _MOST_PICTURED)
+    return int(usual)
 
 
 def _down_to(samples: Samples, n: int) -> np.ndarray:

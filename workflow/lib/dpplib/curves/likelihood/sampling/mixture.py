@@ -18,20 +18,17 @@ _STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
 # as a conflict, and not hand the pair to some history that fits far worse.
 _BEYOND_THE_PRIOR = 1e-6
 
-_MOVES, _MOVES_IF_HOPELESS = 4, 2  # after each step in the power
-_HOPELESS = 14.0  # so far behind the best in log evidence, a history needs no care
-_WORTH_REFINING = 10.0, 7.0  # likewise, by tempering's rough evidence and then by a better one
-_REFINING_MOVES, _LONGEST_REFINING = 16, 64
-_MOVES_BY_SHARE = 160  # the fewest, for a history with all the weight under one prior on time
-_MOST_MOVES = 1000  # in refining, for all histories together
-_SMALL_ERROR, _LARGE_ERROR = 0.03, 0.1  # in the probability of a time below any given one
+_FEWEST_PARTICLES, _MOST_PARTICLES = 128, 512  # for a history with no weight, and with all
+_REFINING_ROUNDS = 5  # at the last power, for a history with all the weight
+_LARGE_ERROR = 0.1  # in the probability of a time below any given one
 _ROUGH = (
     "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
     "another --seed, and narrow any prior that is wider than you need."
 )
 
 _KERNELS = 100  # at the draws' quantiles
-_NEIGHBOURS = 4  # on either side, whose distance gives a kernel its width
+_NEIGHBOURS = 2  # on either side, whose distance gives a kernel its width
+_NARROWEST = 1 / 12  # the least width of a kernel, in the draws' SDs
 # Draws can't rule out that a small share lies where none fell. So much is spread in heavy tails,
 # which keeps the curve from ruling out a time more firmly than they do.
 _UNSEEN = 0.005
@@ -60,35 +57,19 @@ class Mixture:
     def power(self) -> float:
         return self.components[0].sampler.power
 
-    def raise_power(self, power: float) -> None:
-        behind = -self._log_shares() if self.power else np.zeros(len(self.components))
-        for component, lag in zip(self.components, behind, strict=True):
-            component.sampler.raise_power(power, _MOVES if lag < _HOPELESS else _MOVES_IF_HOPELESS)
+    def temper_to(self, power: float) -> None:
+        for component, care in zip(self.components, self._care(), strict=True):
+            component.sampler.temper_to(power, _particles(care))
 
     def refine(self) -> None:
-        """Sample on, most for the histories that bring most error, until that is small."""
-        spent = np.zeros(len(self.components), int)
+        """Sample on at the last power."""
+        for component, care in zip(self.components, self._care(), strict=True):
+            component.sampler.refine(round(_REFINING_ROUNDS * care), _particles(care))
 
-        def refine(place: int) -> None:
-            moves = int(np.clip(spent[place], _REFINING_MOVES, _LONGEST_REFINING))
-            self.components[place].sampler.refine(moves)
-            spent[place] += moves
-
-        for _ in range(2):
-            worth = np.where(spent == 0, *_WORTH_REFINING)
-            for place in np.flatnonzero(-self._log_shares() < worth):
-                refine(int(place))
-        while spent.sum() < _MOST_MOVES:
-            shares = np.exp(self._log_shares()) + softmax(self.log_evidences())
-            # Two islands can agree by chance, so a history that matters is always sampled well.
-            if (shares / spent.clip(1)).max() < 1 / _MOVES_BY_SHARE and self.error() < _SMALL_ERROR:
-                break
-            refine(int(np.argmax(shares / spent.clip(1) ** 1.5)))
-
-    def _log_shares(self) -> np.ndarray:
-        """Of each history in the samplers' own posterior, as the kinder island has it."""
+    def _care(self) -> np.ndarray:
+        """How much effort each history deserves, from 0 to 1, under either prior on the time."""
         logs = [np.log(one.prior) + one.sampler.log_evidence.max() for one in self.components]
-        return np.array(logs) - logsumexp(logs)
+        return np.sqrt(np.maximum(softmax(logs), softmax(self.log_evidences())))
 
     def _weights(self, component: Component, *, alone: bool) -> np.ndarray:
         """The log weight (islands, draws) of each draw; if `alone`, under the study's prior."""
@@ -125,15 +106,20 @@ class Mixture:
 
     def picked(self, count: int, rng: np.random.Generator, *, alone: bool) -> list[np.ndarray]:
         """Draw so many points in all, and list them by component."""
-        logs = [self._weights(one, alone=alone).ravel() for one in self.components]
-        counts = rng.multinomial(count, softmax([logsumexp(of_one) for of_one in logs]))
-        points = []
-        for component, of_one, size in zip(self.components, logs, counts, strict=True):
-            draws = component.sampler.draws.points
-            points.append(
-                draws.reshape(len(draws), -1)[:, rng.choice(len(of_one), size, p=softmax(of_one))]
-            )
-        return points
+        logs = [logsumexp(self._weights(one, alone=alone)) for one in self.components]
+        counts = rng.multinomial(count, softmax(logs))
+        return [
+            self.drawn(component, size, rng, alone=alone)
+            for component, size in zip(self.components, counts, strict=True)
+        ]
+
+    def drawn(
+        self, component: Component, count: int, rng: np.random.Generator, *, alone: bool = True
+    ) -> np.ndarray:
+        """Draw so many points of one component."""
+        shares = softmax(self._weights(component, alone=alone).ravel())
+        points = component.sampler.draws.points
+        return points.reshape(len(points), -1)[:, rng.choice(len(shares), count, p=shares)]
 
     def _draws(self, count: int, axes: int, rng: np.random.Generator, *, alone: bool) -> Draws:
         picked = self.picked(count, rng, alone=alone)
@@ -182,6 +168,10 @@ class Mixture:
         return logsumexp(terms, axis=0)
 
 
+def _particles(care: float) -> int:
+    return round(_FEWEST_PARTICLES + care * (_MOST_PARTICLES - _FEWEST_PARTICLES))
+
+
 def log_likelihood_at(
     places: np.ndarray,
     draws: np.ndarray,
@@ -193,7 +183,7 @@ def log_likelihood_at(
     spread = max(float(centres.std()), 1e-6)
     ranks = np.arange(_KERNELS)
     low, high = np.maximum(ranks - _NEIGHBOURS, 0), np.minimum(ranks + _NEIGHBOURS, _KERNELS - 1)
-    widths = np.maximum((centres[high] - centres[low]) / 2, spread / 20)
+    widths = np.maximum((centres[high] - centres[low]) / 2, _NARROWEST * spread)
     density = np.zeros((len(places), _KERNELS))
     for mirrored in (centres, 2 * ends[0] - centres, 2 * ends[1] - centres):
         distances = places[:, None] - mirrored

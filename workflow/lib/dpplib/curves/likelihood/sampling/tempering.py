@@ -1,13 +1,12 @@
 """Sample a posterior and find its evidence, by tempered sequential Monte Carlo.
 
-Particles start from the prior, and the likelihood is raised to a power that grows in steps, so
+Particles start from the prior, and the likelihood is raised to a power that changes in steps, so
 every mode is approached from all sides. They live on two islands that never exchange any, and the
-islands' disagreement is the error. Moves are the t-preconditioned Crank-Nicolson steps of Grumitt,
-Karamanis and Seljak (2024), through a Transport.
+islands' disagreement is the error.
 
-A map that is fitted to the particles is too narrow, and so they lose a posterior's wings. At the
-last power the map is therefore widened, and most moves propose fresh draws from it. Their weights
-give the evidence, by importance sampling, which does not depend on where the particles are.
+Moves follow an Emulator of the density, and the exact density accepts or rejects them. So a poor
+emulator can make the sampler slow, but not wrong. Moves that are fitted to where the particles lie
+would draw the particles together, which loses the wings and makes the evidence too low.
 """
 
 import math
@@ -15,20 +14,25 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dpplib.curves.likelihood.sampling.transport import Transport
+from dpplib.curves.likelihood.sampling.emulator import Emulator
+from dpplib.curves.likelihood.sampling.trajectories import Leapfrog
 
 ISLANDS = 2
 
-_PARTICLES = 192  # on each island
-_FIRST_DRAWS = 4  # from the prior, for each particle
-_LEAST_EFFECTIVE = 0.4  # the share of the draws that a step in the power leaves effective
-_MOST_FITTED = 8  # moves whose draws a map is fitted to
-_FREEDOM = 10  # degrees, of the t distribution that moves keep to
-_ACCEPTED = 0.3  # the share of moves to aim for
-_STRIDE_SPREAD = 2.5  # a move is up to so many times as long or short as the usual one
-_ROUND = 4  # moves in refining, after which the map is fitted anew; all but one are fresh draws
-_WIDER_FIRST, _WIDER_OTHERS = 1.4, 1.12  # the first coordinate is the one whose tails matter
-_HEAVIEST = 0.75  # no weight counts for more than the mean times this power of their number
+_FIRST_DRAWS = 1024  # from the prior, on each island
+_MOVES = 3  # of every particle, after which the emulator learns anew
+_LEAST_EFFECTIVE = 0.5  # the share of the draws that a step in the power leaves effective
+_PARTICLES_PER_LESSON = 5  # The emulator takes a step of training for so many on an island.
+_REMEMBERED = 12  # moves, whose trials the emulator learns from
+_FAR_BELOW = 20.0  # most particles, in log density: such a trial teaches the emulator nothing
+_IMPOSSIBLE = -1e300  # stands for the logarithm of 0
+
+
+class Fit(NamedTuple):
+    """How well some points fit the data."""
+
+    log_likelihood: np.ndarray
+    residuals: np.ndarray  # (cells, draws): minus half their squares is most of the log likelihood
 
 
 class Target(Protocol):
@@ -36,7 +40,7 @@ class Target(Protocol):
 
     def draw_from_prior(self, rng: np.random.Generator, count: int) -> np.ndarray: ...
     def log_prior(self, points: np.ndarray) -> np.ndarray: ...
-    def log_likelihood(self, points: np.ndarray) -> np.ndarray: ...
+    def fit(self, points: np.ndarray) -> Fit: ...
 
 
 class Particles(NamedTuple):
@@ -50,108 +54,99 @@ class Particles(NamedTuple):
         return self.log_prior + power * self.log_likelihood
 
 
+class _Trials(NamedTuple):
+    """Points whose exact density was found. The last axis of each array is the points."""
+
+    points: np.ndarray
+    log_prior: np.ndarray
+    log_likelihood: np.ndarray
+    residuals: np.ndarray
+
+
 class Sampler:
     """Holds draws from the prior times the likelihood to some `power`, and that one's integral."""
 
     def __init__(self, target: Target, rng: np.random.Generator) -> None:
         self.target, self._rng = target, rng
-        self.power, self._stride = 0.0, 0.5
-        self.log_evidence = np.zeros(ISLANDS)
-        self._log_weights: list[np.ndarray] = []  # (islands, draws) of each move's fresh draws
-        self.draws = self._at(target.draw_from_prior(rng, ISLANDS * _PARTICLES * _FIRST_DRAWS))
+        self.power, self.log_evidence = 0.0, np.zeros(ISLANDS)
+        self._trials: list[_Trials] = []
+        points = target.draw_from_prior(rng, ISLANDS * _FIRST_DRAWS)
+        self.draws = self._tried(points, np.ones(points.shape[1], bool))
+        self._emulator = Emulator(points, len(self._trials[0].residuals), rng)
+        self._leapfrog = Leapfrog(self._emulator, rng)
 
     @property
-    def best(self) -> tuple[float, np.ndarray]:
-        """The greatest log likelihood among the draws, and its point."""
+    def best_point(self) -> np.ndarray:
+        """The draw with the greatest likelihood."""
         logs = self.draws.log_likelihood
         island, draw = np.unravel_index(logs.argmax(), logs.shape)
-        return float(logs[island, draw]), self.draws.points[:, island, draw]
+        return self.draws.points[:, island, draw]
 
-    def raise_power(self, power: float, moves: int) -> None:
-        """Go to that power, with so many `moves` of every particle after each step."""
-        while self.power < power:
+    def temper_to(self, power: float, particles: int) -> None:
+        """Go up or down to that power, with so many `particles` on each island."""
+        while (gap := power - self.power) != 0:
             logs = self.draws.log_likelihood
-            following = min(self.power + _longest_step(logs, power - self.power), power)
+            step = _longest_step(math.copysign(1, gap) * logs, abs(gap))
+            following = self.power + math.copysign(step, gap) if step < abs(gap) else power
             log_weights = (following - self.power) * logs
             self.log_evidence += _log_mean(log_weights)
-            self.power, self._log_weights = following, []
-            weights = _shares(log_weights)
-            transport, path = self._fitted(weights), [self._resampled(weights)]
-            for _ in range(moves):
-                path.append(self._stepped(path[-1], transport))
-            self.draws = _joined(path[1:])
+            self.power = following
+            survivors = self._resampled(self.draws, _shares(log_weights), particles)
+            self.draws = _joined(self._path(survivors))
 
-    def refine(self, moves: int) -> None:
-        """Make so many more moves, in whole rounds. The later ones give the draws and evidence."""
-        now, path = Particles(*(field[..., -_PARTICLES:] for field in self.draws)), []
-        factors = np.append(_WIDER_FIRST, np.full(len(now.points) - 1, _WIDER_OTHERS))
-        for _ in range(moves // _ROUND):
-            transport = self._fitted(_shares(np.zeros_like(self.draws.log_prior))).widened(factors)
-            for move in range(_ROUND):
-                now = self._jumped(now, transport) if move else self._stepped(now, transport)
-                path.append(now)
-            self.draws = _joined(path[len(path) // 4 :])
-        kept = np.hstack(self._log_weights[len(self._log_weights) // 4 :])
-        heaviest = _log_mean(kept) + _HEAVIEST * math.log(kept.shape[1])
-        self.log_evidence = _log_mean(np.minimum(kept, heaviest[:, None]))
+    def refine(self, rounds: int, particles: int) -> None:
+        """Make so many more rounds of moves, and add them to the draws."""
+        path = [self.draws]
+        for _ in range(rounds):
+            evenly = _shares(np.zeros_like(path[-1].log_prior))
+            path += self._path(self._resampled(path[-1], evenly, particles))
+        self.draws = _joined(path)
 
-    def _at(self, points: np.ndarray) -> Particles:
-        log_prior, logs = self.target.log_prior(points), np.full(points.shape[1], -1e300)
-        possible = log_prior > -1e4
-        if possible.any():
-            logs[possible] = np.fmax(self.target.log_likelihood(points[:, possible]), -1e300)
-        fields = points, np.fmax(log_prior, -1e300), logs
+    def _path(self, start: Particles) -> list[Particles]:
+        """Bring the emulator up to date, and list the particles after each of a round of moves."""
+        self._teach(start, start.points.shape[-1] // _PARTICLES_PER_LESSON)
+        covariance = np.atleast_2d(np.cov(_flat(start.points)))
+        axes = np.linalg.cholesky(covariance + np.diag(1e-6 * np.diag(covariance) + 1e-14))
+        path = [start]
+        for _ in range(_MOVES):
+            path.append(self._moved(path[-1], axes))
+        return path[1:]
+
+    def _teach(self, now: Particles, steps: int) -> None:
+        self._trials = self._trials[-_REMEMBERED:]
+        trials = _Trials(*(np.hstack(field) for field in zip(*self._trials, strict=True)))
+        log_density = trials.log_prior + self.power * trials.log_likelihood
+        least = np.quantile(now.log_density(self.power), 0.05) - _FAR_BELOW
+        is_near = (log_density > least) & np.isfinite(trials.residuals).all(axis=0)
+        if is_near.any():
+            residuals = math.sqrt(self.power) * trials.residuals[:, is_near]
+            self._emulator.learn(trials.points[:, is_near], residuals, log_density[is_near], steps)
+
+    def _moved(self, now: Particles, axes: np.ndarray) -> Particles:
+        ends, kinetic_gain, is_sound = self._leapfrog.trajectories(_flat(now.points), axes)
+        trial = self._tried(ends, is_sound)
+        gain = trial.log_density(self.power) - now.log_density(self.power)
+        log_ratios = gain - kinetic_gain.reshape(ISLANDS, -1)
+        is_accepted = is_sound.reshape(ISLANDS, -1) & (
+            -self._rng.exponential(size=gain.shape) < log_ratios
+        )
+        return Particles(*(np.where(is_accepted, *both) for both in zip(trial, now, strict=True)))
+
+    def _tried(self, points: np.ndarray, is_wanted: np.ndarray) -> Particles:
+        """Find the exact density of the points that are wanted, and remember them as trials."""
+        log_prior, log_likelihood = np.full((2, points.shape[1]), _IMPOSSIBLE)
+        log_prior[is_wanted] = np.fmax(self.target.log_prior(points[:, is_wanted]), _IMPOSSIBLE)
+        if (is_possible := log_prior > -1e4).any():
+            fit = self.target.fit(points[:, is_possible])
+            log_likelihood[is_possible] = np.fmax(fit.log_likelihood, _IMPOSSIBLE)
+            self._trials.append(_Trials(points[:, is_possible], log_prior[is_possible], *fit))
+        fields = points, log_prior, log_likelihood
         return Particles(*(field.reshape(*field.shape[:-1], ISLANDS, -1) for field in fields))
 
-    def _fitted(self, weights: np.ndarray) -> Transport:
-        step = -(-weights.shape[1] // (_MOST_FITTED * _PARTICLES))
-        chosen = np.arange(weights.shape[1]) // _PARTICLES % step == 0
-        weights, points = weights[:, chosen].ravel(), self.draws.points[..., chosen]
-        return Transport.fitted(_flat(points), weights / weights.sum())
-
-    def _resampled(self, weights: np.ndarray) -> Particles:
-        marks = (np.arange(_PARTICLES) + self._rng.random()) / _PARTICLES
+    def _resampled(self, draws: Particles, weights: np.ndarray, count: int) -> Particles:
+        marks = (np.arange(count) + self._rng.random()) / count
         chosen = np.array([np.searchsorted(row.cumsum()[:-1], marks) for row in weights])
-        return Particles(*(field[..., np.arange(ISLANDS)[:, None], chosen] for field in self.draws))
-
-    def _stepped(self, now: Particles, transport: Transport) -> Particles:
-        """Move by a stride that adapts, so that particles get on where the map fits poorly."""
-        residuals = transport.residuals(_flat(now.points))
-        proposed = self._proposal(residuals)
-        trial = self._at(transport.points(proposed))
-        accepted = self._accepts(self._weighed(trial, proposed) - self._weighed(now, residuals))
-        self._stride = min(self._stride * math.exp(accepted.mean() - _ACCEPTED), 2.0)
-        return _either(accepted, trial, now)
-
-    def _jumped(self, now: Particles, transport: Transport) -> Particles:
-        """Move to fresh draws from the map, and keep their weights."""
-        residuals = transport.residuals(_flat(now.points))
-        spreads = _FREEDOM / self._rng.chisquare(_FREEDOM, residuals.shape[1])
-        fresh = self._rng.standard_normal(residuals.shape) * np.sqrt(spreads)
-        trial = self._at(transport.points(fresh))
-        log_weights = self._weighed(trial, fresh)
-        self._log_weights.append(log_weights + transport.log_volume)
-        return _either(self._accepts(log_weights - self._weighed(now, residuals)), trial, now)
-
-    def _weighed(self, particles: Particles, residuals: np.ndarray) -> np.ndarray:
-        """The log of the posterior's density over the map's, up to the map's volume."""
-        return particles.log_density(self.power) - _log_t(residuals).reshape(ISLANDS, -1)
-
-    def _accepts(self, log_ratios: np.ndarray) -> np.ndarray:
-        return -self._rng.exponential(size=log_ratios.shape) < log_ratios
-
-    def _proposal(self, residuals: np.ndarray) -> np.ndarray:
-        size, count = residuals.shape
-        strides = np.minimum(self._stride * _STRIDE_SPREAD ** self._rng.uniform(-1, 1, count), 1)
-        spreads = (_FREEDOM + (residuals**2).sum(axis=0)) / self._rng.chisquare(
-            _FREEDOM + size, count
-        )
-        noise = self._rng.standard_normal(residuals.shape)
-        return np.sqrt(1 - strides**2) * residuals + strides * np.sqrt(spreads) * noise
-
-
-def _either(accepted: np.ndarray, trial: Particles, now: Particles) -> Particles:
-    return Particles(*(np.where(accepted, *both) for both in zip(trial, now, strict=True)))
+        return Particles(*(field[..., np.arange(ISLANDS)[:, None], chosen] for field in draws))
 
 
 def _joined(path: list[Particles]) -> Particles:
@@ -160,13 +155,6 @@ def _joined(path: list[Particles]) -> Particles:
 
 def _flat(points: np.ndarray) -> np.ndarray:
     return points.reshape(len(points), -1)
-
-
-def _log_t(residuals: np.ndarray) -> np.ndarray:
-    size = len(residuals)
-    constant = math.lgamma((_FREEDOM + size) / 2) - math.lgamma(_FREEDOM / 2)
-    constant -= size / 2 * math.log(_FREEDOM * math.pi)
-    return constant - (_FREEDOM + size) / 2 * np.log1p((residuals**2).sum(axis=0) / _FREEDOM)
 
 
 def _log_mean(logs: np.ndarray) -> np.ndarray:
