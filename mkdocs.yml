@@ -56,6 +56,7 @@ nav:
       - gene-trees.md
       - likelihood.md
       - histories.md
+      - size-changes.md
       - reproduction.md
       - grouping.md
       - performance.md
