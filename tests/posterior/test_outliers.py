@@ -1,7 +1,6 @@
 """A time at the end of the prior, or of a curve, is not a time."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -41,9 +40,9 @@ def fitted(*times):
     return [likelihood_curve(design, sites_at(time)) for time in times]
 
 
-def peaked_at(time):
+def peaked_at(time, sd=0.05):
     times = np.geomspace(1e-5, 10, 600)
-    logs = stats.norm.logpdf(np.log(times), np.log(time), 0.05)[None]
+    logs = stats.norm.logpdf(np.log(times), np.log(time), sd)[None]
     return Curve(times, 1e-9, logs - logs.max(), 0 * logs, is_sparse=True)
 
 
@@ -70,15 +69,17 @@ def test_pairs_do_not_meet_at_the_bound_of_a_prior(times, kind):
     assert set(tables["times"]["outside_prior"]) == {kind} and posterior.n_events[0] < 1e-6
 
 
-def test_an_outlier_leaves_the_others_as_they_were():
-    """Twelve pairs are sampled, and not summed. By the Dirichlet process, the rest stand alone."""
-    within = list(map(peaked_at, np.linspace(0.008, 0.016, 11)))
-    (alone, of_eleven), (posterior, _) = combined(within), combined([*within, peaked_at(1)])
-    assert "outside_prior" not in of_eleven["times"]
-    assert posterior.n_events[1:] == pytest.approx(alone.n_events, abs=0.02)
-    pd.testing.assert_series_equal(
-        pd.Series(posterior.times.mean(axis=0)[:11]), pd.Series(alone.times.mean(axis=0)), rtol=0.01
-    )
+def test_a_pair_with_a_broad_curve_can_share_an_outliers_event():
+    """Both split at 0.012. With half of the prior beyond 0.01, the odds follow by quadrature."""
+    tight, broad = peaked_at(0.012, sd=0.02), peaked_at(0.012, sd=0.3)
+    _, tables = combined([tight, broad], time=uniform(0, 0.01))
+    assert tables["times"]["outside_prior"].tolist() == ["older", ""]
+    times = np.geomspace(1e-5, 10, 200_000)
+    density = np.where(times < 0.01, 1 / 0.01, 1 / times / np.log(10 / 0.01)) / 2
+    one, other = (stats.norm.pdf(np.log(times / 0.012), 0, sd) for sd in (0.02, 0.3))
+    both, *each = (np.trapezoid(density * curve, times) for curve in (one * other, one, other))
+    expected = both / np.prod(each)
+    assert tables["sharing"]["bayes_factor"][0] == pytest.approx(expected, rel=0.05)
 
 
 def test_snps_alone_fit_no_better_at_a_theta_that_rounding_rules():

@@ -108,6 +108,9 @@ def test_a_size_change_is_averaged_and_leaves_the_splits_averaged(tmp_path):
     assert methods["shrew"] == "averaged_size_changes" and methods["gecko"] == "averaged"
     stated = with_options(load_study(study), history="stated")
     assert set(stated.curve_methods.values()) == {"likelihood"}
+    study.write_text(study.read_text() + "histories: {changes: stated}\n")
+    methods = with_options(load_study(study)).curve_methods
+    assert methods["shrew"] == "likelihood" and methods["gecko"] == "averaged"
 
 
 def test_a_study_of_one_population_spectra(spectra, tmp_path, cli):
@@ -128,4 +131,22 @@ def test_a_study_of_one_population_spectra(spectra, tmp_path, cli):
     assert "no clear change of size in newt" in said and len(tables["n_events"]) == 1
     assert {"singletons", "spectrum"} <= set(tables["fit"].query("pair == 'vole'")["check"])
     assert "Did each population grow or shrink?" in (tmp_path / "out/report.html").read_text()
+    assert dpplib.prob(tmp_path / "out", "0.0002 < vole and vole < 0.0007")["posterior"][0] > 0.95
+    with pytest.raises(dpplib.InputError, match="no change of size in newt"):
+        dpplib.prob(tmp_path / "out", "vole == newt")
     assert CHANGES["sudden"].in_words in (tmp_path / "out/methods.md").read_text()
+
+
+@pytest.mark.slow
+def test_a_study_in_which_nothing_changed(tmp_path, cli):
+    study = """alignments: [{pair: newt, file: newt.fs, comparison: size_change}]
+time_unit: substitutions
+priors: {time: exponential(0.0005), theta: exponential(0.002)}
+periods: {lately: [0, 0.001]}
+"""
+    files = {"study.yaml": study, "newt.fs": spectrum_file(expected_snps(12, []), "newt")}
+    said = cli("run", write(tmp_path, files), "--out", tmp_path / "out").err
+    assert "no clear change of size in newt" in said and "changed size about" not in said
+    page = (tmp_path / "out/report.html").read_text()
+    assert "How many events?" not in page and "The period lately" not in page
+    assert "holds no times" in cli("prob", tmp_path / "out", "newt < 1", status=2).err

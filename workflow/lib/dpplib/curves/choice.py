@@ -169,7 +169,7 @@ def under_stated_history(study: Study) -> Study:
         pair: METHODS[name].stated_method or name for pair, name in study.curve_methods.items()
     }
     return replace(
-        study, curve_methods=stated, compared_pairs=tuple(pairs_with_open_history(study))
+        study, curve_methods=stated, pairs_beside_an_average=tuple(pairs_with_open_history(study))
     )
 
 

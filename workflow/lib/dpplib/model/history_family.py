@@ -54,6 +54,7 @@ class Member(NamedTuple):
         steps = SIZES[self.sizes].build(values)
         split, phases = values["split"], GENE_FLOW[self.gene_flow].build(values)
         edges = [step.end for step in steps]
+        # A phase's start or end that is no array is today or the split, and so is no further edge.
         edges += [phase.start for phase in phases[:1] if np.ndim(phase.start)]
         edges += [phase.end for phase in phases if np.ndim(phase.end)]
         ends = np.sort(np.broadcast_arrays(split, *edges)[1:], axis=0)
@@ -73,7 +74,7 @@ class Member(NamedTuple):
         return factors.max(axis=0) > np.log(_MARKED_CHANGE)
 
     def migration(self, values: Values) -> np.ndarray:
-        """4 N m (draws, 2) into each population, on average over the time that had gene flow."""
+        """4 N m (draws, 2) into each population, on average over all phases of gene flow."""
         phases = GENE_FLOW[self.gene_flow].build(values)
         lasting = sum(phase.end - phase.start for phase in phases)
         into_1 = sum((phase.end - phase.start) * phase.rate_1 for phase in phases) / lasting

@@ -100,7 +100,7 @@ class Command:
 
 def _own_truth(study: Study) -> Model:
     """Simulate from the family that the curves are averaged over, if there is just one."""
-    if study.settings.history != "averaged":
+    if study.settings.history != "averaged" or all(study.layout.is_size_change):
         return study.model
     families = list(families_of(study))
     return drawing_from_family(study, families[0] if len(families) == 1 else None)
@@ -167,7 +167,7 @@ def drawing_from_family(study: Study, family: HistoryFamily | None = None) -> Mo
         )
     if model.layout.has_size_changes_or_constraints:
         raise InputError(
-            "Size changes and fixed values can't be simulated with `history: averaged`. "
+            "Size changes and fixed values can't be drawn from the family of `history: averaged`. "
             "Put those rows in a study of their own."
         )
     return replace(

@@ -19,6 +19,7 @@ Record = Mapping[str, Any]  # the provenance of earlier results
 _SIZES = ("draws", "pair_draws", "replicates")
 _EFFORT = (*_SIZES, "gene_tree_pairs")  # These change how well the posterior is found, not which.
 _NOT_CHOSEN = {*_EFFORT, "r_hat", "rates_shared"}  # The posterior adds the last two.
+_MOST_COPIES_BEFORE_0_4 = 200
 _SAME_STATES = 0.1  # Estimated numbers of states that are closer than this count as equal.
 
 
@@ -63,6 +64,7 @@ def continues(analysis: Analysis, previous: Record) -> bool:
         or _had_no_averaged_gene_trees(analysis, previous)
         or _had_simple_histories(analysis, previous)
         or _had_stated_size_changes(analysis, previous)
+        or _had_simulated_large_samples(analysis, previous)
     )
 
 
@@ -81,14 +83,18 @@ def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
     elif _was_not_yet_averaged(analysis, previous):
         yield (
             "The default has changed since these results were written: curves are now averaged "
-            "over histories. The new results show the earlier answer too, and --history stated "
-            "gives it alone."
+            "over histories. The new results show the plain history beside that, and --history "
+            "stated gives the earlier answer."
         )
     if _had_stated_size_changes(analysis, previous):
         yield (
             "The default has changed since these results were written: a study with a size change "
-            "is now averaged over histories. --history stated gives the earlier curves of the size "
-            "changes."
+            "is now averaged over histories. The changelog has the keys for the earlier answer."
+        )
+    if _had_simulated_large_samples(analysis, previous):
+        yield (
+            "The default has changed since these results were written: large samples of many loci "
+            "now get averaged curves. --curves simulated gives the earlier ones."
         )
     if _had_simple_histories(analysis, previous):
         yield (
@@ -151,6 +157,17 @@ def _had_stated_size_changes(analysis: Analysis, previous: Record) -> bool:
         methods |= {
             pair: study.curve_methods[pair] for pair, is_change in of_pairs if not is_change
         }
+    return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
+
+
+def _had_simulated_large_samples(analysis: Analysis, previous: Record) -> bool:
+    """Whether the results are this command's, from before the likelihood took any sample."""
+    study, rows = analysis.study, analysis.study.layout.alignments
+    large = {row.pair for row in rows if max(row.n1, row.n2) > _MOST_COPIES_BEFORE_0_4}
+    earlier = {pair: "learned" for pair in large if study.curve_methods.get(pair) == "averaged"}
+    if not (_is_before_0_4(previous) and earlier):
+        return False
+    methods = {**study.curve_methods, **earlier}
     return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
 
 

@@ -10,13 +10,14 @@ import pandas as pd
 
 from dpplib.errors import InputError
 from dpplib.model.clock import Clock
-from dpplib.model.layout import Layout
+from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.statements import holds
 from dpplib.posterior.time_scales import TimePrior
 from dpplib.report.provenance import PROVENANCE, read_provenance
 from dpplib.text.tsv import is_table, table_from
+from dpplib.text.words import listed
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -44,10 +45,17 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
 
     record, times = _read_draws(folder)
-    pairs = record["pairs"]
-    posterior = holds(statement, pairs, times).mean()
+    pairs, unchanged = _dated_pairs(record), record.get("without_event")
+    try:
+        posterior = holds(statement, pairs, times).mean()
+    except InputError as error:
+        if not unchanged:
+            raise
+        raise InputError(f"{error} {_has_no_time(unchanged)}") from None
+    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in record["pairs"]))
     models = [
-        Model.from_dict(record["priors"][name], Layout(())) for name in record["averaged_priors"]
+        Model.from_dict(record["priors"][name], layout).without(unchanged or [])
+        for name in record["averaged_priors"]
     ]
     true = total = 0
     clock = Clock.from_dict(record.get("clock", {}))
@@ -75,7 +83,17 @@ def _read_draws(folder: Path) -> tuple[dict[str, Any], np.ndarray]:
             f"{folder} holds a sorted analysis, in which no time belongs to a given pair. "
             "Run the study without --sorted."
         )
+    if not _dated_pairs(record):
+        raise InputError(f"{folder} holds no times. {_has_no_time(record['without_event'])}")
     path = folder / "posterior.parquet"
     with _reading(path):
         times = pd.read_parquet(path, columns=["tau"])["tau"].to_numpy()
-        return record, times.reshape(-1, len(record["pairs"]))
+        return record, times.reshape(-1, len(_dated_pairs(record)))
+
+
+def _dated_pairs(record: dict[str, Any]) -> list[str]:
+    return [pair for pair in record["pairs"] if pair not in record.get("without_event", ())]
+
+
+def _has_no_time(unchanged: list[str]) -> str:
+    return f"The data showed no change of size in {listed(unchanged)}, and so gave it no time."

@@ -83,7 +83,7 @@ def _posterior_tables(
 ) -> dict[str, Any]:
     """Tabulate the main posterior, which is the first, and those of any priors run beside it."""
     posterior, wanted = posteriors[0], posterior_table_names(study)
-    dated = study.without(posterior.left_out)
+    dated = study.without(posterior.not_in_draws)
     models = list(priors_behind(dated, posterior).values())
     tables: dict[str, Any] = result_tables(study, posterior)
     if posterior.pair_parameters is not None:
@@ -157,6 +157,7 @@ def _run_provenance(
     record = provenance_of(
         analysis,
         ordered=posterior.ordered,
+        **({"without_event": posterior.without_event} if posterior.without_event else {}),
         averaged_priors=list(priors_behind(study, posterior)),
         effective_draws=posterior.effective_draws,
         answer=answer(tables, UNITS[study.time_unit], study.resolution, of_curves),

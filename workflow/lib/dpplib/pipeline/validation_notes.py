@@ -36,7 +36,8 @@ def curves_tested(as_read: Study, validated: Study, replicates: int) -> str:
             )
     return (
         f"{text} No option tests that for all pairs at once. Validate the pairs with few loci "
-        "apart from those with many, and each of those runs will name its options."
+        "apart from those with many, and size changes apart from splits. Each of those runs will "
+        "name its options."
     )
 
 
@@ -45,6 +46,8 @@ def _curves_of(study: Study) -> str:
 
 
 def _alternatives(unchosen: Study) -> Iterator[tuple[dict[str, Any], Study]]:
+    if len(set(unchosen.layout.comparisons)) > 1:  # Averaged, those can't be simulated together.
+        return
     for options in _OPTIONS_TO_TRY:
         with suppress(InputError):
             settings = replace(unchosen.settings, **options)

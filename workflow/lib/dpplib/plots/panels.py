@@ -166,6 +166,8 @@ def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     axes.spines[:].set_visible(False)
     if len(names) <= 7:
         for (row, column), value in np.ndenumerate(cells.to_numpy()):
+            if np.isnan(value):
+                continue
             colour = "white" if value > 0.55 else "black"
             axes.text(
                 column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=_SMALL

@@ -32,7 +32,7 @@ class Posterior:
     glm_densities: pd.DataFrame | None = None  # rejection
     priors: pd.DataFrame | None = None  # rejection, when it averages over several
     without_event: list[str] = field(default_factory=list)  # populations that did not change
-    left_out: list[str] = field(default_factory=list)  # those, unless no pair would remain
+    not_in_draws: list[str] = field(default_factory=list)  # those, unless no pair would remain
     settings: dict[str, Any] = field(default_factory=dict)  # as used, defaults filled in
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -30,11 +30,14 @@ def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior
 
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     """Make the tables that every analysis has. After sorting, the cells of single pairs are NaN."""
-    tables = _tables_of_draws(study.without(posterior.left_out), posterior)
+    tables = _tables_of_draws(study.without(posterior.not_in_draws), posterior)
     if posterior.without_event:
         tables |= _with_pairs_without_event(tables, study.layout.pairs, posterior.without_event)
     if any(study.layout.is_size_change):
-        tables["times"]["comparison"] = [kind.value for kind in study.layout.comparisons]
+        times = tables["times"]
+        comparisons = [kind.value for kind in study.layout.comparisons]
+        later = times.columns.intersection(["outside_prior", "has_event"])  # than release 0.3
+        times.insert(len(times.columns) - len(later), "comparison", comparisons)
     return tables
 
 
@@ -79,7 +82,7 @@ def _tables_of_draws(study: Study, posterior: Posterior) -> dict[str, pd.DataFra
 
 def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The models collapsed to their events' sizes, and the times of those events."""
-    study = study.without(posterior.left_out)
+    study = study.without(posterior.not_in_draws)
     priors = _partition_priors(study, posterior)
     return model_tables(posterior, priors, study.layout.pairs, ordered=False)
 
@@ -132,7 +135,7 @@ def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.D
 
 def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
     """Tabulate the posterior's draws, with a row for each draw and pair."""
-    pairs, (draws, n) = study.without(posterior.left_out).layout.pairs, posterior.events.shape
+    pairs, (draws, n) = study.without(posterior.not_in_draws).layout.pairs, posterior.events.shape
     table = pd.DataFrame(
         {
             "draw": np.repeat(np.arange(1, draws + 1, dtype=np.int32), n),

@@ -156,7 +156,7 @@ def describe_pair_priors(demography: Demography) -> str:
 
 def _describe_families(study: Study) -> Iterator[str]:
     families = families_of(study)
-    if any(study.layout.is_size_change):
+    if any(study.layout.is_size_change) and study.size_change_family.changes:
         yield from _describe_size_changes(study.size_change_family)
     for family, pairs in families.items():
         whose = f"For {study.named(pairs)}: " if len(families) > 1 else ""

@@ -55,10 +55,11 @@ def study_page(
         values["comparisons"] = dict(zip(study.layout.pairs, study.layout.comparisons, strict=True))
         values["curve_methods"] = methods_of(study)
         values["resolution"] = study.resolution
-        values["ranked"] = _without_uninformed(tables)
+        values["has_events"] = bool(tables["times"].get("has_event", pd.Series(True)).any())
+        values["ranked"] = ranked = _without_uninformed(tables)
         values["of_pair"], values["partners_of"] = (
-            partial(_of_pair, tables),
-            partial(_partners, tables["sharing"]),
+            partial(_of_pair, {**tables, **ranked, "times": tables["times"]}),
+            partial(_partners, ranked["sharing"]),
         )
         values["has_uncertain_clock"] = study.clock.is_uncertain(study.time_unit)
         values["rates"] = rate_sentences(study)
@@ -97,7 +98,7 @@ def _partners(sharing: pd.DataFrame, pair: str) -> str:
 
 
 def _without_uninformed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Drop the pairs whose time is the prior alone: they are neither ranked nor grouped."""
+    """Drop the pairs whose data give no time: they are neither ranked nor grouped."""
     times = tables["times"]
     uninformed = list(times["pair"][~times["informed"]]) if "informed" in times else []
     return {

@@ -67,8 +67,9 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
     for pair in pairs:
         data = study.pair_data[pair]
         sides = zip(data.populations, data.animals, strict=True)
+        kind = "pair" if all(data.animals) else "population"
         reading.notes.append(
-            f"Found the pair {pair}: {' and '.join(f'{name} ({n})' for name, n in sides if n)}."
+            f"Found the {kind} {pair}: {' and '.join(f'{name} ({n})' for name, n in sides if n)}."
         )
     reading.notes.append(
         "The priors came from the data, and the report will say so." if scales else _WITHOUT_SCALE

@@ -46,7 +46,7 @@ class Study:
     family: HistoryFamily = field(default_factory=HistoryFamily)  # for the likelihood of sites
     gene_tree_family: HistoryFamily = GENE_TREE_FAMILY
     size_change_family: SizeChangeFamily = field(default_factory=SizeChangeFamily)
-    compared_pairs: tuple[str, ...] = ()  # whose stated curves are only shown beside averaged ones
+    pairs_beside_an_average: tuple[str, ...] = ()  # Their stated curves are only for comparison.
     is_other_programs: bool = False  # whether it was read from another program's config
     history_priors_set: tuple[str, ...] = ()  # the names under `histories: priors:`
     stating_key: str = ""  # one by which the priors state a history of their own

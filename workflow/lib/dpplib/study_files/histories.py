@@ -65,6 +65,9 @@ def gene_tree_family(source: Source) -> HistoryFamily:
 
 
 def size_change_family(source: Source) -> SizeChangeFamily:
+    """With `changes: stated` the family is empty, and size changes are not averaged."""
+    if (source.file.histories.changes or {}).keys() == {"stated"}:
+        return SizeChangeFamily(changes=())
     changes = _weights(source, "changes", CHANGES, CHANGES)
     if dict(changes).keys() == {NO_CHANGE}:
         where = source.where(("histories", "changes"))

@@ -333,7 +333,9 @@ class Histories(_Section):
     gene_flow: Courses | None = _key(
         "Some of none, constant, recent, early, two_phases, unsampled_1 and unsampled_2."
     )
-    changes: Courses | None = _key("For size changes: some of none, sudden, smooth and twice.")
+    changes: Courses | None = _key(
+        "For size changes: some of none, sudden, smooth and twice; or stated."
+    )
     priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
         "By name: priors on the histories' parameters.", {}
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpplib.curves.averaged.findings import SizeChangeAverage
+from dpplib.curves.averaged.findings import LIKELY_CHANGE, SizeChangeAverage
 from dpplib.model.clock import Clock
 from dpplib.summaries.intervals import hpd_interval
 from dpplib.text.words import listed, number, probability
@@ -57,8 +57,7 @@ def size_change_sentences(table: pd.DataFrame) -> Iterator[str]:
 
 def _how_it_changed(row: Any) -> str:
     chance, did = max((row.p_grew, "grew"), (row.p_shrank, "shrank"))
-    hedge = "" if chance > _CLEAR else "may have "
-    did = did if chance > _CLEAR else {"grew": "grown", "shrank": "shrunk"}[did]
+    hedge = "" if chance > _CLEAR else "probably " if chance > LIKELY_CHANGE else "perhaps "
     return (
         f"The population {row.pair} {hedge}{did} (probability {probability(chance)}), to about "
         f"{number(row.factor, 2)} times its earlier size (95% interval "

@@ -58,13 +58,13 @@ def pair_histories_table(
                 "posterior": best.posterior,
             }
             | _faults_in_calls(of_sites[pair])
-            | {"p_more_into_1": average.p_more_into_1}
         )
     columns = ["median", "hpd_lower", "hpd_upper"]
     both = times.set_index("pair")[columns].join(
         stated_times.set_index("pair")[columns].add_prefix("stated_")
     )
-    return pd.DataFrame(rows).join(both, on="pair")
+    directions = [average.p_more_into_1 for average in averages.values()]
+    return pd.DataFrame(rows).join(both, on="pair").assign(p_more_into_1=directions)
 
 
 def _faults_in_calls(average: HistoryAverage | None) -> dict[str, float]:
@@ -181,7 +181,9 @@ def _is_young_or_connected(pairs: pd.DataFrame) -> pd.Series:
 def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.DataFrame) -> str:
     moved = pairs["pair"][~pairs["stated_median"].between(pairs["hpd_lower"], pairs["hpd_upper"])]
     differences = []
-    if (n_events["posterior"] - stated["posterior"]).abs().sum() / 2 > _OTHER_ANSWER:
+    has_same_pairs = len(n_events) == len(stated)  # The plain history dates every population.
+    gap = (n_events["posterior"] - stated["posterior"]).abs().sum() / 2
+    if has_same_pairs and gap > _OTHER_ANSWER:
         best = stated.loc[stated["posterior"].idxmax()]
         differences.append(
             f"{count(best.n_events, 'event')} would be most probable, and a single one would have "

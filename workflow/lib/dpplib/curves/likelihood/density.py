@@ -34,7 +34,8 @@ class TimeScale(NamedTuple):
         youngest, oldest, _ = TimeAxis.covering(design.time).for_exact_curves()
         if constant_sites:
             rough = _rough_time(design, sites)
-            youngest, oldest = youngest * (youngest < rough / _ROOM), max(oldest, rough * _ROOM)
+            youngest = youngest if youngest < rough / _ROOM else 0.0
+            oldest = max(oldest, rough * _ROOM)
         low, high = np.log(np.array([youngest, oldest]) + offset)
         return cls(offset, (low, high))
 

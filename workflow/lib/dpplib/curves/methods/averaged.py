@@ -134,8 +134,8 @@ class Averaged(Averaging, Likelihood):
             "Each history was sampled, and its marginal likelihood was found, by sequential Monte "
             "Carlo, from at most five animals a population at each site. "
             "Sites that lacked a call which the rest of their locus had were left out if they were "
-            "unduly variable. Where no history fitted, the log likelihood was divided by the lack "
-            "of fit."
+            "unduly variable. A locus that held much of the data was weighed down. Where no "
+            "history fitted, the log likelihood was divided by the lack of fit."
         )
         if "pair_histories" in tables:
             most = tables["pair_histories"]["widened_for_misfit"].max()

@@ -42,7 +42,8 @@ class AveragedSizeChanges(Likelihood):
         return super().demand(study, pair) if self.suits(study, pair) else ""
 
     def suits(self, study: Study, pair: str) -> bool:
-        return is_open(study, pair, Comparison.SIZE_CHANGE)
+        has_family = bool(study.size_change_family.changes)
+        return has_family and is_open(study, pair, Comparison.SIZE_CHANGE)
 
     def obstacle(self, study: Study, pair: str) -> str:
         return super().obstacle(study, pair) or (HAS_OWN_HISTORY if has_own_history(study) else "")

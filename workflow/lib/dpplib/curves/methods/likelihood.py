@@ -288,7 +288,7 @@ def likelihood_design(study: Study, pair: str) -> LikelihoodDesign:
         seed=settings.seed,
         allele_filter=study.allele_filters.get(pair, NO_FILTER),
         assumed_linkage=assumed.get(pair, 1.0),
-        most_copies=MOST_COPIES_COMPARED if pair in study.compared_pairs else MOST_COPIES,
+        most_copies=MOST_COPIES_COMPARED if pair in study.pairs_beside_an_average else MOST_COPIES,
     )
 
 

@@ -15,7 +15,7 @@ from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
 from dpplib.posterior.factorized.grid import Grid, Solution, on_one_grid, rate_correlation
 from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
-from dpplib.posterior.factorized.outliers import NO_LIMIT, find_outliers, outlier_warnings
+from dpplib.posterior.factorized.outliers import NO_LIMIT, WITHIN, find_outliers, outlier_warnings
 from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
@@ -32,8 +32,8 @@ def combine_curves(
     """Find the posterior from each pair's curve, keyed by the pair's name."""
     by_pair = {pair: by_pair[pair] for pair in model.layout.pairs}
     without_event = [pair for pair, curve in by_pair.items() if not curve.has_event]
-    left_out = without_event if len(without_event) < model.n_pairs else []
-    model = model.without(left_out)
+    not_in_draws = without_event if len(without_event) < model.n_pairs else []
+    model = model.without(not_in_draws)
     curves, rng = [by_pair[pair] for pair in model.layout.pairs], np.random.default_rng(seed)
     as_fitted = on_one_grid(curves, rate_correlation(model, curves))
     grid, outliers = find_outliers(as_fitted, model.time)
@@ -43,17 +43,19 @@ def combine_curves(
 
     sensitivity = [_scenario("as set", model.partition, solution, 1.0)]
     for name, partition, time in _other_priors(model):
-        other = solve(grid, partition, time, rng, draws=draws // FEWER_DRAWS, sweeps_per_draw=3)
+        its_grid = find_outliers(as_fitted, time).grid
+        other = solve(its_grid, partition, time, rng, draws=draws // FEWER_DRAWS, sweeps_per_draw=3)
         factor = time.mean / model.time.mean if time is not model.time else np.nan
         sensitivity.append(_scenario(name, partition, other, factor))
 
     errors = diagnostics.curve_errors(curves, grid, solution)
-    informed = np.where(
-        outliers == "", diagnostics.is_informed(grid, model.time), outliers != NO_LIMIT
-    )
+    informed = diagnostics.is_informed(as_fitted, model.time) | (outliers != WITHIN)
+    informed &= outliers != NO_LIMIT
     times_columns = _times_errors(errors, solution).assign(informed=informed)
-    if (outliers != "").any():
+    if (outliers != WITHIN).any():
         times_columns["outside_prior"] = outliers
+    parameters = parameters_table(model, curves, solution.times, rng)
+    with_rates = lineage_rates_table(model, as_fitted, solution, rng) if lineage_rates else None
     return Posterior(
         method="factorized",
         ordered=True,
@@ -66,12 +68,10 @@ def combine_curves(
         times_columns=times_columns,
         curves=_table(model, as_fitted),
         sensitivity=pd.concat(sensitivity),
-        pair_parameters=parameters_table(model, curves, solution.times, rng),
-        lineage_rates=lineage_rates_table(model, as_fitted, solution, rng)
-        if lineage_rates
-        else None,
+        pair_parameters=parameters,
+        lineage_rates=with_rates,
         without_event=without_event,
-        left_out=left_out,
+        not_in_draws=not_in_draws,
         notes=list(sentences(by_pair, warnings=False)),
         settings={"r_hat": solution.r_hat, "rates_shared": grid.rate_correlation is not None},
         warnings=[

@@ -25,7 +25,6 @@ def solve_exactly(
     peaks = joint.max(axis=1)
     cumulative = np.cumsum(np.exp(joint - peaks[:, None]) * masses, axis=1)
     log_marginals = peaks + np.log(cumulative[:, -1])
-    log_marginals[0] = 0  # The empty subset is no event, whatever the masses sum to.
 
     events, subsets, log_priors = _partitions(prior, n_pairs)
     log_posteriors = log_priors + log_marginals[subsets].sum(axis=1)

@@ -25,7 +25,7 @@ class Grid:
     likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's on a scale of its own
     rate_correlation: np.ndarray | None = None  # (pairs, pairs), with rate levels
     log_likelihood: np.ndarray | None = None  # (pairs, bins): without the floor, if no rate levels
-    masses_beyond: np.ndarray | None = None  # (bins,): where above 0, these replace the prior's
+    masses_beyond: np.ndarray | None = None  # (bins,): of an extended prior; see outliers.py
 
     @property
     def middles(self) -> np.ndarray:

@@ -210,7 +210,6 @@ def regroup(problem: Problem, chain: Chain) -> None:
     gain = _log_weight(problem, chain, new, True)
     if gain == -math.inf:
         return
-    gain += change * math.log(problem.cumulative_masses[-1])  # Bins beyond the prior add mass.
     if random.exponential(chain.stream) > _log_weight(problem, chain, now, False) - gain:
         now.n_events[0] = new.n_events[0]
         for i in range(len(now.events)):

@@ -1,7 +1,7 @@
 """Pairs whose data put their time where the prior on time does not reach.
 
-Under that prior they would all pile up at its end, and so seem to share an event. Instead, they get
-a prior that is even in log time beyond that end, and that no other pair can draw from.
+Under that prior they would all pile up at its end, and so seem to share an event. So the prior is
+extended: each region beyond it gets the share of the pairs that lie there, evenly in log time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from dpplib.model.distributions import Distribution
 from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid
 from dpplib.text.words import listed
 
-OLDER, YOUNGER, NO_LIMIT = "older", "younger", "no upper limit"
+WITHIN, OLDER, YOUNGER, NO_LIMIT = "", "older", "younger", "no upper limit"
 
 _NEGLIGIBLE = 1e-9  # the prior's mass beyond its reach
 _ROOM = 1.5  # Curves go on by this factor past the reach, so that one can be seen to rise there.
@@ -24,8 +24,8 @@ _STILL_LIKELY = 0.05  # in the last bin, as a share of its peak: then it has no 
 
 
 class Outliers(NamedTuple):
-    grid: Grid  # with bins beyond the prior's reach, if any pair needs them
-    kinds: np.ndarray  # for each pair: OLDER, YOUNGER, NO_LIMIT, or "" if it is no outlier
+    grid: Grid  # with the extended prior, if any pair needs it
+    kinds: np.ndarray  # for each pair: WITHIN, OLDER, YOUNGER or NO_LIMIT
 
 
 def find_outliers(grid: Grid, prior: Distribution) -> Outliers:
@@ -34,22 +34,18 @@ def find_outliers(grid: Grid, prior: Distribution) -> Outliers:
     likelihood = grid.likelihood.max(axis=1)
     is_outlier = likelihood[:, is_within].max(axis=1, initial=0) < _RULED_OUT
     if prior.is_fixed or not is_outlier.any():
-        return Outliers(grid, np.full(len(likelihood), ""))
+        return Outliers(grid, np.full(len(likelihood), WITHIN))
     is_older = grid.middles[likelihood.argmax(axis=1)] > oldest
     has_no_limit = is_outlier & is_older & (likelihood[:, -1] > _STILL_LIKELY)
-    kinds = np.select(
-        [has_no_limit, is_outlier & is_older, is_outlier], [NO_LIMIT, OLDER, YOUNGER], ""
+    kind_of_pair = np.select(
+        [has_no_limit, is_outlier & is_older, is_outlier], [NO_LIMIT, OLDER, YOUNGER], WITHIN
     )
-
-    # Pairs with no upper limit get one flat curve, so that the data say nothing of their sharing.
     is_past_lower_limit = (likelihood[has_no_limit] > _STILL_LIKELY).any(axis=0).cumsum() > 0
-    regions = np.select(
-        [is_within, is_past_lower_limit, grid.middles > oldest], ["", NO_LIMIT, OLDER], YOUNGER
+    region_of_bin = np.select(
+        [is_within, is_past_lower_limit, grid.middles > oldest], [WITHIN, NO_LIMIT, OLDER], YOUNGER
     )
-    is_allowed = np.where(is_outlier[:, None], regions != "", regions == "")
-    is_allowed[has_no_limit] = regions == NO_LIMIT
-    restricted = _restricted(grid, is_allowed, is_flat=has_no_limit)
-    return Outliers(replace(restricted, masses_beyond=_masses(grid, regions)), kinds)
+    extended = replace(grid, masses_beyond=_masses(grid, region_of_bin, kind_of_pair))
+    return Outliers(_flattened(extended, has_no_limit, region_of_bin == NO_LIMIT), kind_of_pair)
 
 
 def _reach(prior: Distribution) -> tuple[float, float]:
@@ -58,22 +54,21 @@ def _reach(prior: Distribution) -> tuple[float, float]:
     return max(youngest, axis.youngest * _ROOM), min(oldest, axis.oldest / _ROOM)
 
 
-def _restricted(grid: Grid, is_allowed: np.ndarray, is_flat: np.ndarray) -> Grid:
-    """Rule out each pair's other bins. `is_allowed` is (pairs, bins), and `is_flat` by pair."""
-    likelihood = np.where(is_flat[:, None, None], np.float32(1), grid.likelihood)
-    likelihood = np.where(is_allowed[:, None], likelihood, np.float32(LEAST_LIKELIHOOD))
+def _flattened(grid: Grid, has_no_limit: np.ndarray, is_possible: np.ndarray) -> Grid:
+    """Give those pairs one flat curve over the possible bins, as its shape there means nothing."""
+    flat = np.where(is_possible, 1, LEAST_LIKELIHOOD)
+    likelihood = np.where(has_no_limit[:, None, None], flat.astype(np.float32), grid.likelihood)
     if grid.log_likelihood is None:
         return replace(grid, likelihood=likelihood)
-    logs = np.where(is_flat[:, None], 0, grid.log_likelihood)
-    logs = np.where(is_allowed, logs, np.minimum(logs, np.log(LEAST_LIKELIHOOD)))
+    logs = np.where(has_no_limit[:, None], np.log(flat), grid.log_likelihood)
     return replace(grid, likelihood=likelihood, log_likelihood=logs)
 
 
-def _masses(grid: Grid, regions: np.ndarray) -> np.ndarray:
-    """Give each region beyond the prior a mass of 1, so that an event costs no more there."""
-    widths, masses = np.diff(grid.edges) / grid.middles, np.zeros(len(regions))
-    for region in set(regions) - {""}:
-        masses[regions == region] = widths[regions == region] / widths[regions == region].sum()
+def _masses(grid: Grid, region_of_bin: np.ndarray, kind_of_pair: np.ndarray) -> np.ndarray:
+    widths, masses = np.diff(grid.edges) / grid.middles, np.zeros(len(region_of_bin))
+    for kind in (OLDER, YOUNGER, NO_LIMIT):
+        if (is_its := region_of_bin == kind).any():
+            masses[is_its] = np.mean(kind_of_pair == kind) * widths[is_its] / widths[is_its].sum()
     return masses
 
 
@@ -81,9 +76,8 @@ def outlier_warnings(pairs: Sequence[str], kinds: np.ndarray) -> Iterator[str]:
     for kind in (OLDER, YOUNGER):
         if named := [pair for pair, its in zip(pairs, kinds, strict=True) if its == kind]:
             yield (
-                f"The data make {listed(named)} far {kind} than the prior on time allows. Such "
-                "times come from the data alone, and their events are not shared with pairs that "
-                "fit the prior. Widen `time`, and check the data and the mutation rate."
+                f"The data make {listed(named)} far {kind} than the prior on time allows, so that "
+                "prior was extended. Widen `time`, and check the data and the mutation rate."
             )
     if named := [pair for pair, its in zip(pairs, kinds, strict=True) if its == NO_LIMIT]:
         yield (

@@ -22,11 +22,9 @@ def solve(
     sweeps_per_draw: int,
 ) -> Solution:
     quantiles = grid.prior_quantiles(time)
-    masses = np.diff(quantiles)
-    is_beyond = np.zeros(len(masses), bool)
-    if grid.masses_beyond is not None:
-        is_beyond = grid.masses_beyond > 0
-        masses = np.where(is_beyond, grid.masses_beyond, masses)
+    of_prior = np.diff(quantiles)
+    beyond = np.zeros_like(of_prior) if grid.masses_beyond is None else grid.masses_beyond
+    masses = of_prior * max(1 - beyond.sum(), 0) + beyond
     possible = np.flatnonzero(masses > 0)
     likelihood, correlation = grid.likelihood[..., possible], grid.rate_correlation
     if not is_sampled(len(likelihood), correlation is not None):
@@ -47,9 +45,9 @@ def solve(
     is_first = np.diff(np.maximum.accumulate(events, axis=1), axis=1, prepend=-1) > 0
     bins = solution.bins[is_first]
     shares = rng.random(len(bins))
-    by_prior = time.quantile(np.minimum(quantiles[bins] + shares * masses[bins], 1 - 1e-15))
+    by_prior = time.quantile(np.minimum(quantiles[bins] + shares * of_prior[bins], 1 - 1e-15))
     evenly = grid.edges[bins] + shares * np.diff(grid.edges)[bins]
-    times = np.where(is_beyond[bins], evenly, by_prior)
+    times = np.where(beyond[bins] > 0, evenly, by_prior)
     counts = is_first.sum(axis=1, keepdims=True)
     solution.times = times[np.cumsum(counts)[:, None] - counts + events]
     return solution

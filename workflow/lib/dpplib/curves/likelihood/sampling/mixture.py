@@ -58,15 +58,15 @@ class Mixture:
         return self.components[0].sampler.power
 
     def temper_to(self, power: float) -> None:
-        for component, care in zip(self.components, self._care(), strict=True):
-            component.sampler.temper_to(power, _particles(care))
+        for component, effort in zip(self.components, self._effort(), strict=True):
+            component.sampler.temper_to(power, _particles(effort))
 
     def refine(self) -> None:
         """Sample on at the last power."""
-        for component, care in zip(self.components, self._care(), strict=True):
-            component.sampler.refine(round(_REFINING_ROUNDS * care), _particles(care))
+        for component, effort in zip(self.components, self._effort(), strict=True):
+            component.sampler.refine(round(_REFINING_ROUNDS * effort), _particles(effort))
 
-    def _care(self) -> np.ndarray:
+    def _effort(self) -> np.ndarray:
         """How much effort each history deserves, from 0 to 1, under either prior on the time."""
         logs = [np.log(one.prior) + one.sampler.log_evidence.max() for one in self.components]
         return np.sqrt(np.maximum(softmax(logs), softmax(self.log_evidences())))
@@ -168,8 +168,8 @@ class Mixture:
         return logsumexp(terms, axis=0)
 
 
-def _particles(care: float) -> int:
-    return round(_FEWEST_PARTICLES + care * (_MOST_PARTICLES - _FEWEST_PARTICLES))
+def _particles(effort: float) -> int:
+    return round(_FEWEST_PARTICLES + effort * (_MOST_PARTICLES - _FEWEST_PARTICLES))
 
 
 def log_likelihood_at(
