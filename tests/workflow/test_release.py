@@ -199,7 +199,9 @@ def test_the_same_command_runs_in_them_again(released, folder, command, options)
 @only("ccba775")
 def test_likelihood_curves_give_the_same_times(released):
     old, columns = dpplib.read_results("likelihood"), ["mean", "median", "hpd_lower", "hpd_upper"]
-    new = dpplib.run("genomic/study.yaml", "likelihood")
+    record = json.loads(Path("likelihood/provenance.json").read_text())
+    assert continues(Command("genomic/study.yaml").read(), record)
+    new = dpplib.run("genomic/study.yaml", "likelihood", history="stated")
     pd.testing.assert_frame_equal(new["times"][columns], old["times"][columns], rtol=0.005)
     assert new["n_events"]["posterior"].tolist() == pytest.approx(
         old["n_events"]["posterior"].tolist(), abs=0.001

@@ -215,7 +215,7 @@ def _shade_periods(axes: Axes, spec: FigureSpec) -> None:
 
 
 def spectrum(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
-    is_one_population = rows["is_one_population"].iloc[0]
+    is_one_population = rows[spec.y].max() == 0
     (_spectrum_as_bars if is_one_population else _joint_spectrum)(axes, rows, spec)
 
 

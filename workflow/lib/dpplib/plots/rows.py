@@ -49,7 +49,6 @@ def _population_names(pairs: pd.DataFrame) -> pd.DataFrame:
         names[f"population_{side}"] = given.mask(
             pairs["missing_calls"].isna() | (given == side), unnamed
         )
-    names["is_one_population"] = pairs["animals_2"] == 0
     return names
 
 
