@@ -16,13 +16,11 @@ from dpplib.sites.samples.flags import Samples, describe_samples
 from dpplib.sites.survey.rare_alleles import Rarity, allele_filter
 from dpplib.sites.tally import Tally
 from dpplib.summaries.definitions import STATISTICS
-from dpplib.summaries.sites import one_after_another
+from dpplib.summaries.sites import linkage_of, one_after_another
 from dpplib.text.reading import Reading, abridge, quote
 
 _WITHIN_AND_BETWEEN = [STATISTICS.index("pi_within"), STATISTICS.index("pi_between")]
 _USUAL_LOCUS = 200  # sites; longer than most RADseq loci
-# For each SNP of a locus. Simulated loci of 1 to 150 SNPs mostly gave 0.02 to 0.09.
-_DIVISOR_PER_SNP = 0.1
 
 
 def pair_data(reading: Reading, measured: Iterable[Measured]) -> dict[str, PairData]:
@@ -124,7 +122,7 @@ def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) 
             f"{count:,.0f} unlinked ones, {basis}.",
         )
         snps, loci = snps + of_file, loci + count
-    return 1.0 if snps == loci else float(1 + _DIVISOR_PER_SNP * snps / loci)
+    return 1.0 if snps == loci else linkage_of(snps / loci)
 
 
 def _samples(files: Sequence[tuple[Measured, Tally]]) -> Samples | None:

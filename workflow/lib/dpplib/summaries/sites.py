@@ -15,6 +15,8 @@ from dpplib.summaries.definitions import Weights, harmonic, sample_weights, stat
 STATES = 5  # A, C, G, T, and one more
 OTHER = 4  # stands for any letter that is no base, and for whichever base a constant site has
 UNKNOWN = -1
+# For each SNP of a locus. Simulated loci of 1 to 150 SNPs mostly gave 0.02 to 0.09.
+_DIVISOR_PER_SNP = 0.1
 _ROWS_AT_ONCE = 50_000  # a row takes some 250 bytes while it is summed
 
 
@@ -188,3 +190,8 @@ class AlleleFilter(NamedTuple):
 
 
 NO_FILTER = AlleleFilter()
+
+
+def linkage_of(snps_on_a_locus: float) -> float:
+    """Guess what to divide the log likelihood by, where the loci can't show it."""
+    return float(1 + _DIVISOR_PER_SNP * snps_on_a_locus)

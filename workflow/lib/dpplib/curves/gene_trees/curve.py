@@ -20,6 +20,7 @@ from dpplib.curves.gene_trees.mean_trees import mean_trees
 from dpplib.curves.gene_trees.places import on_axis
 from dpplib.curves.gene_trees.thinning import thinned
 from dpplib.curves.gene_trees.visits import Visits
+from dpplib.curves.likelihood.design import FEWEST_LOCI
 from dpplib.curves.shared_rates import LEVEL_SCORES
 from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.model.parameters import ParameterSpace
@@ -59,11 +60,13 @@ def gene_tree_curves(design: GeneTreeDesign, sequences: Sequence[Sequences]) -> 
 
 def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
     bins, log_prior, edges = visits.bins, chains.log_priors[pair], visits.bins.edges
+    n_loci = len(chains.design.model.layout.rows_of_pairs[pair])
     mixing = Mixing(
         sweeps=chains.sweeps,
         effective_size=visits.effective_size(log_prior),
         error=visits.error(log_prior),
         disagreement=visits.disagreement(log_prior),
+        has_poor_fallback=chains.design.family is not None and n_loci < FEWEST_LOCI,
     )
     rates, shares_rates = _pooled_rates(chains), chains.design.shares_rates
     scaled_times = rates * np.exp(chains.draws[:, chains.places.pairs["time"][pair]])

@@ -7,6 +7,8 @@ import numpy as np
 from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 
 _MOST_ERROR, _MOST_DISAGREEMENT = 0.06, 0.2  # of chains that count as mixed
+# Sites can hardly stand in for a few genes, so there even a rough curve from the chains is better.
+_MOST_ERROR_IF_FEW, _MOST_DISAGREEMENT_IF_FEW = 0.15, 0.3
 
 
 class MeanTree(NamedTuple):
@@ -28,9 +30,13 @@ class Mixing(NamedTuple):
     effective_size: float  # so many independent draws would give the mean time as precisely
     error: float  # the greatest standard error in the probability of a time below some value
     disagreement: float  # the greatest difference in that between the two chains
+    has_poor_fallback: bool = False  # whether too few loci would be left to the likelihood of sites
 
     @property
     def has_mixed(self) -> bool:
+        if self.has_poor_fallback:
+            is_precise = self.error <= _MOST_ERROR_IF_FEW
+            return is_precise and self.disagreement <= _MOST_DISAGREEMENT_IF_FEW
         return self.error <= _MOST_ERROR and self.disagreement <= _MOST_DISAGREEMENT
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, ClassVar
 
 from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
@@ -25,6 +25,7 @@ from dpplib.curves.methods.likelihood import METHOD as LIKELIHOOD
 from dpplib.curves.methods.likelihood import likelihood_design, need_of_data
 from dpplib.model.history_family import HistoryFamily
 from dpplib.study.study import Study
+from dpplib.summaries.sites import linkage_of
 
 _FELL_BACK = (
     "The chains over the gene trees of {pairs} did not mix. So their curves come from the "
@@ -109,7 +110,8 @@ class AveragedGeneTrees(Averaging, GeneTrees):
     def check(self, design: ChainsAndChecks, pair: PairInput, fit: Fitted) -> PairChecks:
         if of_sites := fit.details.of_sites:
             by_sites = Fitted(fit.curve, of_sites)
-            return AVERAGED.check(design.fallbacks[pair.name], _as_sites(pair), by_sites)
+            fallback = _linked(design.fallbacks[pair.name], pair)
+            return AVERAGED.check(fallback, _as_sites(pair), by_sites)
         return super().check(design, pair, fit)
 
     def histories_of(self, fit: Fitted) -> PairHistories:
@@ -155,9 +157,18 @@ def _as_sites(pair: PairInput) -> PairInput:
     return pair._replace(data=AVERAGED.data_to_keep(pair.data))
 
 
+def _linked(design: AveragedDesign, pair: PairInput) -> AveragedDesign:
+    """Assume the linkage that the loci's SNPs suggest, in case they are too few to show it."""
+    assert pair.data is not None
+    sites = AVERAGED.data_to_keep(pair.data).sites
+    snps = sites.by_locus(sites.is_variable, len(design.of_sites.rates))
+    assumed = linkage_of(snps_on_a_locus=snps @ snps / max(snps.sum(), 1))
+    return design._replace(of_sites=replace(design.of_sites, assumed_linkage=assumed))
+
+
 def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted[ChainFindings]) -> Fitted:
     """Fit the pair's sites. Its trees are still drawn, but name no sequence as a migrant."""
-    ((curve, of_sites),) = AVERAGED.fit(design, [_as_sites(pair)], (), threads=1)
+    ((curve, of_sites),) = AVERAGED.fit(_linked(design, pair), [_as_sites(pair)], (), threads=1)
     remarks = [Remark(_FELL_BACK, is_warning=True), *(curve.remarks or [])]
     trees = [tree._replace(strays=tree.strays * math.nan) for tree in unmixed.details.mean_trees]
     details = unmixed.details._replace(
