@@ -78,7 +78,7 @@ histories: {{sizes: [constant], gene_flow: [none, two_phases]}}
 
 
 def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, monkeypatch):
-    monkeypatch.setattr(findings, "_MOST_ERROR", 0)
+    monkeypatch.setattr(findings, "_MOST_ERROR_IF_FEW", 0)
     more = "histories: {sizes: [constant], gene_flow: [none]}"
     path = small_study(tmp_path, ("a",), more)
     write(tmp_path, {"0.fasta": diverged(48, 1)})
@@ -86,7 +86,9 @@ def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, mo
     fit, checks = fit_and_check(study)
     assert "likelihood of sites" in next(sentences({"a": fit.curve}, warnings=True))
     assert fit.curve.median_time(study.model.time) == pytest.approx(4, rel=0.35)
-    assert fit.details.histories == fit.details.of_sites.histories and checks.checks
+    young, old = fit.curve.time_quantiles(study.model.time, np.array([0.025, 0.975]))
+    assert old > 2.5 * young  # Taken as unlinked, its 48 differences would give far less.
+    assert fit.details.histories is fit.details.of_sites.histories and checks.checks
     assert np.isnan(fit.details.mean_trees[0].strays).all()
 
 

@@ -12,11 +12,14 @@ from dpplib.plots.spec import PROBABLE_MIGRANT
 from dpplib.text.words import count, listed, probability
 
 _STRAY = "mislabelled or a migrant"
+_OF_MIXING = "sweeps", "effective_size", "error", "disagreement"
 
 
 def chains_table(fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"pair": pair, **fit.details.mixing._asdict(), "used": fit.details.mixing.has_mixed}
+        {"pair": pair}
+        | {name: getattr(fit.details.mixing, name) for name in _OF_MIXING}
+        | {"used": fit.details.mixing.has_mixed}
         for pair, fit in fits.items()
     )
 
