@@ -23,6 +23,7 @@ from scripts.verification.histories import (
     plain_pairs,
     sharing,
 )
+from scripts.verification.long_runs import long_runs
 from scripts.verification.one_pair import case_by_case, checks, gene_flow, loci, models
 from scripts.verification.real_genes import real_genes
 from scripts.verification.real_species import real_species
@@ -35,7 +36,8 @@ def main() -> None:
         part.__name__: partial(case_by_case, part) for part in (loci, models, gene_flow, checks)
     }
     of_histories = real_species, in_family, out_of_family, plain_pairs, sharing, size_changes
-    parts |= {part.__name__: part for part in (*of_histories, geckos, gecko_seeds, gecko_halves)}
+    of_geckos = geckos, gecko_seeds, gecko_halves, long_runs
+    parts |= {part.__name__: part for part in (*of_histories, *of_geckos)}
     parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes

@@ -15,9 +15,7 @@ from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 MOST_COPIES = 200  # of one population: the cost grows with their cube
 MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
 MOST_COPIES_AVERAGED = 10  # more cost much, and the history limits the answer anyway
-MOST_COPIES_OF_SIZE_CHANGE = (
-    40  # if averaged: one population costs less, and needs its rare alleles
-)
+MOST_COPIES_OF_SIZE_CHANGE = 40  # if averaged: one population is cheap, and needs rare alleles
 MOST_COPIES_COMPARED = 20  # for the stated history, where it is only shown beside an average
 
 FEWEST_LOCI = 5  # with fewer, the linkage of sites can't be estimated at all
