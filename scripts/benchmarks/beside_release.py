@@ -132,14 +132,20 @@ def overhead() -> Iterator[Row]:
 
 
 _GECKO_CURVES = """
-import sys, time
-from dpplib.curves.averaged.curve import fit_averaged
+import dataclasses, pathlib, sys, time
+from dpplib.curves.averaged import curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
-from dpplib.study.load import load_study
-study = load_study(sys.argv[1])
+if hasattr(curve, "fit_averaged"):
+    from dpplib.study.load import load_study
+    fit = curve.fit_averaged
+else:  # as release 0.3.0 has them
+    from dpplib.data.load import load_study
+    def fit(design, family, sites):
+        curve.averaged_curve(dataclasses.replace(design, family=family), sites)
+study = load_study(pathlib.Path(sys.argv[1]))
 for place, pair in [(0, study.layout.pairs[0]), *enumerate(study.layout.pairs)]:
     start = time.process_time()
-    fit_averaged(LikelihoodDesign.of(study.model, place), study.family, study.pair_data[pair].sites)
+    fit(LikelihoodDesign.of(study.model, place), study.family, study.pair_data[pair].sites)
     print(time.process_time() - start)
 """
 

@@ -13,11 +13,11 @@ from dpplib.curves.likelihood.sampling import mixture, tempering
 
 # Four times the particles, of which each makes twice the moves.
 _PARTICLES = {"_FEWEST_PARTICLES": 512, "_MOST_PARTICLES": 2048}
-_MOVES = 6
+_MOVES = {"_MOVES": 6, "_MOVES_IN_REFINING": 12}
 
 
 def long_run(name: str) -> dict[str, Any]:
-    with patch.multiple(mixture, **_PARTICLES), patch.object(tempering, "_MOVES", _MOVES):
+    with patch.multiple(mixture, **_PARTICLES), patch.multiple(tempering, **_MOVES):
         return gecko(name, "seed_6")
 
 

@@ -19,7 +19,9 @@ _STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
 _BEYOND_THE_PRIOR = 1e-6
 
 _FEWEST_PARTICLES, _MOST_PARTICLES = 128, 512  # for a history with no weight, and with all
-_REFINING_ROUNDS = 5  # at the last power, for a history with all the weight
+# So often the time is renewed at the last power, in a history with all the weight. A history whose
+# share is below about 1% is not refined.
+_RENEWALS, _TOO_FEW_RENEWALS = 3.3, 0.3
 _LARGE_ERROR = 0.1  # in the probability of a time below any given one
 _ROUGH = (
     "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
@@ -64,7 +66,7 @@ class Mixture:
     def refine(self) -> None:
         """Sample on at the last power."""
         for component, effort in zip(self.components, self._effort(), strict=True):
-            component.sampler.refine(round(_REFINING_ROUNDS * effort), _particles(effort))
+            component.sampler.refine(_RENEWALS * effort - _TOO_FEW_RENEWALS, _particles(effort))
 
     def _effort(self) -> np.ndarray:
         """How much effort each history deserves, from 0 to 1, under either prior on the time."""

@@ -21,6 +21,8 @@ ISLANDS = 2
 
 _FIRST_DRAWS = 1024  # from the prior, on each island
 _MOVES = 3  # of every particle, after which the emulator learns anew
+_MOVES_IN_REFINING = 6  # The density no longer changes then, so fewer lessons are needed.
+_MOST_REFINING_ROUNDS = 14
 _LEAST_EFFECTIVE = 0.5  # the share of the draws that a step in the power leaves effective
 _PARTICLES_PER_LESSON = 5  # The emulator takes a step of training for so many on an island.
 _REMEMBERED = 12  # moves, whose trials the emulator learns from
@@ -92,23 +94,27 @@ class Sampler:
             self.log_evidence += _log_mean(log_weights)
             self.power = following
             survivors = self._resampled(self.draws, _shares(log_weights), particles)
-            self.draws = _joined(self._path(survivors))
+            self.draws = _joined(self._path(survivors, _MOVES))
 
-    def refine(self, rounds: int, particles: int) -> None:
-        """Make so many more rounds of moves, and add them to the draws."""
+    def refine(self, renewals: float, particles: int) -> None:
+        """Add to the draws, until their first coordinate has been renewed so many times."""
         path = [self.draws]
-        for _ in range(rounds):
+        for _ in range(_MOST_REFINING_ROUNDS):
+            if renewals <= 0:
+                break
             evenly = _shares(np.zeros_like(path[-1].log_prior))
-            path += self._path(self._resampled(path[-1], evenly, particles))
+            start = self._resampled(path[-1], evenly, particles)
+            path += self._path(start, _MOVES_IN_REFINING)
+            renewals -= _renewal(start.points[0], path[-1].points[0])
         self.draws = _joined(path)
 
-    def _path(self, start: Particles) -> list[Particles]:
+    def _path(self, start: Particles, moves: int) -> list[Particles]:
         """Bring the emulator up to date, and list the particles after each of a round of moves."""
         self._teach(start, start.points.shape[-1] // _PARTICLES_PER_LESSON)
         covariance = np.atleast_2d(np.cov(_flat(start.points)))
         axes = np.linalg.cholesky(covariance + np.diag(1e-6 * np.diag(covariance) + 1e-14))
         path = [start]
-        for _ in range(_MOVES):
+        for _ in range(moves):
             path.append(self._moved(path[-1], axes))
         return path[1:]
 
@@ -151,6 +157,11 @@ class Sampler:
 
 def _joined(path: list[Particles]) -> Particles:
     return Particles(*(np.concatenate(field, axis=-1) for field in zip(*path, strict=True)))
+
+
+def _renewal(before: np.ndarray, after: np.ndarray) -> float:
+    """One minus their correlation: 0 if the particles stayed, and 1 if they forgot their places."""
+    return float(np.mean((after - before) ** 2) / (before.var() + after.var() + 1e-300))
 
 
 def _flat(points: np.ndarray) -> np.ndarray:
