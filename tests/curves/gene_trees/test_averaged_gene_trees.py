@@ -161,11 +161,9 @@ def test_snps_beside_a_gene_are_not_put_on_one_genealogy(tmp_path, as_snps):
     assert ours.median_time(time) == pytest.approx(expected.median_time(time), rel=0.05)
 
 
-def test_the_keys_for_gene_trees_leave_the_family_of_sites_as_it_was(tmp_path):
-    more = "histories: {priors: {Mislabels: 0.01, late_moves: 0}}"
-    study = load_study(small_study(tmp_path, ("a",), more))
-    priors = dict(study.gene_tree_family.priors)
-    assert (priors["mislabels"], priors["late_moves"]) == (fixed(0.01), fixed(0))
+def test_mislabels_leave_the_family_of_sites_as_it_was(tmp_path):
+    study = load_study(small_study(tmp_path, ("a",), "histories: {priors: {Mislabels: 0.01}}"))
+    assert dict(study.gene_tree_family.priors)["mislabels"] == fixed(0.01)
     assert study.family == HistoryFamily()
     with pytest.raises(InputError, match=r"line 7.*mislabels can be at most 0\.02"):
         load_study(small_study(tmp_path, ("a",), "histories: {priors: {mislabels: 0.2}}"))

@@ -22,7 +22,7 @@ from dpplib.curves.gene_trees.history_pools import history_pools, values_at
 from dpplib.curves.gene_trees.thinning import thinned
 from dpplib.model.distributions import beta, exponential, fixed, gamma, lognormal
 from dpplib.model.history import AncestralEpoch, Epoch, History
-from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
+from dpplib.model.history_family import FLOW_BY_4_N_M, GENE_TREE_FAMILY, SIMPLE_SIZES, HistoryFamily
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.parameters import ParameterSpace
 from dpplib.model.substitution import class_rates, gamma_shape
@@ -32,7 +32,7 @@ from dpplib.summaries.sequences import Sequences
 from plain_gene_trees import SHARES, distance
 
 FAMILY = GENE_TREE_FAMILY
-BY_4_N_M = replace(FAMILY, gene_flow=HistoryFamily().gene_flow[:4])
+BY_4_N_M = HistoryFamily.of(SIMPLE_SIZES, FLOW_BY_4_N_M[:4], for_gene_trees=True)
 CLOSE = 0.05  # about four times the error at which the chains stop
 
 

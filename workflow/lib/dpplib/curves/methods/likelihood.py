@@ -283,12 +283,17 @@ def likelihood_design(study: Study, pair: str) -> LikelihoodDesign:
     """Make one pair's design, under the study's main prior."""
     settings, number = study.settings, study.layout.pairs.index(pair)
     assumed = study.assumed_linkage if settings.linkage == "loci" else {}
+    # A small sample keeps the design of `history: stated`, so that either run can reuse its curve.
+    is_large = any(
+        max(row.n1, row.n2) > MOST_COPIES_COMPARED for row in study.layout.alignments_of(number)
+    )
+    is_thinned = is_large and pair in study.pairs_beside_an_average
     return replace(
         LikelihoodDesign.of(study.model, number, settings.states, settings.linkage),
         seed=settings.seed,
         allele_filter=study.allele_filters.get(pair, NO_FILTER),
         assumed_linkage=assumed.get(pair, 1.0),
-        most_copies=MOST_COPIES_COMPARED if pair in study.pairs_beside_an_average else MOST_COPIES,
+        most_copies=MOST_COPIES_COMPARED if is_thinned else MOST_COPIES,
     )
 
 
