@@ -16,7 +16,7 @@ from scripts.benchmarks.beside_release import (
 )
 from scripts.benchmarks.gene_trees import averaged_gene_trees, gene_trees, largest_gene_trees
 from scripts.benchmarks.likelihood import likelihood
-from scripts.benchmarks.reading import large_vcf, radseq, vcf
+from scripts.benchmarks.reading import audit, large_vcf, radseq, vcf
 from scripts.benchmarks.rejection import growth, many_queries, paper, whole_job
 from scripts.benchmarks.simulation import recombination, simulation
 
@@ -24,7 +24,7 @@ from scripts.benchmarks.simulation import recombination, simulation
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
     usual += averaging, gecko_curves, gene_trees, averaged_gene_trees, largest_gene_trees
-    usual += starting, first_run, examples, overhead, whole_run, from_sequences
+    usual += audit, starting, first_run, examples, overhead, whole_run, from_sequences
     slow = large_vcf, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)

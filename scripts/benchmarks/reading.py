@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from scripts.verification.studies import BY_LAST_FIELD, gecko_study
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.launching import run_snakemake
 from dpplib.pipeline.running import prepare, snakemake_arguments
+from dpplib.sites.overview import SnpCalls
 from dpplib.study.load import load_study
 
 SAMPLES, CONTIG = 40, 100_000
@@ -26,6 +28,14 @@ BARE_LOOP = "import sys, cyvcf2\nfor record in cyvcf2.VCF(sys.argv[1]): pass"
 READING = """import sys, dpplib, os
 if hasattr(os, "sched_setaffinity"): os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 dpplib.stats(sys.argv[1])"""
+_ONE_BLOCK = "\n".join(
+    [
+        "##fileformat=VCFv4.2",
+        "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a_east b_east c_west d_west",
+        "c 1 . A G . . . GT 0/0 0/1 1/1 1/1",
+        "c 2 . A <*> . . END=10000000 GT 0/0 0/0 0/0 0/0\n",
+    ]
+).replace(" ", "\t")
 
 
 def write_vcf(path: Path, sites: int) -> Path:
@@ -104,6 +114,37 @@ def radseq() -> Iterator[Row]:
         yield Row("reading a gecko pair / gunzip and split", max(ratios), detail, at_most=10)
         _, megabytes = seconds_and_megabytes("dpplib", "stats", gecko_study(Path(folder), "*.gz"))
         yield Row("reading all 18, MB", megabytes, "", at_most=1000)
+
+
+def _cost_of_checks(study: Path) -> float:
+    """Reading with the checks, over reading without them or what they gather on the way."""
+    turns = []
+    for _ in range(3):
+        with (
+            patch("dpplib.study.load.audit"),
+            patch("dpplib.sites.measure.misalignments_in", return_value=()),
+            patch.object(SnpCalls, "of", return_value=SnpCalls(0, 0, 0, 0)),
+        ):
+            without = cpu_seconds(partial(load_study, study))
+        turns.append((cpu_seconds(partial(load_study, study)), without))
+    checked, unchecked = np.min(turns, axis=0)
+    return checked / unchecked
+
+
+def audit() -> Iterator[Row]:
+    """The real data need the reference folder."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        studies = {"a VCF": lambda: write_vcf(folder / "genome.vcf.gz", 200_000)}
+        if reference := os.environ.get("DPPLIB_REFERENCE"):
+            studies["a gecko pair"] = lambda: gecko_study(folder, "C-gubaot*")
+            studies["22 genes"] = lambda: Path(reference, "bpp/philippines.yaml")
+        for data, write in studies.items():
+            yield Row(f"reading {data}, checked / not", _cost_of_checks(write()), "", at_most=1.2)
+        (folder / "block.vcf").write_text(_ONE_BLOCK)
+        (folder / "block.yaml").write_text(f"alignments: block.vcf\n{BY_LAST_FIELD}")
+        _, megabytes = seconds_and_megabytes(sys.executable, "-c", READING, folder / "block.yaml")
+    yield Row("a gVCF with one block of 10^7 sites, MB", megabytes, "", at_most=500)
 
 
 def gunzip_and_split(path: Path) -> None:

@@ -28,6 +28,7 @@ from scripts.verification.one_pair import case_by_case, checks, gene_flow, loci,
 from scripts.verification.real_genes import real_genes
 from scripts.verification.real_species import real_species
 from scripts.verification.size_changes import size_changes
+from scripts.verification.sound_data import false_alarms
 from scripts.verification.tree_density import tree_density
 
 
@@ -38,7 +39,7 @@ def main() -> None:
     of_histories = real_species, in_family, out_of_family, plain_pairs, sharing, size_changes
     of_geckos = geckos, gecko_seeds, gecko_halves, long_runs
     parts |= {part.__name__: part for part in (*of_histories, *of_geckos)}
-    parts |= {part.__name__: part for part in (filters, thinning, spectra, clock)}
+    parts |= {part.__name__: part for part in (false_alarms, filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes
     parts |= {part.__name__: part for part in (*of_gene_trees, *averaged)}

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scripts.verification.cache import table
+from scripts.verification.data_files import are_called_in_both, as_vcf
 from scripts.verification.histories import DEMOGRAPHY, FAMILY, QUANTILES, TIME
 from scripts.verification.messy_pairs import SITES, Pair, Scenario, plain, simulate_calls
 from scripts.verification.studies import BY_LAST_FIELD
@@ -43,29 +44,6 @@ def snps_kept(calls: np.ndarray, count: int = 1, frequency: float = 0) -> np.nda
     copies = copies_of_bases(calls[:, snps], 2).astype(int)
     rarer = copies.sum(axis=1) - copies.max(axis=1)
     return snps[(rarer >= count) & (rarer >= frequency * copies.sum(axis=1) - 1e-9)]
-
-
-def as_vcf(pair: Pair, calls: np.ndarray, snps: np.ndarray) -> str:
-    names = [f"s{i}_{'east' if i < pair.animals[0] else 'west'}" for i in range(len(calls))]
-    lines = ["##fileformat=VCFv4.2"]
-    lines += [f"##contig=<ID=l{locus},length={SITES}>" for locus in range(pair.loci)]
-    lines.append("\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *names]))
-    for site in snps.tolist():
-        column = calls[:, site].tolist()
-        bases = [base for base in range(4) if any(call >> base & 1 for call in column)]
-        alleles = (
-            [i for i, base in enumerate(bases) if call >> base & 1] or "." for call in column
-        )
-        reference, *others = ("ACGT"[base] for base in bases)
-        fixed = (
-            f"l{site // SITES}\t{site % SITES + 1}\t.\t{reference}\t{','.join(others)}\t.\t.\t.\tGT"
-        )
-        lines.append("\t".join([fixed, *(f"{one[0]}/{one[-1]}" for one in alleles)]))
-    return "\n".join(lines) + "\n"
-
-
-def are_called_in_both(pair: Pair, calls: np.ndarray) -> np.ndarray:
-    return calls[: pair.animals[0]].any(axis=0) & calls[pair.animals[0] :].any(axis=0)
 
 
 def read(text: str, keys: str) -> Study:

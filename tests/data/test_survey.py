@@ -75,6 +75,9 @@ MASKS = [
     "l0\t10\t60\nl0\t40\t100\nl1\t0\t120\n",
     "track name=x\nchrom,start,end\r\nl1,0,120\r\nl0,10,1e+02\r\n",
     "l0\t0\t10\tLOW_COVERAGE\nl0\t10\t100\tCALLABLE\nl1\t0\t120\tCALLABLE\n",
+    "l0\t0\t10\t0\nl0\t10\t100\t7.5\nl0\t100\t120\t0.00\nl1\t0\t120\t12\nl1\t5\t5\t3\n",
+    "l0\t0\t10\t0:1\nl0\t10\t100\t1:5\nl1\t0\t120\t5:inf\n",
+    "l0\t10\t100\t0\nl1\t0\t120\t1\n",  # numbered regions
 ]
 
 
@@ -98,7 +101,7 @@ def test_a_mask_gives_snps_the_sites_that_it_leaves_an_all_sites_file(tmp_path, 
     ("mask", "row", "message"),
     [
         ("chrl0\t0\t9\n", "", "nearest names are 'l0' and 'chrl0'"),
-        ("l0\t0\t9\nl0\t5\t5\n", "", "m.bed, line 2"),
+        ("l0\t0\t9\nl0\t5\t4\n", "", "m.bed, line 2"),
         ("l0\t500\t900\n", "", "not those to leave out"),
         (MASK, "callable_sites: 9000", "Keep one"),
         (MASK, "exclude_loci: [l61]", "nearest names are 'l61' and 'l"),

@@ -3,10 +3,17 @@
 import gzip
 
 import pytest
+from cyvcf2 import VCF
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from builders import column
 from dpplib.errors import InputError
+from dpplib.formats.calls import BASES
+from dpplib.formats.detect import HowToCut, read_data_file
+from dpplib.formats.losses import Loss
 from dpplib.study.load import load_study
+from dpplib.text.reading import Reading
 from studies import BY_NAME, PRIORS, one_file_study, write
 
 HEADER = "##fileformat=VCFv4.2\n" + "".join(
@@ -47,6 +54,12 @@ def read(folder, *records, row=""):
         (["c 5 . A <*> . . END=14 GT 0/0 0"], 14, 0, 36),
         (["c 5 . A <*> . . . GT:LEN 0/0:4 0/0:2", "c 7 . C T . . . GT . 1/1"], 7, 4, 28),
         (["c 5 . a g . . . GT 1/1 0/0"], 5, 4, 20),
+        (["c 5 . A G . . . GT ././. 1/1"], 4, 0, 16),
+        (["c 5 . A G . . . GT  1/1", "c 6 . A G . . . GT 1/1 "], 4, 0, 16),
+        (["c 5 . A G . . . GT:GQ 0/0:0 1/1:9", "c 6 . A G . . . GT:GQ 0/0:1 1/1:0"], 5, 4, 20),
+        (["c 5 . A . . . . GT:RGQ 0/0:0 0/0:9"], 4, 0, 16),
+        (["c 5 . A <*> . . END=9 GT:MIN_DP 0/0:0 0/0:9"], 4, 0, 16),
+        (["c 5 . A <*> . . END=9 GQ:DP 9:3 9:12", "c 10 . A <*> . . END=12 DP 5 ."], 9, 0, 36),
     ],
 )
 def test_records(tmp_path, records, sites, differences, comparisons):
@@ -57,7 +70,51 @@ def test_records(tmp_path, records, sites, differences, comparisons):
 
 def test_skipped_records_are_counted(tmp_path):
     study = read(tmp_path, *CONSTANT, "c 5 . A AT . . . GT 1/1 0/0", "c 6 . A T . q10 . GT 1/1 0/0")
-    assert "1 indels and structural variants, 1 records that failed a filter" in study.notes[0]
+    records, _ = study.ledgers[0].ledgers
+    assert (records.found, records.lost) == (6, {Loss.FAILED: 1, Loss.INDEL: 1})
+
+
+@pytest.mark.parametrize(
+    ("records", "sites"),
+    [
+        (["c 5 . A G . . . GT 0/1 0", "c 6 . A G . . . GT 0/1 1"], 6),
+        (["c 5 . A G . . . GT:DP 0/1:5 ./."], 4),
+    ],
+)
+def test_a_whole_file_needs_no_last_line_end(tmp_path, records, sites):
+    study = load_study(one_file_study(tmp_path, vcf(*CONSTANT, *records)[:-1], "", BY_NAME))
+    assert study.layout.alignments[0].length == sites
+
+
+def test_a_long_last_block_is_read_a_piece_at_a_time(tmp_path):
+    path = write(tmp_path, {"a.vcf": vcf("c 1 . A <*> . . END=2000000 GT 0/0 0/0")})
+    widths = [one.calls.shape[1] for one in read_data_file(Reading(), path, HowToCut()).matrices]
+    assert sum(widths) == 2_000_000 and max(widths) < 600_000
+
+
+ALLELE = st.sampled_from([".", "0", "1", "2"])
+GENOTYPE = st.builds(str.join, st.sampled_from("/|"), st.lists(ALLELE, min_size=1, max_size=2))
+CELL = st.builds("{}{}".format, GENOTYPE, st.sampled_from(["", ":.", ":0", ":7", ":10"]))
+RECORD = st.tuples(st.permutations("ACGT"), st.sampled_from([".", "PASS", "q10"]), CELL, CELL)
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.lists(RECORD, min_size=1, max_size=8))
+def test_our_reader_agrees_with_cyvcf2(tmp_path_factory, records):
+    lines = [
+        f"c {position} . {bases[0]} {bases[1]},{bases[2]} . {verdict} . GT:DP {one} {other}"
+        for position, (bases, verdict, one, other) in enumerate(records, 5)
+    ]
+    path = write(tmp_path_factory.mktemp("vcf"), {"a.vcf": vcf(*CONSTANT, *lines)})
+    expected = []
+    for record in (record for record in VCF(path) if record.FILTER is None and record.POS > 4):
+        bases, depths = [record.REF, *record.ALT], record.format("DP")
+        for sample, (*alleles, _) in enumerate(record.genotypes):
+            has_reads = depths is None or depths[sample, 0] != 0
+            calls = [BASES[bases[allele]] if allele >= 0 and has_reads else 0 for allele in alleles]
+            expected += [*calls, 0][:2]
+    (matrix,) = read_data_file(Reading(), path, HowToCut()).matrices
+    assert matrix.calls[:, 4:].T.ravel().tolist() == expected
 
 
 def test_blank_lines(tmp_path):

@@ -18,6 +18,22 @@ Missing = Literal["by_site", "drop_columns"]
 Curves = Literal["auto", "simulated", "likelihood", "gene_trees"]
 History = Literal["auto", "stated", "averaged"]
 Linkage = Literal["loci", "none"]
+DataCheck = Literal[
+    "losses",
+    "positions",
+    "diversity",
+    "called_alike",
+    "genotypes",
+    "alignment",
+    "far_sequence",
+    "contigs",
+    "spectrum",
+    "thinning",
+    "mask",
+    "rare_alleles",
+    "samples",
+    "same_animals",
+]
 F = TypeVar("F", bound=Callable[..., Any])
 
 

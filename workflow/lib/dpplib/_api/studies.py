@@ -69,7 +69,7 @@ def init(
 def convert(
     source: File, out: File, *, grouping: Grouping | None = None, force: bool = False
 ) -> Path:
-    """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files.
+    """Write a study file from a config of msBayes, dpp-msbayes, ecoevolity or BPP, or IM files.
 
     Args:
         source: The config, or a list of IM files.

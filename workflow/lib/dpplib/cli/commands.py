@@ -180,7 +180,7 @@ def convert(
     out: Annotated[Path, typer.Option(help="The folder for study.yaml.")],
     **options: Any,
 ) -> None:
-    """Write a study file from an msBayes, dpp-msbayes or ecoevolity config, or from IM files."""
+    """Write a study file from a config of msBayes, dpp-msbayes, ecoevolity or BPP, or IM files."""
     say(f"Wrote {dpplib.convert(source, out, **options)}")
 
 

@@ -8,6 +8,8 @@ NOT_DNA = 128
 BASES = {"A": A, "C": C, "G": G, "T": T, "U": T}
 TWO_BASE_CODES = {"R": A | G, "Y": C | T, "K": G | T, "M": A | C, "S": C | G, "W": A | T}
 NO_CALL = "-?~NBDHV"  # three bases are no diploid's genotype
+# Where a file counts the copies of an allele, its two alleles are held as A and C.
+COUNTS_AS_BASES = {"haploid": str.maketrans("01", "AC"), "diploid": str.maketrans("012", "AMC")}
 
 
 def _table() -> bytes:

@@ -28,6 +28,7 @@ _TWO_ROWS = {"10": 0, "11": 1, "01": 2, "--": -1, "00": -1}
 
 class _Snp(NamedTuple):
     position: int
+    reference: int
     calls: np.ndarray  # by sample
 
 
@@ -81,16 +82,16 @@ def _table(path: Path, text: str) -> tuple[list[NumberedRow], NumberedRow, list[
 
 
 def _first_sample(where: str, titles: list[str], above: list[NumberedRow]) -> int:
-    """Find the samples' columns: beyond the stars above the header, or else the last metadata."""
+    """Find the samples' columns: beyond the last star above the header, and the last metadata."""
     keys = [key_name(title) for title in titles]
     if "snp" not in keys and "snpposition" not in keys:
         raise InputError(
             f"{where}: this DArT report has no column SNP. SilicoDArT's markers are dominant, and "
             "dpplib has no model of them. Give the report of SNPs."
         )
-    first = max((cells.count("*") for _, cells in above), default=0) or max(
-        (keys.index(k) + 1 for k in _LAST_OF_METADATA if k in keys), default=0
-    )
+    starred = [column for _, cells in above for column, cell in enumerate(cells) if cell == "*"]
+    titled = [keys.index(key) for key in _LAST_OF_METADATA if key in keys]
+    first = max([*starred, *titled], default=-1) + 1
     if not 0 < first < len(titles) or {"alleleid", "cloneid"} & set(keys[first:]):
         raise InputError(
             f"{where}: can't tell where this DArT report's samples start. Keep the rows of stars "
@@ -116,7 +117,7 @@ def _read_snp(where: str, about: dict[str, str], scores: list[str], n_rows: int)
         )
     reference, other = BASES[snp[2].upper()], BASES[snp[3].upper()]
     calls = np.array([reference, reference | other, other, 0], np.uint8)
-    return _Snp(int(snp[1]) + 1, calls[[meanings[score] for score in scores]])
+    return _Snp(int(snp[1]) + 1, reference, calls[[meanings[score] for score in scores]])
 
 
 def _matrix(samples: list[str], tags: dict[str, list[_Snp]]) -> Matrix:
@@ -126,6 +127,7 @@ def _matrix(samples: list[str], tags: dict[str, list[_Snp]]) -> Matrix:
         contig=np.repeat(np.arange(len(tags)), counts),
         position=np.array([snp.position for snp in snps]),
         is_snp=np.ones(len(snps), bool),
+        reference=np.array([snp.reference for snp in snps], np.uint8),
     )
     calls = np.column_stack([snp.calls for snp in snps])
     return Matrix(samples, calls, list(tags), counts.cumsum() - counts, places=places)

@@ -22,6 +22,10 @@ from dpplib.text.reading import Reading
 
 DEFAULT_WINDOW = 10_000
 
+_FASTA = re.compile(r"([;#].*\n\s*)*>")
+_PHYLIP = re.compile(r"\d{1,9}[ \t]+\d{1,9}\b(?![ \t]+-?\d)")
+# A table may also start with two numbers, but then no long row of bases or counts follows.
+_PHYLIP_ROW = re.compile(r".*\n\s*\S+[ \t]+([A-Z?-] ?|[012?-]){10}", re.IGNORECASE)
 _MOSTLY = 0.5
 _FEWEST_SNPS_A_BLOCK = 3  # Blocks of one SNP would pass for loci that were thinned.
 _LONGEST_GENE = 20_000  # or mitochondrial genome
@@ -44,6 +48,20 @@ def default_block(sites: int, *, only_snps: bool = False) -> int | None:
     if sites < _LONGEST_GENE and not only_snps:
         return None
     return min(max(sites // _BLOCKS, 1), _LONGEST_BLOCK)
+
+
+def starts_like_data(start: str) -> bool:
+    """Whether a file's first text is that of a data file, and so not that of a sheet or a map."""
+    start = start.lstrip()
+    return bool(
+        start[:6].upper() == "#NEXUS"
+        or is_vcf(start)
+        or dart.is_dart(start)
+        or is_clustal(start)
+        or spectra.names_its_format(start)
+        or _FASTA.match(start)
+        or (_PHYLIP.match(start) and _PHYLIP_ROW.match(start))
+    )
 
 
 def read_data_file(
@@ -82,7 +100,7 @@ def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> D
     check_locus_count(path, sites // block)
     text = f"it has no loci, so blocks of {block:,} sites stand for them; `window` sets that."
     reading.note("blocks", f"{path.name}: {text}")
-    return replace(data, matrices=[matrix.in_blocks(block)], numbered_loci=True)
+    return replace(data, matrices=[matrix.in_blocks(block)], numbered_loci=True, is_in_blocks=True)
 
 
 def _read_text(
@@ -108,9 +126,9 @@ def _read_text(
         return radseq.read_ipyrad(reading, path, text)
     if is_im(start):
         return read_im(reading, path, text)
-    if re.match(r"([;#].*\n\s*)*>", start):
+    if _FASTA.match(start):
         return read_fasta(reading, path, text)
-    if re.match(r"\d{1,9}[ \t]+\d{1,9}\b(?![ \t]+-?\d)", start):
-        return read_phylip(path, text)
+    if _PHYLIP.match(start):
+        return read_phylip(reading, path, text)
     unread.refuse_by_content(path, start)
     return DataFile("bare text", [read_bare(path, text)])

@@ -1,6 +1,7 @@
 """What every format is read into."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from dpplib.errors import InputError
 from dpplib.formats.calls import FOREIGN, NOT_DNA, to_calls
+from dpplib.formats.losses import Loss
 from dpplib.runtime.arrays import take
 from dpplib.text import limits
 from dpplib.text.reading import place, quote
@@ -32,6 +34,7 @@ class Places(NamedTuple):
     contig: np.ndarray  # numbered in any way
     position: np.ndarray
     is_snp: np.ndarray  # whether the file names a second base, in these samples or not
+    reference: np.ndarray  # as a call
 
 
 @dataclass
@@ -55,6 +58,10 @@ class Matrix:
     @property
     def widths(self) -> np.ndarray:
         return np.diff(self.starts, append=self.calls.shape[1])
+
+    @property
+    def n_sites(self) -> float:
+        return float(self.calls.shape[1] if self.weights is None else self.weights.sum())
 
     def in_blocks(self, size: int) -> Self:
         """Cut a single locus into blocks of neighbouring sites, each a locus."""
@@ -84,15 +91,29 @@ class Matrix:
 
 
 @dataclass
+class Account:
+    """What a reader found in a file, and left out. It is whole once all matrices are read."""
+
+    records: int = 0  # of a VCF
+    records_lost: Counter[Loss] = field(default_factory=Counter)
+    sites: float = 0  # in the matrices
+    sites_lost: Counter[Loss] = field(default_factory=Counter)
+    clashing_snps: int = 0  # those that were merged, although their records differ in REF
+
+
+@dataclass
 class DataFile:
     format: str
     matrices: Iterable[Matrix]  # may be read only once
     is_genomic: bool = False  # diploids at many short loci, each in only some of the samples
     numbered_loci: bool = False  # so a locus's name means nothing in another file
+    is_in_blocks: bool = False  # whether its loci are blocks that we cut
     two_rows_a_sample: bool = False  # a sample's gene copies are neighbouring rows of one name
     is_binary: bool = False  # two alleles, held as A and C, whose bases are unknown
     genotypes: Genotypes | None = None  # if the format leaves no doubt
     spans: Mapping[str, int] = field(default_factory=dict)  # sites of all loci, read or not
+    account: Account = field(default_factory=Account)
+    cells: np.ndarray | None = None  # of a spectrum, in the shape that the file states
 
 
 def window_name(contig: str, number: int, window: int) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from dpplib.errors import InputError
 from dpplib.formats.charsets import loci_of_charsets
-from dpplib.formats.matrix import DataFile, Matrix
+from dpplib.formats.losses import Loss
+from dpplib.formats.matrix import Account, DataFile, Matrix
 from dpplib.formats.nexus_matrix import (
     DNA,
     allele_counts,
@@ -19,6 +20,8 @@ from dpplib.formats.nexus_matrix import (
 from dpplib.formats.nexus_sets import SetReader, Sets
 from dpplib.formats.nexus_syntax import Block, Command, read_blocks, take_name, words_of
 from dpplib.text.reading import Reading, place, plain_name, quote
+
+FORMAT = "NEXUS"
 
 _DATA_BLOCKS = ("data", "characters", "")
 _SET_BLOCKS = (*_DATA_BLOCKS, "sets", "assumptions", "paup", "mrbayes")
@@ -39,7 +42,7 @@ def read_nexus(
         reading.note("allele counts", f"{path.name}: {text}")
     if not dna:
         raise _no_dna(path, with_matrix)
-    matrices = []
+    matrices, account = [], Account()
     for number, block in enumerate(dna, start=1):
         whole = read_matrix(path, block, _taxa(blocks))
         sets = SetReader(reading, path, whole.names, whole.calls.shape[1]).read(
@@ -50,8 +53,12 @@ def read_nexus(
         loci = loci_of_charsets(reading, path, sets.charsets, kept, wanted) if use_charsets else {}
         name = (_title(block) or f"matrix {number}") if len(dna) > 1 else ""
         matrix = _with_loci(whole, loci or {name: np.flatnonzero(kept)})
+        account.sites_lost[Loss.EXCLUDED_BY_FILE] += np.count_nonzero(~kept)
+        account.sites_lost[Loss.IN_NO_CHARSET] += np.count_nonzero(kept) - matrix.calls.shape[1]
         matrices.append(_with_rows(path, matrix, sets, blocks))
-    return DataFile("NEXUS", matrices, is_binary=bool(genotypes), genotypes=genotypes)
+    return DataFile(
+        FORMAT, matrices, is_binary=bool(genotypes), genotypes=genotypes, account=account
+    )
 
 
 def _holds_dna(block: Block) -> bool:

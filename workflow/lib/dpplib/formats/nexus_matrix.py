@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.errors import InputError
+from dpplib.formats.calls import COUNTS_AS_BASES
 from dpplib.formats.matrix import Genotypes, Matrix, Record, make_matrix
 from dpplib.formats.nexus_syntax import Block, Command, take_name, words_of
 from dpplib.text import limits
@@ -16,7 +17,6 @@ DNA = ("dna", "rna", "nucleotide")
 
 _SEVERAL_STATES = re.compile(r"[{(]([^{}()]*)[})]")
 _CODES = {"AG": "R", "CT": "Y", "GT": "K", "AC": "M", "CG": "S", "AT": "W"}
-_AS_BASES = {"haploid": str.maketrans("01", "AC"), "diploid": str.maketrans("012", "AMC")}
 
 
 def allele_counts(block: Block) -> Genotypes | None:
@@ -66,7 +66,7 @@ def read_matrix(path: Path, block: Block, taxa: list[str]) -> Matrix:
             record.parts = [letter if wanted else "?" for letter, wanted in letters]
     if genotypes := allele_counts(block):
         for record in records:
-            record.parts = [part.translate(_AS_BASES[genotypes]) for part in record.parts]
+            record.parts = [part.translate(COUNTS_AS_BASES[genotypes]) for part in record.parts]
     return make_matrix(path, records, match=options.get("matchchar", "")[:1] or ".")
 
 

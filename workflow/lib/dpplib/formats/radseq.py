@@ -9,9 +9,12 @@ import numpy as np
 
 from dpplib.errors import InputError
 from dpplib.formats.calls import FOREIGN, to_calls
-from dpplib.formats.matrix import DataFile, Matrix, check_locus_count, not_dna
+from dpplib.formats.losses import Loss
+from dpplib.formats.matrix import Account, DataFile, Matrix, check_locus_count, not_dna
 from dpplib.text import limits
 from dpplib.text.reading import Reading, place, quote
+
+STACKS = "Stacks"
 
 Locus = dict[str, str]  # sequences by their names
 
@@ -55,9 +58,11 @@ def read_ipyrad(reading: Reading, path: Path, text: str) -> DataFile:
     names = _sample_names(path, loci)
     alleles = {name[:-1] + "0" for name in names if name.endswith("_1")}
     is_phased = alleles == {name for name in names if not name.endswith("_1")}
+    widths, account = _widths(reading, path, loci)
     return DataFile(
         "ipyrad .alleles" if is_phased else "ipyrad .loci",
-        _matrices(reading, path, text, loci, names, [_shown(name, is_phased) for name in names]),
+        _matrices(path, text, loci, widths, names, [_shown(name, is_phased) for name in names]),
+        account=account,
         is_genomic=True,
         numbered_loci=True,
         two_rows_a_sample=is_phased,
@@ -100,9 +105,11 @@ def read_stacks(reading: Reading, path: Path, text: str) -> DataFile:
         _two_alleles_each(reading, f"{path} ({name})", rows)
     rows_wanted = [f"{sample}_{allele}" for sample in samples for allele in "01"]
     shown = [sample for sample in samples for _ in "01"]
+    widths, account = _widths(reading, path, loci)
     return DataFile(
-        "Stacks",
-        _matrices(reading, path, text, loci, rows_wanted, shown),
+        STACKS,
+        _matrices(path, text, loci, widths, rows_wanted, shown),
+        account=account,
         is_genomic=True,
         numbered_loci=True,
         two_rows_a_sample=True,
@@ -147,30 +154,39 @@ def _sample_names(path: Path, loci: dict[str, Locus]) -> list[str]:
     return names
 
 
+def _widths(reading: Reading, path: Path, loci: dict[str, Locus]) -> tuple[dict[str, int], Account]:
+    """Measure the loci whose sequences are aligned, and account for the others."""
+    widths, account = {}, Account()
+    for name, locus in loci.items():
+        lengths = set(map(len, locus.values()))
+        if len(lengths) == 1:
+            widths[name] = lengths.pop()
+            continue
+        fault = "its sequences differ in length" if lengths else "it has no sequence"
+        reading.warn("loci left out", f"{path} ({name}): {fault}. The locus is left out.")
+        account.sites_lost[Loss.UNEQUAL_LENGTHS] += max(lengths, default=0)
+    return widths, account
+
+
 def _matrices(
-    reading: Reading,
     path: Path,
     text: str,
     loci: dict[str, Locus],
+    widths: dict[str, int],
     rows: Sequence[str],
     shown: list[str],
 ) -> Iterator[Matrix]:
     """Yield matrices with a row for every sample of the file, a few loci at a time."""
-    widths: dict[str, int] = {}
+    waiting: dict[str, int] = {}
     columns = 0
-    for name, locus in loci.items():
-        lengths = set(map(len, locus.values()))
-        if len(lengths) != 1:
-            fault = "its sequences differ in length" if lengths else "it has no sequence"
-            reading.warn("loci left out", f"{path} ({name}): {fault}. The locus is left out.")
-            continue
-        widths[name] = lengths.pop()
-        columns += widths[name]
+    for name, width in widths.items():
+        waiting[name] = width
+        columns += width
         if columns * len(rows) > _CELLS_AT_ONCE:
-            yield _side_by_side(path, text, loci, widths, rows, shown)
-            widths, columns = {}, 0
-    if widths:
-        yield _side_by_side(path, text, loci, widths, rows, shown)
+            yield _side_by_side(path, text, loci, waiting, rows, shown)
+            waiting, columns = {}, 0
+    if waiting:
+        yield _side_by_side(path, text, loci, waiting, rows, shown)
 
 
 def _side_by_side(

@@ -1,4 +1,4 @@
-"""Joint spectra, folded or not, as dadi, moments and fastsimcoal write them.
+"""Joint spectra, folded or not, as dadi, moments, fastsimcoal and winsfs write them.
 
 The likelihood treats a site's two alleles alike, so folding changes nothing.
 """
@@ -26,17 +26,22 @@ _DADI = re.compile(
     re.IGNORECASE,
 )
 _FASTSIMCOAL = re.compile(r"\d+[ \t]+observations?\b", re.IGNORECASE)
+_SHAPE = re.compile(r"#SHAPE=<(\d{1,4}(?:/\d{1,4})*)>", re.IGNORECASE)
 _LABEL = re.compile(r"d(\d+)_(\d+)", re.IGNORECASE)
 
 
 def is_spectrum(start: str) -> bool:
-    return bool(_DADI.match(start) or _FASTSIMCOAL.match(start))
+    return bool(_DADI.match(start)) or names_its_format(start)
+
+
+def names_its_format(start: str) -> bool:
+    return bool(_FASTSIMCOAL.match(start) or _SHAPE.match(start))
 
 
 def read_spectrum(path: Path, text: str) -> DataFile:
-    lines = [(number, line) for number, line in numbered_lines(text) if not line.startswith("#")]
+    lines = [(n, line) for n, line in numbered_lines(text) if line[0] != "#" or _SHAPE.match(line)]
     (first, title), rest = lines[0], [(number, line.split()) for number, line in lines[1:]]
-    read = _fastsimcoal if _FASTSIMCOAL.match(title) else _dadi
+    read = _fastsimcoal if _FASTSIMCOAL.match(title) else _winsfs if _SHAPE.match(title) else _dadi
     names, sites = read(path, place(path, first), title, rest)
     if len(set(names)) != sites.ndim or min(sites.shape) < 2:
         raise InputError(
@@ -46,7 +51,7 @@ def read_spectrum(path: Path, text: str) -> DataFile:
     copies = np.argwhere(sites > 0)
     called = np.broadcast_to(np.array(sites.shape) - 1, copies.shape)
     matrix = counts_as_matrix(path, names, copies, called, sites[sites > 0])
-    return DataFile(FORMAT, [matrix], is_binary=True, genotypes="haploid")
+    return DataFile(FORMAT, [matrix], is_binary=True, genotypes="haploid", cells=sites)
 
 
 def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[str], np.ndarray]:
@@ -63,23 +68,46 @@ def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[s
         raise _wrong_count(where, shape, len(values), ", and then perhaps as many for a mask")
     sites = values[:cells].reshape(shape)
     if len(values) > cells:
-        is_masked = values[cells:].reshape(shape) == 1
-        _check_mask(where, is_masked)
+        as_written = values[cells:].reshape(shape) == 1
+        is_masked = _on_both_alleles(as_written)
+        _check_mask(where, is_masked, as_written)
         sites = np.where(is_masked, 0, sites)
     if np.isnan(sites).any():
         raise InputError(f"{where}: a cell that is not masked has no number. Give it one.")
     return names, sites
 
 
-def _check_mask(where: str, is_masked: np.ndarray) -> None:
+def _on_both_alleles(is_masked: np.ndarray) -> np.ndarray:
+    """Mask each masked cell's mirror image too, unless the mask folds the spectrum.
+
+    A cell and its mirror image are one class of sites, which can't be used in part.
+    """
+    copies = np.indices(is_masked.shape).sum(axis=0)
+    with_mirror_images = is_masked | np.flip(is_masked)
+    is_folded = with_mirror_images[2 * copies > copies.max()].all()
+    is_variable = (copies > 0) & (copies < copies.max())
+    return is_masked if is_folded else np.where(is_variable, with_mirror_images, is_masked)
+
+
+def _check_mask(where: str, is_masked: np.ndarray, as_written: np.ndarray) -> None:
     """Allow a mask on the constant sites, on a folded half and on all the rarest alleles."""
     copies = np.indices(is_masked.shape).sum(axis=0)
     rarer, is_lost = np.minimum(copies, copies.max() - copies), is_masked & np.flip(is_masked)
-    if (is_lost & (rarer >= rarer[~is_lost].min(initial=copies.max()))).any():
+    is_stray = is_lost & (rarer >= rarer[~is_lost & (rarer > 0)].min(initial=copies.max()))
+    if is_stray.any():
+        cell = np.argwhere(is_stray & as_written)[0].tolist()
         raise InputError(
-            f"{where}: the spectrum masks single cells, which dpplib can't allow for. Mask no "
-            "more than the corners, or all alleles with fewer than some number of copies."
+            f"{where}: the spectrum masks single cells, such as {cell}, which dpplib can't allow "
+            "for. Mask no more than the corners, or all alleles with fewer than some number of "
+            "copies."
         )
+
+
+def _winsfs(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[str], np.ndarray]:
+    """The shape, as in #SHAPE=<9/7>, and a line of values."""
+    shape = tuple(map(int, re.findall(r"\d+", title.partition(">")[0])))
+    names = [str(axis + 1) for axis in range(len(shape))]
+    return names, _shaped(where, _values(path, lines), shape)
 
 
 def _fastsimcoal(

@@ -80,7 +80,7 @@ _FORMATS = {
     "PLINK": (
         r"(\S+[ \t]+){4}[012][ \t]+\S+([ \t]+[ACGT0-4]){4,}\s",
         (".ped", ".bed", ".bim", ".fam", ".map", ".pgen", ".pvar", ".raw", ".tped"),
-        "Convert it with `plink --recode vcf`, and give `callable_sites`",
+        "Convert it with `plink --allow-extra-chr --recode vcf`, and give `callable_sites`",
     ),
     "STRUCTURE": (
         r"(.*\n){0,2}(\S+([ \t]+\S+)?([ \t]+-?\d{1,3}){4,}[ \t]*\n){2}",

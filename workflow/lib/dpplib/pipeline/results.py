@@ -12,7 +12,7 @@ from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.report.provenance import PROVENANCE, describe_study, provenance
 from dpplib.study.study import Study
 
-_DATA_TABLES = ("data", "pairs", "samples")
+_DATA_TABLES = ("data", "pairs", "samples", "reading")
 _POSTERIOR_TABLES = (
     *("n_events", "times", "sharing", "summary", "models", "model_times", "groups"),
     *("time_densities", "predictive", "saturation"),

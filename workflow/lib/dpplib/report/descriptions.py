@@ -15,8 +15,10 @@ from dpplib.report.rates import rate_sentences
 from dpplib.study.study import Study
 from dpplib.study.tables import pairs_table
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter
+from dpplib.text.reading import abridge
 from dpplib.text.words import UNITS, count, number
 
+_MOST_FILES = 12  # of a pair; reading.tsv has them all
 _TYING = {
     "free": "",
     "descendants": ", the same for both descendants",
@@ -35,7 +37,12 @@ def study_in_words(study: Study) -> list[str]:
     """State a study's data, priors and rates, as `dpplib check` prints them."""
     lines = [f"{study.name}: {describe_layout(study)}."]
     pairs = zip(pairs_table(study).itertuples(), study.layout.comparisons, strict=True)
-    lines += [f"  {row.pair}: {describe_pair(row, comparison)}" for row, comparison in pairs]
+    files: dict[str, list[str]] = {}
+    for pair, file, ledgers in study.ledgers:
+        files.setdefault(pair, []).append(f"{file}: {' '.join(one.in_words() for one in ledgers)}")
+    for row, comparison in pairs:
+        lines.append(f"  {row.pair}: {describe_pair(row, comparison)}")
+        lines += [f"    {line}" for line in abridge(files.get(row.pair, []), _MOST_FILES, "files")]
     for name, model in study.models.items():
         lines.append("Priors:" if len(study.models) == 1 else f"Prior {name}:")
         lines += [f"  {line}" for line in describe_priors(model, study)]
@@ -63,10 +70,10 @@ def describe_pair(row: Any, comparison: Comparison) -> str:
     size = f"{count(row.loci, 'locus', 'loci')}, {count(row.sites, 'site')}"
     if math.isnan(row.missing_calls):
         return f"{size}."
-    animals = f"a size change, {row.animals_1:.0f} animals ({row.population_1})"
+    animals = f"a size change, {row.animals_1:.0f} {row.counted} ({row.population_1})"
     if comparison == Comparison.SPLIT:
         populations = f"{row.population_1}, {row.population_2}"
-        animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} animals ({populations})"
+        animals = f"{row.animals_1:.0f} + {row.animals_2:.0f} {row.counted} ({populations})"
     filtered = AlleleFilter(int(row.min_allele_count), row.min_allele_frequency)
     filtering = f" Its SNPs have a rarer allele of at least {filtered}." * (filtered != NO_FILTER)
     return (

@@ -74,8 +74,9 @@ def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
         yield "The data were given as a table of summary statistics."
         return
     animals = pd.concat([read["animals_1"], read["animals_2"]]).loc[lambda counts: counts > 0]
+    counted = " or ".join(read["counted"].unique()).replace("animals", "samples")
     yield (
-        f"Each population had {span(animals)} samples, {span(read['variable_sites'])} sites "
+        f"Each population had {span(animals)} {counted}, {span(read['variable_sites'])} sites "
         f"varied in a pair, and {span(read['missing_calls'], '{:.0%}')} of the calls were missing."
     )
     needed = "both populations" if study.reading["missing"] == "by_site" else "all sequences"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from dpplib.errors import InputError
+from dpplib.formats.matrix import contig_of
 from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.reading import (
@@ -50,14 +51,22 @@ class Exclusions:
     def apply_to(self, entry: Entry) -> bool:
         return bool(self._of_study or getattr(entry.row, self._key))
 
-    def excludes(self, entry: Entry, forms: Iterable[str]) -> bool:
+    def lists(self, entry: Entry, forms: Iterable[str]) -> bool:
         """Whether a name is listed in any of its forms."""
+        names = set(map(plain_name, forms))
+        return any(not names.isdisjoint(listed.names) for listed in self._lists_of(entry))
+
+    def _lists_of(self, entry: Entry) -> list[_List]:
         if entry not in self._of_rows:
             self._of_rows[entry] = self._read(
                 getattr(entry.row, self._key), entry.where, *entry.folders
             )
+        return [*self._of_study, *self._of_rows[entry]]
+
+    def excludes(self, entry: Entry, forms: Iterable[str]) -> bool:
+        """As `lists`, but it also keeps count of the names that the data have."""
         names, is_listed = list(forms), False
-        for listed in (*self._of_study, *self._of_rows[entry]):
+        for listed in self._lists_of(entry):
             matches = listed.names.keys() & map(plain_name, names)
             listed.found |= matches
             listed.met.update(names[: len(listed.met) < _MOST_KEPT])
@@ -106,6 +115,11 @@ class Exclusions:
         else:
             names = _names_in(written) if isinstance(written, str) else written
         return [_List(where, {plain_name(name): name for name in names}, is_file=bool(path))]
+
+
+def forms_of_locus(name: str, prefix: str) -> tuple[str, ...]:
+    """The names by which a locus can be excluded."""
+    return prefix + name, name, contig_of(name)
 
 
 def _names_in(line: str) -> list[str]:

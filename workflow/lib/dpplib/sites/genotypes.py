@@ -1,6 +1,6 @@
 """Whether a row is one gene copy or an unphased diploid, where the study doesn't say."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from dpplib.study_files.schema import Row
 # In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 in real
 # RADseq data. Among haplotypes a code is a poor read, at up to 0.4 of them in real mitochondria.
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.6, 0.25
+_BORDERLINE = 0.45, 0.75  # between what real haplotypes and real diploids have
 _FEWEST_CODES = 2
 _MOST_SITES_WITHOUT_CODES = 15  # in one file of a diploid pair
 
@@ -44,6 +45,25 @@ def weigh(first: np.ndarray, second: np.ndarray) -> Evidence:
 
 def pooled(parts: Iterable[Evidence]) -> Evidence:
     return Evidence(*map(sum, zip(Evidence(0, 0), *parts, strict=True)))
+
+
+def with_like_pairs(of_pairs: Sequence[Evidence], formats: Sequence[str]) -> list[Evidence]:
+    """Let a pair on the borderline go with the others of its format that may be diploid.
+
+    Those are probably from one pipeline, and chance alone must not have them read differently.
+    """
+    least, clear = _BORDERLINE
+    alike: dict[str, Evidence] = {}
+    for evidence, kind in zip(of_pairs, formats, strict=True):
+        if evidence.share >= least:
+            alike[kind] = pooled([evidence, alike.get(kind, Evidence(0, 0))])
+    return [
+        alike[kind]
+        if evidence.share >= least
+        and (evidence.share < clear or evidence.with_codes < _FEWEST_CODES)
+        else evidence
+        for evidence, kind in zip(of_pairs, formats, strict=True)
+    ]
 
 
 def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | None:

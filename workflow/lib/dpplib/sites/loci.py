@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from dpplib.errors import InputError
-from dpplib.formats.matrix import contig_of
+from dpplib.formats.losses import Loss
 from dpplib.model.layout import Alignment, Constraint
 from dpplib.options import Missing
 from dpplib.sites import genotypes
 from dpplib.sites.counting import joined
-from dpplib.sites.exclusions import Exclusions
-from dpplib.sites.genotypes import Decision
+from dpplib.sites.exclusions import Exclusions, forms_of_locus
+from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.hky import hky_of_loci, hky_of_row
-from dpplib.sites.locus_checks import check_constant_sites, usable_loci, warn_of_losses
+from dpplib.sites.ledger import Ledger, ledgers_of
+from dpplib.sites.locus_checks import usable_loci, warn_of_losses
 from dpplib.sites.sequences import sequences_of
+from dpplib.sites.survey.rare_alleles import Rarity
 from dpplib.sites.survey.surveyed import with_surveyed_sites
 from dpplib.sites.tally import ONLY_LOCUS, FileLoci, Tally
 from dpplib.study_files.entries import Entry
@@ -43,6 +45,17 @@ class Measured:
     called_copies: float = 0
     sequences: list[Sequences] | None = None  # if the pair has few loci
     is_diploid: bool = False
+    ledgers: list[Ledger] = field(default_factory=list)
+
+    @property
+    def rarity(self) -> Rarity:
+        """That of its file, whose samples were counted as diploid until their kind was decided."""
+        assert self.tally is not None
+        tally = self.tally
+        was_doubled = not (
+            tally.parts[0].decision or self.is_diploid or tally.data.two_rows_a_sample
+        )
+        return tally.overview.rarity.halved() if was_doubled else tally.overview.rarity
 
 
 def stated_alignments(entry: Entry) -> Measured:
@@ -74,27 +87,39 @@ def stated_alignments(entry: Entry) -> Measured:
     return Measured([alignment._replace(locus=name) for name in names], entry.where)
 
 
-def measured_loci(
-    reading: Reading, tallies: Sequence[Tally], missing: Missing, excluded: Exclusions
-) -> dict[Entry, Measured]:
-    """Measure the loci of one pair's files. A bad locus among many is left out."""
-    by_file = [genotypes.pooled(part.evidence for part in tally.parts) for tally in tallies]
+def evidence_of_pair(tallies: Sequence[Tally]) -> Evidence:
+    """Pool the files that may be diploid, unless those hold hardly any of the pair's variation."""
+    by_file = list(map(_evidence_of_file, tallies))
     of_pair = genotypes.pooled(one for one in by_file if not genotypes.shows_haplotypes(one))
     if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(by_file).polymorphic / 10:
-        of_pair = genotypes.pooled(by_file)
+        return genotypes.pooled(by_file)
+    return of_pair
+
+
+def _evidence_of_file(tally: Tally) -> Evidence:
+    return genotypes.pooled(part.evidence for part in tally.parts)
+
+
+def measured_loci(
+    reading: Reading,
+    tallies: Sequence[Tally],
+    of_pair: Evidence,
+    missing: Missing,
+    excluded: Exclusions,
+) -> dict[Entry, Measured]:
+    """Measure the loci of one pair's files. A bad locus among many is left out."""
     files, left_out = [], []
-    for tally, evidence in zip(tallies, by_file, strict=True):
-        check_constant_sites(reading, tally)
-        whole = _all_loci(
-            tally, [part.decision or genotypes.decide(evidence, of_pair) for part in tally.parts]
-        )
+    for tally in tallies:
+        of_file = genotypes.decide(_evidence_of_file(tally), of_pair)
+        whole = _all_loci(tally, [part.decision or of_file for part in tally.parts])
         kept, reasons = usable_loci(tally, whole.counted, whole.names, missing)
         left_out += reasons
+        _count_losses(whole, kept, missing)
         if kept.any():
             files.append(whole.only(kept))
     if not files:
         raise InputError(left_out[0][0])
-    files = _without_excluded(with_surveyed_sites(reading, files), excluded)
+    files = _without_excluded(with_surveyed_sites(files), excluded)
     measured = {}
     for one in files:
         _tell_of_genotypes(reading, one.tally, one.decisions)
@@ -110,6 +135,18 @@ def measured_loci(
             "they are heterozygous sites, set `genotypes: diploid`.",
         )
     return measured
+
+
+def _count_losses(whole: FileLoci, is_usable: np.ndarray, missing: Missing) -> None:
+    tally, (loci, sites) = whole.tally, whole.counted
+    is_excluded = tally.which_are_excluded(whole.names)
+    unused = loci.columns - sites.by_locus(1, len(whole.names))
+    tally.sites_lost = {
+        Loss.EXCLUDED_LOCI: loci.columns @ is_excluded,
+        Loss.UNUSABLE_LOCI: loci.columns @ (~is_usable & ~is_excluded),
+        Loss.NO_CALL if missing == "by_site" else Loss.INCOMPLETE: unused
+        @ (is_usable & ~is_excluded),
+    }
 
 
 def _tell_of_genotypes(reading: Reading, tally: Tally, decisions: list[Decision]) -> None:
@@ -135,7 +172,7 @@ def _without_excluded(files: list[FileLoci], excluded: Exclusions) -> list[FileL
     for one in files:
         entry, prefix = one.tally.entry, one.tally.prefix
         if excluded.apply_to(entry):
-            forms = ((prefix + name, name, contig_of(name)) for name in one.names)
+            forms = (forms_of_locus(name, prefix) for name in one.names)
             one = one.only(~np.array([excluded.excludes(entry, of_locus) for of_locus in forms]))
         left += [one] if one.names else []
     if not left:
@@ -197,6 +234,7 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
         called_copies=called,
         sequences=_sequences(one, missing),
         is_diploid=any(decision.genotypes == "diploid" for decision in decisions),
+        ledgers=ledgers_of(tally, sites.sites.sum()),
     )
 
 
@@ -205,7 +243,13 @@ def _sequences(one: FileLoci, missing: Missing) -> list[Sequences] | None:
     if not (tally.calls and tally.holds_sequences):
         return None
     for calls, decision in zip(tally.calls, cycle(one.decisions)):  # a VCF's parts are joined
-        loci += sequences_of(calls, decision.genotypes, tally.data.two_rows_a_sample, missing)
+        loci += sequences_of(
+            calls,
+            decision.genotypes,
+            tally.data.two_rows_a_sample,
+            missing,
+            one_population=tally.entry.row.is_size_change,
+        )
     kept = set(one.names)
     return list(compress(loci, ((name or ONLY_LOCUS) in kept for name in tally.loci)))
 

@@ -4,51 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpplib.errors import InputError
-from dpplib.formats import dart, spectra
-from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.options import Missing
 from dpplib.sites.counting import Counted
 from dpplib.sites.tally import ONLY_LOCUS, Tally
 from dpplib.text.reading import Reading, quote
 
 _MOST_DROPPED = 0.25  # of the columns, or of the variable ones
-_FEWEST_COLUMNS_TO_JUDGE = 10
-_LEAST_CONSTANT = 0.1  # share of an alignment's columns
-_LISTS_OF_SITES = (VCF, spectra.FORMAT)
-
-ONLY_SNPS = "`constant_sites: removed`"  # `init --from` knows the refusal by this remedy
-_ABOUT_SNPS = (
-    "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or for a VCF a "
-    f"`mask`; or set {ONLY_SNPS}."
-)
-
-
-def check_constant_sites(reading: Reading, tally: Tally) -> None:
-    """Check that the file has constant sites, or every time and theta would be overstated."""
-    row, (called, constant, *_) = tally.entry.row, tally.overview.columns
-    name, is_removed = tally.path.name, row.constant_sites == "removed"
-    if tally.has_surveyed_sites or called == 0:
-        return
-    if is_removed:
-        if not tally.overview.lacks_constant_sites:
-            reading.warn(
-                "constant sites ignored",
-                f"{name}: {constant:,.0f} of {called:,.0f} sites are constant, but are ignored, as "
-                "the study says that they were removed. Without them, times are far less certain.",
-            )
-        return
-    lists_sites = tally.data.format in _LISTS_OF_SITES
-    fault = f"has only {constant:,.0f} constant sites among {called:,.0f}"
-    if constant == 0:
-        fault = "has no constant site, so it is not whole, aligned sequence"
-    elif tally.overview.lists_only_snps:
-        fault = "seems to hold only SNPs: its records lie scattered, and all name an ALT allele"
-    is_certain = constant == 0 or (lists_sites and tally.overview.lacks_constant_sites)
-    if tally.data.format == dart.FORMAT or (is_certain and called >= _FEWEST_COLUMNS_TO_JUDGE):
-        raise InputError(f"{tally.entry.where}: {name} {fault}. {_ABOUT_SNPS}")
-    if constant / called < (0.5 if lists_sites else _LEAST_CONSTANT):
-        reading.warn("few constant sites", f"{name} {fault}. {_ABOUT_SNPS}")
 
 
 def _where(tally: Tally, names: list[str], locus: int) -> str:

@@ -19,9 +19,10 @@ from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.formats.vcf.reader import Vcf, share_a_locus
 from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.runtime.machine import available_cores
-from dpplib.sites import alignment_warnings
-from dpplib.sites.exclusions import Exclusions
-from dpplib.sites.loci import Measured, measured_loci
+from dpplib.sites import alignment_warnings, genotypes
+from dpplib.sites.audit.misalignment import misalignments_in
+from dpplib.sites.exclusions import Exclusions, forms_of_locus
+from dpplib.sites.loci import Measured, evidence_of_pair, measured_loci
 from dpplib.sites.pair_data import MOST_CALLS, MOST_LOCI
 from dpplib.sites.regions import Region, RegionCounts, count_region, shares_of
 from dpplib.sites.samples.populations import Assigner, Split
@@ -123,12 +124,13 @@ class _Measurer:
         self._loci: Counter[str] = Counter()  # read so far, by pair
         self._calls: Counter[str] = Counter()
         self._halves: dict[tuple[str, str], list[_Half]] = {}
+        self._numbered: dict[Path, str] = {}  # the prefix of each file whose loci are numbers
 
     def open(self, file: _File) -> tuple[Vcf, dict[Tally, Split]]:
         """Assign a VCF's samples, from its header alone."""
         vcf = open_vcf(self._reading, file.path, file.how)
         empty = Matrix(vcf.rows, np.zeros((len(vcf.rows), 0), np.uint8), [""], np.zeros(1, int))
-        tallies = [_new_tally(entry, file.path, vcf.data_file()) for entry in file.entries]
+        tallies = [self._new_tally(entry, file.path, vcf.data_file()) for entry in file.entries]
         return vcf, {tally: self._split(tally, empty) for tally in tallies}
 
     def read_by_region(self, file: _File, regions: list[Region], done: list[RegionCounts]) -> bool:
@@ -158,13 +160,14 @@ class _Measurer:
         matrices = iter(data.matrices)
         head = list(islice(matrices, 2))
         is_one_locus = len(head) == 1 and len(head[0].loci) == 1
-        tallies = [_new_tally(entry, file.path, data) for entry in file.entries]
+        tallies = [self._new_tally(entry, file.path, data) for entry in file.entries]
         for tally in tallies if takes_all or is_one_locus else ():
             tally.locus = ""
         failed: set[Tally] = set()
-        is_whole_file, loci = len(head) == 1, []
+        is_whole_file, loci, sites = len(head) == 1, [], 0.0
         for matrix in chain(_emptying(head), matrices):
             loci += matrix.loci
+            sites += matrix.n_sites
             for tally, share in shares_of(matrix, tallies):
                 if is_one_locus and tally.entry.row.locus:
                     share = _renamed(tally, share, tally.entry.row.locus)
@@ -173,6 +176,7 @@ class _Measurer:
                     with self._reading.collecting():
                         self._add(tally, share, is_whole_file)
                         failed.remove(tally)
+        data.account.sites = sites
         self._keep(file, [tally for tally in tallies if tally not in failed], loci)
 
     def _keep(self, file: _File, tallies: list[Tally], loci: list[str]) -> None:
@@ -224,8 +228,7 @@ class _Measurer:
         rows, pair = np.concatenate(split[:2]), fold(row.pair)
         tally.count(matrix, split, self._missing)
         if matrix.places is None and (tally.holds_sequences or matrix.padded):
-            where = f"{tally.path.name} ({row.pair})"
-            alignment_warnings.check_alignment(self._reading, where, matrix, rows)
+            tally.misalignments += misalignments_in(matrix, rows)
         self._loci[pair] += len(matrix.loci)
         self._calls[pair] += len(rows) * matrix.calls.shape[1]
         if self._loci[pair] <= MOST_LOCI and self._calls[pair] <= MOST_CALLS:
@@ -239,15 +242,23 @@ class _Measurer:
         for halves in self._halves.values():
             with self._reading.collecting():
                 self._join(halves)
-        _keep_numbered_loci_apart(self._tallies)
+        # Locus 7 of one RADseq assembly is not locus 7 of another, and must not share its rate.
+        for tally in self._tallies if len(self._numbered) > 1 else ():
+            tally.prefix = self._numbered[tally.path] if tally.data.numbered_loci else ""
         by_pair: dict[str, list[Tally]] = {}
         for tally in self._tallies:
             by_pair.setdefault(fold(tally.entry.row.pair), []).append(tally)
         measured: dict[Entry, Measured] = {}
-        for tallies in by_pair.values():
+        evidence = genotypes.with_like_pairs(
+            [evidence_of_pair(tallies) for tallies in by_pair.values()],
+            [tallies[0].data.format for tallies in by_pair.values()],
+        )
+        for tallies, of_pair in zip(by_pair.values(), evidence, strict=True):
             with self._reading.collecting():
                 self._assigner.check_populations(tallies[0].entry)
-                measured |= measured_loci(self._reading, tallies, self._missing, self._excluded)
+                measured |= measured_loci(
+                    self._reading, tallies, of_pair, self._missing, self._excluded
+                )
         self._assigner.finish()
         self._excluded.finish()
         _report_mutation_rates(self._reading, self._tallies)
@@ -274,23 +285,28 @@ class _Measurer:
         first, second = (
             np.flatnonzero(np.array(labels) == plain_name(name)) for name in (one, other)
         )
-        joined = Tally(tally.entry, tally.path, tally.data)
+        joined = Tally(tally.entry, tally.path, tally.data, is_excluded=tally.is_excluded)
         whole = _one_above_another([half.matrix for half in halves])
         self._count(joined, whole, Split(first, second, (one, other)))
         parts = {half.tally.entry for half in halves}
         self._tallies = [kept for kept in self._tallies if kept.entry not in parts] + [joined]
 
-
-def _new_tally(entry: Entry, path: Path, data: DataFile) -> Tally:
-    """A file that a glob names for a locus may hold many, as a VCF of one chromosome does."""
-    if entry.has_own_mask and data.format != VCF:
-        raise InputError(
-            f"{entry.where}: a mask is for a VCF, but {path.name} is {data.format}. For another "
-            "file of SNPs, give `callable_sites`."
-        )
-    takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
-    locus = "" if takes_all else fold(entry.row.locus or "")
-    return Tally(entry, path, replace(data, matrices=()), locus)
+    def _new_tally(self, entry: Entry, path: Path, data: DataFile) -> Tally:
+        """A file that a glob names for a locus may hold many, as a VCF of one chromosome does."""
+        if entry.has_own_mask and data.format != VCF:
+            raise InputError(
+                f"{entry.where}: a mask is for a VCF, but {path.name} is {data.format}. For "
+                "another file of SNPs, give `callable_sites`."
+            )
+        takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
+        locus = "" if takes_all else fold(entry.row.locus or "")
+        tally, prefix = Tally(entry, path, replace(data, matrices=()), locus), ""
+        if data.numbered_loci:
+            prefix = self._numbered.setdefault(path, f"{len(self._numbered) + 1}:")
+        if self._excluded.apply_to(entry):
+            lists = partial(self._excluded.lists, entry)
+            tally.is_excluded = lambda name: lists(forms_of_locus(name, prefix))
+        return tally
 
 
 def _renamed(tally: Tally, matrix: Matrix, name: str) -> Matrix:
@@ -298,14 +314,6 @@ def _renamed(tally: Tally, matrix: Matrix, name: str) -> Matrix:
     spans = {name if key in matrix.loci else key: span for key, span in tally.data.spans.items()}
     tally.data = replace(tally.data, spans=spans)
     return replace(matrix, loci=[name])
-
-
-def _keep_numbered_loci_apart(tallies: list[Tally]) -> None:
-    """Locus 7 of one RADseq assembly is not locus 7 of another, and must not share its rate."""
-    numbered = [tally for tally in tallies if tally.data.numbered_loci]
-    paths = list(dict.fromkeys(tally.path for tally in numbered))
-    for tally in numbered if len(paths) > 1 else ():
-        tally.prefix = f"{paths.index(tally.path) + 1}:"
 
 
 def _report_mutation_rates(reading: Reading, tallies: list[Tally]) -> None:

@@ -14,6 +14,8 @@ from dpplib.sites.samples.populations import Split
 from dpplib.sites.survey.rare_alleles import Rarity
 from dpplib.sites.survey.thinning import Spacing
 
+_FEWEST_SCATTERED = 30  # stretches
+
 
 class Columns(NamedTuple):
     """Counts of sites, in all the file's rows."""
@@ -22,6 +24,28 @@ class Columns(NamedTuple):
     constant: float
     listed_as_snps: float  # though they may vary only in samples that the file has lost
     beside_another: float  # the listed SNPs that lie right after another
+    stretches: float  # of neighbouring sites, in a file that lists its sites one by one
+
+
+class SnpCalls(NamedTuple):
+    """The pair's genotypes at the sites that a file lists as SNPs."""
+
+    reference: int
+    heterozygous: int
+    alternative: int
+    missing: int
+
+    @classmethod
+    def of(cls, matrix: Matrix, rows: np.ndarray, *, two_rows: bool) -> Self:
+        if matrix.places is None:
+            return cls(0, 0, 0, 0)
+        calls = matrix.calls[:, matrix.places.is_snp][rows]
+        calls = calls[::2] | calls[1::2] if two_rows else calls
+        references = matrix.places.reference[matrix.places.is_snp]
+        called = np.count_nonzero(calls)
+        reference = np.count_nonzero((calls == references) & (calls != 0))
+        heterozygous = np.count_nonzero(has_several(calls))
+        return cls(reference, heterozygous, called - reference - heterozygous, calls.size - called)
 
 
 class Overview(NamedTuple):
@@ -29,32 +53,38 @@ class Overview(NamedTuple):
     with_calls: list[list[str]]  # by population: the names of the rows that have any call
     rarity: Rarity  # with a sample as diploid, unless it is known not to be
     spacing: Spacing
+    snp_calls: SnpCalls
     animals: Animals | None  # None where rows stand for counts
 
     @classmethod
     def of(
-        cls, matrix: Matrix, split: Split, file_name: str, *, diploid: bool, two_rows: bool
+        cls,
+        matrix: Matrix,
+        split: Split,
+        file_name: str,
+        *,
+        diploid: bool,
+        two_rows: bool,
+        is_excluded: np.ndarray,
     ) -> Self:
+        """Loci that the study excludes count for the file's columns, but not for its animals."""
         seen = bases_seen(matrix.calls)
         snps = np.flatnonzero(has_several(seen))
         spacing, rows = Spacing.of(matrix, snps), np.concatenate([split.first, split.second])
-        sites = np.ones(len(snps)) if matrix.weights is None else matrix.weights[snps]
-        called = np.count_nonzero(seen) if matrix.weights is None else matrix.weights @ (seen != 0)
-        listed = (len(spacing.positions), (spacing.gaps == 1).sum()) if matrix.places else (0, 0)
-        calls = matrix.calls[:, snps]
-        is_polymorphic = has_several(bases_seen(calls[split.first]))
-        is_polymorphic |= has_several(bases_seen(calls[split.second]))
-        copies = copies_of_bases(*as_gene_copies(calls, diploid=diploid, two_rows=two_rows))
+        columns = _columns(matrix, seen, snps, spacing)
         names = animal_names((matrix.names[row] for row in rows), matrix.loci[0], file_name)
         sides, of_pair = (np.arange(len(rows)) >= len(split.first)) * 1, matrix.calls[rows]
-        has_calls = of_pair.any(axis=1)
+        has_calls, is_used = of_pair.any(axis=1), np.repeat(~is_excluded, matrix.widths)
+        snps = snps[is_used[snps]]
+        rarity = _rarity(matrix, split, snps, diploid=diploid, two_rows=two_rows)
+        if is_excluded.any():
+            of_pair, snps = of_pair[:, is_used], is_used.cumsum()[snps] - 1
         return cls(
-            Columns(float(called), float(called - sites.sum()), *map(float, listed)),
+            columns,
             [[names[i] for i in np.flatnonzero(has_calls & (sides == side))] for side in (0, 1)],
-            Rarity.of(
-                copies, matrix.starts.searchsorted(snps, side="right"), sites, is_polymorphic
-            ),
+            rarity,
             spacing,
+            SnpCalls.of(matrix, rows, two_rows=two_rows),
             Animals.of(names, sides, of_pair, snps) if matrix.weights is None else None,
         )
 
@@ -67,15 +97,46 @@ class Overview(NamedTuple):
             ],
             self.rarity.merged(other.rarity),
             concatenate([self.spacing, other.spacing]),
+            SnpCalls(*map(sum, zip(self.snp_calls, other.snp_calls, strict=True))),
             self.animals and other.animals and self.animals.plus(other.animals),
         )
 
     @property
     def lists_only_snps(self) -> bool:
         """Whether most records name a second base, and lie scattered."""
-        called, _, listed, beside_another = self.columns
-        return listed > called / 2 and beside_another < listed / 2
+        listed = self.columns.listed_as_snps
+        return listed > self.columns.called / 2 and self.columns.beside_another < listed / 2
 
     @property
     def lacks_constant_sites(self) -> bool:
         return self.columns.constant < self.columns.called / 2 or self.lists_only_snps
+
+    @property
+    def may_lack_constant_sites(self) -> bool:
+        """Scattered records may be SNPs whose ALT alleles were trimmed with their samples."""
+        is_scattered = self.columns.stretches > max(self.columns.called / 2, _FEWEST_SCATTERED)
+        return self.lacks_constant_sites or is_scattered
+
+
+def _columns(matrix: Matrix, seen: np.ndarray, snps: np.ndarray, spacing: Spacing) -> Columns:
+    if matrix.weights is not None:
+        called = float(matrix.weights @ (seen != 0))
+        return Columns(called, called - float(matrix.weights[snps].sum()), 0, 0, 0)
+    called = float(np.count_nonzero(seen))
+    if matrix.places is None:
+        return Columns(called, called - len(snps), 0, 0, 0)
+    stretches = 1.0 + np.count_nonzero(np.diff(matrix.places.position) != 1)
+    beside_another = float(np.count_nonzero(spacing.gaps == 1))
+    return Columns(called, called - len(snps), len(spacing.positions), beside_another, stretches)
+
+
+def _rarity(
+    matrix: Matrix, split: Split, snps: np.ndarray, *, diploid: bool, two_rows: bool
+) -> Rarity:
+    calls, loci = matrix.calls[:, snps], matrix.starts.searchsorted(snps, side="right")
+    is_polymorphic = has_several(bases_seen(calls[split.first]))
+    is_polymorphic |= has_several(bases_seen(calls[split.second]))
+    copies = copies_of_bases(*as_gene_copies(calls, diploid=diploid, two_rows=two_rows))
+    if matrix.weights is not None:
+        return Rarity.of(copies, loci, matrix.weights[snps], is_polymorphic)
+    return Rarity.of(copies, loci, np.ones(len(snps)), is_polymorphic, calls)

@@ -29,6 +29,11 @@ class PairData(NamedTuple):
     has_snps_and_sequences: bool = False  # in different files
     has_own_rate: np.ndarray | None = None  # by locus, if any has a prior on a rate of its own
 
+    @property
+    def counted(self) -> str:
+        """What `animals` counts. A spectrum knows nothing of animals."""
+        return "gene copies" if self.only_counts else "animals"
+
 
 class Diversity(NamedTuple):
     """A pair's mean differences per site, at a locus whose ploidy and rate are 1."""

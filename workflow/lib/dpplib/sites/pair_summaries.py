@@ -7,17 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from dpplib.formats import spectra
-from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.model.layout import Layout
 from dpplib.sites.loci import Measured
 from dpplib.sites.pair_data import Diversity, PairData
 from dpplib.sites.samples.animals import Animals
-from dpplib.sites.samples.flags import Samples, describe_samples
+from dpplib.sites.samples.flags import Samples, describe_samples, well_called
 from dpplib.sites.survey.rare_alleles import Rarity, allele_filter
 from dpplib.sites.tally import Tally
 from dpplib.summaries.definitions import STATISTICS
-from dpplib.summaries.sites import linkage_of, one_after_another
-from dpplib.text.reading import Reading, abridge, quote
+from dpplib.summaries.sites import SiteCounts, linkage_of, one_after_another
+from dpplib.text.reading import Reading
 
 _WITHIN_AND_BETWEEN = [STATISTICS.index("pi_within"), STATISTICS.index("pi_between")]
 _USUAL_LOCUS = 200  # sites; longer than most RADseq loci
@@ -28,14 +27,11 @@ def pair_data(reading: Reading, measured: Iterable[Measured]) -> dict[str, PairD
     by_pair: dict[str, list[Measured]] = {}
     for item in measured:
         by_pair.setdefault(item.alignments[0].pair, []).append(item)
-    data = {
+    return {
         pair: _summarise(reading, items)
         for pair, items in by_pair.items()
         if all(one.tally for one in items)
     }
-    _warn_of_flagged(reading, data)
-    _warn_of_one_pair_as_many(reading, by_pair, data)
-    return data
 
 
 def _summarise(reading: Reading, measured: Sequence[Measured]) -> PairData:
@@ -62,13 +58,12 @@ def _summarise(reading: Reading, measured: Sequence[Measured]) -> PairData:
         sequences=sequences if all(item.sequences for item in measured) else None,
         sites_from=" and ".join(dict.fromkeys(map(_source_of_sites, tallies))),
         allele_filter=allele_filter(
-            reading,
             [tally.entry.row for tally in tallies],
-            [_rarity(item, tally) for item, tally in files],
+            Rarity.merged(*(item.rarity for item in measured)),
             has_other_samples=any(tally.has_other_samples for tally in tallies),
         ),
         assumed_linkage=_assumed_linkage(reading, files),
-        samples=_samples(files),
+        samples=_samples(files, sites),
         has_snps_and_sequences=len({tally.holds_sequences for tally in tallies}) > 1,
         has_own_rate=has_own_rate if has_own_rate.any() else None,
     )
@@ -90,11 +85,6 @@ def _source_of_sites(tally: Tally) -> str:
         if row.snps_before_thinning
         else source
     )
-
-
-def _rarity(item: Measured, tally: Tally) -> Rarity:
-    was_doubled = not (tally.parts[0].decision or item.is_diploid or tally.data.two_rows_a_sample)
-    return tally.overview.rarity.halved() if was_doubled else tally.overview.rarity
 
 
 def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) -> float | None:
@@ -125,45 +115,29 @@ def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) 
     return 1.0 if snps == loci else linkage_of(snps / loci)
 
 
-def _samples(files: Sequence[tuple[Measured, Tally]]) -> Samples | None:
-    of_files = []
+def _samples(files: Sequence[tuple[Measured, Tally]], sites: SiteCounts) -> Samples | None:
+    """An animal may have only one kind of locus, such as the mitochondrial gene."""
+    by_kind: dict[tuple, list[Animals]] = {}
+    lengths: dict[tuple, list[int]] = {}
     for item, tally in files:
         if animals := tally.overview.animals:
-            sites = item.as_read["columns"].sum() if tally.has_surveyed_sites else animals.sites
-            of_files.append(animals.as_read(sites / animals.sites, item.is_diploid))
-    loci = sum(len(item.alignments) for item, _ in files)
-    return describe_samples(reduce(Animals.plus, of_files), loci) if of_files else None
+            columns = item.as_read["columns"].sum() if tally.has_surveyed_sites else animals.sites
+            as_read = animals.as_read(columns / max(animals.sites, 1), item.is_diploid)
+            kind = tally.data.format, item.alignments[0].ploidy, item.alignments[0].rate
+            by_kind.setdefault(kind, []).append(as_read)
+            lengths.setdefault(kind, []).extend(locus.length for locus in item.alignments)
+    if not by_kind:
+        return None
+    of_kinds = {kind: reduce(Animals.plus, parts) for kind, parts in by_kind.items()}
+    not_empty = set().union(*(well_called(of_kinds[kind], lengths[kind]) for kind in of_kinds))
+    n_loci = _loci_worth(sites, sum(len(item.alignments) for item, _ in files))
+    return describe_samples(reduce(Animals.plus, of_kinds.values()), n_loci, not_empty)
 
 
-def _warn_of_flagged(reading: Reading, data: Mapping[str, PairData]) -> None:
-    flagged: dict[str, list[str]] = {}
-    for pair, samples in ((pair, one.samples) for pair, one in data.items() if one.samples):
-        for name, note in zip(samples.names, samples.notes, strict=True):
-            flagged.setdefault(note, []).append(f"{name} ({pair})")
-    reading.warnings += [
-        f"Samples flagged as {quote(note)}: {', '.join(abridge(names, 5))}. samples.tsv lists "
-        "them, and `exclude_samples` leaves them out."
-        for note, names in flagged.items()
-        if note
-    ]
-
-
-def _warn_of_one_pair_as_many(
-    reading: Reading, measured: Mapping[str, list[Measured]], data: Mapping[str, PairData]
-) -> None:
-    """A glob makes a pair of each file, also where the files are one pair's chromosomes."""
-    seen: dict[tuple[str, ...], tuple[str, set[str]]] = {}
-    for pair, one in data.items():
-        tally = measured[pair][0].tally
-        if one.samples and tally and tally.data.format == VCF and tally.entry.is_from_glob:
-            loci = {row.locus for item in measured[pair] for row in item.alignments}
-            earlier, its_loci = seen.setdefault(tuple(one.samples.names), (pair, loci))
-            if loci.isdisjoint(its_loci):
-                reading.warn(
-                    "one pair as many",
-                    f"The pairs {earlier} and {pair} have the same samples, on other contigs. If "
-                    "they are one pair, name the files as in '{pair}_{locus}.vcf.gz'.",
-                )
+def _loci_worth(sites: SiteCounts, n_loci: int) -> float:
+    """A locus that has much of the variation makes distances vary as if the loci were few."""
+    snps = sites.by_locus(sites.is_variable, n_loci)
+    return min(n_loci, (snps.sum() / max(snps.max(), 1)) ** 2)
 
 
 def diversities(

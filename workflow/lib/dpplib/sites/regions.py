@@ -30,7 +30,10 @@ class RegionCounts(NamedTuple):
 def count_region(
     vcf: Vcf, region: Region, splits: dict[Tally, Split], missing: Missing
 ) -> RegionCounts:
-    ours = {Tally(one.entry, one.path, one.data, one.locus): split for one, split in splits.items()}
+    ours = {
+        Tally(one.entry, one.path, one.data, one.locus, one.is_excluded): split
+        for one, split in splits.items()
+    }
     findings: list[Findings] = []
     try:
         for matrix in vcf.matrices(region.number, findings):

@@ -21,7 +21,12 @@ class PairCalls(NamedTuple):
 
 
 def sequences_of(
-    calls: PairCalls, kind: Genotypes, two_rows_a_sample: bool, missing: Missing
+    calls: PairCalls,
+    kind: Genotypes,
+    two_rows_a_sample: bool,
+    missing: Missing,
+    *,
+    one_population: bool = False,
 ) -> list[Sequences]:
     """Give each locus the gene copies and the columns that its sites were counted from."""
     first, second, names, starts = calls
@@ -31,7 +36,9 @@ def sequences_of(
     second, _ = as_gene_copies(second, diploid=kind == "diploid", two_rows=two_rows_a_sample)
     names = names if len(names) == len(first) + len(second) else names[::2]
     is_diploid_row = copies_a_row == 2
-    *populations, used = usable_calls(first, second, starts, is_diploid_row, missing)
+    *populations, used = usable_calls(
+        first, second, starts, is_diploid_row, missing, one_population
+    )
     copies = np.vstack(populations) & ~np.uint8(FOREIGN)
     has_calls = np.bitwise_or.reduceat(np.vstack([first, second]), starts, axis=1) != 0
     if is_diploid_row:

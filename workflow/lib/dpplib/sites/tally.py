@@ -1,17 +1,19 @@
 """What one row of a study takes from its file, gathered matrix by matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from dpplib.formats.losses import Loss
 from dpplib.formats.matrix import DataFile, Genotypes, Matrix, contig_of
 from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.options import Missing
 from dpplib.runtime.arrays import take
 from dpplib.sites import genotypes
+from dpplib.sites.audit.misalignment import Misalignment
 from dpplib.sites.counting import Counted, as_gene_copies, count_sites, joined
 from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.overview import Overview
@@ -59,10 +61,16 @@ class Tally:
     path: Path
     data: DataFile
     locus: str = ""  # the one locus or contig to take, in folded case; "" for all
+    is_excluded: Callable[[str], bool] | None = None  # of a locus, if the study excludes any
     parts: list[Part] = field(default_factory=list)
     calls: list[PairCalls] = field(default_factory=list)  # of each part, if the pair has few loci
     prefix: str = ""  # for its loci's names, where they are only numbers
     overview: Overview = field(init=False)  # once it has a part
+    # For the ledger and the audit:
+    sites_lost: dict[Loss, float] = field(default_factory=dict)  # of the row's own share
+    misalignments: list[Misalignment] = field(default_factory=list)
+    surveyed_sites: float = 0  # its share of those that the study gives
+    absent_contigs: list[str] = field(default_factory=list)  # of a mask; they don't count
 
     @property
     def loci(self) -> list[str]:
@@ -82,14 +90,16 @@ class Tally:
 
         The study's number is for files of SNPs alone, and a pair's files share it.
         """
-        of_study = self.entry.callable_sites_of_pair if self.overview.lacks_constant_sites else None
-        return self.entry.row.callable_sites or of_study
+        of_study = self.entry.callable_sites_of_pair
+        return self.entry.row.callable_sites or (
+            of_study if self.overview.may_lack_constant_sites else None
+        )
 
     @property
     def takes_sites_from_mask(self) -> bool:
         """In a VCF that has constant sites, a mask only leaves sites out."""
         is_masked = bool(self.entry.row.mask) and self.data.format == VCF
-        return is_masked and self.overview.lacks_constant_sites
+        return is_masked and self.overview.may_lack_constant_sites
 
     @property
     def has_surveyed_sites(self) -> bool:
@@ -121,10 +131,23 @@ class Tally:
             rows=len(matrix.names),
             rows_of_pair=len(first) + len(second),
         )
-        name, two_rows = file_stem(self.path), self.data.two_rows_a_sample
-        self.add(
-            part, Overview.of(matrix, split, name, diploid="diploid" in options, two_rows=two_rows)
+        if not (self.entry.row.is_size_change or (len(first) and len(second))):
+            # Until both populations have been met, it is not known which of them is the first.
+            split = split._replace(first=split.first[:0], second=split.second[:0])
+        overview = Overview.of(
+            matrix,
+            split,
+            file_stem(self.path),
+            diploid="diploid" in options,
+            two_rows=self.data.two_rows_a_sample,
+            is_excluded=self.which_are_excluded(matrix.loci),
         )
+        self.add(part, overview)
+
+    def which_are_excluded(self, loci: list[str]) -> np.ndarray:
+        if self.is_excluded is None:
+            return np.zeros(len(loci), bool)
+        return np.array([self.is_excluded(name or ONLY_LOCUS) for name in loci])
 
     def add(self, part: Part, overview: Overview) -> None:
         self.overview = self.overview.plus(overview) if self.parts else overview

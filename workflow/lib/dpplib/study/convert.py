@@ -1,4 +1,4 @@
-"""An msBayes or ecoevolity config, or a list of IM files, as a study file and its sheet."""
+"""A config of msBayes, ecoevolity or BPP, or a list of IM files, as a study file and its sheet."""
 
 import os
 import re
@@ -14,6 +14,7 @@ from dpplib.formats.im import is_im
 from dpplib.formats.matrix import Matrix
 from dpplib.options import Grouping
 from dpplib.sites.counting import count_sites
+from dpplib.study_files.bpp import is_bpp_control, read_bpp_control
 from dpplib.study_files.detect import read_source
 from dpplib.study_files.legacy import is_legacy
 from dpplib.study_files.schema import STUDY_FORMAT
@@ -36,6 +37,10 @@ def convert(
     text = reading.text(source, limits.TABLE_BYTES)
     if is_legacy(text) or re.search(r"(?m)^comparisons\s*:", text):
         rows, keys = _from_config(reading, source, out, grouping)
+    elif is_bpp_control(text):
+        rows, population_map, keys = read_bpp_control(reading, source, text)
+        rows = [row | {"file": _relative(row["file"], out)} for row in rows]
+        keys = {"populations": {"sheet": _relative(population_map, out)}} | keys
     else:
         rows, keys = _from_im(reading, _im_files(source, text), out)
     reading.raise_problems()
@@ -79,8 +84,9 @@ def _im_files(source: Path, text: str) -> list[Path]:
         if name := line.partition("#")[0].strip():
             if not (path := find_file(name, source.parent, Path())):
                 raise InputError(
-                    f"{place(source, number)}: there is no file {quote(name)}. Give `convert` an "
-                    "msBayes or ecoevolity config, or a list of IM files with one on each line."
+                    f"{place(source, number)}: there is no file {quote(name)}. Give `convert` a "
+                    "config of msBayes, ecoevolity or BPP, or a list of IM files with one on each "
+                    "line."
                 )
             paths.append(path)
     if not paths:

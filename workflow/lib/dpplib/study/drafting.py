@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from dpplib.errors import InputError
 from dpplib.formats.detect import HowToCut, read_data_file
-from dpplib.sites.samples.animals import animal_names
-from dpplib.sites.samples.population_maps import PopulationMap
+from dpplib.sites.samples.animals import animal_names, are_specimen_numbers
+from dpplib.sites.samples.population_maps import PopulationMap, PopulationMaps
 from dpplib.study_files.entries import holds_data
 from dpplib.text.reading import Reading, file_stem, fold, quote
 
-_MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop")
+_MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop", ".fam")
 _MATRICES_SEEN = 20
 # How the name of a file starts that is named for its locus: most genes' symbols have a digit.
 _OF_A_LOCUS = re.compile(
@@ -47,7 +47,7 @@ class FileSeen(NamedTuple):
 
 class Draft(NamedTuple):
     pairs: dict[str, list[FileSeen]]
-    rule: dict[str, Any]  # the study's `populations`, with any sheet as a Path
+    rule: dict[str, Any]  # the study's `populations`, with sheets as Paths
 
 
 def draft(names: Sequence[str | Path]) -> Draft:
@@ -124,15 +124,12 @@ def _rules(
     files: list[FileSeen], maps: list[Path]
 ) -> Iterator[tuple[dict[str, Any], dict[Path, list[str]]]]:
     """Yield each way to find the populations, with what it makes of each file's samples."""
-    for path in maps:
-        try:
-            listed = PopulationMap(Reading(), path, ())
-            yield (
-                {"sheet": path},
-                {one.path: listed.populations(file_stem(one.path), one.samples) for one in files},
-            )
-        except InputError:
-            continue
+    if useful := [path for path in maps if _lists_some(path, files)]:
+        listed = PopulationMaps(Reading(), useful, ())
+        yield (
+            {"sheet": useful if len(useful) > 1 else useful[0]},
+            {one.path: listed.populations(file_stem(one.path), one.samples) for one in files},
+        )
     for pattern in _PATTERNS:
         search = re.compile(pattern, re.IGNORECASE).search
         found = {
@@ -140,6 +137,15 @@ def _rules(
             for one in files
         }
         yield {"pattern": pattern}, found
+
+
+def _lists_some(path: Path, files: list[FileSeen]) -> bool:
+    """Whether the file is a map of some of the samples. A folder may hold other text too."""
+    try:
+        listed = PopulationMap(Reading(), path, ())
+        return any(any(listed.populations(file_stem(one.path), one.samples)) for one in files)
+    except InputError:
+        return False
 
 
 def _score(by_file: list[list[str]], *, is_map: bool) -> float:
@@ -185,6 +191,8 @@ def _go_together(file: FileSeen, group: list[FileSeen]) -> bool:
     if all(file.animals.isdisjoint(one.animals) for one in group):
         return False
     files = [*group, file]
+    if are_specimen_numbers(file.animals) and set(file.populations) == set(group[0].populations):
+        return True
     return bool(_shared_start(files)) or all(
         _OF_A_LOCUS.match(file_stem(one.path)) for one in files
     )

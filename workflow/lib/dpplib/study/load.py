@@ -12,10 +12,13 @@ import numpy as np
 from dpplib.errors import InputError
 from dpplib.model.layout import Alignment, Layout
 from dpplib.options import Grouping
+from dpplib.sites.audit.checks import audit
+from dpplib.sites.ledger import FileLedgers
 from dpplib.sites.loci import Measured, stated_alignments
 from dpplib.sites.measure import measure_files, measure_region, regions_to_count
 from dpplib.sites.pair_summaries import as_read_columns, diversities, pair_data
 from dpplib.sites.regions import Region, RegionCounts
+from dpplib.sites.unused_keys import check_keys_are_used
 from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
 from dpplib.study_files.clock import read_clock, report_unit
@@ -112,7 +115,7 @@ def files_named_by(path: Path) -> list[Path]:
     with reading.collecting():
         source = read_source(reading, path)
     reading.raise_problems()
-    tables = [source.file.observed, source.file.populations.sheet, *_lists_named_by(source.file)]
+    tables = [source.file.observed, *source.file.populations.sheets, *_lists_named_by(source.file)]
     named = [find_file(name, path.parent) for name in tables if name]
     for entry in source.entries:
         named += [
@@ -157,6 +160,10 @@ def _build(
             else np.concatenate([item.statistics for item in measured])
         )
     data = pair_data(reading, measured)
+    tallies = [item.tally for item in measured if item.tally]
+    if not reading.problems and len(tallies) == len(measured):
+        check_keys_are_used(reading, source, tallies)
+    audit(reading, measured, data)
     return Study(
         name=source.file.name or file_stem(source.path),
         models=models,
@@ -165,6 +172,11 @@ def _build(
         observed=statistics,
         has_statistics_table=observed is not None,
         as_read=as_read_columns(measured),
+        ledgers=[
+            FileLedgers(item.alignments[0].pair, item.tally.path.name, item.ledgers)
+            for item in measured
+            if item.tally
+        ],
         pair_data=data,
         allele_filters={
             pair: one.allele_filter for pair, one in data.items() if one.allele_filter != NO_FILTER

@@ -12,8 +12,9 @@ from typing import Any
 
 from dpplib.errors import InputError
 from dpplib.model.layout import Comparison
-from dpplib.sites.locus_checks import ONLY_SNPS
+from dpplib.sites.audit.constant_sites import ONLY_SNPS
 from dpplib.sites.pair_data import Diversity
+from dpplib.sites.samples.animals import MITOCHONDRIAL
 from dpplib.study.drafting import Draft, FileSeen, draft
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
@@ -22,9 +23,6 @@ from dpplib.text.reading import Reading, abridge, file_stem
 
 Row = dict[str, Any]
 
-_MITOCHONDRIAL = re.compile(
-    r"(?i)(?<![a-z])(cyt_?b|co(i|1|x[123])|nd[1-6]|1[26]s|d-?loop|mt(dna)?|mito\w*)(?![a-z])"
-)
 _USUAL_THETA, _USUAL_TIME, _LEAST = 0.004, 0.005, 1e-4
 _MOST_POPULATIONS = 12
 
@@ -118,7 +116,7 @@ def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
                 reading.warn(
                     "single populations", f"{file.path.name}: {text} Remove it if it is none."
                 )
-            if _MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
+            if MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
                 row["ploidy"] = 0.25
                 text = (
                     "by its name it is mitochondrial, so its `ploidy` is 0.25. Give it its `rate`."
@@ -188,6 +186,8 @@ def _nearest_couples(reading: Reading, rows: list[Row], study: Study) -> list[Ro
 
 def _as_yaml(rows: list[Row], found: Draft, folder: Path | None, **values: Any) -> str:
     def written(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(written, value))}]"
         if isinstance(value, Path):
             value = (
                 os.path.relpath(value.resolve(), folder.resolve())

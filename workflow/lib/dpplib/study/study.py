@@ -1,6 +1,6 @@
 """A study as the rest of the package sees it: read, checked and free of file formats."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,6 +11,7 @@ from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.size_change_family import SizeChangeFamily
+from dpplib.sites.ledger import FileLedgers
 from dpplib.sites.pair_data import DataHashes, Diversity, PairData
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.sites import AlleleFilter
@@ -31,6 +32,7 @@ class Study:
     observed: np.ndarray | None = None  # (alignments, STATISTICS); None if not read
     has_statistics_table: bool = False  # whether those were given, and not computed from files
     as_read: Mapping[str, np.ndarray] = field(default_factory=dict)  # by alignment: its file, ...
+    ledgers: Sequence[FileLedgers] = ()  # for each row whose file was read
     pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
     # From those, for the jobs that have no sites:
     allele_filters: Mapping[str, AlleleFilter] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from dpplib.text.tsv import sizes_table, statistics_table
 _PAIR_COLUMNS = (
     *("pair", "population_1", "population_2", "animals_1", "animals_2"),
     *("loci", "sites", "variable_sites", "missing_calls"),
-    *("sites_from", "min_allele_count", "min_allele_frequency"),
+    *("sites_from", "min_allele_count", "min_allele_frequency", "counted"),
 )
 _SAMPLE_COLUMNS = (
     *("pair", "sample", "population", "missing", "heterozygosity", "flagged", "note"),
@@ -47,6 +47,7 @@ def pairs_table(study: Study) -> pd.DataFrame:
             row["missing_calls"] = data.missing_calls
             row["sites"], row["sites_from"] = round(data.sites.sites.sum()), data.sites_from
             row["min_allele_count"], row["min_allele_frequency"] = data.allele_filter
+            row["counted"] = data.counted
         rows.append(row)
     return pd.DataFrame(rows, columns=_PAIR_COLUMNS)
 
@@ -64,5 +65,21 @@ def samples_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_SAMPLE_COLUMNS)
 
 
+def reading_table(study: Study) -> pd.DataFrame:
+    """For each pair and file: the records and sites found, used, and left out for each reason."""
+    rows = [
+        (pair, file, *line)
+        for pair, file, ledgers in study.ledgers
+        for ledger in ledgers
+        for line in ledger.lines()
+    ]
+    return pd.DataFrame(rows, columns=["pair", "file", "what", "count"])
+
+
 def data_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {"data": data_table(study), "pairs": pairs_table(study), "samples": samples_table(study)}
+    return {
+        "data": data_table(study),
+        "pairs": pairs_table(study),
+        "samples": samples_table(study),
+        "reading": reading_table(study),
+    }

@@ -8,6 +8,7 @@ from typing import get_args
 from dpplib.errors import InputError
 from dpplib.formats.vcf.text import is_streamable
 from dpplib.options import Grouping
+from dpplib.study_files.bpp import is_bpp_control
 from dpplib.study_files.ecoevolity import is_ecoevolity, read_ecoevolity
 from dpplib.study_files.entries import Entry, Source, list_alignments, without_stray_marks
 from dpplib.study_files.legacy import is_legacy, read_legacy
@@ -28,6 +29,8 @@ def read_source(reading: Reading, path: Path, grouping: Grouping | None = None) 
     if is_streamable(path):
         raise InputError(f"{path}: this is a VCF, not a study. {_HOW_TO_START}")
     text = reading.text(path, limits.TABLE_BYTES)
+    if is_bpp_control(text):
+        raise InputError(f"{path}: this is a control file of BPP. Give it to `dpplib convert`.")
     if is_legacy(text):
         source = read_legacy(reading, path, text)
         if grouping is None:

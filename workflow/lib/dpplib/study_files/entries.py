@@ -6,13 +6,14 @@ The rows come from a sheet, a glob or one file, and the study's keys fill their 
 import glob
 import re
 import zlib
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dpplib.errors import InputError
-from dpplib.formats.dart import is_dart
+from dpplib.formats.detect import starts_like_data
 from dpplib.model.layout import Comparison
 from dpplib.study_files.schema import Row, StudyFile, validate_row
 from dpplib.text import limits
@@ -46,6 +47,7 @@ _FOR_ALL_ROWS = (
     "window",
     "min_allele_count",
     "min_allele_frequency",
+    "overrule",
 )
 _MARKS = ".,;: "
 _TITLES = ("total", "totals", "grandtotal", "sum")
@@ -123,7 +125,9 @@ def holds_data(path: Path) -> bool:
     if file_suffix(path) in _DATA_SUFFIXES:
         return True
     with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
-        return is_dart(stream.read(limits.MEGABYTE // 8).decode("utf-8-sig", errors="replace"))
+        start = stream.read(limits.MEGABYTE // 8)
+        encoding = "utf-16" if start.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
+        return starts_like_data(re.sub(r"\r\n?", "\n", start.decode(encoding, errors="replace")))
     return False
 
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -131,6 +131,17 @@ def _statistics(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name.lower() for name in names))
 
 
+def _data_checks(value: Any) -> list[str]:
+    names = re.findall(r"[^\s,;\[\]]+", value) if isinstance(value, str) else value
+    known = get_args(options.DataCheck)
+    if not isinstance(names, list):
+        raise ValueError(f"found {quote(value)}. Write a list of checks, from {', '.join(known)}")
+    for name in names:
+        if _as_key(name) not in known:
+            raise ValueError(f"there is no check {quote(name)}. {suggestion(str(name), known)}")
+    return list(map(_as_key, names))
+
+
 def _courses(value: Any) -> Any:
     """Take names, or names with weights, as a mapping."""
     names = re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else value
@@ -205,6 +216,9 @@ Courses = Annotated[
     BeforeValidator(_courses),
     WithJsonSchema({"type": ["string", "array", "object"]}),
 ]
+DataChecks = Annotated[
+    list[str], PlainValidator(_data_checks), WithJsonSchema({"type": ["string", "array"]})
+]
 TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
 Period = Annotated[list[NonNegative], BeforeValidator(_two_times), AfterValidator(_in_order)]
 
@@ -242,6 +256,7 @@ class Row(_Section):
     min_allele_frequency: LeastFrequency | None = _key("Default: the study's.")
     exclude_samples: Names | None = _key("Besides the study's.")
     exclude_loci: Names | None = _key("Besides the study's.")
+    overrule: DataChecks | None = _key("Default: the study's.")
     length: Count | None = _key("Sites used; the file's own count wins.", le=limits.SITES)
     kappa: Positive | None = _key("HKY rate ratio; estimated from the file if not given.")
     freq_a: Share | None = _key("Base frequency; from the file if not given.")
@@ -267,6 +282,9 @@ class Row(_Section):
     fixed_theta_ancestor: Positive | None = _key("Replaces the draw.")
     fixed_recombination: NonNegative | None = _key("Replaces the draw.")
 
+    def overrules(self, check: options.DataCheck) -> bool:
+        return check in (self.overrule or ())
+
     @property
     def known_rate(self) -> float:
         return 1.0 if isinstance(self.rate, Distribution) else self.rate
@@ -284,13 +302,17 @@ class Row(_Section):
 class Populations(_Section):
     """Which population each sequence is from, if not by order."""
 
-    sheet: str | None = _key("A sheet with the columns sample, population and perhaps pair.")
+    sheet: Names | None = _key("Sheets with the columns sample, population and perhaps pair.")
     pattern: Annotated[str, AfterValidator(_pattern)] | None = _key(
         "A regular expression whose one group finds the population in a sequence's name."
     )
     pairs: dict[Name, TwoNames] = _key("By the name of a pair: its two populations.", {})
     population_1: Name | None = _key("For every pair that names none of its own.")
     population_2: Name | None = _key("See population_1.")
+
+    @property
+    def sheets(self) -> list[str]:
+        return [self.sheet] if isinstance(self.sheet, str) else self.sheet or []
 
 
 class PairPriors(_Section):
@@ -399,6 +421,7 @@ class StudyFile(_Section):
     min_allele_frequency: LeastFrequency | None = _key("Likewise.")
     exclude_samples: Names | None = _key("A list of names, or a file of them.")
     exclude_loci: Names | None = _key("Likewise. A contig stands for all its windows.")
+    overrule: DataChecks | None = _key("The checks of the data to turn off, by name.")
     observed: str | None = _key("A table from `dpplib stats`, read in place of the sequences.")
     encoding: Annotated[str, AfterValidator(_encoding)] | None = _key(
         "Of the other files, if they are not Unicode. Default: Windows-1252."

@@ -59,10 +59,10 @@ class Records:
         return bool(has_columns and not is_comment.any() and not has_empty)
 
     def _tidied(self, lines: bytes, first_line: int) -> dict[int, bytes]:
-        """Keep the records alone, by their line numbers."""
-        kept = {}
-        for number, line in enumerate(map(bytes.strip, lines.split(b"\n")), first_line):
-            where, cells = place(self._path, number), line.split(b"\t")
+        """Keep the records alone, by their line numbers. An empty sample gets no call."""
+        kept: dict[int, bytes] = {}
+        for number, line in enumerate(lines.split(b"\n"), first_line):
+            where, line = place(self._path, number), line.lstrip().rstrip(b" \r")
             if is_line_of_titles(line) and samples_in(line) != self._samples:
                 raise InputError(
                     f"{where}: a second header names other samples, or has them in another order. "
@@ -70,19 +70,30 @@ class Records:
                 )
             if not line or line.startswith(b"#"):
                 continue
-            found = sum(bool(cell) and min(cell) > _LINE_END for cell in cells)
-            if found != self._columns or len(cells) != found:
-                raise InputError(
-                    f"{where}: found {found} columns, but the header has {self._columns}. Check "
-                    "that the file is not cut short, and has one tab between its columns."
-                )
-            if number == first_line + self.n_lines and _parts(cells[-1]) < _parts(cells[-2]):
+            cells = self._cells(where, line)
+            lacks_line_end = number == first_line + self.n_lines
+            if lacks_line_end and _seems_cut(line, next(reversed(kept.values()), b"")):
                 raise InputError(
                     f"{where}: the file seems cut short, as it stops in "
-                    f"{quote(as_name(cells[-1]))} without a line end. Write or copy it again."
+                    f"{quote(as_name(cells[-1]))} without a line end. Write or copy it again; if "
+                    "it is whole, add the line end."
                 )
-            kept[number] = line + b"\n"
+            kept[number] = b"\t".join(cells) + b"\n"
         return kept
+
+    def _cells(self, where: str, line: bytes) -> list[bytes]:
+        cells = line.split(b"\t")
+        while len(cells) > self._columns and not cells[-1].strip():
+            cells.pop()
+        if len(cells) == self._columns:
+            cells[SAMPLES:] = (cell or b"." for cell in cells[SAMPLES:])
+        found = sum(bool(cell) and min(cell) > _LINE_END for cell in cells)
+        if found != self._columns or len(cells) != found:
+            raise InputError(
+                f"{where}: found {found} columns, but the header has {self._columns}. Check that "
+                "the file is not cut short, and has one tab between its columns."
+            )
+        return cells
 
     def column(self, first: int, last: int | None = None) -> Fields:
         """One column, or several with the tabs between them."""
@@ -133,6 +144,16 @@ class Records:
 
     def error(self, row: int, fault: str) -> InputError:
         return InputError(f"{place(self._path, self._numbers[row])}: {fault}")
+
+
+def _seems_cut(line: bytes, line_before: bytes) -> bool:
+    """Whether a line stops at a separator, or its last call is shorter than those beside it."""
+    *_, beside, last = line.split(b"\t")
+    if not last or last[-1:] in b"/|:":
+        return True
+    above = line_before.strip().rpartition(b"\t")[2]
+    is_call = bool(last.strip(b"./|"))
+    return is_call and _parts(last) < min(_parts(beside), _parts(above))
 
 
 def _parts(cell: bytes) -> int:

@@ -15,18 +15,19 @@ _NO_ALLELE = -2
 _ALLELE_OF_BYTE = np.full(256, _NO_ALLELE, np.int16)
 _ALLELE_OF_BYTE[list(b"0123456789.")] = [*range(10), NO_CALL]
 _ZERO, _SLASH, _BAR = b"0/|"
+_DEPTHS, _QUALITIES = (b"DP", b"MIN_DP"), (b"GQ", b"RGQ")
 _GENOTYPE = re.compile(rb"[/|]?((\d{1,4}|\.)([/|](\d{1,4}|\.))*)")
 
 
 class Genotypes(NamedTuple):
     alleles: np.ndarray  # (records, samples, 2): 0 for REF; NO_CALL also for a haploid's second
     lengths: np.ndarray | None  # (records, samples): of reference blocks, where LEN gives them
-    are_called: np.ndarray  # (records,): whether FORMAT lists GT
+    are_called: np.ndarray  # (records,): whether they have genotypes, or are blocks with depths
     have_likelihoods: bool
 
 
-def read_genotypes(records: Records, wanted: np.ndarray) -> Genotypes:
-    """Read the genotypes of the `wanted` records. The other records get no call."""
+def read_genotypes(records: Records, wanted: np.ndarray, are_constant: np.ndarray) -> Genotypes:
+    """Read the genotypes of the `wanted` records. Those that `are_constant` name no ALT allele."""
     formats, of_records = records.distinct(FORMAT)
     shape = len(records), records.n_samples
     alleles, are_called = np.full((*shape, 2), NO_CALL, np.int16), np.zeros(len(records), bool)
@@ -38,6 +39,11 @@ def read_genotypes(records: Records, wanted: np.ndarray) -> Genotypes:
             alleles[rows], are_called[rows] = _trusted_alleles(records, rows, keys), True
         if lengths is not None and b"LEN" in keys:
             lengths[rows] = records.integers(records.of_samples(rows, keys.index(b"LEN")))
+    for number, keys in enumerate(keys_of_formats):
+        rows = np.flatnonzero((of_records == number) & wanted & are_constant)
+        if b"GT" not in keys and not set(keys).isdisjoint(_DEPTHS) and len(rows):
+            alleles[rows] = _references_by_depth(records, rows, keys, _are_haploid(alleles))
+            are_called[rows] = True
     likelihoods = any({b"GL", b"PL", b"GP"} & set(keys) for keys in keys_of_formats)
     return Genotypes(alleles, lengths, are_called, likelihoods)
 
@@ -50,13 +56,44 @@ def _trusted_alleles(records: Records, rows: np.ndarray, keys: list[bytes]) -> n
             "again.",
         )
     alleles = _alleles(records, rows, records.of_samples(rows, keys.index(b"GT")))
-    if b"DP" in keys:  # GATK writes 0/0 where it has no reads
-        alleles[_are_zero(records, records.of_samples(rows, keys.index(b"DP")))] = NO_CALL
+    return _without_doubtful(records, rows, keys, alleles)
+
+
+def _are_haploid(alleles: np.ndarray) -> np.ndarray:
+    """Whether each sample has calls, but never a second allele."""
+    has_first, has_second = (alleles != NO_CALL).any(axis=0).T
+    return has_first & ~has_second
+
+
+def _references_by_depth(
+    records: Records, rows: np.ndarray, keys: list[bytes], are_haploid: np.ndarray
+) -> np.ndarray:
+    """Call the reference in each sample that has reads, as freebayes writes blocks without GT."""
+    depths = records.of_samples(rows, next(keys.index(key) for key in _DEPTHS if key in keys))
+    alleles = np.zeros((len(rows), records.n_samples, 2), np.int16)
+    alleles[:, are_haploid, 1] = NO_CALL
+    alleles[(depths.lengths == 0) | records.equal(depths, b".")] = NO_CALL
+    return _without_doubtful(records, rows, keys, alleles)
+
+
+def _without_doubtful(
+    records: Records, rows: np.ndarray, keys: list[bytes], alleles: np.ndarray
+) -> np.ndarray:
+    """Remove failed calls. Callers also write 0/0 where they have no reads, or no confidence."""
+    for key in set(_DEPTHS).intersection(keys):
+        alleles[_are_zero(records, records.of_samples(rows, keys.index(key)))] = NO_CALL
+    for key in set(_QUALITIES).intersection(keys):
+        is_unsure = _are_zero(records, records.of_samples(rows, keys.index(key)))
+        alleles[is_unsure] = _unless_reference(alleles[is_unsure])
     if b"FT" in keys:
         verdicts = records.of_samples(rows, keys.index(b"FT"))
         passed = records.equal(verdicts, b"PASS") | records.equal(verdicts, b"pass")
         alleles[~(passed | records.equal(verdicts, b".") | (verdicts.lengths == 0))] = NO_CALL
     return alleles
+
+
+def _unless_reference(genotypes: np.ndarray) -> np.ndarray:
+    return np.where(genotypes.max(axis=-1, keepdims=True) > 0, genotypes, NO_CALL)
 
 
 def _are_zero(records: Records, fields: Fields) -> np.ndarray:
@@ -94,6 +131,8 @@ def _one_genotype(records: Records, row: int, text: bytes) -> list[int]:
             "and a missing one as ./. instead.",
         )
     alleles = [NO_CALL if part == b"." else int(part) for part in re.split(rb"[/|]", found[1])]
+    if set(alleles) == {NO_CALL}:
+        return [NO_CALL, NO_CALL]
     if len(alleles) > 2:
         raise records.error(
             row, f"found a genotype of {len(alleles)} alleles. dpplib reads haploids and diploids."

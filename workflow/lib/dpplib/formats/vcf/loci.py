@@ -21,6 +21,7 @@ from dpplib.text.reading import quote
 _CALLS_AT_ONCE, _SITES_AT_ONCE = 4_000_000, 50_000
 _DISORDER = 1000  # a locus is finished once so many sites of others have followed it
 _WINDOW_BITS = 34
+_MOST_RECORDS_OF_A_SITE = 100  # More come only from wrong positions, and would take long to merge.
 
 
 def locus_keys(contigs: np.ndarray, positions: np.ndarray, window: int) -> np.ndarray:
@@ -40,7 +41,7 @@ class Loci:
     ) -> None:
         self.finished: dict[int, str] = {}  # each locus's name, by its key
         self.unusable: Counter[str] = Counter()  # by locus: sites of the mask that gave no column
-        self.outside_mask = 0
+        self.outside_mask = self.merged_snps = self.clashing_snps = 0
         self._path, self._window, self._mask = path, window, mask
         self._rows = rows
         self._contig_numbers, self._contigs = contigs, list(contigs)
@@ -78,7 +79,9 @@ class Loci:
         return window_name(self._contigs[contig], number, self._window)
 
     def _matrix(self, sites: Sites) -> Iterator[Matrix]:
-        sites = _merged(self._sorted(sites))
+        sites = self._sorted(sites)
+        self._count_repeats(sites)
+        sites = _merged(sites)
         keys = locus_keys(sites.contig, sites.position, self._window)
         is_used = sites.kind >= Kind.CONSTANT
         if self._mask:
@@ -93,8 +96,14 @@ class Loci:
         if len(keys):
             starts = np.flatnonzero(np.diff(keys, prepend=-1))
             names = [self.finished[key] for key in keys[starts].tolist()]
-            places = Places(sites.contig, sites.position, sites.kind == Kind.SNP)
+            places = Places(sites.contig, sites.position, sites.kind == Kind.SNP, sites.reference)
             yield Matrix(self._rows, _as_bases(sites), names, starts, places=places)
+
+    def _count_repeats(self, sites: Sites) -> None:
+        snps = np.flatnonzero(sites.kind == Kind.SNP)
+        is_repeat = (np.diff(sites.position[snps]) == 0) & (np.diff(sites.contig[snps]) == 0)
+        self.merged_snps += int(is_repeat.sum())
+        self.clashing_snps += int((is_repeat & (np.diff(sites.reference[snps]) != 0)).sum())
 
     def _sorted(self, sites: Sites) -> Sites:
         """Sort by position within loci, which keep the order in which they first came."""
@@ -141,7 +150,7 @@ def _merged(sites: Sites) -> Sites:
     calls = sites.calls * ~is_ignored[:, None, None]
     ranks = np.arange(len(places)) - firsts[places]
     once = take(sites._replace(calls=calls), firsts)._replace(kind=kinds)
-    for rank in range(1, ranks.max() + 1):
+    for rank in range(1, min(ranks.max() + 1, _MOST_RECORDS_OF_A_SITE)):
         rows = np.flatnonzero(ranks == rank)
         at, earlier = places[rows], once.reference[places[rows]]
         once.calls[at] = _joined(once.calls[at], calls[rows])

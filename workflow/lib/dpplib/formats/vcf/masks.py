@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from dpplib.text.reading import Reading, numbered_lines, place, quote
 
 _POSITION_BITS = 35
 _CALLABLE = "CALLABLE"  # as GATK's CallableLoci and mosdepth label a region
+_DEPTH = re.compile(r"[\d.,]+(E[-+]?\d+)?(:(\d+|INF))?|[A-Z]+_COVERAGE")  # also mosdepth's ranges
+_NO_READS = re.compile(r"[0.,]+(:1)?|NO_COVERAGE")
 
 
 class Mask:
@@ -31,7 +34,7 @@ class Mask:
 
     def _read(self, reading: Reading) -> list[tuple[int, int]]:
         regions: list[tuple[int, int]] = []
-        labelled = []
+        labels = []
         for number, line in numbered_lines(reading.text(self.path, limits.ALIGNMENT_BYTES)):
             cells = line.split("\t") if "\t" in line else re.split(r"[ ,;]+", line)
             cells = [text for cell in cells if (text := cell.strip(' "'))]
@@ -41,11 +44,11 @@ class Mask:
             start, end = _ends(cells, self.path, number)
             origin = self.contigs.setdefault(cells[0], len(self.contigs)) << _POSITION_BITS
             regions.append((origin + start, origin + end))
-            if len(cells) > 3 and cells[3].upper() == _CALLABLE:
-                labelled.append(regions[-1])
-        if 0 < len(labelled) < len(regions):
-            reading.note("callable regions", f"{self.path.name}: only {_CALLABLE} regions count.")
-        return labelled or regions
+            labels.append(cells[3].upper() if len(cells) > 3 else "")
+        are_surveyed, which = _surveyed(labels)
+        if not all(are_surveyed):
+            reading.note("regions of a mask", f"{self.path.name}: only {which} count.")
+        return [(start, end) for start, end in compress(regions, are_surveyed) if start < end]
 
     def holds(self, names: Sequence[str], contigs: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Whether each site is in the mask. `contigs` index the `names`; positions start at 1."""
@@ -71,12 +74,23 @@ class Mask:
         return spans
 
 
+def _surveyed(labels: list[str]) -> tuple[list[bool], str]:
+    """Tell by the fourth column which regions were surveyed, and name those in words."""
+    if _CALLABLE in labels:
+        return [label == _CALLABLE for label in labels], f"{_CALLABLE} regions"
+    have_reads = [not _NO_READS.fullmatch(label) for label in labels]
+    are_numbered = labels == [str(number) for number in range(len(labels))]
+    if all(map(_DEPTH.fullmatch, labels)) and any(have_reads) and not are_numbered:
+        return have_reads, "regions whose depth, in column 4, is over 0"
+    return [True] * len(labels), "all regions"
+
+
 def _ends(cells: list[str], path: Path, line: int) -> tuple[int, int]:
     try:
         start, end = (int(cell) if cell.isdecimal() else parse_integer(cell) for cell in cells[1:3])
     except ValueError:
-        start = end = 0
-    if not 0 <= start < end < 1 << _POSITION_BITS - 1:
+        start = end = -1
+    if not 0 <= start <= end < 1 << _POSITION_BITS - 1:
         raise InputError(
             f"{place(path, line)}: found {quote(' '.join(cells))}. A line of a BED file has a "
             "contig, a start and a greater end; the first 100 sites are 0 to 100."

@@ -10,12 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.errors import InputError
-from dpplib.formats.matrix import DataFile, Matrix, check_locus_count, contig_of, window_name
+from dpplib.formats.losses import Loss
+from dpplib.formats.matrix import (
+    Account,
+    DataFile,
+    Matrix,
+    check_locus_count,
+    contig_of,
+    window_name,
+)
 from dpplib.formats.vcf.fields import Records
 from dpplib.formats.vcf.header import read_header
 from dpplib.formats.vcf.loci import Loci, locus_keys
 from dpplib.formats.vcf.masks import Mask
-from dpplib.formats.vcf.sites import Kind, Piece, SiteReader
+from dpplib.formats.vcf.sites import END_OF_FILE, Kind, Piece, SiteReader, Start
 from dpplib.formats.vcf.text import VcfText
 from dpplib.runtime.arrays import take
 from dpplib.text import limits
@@ -23,11 +31,7 @@ from dpplib.text.reading import Reading, nearest_names
 
 FORMAT = "VCF"
 
-_SKIPPED = {
-    Kind.INDEL: "indels and structural variants",
-    Kind.FAILED: "records that failed a filter",
-    Kind.UNCALLED: "records without genotypes",
-}
+_SKIPPED = {Kind.FAILED: Loss.FAILED, Kind.INDEL: Loss.INDEL, Kind.UNCALLED: Loss.UNCALLED}
 
 
 class Findings(NamedTuple):
@@ -38,6 +42,8 @@ class Findings(NamedTuple):
     unusable: list[int]  # by locus: the mask's sites that have no usable record
     sites: int  # the sites that were used
     outside_mask: int
+    merged_snps: int
+    clashing_snps: int
     has_calls: bool
     has_likelihoods: bool
     has_blocks: bool
@@ -49,6 +55,7 @@ class Vcf:
         self._text, self._window, self._mask = text, window, mask
         self._header = read_header(text)
         self._spans: dict[str, int] = {}  # known once the file is read
+        self._account = Account()  # likewise
 
     @property
     def rows(self) -> list[str]:
@@ -57,7 +64,14 @@ class Vcf:
 
     def data_file(self, reading: Reading | None = None) -> DataFile:
         """Describe the file. With a `reading`, the result has the matrices of the whole file."""
-        data = DataFile(FORMAT, (), is_genomic=True, two_rows_a_sample=True, spans=self._spans)
+        data = DataFile(
+            FORMAT,
+            (),
+            is_genomic=True,
+            two_rows_a_sample=True,
+            spans=self._spans,
+            account=self._account,
+        )
         return replace(data, matrices=self._whole(reading)) if reading else data
 
     def _whole(self, reading: Reading) -> Iterator[Matrix]:
@@ -84,6 +98,8 @@ class Vcf:
                 unusable=[loci.unusable[name] for name in names],
                 sites=sites,
                 outside_mask=loci.outside_mask,
+                merged_snps=loci.merged_snps,
+                clashing_snps=loci.clashing_snps,
                 has_calls=has_calls,
                 has_likelihoods=reader.has_likelihoods,
                 has_blocks=reader.has_blocks,
@@ -93,12 +109,23 @@ class Vcf:
     def _pieces(
         self, reader: SiteReader, start: int = 0, stop: int | None = None
     ) -> Iterator[Piece]:
+        batches = self._records(start, stop)
+        records = next(batches, None)
+        while records:
+            following = next(batches, None)
+            at_the_end = END_OF_FILE if stop in (None, self._text.size) else None
+            yield from reader.pieces(
+                records, Start.of_first(following) if following else at_the_end
+            )
+            records = following
+
+    def _records(self, start: int, stop: int | None) -> Iterator[Records]:
         line = 1
         for lines in self._text.lines(start, stop):
             records = Records(self._text.path, self._header.samples, lines, line)
             line += records.n_lines
             if len(records):
-                yield from reader.pieces(records)
+                yield records
 
     def _of_region(self, reader: SiteReader, region: int) -> Iterator[Piece]:
         """Yield the sites of a region's loci.
@@ -140,14 +167,9 @@ class Vcf:
                 reading.checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         check_locus_count(path, len(names))
         if self._mask and names:
-            _check_mask(reading, path, self._mask, names, findings)
+            _check_mask(path, self._mask, names, findings)
         _check_calls(path, findings)
-        records = sum(found.records_by_kind for found in findings)
-        assert isinstance(records, np.ndarray)
-        if kinds := [
-            f"{records[kind]:,} {what}" for kind, what in _SKIPPED.items() if records[kind]
-        ]:
-            reading.note("VCF records skipped", f"{path.name}: skipped {', '.join(kinds)}.")
+        self._account_for(findings)
         if any(found.has_blocks for found in findings):
             reading.note("gVCF", f"{path.name}: each reference block counts for all its sites.")
         if any(name != contig_of(name) for name in names):
@@ -158,6 +180,17 @@ class Vcf:
             for name, unusable in zip(found.loci, found.unusable, strict=True):
                 if unusable:
                     self._spans[name] -= unusable
+
+    def _account_for(self, findings: Sequence[Findings]) -> None:
+        account = self._account
+        for found in findings:
+            account.records += int(found.records_by_kind.sum())
+            for kind, loss in _SKIPPED.items():
+                account.records_lost[loss] += int(found.records_by_kind[kind])
+            account.sites += found.sites
+            account.sites_lost[Loss.MERGED] += found.merged_snps
+            account.sites_lost[Loss.OUTSIDE_MASK] += found.outside_mask
+            account.clashing_snps += found.clashing_snps
 
     def _header_spans(self) -> dict[str, int]:
         lengths, window = self._header.lengths, self._window
@@ -191,9 +224,7 @@ def _only(piece: Piece, kept: np.ndarray) -> Iterator[Piece]:
         yield Piece(take(piece.sites, rows), piece.starts[rows], settled)
 
 
-def _check_mask(
-    reading: Reading, path: Path, mask: Mask, loci: list[str], findings: Sequence[Findings]
-) -> None:
+def _check_mask(path: Path, mask: Mask, loci: list[str], findings: Sequence[Findings]) -> None:
     inside = sum(found.sites for found in findings)
     outside = sum(found.outside_mask for found in findings)
     contigs = list(dict.fromkeys(map(contig_of, loci)))
@@ -202,14 +233,11 @@ def _check_mask(
             f"{path}: none of its contigs is in the mask {mask.path.name}. "
             f"{nearest_names(contigs, mask.contigs)} Write them alike."
         )
-    text = f"{path.name}: {outside:,} of {inside + outside:,} sites lie outside {mask.path.name}"
-    advice = "A mask lists the regions that were surveyed, and not those to leave out."
     if outside and not inside:
-        raise InputError(f"{text}. {advice}")
-    if outside > inside:
-        reading.warn("mostly outside the mask", f"{text}, and are left out. {advice}")
-    elif outside:
-        reading.note("outside the mask", f"{text}, and are left out.")
+        raise InputError(
+            f"{path.name}: all its {outside:,} sites lie outside {mask.path.name}. A mask lists "
+            "the regions that were surveyed, and not those to leave out."
+        )
 
 
 def _check_calls(path: Path, findings: Sequence[Findings]) -> None:

@@ -17,6 +17,7 @@ from dpplib.formats.calls import BASES
 from dpplib.formats.vcf.fields import NO_NUMBER, Records
 from dpplib.formats.vcf.genotypes import Genotypes, read_genotypes
 from dpplib.formats.vcf.header import ALT, CHROM, FILTER, INFO, POS, REF, as_name
+from dpplib.runtime.arrays import take
 from dpplib.text.reading import quote
 
 # Until a site's records are merged, a call may also be one of these.
@@ -95,6 +96,21 @@ class Piece(NamedTuple):
     settled: int  # in a sorted file, later sites of the last contig lie at or after this position
 
 
+class Start(NamedTuple):
+    """Where a record starts. A block's sites before the next record's start need not be held."""
+
+    contig: str
+    position: int
+
+    @classmethod
+    def of_first(cls, records: Records) -> "Start":
+        (contig,) = records.texts(take(records.column(CHROM), np.zeros(1, int)))
+        return cls(as_name(contig), int(_positions(records)[0]))
+
+
+END_OF_FILE = Start("", 0)
+
+
 @dataclass
 class SiteReader:
     contigs: dict[str, int] = field(default_factory=dict)
@@ -102,13 +118,15 @@ class SiteReader:
     has_likelihoods: bool = False
     has_blocks: bool = False
 
-    def pieces(self, records: Records) -> Iterator[Piece]:
-        names, of_records = records.distinct(CHROM)
+    def pieces(self, records: Records, following: Start | None) -> Iterator[Piece]:
+        """`following` is where the next record starts; None if that is not known."""
+        names, of_contigs = records.distinct(CHROM)
         numbers = [self.contigs.setdefault(as_name(name), len(self.contigs)) for name in names]
-        contigs, positions = np.array(numbers)[of_records], _positions(records)
+        contigs, positions = np.array(numbers)[of_contigs], _positions(records)
         filters, of_records = records.distinct(FILTER)
         passed = np.array([text.upper() in (b".", b"PASS") for text in filters])[of_records]
-        genotypes, alleles = read_genotypes(records, passed), _Alleles(records)
+        alleles = _Alleles(records)
+        genotypes = read_genotypes(records, passed, alleles.may_start_block)
         _check_allele_numbers(records, genotypes, alleles)
         # What keeps a record from being used, whatever its alleles.
         at_most = np.select([genotypes.are_called, passed], [Kind.SNP, Kind.UNCALLED], Kind.FAILED)
@@ -118,6 +136,9 @@ class SiteReader:
         self.records_by_kind += np.bincount(kinds, minlength=len(Kind))
         self.has_likelihoods |= genotypes.have_likelihoods
         self.has_blocks |= bool(reach.max() > 1)
+        after = following or Start(as_name(names[of_contigs[-1]]), int(positions[-1]))
+        next_contigs = np.append(contigs[1:], self.contigs.get(after.contig, -1))
+        next_positions = np.append(positions[1:], after.position)
         for rows, within in _in_turn(counts, _CALLS_AT_ONCE // genotypes.alleles[0].size):
             is_named = within < alleles.counts[rows]
             places = np.where(is_named, alleles.first[rows] + within, _Alleles.BLOCK)
@@ -131,9 +152,8 @@ class SiteReader:
                 reference=alleles.references[places],
                 calls=calls,
             )
-            following = min(rows[-1] + 1, len(records) - 1)
-            goes_on = contigs[following] == sites.contig[-1]
-            settled = min(sites.position[-1], positions[following] if goes_on else np.inf)
+            goes_on = next_contigs[rows[-1]] == sites.contig[-1]
+            settled = min(sites.position[-1], next_positions[rows[-1]] if goes_on else np.inf)
             yield Piece(sites, positions[rows], int(settled))
 
 

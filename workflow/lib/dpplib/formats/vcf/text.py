@@ -155,6 +155,6 @@ def _pieces(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
 def _with_tabs(text: str) -> str:
     """Put tabs between the columns of each line that has spaces alone."""
     return "\n".join(
-        line.strip() if "\t" in line or line[:2] == "##" else "\t".join(line.split())
+        line.strip(" ") if "\t" in line or line[:2] == "##" else "\t".join(line.split())
         for line in text.split("\n")
     )

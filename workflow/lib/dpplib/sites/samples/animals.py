@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +12,12 @@ from dpplib.sites.samples.population_maps import ALLELE_SUFFIX
 
 MOST_COMPARED = 500  # animals of a pair
 
+MITOCHONDRIAL = re.compile(
+    r"(?i)(?<![a-z])(cyt_?b|co(i|1|x[123])|nd[1-6]|1[26]s|d-?loop|mt(dna)?|mito\w*)(?![a-z])"
+)
+_NUCLEAR = re.compile(
+    r"(?i)(chr|scaffold|contig|gene|locus|intron|exon|uce|rag|its)[-_]?\d*|[12]8s|c-?mos|bdnf|pomc"
+)
 _BITS = sorted(set(BASES.values()))
 
 
@@ -25,6 +31,15 @@ def animal_names(names: Iterable[str], *loci: str) -> list[str]:
     stems = Counter(ALLELE_SUFFIX.sub("", name) for name in set(names))
     are_alleles = set(stems.values()) == {2} and len(stems) > 1
     return [ALLELE_SUFFIX.sub("", name) for name in names] if are_alleles else names
+
+
+def are_specimen_numbers(names: Collection[str]) -> bool:
+    """Whether most names have a number too high to have been counted up within one study."""
+    return sum(bool(re.search(r"[1-9]\d\d", name)) for name in names) > 0.9 * len(names)
+
+
+def is_named_for_a_gene(name: str) -> bool:
+    return bool(MITOCHONDRIAL.fullmatch(name) or _NUCLEAR.fullmatch(name))
 
 
 class Animals(NamedTuple):

@@ -4,6 +4,8 @@ Distances are the chance that a gene copy of one animal differs from one of anot
 distance between genotypes, that does not grow with inbreeding.
 """
 
+from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +38,22 @@ class Samples(NamedTuple):
         return bool(np.isfinite(self.components).any())
 
 
-def describe_samples(animals: Animals, n_loci: int) -> Samples:
-    is_empty = animals.called < _LEAST_CALLED * np.median(animals.called)
+def well_called(animals: Animals, lengths: Sequence[int]) -> set[str]:
+    """Name the animals that have a fair share of some loci, whose `lengths` are given.
+
+    Among a few genes it is ordinary to have only one.
+    """
+    usual = np.median(animals.called)
+    due = min(usual, *lengths) if len(lengths) < _FEWEST_LOCI else usual
+    return set(compress(animals.names, animals.called >= _LEAST_CALLED * due))
+
+
+def describe_samples(animals: Animals, n_loci: float, not_empty: Collection[str] = ()) -> Samples:
+    """Animals with few calls are left out of the PCA, even those that count as `not_empty`."""
+    is_sparse = animals.called < _LEAST_CALLED * np.median(animals.called)
+    is_empty = is_sparse & [name not in not_empty for name in animals.names]
     notes = np.where(is_empty, NEARLY_EMPTY, "").astype(object)
-    components, kept = np.full((len(notes), 2), np.nan), np.flatnonzero(~is_empty)
+    components, kept = np.full((len(notes), 2), np.nan), np.flatnonzero(~is_sparse)
     if len(kept) > 2 and animals.compared.any():
         differences, compared = (
             of[np.ix_(kept, kept)] for of in (animals.differences, animals.compared)

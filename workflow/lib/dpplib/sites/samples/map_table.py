@@ -5,6 +5,7 @@ from itertools import dropwhile
 from pathlib import Path
 
 from dpplib.errors import InputError
+from dpplib.sites.samples.map_dialects import other_programs_map
 from dpplib.text.reading import Reading, fold, place, plain_name, quote
 from dpplib.text.sheets import (
     SEPARATORS,
@@ -39,12 +40,7 @@ class MapTable:
             text = sheet_text(reading, path, check=lambda text: _with_header(path, text, least=2))
         except NoHeaderError:  # a workbook, none of whose sheets has one
             text = sheet_text(reading, path)
-        try:
-            (self._line, self._titles), self._rows = _with_header(path, text, least=1)
-        except NoHeaderError:
-            self._rows = _without_header(path, text)
-            self._line = self._rows[0][0]
-            self._titles = [""] * max(len(cells) for _, cells in self._rows)
+        (self._line, self._titles), self._rows = _header_and_rows(path, text)
         self._keys = [key_name(title) for title in self._titles]
         for line, cells in self._rows:
             if any(cells[len(self._titles) :]):
@@ -127,6 +123,17 @@ class MapTable:
 def _rows(path: Path, text: str, separator: str) -> list[NumberedRow]:
     rows = ((line, list(map(unguard, cells))) for line, cells in records(path, text, separator))
     return [(line, cells) for line, cells in rows if any(cells) and not is_comment(cells)]
+
+
+def _header_and_rows(path: Path, text: str) -> tuple[NumberedRow, list[NumberedRow]]:
+    if table := other_programs_map(text):
+        titles, rows = table
+        return (rows[0][0], titles), rows
+    try:
+        return _with_header(path, text, least=1)
+    except NoHeaderError:
+        rows = _without_header(path, text)
+        return (rows[0][0], [""] * max(len(cells) for _, cells in rows)), rows
 
 
 def _with_header(path: Path, text: str, least: int) -> tuple[NumberedRow, list[NumberedRow]]:

@@ -1,7 +1,7 @@
 """A map from samples to their populations: with a header, or as Stacks, pixy and BPP write it."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from dpplib.errors import InputError
@@ -37,6 +37,11 @@ class PopulationMap:
             | set(map(plain_name, self._table.cells(column)))
             for column in self._table.sample_columns
         }
+        if not self.samples:
+            raise InputError(
+                f"{path}: the map names no sample. Fill in its column of samples; if that has "
+                "formulas, save their values."
+            )
 
     @property
     def samples(self) -> list[str]:
@@ -87,6 +92,37 @@ class PopulationMap:
                 text = f"names match only in part: {quote(name)} is taken for {quote(sample)}."
                 self._reading.note("names that match in part", f"{self._table.path.name}: {text}")
                 return
+
+
+class PopulationMaps:
+    """All of a study's maps. One whose file is named for a pair goes first for that pair."""
+
+    def __init__(self, reading: Reading, paths: Sequence[Path], named: Collection[str]) -> None:
+        self._maps = {path: PopulationMap(reading, path, named) for path in paths}
+
+    @property
+    def samples(self) -> list[str]:
+        return [sample for one in self._maps.values() for sample in one.samples]
+
+    def populations(self, pair: str, names: Sequence[str]) -> list[str]:
+        found = {path: one.populations(pair, names) for path, one in self._maps.items()}
+        own = {
+            path: populations
+            for path, populations in found.items()
+            if plain_name(pair) in plain_name(path.name) and any(populations)
+        }
+        return [_agreed(name, number, own or found) for number, name in enumerate(names)]
+
+
+def _agreed(name: str, number: int, found: Mapping[Path, list[str]]) -> str:
+    said = {path: populations[number] for path, populations in found.items() if populations[number]}
+    if len(set(map(fold, said.values()))) > 1:
+        both = " but ".join(f"{quote(its)} in {path.name}" for path, its in said.items())
+        raise InputError(
+            f"{next(iter(said))}: the population of {quote(name)} is {both}. Make the maps agree, "
+            "or give them a column `pair`."
+        )
+    return next(iter(said.values()), "")
 
 
 def _without_file_endings(exact: Listed) -> Listed:

@@ -11,7 +11,7 @@ from dpplib.errors import InputError
 from dpplib.formats.matrix import Matrix
 from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.samples.animals import animal_names
-from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMap, forms_of
+from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMaps, forms_of
 from dpplib.study_files.entries import Entry, Source
 from dpplib.text.reading import (
     Reading,
@@ -49,8 +49,8 @@ class Assigner:
         self._map = None
         if rule.sheet:
             folder = source.path.parent
-            path = find_file(rule.sheet, folder) or folder / rule.sheet
-            self._map = PopulationMap(reading, path, _all_named(source))
+            paths = [find_file(name, folder) or folder / name for name in rule.sheets]
+            self._map = PopulationMaps(reading, paths, _all_named(source))
         self._excluded = Exclusions(reading, source, "exclude_samples")
         self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
         self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings

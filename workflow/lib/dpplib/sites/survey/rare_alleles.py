@@ -12,7 +12,6 @@ import numpy as np
 from dpplib.runtime.arrays import concatenate
 from dpplib.study_files.schema import Row
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter
-from dpplib.text.reading import Reading
 
 _SNPS_WORTH_A_LOCUS = 10  # linked SNPs with one count may all be from one branch
 _SCORE = 3.0  # so an empty class needs ten loci in the class that it is held against
@@ -31,9 +30,17 @@ class Rarity(NamedTuple):
 
     @classmethod
     def of(
-        cls, copies: np.ndarray, locus: np.ndarray, sites: np.ndarray, is_polymorphic: np.ndarray
+        cls,
+        copies: np.ndarray,
+        locus: np.ndarray,
+        sites: np.ndarray,
+        is_polymorphic: np.ndarray,
+        calls: np.ndarray | None = None,
     ) -> Self:
-        """From each SNP's copies (SNPs, bases), its locus, and how many sites it stands for."""
+        """From each SNP's copies (SNPs, bases), its locus, and how many sites it stands for.
+
+        The `calls` (rows, SNPs) are given if rows are samples, and so show which SNPs go together.
+        """
         called = copies.sum(axis=1, dtype=int)
         rarer = called - copies.max(axis=1)
         _, groups = np.unique(locus.astype(int) << 16 | rarer, return_inverse=True)
@@ -42,7 +49,10 @@ class Rarity(NamedTuple):
             together = np.bincount(groups, counts)[groups]
             return counts / np.clip(together, 1, _SNPS_WORTH_A_LOCUS)
 
-        return cls(called, rarer, independent(sites), independent(sites * is_polymorphic)).merged()
+        polymorphic = independent(sites * is_polymorphic)
+        if calls is not None:
+            polymorphic *= _share_of_own_branches(polymorphic, groups, copies, calls)
+        return cls(called, rarer, independent(sites), polymorphic).merged()
 
     def merged(self, *others: Self) -> Self:
         whole = concatenate([self, *others])
@@ -55,39 +65,41 @@ class Rarity(NamedTuple):
         return self._replace(called=self.called // 2, rarer=self.rarer // 2)
 
 
-def allele_filter(
-    reading: Reading, rows: Sequence[Row], rarities: Sequence[Rarity], *, has_other_samples: bool
-) -> AlleleFilter:
-    """Find the strictest filter of any of the pair's files, each of which has a row and a rarity.
+def _share_of_own_branches(
+    worth: np.ndarray, groups: np.ndarray, copies: np.ndarray, calls: np.ndarray
+) -> np.ndarray:
+    """Give a factor for each SNP, so that no group is worth more loci than it has branches.
+
+    The SNPs of one long branch are many, but they all have the same carriers.
+    """
+    of_groups = np.bincount(groups, worth)
+    (snps,) = np.nonzero(of_groups[groups] > 1 + 1e-9)
+    commonest = (1 << copies[snps].argmax(axis=1)).astype(np.uint8)
+    carriers = np.packbits(calls[:, snps] & ~commonest != 0, axis=0)
+    distinct = set(zip(groups[snps].tolist(), map(bytes, carriers.T), strict=True))
+    branches = np.bincount([group for group, _ in distinct], minlength=len(of_groups))
+    return np.minimum(np.maximum(branches, 1) / np.maximum(of_groups, 1), 1)[groups]
+
+
+def allele_filter(rows: Sequence[Row], rarity: Rarity, *, has_other_samples: bool) -> AlleleFilter:
+    """Find the strictest filter of any of the pair's files: as stated, or else as seen.
 
     That filter holds for the other files too, once their rarer alleles are left out as well.
     """
-    first, *others = rarities
-    pair, seen = rows[0].pair, filter_seen(first.merged(*others))
-    counts = [row.min_allele_count for row in rows if row.min_allele_count is not None]
-    frequencies = [row.min_allele_frequency for row in rows if row.min_allele_frequency is not None]
-    most_called = max(int(rarity.called.max(initial=0)) for rarity in rarities)
-    chosen = seen
-    if counts or frequencies:
-        chosen = AlleleFilter(max([1, *counts]), max([0.0, *frequencies]))
-        if seen.least_copies(most_called) > chosen.least_copies(most_called):
-            reading.warn(
-                "stricter filters",
-                f"{pair}: SNPs whose rarer allele has under {seen} seem to be filtered out, which "
-                "is more than the study states. Check `min_allele_count` and "
-                "`min_allele_frequency`, or remove them.",
-            )
-    elif seen != NO_FILTER:
-        reading.warn(
-            "filtered alleles",
-            f"{pair}: SNPs whose rarer allele has under {seen} seem to be filtered out. The "
-            "likelihood allows for that, but unfiltered SNPs give a surer time. "
-            "`min_allele_count` or `min_allele_frequency` states the filter.",
-        )
+    is_overruled = any(row.overrules("rare_alleles") for row in rows)
+    chosen = stated_filter(rows) or (NO_FILTER if is_overruled else filter_seen(rarity))
     if has_other_samples:
         # A frequency was among all the file's samples. A SNP with that many copies was surely kept.
-        return AlleleFilter(int(chosen.least_copies(most_called)))
+        return AlleleFilter(int(chosen.least_copies(int(rarity.called.max(initial=0)))))
     return chosen
+
+
+def stated_filter(rows: Sequence[Row]) -> AlleleFilter | None:
+    counts = [row.min_allele_count for row in rows if row.min_allele_count is not None]
+    frequencies = [row.min_allele_frequency for row in rows if row.min_allele_frequency is not None]
+    if not (counts or frequencies):
+        return None
+    return AlleleFilter(max([1, *counts]), max([0.0, *frequencies]))
 
 
 def filter_seen(rarity: Rarity) -> AlleleFilter:

@@ -9,17 +9,15 @@ from dpplib.errors import InputError
 from dpplib.formats.matrix import contig_of
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.sites.counting import Counted, LocusCounts
-from dpplib.sites.survey.thinning import thinning_seen
 from dpplib.sites.tally import FileLoci, Tally
 from dpplib.summaries.sites import SiteCounts, constant_sites
-from dpplib.text.reading import Reading, abridge
 
 Shares = dict[str, float]  # sites, by locus
 
 _TOO_MANY_TO_LACK = 100  # SNPs, that a contig's surveyed sites should have held
 
 
-def with_surveyed_sites(reading: Reading, files: Sequence[FileLoci]) -> list[FileLoci]:
+def with_surveyed_sites(files: Sequence[FileLoci]) -> list[FileLoci]:
     """Complete each of a pair's files that has `callable_sites` or a mask, in the same order."""
     shares: dict[Tally, Shares] = {}
     of_study = [
@@ -30,7 +28,7 @@ def with_surveyed_sites(reading: Reading, files: Sequence[FileLoci]) -> list[Fil
     for group in filter(None, groups):
         shares |= _by_callable_sites(group, taken)
     if masked := [one for one in files if one.tally.takes_sites_from_mask]:
-        shares |= _by_mask(reading, masked, taken)
+        shares |= _by_mask(masked, taken)
     for one in files:
         if one.tally.entry.row.snps_before_thinning and one.tally not in shares:
             raise InputError(
@@ -76,7 +74,7 @@ def _likely_surveyed(empty: Shares, seen: list[float], total: int) -> list[str]:
     return [name for name in empty if name in chosen]
 
 
-def _by_mask(reading: Reading, files: Sequence[FileLoci], taken: set[str]) -> dict[Tally, Shares]:
+def _by_mask(files: Sequence[FileLoci], taken: set[str]) -> dict[Tally, Shares]:
     """Take the mask's sites. As great a share of them as of the SNPs lacks a population."""
     shares, used = {}, 0.0
     for one in files:
@@ -95,12 +93,7 @@ def _by_mask(reading: Reading, files: Sequence[FileLoci], taken: set[str]) -> di
         for name, span in by_contig.items()
         if name not in seen and span * density > _TOO_MANY_TO_LACK
     }
-    if absent:
-        reading.warn(
-            "contigs of a mask",
-            f"{files[0].tally.entry.row.pair}: the mask has {', '.join(abridge(absent, 3))}, but "
-            "the pair's files have no SNP there. Those sites don't count as surveyed.",
-        )
+    files[0].tally.absent_contigs = list(absent)
     for name, (owner, span) in empty.items():
         if contig_of(name) not in absent and span > 0:
             shares[owner][name] = span * kept_in_all
@@ -127,7 +120,8 @@ def _scaled(shares: Mapping[str, float], factor: float) -> Shares:
 
 
 def _completed(one: FileLoci, shares: Shares) -> FileLoci:
-    shares = _scaled(shares, _share_of_snps_kept(one, sum(shares.values())))
+    one.tally.surveyed_sites = sum(shares.values())
+    shares = _scaled(shares, _share_of_snps_kept(one, one.tally.surveyed_sites))
     parts = np.append(one.parts, np.full(len(shares) - len(one.names), one.parts[-1]))
     counted = _with_constant_sites(one.counted, shares)
     return one._replace(counted=counted, names=list(shares), parts=parts)
@@ -140,14 +134,6 @@ def _share_of_snps_kept(one: FileLoci, surveyed: float) -> float:
         raise InputError(
             f"{tally.entry.where}: snps_before_thinning is {before:,}, but {tally.path.name} still "
             f"holds {snps:,.0f}, of {surveyed:,.0f} sites surveyed. Give a number between those."
-        )
-    if not before and (sign := thinning_seen(tally.overview.spacing, surveyed)):
-        raise InputError(
-            f"{tally.entry.where}: {tally.path.name} looks thinned, to one SNP a locus or by "
-            f"distance: {sign}. The sites surveyed would then make every time too young. Best, "
-            "give the file from before thinning: dpplib allows for linkage. Or give "
-            "`snps_before_thinning`, the number of SNPs that those sites held. Or remove "
-            "`callable_sites` or `mask`, and set `constant_sites: removed`."
         )
     return snps / before if before else 1.0
 

@@ -24,7 +24,7 @@ class Spacing(NamedTuple):
         if matrix.places is None:
             loci = np.unique(matrix.starts.searchsorted(snps, side="right"))
             return cls(np.ones(len(snps), int), np.ones(len(snps) - len(loci), int))
-        contigs, positions, is_snp = matrix.places
+        contigs, positions, is_snp, _ = matrix.places
         gaps = np.diff(positions[is_snp])[np.diff(contigs[is_snp]) == 0]
         small = np.min_scalar_type(positions.max(initial=0))  # a genome has millions
         return cls(positions[is_snp].astype(small), np.abs(gaps).astype(small))

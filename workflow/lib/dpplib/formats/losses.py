@@ -1,0 +1,22 @@
+"""Why a record or a site of a file is not used. Each value is the text that users see."""
+
+from enum import StrEnum
+
+
+class Loss(StrEnum):
+    # Of a VCF's records.
+    FAILED = "that failed a filter"
+    INDEL = "indels and structural variants"
+    UNCALLED = "without genotypes"
+    # Of sites, as a file is read.
+    MERGED = "merged with another SNP at the same position"
+    OUTSIDE_MASK = "outside the mask"
+    EXCLUDED_BY_FILE = "excluded by the file, or not DNA"
+    IN_NO_CHARSET = "in no charset"
+    UNEQUAL_LENGTHS = "in loci whose sequences differ in length"
+    # Of sites, as a pair takes its share.
+    OTHER_LOCI = "in loci that the row does not name"
+    UNUSABLE_LOCI = "in loci that lack a population"
+    EXCLUDED_LOCI = "under exclude_loci"
+    NO_CALL = "without a call in a population"
+    INCOMPLETE = "with a gap or an ambiguity in some sequence"

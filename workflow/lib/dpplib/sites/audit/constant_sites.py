@@ -1,0 +1,130 @@
+"""Does a file have its constant sites, and were they treated as its SNPs were?
+
+Times and thetas are per site. So each lost constant site makes them too great.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dpplib.formats import dart, spectra
+from dpplib.formats.radseq import STACKS
+from dpplib.formats.vcf.reader import FORMAT as VCF
+from dpplib.sites.audit.doubt import Doubt
+from dpplib.sites.audit.subjects import FileRead
+
+ONLY_SNPS = "`constant_sites: removed`"  # `init --from` knows the refusal by this remedy
+_ABOUT_SNPS = (
+    "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or for a VCF a "
+    f"`mask`; or set {ONLY_SNPS}."
+)
+_LISTS_OF_SITES = (VCF, spectra.FORMAT)
+_FEWEST_COLUMNS = 10
+_LEAST_CONSTANT = 0.1  # share of an alignment's columns
+# Few animals have a pi within populations of over 0.05 (Leffler et al. 2012). SNPs have about 0.15.
+_MOST_DIVERSITY, _SITES_FOR_DIVERSITY = 0.07, 200
+
+_SHORTEST_STRETCH = 10  # of neighbouring sites, on average; even RADseq reads are far longer
+_FEWEST_SITES_LACKING = 30  # a call, from which their absence among the other kind is no chance
+_LEAST_MISSING = 0.01  # the share of the calls that the kind with more missing ones lacks
+# The ordinary range of the missing calls at constant sites, over those at SNPs. Callers give up on
+# doubtful heterozygotes, so real RADseq data go down to 0.03. Sites with few calls vary less often.
+_ORDINARY_RATIOS = 0.01, 2.5
+
+
+def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
+    """Is this much diversity possible in whole sequence, or are these SNPs?"""
+    tally, overview = file.tally, file.tally.overview
+    called, constant = overview.columns.called, overview.columns.constant
+    if tally.has_surveyed_sites or called == 0:
+        return
+    if file.row.constant_sites == "removed":
+        if not overview.may_lack_constant_sites:
+            yield file.doubt(
+                f"has {constant:,.0f} constant sites among {called:,.0f}, but they are ignored, as "
+                "the study says that they were removed. Without them, times are far less certain."
+            )
+        return
+    lists_sites = tally.data.format in _LISTS_OF_SITES
+    fault = f"has only {constant:,.0f} constant sites among {called:,.0f}"
+    if constant == 0:
+        fault = "has no constant site, so it is not whole, aligned sequence"
+    elif overview.lists_only_snps:
+        fault = "seems to hold only SNPs: its records lie scattered, and all name an ALT allele"
+    is_certain = constant == 0 or (lists_sites and overview.lacks_constant_sites)
+    if tally.data.format == dart.FORMAT or (is_certain and called >= _FEWEST_COLUMNS):
+        yield file.doubt(f"{fault}. {_ABOUT_SNPS}", refuses=True)
+    elif constant / called < (0.5 if lists_sites else _LEAST_CONSTANT):
+        yield file.doubt(f"{fault}. {_ABOUT_SNPS}")
+    elif called >= _SITES_FOR_DIVERSITY and (least := _least_diversity(file)) > _MOST_DIVERSITY:
+        yield file.doubt(
+            f"has a pi of {least:.2f} or more within each population, which whole sequence hardly "
+            f"ever has. It may be SNPs of which some vary only in other samples. {_ABOUT_SNPS}"
+        )
+
+
+def _least_diversity(file: FileRead) -> float:
+    """That of the less diverse population. One with a single gene copy does not count."""
+    diversities = []
+    for name, copies in (("pi_1", "n1"), ("pi_2", "n2")):
+        sites = file.lengths * [getattr(locus, copies) > 1 for locus in file.loci]
+        if sites.any():
+            diversities.append(
+                float(np.average(np.nan_to_num(file.statistic(name)), weights=sites))
+            )
+    return min(diversities, default=0.0)
+
+
+def called_unlike_snps(file: FileRead) -> Iterator[Doubt]:
+    """Were constant and variable sites filtered and called alike?"""
+    tally = file.tally
+    if not (tally.data.is_genomic and tally.holds_sequences) or tally.overview.lacks_constant_sites:
+        return
+    harder = (
+        "Constant sites seem to have been filtered harder than SNPs, as by QUAL, which makes times "
+        "too old. Filter both by depth alone, or give the sites surveyed as `callable_sites`."
+    )
+    if tally.data.format == STACKS:
+        harder = (
+            "Stacks writes the consensus wherever it has not kept a SNP, so filters on SNPs make "
+            "times too young. Run `populations` without -r, -p, -R and filters on alleles."
+        )
+    columns = tally.overview.columns
+    if columns.stretches > max(columns.called / _SHORTEST_STRETCH, _FEWEST_SITES_LACKING):
+        yield file.doubt(
+            f"has holes throughout: its {columns.called:,.0f} sites lie in "
+            f"{columns.stretches:,.0f} stretches. {harder}"
+        )
+    elif found := _unlike_missing_calls(file):
+        of_snps, of_constant = found
+        advice = (
+            "SNPs seem to have been filtered harder than constant sites, which makes times too "
+            "young. Filter both alike."
+        )
+        yield file.doubt(
+            f"lacks {of_snps:.1%} of the calls at its SNPs, but {of_constant:.1%} at its constant "
+            f"sites. {harder if of_snps > of_constant else advice}"
+        )
+
+
+def _unlike_missing_calls(file: FileRead) -> tuple[float, float] | None:
+    """The shares of calls that SNPs and constant sites lack, if one is far below the other.
+
+    Calls are counted among the samples at each site's locus, and then among all samples.
+    """
+    sites, copies = file.sites, np.array([locus.n1 + locus.n2 for locus in file.loci])
+    called, at_snps = sites.called.sum(axis=1), sites.sites * sites.is_variable
+    at_constant = sites.sites - at_snps
+    if not (at_snps.any() and at_constant.any()):
+        return None
+    for possible in (copies[sites.locus], copies.max()):
+        missing = 1 - called / possible
+        of_snps, of_constant = (np.average(missing, weights=at) for at in (at_snps, at_constant))
+        lacking = at_snps.sum() * np.average(
+            missing > 0, weights=at_snps if of_snps > of_constant else at_constant
+        )
+        is_enough = lacking >= _FEWEST_SITES_LACKING and max(of_snps, of_constant) > _LEAST_MISSING
+        least, most = _ORDINARY_RATIOS
+        if is_enough and not least * of_snps <= of_constant <= most * of_snps:
+            return float(of_snps), float(of_constant)
+    return None

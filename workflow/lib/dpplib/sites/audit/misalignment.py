@@ -1,0 +1,102 @@
+"""Find rows that are out of register with the others, throughout a locus or in part of it.
+
+This looks at a matrix while it is read, as most are not kept.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.formats.calls import bases_seen, has_several
+from dpplib.formats.matrix import Matrix
+from dpplib.text.reading import abridge, quote
+
+_MOST_DIFFERENT = 0.4  # unrelated sequences differ at about 0.7
+_FEWEST_SITES = 30
+_STEP, _STEPS_IN_A_STRETCH = 10, 6  # sites; so a stretch has 60
+_DIFFERENT_IN_A_STRETCH, _ALIKE = 0.55, 0.2
+_SHIFTS = [sign * bases for bases in range(1, 31) for sign in (1, -1)]
+
+
+class Misalignment(NamedTuple):
+    locus: str
+    fault: str
+    is_padded: bool  # whether the sequences also differ in length
+
+
+def misalignments_in(matrix: Matrix, rows: np.ndarray) -> Iterator[Misalignment]:
+    """Only loci with many variable sites need a close look."""
+    varying = np.add.reduceat(has_several(bases_seen(matrix.calls[rows])), matrix.starts, dtype=int)
+    ends = matrix.starts + matrix.widths
+    for locus in np.flatnonzero(varying > _MOST_DIFFERENT * _FEWEST_SITES):
+        calls = matrix.calls[rows, matrix.starts[locus] : ends[locus]]
+        names, typical = [matrix.names[row] for row in rows], typical_row(calls)
+        if fault := _throughout(names, calls, typical) or _in_part(names, calls, typical):
+            yield Misalignment(matrix.loci[locus], fault, bool(matrix.padded))
+
+
+def typical_row(calls: np.ndarray) -> int:
+    """The row that most often has a column's commonest base."""
+    calls = calls[:, has_several(bases_seen(calls))]
+    commonest = np.argmax([(calls == 1 << base).sum(axis=0) for base in range(4)], axis=0)
+    return int((calls == 1 << commonest).sum(axis=1).argmax())
+
+
+def distances_from(calls: np.ndarray, other: np.ndarray, fewest: int = _FEWEST_SITES) -> np.ndarray:
+    """Measure each row's distance from `other` where both have a call; 0 at too few sites."""
+    compared = np.count_nonzero((calls != 0) & (other != 0), axis=-1)
+    different = compared - np.count_nonzero(calls & other, axis=-1)
+    return different / np.maximum(compared, 1) * (compared >= fewest)
+
+
+def _throughout(names: list[str], calls: np.ndarray, typical: int) -> str:
+    distances = distances_from(calls, calls[typical])
+    if distances.max() <= _MOST_DIFFERENT:
+        return ""
+    shift = _shift(calls[distances.argmax()], calls[typical], slice(None), distances.max() / 2)
+    cause = (
+        f"they seem out of register by {shift} base(s)"
+        if shift
+        else "they may be reversed, or from another locus"
+    )
+    odd = abridge((quote(names[i]) for i in np.flatnonzero(distances > _MOST_DIFFERENT)), 3)
+    return (
+        f"{', '.join(odd)} differ from {quote(names[typical])} at up to {distances.max():.0%} of "
+        f"sites, and {cause}"
+    )
+
+
+def _in_part(names: list[str], calls: np.ndarray, typical: int) -> str:
+    """Look for a stretch where the divergence jumps, but falls back if the row is shifted."""
+    length = _STEP * _STEPS_IN_A_STRETCH
+    differs = (calls != 0) & (calls[typical] != 0) & (calls & calls[typical] == 0)
+    (rows,) = np.nonzero(np.count_nonzero(differs, axis=1) > _DIFFERENT_IN_A_STRETCH * length)
+    if not len(rows) or calls.shape[1] < length:
+        return ""
+    by_step = np.add.reduceat(
+        differs[rows], range(0, calls.shape[1], _STEP), axis=1, dtype=np.uint8
+    )
+    by_stretch = np.lib.stride_tricks.sliding_window_view(by_step, _STEPS_IN_A_STRETCH, 1).sum(2)
+    is_odd = by_stretch > _DIFFERENT_IN_A_STRETCH * length
+    if not is_odd.any():
+        return ""
+    worst, step = np.unravel_index(by_stretch.argmax(), by_stretch.shape)
+    stretch = slice(step * _STEP, step * _STEP + length)
+    if not (shift := _shift(calls[rows[worst]], calls[typical], stretch, _ALIKE)):
+        return ""
+    odd = abridge((quote(names[row]) for row in rows[is_odd.any(axis=1)]), 3)
+    return (
+        f"from about site {is_odd[worst].argmax() * _STEP + _STEP}, {', '.join(odd)} are out of "
+        f"register with {quote(names[typical])} by {shift} base(s)"
+    )
+
+
+def _shift(row: np.ndarray, other: np.ndarray, stretch: slice, near_enough: float) -> int:
+    """By how many bases to shift the row so that it matches the other there; 0 if none does."""
+    for shift in _SHIFTS:
+        shifted = np.roll(row, shift)[stretch]
+        is_compared = np.count_nonzero((shifted != 0) & (other[stretch] != 0)) >= _FEWEST_SITES
+        if is_compared and distances_from(shifted, other[stretch]) < near_enough:
+            return abs(shift)
+    return 0

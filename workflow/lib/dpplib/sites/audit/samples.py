@@ -1,0 +1,76 @@
+"""Is an animal out of place? Do the same animals stand in several pairs?"""
+
+from collections.abc import Iterator, Sequence
+
+from dpplib.sites.audit.doubt import Doubt
+from dpplib.sites.audit.subjects import PairRead
+from dpplib.sites.samples.animals import are_specimen_numbers, is_named_for_a_gene
+from dpplib.text.reading import abridge, fold, quote
+
+_SHARED = 0.5  # of a population's animals, from which it counts as the same in two pairs
+
+
+def flagged_samples(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
+    flagged: dict[str, list[str]] = {}
+    for pair in pairs:
+        samples = pair.data.samples
+        for name, note in zip(samples.names, samples.notes, strict=True) if samples else ():
+            flagged.setdefault(note, []).append(f"{name} ({pair.name})")
+    flagged.pop("", None)
+    for note, names in flagged.items():
+        yield Doubt(
+            note,
+            f"Samples flagged as {quote(note)}: {', '.join(abridge(names, 5))}. samples.tsv lists "
+            "them, and `exclude_samples` leaves them out.",
+        )
+
+
+def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
+    """A glob makes a pair of each file, also where the files are one pair's loci."""
+    groups: list[list[PairRead]] = []
+    animals = {pair.name: _animals_by_population(pair) for pair in pairs}
+    for pair in (pair for pair in pairs if pair.data.samples):
+        for group in groups:
+            if _are_the_same(animals[group[0].name], animals[pair.name]) and _are_one(
+                group[0], pair
+            ):
+                group.append(pair)
+                break
+        else:
+            groups.append([pair])
+    for names in ([pair.name for pair in group] for group in groups if len(group) > 1):
+        yield Doubt(
+            names[0],
+            f"The pairs {', '.join(abridge(names, 5))} have the same samples. If they are loci of "
+            "one pair, give their rows one `pair` and each its `locus`, or name the files as in "
+            "`alignments: '{pair}_{locus}.fasta'`.",
+        )
+
+
+def _animals_by_population(pair: PairRead) -> list[set[str]]:
+    samples = pair.data.samples
+    sides = list(zip(samples.names, samples.sides, strict=True)) if samples else []
+    return [{fold(name) for name, its in sides if its == side} for side in (0, 1)]
+
+
+def _are_the_same(ours: list[set[str]], theirs: list[set[str]]) -> bool:
+    return all(
+        len(one & other) >= _SHARED * min(len(one), len(other)) and bool(one) == bool(other)
+        for one, other in zip(ours, theirs, strict=True)
+    )
+
+
+def _are_one(one: PairRead, other: PairRead) -> bool:
+    """Whether like names mean the same animals. Each pair may well have its own east1 and west1."""
+    if one.files[0].tally.path == other.files[0].tally.path and one.files[0].row.locus is None:
+        return False  # The study reads one file twice on purpose.
+    assert one.data.samples
+    both = one, other
+    are_chromosomes = all(pair.files[0].tally.data.spans for pair in both) and all(
+        pair.files[0].tally.entry.is_from_glob for pair in both
+    )
+    return (
+        are_specimen_numbers(one.data.samples.names)
+        or all(is_named_for_a_gene(pair.name) for pair in both)
+        or (are_chromosomes and set(one.files[0].contigs).isdisjoint(other.files[0].contigs))
+    )

@@ -1,0 +1,65 @@
+"""Maps that other programs write, as plain rows with a header."""
+
+import re
+import shlex
+
+from dpplib.text.reading import numbered_lines
+from dpplib.text.sheets import NumberedRow
+
+Table = tuple[list[str], list[NumberedRow]]  # the titles, and the rows
+
+_PLAIN_TITLES = ["sample", "population"]
+_ASTRAL = re.compile(r"([^\t,;:]+):\s*([^\t:;]+)")
+_PLINK = re.compile(r"(\S+)\s+(\S+)\s+\S+\s+\S+\s+[012]\s+(-9|[012]|NA|-?\d*\.\d+)")
+
+
+def other_programs_map(text: str) -> Table | None:
+    lines = [(number, line) for number, line in numbered_lines(text) if line[0] != "#"]
+    if not lines:
+        return None
+    return _of_astral(lines) or _of_plink(lines) or _of_r(lines)
+
+
+def _of_astral(lines: list[tuple[int, str]]) -> Table | None:
+    """Each line is `population:a,b`, or `population 2 a b`."""
+    rows = []
+    for number, line in lines:
+        population, count, *samples = *line.split(), ""
+        if found := _ASTRAL.fullmatch(line):
+            population, samples = found[1].strip(), re.split(r"\s*,\s*", found[2])
+        elif count != str(len(samples) - 1) or len(samples) < 2:
+            return None
+        rows += [(number, [sample, population]) for sample in samples if sample]
+    return (_PLAIN_TITLES, rows) if len(rows) > len(lines) else None
+
+
+def _of_plink(lines: list[tuple[int, str]]) -> Table | None:
+    """A .fam file's family is the population. PLINK's VCFs join it to the sample's own name."""
+    records = [(number, _PLINK.fullmatch(line)) for number, line in lines]
+    if not all(found for _, found in records):
+        return None
+    rows = [(n, [f"{found[1]}_{found[2]}", found[2], found[1]]) for n, found in records if found]
+    return ["sample", "individual", "population"], rows
+
+
+def _of_r(lines: list[tuple[int, str]]) -> Table | None:
+    """R's write.table quotes its titles, and gives none to the column of the rows' names."""
+    if not lines[0][1].startswith('"') or len(lines) < 2:
+        return None
+    separator = next((mark for mark in "\t,;" if f'"{mark}' in lines[0][1]), " ")
+    try:
+        (_, titles), *rows = [(number, _cells(line, separator)) for number, line in lines]
+    except ValueError:  # A quotation mark is left open, which the usual reader will say.
+        return None
+    if any(len(cells) != len(titles) + 1 for _, cells in rows):
+        return None
+    if all(cells[0].isdecimal() for _, cells in rows) and len(titles) > 1:
+        return titles, [(number, cells[1:]) for number, cells in rows]
+    return ["sample", *titles], rows
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    words = shlex.shlex(line, posix=True)
+    words.whitespace, words.whitespace_split, words.commenters = separator, True, ""
+    words.quotes = '"'
+    return list(words)
