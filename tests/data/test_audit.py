@@ -82,10 +82,10 @@ def test_a_vcfs_records_are_accounted_for(tmp_path, cli):
 
     written = edited(data_files.vcf_of_all_sites(PAIR, CALLS), spoil)
     study = read(tmp_path, written, "exclude_loci: [l149]")
-    assert "loses 4,000 of its 13,500 records: that failed a filter" in study.warnings[0]
+    assert "failed a filter" in study.warnings[0]
     assert dict(reading_table(study)[["what", "count"]].values) == {
         "records found": 13_500,
-        "records left out: that failed a filter": 4000,
+        "records left out: failed a filter": 4000,
         "records used": 9500,
         "sites found": 9500,
         "sites left out: under exclude_loci": 90,
@@ -120,7 +120,7 @@ def test_homozygotes_that_are_written_as_heterozygotes(tmp_path):
 
 @pytest.mark.parametrize(
     ("are_filtered", "expected"),
-    [(".".__eq__, "Constant sites seem to have been filtered"), (".".__ne__, "SNPs seem to have")],
+    [(".".__eq__, "constant sites were filtered harder"), (".".__ne__, "SNPs seem to have")],
     ids=["constant", "SNPs"],
 )
 def test_one_kind_of_site_lost_its_incomplete_records(tmp_path, are_filtered, expected):
@@ -140,7 +140,7 @@ def test_stacks_writes_the_consensus_at_constant_sites(tmp_path):
 @pytest.mark.parametrize(
     "writer", [data_files.fasta, data_files.nexus, data_files.vcf_of_all_sites]
 )
-@pytest.mark.parametrize("rows", [[3], [7, 9]])
+@pytest.mark.parametrize("rows", [[3], [7, 9], [1, 7, 9]])
 def test_sequences_of_another_species_are_named(tmp_path, writer, rows):
     calls = gene()
     calls[rows, ::8] = np.where(calls[0, ::8] == 1, 4, 1)
@@ -154,7 +154,9 @@ def test_a_population_of_one_or_an_old_split_is_not_far(tmp_path):
         assert said(tmp_path, data_files.fasta(pair, gene(pair=pair))) == ""
 
 
-@pytest.mark.parametrize(("gap", "site"), [(1, 100), (3, 700), (21, 760)])
+@pytest.mark.parametrize(
+    ("gap", "site"), [(1, 100), (3, 700), (21, 760), (33, 400), (120, 400), (3, 850)]
+)
 def test_a_deletion_that_was_not_aligned(tmp_path, gap, site):
     lines = data_files.fasta(GENE, gene()).files["data"].splitlines()
     lines[-1] = lines[-1][:site] + lines[-1][site + gap :]
@@ -180,7 +182,7 @@ def test_a_fast_contig_under_any_name(tmp_path):
     slow, fast = GENE._replace(loci=5), GENE._replace(time=0.06)
     calls = np.hstack([sound_calls(slow, False, np.random.default_rng(1)), gene(pair=fast)])
     written = data_files.vcf_of_all_sites(GENE._replace(loci=6), calls)
-    assert "of the sites of l5" in said(tmp_path, written)
+    assert "% at l5" in said(tmp_path, written)
 
 
 @pytest.mark.parametrize("is_kept", [lambda n: n % 3 == 0, lambda n: n < 120], ids=["some", "run"])
@@ -191,11 +193,25 @@ def test_contigs_of_a_mask_that_have_no_record(tmp_path, is_kept):
     assert "far more than chance gives" in said(tmp_path, written)
 
 
+def test_failed_snps_count_against_the_snps(tmp_path):
+    def spoil(records):
+        return [[*r[:6], "QD2" if r[4] != "." and int(r[1]) % 2 else ".", *r[7:]] for r in records]
+
+    written = edited(data_files.vcf_of_all_sites(PAIR, CALLS), spoil)
+    assert re.search(r"loses \d+ of its \d+ SNPs.*`losses`", said(tmp_path, written))
+
+
+def test_a_mask_adds_nothing_to_single_sites_that_were_chosen(tmp_path):
+    written = edited(data_files.vcf_of_all_sites(PAIR, CALLS), lambda records: records[::6])
+    written.files["m.bed"] = data_files.vcf_with_a_mask(PAIR, CALLS).files["mask.bed"]
+    assert read(tmp_path, written, "mask: m.bed").pair_data["p"].sites.sites.sum() == 150 * 15
+
+
 def test_snps_without_positions(tmp_path):
     written = edited(
         data_files.vcf_of_snps(PAIR, CALLS), lambda records: [[r[0], "0", *r[2:]] for r in records]
     )
-    assert "share a position with another" in said(tmp_path, written)
+    assert "share a position with a different SNP" in said(tmp_path, written)
 
 
 @pytest.mark.parametrize(("time", "animals"), [(1e-4, (3, 8)), (0.004, (7, 4)), (0.03, (2, 5))])
@@ -271,7 +287,7 @@ def test_selfing_is_no_fault_of_a_haploid_file(tmp_path):
 
 
 DOUBTED = {
-    "constant-sites-lost-to-qual": "Constant sites seem to have been filtered harder than SNPs",
+    "constant-sites-lost-to-qual": "constant sites were filtered harder than SNPs",
     "genes-taken-for-pairs": "bdnf, cmos, pomc, rhod, tyr have the same samples",
     "half-the-mask-has-no-file": "of the mask's 200 contigs have no record",
     "mitochondrion-among-autosomes": "chrM.*exclude_loci",

@@ -27,10 +27,19 @@ def rows(form):
         '"sample" "population"\n' + rows('"{0}" "{1}" "{2}"\n'),
         '"id"\t"sex"\t"pop"\n' + rows('"{0}"\t"{1}"\t"f"\t"{2}"\n'),
         '"pop"\n' + rows('"{1}" "{2}"\n'),
+        "sample\tpop\n" + rows("{0}\t{1}\t{2}\n"),
         "east:a1,a2, a3\nwest: b1,b2\n",
         "east 3 a1 a2 a3\nwest 2 b1 b2\n",
     ],
-    ids=["PLINK", "R", "R with tabs", "R with row names", "ASTRAL", "ASTRAL with counts"],
+    ids=[
+        "PLINK",
+        "R",
+        "R with tabs",
+        "R with row names",
+        "R unquoted",
+        "ASTRAL",
+        "ASTRAL with counts",
+    ],
 )
 def test_maps(tmp_path, text):
     write(tmp_path, {"map": text})

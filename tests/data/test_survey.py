@@ -76,6 +76,7 @@ MASKS = [
     "track name=x\nchrom,start,end\r\nl1,0,120\r\nl0,10,1e+02\r\n",
     "l0\t0\t10\tLOW_COVERAGE\nl0\t10\t100\tCALLABLE\nl1\t0\t120\tCALLABLE\n",
     "l0\t0\t10\t0\nl0\t10\t100\t7.5\nl0\t100\t120\t0.00\nl1\t0\t120\t12\nl1\t5\t5\t3\n",
+    "l0\t0\t10\ta\t0.00\nl0\t10\t100\tb\t7.5\nl0\t100\t120\tc\tNA\nl1\t0\t120\td\t12\n",
     "l0\t0\t10\t0:1\nl0\t10\t100\t1:5\nl1\t0\t120\t5:inf\n",
     "l0\t10\t100\t0\nl1\t0\t120\t1\n",  # numbered regions
 ]

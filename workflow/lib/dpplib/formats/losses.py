@@ -5,7 +5,7 @@ from enum import StrEnum
 
 class Loss(StrEnum):
     # Of a VCF's records.
-    FAILED = "that failed a filter"
+    FAILED = "failed a filter"
     INDEL = "indels and structural variants"
     UNCALLED = "without genotypes"
     # Of sites, as a file is read.

@@ -98,6 +98,7 @@ class Account:
     records_lost: Counter[Loss] = field(default_factory=Counter)
     sites: float = 0  # in the matrices
     sites_lost: Counter[Loss] = field(default_factory=Counter)
+    failed_snps: int = 0  # the records of SNPs among those that failed a filter
     clashing_snps: int = 0  # those that were merged, although their records differ in REF
 
 

@@ -53,8 +53,8 @@ def read_nexus(
         loci = loci_of_charsets(reading, path, sets.charsets, kept, wanted) if use_charsets else {}
         name = (_title(block) or f"matrix {number}") if len(dna) > 1 else ""
         matrix = _with_loci(whole, loci or {name: np.flatnonzero(kept)})
-        account.sites_lost[Loss.EXCLUDED_BY_FILE] += np.count_nonzero(~kept)
-        account.sites_lost[Loss.IN_NO_CHARSET] += np.count_nonzero(kept) - matrix.calls.shape[1]
+        account.sites_lost[Loss.EXCLUDED_BY_FILE] += int((~kept).sum())
+        account.sites_lost[Loss.IN_NO_CHARSET] += int(kept.sum()) - matrix.calls.shape[1]
         matrices.append(_with_rows(path, matrix, sets, blocks))
     return DataFile(
         FORMAT, matrices, is_binary=bool(genotypes), genotypes=genotypes, account=account

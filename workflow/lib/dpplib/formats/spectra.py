@@ -107,7 +107,9 @@ def _winsfs(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list
     """The shape, as in #SHAPE=<9/7>, and a line of values."""
     shape = tuple(map(int, re.findall(r"\d+", title.partition(">")[0])))
     names = [str(axis + 1) for axis in range(len(shape))]
-    return names, _shaped(where, _values(path, lines), shape)
+    values = _values(path, lines)
+    is_folded_away = np.isnan(values) & ~np.isnan(values[::-1])
+    return names, _shaped(where, np.where(is_folded_away, 0, values), shape)
 
 
 def _fastsimcoal(

@@ -15,6 +15,7 @@ from dpplib.sites.survey.rare_alleles import Rarity
 from dpplib.sites.survey.thinning import Spacing
 
 _FEWEST_SCATTERED = 30  # stretches
+_MOST_CONSTANT = 0.9  # Scattered sites that vary less were chosen otherwise, as fourfold sites are.
 
 
 class Columns(NamedTuple):
@@ -42,9 +43,9 @@ class SnpCalls(NamedTuple):
         calls = matrix.calls[:, matrix.places.is_snp][rows]
         calls = calls[::2] | calls[1::2] if two_rows else calls
         references = matrix.places.reference[matrix.places.is_snp]
-        called = np.count_nonzero(calls)
-        reference = np.count_nonzero((calls == references) & (calls != 0))
-        heterozygous = np.count_nonzero(has_several(calls))
+        called = int(np.count_nonzero(calls))
+        reference = int(np.count_nonzero((calls == references) & (calls != 0)))
+        heterozygous = int(np.count_nonzero(has_several(calls)))
         return cls(reference, heterozygous, called - reference - heterozygous, calls.size - called)
 
 
@@ -114,8 +115,9 @@ class Overview(NamedTuple):
     @property
     def may_lack_constant_sites(self) -> bool:
         """Scattered records may be SNPs whose ALT alleles were trimmed with their samples."""
-        is_scattered = self.columns.stretches > max(self.columns.called / 2, _FEWEST_SCATTERED)
-        return self.lacks_constant_sites or is_scattered
+        called, constant = self.columns.called, self.columns.constant
+        is_scattered = self.columns.stretches > max(called / 2, _FEWEST_SCATTERED)
+        return self.lacks_constant_sites or (is_scattered and constant < _MOST_CONSTANT * called)
 
 
 def _columns(matrix: Matrix, seen: np.ndarray, snps: np.ndarray, spacing: Spacing) -> Columns:

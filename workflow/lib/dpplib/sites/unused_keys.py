@@ -15,26 +15,29 @@ def _can_be_cut(tally: Tally) -> bool:
 
 
 def _has_its_populations(tally: Tally) -> bool:
-    """The order of the sequences, or a file's own two populations, can go before the names."""
+    """The order of the sequences, or a file's own two populations, can take precedence."""
     names = {name.casefold() for part in tally.parts for name in part.populations}
     row = tally.entry.row
     return all(name.casefold() in names for name in (row.population_1, row.population_2) if name)
 
 
+_BY_ORDER = "n1 and n2, or the files' own two populations, take precedence"
 # For each key: the value that asks for nothing, whether a file can use another, and what it is for.
-_HARMLESS: dict[str, tuple[object, Callable[[Tally], bool], str]] = {
+_KEYS_THAT_WARN: dict[str, tuple[object, Callable[[Tally], bool], str]] = {
     "window": (None, _can_be_cut, "it cuts a VCF, or an alignment that has no loci"),
     "charsets": ("loci", lambda tally: tally.data.format == nexus.FORMAT, "it is for NEXUS files"),
     "genotypes": (
         "auto",
         lambda tally: tally.data.genotypes in (None, tally.entry.row.genotypes),
-        "counts of alleles say themselves whether they are of haploids",
+        "counts of alleles already fix the ploidy",
     ),
-    "population_1": (
-        None,
-        _has_its_populations,
-        "n1 and n2, or the files' own two populations, go before it",
+    "constant_sites": (
+        "kept",
+        lambda tally: not tally.has_surveyed_sites,
+        "the sites surveyed take precedence",
     ),
+    "population_1": (None, _has_its_populations, _BY_ORDER),
+    "population_2": (None, _has_its_populations, _BY_ORDER),
 }
 
 
@@ -52,7 +55,9 @@ def check_keys_are_used(reading: Reading, source: Source, tallies: Sequence[Tall
             f"{source.where(('mask',))}: the mask would not be used. It is for VCFs whose rows "
             "don't set `constant_sites: removed`. For another file of SNPs, give `callable_sites`."
         )
-    for key, (neutral, can_use, purpose) in () if source.is_other_programs else _HARMLESS.items():
+    for key, (neutral, can_use, purpose) in (
+        () if source.is_other_programs else _KEYS_THAT_WARN.items()
+    ):
         given = [tally for tally in tallies if getattr(tally.entry.row, key) != neutral]
         if given and not any(map(can_use, given)):
             reading.warnings.append(f"`{key}` has no effect on {_files(given)}: {purpose}.")

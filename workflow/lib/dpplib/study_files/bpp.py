@@ -12,7 +12,7 @@ from dpplib.text.reading import Reading, find_file, numbered_lines, place, quote
 _KEY = re.compile(r"([a-z][\w&]*)\s*=(.*)", re.IGNORECASE)
 _SISTERS = re.compile(r"\(\s*([^\s(),:#;]+)[^(),]*,\s*([^\s(),:#;]+)[^(),]*\)")
 # These change BPP's data or model. The other keys steer its chain, and mean nothing here.
-_NOT_CARRIED = ("nloci", "heredity", "locusrate", "clock", "migration", "wprior", "phiprior")
+_NOT_CARRIED = ("heredity", "locusrate", "clock", "migration", "wprior", "phiprior")
 
 
 class _Value(NamedTuple):
@@ -40,7 +40,9 @@ def read_bpp_control(reading: Reading, path: Path, text: str) -> Converted:
         {"pair": f"{one}-{other}", "file": sequences, "population_1": one, "population_2": other}
         for one, other in _sisters(values["species&tree"])
     ]
-    is_unphased = "phase" in values and "1" in values["phase"].lines[0].split()
+    phase = values.get("phase") or values.get("diploid")  # its older name
+    is_unphased = bool(phase and _is_unphased(phase))
+    reading.notes.append(f"All the loci of {sequences.name} are used, whatever `nloci` says.")
     is_cleaned = "cleandata" in values and values["cleandata"].lines[0] == "1"
     keys = {
         "genotypes": "diploid" if is_unphased else "haploid",
@@ -54,8 +56,8 @@ def read_bpp_control(reading: Reading, path: Path, text: str) -> Converted:
     }
     if lost := [key for key in _NOT_CARRIED if key in values and values[key].lines[0][:1] != "0"]:
         reading.warnings.append(
-            f"{path.name}: these keys are not carried over: {', '.join(lost)}. All loci are used, "
-            "with one ploidy and rate, and gene flow is averaged over."
+            f"{path.name}: these keys are not carried over: {', '.join(lost)}. All loci get one "
+            "ploidy and rate, and gene flow is averaged over."
         )
     if len(re.findall(",", values["species&tree"].lines[-1])) > 1:
         reading.warnings.append(
@@ -76,6 +78,15 @@ def _values(path: Path, text: str) -> dict[str, _Value]:
         elif line:
             value.lines.append(line)
     return values
+
+
+def _is_unphased(phase: _Value) -> bool:
+    if len(flags := set(phase.lines[0].split())) > 1:
+        raise InputError(
+            f"{phase.where}: found {quote(phase.lines[0])}, but a file's samples must all be "
+            "unphased (1) or all phased (0). Phase the rest, or give those species their own file."
+        )
+    return flags == {"1"}
 
 
 def _file(control: Path, value: _Value) -> Path:
@@ -101,11 +112,13 @@ def _sisters(value: _Value) -> list[tuple[str, str]]:
 def _prior(reading: Reading, key: str, value: _Value) -> str:
     """BPP's gamma has a rate. Its default, the inverse gamma, becomes a like lognormal."""
     words = value.lines[0].lower().split()
-    family = words.pop(0) if words[:1] and words[0].isalpha() else "invgamma"
+    family = words.pop(0) if words[:1] and words[0].isalpha() else ""
     try:
         shape, second = map(parse_number, words[:2])
     except ValueError:
         shape = second = 0
+    # Unnamed, it is a gamma in BPP 3, whose rate is large. BPP 4's scale is far below 1.
+    family = family or ("gamma" if second >= 1 else "invgamma")
     if family not in ("gamma", "invgamma") or min(shape, second) <= 0:
         raise InputError(
             f"{value.where}: found {quote(value.lines[0])}. Write {key} = gamma or invgamma, and "

@@ -15,8 +15,8 @@ from dpplib.text.reading import Reading, numbered_lines, place, quote
 
 _POSITION_BITS = 35
 _CALLABLE = "CALLABLE"  # as GATK's CallableLoci and mosdepth label a region
-_DEPTH = re.compile(r"[\d.,]+(E[-+]?\d+)?(:(\d+|INF))?|[A-Z]+_COVERAGE")  # also mosdepth's ranges
-_NO_READS = re.compile(r"[0.,]+(:1)?|NO_COVERAGE")
+_DEPTH = re.compile(r"[\d.,]+(E[-+]?\d+)?(:(\d+|INF))?|[A-Z]+_COVERAGE|NAN?")  # or a range
+_NO_READS = re.compile(r"[0.,]+(:1)?|NO_COVERAGE|NAN?")
 
 
 class Mask:
@@ -44,7 +44,9 @@ class Mask:
             start, end = _ends(cells, self.path, number)
             origin = self.contigs.setdefault(cells[0], len(self.contigs)) << _POSITION_BITS
             regions.append((origin + start, origin + end))
-            labels.append(cells[3].upper() if len(cells) > 3 else "")
+            # mosdepth writes a region's depth after its name, if it has one.
+            is_named = len(cells) == 5 and cells[3].upper() != _CALLABLE
+            labels.append(cells[3 + is_named].upper() if len(cells) > 3 else "")
         are_surveyed, which = _surveyed(labels)
         if not all(are_surveyed):
             reading.note("regions of a mask", f"{self.path.name}: only {which} count.")
@@ -75,13 +77,13 @@ class Mask:
 
 
 def _surveyed(labels: list[str]) -> tuple[list[bool], str]:
-    """Tell by the fourth column which regions were surveyed, and name those in words."""
+    """Tell by their labels or depths which regions were surveyed, and name those in words."""
     if _CALLABLE in labels:
         return [label == _CALLABLE for label in labels], f"{_CALLABLE} regions"
     have_reads = [not _NO_READS.fullmatch(label) for label in labels]
     are_numbered = labels == [str(number) for number in range(len(labels))]
     if all(map(_DEPTH.fullmatch, labels)) and any(have_reads) and not are_numbered:
-        return have_reads, "regions whose depth, in column 4, is over 0"
+        return have_reads, "regions whose depth is over 0"
     return [True] * len(labels), "all regions"
 
 

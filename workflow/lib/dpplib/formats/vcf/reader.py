@@ -42,6 +42,7 @@ class Findings(NamedTuple):
     unusable: list[int]  # by locus: the mask's sites that have no usable record
     sites: int  # the sites that were used
     outside_mask: int
+    failed_snps: int
     merged_snps: int
     clashing_snps: int
     has_calls: bool
@@ -98,6 +99,7 @@ class Vcf:
                 unusable=[loci.unusable[name] for name in names],
                 sites=sites,
                 outside_mask=loci.outside_mask,
+                failed_snps=reader.failed_snps,
                 merged_snps=loci.merged_snps,
                 clashing_snps=loci.clashing_snps,
                 has_calls=has_calls,
@@ -190,6 +192,7 @@ class Vcf:
             account.sites += found.sites
             account.sites_lost[Loss.MERGED] += found.merged_snps
             account.sites_lost[Loss.OUTSIDE_MASK] += found.outside_mask
+            account.failed_snps += found.failed_snps
             account.clashing_snps += found.clashing_snps
 
     def _header_spans(self) -> dict[str, int]:

@@ -115,6 +115,7 @@ END_OF_FILE = Start("", 0)
 class SiteReader:
     contigs: dict[str, int] = field(default_factory=dict)
     records_by_kind: np.ndarray = field(default_factory=lambda: np.zeros(len(Kind), int))
+    failed_snps: int = 0
     has_likelihoods: bool = False
     has_blocks: bool = False
 
@@ -134,6 +135,7 @@ class SiteReader:
         reach = _block_lengths(records, positions, genotypes, alleles)
         counts = np.maximum(alleles.counts, reach.max(axis=1))
         self.records_by_kind += np.bincount(kinds, minlength=len(Kind))
+        self.failed_snps += int((alleles.kinds[alleles.first][~passed] == Kind.SNP).sum())
         self.has_likelihoods |= genotypes.have_likelihoods
         self.has_blocks |= bool(reach.max() > 1)
         after = following or Start(as_name(names[of_contigs[-1]]), int(positions[-1]))

@@ -30,7 +30,7 @@ OF_A_PAIR: dict[DataCheck, Callable[[PairRead], Iterable[Doubt]]] = {
 }
 OF_ALL_PAIRS: dict[DataCheck, Callable[[Sequence[PairRead]], Iterable[Doubt]]] = {
     "samples": samples.flagged_samples,
-    "same_animals": samples.one_pair_as_many,
+    "same_animals": samples.same_animals,
 }
 
 
@@ -66,14 +66,16 @@ def _heeds(files: Sequence[FileRead], check: DataCheck) -> bool:
 
 
 def _tell(reading: Reading, check: str, doubts: list[Doubt]) -> None:
-    """Tell each refusal. Of the warnings, give the first in full, and the others' subjects."""
+    """Tell each refusal. Of like warnings, give the first in full, and the others' subjects."""
     reading.problems += [
         f"{doubt.text} If the data are right as they are, add `overrule: [{check}]`."
         for doubt in doubts
         if doubt.refuses
     ]
-    if warnings := [doubt for doubt in doubts if not doubt.refuses]:
-        first, *others = warnings
+    by_remedy: dict[str, list[Doubt]] = {}
+    for doubt in (doubt for doubt in doubts if not doubt.refuses):
+        by_remedy.setdefault(doubt.remedy, []).append(doubt)
+    for first, *others in by_remedy.values():
         subjects = abridge((doubt.subject for doubt in others), _MOST_LISTED)
-        likewise = f" The check `{check}` also doubts {', '.join(subjects)}." if others else ""
-        reading.warnings.append(first.text + likewise)
+        likewise = f" Likewise: {', '.join(subjects)}." if others else ""
+        reading.warnings.append(f"{first.text}{likewise} (Check `{check}`.)")

@@ -23,6 +23,7 @@ _FEWEST_COLUMNS = 10
 _LEAST_CONSTANT = 0.1  # share of an alignment's columns
 # Few animals have a pi within populations of over 0.05 (Leffler et al. 2012). SNPs have about 0.15.
 _MOST_DIVERSITY, _SITES_FOR_DIVERSITY = 0.07, 200
+_MOST_DIVERGENCE = 0.25  # The oldest mitochondrial pairs of Oaks (2014) stay below it.
 
 _SHORTEST_STRETCH = 10  # of neighbouring sites, on average; even RADseq reads are far longer
 _FEWEST_SITES_LACKING = 30  # a call, from which their absence among the other kind is no chance
@@ -30,6 +31,21 @@ _LEAST_MISSING = 0.01  # the share of the calls that the kind with more missing 
 # The ordinary range of the missing calls at constant sites, over those at SNPs. Callers give up on
 # doubtful heterozygotes, so real RADseq data go down to 0.03. Sites with few calls vary less often.
 _ORDINARY_RATIOS = 0.01, 2.5
+_LOST_CONSTANT_SITES = (
+    "constant sites were filtered harder than SNPs, as by QUAL, which makes times too old"
+)
+_SNPS_LACK_MORE = (
+    f"Either {_LOST_CONSTANT_SITES}; or genotypes were filtered at SNPs alone, which makes them "
+    "too young. Filter both kinds of site by depth alone."
+)
+_SNPS_LACK_FEWER = (
+    "SNPs seem to have been filtered harder than constant sites, which makes times too young. "
+    "Filter both alike."
+)
+_OF_STACKS = (
+    "Stacks writes the consensus wherever it has not kept a SNP, so filters on SNPs make times too "
+    "young. Run `populations` without -r, -p, -R and filters on alleles."
+)
 
 
 def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
@@ -56,54 +72,49 @@ def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
         yield file.doubt(f"{fault}. {_ABOUT_SNPS}", refuses=True)
     elif constant / called < (0.5 if lists_sites else _LEAST_CONSTANT):
         yield file.doubt(f"{fault}. {_ABOUT_SNPS}")
-    elif called >= _SITES_FOR_DIVERSITY and (least := _least_diversity(file)) > _MOST_DIVERSITY:
+    elif called >= _SITES_FOR_DIVERSITY and (sign := _too_diverse(file)):
         yield file.doubt(
-            f"has a pi of {least:.2f} or more within each population, which whole sequence hardly "
-            f"ever has. It may be SNPs of which some vary only in other samples. {_ABOUT_SNPS}"
+            f"has {sign}, which whole sequence hardly ever has. It may be misaligned, or SNPs of "
+            f"which some vary only in other samples. {_ABOUT_SNPS}"
         )
 
 
-def _least_diversity(file: FileRead) -> float:
-    """That of the less diverse population. One with a single gene copy does not count."""
-    diversities = []
-    for name, copies in (("pi_1", "n1"), ("pi_2", "n2")):
-        sites = file.lengths * [getattr(locus, copies) > 1 for locus in file.loci]
-        if sites.any():
-            diversities.append(
-                float(np.average(np.nan_to_num(file.statistic(name)), weights=sites))
-            )
-    return min(diversities, default=0.0)
+def _too_diverse(file: FileRead) -> str:
+    """A population with a single gene copy has no diversity to judge."""
+
+    def mean(name: str, sites: np.ndarray) -> float:
+        return float(np.average(np.nan_to_num(file.statistic(name)), weights=sites))
+
+    are_several = np.array([(locus.n1, locus.n2) for locus in file.loci]).T > 1
+    within = [
+        mean(name, file.lengths * loci)
+        for name, loci in zip(("pi_1", "pi_2"), are_several, strict=True)
+        if loci.any()
+    ]
+    if min(within, default=0) > _MOST_DIVERSITY:
+        return f"a pi of {min(within):.2f} or more within each population"
+    if (between := mean("pi_between", file.lengths)) > _MOST_DIVERGENCE:
+        return f"a pi of {between:.2f} between its populations"
+    return ""
 
 
 def called_unlike_snps(file: FileRead) -> Iterator[Doubt]:
     """Were constant and variable sites filtered and called alike?"""
-    tally = file.tally
+    tally, columns = file.tally, file.tally.overview.columns
     if not (tally.data.is_genomic and tally.holds_sequences) or tally.overview.lacks_constant_sites:
         return
-    harder = (
-        "Constant sites seem to have been filtered harder than SNPs, as by QUAL, which makes times "
-        "too old. Filter both by depth alone, or give the sites surveyed as `callable_sites`."
-    )
-    if tally.data.format == STACKS:
-        harder = (
-            "Stacks writes the consensus wherever it has not kept a SNP, so filters on SNPs make "
-            "times too young. Run `populations` without -r, -p, -R and filters on alleles."
-        )
-    columns = tally.overview.columns
     if columns.stretches > max(columns.called / _SHORTEST_STRETCH, _FEWEST_SITES_LACKING):
         yield file.doubt(
             f"has holes throughout: its {columns.called:,.0f} sites lie in "
-            f"{columns.stretches:,.0f} stretches. {harder}"
+            f"{columns.stretches:,.0f} stretches. Unless you chose single sites on purpose, "
+            f"{_LOST_CONSTANT_SITES}. Filter both by depth alone, or give `callable_sites`."
         )
     elif found := _unlike_missing_calls(file):
         of_snps, of_constant = found
-        advice = (
-            "SNPs seem to have been filtered harder than constant sites, which makes times too "
-            "young. Filter both alike."
-        )
+        cause = _SNPS_LACK_FEWER if of_snps < of_constant else _SNPS_LACK_MORE
         yield file.doubt(
             f"lacks {of_snps:.1%} of the calls at its SNPs, but {of_constant:.1%} at its constant "
-            f"sites. {harder if of_snps > of_constant else advice}"
+            f"sites. {_OF_STACKS if tally.data.format == STACKS else cause}"
         )
 
 
@@ -120,6 +131,7 @@ def _unlike_missing_calls(file: FileRead) -> tuple[float, float] | None:
     for possible in (copies[sites.locus], copies.max()):
         missing = 1 - called / possible
         of_snps, of_constant = (np.average(missing, weights=at) for at in (at_snps, at_constant))
+        # So many SNPs lack a call, or would if they were called as the constant sites are.
         lacking = at_snps.sum() * np.average(
             missing > 0, weights=at_snps if of_snps > of_constant else at_constant
         )

@@ -14,27 +14,28 @@ from dpplib.text.reading import abridge
 
 _NOT_AUTOSOME = re.compile(
     r"((chr|chrom|chromosome|lg|super|scaffold)[-_. ]?)?"
-    r"(?P<name>[xyzw]|m|mt|mt_?dna|mito\w*|pt|cp|pltd|plastid|chloroplast)",
+    r"(?P<name>[xyzw]|m|mt|mt_?dna|mito\w*|pt|cp|pltd|plastid|chloroplast)"
+    r"([-_.]\w*(random|unloc|alt)\w*)?",
     re.IGNORECASE,
 )
 _ROMAN_NINE = re.compile(r"(.*[^a-z]|chr|lg)?ix", re.IGNORECASE)  # Then X is the tenth autosome.
-_REMEDY = "Leave it out with `exclude_loci`, or give it a row with its own `ploidy` and `rate`."
+_REMEDY = "Give it a row with its own `ploidy` and `rate`, or leave it out with `exclude_loci`."
 # A contig is unlike the rest if it has so many times their divergence, so much more per site, and
 # such a share of all differences. The depths of neutral genealogies seldom vary so much.
 _FASTER, _LEAST_EXCESS, _LEAST_SHARE, _FEWEST_DIFFERENCES = 6.0, 0.04, 0.2, 30
 
 _CHANCE = 1e-4  # below which a run of contigs without a record is no accident
 _LEAST_LACKING = 0.1  # of the mask's sites, in contigs that lack a record beyond chance
-_SCORE = 4.0
+_LEAST_Z_SCORE = 4.0  # of the number of contigs that lack a record
 
 
 def unlike_contigs(file: FileRead) -> Iterator[Doubt]:
-    if file.tally.data.numbered_loci or file.row.ploidy:
+    if file.tally.data.numbered_loci or file.row.ploidy not in (None, 1):
         return
     if file.tally.data.format == VCF and (named := _not_autosomes(set(file.contigs))):
         yield file.doubt(
-            f"has {', '.join(abridge(named, 4))} among its autosomal contigs. By its name, such a "
-            f"contig is a sex chromosome or an organelle. {_REMEDY}"
+            f"has {', '.join(abridge(named, 4))} among the contigs that it gives as autosomes. By "
+            f"its name, that is a sex chromosome or an organelle. {_REMEDY}"
         )
     elif file.tally.data.spans or not file.tally.callable_sites:  # or the lengths are guesses
         yield from _fast_contig(file)
@@ -59,7 +60,7 @@ def _fast_contig(file: FileRead) -> Iterator[Doubt]:
     rest = (differences.sum() - differences[most]) / (sites.sum() - sites[most])
     if own > max(_FASTER * rest, rest + _LEAST_EXCESS):
         yield file.doubt(
-            f"differs at {own:.1%} of the sites of {names[most]}, and at {rest:.1%} elsewhere. "
+            f"has a divergence of {own:.1%} at {names[most]}, and of {rest:.1%} elsewhere. "
             f"That locus may be mitochondrial, or hold paralogs. {_REMEDY}"
         )
 
@@ -106,7 +107,7 @@ def _too_many_lack(sites: np.ndarray, snps: np.ndarray) -> bool:
     density = (snps.sum() - np.count_nonzero(snps)) / sites[~is_empty].sum()
     chances = 1 / (1 + density * sites)
     excess = is_empty - chances
-    is_beyond_chance = excess.sum() > _SCORE * np.sqrt(chances @ (1 - chances) + 1)
+    is_beyond_chance = excess.sum() > _LEAST_Z_SCORE * np.sqrt(chances @ (1 - chances) + 1)
     if is_beyond_chance and excess @ sites > _LEAST_LACKING * sites.sum():
         return True
     runs = np.cumsum(~is_empty)[is_empty]

@@ -7,15 +7,12 @@ from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import FileRead
 
 _FEWEST_LOST = 20
+_MOST_FAILED_SNPS = 0.25  # Even all the SNPs are few among the records of a VCF with all sites.
 
 # For each loss: the share from which it is large, and its likely cause and remedy. Losses of single
 # loci get their own warnings, which can name the locus.
 _LARGE = {
-    Loss.FAILED: (
-        0.25,
-        "Filters on variants remove SNPs and keep constant sites, which makes times too young. "
-        "Check the filters, and count those sites out of any `callable_sites`.",
-    ),
+    Loss.FAILED: (0.25, "Check that the filters treat constant sites and SNPs alike."),
     Loss.INDEL: (0.5, "Check that this is the right file, with its SNPs."),
     Loss.UNCALLED: (0.25, "Call the genotypes of all samples at all sites."),
     Loss.MERGED: (
@@ -35,10 +32,19 @@ _LARGE = {
 
 
 def large_losses(file: FileRead) -> Iterator[Doubt]:
+    failed = file.tally.data.account.failed_snps
+    snps = failed + round(file.tally.overview.columns.listed_as_snps)
+    has_lost_snps = not file.tally.locus and failed >= max(_FEWEST_LOST, _MOST_FAILED_SNPS * snps)
+    if has_lost_snps:
+        yield file.doubt(
+            f"loses {failed:,} of its {snps:,} SNPs, which failed a filter. If constant sites were "
+            "not filtered as hard, times come out too young. Check that those SNPs are errors."
+        )
     for ledger in file.measured.ledgers:
         for loss, count in ledger.lost.items():
             least_share, advice = _LARGE.get(loss, (1, ""))
-            if count >= _FEWEST_LOST and count > least_share * ledger.found:
+            is_large = count >= _FEWEST_LOST and count > least_share * ledger.found
+            if is_large and not (loss == Loss.FAILED and has_lost_snps):
                 yield file.doubt(
-                    f"loses {count:,} of its {ledger.found:,} {ledger.unit}: {loss}. {advice}"
+                    f"loses {count:,} of its {ledger.found:,} {ledger.unit} ({loss}). {advice}"
                 )

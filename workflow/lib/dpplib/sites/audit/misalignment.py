@@ -14,9 +14,10 @@ from dpplib.text.reading import abridge, quote
 
 _MOST_DIFFERENT = 0.4  # unrelated sequences differ at about 0.7
 _FEWEST_SITES = 30
-_STEP, _STEPS_IN_A_STRETCH = 10, 6  # sites; so a stretch has 60
+_STEP, _STEPS_IN_A_STRETCH = 10, 4  # sites; so a stretch has 40
 _DIFFERENT_IN_A_STRETCH, _ALIKE = 0.55, 0.2
-_SHIFTS = [sign * bases for bases in range(1, 31) for sign in (1, -1)]
+_SHIFTS = np.outer(np.arange(1, 1001), (1, -1)).ravel()  # from the least
+_MOST_COMPARED = 300  # sites, to try a shift
 
 
 class Misalignment(NamedTuple):
@@ -54,11 +55,13 @@ def _throughout(names: list[str], calls: np.ndarray, typical: int) -> str:
     distances = distances_from(calls, calls[typical])
     if distances.max() <= _MOST_DIFFERENT:
         return ""
-    shift = _shift(calls[distances.argmax()], calls[typical], slice(None), distances.max() / 2)
+    shift = _shift(
+        calls[distances.argmax()], calls[typical], 0, _MOST_COMPARED, distances.max() / 2
+    )
     cause = (
         f"they seem out of register by {shift} base(s)"
         if shift
-        else "they may be reversed, or from another locus"
+        else "they may be reversed, from another locus, or SNPs alone"
     )
     odd = abridge((quote(names[i]) for i in np.flatnonzero(distances > _MOST_DIFFERENT)), 3)
     return (
@@ -81,22 +84,24 @@ def _in_part(names: list[str], calls: np.ndarray, typical: int) -> str:
     is_odd = by_stretch > _DIFFERENT_IN_A_STRETCH * length
     if not is_odd.any():
         return ""
-    worst, step = np.unravel_index(by_stretch.argmax(), by_stretch.shape)
-    stretch = slice(step * _STEP, step * _STEP + length)
-    if not (shift := _shift(calls[rows[worst]], calls[typical], stretch, _ALIKE)):
+    worst = is_odd.sum(axis=1).argmax()
+    starts = (np.flatnonzero(is_odd[worst]) * _STEP).tolist()
+    # The first stretches may lie in the deletion itself, and match under no shift.
+    tried = (starts[len(starts) // 2], starts[-1], starts[0])
+    shifts = (_shift(calls[rows[worst]], calls[typical], start, length, _ALIKE) for start in tried)
+    if not (shift := next(filter(None, shifts), 0)):
         return ""
     odd = abridge((quote(names[row]) for row in rows[is_odd.any(axis=1)]), 3)
     return (
-        f"from about site {is_odd[worst].argmax() * _STEP + _STEP}, {', '.join(odd)} are out of "
+        f"from about site {starts[0] + _STEP}, {', '.join(odd)} are out of "
         f"register with {quote(names[typical])} by {shift} base(s)"
     )
 
 
-def _shift(row: np.ndarray, other: np.ndarray, stretch: slice, near_enough: float) -> int:
-    """By how many bases to shift the row so that it matches the other there; 0 if none does."""
-    for shift in _SHIFTS:
-        shifted = np.roll(row, shift)[stretch]
-        is_compared = np.count_nonzero((shifted != 0) & (other[stretch] != 0)) >= _FEWEST_SITES
-        if is_compared and distances_from(shifted, other[stretch]) < near_enough:
-            return abs(shift)
-    return 0
+def _shift(row: np.ndarray, other: np.ndarray, start: int, length: int, near_enough: float) -> int:
+    """By how many bases to shift the row so that it matches a stretch of the other; or 0."""
+    sites = start + np.flatnonzero(other[start:])[:length]
+    shifted = row.take(sites - _SHIFTS[:, None], mode="wrap")
+    is_compared = np.count_nonzero(shifted, axis=1) >= _FEWEST_SITES
+    matches = is_compared & (distances_from(shifted, other[sites]) < near_enough)
+    return int(abs(_SHIFTS[matches.argmax()])) if matches.any() else 0

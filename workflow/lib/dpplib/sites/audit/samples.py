@@ -1,6 +1,7 @@
 """Is an animal out of place? Do the same animals stand in several pairs?"""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 
 from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import PairRead
@@ -47,6 +48,33 @@ def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
         )
 
 
+def shared_populations(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
+    """Two pairs that have one population in common may well lie across one and the same split."""
+    animals = {pair.name: _animals_by_population(pair) for pair in pairs if pair.data.samples}
+    numbered = [name for name, sides in animals.items() if are_specimen_numbers(set.union(*sides))]
+    couples = [
+        f"{one} and {other}"
+        for one, other in combinations(numbered, 2)
+        if sum(_overlap(*sides) for sides in product(animals[one], animals[other])) == 1
+        and not _are_the_same(animals[one], animals[other])
+    ]
+    if couples:
+        yield Doubt(
+            couples[0],
+            f"These pairs have a population's animals in common: {'; '.join(abridge(couples, 3))}. "
+            "They are not independent, and may seem to share an event because they span one split.",
+        )
+
+
+def same_animals(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
+    yield from one_pair_as_many(pairs)
+    yield from shared_populations(pairs)
+
+
+def _overlap(one: set[str], other: set[str]) -> bool:
+    return len(one & other) >= max(_SHARED * min(len(one), len(other)), 1)
+
+
 def _animals_by_population(pair: PairRead) -> list[set[str]]:
     samples = pair.data.samples
     sides = list(zip(samples.names, samples.sides, strict=True)) if samples else []
@@ -55,8 +83,7 @@ def _animals_by_population(pair: PairRead) -> list[set[str]]:
 
 def _are_the_same(ours: list[set[str]], theirs: list[set[str]]) -> bool:
     return all(
-        len(one & other) >= _SHARED * min(len(one), len(other)) and bool(one) == bool(other)
-        for one, other in zip(ours, theirs, strict=True)
+        _overlap(one, other) or not (one or other) for one, other in zip(ours, theirs, strict=True)
     )
 
 

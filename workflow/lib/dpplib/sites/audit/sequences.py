@@ -11,9 +11,9 @@ from dpplib.summaries.sequences import Sequences
 from dpplib.text.reading import quote
 
 _MOST_LOCI = 50  # With more, one locus matters little, and the flags on samples take over.
-_MOST_FAR = 2  # animals; more are a lineage of the population
+_MOST_FAR = 3  # animals; more are a lineage of the population
 # A far sequence is so many times as far from a typical one as any other is, and so much farther.
-_FARTHER, _LEAST_EXCESS = 2.5, 0.05
+_FARTHER, _LEAST_EXCESS = 2.0, 0.05
 _FEWEST_SITES = 100  # at which it differs by that much, or chance would do
 _FEWEST_LEFT = 2  # animals of its population. Fewer can't show that it is the odd one.
 
@@ -44,11 +44,11 @@ def far_sequences(file: FileRead) -> Iterator[Doubt]:
         if found := _far_animals(of_locus, locus.n1):
             names, far, near = found
             named = " and ".join(map(quote, names))
-            at_locus = f" at the locus {locus.locus}," if len(sequences) > 1 else ""
+            at_locus = f" at the locus {locus.locus}" if len(sequences) > 1 else ""
             doubt = file.doubt(
-                f"has{at_locus} {named} {far:.0%} away from a typical sequence, while all others "
-                f"are within {near:.1%}. That may be another species, a paralog or a poor read. "
-                "Check it; `exclude_samples` leaves it out."
+                f"has far sequences{at_locus}: {named}, with {far:.0%} of sites unlike a typical "
+                f"sequence, while all others are within {near:.1%}. That may be another species, a "
+                "paralog or a poor read. Check it; `exclude_samples` leaves it out."
             )
             yield doubt._replace(subject=f"{named} ({locus.pair})")
 
@@ -62,7 +62,7 @@ def _far_animals(sequences: Sequences, n1: int) -> tuple[list[str], float, float
     for far_names in (by_distance[:count] for count in range(1, _MOST_FAR + 1)):
         is_far = np.isin(names, far_names)
         left = min(len(set(names[~is_far & (is_first == side)])) for side in set(is_first[is_far]))
-        if left < _FEWEST_LEFT:
+        if left < max(_FEWEST_LEFT, len(far_names) + 1):
             return None
         far, near = (
             min(distances[names == name].max() for name in far_names),

@@ -12,6 +12,7 @@ from dpplib.sites.survey.thinning import thinning_seen
 from dpplib.summaries.sites import NO_FILTER
 
 _MOST_CLASHING = 0.01  # of the SNPs
+_MOST_OTHER_BASES = 3  # so one site can't have more records of SNPs
 _SMOOTHER, _FEWEST_SNPS = 0.8, 100  # a spectrum's roughness under the other shape, over its own
 
 
@@ -19,12 +20,12 @@ def shared_positions(file: FileRead) -> Iterator[Doubt]:
     """Records of one site agree in REF. If they don't, their positions are not the real ones."""
     account = file.tally.data.account
     merged = account.sites_lost[Loss.MERGED]
-    if account.clashing_snps > _MOST_CLASHING * (
-        merged + file.tally.overview.columns.listed_as_snps
-    ):
+    left = file.tally.overview.columns.listed_as_snps
+    is_clashing = account.clashing_snps > _MOST_CLASHING * (merged + left)
+    if is_clashing or (not file.tally.locus and merged > _MOST_OTHER_BASES * max(left, 1)):
         yield file.doubt(
-            f"has {merged:,} SNPs that share a position with another, often with another REF, so "
-            "they would be merged. PLINK and dartR write such files if tags have no place on a "
+            f"has {merged:,} SNPs that share a position with a different SNP, and "
+            "would be merged. PLINK and dartR write such files if tags have no place on a "
             "genome. Give each SNP its tag as CHROM, and its place in the tag as POS; "
             "docs/recipes.md says how.",
             refuses=True,

@@ -17,6 +17,7 @@ MITOCHONDRIAL = re.compile(
 )
 _NUCLEAR = re.compile(
     r"(?i)(chr|scaffold|contig|gene|locus|intron|exon|uce|rag|its)[-_]?\d*|[12]8s|c-?mos|bdnf|pomc"
+    r"|tyr|rhod?|myh6|prlr|mc1r|ntf3|h3|ef-?1a?|wg|cad|s7|zic1|enc1|irbp|musk|myo2?|fib[57]|gapdh"
 )
 _BITS = sorted(set(BASES.values()))
 
@@ -35,7 +36,12 @@ def animal_names(names: Iterable[str], *loci: str) -> list[str]:
 
 def are_specimen_numbers(names: Collection[str]) -> bool:
     """Whether most names have a number too high to have been counted up within one study."""
-    return sum(bool(re.search(r"[1-9]\d\d", name)) for name in names) > 0.9 * len(names)
+    numbers = [max(map(int, re.findall(r"\d{1,12}", name)), default=0) for name in names]
+    high = [number for number in numbers if number >= 100]
+    if len(high) <= 0.9 * len(numbers):
+        return False
+    are_counted_up = max(high) < 1000 and max(high) - min(high) < 2 * len(high)  # as 101 to 110
+    return not are_counted_up
 
 
 def is_named_for_a_gene(name: str) -> bool:

@@ -10,7 +10,7 @@ Table = tuple[list[str], list[NumberedRow]]  # the titles, and the rows
 
 _PLAIN_TITLES = ["sample", "population"]
 _ASTRAL = re.compile(r"([^\t,;:]+):\s*([^\t:;]+)")
-_PLINK = re.compile(r"(\S+)\s+(\S+)\s+\S+\s+\S+\s+[012]\s+(-9|[012]|NA|-?\d*\.\d+)")
+_PLINK = re.compile(r"(\S+)\s+(\S+)(?:\s+[^\s.]+){2}\s+(?:[012]|-9)\s+(-9|[012]|NA|-?\d*\.\d+)")
 
 
 def other_programs_map(text: str) -> Table | None:
@@ -24,10 +24,12 @@ def _of_astral(lines: list[tuple[int, str]]) -> Table | None:
     """Each line is `population:a,b`, or `population 2 a b`."""
     rows = []
     for number, line in lines:
-        population, count, *samples = *line.split(), ""
+        words = line.split()
         if found := _ASTRAL.fullmatch(line):
-            population, samples = found[1].strip(), re.split(r"\s*,\s*", found[2])
-        elif count != str(len(samples) - 1) or len(samples) < 2:
+            population, samples = found[1].strip(), re.split(r"[\s,]+", found[2])
+        elif len(words) > 2 and words[1] == str(len(words[2:])):
+            population, samples = words[0], words[2:]
+        else:
             return None
         rows += [(number, [sample, population]) for sample in samples if sample]
     return (_PLAIN_TITLES, rows) if len(rows) > len(lines) else None
@@ -43,10 +45,10 @@ def _of_plink(lines: list[tuple[int, str]]) -> Table | None:
 
 
 def _of_r(lines: list[tuple[int, str]]) -> Table | None:
-    """R's write.table quotes its titles, and gives none to the column of the rows' names."""
-    if not lines[0][1].startswith('"') or len(lines) < 2:
+    """R's write.table gives no title to the column of the rows' names, by default their numbers."""
+    if len(lines) < 2:
         return None
-    separator = next((mark for mark in "\t,;" if f'"{mark}' in lines[0][1]), " ")
+    separator = next((mark for mark in "\t,;" if mark in lines[1][1]), " ")
     try:
         (_, titles), *rows = [(number, _cells(line, separator)) for number, line in lines]
     except ValueError:  # A quotation mark is left open, which the usual reader will say.
@@ -55,7 +57,8 @@ def _of_r(lines: list[tuple[int, str]]) -> Table | None:
         return None
     if all(cells[0].isdecimal() for _, cells in rows) and len(titles) > 1:
         return titles, [(number, cells[1:]) for number, cells in rows]
-    return ["sample", *titles], rows
+    is_quoted = lines[0][1].startswith('"')  # If not, the first line may be the table's name.
+    return (["sample", *titles], rows) if is_quoted else None
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -106,10 +106,11 @@ class PopulationMaps:
 
     def populations(self, pair: str, names: Sequence[str]) -> list[str]:
         found = {path: one.populations(pair, names) for path, one in self._maps.items()}
+        as_a_word = re.compile(rf"(?<![^\W_]){re.escape(plain_name(pair))}(?![^\W_])")
         own = {
             path: populations
             for path, populations in found.items()
-            if plain_name(pair) in plain_name(path.name) and any(populations)
+            if as_a_word.search(plain_name(path.name)) and any(populations)
         }
         return [_agreed(name, number, own or found) for number, name in enumerate(names)]
 
