@@ -112,7 +112,11 @@ def test_naming_the_courses_of_release_0_3_gives_its_priors(tmp_path, loci):
 
 
 def test_the_plain_history_is_shown_for_fewer_animals_than_it_would_use_alone(tmp_path, loci):
-    averaged, stated = (planned(tmp_path, loci, history=one) for one in ("auto", "stated"))
+    def five_times(locus):
+        return {f"{i}{name}": row for i in range(5) for name, row in g.unphased(locus).items()}
+
+    large = loci | {"c.loci": g.ipyrad(g.simulate_loci(50, 0), five_times)}
+    averaged, stated = (planned(tmp_path, large, history=one) for one in ("auto", "stated"))
     assert likelihood_design(under_stated_history(averaged), "c").most_copies == 20
     assert likelihood_design(stated, "c").most_copies == 200
 

@@ -72,15 +72,17 @@ def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
         yield file.doubt(f"{fault}. {_ABOUT_SNPS}", refuses=True)
     elif constant / called < (0.5 if lists_sites else _LEAST_CONSTANT):
         yield file.doubt(f"{fault}. {_ABOUT_SNPS}")
-    elif called >= _SITES_FOR_DIVERSITY and (sign := _too_diverse(file)):
+    elif sign := _too_diverse(file):
         yield file.doubt(
-            f"has {sign}, which whole sequence hardly ever has. It may be misaligned, or SNPs of "
-            f"which some vary only in other samples. {_ABOUT_SNPS}"
+            f"has {sign}, which whole sequence hardly ever has. It may be SNPs of which some vary "
+            f"only in other samples. {_ABOUT_SNPS}"
         )
 
 
 def _too_diverse(file: FileRead) -> str:
     """A population with a single gene copy has no diversity to judge."""
+    if file.tally.misalignments or file.lengths.sum() < _SITES_FOR_DIVERSITY:
+        return ""
 
     def mean(name: str, sites: np.ndarray) -> float:
         return float(np.average(np.nan_to_num(file.statistic(name)), weights=sites))

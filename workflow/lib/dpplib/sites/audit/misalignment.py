@@ -58,6 +58,8 @@ def _throughout(names: list[str], calls: np.ndarray, typical: int) -> str:
     shift = _shift(
         calls[distances.argmax()], calls[typical], 0, _MOST_COMPARED, distances.max() / 2
     )
+    if not shift and (in_part := _in_part(names, calls, typical)):
+        return in_part
     cause = (
         f"they seem out of register by {shift} base(s)"
         if shift
@@ -104,4 +106,5 @@ def _shift(row: np.ndarray, other: np.ndarray, start: int, length: int, near_eno
     shifted = row.take(sites - _SHIFTS[:, None], mode="wrap")
     is_compared = np.count_nonzero(shifted, axis=1) >= _FEWEST_SITES
     matches = is_compared & (distances_from(shifted, other[sites]) < near_enough)
+    matches &= np.abs(_SHIFTS) < len(row) / 2  # A longer shift wraps round to where it began.
     return int(abs(_SHIFTS[matches.argmax()])) if matches.any() else 0

@@ -14,6 +14,8 @@ _MOST_LOCI = 50  # With more, one locus matters little, and the flags on samples
 _MOST_FAR = 3  # animals; more are a lineage of the population
 # A far sequence is so many times as far from a typical one as any other is, and so much farther.
 _FARTHER, _LEAST_EXCESS = 2.0, 0.05
+# Among several loci, one may by chance have a branch that is some times the usual diversity.
+_LOCI_FOR_DIVERSITY, _DEEPEST = 5, 8.0
 _FEWEST_SITES = 100  # at which it differs by that much, or chance would do
 _FEWEST_LEFT = 2  # animals of its population. Fewer can't show that it is the odd one.
 
@@ -40,8 +42,11 @@ def far_sequences(file: FileRead) -> Iterator[Doubt]:
     sequences = file.measured.sequences
     if not sequences or len(sequences) > _MOST_LOCI or file.tally.misalignments:
         return
+    excess = _LEAST_EXCESS
+    if len(sequences) >= _LOCI_FOR_DIVERSITY:
+        excess = max(excess, _DEEPEST * float(np.median(file.statistic("pi_within"))))
     for locus, of_locus in zip(file.loci, sequences, strict=True):
-        if found := _far_animals(of_locus, locus.n1):
+        if found := _far_animals(of_locus, locus.n1, excess):
             names, far, near = found
             named = " and ".join(map(quote, names))
             at_locus = f" at the locus {locus.locus}" if len(sequences) > 1 else ""
@@ -53,7 +58,9 @@ def far_sequences(file: FileRead) -> Iterator[Doubt]:
             yield doubt._replace(subject=f"{named} ({locus.pair})")
 
 
-def _far_animals(sequences: Sequences, n1: int) -> tuple[list[str], float, float] | None:
+def _far_animals(
+    sequences: Sequences, n1: int, excess: float
+) -> tuple[list[str], float, float] | None:
     """Give their names, their least distance from a typical sequence, and the others' greatest."""
     calls, names = sequences.calls, np.array(sequences.names)
     distances = distances_from(calls, calls[typical_row(calls)], _FEWEST_SITES)
@@ -68,6 +75,6 @@ def _far_animals(sequences: Sequences, n1: int) -> tuple[list[str], float, float
             min(distances[names == name].max() for name in far_names),
             distances[~is_far].max(),
         )
-        if far > max(_FARTHER * near, near + _LEAST_EXCESS):
+        if far > max(_FARTHER * near, near + excess):
             return far_names, float(far), float(near)
     return None
