@@ -83,7 +83,9 @@ def simulated(case: Case, number: int) -> tuple[np.ndarray, list[Sequences]]:
     for place, locus in enumerate(loci if case.is_messy else []):
         copies, sites = locus.calls.shape
         lengths = rng.integers(0.7 * sites, sites, copies // 2).repeat(2)
-        like = Sequences(np.arange(sites) < lengths[:, None], [], np.arange(0, copies, 2))
+        like = Sequences(
+            np.arange(sites) < lengths[:, None], [""] * copies, np.arange(0, copies, 2)
+        )
         loci[place] = as_read(locus.calls, like)
     return simulator.parameters([number]).times[0], loci
 
