@@ -21,7 +21,6 @@ from scripts.verification.studies import BY_LAST_FIELD
 from dpplib.curves.averaged.curve import fit_averaged
 from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.methods.likelihood import likelihood_design
-from dpplib.errors import InputError
 from dpplib.formats.calls import bases_seen, has_several
 from dpplib.pipeline.command import with_options
 from dpplib.sites.counting import copies_of_bases
@@ -82,20 +81,6 @@ def filtered(kind: str, history: str, number: int) -> dict[str, Any]:
     return {"kind": kind, "history": history} | outcome(pair, study, history)
 
 
-def unfiltered(number: int) -> dict[str, Any]:
-    rng = np.random.default_rng([5, number])
-    pair, calls = random_calls(rng, 20 * 100 ** rng.random(), range(1, 21))
-    calls[rng.random(calls.shape) < rng.uniform(0, 0.2)] = 0
-    try:
-        keys = f"callable_sites: {are_called_in_both(pair, calls).sum()}"
-        study = read(as_vcf(pair, calls, snps_kept(calls)), keys)
-    except InputError as error:
-        return {"called thinned": "thinned" in str(error), "called filtered": False}
-    notes = samples.notes if (samples := study.pair_data["p"].samples) else []
-    called = {"called thinned": False, "called filtered": bool(study.allele_filters)}
-    return called | {"a sample flagged": any(notes)}
-
-
 def one_snp_a_locus(kind: str, history: str, number: int) -> dict[str, Any]:
     rng = np.random.default_rng([6, number])
     pair, calls = random_calls(rng, 1000 * 5 ** rng.random(), range(4, 11))
@@ -147,8 +132,6 @@ def filters(pool: Executor) -> Iterator[str]:
     kinds = [kind for kind in FILTERS if kind != "none"]
     cases = [(kind, history, i) for history, n in sizes.items() for kind in kinds for i in range(n)]
     yield summary(table(pool, filtered, cases))
-    found = table(pool, unfiltered, ((number,) for number in range(400)))
-    yield f"Of {len(found)} unfiltered data sets:\n{found.astype(float).mean().to_string()}"
 
 
 def thinning(pool: Executor) -> Iterator[str]:

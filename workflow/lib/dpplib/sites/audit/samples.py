@@ -32,9 +32,8 @@ def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
     animals = {pair.name: _animals_by_population(pair) for pair in pairs}
     for pair in (pair for pair in pairs if pair.data.samples):
         for group in groups:
-            if _are_the_same(animals[group[0].name], animals[pair.name]) and _are_one(
-                group[0], pair
-            ):
+            have_same_names = _are_the_same(animals[group[0].name], animals[pair.name])
+            if have_same_names and _are_one(group[0], pair):
                 group.append(pair)
                 break
         else:

@@ -22,9 +22,8 @@ _FEWEST_LEFT = 2  # animals of its population. Fewer can't show that it is the o
 
 def misalignments(file: FileRead) -> Iterator[Doubt]:
     """Sequences of unequal length that are out of register were never aligned."""
-    in_use = {locus.locus for locus in file.loci}
     for locus, fault, is_padded in file.tally.misalignments:
-        if locus and file.tally.prefix + locus not in in_use:
+        if file.tally.which_are_excluded([locus]).any():
             continue
         at_locus = f" at locus {locus}" if locus else ""
         if is_padded:
@@ -71,10 +70,8 @@ def _far_animals(
         left = min(len(set(names[~is_far & (is_first == side)])) for side in set(is_first[is_far]))
         if left < max(_FEWEST_LEFT, len(far_names) + 1):
             return None
-        far, near = (
-            min(distances[names == name].max() for name in far_names),
-            distances[~is_far].max(),
-        )
+        far = min(distances[names == name].max() for name in far_names)
+        near = distances[~is_far].max()
         if far > max(_FARTHER * near, near + excess):
             return far_names, float(far), float(near)
     return None
