@@ -61,7 +61,7 @@ def test_the_tutorial(tmp_path):
     assert (
         truth["years"].between(results["times"]["hpd_lower"], results["times"]["hpd_upper"]).all()
     )
-    assert not results["fit"]["flagged"].any() and len(results["parameters"]) == 5 * 6
+    assert not results["fit"]["flagged"].any() and len(results["parameters"]) == 5 * 8
     answer, sharing = dpplib.prob(tmp_path / "strait/results", "Gecko == skink"), results["sharing"]
     assert answer["posterior"][0] == pytest.approx(sharing["posterior"][0], abs=1e-4)
     assert answer["prior"][0] == pytest.approx(sharing["prior"][0], abs=0.003)
@@ -79,6 +79,8 @@ def test_the_tutorial(tmp_path):
         "hasegawa1985",
         "felsenstein1981",
         "rannala2003",
+        "yang1994",
+        "muller2017",
     ]
 
 
