@@ -161,6 +161,11 @@ def test_snps_beside_a_gene_are_not_put_on_one_genealogy(tmp_path, as_snps):
     assert ours.median_time(time) == pytest.approx(expected.median_time(time), rel=0.05)
 
 
+def test_the_prior_on_late_moves_reaches_the_family_of_gene_trees(tmp_path):
+    study = load_study(small_study(tmp_path, ("a",), "histories: {priors: {late_moves: 0}}"))
+    assert dict(study.gene_tree_family.priors)["late_moves"] == fixed(0)
+
+
 def test_mislabels_leave_the_family_of_sites_as_it_was(tmp_path):
     study = load_study(small_study(tmp_path, ("a",), "histories: {priors: {Mislabels: 0.01}}"))
     assert dict(study.gene_tree_family.priors)["mislabels"] == fixed(0.01)
