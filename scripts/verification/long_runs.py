@@ -12,8 +12,8 @@ from scripts.verification.histories import gecko, gecko_names
 from dpplib.curves.likelihood.sampling import mixture, tempering
 
 # Four times the particles, of which each makes twice the moves.
-_PARTICLES = {"_FEWEST_PARTICLES": 512, "_MOST_PARTICLES": 2048}
-_MOVES = {"_MOVES": 6, "_MOVES_IN_REFINING": 12}
+_PARTICLES = {"_FEWEST_PARTICLES": 384, "_MOST_PARTICLES": 1536}
+_MOVES = {"_MOVES": 8, "_MOVES_IN_REFINING": 12}
 
 
 def long_run(name: str) -> dict[str, Any]:

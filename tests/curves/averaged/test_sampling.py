@@ -75,8 +75,8 @@ class TwoRidges(UnderNormalPrior):
 def sampled(target, *powers, seed=1):
     sampler = Sampler(target, np.random.default_rng(seed))
     for power in powers:
-        sampler.temper_to(power, 512)
-    sampler.refine(3, 512)
+        sampler.temper_to(power, 512, 0.9)
+    sampler.refine(512, 3)
     return sampler
 
 

@@ -18,10 +18,12 @@ _STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
 # as a conflict, and not hand the pair to some history that fits far worse.
 _BEYOND_THE_PRIOR = 1e-6
 
-_FEWEST_PARTICLES, _MOST_PARTICLES = 128, 512  # for a history with no weight, and with all
+_FEWEST_PARTICLES, _MOST_PARTICLES = 96, 384  # for a history with no weight, and with all
 # So often the time is renewed at the last power, in a history with all the weight. A history whose
 # share is below about 1% is not refined.
 _RENEWALS, _TOO_FEW_RENEWALS = 3.3, 0.3
+# And so often after each step in the power. It was chosen on six simulated pairs with gene flow.
+_RENEWALS_IN_TEMPERING = 0.9
 _LARGE_ERROR = 0.1  # in the probability of a time below any given one
 _ROUGH = (
     "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
@@ -61,12 +63,12 @@ class Mixture:
 
     def temper_to(self, power: float) -> None:
         for component, effort in zip(self.components, self._effort(), strict=True):
-            component.sampler.temper_to(power, _particles(effort))
+            component.sampler.temper_to(power, _particles(effort), _RENEWALS_IN_TEMPERING * effort)
 
     def refine(self) -> None:
         """Sample on at the last power."""
         for component, effort in zip(self.components, self._effort(), strict=True):
-            component.sampler.refine(_RENEWALS * effort - _TOO_FEW_RENEWALS, _particles(effort))
+            component.sampler.refine(_particles(effort), _RENEWALS * effort - _TOO_FEW_RENEWALS)
 
     def _effort(self) -> np.ndarray:
         """How much effort each history deserves, from 0 to 1, under either prior on the time."""

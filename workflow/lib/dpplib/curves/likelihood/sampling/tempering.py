@@ -20,7 +20,8 @@ from dpplib.curves.likelihood.sampling.trajectories import Leapfrog
 ISLANDS = 2
 
 _FIRST_DRAWS = 1024  # from the prior, on each island
-_MOVES = 3  # of every particle, after which the emulator learns anew
+_MOVES = 4  # of every particle in a round, after which the emulator learns anew
+_MOST_ROUNDS = 3  # at each power on the way
 _MOVES_IN_REFINING = 6  # The density no longer changes then, so fewer lessons are needed.
 _MOST_REFINING_ROUNDS = 14
 _LEAST_EFFECTIVE = 0.5  # the share of the draws that a step in the power leaves effective
@@ -84,8 +85,12 @@ class Sampler:
         island, draw = np.unravel_index(logs.argmax(), logs.shape)
         return self.draws.points[:, island, draw]
 
-    def temper_to(self, power: float, particles: int) -> None:
-        """Go up or down to that power, with so many `particles` on each island."""
+    def temper_to(self, power: float, particles: int, renewals: float) -> None:
+        """Go up or down to that power, with so many `particles` on each island.
+
+        After each step they move until their first coordinate has been renewed so many times.
+        Particles that lag behind the power lose the wings, and make the evidence too low.
+        """
         while (gap := power - self.power) != 0:
             logs = self.draws.log_likelihood
             step = _longest_step(math.copysign(1, gap) * logs, abs(gap))
@@ -94,19 +99,28 @@ class Sampler:
             self.log_evidence += _log_mean(log_weights)
             self.power = following
             survivors = self._resampled(self.draws, _shares(log_weights), particles)
-            self.draws = _joined(self._path(survivors, _MOVES))
+            self.draws = _joined(self._renewed(survivors, renewals, _MOVES, _MOST_ROUNDS))
 
-    def refine(self, renewals: float, particles: int) -> None:
+    def refine(self, particles: int, renewals: float) -> None:
         """Add to the draws, until their first coordinate has been renewed so many times."""
-        path = [self.draws]
-        for _ in range(_MOST_REFINING_ROUNDS):
+        if renewals > 0:
+            evenly = _shares(np.zeros_like(self.draws.log_prior))
+            start = self._resampled(self.draws, evenly, particles)
+            path = self._renewed(start, renewals, _MOVES_IN_REFINING, _MOST_REFINING_ROUNDS)
+            self.draws = _joined([self.draws, *path])
+
+    def _renewed(
+        self, start: Particles, renewals: float, moves: int, most_rounds: int
+    ) -> list[Particles]:
+        """List the particles after each move, in at least one round of so many `moves`."""
+        path: list[Particles] = []
+        for _ in range(most_rounds):
+            path += self._path(start, moves)
+            renewals -= _renewal(start.points[0], path[-1].points[0])
             if renewals <= 0:
                 break
-            evenly = _shares(np.zeros_like(path[-1].log_prior))
-            start = self._resampled(path[-1], evenly, particles)
-            path += self._path(start, _MOVES_IN_REFINING)
-            renewals -= _renewal(start.points[0], path[-1].points[0])
-        self.draws = _joined(path)
+            start = path[-1]
+        return path
 
     def _path(self, start: Particles, moves: int) -> list[Particles]:
         """Bring the emulator up to date, and list the particles after each of a round of moves."""
