@@ -13,6 +13,7 @@ dependencies:
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - msprime==1.4.4
+      - newick==1.11.0
       - numba==0.68.1; sys_platform != 'darwin' or platform_machine != 'x86_64'
       - numba==0.62.1; sys_platform == 'darwin' and platform_machine == 'x86_64'
       - numpy==2.4.6; sys_platform != 'darwin' or platform_machine != 'x86_64'

@@ -34,6 +34,7 @@ requirements:
     - psutil >=5.9
     - pyarrow >=17
     - pydantic >=2.11
+    - python-newick >=1.9
     - pyyaml >=6
     - rich >=13
     - scipy >=1.13

@@ -30,6 +30,8 @@ from scripts.verification.real_species import real_species
 from scripts.verification.size_changes import size_changes
 from scripts.verification.sound_data import false_alarms
 from scripts.verification.tree_density import tree_density
+from scripts.verification.tree_sampler import tree_sampler
+from scripts.verification.trees import gecko_tree, phycoeval_trees, tree_studies
 
 
 def main() -> None:
@@ -43,6 +45,8 @@ def main() -> None:
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes
     parts |= {part.__name__: part for part in (*of_gene_trees, *averaged)}
+    of_trees = tree_sampler, tree_studies, phycoeval_trees, gecko_tree
+    parts |= {part.__name__: part for part in of_trees}
     parser = argparse.ArgumentParser(prog="scripts/calibrate", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     chosen = parser.parse_args().parts or list(parts)

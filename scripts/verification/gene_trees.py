@@ -141,7 +141,9 @@ def _times(model: Model, curves: Sequence[Curve]) -> np.ndarray:
     if len(curves) == 1:
         return curves[0].time_quantiles(model.time, SHARES)[None]
     grid, rng = on_one_grid(curves, rate_correlation(model, curves)), np.random.default_rng(1)
-    return solve(grid, model.partition, model.time, rng, draws=4000, sweeps_per_draw=2).times.T
+    return solve(
+        grid, model.forest, model.partition, model.time, rng, draws=4000, sweeps_per_draw=2
+    ).times.T
 
 
 def scored(pool: Executor, case: Case, *methods: Any) -> pd.DataFrame:

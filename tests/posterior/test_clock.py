@@ -139,7 +139,7 @@ def test_check_shows_what_the_rate_implies(tmp_path, cli):
 
 def test_the_prior_that_all_split_in_a_period_is_that_of_the_draws(tmp_path):
     study = study_with(tmp_path, "mutation_rate_per_year: lognormal(2e-9, 1)")
-    prior = TimePrior([study.model], ["a", "b"], study.clock, "years", 1)
+    prior = TimePrior([study.model], study.clock, "years", 1)
     (row,) = all_in_period_table(
         prior, posterior_of([[6e4, 7e4], [6e4, 1]]), {"x": [5e4, 2e5]}
     ).itertuples()

@@ -24,6 +24,7 @@ from dpplib.curves.learned.design import learned_pairs
 from dpplib.curves.learned.mixture import FLOOR, Mixture
 from dpplib.curves.learned.prediction import Predictor
 from dpplib.model.distributions import exponential, fixed, gamma, uniform
+from dpplib.model.forest import Forest, Split
 from dpplib.model.layout import Layout
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics, exact
@@ -58,7 +59,10 @@ def solver(request, monkeypatch):
 
 
 def run(curves, prior, time=FLAT, draws=20_000):
-    return solve(curves, prior, time, np.random.default_rng(1), draws=draws, sweeps_per_draw=2)
+    pairs = Forest(tuple(Split.of_pair(str(pair)) for pair in range(len(curves.likelihood))))
+    return solve(
+        curves, pairs, prior, time, np.random.default_rng(1), draws=draws, sweeps_per_draw=2
+    )
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=str)

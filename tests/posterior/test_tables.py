@@ -99,7 +99,7 @@ def test_parameters_that_the_rows_fix(constraints, expected):
     rows = layout(loci=len(constraints)).alignments
     rows = tuple(row._replace(constraint=own) for row, own in zip(rows, constraints, strict=True))
     curves = [SimpleNamespace(given_time=Thetas())]
-    table = parameters_table(model(Layout(rows)), curves, np.ones((50, 1)), None)
+    table = parameters_table(model(Layout(rows)), curves, np.ones((50, 1)), None, {})
     assert table["parameter"].tolist() == ["theta_1", "theta_2", "theta_ancestor"]
     assert table["median"].tolist() == pytest.approx(expected, nan_ok=True)
 

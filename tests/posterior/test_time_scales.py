@@ -55,7 +55,7 @@ def test_pulses_and_periods():
         model(layout(2), time=exponential(10)),
         posterior_of([[1, 3], [4, 9], [8, 8], [20, 1]]),
     )
-    prior = TimePrior([base], base.layout.pairs, Clock(), "coalescent", seed=1)
+    prior = TimePrior([base], Clock(), "coalescent", seed=1)
     pulses = pulses_table(prior, posterior, resolution=3)
     # Two exponential times differ by an exponential time; they are one with probability 1 / 2.5.
     assert pulses["prior"][1] == pytest.approx(0.6 * np.exp(-0.3), abs=0.002)

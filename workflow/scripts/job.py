@@ -88,12 +88,12 @@ def read_tables(
     paths: Iterable[str], only: Container[str] | None = None
 ) -> dict[str, "pd.DataFrame"]:
     """Read the tables among those files and bundles, keyed by their names without a suffix."""
-    from dpplib.text.tsv import tables_among  # late: most jobs need no pandas
+    from dpplib.study.pairs_across import named_for_pairs  # late: most jobs need no pandas
+    from dpplib.text.tsv import tables_among
 
     files = read_files(paths)
-    return tables_among(
-        {name: files[name] for name in files if not only or Path(name).stem in only}
-    )
+    wanted = {name: files[name] for name in files if not only or Path(name).stem in only}
+    return named_for_pairs(tables_among(wanted))
 
 
 def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:

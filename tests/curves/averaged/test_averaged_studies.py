@@ -14,7 +14,6 @@ import dpplib
 import genotypes as g
 from builders import assert_says, layout, model
 from dpplib.curves.averaged.write_up import history_sentences
-from dpplib.curves.averaging import demes_names
 from dpplib.curves.choice import under_stated_history
 from dpplib.curves.curve import Curve
 from dpplib.curves.methods.likelihood import likelihood_design
@@ -23,6 +22,7 @@ from dpplib.model.distributions import lognormal
 from dpplib.pipeline.command import with_options
 from dpplib.posterior.factorized.combine import combine_curves
 from dpplib.report.answer import lineage_rates_sentences
+from dpplib.runtime.files import file_names
 from dpplib.study.load import load_study
 from studies import BY_NAME, write
 
@@ -164,7 +164,7 @@ def test_simulate_and_validate_draw_from_the_family(tmp_path):
 
 @given(st.lists(st.text(min_size=1), unique=True))
 def test_each_pair_has_a_plain_file_of_its_own(pairs):
-    names = [name.removeprefix("demes/") for name in demes_names([*pairs, "a b", "A/B"]).values()]
+    names = list(file_names([*pairs, "a b", "A/B"], "{}.yaml").values())
     assert len({name.casefold() for name in names}) == len({*pairs, "a b", "A/B"})
     assert not any("/" in name or name[0] in ".-" or len(name.encode()) > 255 for name in names)
 

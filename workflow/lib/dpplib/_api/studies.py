@@ -30,6 +30,7 @@ def init(
     force: bool = False,
     genomic: bool = False,
     from_files: File | Sequence[File] = (),
+    trees: bool = False,
 ) -> Path:
     """Write a commented study: of your own files, or an example whose truth is known.
 
@@ -40,6 +41,7 @@ def init(
         genomic: Write VCFs of RADseq loci, in place of alignments of a few genes.
         from_files: Your own data, and any map of their populations: files, folders or globs. The
             study gets the pairs found there, and broad priors of their scale.
+        trees: Write VCFs of three taxa, each with four populations.
 
     Returns:
         The path of the study file. An example's true times, in years, are in truth.tsv beside it.
@@ -47,8 +49,10 @@ def init(
     Example:
         >>> study = dpplib.init("strait")
     """
-    if from_files and genomic:
-        raise InputError("--genomic is for an example, and --from for your own data. Give one.")
+    if bool(from_files) + genomic + trees > 1:
+        raise InputError(
+            "--genomic and --trees are each for an example, and --from for your own data. Give one."
+        )
     if from_files:
         reading, names = (
             Reading(),
@@ -59,9 +63,13 @@ def init(
         )
         tell_notes_and_warnings(reading.notes, reading.warnings)
         return Path(folder, "study.yaml")
-    from dpplib.examples import genes, genomes  # late: the other functions need no msprime
+    # These are imported late, as the other functions need no msprime.
+    from dpplib.examples.genes import example_files
+    from dpplib.examples.genomes import genomic_example_files
+    from dpplib.examples.trees import tree_example_files
 
-    files = genomes.genomic_example_files(seed) if genomic else genes.example_files(seed)
+    make = tree_example_files if trees else genomic_example_files if genomic else example_files
+    files = make(seed)
     write_files(files, Path(folder), force=force)
     return Path(folder, "study.yaml")
 
@@ -69,7 +77,7 @@ def init(
 def convert(
     source: File, out: File, *, grouping: Grouping | None = None, force: bool = False
 ) -> Path:
-    """Write a study file from a config of msBayes, dpp-msbayes, ecoevolity or BPP, or IM files.
+    """Write a study file from a config of msBayes, ecoevolity, phycoeval or BPP, or IM files.
 
     Args:
         source: The config, or a list of IM files.

@@ -71,6 +71,7 @@ def init(
     ] = None,
     seed: Seed = 1,
     genomic: Annotated[bool, typer.Option("--genomic", help="VCFs, in place of genes.")] = False,
+    trees: Annotated[bool, typer.Option("--trees", help="Taxa of four populations.")] = False,
     own: Annotated[
         list[Path] | None,
         typer.Option("--from", metavar="FILES", help="Your data, and any map of populations."),
@@ -81,7 +82,9 @@ def init(
     if more and not own:
         raise InputError(f"Found {more[0]} after the folder. Write --from before your own files.")
     files = [*(own or []), *(more or [])]
-    study = dpplib.init(folder, seed=seed, genomic=genomic, from_files=files, **options)
+    study = dpplib.init(
+        folder, seed=seed, genomic=genomic, trees=trees, from_files=files, **options
+    )
     what = "a study. Look it over, and analyse" if own else "an example. Analyse"
     say(f"Wrote {what} it with:\n  dpplib run {shlex.quote(str(study))} --out results")
 

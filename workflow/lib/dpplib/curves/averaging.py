@@ -1,6 +1,5 @@
 """What the methods that average over histories share: when they do so, and what they report."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 
@@ -9,6 +8,7 @@ from dpplib.curves.curve import Fitted
 from dpplib.curves.interface import CurveMethod, FigureLook, Tables, first_that_applies
 from dpplib.model.layout import Comparison
 from dpplib.plots.spec import FigureSpec
+from dpplib.runtime.files import file_names
 from dpplib.study.study import Study
 
 HISTORY_TABLES = ("histories", "pair_histories", "epochs", "stated_n_events", "stated_times")
@@ -18,7 +18,6 @@ HAS_OWN_HISTORY = (
 )
 
 _MOST_DRAWN = 40  # histories, in the figure
-_LONGEST_FILE_NAME = 60  # letters, of up to four bytes each
 
 
 class Averaging(CurveMethod):
@@ -42,7 +41,7 @@ class Averaging(CurveMethod):
 
         histories = {pair: self.histories_of(fit) for pair, fit in fits.items()}
         of_sites = {pair: self.average_of_sites(fit) for pair, fit in fits.items()}
-        times, stated_times = answer["times"], stated_answer["times"]
+        times, stated_times = answer["pair_times"], stated_answer["pair_times"]
         per_time = study.model.substitutions_per_time
         return {
             **super().tables(study, fits, answer, stated_answer),
@@ -53,11 +52,11 @@ class Averaging(CurveMethod):
             "parameters": write_up.migration_rows(histories),
             "epochs": write_up.epochs_table(histories, per_time, study.clock),
             "stated_n_events": stated_answer["n_events"],
-            "stated_times": stated_times,
+            "stated_times": stated_answer["times"],
         }
 
     def other_files(self, study: Study) -> Mapping[str, str]:
-        names = demes_names(study.layout.pairs)
+        names = file_names(study.layout.pairs, "demes/{}.yaml")
         return {pair: names[pair] for pair in self.pairs(study)}
 
     def other_file(self, study: Study, pair: str, fit: Fitted) -> bytes:
@@ -136,16 +135,3 @@ def reason_to_keep(study: Study) -> str:
             "the settings are ecoevolity's": settings.states == 2 and settings.linkage == "none",
         }
     )
-
-
-def demes_names(pairs: Iterable[str]) -> dict[str, str]:
-    """Name each pair's file, such that any file system can hold them all."""
-    names: dict[str, str] = {}
-    for pair in pairs:
-        stem = re.sub(r"^[.-]|[^\w.-]", "_", pair)[:_LONGEST_FILE_NAME]
-        taken, name, number = {name.casefold() for name in names.values()}, stem, 1
-        while f"demes/{name}.yaml".casefold() in taken:
-            number += 1
-            name = f"{stem}_{number}"
-        names[pair] = f"demes/{name}.yaml"
-    return names

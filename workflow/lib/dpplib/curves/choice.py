@@ -180,7 +180,7 @@ def shares_rates(study: Study) -> bool:
 
 def has_lineage_rates(study: Study) -> bool:
     """Whether to try unequal mutation rates of the pairs, which matter once curves are narrow."""
-    return bool(pairs_with_many_loci(study)) and study.model.n_pairs > 1
+    return bool(pairs_with_many_loci(study)) and len(study.model.forest) > 1
 
 
 def curve_settings(study: Study) -> dict[str, Any]:

@@ -225,6 +225,7 @@ class CurveMethod(ABC):
         """Make the tables of `table_names`. One that two methods make gets the rows of both.
 
         `answer` holds the posterior's tables, and `stated_answer` those under the stated history.
+        Their `times` has a row for each split, and their `pair_times` one for each pair.
         """
         return {}
 

@@ -1,19 +1,19 @@
 """The example study of `dpplib init --genomic`: VCFs simulated with known times."""
 
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from dpplib.examples.vcfs import SITES, vcf_file
 from dpplib.model.layout import Alignment, Comparison
 from dpplib.model.named_histories import paper
 from dpplib.simulate.msprime_engine import simulate_tree_sequence
 from dpplib.text.tsv import to_tsv
 
-_LOCI, _SITES, _ANIMALS = 400, 150, 5  # animals of each population
-_MISSING = 0.1  # the chance that an animal lacks a locus
+_LOCI, _ANIMALS = 400, 5  # animals of each population
 _SUBSTITUTIONS_PER_YEAR = 1e-8 / 2  # as in genomes.yaml
 
 
@@ -45,8 +45,8 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
             f"{truth.pair}_{side[0]}{i + 1}": side for side in sides for i in range(_ANIMALS)
         }
         name = f"data/{truth.pair}.vcf"
-        files[name] = "".join(f"{line}\n" for line in _vcf(truth, list(animals), rng)).encode()
-        rows.append((truth.pair, truth.comparison, name, _LOCI * _SITES))
+        files[name] = _vcf(truth, list(animals), rng)
+        rows.append((truth.pair, truth.comparison, name, _LOCI * SITES))
         samples += animals.items()
     tables = {
         "alignments": pd.DataFrame(rows, columns=["pair", "comparison", "file", "callable_sites"]),
@@ -56,25 +56,12 @@ def genomic_example_files(seed: int) -> dict[str, bytes]:
     return files | {f"{name}.tsv": to_tsv(table) for name, table in tables.items()}
 
 
-def _vcf(truth: _Truth, samples: list[str], rng: np.random.Generator) -> Iterator[str]:
+def _vcf(truth: _Truth, samples: list[str], rng: np.random.Generator) -> bytes:
     n1 = 2 * _ANIMALS
     n2 = 2 * len(samples) - n1
-    row = Alignment(truth.pair, "", n1, n2, _SITES, kappa=3.0, comparison=truth.comparison)
+    row = Alignment(truth.pair, "", n1, n2, SITES, kappa=3.0, comparison=truth.comparison)
     theta_2 = truth.theta_2 if truth.comparison == Comparison.SPLIT else truth.theta_1
     split = truth.years * _SUBSTITUTIONS_PER_YEAR
     history = paper(split, truth.theta_1, theta_2, truth.theta_ancestor)
     contigs = [f"{truth.pair}{locus + 1}" for locus in range(_LOCI)]
-    yield "##fileformat=VCFv4.2"
-    yield from (f"##contig=<ID={contig},length={_SITES}>" for contig in contigs)
-    yield '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">'
-    yield "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples)
-    for contig in contigs:
-        is_called = rng.random(len(samples)) >= _MISSING
-        for site in simulate_tree_sequence(row, history, rng).variants():
-            genotypes = np.sort(site.genotypes.reshape(-1, 2))
-            if len(np.unique(genotypes[is_called])) > 1:
-                calls = np.where(is_called, [f"{a}/{b}" for a, b in genotypes], "./.")
-                reference, *others = site.alleles
-                place = f"{contig}\t{int(site.site.position) + 1}\t."
-                alleles = f"{reference}\t{','.join(others)}"
-                yield "\t".join([place, alleles, ".\tPASS\t.\tGT", *calls])
+    return vcf_file(contigs, samples, partial(simulate_tree_sequence, row, history, rng), rng)

@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution
+from dpplib.model.forest import Forest, Split
 from dpplib.model.history_family import HistoryFamily
-from dpplib.model.layout import Alignment, Layout
+from dpplib.model.layout import Alignment, Comparison, Layout
 from dpplib.model.partitions import PartitionPrior
 
 # A model's data identify its stored results and seed its curves. Unused, these must not alter them.
@@ -28,6 +29,17 @@ class Model:
     demography: Demography
     substitutions_per_time: float  # per site and unit of time; the mean theta if coalescent
     pair_demographies: tuple[Demography, ...] = ()  # one for each pair, if they differ
+    splits: tuple[Split, ...] = ()  # all of them, if any taxon has a tree
+
+    @cached_property
+    def forest(self) -> Forest:
+        """The splits and changes of size that the prior on events is about."""
+        return Forest(self.splits or tuple(map(Split.of_pair, self.layout.pairs)))
+
+    @property
+    def comparisons_of_splits(self) -> list[Comparison]:
+        of_pairs = dict(zip(self.layout.pairs, self.layout.comparisons, strict=True))
+        return [of_pairs[split.pairs[0]] for split in self.forest.splits]
 
     @property
     def n_pairs(self) -> int:
@@ -60,12 +72,16 @@ class Model:
             return self
         layout = Layout(tuple(row for row in self.layout.alignments if row.pair not in pairs))
         of_pairs = zip(self.layout.pairs, self.pair_demographies, strict=False)
-        n_events = self.partition.n_events and min(self.partition.n_events, len(layout.pairs))
+        splits = tuple(split for split in self.splits if split.name not in pairs)
+        n_events = self.partition.n_events and min(
+            self.partition.n_events, len(splits or layout.pairs)
+        )
         return replace(
             self,
             layout=layout,
             partition=replace(self.partition, n_events=n_events),
             pair_demographies=tuple(one for pair, one in of_pairs if pair not in pairs),
+            splits=splits,
         )
 
     @property
@@ -90,6 +106,8 @@ class Model:
         }
         if self.pair_demographies:
             data["pair_demographies"] = list(map(_as_dict, self.pair_demographies))
+        if self.splits:
+            data["splits"] = list(map(_as_dict, self.splits))
         return data
 
     @classmethod
@@ -101,6 +119,7 @@ class Model:
             demography=_demography_from(data["demography"]),
             substitutions_per_time=data["substitutions_per_time"],
             pair_demographies=tuple(map(_demography_from, data.get("pair_demographies", ()))),
+            splits=tuple(map(Split.from_dict, data.get("splits", ()))),
         )
 
 

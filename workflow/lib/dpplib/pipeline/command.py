@@ -128,8 +128,11 @@ def with_options(study: Study, **options: Any) -> Study:
         settings = replace(settings, pair_draws=given["draws"])
     if settings.method == "rejection" and given.keys() & {"curves", "states", "linkage"}:
         raise InputError("--curves, --states and --linkage are for --method factorized.")
-    study = choose_curve_methods(replace(study, settings=settings))
+    study = replace(study, settings=settings)
+    _refuse_rejection_of_trees(study)
+    study = choose_curve_methods(study)
     if study.settings.method == "rejection":
+        _refuse_rejection_of_trees(study)  # A random rate of recombination also leads there.
         check_sizes(study)
         return study
     if given.get("sorted") or "accept" in given:
@@ -138,6 +141,15 @@ def with_options(study: Study, **options: Any) -> Study:
         pair_draws = {"pair_draws": given["draws"]}
         schema.validate(schema.Analysis, pair_draws, lambda keys: "In the options, draws")
     return replace(study, notes=(*study.notes, *_notes_on_factorizing(study)))
+
+
+def _refuse_rejection_of_trees(study: Study) -> None:
+    if study.settings.method == "rejection" and study.model.forest.trees:
+        raise InputError(
+            "Rejection can't analyse `trees`: it simulates each pair on its own, but the pairs of "
+            "one tree share their genealogies. Use --method factorized, with any rate of "
+            "recombination fixed."
+        )
 
 
 def _notes_on_factorizing(study: Study) -> Iterator[str]:

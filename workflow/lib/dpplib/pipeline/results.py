@@ -10,9 +10,11 @@ from dpplib.plots.spec import FigureSpec, figure_files
 from dpplib.posterior.analysis import Analysis
 from dpplib.report.figures import analysis_figures, validation_figures
 from dpplib.report.provenance import PROVENANCE, describe_study, provenance
+from dpplib.runtime.files import file_names
 from dpplib.study.study import Study
 
 _DATA_TABLES = ("data", "pairs", "samples", "reading")
+_DATA_TABLES_OF_TREES = ("abba_baba",)
 _POSTERIOR_TABLES = (
     *("n_events", "times", "sharing", "summary", "models", "model_times", "groups"),
     *("time_densities", "predictive", "saturation"),
@@ -35,10 +37,11 @@ _FURTHER_TABLES = {
     ("all_in_period",): lambda study: study.periods,
     ("pulses", "pulse_spans"): lambda study: study.resolution,
     ("time_prior",): lambda study: (
-        study.settings.method == "factorized" and study.model.n_pairs > 1
+        study.settings.method == "factorized" and len(study.model.forest) > 1
     ),
     ("priors",): lambda study: len(study.models) > 1,
     ("lineage_rates",): has_lineage_rates,
+    ("splits", "split_pairs", "dated_trees"): lambda study: study.model.forest.trees,
 }
 
 
@@ -50,6 +53,10 @@ def posterior_table_names(study: Study) -> list[str]:
     of_curves = [name for method in methods_of(study) for name in method.table_names]
     of_curves += ["samples" for method in methods_of(study) if method.flags_samples]
     return [*_POSTERIOR_TABLES, *further, *dict.fromkeys(of_curves)]
+
+
+def newick_files(study: Study) -> dict[str, str]:
+    return file_names(study.model.forest.trees, "trees/{}.nwk")
 
 
 def figures_of(analysis: Analysis) -> dict[str, FigureSpec]:
@@ -64,9 +71,10 @@ def bundles_of(analysis: Analysis) -> dict[str, list[str]]:
     else:
         of_pairs = [file for one in methods_of(study) for file in one.other_files(study).values()]
         later = posterior_table_names(study)  # A method may add to a table of the data.
+        of_data = _DATA_TABLES + (_DATA_TABLES_OF_TREES if study.model.forest.trees else ())
         tables = {
-            "data": _as_files(name for name in _DATA_TABLES if name not in later),
-            "tables": [*_as_files(later), DRAWS, *of_pairs],
+            "data": _as_files(name for name in of_data if name not in later),
+            "tables": [*_as_files(later), DRAWS, *of_pairs, *newick_files(study).values()],
         }
     figures = figure_files(figures_of(analysis))
     return tables | {"figures": figures, "report": [REPORT, *_METHODS_FILES, PROVENANCE]}
@@ -88,10 +96,11 @@ def files_always_written(*, is_validation: bool) -> list[str]:
 
 def pattern_of_files() -> str:
     """A regular expression for any result of any study, but for its figures and its report."""
-    tables = [*_DATA_TABLES, *_POSTERIOR_TABLES, *_VALIDATION_TABLES]
+    tables = [*_DATA_TABLES, *_DATA_TABLES_OF_TREES, *_POSTERIOR_TABLES, *_VALIDATION_TABLES]
     tables += [name for names in _FURTHER_TABLES for name in names]
     tables += [name for method in METHODS.values() for name in method.table_names]
     others = [one.other_files_pattern for one in METHODS.values() if one.other_files_pattern]
+    others.append(r"trees/[^/]+\.nwk")
     return "|".join([*map(re.escape, [*_as_files(tables), DRAWS, *_METHODS_FILES]), *others])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,22 +46,24 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
     """One row: the statement, its prior and posterior probability, and its Bayes factor."""
 
     record, times = _read_draws(folder)
-    pairs, unchanged = _dated_pairs(record), record.get("without_event")
+    unchanged = record.get("without_event", [])
+    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in record["pairs"]))
+    models = [
+        Model.from_dict(record["priors"][name], layout).without(unchanged)
+        for name in record["averaged_priors"]
+    ]
+    forest = models[0].forest
+    is_true = partial(holds, statement, forest.names, other_names=forest.other_names())
     try:
-        posterior = holds(statement, pairs, times).mean()
+        posterior = is_true(times).mean()
     except InputError as error:
         if not unchanged:
             raise
         raise InputError(f"{error} {_has_no_time(unchanged)}") from None
-    layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in record["pairs"]))
-    models = [
-        Model.from_dict(record["priors"][name], layout).without(unchanged or [])
-        for name in record["averaged_priors"]
-    ]
     true = total = 0
     clock = Clock.from_dict(record.get("clock", {}))
-    for chunk in TimePrior(models, pairs, clock, record["time_unit"], seed).draws():
-        true += int(holds(statement, pairs, chunk).sum())
+    for chunk in TimePrior(models, clock, record["time_unit"], seed).draws():
+        true += int(is_true(chunk).sum())
         total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])
     inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]

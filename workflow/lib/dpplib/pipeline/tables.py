@@ -8,7 +8,14 @@ import pandas as pd
 from dpplib.curves.checks import PairChecks, rescale_note
 from dpplib.curves.choice import method_of, methods_of
 from dpplib.curves.curve import Fitted
-from dpplib.pipeline.results import DRAWS, FINDINGS, posterior_table_names, provenance_of
+from dpplib.model.forest import as_newick
+from dpplib.pipeline.results import (
+    DRAWS,
+    FINDINGS,
+    newick_files,
+    posterior_table_names,
+    provenance_of,
+)
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.evidence import time_prior_table
 from dpplib.posterior.parameters import at_own_pace, with_population_sizes
@@ -32,6 +39,7 @@ from dpplib.posterior.time_scales import (
 from dpplib.report.answer import answer, time_prior_warnings, validation_answer, validation_warnings
 from dpplib.report.fit import fit_table, fit_warnings, spectrum_table
 from dpplib.report.provenance import to_json
+from dpplib.study.pairs_across import named_for_splits, with_times_of_pairs
 from dpplib.study.study import Study
 from dpplib.text.tsv import as_result_files, table_as
 from dpplib.text.words import UNITS
@@ -56,15 +64,21 @@ def analysis_files(
     is_stated_last = len(posteriors) > len(study.models)
     stated = result_tables(study, posteriors[-1]) if is_stated_last else tables
     files = {DRAWS: table_as(DRAWS, draws_table(study, posteriors[0]))}
+    forest = study.model.forest
     for method in methods_of(study):
         own = {pair: fits[pair] for pair in method.pairs(study)}
-        for name, table in method.tables(study, own, tables, stated).items():
+        answers = (with_times_of_pairs(one, forest) for one in (tables, stated))
+        for name, table in method.tables(study, own, *answers).items():
             tables[name] = _with_rows_of(tables[name], table) if name in tables else table
         if method.flags_samples:
             tables["samples"] = method.flagged_samples(tables)
         for pair, name in method.other_files(study).items():
             files[name] = method.other_file(study, pair, fits[pair])
-    files |= as_result_files({name: tables[name] for name in posterior_table_names(study)})
+    medians = dict(zip(tables["times"]["pair"], tables["times"]["median"], strict=True))
+    for taxon, name in newick_files(study).items():
+        files[name] = as_newick(forest.trees[taxon], medians).encode()
+    wanted = {name: tables[name] for name in posterior_table_names(study)}
+    files |= as_result_files(named_for_splits(wanted, forest))
     record = _run_provenance(analysis, posteriors, tables)
     return files | {FINDINGS: to_json(record)}
 
@@ -100,7 +114,7 @@ def _posterior_tables(
         tables["unordered_models"], tables["unordered_model_times"] = unordered_models(
             study, posterior
         )
-    prior = TimePrior(models, dated.layout.pairs, study.clock, study.time_unit, study.settings.seed)
+    prior = TimePrior.of(study, models)
     if "periods" in wanted:
         tables["periods"] = periods_table(prior, posterior, study.periods)
     if "all_in_period" in wanted:
@@ -115,6 +129,8 @@ def _posterior_tables(
     elif "priors" in wanted:
         of_priors = zip(study.models, posteriors[: len(study.models)], strict=True)
         tables["priors"] = priors_side_by_side(dict(of_priors))
+    if "split_pairs" in wanted:
+        tables["split_pairs"] = posterior.pairs_across
     if "lineage_rates" in wanted:
         tables["lineage_rates"] = posterior.lineage_rates
     return tables

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
+from dpplib.plots.dated_trees import draw_dated_trees, has_root_scale, lines_of
 from dpplib.plots.fonts import small_fonts
 from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.pair_panels import draw_history, draw_samples
@@ -30,7 +31,7 @@ _INCHES_PER_LETTER = 0.055
 _LETTERS_BESIDE_A_PANEL, _LETTERS_UNDER_A_PANEL = 20, 28
 _INCHES_PER_LINE = 0.11
 _COLUMN_DPI = 240
-_PAIRS_ACROSS = 4
+_PAIRS_ACROSS = _EVENTS_ACROSS = 4
 _WITH_NAMED_ROWS = ("intervals", "matrix", "densities")
 _OF_ONE_PAIR = {"history": draw_history, "tree": draw_tree, "samples": draw_samples}
 
@@ -45,7 +46,8 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     png, pdf, svg = io.BytesIO(), io.BytesIO(), io.BytesIO()
     with our_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
-        figure = (_draw_by_pair if spec.kind in _OF_ONE_PAIR else _draw)(rows, spec)
+        layouts = dict.fromkeys(_OF_ONE_PAIR, _draw_by_pair) | {"dated_trees": _draw_forest}
+        figure = layouts.get(spec.kind, _draw)(rows, spec)
         FigureCanvasAgg(figure).print_figure(
             png, format="png", dpi=_COLUMN_DPI if spec.one_column else None
         )
@@ -123,6 +125,24 @@ def _draw_by_pair(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     for axes in grid.flat[len(by_pair) :]:
         axes.set_axis_off()
     _label_figure(figure, grid, spec)
+    return _laid_out(figure)
+
+
+def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+    """Draw all the dated trees in one panel. The spec has the height of one tip."""
+    width, line = spec.panel_inches
+    legend = _INCHES_PER_LINE * 1.5 * -(-rows["event"].nunique() // _EVENTS_ACROSS)
+    figure = Figure(
+        (width, line * lines_of(rows) + legend + _MARGIN_INCHES),
+        dpi=_COLUMN_DPI,
+        layout="constrained",
+    )
+    axes = figure.subplots()
+    draw_dated_trees(axes, rows)
+    label = label_in_ka_or_ma([axes.xaxis], spec.x_label) if spec.years_on else spec.x_label
+    axes.set_xlabel(label + ", on a square-root scale" * has_root_scale(rows))
+    if rows["event"].notna().any():
+        figure.legend(loc="outside upper center", ncols=_EVENTS_ACROSS, fontsize=7)
     return _laid_out(figure)
 
 

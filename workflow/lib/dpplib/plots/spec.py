@@ -26,6 +26,7 @@ class FigureSpec:
         "tree",
         "samples",
         "sizes",
+        "dated_trees",
     ]
     table: str
     x: str

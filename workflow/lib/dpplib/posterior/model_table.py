@@ -6,17 +6,20 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from dpplib.model.forest import Forest
 from dpplib.model.partitions import PartitionPrior, log_set_partitions
 from dpplib.posterior.estimates import event_sizes, model_codes, summarise
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.split_priors import log_grouping_factors
 
 MODELS_WITH_TIMES = 50
+_MODELS_WITH_PRIORS = 200  # if there are trees, as each one's prior must then be estimated
 _TIME_SUMMARIES = ["median", "mean", "hpd_lower", "hpd_upper", "q025", "q975", "min", "max"]
 
 
 def model_tables(
-    posterior: Posterior, priors: Sequence[PartitionPrior], pairs: Sequence[str], *, ordered: bool
+    posterior: Posterior, priors: Sequence[PartitionPrior], forest: Forest, *, ordered: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each model, most probable first; and one for each event of the first models.
 
@@ -38,6 +41,12 @@ def model_tables(
         ways = 0 if ordered else log_set_partitions(sizes)
         return float(np.mean([np.exp(prior.log_probability(sizes) + ways) for prior in priors]))
 
+    before = np.array(list(map(prior_of, shapes)))
+    if ordered and forest.is_ordered:
+        likeliest = list(examples[:_MODELS_WITH_PRIORS])
+        factors = log_grouping_factors(forest, likeliest, np.random.default_rng(0))
+        before[: len(likeliest)] *= np.exp(factors)
+        before[len(likeliest) :] = np.nan
     separator, parts = (",", examples.tolist()) if ordered else ("+", shapes)
     models = pd.DataFrame(
         {
@@ -45,18 +54,14 @@ def model_tables(
             "model": [separator.join(map(str, part)) for part in parts],
             "n_events": list(map(len, shapes)),
         }
-    ).join(
-        evidence(
-            list(map(prior_of, shapes)), counts[order] / len(events), posterior.effective_draws
-        )
-    )
+    ).join(evidence(before, counts[order] / len(events), posterior.effective_draws))
     rows = []
     for rank, code in enumerate(order[:MODELS_WITH_TIMES], start=1):
         of_model = which == code
         model = models.loc[rank - 1, ["rank", "model", "posterior"]].to_dict()
         rows += [
             model | event
-            for event in _events(events[of_model], posterior.times[of_model], pairs, ordered)
+            for event in _events(events[of_model], posterior.times[of_model], forest.names, ordered)
         ]
     return models, pd.DataFrame(rows)
 

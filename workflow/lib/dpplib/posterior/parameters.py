@@ -7,6 +7,7 @@ import pandas as pd
 
 from dpplib.curves.curve import Curve
 from dpplib.model.clock import Clock
+from dpplib.model.demography import THETAS
 from dpplib.model.layout import Constraint
 from dpplib.model.model import Model
 from dpplib.model.parameters import ParameterSpace
@@ -16,15 +17,29 @@ _SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
 
 
 def parameters_table(
-    model: Model, curves: Sequence[Curve], times: np.ndarray, rng: np.random.Generator
+    model: Model,
+    curves: Sequence[Curve],
+    times: np.ndarray,
+    rng: np.random.Generator,
+    rate_factors: Mapping[str, np.ndarray],
 ) -> pd.DataFrame:
-    """Summarise each pair's parameters at the posterior's `times` (draws, pairs)."""
+    """Summarise each pair's parameters at the posterior's `times` (draws, splits).
+
+    The pairs across some splits were fitted at their taxon's median rate. `rate_factors` has the
+    draws of the rate over that, by the name of the split.
+    """
     rows = []
     for pair, curve in enumerate(curves):
+        split = model.forest.split_of_pair[model.layout.pairs[pair]]
+        factors = rate_factors.get(model.forest.names[split], 1.0)
         demography, given = model.demography_of(pair), curve.given_time
         space = ParameterSpace(demography)
-        points = given.points_at(times[:, pair], rng) if given else np.zeros((1, len(space)))
+        points = (
+            given.points_at(times[:, split] * factors, rng) if given else np.zeros((1, len(space)))
+        )
         values = space.values(points)
+        values |= {name: values[name] / factors for name in THETAS if name in values}
+        values["rate"] = values["rate"] * factors
         if demography.rate is None:
             del values["rate"]
         constraints = {row.constraint or Constraint() for row in model.layout.alignments_of(pair)}

@@ -28,6 +28,7 @@ class Posterior:
     sensitivity: pd.DataFrame | None = None  # factorized
     pair_parameters: pd.DataFrame | None = None  # factorized
     lineage_rates: pd.DataFrame | None = None  # factorized, if asked for
+    pairs_across: pd.DataFrame | None = None  # factorized, if any taxon has a tree
     glm_summary: pd.DataFrame | None = None  # rejection: rows for summary.tsv
     glm_densities: pd.DataFrame | None = None  # rejection
     priors: pd.DataFrame | None = None  # rejection, when it averages over several

@@ -33,9 +33,17 @@ _MOST_PIECES = 41  # of a name with signs in it
 Value = np.ndarray | np.float64
 
 
-def holds(statement: str, pairs: Sequence[str], times: np.ndarray) -> np.ndarray:
-    """For each row of `times` (draws, pairs), whether the statement is true. It is never run."""
-    reader = _Reader(statement, pairs, times)
+def holds(
+    statement: str,
+    pairs: Sequence[str],
+    times: np.ndarray,
+    other_names: Mapping[str, int] | None = None,
+) -> np.ndarray:
+    """For each row of `times` (draws, pairs), whether the statement is true. It is never run.
+
+    It may also call a column by one of the `other_names`.
+    """
+    reader = _Reader(statement, pairs, times, other_names or {})
     with np.errstate(all="ignore"):
         truth = reader.either()
     reader.expect(None, "`and`, `or` or the end")
@@ -43,9 +51,16 @@ def holds(statement: str, pairs: Sequence[str], times: np.ndarray) -> np.ndarray
 
 
 class _Reader:
-    def __init__(self, statement: str, pairs: Sequence[str], times: np.ndarray) -> None:
+    def __init__(
+        self,
+        statement: str,
+        pairs: Sequence[str],
+        times: np.ndarray,
+        other_names: Mapping[str, int],
+    ) -> None:
         self._statement, self._pairs, self._times = statement, pairs, times
-        self._places = {fold(pair): place for place, pair in enumerate(pairs)}
+        self._places = {fold(name): place for name, place in other_names.items()}
+        self._places |= {fold(pair): place for place, pair in enumerate(pairs)}
         words = _TOKEN.findall(statement)
         self._tokens = [token for word in words for token in self._apart(word)][::-1]
         self._depth = 0

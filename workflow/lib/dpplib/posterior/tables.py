@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from statistics import fmean
 
 import numpy as np
 import pandas as pd
 
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
+from dpplib.posterior.dated_trees import nodes_table, splits_table
 from dpplib.posterior.estimates import LOW_DISPERSION, dispersion, summarise
 from dpplib.posterior.evidence import evidence
 from dpplib.posterior.model_table import model_tables
 from dpplib.posterior.pair_times import densities_table, groups_table
 from dpplib.posterior.posterior import Posterior
+from dpplib.posterior.split_priors import prior_sharing
+from dpplib.posterior.time_scales import TimePrior
 from dpplib.study.study import Study
 
 _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mode"]
@@ -31,13 +33,18 @@ def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     """Make the tables that every analysis has. After sorting, the cells of single pairs are NaN."""
     tables = _tables_of_draws(study.without(posterior.not_in_draws), posterior)
+    forest = study.model.forest
     if posterior.without_event:
-        tables |= _with_pairs_without_event(tables, study.layout.pairs, posterior.without_event)
+        tables |= _with_pairs_without_event(tables, forest.names, posterior.without_event)
     if any(study.layout.is_size_change):
         times = tables["times"]
-        comparisons = [kind.value for kind in study.layout.comparisons]
+        comparisons = [kind.value for kind in study.model.comparisons_of_splits]
         later = times.columns.intersection(["outside_prior", "has_event"])  # than release 0.3
         times.insert(len(times.columns) - len(later), "comparison", comparisons)
+    if forest.trees:
+        dated = study.without(posterior.not_in_draws).model.forest
+        tables["splits"] = splits_table(forest, tables["sharing"])
+        tables["dated_trees"] = nodes_table(dated, tables["times"], tables["groups"])
     return tables
 
 
@@ -58,8 +65,9 @@ def _with_pairs_without_event(
 
 def _tables_of_draws(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     priors = _partition_priors(study, posterior)
-    pairs = study.layout.pairs
-    n = len(pairs)
+    forest = study.model.forest
+    pairs, n = forest.names, len(forest)
+    time_prior = TimePrior.of(study, priors_behind(study, posterior).values())
     prior = np.mean([prior.n_events_probabilities(n) for prior in priors], axis=0)
     n_events = evidence(prior, posterior.n_events, posterior.effective_draws)
     n_events.insert(0, "n_events", np.arange(1, n + 1))
@@ -71,11 +79,11 @@ def _tables_of_draws(study: Study, posterior: Posterior) -> dict[str, pd.DataFra
     tables = {
         "n_events": n_events,
         "times": pd.concat([_times(posterior, pairs), posterior.times_columns], axis=1),
-        "sharing": _sharing(posterior, pairs, fmean(p.sharing_probability(n) for p in priors)),
+        "sharing": _sharing(posterior, pairs, prior_sharing(time_prior)),
         "summary": pd.concat([summary, posterior.glm_summary], ignore_index=True),
     }
     tables["models"], tables["model_times"] = model_tables(
-        posterior, priors, pairs, ordered=posterior.ordered
+        posterior, priors, forest, ordered=posterior.ordered
     )
     return tables | _tables_of_times(study, posterior)
 
@@ -84,12 +92,12 @@ def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, 
     """The models collapsed to their events' sizes, and the times of those events."""
     study = study.without(posterior.not_in_draws)
     priors = _partition_priors(study, posterior)
-    return model_tables(posterior, priors, study.layout.pairs, ordered=False)
+    return model_tables(posterior, priors, study.model.forest, ordered=False)
 
 
 def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
     """The groups, which leave out pairs whose time is the prior alone, and the densities."""
-    pairs, columns = study.layout.pairs, posterior.times_columns
+    pairs, columns = study.model.forest.names, posterior.times_columns
     sharing = _sharing_matrix(posterior)
     if columns is not None:
         sharing = sharing * np.outer(columns["informed"], columns["informed"])
@@ -126,16 +134,21 @@ def _sharing_matrix(posterior: Posterior) -> np.ndarray:
     return np.array([(by_pair == events).mean(axis=1) for events in by_pair])
 
 
-def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: float) -> pd.DataFrame:
+def _sharing(posterior: Posterior, pairs: tuple[str, ...], prior: np.ndarray) -> pd.DataFrame:
     first, second = np.triu_indices(len(pairs), 1)
     shares = _sharing_matrix(posterior)
     names = pd.DataFrame({"pair_a": np.array(pairs)[first], "pair_b": np.array(pairs)[second]})
-    return names.join(evidence(prior, shares[first, second], posterior.effective_draws))
+    return names.join(
+        evidence(prior[first, second], shares[first, second], posterior.effective_draws)
+    )
 
 
 def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
     """Tabulate the posterior's draws, with a row for each draw and pair."""
-    pairs, (draws, n) = study.without(posterior.not_in_draws).layout.pairs, posterior.events.shape
+    pairs, (draws, n) = (
+        study.without(posterior.not_in_draws).model.forest.names,
+        posterior.events.shape,
+    )
     table = pd.DataFrame(
         {
             "draw": np.repeat(np.arange(1, draws + 1, dtype=np.int32), n),

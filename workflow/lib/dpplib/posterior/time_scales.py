@@ -1,13 +1,15 @@
 """Times on a scale that the user chose: a clock, pulses of a resolution, and named periods."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from dpplib.model.clock import Clock
+from dpplib.model.distributions import uniform
+from dpplib.model.forest import Forest
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
 from dpplib.posterior.estimates import summarise
@@ -33,28 +35,47 @@ def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
 
 
 class TimePrior(NamedTuple):
-    """All that the prior on the pairs' times depends on."""
+    """All that the prior on the splits' times depends on."""
 
-    models: Sequence[Model]  # equally likely
-    pairs: Sequence[str]
+    models: Sequence[Model]  # equally likely, and with the same splits
     clock: Clock
     unit: str
     seed: int
 
+    @classmethod
+    def of(cls, study: Study, models: Iterable[Model]) -> Self:
+        return cls(list(models), study.clock, study.time_unit, study.settings.seed)
+
+    @property
+    def forest(self) -> Forest:
+        return self.models[0].forest
+
     def draws(self) -> Iterator[np.ndarray]:
-        """Draw times in chunks (draws, pairs), as many from each model."""
+        """Draw times in chunks (draws, splits), as many from each model."""
+        rng = np.random.default_rng(self.seed)
+        for drawn in self._as_pairs(_MOST_PRIOR_DRAWS):
+            times = self.forest.deal(drawn, rng)
+            yield times * self.clock.stretches(self.unit, len(times), rng)[:, None]
+
+    def draws_of_events(self, most: int) -> Iterator[np.ndarray]:
+        """Draw numbers in chunks (draws, splits) that are equal where splits share an event."""
+        rng = np.random.default_rng(self.seed)
+        # Distinct events must have distinct times, which a fixed prior on time would not give.
+        models = [replace(model, time=uniform(0, 1)) for model in self.models]
+        for drawn in self._replace(models=models)._as_pairs(min(most, _MOST_PRIOR_DRAWS)):
+            yield self.forest.deal(drawn, rng)
+
+    def _as_pairs(self, most: int) -> Iterator[np.ndarray]:
+        """Draw times as if each split were a pair."""
         from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
 
-        layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in self.pairs))
-        draws = range(min(_PRIOR_TIMES // len(self.pairs), _MOST_PRIOR_DRAWS) // len(self.models))
-        rng = np.random.default_rng(self.seed)
+        layout = Layout(tuple(Alignment(name, "", 1, 1, 1) for name in self.forest.names))
+        draws = range(min(_PRIOR_TIMES // len(self.forest), most) // len(self.models))
         for model in self.models:
-            simulator = Simulator(
-                replace(model, layout=layout), seed=self.seed, purpose="statement"
-            )
+            of_pairs = replace(model, layout=layout, pair_demographies=(), splits=())
+            simulator = Simulator(of_pairs, seed=self.seed, purpose="statement")
             for chunk in simulator.chunks(draws):
-                times = simulator.parameters(chunk).times
-                yield times * self.clock.stretches(self.unit, len(times), rng)[:, None]
+                yield simulator.parameters(chunk).times
 
     def chances_within(self, young: float, old: float) -> np.ndarray:
         """That an event lies between those times: (models, draws of the clock)."""
@@ -72,13 +93,13 @@ def _starts_of_pulses(times: np.ndarray, resolution: float) -> np.ndarray:
 def pulses_table(prior: TimePrior, posterior: Posterior, resolution: float) -> pd.DataFrame:
     def counts(times: np.ndarray) -> np.ndarray:
         return np.bincount(
-            _starts_of_pulses(times, resolution).sum(axis=1), minlength=len(prior.pairs)
+            _starts_of_pulses(times, resolution).sum(axis=1), minlength=len(prior.forest)
         )
 
     before = np.sum([counts(times) for times in prior.draws()], axis=0)
     after = counts(posterior.times)
     table = evidence(before / before.sum(), after / after.sum(), posterior.effective_draws)
-    table.insert(0, "n_pulses", np.arange(1, len(prior.pairs) + 1))
+    table.insert(0, "n_pulses", np.arange(1, len(prior.forest) + 1))
     return table
 
 
@@ -111,17 +132,28 @@ def pulse_spans_table(posterior: Posterior, resolution: float) -> pd.DataFrame:
 
 def periods_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
     parts = []
-    for name, (young, old) in periods.items():
+    for name, before in _prior_of_periods(prior, periods).items():
+        young, old = periods[name]
         within = ((young < posterior.times) & (posterior.times <= old)).mean(axis=0)
-        names = {"pair": prior.pairs, "period": name, "youngest": young, "oldest": old}
-        before = prior.chances_within(young, old).mean()
+        names = {"pair": prior.forest.names, "period": name, "youngest": young, "oldest": old}
         parts.append(pd.DataFrame(names).join(evidence(before, within, posterior.effective_draws)))
     return pd.concat(parts, ignore_index=True)
 
 
+def _prior_of_periods(prior: TimePrior, periods: Periods) -> dict[str, np.ndarray]:
+    """Find the chance that each split lies in each period. In a tree, a root tends to be old."""
+    if not prior.forest.is_ordered:
+        return {name: prior.chances_within(*ends).mean() for name, ends in periods.items()}
+    times = np.vstack(list(prior.draws()))
+    return {
+        name: ((young < times) & (times <= old)).mean(axis=0)
+        for name, (young, old) in periods.items()
+    }
+
+
 def all_in_period_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
     """For each period: whether all pairs split in it, and how many did."""
-    n_pairs, rows = len(prior.pairs), []
+    n_pairs, rows = len(prior.forest), []
     events = np.array([model.partition.n_events_probabilities(n_pairs) for model in prior.models])
     for name, (young, old) in periods.items():
         within = ((young < posterior.times) & (posterior.times <= old)).sum(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dpplib.posterior.factorized.outliers import NO_LIMIT
+from dpplib.report.tree_sentences import polytomy_sentences
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -30,6 +31,7 @@ class _Terms(NamedTuple):
 
 
 _SPLITS = _Terms("pairs", "split", "did not split", "divergence event")
+_IN_TREES = _Terms("splits", "happened", "did not happen", "divergence event")
 _SIZE_CHANGES = _Terms("populations", "changed size", "did not change size", "event")
 _BOTH = _Terms("splits and size changes", "happened", "did not happen", "event")
 
@@ -46,7 +48,8 @@ def answer(
     if times.empty:
         return list(of_curves)
     kinds = times.get("comparison", pd.Series("split", times.index))
-    terms = _BOTH if kinds.nunique() > 1 else _SPLITS if kinds[0] == "split" else _SIZE_CHANGES
+    of_splits = _IN_TREES if "splits" in tables else _SPLITS
+    terms = _BOTH if kinds.nunique() > 1 else of_splits if kinds[0] == "split" else _SIZE_CHANGES
     informed = times.get("informed", pd.Series(True, times.index))
     has_no_limit = times.get("outside_prior", pd.Series("", times.index)) == NO_LIMIT
     if len(times) == 1 and has_no_limit.all():
@@ -75,6 +78,7 @@ def answer(
             sentences += _extremes(
                 times.assign(comparison=kinds.str.replace("_", " "))[informed], unit
             )
+    sentences += polytomy_sentences(tables["splits"]) if "splits" in tables else ()
     sentences += (_older_than(row, unit) for row in times[has_no_limit].itertuples())
     sentences += of_curves
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from dpplib.curves.choice import families_of, pairs_with_open_history
 from dpplib.model.demography import Demography
+from dpplib.model.forest import as_newick
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Comparison
 from dpplib.model.model import Model
@@ -37,6 +39,8 @@ def study_in_words(study: Study) -> list[str]:
     """State a study's data, priors and rates, as `dpplib check` prints them."""
     lines = [f"{study.name}: {describe_layout(study)}."]
     pairs = zip(pairs_table(study).itertuples(), study.layout.comparisons, strict=True)
+    for taxon, splits in study.model.forest.trees.items():
+        lines.append(f"  The tree of {taxon}: {as_newick(splits).strip()}")
     files: dict[str, list[str]] = {}
     for pair, file, ledgers in study.ledgers:
         files.setdefault(pair, []).append(f"{file}: {' '.join(one.in_words() for one in ledgers)}")
@@ -59,6 +63,9 @@ def describe_layout(study: Study) -> str:
     changes = sum(layout.is_size_change)
     kinds = {"pair": len(layout.pairs) - changes, "size change": changes}
     pairs = ", ".join(count(n, noun) for noun, n in kinds.items() if n)
+    if trees := study.model.forest.trees:
+        splits = count(len(study.model.forest) - changes, "split")
+        pairs = f"{splits} with {count(len(trees), 'tree')}, dated by {pairs}"
     loci = count(len(layout.loci), "locus", "loci")
     if len(sizes) == len(layout.loci):
         return f"{pairs} and {loci} of {spread} gene copies"
@@ -94,7 +101,7 @@ def describe_events(model: Model) -> str:
     if partition.split_weight:
         events = f"uniform over set partitions, with a split weight {partition.split_weight}"
     if partition.kind != "fixed":
-        events += f", which expects {number(expected_events(partition, model.n_pairs))} events"
+        events += f", which expects {number(expected_events(partition, len(model.forest)))} events"
     if partition.grouping == "legacy" and partition.kind in ("dirichlet", "uniform"):
         events += "; pairs are grouped as the original program did"
     return events
@@ -112,11 +119,13 @@ def describe_time(model: Model, study: Study) -> str:
 
 
 def own_priors(model: Model, study: Study) -> dict[str, str]:
-    """Describe the priors of the pairs that have their own."""
-    described = {
-        pair: describe_pair_priors(of_pair.with_thetas_times(study.clock.pace_of(pair)))
-        for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False)
-    }
+    """Describe the priors of the pairs and taxa that have their own."""
+    described = {}
+    for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False):
+        split = model.forest.splits[model.forest.split_of_pair[pair]]
+        as_stated = replace(of_pair, rate=split.rate or of_pair.rate)
+        in_4_n_mu = as_stated.with_thetas_times(study.clock.pace_of(pair))
+        described[split.taxon] = describe_pair_priors(in_4_n_mu)
     return {
         pair: text
         for pair, text in described.items()

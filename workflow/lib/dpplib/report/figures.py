@@ -16,8 +16,8 @@ _EVENTS = "Number of divergence events"
 
 
 def analysis_figures(study: Study) -> dict[str, FigureSpec]:
-    n_pairs, unit = study.model.n_pairs, UNITS[study.time_unit]
-    row_inches = 0.2 if n_pairs < 40 else 0.12
+    n_splits, unit = len(study.model.forest), UNITS[study.time_unit]
+    row_inches = 0.2 if study.model.n_pairs < 40 else 0.12
     only_splits = not any(study.layout.is_size_change)
     event, events = ("split", _EVENTS) if only_splits else ("event", "Number of events")
     by_count = partial(
@@ -91,10 +91,10 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "time",
             "pair",
             value="density",
-            panel_inches=(2.4, row_inches * (2 if n_pairs < 6 else 1.2)),
+            panel_inches=(2.4, row_inches * (2 if n_splits < 6 else 1.2)),
             **in_time,
         )
-        if n_pairs > 1:
+        if n_splits > 1:
             specs["sharing"] = FigureSpec(
                 "matrix",
                 "sharing",
@@ -102,9 +102,13 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
                 "pair_a",
                 value="posterior",
                 name="Probability of sharing",
-                panel_inches=(2.4, min(1.8 / n_pairs, 0.4)),
+                panel_inches=(2.4, min(1.8 / n_splits, 0.4)),
                 one_column=True,
             )
+    if study.model.forest.trees:
+        specs["trees"] = FigureSpec(
+            "dated_trees", "dated_trees", "median", "node", panel_inches=(6.9, 0.17), **time_axis
+        )
     if study.settings.method == "factorized":
         specs["parameters"] = _parameters(study)
     specs |= _figures_of_curves(
@@ -123,9 +127,9 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             panel_inches=(1.6, 1.8),
         )
     lines = partial(by_count, "lines", y_label="Posterior probability")
-    if n_pairs > 1 and study.settings.method == "factorized":
+    if n_splits > 1 and study.settings.method == "factorized":
         specs["sensitivity"] = lines("sensitivity", value="scenario")
-    if n_pairs > 1 and len(study.models) > 1:
+    if n_splits > 1 and len(study.models) > 1:
         specs["priors"] = lines("priors", value="name")
     return specs
 

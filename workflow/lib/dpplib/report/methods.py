@@ -13,6 +13,7 @@ from dpplib.model.model import Model
 from dpplib.report.descriptions import describe_layout
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
+from dpplib.report.tree_sentences import methods_of_trees
 from dpplib.study.study import Study
 from dpplib.text.references import WORKS, Work, cite, cited_in
 from dpplib.text.words import count, listed, number, span
@@ -34,6 +35,7 @@ def methods(
     sentences = {
         "Data": data,
         "Model": _model(study, provenance),
+        "Trees": methods_of_trees(study.model.forest),
         "Priors": _priors(study, provenance),
         "Priors on the histories": family_sentences(study),
         "Mutation rate": rate_sentences(study),

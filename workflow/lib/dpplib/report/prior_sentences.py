@@ -44,8 +44,9 @@ _PARAMETERS = {
 
 def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     demography = model.demography
-    if model.n_pairs > 1:
-        yield f"The prior on the grouping of pairs into events was {describe_events(model)}."
+    if len(model.forest) > 1:
+        subjects = "splits" if model.forest.trees else "pairs"
+        yield f"The prior on the grouping of {subjects} into events was {describe_events(model)}."
     yield f"The prior on each event's time was {describe_time(model, study)}."
     yield (
         "The prior on each population's theta (4N\u03bc per site) was "

@@ -14,7 +14,7 @@ RESULTS_FORMAT = 1
 PROVENANCE = "provenance.json"
 
 _NOTES_OF_PUBLISHING = "published.txt"  # the output of the rule publish_results
-_TIMES = "figures/time_densities.png"
+_TIMES = ("figures/trees.png", "figures/time_densities.png")  # the first that a study has
 
 
 def provenance(command: str, **values: Any) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def describe_study(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
     """Describe a study for the provenance, with its `settings` as used."""
     return {
         "name": study.name,
-        "pairs": study.layout.pairs,
+        "pairs": study.model.forest.names,
         "time_unit": study.time_unit,
         "settings": settings,
         "clock": asdict(study.clock),
@@ -55,7 +55,8 @@ def read_provenance(folder: Path) -> dict[str, Any] | None:
 
 
 def ending(folder: Path, provenance: Mapping[str, Any]) -> str:
-    figure = [f"The times are drawn in {folder / _TIMES}"] * (_TIMES in provenance.get("files", ()))
+    drawn = [name for name in _TIMES if name in provenance.get("files", ())]
+    figure = [f"The times are drawn in {folder / name}" for name in drawn[:1]]
     report = f"The report is {folder / 'report.html'}"
     return "\n".join(["", *provenance["answer"], "", *figure, report])
 

@@ -22,8 +22,10 @@ def _rates(study: Study) -> list[str]:
     )
     assert rate is not None
     sentences = [f"The mutation rate per site and {per} is {_value(rate)}."]
-    own = [f"{number(years)} for {pair}" for pair, years in clock.generation_times.items()]
-    if clock.generation_time and len(own) < study.model.n_pairs:
+    taxa = {pair: split.taxon for split in study.model.forest.splits for pair in split.pairs}
+    by_taxon = {taxa[pair]: years for pair, years in clock.generation_times.items()}
+    own = [f"{number(years)} for {taxon}" for taxon, years in by_taxon.items()]
+    if clock.generation_time and len(clock.generation_times) < study.model.n_pairs:
         but = f", but {listed(own, 40)}" if own else ""
         sentences.append(f"The generation time in years is {_value(clock.generation_time)}{but}.")
     elif own:

@@ -12,6 +12,7 @@ from dpplib.report import descriptions
 from dpplib.report.methods import Paragraphs, as_markdown, methods, reference_list, works_cited
 from dpplib.report.pages import images_among, render
 from dpplib.report.rates import rate_sentences
+from dpplib.study.pairs_across import named_for_pairs
 from dpplib.study.study import Study
 from dpplib.text import words
 from dpplib.text.references import bibtex
@@ -26,6 +27,7 @@ def report_files(
 ) -> dict[str, bytes]:
     """Write the report, the methods and their references, from the files of the other `results`."""
     tables = tables_among({name: results[name] for name in results if name.endswith(".tsv")})
+    tables = named_for_pairs(tables)
     paragraphs = methods(study, truth, provenance, tables)
     return {
         "report.html": study_page(
@@ -53,6 +55,9 @@ def study_page(
         values["models"], values["model_times"] = f"{prefix}models", tables[f"{prefix}model_times"]
         values["size_changes"] = any(study.layout.is_size_change)
         values["comparisons"] = dict(zip(study.layout.pairs, study.layout.comparisons, strict=True))
+        values["split_of"] = {
+            pair: split.name for split in study.model.forest.splits for pair in split.pairs
+        }
         values["curve_methods"] = methods_of(study)
         values["resolution"] = study.resolution
         values["has_events"] = bool(tables["times"].get("has_event", pd.Series(True)).any())

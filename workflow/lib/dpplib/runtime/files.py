@@ -1,6 +1,7 @@
 """Files that are written whole or not at all."""
 
 import os
+import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -10,6 +11,8 @@ from typing import IO
 from dpplib.errors import MAKE_ROOM, RunError, UnusableFileError
 
 PARTIAL_FILES = ".*.partial"  # what a killed writer leaves behind
+
+_LONGEST_FILE_NAME = 60  # letters, of up to four bytes each
 
 
 @contextmanager
@@ -82,3 +85,16 @@ def unusable_if_damaged(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # A garbled header can fail in any part of zipfile or NumPy.
         raise UnusableFileError(path, "is cut short or damaged") from error
+
+
+def file_names(names: Iterable[str], form: str) -> dict[str, str]:
+    """Give each of the user's names a file of that `form`, such that any file system holds all."""
+    files: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"^[.-]|[^\w.-]", "_", name)[:_LONGEST_FILE_NAME]
+        taken, file, number = {one.casefold() for one in files.values()}, form.format(stem), 1
+        while file.casefold() in taken:
+            number += 1
+            file = form.format(f"{stem}_{number}")
+        files[name] = file
+    return files

@@ -44,54 +44,68 @@ class _Half(NamedTuple):
     population: str
 
 
-class _File(NamedTuple):
+class FileOfRows(NamedTuple):
+    """A file, and the rows that name it and cut it into loci alike."""
+
     path: Path
     how: HowToCut
     entries: list[Entry]
+
+    @property
+    def wanted(self) -> frozenset[str]:
+        """The loci that the rows ask for by name, in folded case."""
+        return frozenset(fold(entry.row.locus or "") for entry in self.entries)
+
+
+# Files whose matrices are all in memory, by the arguments that they were read with.
+FilesRead = dict[tuple[Path, HowToCut, frozenset[str]], DataFile]
 
 
 def measure_files(
     reading: Reading,
     source: Source,
     paths: Mapping[Entry, Path],
-    counted: Sequence[RegionCounts] = (),
+    counted: Sequence[RegionCounts],
+    files_read: FilesRead,
 ) -> dict[Entry, Measured]:
     """Measure each entry that has a usable locus. Problems are kept in `reading`.
 
-    Jobs may have `counted` the regions of large VCFs.
+    Jobs may have `counted` the regions of large VCFs. Any `files_read` are taken out of there.
     """
     measurer = _Measurer(reading, source)
-    for number, file in enumerate(_files(source, paths)):
+    for number, file in enumerate(files_of_rows(source, paths)):
         with reading.collecting():
             regions = _regions_of(number, file)
             done = [counts for counts in counted if counts.region.file == number]
-            if not (regions and measurer.read_by_region(file, regions, done)):
+            if data := files_read.pop((file.path, file.how, file.wanted), None):
+                measurer.read(file, data)
+            elif not (regions and measurer.read_by_region(file, regions, done)):
                 measurer.read(file)
     return measurer.finish()
 
 
 def regions_to_count(source: Source, paths: Mapping[Entry, Path]) -> list[Region]:
-    files = enumerate(_files(source, paths))
+    files = enumerate(files_of_rows(source, paths))
     return [region for number, file in files for region in _regions_of(number, file)]
 
 
 def measure_region(
     reading: Reading, source: Source, paths: Mapping[Entry, Path], region: Region
 ) -> RegionCounts:
-    vcf, splits = _Measurer(reading, source).open(_files(source, paths)[region.file])
+    vcf, splits = _Measurer(reading, source).open(files_of_rows(source, paths)[region.file])
     return count_region(vcf, region, splits, source.file.missing)
 
 
-def _files(source: Source, paths: Mapping[Entry, Path]) -> list[_File]:
+def files_of_rows(source: Source, paths: Mapping[Entry, Path]) -> list[FileOfRows]:
     by_file: dict[tuple[Path, HowToCut], list[Entry]] = {}
     rows_of_pair = Counter(fold(entry.row.pair) for entry in paths)
     for entry, path in paths.items():
         how = _how_to_cut(entry, source, rows_of_pair[fold(entry.row.pair)] > 1)
         by_file.setdefault((path, how), []).append(entry)
-    return [_File(path, how, entries) for (path, how), entries in by_file.items()]
+    return [FileOfRows(path, how, entries) for (path, how), entries in by_file.items()]
 
 
-def _regions_of(number: int, file: _File) -> list[Region]:
+def _regions_of(number: int, file: FileOfRows) -> list[Region]:
     """List the regions of a large VCF. Any other file has none."""
     is_large = file.path.stat().st_size > text.REGION_BYTES and text.is_streamable(file.path)
     count = text.VcfText(file.path).n_regions if is_large else 1
@@ -126,14 +140,16 @@ class _Measurer:
         self._halves: dict[tuple[str, str], list[_Half]] = {}
         self._numbered: dict[Path, str] = {}  # the prefix of each file whose loci are numbers
 
-    def open(self, file: _File) -> tuple[Vcf, dict[Tally, Split]]:
+    def open(self, file: FileOfRows) -> tuple[Vcf, dict[Tally, Split]]:
         """Assign a VCF's samples, from its header alone."""
         vcf = open_vcf(self._reading, file.path, file.how)
         empty = Matrix(vcf.rows, np.zeros((len(vcf.rows), 0), np.uint8), [""], np.zeros(1, int))
         tallies = [self._new_tally(entry, file.path, vcf.data_file()) for entry in file.entries]
         return vcf, {tally: self._split(tally, empty) for tally in tallies}
 
-    def read_by_region(self, file: _File, regions: list[Region], done: list[RegionCounts]) -> bool:
+    def read_by_region(
+        self, file: FileOfRows, regions: list[Region], done: list[RegionCounts]
+    ) -> bool:
         """Count a VCF's regions, or take those that jobs have `done`.
 
         Returns False if the file must be read from the top after all.
@@ -154,9 +170,10 @@ class _Measurer:
         self._keep(file, list(splits), [name for found in findings for name in found.loci])
         return True
 
-    def read(self, file: _File, *, takes_all: bool = False) -> None:
-        wanted = frozenset(fold(entry.row.locus or "") for entry in file.entries)
-        data = read_data_file(self._reading, file.path, file.how, wanted)
+    def read(
+        self, file: FileOfRows, data: DataFile | None = None, *, takes_all: bool = False
+    ) -> None:
+        data = data or read_data_file(self._reading, file.path, file.how, file.wanted)
         matrices = iter(data.matrices)
         head = list(islice(matrices, 2))
         is_one_locus = len(head) == 1 and len(head[0].loci) == 1
@@ -179,7 +196,7 @@ class _Measurer:
         data.account.sites = sites
         self._keep(file, [tally for tally in tallies if tally not in failed], loci)
 
-    def _keep(self, file: _File, tallies: list[Tally], loci: list[str]) -> None:
+    def _keep(self, file: FileOfRows, tallies: list[Tally], loci: list[str]) -> None:
         for tally in tallies:
             is_vcf = tally.data.format == VCF
             if tally.parts:
@@ -286,20 +303,18 @@ class _Measurer:
             np.flatnonzero(np.array(labels) == plain_name(name)) for name in (one, other)
         )
         joined = Tally(tally.entry, tally.path, tally.data, is_excluded=tally.is_excluded)
-        whole = _one_above_another([half.matrix for half in halves])
+        whole = stacked([half.matrix for half in halves])
         self._count(joined, whole, Split(first, second, (one, other)))
         parts = {half.tally.entry for half in halves}
         self._tallies = [kept for kept in self._tallies if kept.entry not in parts] + [joined]
 
     def _new_tally(self, entry: Entry, path: Path, data: DataFile) -> Tally:
-        """A file that a glob names for a locus may hold many, as a VCF of one chromosome does."""
         if entry.has_own_mask and data.format != VCF:
             raise InputError(
                 f"{entry.where}: a mask is for a VCF, but {path.name} is {data.format}. For "
                 "another file of SNPs, give `callable_sites`."
             )
-        takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
-        locus = "" if takes_all else fold(entry.row.locus or "")
+        locus = locus_to_take(entry, data)
         tally, prefix = Tally(entry, path, replace(data, matrices=()), locus), ""
         if data.numbered_loci:
             prefix = self._numbered.setdefault(path, f"{len(self._numbered) + 1}:")
@@ -307,6 +322,15 @@ class _Measurer:
             lists = partial(self._excluded.lists, entry)
             tally.is_excluded = lambda name: lists(forms_of_locus(name, prefix))
         return tally
+
+
+def locus_to_take(entry: Entry, data: DataFile) -> str:
+    """Name the one locus or contig that a row takes from its file, in folded case; "" for all.
+
+    A file that a glob names for a locus may hold many, as a VCF of one chromosome does.
+    """
+    takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
+    return "" if takes_all else fold(entry.row.locus or "")
 
 
 def _renamed(tally: Tally, matrix: Matrix, name: str) -> Matrix:
@@ -350,7 +374,7 @@ def _no_such_locus(tally: Tally, loci: list[str]) -> str:
     )
 
 
-def _one_above_another(halves: list[Matrix]) -> Matrix:
+def stacked(halves: list[Matrix]) -> Matrix:
     """Stack matrices that have the same loci."""
     names = [name for matrix in halves for name in matrix.names]
     return replace(halves[0], names=names, calls=np.vstack([matrix.calls for matrix in halves]))

@@ -6,7 +6,7 @@ from dpplib.formats import nexus, spectra
 from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.sites.tally import Tally
 from dpplib.study_files.entries import Source
-from dpplib.text.reading import Reading, abridge
+from dpplib.text.reading import Reading, abridge, plain_name
 
 
 def _can_be_cut(tally: Tally) -> bool:
@@ -16,9 +16,9 @@ def _can_be_cut(tally: Tally) -> bool:
 
 def _has_its_populations(tally: Tally) -> bool:
     """The order of the sequences, or a file's own two populations, can take precedence."""
-    names = {name.casefold() for part in tally.parts for name in part.populations}
+    names = {plain_name(name) for part in tally.parts for name in part.populations}
     row = tally.entry.row
-    return all(name.casefold() in names for name in (row.population_1, row.population_2) if name)
+    return all(plain_name(name) in names for name in (row.population_1, row.population_2) if name)
 
 
 _BY_ORDER = "n1 and n2, or the files' own two populations, take precedence"

@@ -1,4 +1,4 @@
-"""A config of msBayes, ecoevolity or BPP, or a list of IM files, as a study file and its sheet."""
+"""Another program's config, or a list of IM files, as a study file and its sheet."""
 
 import os
 import re
@@ -35,7 +35,7 @@ def convert(
 ) -> dict[str, bytes]:
     """Make the files to put in `out`. The alignments stay where they are."""
     text = reading.text(source, limits.TABLE_BYTES)
-    if is_legacy(text) or re.search(r"(?m)^comparisons\s*:", text):
+    if is_legacy(text) or re.search(r"(?m)^(comparisons|data)\s*:", text):
         rows, keys = _from_config(reading, source, out, grouping)
     elif is_bpp_control(text):
         rows, population_map, keys = read_bpp_control(reading, source, text)
@@ -85,8 +85,8 @@ def _im_files(source: Path, text: str) -> list[Path]:
             if not (path := find_file(name, source.parent, Path())):
                 raise InputError(
                     f"{place(source, number)}: there is no file {quote(name)}. Give `convert` a "
-                    "config of msBayes, ecoevolity or BPP, or a list of IM files with one on each "
-                    "line."
+                    "config of msBayes, ecoevolity, phycoeval or BPP, or a list of IM files with "
+                    "one on each line."
                 )
             paths.append(path)
     if not paths:

@@ -1,7 +1,7 @@
 """Put a Study together from a study file or another program's config, and all that it names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,20 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.errors import InputError
+from dpplib.model.forest import Split
 from dpplib.model.layout import Alignment, Layout
 from dpplib.options import Grouping
 from dpplib.sites.audit.checks import audit
 from dpplib.sites.ledger import FileLedgers
 from dpplib.sites.loci import Measured, stated_alignments
-from dpplib.sites.measure import measure_files, measure_region, regions_to_count
+from dpplib.sites.measure import FilesRead, measure_files, measure_region, regions_to_count
+from dpplib.sites.pair_data import PairData
 from dpplib.sites.pair_summaries import as_read_columns, diversities, pair_data
 from dpplib.sites.regions import Region, RegionCounts
 from dpplib.sites.unused_keys import check_keys_are_used
 from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
+from dpplib.study.taxa import Taxa, read_taxa
 from dpplib.study_files.clock import read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
-from dpplib.study_files.entries import Entry, Source, with_study_defaults
+from dpplib.study_files.entries import Entry, Source, missing_files, with_study_defaults
 from dpplib.study_files.histories import (
     gene_tree_family,
     history_family,
@@ -101,7 +104,9 @@ class LargeFiles:
             )
             need_files = need_data and not self._source.file.observed
             self._paths = _entries(self._source, need_files=need_files).paths
-            self.regions = regions_to_count(self._source, self._paths)
+            # A taxon's pairs are known only once its files are read, so no job can count them.
+            if not self._source.file.trees:
+                self.regions = regions_to_count(self._source, self._paths)
 
     def count(self, region: Region) -> RegionCounts:
         with suppress(InputError):
@@ -116,6 +121,7 @@ def files_named_by(path: Path) -> list[Path]:
         source = read_source(reading, path)
     reading.raise_problems()
     tables = [source.file.observed, *source.file.populations.sheets, *_lists_named_by(source.file)]
+    tables += source.file.trees.values() if isinstance(source.file.trees, dict) else ()
     named = [find_file(name, path.parent) for name in tables if name]
     for entry in source.entries:
         named += [
@@ -142,8 +148,10 @@ def _build(
     observed: Path | None,
     counted: Sequence[RegionCounts],
 ) -> Study:
+    need_files = need_data and observed is None
+    source, of_trees, quartets, files_read = _taxa(reading, source, need_files=need_files)
     _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
-    measured = _measure(reading, source, counted, need_files=need_data and observed is None)
+    measured = _measure(reading, source, counted, files_read, need_files=need_files)
     _settle_names(reading, measured)
     _check_sizes(source, [(item.alignments[0].pair, len(item.alignments)) for item in measured])
     layout = Layout(tuple(row for item in measured for row in item.alignments))
@@ -151,7 +159,8 @@ def _build(
         pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
         layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
     clock = read_clock(reading, source)
-    models = build_models(reading, source, layout, clock)
+    data = pair_data(reading, measured)
+    models = build_models(reading, source, layout, clock, _all_splits(layout, of_trees, data))
     statistics = None
     if need_data and not reading.problems:
         statistics = (
@@ -159,7 +168,6 @@ def _build(
             if observed
             else np.concatenate([item.statistics for item in measured])
         )
-    data = pair_data(reading, measured)
     tallies = [item.tally for item in measured if item.tally]
     if not reading.problems and len(tallies) == len(measured):
         check_keys_are_used(reading, source, tallies)
@@ -178,6 +186,7 @@ def _build(
             if item.tally
         ],
         pair_data=data,
+        quartets=quartets,
         allele_filters={
             pair: one.allele_filter for pair, one in data.items() if one.allele_filter != NO_FILTER
         },
@@ -208,6 +217,31 @@ def _build(
     )
 
 
+def _taxa(reading: Reading, source: Source, *, need_files: bool) -> Taxa:
+    if not source.file.trees:
+        return Taxa(source, [], [], {})
+    if not need_files:
+        raise InputError(
+            f"{source.where(('trees',))}: a study with `trees` needs its sequences. `simulate` and "
+            "`validate` make each pair's data on its own, and a table of statistics holds them so, "
+            "but the pairs of one tree share their genealogies. Use `dpplib run` on the sequences, "
+            "or remove `trees` and name single pairs."
+        )
+    return read_taxa(reading, source)
+
+
+def _all_splits(
+    layout: Layout, of_trees: Sequence[Split], data: Mapping[str, PairData]
+) -> tuple[Split, ...]:
+    """List the plain pairs and the trees' splits in the study's order; none without trees."""
+    of_pairs = {pair: split for split in of_trees for pair in split.pairs}
+    for pair, is_size_change in zip(layout.pairs, layout.is_size_change, strict=True):
+        one, other = data[pair].populations if pair in data else ("1", "2")
+        children = ((one,),) if is_size_change else ((one,), (other,))
+        of_pairs.setdefault(pair, Split.of_pair(pair, children))
+    return tuple(dict.fromkeys(of_pairs[pair] for pair in layout.pairs)) if of_trees else ()
+
+
 class _Entries(NamedTuple):
     """A study's rows with their defaults, by what there is to read."""
 
@@ -230,7 +264,12 @@ def _entries(source: Source, *, need_files: bool) -> _Entries:
 
 
 def _measure(
-    reading: Reading, source: Source, counted: Sequence[RegionCounts], *, need_files: bool
+    reading: Reading,
+    source: Source,
+    counted: Sequence[RegionCounts],
+    files_read: FilesRead,
+    *,
+    need_files: bool,
 ) -> list[Measured]:
     entries, paths, lacking = _entries(source, need_files=need_files)
     measured: dict[Entry, Measured] = {}
@@ -240,30 +279,14 @@ def _measure(
             with reading.collecting():
                 measured[entry] = stated_alignments(entry)
     with reading.collecting():
-        measured |= measure_files(reading, source, paths, counted)
-    reading.problems += _missing_files(lacking, len(entries))
+        measured |= measure_files(reading, source, paths, counted, files_read)
+    reading.problems += missing_files(lacking, len(entries))
     for entry, prior in own_rates(entries).items():
         if item := measured.get(entry):
             item.alignments = [
                 row._replace(rate=prior.mean, rate_prior=prior) for row in item.alignments
             ]
     return [measured[entry] for entry in entries if entry in measured]
-
-
-def _missing_files(lacking: list[Entry], n_entries: int) -> list[str]:
-    problems = [
-        f"{entry.where}: the alignment file {quote(entry.row.file)} was not found from "
-        f"{entry.folders[-1]}. Correct the path, or put the file there."
-        if entry.row.file
-        else f"{entry.where}: no alignment file is named. Add one in the column `file`."
-        for entry in lacking
-    ]
-    if len(lacking) < n_entries or n_entries < 2:
-        return problems
-    return [
-        f"{problems[0]} All {n_entries} alignments are missing: did they come with the study? "
-        "`dpplib simulate` and `dpplib validate` need none if sizes and lengths are given."
-    ]
 
 
 def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:

@@ -4,13 +4,13 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from dpplib.errors import InputError
+from dpplib.model.forest import Forest, Split, as_newick
 from dpplib.model.layout import Comparison
 from dpplib.sites.audit.constant_sites import ONLY_SNPS
 from dpplib.sites.pair_data import Diversity
@@ -18,13 +18,11 @@ from dpplib.sites.samples.animals import MITOCHONDRIAL
 from dpplib.study.drafting import Draft, FileSeen, draft
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
-from dpplib.summaries.definitions import STATISTICS
-from dpplib.text.reading import Reading, abridge, file_stem
+from dpplib.text.reading import Reading, abridge, file_stem, fold
 
 Row = dict[str, Any]
 
 _USUAL_THETA, _USUAL_TIME, _LEAST = 0.004, 0.005, 1e-4
-_MOST_POPULATIONS = 12
 
 _STUDY = """\
 # A study of your own data, written by `dpplib init --from`. Check its pairs and populations.
@@ -45,6 +43,12 @@ priors:
   time: exponential(mean={time:.1g})
   theta: exponential(mean={theta:.1g})
 """
+_TREES = """
+# Each of these has more than two populations, and all the splits of its tree are dated. `auto`
+# estimates the tree; to give your own, write Newick in single quotes. To compare just two
+# populations, remove the taxon here, and give its rows population_1 and population_2.
+trees:
+"""
 _FROM_DATA = """\
 These broad priors came from the data: the mean of theta from the diversity within populations,
 # and that of the time from half the divergence between them. If you put in what you know from
@@ -59,16 +63,8 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
     found = draft(names)
     rows = [row for pair, files in found.pairs.items() for row in _rows(reading, pair, files)]
     study = _read(reading, rows, found)
-    rows = _nearest_couples(reading, rows, study)
-    pairs = dict.fromkeys(row["pair"] for row in rows)
-    scales = [one for pair, one in study.diversities.items() if pair in pairs]
-    for pair in pairs:
-        data = study.pair_data[pair]
-        sides = zip(data.populations, data.animals, strict=True)
-        kind = "pair" if all(data.animals) else "population"
-        reading.notes.append(
-            f"Found the {kind} {pair}: {' and '.join(f'{name} ({n})' for name, n in sides if n)}."
-        )
+    scales = list(study.diversities.values())
+    reading.notes += _found(study)
     reading.notes.append(
         "The priors came from the data, and the report will say so." if scales else _WITHOUT_SCALE
     )
@@ -76,6 +72,7 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
         rows,
         found,
         folder,
+        study.model.forest,
         origin=_FROM_DATA if scales else _WITHOUT_SCALE,
         from_data="true" if scales else "false",
         theta=max(fmean([one.within for one in scales] or [_USUAL_THETA]), _LEAST),
@@ -84,46 +81,53 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
     return {"study.yaml": text.encode()}
 
 
+def _found(study: Study) -> Iterator[str]:
+    forest = study.model.forest
+    for pair in (split.name for split in forest.splits if split.is_plain):
+        data = study.pair_data[pair]
+        sides = zip(data.populations, data.animals, strict=True)
+        kind = "pair" if all(data.animals) else "population"
+        yield f"Found the {kind} {pair}: {' and '.join(f'{name} ({n})' for name, n in sides if n)}."
+    for taxon, splits in forest.trees.items():
+        populations = sorted(splits[-1].populations, key=fold)
+        yield (
+            f"Found the taxon {taxon}, with {len(populations)} populations: "
+            f"{', '.join(abridge(populations, 12))}. It gets a tree; the study says how to give "
+            "your own, or to compare just two."
+        )
+
+
 def _usual_time(diversity: Diversity) -> float:
     """A population on its own has no divergence, and shows no change much older than theta."""
     return diversity.between / 2 or diversity.within / 4
 
 
 def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
-    """A row for each file. Where they hold more than two populations, so for every two."""
-    populations = list(dict.fromkeys(name for file in files for name in file.populations))
-    if len(populations) > _MOST_POPULATIONS:
-        raise InputError(
-            f"{files[0].path}: found {len(populations)} populations, such as "
-            f"{', '.join(abridge(populations, 4))}. Give --from a map with those to compare."
-        )
+    """Make a row for each file. With more than two populations, they are those of a taxon."""
+    populations = _populations(files)
     rows = []
-    for couple in combinations(populations, 2) if len(populations) > 2 else [tuple(populations)]:
-        for file in files:
-            row: Row = {
-                "pair": "-".join((pair, *couple)) if len(populations) > 2 else pair,
-                "file": file.path,
-            }
-            if len(files) > 1 and len(file.loci) == 0:
-                row["locus"] = file_stem(file.path).removeprefix(pair).lstrip("_.-") or pair
-            if len(couple) == 2 and not (file.names_its_own and len(populations) == 2):
-                row["population_1"], row["population_2"] = couple
-            if len(couple) == 1:
-                row["comparison"] = Comparison.SIZE_CHANGE
-                text = (
-                    f"it holds only the population {couple[0]}, and is taken as a change of size."
-                )
-                reading.warn(
-                    "single populations", f"{file.path.name}: {text} Remove it if it is none."
-                )
-            if MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
-                row["ploidy"] = 0.25
-                text = (
-                    "by its name it is mitochondrial, so its `ploidy` is 0.25. Give it its `rate`."
-                )
-                reading.warn("mitochondria", f"{file.path.name}: {text}")
-            rows.append(row)
+    for file in files:
+        row: Row = {"pair": pair, "file": file.path}
+        if len(files) > 1 and len(file.loci) == 0:
+            row["locus"] = file_stem(file.path).removeprefix(pair).lstrip("_.-") or pair
+        if len(populations) == 2 and not file.names_its_own:
+            row["population_1"], row["population_2"] = populations
+        if len(populations) == 1:
+            row["comparison"] = Comparison.SIZE_CHANGE
+            text = (
+                f"it holds only the population {populations[0]}, and is taken as a change of size."
+            )
+            reading.warn("single populations", f"{file.path.name}: {text} Remove it if it is none.")
+        if MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
+            row["ploidy"] = 0.25
+            text = "by its name it is mitochondrial, so its `ploidy` is 0.25. Give it its `rate`."
+            reading.warn("mitochondria", f"{file.path.name}: {text}")
+        rows.append(row)
     return rows
+
+
+def _populations(files: list[FileSeen]) -> list[str]:
+    return list(dict.fromkeys(name for file in files for name in file.populations))
 
 
 def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
@@ -132,7 +136,9 @@ def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
         path = Path(name, "study.yaml")
         while True:
             path.write_text(
-                _as_yaml(rows, found, None, origin="", from_data="false", theta=1e-3, time=1e-3),
+                _as_yaml(
+                    rows, found, None, None, origin="", from_data="false", theta=1e-3, time=1e-3
+                ),
                 "utf-8",
             )
             try:
@@ -156,35 +162,11 @@ def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
                 )
 
 
-def _nearest_couples(reading: Reading, rows: list[Row], study: Study) -> list[Row]:
-    """Of a file's many populations, pair off the closest first, so that none is used twice."""
-    assert study.observed is not None
-    by_pair = zip(study.layout.pairs, map(list, study.layout.rows_of_pairs), strict=True)
-    divergence = {
-        pair: study.observed[loci, STATISTICS.index("pi_net")].mean() for pair, loci in by_pair
-    }
-    taken: set[tuple[Path, str]] = set()
-    dropped = []
-    for pair in sorted(divergence, key=divergence.__getitem__):
-        own = [row for row in rows if row["pair"] == pair]
-        uses = {
-            (row["file"], row.get(key, key))
-            for row in own
-            for key in ("population_1", "population_2")
-        }
-        if uses & taken:
-            dropped.append(pair)
-        else:
-            taken |= uses
-    if dropped:
-        reading.warnings.append(
-            "Some files hold more than two populations, and the closest were paired off. Check "
-            "that those are the pairs that you mean: `population_1` and `population_2` choose."
-        )
-    return [row for row in rows if row["pair"] in divergence and row["pair"] not in dropped]
+def _as_yaml(
+    rows: list[Row], found: Draft, folder: Path | None, forest: Forest | None, **values: Any
+) -> str:
+    """Write the study. Before its data are read, it has no folder and no forest."""
 
-
-def _as_yaml(rows: list[Row], found: Draft, folder: Path | None, **values: Any) -> str:
     def written(value: Any) -> str:
         if isinstance(value, list):
             return f"[{', '.join(map(written, value))}]"
@@ -205,5 +187,15 @@ def _as_yaml(rows: list[Row], found: Draft, folder: Path | None, **values: Any) 
     rule = "".join(
         f"\npopulations:\n  {key}: {written(value)}\n" for key, value in found.rule.items()
     )
+    if taxa := [pair for pair, files in found.pairs.items() if len(_populations(files)) > 2]:
+        trees = forest.trees if forest else {}
+        rule += _TREES + "".join(
+            f"  {written(taxon)}: auto{_shape(trees.get(taxon, []))}\n" for taxon in taxa
+        )
     name = written(folder.resolve().name if folder else "study")
     return _STUDY.format(name=name, rows="".join(lines).rstrip(), populations=rule, **values)
+
+
+def _shape(splits: Sequence[Split]) -> str:
+    """Show an estimated tree in a comment, from which the user can make their own."""
+    return f"   # it comes out as {as_newick(splits).strip()}" if splits else ""

@@ -13,6 +13,7 @@ from dpplib.model.model import Model
 from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.sites.ledger import FileLedgers
 from dpplib.sites.pair_data import DataHashes, Diversity, PairData
+from dpplib.sites.taxa.abba_baba import Quartet
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.sites import AlleleFilter
 from dpplib.text.reading import abridge
@@ -34,6 +35,7 @@ class Study:
     as_read: Mapping[str, np.ndarray] = field(default_factory=dict)  # by alignment: its file, ...
     ledgers: Sequence[FileLedgers] = ()  # for each row whose file was read
     pair_data: Mapping[str, PairData] = field(default_factory=dict)  # of pairs read from files
+    quartets: Sequence[Quartet] = ()  # the tests for gene flow within trees
     # From those, for the jobs that have no sites:
     allele_filters: Mapping[str, AlleleFilter] = field(default_factory=dict)
     assumed_linkage: Mapping[str, float] = field(default_factory=dict)

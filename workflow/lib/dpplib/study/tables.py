@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from dpplib.sites.taxa.abba_baba import Quartet
+from dpplib.study.pairs_across import named_for_splits
 from dpplib.study.study import Study
 from dpplib.text.tsv import sizes_table, statistics_table
 
@@ -77,9 +79,12 @@ def reading_table(study: Study) -> pd.DataFrame:
 
 
 def data_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {
+    tables = {
         "data": data_table(study),
         "pairs": pairs_table(study),
         "samples": samples_table(study),
         "reading": reading_table(study),
     }
+    if study.model.forest.trees:
+        tables["abba_baba"] = pd.DataFrame(study.quartets, columns=Quartet._fields)
+    return named_for_splits(tables, study.model.forest)

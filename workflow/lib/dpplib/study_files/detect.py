@@ -12,6 +12,7 @@ from dpplib.study_files.bpp import is_bpp_control
 from dpplib.study_files.ecoevolity import is_ecoevolity, read_ecoevolity
 from dpplib.study_files.entries import Entry, Source, list_alignments, without_stray_marks
 from dpplib.study_files.legacy import is_legacy, read_legacy
+from dpplib.study_files.phycoeval import is_phycoeval, read_phycoeval
 from dpplib.study_files.schema import STUDY_FORMAT, StudyFile, validate
 from dpplib.text import limits
 from dpplib.text.reading import Reading, quote
@@ -65,6 +66,8 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
     _refuse_other_formats(path, data)
     if is_ecoevolity(data):
         return read_ecoevolity(reading, path, data, lines)
+    if is_phycoeval(data):
+        return read_phycoeval(reading, path, data, lines)
     where = partial(place_of_key, path, lines)
     file = validate(StudyFile, data, where)
     reading.encoding = file.encoding

@@ -10,7 +10,17 @@ from dpplib.formats.detect import HowToCut, default_block, read_data_file
 from dpplib.model.distributions import Distribution, exponential, fixed, gamma
 from dpplib.model.layout import Comparison
 from dpplib.model.partitions import concentration_for
-from dpplib.study_files.ecoevolity_keys import Node, distribution, is_estimated, parameter
+from dpplib.study_files.ecoevolity_keys import (
+    GREATEST_ABSOLUTE_RATE,
+    Node,
+    check_frequency,
+    distribution,
+    is_estimated,
+    name_pattern,
+    parameter,
+    refuse_dominant_markers,
+    scaled,
+)
 from dpplib.study_files.entries import Entry, Source
 from dpplib.study_files.schema import StudyFile, validate, validate_row
 from dpplib.text.reading import Reading, abridge, find_file, fold, quote
@@ -26,7 +36,6 @@ _COMPARISON_KEYS = (
     *("parameters", "operators"),
 )
 _PARAMETERS = ("population_size", "root_relative_population_size", "mutation_rate", "freq_1")
-_GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in substitutions
 _EVENT_PARAMETERS = {
     "dirichlet_process": ("concentration",),
     "pitman_yor_process": ("concentration", "discount"),
@@ -71,12 +80,12 @@ def read_ecoevolity(
     root.keys(_TOP_KEYS)
     comparisons = [_settings(item, root) for item in root["comparisons"].items()]
     rates = [_mutation_rate(settings) for settings in comparisons]
-    unit = rates[0].mean if rates[0].mean < _GREATEST_ABSOLUTE_RATE else 1.0
+    unit = rates[0].mean if rates[0].mean < GREATEST_ABSOLUTE_RATE else 1.0
     entries, by_pair, patterns = [], {}, set()
     for settings, rate in zip(comparisons, rates, strict=True):
         data = _look_at_data(settings)
         entries.append(
-            _entry(settings, data, _scaled(rate, 1 / unit, settings.block("mutation_rate")))
+            _entry(settings, data, scaled(rate, 1 / unit, settings.block("mutation_rate")))
         )
         by_pair[entries[-1].row.pair] = _size_priors(settings, unit)
         patterns |= {data.pattern} - {None}
@@ -112,16 +121,8 @@ def _settings(item: Node, root: Node) -> _Settings:
         node["parameters"].keys(_PARAMETERS)
     if not isinstance(settings.comparison["path"].value, str):
         settings.comparison["path"].refuse("it is missing. Name the comparison's data file.")
-    if settings.of("markers_are_dominant").truth(default=False):
-        settings.of("markers_are_dominant").refuse(
-            "dpplib has no model of dominant markers. Use codominant data."
-        )
-    frequency = settings.block("freq_1")
-    is_half = frequency["value"].value != "empirical" and frequency["value"].number(0) == 0.5
-    if frequency and (is_estimated(frequency) or not is_half):
-        frequency.refuse(
-            "dpplib takes both alleles as equally likely. Write `value: 0.5` and `estimate: false`."
-        )
+    refuse_dominant_markers(settings.of("markers_are_dominant"))
+    check_frequency(settings.block("freq_1"))
     return settings
 
 
@@ -130,15 +131,9 @@ def _mutation_rate(settings: _Settings) -> Distribution:
     return parameter(block, gamma(1000, 0.001)) if block else fixed(1)
 
 
-def _scaled(prior: Distribution, factor: float, block: Node) -> Distribution:
-    if not prior.can_be_scaled and factor != 1:
-        block.refuse("dpplib can't rescale a beta prior. Use a gamma or a uniform one.")
-    return prior.scaled(factor)
-
-
 def _size_priors(settings: _Settings, unit: float) -> dict[str, Any]:
     size = settings.block("population_size")
-    theta = _scaled(parameter(size, exponential(0.001)), 4 * unit, size)
+    theta = scaled(parameter(size, exponential(0.001)), 4 * unit, size)
     if settings.of("equal_population_sizes").truth(default=False):
         return {"theta": theta, "theta_tying": "all"}
     ratio = parameter(settings.block("root_relative_population_size"), gamma(50, 0.02))
@@ -160,7 +155,11 @@ def _look_at_data(settings: _Settings) -> _Data:
     matrix = next(iter(data.matrices))
     if data.format == pattern_counts.FORMAT:
         return _Data(list(matrix.populations), None, None)
-    pattern = _name_pattern(settings, matrix.names)
+    pattern = name_pattern(
+        settings.of("population_name_delimiter"),
+        settings.of("population_name_is_prefix"),
+        matrix.names,
+    )
     found = (re.search(pattern, name) for name in matrix.names)
     populations = list({fold(match[1]): match[1] for match in found if match}.values())
     if not 0 < len(populations) <= 2:
@@ -171,14 +170,6 @@ def _look_at_data(settings: _Settings) -> _Data:
     only_snps = settings.of("constant_sites_removed").truth(default=True)
     block = default_block(matrix.calls.shape[1], only_snps=only_snps)
     return _Data(populations, pattern, block if matrix.loci == [""] else None)
-
-
-def _name_pattern(settings: _Settings, names: list[str]) -> str:
-    delimiter = str(settings.of("population_name_delimiter").value or " ")
-    if delimiter == " " and not any(" " in name for name in names):
-        delimiter = "_"  # which NEXUS reads as a space
-    field = f"([^{re.escape(delimiter)}]+)"
-    return f"^{field}" if settings.of("population_name_is_prefix").truth(True) else f"{field}$"
 
 
 def _entry(settings: _Settings, data: _Data, rate: Distribution) -> Entry:

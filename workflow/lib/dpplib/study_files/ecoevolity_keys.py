@@ -1,5 +1,6 @@
-"""The maps, distributions and parameter blocks of an ecoevolity config, checked as read."""
+"""The maps, distributions and parameter blocks of ecoevolity and phycoeval, checked as read."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +11,8 @@ from dpplib.model.distributions import Distribution, beta, fixed, gamma, uniform
 from dpplib.text.numbers import parse_number
 from dpplib.text.reading import quote, suggestion
 from dpplib.text.yaml_files import Location, place_of_key
+
+GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in substitutions
 
 _FIELDS = {
     "gamma_distribution": ("shape", "scale", "mean", "offset"),
@@ -30,6 +33,7 @@ class Node:
     location: Location
     path: Path
     lines: Mapping[Location, int]
+    program: str = "ecoevolity"
 
     def __bool__(self) -> bool:
         return self.value is not None
@@ -53,7 +57,7 @@ class Node:
         written = [str(keys[-1]) for keys in self.lines if keys and keys[:-1] == self.location]
         for key in written:
             if key not in known:
-                self[key].refuse(f"ecoevolity has no such key here. {suggestion(key, known)}")
+                self[key].refuse(f"{self.program} has no such key here. {suggestion(key, known)}")
         return written
 
     def one_of(self, known: Collection[str]) -> str:
@@ -115,3 +119,31 @@ def parameter(block: Node, default_prior: Distribution) -> Distribution:
     if not is_estimated(block):
         return fixed(block["value"].number())
     return distribution(block["prior"]) if block["prior"] else default_prior
+
+
+def scaled(prior: Distribution, factor: float, block: Node) -> Distribution:
+    if not prior.can_be_scaled and factor != 1:
+        block.refuse("dpplib can't rescale a beta prior. Use a gamma or a uniform one.")
+    return prior.scaled(factor)
+
+
+def refuse_dominant_markers(are_dominant: Node) -> None:
+    if are_dominant.truth(default=False):
+        are_dominant.refuse("dpplib has no model of dominant markers. Use codominant data.")
+
+
+def check_frequency(frequency: Node) -> None:
+    is_half = frequency["value"].value != "empirical" and frequency["value"].number(0) == 0.5
+    if frequency and (is_estimated(frequency) or not is_half):
+        frequency.refuse(
+            "dpplib takes both alleles as equally likely. Write `value: 0.5` and `estimate: false`."
+        )
+
+
+def name_pattern(delimiter: Node, is_prefix: Node, names: list[str]) -> str:
+    """Make the pattern that finds the population in each of those names."""
+    mark = str(delimiter.value or " ")
+    if mark == " " and not any(" " in name for name in names):
+        mark = "_"  # which NEXUS reads as a space
+    field = f"([^{re.escape(mark)}]+)"
+    return f"^{field}" if is_prefix.truth(default=True) else f"{field}$"

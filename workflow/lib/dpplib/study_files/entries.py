@@ -65,6 +65,12 @@ class Entry:
     is_from_glob: bool = False
     has_own_mask: bool = False  # the row names the mask; the study's mask is for VCFs alone
     callable_sites_of_pair: int | None = None  # the study's key, shared by the pair's files
+    taxon: str = ""  # if the row is that of a pair across a split in the taxon's tree
+
+    @property
+    def name_in_study(self) -> str:
+        """The `pair` as the user wrote it, by which other keys and the maps know the row."""
+        return self.taxon or self.row.pair
 
     def find(self) -> Path | None:
         return find_file(self.row.file, *self.folders) if self.row.file else None
@@ -169,6 +175,22 @@ def with_study_defaults(source: Source) -> list[Entry]:
             entry = replace(entry, callable_sites_of_pair=file.callable_sites)
         completed.append(replace(entry, row=row.model_copy(update=defaults)))
     return completed
+
+
+def missing_files(lacking: Sequence[Entry], n_entries: int) -> list[str]:
+    problems = [
+        f"{entry.where}: the alignment file {quote(entry.row.file)} was not found from "
+        f"{entry.folders[-1]}. Correct the path, or put the file there."
+        if entry.row.file
+        else f"{entry.where}: no alignment file is named. Add one in the column `file`."
+        for entry in lacking
+    ]
+    if len(lacking) < n_entries or n_entries < 2:
+        return problems
+    return [
+        f"{problems[0]} All {n_entries} alignments are missing: did they come with the study? "
+        "`dpplib simulate` and `dpplib validate` need none if sizes and lengths are given."
+    ]
 
 
 def _refuse_both(keys: Row | StudyFile, where: str) -> None:

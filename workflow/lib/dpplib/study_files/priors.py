@@ -9,6 +9,7 @@ from dpplib.errors import InputError
 from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.demography import NONE, Demography
 from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.forest import Split
 from dpplib.model.layout import Comparison, Layout
 from dpplib.model.model import Model
 from dpplib.model.named_histories import HISTORIES, PAPER
@@ -31,18 +32,21 @@ Where = Callable[[str], str]
 
 
 def build_models(
-    reading: Reading, source: Source, layout: Layout, clock: Clock
+    reading: Reading, source: Source, layout: Layout, clock: Clock, splits: tuple[Split, ...]
 ) -> dict[str, Model]:
+    """Build each of the study's priors. Without trees, there are no `splits` but the pairs."""
     file = source.file
     if MAIN in file.other_priors:
         where = source.where(("other_priors", MAIN))
         raise InputError(
             f"{where}: {MAIN} is the name of the prior under `priors`. Choose another."
         )
-    models = {MAIN: _model(reading, source, layout, clock, file.priors, ("priors",))}
+    models = {MAIN: _model(reading, source, layout, splits, clock, file.priors, ("priors",))}
     for name, changes in file.other_priors.items():
         priors = _changed(file.priors, changes)
-        models[name] = _model(reading, source, layout, clock, priors, ("other_priors", name))
+        models[name] = _model(
+            reading, source, layout, splits, clock, priors, ("other_priors", name)
+        )
     unit = _substitutions_per(report_unit(source, clock), source, clock, models[MAIN].demography)
     return {
         name: at_each_pairs_pace(_in_unit(model, unit), clock) for name, model in models.items()
@@ -66,7 +70,13 @@ def _changed(main: Priors, changes: PairPriors) -> Priors:
 
 
 def _model(
-    reading: Reading, source: Source, layout: Layout, clock: Clock, priors: Priors, keys: tuple
+    reading: Reading,
+    source: Source,
+    layout: Layout,
+    splits: tuple[Split, ...],
+    clock: Clock,
+    priors: Priors,
+    keys: tuple,
 ) -> Model:
     where = partial(_where, source, keys)
     demography = _demography(priors, where)
@@ -86,9 +96,27 @@ def _model(
             f"{where('time')}: the time prior's mean is {time.mean * unit:.3g} substitutions per "
             f"site, at which sequences are unrelated. Check its unit ({source.file.time_unit})."
         )
-    partition = _partition(reading, priors, len(layout.pairs), source.file.grouping, where)
+    partition = _partition(
+        reading, priors, len(splits or layout.pairs), source.file.grouping, where
+    )
     by_pair = _pair_demographies(source, layout, priors, keys)
-    return Model(layout, partition, time, demography, unit, by_pair)
+    return _with_rates_of_taxa(Model(layout, partition, time, demography, unit, by_pair, splits))
+
+
+def _with_rates_of_taxa(model: Model) -> Model:
+    """A taxon has one rate for all its splits. Its pairs are fitted at the median of that."""
+    by_pair = model.pair_demographies or (model.demography,) * model.n_pairs
+    demographies, splits = dict(zip(model.layout.pairs, by_pair, strict=True)), []
+    for split in model.splits:
+        of_taxon = demographies[split.pairs[0]]
+        if of_taxon.rate and not (of_taxon.rate.is_fixed or split.is_plain):
+            at_median = replace(of_taxon, rate=fixed(float(of_taxon.rate.quantile(0.5))))
+            demographies |= dict.fromkeys(split.pairs, at_median)
+            split = replace(split, rate=of_taxon.rate)
+        splits.append(split)
+    if not any(split.rate for split in splits):
+        return model
+    return replace(model, pair_demographies=tuple(demographies.values()), splits=tuple(splits))
 
 
 def _pair_demographies(
@@ -97,7 +125,8 @@ def _pair_demographies(
     """Give each pair's priors, or none if all pairs have the study's."""
     rates, demographies = _rates_of_rows(source), []
     names = {fold(pair): pair for pair in priors.by_pair}
-    known = dict.fromkeys(entry.row.pair for entry in source.entries)
+    known = dict.fromkeys(entry.name_in_study for entry in source.entries)
+    in_study = {fold(entry.row.pair): fold(entry.name_in_study) for entry in source.entries}
     for pair in priors.by_pair:
         if known and fold(pair) not in map(fold, known):
             raise InputError(
@@ -106,9 +135,9 @@ def _pair_demographies(
             )
     for pair, comparison in zip(map(fold, layout.pairs), layout.comparisons, strict=True):
         of_pair, section = priors, keys
-        if pair in names:
-            of_pair = _changed(priors, priors.by_pair[names[pair]])
-            section = (*keys, "by_pair", names[pair])
+        if name := names.get(in_study.get(pair, pair)):
+            of_pair = _changed(priors, priors.by_pair[name])
+            section = (*keys, "by_pair", name)
         of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
         where = partial(_where, source, section)
         demographies.append(_demography(of_pair, where))

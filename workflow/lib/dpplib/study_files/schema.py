@@ -27,6 +27,7 @@ from dpplib.model.layout import Comparison
 from dpplib.model.named_histories import PAPER
 from dpplib.options import Grouping
 from dpplib.study_files.notation import parse_distribution, write_distribution
+from dpplib.study_files.pools import Pool
 from dpplib.study_files.settings import Settings
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.text import limits
@@ -34,6 +35,7 @@ from dpplib.text.numbers import parse_integer, parse_number
 from dpplib.text.reading import quote, suggestion
 
 STUDY_FORMAT = 1
+AUTO = "auto"  # in place of a tree
 
 _DEFAULTS = Settings()
 _EVENT_PRIORS = ("dirichlet", "uniform", "ushaped", "pitman_yor", "set_partitions")
@@ -58,6 +60,33 @@ def _engine(value: Any) -> Any:
 
 def _as_key(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.lower()) if isinstance(value, str) else value
+
+
+def _population(value: Any) -> str:
+    """Take a name, or a list of them to pool. A sheet's cell writes a list as [a, b]."""
+    if isinstance(value, Pool):
+        return value
+    if isinstance(value, str) and (listed := re.fullmatch(r"\s*\[(.*[,;].*)\]\s*", value)):
+        value = re.split("[,;]", listed[1])
+    names = value if isinstance(value, list) else [value]
+    if not (names and all(isinstance(name, str) for name in names)):
+        raise ValueError(f"found {quote(value)}. Write a name, or a list such as [north, south]")
+    return _name(names[0]) if len(names) == 1 else Pool(map(_name, names))
+
+
+def _write_population(name: str) -> str:
+    return f"[{', '.join(name.members)}]" if isinstance(name, Pool) else name
+
+
+def _trees(value: Any) -> str | dict[str, str]:
+    if isinstance(value, dict) and all(isinstance(tree, str) for tree in value.values()):
+        return {_name(taxon): tree for taxon, tree in value.items()}
+    if _lower(value) != AUTO:
+        raise ValueError(
+            f"found {quote(value)}. Write auto, or an indented line for each taxon, with its tree "
+            "in single quotes, as in gecko: '((a,b),c);'"
+        )
+    return AUTO
 
 
 def _two_names(value: Any) -> Any:
@@ -175,6 +204,15 @@ NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_integer)]
 Name = Annotated[str, AfterValidator(_name)]
+Population = Annotated[
+    str,
+    PlainValidator(_population),
+    PlainSerializer(_write_population),
+    WithJsonSchema({"type": ["string", "array"]}),
+]
+Trees = Annotated[
+    str | dict[str, str], PlainValidator(_trees), WithJsonSchema({"type": ["string", "object"]})
+]
 Names = Annotated[
     str | list[str], PlainValidator(_names), WithJsonSchema({"type": ["string", "array"]})
 ]
@@ -219,7 +257,7 @@ Courses = Annotated[
 DataChecks = Annotated[
     list[str], PlainValidator(_data_checks), WithJsonSchema({"type": ["string", "array"]})
 ]
-TwoNames = Annotated[list[Name], BeforeValidator(_two_names)]
+TwoNames = Annotated[list[Population], BeforeValidator(_two_names)]
 Period = Annotated[list[NonNegative], BeforeValidator(_two_times), AfterValidator(_in_order)]
 
 
@@ -242,8 +280,8 @@ class Row(_Section):
     file: str | None = _key("Sequences, RADseq loci or a VCF, also gzipped.")
     n1: Count | None = _key("The first n1 sequences are population 1.", le=limits.SEQUENCES)
     n2: Count | None = _key("The next n2 are population 2.", le=limits.SEQUENCES)
-    population_1: Name | None = _key("Picks two populations from a file that holds more.")
-    population_2: Name | None = _key("See population_1.")
+    population_1: Population | None = _key("Picks from a file that holds more. A list is pooled.")
+    population_2: Population | None = _key("See population_1.")
     population: Name | None = _key("Of all the file's sequences; another row has the other file.")
     genotypes: Genotypes | None = _key("Default: the study's.")
     charsets: Charsets | None = _key("Default: the study's.")
@@ -307,8 +345,8 @@ class Populations(_Section):
         "A regular expression whose one group finds the population in a sequence's name."
     )
     pairs: dict[Name, TwoNames] = _key("By the name of a pair: its two populations.", {})
-    population_1: Name | None = _key("For every pair that names none of its own.")
-    population_2: Name | None = _key("See population_1.")
+    population_1: Population | None = _key("For every pair that names none of its own.")
+    population_2: Population | None = _key("See population_1.")
 
     @property
     def sheets(self) -> list[str]:
@@ -408,6 +446,7 @@ class StudyFile(_Section):
         description="A sheet, a glob, one data file or a list of rows."
     )
     populations: Populations = _key("Default: by order.", Populations())
+    trees: Trees | None = _key("auto; or by the name of a pair: auto, Newick or a Newick file.")
     genotypes: Genotypes = _key("Whether a sample is one gene copy or two.", "auto")
     missing: Missing = _key("Keep a site called in both populations, or only in all.", "by_site")
     charsets: Charsets = _key("Whether a NEXUS file's charsets are its loci.", "loci")

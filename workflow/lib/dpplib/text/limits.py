@@ -7,6 +7,7 @@ TABLE_BYTES = 256 * MEGABYTE  # sheets and legacy configs
 YAML_BYTES = 1 * MEGABYTE
 YAML_VALUES = 200_000  # with aliases expanded
 PAIRS = 1000
+POPULATIONS = 200  # in a tree
 LOCI_PER_PAIR = 1_000_000
 ALIGNMENTS = 5_000_000
 SEQUENCES = 10_000  # the kernel packs a count into 15 bits

@@ -51,6 +51,22 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         74,
         "2184--2206",
     ),
+    "oaks2022": Work(
+        "Oaks, J.R. and Wood, P.L. and Siler, C.D. and Brown, R.M.",
+        2022,
+        "Generalizing {Bayesian} phylogenetics to infer shared evolutionary events",
+        "Proceedings of the National Academy of Sciences",
+        119,
+        "e2121036119",
+    ),
+    "green2010": Work(
+        "Green, R.E. and Krause, J. and Briggs, A.W. and others",
+        2010,
+        "A draft sequence of the {Neandertal} genome",
+        "Science",
+        328,
+        "710--722",
+    ),
     "hasegawa1985": Work(
         "Hasegawa, M. and Kishino, H. and Yano, T.",
         1985,

@@ -17,6 +17,7 @@ _RESULT_DIGITS = 10
 _TEXT_COLUMNS = (
     *("pair", "pair_a", "pair_b", "pairs", "locus", "file", "population_1", "population_2"),
     *("name", "model", "bayes_factor_bound", "note", "period", "sample"),
+    *("across", "taxon", "children", "node", "population_3", "outgroup"),
 )
 _SIZES = ("pair", "locus", "n1", "n2", "length")
 
@@ -38,12 +39,14 @@ def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) 
 def from_tsv(content: bytes) -> pd.DataFrame:
     """The reverse of `to_tsv`."""
     columns = pd.read_csv(BytesIO(content), sep="\t", nrows=0).columns
+    # A split's parent has a name, and that of a node in a gene tree has a number.
+    texts = (*_TEXT_COLUMNS, "parent") if "taxon" in columns else _TEXT_COLUMNS
     return pd.read_csv(
         BytesIO(content),
         sep="\t",
-        converters={name: unguard for name in columns if name in _TEXT_COLUMNS},
+        converters={name: unguard for name in columns if name in texts},
         keep_default_na=False,
-        na_values={name: ["NA"] for name in columns if name not in _TEXT_COLUMNS},
+        na_values={name: ["NA"] for name in columns if name not in texts},
     )
 
 

@@ -17,7 +17,7 @@ from dpplib.text.reading import place, quote
 Location = tuple[str | int, ...]
 
 # The keys in these sections are names that the user chose, so they keep their case and spaces.
-_NAMED_BY_USER = [("other_priors",), ("periods",), ("populations", "pairs")]
+_NAMED_BY_USER = [("other_priors",), ("periods",), ("trees",), ("populations", "pairs")]
 _MOST_DEPTH = 20
 _TYPED_QUOTES = re.compile(
     r"(?<=[:\-] )[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019](?=\s*(#.*)?$)", re.M

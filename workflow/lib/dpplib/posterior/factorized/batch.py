@@ -30,6 +30,7 @@ def factorize_data_sets(
             correlation = rate_correlation(model, curves)
         solution = solve(
             on_one_grid(curves, correlation),
+            model.forest,
             model.partition,
             model.time,
             np.random.default_rng([seed, number]),

@@ -10,6 +10,7 @@ from dpplib.curves import shared_rates
 from dpplib.curves.axis import WIDEST_PRIOR
 from dpplib.curves.curve import Curve, sentences
 from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.forest import Forest
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import diagnostics
@@ -17,6 +18,12 @@ from dpplib.posterior.factorized.grid import Grid, Solution, on_one_grid, rate_c
 from dpplib.posterior.factorized.lineage_rates import lineage_rates_table
 from dpplib.posterior.factorized.outliers import NO_LIMIT, WITHIN, find_outliers, outlier_warnings
 from dpplib.posterior.factorized.solve import solve
+from dpplib.posterior.factorized.split_curves import (
+    curve_of_split,
+    disagreement_warnings,
+    pairs_across_table,
+    rate_factors,
+)
 from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
@@ -34,17 +41,22 @@ def combine_curves(
     without_event = [pair for pair, curve in by_pair.items() if not curve.has_event]
     not_in_draws = without_event if len(without_event) < model.n_pairs else []
     model = model.without(not_in_draws)
-    curves, rng = [by_pair[pair] for pair in model.layout.pairs], np.random.default_rng(seed)
+    forest, rng = model.forest, np.random.default_rng(seed)
+    curves = [curve_of_split(split, by_pair, model.time) for split in forest.splits]
     as_fitted = on_one_grid(curves, rate_correlation(model, curves))
     grid, outliers = find_outliers(as_fitted, model.time)
-    draws = min(_DRAWS, _MOST_DRAWN_TIMES // model.n_pairs)
-    sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // model.n_pairs, 2, 8))
-    solution = solve(grid, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps)
+    draws = min(_DRAWS, _MOST_DRAWN_TIMES // len(forest))
+    sweeps = int(np.clip(_PAIR_SWEEPS_PER_DRAW // len(forest), 2, 8))
+    solution = solve(
+        grid, forest, model.partition, model.time, rng, draws=draws, sweeps_per_draw=sweeps
+    )
 
     sensitivity = [_scenario("as set", model.partition, solution, 1.0)]
     for name, partition, time in _other_priors(model):
         its_grid = find_outliers(as_fitted, time).grid
-        other = solve(its_grid, partition, time, rng, draws=draws // FEWER_DRAWS, sweeps_per_draw=3)
+        other = solve(
+            its_grid, forest, partition, time, rng, draws=draws // FEWER_DRAWS, sweeps_per_draw=3
+        )
         factor = time.mean / model.time.mean if time is not model.time else np.nan
         sensitivity.append(_scenario(name, partition, other, factor))
 
@@ -54,7 +66,9 @@ def combine_curves(
     times_columns = _times_errors(errors, solution).assign(informed=informed)
     if (outliers != WITHIN).any():
         times_columns["outside_prior"] = outliers
-    parameters = parameters_table(model, curves, solution.times, rng)
+    of_pairs = [by_pair[pair] for pair in model.layout.pairs]
+    parameters = parameters_table(model, of_pairs, solution.times, rng, _rates(forest, solution))
+    across = pairs_across_table(forest, by_pair, model.time) if forest.trees else None
     with_rates = lineage_rates_table(model, as_fitted, solution, rng) if lineage_rates else None
     return Posterior(
         method="factorized",
@@ -70,21 +84,32 @@ def combine_curves(
         sensitivity=pd.concat(sensitivity),
         pair_parameters=parameters,
         lineage_rates=with_rates,
+        pairs_across=across,
         without_event=without_event,
         not_in_draws=not_in_draws,
         notes=list(sentences(by_pair, warnings=False)),
         settings={"r_hat": solution.r_hat, "rates_shared": grid.rate_correlation is not None},
         warnings=[
-            *outlier_warnings(model.layout.pairs, outliers),
+            *outlier_warnings(forest.names, outliers),
+            *(() if across is None else disagreement_warnings(across)),
             *sentences(by_pair, warnings=True),
             *diagnostics.chain_warnings(solution),
         ],
     )
 
 
+def _rates(forest: Forest, solution: Solution) -> dict[str, np.ndarray]:
+    """For each split whose taxon has an uncertain rate: its draws, over the median rate."""
+    return {
+        split.name: rate_factors(split.rate)[levels]
+        for split, levels in zip(forest.splits, solution.levels.T, strict=True)
+        if split.rate
+    }
+
+
 def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribution]]:
     partition, time = model.partition, model.time
-    if model.n_pairs < 2:
+    if len(model.forest) < 2:
         return
     concentration = partition.concentration
     if concentration and concentration.can_be_scaled:
@@ -139,7 +164,7 @@ def _table(model: Model, grid: Grid) -> pd.DataFrame:
     alone = shared_rates.over_rates(grid.likelihood)
     return pd.DataFrame(
         {
-            "pair": np.repeat(model.layout.pairs, alone.shape[1]),
+            "pair": np.repeat(model.forest.names, alone.shape[1]),
             "time": np.tile(grid.middles, len(alone)),
             "likelihood": (alone / alone.max(axis=1, keepdims=True)).ravel(),
         }

@@ -37,13 +37,16 @@ class Grid:
 
 
 def rate_correlation(model: Model, curves: Sequence[Curve]) -> np.ndarray | None:
-    """The correlation of the pairs' mean rates, among those whose curves depend on them."""
+    """The correlation of the splits' mean rates, among those whose curves depend on them."""
     depends = np.array([len(curve.log_likelihood) > 1 for curve in curves])
     if not depends.any():
         return None
     sources = np.array([curve.rate_source for curve in curves])
     tied = np.outer(depends, depends) & (sources[:, None] == sources)
-    correlation = np.where(sources == "", shared_rates.rate_correlation(model), NEARLY_ONE)
+    first_pairs = [model.layout.pairs.index(split.pairs[0]) for split in model.forest.splits]
+    of_loci = shared_rates.rate_correlation(model)[np.ix_(first_pairs, first_pairs)]
+    # Only the sampler for trees can move rates that are exactly equal.
+    correlation = np.where(sources == "", of_loci, 1 if model.forest.is_ordered else NEARLY_ONE)
     correlation = np.where(tied, correlation, 0)
     np.fill_diagonal(correlation, 1)
     return correlation
@@ -51,10 +54,7 @@ def rate_correlation(model: Model, curves: Sequence[Curve]) -> np.ndarray | None
 
 def on_one_grid(curves: Sequence[Curve], correlation: np.ndarray | None = None) -> Grid:
     """Bin the curves, everywhere as finely as the sharpest of them needs."""
-    grids = [curve.times for curve in curves if not curve.is_sparse]
-    if sparse := [curve for curve in curves if curve.is_sparse]:
-        grids.append(_resolving(sparse))
-    edges = _finest_of(grids)
+    edges = edges_for(curves)
     logs = [curve.at((edges[:-1] + edges[1:]) / 2) for curve in curves]
     logs = [rows - rows.max() for rows in logs]
     floored = (np.maximum(np.exp(rows), LEAST_LIKELIHOOD).astype(np.float32) for rows in logs)
@@ -62,7 +62,14 @@ def on_one_grid(curves: Sequence[Curve], correlation: np.ndarray | None = None) 
     return Grid(edges, likelihood, correlation, np.vstack(logs) if correlation is None else None)
 
 
-def _finest_of(grids: Sequence[np.ndarray]) -> np.ndarray:
+def edges_for(curves: Sequence[Curve]) -> np.ndarray:
+    grids = [curve.times for curve in curves if not curve.is_sparse]
+    if sparse := [curve for curve in curves if curve.is_sparse]:
+        grids.append(_resolving(sparse))
+    return finest_of(grids)
+
+
+def finest_of(grids: Sequence[np.ndarray]) -> np.ndarray:
     """Make edges that are everywhere as close together as the closest of these grids' times."""
     times = np.unique(np.concatenate(grids))
     bins = np.zeros(len(times) - 1)
@@ -100,4 +107,6 @@ class Solution:
     sharing: np.ndarray | None  # None: count it in the draws
     effective_draws: float
     r_hat: float | None = None  # None: exact
+    # (draws, pairs): the share of its bin's prior mass below each time, if their order matters
+    within_bins: np.ndarray | None = None
     times: np.ndarray = None  # type: ignore[assignment]  # (draws, pairs), once placed in the bins

@@ -26,13 +26,23 @@ def lineage_rates_table(
     for sigma in _SIGMAS:
         blurred = find_outliers(_blurred(grid, sigma), model.time).grid
         solutions.append(
-            solve(blurred, model.partition, model.time, rng, draws=_DRAWS, sweeps_per_draw=3)
+            solve(
+                blurred,
+                model.forest,
+                model.partition,
+                model.time,
+                rng,
+                draws=_DRAWS,
+                sweeps_per_draw=3,
+            )
         )
-    prior = model.partition.n_events_probabilities(model.n_pairs)
+    prior = model.partition.n_events_probabilities(len(model.forest))
     one_event = [evidence(prior, one.n_events, one.effective_draws).iloc[:1] for one in solutions]
     table = pd.concat(one_event, ignore_index=True)
     table.insert(0, "rate_sigma", [0, *_SIGMAS])
-    table["mean_n_events"] = [one.n_events @ np.arange(1, model.n_pairs + 1) for one in solutions]
+    table["mean_n_events"] = [
+        one.n_events @ np.arange(1, len(model.forest) + 1) for one in solutions
+    ]
     return table
 
 

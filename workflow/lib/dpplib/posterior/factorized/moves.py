@@ -54,7 +54,7 @@ class Chain(NamedTuple):
 
 
 @inlined
-def _choose(stream: np.ndarray, cumulative: np.ndarray, n: int) -> int:
+def choose(stream: np.ndarray, cumulative: np.ndarray, n: int) -> int:
     point, low, high = random.uniform(stream) * cumulative[n - 1], 0, n - 1
     while low < high:
         middle = (low + high) >> 1
@@ -63,16 +63,16 @@ def _choose(stream: np.ndarray, cumulative: np.ndarray, n: int) -> int:
 
 
 @inlined
-def _resize(grouping: Grouping, event: int, change: int) -> None:
+def resize(grouping: Grouping, event: int, change: int) -> None:
     grouping.repeats[grouping.sizes[event]] -= 1
     grouping.sizes[event] += change
     grouping.repeats[grouping.sizes[event]] += 1
 
 
 @inlined
-def _leave(grouping: Grouping, pair: int) -> None:
+def leave(grouping: Grouping, pair: int) -> None:
     event = grouping.events[pair]
-    _resize(grouping, event, -1)
+    resize(grouping, event, -1)
     if grouping.sizes[event] == 0:
         last = grouping.n_events[0] = grouping.n_events[0] - 1
         grouping.sizes[event], grouping.bins[event] = grouping.sizes[last], grouping.bins[last]
@@ -81,29 +81,35 @@ def _leave(grouping: Grouping, pair: int) -> None:
                 grouping.events[other] = event
 
 
+@inlined
+def weight_of_joining(problem: Problem, chain: Chain, pair: int, event: int) -> float:
+    now = chain.now
+    size, fit = now.sizes[event], problem.likelihood[pair, chain.levels[pair], now.bins[event]]
+    weight = problem.growing[size] * fit
+    if problem.counts_repeats:
+        weight *= (now.repeats[size + 1] + 1) / now.repeats[size]
+    return weight
+
+
 @kernel
 def reseat_pairs(problem: Problem, chain: Chain) -> None:
     """Gibbs: each pair joins an event at that event's time, or opens one at a time of its own."""
     now, n_bins = chain.now, len(problem.log_masses)
     for pair in range(len(now.events)):
-        _leave(now, pair)
+        leave(now, pair)
         count, level, total = now.n_events[0], chain.levels[pair], 0.0
         for event in range(count):
-            size = now.sizes[event]
-            weight = problem.growing[size] * problem.likelihood[pair, level, now.bins[event]]
-            if problem.counts_repeats:
-                weight *= (now.repeats[size + 1] + 1) / now.repeats[size]
-            total += weight
+            total += weight_of_joining(problem, chain, pair, event)
             chain.weights[event] = total
         alone = problem.opening[count] * problem.cumulative[pair, level, n_bins - 1]
         alone *= now.repeats[1] + 1 if problem.counts_repeats else 1
         chain.weights[count] = total + alone
-        event = count if alone == math.inf else _choose(chain.stream, chain.weights, count + 1)
+        event = count if alone == math.inf else choose(chain.stream, chain.weights, count + 1)
         if event == count:
             now.n_events[0], now.sizes[event] = count + 1, 0
-            now.bins[event] = _choose(chain.stream, problem.cumulative[pair, level], n_bins)
+            now.bins[event] = choose(chain.stream, problem.cumulative[pair, level], n_bins)
         now.events[pair] = event
-        _resize(now, event, 1)
+        resize(now, event, 1)
 
 
 @kernel
@@ -115,8 +121,8 @@ def redraw_discount(problem: Problem, chain: Chain) -> None:
         log_weights[term] = terms.by_count[term, now.n_events[0]]
         for event in range(now.n_events[0]):
             log_weights[term] += terms.by_size[term, now.sizes[event]]
-    _accumulate(log_weights, chain.weights)
-    term = _choose(chain.stream, chain.weights, len(log_weights))
+    accumulate(log_weights, chain.weights)
+    term = choose(chain.stream, chain.weights, len(log_weights))
     for i in range(len(problem.by_count)):
         problem.by_count[i], problem.by_size[i] = terms.by_count[term, i], terms.by_size[term, i]
     for i in range(len(problem.opening)):
@@ -134,7 +140,7 @@ def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: 
         if now.sizes[event] == 1:
             total += math.log(problem.cumulative[pair, levels[pair], n_bins - 1])
             if redraw:
-                now.bins[event] = _choose(
+                now.bins[event] = choose(
                     chain.stream, problem.cumulative[pair, levels[pair]], n_bins
                 )
         else:
@@ -143,14 +149,14 @@ def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: 
                 joint[b] += curve[b]
     for event in range(now.n_events[0]):
         if now.sizes[event] > 1:
-            total += _accumulate(chain.joint[event], chain.weights)
+            total += accumulate(chain.joint[event], chain.weights)
             if redraw:
-                now.bins[event] = _choose(chain.stream, chain.weights, n_bins)
+                now.bins[event] = choose(chain.stream, chain.weights, n_bins)
     return total
 
 
 @inlined
-def _accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
+def accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
     peak, total = -math.inf, 0.0
     for value in log_weights:
         peak = max(peak, value)
@@ -173,9 +179,16 @@ def _log_weight(problem: Problem, chain: Chain, grouping: Grouping, reseat: bool
             chain.weights[event] = fit
         total += math.log(fit)
         if reseat:
-            grouping.events[pair] = _choose(chain.stream, chain.weights, count)
+            grouping.events[pair] = choose(chain.stream, chain.weights, count)
     recount(grouping)
-    for event in range(count):
+    return total + log_size_factors(problem, grouping)
+
+
+@inlined
+def log_size_factors(problem: Problem, grouping: Grouping) -> float:
+    """The part of the log prior that depends on the sizes of the events."""
+    total = 0.0
+    for event in range(grouping.n_events[0]):
         total += problem.by_size[grouping.sizes[event]] if grouping.sizes[event] else -math.inf
     for size in range(1, len(grouping.repeats) if problem.counts_repeats else 0):
         total += math.lgamma(grouping.repeats[size] + 1.0)
@@ -205,7 +218,7 @@ def regroup(problem: Problem, chain: Chain) -> None:
     for i in range(count):
         new.bins[i] = now.bins[i]
     new.n_events[0] = count + change
-    drawn = _choose(chain.stream, problem.cumulative_masses, len(problem.log_masses))
+    drawn = choose(chain.stream, problem.cumulative_masses, len(problem.log_masses))
     new.bins[count if change > 0 else event] = now.bins[count - 1] if change < 0 else drawn
     gain = _log_weight(problem, chain, new, True)
     if gain == -math.inf:

@@ -26,7 +26,7 @@ def new_rates(correlation: np.ndarray) -> Rates:
 
 
 @inlined
-def _level(score: float) -> int:
+def level_of(score: float) -> int:
     return int(min(max((score + REACH) * LEVELS / (2 * REACH), 0), LEVELS - 1))
 
 
@@ -46,7 +46,7 @@ def move_all_rates(problem: Problem, chain: Chain, rates: Rates) -> None:
     for shrinks in range(_MOST_SHRINKS + 1):
         keep, add = (math.cos(angle), math.sin(angle)) if shrinks < _MOST_SHRINKS else (1.0, 0.0)
         for pair in range(n):
-            chain.levels[pair] = _level(keep * rates.scores[pair] + add * rates.direction[pair])
+            chain.levels[pair] = level_of(keep * rates.scores[pair] + add * rates.direction[pair])
         if integrate_times(problem, chain, chain.levels, False) >= least:
             break
         low, high = (angle, high) if angle < 0 else (low, angle)
@@ -65,5 +65,5 @@ def move_each_rate(problem: Problem, chain: Chain, rates: Rates) -> None:
         score = rates.scores[pair] - pull / precision
         score += random.normal(chain.stream) / math.sqrt(precision)
         curve = problem.likelihood[pair, :, chain.now.bins[chain.now.events[pair]]]
-        if random.uniform(chain.stream) * curve[chain.levels[pair]] < curve[_level(score)]:
-            rates.scores[pair], chain.levels[pair] = score, _level(score)
+        if random.uniform(chain.stream) * curve[chain.levels[pair]] < curve[level_of(score)]:
+            rates.scores[pair], chain.levels[pair] = score, level_of(score)

@@ -1,16 +1,19 @@
-"""The posterior by Markov chains, for any number of pairs and with shared locus rates."""
+"""The posterior by Markov chains, for any number of pairs, for shared rates and for trees."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dpplib.curves import shared_rates
+from dpplib.model.forest import NO_PARENT
 from dpplib.model.partitions import PartitionPrior
-from dpplib.posterior.factorized import diagnostics, moves
+from dpplib.posterior.factorized import diagnostics, moves, ordered_moves
 from dpplib.posterior.factorized.grid import Solution
 from dpplib.posterior.factorized.moves import Chain, Grouping, PriorTerms, Problem
+from dpplib.posterior.factorized.ordered_moves import Trees
+from dpplib.posterior.factorized.ordered_rate_moves import TaxonRates, move_rates, new_taxon_rates
 from dpplib.posterior.factorized.rate_moves import Rates, move_all_rates, move_each_rate, new_rates
-from dpplib.runtime.compiling import lean_entry_point
+from dpplib.runtime.compiling import inlined, lean_entry_point
 from dpplib.simulate.prior import number_by_first_appearance
 
 CHAINS = 4
@@ -34,19 +37,31 @@ def sample(
     draws: int,
     sweeps_per_draw: int,
     rng: np.random.Generator,
+    parents: np.ndarray | None = None,
 ) -> Solution:
-    """Sample partitions, from likelihoods (pairs, levels, bins) and the bins' prior `masses`."""
+    """Sample partitions, from likelihoods (splits, levels, bins) and the bins' prior `masses`.
+
+    `parents` are those of a Forest, and no split is then older than its parent.
+    """
     n_pairs, each = len(likelihood), max(draws // CHAINS, 20)
     problem = _problem(likelihood, masses, prior)
     traces = _Trace(
         np.empty((CHAINS, each * sweeps_per_draw * _RESEATINGS), np.int16),
         *np.empty((3, CHAINS, each, n_pairs), np.int16),
     )
+    is_ordered = parents is not None and (parents != NO_PARENT).any()
+    positions = np.empty((CHAINS, each, n_pairs)) if is_ordered else None
     possible = np.flatnonzero(np.isfinite(problem.by_count))
     for i, count in enumerate(possible[np.linspace(0, len(possible) - 1, CHAINS).astype(int)]):
-        rates = None if rate_correlation is None else new_rates(rate_correlation)
-        trace = _Trace(*(values[i] for values in traces))
-        _run(problem, _chain(problem, count, rng), rates, sweeps_per_draw, trace)
+        chain, trace = _chain(problem, count, rng), _Trace(*(values[i] for values in traces))
+        if parents is None or positions is None:
+            rates = None if rate_correlation is None else new_rates(rate_correlation)
+            _run(problem, chain, rates, sweeps_per_draw, trace)
+        else:
+            of_taxa = None if rate_correlation is None else new_taxon_rates(rate_correlation)
+            trees = ordered_moves.new_trees(parents, problem.likelihood, masses)
+            ordered_moves.start_in_order(problem, chain, trees, rng)
+            _run_in_order(problem, chain, trees, of_taxa, sweeps_per_draw, trace, positions[i])
     watched = [traces.events.max(axis=2), traces.bins.mean(axis=2), traces.bins.std(axis=2)]
     watched.append(
         problem.log_likelihood[np.arange(n_pairs), traces.levels, traces.bins].sum(axis=2)
@@ -62,6 +77,7 @@ def sample(
         sharing=None,
         effective_draws=min(map(diagnostics.effective_size, watched)),
         r_hat=max(map(diagnostics.r_hat, watched)),
+        within_bins=None if positions is None else positions.reshape(-1, n_pairs) - bins,
     )
 
 
@@ -124,6 +140,42 @@ def _run(
                     move_each_rate(problem, chain, rates)
                 moves.reseat_pairs(problem, chain)
                 out.counts[reseating] = now.n_events[0]
-        number_by_first_appearance(now.events, chain.proposed.sizes, out.events[draw])
-        for pair, event in enumerate(now.events):
-            out.bins[draw, pair], out.levels[draw, pair] = now.bins[event], chain.levels[pair]
+        _record(chain, out, draw)
+
+
+@lean_entry_point
+def _run_in_order(
+    problem: Problem,
+    chain: Chain,
+    trees: Trees,
+    rates: TaxonRates | None,
+    sweeps_per_draw: int,
+    out: _Trace,
+    positions: np.ndarray,
+) -> None:
+    """Fill `out` and `positions` with draws in which no split is older than its parent."""
+    moves.recount(chain.now)
+    ordered_moves.count_hooks(trees, chain.now.events)
+    for step in range(-int(_BURN_IN * len(out.events)), len(out.events)):
+        draw = max(step, 0)
+        for sweep in range(draw * sweeps_per_draw, (draw + 1) * sweeps_per_draw):
+            if len(problem.terms.by_count) > 1:
+                moves.redraw_discount(problem, chain)
+            if rates is not None:
+                move_rates(problem, chain, trees, rates)
+            ordered_moves.redraw_times(problem, chain, trees)
+            for reseating in range(sweep * _RESEATINGS, (sweep + 1) * _RESEATINGS):
+                ordered_moves.divide_or_merge(problem, chain, trees)
+                ordered_moves.reseat_splits(problem, chain, trees)
+                out.counts[reseating] = chain.now.n_events[0]
+        _record(chain, out, draw)
+        for split, position in enumerate(trees.positions):
+            positions[draw, split] = position
+
+
+@inlined
+def _record(chain: Chain, out: _Trace, draw: int) -> None:
+    now = chain.now
+    number_by_first_appearance(now.events, chain.proposed.sizes, out.events[draw])
+    for pair, event in enumerate(now.events):
+        out.bins[draw, pair], out.levels[draw, pair] = now.bins[event], chain.levels[pair]

@@ -3,17 +3,19 @@
 import numpy as np
 
 from dpplib.model.distributions import Distribution
+from dpplib.model.forest import Forest
 from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.factorized import exact
 from dpplib.posterior.factorized.grid import Grid, Solution
 
 
-def is_sampled(n_pairs: int, shares_rates: bool) -> bool:
-    return shares_rates or n_pairs > exact.MOST_PAIRS
+def is_sampled(forest: Forest, shares_rates: bool) -> bool:
+    return shares_rates or forest.is_ordered or len(forest) > exact.MOST_PAIRS
 
 
 def solve(
     grid: Grid,
+    forest: Forest,
     partition: PartitionPrior,
     time: Distribution,
     rng: np.random.Generator,
@@ -27,7 +29,7 @@ def solve(
     masses = of_prior * max(1 - beyond.sum(), 0) + beyond
     possible = np.flatnonzero(masses > 0)
     likelihood, correlation = grid.likelihood[..., possible], grid.rate_correlation
-    if not is_sampled(len(likelihood), correlation is not None):
+    if not is_sampled(forest, correlation is not None):
         if grid.log_likelihood is None:
             logs = np.log(likelihood[:, 0], dtype=float)
         else:
@@ -37,14 +39,22 @@ def solve(
         from dpplib.posterior.factorized.sampler import sample  # late: the sum needs no kernel
 
         solution = sample(
-            likelihood, masses[possible], partition, correlation, draws, sweeps_per_draw, rng
+            likelihood,
+            masses[possible],
+            partition,
+            correlation,
+            draws,
+            sweeps_per_draw,
+            rng,
+            forest.parents,
         )
     solution.bins = possible[solution.bins]
     # Within its bin, an event's time follows the prior. Each is placed once, at its first pair.
     events = solution.events
     is_first = np.diff(np.maximum.accumulate(events, axis=1), axis=1, prepend=-1) > 0
     bins = solution.bins[is_first]
-    shares = rng.random(len(bins))
+    within_bins = solution.within_bins
+    shares = rng.random(len(bins)) if within_bins is None else within_bins[is_first]
     by_prior = time.quantile(np.minimum(quantiles[bins] + shares * of_prior[bins], 1 - 1e-15))
     evenly = grid.edges[bins] + shares * np.diff(grid.edges)[bins]
     times = np.where(beyond[bins] > 0, evenly, by_prior)

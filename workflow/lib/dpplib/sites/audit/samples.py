@@ -50,24 +50,28 @@ def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
 def shared_populations(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
     """Two pairs that have one population in common may well lie across one and the same split."""
     animals = {pair.name: _animals_by_population(pair) for pair in pairs if pair.data.samples}
-    numbered = [name for name, sides in animals.items() if are_specimen_numbers(set.union(*sides))]
+    numbered = {name for name, sides in animals.items() if are_specimen_numbers(set.union(*sides))}
+    paths = {pair.name: {file.tally.path for file in pair.files} for pair in pairs}
     couples = [
         f"{one} and {other}"
-        for one, other in combinations(numbered, 2)
-        if sum(_overlap(*sides) for sides in product(animals[one], animals[other])) == 1
+        for one, other in combinations(animals, 2)
+        if ({one, other} <= numbered or paths[one] & paths[other])
+        and sum(_overlap(*sides) for sides in product(animals[one], animals[other])) == 1
         and not _are_the_same(animals[one], animals[other])
     ]
     if couples:
         yield Doubt(
             couples[0],
             f"These pairs have a population's animals in common: {'; '.join(abridge(couples, 3))}. "
-            "They are not independent, and may seem to share an event because they span one split.",
+            "They are not independent, and may seem to share an event because they span one split. "
+            "For more than two populations of a taxon, give them one `pair`, with `trees: auto`.",
         )
 
 
 def same_animals(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
-    yield from one_pair_as_many(pairs)
-    yield from shared_populations(pairs)
+    plain = [pair for pair in pairs if not pair.files[0].tally.entry.taxon]
+    yield from one_pair_as_many(plain)
+    yield from shared_populations(plain)
 
 
 def _overlap(one: set[str], other: set[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from dpplib.sites.exclusions import Exclusions
 from dpplib.sites.samples.animals import animal_names
 from dpplib.sites.samples.population_maps import ALLELE_SUFFIX, PopulationMaps, forms_of
 from dpplib.study_files.entries import Entry, Source
+from dpplib.study_files.pools import members_of
 from dpplib.text.reading import (
     Reading,
     abridge,
@@ -40,7 +42,7 @@ class Split(NamedTuple):
 class Assigner:
     """Assigns rows to populations: by stated sizes, else IM or traits, the rule, or TAXSETs."""
 
-    def __init__(self, reading: Reading, source: Source) -> None:
+    def __init__(self, reading: Reading, source: Source, named: Collection[str] = ()) -> None:
         rule, where = source.file.populations, source.where(("populations",))
         if rule.sheet and rule.pattern:
             raise InputError(f"{where}: populations has a sheet and a pattern. Keep one.")
@@ -50,7 +52,7 @@ class Assigner:
         if rule.sheet:
             folder = source.path.parent
             paths = [find_file(name, folder) or folder / name for name in rule.sheets]
-            self._map = PopulationMaps(reading, paths, _all_named(source))
+            self._map = PopulationMaps(reading, paths, {*_all_named(source), *named})
         self._excluded = Exclusions(reading, source, "exclude_samples")
         self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
         self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings
@@ -63,11 +65,7 @@ class Assigner:
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         if not self._excluded.apply_to(entry):
             return self._split(entry, path, matrix)
-        animals = animal_names(matrix.names, matrix.loci[0], file_stem(path))
-        forms = (
-            [*forms_of(name), animal] for name, animal in zip(matrix.names, animals, strict=True)
-        )
-        kept = np.flatnonzero([not self._excluded.excludes(entry, of_row) for of_row in forms])
+        kept = self._kept(entry, path, matrix)
         if entry.row.n1 or entry.row.n2 or not len(kept):  # those count the file's rows
             split = self._split(entry, path, matrix)
             first, second = (rows[np.isin(rows, kept)] for rows in (split.first, split.second))
@@ -75,6 +73,27 @@ class Assigner:
             split = self._split(entry, path, matrix.of_rows(kept))
             first, second = kept[split.first], kept[split.second]
         return split._replace(first=first, second=second)
+
+    def populations(self, entry: Entry, path: Path, matrix: Matrix) -> Groups:
+        """Give the rows of all the matrix's populations, for a taxon's tree."""
+        rows = np.arange(len(matrix.names))
+        by_rule = self._by_rule(entry.name_in_study, matrix.names) if self._rule else {}
+        by_rule.pop("", None)
+        if entry.row.population:
+            groups = {entry.row.population: rows}
+        else:
+            groups = by_rule or _files_own(matrix)
+        kept = self._kept(entry, path, matrix) if self._excluded.apply_to(entry) else rows
+        groups = {name: own[np.isin(own, kept)] for name, own in groups.items()}
+        return {name: own for name, own in groups.items() if len(own)}
+
+    def _kept(self, entry: Entry, path: Path, matrix: Matrix) -> np.ndarray:
+        """The rows that `exclude_samples` leaves."""
+        animals = animal_names(matrix.names, matrix.loci[0], file_stem(path))
+        forms = (
+            [*forms_of(name), animal] for name, animal in zip(matrix.names, animals, strict=True)
+        )
+        return np.flatnonzero([not self._excluded.excludes(entry, of_row) for of_row in forms])
 
     def _split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
         row = entry.row
@@ -92,7 +111,7 @@ class Assigner:
                 f"{quote(matrix.names[0])}) are from which population. Give `populations:` a sheet "
                 "or a pattern, or give n1, the number of sequences of population 1 at the top."
             )
-        groups = self._by_rule(row.pair, matrix.names)
+        groups = self._by_rule(entry.name_in_study, matrix.names)
         self._note_unplaced(entry, path, matrix, groups.pop("", _NO_ROWS))
         return self._choose(entry, path, matrix, groups)
 
@@ -101,11 +120,12 @@ class Assigner:
         present = self._present.get(fold(entry.row.pair), {})
         if not present and (lost := self._unplaced_of.get(fold(entry.row.pair))):
             raise self._no_match(entry, self._unplaced[lost[0]], lost)
-        for name in filter(None, (entry.row.population_1, entry.row.population_2)):
+        for name in members_of(entry.row.population_1, entry.row.population_2):
             if present and plain_name(name) not in map(plain_name, present):
                 raise InputError(
                     f"{entry.where}: no sequence of this pair is from population {quote(name)}; "
-                    f"its files hold {', '.join(abridge(present, 12))}. Correct the name."
+                    f"its files hold {', '.join(abridge(present, 12))}. Correct the name. To "
+                    "pool several populations, write them as [a, b]."
                 )
 
     def _no_match(self, entry: Entry, path: Path, names: list[str]) -> InputError:
@@ -148,7 +168,7 @@ class Assigner:
             )
         groups = dict(matrix.populations)
         if self._rule and not matrix.populations_bind:
-            groups = self._by_rule(row.pair, matrix.names)
+            groups = self._by_rule(entry.name_in_study, matrix.names)
         unplaced = groups.pop("", _NO_ROWS)
         if not row.population_1 and len(groups) > 1:
             raise InputError(
@@ -166,20 +186,20 @@ class Assigner:
         if not (matrix.populations and self._rule) or matrix.weights is not None:
             return bool(matrix.populations)
         if wanted := _named(entry):
-            names = set(map(plain_name, wanted))
+            names = set(map(plain_name, members_of(*wanted)))
             is_in_file = names <= set(map(plain_name, matrix.populations))
-            is_by_rule = names <= set(map(plain_name, self._by_rule(entry.row.pair, matrix.names)))
+            is_by_rule = names <= set(
+                map(plain_name, self._by_rule(entry.name_in_study, matrix.names))
+            )
             if matrix.populations_bind:
                 return is_in_file or not is_by_rule
             return is_in_file and not is_by_rule
         return matrix.populations_bind and len(matrix.populations) == 2
 
     def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
-        groups = {k: v for k, v in matrix.populations.items() if len(v) < len(matrix.names)}
-        groups = matrix.populations if matrix.populations_bind else groups
-        wanted = _named(entry)
-        is_named = wanted and set(map(plain_name, wanted)) & set(map(plain_name, groups))
-        if matrix.populations_bind and len(groups) == 2 and not is_named:
+        groups, wanted = _files_own(matrix), members_of(*_named(entry) or ())
+        is_named = set(map(plain_name, wanted)) & set(map(plain_name, groups))
+        if matrix.populations_bind and len(groups) == 2 and not (is_named or entry.taxon):
             (one, first), (other, second) = groups.items()
             return Split(first, second, (one, other), by_order=True)
         split = self._choose(entry, path, matrix, groups, is_whole=matrix.populations_bind)
@@ -188,6 +208,8 @@ class Assigner:
                 f"{entry.where}: {quote(matrix.names[shared[0]])} is in both "
                 f"{' and '.join(split.names)} in {path.name}. Correct its TAXSETs."
             )
+        if entry.taxon:  # The file's other sequences are in other pairs.
+            return split
         if left := len(matrix.names) - len(split.first) - len(split.second):
             text = (
                 f"{left} sequence(s) are in neither {' nor '.join(split.names)}, and are left out."
@@ -262,14 +284,13 @@ class Assigner:
                 raise _too_many(entry, path, seen, groups, matrix)
             one, other, *_ = *(seen[key] for key in sorted(seen)), _ABSENT, _ABSENT
             names = one, other
-        self._compared.update(map(plain_name, names if is_whole else groups))
-        by_name = {plain_name(name): rows for name, rows in groups.items()}
-        first, second = (by_name.get(plain_name(name), _NO_ROWS) for name in names)
+        self._compared.update(map(plain_name, members_of(*names) if is_whole else groups))
+        first, second = (_rows_of(name, groups) for name in names)
         return Split(first, second, names)
 
     def _checked_by_name(self, entry: Entry, path: Path, matrix: Matrix, split: Split) -> Split:
         """Let the names overrule the order, if they give two populations of the stated sizes."""
-        groups = self._by_rule(entry.row.pair, matrix.names) if self._rule else {}
+        groups = self._by_rule(entry.name_in_study, matrix.names) if self._rule else {}
         groups.pop("", None)
         mixed = [name for name, rows in groups.items() if rows[0] < len(split.first) <= rows[-1]]
         if not mixed or len(groups) < 2:
@@ -287,12 +308,34 @@ class Assigner:
         return Split(groups[one], groups[other], (one, other))
 
 
+def _files_own(matrix: Matrix) -> Groups:
+    """The populations that the file names. A TAXSET of all its sequences is none."""
+    return {
+        name: rows
+        for name, rows in matrix.populations.items()
+        if matrix.populations_bind or len(rows) < len(matrix.names)
+    }
+
+
+def _rows_of(population: str, groups: Groups) -> np.ndarray:
+    """Find the rows of a population, or of all those in a pool."""
+    by_name = {plain_name(name): rows for name, rows in groups.items()}
+    members = map(plain_name, members_of(population))
+    parts = [by_name[name] for name in members if name in by_name] or [_NO_ROWS]
+    return parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts))
+
+
 def _named(entry: Entry) -> tuple[str, str] | None:
     one, other = entry.row.population_1, entry.row.population_2
     if not (one or other):
         return None
     if not (one and other) or fold(one) == fold(other):
         raise InputError(f"{entry.where}: give two names in population_1 and population_2.")
+    if both := set(map(fold, members_of(one))) & set(map(fold, members_of(other))):
+        raise InputError(
+            f"{entry.where}: {quote(min(both))} is in both population_1 and population_2. "
+            "Remove it from one."
+        )
     return one, other
 
 
@@ -301,7 +344,7 @@ def _all_named(source: Source) -> set[str]:
     names = [name for names in rule.pairs.values() for name in names]
     names += filter(None, [rule.population_1, rule.population_2])
     names += filter(None, (name for row in rows for name in (row.population_1, row.population_2)))
-    return set(names)
+    return set(members_of(*names))
 
 
 def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:

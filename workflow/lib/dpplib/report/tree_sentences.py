@@ -1,0 +1,52 @@
+"""What the answer and the methods say of the taxa that have trees."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dpplib.model.forest import Forest
+from dpplib.text.references import WORKS, cite
+from dpplib.text.words import count, listed, probability, span
+
+_LIKELY = 0.5
+
+
+def polytomy_sentences(splits: pd.DataFrame) -> Iterator[str]:
+    if splits["p_polytomy"].isna().all():
+        return
+    likely = splits[splits["p_polytomy"] > _LIKELY].sort_values("p_polytomy", ascending=False)
+    if likely.empty:
+        yield "No split is likely to share its parent's event, as it would in a polytomy."
+        return
+    named = listed(
+        [f"{row.pair} ({probability(row.p_polytomy)})" for row in likely.itertuples()], 3
+    )
+    shares = "shares its parent's" if len(likely) == 1 else "each share their parent's"
+    yield f"{count(len(likely), 'split')} probably {shares} event, in a polytomy: {named}."
+
+
+def methods_of_trees(forest: Forest) -> Iterator[str]:
+    trees = forest.trees
+    if not trees:
+        return
+    for how, is_estimated in (
+        ("was given", False),
+        ("was estimated by UPGMA on the mean differences between populations", True),
+    ):
+        named = [
+            f"{taxon} ({len(splits[-1].populations)} populations)"
+            for taxon, splits in trees.items()
+            if splits[-1].is_estimated == is_estimated
+        ]
+        if named:
+            yield f"The tree of {listed(named, len(named))} {how}."
+    pairs = [len(split.pairs) for splits in trees.values() for split in splits]
+    yield (
+        "Trees were taken as known, and each clade's support was found by bootstrap. Each split "
+        f"was dated from {span(pairs)} pairs of populations across it, and its likelihood was the "
+        "mean of theirs, each scaled to integrate to one under the prior. Splits could share "
+        f"events within a tree {cite(WORKS['oaks2022'])} and between taxa. Under the prior, times "
+        "were drawn as for so many pairs, and given to the splits in an order drawn evenly "
+        "from those that the trees allow. Where there were enough populations and loci, we tested "
+        f"for gene flow between branches with Patterson's D {cite(WORKS['green2010'])}."
+    )

@@ -1,0 +1,80 @@
+"""Patterson's D, which shows gene flow between branches that are not sisters.
+
+If a tree is right and its branches were isolated, a population outside a split shares as many
+alleles with one side of the split as with the other (Green et al. 2010).
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.model.forest import Split
+from dpplib.sites.taxa.differences import Differences, Snps
+from dpplib.sites.taxa.topology import completed
+
+_FEWEST_BLOCKS = 20  # with an ABBA or a BABA site
+_LEVEL = 0.01  # the chance of any false flag in a taxon
+
+
+class Quartet(NamedTuple):
+    """A row of abba_baba.tsv. D is positive if the third population is closer to the second."""
+
+    pair: str  # the split, which has the first two populations on different sides
+    population_1: str
+    population_2: str
+    population_3: str
+    outgroup: str
+    d: float
+    z: float
+    p_value: float
+    flagged: bool = False
+
+
+def quartet_tests(splits: Sequence[Split], differences: Differences) -> list[Quartet]:
+    """Test each split against each population outside it. The last split is the root."""
+    snps = differences.snps()
+    blocks = differences.blocks_of(snps.loci)
+    tests = []
+    for split, numbers in _quartets(splits, differences):
+        if found := _d_statistic(snps, blocks, numbers):
+            names = (differences.populations[number] for number in numbers)
+            tests.append(Quartet._make((split.name, *names, *found, False)))
+    return [test._replace(flagged=test.p_value < _LEVEL / len(tests)) for test in tests]
+
+
+def _quartets(
+    splits: Sequence[Split], differences: Differences
+) -> Iterator[tuple[Split, tuple[int, ...]]]:
+    """Take the best sampled population of two sides, and as the outgroup the farthest of all."""
+    distances, sampling = completed(differences.mean()), np.diag(differences.sampling)
+    for split in splits:
+        first, second, *_ = (
+            max(map(differences.number_of, child), key=sampling.__getitem__)
+            for child in split.children
+        )
+        outside = set(splits[-1].populations) - set(split.populations)
+        by_distance = sorted(
+            map(differences.number_of, outside), key=lambda one: (distances[first, one], one)
+        )
+        for third in by_distance[:-1]:
+            yield split, (first, second, third, by_distance[-1])
+
+
+def _d_statistic(
+    snps: Snps, blocks: np.ndarray, numbers: tuple[int, ...]
+) -> tuple[float, float, float] | None:
+    """Give D, its Z from the variation among blocks of loci, and P; None if too few sites tell."""
+    from scipy.special import stdtr  # late: planning a run needs no SciPy
+
+    one, two, three, out = snps.frequencies[list(numbers)].astype(float)
+    abba = (1 - one) * two * three * (1 - out) + one * (1 - two) * (1 - three) * out
+    baba = one * (1 - two) * three * (1 - out) + (1 - one) * two * (1 - three) * out
+    excess = np.bincount(blocks, np.nan_to_num(abba - baba))
+    total = np.bincount(blocks, np.nan_to_num(abba + baba))
+    count = np.count_nonzero(total)
+    if count < _FEWEST_BLOCKS:
+        return None
+    # The error is that under D = 0, so a few blocks that lean one way can't make it small.
+    z = excess.sum() / max(np.sqrt((excess**2).sum()), 1e-300)
+    return float(excess.sum() / total.sum()), float(z), float(2 * stdtr(count - 1, -abs(z)))

@@ -1,0 +1,132 @@
+"""Read the files of taxa with all their populations, before any pair is chosen from them."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dpplib.errors import InputError
+from dpplib.formats.detect import read_data_file
+from dpplib.formats.matrix import DataFile, Matrix, contig_of
+from dpplib.sites.exclusions import Exclusions, forms_of_locus
+from dpplib.sites.measure import FileOfRows, FilesRead, files_of_rows, locus_to_take, stacked
+from dpplib.sites.samples.populations import Assigner, Groups
+from dpplib.sites.tally import ONLY_LOCUS
+from dpplib.sites.taxa.differences import Differences
+from dpplib.study_files.entries import Entry, Source
+from dpplib.text import limits
+from dpplib.text.reading import Reading, abridge, fold, plain_name
+
+_MOST_CALLS_KEPT = 200_000_000  # Files beyond that are read a second time, for all their pairs.
+
+
+class _OnePopulation(NamedTuple):
+    """A whole file with one population of a locus. Other files may hold the others."""
+
+    population: str
+    matrix: Matrix
+
+
+class TaxonReader:
+    """`named` are any populations that the study's trees name."""
+
+    def __init__(self, reading: Reading, source: Source, named: Collection[str]) -> None:
+        self.differences: dict[str, Differences] = {}  # by the taxon's folded name
+        self.populations_of: dict[Entry, set[str]] = {}  # their plain names
+        self.files_read: FilesRead = {}
+        self._reading, self._source = reading, source
+        unheard = Reading()  # The user is told of samples and loci when the pairs are read.
+        unheard.encoding = reading.encoding
+        self._assigner = Assigner(unheard, source, named)
+        self._excluded = Exclusions(unheard, source, "exclude_loci")
+        self._calls_kept = 0
+        self._apart: dict[tuple[str, str], list[_OnePopulation]] = {}  # by taxon and locus
+
+    def read(self, paths: Mapping[Entry, Path]) -> None:
+        for file in files_of_rows(self._source, paths):
+            self._read(file)
+        for (taxon, _), files in self._apart.items():
+            self._join(taxon, files)
+
+    def _read(self, file: FileOfRows) -> None:
+        data = read_data_file(self._reading, file.path, file.how, file.wanted)
+        matrices = self._keeping(file, data)
+        head = list(islice(matrices, 2))
+        is_one_locus = len(head) == 1 and len(head[0].loci) == 1
+        for matrix in chain(head, matrices):
+            for entry in file.entries:
+                locus = "" if is_one_locus else locus_to_take(entry, data)
+                if matrix.weights is None and (share := self._share(entry, matrix, locus)):
+                    groups = self._populations(entry, file.path, data, share)
+                    self._add(entry, share, groups, is_whole_file=len(head) == 1)
+
+    def _keeping(self, file: FileOfRows, data: DataFile) -> Iterator[Matrix]:
+        """Yield the file's matrices, and keep them for its pairs if there is room."""
+        kept: list[Matrix] = []
+        calls = self._calls_kept
+        for matrix in data.matrices:
+            calls += matrix.calls.size
+            kept.append(matrix)
+            if calls > _MOST_CALLS_KEPT:
+                kept.clear()
+            yield matrix
+        if calls <= _MOST_CALLS_KEPT:
+            self._calls_kept = calls
+            self.files_read[file.path, file.how, file.wanted] = replace(data, matrices=kept)
+
+    def _share(self, entry: Entry, matrix: Matrix, locus: str) -> Matrix | None:
+        """The loci that the row takes, and that the study does not exclude."""
+        if not (locus or self._excluded.apply_to(entry)):
+            return matrix
+        own_name = entry.row.locus or ONLY_LOCUS
+        wanted = [
+            index
+            for index, name in enumerate(matrix.loci)
+            if locus in ("", fold(name), fold(contig_of(name)))
+            and not self._excluded.lists(entry, forms_of_locus(name or own_name, ""))
+        ]
+        return matrix.only(*wanted) if wanted else None
+
+    def _populations(self, entry: Entry, path: Path, data: DataFile, matrix: Matrix) -> Groups:
+        if not data.two_rows_a_sample:
+            return self._assigner.populations(entry, path, matrix)
+        samples = self._assigner.populations(entry, path, replace(matrix, names=matrix.names[::2]))
+        return {name: np.append(2 * rows, 2 * rows + 1) for name, rows in samples.items()}
+
+    def _add(self, entry: Entry, matrix: Matrix, groups: Groups, *, is_whole_file: bool) -> None:
+        self.populations_of.setdefault(entry, set()).update(map(plain_name, groups))
+        taxon = fold(entry.row.pair)
+        if is_whole_file and len(groups) == 1:
+            ((name, rows),) = groups.items()
+            key = taxon, fold(entry.row.locus or "")
+            self._apart.setdefault(key, []).append(_OnePopulation(name, matrix.of_rows(rows)))
+        elif groups:
+            self._count(taxon, matrix, groups)
+
+    def _join(self, taxon: str, files: list[_OnePopulation]) -> None:
+        """Files that are not aligned with each other are refused when their pairs are read."""
+        by_widths: dict[tuple[int, ...], list[_OnePopulation]] = {}
+        for file in files:
+            by_widths.setdefault(tuple(file.matrix.widths), []).append(file)
+        for alike in by_widths.values():
+            labels = np.array([one.population for one in alike for _ in one.matrix.names])
+            groups = {one.population: np.flatnonzero(labels == one.population) for one in alike}
+            self._count(taxon, stacked([one.matrix for one in alike]), groups)
+
+    def _count(self, taxon: str, matrix: Matrix, groups: Groups) -> None:
+        differences = self.differences.setdefault(taxon, Differences())
+        _check_count(self._source, [*differences.populations, *groups])
+        differences.add(matrix, groups)
+
+
+def _check_count(source: Source, populations: Iterable[str]) -> None:
+    distinct = {plain_name(name): name for name in populations}
+    if len(distinct) > limits.POPULATIONS:
+        raise InputError(
+            f"{source.where(('trees',))}: a taxon has {len(distinct):,} populations or more, such "
+            f"as {', '.join(abridge(distinct.values(), 3))}, but the limit is "
+            f"{limits.POPULATIONS}. Check the map or the pattern, or join some populations."
+        )

@@ -1,0 +1,100 @@
+"""A user's tree, in Newick. Only its shape and its labels are used."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import newick
+
+from dpplib.errors import InputError
+from dpplib.model.clade import Clade
+from dpplib.text import limits
+from dpplib.text.reading import Reading, find_file, plain_name, quote
+
+_EXAMPLE = "Write it as in '((a,b),c);', within single quotes."
+_SUPPORT = re.compile(r"[\d.eE+/%-]*")  # Programs write a clade's support where its label stands.
+_LEVEL_TIPS = 0.01  # In a dated tree, the tips' depths differ by less than this share.
+
+
+def read_tree(reading: Reading, value: str, folder: Path, where: str) -> Clade:
+    """Read Newick, or the file of it that `value` names."""
+    text = value
+    if path := find_file(value, folder):
+        text, where = reading.text(path, limits.YAML_BYTES), str(path)
+    elif "(" not in value:
+        raise InputError(
+            f"{where}: there is no file {quote(value)} in {folder}. Write auto, a tree in Newick, "
+            "or the name of a file that holds one."
+        )
+    root = _parse(text, where)
+    _check_tips(root, where)
+    if "[&u]" in text.lower() or ("[&r]" not in text.lower() and _looks_unrooted(root)):
+        raise InputError(
+            f"{where}: the tree is unrooted, as it is marked [&U] or has three branches at its "
+            "base. Root it, and remove any outgroup that is not in the data. If the three did "
+            "part at once, put [&R] before the tree, and single quotes around both."
+        )
+    return _as_clade(root)
+
+
+def _parse(text: str, where: str) -> Any:
+    if text.lstrip().upper().startswith("#NEXUS"):
+        raise InputError(f"{where}: this is a NEXUS file. Export its tree as Newick.")
+    if text.count("(") > limits.POPULATIONS * 10:
+        raise InputError(f"{where}: this is far more than one tree of populations. Give one.")
+    try:
+        trees = newick.loads(text.strip(), strip_comments=True)
+    except (ValueError, IndexError, AssertionError, RecursionError) as error:
+        raise InputError(
+            f"{where}: {quote(text)} is not Newick ({str(error).lower() or 'misplaced marks'}). "
+            f"Write a name's spaces as underscores. {_EXAMPLE}"
+        ) from None
+    if len(trees) != 1:
+        raise InputError(f"{where}: found {len(trees)} trees. Give one, such as their consensus.")
+    return trees[0]
+
+
+def _check_tips(root: Any, where: str) -> None:
+    tips = [node.unquoted_name or "" for node in root.get_leaves()]
+    if len(tips) < 2 or not all(map(str.strip, tips)):
+        raise InputError(f"{where}: a tree needs two tips or more, each with a name. {_EXAMPLE}")
+    counts = Counter(map(plain_name, tips))
+    if twice := [tip for tip in tips if counts[plain_name(tip)] > 1]:
+        raise InputError(
+            f"{where}: the tip {quote(twice[0])} stands twice. Give each population one tip."
+        )
+
+
+def _looks_unrooted(root: Any) -> bool:
+    """Programs write an unrooted tree with three branches at its base, and two at other nodes."""
+    inner = [node for node in root.walk() if node.descendants and node is not root]
+    is_binary = all(len(node.descendants) == 2 for node in inner)
+    if len(root.descendants) != 3 or not is_binary or _label(root):
+        return False
+    depths = _depths(root)
+    if max(depths) == 0:  # Three tips without lengths can only be meant as one split.
+        return bool(inner)
+    return min(depths) < (1 - _LEVEL_TIPS) * max(depths)
+
+
+def _depths(node: Any) -> list[float]:
+    depths = []
+    for child in node.descendants:
+        try:
+            length = child.length
+        except ValueError:
+            length = 0.0
+        depths += [length + depth for depth in _depths(child)]
+    return depths or [0.0]
+
+
+def _label(node: Any) -> str:
+    name = " ".join((node.unquoted_name or "").split())
+    return "" if node.descendants and _SUPPORT.fullmatch(name) else name
+
+
+def _as_clade(node: Any) -> Clade:
+    while len(node.descendants) == 1:
+        (node,) = node.descendants
+    return Clade(_label(node), tuple(map(_as_clade, node.descendants)))
