@@ -55,13 +55,13 @@ def test_the_priors_have_the_datas_scale_and_one_edit_gives_years(cli, tmp_path)
     assert "came from the data" in said and "in years" in said
 
 
-def test_of_many_populations_the_closest_are_paired(cli, tmp_path):
+def test_many_populations_get_a_tree(cli, tmp_path):
     letters = {"a": "", "b": "T" * 30, "c": "TT", "d": "T" * 33}
     names = [f"{name}_{i}" for name in letters for i in range(3)]
-    _, pairs = pairs_from(
-        cli, tmp_path, {"x.fa": fasta(names, [letters[n[0]].ljust(200, "A") for n in names])}
-    )
-    assert {found[:2] for found in pairs.values()} == {("a", "c"), ("b", "d")}
+    path = write(tmp_path, {"x.fa": fasta(names, [letters[n[0]].ljust(200, "A") for n in names])})
+    assert "Found the taxon x, with 4" in cli("init", tmp_path / "s", "--from", path).err
+    assert "x: auto   # it comes out as ((a,c),(b,d));" in (tmp_path / "s/study.yaml").read_text()
+    assert load_study(tmp_path / "s").model.forest.names == ("x.a.c", "x.b.d", "x.a.b")
 
 
 def test_the_genomic_example_whose_samples_are_named_alike(cli, tmp_path):
