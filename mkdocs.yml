@@ -36,6 +36,7 @@ nav:
       - model.md
       - tutorial.md
       - genomic-tutorial.md
+      - tree-tutorial.md
       - recipes.md
       - choosing.md
   - Before you trust a result:
@@ -57,6 +58,7 @@ nav:
       - likelihood.md
       - histories.md
       - size-changes.md
+      - trees.md
       - reproduction.md
       - grouping.md
       - performance.md

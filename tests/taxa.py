@@ -12,7 +12,12 @@ AB, CD = (Clade(children=tuple(map(Clade, tips))) for tips in ("ab", "cd"))
 TREE = Clade(children=(AB, CD))
 TIMES = {AB: 0.002, CD: 0.006, TREE: 0.02}
 BY_END = "populations: {pattern: '_([a-z]+)$'}\n"
-PRIORS = "time_unit: substitutions\npriors:\n  time: exponential(mean=0.01)\n  theta: exponential(mean=0.003)\n"
+PRIORS = """\
+time_unit: substitutions
+priors:
+  time: exponential(mean=0.01)
+  theta: exponential(mean=0.003)
+"""
 
 
 @cache

@@ -262,7 +262,7 @@ def _tell(
     if weak:
         named = listed([f"{split.name} ({split.support:.2f})" for split in weak])
         reading.warnings.append(
-            f"The data give little support to the clade of {named}. The analysis takes the tree "
+            f"The data give little support to the clade under {named}. The analysis takes the tree "
             "as known. If a split probably shares its parent's event, their order hardly matters."
         )
     if flagged := [one for one in quartets if one.flagged]:

@@ -377,5 +377,6 @@ def _too_many(
         f"{entry.where}: with {path.name} the pair has more than two populations: "
         f"{', '.join(listed)}. Name the two to compare, under `populations:` as "
         f"`pairs: {{{entry.row.pair}: [{one}, {other}]}}`, or in the columns population_1 and "
-        "population_2 of a sheet; other sequences are then left out."
+        "population_2 of a sheet; other sequences are then left out. To date all their splits, set "
+        "`trees: auto`."
     )
