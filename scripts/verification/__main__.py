@@ -4,6 +4,7 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from scripts.verification.barrier import barrier
 from scripts.verification.clock import clock
 from scripts.verification.few_genes import genes_in_family, genes_out_of_family, genes_sharing
 from scripts.verification.filters import filters, spectra, thinning
@@ -40,7 +41,7 @@ def main() -> None:
     }
     of_histories = real_species, in_family, out_of_family, plain_pairs, sharing, size_changes
     of_geckos = geckos, gecko_seeds, gecko_halves, long_runs
-    parts |= {part.__name__: part for part in (*of_histories, *of_geckos)}
+    parts |= {part.__name__: part for part in (*of_histories, barrier, *of_geckos)}
     parts |= {part.__name__: part for part in (false_alarms, filters, thinning, spectra, clock)}
     of_gene_trees = bpp, gene_trees, philippine_layout, outside_the_model, changeover
     averaged = tree_density, genes_in_family, genes_out_of_family, genes_sharing, real_genes

@@ -124,7 +124,9 @@ def test_nothing_overflows_in_a_browser(islands, tmp_path, width):
 
 def test_the_conda_recipe_and_the_changelog_are_current():
     recipe = yaml.safe_load((ROOT / "recipe/meta.yaml").read_text())
-    listed = {re.sub("-base|-minimal| ", "", line) for line in recipe["requirements"]["run"]}
+    listed = {
+        re.sub("-base|-minimal|python-| ", "", line) for line in recipe["requirements"]["run"]
+    }
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert {line.replace("[reports]", "") for line in needed if ";" not in line} <= listed
     assert recipe["package"]["version"] == dpplib.__version__

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from dpplib._api.analyses import run, validate
     from dpplib._api.draws import simulate_draws
     from dpplib._api.priors import prior
-    from dpplib._api.results import prob, read_results
+    from dpplib._api.results import figure, prob, read_results
     from dpplib._api.studies import check, convert, init, stats
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "__version__",
     "check",
     "convert",
+    "figure",
     "init",
     "prior",
     "prob",
@@ -39,7 +40,7 @@ _MODULES = {
     "analyses": ("run", "validate"),
     "draws": ("simulate_draws",),
     "priors": ("prior",),
-    "results": ("prob", "read_results"),
+    "results": ("figure", "prob", "read_results"),
     "studies": ("check", "convert", "init", "stats"),
 }
 

@@ -4,6 +4,7 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable
+from numbers import Real
 from os import PathLike
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
@@ -101,7 +102,9 @@ def takes(*names: str) -> Callable[[F], F]:
     return decorate
 
 
-def whole_number(name: str, value: int) -> int:
-    if not (value >= 1 and value == int(value)):
-        raise InputError(f"{name} is {value}. Give a whole number above 0.")
-    return int(value)
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    if not (isinstance(value, Real) and least <= float(value) and float(value).is_integer()):
+        shown = value if isinstance(value, Real) else f"of type {type(value).__name__}"
+        bound = "above 0" if least == 1 else f"from {least} up"
+        raise InputError(f"{name} is {shown}. Give a whole number {bound}.")
+    return int(value)  # type: ignore[call-overload]

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dpplib._api.arguments import Results, StudyLike, as_path, study_path, wrong_type
 from dpplib.options import OPTIONS, File, takes, whole_number
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.running import carry_out
@@ -13,11 +14,11 @@ if TYPE_CHECKING:
 
 
 @takes(*OPTIONS)
-def run(study: File, out: File, **options: Any) -> dict[str, "pd.DataFrame"]:
+def run(study: StudyLike, out: File, **options: Any) -> dict[str, "pd.DataFrame"]:
     """Analyse a study, and write its tables, figures and report.
 
     Args:
-        study: A study file, or a config of msBayes or ecoevolity.
+        study: A study file, a dict of its keys, or another program's config.
         out: The folder for the results. A run that was stopped goes on from what it holds.
         {options}
 
@@ -27,17 +28,23 @@ def run(study: File, out: File, **options: Any) -> dict[str, "pd.DataFrame"]:
     Example:
         >>> dpplib.run("strait/study.yaml", "strait/results", seed=2)["n_events"]
     """
-    return _tables(analyse(study, Path(out), **options))
+    folder = as_path("out", out)
+    return _results(analyse(study_path("study", study), folder, **options), folder)
 
 
 @takes(*OPTIONS)
 def validate(
-    study: File, out: File, *, replicates: int = 1000, truth: File | None = None, **options: Any
+    study: StudyLike,
+    out: File,
+    *,
+    replicates: int = 1000,
+    truth: StudyLike | None = None,
+    **options: Any,
 ) -> dict[str, "pd.DataFrame"]:
     """Measure calibration, accuracy and power on data simulated with the study's layout.
 
     Args:
-        study: A study file. It needs no sequences if it gives their numbers and lengths.
+        study: A study file or a dict. It needs no sequences if it gives their numbers and lengths.
         out: The folder for the results.
         replicates: How many data sets to simulate and analyse.
         truth: Another study file, whose priors simulate the data. Default: the study's own.
@@ -50,7 +57,9 @@ def validate(
         >>> dpplib.validate("strait/study.yaml", "strait/validation", replicates=200)["accuracy"]
     """
     replicates = whole_number("replicates", replicates)
-    return _tables(analyse(study, Path(out), replicates, truth, **options))
+    folder, other = as_path("out", out), None if truth is None else study_path("truth", truth)
+    files = analyse(study_path("study", study), folder, replicates, other, **options)
+    return _results(files, folder)
 
 
 def analyse(
@@ -67,13 +76,17 @@ def analyse(
     """Carry out `run` or, with `replicates`, `validate`. Returns the files of the results."""
     # A job gets the options as JSON, which has no NumPy numbers.
     given = {k: v.item() if hasattr(v, "item") else v for k, v in options.items() if v is not None}
+    for name, value in given.items():
+        if not isinstance(value, str | int | float):
+            raise wrong_type(name, value, "a str or a number")
     other = None if truth is None else os.fspath(truth)
     command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
-    on_cluster = None if profile is None else Path(profile)
+    on_cluster = None if profile is None else as_path("profile", profile)
+    cores = whole_number("cores", cores, least=0) if cores else None
     return carry_out(command, out, cores=cores, profile=on_cluster, force=force)
 
 
-def _tables(files: dict[str, bytes]) -> dict[str, "pd.DataFrame"]:
+def _results(files: dict[str, bytes], folder: Path) -> Results:
     from dpplib.text.tsv import tables_among  # late: the command line has no use for them
 
-    return tables_among(files)
+    return Results(tables_among(files), folder)

@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dpplib._api.arguments import StudyLike, study_path
 from dpplib.errors import InputError
 from dpplib.messages import tell, tell_notes_and_warnings, tell_progress
 from dpplib.options import SIMULATING, Engine, File, History, takes, whole_number
@@ -36,11 +37,11 @@ _SECONDS_WORTH_SHARING = 6
 
 
 @takes(*SIMULATING)
-def simulate_draws(study: File, *, draws: int, **options: Any) -> pd.DataFrame:
+def simulate_draws(study: StudyLike, *, draws: int, **options: Any) -> pd.DataFrame:
     """Draw parameters from the study's main prior, and simulate their statistics.
 
     Args:
-        study: A study file. It needs no sequences if it gives their numbers and lengths.
+        study: A study file or a dict. It needs no sequences if it gives their numbers and lengths.
         draws: How many data sets to simulate.
         {options}
 
@@ -52,7 +53,7 @@ def simulate_draws(study: File, *, draws: int, **options: Any) -> pd.DataFrame:
         >>> dpplib.simulate_draws("strait/study.yaml", draws=1000).groupby("pair")["pi"].mean()
     """
     draws = whole_number("draws", draws)
-    _, prior = _load_prior(study, **options)
+    _, prior = _load_prior(study_path("study", study), **options)
     return _part(Simulator.of(prior), range(draws))
 
 

@@ -1,10 +1,12 @@
 """The prior on the number of events."""
 
+from numbers import Integral, Real
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
+from dpplib._api.arguments import wrong_type
 from dpplib.errors import InputError
 from dpplib.messages import tell
 from dpplib.model.distributions import Distribution, fixed, gamma
@@ -67,6 +69,12 @@ def prior(
         >>> dpplib.prior(8, expected_events=3)
     """
     process = _Process(concentration, expected_events, shape, scale)
+    numbers = {"discount": discount, "split_weight": split_weight} | process._asdict()
+    for name, value in numbers.items():
+        if not (value is None or isinstance(value, Real)):
+            raise wrong_type(name, value, "a number")
+    if not isinstance(pairs, Integral):
+        raise wrong_type("pairs", pairs, "a whole number")
     built = _build_prior(pairs, events, process, discount, split_weight, grouping or "stated")
     expected = expected_by(built, pairs)
     if built.concentration:

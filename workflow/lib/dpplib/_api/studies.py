@@ -1,21 +1,23 @@
 """Write an example study, and read or convert a user's."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from dpplib._api.arguments import StudyLike, as_path, study_path
 from dpplib.errors import InputError
 from dpplib.messages import tell_notes_and_warnings
-from dpplib.options import CHECKING, READING, File, Grouping, takes
+from dpplib.options import CHECKING, READING, File, Grouping, takes, whole_number
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.folder import write_files
 from dpplib.pipeline.forecast import forecast
 from dpplib.pipeline.plan import Plan
 from dpplib.pipeline.stages import plan_study
 from dpplib.report.descriptions import study_in_words
+from dpplib.runtime.machine import available_cores
 from dpplib.study.convert import convert as convert_files
 from dpplib.study.load import load_study
 from dpplib.study.new_study import study_from
@@ -49,18 +51,16 @@ def init(
     Example:
         >>> study = dpplib.init("strait")
     """
+    folder, seed = as_path("folder", folder), whole_number("seed", seed, least=0)
     if bool(from_files) + genomic + trees > 1:
         raise InputError(
             "--genomic and --trees are each for an example, and --from for your own data. Give one."
         )
     if from_files:
-        reading, names = (
-            Reading(),
-            [from_files] if isinstance(from_files, str | os.PathLike) else from_files,
-        )
-        write_files(
-            study_from(reading, list(map(Path, names)), Path(folder)), Path(folder), force=force
-        )
+        is_several = isinstance(from_files, Iterable) and not isinstance(from_files, str)
+        names: Iterable[Any] = from_files if is_several else [from_files]  # type: ignore[assignment]
+        reading, paths = Reading(), [as_path("from_files", name) for name in names]
+        write_files(study_from(reading, paths, folder), folder, force=force)
         tell_notes_and_warnings(reading.notes, reading.warnings)
         return Path(folder, "study.yaml")
     # These are imported late, as the other functions need no msprime.
@@ -70,7 +70,7 @@ def init(
 
     make = tree_example_files if trees else genomic_example_files if genomic else example_files
     files = make(seed)
-    write_files(files, Path(folder), force=force)
+    write_files(files, folder, force=force)
     return Path(folder, "study.yaml")
 
 
@@ -91,19 +91,19 @@ def convert(
     Example:
         >>> study = dpplib.convert("dpp-simple.cfg", "lizards")
     """
-    reading = Reading()
-    files = convert_files(reading, Path(source), Path(out), grouping)
-    write_files(files, Path(out), force=force, inputs=reading.checksums)
+    reading, out = Reading(), as_path("out", out)
+    files = convert_files(reading, as_path("source", source), out, grouping)
+    write_files(files, out, force=force, inputs=reading.checksums)
     tell_notes_and_warnings(reading.notes, reading.warnings)
     return Path(out, "study.yaml")
 
 
 @takes(*CHECKING)
-def check(study: File, **options: Any) -> str:
+def check(study: StudyLike, **options: Any) -> str:
     """Read everything, list all problems, and state the priors and the expected time.
 
     Args:
-        study: A study file, or a config of msBayes or ecoevolity.
+        study: A study file, a dict of its keys, or another program's config.
         {options}
 
     Returns:
@@ -115,8 +115,8 @@ def check(study: File, **options: Any) -> str:
     Example:
         >>> print(dpplib.check("strait/study.yaml"))
     """
-    cores = options.pop("cores")
-    analysis = Command(str(Path(study)), options).read()
+    cores = whole_number("cores", options.pop("cores") or available_cores())
+    analysis = Command(str(Path(study_path("study", study))), options).read()
     tell_notes_and_warnings(analysis.study.notes, analysis.study.warnings)
     plan = plan_study(Plan("", work=Path(os.devnull)), analysis)
     lines = [*study_in_words(analysis.study), forecast(plan.jobs_left().values(), cores)]
@@ -124,11 +124,11 @@ def check(study: File, **options: Any) -> str:
 
 
 @takes(*READING)
-def stats(study: File, **options: Any) -> pd.DataFrame:
+def stats(study: StudyLike, **options: Any) -> pd.DataFrame:
     """Compute the observed statistics.
 
     Args:
-        study: A study file, or a config of msBayes or ecoevolity.
+        study: A study file, a dict of its keys, or another program's config.
         {options}
 
     Returns:
@@ -138,7 +138,7 @@ def stats(study: File, **options: Any) -> pd.DataFrame:
     Example:
         >>> dpplib.stats("strait/study.yaml")[["pair", "locus", "pi_between"]]
     """
-    loaded = load_study(Path(study), **options)
+    loaded = load_study(Path(study_path("study", study)), **options)
     assert loaded.observed is not None
     tell_notes_and_warnings(loaded.notes, loaded.warnings)
     return statistics_table(loaded.layout, loaded.observed)

@@ -140,10 +140,10 @@ def validate(
 
 def prob(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `dpplib run`.")],
-    statement: Annotated[str, typer.Argument(help='Such as "A == B and abs(B - C) < 2e4".')],
+    statement: Annotated[str, typer.Argument(help='Such as "A == B and B < 2e4", or "A / B".')],
     seed: Seed = 1,
 ) -> None:
-    """Print the posterior and prior probability and the Bayes factor of a statement about times."""
+    """Print the probability and Bayes factor of a statement about times, or a value's interval."""
     _write_table(dpplib.prob(folder, statement, seed=seed), digits=5)
 
 

@@ -12,6 +12,7 @@ from dpplib.runtime.files import file_names
 from dpplib.study.study import Study
 
 HISTORY_TABLES = ("histories", "pair_histories", "epochs", "stated_n_events", "stated_times")
+HISTORY_TIMES = {"histories": ("median", "lower", "upper"), "epochs": ("young", "old")}
 HAS_OWN_HISTORY = (
     "the priors set `migration`, `bottleneck` or `demography`, and averaging brings its own sizes "
     "and gene flow, whose priors go under `histories:`"
@@ -74,7 +75,6 @@ class Averaging(CurveMethod):
             y_label=f"Time ({look.unit} ago)",
             years_on="y" if look.in_years else None,
             share_x="none",
-            share_y="none",
             panel_inches=(1.6, 1.7),
         )
         stated_times = FigureSpec(

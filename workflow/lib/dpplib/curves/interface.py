@@ -206,6 +206,8 @@ class CurveMethod(ABC):
     # Describing itself
 
     table_names: ClassVar[tuple[str, ...]] = ()  # of its own tables, without ".tsv"
+    # By table: the columns that hold times from its fits, which a calibration turns into years.
+    time_columns: ClassVar[Mapping[str, Sequence[str]]] = {}
     other_files_pattern: ClassVar[str] = ""  # a regular expression for all of `other_files`
     works: ClassVar[Mapping[str, Work]] = {}  # that its text cites, by their keys in BibTeX
     # Templates in the folder `methods`: its parts of the report, and its lines on one pair there.

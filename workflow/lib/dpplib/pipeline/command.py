@@ -129,10 +129,10 @@ def with_options(study: Study, **options: Any) -> Study:
     if settings.method == "rejection" and given.keys() & {"curves", "states", "linkage"}:
         raise InputError("--curves, --states and --linkage are for --method factorized.")
     study = replace(study, settings=settings)
-    _refuse_rejection_of_trees(study)
+    _refuse_rejection(study)
     study = choose_curve_methods(study)
     if study.settings.method == "rejection":
-        _refuse_rejection_of_trees(study)  # A random rate of recombination also leads there.
+        _refuse_rejection(study)  # A random rate of recombination also leads there.
         check_sizes(study)
         return study
     if given.get("sorted") or "accept" in given:
@@ -143,7 +143,11 @@ def with_options(study: Study, **options: Any) -> Study:
     return replace(study, notes=(*study.notes, *_notes_on_factorizing(study)))
 
 
-def _refuse_rejection_of_trees(study: Study) -> None:
+def _refuse_rejection(study: Study) -> None:
+    if study.settings.method == "rejection" and study.calibration:
+        raise InputError(
+            "Rejection can't use a `calibration`. Use --method factorized, or give a mutation rate."
+        )
     if study.settings.method == "rejection" and study.model.forest.trees:
         raise InputError(
             "Rejection can't analyse `trees`: it simulates each pair on its own, but the pairs of "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 from dpplib.curves.choice import METHODS, has_lineage_rates, methods_of, pairs_with_open_history
@@ -41,6 +42,7 @@ _FURTHER_TABLES = {
     ),
     ("priors",): lambda study: len(study.models) > 1,
     ("lineage_rates",): has_lineage_rates,
+    ("mutation_rate",): lambda study: study.calibration,
     ("splits", "split_pairs", "dated_trees"): lambda study: study.model.forest.trees,
 }
 
@@ -116,5 +118,6 @@ def provenance_of(analysis: Analysis, **findings: Any) -> dict[str, Any]:
         **describe_study(study, recorded_settings(analysis)),
         history="averaged" if pairs_with_open_history(study) else "stated",
         **findings,
+        figures={name: asdict(spec) for name, spec in figures_of(analysis).items()},
         files=files_of(analysis),
     )

@@ -10,26 +10,56 @@ import numpy as np
 import pandas as pd
 
 from dpplib.errors import InputError
+from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
+from dpplib.plots.rows import figure_rows
+from dpplib.plots.spec import FigureSpec
+from dpplib.posterior.estimates import summarise
 from dpplib.posterior.evidence import evidence
-from dpplib.posterior.statements import holds
+from dpplib.posterior.statements import holds, is_expression, value_of
 from dpplib.posterior.time_scales import TimePrior
 from dpplib.report.provenance import PROVENANCE, read_provenance
+from dpplib.study.pairs_across import named_for_pairs
+from dpplib.text.reading import fold, quote, suggestion
 from dpplib.text.tsv import is_table, table_from
 from dpplib.text.words import listed
 
+_SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
+
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    names = filter(is_table, _record(folder)["files"])
+    return {Path(name).stem: _table(folder / name) for name in names}
+
+
+def figure_of(folder: Path, name: str) -> tuple[pd.DataFrame, FigureSpec]:
+    """Give the rows and the description that one of the folder's figures was drawn from."""
+    specs = _record(folder).get("figures")
+    if specs is None:
+        raise InputError(
+            f"{folder} is from a release that kept no description of its figures. Run its command "
+            "again, or draw from the tables in its folder `figures`."
+        )
+    stem = fold(Path(name).stem)
+    if stem not in specs:
+        raise InputError(f"{folder} has no figure {quote(name)}. {suggestion(stem, specs)}")
+    spec = FigureSpec(**specs[stem])
+    tables = {table: _table(folder / f"{table}.tsv") for table in spec.tables}
+    return figure_rows(spec, named_for_pairs(tables)), spec
+
+
+def _record(folder: Path) -> dict[str, Any]:
     record = read_provenance(folder)
     if record is None:
         raise InputError(f"{folder} has no {PROVENANCE}. Name the --out of `run` or `validate`.")
-    tables = {}
-    for name in filter(is_table, record["files"]):
-        with _reading(folder / name):
-            tables[Path(name).stem] = table_from(name, (folder / name).read_bytes())
-    return tables
+    return record
+
+
+def _table(path: Path) -> pd.DataFrame:
+    with _reading(path):
+        return table_from(path.name, path.read_bytes())
 
 
 @contextmanager
@@ -43,8 +73,10 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
-    """One row: the statement, its prior and posterior probability, and its Bayes factor."""
+    """One row: the statement, its prior and posterior probability, and its Bayes factor.
 
+    For an expression, the row has its posterior mean, median and interval.
+    """
     record, times = _read_draws(folder)
     unchanged = record.get("without_event", [])
     layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in record["pairs"]))
@@ -55,6 +87,11 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
     forest = models[0].forest
     is_true = partial(holds, statement, forest.names, other_names=forest.other_names())
     try:
+        if is_expression(statement):
+            found = summarise(value_of(statement, forest.names, times, forest.other_names()))
+            return pd.DataFrame(
+                [{"statement": statement} | {key: found[key] for key in _SUMMARIES}]
+            )
         posterior = is_true(times).mean()
     except InputError as error:
         if not unchanged:
@@ -62,7 +99,8 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
         raise InputError(f"{error} {_has_no_time(unchanged)}") from None
     true = total = 0
     clock = Clock.from_dict(record.get("clock", {}))
-    for chunk in TimePrior(models, clock, record["time_unit"], seed).draws():
+    calibration = Calibration.from_dict(record["settings"].get("calibration"))
+    for chunk in TimePrior(models, clock, record["time_unit"], seed, calibration).draws():
         true += int(is_true(chunk).sum())
         total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])

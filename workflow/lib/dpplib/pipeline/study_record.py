@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock
 from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
@@ -46,6 +47,7 @@ def analysis_to_json(analysis: Analysis) -> bytes:
         **{name: getattr(study, name) for name in _PLAIN_FIELDS},
         **{name: getattr(study, name) for name in ("settings", "clock", *_FAMILIES)},
         **{name: getattr(study, name) for name in _RECORDS_BY_PAIR},
+        "calibration": study.calibration and study.calibration.to_dict(),
         "layout": _by_column(study.layout),
         "models": {name: model.priors_to_dict() for name, model in study.models.items()},
         "truth": analysis.truth and analysis.truth.priors_to_dict(),
@@ -73,6 +75,7 @@ def read_analysis(path: Path) -> Analysis:
             observed=observed.statistics,
             **families,
             clock=Clock.from_dict(record["clock"]),
+            calibration=Calibration.from_dict(record["calibration"]),
             **{name: record[name] for name in _PLAIN_FIELDS},
             **by_pair,
         )

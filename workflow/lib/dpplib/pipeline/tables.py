@@ -1,6 +1,8 @@
 """The tables and findings of a user's analysis, from its posteriors, curves and checks."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from dpplib.curves.checks import PairChecks, rescale_note
 from dpplib.curves.choice import method_of, methods_of
 from dpplib.curves.curve import Fitted
+from dpplib.model.distributions import fixed
 from dpplib.model.forest import as_newick
 from dpplib.pipeline.results import (
     DRAWS,
@@ -18,6 +21,7 @@ from dpplib.pipeline.results import (
 )
 from dpplib.posterior.analysis import Analysis
 from dpplib.posterior.evidence import time_prior_table
+from dpplib.posterior.in_years import TIME_COLUMNS, in_years, rate_table, rate_warnings
 from dpplib.posterior.parameters import at_own_pace, with_population_sizes
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.replicates import Replicates
@@ -59,6 +63,10 @@ def analysis_files(
     """Give the files of tables.zip. The `posteriors` are those of `with_alternatives`."""
     study = analysis.study
     posteriors = [on_the_clock(posterior, study) for posterior in posteriors]
+    rate = _calibrated_rate(study, posteriors[0])
+    if rate is not None:  # Sizes and the files of histories need that rate too.
+        per_year = fixed(float(rate["median"][0]))
+        study = replace(study, clock=replace(study.clock, mutation_rate_per_year=per_year))
     tables = _posterior_tables(study, posteriors, checks) | prior_tables(study, prior)
     tables["samples"] = samples
     is_stated_last = len(posteriors) > len(study.models)
@@ -74,6 +82,11 @@ def analysis_files(
             tables["samples"] = method.flagged_samples(tables)
         for pair, name in method.other_files(study).items():
             files[name] = method.other_file(study, pair, fits[pair])
+    if rate is not None:
+        of_methods = (method.time_columns for method in methods_of(study))
+        years_per_unit = study.model.substitutions_per_time / rate["median"][0]
+        tables = in_years(tables, ChainMap(TIME_COLUMNS, *map(dict, of_methods)), years_per_unit)
+        tables["mutation_rate"] = rate
     medians = dict(zip(tables["times"]["pair"], tables["times"]["median"], strict=True))
     for taxon, name in newick_files(study).items():
         files[name] = as_newick(forest.trees[taxon], medians).encode()
@@ -81,6 +94,12 @@ def analysis_files(
     files |= as_result_files(named_for_splits(wanted, forest))
     record = _run_provenance(analysis, posteriors, tables)
     return files | {FINDINGS: to_json(record)}
+
+
+def _calibrated_rate(study: Study, posterior: Posterior) -> pd.DataFrame | None:
+    if study.calibration is None or posterior.stretches is None:
+        return None
+    return rate_table(study.calibration, study.model.substitutions_per_time / posterior.stretches)
 
 
 def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
@@ -166,6 +185,7 @@ def _run_provenance(
     advice = {pair: method_of(study, pair).advice_on_misfit for pair in study.curve_methods}
     warnings += fit_warnings(tables["fit"], advice) if "fit" in tables else []
     warnings += time_prior_warnings(tables["time_prior"]) if "time_prior" in tables else []
+    warnings += rate_warnings(tables["mutation_rate"]) if "mutation_rate" in tables else []
     for name, other in zip(list(study.models)[1:], others, strict=True):
         warnings += [f"Under the prior {name}: {warning}" for warning in other.warnings]
     findings = (sentence for method in methods_of(study) for sentence in method.findings(tables))

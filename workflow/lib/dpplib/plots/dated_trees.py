@@ -1,23 +1,22 @@
 """The taxa's dated trees on one axis of time, with the events that they share as bands."""
 
 from collections.abc import Mapping
-from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from dpplib.model.forest import LITTLE_SUPPORT
+from dpplib.plots.events import Event, events_among, mark_event
 from dpplib.plots.names import wrapped
-from dpplib.plots.style import GREY, LINE_COLOURS
+from dpplib.plots.scales import needs_root_scale, use_root_scale
+from dpplib.plots.style import GREY
 
 _GAP = 1.3  # lines above each taxon, for its name
-_RANGE_FOR_ROOTS = 15  # the oldest median over the youngest, from which the axis is a square root
 _LETTERS_OF_A_TIP = 32
-_EVENT_COLOURS = LINE_COLOURS[:-1]
 
 
 def lines_of(nodes: pd.DataFrame) -> float:
@@ -29,12 +28,10 @@ def draw_dated_trees(axes: Axes, nodes: pd.DataFrame) -> None:
     """Draw the rows of dated_trees.tsv, with the present on the right."""
     dated = nodes[nodes["kind"] != "population"]
     _set_time_axis(axes, dated)
-    events = dated.dropna(subset="event").groupby("event")
-    colours = {
-        event: _EVENT_COLOURS[n % len(_EVENT_COLOURS)] for n, (event, _) in enumerate(events)
-    }
-    for number, (event, members) in enumerate(events):
-        _draw_event(axes, members, number, colours[event])
+    events = events_among(dated)
+    for event in events.values():
+        _draw_band(axes, event)
+    colours = {number: event.colour for number, event in events.items()}
     top = 0.0
     for taxon, of_taxon in nodes.groupby("taxon", sort=False):
         _name_taxon(axes, str(taxon), top + _GAP - 1)
@@ -47,41 +44,19 @@ def draw_dated_trees(axes: Axes, nodes: pd.DataFrame) -> None:
 
 def _set_time_axis(axes: Axes, dated: pd.DataFrame) -> None:
     oldest = 1.04 * dated[["hpd_upper", "median"]].max(axis=None)
-    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, oldest)
-    if has_root_scale(dated):
-        axes.set_xscale("function", functions=(lambda time: np.sqrt(np.abs(time)), np.square))
-        ticks = [0, *_round_times(oldest)]
-    axes.xaxis.set_major_locator(FixedLocator([tick for tick in ticks if tick <= oldest]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    if needs_root_scale(dated["median"]):
+        use_root_scale(axes, "x", oldest)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.set_xlim(oldest, 0)
 
 
-def has_root_scale(nodes: pd.DataFrame) -> bool:
-    """Whether the young splits would crowd together on an even axis."""
-    return bool(nodes["median"].max() > _RANGE_FOR_ROOTS * nodes["median"].min())
-
-
-def _round_times(oldest: float) -> list[float]:
-    """Choose round times that lie well apart on a square-root axis."""
-    powers = 10 ** np.floor(np.log10(oldest) - np.arange(3))
-    kept: list[float] = []
-    for time in np.outer(powers, [5, 2, 1]).ravel():
-        share = np.sqrt(time / oldest)
-        if 0.12 < share <= (np.sqrt(kept[-1] / oldest) - 0.12 if kept else 1):
-            kept.append(time)
-    return kept
-
-
-def _draw_event(axes: Axes, members: pd.DataFrame, number: int, colour: str) -> None:
-    event, letter = members.iloc[0], ascii_uppercase[number % 26] * (1 + number // 26)
-    label = f"{letter}: {len(members)} splits, P = {event.event_posterior:.2f}"
-    ends = event.event_hpd_lower, event.event_hpd_upper
-    axes.axvspan(*ends, color=colour, alpha=0.16, lw=0, zorder=0, label=label)
-    axes.axvline(event.event_median, color=colour, lw=0.6, ls=":", zorder=0)
-    on_top: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-    axes.annotate(
-        letter, (event.event_median, 1), (0, 2), ha="center", color=colour, weight="bold", **on_top
-    )
+def _draw_band(axes: Axes, event: Event) -> None:
+    first = event.members.iloc[0]
+    label = f"{event.letter}: {len(event.members)} splits, P = {first.event_posterior:.2f}"
+    ends = first.event_hpd_lower, first.event_hpd_upper
+    axes.axvspan(*ends, color=event.colour, alpha=0.16, lw=0, zorder=0, label=label)
+    mark_event(axes, event)
 
 
 def _name_taxon(axes: Axes, taxon: str, height: float) -> None:

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 # This comes first, as it loads Matplotlib in spite of the user's settings.
@@ -17,11 +18,18 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpplib.plots import panels
-from dpplib.plots.dated_trees import draw_dated_trees, has_root_scale, lines_of
+from dpplib.plots.alphabets import further_fonts
+from dpplib.plots.dated_trees import draw_dated_trees, lines_of
 from dpplib.plots.fonts import small_fonts
 from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.pair_panels import draw_history, draw_samples
-from dpplib.plots.scales import label_in_ka_or_ma, match_axes
+from dpplib.plots.scales import (
+    ON_A_ROOT_SCALE,
+    label_in_ka_or_ma,
+    match_axes,
+    needs_root_scale,
+    use_root_scale,
+)
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.tree_panel import draw_tree
 
@@ -44,10 +52,9 @@ class Images(NamedTuple):
 
 def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
     png, pdf, svg = io.BytesIO(), io.BytesIO(), io.BytesIO()
-    with our_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names whole
-        layouts = dict.fromkeys(_OF_ONE_PAIR, _draw_by_pair) | {"dated_trees": _draw_forest}
-        figure = layouts.get(spec.kind, _draw)(rows, spec)
+    with our_style(_fonts(rows, spec)), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The report warns of those.
+        figure = _figure(rows, spec)
         FigureCanvasAgg(figure).print_figure(
             png, format="png", dpi=_COLUMN_DPI if spec.one_column else None
         )
@@ -55,6 +62,25 @@ def draw_figure(rows: pd.DataFrame, spec: FigureSpec) -> Images:
         with small_fonts(figure):
             FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue(), svg.getvalue())
+
+
+def editable_figure(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+    """Draw a figure for the user. It is laid out anew whenever it is saved."""
+    with our_style(_fonts(rows, spec)):
+        figure = _figure(rows, spec)
+    figure.set_layout_engine("constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def _fonts(rows: pd.DataFrame, spec: FigureSpec) -> list[str]:
+    names = rows.select_dtypes(exclude=["number", "bool"]).drop_duplicates().to_csv()
+    return further_fonts(names + "".join(spec.bands)).families
+
+
+def _figure(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
+    layouts = dict.fromkeys(_OF_ONE_PAIR, _draw_by_pair) | {"dated_trees": _draw_forest}
+    return layouts.get(spec.kind, _draw)(rows, spec)
 
 
 def _titles(rows: pd.DataFrame, template: str, spec: FigureSpec) -> pd.Series:
@@ -124,8 +150,23 @@ def _draw_by_pair(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
         axes.set_title(wrapped(str(pair)), size=7.5)
     for axes in grid.flat[len(by_pair) :]:
         axes.set_axis_off()
+    if spec.share_y == "all" and spec.kind == "history":
+        spec = replace(spec, y_label=spec.y_label + _share_time(grid, len(by_pair)))
     _label_figure(figure, grid, spec)
     return _laid_out(figure)
+
+
+def _share_time(grid: Any, count: int) -> str:
+    """Give the first panels one axis of time, upwards. Returns what to add to its label."""
+    drawn = grid.flat[:count]
+    tops = [axes.get_ylim()[1] for axes in drawn]
+    for axes in drawn:
+        if needs_root_scale(tops):
+            use_root_scale(axes, "y", max(tops), gap=0.18)
+        axes.set_ylim(0, max(tops))
+    for axes in grid[:, 1:].flat:
+        axes.tick_params(axis="y", labelleft=False)
+    return ON_A_ROOT_SCALE * needs_root_scale(tops)
 
 
 def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
@@ -140,7 +181,7 @@ def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     axes = figure.subplots()
     draw_dated_trees(axes, rows)
     label = label_in_ka_or_ma([axes.xaxis], spec.x_label) if spec.years_on else spec.x_label
-    axes.set_xlabel(label + ", on a square-root scale" * has_root_scale(rows))
+    axes.set_xlabel(label + ON_A_ROOT_SCALE * needs_root_scale(rows["median"]))
     if rows["event"].notna().any():
         figure.legend(loc="outside upper center", ncols=_EVENTS_ACROSS, fontsize=7)
     return _laid_out(figure)

@@ -18,15 +18,19 @@ TERMS = {
     "glm": "GLM-adjusted",
 }
 RATIO = "Observed / fitted"
+_BREAKS = (" .", " ._", " ._-")
 ITALICS = re.compile(r"\*([^*]+)\*")
 
 
 def wrapped(name: str, letters: int = 24, lines: int = 3) -> str:
-    """Break a name into a few lines, if possible after a space, dot, hyphen or underscore.
+    """Break a name into a few lines, at the strongest marks that will do: a space or dot first.
 
     One that is still too long loses its middle.
     """
-    parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[ ._-]))|.{{{letters}}}", name)
+    for marks in _BREAKS:
+        parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[{marks}]))|.{{{letters}}}", name)
+        if len(parts) <= lines and all(part[-1] in marks for part in parts[:-1]):
+            break
     if len(parts) > lines:
         room = letters * lines
         kept = name if len(name) <= room else f"{name[: room // 2 - 1]}\u2026{name[-(room // 2) :]}"

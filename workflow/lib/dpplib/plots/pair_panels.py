@@ -11,6 +11,7 @@ from dpplib.plots.style import BLUE, GREY, ORANGE, POPULATION_MARKS
 _PAST_SPLIT = 1.4  # the drawing reaches so many times as far back as the split
 _WIDEST = 3.0  # times the median theta; a wider epoch is cut off, or it would hide the others
 _ARROWS = 7  # in the time since the split
+_LINE = 0.09  # the height of a name, as a share of a PCA's panel
 _MOST_NAMED, _LETTERS = 4, 16  # flagged animals in a PCA, and letters of each name
 
 
@@ -74,20 +75,30 @@ def draw_samples(axes: Axes, rows: pd.DataFrame) -> None:
             alpha=0.7,
             label=f" {wrapped(str(name), _LETTERS, 1)}",
         )
-    for row in rows[rows["flagged"]].dropna(subset="pc1").head(_MOST_NAMED).itertuples():
-        side = "left" if row.pc1 < rows["pc1"].mean() else "right"
-        axes.annotate(
-            wrapped(str(row.sample), _LETTERS, 1),
-            (row.pc1, row.pc2),
-            (0, 4),
-            size=6,
-            ha=side,
-            textcoords="offset points",
-        )
+    _name_flagged(axes, rows)
     axes.set_aspect("equal", "datalim")  # or noise along the second axis would look like structure
     axes.set(xticks=[], yticks=[])
     axes.margins(0.12)
-    name_populations(axes, below=0)
+    axes.set_xlabel(f"PC 1 ({rows['pc1_variance'].max():.0%})", size=6.5, labelpad=1)
+    axes.set_ylabel(f"PC 2 ({rows['pc2_variance'].max():.0%})", size=6.5, labelpad=1)
+    name_populations(axes, below=0.1)
+
+
+def _name_flagged(axes: Axes, rows: pd.DataFrame) -> None:
+    """List the names down from the panel's top, a line each, and point each to its animal."""
+    flagged = rows[rows["flagged"]].dropna(subset="pc1").head(_MOST_NAMED)
+    pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.4, "shrinkA": 0, "shrinkB": 2}
+    for line, row in enumerate(flagged.sort_values("pc2", ascending=False).itertuples()):
+        is_left = row.pc1 < rows["pc1"].mean()
+        axes.annotate(
+            wrapped(str(row.sample), _LETTERS, 1),
+            (row.pc1, row.pc2),
+            (0.03 if is_left else 0.97, 0.97 - _LINE * line),
+            size=6,
+            ha="left" if is_left else "right",
+            textcoords="axes fraction",
+            arrowprops=pointer,
+        )
 
 
 def name_populations(axes: Axes, below: float) -> None:

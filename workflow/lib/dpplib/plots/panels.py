@@ -16,6 +16,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, TransformedBbox
 
+from dpplib.plots.events import events_among, mark_event
 from dpplib.plots.names import ITALICS, RATIO, wrapped
 from dpplib.plots.scales import with_log_ticks
 from dpplib.plots.spec import FigureSpec
@@ -178,11 +179,14 @@ def matrix(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
 
 
 def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
-    """Draw each pair's density as high as its row, on the axis of the informed pairs."""
-    labels = []
+    """Draw each pair's density as high as its row, in the colour of any event that it shares."""
+    labels, events = [], events_among(rows)
+    for event in events.values():
+        mark_event(axes, event)
     for place, (pair, density) in enumerate(rows.groupby(spec.y, sort=False)):
         first = density.iloc[0]
-        colour = BLUE if first.informed else GREY
+        alone = GREY if events or not first.informed else BLUE
+        colour = events[first.event].colour if first.event in events else alone
         heights = density[spec.value] / density[spec.value].max()
         axes.fill_between(
             density[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4

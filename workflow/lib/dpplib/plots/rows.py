@@ -16,6 +16,10 @@ def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.Data
         table = _both_ways(table, ranked["pair"][shown])
     if spec.kind == "densities":
         table = _ranked(tables["times"]).merge(table, on="pair")
+        table = _with_events(table, table["pair"], tables["groups"])
+    if spec.kind == "dated_trees":
+        splits = table["node"].where(table["kind"] != "population")
+        table = _with_events(table, splits, tables["groups"])
     if spec.kind == "spectrum":
         table = _in_panels(table)
     if spec.kind == "tree":
@@ -39,6 +43,20 @@ def _ranked(times: pd.DataFrame) -> pd.DataFrame:
     times = times.assign(informed=times.get("informed", True)).sort_values("median", kind="stable")
     columns = ["pair", "median", "hpd_lower", "hpd_upper", "informed"]
     return times.sort_values("informed", ascending=False, kind="stable")[columns]
+
+
+def _with_events(rows: pd.DataFrame, splits: pd.Series, groups: pd.DataFrame) -> pd.DataFrame:
+    """Give each row its split's group, if any: its row in groups.tsv, from 1, and its time."""
+    numbered = groups.set_axis(range(1, len(groups) + 1))
+    event_of = {
+        split: event
+        for split in splits.dropna().unique()
+        for event, names in numbered["pairs"].items()
+        if f"; {split}; " in f"; {names}; "
+    }
+    events = numbered[["posterior", "median", "hpd_lower", "hpd_upper"]].astype(float)
+    of_rows = rows.assign(event=splits.map(event_of).astype(float))
+    return of_rows.join(events.add_prefix("event_"), on="event")
 
 
 def _population_names(pairs: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The limits and ticks of axes: matched among panels, in ka or Ma, and on a log scale."""
+"""The limits and ticks of axes: matched among panels, in ka or Ma, and on other scales."""
 
 from collections.abc import Iterable
 
@@ -6,8 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from dpplib.plots.spec import Sharing
+
+ON_A_ROOT_SCALE = ", on a square-root scale"
+
+_RANGE_FOR_ROOTS = 15  # the oldest time over the youngest
 
 
 def match_axes(grid: np.ndarray, share_x: Sharing, share_y: Sharing) -> None:
@@ -57,6 +62,27 @@ def label_in_ka_or_ma(axes: Iterable[Axis], label: str) -> str:
     for axis in axes:
         axis.set_major_formatter(lambda value, _: f"{value / years:,.10g}")
     return label.replace("years ago", unit) if unit else label
+
+
+def needs_root_scale(times: ArrayLike) -> bool:
+    """Whether the young ones among those times would crowd together on an even axis."""
+    return bool(np.nanmax(times) > _RANGE_FOR_ROOTS * np.nanmin(times))
+
+
+def use_root_scale(axes: Axes, name: str, oldest: float, gap: float = 0.12) -> None:
+    """Put the axis x or y on a square-root scale, which unlike a log scale reaches the present.
+
+    Its ticks are at round times, and at least a `gap` of the axis apart.
+    """
+    functions = lambda time: np.sqrt(np.abs(time)), np.square
+    getattr(axes, f"set_{name}scale")("function", functions=functions)
+    powers, ticks = 10 ** np.floor(np.log10(oldest) - np.arange(3)), []
+    room = 1.0
+    for time in np.outer(powers, [5, 2, 1]).ravel():
+        if gap < (share := np.sqrt(time / oldest)) <= room:
+            ticks.append(time)
+            room = share - gap
+    getattr(axes, f"{name}axis").set_major_locator(FixedLocator([0, *ticks]))
 
 
 def with_log_ticks(axis: Axis, most: int = 6) -> None:

@@ -60,7 +60,8 @@ class FigureSpec:
     def tables(self) -> list[str]:
         """The tables that it is drawn from. Some figures order their pairs by their times."""
         ordering = ["times"] * (self.kind in ("matrix", "densities"))
-        return [self.table, *ordering, *["pairs"] * self.names_populations]
+        events = ["groups"] * (self.kind in ("densities", "dated_trees"))
+        return [self.table, *ordering, *events, *["pairs"] * self.names_populations]
 
     @property
     def names_populations(self) -> bool:

@@ -8,7 +8,7 @@ import importlib
 import locale
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext, suppress
 from pathlib import Path
 from types import ModuleType
@@ -43,12 +43,13 @@ _STYLE: dict[str, Any] = {
 }
 
 
-def our_style() -> AbstractContextManager[None]:
+def our_style(further_fonts: Sequence[str] = ()) -> AbstractContextManager[None]:
     """Give a context in which every setting is ours, or else Matplotlib's default."""
     defaults = _matplotlib.rcParamsDefault
     # We name a canvas for each format, and the context would not give the user's backend back.
     settings = {key: defaults[key] for key in defaults if key != "backend"}
-    return _matplotlib.rc_context(settings | _STYLE)
+    fonts = {"font.family": ["sans-serif", *further_fonts]}
+    return _matplotlib.rc_context(settings | _STYLE | fonts)
 
 
 def _import_matplotlib() -> ModuleType:

@@ -88,4 +88,6 @@ class Analysis:
             used |= curve_settings(study) | {key: value for key, value in of_data.items() if value}
         if study.clock.is_uncertain(study.time_unit):
             used["clock"] = asdict(study.clock)
+        if study.calibration:
+            used["calibration"] = study.calibration.to_dict()
         return used

@@ -1,7 +1,5 @@
 """The taxa's trees with their times, as tables."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from dpplib.model.forest import Forest
@@ -32,8 +30,8 @@ def splits_table(forest: Forest, sharing: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def nodes_table(forest: Forest, times: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
-    """List each tree's tips and splits with their times, and any group that shares their event."""
+def nodes_table(forest: Forest, times: pd.DataFrame) -> pd.DataFrame:
+    """List each tree's tips and splits, with the splits' times."""
     rows: list[tuple] = []
     for split in forest.splits:
         tips = [child[0] for child in split.children if len(child) == 1]
@@ -41,17 +39,6 @@ def nodes_table(forest: Forest, times: pd.DataFrame, groups: pd.DataFrame) -> pd
         kind = "split" if len(split.children) > 1 else "size_change"
         rows.append((split.taxon, split.name, kind, split.parent, split.support))
     nodes = pd.DataFrame(rows, columns=["taxon", "node", "kind", "parent", "support"])
-    dated = times.set_index("pair").loc[list(forest.names), _TIMES]
-    of_groups = groups[["posterior", *_TIMES]].add_prefix("event_").reset_index(drop=True)
-    dated["event"] = [_group_of(name, groups["pairs"]) for name in dated.index]
-    dated = dated.join(of_groups.set_axis(of_groups.index + 1), on="event")
-    keys = nodes["node"].where(nodes["kind"] != "population")
-    return pd.concat([nodes, dated.reindex(keys).reset_index(drop=True)], axis=1).astype(
-        {"support": float}
-    )
-
-
-def _group_of(split: str, groups: Sequence[str]) -> float:
-    """Number the split's group from 1, as the rows of groups.tsv are."""
-    found = (number for number, names in enumerate(groups, 1) if f"; {split}; " in f"; {names}; ")
-    return next(found, float("nan"))
+    names = nodes["node"].where(nodes["kind"] != "population")
+    dated = times.set_index("pair")[_TIMES].reindex(names).reset_index(drop=True)
+    return nodes.astype({"support": float}).join(dated)

@@ -50,6 +50,27 @@ def holds(
     return truth
 
 
+def is_expression(text: str) -> bool:
+    """Whether the text asks for a value, such as `a / b`, and states nothing."""
+    return not any(word in _COMPARISONS for word in _TOKEN.findall(text))
+
+
+def value_of(
+    expression: str, pairs: Sequence[str], times: np.ndarray, other_names: Mapping[str, int]
+) -> np.ndarray:
+    """Evaluate an expression for each row of `times`."""
+    reader = _Reader(expression, pairs, times, other_names)
+    with np.errstate(all="ignore"):
+        value = reader.sum()
+    reader.expect(None, "one of == != < <= > >=, or the end")
+    if np.ndim(value) == 0 or not np.isfinite(value).all():
+        raise InputError(
+            f"The expression {quote(expression)} names no pair, or divides by 0 in some draws. "
+            f"Write for instance {pairs[0]} / {pairs[-1]}."
+        )
+    return np.asarray(value)
+
+
 class _Reader:
     def __init__(
         self,
@@ -139,9 +160,9 @@ class _Reader:
         return False
 
     def _chain(self) -> np.ndarray:
-        left, truth = self._sum(), None
+        left, truth = self.sum(), None
         while self._tokens and self._tokens[-1] in _COMPARISONS:
-            compare, right = _COMPARISONS[self._tokens.pop()], self._sum()
+            compare, right = _COMPARISONS[self._tokens.pop()], self.sum()
             if isinstance(left, float) and isinstance(right, float):
                 raise InputError(
                     f"The statement {quote(self._statement)} compares two numbers. Numbers are "
@@ -153,7 +174,7 @@ class _Reader:
             raise self._refuse("one of == != < <= > >=")
         return truth
 
-    def _sum(self) -> Value:
+    def sum(self) -> Value:
         return self._combined(_SUMS, lambda: self._combined(_PRODUCTS, self._factor))
 
     def _combined(self, signs: Mapping[str, Callable], part: Callable[[], Value]) -> Value:
@@ -173,7 +194,7 @@ class _Reader:
             if function in (np.maximum, np.minimum):
                 value = reduce(function, self._arguments())
             else:
-                value = function(self._sum()) if function else self._sum()
+                value = function(self.sum()) if function else self.sum()
             self.expect(")", "a closing bracket")
             return value
 
@@ -181,9 +202,9 @@ class _Reader:
         """Read values between commas. `all` stands for every pair, unless one has that name."""
         if "all" not in self._places and self._take("all"):
             return list(self._times.T)
-        values = [self._sum()]
+        values = [self.sum()]
         while self._take(","):
-            values.append(self._sum())
+            values.append(self.sum())
         return values
 
     def _value(self) -> Value:

@@ -44,7 +44,7 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
     if forest.trees:
         dated = study.without(posterior.not_in_draws).model.forest
         tables["splits"] = splits_table(forest, tables["sharing"])
-        tables["dated_trees"] = nodes_table(dated, tables["times"], tables["groups"])
+        tables["dated_trees"] = nodes_table(dated, tables["times"])
     return tables
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock
 from dpplib.model.distributions import uniform
 from dpplib.model.forest import Forest
@@ -26,10 +27,21 @@ Periods = Mapping[str, Sequence[float]]  # each from young to old
 
 
 def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
-    """Stretch each draw's times by a draw of the mutation rate and generation time."""
+    """Stretch each draw's times by a draw of the mutation rate and generation time.
+
+    With a calibration, the stretch is that which gives its split a draw of the known age.
+    """
+    rng = np.random.default_rng(study.settings.seed)
+    if study.calibration:
+        names = study.without(posterior.not_in_draws).model.forest.names
+        column = names.index(study.calibration.split)
+        times, stretches = study.calibration.in_years(posterior.times, column, rng)
+        errors = posterior.times_columns
+        assert errors is not None
+        errors = errors.assign(**errors[["mc_error", "curve_error"]] * np.median(stretches))
+        return replace(posterior, times=times, stretches=stretches, times_columns=errors)
     if not study.clock.is_uncertain(study.time_unit):
         return posterior
-    rng = np.random.default_rng(study.settings.seed)
     stretches = study.clock.stretches(study.time_unit, len(posterior.times), rng)
     return replace(posterior, times=posterior.times * stretches[:, None], stretches=stretches)
 
@@ -41,10 +53,18 @@ class TimePrior(NamedTuple):
     clock: Clock
     unit: str
     seed: int
+    calibration: Calibration | None = None
 
     @classmethod
     def of(cls, study: Study, models: Iterable[Model]) -> Self:
-        return cls(list(models), study.clock, study.time_unit, study.settings.seed)
+        return cls(
+            list(models), study.clock, study.time_unit, study.settings.seed, study.calibration
+        )
+
+    @property
+    def is_alike_for_all(self) -> bool:
+        """Whether each split's time has the prior of an event's."""
+        return not (self.forest.is_ordered or self.calibration)
 
     @property
     def forest(self) -> Forest:
@@ -55,6 +75,9 @@ class TimePrior(NamedTuple):
         rng = np.random.default_rng(self.seed)
         for drawn in self._as_pairs(_MOST_PRIOR_DRAWS):
             times = self.forest.deal(drawn, rng)
+            if self.calibration:
+                column = self.forest.names.index(self.calibration.split)
+                times, _ = self.calibration.in_years(times, column, rng)
             yield times * self.clock.stretches(self.unit, len(times), rng)[:, None]
 
     def draws_of_events(self, most: int) -> Iterator[np.ndarray]:
@@ -142,7 +165,7 @@ def periods_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> p
 
 def _prior_of_periods(prior: TimePrior, periods: Periods) -> dict[str, np.ndarray]:
     """Find the chance that each split lies in each period. In a tree, a root tends to be old."""
-    if not prior.forest.is_ordered:
+    if prior.is_alike_for_all:
         return {name: prior.chances_within(*ends).mean() for name, ends in periods.items()}
     times = np.vstack(list(prior.draws()))
     return {
@@ -154,12 +177,20 @@ def _prior_of_periods(prior: TimePrior, periods: Periods) -> dict[str, np.ndarra
 def all_in_period_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
     """For each period: whether all pairs split in it, and how many did."""
     n_pairs, rows = len(prior.forest), []
-    events = np.array([model.partition.n_events_probabilities(n_pairs) for model in prior.models])
     for name, (young, old) in periods.items():
         within = ((young < posterior.times) & (posterior.times <= old)).sum(axis=1)
-        of_all = prior.chances_within(young, old)[..., None] ** np.arange(1, n_pairs + 1)
-        before = (of_all * events[:, None]).sum(axis=2).mean()
+        before = _prior_of_all_within(prior, young, old)
         found = evidence([before], [(within == n_pairs).mean()], posterior.effective_draws)
         names = pd.DataFrame([{"period": name, "youngest": young, "oldest": old}])
         rows.append(names.join(found).assign(mean_n_pairs=within.mean()))
     return pd.concat(rows, ignore_index=True)
+
+
+def _prior_of_all_within(prior: TimePrior, young: float, old: float) -> float:
+    if prior.calibration:  # It ties the times together, so only draws will do.
+        times = np.vstack(list(prior.draws()))
+        return ((young < times) & (times <= old)).all(axis=1).mean()
+    n = len(prior.forest)
+    events = np.array([model.partition.n_events_probabilities(n) for model in prior.models])
+    of_all = prior.chances_within(young, old)[..., None] ** np.arange(1, n + 1)
+    return (of_all * events[:, None]).sum(axis=2).mean()

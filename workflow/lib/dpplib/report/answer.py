@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from dpplib.posterior.factorized.outliers import NO_LIMIT
+from dpplib.report.rates import rate_sentence
 from dpplib.report.tree_sentences import polytomy_sentences
+from dpplib.report.verdict import CLEAR_FACTOR, Evidence, evidence_on, headline
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
 _MOST_NAMED, _MOST_PERIODS = 3, 5
-_CLEAR_FACTOR, _OTHER_ANSWER = 3.0, 0.25  # a Bayes factor; a change in a probability
+_OTHER_ANSWER = 0.25  # a change in the probability of one event
 _LITTLE_LEARNED = 0.1  # total variation between prior and posterior
 
 
@@ -80,6 +82,7 @@ def answer(
             )
     sentences += polytomy_sentences(tables["splits"]) if "splits" in tables else ()
     sentences += (_older_than(row, unit) for row in times[has_no_limit].itertuples())
+    sentences += [rate_sentence(tables["mutation_rate"])] if "mutation_rate" in tables else []
     sentences += of_curves
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:
         sentences += lineage_rates_sentences(tables["lineage_rates"])
@@ -91,7 +94,7 @@ def answer(
 def _with_doubts(
     sentences: list[str], uninformed: list[str], fit: pd.DataFrame | None
 ) -> list[str]:
-    headline, *rest = sentences
+    first, *rest = sentences
     if uninformed:
         whose, it = (
             ("its time is", "it is") if len(uninformed) == 1 else ("their times are", "they are")
@@ -100,11 +103,11 @@ def _with_doubts(
             f"No usable curve came from the data of {listed(uninformed)}: {whose} the prior alone, "
             f"and {it} neither ranked nor grouped."
         )
-        return [doubt, f"With the prior in its place, {headline[0].lower()}{headline[1:]}", *rest]
+        return [doubt, f"With the prior in its place, {first[0].lower()}{first[1:]}", *rest]
     if fit is not None and (misfits := fit["pair"][fit["flagged"]].nunique()):
         which = f" for {misfits} of them" if misfits < fit["pair"].nunique() else ""
-        headline = f"{headline.removesuffix('.')}, but the model or its priors fit poorly{which}."
-    return [headline, *rest]
+        first = f"{first.removesuffix('.')}, but the model or its priors fit poorly{which}."
+    return [first, *rest]
 
 
 def _pulses(pulses: pd.DataFrame, resolution: str) -> str:
@@ -140,7 +143,7 @@ def _period(row: Any, terms: _Terms) -> str:
 def time_prior_warnings(table: pd.DataFrame) -> list[str]:
     """Warn if clear evidence on a single event turns round, or its probability crosses a half."""
     factors, chances = table["bayes_factor"], table["posterior"]
-    is_clear = factors.max() > _CLEAR_FACTOR or factors.min() < 1 / _CLEAR_FACTOR
+    is_clear = factors.max() > CLEAR_FACTOR or factors.min() < 1 / CLEAR_FACTOR
     turns = is_clear and factors.min() < 1 < factors.max()
     crosses = chances.min() < 0.5 < chances.max() and np.ptp(chances) > _OTHER_ANSWER
     if not (turns or crosses):
@@ -160,41 +163,39 @@ def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
     best = n_events.loc[n_events["posterior"].idxmax()]
     if n_events["prior"].max() > 1 - 1e-9:
         return [f"The prior fixes the number of {terms.event}s at {best.n_events}."]
-    everyone = f"The {'two' if pairs == 2 else pairs} {terms.subjects}"
+    who = f"the {'two' if pairs == 2 else pairs} {terms.subjects}"
     if pairs == 2 and terms is _BOTH:
-        everyone = "The split and the size change"
-    together = "at the same time" if pairs == 2 else "all at once"
-    if 0.25 < one.posterior < 0.75:
-        headline = f"The data leave open whether {everyone.lower()} {terms.did} {together}."
-    else:
-        hedge = "very probably" if abs(one.posterior - 0.5) > 0.45 else "probably"
-        verb = terms.did if one.posterior > 0.5 else terms.did_not
-        headline = f"{everyone} {hedge} {verb} {together}."
+        who = "the split and the size change"
+    at_once = "at the same time" if pairs == 2 else "all at once"
     low, high = np.searchsorted(n_events["posterior"].cumsum(), [0.025, 0.975]) + 1
     spread = f"; with 95% probability there were {low} to {high}" if low < high else ""
     sentences = [
-        headline,
+        headline(one, who, terms.did, terms.did_not, at_once),
         f"A single shared event has probability {probability(one.posterior)}, against "
         f"{probability(one.prior)} before seeing the data (Bayes factor {bayes_factor(one)}).",
         f"The most probable number of {terms.event}s is {best.n_events} "
         f"(probability {probability(best.posterior)}){spread}.",
     ]
-    if (n_events["posterior"] - n_events["prior"]).abs().sum() / 2 < _LITTLE_LEARNED:
-        sentences.append("These numbers are close to the prior's: the data say little about them.")
+    is_like_prior = (n_events["posterior"] - n_events["prior"]).abs().sum() / 2 < _LITTLE_LEARNED
+    if is_like_prior and evidence_on(one) in (Evidence.WEAK, Evidence.UNKNOWN):
+        sentences.append("These probabilities are close to the prior's.")
+    elif is_like_prior and pairs > 2:
+        sentences.append("Numbers of events other than one keep about their prior probabilities.")
     return sentences
 
 
 def _groups(groups: pd.DataFrame, unit: str, terms: _Terms) -> str:
     if groups.empty:
-        return f"No two {terms.subjects} are more likely than not to share an event."
+        return f"No two {terms.subjects} are likely to share an event."
     named = [
         f"{listed(row.pairs.split('; '), 3)}, about {number(row.median, 2)} {unit} ago "
-        f"(all together: {probability(row.posterior)})"
+        f"(probability {probability(row.posterior)})"
         for row in groups.nlargest(_MOST_NAMED, "n_pairs").sort_values("median").itertuples()
     ]
     more = len(groups) - _MOST_NAMED
     rest = f"; and {count(more, 'more group')}, shown below" if more > 0 else ""
-    return f"Any two of a group more likely than not share an event: {'; '.join(named)}{rest}."
+    events = "event is that" if len(groups) == 1 else "events are those"
+    return f"The likeliest shared {events} of {'; of '.join(named)}{rest}."
 
 
 def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
@@ -260,7 +261,7 @@ def lineage_rates_sentences(table: pd.DataFrame) -> list[str]:
         table["posterior"] * (1 - table["prior"]),
         (1 - table["posterior"]) * table["prior"],
     )
-    stances = {"for": one > _CLEAR_FACTOR * others, "against": others > _CLEAR_FACTOR * one}
+    stances = {"for": one > CLEAR_FACTOR * others, "against": others > CLEAR_FACTOR * one}
     for stance, holds in stances.items():
         if holds.all():
             spread = _spread(table["rate_sigma"].max())

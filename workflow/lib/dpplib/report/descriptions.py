@@ -18,7 +18,7 @@ from dpplib.study.study import Study
 from dpplib.study.tables import pairs_table
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 from dpplib.text.reading import abridge
-from dpplib.text.words import UNITS, count, number
+from dpplib.text.words import UNITS, count, listed, number
 
 _MOST_FILES = 12  # of a pair; reading.tsv has them all
 _TYING = {
@@ -109,8 +109,9 @@ def describe_events(model: Model) -> str:
 
 def describe_time(model: Model, study: Study) -> str:
     low, high = map(number, map(float, model.time.quantile([0.025, 0.975])))
-    unit = UNITS[study.time_unit]
-    if study.time_unit == "coalescent":
+    prior_unit = study.calibration.prior_unit if study.calibration else study.time_unit
+    unit = UNITS[prior_unit]
+    if prior_unit == "coalescent":
         unit += f" (each {number(model.substitutions_per_time)} substitutions per site)"
     if study.clock.is_uncertain(study.time_unit):
         unit += " at the median rate"
@@ -118,25 +119,28 @@ def describe_time(model: Model, study: Study) -> str:
     return f"{prior} in {unit}, so 95% lie between {low} and {high}"
 
 
-def own_priors(model: Model, study: Study) -> dict[str, str]:
-    """Describe the priors of the pairs and taxa that have their own."""
+def own_priors(model: Model, study: Study) -> dict[str, list[str]]:
+    """List the pairs and taxa that have priors of their own, by those priors in words."""
     described = {}
     for pair, of_pair in zip(model.layout.pairs, model.pair_demographies, strict=False):
         split = model.forest.splits[model.forest.split_of_pair[pair]]
         as_stated = replace(of_pair, rate=split.rate or of_pair.rate)
         in_4_n_mu = as_stated.with_thetas_times(study.clock.pace_of(pair))
         described[split.taxon] = describe_pair_priors(in_4_n_mu)
-    return {
-        pair: text
-        for pair, text in described.items()
-        if text != describe_pair_priors(model.demography)
-    }
+    by_priors: dict[str, list[str]] = {}
+    for taxon, text in described.items():
+        by_priors.setdefault(text, []).append(taxon)
+    by_priors.pop(describe_pair_priors(model.demography), None)
+    return by_priors
 
 
 def describe_priors(model: Model, study: Study) -> list[str]:
     """Describe one of the study's models, or the one that its data sets are simulated under."""
     demography = model.demography
-    pair_priors = [f"For {pair}, theta: {text}." for pair, text in own_priors(model, study).items()]
+    pair_priors = [
+        f"For {listed(pairs, len(pairs))}, theta: {text}."
+        for text, pairs in own_priors(model, study).items()
+    ]
     bottleneck = "none"
     if demography.bottleneck:
         whose = "one for both descendants" if demography.bottleneck_shared else "one for each"
@@ -167,6 +171,8 @@ def describe_pair_priors(demography: Demography) -> str:
         text += f"; the ancestor's over its descendants' mean is {demography.ancestral_ratio}"
     if demography.rate:
         text += f"; a pair's relative mutation rate is {demography.rate}"
+        if not (demography.rate.is_fixed or "mean" in str(demography.rate)):
+            text += f", with mean {number(demography.rate.mean)}"
     return text
 
 

@@ -122,9 +122,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "pc1",
             "pc2",
             where=[{"pair": pairs[:_MOST_PCAS]}],
-            x_label="First principal component",
-            y_label="Second component",
-            panel_inches=(1.6, 1.8),
+            panel_inches=(1.7, 1.9),
         )
     lines = partial(by_count, "lines", y_label="Posterior probability")
     if n_splits > 1 and study.settings.method == "factorized":

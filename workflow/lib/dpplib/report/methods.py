@@ -14,6 +14,7 @@ from dpplib.report.descriptions import describe_layout
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
 from dpplib.report.tree_sentences import methods_of_trees
+from dpplib.sites.ledger import FOUND, LEFT_OUT
 from dpplib.study.study import Study
 from dpplib.text.references import WORKS, Work, cite, cited_in
 from dpplib.text.words import count, listed, number, span
@@ -21,6 +22,7 @@ from dpplib.text.words import count, listed, number, span
 Paragraphs = dict[str, str]  # by their headings
 
 _ALL = 1000  # names to list
+_MOST_LOCI = 5  # to name
 
 
 def methods(
@@ -31,14 +33,14 @@ def methods(
 ) -> Paragraphs:
     """Describe a study's analysis or, with a `truth`, its validation."""
     settings = provenance["settings"]
-    data = _simulated(study, truth, settings) if truth else _data(study, tables["pairs"])
+    data = _simulated(study, truth, settings) if truth else _data(study, tables)
     sentences = {
         "Data": data,
         "Model": _model(study, provenance),
         "Trees": methods_of_trees(study.model.forest),
         "Priors": _priors(study, provenance),
         "Priors on the histories": family_sentences(study),
-        "Mutation rate": rate_sentences(study),
+        "Mutation rate": rate_sentences(study, tables.get("mutation_rate")),
         "Inference": _inference(study, provenance, tables),
     }
     return {heading: text for heading, of_one in sentences.items() if (text := " ".join(of_one))}
@@ -66,12 +68,13 @@ def _cite(key: str) -> str:
     return cite(WORKS[key])
 
 
-def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
-    changes = sum(study.layout.is_size_change)
+def _data(study: Study, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    pairs, changes = tables["pairs"], sum(study.layout.is_size_change)
     kinds = [count(len(pairs) - changes, "pair") + " of populations"] * (changes < len(pairs))
     kinds += [count(changes, "population") + " whose size changed"] * (changes > 0)
     loci = "one locus" if pairs["loci"].max() == 1 else f"{span(pairs['loci'])} loci"
     yield f"We analysed {listed(kinds)}, each with {loci} and {span(pairs['sites'])} sites."
+    yield from _ploidies(study)
     if (read := pairs.dropna(subset="missing_calls")).empty:
         yield "The data were given as a table of summary statistics."
         return
@@ -81,19 +84,10 @@ def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
         f"Each population had {span(animals)} {counted}, {span(read['variable_sites'])} sites "
         f"varied in a pair, and {span(read['missing_calls'], '{:.0%}')} of the calls were missing."
     )
-    needed = "both populations" if study.reading["missing"] == "by_site" else "all sequences"
-    yield f"A site was used if {needed} had a call there."
-    for source, rows in read.groupby("sites_from", sort=False):
-        whose = study.whose(list(rows["pair"]))
-        if source == "SNPs alone":
-            yield f"For {whose}, the likelihood was conditioned on each site being variable."
-        elif "thinning" in source:
-            yield (
-                f"For {whose}, the number of sites surveyed was scaled by the share of SNPs that "
-                "thinning left."
-            )
-        elif source != "counted in the data":
-            yield f"For {whose}, the sites that were surveyed but had no SNP counted as constant."
+    yield from _genotypes(tables["data"])
+    yield f"A site was used if {_needed_for_a_site(study)} had a call there."
+    yield from _sites_surveyed(study, read)
+    yield from _sites_left_out(tables["reading"])
     for kept in dict.fromkeys(study.allele_filters.values()):
         whose = study.whose([pair for pair, its in study.allele_filters.items() if its == kept])
         yield (
@@ -102,6 +96,82 @@ def _data(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
         )
     for kind, names in study.excluded.items():
         yield f"We left out these {kind}: {listed(names, 20)}."
+
+
+def _needed_for_a_site(study: Study) -> str:
+    if study.reading["missing"] != "by_site":
+        return "all sequences"
+    if all(study.layout.is_size_change):
+        return "any sample"
+    return (
+        "each population of its comparison"
+        if any(study.layout.is_size_change)
+        else "both populations"
+    )
+
+
+def _ploidies(study: Study) -> Iterator[str]:
+    loci: dict[float, dict[str, None]] = {}
+    for row in study.layout.alignments:
+        loci.setdefault(row.ploidy, {})[row.locus] = None
+    if loci.keys() == {1}:
+        yield "All loci had the ploidy of an autosome."
+        return
+    kinds = [
+        f"{ploidy:g} for {listed(names) if len(names) <= _MOST_LOCI else f'{len(names):,} loci'}"
+        for ploidy, names in sorted(loci.items())
+    ]
+    yield f"The ploidy, relative to that of an autosome, was {'; '.join(kinds)}."
+
+
+def _genotypes(data: pd.DataFrame) -> Iterator[str]:
+    ways = {"diploid": "as unphased diploid genotypes", "haploid": "as one gene copy a sequence"}
+    used = [way for kind, way in ways.items() if (data["genotypes"] == kind).any()]
+    yield f"The data were read {', or '.join(used)}."
+
+
+def _sites_surveyed(study: Study, pairs: pd.DataFrame) -> Iterator[str]:
+    """Say what the user supplied, once for each kind of source."""
+    sources = pairs["sites_from"]
+
+    def whose(is_meant: pd.Series) -> str:
+        return study.whose(list(pairs["pair"][is_meant]))
+
+    if (only_snps := sources.str.contains("SNPs alone")).any():
+        yield f"For {whose(only_snps)}, the likelihood was conditioned on each site being variable."
+    stated = sources.str.extractall(r"callable_sites: ([\d,]*\d)")[0].str.replace(",", "")
+    if len(stated):
+        yield (
+            f"For {whose(sources.str.contains('callable_sites: '))}, we supplied the number of "
+            f"sites surveyed ({span(stated.astype(int))}), and those without a SNP counted as "
+            "constant."
+        )
+    if (is_masked := sources.str.contains("from the mask")).any():
+        yield (
+            f"For {whose(is_masked)}, we supplied a mask of the regions surveyed, and its sites "
+            "without a SNP counted as constant."
+        )
+    if (is_thinned := sources.str.contains("left by thinning")).any():
+        yield (
+            f"For {whose(is_thinned)}, the number of sites surveyed was scaled by the share of "
+            "SNPs that thinning left."
+        )
+
+
+def _sites_left_out(reading: pd.DataFrame) -> Iterator[str]:
+    totals = reading.groupby("what", sort=False)["count"].sum()
+    for unit in ("records", "sites"):
+        prefix = f"{unit} {LEFT_OUT}: "
+        reasons = [
+            f"{lost:,} ({what.removeprefix(prefix)})"
+            for what, lost in totals.items()
+            if what.startswith(prefix)
+        ]
+        if reasons:
+            yield (
+                f"Of {totals[f'{unit} {FOUND}']:,} {unit} in the files, summed over the "
+                f"comparisons, we left out {listed(reasons, _ALL)}."
+            )
 
 
 def _simulated(study: Study, truth: Model, settings: Mapping[str, Any]) -> Iterator[str]:
@@ -113,10 +183,12 @@ def _simulated(study: Study, truth: Model, settings: Mapping[str, Any]) -> Itera
 
 def _model(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
     yield (
-        f"We used dpplib {provenance['versions']['dpplib']}, with a model in which pairs may share "
-        f"divergence events {_cite('oaks2014')}. In each pair, an ancestral population splits in "
-        "two, and the genealogies of unlinked, neutral loci follow the coalescent."
+        f"We used dpplib {provenance['versions']['dpplib']}, with a model in which events may be "
+        f"shared {_cite('oaks2014')}. The genealogies of unlinked, neutral loci follow the "
+        "coalescent."
     )
+    if not all(study.layout.is_size_change):
+        yield "In each pair, an ancestral population splits in two."
     if any(study.layout.is_size_change):
         yield f"A size change is an event in one population {_cite('oaks2020')}."
     if study.settings.method == "rejection":

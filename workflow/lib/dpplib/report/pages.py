@@ -17,7 +17,8 @@ from dpplib.report.answer import bayes_factor
 from dpplib.report.fit import CHECK_NAMES, fit_detail
 from dpplib.text import words
 
-_HEADING = re.compile(r'(?:<section id="(?P<section>[\w-]+)">\s*<h3>|<h2>)(?P<title>.*?)</h[23]>')
+_HEADING = re.compile(r"<h2>(?P<title>.*?)</h2>")
+_LONG_NAME = 24  # letters
 
 
 def render(page: str, **values: Any) -> bytes:
@@ -38,9 +39,11 @@ def render(page: str, **values: Any) -> bytes:
         "check_name": CHECK_NAMES.get,
         "thousands": "{:,}".format,
         "embedded": _embedded,
+        "natural_width": _natural_width,
         "in_words": in_words,
         "with_code": _with_code,
         "italics": _italics,
+        "breakable": _breakable,
     }
     environment.globals["history_name"] = history_name
     return _with_contents(environment.get_template(f"{page}.html.jinja").render(**values)).encode()
@@ -51,11 +54,6 @@ def _with_contents(page: str) -> str:
     items: list[str] = []
 
     def with_anchor(heading: re.Match[str]) -> str:
-        if heading["section"]:
-            items.append(
-                f'<li class="pair"><a href="#{heading["section"]}">{heading["title"]}</a></li>'
-            )
-            return heading[0]
         items.append(f'<li><a href="#part-{len(items) + 1}">{heading["title"]}</a></li>')
         return f'<a id="part-{len(items)}"></a>{heading[0]}'
 
@@ -74,8 +72,19 @@ def _embedded(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
+def _natural_width(png: bytes) -> int:
+    """Read the width in pixels from a PNG's header. Stretched beyond that, a figure would blur."""
+    return int.from_bytes(png[16:20])
+
+
 def _italics(text: str) -> Markup:
     return Markup(ITALICS.sub(r"<i>\1</i>", str(escape(text))))
+
+
+def _breakable(name: str) -> Markup:
+    """Let a long name break after its dots and underscores."""
+    parts = re.split(r"(?<=[._])", name) if len(name) > _LONG_NAME else [name]
+    return Markup("<wbr>").join(parts)
 
 
 def _with_code(text: str) -> Markup:

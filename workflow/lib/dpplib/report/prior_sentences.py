@@ -52,10 +52,11 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
         "The prior on each population's theta (4N\u03bc per site) was "
         f"{describe_pair_priors(demography)}."
     )
-    for pair, priors in own_priors(model, study).items():
-        yield f"For {pair}, it was {priors}."
+    for priors, pairs in own_priors(model, study).items():
+        yield f"For {listed(pairs, len(pairs))}, it was {priors}."
     open_pairs = pairs_with_open_history(study)
-    if len(open_pairs) < model.n_pairs and not demography.family:
+    has_splits = not all(model.layout.is_size_change)
+    if has_splits and len(open_pairs) < model.n_pairs and not demography.family:
         if demography.named_history:
             priors = "".join(f", {name} was {prior}" for name, prior in demography.named_priors)
             yield f"The history was {demography.named_history}{priors}."

@@ -1,14 +1,27 @@
 """In words: the rates used, and what they make of the data, so that a slip in units shows."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from dpplib.model.distributions import Distribution
 from dpplib.study.study import Study
-from dpplib.text.words import UNITS, listed, number
+from dpplib.text.words import UNITS, interval, listed, number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def rate_sentences(study: Study) -> list[str]:
-    return [*_rates(study), *_implied(study)]
+def rate_sentences(study: Study, found: "pd.DataFrame | None" = None) -> list[str]:
+    """`found` is the table of the rate that follows from a calibration, once that is known."""
+    if not study.calibration:
+        return [*_rates(study), *_implied(study)]
+    return [
+        f"Times are scaled to years by the age of the split {study.calibration.split}, which is "
+        f"taken as {_value(study.calibration.years)}. That does not change which splits share an "
+        "event.",
+        *([] if found is None else [rate_sentence(found)]),
+        *_implied(study),
+    ]
 
 
 def _rates(study: Study) -> list[str]:
@@ -42,8 +55,18 @@ def _value(prior: Distribution) -> str:
     low, median, high = (number(float(value), 3) for value in prior.quantile([0.025, 0.5, 0.975]))
     if prior.is_fixed:
         return median
-    middle = "" if "median" in str(prior) else f"median {median} and "
-    return f"{prior}, with {middle}95% from {low} to {high}"
+    centres = {"median": median, "mean": number(prior.mean)}
+    unsaid = [f"{name} {value}" for name, value in centres.items() if name not in str(prior)]
+    written = prior.described(lambda value: number(value, 6))
+    return f"{written}, with {listed([*unsaid, f'95% from {low} to {high}'])}"
+
+
+def rate_sentence(found: "pd.DataFrame") -> str:
+    row = found.iloc[0]
+    return (
+        f"The age of {row.pair} implies a mutation rate of {number(row['median'], 2)} per site and "
+        f"year (95% interval {interval(row, 2)})."
+    )
 
 
 def _implied(study: Study) -> list[str]:

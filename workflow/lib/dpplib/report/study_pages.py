@@ -66,7 +66,9 @@ def study_page(
             partial(_of_pair, {**tables, **ranked, "times": tables["times"]}),
             partial(_partners, ranked["sharing"]),
         )
-        values["has_uncertain_clock"] = study.clock.is_uncertain(study.time_unit)
+        values["has_uncertain_clock"] = (
+            study.clock.is_uncertain(study.time_unit) or study.calibration
+        )
         values["rates"] = rate_sentences(study)
         values["saturated"] = levels_off(tables["saturation"])
     else:

@@ -43,9 +43,7 @@ class Exclusions:
 
     def __init__(self, reading: Reading, source: Source, key: Key) -> None:
         self._reading, self._key = reading, key
-        self._of_study = self._read(
-            getattr(source.file, key), source.where((key,)), source.path.parent
-        )
+        self._of_study = self._read(getattr(source.file, key), source.where((key,)), source.folder)
         self._of_rows: dict[Entry, list[_List]] = {}
 
     def apply_to(self, entry: Entry) -> bool:

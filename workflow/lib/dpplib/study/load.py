@@ -24,7 +24,7 @@ from dpplib.sites.unused_keys import check_keys_are_used
 from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
 from dpplib.study.taxa import Taxa, read_taxa
-from dpplib.study_files.clock import read_clock, report_unit
+from dpplib.study_files.clock import read_calibration, read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import Entry, Source, missing_files, with_study_defaults
 from dpplib.study_files.histories import (
@@ -68,7 +68,7 @@ def load_study(
             entries = [replace(entry, folders=(sequences,)) for entry in source.entries]
             source = replace(source, entries=entries)
         elif observed is None and (name := source.file.observed):
-            observed = find_file(name, path.parent) or path.parent / name
+            observed = find_file(name, source.folder) or source.folder / name
         try:
             study = _build(reading, source, need_data, observed, counted)
         except OtherSizesError as error:
@@ -122,7 +122,7 @@ def files_named_by(path: Path) -> list[Path]:
     reading.raise_problems()
     tables = [source.file.observed, *source.file.populations.sheets, *_lists_named_by(source.file)]
     tables += source.file.trees.values() if isinstance(source.file.trees, dict) else ()
-    named = [find_file(name, path.parent) for name in tables if name]
+    named = [find_file(name, source.folder) for name in tables if name]
     for entry in source.entries:
         named += [
             entry.find(),
@@ -161,6 +161,10 @@ def _build(
     clock = read_clock(reading, source)
     data = pair_data(reading, measured)
     models = build_models(reading, source, layout, clock, _all_splits(layout, of_trees, data))
+    calibration = None if reading.problems else read_calibration(source, models[MAIN].forest)
+    if calibration and not need_data:
+        reading.notes.append("Simulated times are in the prior's unit, without the calibration.")
+        calibration = None
     statistics = None
     if need_data and not reading.problems:
         statistics = (
@@ -175,7 +179,8 @@ def _build(
     return Study(
         name=source.file.name or file_stem(source.path),
         models=models,
-        time_unit=report_unit(source, clock),
+        time_unit="years" if calibration else report_unit(source, clock),
+        calibration=calibration,
         settings=Settings(**dict(source.file.analysis)),
         observed=statistics,
         has_statistics_table=observed is not None,

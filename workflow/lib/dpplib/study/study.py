@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.history_family import GENE_TREE_FAMILY, HistoryFamily
 from dpplib.model.layout import Layout
@@ -55,6 +56,7 @@ class Study:
     history_priors_set: tuple[str, ...] = ()  # the names under `histories: priors:`
     stating_key: str = ""  # one by which the priors state a history of their own
     clock: Clock = field(default_factory=Clock)
+    calibration: Calibration | None = None  # With one, results are in years, but models are not.
     imitates_run: bool = False  # whether to choose methods as `run` would, though without data
     curves_tested: str = ""  # by a validation, in words
     priors_from_data: bool = False

@@ -16,7 +16,7 @@ _PAIR_COLUMNS = (
 )
 _SAMPLE_COLUMNS = (
     *("pair", "sample", "population", "missing", "heterozygosity", "flagged", "note"),
-    *("pc1", "pc2"),
+    *("pc1", "pc2", "pc1_variance", "pc2_variance"),
 )
 
 
@@ -57,12 +57,14 @@ def pairs_table(study: Study) -> pd.DataFrame:
 def samples_table(study: Study) -> pd.DataFrame:
     """A row for each animal of each pair, those of its first population first."""
     rows = [
-        (pair, name, data.populations[side], missing, heterozygosity, bool(note), note, *components)
-        for pair, data in study.pair_data.items()
-        if data.samples
-        for name, side, missing, heterozygosity, components, note in sorted(
-            zip(*data.samples, strict=True), key=lambda row: row[1]
+        (
+            *(pair, samples.names[i], data.populations[samples.sides[i]]),
+            *(samples.missing[i], samples.heterozygosity[i]),
+            *(bool(samples.notes[i]), samples.notes[i], *samples.components[i], *samples.variances),
         )
+        for pair, data in study.pair_data.items()
+        if (samples := data.samples)
+        for i in samples.sides.argsort(kind="stable")
     ]
     return pd.DataFrame(rows, columns=_SAMPLE_COLUMNS)
 

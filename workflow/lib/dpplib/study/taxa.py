@@ -93,7 +93,7 @@ def _asked(
             raise InputError(f"{where}: {quote(name)} {fault}. {hint}")
         _refuse_keys_of_a_pair(source, [one for one in source.entries if fold(one.row.pair) == key])
         is_given = fold(value) != AUTO
-        tree = read_tree(reading, value, source.path.parent, where) if is_given else None
+        tree = read_tree(reading, value, source.folder, where) if is_given else None
         asked[key] = _Asked(spellings[key], where, tree)
     return asked
 

@@ -4,14 +4,17 @@ from dataclasses import replace
 from statistics import geometric_mean
 
 from dpplib.errors import InputError
+from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock, TimeUnit
 from dpplib.model.distributions import Distribution, fixed
+from dpplib.model.forest import Forest
 from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.study_files.entries import Source
-from dpplib.text.reading import Reading, fold, quote
+from dpplib.text.reading import Reading, fold, quote, suggestion
 
 _USUAL_RATES = 1e-11, 1e-5  # per site, by the year or generation: from plastids to bacteria
+_FEWEST_YEARS = 200  # A smaller age of a calibration is probably meant in millions of years.
 
 
 def read_clock(reading: Reading, source: Source) -> Clock:
@@ -19,6 +22,7 @@ def read_clock(reading: Reading, source: Source) -> Clock:
     keys = [key for key in ("mutation_rate", "mutation_rate_per_year") if getattr(file, key)]
     for key in keys:
         _check_rate(reading, source, key, is_alone=len(keys) == 1)
+    _check_calibration(reading, source)
     clock = Clock(
         mutation_rate=_as_distribution(file.mutation_rate),
         mutation_rate_per_year=_as_distribution(file.mutation_rate_per_year),
@@ -42,7 +46,7 @@ def read_clock(reading: Reading, source: Source) -> Clock:
         )
     usual = clock.generation_time or fixed(geometric_mean(clock.generation_times.values()))
     clock = replace(clock, generation_time=usual)
-    if report_unit(source, clock) != "years":
+    if report_unit(source, clock) != "years" and not file.calibration:
         raise InputError(
             f"{where}: pairs with their own generation_time can be compared only in years. Give a "
             "mutation rate, and set `report_unit: years`."
@@ -86,8 +90,47 @@ def _generation_times(source: Source) -> dict[str, float]:
     return times
 
 
+def read_calibration(source: Source, forest: Forest) -> Calibration | None:
+    file, where = source.file, source.where(("calibration",))
+    if file.calibration is None:
+        return None
+    names = {fold(name): split for name, split in forest.other_names().items()}
+    names |= {fold(name): split for split, name in enumerate(forest.names)}
+    name = file.calibration.pair
+    if fold(name) not in names:
+        hint = suggestion(name, forest.names)
+        raise InputError(f"{where}: there is no pair or split {quote(name)}. {hint}")
+    years = _as_distribution(file.calibration.time)
+    assert years is not None
+    return Calibration(forest.names[names[fold(name)]], years, file.time_unit)
+
+
+def _check_calibration(reading: Reading, source: Source) -> None:
+    file, where = source.file, source.where(("calibration",))
+    if file.calibration is None:
+        return
+    if file.mutation_rate or file.mutation_rate_per_year:
+        raise InputError(f"{where}: give a calibration or a mutation rate, not both.")
+    if file.time_unit in ("years", "generations") or file.report_unit not in (None, "years"):
+        raise InputError(
+            f"{where}: with a calibration, the prior on time is in substitutions or coalescent "
+            "units, and results are in years. Set `time_unit` so, and remove `report_unit`."
+        )
+    rows = (entry.row for entry in source.entries)
+    if any(row.is_size_change and fold(row.pair) == fold(file.calibration.pair) for row in rows):
+        raise InputError(f"{where}: a change of size may prove to have no time. Name a split.")
+    years = _as_distribution(file.calibration.time)
+    if years and years.mean < _FEWEST_YEARS:
+        reading.warnings.append(
+            f"{where}: the age is {years.mean:g} years, which is unusual. Three million is 3e6."
+        )
+
+
 def report_unit(source: Source, clock: Clock) -> TimeUnit:
+    """The unit of the models. It is also that of the results, unless those are calibrated."""
     file = source.file
+    if file.calibration:
+        return file.time_unit
     if file.report_unit or file.time_unit in ("generations", "years") or not clock.has_rate:
         return file.report_unit or file.time_unit
     return "years" if clock.knows("years") else "generations"

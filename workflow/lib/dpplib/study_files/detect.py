@@ -70,15 +70,13 @@ def _read_yaml(reading: Reading, path: Path, text: str) -> Source:
         return read_phycoeval(reading, path, data, lines)
     where = partial(place_of_key, path, lines)
     file = validate(StudyFile, data, where)
-    reading.encoding = file.encoding
+    reading.encoding, folder = file.encoding, path.parent / (file.folder or "")
     if isinstance(file.alignments, str):
         pairs = file.populations.pairs
-        entries = list_alignments(
-            reading, file.alignments, path.parent, where(("alignments",)), pairs
-        )
+        entries = list_alignments(reading, file.alignments, folder, where(("alignments",)), pairs)
     else:
         entries = [
-            Entry(row, f"{where(('alignments', i))} ({row.pair})", (path.parent,))
+            Entry(row, f"{where(('alignments', i))} ({row.pair})", (folder,))
             for i, row in enumerate(file.alignments)
         ]
     return Source(path, file, without_stray_marks(reading, entries), where)

@@ -91,6 +91,11 @@ class Source:
     where: Callable[[tuple], str]  # the place of a key of `file`
     is_other_programs: bool = False
 
+    @property
+    def folder(self) -> Path:
+        """The folder that the study's paths are relative to."""
+        return self.path.parent / (self.file.folder or "")
+
 
 def list_alignments(
     reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
@@ -168,9 +173,7 @@ def with_study_defaults(source: Source) -> list[Entry]:
         _refuse_both(row, entry.where)
         entry = replace(entry, has_own_mask=bool(row.mask))
         if not (row.mask or row.callable_sites or row.constant_sites == "removed"):
-            mask = file.mask and (
-                find_file(file.mask, source.path.parent) or source.path.parent / file.mask
-            )
+            mask = file.mask and (find_file(file.mask, source.folder) or source.folder / file.mask)
             defaults["mask"] = mask and str(mask.absolute())
             entry = replace(entry, callable_sites_of_pair=file.callable_sites)
         completed.append(replace(entry, row=row.model_copy(update=defaults)))

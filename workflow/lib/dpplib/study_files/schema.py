@@ -386,6 +386,13 @@ class Priors(PairPriors):
     by_pair: dict[Name, PairPriors] = _key("By the name of a pair: what differs for it.", {})
 
 
+class CalibrationKeys(_Section):
+    """A split of known age, in place of a mutation rate."""
+
+    pair: Name = Field(description="The pair, or the split of a tree.")
+    time: Rate = Field(description="Its age in years: a number or a distribution.")
+
+
 class Histories(_Section):
     """The family of histories that curves are averaged over."""
 
@@ -442,6 +449,7 @@ class StudyFile(_Section):
 
     format: Integer = _key("The version of this format.", STUDY_FORMAT, ge=1)
     name: Name | None = _key("The report's title. Default: the file's name.")
+    folder: str | None = _key("That paths are relative to. Default: the study file's.")
     alignments: str | list[Row] = Field(
         description="A sheet, a glob, one data file or a list of rows."
     )
@@ -472,6 +480,7 @@ class StudyFile(_Section):
     mutation_rate: Rate | None = _key("Per site and generation, at a locus of rate 1.")
     mutation_rate_per_year: Rate | None = _key("Instead. A distribution is one draw for all pairs.")
     generation_time: Rate | None = _key("In years.")
+    calibration: CalibrationKeys | None = _key("Instead of a mutation rate.")
     resolution: Positive | None = _key("In the results' unit: closer splits count as one pulse.")
     periods: dict[Name, Period] = _key("By name: the two ends of each, in the results' unit.", {})
     grouping: Annotated[Grouping, AnyCase] = _key("As the paper states, or as it ran.", "stated")
@@ -488,6 +497,7 @@ S = TypeVar("S", bound=BaseModel)
 _SECTIONS: dict[str, type[BaseModel]] = {
     "alignments": Row,
     "populations": Populations,
+    "calibration": CalibrationKeys,
     "histories": Histories,
     "analysis": Analysis,
 }

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dpplib._version import __version__
+from dpplib._version import RELEASE_YEAR, __version__
 
 
 class Work(NamedTuple):
@@ -14,6 +14,7 @@ class Work(NamedTuple):
     journal: str
     volume: int
     pages: str
+    doi: str = ""
 
     @property
     def surnames(self) -> list[str]:
@@ -29,7 +30,8 @@ class Work(NamedTuple):
         authors = (name.replace(",", "").replace(".", "") for name in self.author.split(" and "))
         who = ", ".join(authors).replace(", others", " et al.")
         title, pages = re.sub("[{}]", "", self.title), self.pages.replace("--", "\u2013")
-        return f"{who} ({self.year}). {title}. {self.journal} {self.volume}:{pages}."
+        doi = f" doi:{self.doi}" if self.doi else ""
+        return f"{who} ({self.year}). {title}. {self.journal} {self.volume}:{pages}.{doi}"
 
 
 WORKS = {  # Each method for curves lists the further works that it cites.
@@ -41,6 +43,7 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         "BMC Evolutionary Biology",
         14,
         "150",
+        "10.1186/1471-2148-14-150",
     ),
     "oaks2020": Work(
         "Oaks, J.R. and L'Bahy, N. and Cobb, K.A.",
@@ -50,6 +53,7 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         "Evolution",
         74,
         "2184--2206",
+        "10.1111/evo.14052",
     ),
     "oaks2022": Work(
         "Oaks, J.R. and Wood, P.L. and Siler, C.D. and Brown, R.M.",
@@ -58,6 +62,7 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         "Proceedings of the National Academy of Sciences",
         119,
         "e2121036119",
+        "10.1073/pnas.2121036119",
     ),
     "green2010": Work(
         "Green, R.E. and Krause, J. and Briggs, A.W. and others",
@@ -82,6 +87,7 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         "Genetics",
         184,
         "243--252",
+        "10.1534/genetics.109.109058",
     ),
     "baumdicker2022": Work(
         "Baumdicker, F. and Bisschop, G. and Goldstein, D. and others",
@@ -90,10 +96,13 @@ WORKS = {  # Each method for curves lists the further works that it cites.
         "Genetics",
         220,
         "iyab229",
+        "10.1093/genetics/iyab229",
     ),
 }
 
 _SOFTWARE = f"""@misc{{dpplib,
+  author = {{{{The dpplib developers}}}},
+  year = {{{RELEASE_YEAR}}},
   title = {{dpplib: shared divergence times of pairs of populations}},
   note = {{Version {__version__}}}
 }}
@@ -111,6 +120,7 @@ def cited_in(text: str, works: Mapping[str, Work]) -> dict[str, Work]:
 def bibtex(works: Mapping[str, Work]) -> str:
     entries = []
     for key, work in works.items():
-        lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in work._asdict().items())
+        fields = {name: value for name, value in work._asdict().items() if value}
+        lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
         entries.append(f"@article{{{key},\n{lines}\n}}\n")
     return "\n".join([_SOFTWARE, *entries])

@@ -26,6 +26,7 @@ _EVENTS = {
 _CLEAR = 0.9  # a probability worth naming a pair for
 _NARROWER = 2.5  # times, for intervals to differ
 _FAR_OLDER, _LIKELY_ENOUGH = 3.0, 0.25  # than isolation allows; the probability of gene flow
+_OTHER_TIME = 2.0  # the ratio of two medians
 _OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
 
 
@@ -143,7 +144,8 @@ def demes_file(pair: str, average: PairHistories, clock: Clock) -> bytes:
         f"{best.gene_flow}), for {rate:g} mutations per site and generation."
     )
     if not mutation_rate:
-        graph.description += " The study gives no mutation rate, so that one is arbitrary."
+        lacking = "generation time" if clock.has_rate else "mutation rate"
+        graph.description += f" The study gives no {lacking}, so that rate is arbitrary."
     graph.metadata = {"format": 1, "mutation_rate": rate}
     return demes.dumps(graph).encode()
 
@@ -178,6 +180,11 @@ def _is_young_or_connected(pairs: pd.DataFrame) -> pd.Series:
     return may_be_young & may_be_old & (pairs["p_gene_flow"] > _LIKELY_ENOUGH)
 
 
+def _is_far_from_stated(pairs: pd.DataFrame) -> pd.Series:
+    medians = pairs[["median", "stated_median"]]
+    return medians.max(axis=1) > _OTHER_TIME * medians.min(axis=1)
+
+
 def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.DataFrame) -> str:
     moved = pairs["pair"][~pairs["stated_median"].between(pairs["hpd_lower"], pairs["hpd_upper"])]
     differences = []
@@ -193,6 +200,8 @@ def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.Data
         differences.append(
             f"the time of {listed(moved, 3)} would lie outside the interval given here"
         )
+    if len(far := pairs["pair"][_is_far_from_stated(pairs) & ~pairs["pair"].isin(moved)]):
+        differences.append(f"the median time of {listed(far, 3)} would change over twofold")
     widths = pairs["hpd_upper"] - pairs["hpd_lower"]
     narrower = (widths / (pairs["stated_hpd_upper"] - pairs["stated_hpd_lower"])).median()
     if narrower > _NARROWER:

@@ -8,6 +8,7 @@ from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 from dpplib.curves.averaging import (
     HAS_OWN_HISTORY,
     HISTORY_TABLES,
+    HISTORY_TIMES,
     Averaging,
     has_own_history,
     is_by_default,
@@ -51,6 +52,7 @@ class Averaged(Averaging, Likelihood):
         "filters."
     )
     table_names = HISTORY_TABLES
+    time_columns = HISTORY_TIMES
     sections = ("averaged.html.jinja",)
 
     def family(self, study: Study) -> HistoryFamily:
@@ -73,8 +75,7 @@ class Averaged(Averaging, Likelihood):
             yield (
                 f"The curves of {study.named(pairs)} are averaged over "
                 f"{len(study.family.members)} histories of size and gene flow, and allow for "
-                "errors in the calls. `history: stated` keeps to one history, as the default did "
-                "before version 0.3."
+                "errors in the calls. `history: stated` keeps to one history."
             )
         is_any_stated = self.stated_method in study.curve_methods.values()
         if is_any_stated and is_by_default(study) and (reason := reason_to_keep(study)):

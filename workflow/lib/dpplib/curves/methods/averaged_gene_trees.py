@@ -9,6 +9,7 @@ from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 from dpplib.curves.averaging import (
     HAS_OWN_HISTORY,
     HISTORY_TABLES,
+    HISTORY_TIMES,
     Averaging,
     has_own_history,
     is_open,
@@ -41,6 +42,7 @@ class AveragedGeneTrees(Averaging, GeneTrees):
     rank = 5
     stated_method = GeneTrees.name
     table_names = (*HISTORY_TABLES, *GeneTrees.table_names)
+    time_columns: ClassVar = {**HISTORY_TIMES, **GeneTrees.time_columns}
     sections: ClassVar = (*AVERAGED.sections, *GeneTrees.sections)
     flags_samples = True
     advice_on_misfit = (
@@ -72,8 +74,7 @@ class AveragedGeneTrees(Averaging, GeneTrees):
                 f"The curves of {study.named(pairs)} come from their gene trees, as they do by "
                 f"default for sequences of under {MANY_LOCI} loci. They are averaged over "
                 f"{len(self.family(study).members)} histories of size and gene flow, and allow for "
-                "wrong labels. `history: stated` keeps to isolation, as the default did before "
-                "version 0.4."
+                "wrong labels. `history: stated` keeps to isolation."
             )
         yield from self.notes_on_thinning(study)
         for obstacle, passed in passed_over.items():

@@ -53,8 +53,7 @@ class AveragedSizeChanges(Likelihood):
             yield (
                 f"Each change of size ({listed(pairs)}) is averaged over "
                 f"{len(study.size_change_family.changes)} histories, and errors in the calls are "
-                "allowed for. `history: stated` keeps to one sudden change, as the default did "
-                "before version 0.4."
+                "allowed for. `history: stated` keeps to one sudden change."
             )
 
     def history_priors(self, study: Study) -> Collection[str]:

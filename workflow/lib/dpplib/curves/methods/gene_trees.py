@@ -75,6 +75,7 @@ _WORKS = {
         "Molecular Biology and Evolution",
         34,
         "2970--2981",
+        "10.1093/molbev/msx186",
     ),
 }
 
@@ -94,6 +95,7 @@ class GeneTrees(CurveMethod):
     threads = 2  # one for each chain
     details_type = ChainFindings
     table_names: ClassVar[tuple[str, ...]] = ("gene_trees", "chains")
+    time_columns: ClassVar[Mapping[str, Sequence[str]]] = {"gene_trees": ("time", "split")}
     works: ClassVar = _WORKS
     sections: ClassVar[tuple[str, ...]] = ("gene_trees.html.jinja",)
     shows_samples = True
@@ -147,7 +149,7 @@ class GeneTrees(CurveMethod):
             yield (
                 f"The curves of {study.named(self.pairs(study))} come from their gene trees, under "
                 f"the stated history. Gene trees are the default for under {MANY_LOCI} loci. "
-                "`curves: simulated` learns them from simulations, as before version 0.3."
+                "`curves: simulated` learns them from simulations."
             )
         if self.pairs(study) and is_by_default(study) and (reason := reason_to_keep(study)):
             yield (

@@ -46,6 +46,7 @@ _WORKS = {
         "Systematic Biology",
         68,
         "371--395",
+        "10.1093/sysbio/syy063",
     ),
     "bryant2012": Work(
         "Bryant, D. and Bouckaert, R. and Felsenstein, J. and Rosenberg, N.A. and RoyChoudhury, A.",
@@ -55,6 +56,7 @@ _WORKS = {
         "Molecular Biology and Evolution",
         29,
         "1917--1932",
+        "10.1093/molbev/mss086",
     ),
     "godambe1960": Work(
         "Godambe, V.P.",
@@ -63,6 +65,7 @@ _WORKS = {
         "Annals of Mathematical Statistics",
         31,
         "1208--1211",
+        "10.1214/aoms/1177705693",
     ),
 }
 
@@ -272,10 +275,10 @@ def _linkage_text(study: Study, pairs: Sequence[str]) -> Iterator[str]:
             "This composite likelihood was tempered for the linkage of sites within loci "
             f"{cite(_WORKS['godambe1960'])}."
         )
-    for pair, divisor in assumed.items():
+    if assumed:
         yield (
-            f"As the spectrum of {pair} has no loci, its log likelihood was divided by "
-            f"{divisor:.2g} for linkage."
+            f"For {study.whose(list(assumed))}, the data were a spectrum without loci, so the log "
+            f"likelihood was divided by {span(list(assumed.values()), '{:.2g}')} for linkage."
         )
 
 

@@ -32,6 +32,7 @@ class Samples(NamedTuple):
     heterozygosity: np.ndarray  # per site; NaN for haploids
     components: np.ndarray  # (animals, 2), NaN if there is no PCA
     notes: list[str]  # "" for an animal that is not flagged
+    variances: np.ndarray  # (2,): the share that each component explains
 
     @property
     def has_pca(self) -> bool:
@@ -54,29 +55,36 @@ def describe_samples(animals: Animals, n_loci: float, not_empty: Collection[str]
     is_empty = is_sparse & [name not in not_empty for name in animals.names]
     notes = np.where(is_empty, NEARLY_EMPTY, "").astype(object)
     components, kept = np.full((len(notes), 2), np.nan), np.flatnonzero(~is_sparse)
+    variances = np.full(2, np.nan)
     if len(kept) > 2 and animals.compared.any():
         differences, compared = (
             of[np.ix_(kept, kept)] for of in (animals.differences, animals.compared)
         )
         usual = differences.sum() / max(compared.sum(), 1)
         distances = np.where(compared > 0, differences / np.maximum(compared, 1), usual)
-        components[kept] = _principal_components(distances)
+        components[kept], variances = _principal_components(distances)
         loci = np.minimum(np.median(compared, axis=1), n_loci)
         notes[kept] = _out_of_place(distances, animals.sides[kept], loci)
     with np.errstate(invalid="ignore"):
         heterozygosity = animals.heterozygous / animals.genotyped
     missing = np.maximum(1 - animals.called / animals.sites, 0)
-    return Samples(animals.names, animals.sides, missing, heterozygosity, components, list(notes))
+    return Samples(
+        animals.names, animals.sides, missing, heterozygosity, components, list(notes), variances
+    )
 
 
-def _principal_components(distances: np.ndarray) -> np.ndarray:
-    """By classical scaling, which is PCA where no call is missing."""
+def _principal_components(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Find two components, and their shares of the variance, by classical scaling.
+
+    That is PCA where no call is missing.
+    """
     centred = (
         distances - distances.mean(axis=0) - distances.mean(axis=1)[:, None] + distances.mean()
     )
     variances, axes = np.linalg.eigh(-centred / 2)
     components = (axes * np.sqrt(variances.clip(0)))[:, :-3:-1]
-    return np.round(components * np.where(components[0] > 0, -1, 1), 9) + 0.0
+    shares = variances.clip(0)[:-3:-1] / max(variances.clip(0).sum(), 1e-300)
+    return np.round(components * np.where(components[0] > 0, -1, 1), 9) + 0.0, shares.round(6)
 
 
 def _out_of_place(distances: np.ndarray, sides: np.ndarray, loci: np.ndarray) -> np.ndarray:
@@ -102,7 +110,8 @@ def _is_nearer(distances: np.ndarray, others: np.ndarray, own: np.ndarray, chanc
 
 def _smaller_group(distances: np.ndarray, chance: float) -> np.ndarray:
     """Cut a population along its first component. Empty, unless the groups are far apart."""
-    order, best, group = _principal_components(distances)[:, 0].argsort(), 0.0, np.zeros(0, int)
+    components, _ = _principal_components(distances)
+    order, best, group = components[:, 0].argsort(), 0.0, np.zeros(0, int)
     for cut in range(1, len(order)):
         smaller, larger = sorted((order[:cut], order[cut:]), key=len)
         within = max(_mean_within(distances, members) for members in (smaller, larger))

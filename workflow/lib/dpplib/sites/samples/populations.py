@@ -50,7 +50,7 @@ class Assigner:
         self._pattern = re.compile(rule.pattern, re.IGNORECASE) if rule.pattern else None
         self._map = None
         if rule.sheet:
-            folder = source.path.parent
+            folder = source.folder
             paths = [find_file(name, folder) or folder / name for name in rule.sheets]
             self._map = PopulationMaps(reading, paths, {*_all_named(source), *named})
         self._excluded = Exclusions(reading, source, "exclude_samples")
