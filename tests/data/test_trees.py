@@ -64,6 +64,7 @@ def test_a_pair_across_a_split_has_the_data_of_that_pair_alone(tmp_path):
         "'((a,b),(c,d));'",
         "'((D:1,C:1)100:2,((B,A)0.97):0.1)'",
         "'[&R] ((a[&x=1],b), (''c'',d));'",
+        "((a,b)*,(c,d)*)80/100",
         "frog.nwk",
         "AUTO",
     ],
@@ -93,6 +94,7 @@ def test_labels_name_splits_and_three_children_are_one_split(tmp_path):
         ("((a,b),(c,(d,A)))", "the tip 'a' stands twice"),
         ("(a,b,(c,d))", "unrooted"),
         ("(a:0.1,b:0.3,(c:0.2,d:0.1)100:0.4)", "unrooted"),
+        ("(a:0.1,b:0.3,(c:0.2,d:0.1)Node2:0.4)Node1", "unrooted"),
         ("[&U] ((a,b),(c,d))", "unrooted"),
         ("((a,b)x,(c,d)X)", "'x' is the name of 2 splits"),
         ("lost.nwk", "there is no file 'lost.nwk'"),
@@ -177,7 +179,7 @@ def test_pattersons_d_finds_gene_flow_between_branches_that_are_not_sisters(tmp_
 def test_mean_differences_are_those_of_a_plain_count(seed, loci):
     rng, found = np.random.default_rng(seed), Differences()
     letters = rng.choice(list("AACGTN"), (6, 2 * loci))
-    letters[:, 0] = "A"
+    letters[[0, 1, 3]] = np.char.replace(letters[[0, 1, 3]], "N", "A")
     rows = {"x": np.arange(1), "y": np.arange(1, 3), "z": np.arange(3, 6)}
     for half in np.split(letters, 2, axis=1):
         calls = np.array([to_calls("".join(row)) for row in half])
@@ -239,7 +241,7 @@ def test_what_cannot_take_a_tree_says_why(cli, tmp_path):
     with pytest.raises(InputError, match="share their genealogies"):
         Command(str(path), replicates=5).read()
     said = cli("simulate", path, "--draws", 5, "--out", tmp_path / "draws.tsv", status=2).err
-    assert "needs its sequences" in said
+    assert "simulate pairs independently" in said
 
 
 def test_overlapping_pairs_are_pointed_to_trees(tmp_path):
@@ -335,3 +337,39 @@ def test_the_geckos_tree_has_most_of_the_published_clades(tmp_path, reference):
         splits = load_study(gecko_tree_study(tmp_path)).model.forest.splits
     clades = {frozenset(split.populations) for split in splits}
     assert len(splits) == 26 and len(clades & set(published_gecko_clades().index)) >= 20
+
+
+@pytest.mark.parametrize("n_loci", [6, 40])
+def test_a_population_may_lack_a_fast_locus(tmp_path, n_loci):
+    """Without d, a locus a dozen times as fast would put d closer to a and b than c is."""
+    files = {f"frog_{n}.fa": as_fasta(one) for n, one in enumerate(loci_of(radseq(n_loci, 500)))}
+    fast = {"x_a": "A" * 2000, "x_b": "C" * 150 + "A" * 1850, "x_c": "A" * 1000 + "G" * 1000}
+    files["frog_fast.fa"] = as_fasta(fast)
+    splits = splits_of(tmp_path, files=files, alignments="'{pair}_{locus}.fa'")
+    assert tuple(split.name for split in splits) == NAMES
+    assert min(split.support for split in splits) > 0.95
+
+
+def test_a_polytomy_is_dated_by_its_most_distant_pair_too(tmp_path):
+    (root,) = splits_of(tmp_path, "{frog: '(a,b,c,d)'}")
+    assert root.pairs[0][-3:] in ("a.c", "a.d", "b.c", "b.d")
+
+
+@pytest.mark.parametrize(("tree", "tips"), [("auto", "a b c"), ("'(north,c)'", "c north")])
+def test_nested_taxsets_and_sequences_in_none(tmp_path, tree, tips):
+    (locus,) = loci_of(radseq(1, 2000))
+    rows = "".join(f"{name} {letters}\n" for name, letters in locus.items())
+    nexus = (
+        f"#NEXUS\nBEGIN DATA;\nDIMENSIONS NTAX=8 NCHAR=2000;\nFORMAT DATATYPE=DNA;\nMATRIX\n{rows};"
+        "\nEND;\nBEGIN SETS;\nTAXSET a=1-2;\nTAXSET b=3-4;\nTAXSET c=5-6;\nTAXSET north=1-4;\nEND;"
+    )
+    text = f"alignments: frog.nex\ntrees: {{frog: {tree}}}\n{PRIORS}"
+    study = load_study(write(tmp_path, {"study.yaml": text, "frog.nex": nexus}))
+    assert sorted(study.model.forest.splits[-1].populations) == tips.split()
+    assert "are left out: animal0_d, animal1_d." in " ".join(study.warnings)
+
+
+def test_pairs_of_one_file_are_told_of_trees(tmp_path):
+    populations = "populations: {pattern: '_([a-z]+)$', pairs: {x: [a, c], y: [b, d]}}\n"
+    files = {"study.yaml": f"alignments: frog.loci\n{populations}{PRIORS}", "frog.loci": radseq()}
+    assert "it counts twice. `trees`" in " ".join(load_study(write(tmp_path, files)).notes)

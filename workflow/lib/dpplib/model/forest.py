@@ -2,10 +2,10 @@
 
 A plain pair is a tree of one split, and so is a change of size.
 
-The prior draws as many times as there are splits, with ties, as if the splits were pairs. It sorts
-those times and deals them out, in an order that is drawn evenly from those that the trees allow.
-So the prior on the number of events is exactly the stated one. Merely forbidding a split to be
-older than its parent would favour few events, since a tie always satisfies the order.
+The prior draws as many times as there are splits, with ties, as if the splits were pairs. It
+assigns those times to the splits at random, with every order that keeps parents older equally
+likely. So the prior on the number of events is exactly the stated one. Merely forbidding a split
+to be older than its parent would favour few events, since a tie always satisfies the order.
 """
 
 import re
@@ -105,14 +105,14 @@ class Forest:
         return hooks
 
     def log_tie_factor(self, events: np.ndarray) -> np.ndarray:
-        """The prior's density over that for so many pairs, where the times are in order.
+        """The prior's density over that for independent pairs, where the times are in order.
 
         It follows from the hook-length formula for the number of orders that a forest allows.
         """
         return np.log(self._clade_sizes / self.hooks(events)).sum(axis=-1)
 
     def deal(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Turn prior draws (draws, splits) of so many pairs' times into draws of the splits'."""
+        """Turn prior times (draws, splits) of independent pairs into those of the splits."""
         if not self.is_ordered:
             return times
         # Uniform numbers that respect the trees: a clade's root has the greatest of its numbers.

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from dpplib.model.forest import LITTLE_SUPPORT
 from dpplib.plots.events import Event, events_among, mark_event
 from dpplib.plots.names import wrapped
-from dpplib.plots.scales import needs_root_scale, use_root_scale
+from dpplib.plots.scales import needs_sqrt_scale, use_sqrt_scale
 from dpplib.plots.style import GREY
 
 _GAP = 1.3  # lines above each taxon, for its name
@@ -45,8 +45,8 @@ def draw_dated_trees(axes: Axes, nodes: pd.DataFrame) -> None:
 def _set_time_axis(axes: Axes, dated: pd.DataFrame) -> None:
     oldest = 1.04 * dated[["hpd_upper", "median"]].max(axis=None)
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    if needs_root_scale(dated["median"]):
-        use_root_scale(axes, "x", oldest)
+    if needs_sqrt_scale(dated["median"]):
+        use_sqrt_scale(axes, "x", oldest)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.set_xlim(oldest, 0)
 
@@ -118,7 +118,7 @@ def _draw_split(axes: Axes, split: Any, colour: str) -> None:
     face = "white" if is_weak else colour
     axes.plot(split.median, split.height, marker, ms=4, color=colour, mfc=face, mew=0.9, zorder=4)
     if is_weak:
-        where = split.median, split.height
+        where = split.hpd_upper, split.height
         axes.annotate(
-            f"{split.support:.2f}", where, (-3, 3), textcoords="offset points", ha="right", size=5.5
+            f"{split.support:.2f}", where, (-1, 2), textcoords="offset points", ha="right", size=5.5
         )

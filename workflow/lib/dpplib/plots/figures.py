@@ -24,11 +24,11 @@ from dpplib.plots.fonts import small_fonts
 from dpplib.plots.names import TERMS, wrapped
 from dpplib.plots.pair_panels import draw_history, draw_samples
 from dpplib.plots.scales import (
-    ON_A_ROOT_SCALE,
+    ON_A_SQRT_SCALE,
     label_in_ka_or_ma,
     match_axes,
-    needs_root_scale,
-    use_root_scale,
+    needs_sqrt_scale,
+    use_sqrt_scale,
 )
 from dpplib.plots.spec import FigureSpec
 from dpplib.plots.tree_panel import draw_tree
@@ -161,12 +161,12 @@ def _share_time(grid: Any, count: int) -> str:
     drawn = grid.flat[:count]
     tops = [axes.get_ylim()[1] for axes in drawn]
     for axes in drawn:
-        if needs_root_scale(tops):
-            use_root_scale(axes, "y", max(tops), gap=0.18)
+        if needs_sqrt_scale(tops):
+            use_sqrt_scale(axes, "y", max(tops), gap=0.18)
         axes.set_ylim(0, max(tops))
     for axes in grid[:, 1:].flat:
         axes.tick_params(axis="y", labelleft=False)
-    return ON_A_ROOT_SCALE * needs_root_scale(tops)
+    return ON_A_SQRT_SCALE * needs_sqrt_scale(tops)
 
 
 def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
@@ -181,7 +181,7 @@ def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     axes = figure.subplots()
     draw_dated_trees(axes, rows)
     label = label_in_ka_or_ma([axes.xaxis], spec.x_label) if spec.years_on else spec.x_label
-    axes.set_xlabel(label + ON_A_ROOT_SCALE * needs_root_scale(rows["median"]))
+    axes.set_xlabel(label + ON_A_SQRT_SCALE * needs_sqrt_scale(rows["median"]))
     if rows["event"].notna().any():
         figure.legend(loc="outside upper center", ncols=_EVENTS_ACROSS, fontsize=7)
     return _laid_out(figure)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from dpplib.plots.spec import Sharing
 
-ON_A_ROOT_SCALE = ", on a square-root scale"
+ON_A_SQRT_SCALE = ", on a square-root scale"
 
-_RANGE_FOR_ROOTS = 15  # the oldest time over the youngest
+_RANGE_FOR_SQRT = 15  # the oldest time over the youngest
 
 
 def match_axes(grid: np.ndarray, share_x: Sharing, share_y: Sharing) -> None:
@@ -64,12 +64,12 @@ def label_in_ka_or_ma(axes: Iterable[Axis], label: str) -> str:
     return label.replace("years ago", unit) if unit else label
 
 
-def needs_root_scale(times: ArrayLike) -> bool:
+def needs_sqrt_scale(times: ArrayLike) -> bool:
     """Whether the young ones among those times would crowd together on an even axis."""
-    return bool(np.nanmax(times) > _RANGE_FOR_ROOTS * np.nanmin(times))
+    return bool(np.nanmax(times) > _RANGE_FOR_SQRT * np.nanmin(times))
 
 
-def use_root_scale(axes: Axes, name: str, oldest: float, gap: float = 0.12) -> None:
+def use_sqrt_scale(axes: Axes, name: str, oldest: float, gap: float = 0.12) -> None:
     """Put the axis x or y on a square-root scale, which unlike a log scale reaches the present.
 
     Its ticks are at round times, and at least a `gap` of the axis apart.

@@ -65,7 +65,7 @@ def describe_layout(study: Study) -> str:
     pairs = ", ".join(count(n, noun) for noun, n in kinds.items() if n)
     if trees := study.model.forest.trees:
         splits = count(len(study.model.forest) - changes, "split")
-        pairs = f"{splits} with {count(len(trees), 'tree')}, dated by {pairs}"
+        pairs = f"{splits} (with trees for {count(len(trees), 'taxon', 'taxa')}), dated by {pairs}"
     loci = count(len(layout.loci), "locus", "loci")
     if len(sizes) == len(layout.loci):
         return f"{pairs} and {loci} of {spread} gene copies"

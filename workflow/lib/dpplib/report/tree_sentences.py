@@ -46,7 +46,8 @@ def methods_of_trees(forest: Forest) -> Iterator[str]:
         f"was dated from {span(pairs)} pairs of populations across it, and its likelihood was the "
         "mean of theirs, each scaled to integrate to one under the prior. Splits could share "
         f"events within a tree {cite(WORKS['oaks2022'])} and between taxa. Under the prior, times "
-        "were drawn as for so many pairs, and given to the splits in an order drawn evenly "
-        "from those that the trees allow. Where there were enough populations and loci, we tested "
+        "were drawn as if each split were an independent pair. They were then assigned to the "
+        "splits at random, with every order that keeps parents older equally likely. Where there "
+        "were enough populations and loci, we tested "
         f"for gene flow between branches with Patterson's D {cite(WORKS['green2010'])}."
     )

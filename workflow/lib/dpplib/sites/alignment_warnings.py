@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 
 from dpplib.formats.matrix import Matrix
-from dpplib.sites.samples.populations import Split
+from dpplib.sites.samples.populations import RowsOfPair
 from dpplib.text.reading import Reading, abridge, fold, quote
 
 
-def without_repeats(reading: Reading, where: str, matrix: Matrix, split: Split) -> Split:
+def without_repeats(reading: Reading, where: str, matrix: Matrix, split: RowsOfPair) -> RowsOfPair:
     """Drop records that were pasted in twice. Repeated names may also be alleles, or cut short."""
     rows = np.concatenate([split.first, split.second])
     names = [fold(matrix.names[row]) for row in rows]

@@ -25,7 +25,7 @@ from dpplib.sites.exclusions import Exclusions, forms_of_locus
 from dpplib.sites.loci import Measured, evidence_of_pair, measured_loci
 from dpplib.sites.pair_data import MOST_CALLS, MOST_LOCI
 from dpplib.sites.regions import Region, RegionCounts, count_region, shares_of
-from dpplib.sites.samples.populations import Assigner, Split
+from dpplib.sites.samples.populations import Assigner, RowsOfPair
 from dpplib.sites.sequences import PairCalls
 from dpplib.sites.tally import Tally, as_one_part
 from dpplib.study_files.entries import Entry, Source
@@ -140,7 +140,7 @@ class _Measurer:
         self._halves: dict[tuple[str, str], list[_Half]] = {}
         self._numbered: dict[Path, str] = {}  # the prefix of each file whose loci are numbers
 
-    def open(self, file: FileOfRows) -> tuple[Vcf, dict[Tally, Split]]:
+    def open(self, file: FileOfRows) -> tuple[Vcf, dict[Tally, RowsOfPair]]:
         """Assign a VCF's samples, from its header alone."""
         vcf = open_vcf(self._reading, file.path, file.how)
         empty = Matrix(vcf.rows, np.zeros((len(vcf.rows), 0), np.uint8), [""], np.zeros(1, int))
@@ -232,7 +232,7 @@ class _Measurer:
         alignment_warnings.warn_of_letters(self._reading, where, matrix, is_legacy)
         self._count(tally, matrix, split)
 
-    def _split(self, tally: Tally, matrix: Matrix) -> Split:
+    def _split(self, tally: Tally, matrix: Matrix) -> RowsOfPair:
         if not tally.data.two_rows_a_sample:
             return self._assigner.split(tally.entry, tally.path, matrix)
         samples = replace(matrix, names=matrix.names[::2])
@@ -240,7 +240,7 @@ class _Measurer:
         first, second = (np.ravel([2 * rows, 2 * rows + 1], order="F") for rows in split[:2])
         return split._replace(first=first, second=second)
 
-    def _count(self, tally: Tally, matrix: Matrix, split: Split) -> None:
+    def _count(self, tally: Tally, matrix: Matrix, split: RowsOfPair) -> None:
         row = tally.entry.row
         rows, pair = np.concatenate(split[:2]), fold(row.pair)
         tally.count(matrix, split, self._missing)
@@ -304,7 +304,7 @@ class _Measurer:
         )
         joined = Tally(tally.entry, tally.path, tally.data, is_excluded=tally.is_excluded)
         whole = stacked([half.matrix for half in halves])
-        self._count(joined, whole, Split(first, second, (one, other)))
+        self._count(joined, whole, RowsOfPair(first, second, (one, other)))
         parts = {half.tally.entry for half in halves}
         self._tallies = [kept for kept in self._tallies if kept.entry not in parts] + [joined]
 

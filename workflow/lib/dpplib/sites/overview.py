@@ -10,7 +10,7 @@ from dpplib.formats.matrix import Matrix
 from dpplib.runtime.arrays import concatenate
 from dpplib.sites.counting import as_gene_copies, copies_of_bases
 from dpplib.sites.samples.animals import Animals, animal_names
-from dpplib.sites.samples.populations import Split
+from dpplib.sites.samples.populations import RowsOfPair
 from dpplib.sites.survey.rare_alleles import Rarity
 from dpplib.sites.survey.thinning import Spacing
 
@@ -61,7 +61,7 @@ class Overview(NamedTuple):
     def of(
         cls,
         matrix: Matrix,
-        split: Split,
+        split: RowsOfPair,
         file_name: str,
         *,
         diploid: bool,
@@ -133,7 +133,7 @@ def _columns(matrix: Matrix, seen: np.ndarray, snps: np.ndarray, spacing: Spacin
 
 
 def _rarity(
-    matrix: Matrix, split: Split, snps: np.ndarray, *, diploid: bool, two_rows: bool
+    matrix: Matrix, split: RowsOfPair, snps: np.ndarray, *, diploid: bool, two_rows: bool
 ) -> Rarity:
     calls, loci = matrix.calls[:, snps], matrix.starts.searchsorted(snps, side="right")
     is_polymorphic = has_several(bases_seen(calls[split.first]))

@@ -8,7 +8,7 @@ from dpplib.formats.matrix import Matrix, contig_of
 from dpplib.formats.vcf.reader import Findings, Vcf
 from dpplib.options import Missing
 from dpplib.sites.overview import Overview
-from dpplib.sites.samples.populations import Split
+from dpplib.sites.samples.populations import RowsOfPair
 from dpplib.sites.tally import Part, Tally, as_one_part
 from dpplib.text.reading import fold
 
@@ -28,7 +28,7 @@ class RegionCounts(NamedTuple):
 
 
 def count_region(
-    vcf: Vcf, region: Region, splits: dict[Tally, Split], missing: Missing
+    vcf: Vcf, region: Region, splits: dict[Tally, RowsOfPair], missing: Missing
 ) -> RegionCounts:
     ours = {
         Tally(one.entry, one.path, one.data, one.locus, one.is_excluded): split

@@ -17,7 +17,7 @@ from dpplib.sites.audit.misalignment import Misalignment
 from dpplib.sites.counting import Counted, as_gene_copies, count_sites, joined
 from dpplib.sites.genotypes import Decision, Evidence
 from dpplib.sites.overview import Overview
-from dpplib.sites.samples.populations import Split
+from dpplib.sites.samples.populations import RowsOfPair
 from dpplib.sites.sequences import PairCalls
 from dpplib.study_files.entries import Entry
 from dpplib.text.reading import file_stem, fold
@@ -112,7 +112,7 @@ class Tally:
         is_removed = self.entry.row.constant_sites == "removed"
         return not (self.has_surveyed_sites or is_removed or self.data.is_binary)
 
-    def count(self, matrix: Matrix, split: Split, missing: Missing) -> None:
+    def count(self, matrix: Matrix, split: RowsOfPair, missing: Missing) -> None:
         ploidy = self.entry.row.ploidy or matrix.ploidy or 1.0
         decision = genotypes.decide_beforehand(self.entry.row, self.data, ploidy)
         first, second = matrix.calls[split.first], matrix.calls[split.second]

@@ -23,7 +23,7 @@ from dpplib.sites.regions import Region, RegionCounts
 from dpplib.sites.unused_keys import check_keys_are_used
 from dpplib.study.observed import OtherSizesError, read_observed
 from dpplib.study.study import Study
-from dpplib.study.taxa import Taxa, read_taxa
+from dpplib.study.taxa import Taxa, note_pairs_of_one_file, read_taxa
 from dpplib.study_files.clock import read_calibration, read_clock, report_unit
 from dpplib.study_files.detect import read_source, with_reading_options
 from dpplib.study_files.entries import Entry, Source, missing_files, with_study_defaults
@@ -149,7 +149,9 @@ def _build(
     counted: Sequence[RegionCounts],
 ) -> Study:
     need_files = need_data and observed is None
-    source, of_trees, quartets, files_read = _taxa(reading, source, need_files=need_files)
+    source, of_trees, quartets, files_read = _taxa(
+        reading, source, need_data=need_data, has_table=observed is not None
+    )
     _check_sizes(source, [(entry.row.pair, entry.row.n_loci or 1) for entry in source.entries])
     measured = _measure(reading, source, counted, files_read, need_files=need_files)
     _settle_names(reading, measured)
@@ -175,6 +177,7 @@ def _build(
     tallies = [item.tally for item in measured if item.tally]
     if not reading.problems and len(tallies) == len(measured):
         check_keys_are_used(reading, source, tallies)
+    note_pairs_of_one_file(reading, tallies)
     audit(reading, measured, data)
     return Study(
         name=source.file.name or file_stem(source.path),
@@ -222,15 +225,20 @@ def _build(
     )
 
 
-def _taxa(reading: Reading, source: Source, *, need_files: bool) -> Taxa:
+def _taxa(reading: Reading, source: Source, *, need_data: bool, has_table: bool) -> Taxa:
     if not source.file.trees:
         return Taxa(source, [], [], {})
-    if not need_files:
+    where = source.where(("trees",))
+    if not need_data:
         raise InputError(
-            f"{source.where(('trees',))}: a study with `trees` needs its sequences. `simulate` and "
-            "`validate` make each pair's data on its own, and a table of statistics holds them so, "
-            "but the pairs of one tree share their genealogies. Use `dpplib run` on the sequences, "
-            "or remove `trees` and name single pairs."
+            f"{where}: `simulate` and `validate` can't take `trees`. They simulate pairs "
+            "independently, but the pairs of one tree share their genealogies. Remove `trees`, "
+            "and name single pairs."
+        )
+    if has_table:
+        raise InputError(
+            f"{where}: `trees` needs the sequences, as a table of statistics is only of pairs. "
+            "Remove `observed`."
         )
     return read_taxa(reading, source)
 

@@ -10,8 +10,9 @@ from dpplib.errors import InputError
 from dpplib.model.clade import Clade
 from dpplib.model.forest import LITTLE_SUPPORT, Split, pair_name
 from dpplib.sites.measure import FilesRead
+from dpplib.sites.tally import Tally
 from dpplib.sites.taxa.abba_baba import Quartet, quartet_tests
-from dpplib.sites.taxa.couples import couples_across
+from dpplib.sites.taxa.dating_pairs import dating_pairs
 from dpplib.sites.taxa.differences import FEWEST_LOCI, Differences
 from dpplib.sites.taxa.reading import TaxonReader
 from dpplib.sites.taxa.topology import supports, upgma
@@ -21,7 +22,9 @@ from dpplib.study_files.schema import AUTO
 from dpplib.text.reading import Reading, abridge, fold, plain_name, quote, suggestion
 from dpplib.text.words import count, listed
 
-Couples = dict[str, tuple[str, str]]  # the two populations, by the name of their pair
+_CONTRADICTED = 0.1  # the support below which the data speak against a clade
+
+PopulationPairs = dict[str, tuple[str, str]]  # the two populations, by the name of their pair
 
 
 class Taxa(NamedTuple):
@@ -31,7 +34,7 @@ class Taxa(NamedTuple):
     files_read: FilesRead
 
 
-class _Asked(NamedTuple):
+class _TreeRequest(NamedTuple):
     """A taxon that the study wants a tree for."""
 
     name: str
@@ -41,34 +44,34 @@ class _Asked(NamedTuple):
 
 def read_taxa(reading: Reading, source: Source) -> Taxa:
     as_written = dict(zip(with_study_defaults(source), source.entries, strict=True))
-    asked = _asked(reading, source, as_written)
-    paths = _paths([entry for entry in as_written if fold(entry.row.pair) in asked], source)
-    tips = [tip for one in asked.values() if one.tree for tip in one.tree.tips]
+    requests = _requests(reading, source, as_written)
+    paths = _paths([entry for entry in as_written if fold(entry.row.pair) in requests], source)
+    tips = [tip for one in requests.values() if one.tree for tip in one.tree.tips]
     reader = TaxonReader(reading, source, tips)
     reader.read(paths)
     splits: list[Split] = []
     quartets: list[Quartet] = []
-    couples: dict[str, Couples] = {}
-    for key, taxon in asked.items():
+    population_pairs: dict[str, PopulationPairs] = {}
+    for key, taxon in requests.items():
         differences = reader.differences.get(key, Differences())
         if taxon.tree or len(differences.populations) > 2:
-            of_taxon, couples[key] = _splits(taxon, _tree(taxon, differences), differences)
+            of_taxon, population_pairs[key] = _splits(taxon, _tree(taxon, differences), differences)
             tests = quartet_tests(of_taxon, differences)
-            _tell(reading, taxon, of_taxon, differences, tests)
+            _report_tree(reading, taxon, of_taxon, differences, tests)
             splits += of_taxon
             quartets += tests
-    if plain := [one.name for key, one in asked.items() if key not in couples]:
+    if plain := [one.name for key, one in requests.items() if key not in population_pairs]:
         reading.notes.append(
             f"The data of {listed(plain)} hold no more than two populations, and need no tree."
         )
-    entries = list(_rows_of_pairs(as_written, couples, reader.populations_of))
+    entries = list(_rows_of_pairs(as_written, population_pairs, reader.populations_of))
     _check_names(source, splits, entries)
     return Taxa(replace(source, entries=entries), splits, quartets, reader.files_read)
 
 
-def _asked(
+def _requests(
     reading: Reading, source: Source, as_written: Mapping[Entry, Entry]
-) -> dict[str, _Asked]:
+) -> dict[str, _TreeRequest]:
     """Find the taxa that may get a tree, by their folded names."""
     trees, spellings = source.file.trees, dict[str, str]()
     for entry in as_written:
@@ -82,20 +85,22 @@ def _asked(
                 "named or counted. For a tree, remove population_1, population_2, n1 and n2."
             )
         return {
-            key: _Asked(name, where, None) for key, name in spellings.items() if key not in pairs
+            key: _TreeRequest(name, where, None)
+            for key, name in spellings.items()
+            if key not in pairs
         }
-    asked = {}
+    requests = {}
     for name, value in trees.items():
         key, where = fold(name), source.where(("trees", name))
-        if key not in spellings or key in asked:
-            hint = "Remove one." if key in asked else suggestion(name, spellings.values())
-            fault = "has two trees" if key in asked else "is the `pair` of no alignment"
+        if key not in spellings or key in requests:
+            hint = "Remove one." if key in requests else suggestion(name, spellings.values())
+            fault = "has two trees" if key in requests else "is the `pair` of no alignment"
             raise InputError(f"{where}: {quote(name)} {fault}. {hint}")
         _refuse_keys_of_a_pair(source, [one for one in source.entries if fold(one.row.pair) == key])
         is_given = fold(value) != AUTO
         tree = read_tree(reading, value, source.folder, where) if is_given else None
-        asked[key] = _Asked(spellings[key], where, tree)
-    return asked
+        requests[key] = _TreeRequest(spellings[key], where, tree)
+    return requests
 
 
 def _key_of_a_pair(entry: Entry) -> str:
@@ -123,15 +128,24 @@ def _paths(entries: Sequence[Entry], source: Source) -> dict[Entry, Path]:
     return {entry: path for entry, path in paths.items() if path}
 
 
-def _tree(taxon: _Asked, differences: Differences) -> Clade:
+def _tree(taxon: _TreeRequest, differences: Differences) -> Clade:
     """Estimate the tree, or check the user's, and spell its tips as the data do."""
+    for name, weight in zip(
+        differences.populations, differences.shared_site_weight.diagonal(), strict=True
+    ):
+        if weight == 0:
+            raise InputError(
+                f"{taxon.where}: the population {quote(name)} has no called site. Correct its "
+                "sequences, or leave its samples out with `exclude_samples`."
+            )
     if taxon.tree is None:
         return upgma(differences.populations, differences.mean())
     found = {plain_name(name): name for name in differences.populations}
     if not found:
         raise InputError(
             f"{taxon.where}: no sequence of {taxon.name} has a population. A tree needs sequences "
-            "or genotypes, and a sheet or a pattern under `populations:` that fits their names."
+            "or genotypes, and a sheet or a pattern under `populations:` that fits their names. "
+            "If its rows name a `locus`, check that too."
         )
     problems = [
         f"{taxon.where}: the tip {quote(tip)} has no data. Correct it, or remove it from the tree. "
@@ -157,7 +171,9 @@ def _respelled(clade: Clade, spellings: Mapping[str, str]) -> Clade:
     return Clade(clade.name, tuple(_respelled(child, spellings) for child in clade.children))
 
 
-def _splits(taxon: _Asked, tree: Clade, differences: Differences) -> tuple[list[Split], Couples]:
+def _splits(
+    taxon: _TreeRequest, tree: Clade, differences: Differences
+) -> tuple[list[Split], PopulationPairs]:
     tree, support = _in_order(tree), supports(differences)
     names = {
         clade.tips: clade.name
@@ -165,16 +181,16 @@ def _splits(taxon: _Asked, tree: Clade, differences: Differences) -> tuple[list[
         for clade in tree.splits()
     }
     parents = {child.tips: names[clade.tips] for clade in tree.splits() for child in clade.children}
-    splits, couples = [], Couples()
+    splits, population_pairs = [], PopulationPairs()
     for clade in tree.splits():
         children = tuple(_sorted(child.tips) for child in clade.children)
-        across = {pair_name(taxon.name, *two): two for two in couples_across(children, differences)}
+        across = {pair_name(taxon.name, *two): two for two in dating_pairs(children, differences)}
         if not across:
             raise InputError(
                 f"{taxon.where}: no site has calls on both sides of the split {names[clade.tips]}. "
                 "Add loci that both sides have, or leave one side out."
             )
-        couples |= across
+        population_pairs |= across
         splits.append(
             Split(
                 name=names[clade.tips],
@@ -186,7 +202,7 @@ def _splits(taxon: _Asked, tree: Clade, differences: Differences) -> tuple[list[
                 is_estimated=taxon.tree is None,
             )
         )
-    return splits, couples
+    return splits, population_pairs
 
 
 def _sorted(populations: Sequence[str]) -> tuple[str, ...]:
@@ -201,19 +217,19 @@ def _in_order(clade: Clade) -> Clade:
 
 def _rows_of_pairs(
     as_written: Mapping[Entry, Entry],
-    couples: Mapping[str, Couples],
+    population_pairs: Mapping[str, PopulationPairs],
     populations_of: Mapping[Entry, set[str]],
 ) -> Iterator[Entry]:
     """Give each pair across a split the rows of its taxon that hold its populations."""
     done = set()
     for entry, written in as_written.items():
         key = fold(entry.row.pair)
-        if key not in couples:
+        if key not in population_pairs:
             yield written
         elif key not in done:
             done.add(key)
             rows = {one: its for one, its in as_written.items() if fold(one.row.pair) == key}
-            for pair, (first, second) in couples[key].items():
+            for pair, (first, second) in population_pairs[key].items():
                 cells = {"pair": pair, "population_1": first, "population_2": second}
                 yield from (
                     replace(its, row=its.row.model_copy(update=cells), taxon=entry.row.pair)
@@ -239,9 +255,9 @@ def _check_names(source: Source, splits: Sequence[Split], entries: Sequence[Entr
         )
 
 
-def _tell(
+def _report_tree(
     reading: Reading,
-    taxon: _Asked,
+    taxon: _TreeRequest,
     splits: Sequence[Split],
     differences: Differences,
     quartets: Sequence[Quartet],
@@ -259,11 +275,14 @@ def _tell(
             "from resampling sites, and can't show that. Give a tree if you know one."
         )
     weak = [one for one in splits if (one.support or 0) < LITTLE_SUPPORT]
+    is_doubted = taxon.tree and any((one.support or 0) < _CONTRADICTED for one in weak)
     if weak:
         named = listed([f"{split.name} ({split.support:.2f})" for split in weak])
         reading.warnings.append(
             f"The data give little support to the clade under {named}. The analysis takes the tree "
             "as known. If a split probably shares its parent's event, their order hardly matters."
+            + " The data favour another tree, which `auto` would show."
+            * bool(is_doubted)
         )
     if flagged := [one for one in quartets if one.flagged]:
         worst = min(flagged, key=lambda one: one.p_value)
@@ -276,3 +295,20 @@ def _tell(
             f"or {worst.outgroup} does with {other} (|D| = {abs(worst.d):.2f}). The curves allow "
             "for some gene flow; abba_baba.tsv has the tests."
         )
+
+
+def note_pairs_of_one_file(reading: Reading, tallies: Sequence[Tally]) -> None:
+    """Pairs from one file may span one split although they have no population in common."""
+    pairs_of: dict[Path, dict[frozenset[str], str]] = {}
+    for tally in tallies:
+        row = tally.entry.row
+        if row.population_1 and row.population_2 and not tally.entry.taxon:
+            populations = frozenset(map(plain_name, (row.population_1, row.population_2)))
+            pairs_of.setdefault(tally.path, {})[populations] = row.pair
+    for path, pairs in pairs_of.items():
+        if len(pairs) > 1:
+            reading.note(
+                "pairs of one file",
+                f"The pairs {listed(pairs.values(), 3)} are all from {path.name}. If two of them "
+                "span the same split, it counts twice. `trees` dates each split of a taxon once.",
+            )

@@ -33,7 +33,7 @@ def read_clock(reading: Reading, source: Source) -> Clock:
         return clock
     where = next(entry.where for entry in source.entries if entry.row.generation_time)
     own = set(map(fold, clock.generation_times))
-    lacking = [entry.row.pair for entry in source.entries if fold(entry.row.pair) not in own]
+    lacking = [entry.name_in_study for entry in source.entries if fold(entry.row.pair) not in own]
     if clock.generation_time is None and lacking:
         raise InputError(
             f"{where}: this pair has a generation_time, but {quote(lacking[0])} has none. Give "

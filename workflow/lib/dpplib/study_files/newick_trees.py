@@ -13,7 +13,8 @@ from dpplib.text import limits
 from dpplib.text.reading import Reading, find_file, plain_name, quote
 
 _EXAMPLE = "Write it as in '((a,b),c);', within single quotes."
-_SUPPORT = re.compile(r"[\d.eE+/%-]*")  # Programs write a clade's support where its label stands.
+# Programs write a clade's support where its label stands: 95, 0.95, 80/100, * or [q1=0.9].
+_SUPPORT = re.compile(r"\.?\d[\d.eE+%/-]*|\*+|.*=.*")
 _LEVEL_TIPS = 0.01  # In a dated tree, the tips' depths differ by less than this share.
 
 
@@ -68,14 +69,14 @@ def _check_tips(root: Any, where: str) -> None:
 
 def _looks_unrooted(root: Any) -> bool:
     """Programs write an unrooted tree with three branches at its base, and two at other nodes."""
-    inner = [node for node in root.walk() if node.descendants and node is not root]
-    is_binary = all(len(node.descendants) == 2 for node in inner)
-    if len(root.descendants) != 3 or not is_binary or _label(root):
+    if len(root.descendants) != 3:
         return False
     depths = _depths(root)
-    if max(depths) == 0:  # Three tips without lengths can only be meant as one split.
-        return bool(inner)
-    return min(depths) < (1 - _LEVEL_TIPS) * max(depths)
+    if max(depths) > 0:
+        return min(depths) < (1 - _LEVEL_TIPS) * max(depths)
+    # Without lengths, three tips alone or a further polytomy show that this one is meant.
+    inner = [node for node in root.walk() if node.descendants and node is not root]
+    return bool(inner) and all(len(node.descendants) == 2 for node in inner)
 
 
 def _depths(node: Any) -> list[float]:

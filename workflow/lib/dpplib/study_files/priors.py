@@ -273,7 +273,8 @@ def _partition(
         return PartitionPrior(cast(Kind, priors.events), grouping=grouping)
     if priors.events > n_pairs:
         reading.warnings.append(
-            f"{where('events')}: {priors.events} events are more than the pairs; using {n_pairs}."
+            f"{where('events')}: {priors.events} events are more than the pairs or splits; "
+            f"using {n_pairs}."
         )
     return PartitionPrior("fixed", n_events=min(priors.events, n_pairs), grouping=grouping)
 

@@ -56,8 +56,10 @@ def shared_populations(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
         f"{one} and {other}"
         for one, other in combinations(animals, 2)
         if ({one, other} <= numbered or paths[one] & paths[other])
-        and sum(_overlap(*sides) for sides in product(animals[one], animals[other])) == 1
-        and not _are_the_same(animals[one], animals[other])
+        and any(_overlap(*sides) for sides in product(animals[one], animals[other]))
+        and not _is_one_pair(
+            animals[one], animals[other], is_one_file=bool(paths[one] & paths[other])
+        )
     ]
     if couples:
         yield Doubt(
@@ -88,6 +90,13 @@ def _are_the_same(ours: list[set[str]], theirs: list[set[str]]) -> bool:
     return all(
         _overlap(one, other) or not (one or other) for one, other in zip(ours, theirs, strict=True)
     )
+
+
+def _is_one_pair(ours: list[set[str]], theirs: list[set[str]], *, is_one_file: bool) -> bool:
+    """Whether two pairs have the same two populations. In one file, their animals must be equal."""
+    if is_one_file:
+        return theirs in (ours, ours[::-1])
+    return _are_the_same(ours, theirs) or _are_the_same(ours, theirs[::-1])
 
 
 def _are_one(one: PairRead, other: PairRead) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ _NO_ROWS = np.zeros(0, int)
 _ABSENT = "a second population"
 
 
-class Split(NamedTuple):
+class RowsOfPair(NamedTuple):
     first: np.ndarray  # rows of the matrix
     second: np.ndarray
     names: tuple[str, str] = ("1", "2")
@@ -46,7 +47,7 @@ class Assigner:
         rule, where = source.file.populations, source.where(("populations",))
         if rule.sheet and rule.pattern:
             raise InputError(f"{where}: populations has a sheet and a pattern. Keep one.")
-        self._reading = reading
+        self._reading, self._in_trees = reading, set(map(plain_name, named))
         self._pattern = re.compile(rule.pattern, re.IGNORECASE) if rule.pattern else None
         self._map = None
         if rule.sheet:
@@ -62,7 +63,7 @@ class Assigner:
         self._unplaced_of: dict[str, list[str]] = {}  # by pair: the unplaced samples of one file
         self._placed: set[str] = set()
 
-    def split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+    def split(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
         if not self._excluded.apply_to(entry):
             return self._split(entry, path, matrix)
         kept = self._kept(entry, path, matrix)
@@ -82,10 +83,20 @@ class Assigner:
         if entry.row.population:
             groups = {entry.row.population: rows}
         else:
-            groups = by_rule or _files_own(matrix)
+            groups = by_rule or self._without_nested_sets(_files_own(matrix))
         kept = self._kept(entry, path, matrix) if self._excluded.apply_to(entry) else rows
         groups = {name: own[np.isin(own, kept)] for name, own in groups.items()}
         return {name: own for name, own in groups.items() if len(own)}
+
+    def _without_nested_sets(self, sets: Groups) -> Groups:
+        """Drop a TAXSET that holds another. If a tree names it, drop those within it instead."""
+        members = {name: set(rows.tolist()) for name, rows in sets.items()}
+        nested = {
+            smaller if plain_name(larger) in self._in_trees else larger
+            for smaller, larger in permutations(sets, 2)
+            if members[smaller] < members[larger]
+        }
+        return {name: rows for name, rows in sets.items() if name not in nested}
 
     def _kept(self, entry: Entry, path: Path, matrix: Matrix) -> np.ndarray:
         """The rows that `exclude_samples` leaves."""
@@ -95,7 +106,7 @@ class Assigner:
         )
         return np.flatnonzero([not self._excluded.excludes(entry, of_row) for of_row in forms])
 
-    def _split(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+    def _split(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
         row = entry.row
         if row.is_size_change:
             return self._one_population(entry, path, matrix)
@@ -158,7 +169,7 @@ class Assigner:
                 f"These populations are in no pair, and are left out: {', '.join(listed)}."
             )
 
-    def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+    def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
         """Take the population that population_1 names, or the whole file if it may hold one."""
         row, everyone = entry.row, np.arange(len(matrix.names))
         if row.n2 or row.population_2 or row.n1 not in (None, len(everyone)):
@@ -177,7 +188,7 @@ class Assigner:
             )
         if not (row.population_1 and groups):
             name = row.population_1 or row.population or next(iter(groups), "1")
-            return Split(everyone, _NO_ROWS, (name, ""))
+            return RowsOfPair(everyone, _NO_ROWS, (name, ""))
         self._unplaced |= {matrix.names[lost]: path for lost in unplaced}
         return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
 
@@ -196,19 +207,25 @@ class Assigner:
             return is_in_file and not is_by_rule
         return matrix.populations_bind and len(matrix.populations) == 2
 
-    def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> Split:
+    def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
         groups, wanted = _files_own(matrix), members_of(*_named(entry) or ())
         is_named = set(map(plain_name, wanted)) & set(map(plain_name, groups))
         if matrix.populations_bind and len(groups) == 2 and not (is_named or entry.taxon):
             (one, first), (other, second) = groups.items()
-            return Split(first, second, (one, other), by_order=True)
+            return RowsOfPair(first, second, (one, other), by_order=True)
         split = self._choose(entry, path, matrix, groups, is_whole=matrix.populations_bind)
         if shared := np.intersect1d(split.first, split.second).tolist():
             raise InputError(
                 f"{entry.where}: {quote(matrix.names[shared[0]])} is in both "
                 f"{' and '.join(split.names)} in {path.name}. Correct its TAXSETs."
             )
-        if entry.taxon:  # The file's other sequences are in other pairs.
+        if entry.taxon:  # The file's other populations are in other pairs.
+            in_none = np.setdiff1d(range(len(matrix.names)), np.concatenate([*groups.values()]))
+            if len(in_none):
+                names = ", ".join(abridge((matrix.names[row] for row in in_none), 5))
+                self._reading.warnings.append(
+                    f"{path.name}: these sequences are in no population, and are left out: {names}."
+                )
             return split
         if left := len(matrix.names) - len(split.first) - len(split.second):
             text = (
@@ -271,7 +288,7 @@ class Assigner:
         *,
         is_whole: bool = True,
         names: tuple[str, str] | None = None,
-    ) -> Split:
+    ) -> RowsOfPair:
         """Choose the two populations that the study names, or else the only two, alphabetically."""
         pair, names = fold(entry.row.pair), names or _named(entry)
         for name, rows in groups.items():
@@ -286,9 +303,11 @@ class Assigner:
             names = one, other
         self._compared.update(map(plain_name, members_of(*names) if is_whole else groups))
         first, second = (_rows_of(name, groups) for name in names)
-        return Split(first, second, names)
+        return RowsOfPair(first, second, names)
 
-    def _checked_by_name(self, entry: Entry, path: Path, matrix: Matrix, split: Split) -> Split:
+    def _checked_by_name(
+        self, entry: Entry, path: Path, matrix: Matrix, split: RowsOfPair
+    ) -> RowsOfPair:
         """Let the names overrule the order, if they give two populations of the stated sizes."""
         groups = self._by_rule(entry.name_in_study, matrix.names) if self._rule else {}
         groups.pop("", None)
@@ -305,7 +324,7 @@ class Assigner:
             return split
         self._reading.warn("orders that contradict the names", f"{text}. The names are used.")
         one, other = sorted(groups, key=lambda name: (len(groups[name]) != sizes[0], fold(name)))
-        return Split(groups[one], groups[other], (one, other))
+        return RowsOfPair(groups[one], groups[other], (one, other))
 
 
 def _files_own(matrix: Matrix) -> Groups:
@@ -347,7 +366,7 @@ def _all_named(source: Source) -> set[str]:
     return set(members_of(*names))
 
 
-def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:
+def _by_order(entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
     row, count = entry.row, len(matrix.names)
     n1 = row.n1 or count - (row.n2 or 0)
     if not 0 < n1 < count or (row.n2 and n1 + row.n2 != count):
@@ -356,7 +375,7 @@ def _by_order(entry: Entry, path: Path, matrix: Matrix) -> Split:
             f"{entry.where}: {stated}, but {path.name} holds {count} sequences. Correct n1 or "
             "n2, or add the missing sequences. The first n1 sequences are population 1."
         )
-    return Split(np.arange(n1), np.arange(n1, count), by_order=True)
+    return RowsOfPair(np.arange(n1), np.arange(n1, count), by_order=True)
 
 
 def _are_allele_suffixes(names: list[str], found: list[str]) -> bool:

@@ -47,7 +47,7 @@ def _quartets(
     splits: Sequence[Split], differences: Differences
 ) -> Iterator[tuple[Split, tuple[int, ...]]]:
     """Take the best sampled population of two sides, and as the outgroup the farthest of all."""
-    distances, sampling = completed(differences.mean()), np.diag(differences.sampling)
+    distances, sampling = completed(differences.mean()), np.diag(differences.shared_site_weight)
     for split in splits:
         first, second, *_ = (
             max(map(differences.number_of, child), key=sampling.__getitem__)

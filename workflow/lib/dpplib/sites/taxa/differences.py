@@ -13,7 +13,8 @@ from dpplib.text.reading import plain_name
 FEWEST_LOCI = 10  # to resample; of fewer, the sites are resampled
 
 _MOST_BLOCKS = 256  # Beyond that, neighbouring loci are resampled together.
-_BLOCKS_OF_SITES = 50
+_BLOCKS_IN_A_LOCUS = 25  # of sites, where the loci are few
+_ROUNDS_FOR_RATES = 30
 _MOST_FREQUENCIES = 20_000_000  # Beyond that, only every second SNP is kept, and so on.
 _ENOUGH_ANIMALS = 5  # An averaged curve uses no more of a population.
 _COLUMNS_AT_ONCE = 20_000
@@ -46,6 +47,19 @@ class _Sums:
             self.compared[block] += compared
             self.differences[block] += compared - by_base @ by_base.T
 
+    def relative_rates(self) -> np.ndarray:
+        """Fit each block's differences as its own rate times one distance for each two populations.
+
+        Without those rates, a population that lacks a fast locus would seem close to all others.
+        """
+        is_between = ~np.eye(self.compared.shape[1], dtype=bool)
+        compared, differences = self.compared[:, is_between], self.differences[:, is_between]
+        rates = np.ones(len(compared))
+        for _ in range(_ROUNDS_FOR_RATES):
+            distances = differences.sum(axis=0) / np.maximum(rates @ compared, 1e-9)
+            rates = differences.sum(axis=1).clip(0) / np.maximum(compared @ distances, 1e-9)
+        return rates if rates.any() else np.ones(len(rates))
+
     def join_neighbours(self) -> None:
         for sums in (self.compared, self.differences):
             half = len(sums) // 2
@@ -59,12 +73,13 @@ class Differences:
         self.populations: list[str] = []
         self.n_loci = 0
         # For each two: the sites that both have, each weighted by how well they were sampled.
-        self.sampling = np.zeros((0, 0))
+        self.shared_site_weight = np.zeros((0, 0))
         self._numbers: dict[str, int] = {}
-        self._by_loci, self._by_sites = _Sums(_MOST_BLOCKS), _Sums(_BLOCKS_OF_SITES)
+        self._by_loci, self._by_sites = _Sums(_MOST_BLOCKS), _Sums(FEWEST_LOCI * _BLOCKS_IN_A_LOCUS)
         self._loci_in_a_block = 1
         self._snps: list[Snps] = []
         self._snp_step = 1
+        self._rates: np.ndarray | None = None  # of each block of loci, once they are needed
 
     def number_of(self, population: str) -> int:
         return self._numbers[plain_name(population)]
@@ -83,9 +98,13 @@ class Differences:
             if plain_name(name) not in self._numbers:
                 self._numbers[plain_name(name)] = len(self.populations)
                 self.populations.append(name)
-        self.sampling = np.pad(self.sampling, (0, len(self.populations) - len(self.sampling)))
-        for sums in (self._by_loci, self._by_sites):
-            sums.widen(len(self.populations))
+        self.shared_site_weight = np.pad(
+            self.shared_site_weight, (0, len(self.populations) - len(self.shared_site_weight))
+        )
+        self._by_loci.widen(len(self.populations))
+        if self.n_loci + more_loci < FEWEST_LOCI:
+            self._by_sites.widen(len(self.populations))
+        self._rates = None
         while self.n_loci + more_loci > _MOST_BLOCKS * self._loci_in_a_block:
             self._by_loci.join_neighbours()
             self._loci_in_a_block *= 2
@@ -100,10 +119,11 @@ class Differences:
         called = copies.sum(axis=2)
         frequencies = copies / np.maximum(called, 1)[..., None]
         weights = np.sqrt(np.minimum(called / 2, _ENOUGH_ANIMALS))
-        self.sampling += weights @ weights.T
+        self.shared_site_weight += weights @ weights.T
         self._by_loci.add(loci // self._loci_in_a_block, frequencies)
         if self.n_loci < FEWEST_LOCI:
-            self._by_sites.add(np.arange(len(loci)) % _BLOCKS_OF_SITES, frequencies)
+            within_locus = np.arange(len(loci)) % _BLOCKS_IN_A_LOCUS
+            self._by_sites.add(loci * _BLOCKS_IN_A_LOCUS + within_locus, frequencies)
         self._keep_snps(frequencies, loci)
 
     def _keep_snps(self, frequencies: np.ndarray, loci: np.ndarray) -> None:
@@ -136,13 +156,17 @@ class Differences:
     def mean(self, rng: np.random.Generator | None = None) -> np.ndarray:
         """The differences per site between each two populations; NaN if they share no site.
 
-        With `rng`, they are those of a bootstrap sample.
+        They are at the loci's mean rate. With `rng`, they are those of a bootstrap sample.
         """
-        sums = self._by_loci if self.n_loci >= FEWEST_LOCI else self._by_sites
+        if self._rates is None:
+            self._rates = self._by_loci.relative_rates().astype(np.float32)
+        sums, rates = self._by_loci, self._rates
+        if self.n_loci < FEWEST_LOCI:
+            sums, rates = self._by_sites, np.repeat(rates[:FEWEST_LOCI], _BLOCKS_IN_A_LOCUS)
         weights = np.sign(sums.compared.max(axis=(1, 2)))
         if rng:
             blocks = np.count_nonzero(weights)
             weights[weights > 0] = rng.multinomial(blocks, np.full(blocks, 1 / blocks))
-        compared = np.tensordot(weights, sums.compared, 1).astype(float)
+        compared = np.tensordot(weights * rates, sums.compared, 1).astype(float)
         differences = np.tensordot(weights, sums.differences, 1).clip(0)
         return differences / np.where(compared > 0, compared, np.nan)

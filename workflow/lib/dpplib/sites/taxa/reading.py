@@ -26,6 +26,7 @@ _MOST_CALLS_KEPT = 200_000_000  # Files beyond that are read a second time, for 
 class _OnePopulation(NamedTuple):
     """A whole file with one population of a locus. Other files may hold the others."""
 
+    entry: Entry
     population: str
     matrix: Matrix
 
@@ -38,17 +39,19 @@ class TaxonReader:
         self.populations_of: dict[Entry, set[str]] = {}  # their plain names
         self.files_read: FilesRead = {}
         self._reading, self._source = reading, source
-        unheard = Reading()  # The user is told of samples and loci when the pairs are read.
-        unheard.encoding = reading.encoding
-        self._assigner = Assigner(unheard, source, named)
-        self._excluded = Exclusions(unheard, source, "exclude_loci")
+        silent_reading = Reading()  # The user is told of samples and loci when the pairs are read.
+        silent_reading.encoding = reading.encoding
+        self._assigner = Assigner(silent_reading, source, named)
+        self._excluded = Exclusions(silent_reading, source, "exclude_loci")
         self._calls_kept = 0
-        self._apart: dict[tuple[str, str], list[_OnePopulation]] = {}  # by taxon and locus
+        self._single_population_files: dict[
+            tuple[str, str], list[_OnePopulation]
+        ] = {}  # by taxon and locus
 
     def read(self, paths: Mapping[Entry, Path]) -> None:
         for file in files_of_rows(self._source, paths):
             self._read(file)
-        for (taxon, _), files in self._apart.items():
+        for (taxon, _), files in self._single_population_files.items():
             self._join(taxon, files)
 
     def _read(self, file: FileOfRows) -> None:
@@ -102,19 +105,25 @@ class TaxonReader:
         if is_whole_file and len(groups) == 1:
             ((name, rows),) = groups.items()
             key = taxon, fold(entry.row.locus or "")
-            self._apart.setdefault(key, []).append(_OnePopulation(name, matrix.of_rows(rows)))
+            self._single_population_files.setdefault(key, []).append(
+                _OnePopulation(entry, name, matrix.of_rows(rows))
+            )
         elif groups:
             self._count(taxon, matrix, groups)
 
     def _join(self, taxon: str, files: list[_OnePopulation]) -> None:
-        """Files that are not aligned with each other are refused when their pairs are read."""
-        by_widths: dict[tuple[int, ...], list[_OnePopulation]] = {}
+        """Join the files of one locus."""
+        first = files[0]
         for file in files:
-            by_widths.setdefault(tuple(file.matrix.widths), []).append(file)
-        for alike in by_widths.values():
-            labels = np.array([one.population for one in alike for _ in one.matrix.names])
-            groups = {one.population: np.flatnonzero(labels == one.population) for one in alike}
-            self._count(taxon, stacked([one.matrix for one in alike]), groups)
+            if file.matrix.widths.tolist() != first.matrix.widths.tolist():
+                raise InputError(
+                    f"{file.entry.where}: {file.entry.row.file} has {file.matrix.calls.shape[1]} "
+                    f"sites, but {first.entry.row.file}, of the same taxon and locus, has "
+                    f"{first.matrix.calls.shape[1]}. Align all the populations together."
+                )
+        labels = np.array([one.population for one in files for _ in one.matrix.names])
+        groups = {one.population: np.flatnonzero(labels == one.population) for one in files}
+        self._count(taxon, stacked([one.matrix for one in files]), groups)
 
     def _count(self, taxon: str, matrix: Matrix, groups: Groups) -> None:
         differences = self.differences.setdefault(taxon, Differences())

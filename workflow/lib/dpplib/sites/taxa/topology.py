@@ -22,7 +22,7 @@ def upgma(names: Sequence[str], distances: np.ndarray) -> Clade:
 
 
 def completed(distances: np.ndarray) -> np.ndarray:
-    """Fill in for populations that share no site, by the nearest third one that has both's."""
+    """Fill in for populations that share no site, from a third that shares sites with both."""
     filled = np.where(np.isnan(distances), np.inf, distances)
     for one, other in np.argwhere(np.isnan(distances)):
         filled[one, other] = np.maximum(filled[one], filled[other]).min()

@@ -1,4 +1,4 @@
-"""Which pairs of populations date a split: a few, well sampled, and as unlike as can be."""
+"""Which pairs of populations date a split: a few well sampled ones, with little in common."""
 
 from collections.abc import Sequence
 from itertools import combinations, product
@@ -9,36 +9,37 @@ import numpy as np
 from dpplib.sites.taxa.differences import Differences
 from dpplib.sites.taxa.topology import completed
 
-_MOST_PAIRS = 3  # for a split, unless its children need more to be each in one
-_WELL_SAMPLED = 0.5  # of the sampling of the best pair across the same two children
+_MOST_PAIRS = 3  # for a split, unless more are needed to include each of its children
+_WELL_SAMPLED = 0.5  # of the shared sites of the best pair across the same two children
 
 
-class _Couple(NamedTuple):
+class _Candidate(NamedTuple):
     children: frozenset[int]
     populations: tuple[int, int]
-    sampling: float
+    shared_site_weight: float
 
 
-def couples_across(
+def dating_pairs(
     children: Sequence[Sequence[str]], differences: Differences
 ) -> list[tuple[str, str]]:
     """Choose among the pairs that have sites in common. `children` has each one's populations."""
     candidates = _well_sampled(children, differences)
     distances = completed(differences.mean())
     np.fill_diagonal(distances, 0)
-    chosen: list[_Couple] = []
-    lacking = set().union(*(couple.children for couple in candidates))
+    chosen: list[_Candidate] = []
+    lacking = set().union(*(one.children for one in candidates))
     # For each population: its distance from the nearest one that is already in a pair.
     novelty = np.full(len(distances), distances.max())
+
+    def merit(one: _Candidate) -> tuple[float, ...]:
+        if len(children) > 2 and not chosen:
+            # A polytomy may only be unresolved, and then its farthest pair spans its true root.
+            return (distances[one.populations],)
+        is_new = len(one.children & lacking), novelty[list(one.populations)].sum()
+        return *is_new, one.shared_site_weight
+
     while candidates and (lacking or len(chosen) < _MOST_PAIRS):
-        best = max(
-            candidates,
-            key=lambda couple: (
-                len(couple.children & lacking),
-                novelty[list(couple.populations)].sum(),
-                couple.sampling,
-            ),
-        )
+        best = max(candidates, key=merit)
         if not (lacking or novelty[list(best.populations)].any()):
             break  # A pair of populations that are both in other pairs would add little.
         candidates.remove(best)
@@ -46,17 +47,17 @@ def couples_across(
         lacking -= best.children
         novelty = np.minimum(novelty, distances[list(best.populations)].min(axis=0))
     names = differences.populations
-    return [(names[one], names[other]) for one, other in (couple.populations for couple in chosen)]
+    return [(names[one], names[other]) for one, other in (pair.populations for pair in chosen)]
 
 
-def _well_sampled(children: Sequence[Sequence[str]], differences: Differences) -> list[_Couple]:
+def _well_sampled(children: Sequence[Sequence[str]], differences: Differences) -> list[_Candidate]:
     numbers = [list(map(differences.number_of, child)) for child in children]
-    couples = []
+    weights, candidates = differences.shared_site_weight, []
     for one, other in combinations(range(len(children)), 2):
-        best = differences.sampling[np.ix_(numbers[one], numbers[other])].max()
-        couples += [
-            _Couple(frozenset((one, other)), populations, differences.sampling[populations])
+        best = weights[np.ix_(numbers[one], numbers[other])].max()
+        candidates += [
+            _Candidate(frozenset((one, other)), populations, weights[populations])
             for populations in product(numbers[one], numbers[other])
-            if differences.sampling[populations] > _WELL_SAMPLED * best
+            if weights[populations] > _WELL_SAMPLED * best
         ]
-    return couples
+    return candidates
