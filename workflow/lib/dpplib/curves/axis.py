@@ -37,7 +37,7 @@ class TimeAxis(NamedTuple):
         growth = np.log((self.oldest + self.offset) / start)
         return self.youngest + start * np.expm1(np.asarray(place) * growth)
 
-    def place(self, time: ArrayLike) -> np.ndarray:
+    def log_time(self, time: ArrayLike) -> np.ndarray:
         start = self.youngest + self.offset
         return np.log((np.asarray(time) + self.offset) / start) / np.log(
             (self.oldest + self.offset) / start

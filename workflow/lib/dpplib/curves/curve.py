@@ -66,7 +66,7 @@ class Curve(NamedTuple):
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Interpolate the log likelihood (rows, times), capped so that it gains no new peak."""
-        logs, nodes, places = self.log_likelihood, self.place(self.times), self.place(times)
+        logs, nodes, places = self.log_likelihood, self.log_time(self.times), self.log_time(times)
         is_peak = np.diff(np.sign(np.diff(logs, prepend=-np.inf, append=-np.inf))) < 0
         ceilings = np.where(is_peak, np.inf, logs)
         after = np.searchsorted(nodes[1:-1], places) + 1
@@ -77,14 +77,16 @@ class Curve(NamedTuple):
     def error_at(self, times: np.ndarray) -> np.ndarray:
         return np.array([np.interp(times, self.times, row) for row in self.error])
 
-    def place(self, times: np.ndarray) -> np.ndarray:
+    def log_time(self, times: np.ndarray) -> np.ndarray:
         """Put times on the scale on which the curve is smooth, and within its range."""
         return np.log(np.clip(times, self.times[0], self.times[-1]) + self.offset)
 
     def fine_times(self) -> np.ndarray:
         nodes = np.arange(len(self.times))
         steps = np.linspace(0, nodes[-1], nodes[-1] * _FINE_STEPS + 1)
-        return np.maximum(np.exp(np.interp(steps, nodes, self.place(self.times))) - self.offset, 0)
+        return np.maximum(
+            np.exp(np.interp(steps, nodes, self.log_time(self.times))) - self.offset, 0
+        )
 
     def time_quantiles(self, prior: Distribution, shares: np.ndarray) -> np.ndarray:
         """Quantiles of the pair's time, were it analysed alone. The curve must have one row."""

@@ -70,11 +70,11 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
     )
     rates, shares_rates = _pooled_rates(chains), chains.design.shares_rates
     scaled_times = rates * np.exp(chains.draws[:, chains.places.pairs["time"][pair]])
-    places = bins.place(np.outer(level_rates(rates) if shares_rates else [1], edges))
-    middles = bins.place(bins.middles)
+    places = bins.log_time(np.outer(level_rates(rates) if shares_rates else [1], edges))
+    middles = bins.log_time(bins.middles)
     logs = _at(places, middles, visits.log_likelihood)
     if shares_rates:
-        logs += log_dependence(rates, bins.place(scaled_times), places)
+        logs += log_dependence(rates, bins.log_time(scaled_times), places)
     weights = _weights_under_prior(chains, pair, scaled_times)
     alone = _by_time(chains, pair, _resampled(chains.draws, weights))
     curve = Curve(

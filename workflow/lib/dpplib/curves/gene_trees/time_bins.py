@@ -33,12 +33,12 @@ class TimeBins(NamedTuple):
     def middles(self) -> np.ndarray:
         return self.offset * np.expm1((np.arange(self.size) + 0.5) * self.width)
 
-    def place(self, times: np.ndarray) -> np.ndarray:
+    def log_time(self, times: np.ndarray) -> np.ndarray:
         """How many bins lie below each time."""
         return np.log1p(times / self.offset) / self.width
 
     def find(self, times: np.ndarray) -> np.ndarray:
-        return np.minimum(self.place(times), self.size - 1).astype(int)
+        return np.minimum(self.log_time(times), self.size - 1).astype(int)
 
     def log_masses(self, prior: Distribution, blur: float) -> np.ndarray:
         """The prior's mass in each bin, spread by a normal with that SD in log(time + offset)."""

@@ -120,7 +120,7 @@ def _is_isolated(pair: SimulatedPair) -> bool:
 
 
 def _is_at_an_end(draws: Draws, axis: TimeAxis) -> bool:
-    young, old = axis.place(np.quantile(draws.times, [0.025, 0.975]))
+    young, old = axis.log_time(np.quantile(draws.times, [0.025, 0.975]))
     return bool(old < _END or young > 1 - _END)
 
 

@@ -39,7 +39,7 @@ class TimeScale(NamedTuple):
         low, high = np.log(np.array([youngest, oldest]) + offset)
         return cls(offset, (low, high))
 
-    def places(self, times: np.ndarray) -> np.ndarray:
+    def log_times(self, times: np.ndarray) -> np.ndarray:
         return np.log(times + self.offset)
 
     def times(self, places: np.ndarray) -> np.ndarray:

@@ -49,10 +49,10 @@ class MarginalLikelihood(NamedTuple):
 
     def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw the other parameters for each time: normal on their axes, with exact moments."""
-        places, size = self.curve.place(times), self.means.shape[1]
+        places, size = self.curve.log_time(times), self.means.shape[1]
         if not size:
             return np.zeros((len(times), 0))
-        nodes = self.curve.place(self.curve.times)
+        nodes = self.curve.log_time(self.curve.times)
         variances, axes = np.linalg.eigh(self.covariances)
         factors = axes * np.sqrt(np.maximum(variances, 0))[:, None]
         nearest = np.searchsorted((nodes[1:] + nodes[:-1]) / 2, places)

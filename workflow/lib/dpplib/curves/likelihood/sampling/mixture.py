@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from dpplib.curves.curve import DRAWS_ALONE, DRAWS_GIVEN_TIME, Curve, Draws, Remark
 from dpplib.curves.likelihood.sampling.target import TimeAndParameters
-from dpplib.curves.likelihood.sampling.tempering import ISLANDS, Sampler
+from dpplib.curves.likelihood.sampling.tempering import ENSEMBLES, Sampler
 from dpplib.model.distributions import Distribution
 from dpplib.runtime.arrays import take
 
@@ -76,13 +76,13 @@ class Mixture:
         return np.sqrt(np.maximum(softmax(logs), softmax(self.log_evidences())))
 
     def _weights(self, component: Component, *, alone: bool) -> np.ndarray:
-        """The log weight (islands, draws) of each draw; if `alone`, under the study's prior."""
+        """The log weight (ensembles, draws) of each draw; if `alone`, under the study's prior."""
         places = component.sampler.draws.points[0]
-        of_islands = np.log(component.prior / places.size) + component.sampler.log_evidence
+        of_ensembles = np.log(component.prior / places.size) + component.sampler.log_evidence
         if not alone:
-            return np.broadcast_to(of_islands[:, None], places.shape)
+            return np.broadcast_to(of_ensembles[:, None], places.shape)
         factors = np.interp(places, self._middles, self._to_study)
-        return of_islands[:, None] + np.log(factors + _BEYOND_THE_PRIOR)
+        return of_ensembles[:, None] + np.log(factors + _BEYOND_THE_PRIOR)
 
     def log_evidences(self) -> np.ndarray:
         """Each history's prior probability times its evidence, under the study's prior on time."""
@@ -97,11 +97,11 @@ class Mixture:
         )
 
     def error(self) -> float:
-        """Half the greatest gap between the islands' distribution functions of the time."""
+        """Half the greatest gap between the ensembles' distribution functions of the time."""
         so_far = []
-        for island in range(ISLANDS):
-            places = [one.sampler.draws.points[0, island] for one in self.components]
-            logs = [self._weights(one, alone=False)[island] for one in self.components]
+        for ensemble in range(ENSEMBLES):
+            places = [one.sampler.draws.points[0, ensemble] for one in self.components]
+            logs = [self._weights(one, alone=False)[ensemble] for one in self.components]
             bins = np.searchsorted(self._middles, np.concatenate(places))
             so_far.append(
                 np.bincount(bins, softmax(np.concatenate(logs)), _STEPS_IN_TIME + 1).cumsum()
@@ -142,8 +142,8 @@ class Mixture:
                 0, (areas / areas.sum() + np.diff(places) / np.ptp(places) / 2).cumsum()
             )
             places = np.interp(np.linspace(0, so_far[-1], _NODES), so_far, places)
-        first, second = by_island = self._log_likelihoods(places)
-        logs, error = logsumexp(by_island, axis=0) - np.log(ISLANDS), self.error()
+        first, second = by_ensemble = self._log_likelihoods(places)
+        logs, error = logsumexp(by_ensemble, axis=0) - np.log(ENSEMBLES), self.error()
         return Curve(
             times=self._scale.times(places),
             offset=self._scale.offset,
@@ -157,7 +157,7 @@ class Mixture:
         )
 
     def _log_likelihoods(self, places: np.ndarray) -> np.ndarray:
-        """Each island's estimate (islands, places)."""
+        """Each ensemble's estimate (ensembles, places)."""
         terms = [
             [
                 np.log(one.prior)

@@ -37,7 +37,7 @@ class TimeAndParameters:
         self._design, self.classes, self.scale = design, classes, scale
         self.space = ParameterSpace(design.demography, others=further_priors or {})
         self._cells = Cells(classes)
-        self._centre = float(scale.places(design.time.quantile(0.5)))
+        self._centre = float(scale.log_times(design.time.quantile(0.5)))
         self._shares = expit(np.array(scale.ends) - self._centre)
         self._log_area = self.space.log_prior_area()
 

@@ -1,8 +1,8 @@
 """Sample a posterior and find its evidence, by tempered sequential Monte Carlo.
 
 Particles start from the prior, and the likelihood is raised to a power that changes in steps, so
-every mode is approached from all sides. They live on two islands that never exchange any, and the
-islands' disagreement is the error.
+every mode is approached from all sides. They live on two ensembles that never exchange any, and the
+ensembles' disagreement is the error.
 
 Moves follow an Emulator of the density, and the exact density accepts or rejects them. So a poor
 emulator can make the sampler slow, but not wrong. Moves that are fitted to where the particles lie
@@ -17,15 +17,15 @@ import numpy as np
 from dpplib.curves.likelihood.sampling.emulator import Emulator
 from dpplib.curves.likelihood.sampling.trajectories import Leapfrog
 
-ISLANDS = 2
+ENSEMBLES = 2
 
-_FIRST_DRAWS = 1024  # from the prior, on each island
+_FIRST_DRAWS = 1024  # from the prior, on each ensemble
 _MOVES = 4  # of every particle in a round, after which the emulator learns anew
 _MOST_ROUNDS = 3  # at each power on the way
 _MOVES_IN_REFINING = 6  # The density no longer changes then, so fewer lessons are needed.
 _MOST_REFINING_ROUNDS = 14
 _LEAST_EFFECTIVE = 0.5  # the share of the draws that a step in the power leaves effective
-_PARTICLES_PER_LESSON = 5  # The emulator takes a step of training for so many on an island.
+_PARTICLES_PER_LESSON = 5  # The emulator takes a step of training for so many on an ensemble.
 _REMEMBERED = 12  # moves, whose trials the emulator learns from
 _FAR_BELOW = 20.0  # most particles, in log density: such a trial teaches the emulator nothing
 _IMPOSSIBLE = -1e300  # stands for the logarithm of 0
@@ -47,7 +47,7 @@ class Target(Protocol):
 
 
 class Particles(NamedTuple):
-    """Arrays whose last two axes are the islands and their draws."""
+    """Arrays whose last two axes are the ensembles and their draws."""
 
     points: np.ndarray
     log_prior: np.ndarray
@@ -71,9 +71,9 @@ class Sampler:
 
     def __init__(self, target: Target, rng: np.random.Generator) -> None:
         self.target, self._rng = target, rng
-        self.power, self.log_evidence = 0.0, np.zeros(ISLANDS)
+        self.power, self.log_evidence = 0.0, np.zeros(ENSEMBLES)
         self._trials: list[_Trials] = []
-        points = target.draw_from_prior(rng, ISLANDS * _FIRST_DRAWS)
+        points = target.draw_from_prior(rng, ENSEMBLES * _FIRST_DRAWS)
         self.draws = self._tried(points, np.ones(points.shape[1], bool))
         self._emulator = Emulator(points, len(self._trials[0].residuals), rng)
         self._leapfrog = Leapfrog(self._emulator, rng)
@@ -82,11 +82,11 @@ class Sampler:
     def best_point(self) -> np.ndarray:
         """The draw with the greatest likelihood."""
         logs = self.draws.log_likelihood
-        island, draw = np.unravel_index(logs.argmax(), logs.shape)
-        return self.draws.points[:, island, draw]
+        ensemble, draw = np.unravel_index(logs.argmax(), logs.shape)
+        return self.draws.points[:, ensemble, draw]
 
     def temper_to(self, power: float, particles: int, renewals: float) -> None:
-        """Go up or down to that power, with so many `particles` on each island.
+        """Go up or down to that power, with so many `particles` on each ensemble.
 
         After each step they move until their first coordinate has been renewed so many times.
         Particles that lag behind the power lose the wings, and make the evidence too low.
@@ -146,8 +146,8 @@ class Sampler:
         ends, kinetic_gain, is_sound = self._leapfrog.trajectories(_flat(now.points), axes)
         trial = self._tried(ends, is_sound)
         gain = trial.log_density(self.power) - now.log_density(self.power)
-        log_ratios = gain - kinetic_gain.reshape(ISLANDS, -1)
-        is_accepted = is_sound.reshape(ISLANDS, -1) & (
+        log_ratios = gain - kinetic_gain.reshape(ENSEMBLES, -1)
+        is_accepted = is_sound.reshape(ENSEMBLES, -1) & (
             -self._rng.exponential(size=gain.shape) < log_ratios
         )
         return Particles(*(np.where(is_accepted, *both) for both in zip(trial, now, strict=True)))
@@ -161,12 +161,12 @@ class Sampler:
             log_likelihood[is_possible] = np.fmax(fit.log_likelihood, _IMPOSSIBLE)
             self._trials.append(_Trials(points[:, is_possible], log_prior[is_possible], *fit))
         fields = points, log_prior, log_likelihood
-        return Particles(*(field.reshape(*field.shape[:-1], ISLANDS, -1) for field in fields))
+        return Particles(*(field.reshape(*field.shape[:-1], ENSEMBLES, -1) for field in fields))
 
     def _resampled(self, draws: Particles, weights: np.ndarray, count: int) -> Particles:
         marks = (np.arange(count) + self._rng.random()) / count
         chosen = np.array([np.searchsorted(row.cumsum()[:-1], marks) for row in weights])
-        return Particles(*(field[..., np.arange(ISLANDS)[:, None], chosen] for field in draws))
+        return Particles(*(field[..., np.arange(ENSEMBLES)[:, None], chosen] for field in draws))
 
 
 def _joined(path: list[Particles]) -> Particles:
@@ -193,7 +193,7 @@ def _shares(logs: np.ndarray) -> np.ndarray:
 
 
 def _longest_step(logs: np.ndarray, step: float) -> float:
-    """Shorten a step in the power until enough of each island's draws stay effective."""
+    """Shorten a step in the power until enough of each ensemble's draws stay effective."""
     below = logs - logs.max(axis=1, keepdims=True)
     step = min(step, 30 / max(-np.quantile(below, 1 - _LEAST_EFFECTIVE, axis=1).min(), 1e-9))
     while 1 / (_shares(step * below) ** 2).sum(axis=1).max() < _LEAST_EFFECTIVE * logs.shape[1]:
