@@ -1,7 +1,6 @@
 """Lay a figure out as a grid of panels."""
 
 import io
-import textwrap
 import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -114,7 +113,7 @@ def _height(rows: pd.DataFrame, columns: int, spec: FigureSpec) -> float:
 def _draw(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
     across, down = _titles(rows, spec.column_title, spec), _titles(rows, spec.row_title, spec)
     if spec.kind == "spectrum":  # its rows are titled with pairs' names, which may be long
-        down = down.map(lambda name: textwrap.fill(name, _LETTERS_BESIDE_A_PANEL))
+        down = down.map(lambda name: wrapped(name, _LETTERS_BESIDE_A_PANEL))
     columns, lines = list(across.unique()) or [""], list(down.unique()) or [""]
     width = spec.panel_inches[0] * len(columns)
     if spec.kind in _WITH_NAMED_ROWS:

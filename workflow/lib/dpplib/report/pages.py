@@ -83,8 +83,8 @@ def _italics(text: str) -> Markup:
 
 def _breakable(name: str) -> Markup:
     """Let a long name break after its dots and underscores."""
-    parts = re.split(r"(?<=[._])", name) if len(name) > _LONG_NAME else [name]
-    return Markup("<wbr>").join(parts)
+    parts = re.split(r"(?<=[._])(?=[^\W\d])", name) if len(name) > _LONG_NAME else [name]
+    return name if isinstance(name, Markup) else Markup("<wbr>").join(parts)
 
 
 def _with_code(text: str) -> Markup:

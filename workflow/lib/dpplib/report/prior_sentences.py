@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dpplib.curves.choice import families_of, pairs_with_open_history
 from dpplib.model.courses import GENE_FLOW, GENE_FLOW_NAMES, SIZE_NAMES
 from dpplib.model.demography import LOCUS_RATE_SHAPE
+from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.model import Model
 from dpplib.report.descriptions import (
@@ -14,7 +15,7 @@ from dpplib.report.descriptions import (
     own_priors,
 )
 from dpplib.study.study import Study
-from dpplib.text.words import listed
+from dpplib.text.words import listed, number
 
 _PARAMETERS = {
     "size_change": "The factor of a change of size",
@@ -73,14 +74,17 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
         yield f"A bottleneck left a share {demography.bottleneck} of {whose}."
     if model.recombines:
         yield f"Recombination between neighbouring sites (4Nc) was {demography.recombination}."
-    own = ((row.rate_prior, row.pair) for row in model.layout.alignments if row.rate_prior)
-    for prior, pair in dict.fromkeys(own):
-        loci = [
-            row.locus
-            for row in model.layout.alignments
-            if (row.rate_prior, row.pair) == (prior, pair)
-        ]
-        yield f"In {pair}, the relative mutation rate of {listed(loci)} was {prior}."
+    loci: dict[Distribution, dict[str, None]] = {}
+    pairs_with: dict[Distribution, dict[str, None]] = {}
+    for row in model.layout.alignments:
+        if row.rate_prior:
+            loci.setdefault(row.rate_prior, {})[row.locus] = None
+            pairs_with.setdefault(row.rate_prior, {})[row.pair] = None
+    for prior, names in loci.items():
+        yield (
+            f"In {study.whose(list(pairs_with[prior]))}, the relative mutation rate of "
+            f"{listed(names)} was {prior}, with mean {number(prior.mean)}."
+        )
     if model.has_locus_rates:
         yield (
             "The relative mutation rates of loci had a gamma distribution with mean 1, whose shape "
@@ -100,7 +104,7 @@ def _sentences_of(family: HistoryFamily) -> Iterator[str]:
     sizes, gene_flow = (
         listed(
             (
-                f"{names[name]} ({weight / sum(dict(weights).values()):.2g})"
+                names[name] + f" ({weight / sum(dict(weights).values()):.2g})" * (len(weights) > 1)
                 for name, weight in weights
             ),
             10,
@@ -108,8 +112,10 @@ def _sentences_of(family: HistoryFamily) -> Iterator[str]:
         )
         for names, weights in ((SIZE_NAMES, family.sizes), (GENE_FLOW_NAMES, family.gene_flow))
     )
-    yield f"Since the split, and with these prior probabilities, a pair had {sizes}."
+    yield f"Since the split, a pair had {sizes}."
     yield f"It also had {gene_flow}."
+    if len(family.members) > 1:
+        yield "The numbers in brackets are prior probabilities."
     thirds = [one for one in family.members if GENE_FLOW[one.gene_flow].from_unsampled]
     if thirds and len(family.sizes) > 1:
         yield f"With an unsampled population, it always had {SIZE_NAMES[thirds[0].sizes]}."
