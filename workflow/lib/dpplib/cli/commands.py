@@ -37,7 +37,7 @@ StudyPath = Annotated[
 ]
 Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 
-# How an option is typed, where that takes more than its kind.
+# These options need more than their type in OPTIONS to be read from the command line.
 _PARSING: dict[str, dict[str, Any]] = {
     "draws": {"parser": _count, "metavar": "N"},
     "accept": {"parser": _count, "metavar": "N"},

@@ -37,6 +37,6 @@ def _lines(
             if len(np.unique(genotypes[is_called])) > 1:
                 calls = np.where(is_called, [f"{a}/{b}" for a, b in genotypes], "./.")
                 reference, *others = site.alleles
-                place = f"{contig}\t{int(site.site.position) + 1}\t."
+                position = f"{contig}\t{int(site.site.position) + 1}\t."
                 alleles = f"{reference}\t{','.join(others)}"
-                yield "\t".join([place, alleles, ".\tPASS\t.\tGT", *calls])
+                yield "\t".join([position, alleles, ".\tPASS\t.\tGT", *calls])

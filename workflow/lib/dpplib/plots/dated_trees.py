@@ -77,17 +77,17 @@ def _heights(nodes: pd.DataFrame, top: float) -> pd.Series:
     def count_tips(node: Any) -> int:
         return sum(map(count_tips, children(node))) or 1
 
-    def place(node: Any, line: float) -> float:
+    def lay_out(node: Any, line: float) -> float:
         below = sorted(children(node), key=count_tips)
         heights[node.Index] = line
         for child in below:
-            line = place(child, line)
+            line = lay_out(child, line)
         if below:
             heights[node.Index] = (heights[below[0].Index] + heights[below[-1].Index]) / 2
         return line if below else line + 1
 
     (root,) = nodes[nodes["parent"] == ""].itertuples()
-    place(root, top)
+    lay_out(root, top)
     return heights
 
 

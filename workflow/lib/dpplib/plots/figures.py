@@ -187,7 +187,7 @@ def _draw_forest(rows: pd.DataFrame, spec: FigureSpec) -> Figure:
 
 
 def _laid_out(figure: Figure) -> Figure:
-    # Once, here: with an engine still set, every save would draw the figure twice.
+    # The layout is computed once. With an engine still set, each save would draw the figure twice.
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
     return figure

@@ -9,10 +9,13 @@ from dpplib.plots.names import wrapped
 from dpplib.plots.style import BLUE, GREY, ORANGE, POPULATION_MARKS
 
 _PAST_SPLIT = 1.4  # the drawing reaches so many times as far back as the split
-_WIDEST = 3.0  # times the median theta; a wider epoch is cut off, or it would hide the others
-_ARROWS = 7  # in the time since the split
+# An epoch is drawn at most so many times as wide as the median, or it would hide the others.
+_WIDEST = 3.0
+# Gene flow is drawn at so many even steps between the split and the present.
+_ARROWS = 7
 _LINE = 0.09  # the height of a name, as a share of a PCA's panel
-_MOST_NAMED, _LETTERS = 4, 16  # flagged animals in a PCA, and letters of each name
+# A PCA names at most so many flagged animals, each with at most so many letters.
+_MOST_NAMED, _LETTERS = 4, 16
 
 
 def draw_history(axes: Axes, rows: pd.DataFrame) -> None:

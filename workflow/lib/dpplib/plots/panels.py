@@ -31,7 +31,8 @@ _JITTER = 0.13
 _POINTS_PER_DIGIT = 4
 _SIZE_MARKS = dict(zip(("1", "2", "ancestor"), (*POPULATION_MARKS, (GREY, "s")), strict=True))
 _LETTERS_OF_A_POPULATION = 15
-_MOST_BELOW_THE_MEDIAN = 30  # an interval may start at 0, which a log axis lacks
+# An interval may start at 0, which a log axis lacks, so it is cut this factor below its median.
+_MOST_BELOW_THE_MEDIAN = 30
 
 
 def _is_count(values: pd.Series) -> bool:
@@ -110,15 +111,17 @@ def scatter(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
 
 
 def intervals(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
-    places = np.arange(len(rows))
-    axes.hlines(places, rows[spec.lower], rows[spec.upper], color=BLUE, lw=1.2)
-    axes.plot(rows[spec.x], places, "o", ms=3.5, color=BLUE, label=spec.name)
+    heights_of_rows = np.arange(len(rows))
+    axes.hlines(heights_of_rows, rows[spec.lower], rows[spec.upper], color=BLUE, lw=1.2)
+    axes.plot(rows[spec.x], heights_of_rows, "o", ms=3.5, color=BLUE, label=spec.name)
     if spec.beside and rows[spec.beside].notna().any():
-        axes.plot(rows[spec.beside], places, label=spec.beside_name, **_BESIDE)
-    axes.set_yticks(places, row_names(rows[spec.y], spec), size=_SMALL if spec.one_column else 7.5)
+        axes.plot(rows[spec.beside], heights_of_rows, label=spec.beside_name, **_BESIDE)
+    axes.set_yticks(
+        heights_of_rows, row_names(rows[spec.y], spec), size=_SMALL if spec.one_column else 7.5
+    )
     if all(key in spec.names for key in rows[spec.y]):  # users' own names are never parsed
         labels = [_with_italics(spec.names[key]) for key in rows[spec.y]]
-        axes.set_yticks(places, labels, parse_math=True)
+        axes.set_yticks(heights_of_rows, labels, parse_math=True)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.update_datalim([(0, 0)])
@@ -183,16 +186,16 @@ def densities(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
     labels, events = [], events_among(rows)
     for event in events.values():
         mark_event(axes, event)
-    for place, (pair, density) in enumerate(rows.groupby(spec.y, sort=False)):
+    for line, (pair, density) in enumerate(rows.groupby(spec.y, sort=False)):
         first = density.iloc[0]
         alone = GREY if events or not first.informed else BLUE
         colour = events[first.event].colour if first.event in events else alone
         heights = density[spec.value] / density[spec.value].max()
         axes.fill_between(
-            density[spec.x], place, place - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
+            density[spec.x], line, line - 0.8 * heights, color=colour, alpha=0.45, lw=0.4
         )
-        axes.hlines(place, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
-        axes.plot(first["median"], place, "o", ms=3, color=colour)
+        axes.hlines(line, first.hpd_lower, first.hpd_upper, color=colour, lw=1.2)
+        axes.plot(first["median"], line, "o", ms=3, color=colour)
         labels.append(f"{pair}{'' if first.informed else ' (not dated)'}")
     axes.set_yticks(range(len(labels)), row_names(labels, spec), size=_SMALL)
     axes.set_ylim(len(labels) - 0.6, -1)
@@ -284,13 +287,13 @@ def sizes(axes: Axes, rows: pd.DataFrame, spec: FigureSpec) -> None:
         axes.text(0.5, 0.5, "No pair's data gave an estimate.", ha="center")
         axes.set_axis_off()
         return
-    kinds, places = rows["parameter"].str.partition("_")[2], rows["pair"].map(pairs.index)
+    kinds, heights_of_rows = rows["parameter"].str.partition("_")[2], rows["pair"].map(pairs.index)
     left = np.maximum(rows[spec.lower], rows[spec.x] / _MOST_BELOW_THE_MEDIAN).min() / 1.2
     lower = rows[spec.lower].clip(lower=left)
     heights, names = [], []
     for number, (kind, (colour, mark)) in enumerate(_SIZE_MARKS.items()):
         own = kinds == kind
-        at = places[own] + (number - 1) * 0.29
+        at = heights_of_rows[own] + (number - 1) * 0.29
         axes.hlines(at, lower[own], rows[spec.upper][own], color=colour, lw=1)
         axes.plot(rows[spec.x][own], at, mark, ms=3, color=colour)
         heights += list(at)

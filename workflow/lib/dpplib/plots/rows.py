@@ -72,7 +72,7 @@ def _population_names(pairs: pd.DataFrame) -> pd.DataFrame:
 
 def _in_panels(spectrum: pd.DataFrame) -> pd.DataFrame:
     observed, fitted = spectrum["observed"], spectrum["fitted"]
-    # One more site in each, so that cells that hold almost none don't stand out.
+    # Each count gets one more site, so that cells with almost no sites don't stand out.
     panels = {"Observed": observed, "Fitted": fitted, RATIO: (observed + 1) / (fitted + 1)}
     return pd.concat(spectrum.assign(panel=name, value=values) for name, values in panels.items())
 

@@ -12,7 +12,8 @@ from dpplib.plots.spec import Sharing
 
 ON_A_SQRT_SCALE = ", on a square-root scale"
 
-_RANGE_FOR_SQRT = 15  # the oldest time over the youngest
+# An axis gets a square-root scale if its oldest time is so many times its youngest.
+_RANGE_FOR_SQRT = 15
 
 
 def match_axes(grid: np.ndarray, share_x: Sharing, share_y: Sharing) -> None:

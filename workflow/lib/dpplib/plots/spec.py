@@ -47,10 +47,10 @@ class FigureSpec:
     beside_name: str = ""
     share_x: Sharing = "all"
     share_y: Sharing = "all"
-    panel_inches: tuple[float, float] = (1.9, 1.6)  # for intervals, the height is that of one
+    panel_inches: tuple[float, float] = (1.9, 1.6)  # for intervals, the height of one row
     caption: str = ""
     sort_by: str | None = None
-    names: dict[str, str] = field(default_factory=dict)  # to show for keys; *thus* for italics
+    names: dict[str, str] = field(default_factory=dict)  # shown in place of keys; *italics*
     stamp: str = ""  # a caution to print on the figure
     bands: dict[str, list[float]] = field(default_factory=dict)  # named ranges of x, drawn behind
     one_column: bool = False  # as wide as a journal's column, whatever its names

@@ -15,8 +15,10 @@ from dpplib.plots.style import GREY, POPULATION_MARKS
 
 _TIPS = dict(enumerate(POPULATION_MARKS, 1))
 _MOST_NAMED, _END_OF_A_NAME = 3, 10
-_MOST_MIGRANTS = 8  # to name; samples.tsv has them all
-_ROOM_FOR_NAMES = 0.9  # of the tree's depth
+# A drawing names at most so many probable migrants, and samples.tsv has them all.
+_MOST_MIGRANTS = 8
+# The names of tips get this much room, as a share of the tree's depth.
+_ROOM_FOR_NAMES = 0.9
 
 
 def draw_tree(axes: Axes, rows: pd.DataFrame) -> None:

@@ -15,8 +15,10 @@ from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
 _MOST_NAMED, _MOST_PERIODS = 3, 5
-_OTHER_ANSWER = 0.25  # a change in the probability of one event
-_LITTLE_LEARNED = 0.1  # total variation between prior and posterior
+# A change in the probability of one event counts as another answer from this size on.
+_OTHER_ANSWER = 0.25
+# Below this total variation, the posterior of the number of events is called like its prior.
+_LITTLE_LEARNED = 0.1
 
 
 def bayes_factor(row: Any) -> str:

@@ -20,7 +20,8 @@ from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 from dpplib.text.reading import abridge
 from dpplib.text.words import UNITS, count, listed, number
 
-_MOST_FILES = 12  # of a pair; reading.tsv has them all
+# `check` lists so many of a pair's files, and reading.tsv has them all.
+_MOST_FILES = 12
 _TYING = {
     "free": "",
     "descendants": ", the same for both descendants",

@@ -37,7 +37,8 @@ CHECK_NAMES = {
 
 class _Kind(NamedTuple):
     finding: str
-    remedy: str  # that `time_otherwise` is for
+    # The change to the analysis under which the column `time_otherwise` was found.
+    remedy: str
     advice: str
 
 

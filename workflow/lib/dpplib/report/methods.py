@@ -19,10 +19,13 @@ from dpplib.study.study import Study
 from dpplib.text.references import WORKS, Work, cite, cited_in
 from dpplib.text.words import count, listed, number, span
 
-Paragraphs = dict[str, str]  # by their headings
+# Each paragraph of the methods is keyed by its heading.
+Paragraphs = dict[str, str]
 
-_ALL = 1000  # names to list
-_MOST_LOCI = 5  # to name
+# A paper must list every name, so lists in the methods are as good as never cut short.
+_ALL = 1000
+# More loci of one ploidy than this are counted, and not named.
+_MOST_LOCI = 5
 
 
 def methods(

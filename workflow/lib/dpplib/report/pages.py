@@ -18,7 +18,8 @@ from dpplib.report.fit import CHECK_NAMES, fit_detail
 from dpplib.text import words
 
 _HEADING = re.compile(r"<h2>(?P<title>.*?)</h2>")
-_LONG_NAME = 24  # letters
+# A name with more letters than this may break across lines.
+_LONG_NAME = 24
 
 
 def render(page: str, **values: Any) -> bytes:

@@ -14,7 +14,8 @@ RESULTS_FORMAT = 1
 PROVENANCE = "provenance.json"
 
 _NOTES_OF_PUBLISHING = "published.txt"  # the output of the rule publish_results
-_TIMES = ("figures/trees.png", "figures/time_densities.png")  # the first that a study has
+# A run ends by pointing to the first of these figures that it has.
+_TIMES = ("figures/trees.png", "figures/time_densities.png")
 
 
 def provenance(command: str, **values: Any) -> dict[str, Any]:

@@ -19,7 +19,8 @@ from dpplib.text.references import bibtex
 from dpplib.text.tsv import tables_among
 from dpplib.validation.prior_predictive import levels_off
 
-_TELLING_MODEL = 0.02  # below this, the best ordered model says less than the unordered ones
+# If no grouping is this probable, the report lists the sizes of events in place of groupings.
+_TELLING_MODEL = 0.02
 
 
 def report_files(

@@ -4,7 +4,8 @@ import math
 from enum import Enum
 from typing import Any, NamedTuple
 
-CLEAR_FACTOR = 3.0  # the Bayes factor from which evidence counts, as in Kass and Raftery (1995)
+# By the usual convention, a Bayes factor under 3 is barely worth a mention.
+CLEAR_FACTOR = 3.0
 
 
 class Evidence(Enum):
