@@ -11,7 +11,8 @@ from dpplib.posterior.rejection.priors import prior_draws
 from dpplib.simulate.engines import SeededModel
 from dpplib.study.study import Study
 
-# Stored results are known by their settings, so these are listed and not taken from the class.
+# Stored results are recognised by their settings. These names are listed here, and not taken from
+# the class of settings, so that a new field there does not change that identity.
 _REJECTION_SETTINGS = ("accept", "sorted", "statistics", "moments", "standardize", "glm_grid")
 
 
@@ -33,11 +34,11 @@ class Analysis:
 
     name: str
     study: Study
-    truths: Truths | None = None  # None: the observed data
+    truths: Truths | None = None  # None if the observed data are analysed
 
     @classmethod
     def of(cls, study: Study, truth: Model | None = None, replicates: int = 0) -> Self:
-        """What `run` does with a study or, with a `truth` to simulate, what `validate` does."""
+        """Make the analysis for `run` or, given a `truth` to simulate, for `validate`."""
         name, settings = next(iter(study.models)), study.settings
         if truth is None:
             return cls(name, study)
@@ -60,9 +61,10 @@ class Analysis:
 
     @cached_property
     def with_alternatives(self) -> list["Analysis"]:
-        """The analyses that a user's results rest on, this one first.
+        """The analyses that a user's results rest on, with the main one first.
 
-        Each further prior has one, and the last is under the stated history if this one is not.
+        Under the factorized method, each of the study's priors has an analysis. If any curves are
+        averaged over histories, a last analysis uses the stated history instead.
         """
         if self.truths or self.method == "rejection":
             return [self]

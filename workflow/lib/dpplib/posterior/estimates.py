@@ -1,14 +1,17 @@
-"""What is read off equally weighted draws, as the original programs define it."""
+"""Summaries of equally weighted posterior draws, as the original programs define them."""
 
 import numpy as np
 
 from dpplib.summaries.intervals import hpd_interval
 
-LOW_DISPERSION = 0.01  # the paper reads D_T below this as one event
+LOW_DISPERSION = 0.01  # Oaks (2014) reads a dispersion index D_T below this as one event.
 
 
 def dispersion(times: np.ndarray) -> np.ndarray:
-    """D_T, variance / mean of the pairs' times (last axis); exactly 0 when all are equal."""
+    """Compute D_T, the variance over the mean of the pairs' times, along the last axis.
+
+    It is exactly 0 when all the times are equal.
+    """
     if times.shape[-1] == 1:
         return np.zeros(times.shape[:-1])
     variance = np.var(times - times[..., :1], axis=-1, ddof=1)
@@ -23,7 +26,10 @@ def event_sizes(events: np.ndarray) -> np.ndarray:
 
 
 def model_codes(events: np.ndarray, *, ordered: bool) -> np.ndarray:
-    """A 64-bit hash for each draw: of who shares an event or, unordered, of the event sizes."""
+    """Give each draw a 64-bit hash of its divergence model.
+
+    An ordered model says which pairs share an event. An unordered one gives only the events' sizes.
+    """
     pairs = events.shape[1]
     salts = np.random.default_rng(0).integers(2**64, size=(pairs + 1, pairs), dtype=np.uint64)
     if ordered:
@@ -53,6 +59,7 @@ def summarise(draws: np.ndarray) -> dict[str, float]:
 
 
 def _fullest_bin(draws: np.ndarray) -> tuple[float, float]:
+    """Find the bounds of the histogram's fullest bin, with the bin width that PyMsBayes uses."""
     lower, upper = np.quantile(draws, [0.25, 0.75])
     width = (upper - lower) * len(draws) ** (1 / 7 - 1 / 3) or np.ptp(draws) / 10 or 0.001
     bins, counts = np.unique(np.floor(draws / width), return_counts=True)

@@ -7,8 +7,8 @@ from scipy.special import betaincinv
 
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
-_FEW = 5  # effective draws
-_CERTAIN = 1e-12
+_FEW = 5  # A Bayes factor gets a bound if fewer effective draws than this lie on one side.
+_CERTAIN = 1e-12  # A prior probability this close to 1 counts as certain.
 
 
 def _odds(p: np.ndarray) -> np.ndarray:
@@ -16,10 +16,11 @@ def _odds(p: np.ndarray) -> np.ndarray:
 
 
 def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> pd.DataFrame:
-    """Tabulate the prior, the posterior, the Bayes factor, and a bound on that.
+    """Tabulate the prior, the posterior, the Bayes factor, and a bound on the Bayes factor.
 
     The bound, such as "< 0.02", is from a one-sided 95% limit on the posterior probability. It is
-    empty where enough draws lie on both sides. What the prior rules in or out has no factor.
+    empty where enough draws lie both for and against the statement. A statement whose prior
+    probability is 0 or 1 has no Bayes factor.
     """
     q, p = np.broadcast_arrays(np.asarray(prior, float), np.clip(posterior, 0, 1))
     rarer = np.minimum(p, 1 - p) * effective_draws
@@ -39,7 +40,7 @@ def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> 
 
 
 def time_prior_table(posterior: Posterior) -> pd.DataFrame:
-    """A row for each factor by which that prior was stretched, from the shortest."""
+    """Tabulate the evidence for one event under each stretch of the time prior, shortest first."""
     assert posterior.sensitivity is not None
     rows = posterior.sensitivity.query("n_events == 1").dropna(subset="time_factor")
     parts = [

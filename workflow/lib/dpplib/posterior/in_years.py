@@ -8,7 +8,8 @@ import pandas as pd
 from dpplib.model.calibration import Calibration
 from dpplib.posterior.estimates import summarise
 
-# The times that are not from the posterior's draws, by table. Methods for curves list their own.
+# These columns, by table, hold times that are not from the posterior's draws, and so are not yet in
+# years. Each curve method lists the columns of its own tables.
 TIME_COLUMNS: dict[str, Sequence[str]] = {
     "curves": ("time",),
     "saturation": ("time",),
@@ -16,7 +17,8 @@ TIME_COLUMNS: dict[str, Sequence[str]] = {
     "split_pairs": ("median", "lower", "upper"),
 }
 _SUMMARIES = ("mean", "median", "hpd_lower", "hpd_upper")
-_LOOSELY_DATED = 10  # the ratio of the ends of the rate's interval
+# A warning is given if the ends of the rate's HPD interval differ by more than this factor.
+_LOOSELY_DATED = 10
 
 
 def rate_table(calibration: Calibration, rates: np.ndarray) -> pd.DataFrame:
@@ -28,7 +30,7 @@ def rate_table(calibration: Calibration, rates: np.ndarray) -> pd.DataFrame:
 def in_years(
     tables: Mapping[str, pd.DataFrame], columns: Mapping[str, Sequence[str]], years_per_unit: float
 ) -> dict[str, pd.DataFrame]:
-    """Convert those columns, and the checks of the prior on time, at one rate."""
+    """Convert the named `columns`, and the checks of the prior on time, to years at one rate."""
     converted = dict(tables)
     for name in (name for name in columns if name in tables):
         table = tables[name]

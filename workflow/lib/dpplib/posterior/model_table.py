@@ -13,17 +13,20 @@ from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
 from dpplib.posterior.split_priors import log_grouping_factors
 
-MODELS_WITH_TIMES = 50
-_MODELS_WITH_PRIORS = 200  # if there are trees, as each one's prior must then be estimated
+MODELS_WITH_TIMES = 50  # Only this many of the most probable models get their events' times.
+# With trees, each model's prior probability must be estimated by simulation, so only this many of
+# the most probable models get one.
+_MODELS_WITH_PRIORS = 200
 _TIME_SUMMARIES = ["median", "mean", "hpd_lower", "hpd_upper", "q025", "q975", "min", "max"]
 
 
 def model_tables(
     posterior: Posterior, priors: Sequence[PartitionPrior], forest: Forest, *, ordered: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each model, most probable first; and one for each event of the first models.
+    """Make a table of the models, most probable first, and one of the top models' events.
 
-    An ordered model is written 0,1,0,2: each pair's event. An unordered one is 2+1+1: event sizes.
+    An ordered model is written as each pair's event, such as 0,1,0,2. An unordered model is written
+    as its events' sizes, such as 2+1+1.
     """
     events = posterior.events
     _, first, which, counts = np.unique(
@@ -69,7 +72,7 @@ def model_tables(
 def _events(
     events: np.ndarray, times: np.ndarray, pairs: Sequence[str], ordered: bool
 ) -> list[dict]:
-    """Summarise one model's events. Unordered, they go largest first, then oldest first."""
+    """Summarise one model's events. An unordered model's go largest first, then oldest first."""
     count = events[0].max() + 1
     sizes, event_times = event_sizes(events)[:, :count], np.empty((len(events), count))
     np.put_along_axis(event_times, events, times, axis=1)

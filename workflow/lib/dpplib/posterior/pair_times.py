@@ -8,18 +8,23 @@ import pandas as pd
 
 from dpplib.posterior.estimates import summarise
 
-_LIKELY = 0.5
+_LIKELY = 0.5  # Two pairs can be grouped if they share an event with more than this probability.
 _COLUMNS = ["pairs", "n_pairs", "posterior", "median", "hpd_lower", "hpd_upper"]
+# A density is a histogram of this many bins, smoothed by a Gaussian with an SD of 1.5 bins. More
+# smoothing would hide the noise of the draws, but also widen narrow peaks.
 _POINTS = 80
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
-_RANGE_FOR_LOGS = 20  # the oldest median over the youngest
-_MOST_BELOW_THE_MEDIAN = 30  # a time that may be 0 would stretch a log axis without end
+# Densities are in log time if the oldest median is over this many times the youngest.
+_RANGE_FOR_LOGS = 20
+# In log time, a density starts no lower than its median divided by this factor. A time that may be
+# 0 would otherwise stretch the axis without end.
+_MOST_BELOW_THE_MEDIAN = 30
 
 
 def groups_table(
     pairs: Sequence[str], events: np.ndarray, times: np.ndarray, sharing: np.ndarray
 ) -> pd.DataFrame:
-    """List the groups from the youngest, with the probability that all of one share an event."""
+    """List the groups, youngest first, with the probability that all of a group share an event."""
     rows = []
     for group in _groups(sharing):
         together = (events[:, group] == events[:, group[:1]]).all(axis=1)
@@ -30,7 +35,10 @@ def groups_table(
 
 
 def _groups(sharing: np.ndarray) -> list[list[int]]:
-    """Join groups by their likeliest couples, while any two more likely than not share."""
+    """Group the pairs so that any two in a group more likely than not share an event.
+
+    Groups are joined greedily, starting from the two pairs that most probably share an event.
+    """
     is_likely = (sharing > _LIKELY) | np.eye(len(sharing), dtype=bool)
     group_of = {pair: [pair] for pair in range(len(sharing))}
     couples = [couple for couple in combinations(group_of, 2) if is_likely[couple]]

@@ -25,8 +25,8 @@ def parameters_table(
 ) -> pd.DataFrame:
     """Summarise each pair's parameters at the posterior's `times` (draws, splits).
 
-    The pairs across some splits were fitted at their taxon's median rate. `rate_factors` has the
-    draws of the rate over that, by the name of the split.
+    Where a taxon's rate is uncertain, its pairs were fitted at the median rate. `rate_factors` has
+    the draws of that rate divided by its median, keyed by the name of the split.
     """
     rows = []
     for pair, curve in enumerate(curves):
@@ -53,7 +53,7 @@ def parameters_table(
 
 
 def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str, np.ndarray]:
-    """The values that a locus is simulated with, as in simulate/locus_histories.py."""
+    """Apply a locus's fixed values to the drawn ones, as simulate/locus_histories.py does."""
     values = dict(drawn)
     if fixed.mean_theta or fixed.theta_split:
         drawn_mean = (drawn["theta_1"] + drawn["theta_2"]) / 2
@@ -68,7 +68,11 @@ def _constrained(drawn: Mapping[str, np.ndarray], fixed: Constraint) -> dict[str
 
 
 def _of_pair(drawn: np.ndarray, at_loci: Sequence[np.ndarray]) -> np.ndarray | None:
-    """Choose the values to report: None if all loci replace the drawn one, and differently."""
+    """Choose the values of one parameter to report for a pair.
+
+    These are the drawn values if any locus uses them. Otherwise they are the values that all loci
+    fix, or None if the loci fix different ones.
+    """
     if any(at_locus is drawn for at_locus in at_loci):
         return drawn
     return at_loci[0] if all(np.array_equal(at_locus, at_loci[0]) for at_locus in at_loci) else None
@@ -91,6 +95,9 @@ def with_population_sizes(table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
 def at_own_pace(
     table: pd.DataFrame, is_theta: pd.Series | bool, columns: Sequence[str], clock: Clock
 ) -> pd.DataFrame:
-    """Turn thetas from units of their pairs' paces back into 4 N mu."""
+    """Turn thetas back into 4 N mu, by multiplying each by its pair's pace.
+
+    A pair's pace is how much faster than the study's clock it mutates (`Clock.pace_of`).
+    """
     factors = np.where(is_theta, table["pair"].map(clock.pace_of), 1)
     return table.assign(**{name: table[name] * factors for name in columns})

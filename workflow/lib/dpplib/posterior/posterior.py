@@ -6,24 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-FEWER_DRAWS = 5  # under each of the priors that test the sensitivity, than under the main one
+# Each prior that tests the sensitivity gets this many times fewer draws than the main prior.
+FEWER_DRAWS = 5
 
 
 @dataclass(eq=False)
 class Posterior:
-    """Equally weighted draws, with the probabilities that a method knows better than they do."""
+    """Equally weighted draws, with any probabilities that the method gives more precisely."""
 
     method: str
-    ordered: bool  # False after sorting, when a column of `times` belongs to no given pair
+    ordered: bool  # False if statistics were sorted, so no column of `times` is a given pair's
     events: np.ndarray  # (draws, pairs), numbered from 0 by first appearance
     times: np.ndarray  # (draws, pairs)
-    n_events: np.ndarray  # (pairs,): P(k) for k = 1..pairs
-    effective_draws: float  # independent draws' worth; bounds the Bayes factors
-    stretches: np.ndarray | None = None  # (draws,): by which the clock has multiplied the times
-    sharing: np.ndarray | None = None  # (pairs, pairs); None: count it in the draws
+    n_events: np.ndarray  # (pairs,): P(k events) for k = 1..pairs
+    effective_draws: float  # The effective sample size, from which Bayes factors get their bounds.
+    # (draws,): the factor by which the clock or calibration has multiplied each draw's times.
+    stretches: np.ndarray | None = None
+    # (pairs, pairs): P(same event); None if the draws must give it.
+    sharing: np.ndarray | None = None
     parameters: pd.DataFrame | None = None  # further columns, a row per draw and pair
-    n_events_columns: pd.DataFrame | None = None  # the method's own, for n_events.tsv
-    times_columns: pd.DataFrame | None = None  # likewise, for times.tsv
+    n_events_columns: pd.DataFrame | None = None  # the method's own columns of n_events.tsv
+    times_columns: pd.DataFrame | None = None  # the method's own columns of times.tsv
     curves: pd.DataFrame | None = None  # factorized
     sensitivity: pd.DataFrame | None = None  # factorized
     pair_parameters: pd.DataFrame | None = None  # factorized
@@ -32,8 +35,10 @@ class Posterior:
     glm_summary: pd.DataFrame | None = None  # rejection: rows for summary.tsv
     glm_densities: pd.DataFrame | None = None  # rejection
     priors: pd.DataFrame | None = None  # rejection, when it averages over several
-    without_event: list[str] = field(default_factory=list)  # populations that did not change
-    not_in_draws: list[str] = field(default_factory=list)  # those, unless no pair would remain
-    settings: dict[str, Any] = field(default_factory=dict)  # as used, defaults filled in
+    # The populations whose data showed no change of size.
+    without_event: list[str] = field(default_factory=list)
+    # The same populations, left out of the draws; empty if that would leave no pair.
+    not_in_draws: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)  # as used, with defaults filled in
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

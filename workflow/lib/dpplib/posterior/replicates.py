@@ -32,24 +32,26 @@ class GlmEstimates(NamedTuple):
 
 
 class PairEstimates(NamedTuple):
-    """The estimates of each pair's time (replicates, pairs), and of each couple's sharing."""
+    """The estimates of each pair's time (replicates, pairs), and of which pairs share an event."""
 
     mean: np.ndarray
     hpd_lower: np.ndarray
     hpd_upper: np.ndarray
-    sharing: np.ndarray  # (replicates, couples), as np.triu_indices(pairs, 1)
+    # (replicates, couples): the probability that two pairs share an event. The couples of pairs are
+    # in the order of np.triu_indices(pairs, 1).
+    sharing: np.ndarray
 
 
 class Estimates(NamedTuple):
-    n_events: np.ndarray  # (replicates, pairs): P(k)
+    n_events: np.ndarray  # (replicates, pairs): P(k events) for k = 1..pairs
     spread: SpreadEstimates
-    pairs: PairEstimates | None  # None after sorting
+    pairs: PairEstimates | None  # None if the statistics were sorted
     glm: GlmEstimates | None = None  # rejection
     r_hat: np.ndarray | None = None  # factorized
 
 
 class Replicates(NamedTuple):
-    numbers: np.ndarray  # from 0
+    numbers: np.ndarray  # (replicates,): each data set's number, counted from 0
     true_events: np.ndarray  # (replicates, pairs)
     true_times: np.ndarray  # (replicates, pairs)
     true_dispersion: np.ndarray
@@ -96,7 +98,10 @@ def against_truth(
 
 
 def by_true_model(batches: Sequence[Replicates], n_models: int) -> list[Replicates]:
-    """Regroup by true model. Each batch holds equally many of each, one after another."""
+    """Regroup the data sets by their true model.
+
+    Each batch holds equally many data sets of each model, one model after another.
+    """
     rows = [np.arange(len(batch.numbers)).reshape(n_models, -1) for batch in batches]
     return [
         concatenate(

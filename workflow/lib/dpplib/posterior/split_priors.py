@@ -1,4 +1,4 @@
-"""What the prior says of who shares an event, which trees make differ among the splits."""
+"""Prior probabilities of shared events, which differ among the splits if there are trees."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,8 @@ import numpy as np
 from dpplib.model.forest import NO_PARENT, Forest
 from dpplib.posterior.time_scales import TimePrior
 
-_MOST_COMPARISONS = 500_000_000  # draws times couples of splits
-_ORDERS = 500  # that are drawn for one grouping
+_MOST_COMPARISONS = 500_000_000  # This limit on draws times splits squared bounds the time taken.
+_ORDERS = 500  # Orders of events that are drawn for one grouping; more are slower but more precise.
 
 
 def prior_sharing(prior: TimePrior) -> np.ndarray:
@@ -29,18 +29,19 @@ def prior_sharing(prior: TimePrior) -> np.ndarray:
 def log_grouping_factors(
     forest: Forest, groupings: Sequence[np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
-    """The log of each grouping's prior probability, over that which it would have among pairs."""
+    """Give the log ratio of each grouping's prior probability to that for independent pairs."""
     return np.array(
         [forest.log_tie_factor(one) + _log_chance_of_order(forest, one, rng) for one in groupings]
     )
 
 
 def _log_chance_of_order(forest: Forest, events: np.ndarray, rng: np.random.Generator) -> float:
-    """Estimate the chance that independent times for those events are in the trees' order.
+    """Estimate the log probability that independent times for the events obey the trees' order.
 
-    That is the share of all orders that the trees allow, and no formula counts those. So orders
-    are drawn from the oldest event down, and weighted. An event is drawn in proportion to the
-    events that it stands above. That is exact if no event has two events directly above it.
+    That probability is the share of all orders of the events that the trees allow, and no formula
+    counts those. So it is estimated by importance sampling, with orders drawn from the oldest event
+    down. The next event is drawn in proportion to the number of events at or below it. The estimate
+    is exact if no event has two events directly above it.
     """
     count = events.max() + 1
     is_above = np.zeros((count, count))

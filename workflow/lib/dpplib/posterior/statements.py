@@ -27,8 +27,9 @@ _PRODUCTS = {"*": operator.mul, "/": operator.truediv}
 _SIGN = re.compile(r"([-+*/,\u2212])")
 _FUNCTIONS: dict[str, Callable] = {"abs": np.abs, "max": np.maximum, "min": np.minimum}
 _GROUPED = re.compile(r"\d+(,\d{3})+")
-_MOST_DEPTH = 50
-_MOST_PIECES = 41  # of a name with signs in it
+_MOST_DEPTH = 50  # This limit on nesting keeps the parser within Python's limit on recursion.
+# A name with signs in it, such as a-b, is recognised up to this many words and signs.
+_MOST_PIECES = 41
 
 Value = np.ndarray | np.float64
 
@@ -39,9 +40,10 @@ def holds(
     times: np.ndarray,
     other_names: Mapping[str, int] | None = None,
 ) -> np.ndarray:
-    """For each row of `times` (draws, pairs), whether the statement is true. It is never run.
+    """Tell for each row of `times` (draws, pairs) whether the statement is true.
 
-    It may also call a column by one of the `other_names`.
+    The statement is parsed, and never run as Python. It names a column of `times` by its pair, or
+    by one of the `other_names`.
     """
     reader = _Reader(statement, pairs, times, other_names or {})
     with np.errstate(all="ignore"):
@@ -72,6 +74,8 @@ def value_of(
 
 
 class _Reader:
+    """A recursive descent parser that evaluates a statement for all draws as it reads."""
+
     def __init__(
         self,
         statement: str,
@@ -80,14 +84,14 @@ class _Reader:
         other_names: Mapping[str, int],
     ) -> None:
         self._statement, self._pairs, self._times = statement, pairs, times
-        self._places = {fold(name): place for name, place in other_names.items()}
-        self._places |= {fold(pair): place for place, pair in enumerate(pairs)}
+        self._columns = {fold(name): column for name, column in other_names.items()}
+        self._columns |= {fold(pair): column for column, pair in enumerate(pairs)}
         words = _TOKEN.findall(statement)
         self._tokens = [token for word in words for token in self._apart(word)][::-1]
         self._depth = 0
 
     def _apart(self, word: str) -> Iterator[str]:
-        """Cut a word at its signs, but for those within the longest name or number."""
+        """Cut a word at its arithmetic signs and commas, except within a name or a number."""
         pieces = [word] if word[0] in "\"'" else [piece for piece in _SIGN.split(word) if piece]
         while pieces:
             lengths = range(min(len(pieces), _MOST_PIECES), 0, -1)
@@ -98,10 +102,13 @@ class _Reader:
             del pieces[:length]
 
     def _is_value(self, text: str) -> bool:
-        if _GROUPED.fullmatch(text):  # never two arguments, even if it can't be read
+        # A number such as 1,000 is never two arguments, even if it then can't be read.
+        if _GROUPED.fullmatch(text):
             return True
         with suppress(ValueError):
-            return fold(text) in self._places or (parse_number(text) >= 0 and not _SIGN.match(text))
+            return fold(text) in self._columns or (
+                parse_number(text) >= 0 and not _SIGN.match(text)
+            )
         return False
 
     def _take(self, word: str) -> bool:
@@ -200,7 +207,7 @@ class _Reader:
 
     def _arguments(self) -> list[Value]:
         """Read values between commas. `all` stands for every pair, unless one has that name."""
-        if "all" not in self._places and self._take("all"):
+        if "all" not in self._columns and self._take("all"):
             return list(self._times.T)
         values = [self.sum()]
         while self._take(","):
@@ -212,8 +219,8 @@ class _Reader:
             raise self._refuse("a pair or a time")
         word = self._tokens.pop()
         name = word[1:-1] if word[0] in "\"'" else word
-        if fold(name) in self._places:
-            return self._times[:, self._places[fold(name)]]
+        if fold(name) in self._columns:
+            return self._times[:, self._columns[fold(name)]]
         try:
             return np.float64(parse_number(word))
         except ValueError as error:

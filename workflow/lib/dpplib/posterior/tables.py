@@ -22,7 +22,7 @@ _TIME_COLUMNS = ["mean", "median", "hpd_lower", "hpd_upper", "q025", "q975", "mo
 
 
 def priors_behind(study: Study, posterior: Posterior) -> dict[str, Model]:
-    """Give the priors in use: all of the study's for rejection, and else the main one."""
+    """Give the priors in use: all of the study's for rejection, and otherwise the main one."""
     return dict(list(study.models.items())[: None if posterior.method == "rejection" else 1])
 
 
@@ -31,7 +31,10 @@ def _partition_priors(study: Study, posterior: Posterior) -> list[PartitionPrior
 
 
 def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
-    """Make the tables that every analysis has. After sorting, the cells of single pairs are NaN."""
+    """Make the tables that every analysis has.
+
+    If the statistics were sorted, the values for single pairs are NaN.
+    """
     tables = _tables_of_draws(study.without(posterior.not_in_draws), posterior)
     forest = study.model.forest
     if posterior.without_event:
@@ -39,7 +42,8 @@ def result_tables(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]
     if any(study.layout.is_size_change):
         times = tables["times"]
         comparisons = [kind.value for kind in study.model.comparisons_of_splits]
-        later = times.columns.intersection(["outside_prior", "has_event"])  # than release 0.3
+        # These columns were added after release 0.3, so they stay behind the column `comparison`.
+        later = times.columns.intersection(["outside_prior", "has_event"])
         times.insert(len(times.columns) - len(later), "comparison", comparisons)
     if forest.trees:
         dated = study.without(posterior.not_in_draws).model.forest
@@ -96,7 +100,7 @@ def unordered_models(study: Study, posterior: Posterior) -> tuple[pd.DataFrame, 
 
 
 def _tables_of_times(study: Study, posterior: Posterior) -> dict[str, pd.DataFrame]:
-    """The groups, which leave out pairs whose time is the prior alone, and the densities."""
+    """Tabulate the groups and the densities of times. Uninformed pairs join no group."""
     pairs, columns = study.model.forest.names, posterior.times_columns
     sharing = _sharing_matrix(posterior)
     if columns is not None:
@@ -167,7 +171,7 @@ def draws_table(study: Study, posterior: Posterior) -> pd.DataFrame:
 def summary_table(
     events: np.ndarray, times: np.ndarray, dispersion_scale: float | np.ndarray
 ) -> pd.DataFrame:
-    """A row each for the number of events, the mean time, D_T and the CV of the pairs' times."""
+    """Summarise the number of events, the mean time, D_T and the CV of the pairs' times."""
     mean_time, spread = times.mean(axis=1), dispersion(times)
     cv = np.sqrt(np.divide(spread, mean_time, out=np.zeros_like(spread), where=spread > 0))
     quantities = {"n_events": events.max(axis=1).astype(int) + 1, "mean_time": mean_time}

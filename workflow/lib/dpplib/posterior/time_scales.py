@@ -18,18 +18,21 @@ from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
 from dpplib.study.study import Study
 
+# Prior probabilities are estimated from at most this many times (draws times splits), and at most
+# the number of draws below. More would be more precise, but slower.
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
+# Prior probabilities of periods are averaged over this many draws of the clock.
 _CLOCK_DRAWS = 2000
-_LIKELY = 0.05
+_LIKELY = 0.05  # Spans are tabulated for each number of pulses with at least this probability.
 
-Periods = Mapping[str, Sequence[float]]  # each from young to old
+Periods = Mapping[str, Sequence[float]]  # Each period has its youngest time, then its oldest.
 
 
 def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
     """Stretch each draw's times by a draw of the mutation rate and generation time.
 
-    With a calibration, the stretch is that which gives its split a draw of the known age.
+    With a calibration, each stretch gives the calibrated split a draw of its known age.
     """
     rng = np.random.default_rng(study.settings.seed)
     if study.calibration:
@@ -49,7 +52,7 @@ def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
 class TimePrior(NamedTuple):
     """All that the prior on the splits' times depends on."""
 
-    models: Sequence[Model]  # equally likely, and with the same splits
+    models: Sequence[Model]  # They are equally probable, and have the same splits.
     clock: Clock
     unit: str
     seed: int
@@ -63,7 +66,7 @@ class TimePrior(NamedTuple):
 
     @property
     def is_alike_for_all(self) -> bool:
-        """Whether each split's time has the prior of an event's."""
+        """Whether every split's time has the same prior, which is the prior on an event's time."""
         return not (self.forest.is_ordered or self.calibration)
 
     @property
@@ -90,7 +93,8 @@ class TimePrior(NamedTuple):
 
     def _as_pairs(self, most: int) -> Iterator[np.ndarray]:
         """Draw times as if each split were a pair."""
-        from dpplib.simulate.simulator import Simulator  # late: most tables need no kernel
+        # This import is late because most tables need no compiled kernel.
+        from dpplib.simulate.simulator import Simulator
 
         layout = Layout(tuple(Alignment(name, "", 1, 1, 1) for name in self.forest.names))
         draws = range(min(_PRIOR_TIMES // len(self.forest), most) // len(self.models))
@@ -101,7 +105,10 @@ class TimePrior(NamedTuple):
                 yield simulator.parameters(chunk).times
 
     def chances_within(self, young: float, old: float) -> np.ndarray:
-        """That an event lies between those times: (models, draws of the clock)."""
+        """Give the prior probability that an event lies between `young` and `old`.
+
+        The result has the shape (models, draws of the clock).
+        """
         stretches = self.clock.stretches(self.unit, _CLOCK_DRAWS, np.random.default_rng(self.seed))
         return np.array(
             [one.time.cdf(old / stretches) - one.time.cdf(young / stretches) for one in self.models]
@@ -127,7 +134,10 @@ def pulses_table(prior: TimePrior, posterior: Posterior, resolution: float) -> p
 
 
 def pulse_spans_table(posterior: Posterior, resolution: float) -> pd.DataFrame:
-    """Many small gaps make one long pulse. So give each one's span, for each likely number."""
+    """Tabulate each pulse's span, for each likely number of pulses.
+
+    The span matters because many small gaps between events can add up to one long pulse.
+    """
     times = np.sort(posterior.times, axis=1)
     pulses = np.pad(_starts_of_pulses(times, resolution).cumsum(axis=1), [(0, 0), (1, 0)])
     counts, rows = np.bincount(pulses[:, -1]), []
@@ -175,7 +185,7 @@ def _prior_of_periods(prior: TimePrior, periods: Periods) -> dict[str, np.ndarra
 
 
 def all_in_period_table(prior: TimePrior, posterior: Posterior, periods: Periods) -> pd.DataFrame:
-    """For each period: whether all pairs split in it, and how many did."""
+    """Tabulate for each period the evidence that all pairs split in it, and how many did."""
     n_pairs, rows = len(prior.forest), []
     for name, (young, old) in periods.items():
         within = ((young < posterior.times) & (posterior.times <= old)).sum(axis=1)
@@ -187,7 +197,7 @@ def all_in_period_table(prior: TimePrior, posterior: Posterior, periods: Periods
 
 
 def _prior_of_all_within(prior: TimePrior, young: float, old: float) -> float:
-    if prior.calibration:  # It ties the times together, so only draws will do.
+    if prior.calibration:  # A calibration ties the times together, so they must be simulated.
         times = np.vstack(list(prior.draws()))
         return ((young < times) & (times <= old)).all(axis=1).mean()
     n = len(prior.forest)

@@ -12,6 +12,7 @@ from dpplib.posterior.factorized.solve import solve
 from dpplib.posterior.replicates import Estimates, summarise_pairs, summarise_spread
 from dpplib.runtime.arrays import concatenate
 
+# Each of the many data sets gets few posterior draws, which trades precision for time.
 _DRAWS, _SWEEPS_PER_DRAW = 3000, 2
 
 
@@ -23,7 +24,10 @@ def factorize_data_sets(
     seed: int,
     dispersion_scale: float,
 ) -> Estimates:
-    """Estimate from each data set, which has a number and a curve for each of the model's pairs."""
+    """Estimate the events and their times in each simulated data set.
+
+    A data set has one curve for each of the model's pairs. Its number seeds its random draws.
+    """
     estimates: list[Estimates] = []
     for number, curves in zip(numbers, data_sets, strict=True):
         if not estimates:

@@ -27,9 +27,11 @@ from dpplib.posterior.factorized.split_curves import (
 from dpplib.posterior.parameters import parameters_table
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
+# The numbers of draws and sweeps trade Monte Carlo error against time and memory.
 _DRAWS = 20_000
-_MOST_DRAWN_TIMES = 2_000_000
-_PAIR_SWEEPS_PER_DRAW = 250
+_MOST_DRAWN_TIMES = 2_000_000  # The limit on draws times splits bounds the size of the results.
+_PAIR_SWEEPS_PER_DRAW = 250  # Divided by the number of splits, this gives the sweeps between draws.
+# The test of sensitivity multiplies and divides the concentration by this factor.
 _CONCENTRATION_FACTOR = 4.0
 
 
@@ -99,7 +101,7 @@ def combine_curves(
 
 
 def _rates(forest: Forest, solution: Solution) -> dict[str, np.ndarray]:
-    """For each split whose taxon has an uncertain rate: its draws, over the median rate."""
+    """Give the draws of rate / median rate for each split whose taxon has an uncertain rate."""
     return {
         split.name: rate_factors(split.rate)[levels]
         for split, levels in zip(forest.splits, solution.levels.T, strict=True)
@@ -108,6 +110,7 @@ def _rates(forest: Forest, solution: Solution) -> dict[str, np.ndarray]:
 
 
 def _other_priors(model: Model) -> Iterator[tuple[str, PartitionPrior, Distribution]]:
+    """Yield the name, partition prior and time prior of each test of sensitivity."""
     partition, time = model.partition, model.time
     if len(model.forest) < 2:
         return
@@ -161,6 +164,7 @@ def _errors(from_curves: np.ndarray, from_draws: np.ndarray) -> pd.DataFrame:
 
 
 def _table(model: Model, grid: Grid) -> pd.DataFrame:
+    """Tabulate each split's likelihood over time, averaged over rates and with its peak at 1."""
     alone = shared_rates.over_rates(grid.likelihood)
     return pd.DataFrame(
         {

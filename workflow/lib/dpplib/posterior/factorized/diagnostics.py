@@ -12,15 +12,19 @@ from dpplib.curves.curve import Curve
 from dpplib.model.distributions import Distribution
 from dpplib.posterior.factorized.grid import Grid, Solution
 
+# Chains that miss either of these two limits get a warning. Stricter limits would warn of more runs
+# whose answer is sound, and looser ones would pass more that are not.
 _MOST_R_HAT = 1.02
 _FEWEST_EFFECTIVE_DRAWS = 400
-_LEAST_LEARNED = 0.03  # total variation between the prior and a pair's own posterior
+# A pair counts as informed if its own posterior on time differs from the prior by more than this
+# total variation distance.
+_LEAST_LEARNED = 0.03
 
-_BATCHES = 10  # a chain
+_BATCHES = 10  # Each chain is cut into this many batches, for the standard error by batch means.
 
 
 def curve_errors(curves: Sequence[Curve], grid: Grid, solution: Solution) -> np.ndarray:
-    """The error in the log likelihood of each draw (draws, independent sources of error)."""
+    """Give the error in each draw's log likelihood, as (draws, independent sources of error)."""
     by_source: dict[str | int, np.ndarray] = {}
     for pair, curve in enumerate(curves):
         rows, source = curve.error_at(grid.middles), curve.error_source or pair
@@ -39,7 +43,7 @@ def error_of_means(errors: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def is_informed(grid: Grid, time: Distribution) -> np.ndarray:
-    """For each pair: whether its curve moves the prior on its time."""
+    """Tell for each pair whether its curve moves the posterior on time away from the prior."""
     masses = np.diff(grid.prior_quantiles(time))
     alone = shared_rates.over_rates(grid.likelihood) * masses
     moved = np.abs(alone / alone.sum(axis=1, keepdims=True) - masses).sum(axis=1) / 2
@@ -62,13 +66,13 @@ def _halves(traces: np.ndarray) -> np.ndarray:
 
 
 def _variances(halves: np.ndarray) -> tuple[float, float]:
-    """Estimate the variance within the chains, and the variance in all."""
+    """Estimate the variance within the chains, and the total variance within and between them."""
     within = halves.var(axis=1, ddof=1).mean()
     return within, within * (1 - 1 / halves.shape[1]) + halves.mean(axis=1).var(ddof=1)
 
 
 def r_hat(traces: np.ndarray) -> float:
-    """Split R-hat (Gelman et al. 2013); 1 for a constant."""
+    """Compute the split R-hat (Gelman et al. 2013), which is 1 for a constant trace."""
     within, total = _variances(_halves(traces))
     return 1.0 if np.ptp(traces) == 0 else float(np.sqrt(total / max(within, total * 1e-6)))
 
@@ -88,7 +92,10 @@ def effective_size(traces: np.ndarray) -> float:
 
 
 def shares_with_errors(counts: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """How often each of 1..most occurs, and its standard error by batch means."""
+    """Give the frequency of each number of events from 1 to `most`, and its standard error.
+
+    `counts` (chains, steps) holds the sampled numbers of events. The error is by batch means.
+    """
     batches = [batch for trace in counts for batch in np.array_split(trace, _BATCHES)]
     shares = np.array(
         [np.bincount(batch, minlength=most + 1)[1:] / len(batch) for batch in batches]

@@ -8,7 +8,7 @@ from dpplib.model.partitions import PartitionPrior
 from dpplib.posterior.estimates import event_sizes
 from dpplib.posterior.factorized.grid import Solution
 
-MOST_PAIRS = 10  # 115,975 partitions
+MOST_PAIRS = 10  # Ten pairs have 115,975 partitions, and eleven would have 678,570.
 
 
 def solve_exactly(
@@ -21,7 +21,7 @@ def solve_exactly(
     """Sum over partitions, from log likelihoods (pairs, bins) and the bins' prior `masses`."""
     n_pairs, n_bins = log_likelihood.shape
     members = (np.arange(2**n_pairs)[:, None] >> np.arange(n_pairs) & 1).astype(float)
-    joint = members @ log_likelihood  # [subset of pairs, their event's bin]
+    joint = members @ log_likelihood  # (subsets of pairs, bins): log likelihood of one shared time
     peaks = joint.max(axis=1)
     cumulative = np.cumsum(np.exp(joint - peaks[:, None]) * masses, axis=1)
     log_marginals = peaks + np.log(cumulative[:, -1])
@@ -32,7 +32,8 @@ def solve_exactly(
     is_event = np.bincount(subsets.ravel(), np.repeat(posterior, n_pairs), len(members))
 
     chosen = rng.choice(len(events), draws, p=posterior / posterior.sum())
-    # Adding each row's number makes all rows one rising sequence, to search in one call.
+    # Adding its row index to each subset's distribution function makes all rows one rising
+    # sequence, so one search draws the bins of all events.
     rising = (cumulative / cumulative[:, -1:] + np.arange(len(members))[:, None]).ravel()
     found = np.searchsorted(rising, subsets[chosen] + rng.random((draws, n_pairs)), side="right")
     event_bins = np.minimum(found - subsets[chosen] * n_bins, n_bins - 1)
@@ -49,7 +50,11 @@ def solve_exactly(
 
 @lru_cache(maxsize=4)
 def _partitions(prior: PartitionPrior, n_pairs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each partition's events by pair, its events as bit sets (padded with 0) and its log prior."""
+    """List every partition of the pairs, as three arrays with a row for each partition.
+
+    The first gives each pair's event. The second gives each event's pairs as a bit set, padded with
+    0. The third is the partition's log prior probability.
+    """
     events = np.zeros((1, 1), np.int16)
     for _ in range(n_pairs - 1):
         choices = events.max(axis=1).astype(int) + 2

@@ -11,21 +11,30 @@ from dpplib.curves.shared_rates import NEARLY_ONE
 from dpplib.model.distributions import Distribution
 from dpplib.model.model import Model
 
-_PLAIN_BINS, _MOST_BINS = 128, 3000  # the first where no curve asks for more
-_BINS_PER_SD = 8  # at a peak
-_SDS_RESOLVED = 5
-LEAST_LIKELIHOOD = 1e-35  # of a curve's peak: the sampler's float32 holds it
+# More bins follow the curves more closely, but cost time and memory. The first number is for smooth
+# curves, and the second is the limit however sharp they are.
+_PLAIN_BINS, _MOST_BINS = 128, 3000
+_BINS_PER_SD = 8  # Near a curve's peak, one standard deviation gets this many bins.
+_SDS_RESOLVED = 5  # The extra bins fade out at about this many standard deviations from the peak.
+# Likelihoods are raised to at least this share of their curve's peak, so that they do not underflow
+# in the sampler's float32.
+LEAST_LIKELIHOOD = 1e-35
 
 
 @dataclass
 class Grid:
-    """The curves as steps, one to a bin. A flat curve gives back exactly the prior."""
+    """The curves as step functions, constant within each bin of time.
 
-    edges: np.ndarray  # (bins + 1,) times; the outer bins reach on to 0 and infinity
-    likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's on a scale of its own
-    rate_correlation: np.ndarray | None = None  # (pairs, pairs), with rate levels
-    log_likelihood: np.ndarray | None = None  # (pairs, bins): without the floor, if no rate levels
-    masses_beyond: np.ndarray | None = None  # (bins,): of an extended prior; see outliers.py
+    A flat curve gives back exactly the prior.
+    """
+
+    edges: np.ndarray  # (bins + 1,) times; the first and last bins extend to 0 and infinity
+    likelihood: np.ndarray  # (pairs, rate levels or 1, bins), each pair's relative to its own peak
+    rate_correlation: np.ndarray | None = None  # (pairs, pairs); None if there are no rate levels
+    # (pairs, bins), without the floor of LEAST_LIKELIHOOD; None if there are rate levels.
+    log_likelihood: np.ndarray | None = None
+    # (bins,): the prior mass that is added for outlying pairs (see outliers.py).
+    masses_beyond: np.ndarray | None = None
 
     @property
     def middles(self) -> np.ndarray:
@@ -37,7 +46,10 @@ class Grid:
 
 
 def rate_correlation(model: Model, curves: Sequence[Curve]) -> np.ndarray | None:
-    """The correlation of the splits' mean rates, among those whose curves depend on them."""
+    """Give the correlation (splits, splits) of the mean rates that the curves depend on.
+
+    Returns None if no curve depends on a rate.
+    """
     depends = np.array([len(curve.log_likelihood) > 1 for curve in curves])
     if not depends.any():
         return None
@@ -81,8 +93,8 @@ def finest_of(grids: Sequence[np.ndarray]) -> np.ndarray:
 def _resolving(curves: Sequence[Curve]) -> np.ndarray:
     """Make edges that lie close together wherever some curve changes near its peak."""
     times = np.unique(np.concatenate([curve.fine_times() for curve in curves]))
-    places = np.log(times + min(curve.offset for curve in curves))
-    bins = _PLAIN_BINS * np.diff(places) / np.ptp(places)
+    log_times = np.log(times + min(curve.offset for curve in curves))
+    bins = _PLAIN_BINS * np.diff(log_times) / np.ptp(log_times)
     for curve in curves:
         logs = curve.at(times)
         sds = _SDS_RESOLVED * np.tanh(np.sqrt(2 * (logs.max() - logs)) / _SDS_RESOLVED)
@@ -91,7 +103,7 @@ def _resolving(curves: Sequence[Curve]) -> np.ndarray:
 
 
 def _cut(times: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """Make edges such that about so many `bins` lie between each two `times`."""
+    """Make edges such that about `bins[i]` bins lie between `times[i]` and `times[i + 1]`."""
     so_far = np.append(0, bins.cumsum())
     count = min(int(so_far[-1] + 1e-6), _MOST_BINS)
     return np.interp(np.linspace(0, so_far[-1], count + 1), so_far, times)
@@ -99,14 +111,17 @@ def _cut(times: np.ndarray, bins: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Solution:
-    events: np.ndarray  # (draws, pairs), numbered by first appearance
-    bins: np.ndarray  # (draws, pairs)
-    levels: np.ndarray  # (draws, pairs): of each pair's mean locus rate
-    n_events: np.ndarray  # P(k), from more than the draws
-    n_events_error: np.ndarray  # the sampler's standard error
-    sharing: np.ndarray | None  # None: count it in the draws
+    """The posterior on a grid, from either the exact sum or the sampler."""
+
+    events: np.ndarray  # (draws, pairs): each pair's event, numbered by first appearance
+    bins: np.ndarray  # (draws, pairs): the bin of each pair's time
+    levels: np.ndarray  # (draws, pairs): the level of each pair's mean locus rate
+    n_events: np.ndarray  # (pairs,): P(k events), exact or from every step of the chains
+    n_events_error: np.ndarray  # (pairs,): the sampler's standard error in P(k events)
+    sharing: np.ndarray | None  # (pairs, pairs): P(same event); None if the draws must give it
     effective_draws: float
-    r_hat: float | None = None  # None: exact
-    # (draws, pairs): the share of its bin's prior mass below each time, if their order matters
+    r_hat: float | None = None  # None for the exact sum
+    # (draws, pairs): the share of its bin's prior mass that lies below each time. It is given only
+    # for trees, where the order of two times within one bin matters.
     within_bins: np.ndarray | None = None
-    times: np.ndarray = None  # type: ignore[assignment]  # (draws, pairs), once placed in the bins
+    times: np.ndarray = None  # type: ignore[assignment]  # (draws, pairs); `solve` sets it

@@ -15,7 +15,9 @@ from dpplib.posterior.factorized.grid import LEAST_LIKELIHOOD, Grid, Solution
 from dpplib.posterior.factorized.outliers import find_outliers
 from dpplib.posterior.factorized.solve import solve
 
-_SIGMAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0)  # SDs of the rates' logarithms
+# These are the standard deviations of the log mutation rate that the table has a row for.
+_SIGMAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0)
+# The grid is coarser and the draws are fewer than for the main answer, to save time.
 _BINS, _DRAWS = 300, 2000
 
 
@@ -47,11 +49,13 @@ def lineage_rates_table(
 
 
 def _blurred(grid: Grid, sigma: float) -> Grid:
+    """Average each curve over a lognormal mutation rate whose logarithm has the SD `sigma`."""
     inner = grid.edges[1:-1]
     edges = np.append(grid.edges[0], np.geomspace(inner[0], grid.edges[-1], _BINS))
     middles = (edges[1:] + edges[:-1]) / 2
     below = ndtr(np.log(inner / middles[:, None]) / sigma)
-    chances = np.diff(below, prepend=0, append=1)  # of each old bin, for rate times time
+    # (new bins, old bins): the probability that rate times time falls in each old bin.
+    chances = np.diff(below, prepend=0, append=1)
     likelihood = np.maximum(shared_rates.over_rates(grid.likelihood) @ chances.T, LEAST_LIKELIHOOD)
     likelihood /= likelihood.max(axis=1, keepdims=True)
     return Grid(edges, likelihood[:, None].astype(np.float32))

@@ -1,4 +1,8 @@
-"""Markov chain moves on the partition and the event times."""
+"""Markov chain moves on the partition and the event times.
+
+To reseat a pair is to draw its event anew, as in the Chinese restaurant process. An event's size is
+its number of pairs, and its time is a bin of the grid.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,11 +12,12 @@ import numpy as np
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 
-_NEGLIGIBLE = -30.0  # log of a bin's weight relative to the best
+# A bin is skipped if its log weight is this far below the greatest, which saves an exponential.
+_NEGLIGIBLE = -30.0
 
 
 class PriorTerms(NamedTuple):
-    """The prior's factors as in Problem, with a row for each value of a random discount."""
+    """The prior's factors as in `Problem`, with a row for each value of a random discount."""
 
     by_count: np.ndarray
     by_size: np.ndarray
@@ -21,16 +26,20 @@ class PriorTerms(NamedTuple):
 
 
 class Problem(NamedTuple):
-    likelihood: np.ndarray  # (pairs, levels, bins)
+    """The curves and the priors, in the form that the moves read."""
+
+    likelihood: np.ndarray  # (pairs, rate levels, bins)
     log_likelihood: np.ndarray
-    cumulative: np.ndarray  # of prior mass times likelihood, along the bins
-    log_masses: np.ndarray
+    cumulative: np.ndarray  # The running sum of prior mass times likelihood, along the bins.
+    log_masses: np.ndarray  # (bins,): the log prior probability of each bin
     cumulative_masses: np.ndarray
-    by_count: np.ndarray  # as PartitionPrior.log_factors
-    by_size: np.ndarray
-    opening: np.ndarray  # by count: ratio of the factors with one event more
-    growing: np.ndarray  # by size, likewise
-    counts_repeats: bool  # the "integer" rule
+    # The log prior's term for each number of events (PartitionPrior.log_factors).
+    by_count: np.ndarray
+    by_size: np.ndarray  # The log prior's term for each size of an event.
+    opening: np.ndarray  # By number of events: the prior's ratio for adding one event.
+    growing: np.ndarray  # By size of an event: the prior's ratio for adding one pair to it.
+    # True under the "integer" rule, whose prior has a factor m! for every m events of one size.
+    counts_repeats: bool
     terms: PriorTerms
 
 
@@ -38,23 +47,24 @@ class Grouping(NamedTuple):
     """Which pairs share an event. Events are numbered 0..n_events - 1, in no order."""
 
     n_events: np.ndarray  # (1,)
-    events: np.ndarray  # by pair
-    sizes: np.ndarray  # by event
-    bins: np.ndarray  # by event
-    repeats: np.ndarray  # by size: how many events have it
+    events: np.ndarray  # by pair: its event
+    sizes: np.ndarray  # by event: its number of pairs
+    bins: np.ndarray  # by event: the bin of its time
+    repeats: np.ndarray  # by size: how many events have that size
 
 
 class Chain(NamedTuple):
     stream: np.ndarray
     now: Grouping
     proposed: Grouping
-    levels: np.ndarray  # by pair
+    levels: np.ndarray  # by pair: the level of its mean locus rate
     weights: np.ndarray  # scratch, (max(pairs + 1, bins, terms),)
     joint: np.ndarray  # scratch, (pairs, bins)
 
 
 @inlined
 def choose(stream: np.ndarray, cumulative: np.ndarray, n: int) -> int:
+    """Draw an index below `n`, given the running sum of the indices' weights."""
     point, low, high = random.uniform(stream) * cumulative[n - 1], 0, n - 1
     while low < high:
         middle = (low + high) >> 1
@@ -71,6 +81,7 @@ def resize(grouping: Grouping, event: int, change: int) -> None:
 
 @inlined
 def leave(grouping: Grouping, pair: int) -> None:
+    """Take a pair out of its event. If that empties the event, the last event takes its number."""
     event = grouping.events[pair]
     resize(grouping, event, -1)
     if grouping.sizes[event] == 0:
@@ -114,7 +125,7 @@ def reseat_pairs(problem: Problem, chain: Chain) -> None:
 
 @kernel
 def redraw_discount(problem: Problem, chain: Chain) -> None:
-    """Gibbs: choose a term of the prior, and make its factors the problem's."""
+    """Gibbs: draw the prior's discount, and copy the factors for that value into `problem`."""
     terms, now = problem.terms, chain.now
     log_weights = chain.weights[: len(terms.by_count)]
     for term in range(len(log_weights)):
@@ -131,7 +142,10 @@ def redraw_discount(problem: Problem, chain: Chain) -> None:
 
 @kernel
 def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: bool) -> float:
-    """The partition's log likelihood with its times summed out; `redraw` also draws them anew."""
+    """Give the partition's log likelihood, with the event times summed out.
+
+    With `redraw`, each event also gets a new time from its conditional posterior.
+    """
     now, n_bins, total = chain.now, len(problem.log_masses), 0.0
     for event in range(now.n_events[0]):
         for b in range(n_bins if now.sizes[event] > 1 else 0):
@@ -157,6 +171,10 @@ def integrate_times(problem: Problem, chain: Chain, levels: np.ndarray, redraw: 
 
 @inlined
 def accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
+    """Fill `cumulative` with the running sum of the weights, and return the log of their total.
+
+    The running sum is relative to the greatest weight, and the total is not.
+    """
     peak, total = -math.inf, 0.0
     for value in log_weights:
         peak = max(peak, value)
@@ -169,7 +187,11 @@ def accumulate(log_weights: np.ndarray, cumulative: np.ndarray) -> float:
 
 @kernel
 def _log_weight(problem: Problem, chain: Chain, grouping: Grouping, reseat: bool) -> float:
-    """Posterior over proposal density, were all pairs seated by their likelihoods alone."""
+    """Give the log ratio of a grouping's posterior to its proposal density in `regroup`.
+
+    The proposal assigns each pair to an event in proportion to its likelihood at that event's time.
+    With `reseat`, such an assignment is first drawn into `grouping`.
+    """
     count = grouping.n_events[0]
     total = problem.by_count[count] - math.lgamma(count + 1.0)
     for pair in range(len(grouping.events)):
@@ -209,7 +231,7 @@ def recount(grouping: Grouping) -> None:
 def regroup(problem: Problem, chain: Chain) -> None:
     """Metropolis-Hastings: add, drop or replace an event time, and seat all pairs afresh.
 
-    This crosses between groupings of large events, which moves of one pair can't.
+    This jumps between groupings with large events, which moving one pair at a time can't do.
     """
     now, new, count = chain.now, chain.proposed, chain.now.n_events[0]
     change, event = random.integer(chain.stream, 3) - 1, random.integer(chain.stream, count)

@@ -1,8 +1,11 @@
 """Markov chain moves for splits in trees, where no split may be older than its parent.
 
-The prior is that for pairs, over each split's hook: the number of splits at or below it that are in
-its event (model/forest.py). Two events in one bin of time still have an order. So an event has a
-position, which is its bin plus the share of that bin's prior mass below its time.
+The prior is that for independent pairs, divided by the product of the splits' hooks. A split's hook
+is the number of splits at or below it that are in its event (model/forest.py).
+
+Two events in one bin of time still have an order. So an event has a position, which is the index of
+its bin plus the share of that bin's prior mass below its time. The bounds `young` and `old` are
+such positions.
 """
 
 import math
@@ -21,13 +24,14 @@ class Trees(NamedTuple):
     """The trees, and the part of a chain's state that only they need. Arrays are by split."""
 
     parents: np.ndarray
-    first_child: np.ndarray  # among the splits; NO_PARENT if it has none
+    first_child: np.ndarray  # NO_PARENT if no child of the split is itself a split
     next_sibling: np.ndarray
     hooks: np.ndarray
-    positions: np.ndarray  # of each split's event
-    # As Problem.cumulative, but summed from the oldest bin, which keeps a curve's old tail exact.
+    positions: np.ndarray  # the position of each split's event
+    # This is Problem.cumulative summed from the oldest bin instead, so that the small masses in a
+    # curve's old tail are not lost to rounding.
     cumulative_from_old: np.ndarray
-    masses: np.ndarray  # by bin
+    masses: np.ndarray  # (bins,): the prior probability of each bin
     event_positions: np.ndarray  # scratch, by event
 
 
@@ -57,7 +61,7 @@ def start_in_order(problem: Problem, chain: Chain, trees: Trees, rng: np.random.
 
 @kernel
 def count_hooks(trees: Trees, events: np.ndarray) -> float:
-    """Renew the hooks for those events, and give the logarithm of their product."""
+    """Recount the splits' hooks under `events`, and return the logarithm of their product."""
     for split in range(len(events)):
         trees.hooks[split] = 1
     total = 0.0
@@ -78,7 +82,7 @@ def is_in_order(trees: Trees, events: np.ndarray, event_positions: np.ndarray) -
 
 @inlined
 def settle(trees: Trees, now: Grouping) -> None:
-    """Take the events' positions from the scratch array."""
+    """Copy the events' positions from the scratch array to their splits, and update their bins."""
     for split, event in enumerate(now.events):
         trees.positions[split] = trees.event_positions[event]
         now.bins[event] = int(trees.positions[split])
@@ -100,7 +104,8 @@ def reseat_splits(problem: Problem, chain: Chain, trees: Trees) -> None:
     for split, parent in enumerate(trees.parents):
         young = _oldest_child(trees, split)
         old = len(trees.masses) + 0.0 if parent == NO_PARENT else trees.positions[parent]
-        if young == old:  # Its parent and one of its children share an event, and so must it.
+        # Its parent shares an event with one of its children, so the split must stay in that event.
+        if young == old:
             continue
         _add_to_hooks_above(trees, now.events, split, now.events[split], -1)
         moves.leave(now, split)
@@ -148,7 +153,7 @@ def _add_to_hooks_above(
 
 @inlined
 def _tie_factor(trees: Trees, events: np.ndarray, split: int, event: int) -> float:
-    """By how much the hooks change the prior, if the split joins that event."""
+    """Give the factor by which the hooks change the prior if the split joins `event`."""
     factor, ancestor = 1 / _hook_in(trees, events, split, event), trees.parents[split]
     while ancestor != NO_PARENT and events[ancestor] == event:
         factor *= trees.hooks[ancestor] / (trees.hooks[ancestor] + 1)
@@ -160,7 +165,7 @@ def _tie_factor(trees: Trees, events: np.ndarray, split: int, event: int) -> flo
 def _choose_event(
     problem: Problem, chain: Chain, trees: Trees, split: int, young: float, old: float
 ) -> int:
-    """Draw one of the events, or their number for a new one."""
+    """Draw an event for the split. A result equal to the number of events means a new event."""
     now, total = chain.now, 0.0
     count = now.n_events[0]
     for event in range(count):
@@ -180,7 +185,11 @@ def _choose_event(
 def _mass_below(
     problem: Problem, trees: Trees, split: int, level: int, position: float, from_old: bool
 ) -> float:
-    """Integrate a curve under the prior up to a position; `from_old`, less its whole integral."""
+    """Integrate a split's curve under the prior, from time 0 up to `position`.
+
+    With `from_old`, the result is less the curve's whole integral. That is minus the mass above
+    `position`, which stays precise in the old tail.
+    """
     b = min(int(position), len(trees.masses) - 1)
     of_bin = trees.masses[b] * problem.likelihood[split, level, b]
     if from_old:
@@ -192,7 +201,10 @@ def _mass_below(
 def _masses_at_bounds(
     problem: Problem, chain: Chain, trees: Trees, split: int, young: float, old: float
 ) -> tuple[bool, float, float]:
-    """Give both bounds' integrals from the nearer end of the curve, and whether that is the old."""
+    """Return `from_old`, and the values of `_mass_below` at `young` and at `old`.
+
+    `from_old` is true if `young` lies past the curve's median, where the old end is the nearer.
+    """
     level = chain.levels[split]
     whole = problem.cumulative[split, level, len(trees.masses) - 1]
     from_old = _mass_below(problem, trees, split, level, young, False) > whole / 2
@@ -204,7 +216,7 @@ def _masses_at_bounds(
 def _draw_between(
     problem: Problem, chain: Chain, trees: Trees, split: int, young: float, old: float
 ) -> float:
-    """Draw a position from the split's own curve, between those bounds."""
+    """Draw a position between `young` and `old`, from the split's own curve times the prior."""
     from_old, below, above = _masses_at_bounds(problem, chain, trees, split, young, old)
     wanted = below + random.uniform(chain.stream) * (above - below)
     low, high = int(young), min(int(old), len(trees.masses) - 1)
@@ -235,7 +247,7 @@ def redraw_times(problem: Problem, chain: Chain, trees: Trees) -> None:
         young, old = _room_of_event(trees, now.events, event)
         first, last = int(young), min(int(old), len(trees.masses) - 1)
         logs = joint_curve(problem, chain, chain.levels, event, first, last + 1)
-        for b in (first, last):  # Only a part of those bins may lie in the room.
+        for b in (first, last):  # The bounds may cut off a part of the first and last bins.
             logs[b - first] += math.log(max(min(b + 1, old) - max(b, young), 1e-30))
         moves.accumulate(logs, chain.weights)
         b = first + moves.choose(chain.stream, chain.weights, len(logs))
@@ -245,6 +257,7 @@ def redraw_times(problem: Problem, chain: Chain, trees: Trees) -> None:
 
 @inlined
 def _room_of_event(trees: Trees, events: np.ndarray, event: int) -> tuple[float, float]:
+    """Give the youngest and oldest positions that the event can take with the trees in order."""
     young, old = 0.0, len(trees.masses) + 0.0
     for split, parent in enumerate(trees.parents):
         if parent != NO_PARENT and events[split] != events[parent]:
@@ -259,7 +272,7 @@ def _room_of_event(trees: Trees, events: np.ndarray, event: int) -> tuple[float,
 def joint_curve(
     problem: Problem, chain: Chain, levels: np.ndarray, event: int, start: int, stop: int
 ) -> np.ndarray:
-    """The log of prior mass times the likelihood of an event's splits, in those bins."""
+    """Give the log of prior mass times the likelihood of an event's splits, in bins start:stop."""
     logs = chain.joint[0, start:stop]
     for b in range(stop - start):
         logs[b] = problem.log_masses[start + b]
@@ -273,11 +286,12 @@ def joint_curve(
 
 @kernel
 def divide_or_merge(problem: Problem, chain: Chain, trees: Trees) -> None:
-    """Metropolis-Hastings: give a part of an event a new time, or move one event into another.
+    """Metropolis-Hastings: give a part of an event a new time, or merge one event into another.
 
-    This crosses between groupings of large events, which moves of one split hardly can. Two splits
-    are drawn. If they share an event, the second takes a time from its own curve, and each other
-    split of that event follows it or stays, by its likelihoods. If not, the reverse is proposed.
+    This jumps between groupings with large events, which moving one split at a time rarely does.
+    Two splits are drawn. If they share an event, the second takes a new time from its own curve,
+    and each other split of that event follows it or stays, in proportion to its likelihoods at the
+    two times. If they do not share an event, the second's event is merged into the first's.
     """
     now, new = chain.now, chain.proposed
     stays, leaves = random.two_integers(chain.stream, len(now.events), len(now.events))
@@ -313,8 +327,8 @@ def _regrouped(
 ) -> float:
     """Fill in the proposed events, where `other` is the event that is opened or closed.
 
-    Returns the log of the likelihood when divided over that when merged, less the log chance of
-    proposing the division.
+    Returns the log likelihood ratio of the divided events to the merged event, less the log
+    probability of proposing that division.
     """
     now, new = chain.now, chain.proposed
     kept, n_bins = now.events[stays], len(trees.masses)
@@ -346,6 +360,6 @@ def _renumber(trees: Trees, grouping: Grouping, last: int, closed: int) -> None:
 
 @inlined
 def _log_prior(problem: Problem, trees: Trees, grouping: Grouping) -> float:
-    """That of a grouping whose times are in order. It leaves the hooks as that grouping's."""
+    """Give the log prior of a grouping whose times are in order, and set `trees.hooks` for it."""
     total = problem.by_count[grouping.n_events[0]] + moves.log_size_factors(problem, grouping)
     return total - count_hooks(trees, grouping.events)

@@ -12,14 +12,16 @@ from dpplib.posterior.factorized.rate_moves import level_of
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 
-_LEAST_ANGLE = 0.03  # A step's size is drawn evenly in its logarithm, from this to a fresh draw.
+# A step's angle is log-uniform, from this share of a right angle up to a right angle, which is a
+# fresh draw from the prior. Mixing step sizes spares tuning them to the data.
+_LEAST_ANGLE = 0.03
 _FAR_TAIL = 1e-9  # A quantile nearer than this to 0 or 1 is too inexact to be carried over.
 
 
 class TaxonRates(NamedTuple):
-    """The normal scores of the splits' rates. Those of one taxon may be one and the same."""
+    """The normal scores of the splits' rates. Splits of one taxon may have identical scores."""
 
-    factor: np.ndarray  # a square root of the scores' correlation
+    factor: np.ndarray  # (splits, splits): a square root of the scores' correlation matrix
     scores: np.ndarray
     proposed: np.ndarray  # scratch
     levels: np.ndarray  # scratch
@@ -34,9 +36,11 @@ def new_taxon_rates(correlation: np.ndarray) -> TaxonRates:
 
 @kernel
 def move_rates(problem: Problem, chain: Chain, trees: Trees, rates: TaxonRates) -> None:
-    """Metropolis-Hastings: step within the rates' prior, while each event keeps its quantile.
+    """Metropolis-Hastings: propose new rates by a step that leaves their prior unchanged.
 
-    The times are then as good as integrated out, and they nearly always stay in order.
+    Each event's time moves too, so that it keeps its quantile in its conditional posterior. The
+    acceptance ratio is then the one with the times integrated out, and the times nearly always stay
+    in the order of the trees.
     """
     now, n_bins, gain = chain.now, len(trees.masses), 0.0
     _propose(chain.stream, rates)

@@ -1,7 +1,8 @@
 """Pairs whose data put their time where the prior on time does not reach.
 
-Under that prior they would all pile up at its end, and so seem to share an event. So the prior is
-extended: each region beyond it gets the share of the pairs that lie there, evenly in log time.
+Under that prior these outliers would all pile up at its end, and so seem to share an event. So the
+prior is extended. Each region of time beyond its reach gets a mass equal to the share of the pairs
+that lie there, spread evenly in log time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,10 +18,16 @@ from dpplib.text.words import listed
 
 WITHIN, OLDER, YOUNGER, NO_LIMIT = "", "older", "younger", "no upper limit"
 
-_NEGLIGIBLE = 1e-9  # the prior's mass beyond its reach
-_ROOM = 1.5  # Curves go on by this factor past the reach, so that one can be seen to rise there.
-_RULED_OUT = 1e-3  # An outlier's likelihood within reach is below this share of its peak.
-_STILL_LIKELY = 0.05  # in the last bin, as a share of its peak: then it has no upper limit
+_NEGLIGIBLE = 1e-9  # The prior's reach ends where only this much of its mass lies beyond.
+# Curves extend past the prior's reach by at least this factor in time, so that a curve can be seen
+# to rise there.
+_ROOM = 1.5
+# An outlier's likelihood within the prior's reach is below this share of its peak. A larger value
+# would extend the prior for pairs that are merely in its tail.
+_RULED_OUT = 1e-3
+# An old outlier has no upper limit on its time if its likelihood in the oldest bin is still above
+# this share of its peak.
+_STILL_LIKELY = 0.05
 
 
 class Outliers(NamedTuple):
@@ -55,7 +62,10 @@ def _reach(prior: Distribution) -> tuple[float, float]:
 
 
 def _flattened(grid: Grid, has_no_limit: np.ndarray, is_possible: np.ndarray) -> Grid:
-    """Give those pairs one flat curve over the possible bins, as its shape there means nothing."""
+    """Give all pairs with no upper limit the same flat curve over the bins where `is_possible`.
+
+    The shapes of their own curves in those bins mean nothing.
+    """
     flat = np.where(is_possible, 1, LEAST_LIKELIHOOD)
     likelihood = np.where(has_no_limit[:, None, None], flat.astype(np.float32), grid.likelihood)
     if grid.log_likelihood is None:

@@ -10,7 +10,7 @@ from dpplib.posterior.factorized.moves import Chain, Problem, integrate_times
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 
-_MOST_SHRINKS = 60
+_MOST_SHRINKS = 60  # A slice sampling step that has shrunk this often keeps the current rates.
 
 
 class Rates(NamedTuple):
@@ -32,7 +32,10 @@ def level_of(score: float) -> int:
 
 @kernel
 def move_all_rates(problem: Problem, chain: Chain, rates: Rates) -> None:
-    """Move all rates by elliptical slice sampling (Murray et al. 2010). Redraw the times next."""
+    """Move all rates by elliptical slice sampling (Murray et al. 2010).
+
+    The event times are summed out in this move, so the caller must redraw them next.
+    """
     stream, n = chain.stream, len(rates.scores)
     for pair in range(n):
         rates.direction[pair] = 0.0

@@ -18,12 +18,13 @@ from dpplib.simulate.prior import number_by_first_appearance
 
 CHAINS = 4
 
-_RESEATINGS = 3  # a sweep; they cost less than the other moves
+_RESEATINGS = 3  # Each sweep reseats the pairs this often, as that costs less than the other moves.
+# Each chain first runs for this share of its length, and those draws are discarded.
 _BURN_IN = 0.15
 
 
 class _Trace(NamedTuple):
-    counts: np.ndarray  # after every reseating
+    counts: np.ndarray  # the number of events after every reseating
     events: np.ndarray  # (draws, pairs)
     bins: np.ndarray
     levels: np.ndarray
@@ -41,7 +42,7 @@ def sample(
 ) -> Solution:
     """Sample partitions, from likelihoods (splits, levels, bins) and the bins' prior `masses`.
 
-    `parents` are those of a Forest, and no split is then older than its parent.
+    If `parents` is given, as in `Forest.parents`, no split is ever older than its parent.
     """
     n_pairs, each = len(likelihood), max(draws // CHAINS, 20)
     problem = _problem(likelihood, masses, prior)
@@ -123,7 +124,7 @@ def _chain(problem: Problem, count: int, rng: np.random.Generator) -> Chain:
 def _run(
     problem: Problem, chain: Chain, rates: Rates | None, sweeps_per_draw: int, out: _Trace
 ) -> None:
-    """Fill `out` with draws. Without `rates`, their moves are not even compiled."""
+    """Fill `out` with one chain's draws. If `rates` is None, the rate moves are not compiled."""
     now = chain.now
     moves.recount(now)
     for step in range(-int(_BURN_IN * len(out.events)), len(out.events)):

@@ -36,7 +36,8 @@ def solve(
             logs = grid.log_likelihood[:, possible]
         solution = exact.solve_exactly(logs, masses[possible], partition, draws, rng)
     else:
-        from dpplib.posterior.factorized.sampler import sample  # late: the sum needs no kernel
+        # This import is late because the exact sum needs no compiled kernel.
+        from dpplib.posterior.factorized.sampler import sample
 
         solution = sample(
             likelihood,
@@ -49,7 +50,8 @@ def solve(
             forest.parents,
         )
     solution.bins = possible[solution.bins]
-    # Within its bin, an event's time follows the prior. Each is placed once, at its first pair.
+    # Within its bin, an event's time follows the prior. The time is drawn once, for the event's
+    # first pair, and copied to its other pairs.
     events = solution.events
     is_first = np.diff(np.maximum.accumulate(events, axis=1), axis=1, prepend=-1) > 0
     bins = solution.bins[is_first]

@@ -1,7 +1,7 @@
-"""A split's curve, from those of the pairs of populations that lie across it.
+"""A split's curve, from the curves of the pairs of populations that lie across it.
 
-Those pairs share loci and branches, so the product of their curves would be too sure. Their mean is
-not, and it stays wide when they disagree.
+Those pairs share loci and branches, so the product of their curves would be overconfident. The mean
+of their curves is not, and it stays wide when they disagree.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,7 +27,10 @@ def curve_of_split(split: Split, by_pair: Mapping[str, Curve], time: Distributio
 
 
 def _usable_pairs(split: Split, by_pair: Mapping[str, Curve]) -> list[str]:
-    """A pair whose data could not be used has a flat curve, which would only dilute the others."""
+    """List the split's pairs whose data could be used, or all its pairs if there are none.
+
+    A pair whose data could not be used has a flat curve, which would only dilute the others.
+    """
     return [pair for pair in split.pairs if by_pair[pair].given_time] or list(split.pairs)
 
 
@@ -60,7 +63,7 @@ def _over_rates(logs: np.ndarray) -> np.ndarray:
 
 
 def rate_factors(rate: Distribution) -> np.ndarray:
-    """A taxon's rate at each level, over the median rate, at which its pairs were fitted."""
+    """Give a taxon's rate at each level, over the median rate at which its pairs were fitted."""
     return rate.quantile(ndtr(LEVEL_SCORES)) / rate.quantile(0.5)
 
 

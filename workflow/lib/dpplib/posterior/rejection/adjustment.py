@@ -67,8 +67,8 @@ def _parameters(
 ) -> pd.DataFrame:
     """Tabulate the parameters, with a row for each prior, draw and pair."""
     return pd.concat(
-        pd.DataFrame({name: draws.pair_parameters[..., i].ravel() for name, i in places.items()})
-        for draws, places in zip(accepted, columns, strict=True)
+        pd.DataFrame({name: draws.pair_parameters[..., i].ravel() for name, i in column_of.items()})
+        for draws, column_of in zip(accepted, columns, strict=True)
     ).fillna({"pair_rate": 1.0})
 
 

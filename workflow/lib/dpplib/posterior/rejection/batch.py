@@ -11,9 +11,11 @@ from dpplib.posterior.rejection.table import PriorDraws, gather, vectors_in_part
 from dpplib.posterior.replicates import Estimates, GlmEstimates, summarise_pairs, summarise_spread
 from dpplib.runtime.arrays import concatenate, take
 
+# The table is searched in parts of about this size, and its accepted rows are gathered in groups of
+# the size below. Larger sizes take more memory, but fewer steps.
 _SEARCH_BYTES = 100_000_000
 _GATHER_BYTES = 200_000_000
-_VALUES_AT_ONCE = 600_000  # so many accepted statistics stay in the processor's cache
+_VALUES_AT_ONCE = 600_000  # This many accepted statistics stay in the processor's cache.
 
 
 def reject_data_sets(
@@ -27,7 +29,10 @@ def reject_data_sets(
     glm_grid: int,
     dispersion_scale: float,
 ) -> Estimates:
-    """Analyse `vectors` (data sets, width). Each call of `read_table` yields all shards anew."""
+    """Analyse each data set, given as a row of `vectors` (data sets, statistics).
+
+    Each call of `read_table` must yield all shards of the table of prior draws, from the first.
+    """
     accepted = nearest_rows(
         lambda: vectors_in_parts(read_table(), _SEARCH_BYTES), n_draws, vectors, weights, accept
     )
@@ -41,16 +46,16 @@ def reject_data_sets(
             model=np.unique_inverse(table.model).inverse_indices,
             dispersion=table.dispersion * dispersion_scale,
         )
-        places = np.cumsum(used, dtype=np.int32) - 1
+        gathered_row = np.cumsum(used, dtype=np.int32) - 1
         for first in range(queries.start, queries.stop, step):
             some = slice(first, min(first + step, queries.stop))
-            draws = take(table, places[accepted[some]])
+            draws = take(table, gathered_row[accepted[some]])
             parts.append(_estimate(draws, vectors[some], n_pairs, glm_grid))
     return concatenate(parts)
 
 
 def _groups(accepted: np.ndarray, most_rows: int) -> Iterator[tuple[range, np.ndarray]]:
-    """Runs of queries whose accepted rows fit in memory together, with a mask of those rows."""
+    """Yield ranges of data sets whose accepted rows fit in memory, each with a mask of the rows."""
     used, count, start = np.zeros(int(accepted.max()) + 1, bool), 0, 0
     for query, rows in enumerate(accepted):
         if count + len(rows) > most_rows and query > start:

@@ -11,8 +11,8 @@ import numpy as np
 
 from dpplib.runtime.compiling import allocating, entry_point, inlined
 
-_TERMS = 14  # leaves an error below 1e-10 of the total weight
-_REACH = 9.0  # SDs
+_TERMS = 14  # This many terms of the series leave an error below 1e-10 of the total weight.
+_REACH = 9.0  # Each Gaussian is cut off at this many SDs from its centre.
 
 
 @inlined

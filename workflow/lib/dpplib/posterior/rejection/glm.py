@@ -7,7 +7,11 @@ import numpy as np
 from dpplib.posterior.rejection.density import add_gaussians
 from dpplib.runtime.compiling import entry_point
 
-_SINGULAR = 1e-10  # least share of a column's variance that the other columns may leave
+# A matrix counts as singular if the other columns explain all but this share of one column's
+# variance.
+_SINGULAR = 1e-10
+# The fit is given up if less than this share of an adjusted density lies within the range of the
+# accepted draws.
 _LEAST_MASS = 1e-12
 
 TOO_FEW = "there are too few accepted draws for this many statistics"
@@ -19,10 +23,10 @@ FAR_OUTSIDE = "the observed statistics lie far outside those of the accepted dra
 
 @dataclass
 class Densities:
-    """Densities on a grid, NaN where the parameter was constant or the fit given up."""
+    """Densities on a grid. They are NaN where the parameter was constant or the fit failed."""
 
-    values: np.ndarray
-    masses: np.ndarray  # sum to 1
+    values: np.ndarray  # (..., grid): the parameter's value at each point
+    masses: np.ndarray  # (..., grid): probabilities, which sum to 1 over the grid
 
     def __getitem__(self, index: int | tuple[int | slice, ...]) -> "Densities":
         return Densities(self.values[index], self.masses[index])
@@ -40,7 +44,7 @@ class Densities:
     def at_integer(self, value: int) -> np.ndarray:
         return (self.masses * (np.floor(self.values + 0.5) == value)).sum(-1)
 
-    # The rest take one density.
+    # The methods below are for a single density, and not for an array of them.
 
     def density(self) -> np.ndarray:
         return self.masses / np.trapezoid(self.masses, self.values)
@@ -67,10 +71,14 @@ def adjust(
     grid: int,
     wanted: slice = slice(None),
 ) -> tuple[Densities, np.ndarray]:
-    """Marginal densities (fits, wanted parameters, grid), and why each fit was given up, or "".
+    """Return the adjusted marginal densities, and the reason why each fit was given up, or "".
 
-    parameters: (fits, p, n); statistics: (fits, n, s); observed: (fits, s). A parameter or
-    statistic that is constant among a fit's draws is left out of it.
+    parameters: (fits, parameters, accepted draws).
+    statistics: (fits, accepted draws, statistics).
+    observed: (fits, statistics).
+
+    The densities are (fits, wanted parameters, grid). A parameter or statistic that is constant
+    among a fit's draws is left out of that fit.
     """
     fits, p, n = parameters.shape
     low, high = parameters.min(axis=2, keepdims=True), parameters.max(axis=2, keepdims=True)
@@ -78,7 +86,8 @@ def adjust(
     reasons = np.full(fits, "", dtype=object)
     precision, score = _regress(scaled, statistics, observed, reasons)
 
-    # With h the kernel's variance, each draw u becomes a Gaussian of variance T about T(b + u/h).
+    # With h the kernel's variance, each draw u becomes a Gaussian of variance T about T(b + u/h),
+    # where T is `variance` and b is `score`. PyMsBayes also sets h to 2 / n.
     h = 2 / n
     variance = np.linalg.inv(precision + np.eye(p) / h)
     pulls = score[..., None] + scaled / h
@@ -127,9 +136,9 @@ def _regress(
 
 @entry_point
 def _fill_columns(scaled: np.ndarray, statistics: np.ndarray, out: np.ndarray) -> None:
-    """Fill the columns with 1, the parameters and the statistics, less the first draw's.
+    """Fill the columns with 1, then the parameters and statistics less those of the first draw.
 
-    That way a constant column is exactly 0, and little is lost in sums.
+    After that shift a constant column is exactly 0, and sums of squares lose little to rounding.
     """
     fits, p, n = scaled.shape
     for fit in range(fits):
@@ -170,10 +179,11 @@ def _give_up(reasons: np.ndarray, failed: np.ndarray, reason: str) -> None:
 
 
 def model_ranks(numbers: np.ndarray) -> np.ndarray:
-    """Each draw's model's rank from 1, by falling frequency and then by number.
+    """Rank each draw's divergence model from 1, by falling frequency and then by its number.
 
-    numbers: (analyses, draws) small integers, equal where the model is. Ties must not follow the
-    draws' order, which is by distance: the GLM would take rank for a measure of fit.
+    `numbers` (analyses, draws) are small integers that identify the models. Ties must not be broken
+    by the order of the draws, which is by distance, or the GLM would take the rank for a measure of
+    fit.
     """
     numbers, ranks = np.ascontiguousarray(numbers, dtype=np.int64), np.empty(numbers.shape)
     _fill_ranks(numbers, np.sort(numbers), int(numbers.max()) + 1, ranks)
@@ -181,7 +191,11 @@ def model_ranks(numbers: np.ndarray) -> np.ndarray:
 
 
 def rank_parameter(numbers: np.ndarray, n_events: np.ndarray) -> np.ndarray:
-    """The ranks for the GLM; constant, so left out, where they only repeat the number of events."""
+    """Give the models' ranks as a parameter of the GLM.
+
+    Where the ranks are a linear function of the number of events, the fit would be singular. They
+    are then made constant, so that the GLM leaves them out.
+    """
     ranks = model_ranks(numbers)
     x, y = (values - values.mean(axis=1, keepdims=True) for values in (ranks, n_events))
     xx, yy, xy = np.vecdot(x, x), np.vecdot(y, y), np.vecdot(x, y)
@@ -193,7 +207,9 @@ def rank_parameter(numbers: np.ndarray, n_events: np.ndarray) -> np.ndarray:
 def _fill_ranks(numbers: np.ndarray, rising: np.ndarray, n_models: int, out: np.ndarray) -> None:
     counts, ranks = np.zeros(n_models, np.int64), np.zeros(n_models, np.int64)
     for analysis, models in enumerate(numbers):
-        ahead = np.zeros(len(models) + 1, np.int64)  # by count: models that rank before the next
+        # For each frequency, this counts the models that rank ahead of the next one with that
+        # frequency.
+        ahead = np.zeros(len(models) + 1, np.int64)
         for model in models:
             ahead[counts[model]] += 1
             counts[model] += 1

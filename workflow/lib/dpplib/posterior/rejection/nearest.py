@@ -19,7 +19,7 @@ class NearestDraws(NamedTuple):
 
 
 class Nearest:
-    """The `accept` nearest of the draws offered so far; on a tie, the earlier draw."""
+    """The `accept` nearest of the draws offered so far. A tie goes to the earlier draw."""
 
     def __init__(self, accept: int, to_beat: float = np.inf) -> None:
         self.accept = accept
@@ -62,7 +62,7 @@ def screen_draws(
     accept: int,
     earlier: Iterable[NearestDraws] = (),
 ) -> NearestDraws:
-    """Find those of `draws` that could be accepted, given the `earlier` shards' too."""
+    """Find the `draws` that could still be accepted, given the nearest of the `earlier` shards."""
     simulator, features = sampler.simulator, sampler.features
     vector = sampler.vector(observed)
     target = make_target(features, vector, weights)
@@ -83,7 +83,7 @@ def screen_draws(
 class AcceptedDraws(NamedTuple):
     """The accepted draws, nearest first. Every array has a row for each."""
 
-    draws: np.ndarray  # their numbers
+    draws: np.ndarray  # each draw's number among the prior draws
     events: np.ndarray  # (draws, pairs)
     times: np.ndarray  # (draws, pairs)
     pair_parameters: np.ndarray  # (draws, pairs, PairParameters)

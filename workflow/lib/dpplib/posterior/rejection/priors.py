@@ -7,13 +7,19 @@ from dpplib.simulate.engines import SeededModel, cut, draws_in
 from dpplib.study.study import Study
 from dpplib.summaries.definitions import StatisticsChoice
 
+# The default is smaller for msprime, which simulates far more slowly.
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
+# Shards are sized by their expected time. Short shards spread better over cores and lose less to an
+# interruption, but each costs the start of a job.
 _FIRST_SHARD_SECONDS = {"kernel": 10.0, "msprime": 60.0}
-_FIRST_WAVE, _WAVE_GROWTH = 2, 4  # in first shards
-_LARGEST_SHARD = 8  # times the first
+# Shards are screened in waves, and each wave starts with the distance to beat from the waves before
+# it. The first wave ends after 2 first shards, and each later one 4 times as far on.
+_FIRST_WAVE, _WAVE_GROWTH = 2, 4
+_LARGEST_SHARD = 8  # The largest shard has this many times the draws of the first.
 _SCALE_SHARD_SECONDS = 30
 _TABLE_SHARD_SECONDS = 60
 _TABLE_SHARD_BYTES = 40_000_000
+# This limit on accepted draws times statistics bounds the memory.
 _MOST_ACCEPTED_VALUES = 25_000_000
 
 
@@ -25,7 +31,7 @@ class RejectionPrior:
     source: SeededModel
     choice: StatisticsChoice
     draws: int
-    scale_draws: int  # the first draws, which give each statistic its scale
+    scale_draws: int  # This many of the first draws give each statistic its scale.
     accept: int
 
     @property
@@ -49,7 +55,7 @@ class RejectionPrior:
         return shards
 
     def screened_before(self, start: int) -> int:
-        """Count the earlier draws whose distance to beat the shard at `start` begins with."""
+        """Count the earlier draws from which the shard at `start` takes its distance to beat."""
         screened, wave_end = 0, _FIRST_WAVE * self._first_screening_shard
         while self.source.can_give_up_early and start >= wave_end:
             screened, wave_end = wave_end, _WAVE_GROWTH * wave_end

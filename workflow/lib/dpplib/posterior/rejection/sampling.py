@@ -42,7 +42,7 @@ def measure_scales(sampler: Sampler, draws: range) -> Scales:
 
 
 def distance_weights(scales: Sequence[Scales]) -> np.ndarray:
-    """1 / SD of each statistic; 0 for one that never varies, and so tells no draws apart."""
+    """Weight each statistic by 1 / SD, or by 0 if it never varies and so tells no draws apart."""
     total = pooled(scales)
     sd = np.sqrt(total.squares / max(total.n_draws - 1, 1))
     return np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-12 * np.abs(total.mean))

@@ -1,9 +1,14 @@
-"""Distances of prior draws from one observation, giving up on those that can't be accepted.
+"""Distances of prior draws from the observed data, giving up on draws that can't be accepted.
 
-Pairs are simulated oldest first, since they tend to miss by most. After each, a lower bound on
-the draw's distance is compared with the distance to beat. Ordered, the bound is the sum so far.
-Sorted, it is the cheapest way to seat the units so far that keeps their order and leaves room for
-the rest. Every pair has its own random stream, so giving up changes no other number.
+Pairs are simulated oldest first, since old pairs tend to lie furthest from the data. After each
+unit (a pair or an alignment, as in summaries/features.py), a lower bound on the draw's distance is
+compared with the distance to beat. Every pair has its own random stream, so giving up changes no
+other number.
+
+With unsorted statistics, the bound is the sum of the squared differences so far. With sorted
+statistics, it is not yet known which observed unit, or seat, a simulated unit will be compared
+with. The bound is then the cheapest assignment of the units so far to seats that keeps their order
+and leaves seats for the rest.
 """
 
 import math
@@ -19,12 +24,16 @@ from dpplib.simulate.locus_histories import paper_history
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.features import Features, add_locus, clear_unit, insert_in_order
 
-_MOST_UNITS_TO_SEAT = 256  # past this, the sorted bound costs more than it saves
+# With more units, the bound for sorted statistics costs more than it saves.
+_MOST_UNITS_TO_SEAT = 256
 _ROUNDING = 1 + 1e-9
 
 
 class Target(NamedTuple):
-    """The observed vector and its weights, as (width, units); if sorted, the highest unit first."""
+    """The observed statistics and their weights, each as (statistics of a unit, units).
+
+    If the statistics are sorted, the unit with the highest pi_between comes first.
+    """
 
     observed: np.ndarray
     weights: np.ndarray  # 1 / scale
@@ -35,12 +44,13 @@ class _Draw(NamedTuple):
     event_times: np.ndarray
     waiting: np.ndarray  # by pair: its time, or -1 once simulated
     locus_rates: np.ndarray
-    parameters: np.ndarray  # of the pair in hand
+    parameters: np.ndarray  # the parameters of the pair that is being simulated
     statistics: np.ndarray
     units: np.ndarray
     order: np.ndarray
-    costs: np.ndarray  # [unit, seat]
-    cheapest: np.ndarray  # [units seated, seats skipped at most]
+    costs: np.ndarray  # (units, seats): the squared distance of each unit from each seat
+    # The least total cost, indexed by the number of units seated and the most seats skipped.
+    cheapest: np.ndarray
 
 
 def make_target(features: Features, observed: np.ndarray, weights: np.ndarray) -> Target:
@@ -67,17 +77,17 @@ def _fill_costs(target: Target, unit: np.ndarray, costs: np.ndarray) -> None:
 
 
 @inlined
-def _seat(target: Target, state: _Draw, unit: int, placed: int) -> float:
+def _seat(target: Target, state: _Draw, unit: int, n_done: int) -> float:
     """Add a unit to the sorted ones, and return the new lower bound."""
-    place = insert_in_order(state.units, state.order, placed, unit)
+    position = insert_in_order(state.units, state.order, n_done, unit)
     if len(state.order) > _MOST_UNITS_TO_SEAT:
         return 0.0
     _fill_costs(target, state.units[unit], state.costs[unit])
     best = 0.0
-    for rank in range(place, placed + 1):
+    for rank in range(position, n_done + 1):
         costs, best = state.costs[state.order[rank]], math.inf
         before, after = state.cheapest[rank], state.cheapest[rank + 1]
-        for skipped in range(len(state.order) - placed):
+        for skipped in range(len(state.order) - n_done):
             best = min(best, before[skipped] + costs[np.uint64(rank + skipped)])
             after[skipped] = best
     return best
@@ -112,7 +122,7 @@ def _squared_distance(
     prior.draw_locus_rates(work.stream, priors, state.locus_rates)
     for pair, event in enumerate(state.events):
         state.waiting[pair] = state.event_times[event]
-    bound, placed, loci_added = 0.0, 0, 0
+    bound, n_done, loci_added = 0.0, 0, 0
     for _ in range(len(state.waiting)):
         pair, time = _take_oldest(state.waiting)
         prior.start_parameter_stream(work.stream, key, draw, pair)
@@ -131,14 +141,14 @@ def _squared_distance(
             if loci_added > 0:
                 continue
             if features.sorted:
-                bound = _seat(target, state, unit, placed)
+                bound = _seat(target, state, unit, n_done)
             else:
                 bound += _cost(target, state.units[unit], unit)
-            placed += 1
+            n_done += 1
             if bound > to_beat * _ROUNDING:
                 return math.inf
     total = 0.0
-    for seat in range(placed):
+    for seat in range(n_done):
         total += _cost(target, state.units[state.order[seat] if features.sorted else seat], seat)
     return total
 

@@ -1,9 +1,11 @@
 """The exact nearest rows of a table for many queries at once.
 
-The table is cut into compact blocks along its principal axes. A query skips a block whose box lies
-beyond its running threshold. Otherwise it meets it in float32, along the axes that hold nearly all
-the variance, which can only understate a distance. A row that passes within that product's error
-bound is measured again, whole and in float64, and only that distance counts.
+A query is one data set's vector of statistics, and a row is one prior draw's. The table is cut into
+compact blocks along its principal axes. A query skips a block whose bounding box lies beyond its
+current distance to beat. Otherwise it is compared with the block's rows in float32, along only the
+axes that hold nearly all the variance, which can only understate a distance. A row that passes,
+within the bound on rounding error, is measured again in float64 with all its statistics, and only
+that distance counts.
 """
 
 import math
@@ -21,9 +23,13 @@ from dpplib.posterior.rejection.candidates import (
 )
 from dpplib.runtime.intrinsics import LANES
 
+# These three constants affect only the speed, never the result. Smaller blocks are skipped more
+# often, but there are more boxes to test.
 _BLOCK_ROWS = 8 * LANES
+# The axes that are dropped hold at most this share of the variance. Dropping more makes each
+# comparison cheaper, but lets more rows through to be measured again.
 _VARIANCE_LEFT_OUT = 0.006
-_SAMPLE_ONE_IN = 32
+_SAMPLE_ONE_IN = 32  # The first thresholds are estimated from at most one in this many rows.
 
 
 def nearest_rows(
@@ -45,7 +51,7 @@ def nearest_rows(
     search.found.to_beat[:] = _suggest_thresholds(part, n_rows, queries, weights, accept)
     while part is not None:
         search.add(part)
-        del part  # before the next is read
+        del part  # This frees its memory before the next part is read.
         part = next(parts, None)
     nearest = search.result()
     short = search.found.counts < accept
@@ -85,9 +91,10 @@ class _Search:
     def add(self, table: np.ndarray) -> None:
         """Search more of the table: float32 (rows, features) that follow those added before."""
         axes = self._weights[:, None] * self._principal_axes(table)
-        queries = self._placed_queries(axes)
+        queries = self._projected_queries(axes)
         blocks = _compact_blocks(table, axes[:, :BOX_AXES].astype(np.float32))
-        if np.isinf(self.found.to_beat).any():  # thresholds fall fastest in random order
+        # Thresholds fall fastest if blocks come in random order.
+        if np.isinf(self.found.to_beat).any():
             blocks = [blocks[i] for i in np.random.default_rng(0).permutation(len(blocks))]
         for rows in blocks:
             offer(queries, self._block(table, rows, axes), self.found)
@@ -111,35 +118,37 @@ class _Search:
         variances = np.cumsum(sizes**2)
         return axes[: np.searchsorted(variances, (1 - _VARIANCE_LEFT_OUT) * variances[-1]) + 1].T
 
-    def _placed_queries(self, axes: np.ndarray) -> Queries:
-        places = (self._queries - self._centre) @ axes
+    def _projected_queries(self, axes: np.ndarray) -> Queries:
+        projections = (self._queries - self._centre) @ axes
         return Queries(
             vectors=self._queries,
             weights=self._weights,
-            places=np.ascontiguousarray(places.T[:BOX_AXES]),
-            factors=np.hstack([-2 * places, np.ones((len(places), 1))], dtype=np.float32),
-            norms=(places**2).sum(axis=1),
-            gaps=np.empty(len(places)),
+            places=np.ascontiguousarray(projections.T[:BOX_AXES]),
+            factors=np.hstack([-2 * projections, np.ones((len(projections), 1))], dtype=np.float32),
+            norms=(projections**2).sum(axis=1),
+            gaps=np.empty(len(projections)),
         )
 
     def _block(self, table: np.ndarray, rows: np.ndarray, axes: np.ndarray) -> Block:
         vectors = table.take(rows, axis=0)
-        places = axes.T @ (vectors - self._centre).T
-        # No limit lets through the NaN that fills up the last lanes.
-        terms = np.full((len(places) + 1, math.ceil(len(rows) / LANES) * LANES), np.nan, np.float32)
-        terms[:-1, : len(rows)] = places
-        terms[-1, : len(rows)] = np.einsum("ij,ij->j", places, places)
+        projections = axes.T @ (vectors - self._centre).T
+        # The unused lanes are filled with NaN, which passes no comparison with a limit.
+        terms = np.full(
+            (len(projections) + 1, math.ceil(len(rows) / LANES) * LANES), np.nan, np.float32
+        )
+        terms[:-1, : len(rows)] = projections
+        terms[-1, : len(rows)] = np.einsum("ij,ij->j", projections, projections)
         return Block(
             numbers=rows + self._rows_seen,
             vectors=vectors,
             terms=np.ascontiguousarray(terms.reshape(len(terms), -1, LANES).swapaxes(0, 1)),
-            low=places[:BOX_AXES].min(axis=1),
-            high=places[:BOX_AXES].max(axis=1),
+            low=projections[:BOX_AXES].min(axis=1),
+            high=projections[:BOX_AXES].max(axis=1),
         )
 
 
 def _compact_blocks(table: np.ndarray, axes: np.ndarray) -> list[np.ndarray]:
-    """Row numbers of blocks, made by halving along the axis of widest spread."""
+    """List each block's rows. Blocks are made by halving along the axis of widest spread."""
     projected = axes.T @ table.T
     blocks, pending = [], [np.arange(len(table))]
     while pending:

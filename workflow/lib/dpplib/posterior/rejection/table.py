@@ -18,7 +18,7 @@ class PriorDraws(NamedTuple):
     n_events: np.ndarray
     mean_time: np.ndarray
     dispersion: np.ndarray
-    times: np.ndarray | None  # (draws, pairs); None after sorting
+    times: np.ndarray | None  # (draws, pairs); None if the statistics are sorted
     events: np.ndarray | None
 
 
@@ -37,7 +37,7 @@ def describe_draws(
 
 
 def simulate_table(sampler: Sampler, draws: range, scale_draws: int) -> tuple[PriorDraws, Scales]:
-    """Simulate a shard, and measure the scales of its draws that are among the first so many."""
+    """Simulate a shard, and measure the scales from its draws numbered below `scale_draws`."""
     parts, scales, first = [], [], draws.start
     for drawn, vectors in sampler.simulate(draws):
         scales.append(scales_of(vectors[: max(scale_draws - first, 0)]))
@@ -61,7 +61,7 @@ def vectors_in_parts(shards: Iterable[PriorDraws], most_bytes: int) -> Iterator[
 
 
 def gather(shards: Iterable[PriorDraws], rows: np.ndarray) -> PriorDraws:
-    """The table at `rows`, which rise. It holds one shard at a time."""
+    """Collect the table's `rows`, which must be ascending, with one shard in memory at a time."""
     columns: dict[str, np.ndarray] = {}
     first_row = 0
     for shard in shards:
