@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 from dpplib.posterior.estimates import LOW_DISPERSION
 from dpplib.posterior.replicates import Replicates, replicates_table
 
-BINS = 20
+BINS = 20  # The paper's calibration figures have 20 bins.
 
 
 def binomial_interval(hits: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -19,12 +19,12 @@ def binomial_interval(hits: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray,
 
 
 def bin_of(probabilities: np.ndarray, bins: int = BINS) -> np.ndarray:
-    # The nudge keeps a share such as 150 / 1000 in the bin that starts there.
+    # Adding 1e-6 keeps a share such as 150 / 1000 in the bin that starts there, despite rounding.
     return np.minimum((probabilities * bins + 1e-6).astype(int), bins - 1)
 
 
 def binned(estimates: np.ndarray, truth: np.ndarray, bins: int = BINS) -> pd.DataFrame:
-    """Bin the estimates, and tabulate how often each bin's claims were true."""
+    """Bin the estimated probabilities, and tabulate how often each bin's claims were true."""
     known = ~np.isnan(estimates)
     which = bin_of(estimates[known], bins)
     n, hits, total = (np.bincount(which, w, bins) for w in (None, truth[known], estimates[known]))
@@ -68,6 +68,7 @@ def _criteria(replicates: Replicates) -> Iterator[tuple[str, str, np.ndarray, np
     pairs = replicates.estimates.pairs
     if pairs is not None and pairs.sharing.size:
         sharing, truth = pairs.sharing, replicates.true_sharing
-        # One couple a data set, in turn: a data set's couples are not independent trials.
+        # Each data set gives only one couple of pairs, taken in rotation, because the couples of
+        # one data set are not independent trials.
         cells = np.arange(len(sharing)), np.arange(len(sharing)) % sharing.shape[1]
         yield "sharing", "none", sharing[cells], truth[cells]

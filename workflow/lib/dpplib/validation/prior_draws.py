@@ -1,4 +1,4 @@
-"""Draws from a study's main prior, for its observed statistics to be held against."""
+"""Simulations from a study's main prior, to compare its observed statistics with."""
 
 import math
 from collections.abc import Mapping
@@ -18,21 +18,28 @@ from dpplib.summaries.definitions import STATISTICS
 CHECKED = ("pi_between", "pi_net", "pi_within", "theta_w")
 
 _COLUMNS = [STATISTICS.index(name) for name in CHECKED]
-_DRAWS = 100, 10_000  # the fewest and the most
-_SECONDS = {"kernel": 2.0, "msprime": 30.0}  # they set the draws behind a seed's predictive.tsv
+_DRAWS = 100, 10_000  # These are the fewest and the most draws.
+# The number of draws is what each engine is expected to simulate in this time. A change here
+# changes predictive.tsv, even under the same seed.
+_SECONDS = {"kernel": 2.0, "msprime": 30.0}
+# To save time, a pair with many loci is subsampled to at most this many.
 _MOST_LOCI = {"kernel": 200, "msprime": 20}
-_LONGEST = 1_000_000  # sites; a spectrum stands as one locus
-_MOST_VALUES = 500_000
+# Its loci are also cut to this many sites, since a whole spectrum counts as one locus.
+_LONGEST = 1_000_000
+_MOST_VALUES = 500_000  # This limit on draws times pairs bounds the memory.
 
 
 class PriorMeans(NamedTuple):
     times: np.ndarray  # (draws, pairs)
-    means: np.ndarray  # (draws, pairs, CHECKED), over each pair's loci
-    only_snps: list[str]  # the pairs whose observed statistics are not per site, and can't compare
+    means: np.ndarray  # (draws, pairs, CHECKED): means over each pair's loci
+    # The pairs with no constant sites. Their observed statistics are not per site, so they can't be
+    # compared with the simulated ones.
+    only_snps: list[str]
 
 
 def draw_prior_means(study: Study, data: Mapping[str, PairData]) -> PriorMeans:
-    from dpplib.simulate.simulator import Simulator  # late: reading the draws needs no kernel
+    # This import is late because reading stored draws needs no compiled kernel.
+    from dpplib.simulate.simulator import Simulator
 
     prior, draws = predictive_draws(study)
     parts = [
@@ -50,7 +57,7 @@ def pair_means(layout: Layout, statistics: np.ndarray) -> np.ndarray:
 
 
 def predictive_draws(study: Study) -> tuple[SeededModel, int]:
-    """The prior that the observed data are held against, and how many draws of it to make."""
+    """Give the prior that the observed data are compared with, and the number of draws to make."""
     settings = study.settings
     model = _with_fewer_loci(study)
     prior = SeededModel(model, seed=settings.seed, purpose="check", engine=settings.engine)
@@ -60,7 +67,10 @@ def predictive_draws(study: Study) -> tuple[SeededModel, int]:
 
 
 def _with_fewer_loci(study: Study) -> Model:
-    """Thin the loci of pairs that have many. The prior's spread dwarfs that of a mean over them."""
+    """Subsample the loci of pairs that have many.
+
+    That loses little, since a mean over loci varies far less by chance than across the prior.
+    """
     with_many_loci = pairs_with_many_loci(study)
     if not with_many_loci:
         return study.model

@@ -11,7 +11,9 @@ from dpplib.text.reading import abridge
 from dpplib.validation.prior_draws import CHECKED, PriorMeans, pair_means
 
 _TIME_BINS = 20
-_LEVELLED_OFF = 0.35  # the slope among old splits, relative to that among young ones
+# pi_between has levelled off if its slope against time among the older half of the splits is below
+# this share of its slope among the younger half.
+_LEVELLED_OFF = 0.35
 
 
 def prior_tables(study: Study, draws: PriorMeans) -> dict[str, pd.DataFrame]:
@@ -28,7 +30,7 @@ def prior_tables(study: Study, draws: PriorMeans) -> dict[str, pd.DataFrame]:
 def predictive_table(
     layout: Layout, observed: np.ndarray, simulated: np.ndarray, only_snps: Collection[str] = ()
 ) -> pd.DataFrame:
-    """Hold the observed means against the simulated ones, where a pair's data define them."""
+    """Compare the observed means with the simulated ones, where a pair's data define them."""
     values = pair_means(layout, observed[None])[0]
     values[[pair in only_snps for pair in layout.pairs]] = np.nan
     undefined = np.outer(layout.is_size_change, np.isin(CHECKED, ("pi_between", "pi_net")))
@@ -62,7 +64,7 @@ def predictive_warnings(table: pd.DataFrame, draws: int) -> list[str]:
 
 
 def saturation_table(times: np.ndarray, simulated: np.ndarray) -> pd.DataFrame:
-    """Each statistic against time, pooled over the pairs."""
+    """Tabulate each statistic against time, pooled over the pairs."""
     order = times.ravel().argsort(kind="stable")
     values = simulated.reshape(-1, len(CHECKED))
     bins = np.array_split(order, min(_TIME_BINS, len(order)))

@@ -7,10 +7,10 @@ from dpplib.model.model import Model
 from dpplib.posterior.replicates import Replicates, replicates_table
 from dpplib.validation import calibration
 
-STRONG = 10.0  # a Bayes factor
+STRONG = 10.0  # The paper counts a Bayes factor above 10 as strong support.
 _CALIBRATION_BINS = 10
 
-# (quantity, adjustment): the column of the paper's point estimate.
+# For each quantity and adjustment, this names the column of the point estimate that the paper uses.
 POINT_ESTIMATES = {
     ("n_events", "none"): "mode_n_events",
     ("dispersion", "none"): "median_dispersion",
@@ -96,7 +96,7 @@ def accuracy_table(replicates: Replicates) -> pd.DataFrame:
 
 
 def replicate_times(replicates: Replicates, pairs: tuple[str, ...]) -> pd.DataFrame:
-    """Tabulate each data set's true and estimated times. After sorting, there are no rows."""
+    """Tabulate each data set's true and estimated times. Sorted statistics give no rows."""
     estimates = replicates.estimates.pairs
     if estimates is None:
         return pd.DataFrame(columns=["replicate", "pair", "true", "mean", "hpd_lower", "hpd_upper"])
