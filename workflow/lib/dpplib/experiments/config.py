@@ -55,9 +55,10 @@ def read_config(
     arguments: Sequence[str],
     shared: bool,
 ) -> WorkflowConfig:
-    """Check Snakemake's config, which came from those `files` and `--config` `arguments`.
+    """Check Snakemake's config, which came from `files` and from the `--config` `arguments`.
 
-    A config `shared` with another workflow has keys of its own, unless they look misspelt.
+    A config that is `shared` with another workflow may have that workflow's keys. They are ignored,
+    unless they look like misspellings of ours.
     """
     # A module that is given a config skips `configfile`, so the defaults are added here.
     config = yaml.safe_load(defaults.read_bytes()) | dict(given)
@@ -71,11 +72,11 @@ def read_config(
 def _paths_as_typed(
     config: Mapping[str, Any], files: Iterable[Path], arguments: Sequence[str]
 ) -> dict[str, str]:
-    """Snakemake makes a number of a folder named 2026_12_20, 007 or 1.10; this finds the text."""
+    """Recover paths as typed, since Snakemake reads 2026_12_20, 007 or 1.10 as a number."""
     numbers = [key for key in _PATH_KEYS if isinstance(config.get(key), int | float)]
     typed: dict[str, Any] = {}
     for file in files if numbers else ():
         typed |= yaml.load(file.read_bytes(), yaml.BaseLoader) or {}
     typed |= dict(argument.split("=", maxsplit=1) for argument in arguments)
-    # Not a text that the number didn't come from, such as a default.
+    # Skip text that the number can't have come from, such as a default path.
     return {key: typed[key] for key in numbers if re.match(r"[-+.\d]", typed.get(key, ""))}

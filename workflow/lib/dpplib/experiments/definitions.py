@@ -130,6 +130,6 @@ class _Analyses:
 
 
 def _with_curves(study: Study, method: str) -> Study:
-    """Give all pairs the method of that name, unless the study is for rejection."""
+    """Give all pairs the curve method named `method`, unless the study uses rejection."""
     pairs = study.layout.pairs if study.settings.method == "factorized" else ()
     return assign_curve_methods(study, dict.fromkeys(pairs, method))

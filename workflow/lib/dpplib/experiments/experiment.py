@@ -42,7 +42,7 @@ class Experiment:
     variant: Variant
     analyses: list[Analysis]
     figures: Mapping[str, FigureSpec]
-    names: Mapping[str, str]  # for readers, by key
+    names: Mapping[str, str]  # The names to show to readers, by their keys in the config.
 
     @property
     def kind(self) -> str:
@@ -50,7 +50,7 @@ class Experiment:
 
     @property
     def published_as(self) -> str:
-        """Its name in the table of published values."""
+        """The experiment's name in the table of published values."""
         return self.definition.get("published", self.name)
 
     @property
@@ -59,7 +59,7 @@ class Experiment:
 
     @property
     def unbundled_files(self) -> list[str]:
-        """Its files but for the figures, which come in a bundle."""
+        """The experiment's files, except the figures, which come in a bundle."""
         files = [f"tables/{name}.tsv" for name in self.tables]
         if self.kind in ("validation", "power"):
             files.append("tables/replicates.parquet")
@@ -69,7 +69,7 @@ class Experiment:
 
     @property
     def files(self) -> list[str]:
-        """Its files, but for the provenance, which lists them."""
+        """The experiment's files, except the provenance, which holds this list."""
         return sorted({*self.unbundled_files, *figure_files(self.figures)} - {PROVENANCE})
 
     def study_named(self, name: str) -> Study:

@@ -34,6 +34,7 @@ def compare_methods(results: Mapping[Analysis, Replicates]) -> dict[str, pd.Data
 
 
 def _prior_alone(model: Model, replicates: Replicates) -> pd.DataFrame:
+    """Score the estimates that the prior gives without any data, as a baseline."""
     true_k = replicates_table(replicates)["true_n_events"]
     mode = np.argmax(model.partition.n_events_probabilities(model.n_pairs)) + 1
     rows = [

@@ -60,7 +60,7 @@ def _shown(name: str, png: bytes, caption: str) -> ShownFigure:
 
 
 def cautions(variant: Variant) -> list[str]:
-    """Why the values may differ from the published ones."""
+    """List the reasons why the values may differ from the published ones."""
     reasons = []
     if variant.scale != "paper":
         reasons.append(

@@ -22,7 +22,7 @@ STATISTICS_REPORT = "empirical_statistics"  # the folder of the target of that n
 @dataclass
 class Paper:
     config: WorkflowConfig
-    folder: Path  # with experiments.yaml, and the studies that it names
+    folder: Path  # It holds experiments.yaml, and the studies that the file names.
 
     @property
     def definitions(self) -> dict[str, Any]:
@@ -52,7 +52,10 @@ class Paper:
         return [f"{variant}/{part}" for part in self.definitions[experiment]["experiments"]]
 
     def sources(self) -> list[Path]:
-        """The files that define the experiments. The values of config.yaml count in its place."""
+        """List the files that define the experiments.
+
+        config.yaml is left out, because its values enter a folder's settings directly.
+        """
         tables = {path for path in self.folder.rglob("*") if path.suffix in (".yaml", ".tsv")}
         return sorted(tables - {self.folder / "config.yaml"})
 
@@ -79,7 +82,7 @@ class Paper:
         return None if given == "download" else Path(given).absolute()
 
     def alignment_files(self) -> list[Path]:
-        """List the alignments in the user's folder. The job that reads them names any missing."""
+        """List the alignments in the user's folder. The job that reads them names absent ones."""
         folder = self.alignment_folder()
         found = (find_file(name, folder) for name in self.alignment_names) if folder else []
         return [path for path in found if path]

@@ -15,7 +15,7 @@ from dpplib.validation.calibration import BINS, bin_of
 from dpplib.validation.published import compare, measures, share_error
 from dpplib.validation.scores import bayes_factors, strong_support_from
 
-_PRIOR_DRAWS = 500_000  # for P(D_T < 0.01)
+_PRIOR_DRAWS = 500_000  # This many draws estimate the prior probability that D_T < 0.01.
 
 
 def measure_power(
@@ -129,7 +129,11 @@ def _histograms(
 def _measures(
     summary: dict[str, float], probabilities: np.ndarray, accept: int
 ) -> Iterator[tuple[str, float, float]]:
-    """List a cell's measures. Its data sets share one table, whose error doesn't average out."""
+    """Yield the name, value and standard error of each measure, for one true and analysis model.
+
+    All the data sets are compared with one table of prior draws, so that table's Monte Carlo error
+    does not average out over them, and is added here.
+    """
     n, p1 = len(probabilities), summary["mean_p1"]
     yield "mean_p1", p1, np.hypot(summary["sd_p1"] / np.sqrt(n), share_error(p1, accept))
     one, rival = probabilities[:, 0], probabilities[:, 1:].max(axis=1)

@@ -12,8 +12,8 @@ from dpplib.validation.calibration import calibration_table
 from dpplib.validation.published import compare, look_up, measures, share_error
 from dpplib.validation.scores import POINT_ESTIMATES, rmse_and_error
 
-_POINTS = 5000  # of each case, for the figures
-_FEWEST_TO_COMPARE = 100  # data sets in a bin
+_POINTS = 5000  # The figures show this many data sets of each case, as the paper's do.
+_FEWEST_TO_COMPARE = 100  # A calibration bin with fewer data sets is too noisy to compare.
 
 
 class Case(NamedTuple):
@@ -72,7 +72,8 @@ def compare_validation(
     replicates = accuracy["n"].max()
     bins = calibration.assign(case=_case_names(calibration), measure=_bin_names(calibration))
     for row in bins[bins["n"] >= _FEWEST_TO_COMPARE].itertuples():
-        share = round(row.share_true * row.n) / row.n  # as it was before rounding
+        # This undoes the rounding in the stored table.
+        share = round(row.share_true * row.n) / row.n
         rows.append((row.case, row.measure, share, share_error(share, row.n), replicates))
     return compare(measures(rows), published)
 
