@@ -28,9 +28,10 @@ class Command:
 
     study: str
     options: Mapping[str, Any] = field(default_factory=dict)
-    replicates: int = 0  # of simulated data sets; 0: analyse the study's data
-    truth: str | None = None  # another study, to simulate them under
-    directory: str = "."  # that the paths were typed in
+    # The number of data sets to simulate, or 0 to analyse the study's own data.
+    replicates: int = 0
+    truth: str | None = None  # Another study, whose priors the data sets are simulated under.
+    directory: str = "."  # The working directory, which relative paths start from.
 
     def files(self) -> list[Path]:
         """List all that the command reads, without opening any alignment."""
@@ -39,7 +40,10 @@ class Command:
             return [path.absolute() for study in studies for path in files_named_by(study)]
 
     def files_if_readable(self) -> list[Path]:
-        """List the same, or none. The job that reads the study will then list all its problems."""
+        """List the command's files, or none if the study is invalid.
+
+        The job that reads the study will then report all its problems at once.
+        """
         try:
             return self.files()
         except InputError:
@@ -119,7 +123,7 @@ def _in_terms_of(study: Study, truth: Study) -> Model:
 
 
 def with_options(study: Study, **options: Any) -> Study:
-    """Override the study's settings by options. `draws` is that of the method in use."""
+    """Override the study's settings by options. `draws` applies to whichever method is in use."""
     given = {name: value for name, value in options.items() if value is not None}
     checked = schema.validate(schema.Analysis, given, lambda keys: "In the options")
     given = {name: getattr(checked, name) for name in given}
@@ -132,7 +136,7 @@ def with_options(study: Study, **options: Any) -> Study:
     _refuse_rejection(study)
     study = choose_curve_methods(study)
     if study.settings.method == "rejection":
-        _refuse_rejection(study)  # A random rate of recombination also leads there.
+        _refuse_rejection(study)  # A random recombination rate may just have switched to rejection.
         check_sizes(study)
         return study
     if given.get("sorted") or "accept" in given:

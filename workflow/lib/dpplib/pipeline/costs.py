@@ -1,4 +1,8 @@
-"""The cost of each job but those for curves, whose methods give their own."""
+"""The expected seconds and megabytes of each job, except the jobs that fit curves.
+
+Each curve method gives the costs of its own jobs. The coefficients here are rough. They size jobs,
+request memory and forecast the time.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -13,9 +17,10 @@ from dpplib.simulate.engines import SeededModel, cut, seconds_per_draw
 from dpplib.study.study import Study
 from dpplib.summaries.definitions import STATISTICS
 
-_BATCH_MEGABYTES = 270  # of the data sets that one job analyses
+_BATCH_MEGABYTES = 270  # One job analyses about as many data sets as fit in this memory.
 _ZIPPED = (".gz", ".bgz", ".bcf")
-_SHARE_SCREENED = 0.5  # of the simulation, when rejection gives up on draws early
+# Giving up on draws early is taken to leave this share of the simulation's time.
+_SHARE_SCREENED = 0.5
 
 
 def with_layout(cost: Cost, analyses: Sequence[Analysis]) -> Cost:
@@ -25,7 +30,10 @@ def with_layout(cost: Cost, analyses: Sequence[Analysis]) -> Cost:
 
 
 def reading(files: Iterable[Path]) -> Cost:
-    """Other files are held whole. A VCF is streamed, and leaves its SNPs alone in memory."""
+    """Estimate the cost of reading the data files.
+
+    A large VCF is streamed, and only its SNPs stay in memory. Other files are held whole.
+    """
     held, streamed = [0.0], 0.0
     for path in files:
         megabytes = path.stat().st_size / 1e6 * (10 if path.suffix.lower() in _ZIPPED else 1)
@@ -58,7 +66,7 @@ def accepting(prior: RejectionPrior) -> Cost:
 
 
 def storing(prior: RejectionPrior, draws: int) -> Cost:
-    """Simulate so many draws, and hold them twice over as a table."""
+    """Estimate the cost of simulating `draws` draws, and holding two copies of their table."""
     return simulating(
         prior.source, draws, draws * (prior.width + 1.5 * prior.source.model.n_pairs + 7) * 8e-6
     )
@@ -75,7 +83,7 @@ def combining(study: Study) -> Cost:
 
 
 def tables(analyses: Sequence[Analysis]) -> Cost:
-    """Tabulate or draw the posteriors, or the estimates for all simulated data sets."""
+    """Estimate the cost of tabulating or plotting the posteriors, or the data sets' estimates."""
     values = 0.0
     for analysis in analyses:
         pairs, truths = analysis.study.model.n_pairs, analysis.truths
@@ -95,7 +103,7 @@ def simulating_data_sets(truths: Truths, count: int) -> Cost:
 
 
 def rejecting_data_sets(truths: Truths, count: int, prior: RejectionPrior) -> Cost:
-    """Analyse so many simulated data sets of each true model."""
+    """Estimate the cost of rejection for `count` simulated data sets of each true model."""
     _, megabytes = simulating_data_sets(truths, count)
     count *= len(truths.models)
     seconds = prior.draws * prior.width * 1.5e-11 + prior.accept * (prior.width + 20) * 1.5e-8
@@ -104,7 +112,7 @@ def rejecting_data_sets(truths: Truths, count: int, prior: RejectionPrior) -> Co
 
 
 def factorizing_data_sets(truths: Truths, count: int, study: Study, tasks: Sequence[Task]) -> Cost:
-    """Analyse so many simulated data sets of each true model."""
+    """Estimate the cost of the factorized method for `count` data sets of each true model."""
     _, megabytes = simulating_data_sets(truths, count)
     count *= len(truths.models)
     curves = sum(task.cost_of_data_set.seconds for task in tasks)
@@ -116,7 +124,10 @@ def factorizing_data_sets(truths: Truths, count: int, study: Study, tasks: Seque
 def data_set_batches(
     replicates: int, cost_of: Callable[[int], Cost], most_seconds: float
 ) -> list[range]:
-    """Cut the data sets' numbers, so that a batch of all true models is one modest job."""
+    """Cut the data sets' numbers into batches that fit one job's limits on time and memory.
+
+    A batch holds the data sets with its numbers under every true model.
+    """
     none, one = cost_of(0), cost_of(1)
     size = min(most_seconds / one.seconds, _BATCH_MEGABYTES / (one.megabytes - none.megabytes))
     return cut(replicates, max(int(size), 1))

@@ -57,7 +57,7 @@ def _open_lock(folder: Path) -> IO[str]:
         if is_in_use and not (work / _LOCK).exists():
             raise InputError(f"{work} exists and is not dpplib's. Choose another --out.")
         work.mkdir(parents=True, exist_ok=True)
-        # The results go there last, so a folder that is read-only must show before the work.
+        # The results are written last, so test now that the folder is writable, before any work.
         with tempfile.TemporaryFile(dir=folder):
             return (work / _LOCK).open("a")
     except OSError as error:
@@ -70,7 +70,7 @@ def _open_lock(folder: Path) -> IO[str]:
 def write_files(
     files: Mapping[str, bytes], folder: Path, *, force: bool, inputs: Iterable[str] = ()
 ) -> None:
-    """Write a study's files. One that exists is replaced only with `force`, an input never."""
+    """Write a study's files. An existing file is replaced only with `force`, and an input never."""
     refuse_inputs(folder, files, inputs)
     for path in (folder / name for name in files if not force):
         if path.exists():
@@ -81,20 +81,20 @@ def write_files(
 
 
 def folder_name(study: Path, studies: Path) -> str:
-    """Name the results after the file's folder and name, since many are called `study.yaml`.
+    """Name the results after the study file's folder and name, since many are `study.yaml`.
 
-    If those already name another study's results in `studies`, a hash of its place follows.
+    If another study's results in `studies` have that name, a hash of the study's path is added.
     """
     name = re.sub(r"[^\w-]+", "_", f"{study.resolve().parent.name}_{study.resolve().stem}")
-    place = place_from(studies / name, study)
-    unique = f"{name}-{digest(place)[:6]}"
-    if (studies / unique).exists() or _owner(studies / name) not in (None, place):
+    relative_path = place_from(studies / name, study)
+    unique = f"{name}-{digest(relative_path)[:6]}"
+    if (studies / unique).exists() or _owner(studies / name) not in (None, relative_path):
         return unique
     return name
 
 
 def place_from(folder: Path, study: Path) -> str:
-    """Give the study's path from the folder, which holds when the whole project is moved."""
+    """Give the study's path relative to the folder, which stays true if the project is moved."""
     return os.path.relpath(study_file(study).resolve(), folder.resolve())
 
 

@@ -12,10 +12,11 @@ from dpplib.runtime.kernel_cache import is_compiled
 from dpplib.runtime.machine import available_cores
 from dpplib.text.words import count, duration
 
-_PROBE_SECONDS = 0.0047  # on the machine that the costs were measured on
-_START_SECONDS = 1.3  # of any job
-_FINISHING_SECONDS = 10  # to start Snakemake, and to write the tables, figures and report
-_COMPILING_SECONDS = 20
+_PROBE_SECONDS = 0.0047  # `_probe` took this long on the machine where the costs were measured.
+_START_SECONDS = 1.3  # Every job takes this long to start.
+# This covers starting Snakemake and writing the tables, figures and report.
+_FINISHING_SECONDS = 10
+_COMPILING_SECONDS = 20  # Compiling adds 15 to 35 s to a first run (docs/performance.md).
 _FIRST_KERNEL = Path(__file__).parents[1] / "simulate/kernel.py"
 
 
@@ -24,7 +25,7 @@ def is_first_run() -> bool:
 
 
 def cpu_seconds(jobs: Iterable[Job]) -> list[float]:
-    """The time of each job, and last that of finishing."""
+    """List the expected seconds of each job, followed by the seconds for finishing the run."""
     return [*(job.cost.seconds + _START_SECONDS for job in jobs), _FINISHING_SECONDS]
 
 
@@ -41,7 +42,7 @@ def forecast(jobs: Iterable[Job], cores: int | None) -> str:
 
 @cache
 def slowness() -> float:
-    """How many times longer work takes here than its cost says."""
+    """Measure how many times longer work takes on this machine than its cost says."""
     return float(np.median([_probe() for _ in range(15)])) / _PROBE_SECONDS
 
 

@@ -1,7 +1,8 @@
-"""Whether a folder's results are of the same analysis, so that a command may go on in it.
+"""Whether a folder's results are of the same analysis, so that a command may continue in it.
 
-Every release since 0.1 has stored the hash that `identity` gives. So it is made only of what the
-provenance records and of the data, and the fixtures of each release hold it to those hashes.
+Every release since 0.1 has stored the hash that `identity` gives. So that hash is made only from
+the data and from what the provenance records, and tests check it against each release's stored
+results. In this module, `previous` is the provenance of the results in the folder.
 """
 
 import json
@@ -17,8 +18,11 @@ from dpplib.runtime.fingerprint import as_data, digest
 Record = Mapping[str, Any]  # the provenance of earlier results
 
 _SIZES = ("draws", "pair_draws", "replicates")
-_EFFORT = (*_SIZES, "gene_tree_pairs")  # These change how well the posterior is found, not which.
-_NOT_CHOSEN = {*_EFFORT, "r_hat", "rates_shared"}  # The posterior adds the last two.
+# These settings change how precisely the posterior is found, but not which posterior it is.
+_EFFORT = (*_SIZES, "gene_tree_pairs")
+# The last two are recorded by the posterior, and are not settings that a user chooses.
+_NOT_CHOSEN = {*_EFFORT, "r_hat", "rates_shared"}
+# Before release 0.4, larger samples of gene copies got learned curves.
 _MOST_COPIES_BEFORE_0_4 = 200
 _SAME_STATES = 0.1  # Estimated numbers of states that are closer than this count as equal.
 
@@ -40,7 +44,7 @@ def identity(analysis: Analysis) -> str:
         whole = [(name, model.to_dict()) for name, model in models]
         statistics = None if observed is None else observed.tolist()
         return digest(analysis.command_name, whole, statistics, settings)
-    # The pairs that are listed there have many loci, so hashes stand for their layout and data.
+    # The pairs in `likelihood_states` have many loci, so hashes stand for their layout and data.
     by_sites = [pair for pair in study.layout.pairs if pair in settings["likelihood_states"]]
     sites = {pair: study.data_hashes[pair].sites for pair in by_sites}
     priors = [(name, model.priors_to_dict()) for name, model in models]
@@ -49,7 +53,7 @@ def identity(analysis: Analysis) -> str:
 
 
 def continues(analysis: Analysis, previous: Record) -> bool:
-    """Whether those results are of this analysis, at most with fewer draws or replicates."""
+    """Whether the previous results are of this analysis, with no more draws or replicates."""
     ours, theirs = recorded_settings(analysis), previous.get("settings", {})
     if any(ours[size] < theirs.get(size, 0) for size in _SIZES if size in ours):
         return False
@@ -69,7 +73,7 @@ def continues(analysis: Analysis, previous: Record) -> bool:
 
 
 def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
-    """Say how the same command now gives another answer than it did for those results."""
+    """Say which defaults have changed the command's answer since the previous results."""
     if _had_no_averaged_gene_trees(analysis, previous):
         option = (
             "--history stated"
@@ -118,7 +122,7 @@ def _is_before_0_3(previous: Record) -> bool:
 
 
 def _is_before_0_4(previous: Record) -> bool:
-    """That release added the checksums of the results."""
+    """Whether the provenance lacks the checksums of the results, which release 0.4 added."""
     return "sha256" not in previous
 
 
@@ -136,7 +140,7 @@ def _had_no_averaged_gene_trees(analysis: Analysis, previous: Record) -> bool:
 
 
 def _had_simple_histories(analysis: Analysis, previous: Record) -> bool:
-    """Whether the results are this command's, from when the family of sites had other defaults."""
+    """Whether the results are this command's, under an earlier default family of histories."""
     study, theirs = analysis.study, previous.get("settings", {}).get("histories")
     if not (_is_before_0_4(previous) and theirs and "histories" in analysis.settings):
         return False
@@ -152,7 +156,8 @@ def _had_stated_size_changes(analysis: Analysis, previous: Record) -> bool:
     if not (_is_before_0_4(previous) and "size_changes" in analysis.settings):
         return False
     methods = dict(under_stated_history(study).curve_methods)
-    if study.settings.history == "averaged":  # Only then were the splits beside them averaged.
+    # Only with this setting were the splits in a study with size changes averaged.
+    if study.settings.history == "averaged":
         of_pairs = zip(study.layout.pairs, study.layout.is_size_change, strict=True)
         methods |= {
             pair: study.curve_methods[pair] for pair, is_change in of_pairs if not is_change
@@ -161,7 +166,7 @@ def _had_stated_size_changes(analysis: Analysis, previous: Record) -> bool:
 
 
 def _had_simulated_large_samples(analysis: Analysis, previous: Record) -> bool:
-    """Whether the results are this command's, from before the likelihood took any sample."""
+    """Whether the results are this command's, from when large samples got learned curves."""
     study, rows = analysis.study, analysis.study.layout.alignments
     large = {row.pair for row in rows if max(row.n1, row.n2) > _MOST_COPIES_BEFORE_0_4}
     earlier = {pair: "learned" for pair in large if study.curve_methods.get(pair) == "averaged"}
@@ -181,9 +186,10 @@ def _was_not_yet_averaged(analysis: Analysis, previous: Record) -> bool:
 
 
 def _is_same_command(analysis: Analysis, previous: Record) -> bool:
-    """Whether they are this command's on the same files.
+    """Whether the previous results are from the same command on the same files.
 
-    The identity can differ even so, as another kind of processor rounds some statistics otherwise.
+    The identity can differ even so, as another kind of processor rounds some statistics
+    differently.
     """
     ours, theirs = _as_stored(recorded_settings(analysis)), previous.get("settings", {})
     return (
@@ -204,13 +210,16 @@ def _has_same_files_and_priors(analysis: Analysis, previous: Record) -> bool:
 
 
 def _is_same_command_before_0_3(analysis: Analysis, previous: Record) -> bool:
-    """Whether they are this command's on the same files, which that release read otherwise."""
+    """Whether the results are from the same command and files, under a release before 0.3.
+
+    Those releases read the files differently, so settings that follow from the data are ignored.
+    """
     if not _is_before_0_3(previous):
         return False
     study = analysis.study
     ignored = [*_EFFORT, "likelihood_states", "linkage", "allele_filters", "assumed_linkage"]
     if any(model.recombines for model in study.models.values()):
-        ignored.append("engine")  # In release 0.1, that had to be msprime.
+        ignored.append("engine")  # In release 0.1, recombination needed the msprime engine.
     settings = {key: one for key, one in recorded_settings(analysis).items() if key not in ignored}
     return (
         ("reading" not in previous or _has_same_options(analysis, previous))

@@ -21,12 +21,13 @@ from dpplib.errors import OUT_OF_MEMORY, InputError, RunError, UnusableFileError
 from dpplib.messages import tell, tell_progress
 from dpplib.runtime.machine import private_folder, spare_cache, user_cache
 
-_LISTENING = "DPPLIB_LISTENING"  # set in Snakemake's environment by whoever reads the events
+# The process that reads the events sets this variable in Snakemake's environment.
+_LISTENING = "DPPLIB_LISTENING"
 
 EventKind = Literal["message", "started", "progress", "failed", "expected", "read"]
 _MARK = "dpplib event: "
 _SECONDS_TO_CANCEL = 60
-_FULL_BELOW_BYTES = 20_000_000
+_FULL_BELOW_BYTES = 20_000_000  # A failure is blamed on a full disk if less than this is free.
 _NO_MEMORY = r"MemoryError|bad_alloc|[Mm]emory allocation|allocate memory|failed to map segment"
 _KILLED = rf"SIGKILL|exit status 137|\bKilled\b|OUT_OF_MEMORY|{_NO_MEMORY}"
 
@@ -35,9 +36,10 @@ _KILLED = rf"SIGKILL|exit status 137|\bKilled\b|OUT_OF_MEMORY|{_NO_MEMORY}"
 class Outcome:
     status: int = 0
     started: bool = False  # whether any job was due
-    log: Path | None = None  # Snakemake's own
-    expected: dict[Path, Path] = field(default_factory=dict)  # by a target's folder: its settings
-    failed: dict[Path, str] = field(default_factory=dict)  # by a job's log: its rule
+    log: Path | None = None  # Snakemake's own log
+    # each target's folder, to its settings file
+    expected: dict[Path, Path] = field(default_factory=dict)
+    failed: dict[Path, str] = field(default_factory=dict)  # each failed job's log, to its rule
 
 
 def is_listened_to() -> bool:
@@ -62,10 +64,11 @@ def run_snakemake(
     held: Sequence[int] = (),
     on_read: Callable[[], object] = lambda: None,
 ) -> Outcome:
-    """Run Snakemake, which ends when we do. With `cancel`, it first cancels its jobs.
+    """Run Snakemake in a process that ends when this one does.
 
-    It shares the `held` descriptors, so that a lock lasts until it has gone too.
-    `on_read` is called whenever the study is known to be read, and stops the run if it raises.
+    With `cancel`, Snakemake first gets time to cancel its jobs. It inherits the `held` file
+    descriptors, so that a lock lasts until Snakemake has ended too. `on_read` is called whenever
+    the workflow reports that the study has been read, and stops the run if it raises.
     """
     theirs, ours = os.pipe()
     grace = _SECONDS_TO_CANCEL if cancel else 0
@@ -99,7 +102,10 @@ def run_snakemake(
 
 
 def _spare_folders() -> dict[str, str]:
-    """Snakemake and Matplotlib need a cache folder, which is in the home folder by default."""
+    """Give environment variables that move the caches, if the usual folder can't be written.
+
+    Snakemake and Matplotlib need a cache folder, which is in the home folder by default.
+    """
     usual = user_cache()
     with suppress(OSError):
         usual.mkdir(parents=True, exist_ok=True)
@@ -128,7 +134,8 @@ def _listen(lines: Iterable[str], folder: Path, on_read: Callable[[], object]) -
             case {"kind": "read"}:
                 on_read()
             case None:
-                print(line, end="", flush=True)  # what was asked for, such as a dry run
+                # This is Snakemake's own output, as from a dry run.
+                print(line, end="", flush=True)
     return outcome
 
 

@@ -23,7 +23,8 @@ from dpplib.runtime.fingerprint import (
 
 LABEL = r"[\w+]+-[0-9a-f]{10}"
 
-# The Snakefile and all that it needs: in the wheel, or else in the checkout.
+# ROOT holds the Snakefile and all that it needs. It is inside the installed package, or else it is
+# the checkout.
 ROOT = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parents[2]
 SCRIPTS = ROOT / "workflow/scripts"
 
@@ -41,13 +42,16 @@ class Plan:
 
     folder: str  # the rules' wildcard
     work: Path  # what `<work>` stands for
-    deployment: tuple[str, ...] = ()  # in conda environments, jobs have other libraries than we do
-    # A job is known by its stage, which is the name of its script, its label and its draws.
+    # This enters the labels, because jobs in conda environments have other libraries than this
+    # process.
+    deployment: tuple[str, ...] = ()
+    # A job's key is its stage (the name of its script), its label and its range of draws.
     jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
     # The files that the tables are made from:
-    posteriors: list[str] = field(default_factory=list)  # of each analysis of observed data
-    replicates: dict[str, list[str]] = field(default_factory=dict)  # of the others, by their names
-    curves: list[str] = field(default_factory=list)  # of a user's main analysis
+    posteriors: list[str] = field(default_factory=list)  # one for each analysis of observed data
+    # The batches of estimates for each analysis of simulated data, keyed by the analysis's name.
+    replicates: dict[str, list[str]] = field(default_factory=dict)
+    curves: list[str] = field(default_factory=list)  # the curves of a user's main analysis
 
     def add(
         self,
@@ -85,7 +89,7 @@ class Plan:
         return self.jobs[stage, label, draws]
 
     def jobs_left(self) -> dict[Path, Job]:
-        """The jobs that have yet to run, by where their files will be."""
+        """Give the jobs that have yet to run, keyed by the paths of their outputs."""
         lasting = {self.path(job.output): job for job in self.jobs.values() if not job.is_temporary}
         return {path: job for path, job in lasting.items() if not path.exists()}
 
@@ -103,7 +107,10 @@ class Plan:
         return re.sub(r"[^\w+]+", "_", name, flags=re.ASCII)[:40] + f"-{hashed[:10]}"
 
     def keeping_finished(self, directory: str, shards: Iterable[range]) -> list[range]:
-        """Cut the shards once more where a run with fewer draws left a short, last one."""
+        """Cut the shards further, so that finished files in `directory` can be used again.
+
+        An earlier run with fewer draws may have ended in a shard that is shorter than the new one.
+        """
         stops: dict[int, list[int]] = {}
         for path in self.path(self.file(directory)).glob("*.npz"):
             if found := re.fullmatch(r"(\d+)-(\d+)", path.stem):
@@ -124,5 +131,5 @@ def work_file(folder: str, name: str) -> str:
 
 
 def beside(outputs: Iterable[str], part: str) -> list[str]:
-    """Name a further output of each of those jobs, as their rule does."""
+    """Name another output of each job, `STEM.PART.npz`, from its first output `STEM.npz`."""
     return [f"{output.removesuffix('.npz')}.{part}.npz" for output in outputs]

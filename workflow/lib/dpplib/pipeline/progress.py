@@ -11,7 +11,7 @@ from dpplib.pipeline.plan import Job, Plan
 
 
 class Progress(logging.Handler):
-    """A job counts as done once its file exists."""
+    """A handler of Snakemake's log that reports progress. A job is done once its file exists."""
 
     def __init__(self, logger: logging.Logger) -> None:
         super().__init__()
@@ -24,15 +24,15 @@ class Progress(logging.Handler):
         if is_listened_to():
             send_event("message", text=text)
         else:
-            self._logger.warning(text)  # also shown with --quiet
+            self._logger.warning(text)  # A warning is shown even with --quiet.
 
     def expect(self, name: str, plan: Plan | None) -> None:
-        """Count a target's folder in. Its plan is None while its study has yet to be read."""
+        """Add a target's folder to the work expected. `plan` is None until its study is read."""
         self._plans[name] = plan or self._plans.get(name)
         self._look()
 
     def start(self, logs: list[str], local_cores: int) -> None:
-        """Begin to listen. There are no `local_cores` if the jobs go to a cluster."""
+        """Begin to follow Snakemake's log. `local_cores` is 0 if the jobs go to a cluster."""
         send_event("started", log=next(iter(logs), None))
         self._is_started, self._cores = True, local_cores
         self._logger.addHandler(self)

@@ -46,12 +46,16 @@ EXAMPLE = "example/analysis"
 STUDY_FOLDERS = rf"{EXAMPLE}|studies/[\w-]+|{COMMAND_FOLDER}"
 
 _OUTPUTS_OF_READING = ("study.json", "observed.npz", "sites.npz", "data.zip")
+# A larger file is known by its size and times, since hashing it would slow every start.
 _HASHED_UP_TO_BYTES = 1_000_000
 
 
 @dataclass
 class Project:
-    """One config's folders. Each `wait_for` is a checkpoint, and returns once its file exists."""
+    """The folders of results under one config.
+
+    Each `wait_for_` function asks for a Snakemake checkpoint, and returns once its file exists.
+    """
 
     config: WorkflowConfig
     paper: Paper
@@ -71,7 +75,7 @@ class Project:
 
     @cached_property
     def command(self) -> Command:
-        """What the target `study` does: as `dpplib` wrote it down, or else from the config."""
+        """The command of the target `study`, from the file that `dpplib` wrote or the config."""
         if self.config.dpplib_command:
             return Command(**json.loads(Path(self.config.dpplib_command).read_bytes()))
         with exit_on_error():
@@ -90,13 +94,17 @@ class Project:
     def analysed_folders(self) -> str:
         """The folders whose tables.zip is made by summarise_posterior, as a wildcard constraint.
 
-        Those are all studies, but for the folder of `dpplib validate`.
+        Those are the folders of all studies, except the folder of `dpplib validate`.
         """
         return EXAMPLE if self.config.dpplib_command and self.command.replicates else STUDY_FOLDERS
 
     @property
     def validated_folders(self) -> str:
-        """The folders where score_replicates makes it instead: that one, or none."""
+        """The folders whose tables.zip is made by score_replicates, as a wildcard constraint.
+
+        That is the folder of `dpplib validate`. Under other commands the constraint matches no
+        folder.
+        """
         return COMMAND_FOLDER if self.analysed_folders == EXAMPLE else "no_validation"
 
     def command_in(self, name: str) -> Command:
@@ -107,7 +115,7 @@ class Project:
         return self.command
 
     def study_file(self, name: str) -> str | None:
-        """The study's path as seen from the results, which tells whose folder it is."""
+        """Give the study's path relative to its results, which records whose results they are."""
         if name == COMMAND_FOLDER:
             return None
         return place_from(self.results_of(name), Path(self.command_in(name).study))
@@ -121,7 +129,11 @@ class Project:
         return self._contents_and_plan(name)[1]
 
     def _contents_and_plan(self, name: str) -> tuple[Analysis | Experiment, Plan]:
-        """For a study, or for the paper's alignments, these have to wait for the job that reads."""
+        """Give what a folder holds, and the plan of its jobs.
+
+        For a study, or an experiment on the paper's alignments, this waits for the job that reads
+        the data.
+        """
         read = None
         if is_study(name):
             read = Path(self.wait_for_study(name))
@@ -148,7 +160,7 @@ class Project:
         return figures_of(contents) if isinstance(contents, Analysis) else contents.figures
 
     def bundles(self, name: str) -> dict[str, list[str]]:
-        """The folder's bundles, each with the results in it. An experiment's hold only figures."""
+        """List the results in each of the folder's bundles. An experiment bundles only figures."""
         contents = self.contents(name)
         if isinstance(contents, Analysis):
             by_name = bundles_of(contents)
@@ -238,7 +250,10 @@ class Project:
         return self._settings[name]
 
     def settings_file(self, name: str) -> str:
-        """It is named by its content and is the only one, so any change leaves it missing."""
+        """Name the folder's settings file, whose name holds a hash of the settings.
+
+        A folder has only one such file, so any change of settings leaves the wanted file missing.
+        """
         is_new = name not in self._settings
         path = self._settings_path(name)
         is_stale = not path.exists() and any(path.parent.glob("settings-*.json"))
@@ -255,11 +270,11 @@ class Project:
     # The targets
 
     def target(self, find_name: Callable[[], str]) -> list[Callable[[Any], list[str]]]:
-        """The input functions of a target.
+        """Make the input functions of a target.
 
         Snakemake remakes a missing file only if a target or a job that must run asks for it. So a
-        target names each step: the study as read, the bundles, and every published file. The later
-        two may have to wait for a checkpoint.
+        target names the files of each step: the study as read, the bundles, and every published
+        file. The last two steps may have to wait for a checkpoint.
         """
 
         def as_input(step: Callable[[str], list[str]]) -> Callable[[Any], list[str]]:
@@ -269,7 +284,10 @@ class Project:
         return list(map(as_input, steps))
 
     def _settings_and_study(self, name: str) -> list[str]:
-        """Take the target on, unless a user's file is in its way, and name its first files."""
+        """Register the target, and name its settings files and the outputs of reading its study.
+
+        The target is refused if a user's own file has the name of a result.
+        """
         parts = self.paper.parts(name)
         if is_study(name) and name != COMMAND_FOLDER and name not in self._targets:
             with exit_on_error():  # Publishing would refuse the same, but only after all the work.
@@ -281,7 +299,7 @@ class Project:
         return [self.expect_report(name), *map(self.settings_file, parts), *read]
 
     def _computed_files(self, name: str) -> list[str]:
-        """Once the study is read, tell the command and the progress so, and name the bundles."""
+        """Once the study is read, report that, and name the bundles and other computed files."""
         plans = [self.plan(folder) for folder in (name, *self.paper.parts(name))]
         send_event("read")
         files: list[str] = []
@@ -296,7 +314,10 @@ class Project:
         return files
 
     def _published_files(self, name: str) -> list[str]:
-        """One job publishes all of a folder's files. A file that is lost later gets its own."""
+        """Name the files that are published from the bundles.
+
+        One job publishes all of a folder's files. A file that is lost later gets a job of its own.
+        """
         if name == COMMAND_FOLDER:  # `dpplib run` publishes the bundles itself.
             return []
         files = []
@@ -325,7 +346,9 @@ def is_study(name: str) -> bool:
 
 
 def _table_of_experiment(name: str, table: str) -> str:
-    if table == "points":  # They are too many for a table. Those shown are beside each figure.
+    # The points of the figures are too many for a TSV file. Each figure has the points that it
+    # shows beside it.
+    if table == "points":
         return work_file(name, "points.parquet")
     return f"<results>/{name}/tables/{table}.tsv"
 
@@ -338,18 +361,19 @@ def _stored_analysis(study: Path) -> Analysis:
 
 
 def _state_of(path: Path) -> Any:
-    """A small file's content. Of a large one, the marks that any write or replacement leaves."""
+    """Give a value that changes with the file: a small one's hash, or else its size and times."""
     status = path.stat()
     if status.st_size <= _HASHED_UP_TO_BYTES:
-        with suppress(OSError):  # the job that reads it says so
+        with suppress(OSError):  # The job that reads an unreadable file will report it.
             return hashlib.sha256(path.read_bytes()).hexdigest()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def _as_inputs(paths: Sequence[Path]) -> list[str]:
-    """Leave out names that Snakemake would misread, and dates that it would refuse.
+    """Turn paths into a rule's inputs, leaving out those that Snakemake can't take.
 
-    The settings cover those files too.
+    It would misread a name with braces or angle brackets, and refuse a file dated in the future. A
+    change to such a file is still noticed, through the folder's settings.
     """
     plain = (path for path in paths if not re.search("[{}<>]", str(path)))
     return [str(path) for path in plain if path.stat().st_mtime <= time.time()]

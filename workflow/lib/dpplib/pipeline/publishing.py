@@ -1,8 +1,9 @@
 """Put finished results into a user's folder, without losing anything of the user's.
 
-A file is replaced only if its checksum shows that dpplib wrote it as it stands. The provenance
-has the checksums of a whole set of results, and is written last. A journal in the work folder adds
-those of files that Snakemake asked for one at a time, and of files that a killed run may have left.
+A file is replaced only if its checksum shows that dpplib wrote it as it stands. The provenance has
+the checksums of a whole set of results, and is written last. A journal in the work folder adds the
+checksums of files that Snakemake asked for one at a time, and of files that a killed run may have
+left.
 """
 
 import hashlib
@@ -30,9 +31,9 @@ _WHAT_TO_DO = (
 
 
 class _State(Enum):
-    """What stands under the name of a result."""
+    """The state of the file that has a result's name."""
 
-    OURS = auto()  # nothing, or a result as dpplib wrote it
+    OURS = auto()  # no file, or a result as dpplib wrote it
     EDITED = auto()  # a result that has been changed since
     UNCHECKED = auto()  # a result from a release that kept no checksum of it
     FOREIGN = auto()  # a file of the user's own
@@ -53,14 +54,15 @@ class ResultsFolder:
         self._path, self._journal = path, journal
         self._record = read_provenance(path) or {}
         self._written: dict[str, str] = self._record.get("sha256") or self._checksums_of_0_3()
-        self._ours = set(self._written.items())  # also those that may have been written
+        # These names and checksums also include files that a killed run may have written.
+        self._ours = set(self._written.items())
         for entry in _json_lines(journal):
             self._ours |= set(entry["sha256"].items())
             if entry["is_written"]:
                 self._written = self._written | entry["sha256"]
 
     def _checksums_of_0_3(self) -> dict[str, str]:
-        """That release kept them in its work folder. Those before it kept none."""
+        """Read the checksums that release 0.3 kept in its work folder. Earlier ones kept none."""
         return next(_json_lines(self._path / _CHECKSUMS_OF_0_3), {}) if self._record else {}
 
     def _state(self, name: str) -> _State:
@@ -74,7 +76,7 @@ class ResultsFolder:
         return _State.UNCHECKED if name in self._record.get("files", ()) else _State.FOREIGN
 
     def refuse_unless_free(self, names: Iterable[str], *, force: bool) -> None:
-        """Refuse if anything is in the way of these results. With `force`, a file may be."""
+        """Refuse if a folder or a user's file is in a result's way. `force` allows the file."""
         for name in names:
             path = self._path / name
             if path.is_dir():
@@ -90,9 +92,10 @@ class ResultsFolder:
                 )
 
     def publish(self, files: Mapping[str, bytes], *, force: bool = False) -> list[str]:
-        """Replace the folder's results by these, and return notes for the user.
+        """Replace the folder's results by `files`, and return notes for the user.
 
-        Either all files are written or none is. Earlier results that are not among them go.
+        Either all files are written or none is. Earlier results that are not among them are
+        removed, unless the user has edited them.
         """
         inside = self._path.resolve()
         earlier = {*self._record.get("files", ()), *(name for name, _ in self._ours)}
@@ -147,7 +150,11 @@ class ResultsFolder:
         return path.is_file() and path.read_bytes() == content
 
     def _edits_to_keep(self, files: Mapping[str, bytes]) -> list[str]:
-        """An edited file can stay only if it was edited from this very result."""
+        """List the files that the user has edited, and that can stay as they are.
+
+        An edited file can stay only if the new result equals the one that was edited. Otherwise
+        this raises an InputError.
+        """
         edited = [name for name in files if self._state(name) == _State.EDITED]
         outdated = [name for name in edited if _checksum(files[name]) != self._written[name]]
         if outdated:

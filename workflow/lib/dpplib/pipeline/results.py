@@ -1,4 +1,4 @@
-"""Which files answer a user's analysis, and the bundles that jobs hand them on in."""
+"""The files of a user's results, and the zip files (bundles) in which jobs pass them on."""
 
 import re
 from collections.abc import Iterable
@@ -25,7 +25,8 @@ _METHODS_FILES = ("methods.md", "references.bib")
 TABLE_BUNDLES = ("data", "tables")
 DRAWS = "posterior.parquet"
 REPORT = "report.html"
-FINDINGS = "findings.json"  # the provenance, before the files that it vouches for are all made
+# This is the provenance, before it has the checksums of the finished files.
+FINDINGS = "findings.json"
 
 # The further tables of a posterior, each group with the condition under which a study has it.
 _FURTHER_TABLES = {
@@ -72,7 +73,8 @@ def bundles_of(analysis: Analysis) -> dict[str, list[str]]:
         tables = {"tables": _as_files(_VALIDATION_TABLES)}
     else:
         of_pairs = [file for one in methods_of(study) for file in one.other_files(study).values()]
-        later = posterior_table_names(study)  # A method may add to a table of the data.
+        # A curve method may add to a table of the data, which then goes in the later bundle.
+        later = posterior_table_names(study)
         of_data = _DATA_TABLES + (_DATA_TABLES_OF_TREES if study.model.forest.trees else ())
         tables = {
             "data": _as_files(name for name in of_data if name not in later),
@@ -83,7 +85,7 @@ def bundles_of(analysis: Analysis) -> dict[str, list[str]]:
 
 
 def files_of(analysis: Analysis) -> list[str]:
-    """The files of the results, but for the provenance, which lists them."""
+    """List the files of the results, except the provenance, which holds this list."""
     return sorted(
         {file for files in bundles_of(analysis).values() for file in files} - {PROVENANCE}
     )
@@ -97,7 +99,7 @@ def files_always_written(*, is_validation: bool) -> list[str]:
 
 
 def pattern_of_files() -> str:
-    """A regular expression for any result of any study, but for its figures and its report."""
+    """Make a regular expression for any result of any study, except its figures and report."""
     tables = [*_DATA_TABLES, *_DATA_TABLES_OF_TREES, *_POSTERIOR_TABLES, *_VALIDATION_TABLES]
     tables += [name for names in _FURTHER_TABLES for name in names]
     tables += [name for method in METHODS.values() for name in method.table_names]

@@ -27,12 +27,14 @@ from dpplib.report.provenance import PROVENANCE, ending, read_provenance
 from dpplib.runtime.files import PARTIAL_FILES, read_bundles, write_file
 from dpplib.runtime.machine import available_cores
 
+# Snakemake is started at most this often, as each run may find another damaged file.
 _MOST_REPAIRS = 20
 _COMMAND, _INTERMEDIATES, _RESULTS = "command.json", "intermediates", "results"
 # Files are written whole, intermediates are named by their settings, and we hold the folder's
 # lock. So Snakemake's own locks and records, which a killed run would leave behind, aren't needed.
 _OPTIONS = "--nolock --ignore-incomplete --drop-metadata --rerun-triggers mtime --scheduler greedy"
-# Snakemake polls once in each such timespan for every job that has finished.
+# Snakemake polls once in each such timespan for every job that has finished, so the timespan is
+# made a whole day.
 _NO_POLLING = "--max-jobs-per-timespan 1000000/1d"
 
 
@@ -70,7 +72,7 @@ def _refuse_before_reading(command: Command, out: Path, force: bool) -> None:
 
 
 def _approve(out: Path, force: bool) -> Analysis:
-    """Once a job has read the study, say what it noticed, and check that `out` is free for it."""
+    """Once a job has read the study, show its notes and check that `out` can take its results."""
     analysis = read_analysis(_intermediates(out / WORK) / "study.json")
     study, previous = analysis.study, read_provenance(out)
     tell_notes_and_warnings(study.notes, study.warnings)
@@ -93,9 +95,9 @@ def _intermediates(work: Path) -> Path:
 
 def _find_profile(name: Path) -> str:
     """Find a profile: a folder, one of ours by name, or else a name for Snakemake to look up."""
-    for place in (name, ROOT / "profiles" / name):
-        if place.is_file() or any(place.glob("*.yaml")):
-            return str(place.resolve())
+    for candidate in (name, ROOT / "profiles" / name):
+        if candidate.is_file() or any(candidate.glob("*.yaml")):
+            return str(candidate.resolve())
     if len(name.parts) > 1:
         raise InputError(f"There is no profile {name}. Name a folder with a config.yaml, or slurm.")
     return str(name)
@@ -128,7 +130,7 @@ def _remove(abandoned: Iterable[Path]) -> None:
 def _run_and_repair(
     arguments: list[str], work: Path, approve: Callable[[], Analysis], lock: int, *, cancel: bool
 ) -> dict[str, bytes]:
-    """Run Snakemake, and again for as long as a damaged file is found and removed."""
+    """Run Snakemake, and run it again each time that a damaged file is found and removed."""
     log = _intermediates(work) / "snakemake.log"
     log.parent.mkdir(parents=True, exist_ok=True)
     for _ in range(_MOST_REPAIRS):

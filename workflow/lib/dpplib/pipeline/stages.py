@@ -18,14 +18,16 @@ from dpplib.posterior.rejection.priors import RejectionPrior, rejection_priors
 from dpplib.runtime.costs import SECONDS_TO_FILL, Cost, in_batches, in_turn
 from dpplib.study.study import Study
 
-_SECONDS_TO_REJECT, _SECONDS_TO_FACTORIZE = 120, 40  # a batch of simulated data sets
+# A job that analyses a batch of simulated data sets should take about this long. Shorter jobs
+# spread better over cores, but each has the cost of starting.
+_SECONDS_TO_REJECT, _SECONDS_TO_FACTORIZE = 120, 40
 
 
 class DataFiles(NamedTuple):
     """Where the jobs find an analysis's data."""
 
-    observed: str  # the statistics
-    sites: list[str]  # one file, or none in the paper's experiments
+    observed: str  # the file of observed statistics
+    sites: list[str]  # one file of sites, or none in the paper's experiments
 
 
 def plan_study(plan: Plan, analysis: Analysis) -> Plan:
@@ -134,7 +136,8 @@ def _fit_curves(
     hashes = [study.data_hashes[pair] for pair in batch.pairs]
     settings = [_settings_of(tasks), statistics, hashes, [planned.loci for planned in tasks]]
     label = plan.label(batch.pairs, [settings, "checked"], ["fit_curves"])
-    # An alternative needs no checks, but takes checked curves where it would find the same ones.
+    # An alternative analysis needs no checks of fit. It still uses the checked curves if they are
+    # the same curves, so that they are not fitted twice.
     is_checked = is_checked or plan.will_have(f"curves/{method.name}/{label}.npz")
     if not is_checked:
         label = plan.label(batch.pairs, settings, ["fit_curves"])
@@ -155,7 +158,10 @@ def _fit_curves(
 
 
 def _settings_of(tasks: Sequence[PlannedTask]) -> list[Any]:
-    """All that the tasks' curves depend on but the data. A method stands for its code."""
+    """List all that the tasks' curves depend on, except the data.
+
+    The method is listed so that its code enters the label.
+    """
     return [
         [planned.method, list(planned.task.pairs), planned.task.design, planned.shards]
         for planned in tasks

@@ -1,4 +1,4 @@
-"""Questions put to the results in a folder."""
+"""Reading a folder's finished results: its tables, its figures and statements about its times."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,7 +73,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFrame:
-    """One row: the statement, its prior and posterior probability, and its Bayes factor.
+    """Tabulate a statement's prior and posterior probability and its Bayes factor, in one row.
 
     For an expression, the row has its posterior mean, median and interval.
     """
@@ -105,7 +105,8 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
         total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])
     inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]
-    if inverse and not table["bayes_factor_bound"][0]:  # it is the prior that rests on few draws
+    # Here it is the prior probability that rests on few draws, so its bound is inverted.
+    if inverse and not table["bayes_factor_bound"][0]:
         table["bayes_factor_bound"] = (
             f"{'>' if inverse[0] == '<' else '<'} {1 / float(inverse[2:]):.2g}"
         )

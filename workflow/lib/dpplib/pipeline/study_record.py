@@ -21,7 +21,8 @@ from dpplib.study_files.settings import Settings
 from dpplib.summaries.definitions import Observed
 from dpplib.summaries.sites import AlleleFilter
 
-# The fields of a Study that JSON holds as they are, and those with a named tuple for each pair.
+# JSON holds the first group of a Study's fields as they are. Each field of the second group has a
+# named tuple for each pair.
 _PLAIN_FIELDS = (
     *("name", "time_unit", "checksums", "reading", "curve_methods", "assumed_linkage"),
     *("pairs_with_pca", "priors_from_data", "excluded", "resolution", "periods"),
@@ -37,6 +38,7 @@ _FAMILIES: dict[str, Any] = {
     "gene_tree_family": HistoryFamily,
     "size_change_family": SizeChangeFamily,
 }
+# An Alignment's fields before `kappa` are stored for every row.
 _SIZE_FIELDS = Alignment._fields.index("kappa")
 
 
@@ -84,17 +86,21 @@ def read_analysis(path: Path) -> Analysis:
 
 
 def _by_column(layout: Layout) -> dict[str, Any]:
-    """Store a layout compactly: thousands of loci share the fields that follow their sizes."""
+    """Store a layout compactly, since thousands of loci share the fields from `kappa` on.
+
+    Each distinct set of those fields is stored once, under "kinds". The key "places" holds each
+    row's index into that list.
+    """
     sizes = [[row[column] for row in layout.alignments] for column in range(_SIZE_FIELDS)]
     kinds: dict[tuple, int] = {}
-    places = [kinds.setdefault(row[_SIZE_FIELDS:], len(kinds)) for row in layout.alignments]
-    return {"sizes": sizes, "kinds": list(kinds), "places": places}
+    indices = [kinds.setdefault(row[_SIZE_FIELDS:], len(kinds)) for row in layout.alignments]
+    return {"sizes": sizes, "kinds": list(kinds), "places": indices}
 
 
 def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> Layout:
     rests = list(map(_with_types, kinds))
     rows = zip(zip(*sizes, strict=True), places, strict=True)
-    return Layout(tuple(Alignment._make(size + rests[place]) for size, place in rows))
+    return Layout(tuple(Alignment._make(size + rests[index]) for size, index in rows))
 
 
 def _with_types(kind: list) -> tuple:

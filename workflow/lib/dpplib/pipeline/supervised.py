@@ -1,4 +1,7 @@
-"""Snakemake, tied to the life of its starter: `python -m ... PIPE GRACE_SECONDS ARGUMENTS`."""
+"""Run Snakemake so that it ends when its parent process does.
+
+Usage: `python -m dpplib.pipeline.supervised PIPE GRACE_SECONDS ARGUMENTS`.
+"""
 
 import gc
 import os
@@ -9,15 +12,16 @@ import time
 
 
 def _stop_with_parent(pipe: int, grace_seconds: float) -> None:
-    os.read(pipe, 1)  # returns once the parent's end is closed, however it died
+    os.read(pipe, 1)  # This returns once the parent's end is closed, however the parent died.
     if grace_seconds:
-        os.killpg(0, signal.SIGINT)  # as Ctrl-C does: Snakemake cancels its jobs, and unlocks
+        os.killpg(0, signal.SIGINT)  # As after Ctrl-C, Snakemake cancels its jobs and unlocks.
         time.sleep(grace_seconds)
     os.killpg(0, signal.SIGKILL)
 
 
 def main(pipe: str, grace_seconds: str, *arguments: str) -> None:
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    # A process that was started in the background would otherwise ignore SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     watch = threading.Thread(target=_stop_with_parent, args=(int(pipe), float(grace_seconds)))
     watch.daemon = True
     watch.start()
@@ -28,7 +32,7 @@ def main(pipe: str, grace_seconds: str, *arguments: str) -> None:
         snakemake(list(arguments))
     except SystemExit as stop:
         sys.stdout.flush()
-        os._exit(int(stop.code or 0))  # without waiting for the scheduler's timers
+        os._exit(int(stop.code or 0))  # This exits without waiting for the scheduler's timers.
 
 
 if __name__ == "__main__":

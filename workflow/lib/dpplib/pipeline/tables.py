@@ -60,11 +60,12 @@ def analysis_files(
     prior: PriorMeans,
     samples: pd.DataFrame,
 ) -> dict[str, bytes]:
-    """Give the files of tables.zip. The `posteriors` are those of `with_alternatives`."""
+    """Give the files of tables.zip. `posteriors` follow the order of `with_alternatives`."""
     study = analysis.study
     posteriors = [on_the_clock(posterior, study) for posterior in posteriors]
     rate = _calibrated_rate(study, posteriors[0])
-    if rate is not None:  # Sizes and the files of histories need that rate too.
+    # Population sizes and the files of histories also need the calibrated rate.
+    if rate is not None:
         per_year = fixed(float(rate["median"][0]))
         study = replace(study, clock=replace(study.clock, mutation_rate_per_year=per_year))
     tables = _posterior_tables(study, posteriors, checks) | prior_tables(study, prior)
@@ -103,7 +104,7 @@ def _calibrated_rate(study: Study, posterior: Posterior) -> pd.DataFrame | None:
 
 
 def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    """Join two methods' tables of one name, unless both made the same."""
+    """Join two methods' tables of one name, unless the two tables are equal."""
     return (
         table
         if other.empty or table.equals(other)
@@ -158,10 +159,11 @@ def _posterior_tables(
 def fit_in_4_n_mu(fit: pd.DataFrame, study: Study) -> pd.DataFrame:
     """Turn the thetas in the checks of priors back into 4 N mu."""
     model, clock = study.model, study.clock
-    with_theta = [  # the others' prior on the ancestor is of a ratio
+    # For the other pairs, the prior on the ancestor's size is on a ratio, and not on a theta.
+    with_theta = [
         pair
-        for place, pair in enumerate(study.layout.pairs)
-        if model.demography_of(place).ancestral_theta
+        for index, pair in enumerate(study.layout.pairs)
+        if model.demography_of(index).ancestral_theta
     ]
     of_ancestor = (fit["check"] == "prior_ancestor") & fit["pair"].isin(with_theta)
     is_theta = (fit["check"] == "prior_theta") | of_ancestor

@@ -46,7 +46,8 @@ def _curves_of(study: Study) -> str:
 
 
 def _alternatives(unchosen: Study) -> Iterator[tuple[dict[str, Any], Study]]:
-    if len(set(unchosen.layout.comparisons)) > 1:  # Averaged, those can't be simulated together.
+    # Splits and size changes can't be simulated together when they are averaged over histories.
+    if len(set(unchosen.layout.comparisons)) > 1:
         return
     for options in _OPTIONS_TO_TRY:
         with suppress(InputError):
