@@ -1,4 +1,4 @@
-"""Give next to no work to the simulation of sequences, and to the sampler of partitions."""
+"""Compile the kernels that simulate sequences and sample partitions, by giving them tiny tasks."""
 
 from pathlib import Path
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+# These are glibc's codes for two settings of mallopt.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _SCRIPT = Path(__main__.__file__)
 
@@ -61,7 +62,7 @@ def read_all(paths: Iterable[str], kind: type[T]) -> list[T]:
 def write(path: str, record: object, methods: Iterable["CurveMethod"] = ()) -> None:
     """Write an intermediate file, with the params, code and library versions that made it.
 
-    No script imports the `methods` for curves, so their code has to be named.
+    No script imports the curve `methods` itself, so they are passed in to have their code recorded.
     """
     params, modules = dict(__main__.snakemake.params.items()), [one.source for one in methods]
     origin = origin_of(Path(path), _SCRIPT, params, modules)
@@ -106,7 +107,7 @@ def write_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
 
 
 def _leave(status: int) -> None:
-    """Exit at once: the outputs are on disk, and taking the libraries down would add 0.2 s."""
+    """Exit at once. The outputs are on disk, and Python's usual shutdown would add 0.2 s."""
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)
@@ -125,8 +126,10 @@ def _fail(kind: type[BaseException], error: BaseException, trace: TracebackType 
 
 
 def _start() -> None:
-    gc.set_threshold(200_000)  # importing makes many objects, and frees almost none
-    with suppress(AttributeError):  # or glibc returns large arrays, and pays for each page again
+    gc.set_threshold(200_000)  # Importing makes many objects, and frees almost none.
+    # By default glibc gives a freed large array back to the system, and the next array pays a page
+    # fault for each page again. Other C libraries may have no mallopt.
+    with suppress(AttributeError):
         for setting in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
             ctypes.CDLL(None).mallopt(setting, 32_000_000)
     with Path(__main__.snakemake.log[0]).open("wb") as log:

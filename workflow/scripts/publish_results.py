@@ -13,6 +13,7 @@ if PROVENANCE in files:
 else:  # The figures of an experiment join the tables and the report that other rules write.
     notes = folder.put(files)
 job.write_bytes(snakemake.output.done, "".join(f"{note}\n" for note in notes).encode())
-# Snakemake would take a file that was already right, and so was left alone, for an outdated one.
+# A file that was already right was left alone. Without a new date, Snakemake would take it for an
+# outdated one.
 for name in files:
     os.utime(results / name)
