@@ -1,9 +1,9 @@
 """The Curves of a design's pairs, from their sequences.
 
 Pairs that share the random rates of loci get a curve at each level of their mean rate. Sequences
-tell a time only as its product with that rate, so the chains count visits of the product. Given the
-rate, the pairs are taken to be independent. That is exact for a single shared locus; of several,
-the pairs together fix the ratios well.
+inform only the product of the time and that rate, so the chains count visits to that *scaled time*.
+Given the rate, the pairs are taken to be independent. That is exact for a single shared locus. With
+several, it is close, as the pairs together estimate the ratios of the loci's rates well.
 """
 
 from collections.abc import Sequence
@@ -26,9 +26,10 @@ from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.sequences import Sequences
 
-# Past the bins, the likelihood falls as a power of time. Gene flow can explain any old split.
+# Past the last bin, the likelihood falls as this power of time. It falls more slowly for a
+# structured chain, since with gene flow any old split can explain the data.
 _FALL_PAST_THE_BINS, _FALL_IF_STRUCTURED = 4.0, 0.5
-_ROUGH = 2 * ERROR_WANTED  # an error that is worth a warning
+_ROUGH = 2 * ERROR_WANTED  # The user is warned of a standard error above this.
 _ROUGH_TEXT = (
     "The chains over the gene trees of {pairs} mixed slowly, and the probabilities of their times "
     "have a standard error of up to {most:.2f}. Compare with another --seed."
@@ -70,18 +71,18 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
     )
     rates, shares_rates = _pooled_rates(chains), chains.design.shares_rates
     scaled_times = rates * np.exp(chains.draws[:, chains.places.pairs["time"][pair]])
-    places = bins.log_time(np.outer(level_rates(rates) if shares_rates else [1], edges))
+    log_times = bins.log_time(np.outer(level_rates(rates) if shares_rates else [1], edges))
     middles = bins.log_time(bins.middles)
-    logs = _at(places, middles, visits.log_likelihood)
+    logs = _at(log_times, middles, visits.log_likelihood)
     if shares_rates:
-        logs += log_dependence(rates, bins.log_time(scaled_times), places)
+        logs += log_dependence(rates, bins.log_time(scaled_times), log_times)
     weights = _weights_under_prior(chains, pair, scaled_times)
     alone = _by_time(chains, pair, _resampled(chains.draws, weights))
     curve = Curve(
         times=edges,
         offset=bins.offset,
         log_likelihood=logs - logs.max(),
-        error=np.interp(places, middles, visits.signed_error),
+        error=np.interp(log_times, middles, visits.signed_error),
         tail=_FALL_IF_STRUCTURED if chains.design.is_structured else _FALL_PAST_THE_BINS,
         alone=_draws(chains, pair, alone),
         given_time=_draws(chains, pair, _by_time(chains, pair, chains.draws)),
@@ -107,10 +108,10 @@ def _as_trusted(curve: Curve, mixing: Mixing) -> Curve:
     return curve
 
 
-def _at(places: np.ndarray, middles: np.ndarray, logs: np.ndarray) -> np.ndarray:
-    """Interpolate between the bins' middles, and go on straight to time 0."""
+def _at(log_times: np.ndarray, middles: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Interpolate `logs` between the bins' middles, and extrapolate it linearly to time 0."""
     slope = (logs[1] - logs[0]) / (middles[1] - middles[0])
-    return np.interp(places, middles, logs) + slope * np.minimum(places - middles[0], 0)
+    return np.interp(log_times, middles, logs) + slope * np.minimum(log_times - middles[0], 0)
 
 
 def _pooled_rates(chains: Chains) -> np.ndarray:
@@ -120,7 +121,7 @@ def _pooled_rates(chains: Chains) -> np.ndarray:
 
 
 def _weights_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.ndarray:
-    """Weight the draws, which were made under the chains' own weights."""
+    """Give importance weights from the chains' own weights on time to the user's prior."""
     of_bins = chains.log_priors[pair] - chains.log_weights[pair]
     logs = of_bins[chains.bins[pair].find(scaled_times)]
     return np.exp(logs - logs.max())
@@ -143,11 +144,11 @@ def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
 
 def _points(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
     """Turn draws of the log parameters into points in that pair's ParameterSpace."""
-    space, places = ParameterSpace(chains.design.model.demography_of(number)), chains.places
+    space, indices = ParameterSpace(chains.design.model.demography_of(number)), chains.places
     points = np.empty((len(logs), len(space)))
     for column, (name, prior) in enumerate(space.free.items()):
-        if name in places.of_space[number]:
-            points[:, column] = on_axis(prior, logs[:, places.of_space[number][name]])
+        if name in indices.of_space[number]:
+            points[:, column] = on_axis(prior, logs[:, indices.of_space[number][name]])
         else:  # A stated migration is drawn from a pool.
             points[:, column] = on_axis(prior, np.log(_further(chains, number, logs)[name]))
     return points
@@ -175,19 +176,21 @@ def _findings(chains: Chains, number: int, mixing: Mixing, logs: np.ndarray) -> 
 
 
 def level_rates(drawn_rates: np.ndarray) -> np.ndarray:
+    """The pooled rate at each level, as quantiles of its draws."""
     return np.quantile(drawn_rates, ndtr(LEVEL_SCORES))
 
 
 def log_dependence(
-    drawn_rates: np.ndarray, drawn_places: np.ndarray, places: np.ndarray
+    drawn_rates: np.ndarray, drawn_log_times: np.ndarray, log_times: np.ndarray
 ) -> np.ndarray:
-    """How much more probable each level is at those `places` (levels, times) of the product.
+    """The log ratio of each rate level's probability given the scaled time to its marginal one.
 
-    A faster rate means larger thetas, which leave less of the divergence to the time. So the rate's
-    normal score is regressed on the product's place.
+    `log_times` (levels, times) and `drawn_log_times` (draws,) are of the scaled time. A faster rate
+    means larger thetas, which leave less of the divergence to the time, so the two are not
+    independent. The dependence is estimated by regressing the rate's normal score on the log time.
     """
     scores = ndtri((drawn_rates.argsort().argsort() + 0.5) / len(drawn_rates))
-    line = np.polynomial.Polynomial.fit(drawn_places, scores, 1)
-    means = line(np.clip(places, drawn_places.min(), drawn_places.max()))
-    variance, levels = np.var(scores - line(drawn_places)), LEVEL_SCORES[:, None]
+    line = np.polynomial.Polynomial.fit(drawn_log_times, scores, 1)
+    means = line(np.clip(log_times, drawn_log_times.min(), drawn_log_times.max()))
+    variance, levels = np.var(scores - line(drawn_log_times)), LEVEL_SCORES[:, None]
     return (levels**2 - (levels - means) ** 2 / variance) / 2

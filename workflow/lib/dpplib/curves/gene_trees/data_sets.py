@@ -19,7 +19,12 @@ from dpplib.summaries.sequences import Sequences
 def simulate_pair(
     simulator: Simulator, number: int, pair: str, like: PairData | None = None
 ) -> Iterator[Sequences]:
-    """Simulate each locus. The gene trees' family brings its rates among sites and wrong labels."""
+    """Simulate the sequences of each of a pair's loci, for the data set with that `number`.
+
+    Under the family of histories that gene trees average over, the simulation also has that
+    family's wrong labels and rates among sites. Missing calls and unknown phase are copied from
+    `like`.
+    """
     layout, given = simulator.model.layout, simulator.parameters([number])
     rows, demography = layout.rows_of(pair), simulator.model.demography
     of_pair = np.random.default_rng([int(simulator.key), number, rows[0], 1])
@@ -44,7 +49,10 @@ def simulate_pair(
 def _draw_own_rates(
     layout: Layout, rows: list[int], locus_rates: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Multiply the `locus_rates` of those rows that have a prior on their own rate."""
+    """Scale `locus_rates` by a random draw for each row that has a prior on its own rate.
+
+    Rows with the same prior share one draw.
+    """
     shares: dict[Distribution, float] = {}
     for row in (layout.alignments[position] for position in rows):
         if prior := row.rate_prior:

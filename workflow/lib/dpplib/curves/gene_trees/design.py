@@ -1,4 +1,4 @@
-"""All that the curves of one chain depend on, but for the sequences."""
+"""Everything that the curves from one chain depend on, except the sequences."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,16 +11,21 @@ from dpplib.model.layout import Layout
 from dpplib.model.model import Model
 from dpplib.model.partitions import PartitionPrior
 
-MOST_COPIES = 1000  # at a locus: a sweep's cost grows with their square
+# The most gene copies at one locus. A sweep's cost grows with the square of their number.
+MOST_COPIES = 1000
 
-# Structured chains stop after about so much CPU time, as forecast from their sequences.
+# Structured chains stop once their forecast CPU time reaches a budget. Each pair adds a fixed part
+# to it and a part for each locus, up to a limit. A larger budget would let more slow chains mix, at
+# the cost of longer runs.
 _SECONDS_A_PAIR, _SECONDS_A_LOCUS, _MOST_SECONDS_A_PAIR = 30.0, 3.0, 90.0
-# A structured chain keeps at most so many copies of a population: at a locus, and over all loci,
-# but never fewer at a locus than the last number.
+# A structured chain subsamples each population to at most _MOST_KEPT gene copies at a locus and
+# _MOST_KEPT_IN_ALL over all loci, but never to fewer than _FEWEST_KEPT at a locus. Past a few dozen
+# copies, more cost much and say little about the time.
 _MOST_KEPT, _MOST_KEPT_IN_ALL, _FEWEST_KEPT = 30, 200, 10
 
 
 def most_copies_kept(loci: int) -> int:
+    """The most gene copies of a population that a structured chain keeps at each of those loci."""
     return min(max(_MOST_KEPT_IN_ALL // loci, _FEWEST_KEPT), _MOST_KEPT)
 
 
@@ -28,10 +33,12 @@ def most_copies_kept(loci: int) -> int:
 class GeneTreeDesign:
     """One pair, or several that share the random rates of their loci."""
 
-    model: Model  # of those pairs alone, with the alignments pair by pair
-    has_locus_rates: bool  # as the whole study has, which may have more loci
+    model: Model  # The model of those pairs alone, with the alignments ordered by pair.
+    # This follows the whole study, which may have more loci than these pairs.
+    has_locus_rates: bool
     seed: int
-    family: HistoryFamily | None = None  # to average over; None: the stated history
+    # The histories to average over, or None for the stated history.
+    family: HistoryFamily | None = None
 
     @classmethod
     def of(
@@ -53,7 +60,7 @@ class GeneTreeDesign:
 
     @property
     def is_structured(self) -> bool:
-        """Whether a lineage may be in the other population than its label says."""
+        """Whether gene flow or a wrong label can put a lineage in the other population."""
         return self.family is not None or self.model.demography.migration != NONE
 
     @property

@@ -1,4 +1,4 @@
-"""The directions in which a chain's parameters step. Those that the data tie move together."""
+"""The directions in which a chain's parameters step. Correlated parameters step together."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,42 +16,44 @@ from dpplib.curves.gene_trees.chain.state import (
     Moves,
 )
 from dpplib.curves.gene_trees.history_pools import Drawn
-from dpplib.curves.gene_trees.places import Places
+from dpplib.curves.gene_trees.places import ParameterIndices
 
-_FIRST_STEP = 0.5
-# A structured chain repeats the moves that need no pruning, once with each of these steps. Those
-# are not tuned, as the best step under one history is far from that under another.
+_FIRST_STEP = 0.5  # A move starts with this step on the log scale, before any tuning.
+# A structured chain repeats each move that keeps the gene trees fixed, once with each of these
+# steps. Such moves are cheap, as they need no likelihood of the sequences. Their steps are not
+# tuned, as the best step under one history is far from the best under another.
 _STEPS_WITH_TREES_STILL = 1.5, 0.7, 0.3, 0.12
 
-Slopes = dict[int, float]  # by place
+Slopes = dict[int, float]  # For each parameter's index, its change for a unit step.
 
 
 class _Direction(NamedTuple):
     slopes: Slopes
-    pair: int | None = None  # None: it moves the random rates of loci
+    # The pair that it moves, or None for a move on the loci's random rates or substitution models.
+    pair: int | None = None
     warps: bool = False
-    is_learned: bool = False
+    is_learned: bool = False  # Whether `learn_directions` sets its slopes.
     row: int | None = None  # the one locus that it concerns, if any
     jump: int = 0
     step: float = _FIRST_STEP
 
 
-def first_moves(places: Places) -> Moves:
-    directions = _directions(places)
+def first_moves(indices: ParameterIndices) -> Moves:
+    directions = _directions(indices)
     moves = np.zeros(len(directions), MOVE)
     terms: list[tuple[int, float, float]] = []
     scopes: list[int] = []
     for move, direction in zip(moves, directions, strict=True):
         slopes, pair = direction.slopes, direction.pair
         move["first_term"], move["first_scope"] = len(terms), len(scopes)
-        terms += [(place, slope, 0.0) for place, slope in slopes.items()]
+        terms += [(index, slope, 0.0) for index, slope in slopes.items()]
         if direction.row is not None:
             scopes.append(direction.row)
         elif pair is None:
-            scopes += np.flatnonzero(np.isin(places.loci["random_rate"], list(slopes))).tolist()
-            move["stop_pair"], move["moves_rates"] = len(places.pairs), True
+            scopes += np.flatnonzero(np.isin(indices.loci["random_rate"], list(slopes))).tolist()
+            move["stop_pair"], move["moves_rates"] = len(indices.pairs), True
         else:
-            scopes += range(places.pairs["first_locus"][pair], places.pairs["stop_locus"][pair])
+            scopes += range(indices.pairs["first_locus"][pair], indices.pairs["stop_locus"][pair])
             move["first_pair"], move["stop_pair"] = pair, pair + 1
         move["stop_term"], move["stop_scope"] = len(terms), len(scopes)
         move["warps"], move["jump"] = direction.warps, direction.jump
@@ -60,29 +62,29 @@ def first_moves(places: Places) -> Moves:
     return Moves(moves, np.array(terms, TERM), np.array(scopes, np.int64))
 
 
-def learn_directions(moves: Moves, places: Places, draws: np.ndarray) -> None:
+def learn_directions(moves: Moves, indices: ParameterIndices, draws: np.ndarray) -> None:
     """Let one move of each pair follow the regression of its parameters on its time."""
-    for move, direction in zip(moves.moves, _directions(places), strict=True):
+    for move, direction in zip(moves.moves, _directions(indices), strict=True):
         if direction.is_learned:
             terms = moves.terms[move["first_term"] : move["stop_term"]]
-            times = draws[:, places.pairs["time"][direction.pair]]
+            times = draws[:, indices.pairs["time"][direction.pair]]
             times = times - times.mean()
             terms["slope"] = times @ draws[:, terms["place"]] / (times @ times)
 
 
-def _directions(places: Places) -> list[_Direction]:
-    every = [*_of_locus_rates(places), *_of_substitution(places)]
-    for number, pair in enumerate(places.pairs):
-        of_pair = [*_of_pair(places, pair), *_of_own_rates(places, number)]
-        of_pair += _of_structure(places, pair) if places.is_structured else []
+def _directions(indices: ParameterIndices) -> list[_Direction]:
+    every = [*_of_locus_rates(indices), *_of_substitution(indices)]
+    for number, pair in enumerate(indices.pairs):
+        of_pair = [*_of_pair(indices, pair), *_of_own_rates(indices, number)]
+        of_pair += _of_structure(indices, pair) if indices.is_structured else []
         every += [direction._replace(pair=number) for direction in of_pair]
     distinct: list[_Direction] = []
     for direction in every:
-        free = {place: slope for place, slope in direction.slopes.items() if places.is_free(place)}
+        free = {index: slope for index, slope in direction.slopes.items() if indices.is_free(index)}
         if free and direction._replace(slopes=free) not in distinct:
             distinct.append(direction._replace(slopes=free))
     still = [direction for direction in distinct if not direction.warps]
-    if places.is_structured:
+    if indices.is_structured:
         still = [one._replace(step=step) for step in _STEPS_WITH_TREES_STILL for one in still]
     return still + [direction for direction in distinct if direction.warps]
 
@@ -102,7 +104,7 @@ def _scaled(pair: np.void) -> Slopes:
     return _up(pair, "time", "growth_end", *thetas)
 
 
-def _of_pair(places: Places, pair: np.void) -> Iterator[_Direction]:
+def _of_pair(indices: ParameterIndices, pair: np.void) -> Iterator[_Direction]:
     for name in ("first", "second", "ancestor"):
         yield _Direction(_up(pair, name))
     yield _Direction(_up(pair, "first", "second"), warps=True)
@@ -111,7 +113,7 @@ def _of_pair(places: Places, pair: np.void) -> Iterator[_Direction]:
         for theta, bottleneck in (("first", "bottleneck_1"), ("second", "bottleneck_2")):
             yield _Direction(_up(pair, bottleneck))
             yield _Direction(_up(pair, theta) | _down(_up(pair, bottleneck)))
-    if places.is_free(pair["rate"]):
+    if indices.is_free(pair["rate"]):
         yield _Direction(_up(pair, "rate") | _down(_scaled(pair)))
         yield _Direction(_up(pair, "rate"), warps=True)
     yield _Direction(_up(pair, "time", "growth_end"), warps=True)
@@ -120,9 +122,12 @@ def _of_pair(places: Places, pair: np.void) -> Iterator[_Direction]:
     yield _Direction(every | _down(_up(pair, "ancestor")), warps=True, is_learned=True)
 
 
-def _of_structure(places: Places, pair: np.void) -> Iterator[_Direction]:
-    """These leave the trees as they are. Each pool's positions are tried near and far."""
-    has_free_thetas = places.is_free(pair["first"]) and places.is_free(pair["second"])
+def _of_structure(indices: ParameterIndices, pair: np.void) -> Iterator[_Direction]:
+    """The further moves of a structured chain, all of which keep the gene trees fixed.
+
+    The jumps try both near and distant positions in the pools of sizes and gene flow.
+    """
+    has_free_thetas = indices.is_free(pair["first"]) and indices.is_free(pair["second"])
     same_drift = SAME_DRIFT if has_free_thetas else 0
     changed = dict.fromkeys(_up(pair, "time", "first", "second", *Drawn._fields), 0.0)
     time, ancestor = _up(pair, "time"), _up(pair, "ancestor")
@@ -138,26 +143,31 @@ def _of_structure(places: Places, pair: np.void) -> Iterator[_Direction]:
     yield _Direction(changed | ancestor, jump=NEW_TIME | NEW_GENE_FLOW | NEW_SIZES | same_drift)
 
 
-def _of_own_rates(places: Places, number: int) -> Iterator[_Direction]:
-    for place in filter(places.is_free, dict.fromkeys(places.loci_of(number)["own_rate"].tolist())):
-        yield _Direction({place: 1.0})
-        yield _Direction({place: 1.0}, warps=True)
-        yield _Direction({place: 1.0} | _down(_scaled(places.pairs[number])), warps=True)
+def _of_own_rates(indices: ParameterIndices, number: int) -> Iterator[_Direction]:
+    for index in filter(
+        indices.is_free, dict.fromkeys(indices.loci_of(number)["own_rate"].tolist())
+    ):
+        yield _Direction({index: 1.0})
+        yield _Direction({index: 1.0}, warps=True)
+        yield _Direction({index: 1.0} | _down(_scaled(indices.pairs[number])), warps=True)
 
 
-def _of_substitution(places: Places) -> Iterator[_Direction]:
-    """These leave the ages as they are, but need the likelihood anew, as a warp does."""
-    for row, locus in enumerate(places.loci):
+def _of_substitution(indices: ParameterIndices) -> Iterator[_Direction]:
+    """Moves on each locus's kappa and rates among sites.
+
+    They change no ages, but are marked as warps so that the sequences' likelihood is computed anew.
+    """
+    for row, locus in enumerate(indices.loci):
         for name in ("evenness", "kappa"):
             yield _Direction(_up(locus, name), warps=True, row=row)
 
 
-def _of_locus_rates(places: Places) -> Iterator[_Direction]:
-    if not places.locus_rates:
+def _of_locus_rates(indices: ParameterIndices) -> Iterator[_Direction]:
+    if not indices.locus_rates:
         return
-    yield _Direction({places.shape: 1.0})
-    for place in places.locus_rates:
-        yield _Direction({place: 1.0})
-        yield _Direction({place: 1.0}, warps=True)
-    scaled = {place: -1.0 for pair in places.pairs for place in _scaled(pair)}
-    yield _Direction(dict.fromkeys(places.locus_rates, 1.0) | scaled)
+    yield _Direction({indices.shape: 1.0})
+    for index in indices.locus_rates:
+        yield _Direction({index: 1.0})
+        yield _Direction({index: 1.0}, warps=True)
+    scaled = {index: -1.0 for pair in indices.pairs for index in _scaled(pair)}
+    yield _Direction(dict.fromkeys(indices.locus_rates, 1.0) | scaled)

@@ -1,8 +1,8 @@
-"""Running two chains until they know each pair's likelihood well enough.
+"""Running two chains until they estimate each pair's likelihood precisely enough.
 
-The chains don't sample a time under the user's prior, but under weights that make them visit its
-tails too: those matter when other pairs draw it there, and when another prior is tried. How long
-they run depends on their draws alone, and not on any clock.
+The chains don't sample a time under the user's prior, but under weights that also make them visit
+the tails of its posterior. The tails matter when other pairs pull the time there, and when another
+prior is tried. How long the chains run depends on their draws alone, and not on any clock.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from dpplib.curves.gene_trees.chain.structured_sweeps import run_structured
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.history_pools import history_pools
-from dpplib.curves.gene_trees.places import Places
+from dpplib.curves.gene_trees.places import ParameterIndices
 from dpplib.curves.gene_trees.start import Start, new_chain, new_structure
 from dpplib.curves.gene_trees.strays import StrayTally, add_strays
 from dpplib.curves.gene_trees.time_bins import time_bins
@@ -24,21 +24,39 @@ from dpplib.curves.gene_trees.visits import BATCHES, CountedVisits, Visits
 from dpplib.runtime.fingerprint import digest
 from dpplib.summaries.sequences import Sequences
 
-ERROR_WANTED = 0.012  # in the probability of a time below any value
+# The chains stop at this standard error in the posterior probability that the time is below any
+# value. Halving it would take about four times as many sweeps.
+ERROR_WANTED = 0.012
 
+# One chain starts with old splits and one with young, so that poor mixing shows as disagreement.
 _STARTS = Start(0.9, is_connected=True), Start(0.1, is_connected=False)
-_ROUND_DRAWS = 250
-_MOST_TUNING_SWEEPS, _MOST_SWEEPS = 20_000, 400_000  # of both chains
-_MOST_FOR_TUNING = 0.1  # of a smaller limit; the last round of tuning may double that
-_MOST_ROUNDS_KEPT = 16
-_ERROR_WHEN_TUNED = 0.08
-_TUNING_STEPS = 25.0  # a round can change a step's logarithm by about so much
-_WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15  # SDs of log time
-_SHARP = 0.15  # of a bin's width: as good as no blur, but with a way back into the prior's range
-_FLATTENING, _DEEPEST = 0.5, -10.0  # visits follow the posterior's root, down to this log share
-_MOSTLY = 0.5
-_SECONDS_TO_PRUNE, _SECONDS_A_COUPLE, _SECONDS_A_LOCUS = 3e-7, 5e-7, 8e-5  # on an AMD EPYC
-_BLIND_JUMPS = 0.2  # the share that follows the prior, and may find a time that was missed
+_ROUND_DRAWS = 250  # Each chain keeps so many draws in a round.
+# These limits count the sweeps of both chains together. They bound the cost of slow mixing.
+_MOST_TUNING_SWEEPS, _MOST_SWEEPS = 20_000, 400_000
+# Where a design allows fewer sweeps, tuning stops after this fraction of them. Its last round may
+# take it to twice that.
+_MOST_FOR_TUNING = 0.1
+_MOST_ROUNDS_KEPT = 16  # At so many rounds, neighbouring batches are merged to bound the memory.
+_ERROR_WHEN_TUNED = 0.08  # Tuning ends once a single round has a smaller error than this.
+_TUNING_STEPS = 25.0  # One round of tuning can change the log of a move's step by about this much.
+# These are SDs in log time, by which the prior is smoothed: the first for the chains' weights, and
+# the second where pairs share rates, as the bins are then of the time multiplied by a rate.
+_WIDENED, _BLUR_OF_SHARED_RATES = 0.5, 0.15
+# Otherwise the prior is smoothed by this fraction of a bin's width. That hardly changes it, but
+# leaves a slope along which a chain outside the prior's range can return.
+_SHARP = 0.15
+# The weights make a chain visit each time in proportion to the square root of its posterior
+# density. Where the log density is further below its peak than _DEEPEST, that boost grows no more,
+# so that few sweeps go to times of no importance.
+_FLATTENING, _DEEPEST = 0.5, -10.0
+_MOSTLY = 0.5  # With less of the posterior than this in the bins seen, the prior is not widened.
+# These are the CPU seconds of a structured sweep on an AMD EPYC. The first multiplies tips x
+# classes of rates x blocks of columns, the second tips squared, and the third the number of loci.
+_SECONDS_TO_PRUNE, _SECONDS_A_COUPLE, _SECONDS_A_LOCUS = 3e-7, 5e-7, 8e-5
+# This fraction of the times that jumps propose comes from the widened prior, and may find a mode
+# that the chains have missed. The rest follow the estimated likelihood, and are accepted more
+# often.
+_BLIND_JUMPS = 0.2
 
 
 class Chains:
@@ -49,7 +67,7 @@ class Chains:
     def __init__(
         self, design: GeneTreeDesign, sequences: Sequence[Sequences], threads: int = 1
     ) -> None:
-        self.design, self.places, self._threads = design, Places(design), threads
+        self.design, self.places, self._threads = design, ParameterIndices(design), threads
         self.bins = time_bins(design, sequences)
         rng = np.random.default_rng([design.seed, int(digest(design.model.layout.pairs), 16)])
         self.chains = [
@@ -77,7 +95,7 @@ class Chains:
         for chain in self.chains:
             chain.parameters.log_time_weights[:] = self.log_weights
         self._counts = np.zeros((len(self.chains), 0, *self.log_weights.shape))
-        self.draws = np.zeros((0, len(self.places.priors)))  # of the log parameters
+        self.draws = np.zeros((0, len(self.places.priors)))  # (draws, log parameters)
 
     def run_round(self, *, tunes: bool = False) -> None:
         counts = np.zeros((len(self.chains), BATCHES, *self.log_weights.shape))
@@ -98,14 +116,17 @@ class Chains:
         ]
 
     def strays(self) -> tuple[np.ndarray, int]:
-        """Give each tip's probability of being a stray, and from how many states. See strays.py."""
+        """Give each tip's probability of being a stray, and the number of states tallied.
+
+        Under isolation no tip is a stray. See strays.py.
+        """
         return np.zeros(len(self.chains[0].forest.nodes)), 1
 
     def worst_error(self) -> float:
         return max(map(Visits.error, self.visits(), self.log_priors))
 
     def run_until_precise(self) -> None:
-        self.run_round(tunes=True)  # to leave the start
+        self.run_round(tunes=True)  # This round is burn-in.
         self.set_weights(self._widened)
         most_tuning = min(_MOST_TUNING_SWEEPS, _MOST_FOR_TUNING * self.most_sweeps)
         while not self._tune() and self.sweeps < most_tuning:
@@ -114,11 +135,11 @@ class Chains:
         self.run_round()
         while self.worst_error() > ERROR_WANTED and self.sweeps < self.most_sweeps:
             if self._counts.shape[1] == _MOST_ROUNDS_KEPT * BATCHES:
-                self._thin()
+                self._double_round_length()
             self.run_round()
 
-    def _thin(self) -> None:
-        """Go on with rounds that are twice as long, as if all had been."""
+    def _double_round_length(self) -> None:
+        """Double the sweeps in a round, and merge the results so far to match the longer rounds."""
         self.sweeps_per_draw *= 2
         self.draws, self._counts = self.draws[::2], self._counts[:, ::2] + self._counts[:, 1::2]
 
@@ -132,6 +153,7 @@ class Chains:
         return is_precise
 
     def _flattening(self, pair: int, visits: Visits) -> np.ndarray:
+        """Give the log weights (bins,) that flatten the pair's posterior to its square root."""
         if visits.posterior(self.log_priors[pair])[visits.seen].sum() < _MOSTLY:
             self._widened[pair] = self.log_priors[pair]  # the data pull far outside the prior
         log_posterior = visits.log_likelihood + self._widened[pair]
@@ -158,7 +180,7 @@ class StructuredChains(Chains):
         self._states_tallied = [0] * len(self.chains)
 
     def run(self, chain: int, tuning: float, visits: np.ndarray, draws: np.ndarray) -> None:
-        """Also look for strays, after each batch."""
+        """Run one chain as `Chains.run` does, and tally its strays after each batch."""
         state, structure, batches = self.chains[chain], self.structures[chain], len(visits)
         for batch, drawn in zip(np.split(visits, batches), np.split(draws, batches), strict=True):
             run_structured(state, structure, self.sweeps_per_draw, tuning, batch, drawn)
@@ -170,7 +192,7 @@ class StructuredChains(Chains):
         return by_node / np.maximum(weights, 1e-300), sum(self._states_tallied)
 
     def _flattening(self, pair: int, visits: Visits) -> np.ndarray:
-        """Also let jumps propose the times that the chains will now visit."""
+        """Give the new log weights, and aim the jumps at the times that those weights favour."""
         log_weights = super()._flattening(pair, visits)
         expected = softmax(visits.log_likelihood + log_weights)
         shares = (1 - _BLIND_JUMPS) * expected + _BLIND_JUMPS * softmax(self._widened[pair])

@@ -6,19 +6,22 @@ import numpy as np
 
 from dpplib.curves.averaged.findings import HistoryAverage, PairHistories
 
-_MOST_ERROR, _MOST_DISAGREEMENT = 0.06, 0.2  # of chains that count as mixed
-# Sites can hardly stand in for a few genes, so there even a rough curve from the chains is better.
+# Chains count as mixed if their error and their disagreement are within these limits. Stricter
+# limits would discard the curves of more pairs, and looser ones would keep noisier curves.
+_MOST_ERROR, _MOST_DISAGREEMENT = 0.06, 0.2
+# With only a few loci, the likelihood of sites must guess their linkage and is a poor fallback.
+# Even a rough curve from the chains is then better, so the limits are looser.
 _MOST_ERROR_IF_FEW, _MOST_DISAGREEMENT_IF_FEW = 0.15, 0.3
 
 
 class MeanTree(NamedTuple):
     """A locus's typical gene tree. Its tips are numbered first, and then its coalescences."""
 
-    names: list[str]  # of the tips, of which the first `n1` are from population 1
+    names: list[str]  # The tips' samples. The first `n1` tips are from population 1.
     n1: int
     children: np.ndarray  # (coalescences, 2), from the youngest to the root
-    times: np.ndarray  # of the coalescences, in the study's unit
-    split: float  # its mean over the same draws
+    times: np.ndarray  # (coalescences,): their times, in the study's unit.
+    split: float  # The mean time of the split, over the draws that the tree summarises.
     variable_sites: int
     strays: np.ndarray  # each tip's probability of being mislabelled or a migrant
 
@@ -26,11 +29,12 @@ class MeanTree(NamedTuple):
 class Mixing(NamedTuple):
     """How well two chains over a pair's gene trees found its time."""
 
-    sweeps: int  # of both
+    sweeps: int  # The total of both chains.
     effective_size: float  # so many independent draws would give the mean time as precisely
     error: float  # the greatest standard error in the probability of a time below some value
-    disagreement: float  # the greatest difference in that between the two chains
-    has_poor_fallback: bool = False  # whether too few loci would be left to the likelihood of sites
+    disagreement: float  # The greatest difference in that probability between the two chains.
+    # Whether the pair has too few loci for the likelihood of sites to be a good fallback.
+    has_poor_fallback: bool = False
 
     @property
     def has_mixed(self) -> bool:
@@ -42,13 +46,17 @@ class Mixing(NamedTuple):
 
 class ChainFindings(NamedTuple):
     mixing: Mixing
-    # The history's parameters that the curve's draws lack, with a row for each of its `alone`.
+    # These are the history's parameters that are not in the curve's draws. `further_values` is
+    # (draws, parameters), with a row for each draw in `Curve.alone`.
     further_names: list[str]
     further_values: np.ndarray
-    locus_rates: np.ndarray  # (draws, loci), likewise, over the rates that the layout gives
+    # (draws, loci): for the same draws, each locus's rate over the rate that the layout gives it.
+    locus_rates: np.ndarray
     mean_trees: list[MeanTree]  # by locus; empty unless they were asked for
-    histories: PairHistories | None = None  # if averaged over a family
-    of_sites: HistoryAverage | None = None  # if the chains did not mix, and sites stood in
+    # This is set if the chains averaged over a family of histories.
+    histories: PairHistories | None = None
+    # This is set if the chains did not mix, and the likelihood of sites gave the curve instead.
+    of_sites: HistoryAverage | None = None
 
     @property
     def further(self) -> dict[str, np.ndarray]:

@@ -22,15 +22,20 @@ from dpplib.runtime.vectors import WIDTH, vectors
 from dpplib.summaries.sequences import Sequences
 
 _CALLS = np.array([1, 2, 4, 8], np.uint8)
-_JITTER = 0.3  # the SD of a distance's log, so that two chains start apart
+# A first tree's ages are all multiplied by a lognormal factor with this sigma, so that the two
+# chains start apart.
+_JITTER = 0.3
 
 
 class _Columns(NamedTuple):
-    """A locus's distinct columns. Those with a heterozygote stay apart, as each has its phase."""
+    """A locus's distinct alignment columns.
+
+    Columns with an unphased heterozygote are never merged, as each has its own phase.
+    """
 
     calls: np.ndarray  # (copies, columns)
-    sites: np.ndarray
-    heterozygotes: np.ndarray  # (any, 2): an animal's first row, and a column
+    sites: np.ndarray  # (columns,): the number of sites that have each column.
+    heterozygotes: np.ndarray  # (heterozygotes, 2): the animal's first row, and the column.
 
     @property
     def blocks(self) -> int:
@@ -38,7 +43,7 @@ class _Columns(NamedTuple):
 
 
 def differences(calls: np.ndarray) -> np.ndarray:
-    """Count the sites at which each two copies differ, as if they were called at all sites."""
+    """Count the differences between each two copies, scaled up from their called sites to all."""
     is_called = (calls != 0).astype(np.float32)
     both = is_called @ is_called.T
     same = sum(has @ has.T for has in ((calls == base).astype(np.float32) for base in _CALLS))
@@ -47,7 +52,7 @@ def differences(calls: np.ndarray) -> np.ndarray:
 
 
 def upgma(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Join the nearest two clusters in turn. Gives the two, and their mean distance.
+    """Cluster by UPGMA. Gives the two clusters (tips - 1, 2) of each join, and their mean distance.
 
     SciPy has this too, but importing its clustering would take longer than most pairs' chains.
     """
@@ -106,7 +111,7 @@ def _heterozygous(locus: Sequences) -> np.ndarray:
 
 
 def _phased(locus: Sequences) -> np.ndarray:
-    """Put bases on one copy if they tend to occur in the same animals."""
+    """Guess the phase, by putting alleles on one copy if they tend to occur in the same animals."""
     calls, heterozygous = locus.calls.copy(), _heterozygous(locus)
     for row, is_heterozygous in zip(locus.unphased, heterozygous, strict=True):
         if len(sites := np.flatnonzero(is_heterozygous)) > 1:

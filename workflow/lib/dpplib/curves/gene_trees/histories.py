@@ -1,4 +1,4 @@
-"""What structured chains' draws say of a pair's history."""
+"""Summaries of a pair's history of sizes and gene flow, from the draws of structured chains."""
 
 from dataclasses import replace
 
@@ -16,11 +16,11 @@ from dpplib.model.parameters import ParameterSpace
 
 
 def history_values(chains: StructuredChains, pair: int, draws: np.ndarray) -> Values:
-    """Give the parameters of the history in each draw, by the names that simulations know."""
-    places, courses = chains.places.pairs[pair], []
+    """Give the parameters of the history in each draw, under the names that the simulator uses."""
+    indices, courses = chains.places.pairs[pair], []
     values: Values = {}
     for name, of_pool in chains.drawn._asdict().items():
-        values |= values_at(of_pool, draws[:, places[name]])
+        values |= values_at(of_pool, draws[:, indices[name]])
         courses.append(values.pop("course", None))
     family = chains.design.family
     if family and len(family.members) > 1:
@@ -34,9 +34,9 @@ def history_values(chains: StructuredChains, pair: int, draws: np.ndarray) -> Va
 def pair_histories(
     chains: StructuredChains, pair: int, weights: np.ndarray, points: np.ndarray
 ) -> PairHistories:
-    """Sum up all the chains' draws, whose `weights` make them draws under the user's prior.
+    """Summarise the chains' draws, whose `weights` make them draws under the user's prior.
 
-    `points` has those draws in the pair's ParameterSpace.
+    `points` (draws, parameters) has the same draws in the pair's ParameterSpace.
     """
     family, demography = chains.design.family, chains.design.model.demography_of(pair)
     assert family is not None
@@ -79,7 +79,10 @@ def _migration(
 
 
 def _typical(member: Member, values: Values, weights: np.ndarray) -> Values:
-    """Pick the draw whose parameters lie nearest to their medians, the time above all."""
+    """Pick the draw whose parameters lie nearest to their weighted medians.
+
+    Distance is measured in quantiles, and the time counts as much as all other parameters together.
+    """
     distances = np.where(weights > 0, 0.0, np.inf)
     names = (*THETAS, *member.parameters)
     for name, importance in (dict.fromkeys(names, 1) | {"time": len(names)}).items():

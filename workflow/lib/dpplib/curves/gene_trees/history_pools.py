@@ -1,7 +1,8 @@
 """Pools of histories from the prior, in the form that chain/pools.py reads.
 
-Each draw's `History` is built for a few thetas and times, and its rates are then solved for how
-they scale. So a new course of the family needs no code here, if its rates scale in those ways.
+Each draw's `History` is built for three settings of the thetas and the time, and its rates are
+solved for the terms in 1 / theta, 1 / mean theta and 1 / time. So a new course of sizes or gene
+flow needs no code here, if its rates are sums of such terms.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,13 +19,18 @@ from dpplib.model.history import Histories
 from dpplib.model.history_family import ANCESTOR_PARAMETERS, HistoryFamily
 from dpplib.model.named_histories import BOTTLENECK_TIME, paper
 
-_DRAWS = 16_384  # in a pool; a power of 2
-# Data can favour a prior's far tail, where a lone draw would hold a chain fast. So the draws are
-# spread by this factor more widely than the prior, and weighted back.
+# The number of draws in a pool must be a power of 2, for `_by_likeness`. More draws would represent
+# the prior more finely, but take longer to build.
+_DRAWS = 16_384
+# Data can favour a prior's far tail, where a chain would stick at a lone draw. So the draws' normal
+# scores are spread by this factor more widely than the prior's, and weighted back.
 _WIDER = 1.5
-_GROWTH_STEPS = 8  # for the regrowth after a bottleneck
-_COMPARED_AT = np.array([0.03, 0.2, 0.5, 1.0])  # shares of the time, to tell like draws
-_FEW_MOVES = 0.05  # Draws with fewer are all alike.
+_GROWTH_STEPS = 8  # Regrowth after a bottleneck is approximated by so many constant sizes.
+# To sort a pool, its draws are compared at these fractions of the time since the split.
+_COMPARED_AT = np.array([0.03, 0.2, 0.5, 1.0])
+# Draws with far fewer expected migrations of a lineage than this are sorted as alike.
+_FEW_MOVES = 0.05
+# Three settings give the three equations for the terms of a rate; see SCALES in chain/pools.py.
 _PROBES = (
     {"split": 1.0, "theta_1": 1.0, "theta_2": 1.0, "theta_ancestor": 1.0},
     {"split": 2.0, "theta_1": 1.0, "theta_2": 1.0, "theta_ancestor": 1.0},
@@ -36,7 +42,11 @@ Build = Callable[[Mapping[str, np.ndarray]], Histories]
 
 
 class Drawn(NamedTuple):
-    """The parameters behind each pool's draws, by name. A family's also name their `course`."""
+    """The parameter values of each pool's draws, by name.
+
+    For a family of histories, the entry "course" also names each draw's course of sizes or gene
+    flow.
+    """
 
     sizes: Values
     gene_flow: Values
@@ -165,21 +175,25 @@ def _free_epochs(
         ]
         rates = np.array([rate_in(histories.descendants, side) for histories in probed])
         terms = np.tensordot(np.linalg.inv(1 / np.array(scales)), rates, axes=1)
-        terms[terms < 1e-12 * rates[0]] = 0  # Those are errors of rounding.
+        terms[terms < 1e-12 * rates[0]] = 0  # Such small terms are rounding errors.
         for scale, term in zip(SCALES, terms, strict=True):
             epochs[scale][..., population] = term
     return epochs
 
 
 def _events_so_far(epochs: np.ndarray) -> np.ndarray:
-    """Describe each draw by its rates' integrals back to some ages, for a time and thetas of 1."""
+    """Integrate each draw's rates back to the ages _COMPARED_AT, for a time and thetas of 1."""
     ends = np.minimum(epochs["end"][:, None, :], _COMPARED_AT[:, None])
     rates = np.sum([epochs[scale] for scale in SCALES], axis=0)
     return (np.diff(ends, prepend=0) @ rates).reshape(_DRAWS, -1)
 
 
 def _by_likeness(features: np.ndarray) -> np.ndarray:
-    """Order the draws by halving them again and again, each time by what varies most."""
+    """Order the draws so that neighbours are alike, as the leaves of a k-d tree are.
+
+    The draws are halved again and again, each part at the median of the feature that varies most in
+    it.
+    """
     parts = np.arange(_DRAWS)[None]
     while parts.shape[1] > 1:
         varying = features[parts].var(axis=1).argmax(axis=1)

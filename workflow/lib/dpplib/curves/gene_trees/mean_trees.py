@@ -12,16 +12,18 @@ from dpplib.formats.calls import bases_seen, has_several
 from dpplib.runtime.compiling import entry_point
 from dpplib.summaries.sequences import Sequences
 
-_TREES, _SKIPPED = 60, 15  # of each chain
-_THINNING = 3  # draws for each tree
+# The mean is over _TREES trees of each chain, after a burn-in of _SKIPPED trees. More would give a
+# steadier drawing, but take longer.
+_TREES, _SKIPPED = 60, 15
+_DRAWS_PER_TREE = 3
 
 
 def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[MeanTree]]:
-    """Run on under the user's prior. Gives a tree for each pair and locus."""
+    """Run the chains further, under the user's prior, and give a tree for each pair and locus."""
     earlier_strays, earlier_states = chains.strays()
     chains.set_weights(chains.log_priors)
     visits = np.zeros((1, *chains.log_weights.shape))
-    logs = np.empty((_THINNING, len(chains.places.priors)))
+    logs = np.empty((_DRAWS_PER_TREE, len(chains.places.priors)))
     sums = [np.zeros((len(locus.calls),) * 2) for locus in sequences]
     times, count = np.zeros(len(chains.bins)), _TREES * len(chains.chains)
     for which, chain in enumerate(chains.chains):
@@ -57,8 +59,8 @@ def _tree(
 def _add_trees(chain: Chain, sums: Sequence[np.ndarray]) -> None:
     parameters, (_, nodes, *_) = chain.parameters, chain.forest
     for locus, total in zip(chain.forest.loci, sums, strict=True):
-        places = parameters.pairs["rate"][locus["pair"]], locus["random_rate"], locus["own_rate"]
-        log_rates = parameters.logs[list(places)]
+        indices = parameters.pairs["rate"][locus["pair"]], locus["random_rate"], locus["own_rate"]
+        log_rates = parameters.logs[list(indices)]
         rate = parameters.substitutions_per_time * locus["known_rate"] * np.exp(log_rates.sum())
         _add_coalescence_times(nodes["parent"], nodes["age"], rate, locus["first_tip"], total)
 

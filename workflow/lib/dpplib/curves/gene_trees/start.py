@@ -1,4 +1,4 @@
-"""A new chain, from a random start that its trees allow."""
+"""Building a new chain, with random starting parameters that its first gene trees allow."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpplib.curves.gene_trees.chain.coalescent import POPULATION
-from dpplib.curves.gene_trees.chain.forest import BOTH, PLACES_OF_A_LOCUS, Forest
+from dpplib.curves.gene_trees.chain.forest import BOTH, LOCUS_PARAMETERS, Forest
 from dpplib.curves.gene_trees.chain.parameters import NO_TABLE, POSITION, Parameters
 from dpplib.curves.gene_trees.chain.pools import Pools, Structure
 from dpplib.curves.gene_trees.chain.state import Chain
@@ -15,27 +15,28 @@ from dpplib.curves.gene_trees.chain.structured import ANCESTRAL_STAGE, STAGE, Li
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import first_moves
 from dpplib.curves.gene_trees.first_trees import first_forest
-from dpplib.curves.gene_trees.places import TABLE_POINTS, Places, prior_table
+from dpplib.curves.gene_trees.places import TABLE_POINTS, ParameterIndices, prior_table
 from dpplib.curves.gene_trees.time_bins import TimeBins
 from dpplib.model.distributions import Distribution
 from dpplib.model.substitution import RATE_CLASSES, class_rates, gamma_shape
 from dpplib.runtime.vectors import WIDTH, vectors
 from dpplib.summaries.sequences import Sequences
 
-_SHAPES = 256  # in the table of rates among sites
+_SHAPES = 256  # The rates among sites are tabulated for so many shapes of the gamma distribution.
 
 
 class Start(NamedTuple):
-    """Where a chain's splits start."""
+    """The time at which a chain starts each pair's split."""
 
-    share_of_oldest: float  # of the oldest time that its first trees allow
-    # If it is connected, and labels may be wrong, the trees allow any time up to their roots.
+    share_of_oldest: float  # The time, as a fraction of the oldest that the first gene trees allow.
+    # If this is set and labels may be wrong, the trees allow any split up to their oldest root.
+    # Otherwise the split must be younger than every coalescence between the populations.
     is_connected: bool
 
 
 def new_chain(
     design: GeneTreeDesign,
-    places: Places,
+    indices: ParameterIndices,
     bins: Sequence[TimeBins],
     sequences: Sequence[Sequences],
     start: Start,
@@ -45,9 +46,9 @@ def new_chain(
     classes = RATE_CLASSES if design.has_site_rates else 1
     forest = first_forest(layout.alignments, sequences, classes, rng)
     forest.loci["pair"] = [layout.pairs.index(row.pair) for row in layout.alignments]
-    for name in PLACES_OF_A_LOCUS:
-        forest.loci[name] = places.loci[name]
-    parameters = _parameters(design, places, bins, rng)
+    for name in LOCUS_PARAMETERS:
+        forest.loci[name] = indices.loci[name]
+    parameters = _parameters(design, indices, bins, rng)
     logs = parameters.logs
     for pair, of_pair in zip(parameters.pairs, bins, strict=True):
         ages = _ages_across(forest, pair, logs) / design.model.substitutions_per_time
@@ -60,7 +61,7 @@ def new_chain(
     populations, proposed = np.zeros((2, len(forest.loci), 3), POPULATION)
     stream = rng.integers(2**64, size=1, dtype=np.uint64)
     scratch = np.zeros((2, bins[0].size))
-    return Chain(stream, forest, parameters, first_moves(places), populations, proposed, *scratch)
+    return Chain(stream, forest, parameters, first_moves(indices), populations, proposed, *scratch)
 
 
 def new_structure(chain: Chain, pools: Pools) -> Structure:
@@ -90,25 +91,28 @@ def _ages_across(forest: Forest, pair: np.void, logs: np.ndarray) -> np.ndarray:
 
 
 def _parameters(
-    design: GeneTreeDesign, places: Places, bins: Sequence[TimeBins], rng: np.random.Generator
+    design: GeneTreeDesign,
+    indices: ParameterIndices,
+    bins: Sequence[TimeBins],
+    rng: np.random.Generator,
 ) -> Parameters:
-    free = list(dict.fromkeys(prior for prior in places.priors if prior and not prior.is_fixed))
+    free = list(dict.fromkeys(prior for prior in indices.priors if prior and not prior.is_fixed))
     tables = np.array([prior_table(prior) for prior in free]).reshape(-1, 3, TABLE_POINTS)
     _, log_values, log_densities = tables.swapaxes(0, 1).copy()
-    pairs = places.pairs.copy()
+    pairs = indices.pairs.copy()
     pairs["offset"], pairs["bin_width"] = [one.offset for one in bins], [one.width for one in bins]
-    logs = np.array([_first_log(prior, rng) for prior in places.priors])
-    table_of = np.array([free.index(one) if one in free else NO_TABLE for one in places.priors])
-    logs[places.positions] = rng.random(len(places.positions))
-    table_of[places.positions] = POSITION
+    logs = np.array([_first_log(prior, rng) for prior in indices.priors])
+    table_of = np.array([free.index(one) if one in free else NO_TABLE for one in indices.priors])
+    logs[indices.positions] = rng.random(len(indices.positions))
+    table_of[indices.positions] = POSITION
     return Parameters(
         logs=logs,
         pairs=pairs,
         table_of=table_of,
         log_values=log_values,
         log_densities=log_densities,
-        n_rates=len(places.locus_rates),
-        pooling=_pooling(design, places),
+        n_rates=len(indices.locus_rates),
+        pooling=_pooling(design, indices),
         log_time_weights=np.zeros((len(pairs), bins[0].size)),
         substitutions_per_time=float(design.model.substitutions_per_time),
         class_rates=_class_rates(),
@@ -127,10 +131,10 @@ def _first_log(prior: Distribution | None, rng: np.random.Generator) -> float:
         return float(np.log(prior.quantile(rng.uniform(0.2, 0.8))))
 
 
-def _pooling(design: GeneTreeDesign, places: Places) -> np.ndarray:
+def _pooling(design: GeneTreeDesign, indices: ParameterIndices) -> np.ndarray:
     """Weight the rates that pairs share by their loci's expected differences."""
     if not design.shares_rates:
         return np.zeros(0)
     rows = design.model.layout.alignments
-    weights = np.bincount(places.loci["random_rate"], [row.length * row.rate for row in rows])
+    weights = np.bincount(indices.loci["random_rate"], [row.length * row.rate for row in rows])
     return weights / weights.sum()

@@ -1,8 +1,8 @@
 """Which gene copies are probably mislabelled, or migrants.
 
-A copy is a *stray* if its lineage was in the other population when it first met one of that
-population's copies, and at most half of its own population's copies descend from that lineage. The
-sequences can hardly tell a wrong label from a recent migrant, so the two are not told apart.
+A copy is a *stray* if its lineage was in the other population when it first coalesced with one of
+that population's copies, and at most half of its own population's copies descend from that lineage.
+The sequences can hardly tell a wrong label from a recent migrant, so the two are not told apart.
 """
 
 import math
@@ -20,7 +20,7 @@ from dpplib.runtime.compiling import inlined, lean_entry_point
 
 @inlined
 def _last_of_its_side(nodes: np.ndarray, tip: int) -> int:
-    """The oldest node above a tip that has only tips of the same label."""
+    """The root of the largest clade that holds this tip and only tips with the same label."""
     node: Any = np.uint32(tip)
     while nodes[nodes[node].parent].side != BOTH:
         node = nodes[node].parent
@@ -50,13 +50,16 @@ def _chance_of_other_side(
 class StrayTally(NamedTuple):
     """Weighted sums over some states of the chains."""
 
-    by_node: np.ndarray  # of each tip's probability of being a stray
-    weights: np.ndarray  # by node, too
+    by_node: np.ndarray  # (nodes,): the weighted sum of each tip's probability of being a stray.
+    weights: np.ndarray  # (nodes,): the sum of the weights.
 
 
 @lean_entry_point
 def add_strays(chain: Chain, structure: Structure, weights: np.ndarray, tally: StrayTally) -> None:
-    """Add the chain's present state, with the weight (pairs, bins) of each pair's time."""
+    """Add the chain's present state to the tally.
+
+    `weights` (pairs, bins) gives the state's weight by the bin that each pair's time is in.
+    """
     nodes, parameters = chain.forest.nodes, chain.parameters
     for number in range(len(chain.forest.loci)):
         locus = chain.forest.loci[number]

@@ -1,4 +1,4 @@
-"""The tables of curves that come from gene trees: those trees, their strays, and the chains."""
+"""The tables of typical gene trees, of mislabelled or migrant samples, and of chains' mixing."""
 
 from collections.abc import Iterator, Mapping
 
@@ -50,20 +50,20 @@ def _nodes(tree: MeanTree) -> dict[str, object]:
 
 
 def _strays(tree: MeanTree, findings: ChainFindings) -> dict[str, np.ndarray]:
-    """Only averaged chains allow for wrong labels."""
+    """Give the column `p_migrant`, for averaged chains only: no others allow for wrong labels."""
     if findings.histories is None:
         return {}
     return {"p_migrant": np.append(tree.strays, np.full(len(tree.times), np.nan))}
 
 
 def _tips(gene_trees: pd.DataFrame) -> pd.DataFrame:
-    """Give each sample's greatest probability at each locus, as a diploid has two tips."""
+    """Give each sample's `p_migrant` at each locus. A diploid gets the greater of its two tips'."""
     tips = gene_trees.dropna(subset="p_migrant")
     return tips.groupby(["pair", "sample", "locus"], sort=False)["p_migrant"].max().reset_index()
 
 
 def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame:
-    """Give each sample the greatest probability among its sequences, and flag the probable ones."""
+    """Give each sample the greatest `p_migrant` of its sequences, and flag the probable strays."""
     greatest, notes = {}, {}
     for sample, loci in _tips(gene_trees).groupby(["pair", "sample"]):
         greatest[sample] = loci["p_migrant"].max()

@@ -1,4 +1,4 @@
-"""Fewer gene copies for a structured chain, whose cost grows with the square of their number."""
+"""Subsampling gene copies for a structured chain, whose cost grows with their number squared."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from dpplib.summaries.sequences import Sequences
 def thinned(
     design: GeneTreeDesign, sequences: Sequence[Sequences]
 ) -> tuple[GeneTreeDesign, list[Sequences]]:
-    """Keep a random choice of each population's samples, the same at all loci that have them."""
+    """Subsample each population at random, in one order of the samples that all loci share."""
     layout, rows, loci = design.model.layout, [], []
     for row, locus in zip(layout.alignments, sequences, strict=True):
         most = most_copies_kept(len(layout.rows_of(row.pair)))

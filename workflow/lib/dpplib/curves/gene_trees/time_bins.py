@@ -12,14 +12,23 @@ from dpplib.curves.gene_trees.first_trees import differences
 from dpplib.model.distributions import Distribution
 from dpplib.summaries.sequences import Sequences
 
-_WIDEST_BIN = 0.035  # on a log scale
+# The width is in log time. Narrower and more numerous bins resolve a sharper curve, but each gets
+# fewer visits, and the Gibbs step on the time costs more.
+_WIDEST_BIN = 0.035
 _FEWEST_BINS, _MOST_BINS = 96, 1024
-_ROOM = 4.0  # the bins reach so far past the time that the populations' distance suggests
+# The bins reach at least this multiple of the time that the mean difference between the populations
+# suggests.
+_ROOM = 4.0
+# They reach further by this factor if the time is scaled by a shared rate.
 _ROOM_FOR_SHARED_RATES = 2.0
 
 
 class TimeBins(NamedTuple):
-    """From time 0, even in log(time + offset). Below the offset, no time leaves a mutation."""
+    """Bins that start at time 0 and are even in log(time + offset).
+
+    The offset is at most the time in which a lineage gains one mutation over all loci, so the
+    sequences can hardly tell younger times apart.
+    """
 
     offset: float
     width: float
@@ -34,14 +43,14 @@ class TimeBins(NamedTuple):
         return self.offset * np.expm1((np.arange(self.size) + 0.5) * self.width)
 
     def log_time(self, times: np.ndarray) -> np.ndarray:
-        """How many bins lie below each time."""
+        """The log time of each time, in bin widths from time 0."""
         return np.log1p(times / self.offset) / self.width
 
     def find(self, times: np.ndarray) -> np.ndarray:
         return np.minimum(self.log_time(times), self.size - 1).astype(int)
 
     def log_masses(self, prior: Distribution, blur: float) -> np.ndarray:
-        """The prior's mass in each bin, spread by a normal with that SD in log(time + offset)."""
+        """The prior's log mass in each bin, smoothed by a normal with SD `blur` in log time."""
         masses = np.diff(prior.cdf(self.edges[1:]), prepend=0)
         inside = np.flatnonzero(masses > 0)
         scores = (np.arange(self.size)[:, None] - inside) * self.width / blur
@@ -50,7 +59,7 @@ class TimeBins(NamedTuple):
 
 
 def time_bins(design: GeneTreeDesign, sequences: Sequence[Sequences]) -> list[TimeBins]:
-    """Give each pair as many bins, to cover the prior and also data that lie outside it."""
+    """Give all pairs the same number of bins, which cover the prior and any data outside it."""
     model, offsets, spans, needed = design.model, [], [], _FEWEST_BINS
     for pair, positions in enumerate(model.layout.rows_of_pairs):
         rows, mutations = model.layout.alignments_of(pair), 1.0

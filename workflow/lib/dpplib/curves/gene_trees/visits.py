@@ -1,4 +1,4 @@
-"""From two chains' visits to one pair's bins of time: its likelihood, and the error of that."""
+"""A pair's likelihood over time, and its error, from two chains' visits to the bins of time."""
 
 import math
 from functools import cached_property
@@ -8,15 +8,22 @@ from scipy.special import logsumexp, softmax
 
 from dpplib.curves.gene_trees.time_bins import TimeBins
 
-BATCHES = 10  # of each chain
+BATCHES = 10  # Each chain's visits are divided into so many batches, for standard errors.
 
-_MOST_RELATIVE_ERROR = 0.35  # of a bin that counts as seen
+# A bin counts as *seen* if the relative standard error of its visits is at most this. A higher
+# limit follows the visits further into the tails, but lets more noise into the curve.
+_MOST_RELATIVE_ERROR = 0.35
 _NOTHING = 1e-300
-_SMOOTHING, _REACH = 0.2, 4.0  # its SD over that of the highest peak, and how many SDs it reaches
+# Counted visits are smoothed by a normal kernel whose SD is _SMOOTHING times that of their highest
+# peak, and which is cut off at _REACH SDs. More smoothing trades noise for bias.
+_SMOOTHING, _REACH = 0.2, 4.0
 
 
 class Visits:
-    """A bin is visited in proportion to its likelihood times its weight."""
+    """The visits of two chains to one pair's bins, as `counts` (chains, batches, bins).
+
+    A chain visits a bin in proportion to the bin's likelihood times its weight.
+    """
 
     def __init__(self, bins: TimeBins, counts: np.ndarray, log_weights: np.ndarray) -> None:
         self.bins, self._log_weights = bins, log_weights
@@ -39,13 +46,17 @@ class Visits:
 
     @cached_property
     def log_likelihood(self) -> np.ndarray:
-        """Beyond the bins seen, it falls on as it did there: in time, or to the old in its log."""
+        """The log likelihood of each bin, with its peak at 0.
+
+        Beyond the bins seen it is extrapolated along a straight line: in time on the young side,
+        and in log time on the old side.
+        """
         logs = np.log(self._counts.sum(axis=(0, 1))) - self._log_weights
         first, last = self.seen.start, self.seen.stop - 1
         peak = first + int(logs[self.seen].argmax())
         times = self.bins.middles
-        logs[:first] = _falling_on(logs, times, first, peak)[:first]
-        logs[last:] = _falling_on(logs, np.log(times + self.bins.offset), last, peak)[last:]
+        logs[:first] = _extrapolated(logs, times, first, peak)[:first]
+        logs[last:] = _extrapolated(logs, np.log(times + self.bins.offset), last, peak)[last:]
         return logs - logs.max()
 
     @property
@@ -59,7 +70,10 @@ class Visits:
         return softmax(self.log_likelihood + log_prior)
 
     def error(self, log_prior: np.ndarray) -> float:
-        """The greatest standard error in the posterior's distribution function."""
+        """The greatest standard error in the posterior's distribution function.
+
+        If the posterior mass outside the bins seen is greater, that is given instead.
+        """
         size = self.bins.size
         errors = self._standard_errors(log_prior, np.arange(size)[:, None] <= np.arange(size))
         unseen = 1 - self.posterior(log_prior)[self.seen].sum()
@@ -79,7 +93,7 @@ class Visits:
         return float(np.abs(np.cumsum(one - other)).max())
 
     def _standard_errors(self, log_prior: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """By batch means, those of the posterior means of `values` (bins, quantities)."""
+        """Batch-means standard errors of the posterior means of `values` (bins, quantities)."""
         batches, posterior = self._counts.reshape(-1, self.bins.size), self.posterior(log_prior)
         masses = batches / batches.mean(axis=0) * posterior
         deviations = masses @ values - np.outer(masses.sum(axis=1), posterior @ values)
@@ -87,10 +101,11 @@ class Visits:
 
 
 class CountedVisits(Visits):
-    """Visits that were counted one by one, and may have several peaks.
+    """The visits of structured chains, which are counted one by one and may have several peaks.
 
-    They are smoothed, and so are the weights. As the weights flatten the posterior to its square
-    root, the two biases cancel around a peak.
+    The counts are smoothed, and so are the weights. The weights make a chain visit each time in
+    proportion to the square root of its posterior density, so around a peak the biases from the two
+    smoothings cancel.
     """
 
     def __init__(self, bins: TimeBins, counts: np.ndarray, log_weights: np.ndarray) -> None:
@@ -103,7 +118,7 @@ class CountedVisits(Visits):
 
     @cached_property
     def seen(self) -> slice:
-        """From the first bin whose visits are known well enough, to the last."""
+        """The bins from the first to the last whose visits are known well enough, with any gaps."""
         known = np.append(np.flatnonzero(~self._is_rough), self._counts.sum(axis=(0, 1)).argmax())
         return slice(known.min(), known.max() + 1)
 
@@ -114,10 +129,13 @@ def _smoother(size: int, sd: float) -> np.ndarray:
     return softmax(np.where(np.abs(scores) < _REACH, -(scores**2) / 2, -np.inf), axis=1)
 
 
-def _falling_on(logs: np.ndarray, places: np.ndarray, edge: int, peak: int) -> np.ndarray:
-    """Continue past `edge` along the line from a third of the way to the `peak`. It never rises."""
+def _extrapolated(logs: np.ndarray, coordinates: np.ndarray, edge: int, peak: int) -> np.ndarray:
+    """Extrapolate `logs` past the bin `edge`, along a line in `coordinates` that never rises.
+
+    The line passes through `edge` and the bin a third of the way from there to the `peak`.
+    """
     inner = edge + round((peak - edge) / 3)
     if inner == edge:
         return np.full(len(logs), logs[edge])
-    fall = max(logs[inner] - logs[edge], 0) / abs(places[inner] - places[edge])
-    return logs[edge] - fall * np.abs(places - places[edge])
+    fall = max(logs[inner] - logs[edge], 0) / abs(coordinates[inner] - coordinates[edge])
+    return logs[edge] - fall * np.abs(coordinates - coordinates[edge])

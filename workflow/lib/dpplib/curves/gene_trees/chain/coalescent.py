@@ -1,7 +1,7 @@
-"""The density of a gene tree under the paper's history without gene flow.
+"""The density of a gene tree under the history of Oaks (2014), without gene flow.
 
-A population's *hazard* at an age is the integral of 2 / theta up to it: the coalescences that two
-of its lineages could expect by then.
+A population's *hazard* at an age is the integral of the coalescence rate 2 / theta up to that age.
+It is the cumulative hazard of coalescence for one pair of its lineages.
 """
 
 import math
@@ -12,20 +12,21 @@ import numpy as np
 from dpplib.curves.gene_trees.chain.forest import ANCESTOR, BOTH, FIRST, SECOND, Forest
 from dpplib.runtime.compiling import inlined, kernel, unordered
 
-# At one locus. Back in time, it shrinks until `growth_end`, and is constant from there on.
+# One population at one locus. Going back in time, it shrinks exponentially until the age
+# `growth_end`, and has a constant size from there on.
 POPULATION = np.dtype(
     [
         ("split", "f8"),
-        ("theta", "f8"),  # before it shrinks
-        ("log_rate", "f8"),  # of 2 / theta
-        ("shrinkage", "f8"),  # minus the logarithm of the bottleneck
-        ("growth_end", "f8"),  # for the ancestor, the split
-        ("hazard_of_growth", "f8"),
-        ("late_rate", "f8"),
+        ("theta", "f8"),  # Theta at the present.
+        ("log_rate", "f8"),  # log(2 / theta)
+        ("shrinkage", "f8"),  # Minus the log of the fraction of today's size in the bottleneck.
+        ("growth_end", "f8"),  # For the ancestor, this is the age of the split.
+        ("hazard_of_growth", "f8"),  # The hazard at `growth_end`.
+        ("late_rate", "f8"),  # The coalescence rate at ages above `growth_end`.
     ]
 )
 
-_LEAST_SHRINKAGE = 1e-100  # for none, to avoid 0 / 0
+_LEAST_SHRINKAGE = 1e-100  # This stands for no bottleneck, where exactly 0 would give 0 / 0.
 
 
 @inlined
@@ -63,19 +64,19 @@ def _log_rate(population: Any, age: float) -> float:
 
 @inlined
 def _hazard_of_survivors(populations: np.ndarray, n1: int, n2: int, split: float) -> float:
-    """Sum the hazards of all couples among the lineages that reach the split."""
+    """Sum the hazards of all pairs of lineages that reach the split in the same population."""
     first, second = _hazard(populations[FIRST], split), _hazard(populations[SECOND], split)
     return (n1 * (n1 - 1) * first + n2 * (n2 - 1) * second) / 2
 
 
 @kernel
 def log_density(forest: Forest, locus: Any, populations: np.ndarray) -> float:
-    """Go through the tree from young to old. Within each population, `order` must hold."""
+    """The log density of a gene tree. `order` must be sorted by age within each population."""
     n1, n2, split, total = locus.n1, locus.n2, populations[ANCESTOR].split, 0.0
-    for place in range(locus.first_coalescence, locus.stop):
-        node = forest.nodes[forest.order[place]]
+    for index in range(locus.first_coalescence, locus.stop):
+        node = forest.nodes[forest.order[index]]
         if node.age > split:
-            population, others = populations[ANCESTOR], locus.stop - place
+            population, others = populations[ANCESTOR], locus.stop - index
         elif node.side == BOTH:
             return -math.inf
         else:
@@ -89,24 +90,25 @@ def log_density(forest: Forest, locus: Any, populations: np.ndarray) -> float:
 def add_log_densities(
     forest: Forest, locus: Any, populations: np.ndarray, stretch: np.ndarray, out: np.ndarray
 ) -> int:
-    """Add the log density, less a constant, with the split stretched by each rising factor.
+    """Add the tree's log density to `out`, with the split multiplied by each factor in `stretch`.
 
-    Returns how many of them the tree allows. None may move the split below `growth_end`.
+    The densities omit a common constant. The factors must rise, and none may move the split below
+    `growth_end`. Returns how many of the factors the tree allows.
     """
     n1, n2, ancestor = locus.n1, locus.n2, populations[ANCESTOR]
-    place, of_descendants = locus.first_coalescence, 0.0
+    index, of_descendants = locus.first_coalescence, 0.0
     for i in range(len(out)):
         split = ancestor.split * stretch[i]
-        while forest.nodes[forest.order[place]].age <= split:
-            node = forest.nodes[forest.order[place]]
+        while forest.nodes[forest.order[index]].age <= split:
+            node = forest.nodes[forest.order[index]]
             if node.side == BOTH:
                 return i
             n1, n2 = n1 - (node.side == FIRST), n2 - (node.side == SECOND)
             population, others = populations[node.side], n1 if node.side == FIRST else n2
             of_descendants += _log_rate(population, node.age) - ancestor.log_rate
             of_descendants -= others * _hazard(population, node.age)
-            of_descendants += (locus.stop - place) * ancestor.late_rate * node.age
-            place += 1
+            of_descendants += (locus.stop - index) * ancestor.late_rate * node.age
+            index += 1
         spared = (n1 + n2) * (n1 + n2 - 1) / 2 * ancestor.late_rate * split
         out[i] += of_descendants + spared - _hazard_of_survivors(populations, n1, n2, split)
     return len(out)
@@ -145,10 +147,10 @@ def _sum_of_least(hazards: np.ndarray, hazard: float) -> float:
 def log_density_of_node(
     forest: Forest, locus: Any, populations: np.ndarray, row: int, age: float, hazard: float
 ) -> float:
-    """Give what a coalescence adds to the log density, beside those that `hazards` lists.
+    """Give what one coalescence adds to the log density, given the others in `forest.hazards`.
 
-    The lineages' total hazard is a sum over couples, of the hazard until the first is lost. That
-    needs no sorting.
+    The total hazard is a sum over pairs of lineages, of the hazard until the first of the two is
+    lost by coalescence. In that form it needs no sorting of the nodes.
     """
     listed = forest.hazards[row, locus.first_coalescence : locus.stop]
     sampled = locus.n1 if row == FIRST else locus.n2

@@ -8,47 +8,49 @@ from dpplib.model.substitution import RATE_CLASSES
 from dpplib.runtime.compiling import inlined, kernel
 
 FIRST, SECOND, ANCESTOR = 0, 1, 2  # the populations
-BOTH = ANCESTOR  # the side of a node with tips in both populations
-NO_NODE = 0  # as an index, it finds a first node that is older than any root
+BOTH = ANCESTOR  # A node's side is BOTH if tips of both populations descend from it.
+NO_NODE = 0  # Node 0 is a dummy of infinite age, which serves as the parent of every root.
 
-# Its links have no sign, which spares each use the test for an index from the end.
+# The links between nodes are unsigned, so that numba need not test each one for a negative index.
 NODE = np.dtype(
     [
         ("age", "f8"),
-        ("age_before", "f8"),  # before a move that may be rejected
+        ("age_before", "f8"),  # The age to restore if a move is rejected.
         ("parent", "u4"),
         ("left", "u4"),  # NO_NODE for a tip
         ("right", "u4"),
-        ("side", "u4"),  # where its tips are; past the split, true only after `sort_nodes`
-        ("message", "u4"),  # where in `messages` its own begins
-        ("spare", "u4"),  # and where the next is written
-        ("calls", "u4"),  # and where a tip's calls do
+        # The population of the tips below the node: FIRST, SECOND or BOTH. For a node older than
+        # the split, it is up to date only after `sort_nodes`.
+        ("side", "u4"),
+        ("message", "u4"),  # The row of `Forest.messages` at which the node's message begins.
+        ("spare", "u4"),  # The row at which its next message will be written.
+        ("calls", "u4"),  # For a tip, the row at which its base calls begin.
     ],
     align=True,
 )
 
-# Where each stands among the parameters.
-PLACES_OF_A_LOCUS = ("random_rate", "own_rate", "kappa", "evenness")
+# Each of these fields of a locus holds that parameter's index in `Parameters.logs`.
+LOCUS_PARAMETERS = ("random_rate", "own_rate", "kappa", "evenness")
 LOCUS = np.dtype(
     [
-        ("first_tip", "i8"),  # its tips are followed by its coalescences
+        ("first_tip", "i8"),  # In `Forest.nodes`, a locus's tips precede its coalescences.
         ("first_coalescence", "i8"),
         ("stop", "i8"),
         ("n1", "i8"),
         ("n2", "i8"),
         ("root", "i8"),
-        ("first_block", "i8"),  # in `sites`
-        ("blocks", "i8"),  # of WIDTH distinct columns
+        ("first_block", "i8"),  # The locus's first row in `Forest.sites`.
+        ("blocks", "i8"),  # The number of blocks, each of WIDTH distinct alignment columns.
         ("first_heterozygote", "i8"),
         ("heterozygotes", "i8"),
         ("frequencies", "f8", 4),
-        ("classes", "i8"),  # of rates among its sites: 1, or RATE_CLASSES
+        ("classes", "i8"),  # The number of classes of rates among sites: 1, or RATE_CLASSES.
         ("class_rates", "f8", RATE_CLASSES),
-        ("decay", "f8", 3),  # eigenvalues: overall, among purines, among pyrimidines
+        ("decay", "f8", 3),  # HKY's decay rates: overall, among purines and among pyrimidines.
         ("pair", "i8"),
         ("ploidy", "f8"),
         ("known_rate", "f8"),
-        *((name, "i8") for name in PLACES_OF_A_LOCUS),
+        *((name, "i8") for name in LOCUS_PARAMETERS),
         ("log_likelihood", "f8"),  # of the sequences, given the tree
         ("log_coalescent", "f8"),  # the density of the tree, given the parameters
         ("proposed_likelihood", "f8"),
@@ -56,26 +58,30 @@ LOCUS = np.dtype(
     ]
 )
 
-# A column at which the calls of a tip and the next, an animal's two copies, may change places.
+# A heterozygous column of an unphased animal, whose two gene copies are `tip` and `tip + 1`. A move
+# on the phase swaps their calls at that column.
 HETEROZYGOTE = np.dtype([("tip", "i8"), ("column", "i8")])
 
 
 class Forest(NamedTuple):
-    """One tree for each alignment."""
+    """The gene trees of one chain, with one tree for each alignment."""
 
     loci: np.ndarray  # LOCUS records, pair by pair
     nodes: np.ndarray  # NODE records
-    order: np.ndarray  # in place of each locus's coalescences, their numbers from young to old
-    messages: np.ndarray  # vectors, by class of rates, block of columns and base; see pruning.py
+    # Node numbers. From a locus's `first_coalescence` to its `stop`, they list its coalescences
+    # from the youngest to the oldest. The entry of a tip is its own number.
+    order: np.ndarray
+    # Vectors of partial likelihoods, by node, class of rates, block and base; see pruning.py.
+    messages: np.ndarray
     sites: np.ndarray  # vectors (blocks,): how many sites have each column
     heterozygotes: np.ndarray
     journal: np.ndarray  # a count, then the nodes whose messages a move has replaced
     hazards: np.ndarray  # (populations, nodes); see coalescent.py
-    branches: np.ndarray  # scratch
+    branches: np.ndarray  # Scratch for the branches that a subtree could be grafted on.
 
 
 @inlined
-def _put_in_place_of(nodes: np.ndarray, locus: Any, old: int, new: int) -> None:
+def _replace_node(nodes: np.ndarray, locus: Any, old: int, new: int) -> None:
     above = nodes[new].parent = nodes[old].parent
     if above == NO_NODE:
         locus.root = new
@@ -92,8 +98,9 @@ def prune(nodes: np.ndarray, locus: Any, child: int) -> int:
     sibling: Any = np.int64(
         nodes[parent].right if nodes[parent].left == child else nodes[parent].left
     )
-    _put_in_place_of(nodes, locus, parent, sibling)
-    # Their two branches now span no age, so that nothing is grafted on them.
+    _replace_node(nodes, locus, parent, sibling)
+    # The branches above the child and its parent now have no length, so that nothing can be grafted
+    # on them.
     nodes[parent].parent, nodes[parent].age = parent, nodes[child].age
     return sibling
 
@@ -102,7 +109,7 @@ def prune(nodes: np.ndarray, locus: Any, child: int) -> int:
 def graft(nodes: np.ndarray, locus: Any, child: int, target: int, age: float) -> None:
     """Join a pruned subtree to the branch above `target`."""
     parent = nodes[child].parent
-    _put_in_place_of(nodes, locus, target, parent)
+    _replace_node(nodes, locus, target, parent)
     nodes[target].parent = parent
     node = nodes[parent]
     node.left, node.right, node.age, node.side = child, target, age, nodes[child].side
@@ -110,14 +117,14 @@ def graft(nodes: np.ndarray, locus: Any, child: int, target: int, age: float) ->
 
 @inlined
 def sort_by_age(forest: Forest, locus: Any) -> None:
-    """Bring `order` up to date."""
+    """Sort the locus's coalescences in `order` by age. Insertion suits a nearly sorted list."""
     nodes, order = forest.nodes, forest.order
     for last in range(locus.first_coalescence + 1, locus.stop):
-        number, place = order[last], last
-        while place > locus.first_coalescence and nodes[order[place - 1]].age > nodes[number].age:
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = number
+        number, index = order[last], last
+        while index > locus.first_coalescence and nodes[order[index - 1]].age > nodes[number].age:
+            order[index] = order[index - 1]
+            index -= 1
+        order[index] = number
 
 
 @kernel
@@ -125,7 +132,7 @@ def sort_nodes(forest: Forest, locus: Any) -> None:
     """Bring `order` and the nodes' sides up to date."""
     nodes, order = forest.nodes, forest.order
     sort_by_age(forest, locus)
-    for place in range(locus.first_coalescence, locus.stop):
-        node = nodes[order[place]]
+    for index in range(locus.first_coalescence, locus.stop):
+        node = nodes[order[index]]
         side = nodes[node.left].side
         node.side = side if side == nodes[node.right].side else BOTH

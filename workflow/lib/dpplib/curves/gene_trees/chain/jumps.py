@@ -1,6 +1,7 @@
-"""Proposals that draw a part of a pair's history afresh, while its trees stay as they are.
+"""Jumps: proposals that redraw a part of a pair's history while its gene trees stay fixed.
 
-"Young and isolated" and "old, with migrants" give the same trees, and small steps cross slowly.
+A young split with isolation and an old split with migrants can give the same gene trees. Small
+steps cross only slowly between those two modes of the posterior.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dpplib.curves.gene_trees.chain.forest import ANCESTOR, FIRST, SECOND
-from dpplib.curves.gene_trees.chain.parameters import log_pooled_rate, place_among_bins
+from dpplib.curves.gene_trees.chain.parameters import log_pooled_rate, log_time_in_bins
 from dpplib.curves.gene_trees.chain.pools import Structure, draw_at
 from dpplib.curves.gene_trees.chain.state import (
     NEW_ANCESTRY,
@@ -22,19 +23,23 @@ from dpplib.curves.gene_trees.chain.state import (
 from dpplib.runtime.compiling import inlined
 from dpplib.simulate import random
 
+# A new draw comes from the part of its pool that holds the present one, after fewer than
+# _MOST_HALVINGS halvings. Smaller parts give more similar histories, which are accepted more often
+# but move less far. The whole pool gets _MORE_OFTEN_ANYWHERE extra chances.
 _MOST_HALVINGS, _MORE_OFTEN_ANYWHERE = 11, 4
 _BELOW_1 = 1 - 1e-9  # so that no position is rounded up to 1
 
 
 @inlined
 def _log_proposal(pair: Any, below: np.ndarray, scaled_time: float) -> float:
-    """The density with which a jump proposes the logarithm of that time, up to a factor."""
-    number = min(int(place_among_bins(pair, scaled_time)), len(below) - 2)
+    """The log density with which a jump proposes the logarithm of that time, up to a constant."""
+    number = min(int(log_time_in_bins(pair, scaled_time)), len(below) - 2)
     return math.log((below[number + 1] - below[number]) * scaled_time / (scaled_time + pair.offset))
 
 
 @inlined
 def _redraw_time(chain: Chain, pair: Any, below: np.ndarray) -> float:
+    """Draw a time from the distribution function `below`, and give the log Hastings ratio."""
     share, low, high = random.uniform(chain.stream), 0, len(below) - 1
     while high - low > 1:
         middle = (low + high) >> 1
@@ -47,13 +52,16 @@ def _redraw_time(chain: Chain, pair: Any, below: np.ndarray) -> float:
 
 
 @inlined
-def _redraw_position(chain: Chain, place: int, log_weights: np.ndarray) -> float:
-    """Draw anywhere in a pool, or in the same half or quarter and so on. Gives the prior's gain."""
+def _redraw_position(chain: Chain, index: int, log_weights: np.ndarray) -> float:
+    """Draw a position from the whole pool, or from the present one's half, quarter and so on.
+
+    Returns the log of the ratio of the new draw's prior weight to the old draw's.
+    """
     stream, logs = chain.stream, chain.parameters.logs
     halvings = random.integer(stream, _MOST_HALVINGS + _MORE_OFTEN_ANYWHERE) - _MORE_OFTEN_ANYWHERE
-    parts, old = 1 << max(halvings, 0), logs[place]
-    logs[place] = (math.floor(old * parts) + random.uniform(stream) * _BELOW_1) / parts
-    return log_weights[draw_at(log_weights, logs[place])] - log_weights[draw_at(log_weights, old)]
+    parts, old = 1 << max(halvings, 0), logs[index]
+    logs[index] = (math.floor(old * parts) + random.uniform(stream) * _BELOW_1) / parts
+    return log_weights[draw_at(log_weights, logs[index])] - log_weights[draw_at(log_weights, old)]
 
 
 @inlined
@@ -66,28 +74,32 @@ def _rate_times_theta(sizes: np.ndarray, draw: int, side: int, share_of_time: fl
 
 @inlined
 def _keep_drift(chain: Chain, pair: Any, sizes: np.ndarray, old_draw: int, old_time: float) -> None:
-    """Move the thetas such that the sizes stay the same, on average, at one tree's coalescences.
+    """Rescale the thetas so that a jump keeps the population sizes at one tree's coalescences.
 
-    The tree tells those sizes, whereas a theta is a mean over the whole time since the split.
+    The geometric mean of those sizes is kept, for a random locus. A gene tree informs the sizes at
+    its coalescences, whereas a theta is a mean over the whole time since the split.
     """
     logs, forest = chain.parameters.logs, chain.forest
     number = pair.first_locus + random.integer(chain.stream, pair.stop_locus - pair.first_locus)
     locus, draw = forest.loci[number], draw_at(sizes, logs[pair.sizes])
     old_split = chain.populations[number, ANCESTOR].split
     split = old_split * math.exp(logs[pair.time] - old_time)
-    for side, place in ((FIRST, pair.first), (SECOND, pair.second)):
+    for side, index in ((FIRST, pair.first), (SECOND, pair.second)):
         product, count = 1.0, 0
         for node in forest.nodes[locus.first_coalescence : locus.stop]:
             if node.side == side and node.age < min(split, old_split):
                 product *= _rate_times_theta(sizes, draw, side, node.age / split)
                 product /= _rate_times_theta(sizes, old_draw, side, node.age / old_split)
                 count += 1
-        logs[place] += math.log(product) / max(count, 1)
+        logs[index] += math.log(product) / max(count, 1)
 
 
 @inlined
 def jump(chain: Chain, structure: Structure, move: Any, old_time: float) -> float:
-    """Make the move's jump, after its step. Gives the log Hastings ratio and the pools' weights."""
+    """Make the move's jump, after its step.
+
+    Returns the log Hastings ratio plus the change in the log prior weights of the pools' draws.
+    """
     logs, pair = chain.parameters.logs, chain.parameters.pairs[move.first_pair]
     pools, gain = structure.pools, 0.0
     old_draw = draw_at(pools.sizes, logs[pair.sizes])

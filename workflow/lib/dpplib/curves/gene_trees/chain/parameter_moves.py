@@ -1,6 +1,7 @@
-"""Moves on the parameters: with the trees as they are, or with their ages warped to follow.
+"""Moves on the parameters, which either keep the gene trees fixed or *warp* their ages to follow.
 
-The first kind mixes where the sequences fix the trees, and the second where they say little.
+The first kind mixes well where the sequences determine the trees, and the second kind where the
+sequences say little about them.
 """
 
 import math
@@ -17,7 +18,7 @@ from dpplib.curves.gene_trees.chain.parameters import (
     log_pooled_rate,
     log_prior_of_rates,
     log_prior_of_times,
-    place_among_bins,
+    log_time_in_bins,
     set_populations,
     set_substitution,
     tabulated_log_prior,
@@ -27,13 +28,15 @@ from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 
-_SHORTEST_STEP = 0.3  # of the longest; shorter ones achieve little (Yang & Rodriguez 2013)
-_NEGLIGIBLE = -40.0  # the log of a time's density, over the greatest
+# A step is at least this fraction of the move's longest step, since very short steps achieve little
+# (Yang & Rodriguez 2013).
+_SHORTEST_STEP = 0.3
+_NEGLIGIBLE = -40.0  # A time whose log density is this far below the peak is given a density of 0.
 
 
 @kernel
 def _log_prior(parameters: Parameters, terms: np.ndarray, move: Any) -> float:
-    """The factors of the prior that this move can change."""
+    """Sum the terms of the log prior that this move can change."""
     total = log_prior_of_rates(parameters) if move.moves_rates else 0.0
     for term in range(move.first_term, move.stop_term):
         total += tabulated_log_prior(parameters, terms[term].place)
@@ -45,7 +48,10 @@ def _log_prior(parameters: Parameters, terms: np.ndarray, move: Any) -> float:
 
 @inlined
 def _stretch(old: np.ndarray, new: np.ndarray, side: int, is_ancestral: bool) -> float:
-    """The factor by which a node's theta grows. One with tips on both sides may be in either."""
+    """The factor by which the theta of a node's population grows.
+
+    A node with tips from both populations may be in either, so it gets the geometric mean.
+    """
     if is_ancestral:
         return new[ANCESTOR].theta / old[ANCESTOR].theta
     if side == BOTH:
@@ -59,13 +65,14 @@ def _stretch(old: np.ndarray, new: np.ndarray, side: int, is_ancestral: bool) ->
 def _warp(forest: Forest, locus: Any, old: np.ndarray, new: np.ndarray) -> float:
     """Move the ages with the split and the thetas, and give the log Jacobian.
 
-    Ages past the split, and those near the present, stretch with their population's theta. The rest
-    bend smoothly between the two.
+    A node older than the split has its distance from the split scaled by the ancestor's theta. An
+    age near the present is scaled by its own population's theta, and one just below the split
+    follows the split. The ages between those two change smoothly.
     """
     nodes, total = forest.nodes, 0.0
     before, split = old[ANCESTOR].split, new[ANCESTOR].split
-    for place in range(locus.first_coalescence, locus.stop):
-        node = nodes[forest.order[place]]
+    for index in range(locus.first_coalescence, locus.stop):
+        node = nodes[forest.order[index]]
         age = node.age_before = node.age
         is_ancestral = age > before
         stretch = _stretch(old, new, node.side, is_ancestral)
@@ -99,7 +106,7 @@ def _propose_populations(chain: Chain, structure: Structure | None, move: Any) -
         if move.warps:
             gain += _warp(forest, locus, chain.populations[number], proposed)
         if gain == -math.inf:
-            continue  # Each further tree is still warped, as all of them will be restored.
+            continue  # The remaining trees are still warped, since a rejection restores every one.
         locus.proposed_coalescent = _log_density(chain, structure, locus, proposed)
         locus.proposed_likelihood = locus.log_likelihood
         if move.warps:
@@ -134,7 +141,7 @@ def _restore_trees(chain: Chain, move: Any) -> None:
 
 @inlined
 def _propose_parameters(chain: Chain, structure: Structure | None, move: Any) -> float:
-    """Take the move's step and any jump. Gives the gain in the prior, with the Hastings ratio."""
+    """Take the move's step and any jump. Gives the log of the prior ratio times Hastings ratio."""
     logs, terms = chain.parameters.logs, chain.moves.terms
     step = move.step * (_SHORTEST_STEP + (1 - _SHORTEST_STEP) * random.uniform(chain.stream))
     step *= 2 * random.integer(chain.stream, 2) - 1
@@ -174,11 +181,14 @@ def move_parameters(chain: Chain, structure: Structure | None, move: Any) -> boo
 
 @inlined
 def _list_stretches(chain: Chain, number: int) -> int:
-    """List the factors that take the time to its own place in each bin. Gives the first allowed."""
+    """List the factors that would move the time to the same relative position within each bin.
+
+    Returns the first bin that the end of regrowth allows.
+    """
     parameters, pair = chain.parameters, chain.parameters.pairs[number]
     scaled = math.exp(parameters.logs[pair.time] + log_pooled_rate(parameters))
-    place, least = place_among_bins(pair, scaled), least_stretch(parameters, pair)
-    rise, time = math.expm1(pair.bin_width), pair.offset * math.expm1(place % 1 * pair.bin_width)
+    log_time, least = log_time_in_bins(pair, scaled), least_stretch(parameters, pair)
+    rise, time = math.expm1(pair.bin_width), pair.offset * math.expm1(log_time % 1 * pair.bin_width)
     first = 0
     for i in range(len(chain.stretches)):
         chain.stretches[i] = time / scaled

@@ -1,9 +1,11 @@
-"""A chain's parameters: their priors, and the populations and substitutions that they give.
+"""A chain's parameters, their priors, and the populations and substitution models they define.
 
-They are on a log scale, but for *positions* in a table, which are uniform from 0 to 1.
+Parameters are held as logarithms. The exceptions are *positions*, which are uniform from 0 to 1 and
+pick a row of a table, such as a pool of histories.
 
-The time is not sampled under its own prior, but under weights that `estimate.py` chooses. They
-apply to the time times the pooled rate of any shared loci, which is what the sequences tell.
+The time is not sampled under its own prior, but under weights that `estimate.py` chooses. The
+weights apply to the *scaled time*, which is the time multiplied by the pooled rate of any shared
+loci, because the sequences inform only that product.
 """
 
 import math
@@ -18,21 +20,25 @@ from dpplib.model.named_histories import GROWTH_SHARE
 from dpplib.model.substitution import hky_decays
 from dpplib.runtime.compiling import inlined, kernel
 
-# Where each stands among the parameters. Those that are tied stand in one place.
-PLACES = (
+# Each of these fields of a pair holds that parameter's index in `Parameters.logs`. Parameters that
+# are tied have the same index. "first", "second" and "ancestor" are the three thetas.
+PAIR_PARAMETERS = (
     *("time", "rate", "first", "second", "ancestor"),
     *("bottleneck_1", "bottleneck_2", "growth_end"),
     *("mislabels", "sizes", "gene_flow", "ancestry"),  # The last three are positions in pools.
 )
 PAIR = np.dtype(
     [
-        *((name, "i8") for name in PLACES),
-        ("second_is_split", "i8"),  # as msBayes has it: the first's share of twice their mean
+        *((name, "i8") for name in PAIR_PARAMETERS),
+        # If set, `first` is the descendants' mean theta and `second` is theta_1 over that mean, as
+        # in msBayes.
+        ("second_is_split", "i8"),
+        # If set, `ancestor` is the ancestor's theta over the descendants' mean theta.
         ("ancestor_is_ratio", "i8"),
         ("has_bottleneck", "i8"),
         ("first_locus", "i8"),
         ("stop_locus", "i8"),
-        ("offset", "f8"),  # its bins of time are even in log(time + offset), from time 0
+        ("offset", "f8"),  # The bins start at time 0, and are even in log(time + offset).
         ("bin_width", "f8"),
     ]
 )
@@ -42,21 +48,24 @@ _decays = inlined(hky_decays)
 
 
 class Parameters(NamedTuple):
-    logs: np.ndarray  # or positions; the loci's random rates come first, then their gamma's shape
+    # (parameters,): each one's logarithm, or its position. The loci's random rates come first, and
+    # then the shape of their gamma distribution.
+    logs: np.ndarray
     pairs: np.ndarray  # PAIR records
     table_of: np.ndarray  # by parameter: the row of its prior below, NO_TABLE or POSITION
-    log_values: np.ndarray  # (priors, points), rising
-    log_densities: np.ndarray  # of those
+    log_values: np.ndarray  # (priors, points): the rising grid on which each prior is tabulated.
+    log_densities: np.ndarray  # (priors, points): the prior's log density at those log values.
     n_rates: int
-    pooling: np.ndarray  # by random rate, if pairs share them: its weight in the pooled rate
+    # (random rates,): each one's weight in the pooled rate. It is empty unless pairs share rates.
+    pooling: np.ndarray
     log_time_weights: np.ndarray  # (pairs, bins)
     substitutions_per_time: float
     class_rates: np.ndarray  # (positions, classes): rates among sites, from uneven to even
 
 
 @inlined
-def tabulated_log_prior(parameters: Parameters, place: int) -> float:
-    row, value = parameters.table_of[place], parameters.logs[place]
+def tabulated_log_prior(parameters: Parameters, index: int) -> float:
+    row, value = parameters.table_of[index], parameters.logs[index]
     if row == NO_TABLE:
         return 0.0
     if row == POSITION:
@@ -86,13 +95,14 @@ def log_prior_of_rates(parameters: Parameters) -> float:
 def log_pooled_rate(parameters: Parameters) -> float:
     """The log of the mean rate of the loci that pairs share, or 0 if there are none."""
     total = 0.0
-    for place in range(len(parameters.pooling)):
-        total += parameters.pooling[place] * math.exp(parameters.logs[place])
+    for index in range(len(parameters.pooling)):
+        total += parameters.pooling[index] * math.exp(parameters.logs[index])
     return math.log(total) if total else 0.0
 
 
 @inlined
-def place_among_bins(pair: Any, scaled_time: float) -> float:
+def log_time_in_bins(pair: Any, scaled_time: float) -> float:
+    """The log time, in bin widths from time 0. Its whole part is the index of the bin."""
     return math.log1p(scaled_time / pair.offset) / pair.bin_width
 
 
@@ -100,25 +110,28 @@ def place_among_bins(pair: Any, scaled_time: float) -> float:
 def bin_of(parameters: Parameters, pair: Any) -> int:
     """The bin that the pair's time is in."""
     scaled_time = math.exp(parameters.logs[pair.time] + log_pooled_rate(parameters))
-    return int(place_among_bins(pair, scaled_time))
+    return int(log_time_in_bins(pair, scaled_time))
 
 
 @inlined
 def least_stretch(parameters: Parameters, pair: Any) -> float:
-    """By what factor the time could shrink, before regrowth would have to start earlier."""
+    """The least factor by which the time may be multiplied while `growth_end` stays fixed."""
     return math.exp(parameters.logs[pair.growth_end] - parameters.logs[pair.time]) / GROWTH_SHARE
 
 
 @inlined
 def log_prior_of_times(parameters: Parameters, number: int, log_pooled: float) -> float:
-    """Of a pair's split, and of the end of its regrowth, which is uniform given the split."""
+    """The log density of a pair's log time, under the chain's weights, and of its log `growth_end`.
+
+    Given the time of the split, the end of regrowth is uniform.
+    """
     pair, weights = parameters.pairs[number], parameters.log_time_weights[number]
     scaled = math.exp(parameters.logs[pair.time] + log_pooled)
-    place = place_among_bins(pair, scaled)
+    log_time = log_time_in_bins(pair, scaled)
     share = least_stretch(parameters, pair) if pair.has_bottleneck else 1.0
-    if not (place < len(weights) and share <= 1):
+    if not (log_time < len(weights) and share <= 1):
         return -math.inf
-    return weights[int(place)] + math.log(share * scaled / (scaled + pair.offset))
+    return weights[int(log_time)] + math.log(share * scaled / (scaled + pair.offset))
 
 
 @inlined
@@ -151,7 +164,7 @@ def set_populations(parameters: Parameters, locus: Any, out: np.ndarray) -> None
 
 @kernel
 def set_substitution(parameters: Parameters, locus: Any) -> None:
-    """Bring a locus's kappa and rates among sites up to date. With equal rates, they are fixed."""
+    """Update a locus's kappa and rates among sites. With one class of rates, both are fixed."""
     if locus.classes == 1:
         return
     row = int(parameters.logs[locus.evenness] * len(parameters.class_rates))

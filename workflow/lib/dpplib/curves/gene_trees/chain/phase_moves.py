@@ -46,7 +46,10 @@ def _swap_column(forest: Forest, locus: Any, column: int) -> None:
 
 @kernel
 def flip_site(stream: np.ndarray, forest: Forest, locus: Any) -> None:
-    """Flip a site in all its heterozygotes, which moves its mutation. `order` must hold."""
+    """Flip the phase of one site in all its heterozygotes, which moves its mutation on the tree.
+
+    `order` must be up to date.
+    """
     column = forest.heterozygotes[_any_heterozygote(stream, locus)].column
     _swap_column(forest, locus, column)
     if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
@@ -55,7 +58,7 @@ def flip_site(stream: np.ndarray, forest: Forest, locus: Any) -> None:
 
 @inlined
 def _jump(stream: np.ndarray, forest: Forest, locus: Any, tip: int, split: float) -> int:
-    """Graft a tip on any branch at the same age, and return its old sibling."""
+    """Regraft a tip on a random branch, at its parent's age, and return its old sibling."""
     nodes = forest.nodes
     age, sibling = nodes[nodes[tip].parent].age, prune(nodes, locus, tip)
     graft(nodes, locus, tip, any_branch(stream, forest, locus, nodes[tip].side, split, age), age)
@@ -72,10 +75,10 @@ def _jump_back(nodes: np.ndarray, locus: Any, tip: int, sibling: int) -> None:
 class FlipAndJump(NamedTuple):
     """A phase that was flipped, and the animal's two copies in the order in which they jumped."""
 
-    heterozygote: int  # its number
+    heterozygote: int  # An index into `Forest.heterozygotes`.
     one: int
     other: int
-    sibling_of_one: int  # before the jump
+    sibling_of_one: int  # The siblings are those from before the jumps.
     sibling_of_other: int
 
 
@@ -83,7 +86,10 @@ class FlipAndJump(NamedTuple):
 def propose_flip_and_jump(
     stream: np.ndarray, forest: Forest, locus: Any, split: float
 ) -> FlipAndJump:
-    """Flip a phase and move both copies, which then have other relatives. `order` must hold."""
+    """Flip the phase at one site, and regraft both copies, whose nearest relatives may now differ.
+
+    `order` must be up to date.
+    """
     number, first = _any_heterozygote(stream, locus), random.integer(stream, 2)
     heterozygote = forest.heterozygotes[number]
     one, other = heterozygote.tip + first, heterozygote.tip + 1 - first
@@ -102,7 +108,7 @@ def undo_flip_and_jump(forest: Forest, locus: Any, flip: FlipAndJump) -> None:
 
 @kernel
 def flip_and_jump(stream: np.ndarray, forest: Forest, locus: Any, split: float) -> None:
-    """Try that under isolation, where it leaves the tree's density as it was."""
+    """Try `propose_flip_and_jump` under isolation, where it keeps the tree's coalescent density."""
     flip = propose_flip_and_jump(stream, forest, locus, split)
     if not is_accepted(stream, forest, locus, pruning.log_likelihood(forest, locus), 0.0):
         undo_flip_and_jump(forest, locus, flip)

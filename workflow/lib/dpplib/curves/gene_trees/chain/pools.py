@@ -1,7 +1,8 @@
-"""The histories that a chain chooses among, and the one that it gives a locus.
+"""The pools of histories that a chain chooses among, and the history that it gives one locus.
 
-The kernels know no course of sizes or of gene flow. They get *pools* of many draws from the prior,
-which history_pools.py makes, and a pair's history is its position in each of the three pools.
+The kernels know nothing of how sizes or gene flow are parameterised. They get *pools* of many draws
+from the prior, which history_pools.py makes. A pair's history is set by its position in each of
+three pools: of the descendants' sizes, of gene flow, and of the ancestor's sizes.
 """
 
 import math
@@ -14,26 +15,28 @@ from dpplib.curves.gene_trees.chain.parameters import Parameters
 from dpplib.curves.gene_trees.chain.structured import Lineages, LocusHistory
 from dpplib.runtime.compiling import inlined, kernel
 
-# An epoch, for any thetas and time of the split. Its end is a share of that time. Its rate in each
-# population is a sum of three terms: over its own theta, over the mean theta, and over the time.
+# A FREE_EPOCH describes an epoch for any thetas and any time of the split. Its end is a fraction of
+# that time. Its rate in each population is per_theta / (the population's theta) + per_mean_theta /
+# (the mean of the two thetas) + per_time / (the time).
 SCALES = ("per_theta", "per_mean_theta", "per_time")
 FREE_EPOCH = np.dtype([("end", "f8"), *((scale, "f8", 2) for scale in SCALES)])
-# The ancestor's theta in an epoch, and how long before the split that ends: both over its theta.
+# An epoch of the ancestor has a theta (`size`), and ends so long before the split (`end`). Both are
+# in units of the parameter theta_ancestor.
 FREE_ANCESTRAL_EPOCH = np.dtype([("end", "f8"), ("size", "f8")])
 
 
 class Pools(NamedTuple):
-    """Arrays (draws, epochs). In the first two, draws are the more alike, the nearer they lie."""
+    """Arrays (draws, epochs). `sizes` and `gene_flow` are sorted so that neighbours are alike."""
 
-    sizes: np.ndarray  # FREE_EPOCH records, with the rates at which two lineages meet
-    gene_flow: np.ndarray  # likewise, with those at which one moves
+    sizes: np.ndarray  # FREE_EPOCH records, with the coalescence rate of two lineages.
+    gene_flow: np.ndarray  # FREE_EPOCH records, with the migration rate of one lineage.
     ancestor: np.ndarray  # FREE_ANCESTRAL_EPOCH records
-    log_weights_of_sizes: np.ndarray  # (draws,): each one's prior probability, up to a factor
+    log_weights_of_sizes: np.ndarray  # (draws,): log prior probabilities, up to a constant.
     log_weights_of_gene_flow: np.ndarray
 
 
 class Structure(NamedTuple):
-    """What a chain needs besides, if its lineages may be in either population."""
+    """The further state of a structured chain, whose lineages may be in either population."""
 
     pools: Pools
     # (pairs, bins + 1): the probability that a jump proposes a time below each edge of the bins
@@ -90,7 +93,7 @@ def set_stages(
 def history_at(
     structure: Structure, parameters: Parameters, locus: Any, populations: np.ndarray
 ) -> LocusHistory:
-    """Give a locus its history, which holds until the next is asked for."""
+    """Build a locus's history. It lives in scratch arrays, which the next call overwrites."""
     set_stages(structure, parameters, locus, populations)
     mislabels = math.exp(parameters.logs[parameters.pairs[locus.pair].mislabels])
     split = populations[ANCESTOR].split

@@ -13,16 +13,18 @@ from dpplib.curves.gene_trees.chain.forest import NO_NODE, Forest
 from dpplib.runtime.compiling import inlined, kernel, unordered
 from dpplib.runtime.vectors import add_up, load, log, store
 
-ONES = 0  # where in `messages` a run of ones begins
+ONES = 0  # `messages` begins with ones, which stand in for the second child at a tip.
 
-BASES = 4  # a block of columns has a vector for each
+BASES = 4  # A block of alignment columns has one vector for each base.
 
 _A, _C, _G, _T = range(BASES)
-_SHORT = 0.15  # for the three decays together; the series below is then right to 1e-9
+# While the three exponents in `_lost` sum to less than this, `_series` is right to 1e-9.
+_SHORT = 0.15
 
 
 @unordered
 def _series(x: float) -> float:
+    """The Taylor series of 1 - exp(-x)."""
     square = x * x
     return x - square * (
         (1 / 2 - x * (1 / 6)) + square * (1 / 24 - x * (1 / 120) + square * (1 / 720))
@@ -97,7 +99,11 @@ def _at_root(forest: Forest, locus: Any) -> float:
 
 @inlined
 def log_likelihood_above(forest: Forest, locus: Any, subtree: int, one: int, other: int) -> float:
-    """Renew the message of any `subtree`, and those from two nodes to the root."""
+    """The log likelihood after a local move, from only the messages that the move changed.
+
+    Those are the message of `subtree`, unless it is NO_NODE, and the messages on the paths from
+    `one` and `other` to the root.
+    """
     nodes, path, count = forest.nodes, forest.journal, 0
     if subtree != NO_NODE:
         path[1], count = subtree, 1
@@ -115,11 +121,11 @@ def log_likelihood_above(forest: Forest, locus: Any, subtree: int, one: int, oth
 
 @kernel
 def log_likelihood(forest: Forest, locus: Any) -> float:
-    """Renew all messages. In `order`, children must come before their parents."""
-    for place in range(locus.first_tip, locus.stop - 1):
-        _renew_message(forest, locus, forest.order[place])
+    """The log likelihood, from all messages anew. `order` must have children before parents."""
+    for index in range(locus.first_tip, locus.stop - 1):
+        _renew_message(forest, locus, forest.order[index])
         forest.journal[0] += 1
-        forest.journal[forest.journal[0]] = forest.order[place]
+        forest.journal[forest.journal[0]] = forest.order[index]
     return _at_root(forest, locus)
 
 

@@ -1,9 +1,10 @@
 """The density of a gene tree whose lineages may move between the two populations.
 
-It sums over where the lineages were, which the tree does not tell. The exact sum has 2^n terms. So
-the lineages are taken to be independent, given that none has met, and each needs only its chance of
-being in either population (Müller, Rasmussen and Stadler 2017). That is exact without gene flow
-and wrong labels. `scripts/calibrate tree_density` measures the error with them.
+The tree does not say which population each lineage was in, so the density sums over that. For n
+lineages the exact sum has 2^n terms. So the lineages are taken to be independent, given that none
+has coalesced, and each needs only its probability of being in either population (Müller, Rasmussen
+and Stadler 2017). That is exact without gene flow and wrong labels. With them, `scripts/calibrate
+tree_density` measures the error.
 """
 
 import math
@@ -15,12 +16,14 @@ from dpplib.curves.gene_trees.chain.forest import FIRST, NO_NODE, SECOND, Forest
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.runtime.vectors import WIDTH, Vector, add_up_in_pairs, load, sqrt, store
 
-# The rates in each population: at which two of its lineages meet, and at which one leaves it.
+# A stage is a span of time with constant rates. For each population it has the rate at which two
+# lineages coalesce, and the rate at which one lineage leaves, going back in time.
 STAGE = np.dtype([("end", "f8"), ("coalescence", "f8", 2), ("migration", "f8", 2)])
 ANCESTRAL_STAGE = np.dtype([("end", "f8"), ("coalescence", "f8")])
 
-# After a node, the chances settle within about one event of a lineage. So the first step spans at
-# most so many events, and each further one is longer by a factor.
+# After a node, a lineage's probabilities settle within about the waiting time to its next event. So
+# the first step of integration spans at most _FIRST_STEP such waiting times, and each further step
+# is _LONGER times the one before. Shorter steps would be more accurate, but slower.
 _FIRST_STEP, _LONGER = 2.0, 3.0
 _TINY, _FAR_FROM_1 = 1e-300, 1e100
 
@@ -28,7 +31,7 @@ _TINY, _FAR_FROM_1 = 1e-300, 1e100
 class LocusHistory(NamedTuple):
     """A History at one locus, as stages with constant rates."""
 
-    stages: np.ndarray  # STAGE records; the last that counts ends at the split
+    stages: np.ndarray  # STAGE records. Any after the one that ends at the split are unused.
     ancestor: np.ndarray  # ANCESTRAL_STAGE records; the last has no end
     split: float
     mislabels: float  # the chance that a tip is from the other population
@@ -37,17 +40,19 @@ class LocusHistory(NamedTuple):
 class Lineages(NamedTuple):
     """Scratch for the lineages of one tree. Each has a slot, and the slots in use come first."""
 
-    chances: np.ndarray  # vectors (populations, blocks of slots); 0 in a slot that is not in use
-    slot_of: np.ndarray  # by node
-    node_in: np.ndarray  # by slot
+    # Vectors (populations, blocks of slots): each lineage's probability of being in that
+    # population. A slot that is not in use holds 0.
+    chances: np.ndarray
+    slot_of: np.ndarray  # (nodes,): the slot of the lineage above each node.
+    node_in: np.ndarray  # (slots,): the node whose lineage is in each slot.
 
 
 class Crowd(NamedTuple):
     """The lineages at one age, with sums over their chances of being in population 1."""
 
-    size: int
-    in_first: float  # their sum, which is the number to be expected there
-    squares: float  # the sum of their squares
+    size: int  # The number of lineages.
+    in_first: float  # The sum of the chances, which is the expected number in population 1.
+    squares: float  # The sum of the squared chances.
 
 
 @inlined
@@ -82,7 +87,7 @@ def _at_the_tips(lineages: Lineages, locus: Any, wrong: float) -> Crowd:
 
 @inlined
 def _rate_of_meeting(crowd: Crowd, stage: Any) -> float:
-    """The rate at which any two lineages coalesce."""
+    """The total rate of coalescence, over all pairs of lineages."""
     in_second, squares = (
         crowd.size - crowd.in_first,
         crowd.size - 2 * crowd.in_first + crowd.squares,
@@ -101,7 +106,10 @@ def _rate_of_settling(crowd: Crowd, stage: Any) -> float:
 
 @inlined
 def _rise(x: Vector) -> Vector:
-    """The series of (exp(x) - 1) / x. Where it falls short, the chances have all but settled."""
+    """The series of (exp(x) - 1) / x.
+
+    It is too low for large x, but there the lineages' probabilities have all but settled.
+    """
     square = x * x
     return (1.0 + x * (1 / 2)) + square * (
         (1 / 6 + x * (1 / 24)) + square * (1 / 120 + x * (1 / 720))
@@ -110,10 +118,11 @@ def _rise(x: Vector) -> Vector:
 
 @inlined
 def _step(lineages: Lineages, crowd: Crowd, stage: Any, length: float) -> Crowd:
-    """Carry each lineage's chances back in time, with those of all the others held still.
+    """Carry each lineage's probabilities back in time, with those of all other lineages held fixed.
 
-    A lineage leaves a population by moving, and is ruled out of it by meeting none of the others
-    there. This is the closed form of that 2 x 2 exponential, up to a factor.
+    Its probability of being in a population falls by migration, and also because it did not
+    coalesce with any of the lineages there. The step uses the closed form of that 2 x 2 matrix
+    exponential, up to a factor that the normalisation removes.
     """
     chances = lineages.chances
     meets_1, meets_2 = stage.coalescence[FIRST] * length, stage.coalescence[SECOND] * length
@@ -138,7 +147,10 @@ def _step(lineages: Lineages, crowd: Crowd, stage: Any, length: float) -> Crowd:
 
 @inlined
 def _wait(lineages: Lineages, crowd: Crowd, stage: Any, left: float) -> tuple[Crowd, float]:
-    """Go back by so long within one stage. Gives the coalescences that were to be expected."""
+    """Go back by the time `left` within one stage.
+
+    Returns the lineages at that age, and the integral of their total rate of coalescence.
+    """
     settling, expected = _rate_of_settling(crowd, stage), 0.0
     length = left if left * settling < _FIRST_STEP else _FIRST_STEP / settling
     while left > 0:
@@ -154,7 +166,10 @@ def _wait(lineages: Lineages, crowd: Crowd, stage: Any, left: float) -> tuple[Cr
 def _join(
     forest: Forest, lineages: Lineages, crowd: Crowd, stage: Any, number: int, barred: int
 ) -> tuple[Crowd, float]:
-    """Let a node's children meet, in any population but one `barred`. Gives their rate."""
+    """Coalesce a node's two children, in any population but the one `barred` (-1 for none).
+
+    Returns the remaining lineages, and the rate of that coalescence.
+    """
     node, last = forest.nodes[number], crowd.size - 1
     one, other = lineages.slot_of[node.left], lineages.slot_of[node.right]
     one, other = min(one, other), max(one, other)
@@ -173,19 +188,19 @@ def _join(
 
 
 @inlined
-def _in_the_ancestor(forest: Forest, locus: Any, history: LocusHistory, first_place: int) -> float:
-    """The log density of the coalescences from that place in `order` to the root."""
-    total, age, place = 0.0, history.split, first_place
+def _in_the_ancestor(forest: Forest, locus: Any, history: LocusHistory, first_index: int) -> float:
+    """The log density of the coalescences from `first_index` in `order` to the root."""
+    total, age, index = 0.0, history.split, first_index
     for number in range(len(history.ancestor)):
-        stage, start = history.ancestor[number], place
-        while place < locus.stop and age < stage.end:
-            others = locus.stop - place
-            next_age = forest.nodes[forest.order[place]].age
+        stage, start = history.ancestor[number], index
+        while index < locus.stop and age < stage.end:
+            others = locus.stop - index
+            next_age = forest.nodes[forest.order[index]].age
             until = min(next_age, stage.end)
             total -= stage.coalescence * (until - age) * (others * (others + 1) / 2)
-            age, place = until, place + (next_age <= stage.end)
-        if place > start:
-            total += (place - start) * math.log(stage.coalescence)
+            age, index = until, index + (next_age <= stage.end)
+        if index > start:
+            total += (index - start) * math.log(stage.coalescence)
     return total
 
 
@@ -195,10 +210,10 @@ def log_density_barring(
 ) -> float:
     """The log density of the tree, with that `node` in any population but the one `barred`."""
     sort_by_age(forest, locus)
-    crowd, place = _at_the_tips(lineages, locus, history.mislabels), locus.first_coalescence
+    crowd, index = _at_the_tips(lineages, locus, history.mislabels), locus.first_coalescence
     age, total, product, stages_done = 0.0, 0.0, 1.0, 0
-    while place < locus.stop and age < history.split:
-        stage, number = history.stages[stages_done], forest.order[place]
+    while index < locus.stop and age < history.split:
+        stage, number = history.stages[stages_done], forest.order[index]
         next_age = forest.nodes[number].age
         until = min(next_age, stage.end)
         crowd, expected = _wait(lineages, crowd, stage, until - age)
@@ -208,11 +223,11 @@ def log_density_barring(
             continue
         barred_here = barred if number == node else -1
         crowd, rate = _join(forest, lineages, crowd, stage, number, barred_here)
-        product, place = product * rate, place + 1
+        product, index = product * rate, index + 1
         # A logarithm for each node would cost more than this running product.
         if not 1 / _FAR_FROM_1 < product < _FAR_FROM_1:
             total, product = total + math.log(product), 1.0
-    return total + math.log(product) + _in_the_ancestor(forest, locus, history, place)
+    return total + math.log(product) + _in_the_ancestor(forest, locus, history, index)
 
 
 @inlined

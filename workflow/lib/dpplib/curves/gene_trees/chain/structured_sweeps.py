@@ -98,10 +98,13 @@ def run_structured(
     visits: np.ndarray,
     draws: np.ndarray,
 ) -> None:
-    """Do what `sweeps.run` does."""
+    """Fill `draws` with log parameters, and add to the `visits` (batches, pairs, bins).
+
+    With `tuning` above 0, the steps of the moves that warp the trees adapt at that speed.
+    """
     prepare(chain)
     for draw in range(len(draws)):
         for _ in range(sweeps_per_draw):
             _sweep(chain, structure, tuning, visits[draw * len(visits) // len(draws)])
-        for place, value in enumerate(chain.parameters.logs):
-            draws[draw, place] = value
+        for index, value in enumerate(chain.parameters.logs):
+            draws[draw, index] = value

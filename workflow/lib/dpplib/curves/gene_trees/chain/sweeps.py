@@ -14,14 +14,16 @@ from dpplib.curves.gene_trees.chain.state import Chain
 from dpplib.curves.gene_trees.chain.tree_moves import move_subtree
 from dpplib.runtime.compiling import inlined, lean_entry_point, pasted
 
+# Steps are tuned towards this acceptance rate, which trades their length against rejections.
 _BEST_ACCEPTANCE = 0.35
-_LONGEST_STEP = 5.0
-COSTLY_FLIPS = 3  # a sweep; each renews the whole tree
+_LONGEST_STEP = 5.0  # This stops a step from growing without bound where the posterior is flat.
+# A sweep tries only so many of each phase move that needs the whole tree's likelihood anew.
+COSTLY_FLIPS = 3
 
 
 @pasted
 def prepare(chain: Chain) -> None:
-    """Work out what follows from the chain's parameters and trees."""
+    """Compute each locus's populations, substitution model and likelihood from scratch."""
     for number in range(len(chain.forest.loci)):
         locus = chain.forest.loci[number]
         set_populations(chain.parameters, locus, chain.populations[number])
@@ -81,5 +83,5 @@ def run(
     for draw in range(len(draws)):
         for _ in range(sweeps_per_draw):
             _sweep(chain, tuning, visits[draw * len(visits) // len(draws)])
-        for place, value in enumerate(chain.parameters.logs):
-            draws[draw, place] = value
+        for index, value in enumerate(chain.parameters.logs):
+            draws[draw, index] = value

@@ -10,7 +10,9 @@ from dpplib.curves.gene_trees.chain.forest import ANCESTOR, Forest, graft, prune
 from dpplib.runtime.compiling import inlined, kernel
 from dpplib.simulate import random
 
-_WIDEST_STEP = 2.5  # of a branch's length, on a log scale
+# A slide changes the log of a branch's length by at most this. Wider steps go further, but are
+# accepted less often.
+_WIDEST_STEP = 2.5
 _LOG_2 = math.log(2)
 
 
@@ -30,7 +32,7 @@ def _walk_to(stream: np.ndarray, nodes: np.ndarray, branch: int, age: float) -> 
 def any_branch(
     stream: np.ndarray, forest: Forest, locus: Any, side: int, split: float, age: float
 ) -> int:
-    """Choose among those that a lineage of that side could join at that age."""
+    """Choose at random among the branches that a lineage of that side could join at that age."""
     nodes, count = forest.nodes, 0
     for number in range(locus.first_tip, locus.stop):
         node = nodes[number]
@@ -42,7 +44,10 @@ def any_branch(
 
 @inlined
 def is_accepted(stream: np.ndarray, forest: Forest, locus: Any, new: float, gain: float) -> bool:
-    """Decide on a move, which gives the log likelihood `new`, and that gain in all else."""
+    """Accept or reject a move, and keep or restore the messages accordingly.
+
+    `new` is the proposed log likelihood. `gain` is the log of the rest of the acceptance ratio.
+    """
     if new - locus.log_likelihood + gain > -random.exponential(stream):
         locus.log_likelihood = new
         pruning.keep_messages(forest)
@@ -58,15 +63,18 @@ class Regraft(NamedTuple):
     child: int
     sibling: int
     target: int
-    old_age: float  # of its parent
-    hastings: float  # the logarithm of that ratio
+    old_age: float  # The age of the child's parent before the move.
+    hastings: float  # The log of the Hastings ratio.
 
 
 @inlined
 def propose_regraft(
     stream: np.ndarray, forest: Forest, locus: Any, split: float, jumps: bool
 ) -> Regraft:
-    """Join a subtree to the rest elsewhere: slide it to a new age, or jump to any other branch."""
+    """Prune a random subtree and regraft it.
+
+    If it `jumps`, it joins a random branch at the same age. Otherwise it slides to a new age.
+    """
     nodes = forest.nodes
     child = locus.first_tip + random.integer(stream, locus.stop - locus.first_tip - 1)
     child += child >= locus.root
@@ -97,7 +105,7 @@ def undo_regraft(nodes: np.ndarray, locus: Any, regraft: Regraft) -> None:
 def move_subtree(
     stream: np.ndarray, forest: Forest, locus: Any, populations: np.ndarray, jumps: bool
 ) -> None:
-    """Try a regraft under isolation, where the density changes by that of one node."""
+    """Try a regraft under isolation, where only one node's term of the tree's density changes."""
     nodes = forest.nodes
     regraft = propose_regraft(stream, forest, locus, populations[ANCESTOR].split, jumps)
     if not regraft.is_made:
