@@ -18,13 +18,14 @@ from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.definitions import STATISTICS
 from dpplib.text.reading import abridge
 
-# From a pair under a changed model, and which of its first loci it still has, to its median time.
+# A Refit gives a pair's median time under a changed model. Its second argument is a mask of which
+# of the pair's original loci the changed pair still has.
 Refit = Callable[[SimulatedPair, np.ndarray], float]
 
 _CHECKED = ("pi_between", "pi_net", "pi_1", "pi_2", "theta_w", "tajima_d")
-_LOCI_TO_COMPARE = 3
-_MIGRATION = exponential(0.5)  # to show what gene flow would do to the time
-_FIRST_REPLICATE = 2**40  # apart from the numbers of all other draws
+_LOCI_TO_COMPARE = 3  # The checks that compare loci need at least so many.
+_MIGRATION = exponential(0.5)  # A refit with this prior shows what gene flow would do to the time.
+_FIRST_REPLICATE = 2**40  # Replicates are numbered from here, apart from all other draws.
 
 
 class StatisticsFit(NamedTuple):
@@ -36,13 +37,14 @@ class StatisticsFit(NamedTuple):
     numbers: np.ndarray
     further_values: Mapping[str, np.ndarray]
     time_under: Refit
-    family: HistoryFamily | None = None  # if the fit drew histories from one, in `further_values`
+    # The family that the fit drew histories from, if any. Their parameters are in `further_values`.
+    family: HistoryFamily | None = None
 
 
 def check_statistics(
     name: str, loci: Sequence[str], pair: SimulatedPair, fit: StatisticsFit
 ) -> PairChecks:
-    """Check the priors, and hold the pair's statistics against those simulated from its fit."""
+    """Check the priors, and compare the pair's statistics with those simulated from its fit."""
     model, draws = pair.design.pair.model, fit.draws
 
     def time_under(demography: Demography, time: Distribution) -> float:
@@ -88,14 +90,19 @@ class _Measures:
         return measures
 
     def relative_diversity(self, statistics: np.ndarray) -> np.ndarray:
-        """Divide each locus's Watterson's theta by the median locus's, with one more site each."""
+        """Divide each locus's Watterson's theta by the median locus's.
+
+        Both are first raised by 1 / length, so that a locus without variation does not give 0.
+        """
         thetas = (statistics[..., STATISTICS.index("theta_w")] + 1 / self._lengths) / self._rates
         return thetas / np.median(thetas, axis=1, keepdims=True)
 
     def _skew_to_the_low(self, between: np.ndarray) -> np.ndarray:
-        """In isolation no locus is younger than the split, and a few are much older.
+        """Minus the skewness, among loci, of the divergence between the populations.
 
-        Migrants turn that round: they leave a few loci much less different than the rest.
+        Under isolation no locus is younger than the split and a few are much older, so the skew is
+        to the right. Migrants reverse that, as they leave a few loci much less diverged than the
+        rest.
         """
         deviations = between / self._rates
         deviations -= deviations.mean(axis=1, keepdims=True)

@@ -14,14 +14,22 @@ from dpplib.model.partitions import PartitionPrior
 from dpplib.simulate.engines import SeededModel, cut, draws_in
 from dpplib.study.study import Study
 
-_SHARD_DRAWS = 20_000, 400_000  # the fewest and the most
+# A shard is a batch of simulations with its own networks. It simulates about _LOCI_PER_SHARD loci,
+# within these bounds on its number of draws. Larger shards train better networks, but cost more.
+_SHARD_DRAWS = 20_000, 400_000
 _LOCI_PER_SHARD = 20_000_000
+# A shard from msprime has _COSTLY_SHARD_DRAWS draws. One with recombination is cut down to what is
+# forecast to take _COSTLY_SHARD_SECONDS, but not below _COSTLY_SHARD_DRAWS.
 _COSTLY_SHARD_DRAWS, _COSTLY_SHARD_SECONDS = 10_000, 15
-_SHARDS_WORTH_HAVING = 4  # a study with fewer designs than this gives each more draws
-_MOST_SHARDS_AGAIN, _MOST_DRAWS_AGAIN = 4, 200_000  # many small fits vary less than a few large
-_FEW_LOCI = 10
+_SHARDS_WORTH_HAVING = 4  # A study with fewer designs than this divides so many shards among them.
+# These limit the shards of a second round, and the draws in each. The mean of many small fits
+# varies less than that of a few large ones.
+_MOST_SHARDS_AGAIN, _MOST_DRAWS_AGAIN = 4, 200_000
+_FEW_LOCI = 10  # Only a pair with fewer loci than this counts as cheap to simulate.
+# A round of regression_abc.py simulates about so many loci, which is fewer for a slower engine.
+# `_ROUND_DRAWS` bounds its number of draws, so msprime always gets the lower bound.
 _LOCI_A_ROUND = {"kernel": 400_000, "recombining": 30_000, "msprime": 0}
-_ROUND_DRAWS = 1500, 15_000  # the fewest and the most
+_ROUND_DRAWS = 1500, 15_000
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class CurveDesign:
 
     pair: SeededModel
     axis: TimeAxis
-    rates_shared: bool  # with other pairs, through loci in common
+    rates_shared: bool  # Whether other pairs share the random rates of this pair's loci.
 
     @classmethod
     def of(cls, study: Study, pair: int, *, rates_shared: bool = False) -> Self:
@@ -41,7 +49,7 @@ class CurveDesign:
 
 
 class LearnedPair(NamedTuple):
-    """All about a pair with a learned curve, but for its data."""
+    """Everything that a pair's learned curve depends on, except its data."""
 
     design: CurveDesign
     shards: list[range]
@@ -49,7 +57,7 @@ class LearnedPair(NamedTuple):
 
     @property
     def more_draws(self) -> list[range]:
-        """The shards to simulate near its data, if need be. Costly ones are half as large."""
+        """The shards of a second round near the data. Costly ones are half the usual size."""
         if self._is_cheap:
             size, count = min(len(self.shards[0]), _MOST_DRAWS_AGAIN), _MOST_SHARDS_AGAIN
         else:
@@ -77,12 +85,13 @@ def learned_pairs(study: Study, pairs: Sequence[int]) -> list[LearnedPair]:
 
 
 def _shards(design: CurveDesign, asked: int | None, default_shards: int) -> list[range]:
-    """Cut the draws into whole shards, so that more draws add shards and keep those there are."""
+    """Cut the draws into whole shards, so that asking for more draws keeps the existing shards."""
     fewest, most = _SHARD_DRAWS
     size = min(max(_LOCI_PER_SHARD // len(design.pair.model.layout.alignments), fewest), most)
     if design.pair.engine == "msprime":
         size, default_shards = _COSTLY_SHARD_DRAWS, 1
-    elif design.pair.model.recombines:  # stored results record this size, and must be continued
+    elif design.pair.model.recombines:
+        # Stored results record this size, so changing it would keep them from being continued.
         size = min(size, max(draws_in(design.pair, _COSTLY_SHARD_SECONDS), _COSTLY_SHARD_DRAWS))
     wanted = asked or size * default_shards
     size = min(size, wanted)
@@ -109,7 +118,7 @@ def pair_alone(model: Model, pair: int) -> Model:
     return Model(
         Layout(tuple(row._replace(pair="", locus=str(i)) for i, row in enumerate(rows))),
         PartitionPrior("fixed", n_events=1),
-        fixed(TimeAxis.covering(model.time).offset),  # only for estimating the cost
+        fixed(TimeAxis.covering(model.time).offset),  # This time only serves to forecast the cost.
         replace(model.demography_of(pair), locus_rates=model.has_locus_rates),
         model.substitutions_per_time,
     )

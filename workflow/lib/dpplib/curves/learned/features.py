@@ -1,8 +1,8 @@
-"""What the network sees of a pair: its statistics, pooled over loci and put on even scales.
+"""The network's input features: a pair's statistics, pooled over loci and transformed.
 
-Each population's theta_w is not set against its pi. That contrast (Tajima's D) says almost nothing
-about time, but real data often have values that the model never gives, where a network guesses.
-Any statistic that is not accounted for here is seen as its mean over loci.
+No feature contrasts a population's theta_w with its pi. That contrast (Tajima's D) says almost
+nothing about time, and real data often have values that the model never gives, at which a network
+can only guess. A statistic that this module does not name enters as its mean over loci.
 """
 
 from collections.abc import Sequence
@@ -15,13 +15,17 @@ from dpplib.curves.shared_rates import locus_weights
 from dpplib.model.layout import Alignment
 from dpplib.summaries.definitions import STATISTICS
 
+# These quantiles of the divergence among loci are features. Most are low, as the least diverged
+# loci bound the time of the split.
 _QUANTILES = (0.0, 0.1, 0.25, 0.5, 0.9)
 _MOST_PLOIDY_CLASSES = 3
-_LEAST_VARIANCE = 0.01  # added in whitening, lest near-copies of a feature blow up its noise
+# Whitening adds this to each principal variance. Otherwise it would magnify the noise in the
+# difference between two nearly identical features.
+_LEAST_VARIANCE = 0.01
 
 
 class _Loci(NamedTuple):
-    """Arrays (draws, loci), as if all loci had rate 1. The other statistics follow from these."""
+    """Statistics (draws, loci) over each locus's rate, from which pi_net and the like follow."""
 
     pi_between: np.ndarray
     pi_1: np.ndarray
@@ -48,7 +52,7 @@ class RoughValues(NamedTuple):
 
     theta_1: float
     theta_2: float
-    depth: float
+    depth: float  # The time of the split, in substitutions per site.
 
 
 _COLUMNS = [STATISTICS.index(name) for name in _Loci._fields]
@@ -57,14 +61,17 @@ _OTHER_COLUMNS = [column for column, name in enumerate(STATISTICS) if name not i
 
 
 class PairFeatures:
-    """Turns a pair's statistics into features. `offset` is the time axis's, in substitutions.
+    """Turns a pair's statistics into features.
 
-    With `rates_shared` there are only such means over loci as depend on the locus rates through
-    one weighted mean. Given that, pairs are independent. Any feature that compared loci would
-    tell of their relative rates, and each pair would count that evidence again.
+    `offset` is the offset of the time axis, in substitutions per site.
+
+    With `rates_shared`, the only features are means over loci that depend on the locus rates
+    through one weighted mean rate. Given that rate, pairs are independent. A feature that compared
+    loci would carry information on their relative rates, and each pair would count that evidence
+    again.
     """
 
-    POOLED = 7  # the first features, which are of means over loci
+    POOLED = 7  # The first so many features are functions of means over loci.
 
     def __init__(self, rows: Sequence[Alignment], offset: float, rates_shared: bool) -> None:
         self._weights = locus_weights(rows).astype(np.float32)
@@ -94,7 +101,10 @@ class PairFeatures:
         return np.array(features, np.float32).T
 
     def rough_values(self, statistics: np.ndarray) -> RoughValues:
-        """Guess from one data set. A population of one sequence is taken to be like the other."""
+        """Guess the parameters from one data set.
+
+        A population without diversity, such as one of a single sequence, gets half the other's pi.
+        """
         loci, least = self._loci(statistics), self._one_in_all / 2
         pi_1, pi_2 = (pi @ (self._weights / self._ploidies) for pi in (loci.pi_1, loci.pi_2))
         between, net = (pi @ self._weights for pi in (loci.pi_between, loci.pi_net))
@@ -122,11 +132,11 @@ class PairFeatures:
         return [mean, np.sqrt((values - mean[:, None]) ** 2 @ self._weights)]
 
     def _root(self, values: np.ndarray) -> np.ndarray:
-        """Take a square root, which evens out the noise of mutation."""
+        """Take Anscombe's square root, which stabilises the Poisson variance of mutation counts."""
         return np.sqrt(values + self._one_site * 3 / 8)
 
     def _spread(self, loci: _Loci) -> list[np.ndarray]:
-        """Describe the variation among loci, which tells the ancestor's size from the time."""
+        """Describe the variation among loci, which separates the ancestor's size from the time."""
         between, net = self._root(loci.pi_between), self._root(np.maximum(loci.pi_net, 0))
         theta, theta_1, theta_2 = map(self._root, loci.thetas)
         mean, sd = self._mean_and_sd(between)
@@ -134,8 +144,8 @@ class PairFeatures:
         deviations, scale = between - mean[:, None], sd + 1e-4
         skew = deviations * deviations * deviations @ self._weights / scale**2
         with_thetas = deviations * (theta_1 + theta_2) @ self._weights / scale
-        places = np.unique((np.array(_QUANTILES) * len(self._weights)).astype(int))
-        quantiles = np.sort(deviations, axis=1)[:, places].T
+        ranks = np.unique((np.array(_QUANTILES) * len(self._weights)).astype(int))
+        quantiles = np.sort(deviations, axis=1)[:, ranks].T
         return [mean, sd, *chain.from_iterable(others), skew, with_thetas, *quantiles]
 
     def _by_ploidy(self, loci: _Loci) -> list[np.ndarray]:
@@ -146,7 +156,8 @@ class PairFeatures:
 
 def distances(features: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Give squared Mahalanobis distances (points, simulations), in the means over loci."""
-    pooled = slice(PairFeatures.POOLED + 1)  # with the shared sites, if they are a feature
+    # The next feature is the shared sites, where they are used.
+    pooled = slice(PairFeatures.POOLED + 1)
     centre, matrix = whitening(features[:, pooled])
     ours, theirs = ((rows[:, pooled] - centre) @ matrix for rows in (points, features))
     return (ours**2).sum(axis=1)[:, None] - 2 * ours @ theirs.T + (theirs**2).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Kernels for the steps of learning that are no matrix products. Arrays are (units, cases)."""
+"""Kernels for the steps of training that are not matrix products. Arrays are (units, cases)."""
 
 import math
 from typing import NamedTuple
@@ -8,27 +8,33 @@ import numpy as np
 from dpplib.curves.learned.mixture import COMPONENTS, FLOOR, LEAST_AREA, LOG_SD_RANGE, LOWEST_LOG
 from dpplib.runtime.compiling import entry_point, inlined
 
-_RESTRAINT = 1e-3  # pulls outputs to 0, or those of an idle component would drift without bound
+# This weak penalty pulls the outputs towards 0. Without it, the outputs of a component with no
+# weight would drift without bound.
+_RESTRAINT = 1e-3
 _PEAK = 1 / math.sqrt(2 * math.pi)
 
 
 class Cases(NamedTuple):
     """The simulations that a network is trained on, as arrays (cases,)."""
 
-    places: np.ndarray
+    places: np.ndarray  # The targets in [0, 1], whose density the network learns.
     weights: np.ndarray
     trend: np.ndarray  # the linear regression that the network corrects
 
 
 class Parts(NamedTuple):
-    """Scratch (COMPONENTS, cases), for the slopes of a mixture's height and area."""
+    """Scratch (COMPONENTS, cases) for the gradient of a mixture's log density.
+
+    A component's *height* is its weighted density at the target, and its *area* is its weighted
+    mass within [0, 1].
+    """
 
     weights: np.ndarray
     inverse_sds: np.ndarray
-    scores: np.ndarray  # of the place
+    scores: np.ndarray  # The target's distance from the component's mean, in SDs.
     heights: np.ndarray
     areas: np.ndarray
-    area_by_mean: np.ndarray  # times the SD
+    area_by_mean: np.ndarray  # The area's derivative by the mean, times the SD.
     area_by_log_sd: np.ndarray
 
 
@@ -89,7 +95,10 @@ def _fill_parts(outputs: np.ndarray, k: int, cases: Cases, unit: float, parts: P
 
 @inlined
 def _fill_factors(cases: Cases, parts: Parts) -> None:
-    """The slopes of log(height / area + FLOOR) by height and area, in place of two weights."""
+    """Find the derivatives of each case's weighted log(height / area + FLOOR).
+
+    Those by the height and by the area overwrite rows 0 and 1 of `parts.weights`.
+    """
     for case in range(len(cases.places)):
         height, area = 0.0, LEAST_AREA
         for k in range(COMPONENTS):
@@ -118,9 +127,9 @@ def _write_slopes(outputs: np.ndarray, k: int, unit: float, parts: Parts) -> Non
 
 @entry_point
 def to_slopes(outputs: np.ndarray, cases: Cases, unit: float, parts: Parts) -> None:
-    """Replace a network's outputs by the slopes of the weighted log density at the places.
+    """Replace a network's outputs by the gradient of the weighted log density at the targets.
 
-    `unit` is that of its shifts and SDs.
+    The outputs give the components' shifts and SDs in multiples of `unit`.
     """
     for k in range(COMPONENTS):
         _fill_weights(outputs, k, parts)

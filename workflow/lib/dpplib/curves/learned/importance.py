@@ -10,24 +10,31 @@ import numpy as np
 
 from dpplib.model.parameters import ParameterSpace
 
-_WIDER = 2.5  # than the posterior
-_SCORES = np.linspace(-14, 14, 1401)  # in the posterior's SDs, around its mean
+# The factor narrows the proposal to about this multiple of the posterior's SD. A narrower proposal
+# puts more simulations near the data, but makes their weights vary more.
+_WIDER = 2.5
+_SCORES = np.linspace(-14, 14, 1401)  # This grid is in posterior SDs from the posterior mean.
 _STEPS = 30
-_UNCUT_WEIGHTS = 0.997  # their share
+# Weights are capped at this quantile, which trades a little bias for less variance.
+_UNCUT_WEIGHTS = 0.997
 
 
 class ImportanceProposal(NamedTuple):
     """The prior, times a factor of exp(slope z - precision z^2 / 2) along each axis."""
 
     centre: np.ndarray
-    sds: np.ndarray  # z is the distance from the centre in these
+    sds: np.ndarray  # z is the distance from the centre, in units of these SDs.
     slopes: np.ndarray
     precisions: np.ndarray
     so_far: np.ndarray  # (axes, _SCORES): the distribution function
 
     @classmethod
     def around(cls, space: ParameterSpace, points: np.ndarray) -> Self:
-        """Shift the prior just enough to have the mean of those draws within one SD of its own."""
+        """Build a proposal around the posterior draws `points` (draws, parameters).
+
+        The prior is tilted just enough to bring the proposal's mean within one of the proposal's
+        SDs of the draws' mean.
+        """
         centre, sds = points.mean(axis=0), np.maximum(points.std(axis=0), 0.01)
         precisions = np.maximum(_WIDER**-2 - space.prior_curvature(centre) * sds**2, 0)
         logs = space.log_prior(centre + np.diag(sds)[:, None] * _SCORES[:, None])
@@ -48,10 +55,12 @@ class ImportanceProposal(NamedTuple):
         return self.centre + np.reshape(scores, (-1, count)).T * self.sds
 
     def weights(self, points: np.ndarray, features: np.ndarray) -> np.ndarray:
-        """Prior over proposal, divided by its value at the points that the features predict.
+        """Give importance weights (draws,), with a mean of 1.
 
-        A factor that depends on the features alone leaves the density given them as it is. Without
-        it, the few simulations nearest to the prior's centre would have all the weight.
+        Each is the prior over the proposal, divided by that ratio at the parameters that a
+        regression on the features predicts. A divisor that depends on the features alone does not
+        change the density given the features. Without it, the few simulations nearest to the
+        prior's centre would have all the weight.
         """
         terms = np.column_stack([np.ones(len(features)), features])
         predicted = terms @ np.linalg.lstsq(terms, points, rcond=1e-6)[0]

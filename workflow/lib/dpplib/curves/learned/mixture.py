@@ -1,4 +1,4 @@
-"""A density on [0, 1]: a sum of Gaussians, cut to that range and scaled to area 1."""
+"""A density on [0, 1]: a mixture of Gaussians, truncated to that range and normalised."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,16 @@ import numpy as np
 from scipy.special import ndtr
 
 COMPONENTS = 4
-LOWEST_LOG, LOG_SD_RANGE = -20.0, 6.0  # of a component's weight, and of its relative SD
-FLOOR = 1e-4  # of the mean density: about the least that the simulations could tell from zero
-_FLOOR_SDS = 10  # how far it reaches
+# A component's log weight is at least LOWEST_LOG, relative to the heaviest. Its log SD is within
+# LOG_SD_RANGE of the log of the regression's residual SD.
+LOWEST_LOG, LOG_SD_RANGE = -20.0, 6.0
+# The density has a floor at this fraction of its mean, which is about the least that the
+# simulations could tell from zero.
+FLOOR = 1e-4
+_FLOOR_SDS = 10  # The floor falls off beyond about so many SDs from the density's mean.
 
-# Added to the area, or a fit could profit from rounding errors far outside [0, 1].
+# This is added to the mixture's area within [0, 1]. Without it, training could exploit rounding
+# errors by moving the components far outside that range.
 LEAST_AREA = 1e-3
 
 
@@ -22,7 +27,7 @@ class Mixture(NamedTuple):
     sds: np.ndarray
 
     def masses(self, edges: np.ndarray) -> np.ndarray:
-        """Give the masses (cases, bins) between `edges`, which run from 0 to 1. None is 0."""
+        """Give the masses (cases, bins), all above 0, between `edges` that run from 0 to 1."""
         weights, means, sds = (values[..., None].astype(float) for values in self)
         inside = np.diff((weights * ndtr((edges - means) / sds)).sum(axis=0))
         area = inside.sum(axis=1, keepdims=True)
@@ -36,8 +41,11 @@ class Mixture(NamedTuple):
 
 
 def _around_peak(masses: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Make a floor that falls off far from a sharp curve, lest the prior's bulk outweigh it."""
-    places, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    deviations = places - (masses @ places)[:, None]
+    """Make a floor that falls off far from a sharp curve.
+
+    Under a flat floor, the bulk of the prior could outweigh data that lie in its far tail.
+    """
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    deviations = middles - (masses @ middles)[:, None]
     variances = (masses * (deviations**2 + widths**2)).sum(axis=1, keepdims=True) + 1e-12
     return widths / (1 + deviations**2 / (_FLOOR_SDS**2 * variances)) ** 3

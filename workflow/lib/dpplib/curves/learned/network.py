@@ -1,4 +1,7 @@
-"""A small neural network that learns the density of a place in [0, 1], given features."""
+"""A small mixture density network, which learns the density of a target given features.
+
+The target lies in [0, 1]. It is a log time on a TimeAxis, or the quantile of a mean locus rate.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,28 +14,32 @@ from dpplib.curves.learned.mixture import COMPONENTS, LOG_SD_RANGE, LOWEST_LOG, 
 from dpplib.curves.networks.layers import Pass, random_layers
 from dpplib.curves.networks.optimiser import Optimiser
 
-_WIDTH = 31  # with the constant input, a size that vector units like
-_BATCH = 992  # the most for which OpenBLAS takes its quick way with small matrices
+_WIDTH = 31  # With the constant input, a hidden layer has 32 units, which suits SIMD vectors.
+_BATCH = 992  # This is the largest batch for which OpenBLAS uses its fast small-matrix code.
+# The learning rate rises to about this over _WARM_UP steps, and then falls linearly to 0. A higher
+# rate learns faster, but less steadily.
 _RATE = 0.02
 _WARM_UP = 20
-# The decay of the layers keeps a fit smooth, and repeatable, where simulations are few.
+# Weight decay keeps a fit smooth, and repeatable, where simulations are few. It is
+# _DECAY_TIMES_DRAWS over the effective number of simulations, within the bounds _DECAYS.
 _DECAYS, _DECAY_TIMES_DRAWS = (0.3, 3.0), 12_000
 
 
 @dataclass
 class Network:
-    """A network that corrects a linear regression, in units of that regression's error."""
+    """A network that corrects a linear regression, in units of that regression's residual SD."""
 
-    lowest: np.ndarray  # of each feature in training; it never extrapolates past that range
+    # Each feature's range in training. Inputs are clipped to it, so the network never extrapolates.
+    lowest: np.ndarray
     highest: np.ndarray
     centre: np.ndarray
     whitening: np.ndarray
-    slopes: np.ndarray  # of the place on the whitened features
+    slopes: np.ndarray  # The regression of the target on the whitened features, intercept last.
     residual_sd: np.ndarray
     layers: list[np.ndarray]  # (outputs, inputs + 1)
 
     def predict(self, features: np.ndarray) -> Mixture:
-        """Predict the density of the place from features (cases, features)."""
+        """Predict the density of the target from features (cases, features)."""
         inputs = self._inputs(features).T
         outputs = Pass(self.layers, len(features)).forward(inputs)
         log_weights, shifts, log_sds = outputs.reshape(3, COMPONENTS, -1)
@@ -46,25 +53,25 @@ class Network:
     def fit(
         cls,
         features: np.ndarray,
-        places: np.ndarray,
+        targets: np.ndarray,
         weights: np.ndarray,
         steps: int,
         rng: np.random.Generator,
     ) -> Self:
         """Train a network by weighted maximum likelihood. The rows must be in random order."""
-        network = cls._untrained(features, places, rng)
+        network = cls._untrained(features, targets, rng)
         inputs = network._inputs(features)
         cases = Cases(
-            places.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes
+            targets.astype(np.float32), weights.astype(np.float32), inputs @ network.slopes
         )
         effective = weights.sum() ** 2 / (weights @ weights)
         decay = float(np.clip(_DECAY_TIMES_DRAWS / effective, *_DECAYS))
         optimisers = [Optimiser(layer, decay) for layer in network.layers]
-        batch = min(_BATCH, len(places))
+        batch = min(_BATCH, len(targets))
         work = Pass(network.layers, batch)
         parts = Parts(*np.empty((len(Parts._fields), COMPONENTS, batch)))
         for step in range(steps):
-            start = step * batch % (len(places) - batch + 1)
+            start = step * batch % (len(targets) - batch + 1)
             rows = slice(start, start + batch)
             rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
             outputs = work.forward(inputs[rows].T)
@@ -80,13 +87,15 @@ class Network:
         return network
 
     @classmethod
-    def _untrained(cls, features: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> Self:
+    def _untrained(
+        cls, features: np.ndarray, targets: np.ndarray, rng: np.random.Generator
+    ) -> Self:
         sample = features[:50_000].astype(float)
         centre, matrix = whitening(sample)
         design = np.column_stack([(sample - centre) @ matrix, np.ones(len(sample))])
         ridge = 1e-6 * len(sample) * np.eye(design.shape[1])
-        slopes = np.linalg.solve(design.T @ design + ridge, design.T @ places[: len(sample)])
-        error = (places[: len(sample)] - design @ slopes).std()
+        slopes = np.linalg.solve(design.T @ design + ridge, design.T @ targets[: len(sample)])
+        error = (targets[: len(sample)] - design @ slopes).std()
         layers = random_layers([features.shape[1], _WIDTH, _WIDTH, 3 * COMPONENTS], rng)
         layers[-1][:] = 0
         layers[-1][COMPONENTS : 2 * COMPONENTS, -1] = np.linspace(-1, 1, COMPONENTS)

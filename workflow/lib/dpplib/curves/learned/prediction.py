@@ -11,9 +11,11 @@ from dpplib.curves.learned.features import PairFeatures
 from dpplib.curves.learned.training import Fit, Networks, pair_features
 
 _FINE_EDGES = np.linspace(0, 1, 2049)
-_BINS_PER_PEAK = 10  # over 1 / (a curve's height): four to an SD of a Gaussian
+# At its peak, a curve gets so many bins in a width of 1 / (its height). For a Gaussian, that is
+# four bins to an SD.
+_BINS_PER_PEAK = 10
 _FEWEST_BINS = 48
-_FALL_PAST_THE_AXIS = 4.0  # a power of time
+_FALL_PAST_THE_AXIS = 4.0  # Past the axis, the likelihood falls as this power of time.
 _LEAST = 1e-35
 
 
@@ -27,12 +29,12 @@ class Predictor:
     def curve(self, statistics: np.ndarray) -> Curve:
         """The mean of the two fits, with half their relative difference as its error."""
         features = self._to_features(statistics[None])
-        places = self._places(features)
-        edges = np.concatenate([[0], (places[1:] + places[:-1]) / 2, [1]])
+        log_times = self._log_times(features)
+        edges = np.concatenate([[0], (log_times[1:] + log_times[:-1]) / 2, [1]])
         first, second = self._two_fits(features, edges)
         logs = np.log(first + second)
         return Curve(
-            times=self.design.axis.time(places),
+            times=self.design.axis.time(log_times),
             offset=self.design.axis.offset,
             log_likelihood=logs - logs.max(),
             error=(first - second) / (first + second),
@@ -41,7 +43,7 @@ class Predictor:
         )
 
     def two_fits(self, statistics: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        """The likelihood (2, rate levels or 1, bins) between those places on the time axis."""
+        """The likelihood (2, rate levels or 1, bins) between `edges`, which are log times."""
         return self._two_fits(self._to_features(statistics[None]), edges)
 
     def is_unlike_simulations(self, statistics: np.ndarray) -> bool:
@@ -53,8 +55,8 @@ class Predictor:
         values = self._to_features(statistics[None])[0, pooled]
         return bool(((values < low - 1e-5) | (values > high + 1e-5)).any())
 
-    def _places(self, features: np.ndarray) -> np.ndarray:
-        """Choose places that lie close together where the curve is sharp, and on its flanks."""
+    def _log_times(self, features: np.ndarray) -> np.ndarray:
+        """Choose log times that lie close together where the curve is sharp, and on its flanks."""
         outline = self._shards[0].first_half.time.predict(self._at_levels(features, step=12))
         heights = outline.masses(_FINE_EDGES) / np.diff(_FINE_EDGES)
         peaks = heights.max(axis=1, keepdims=True)
@@ -72,11 +74,14 @@ class Predictor:
         scores = shared_rates.LEVEL_SCORES[step // 2 :: step]
         return np.column_stack([np.repeat(features, len(scores), axis=0), scores])
 
-    def _density(self, fits: Sequence[Fit], features: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """p(time, rate | statistics) over the even density at which both were simulated."""
+    def _density(self, fits: Sequence[Fit], features: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """Average p(log time, rate quantile given the statistics) over the fits.
+
+        Both were simulated uniformly, so that density is proportional to the likelihood.
+        """
         densities = []
         for fit in fits:
-            density = fit.time.predict(self._at_levels(features)).masses(places) / np.diff(places)
+            density = fit.time.predict(self._at_levels(features)).masses(edges) / np.diff(edges)
             if fit.rate is not None:
                 levels = shared_rates.LEVEL_QUANTILES
                 density *= (fit.rate.predict(features).masses(levels) / np.diff(levels)).T

@@ -16,24 +16,30 @@ from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.model.distributions import Distribution
 from dpplib.model.parameters import ParameterSpace
 
-_DEGREES_OF_FREEDOM = 8
-_WIDER = 1.6  # than the draws that it is to cover
+_DEGREES_OF_FREEDOM = 8  # Fewer would give the proposal heavier tails, but waste more draws there.
+# A proposal's scale is this multiple of the SD of the draws that it covers. A wider one is less
+# likely to miss the posterior's tails, but puts fewer simulations near the data.
+_WIDER = 1.6
 _LEAST_VARIANCE = 1e-4
-DRAWS = 2000  # that are returned
+DRAWS = 2000  # This is the number of posterior draws that are returned.
 
+# A round keeps this fraction of its simulations, but at least _FEWEST_KEPT. Keeping more steadies
+# the regression, but stretches it over a range where it is less nearly linear.
 _FEWEST_KEPT, _SHARE_KEPT = 600, 0.1
 _MOST_ROUNDS = 7
-_FIRST_SD = 1.0
-_SETTLED = 0.7  # a move of the proposal's centre, or a change in its log width, that is small
+_FIRST_SD = 1.0  # The first proposal's SD is at most this, unless the data lie far from the prior.
+# The rounds end when the proposal's centre, in units of its scale, and the log of that scale each
+# change by less than half of this.
+_SETTLED = 0.7
 _RIDGE = 1e-3
-_CUT_WEIGHTS = 8
+_CUT_WEIGHTS = 8  # So many of the greatest importance weights are made equal; see `_resample`.
 
 
 class Proposal(NamedTuple):
     """Student's t on the axes of ParameterSpace. Its tails are heavier than any prior's."""
 
     centre: np.ndarray
-    factor: np.ndarray  # Cholesky's, of the scale
+    factor: np.ndarray  # The Cholesky factor of the scale matrix.
 
     @classmethod
     def covering(cls, points: np.ndarray) -> Self:
@@ -65,9 +71,10 @@ class SimulatedPair(NamedTuple):
 
 
 def posterior_draws(pair: SimulatedPair) -> tuple[Draws, np.ndarray]:
-    """Give the draws, and the number of the prior draw that has each one's other parameters.
+    """Give the posterior draws, and for each the number of the prior draw that it came from.
 
-    Those are its bottlenecks and the rates of its loci, which the regression leaves as they were.
+    That prior draw supplies the bottlenecks and the locus rates, which the regression does not
+    adjust.
     """
     simulator, space = pair_simulator(pair.design), pair.space
     rng, count = np.random.default_rng([int(simulator.key), 1]), round_draws(pair.design)
@@ -75,7 +82,8 @@ def posterior_draws(pair: SimulatedPair) -> tuple[Draws, np.ndarray]:
     (observed,) = to_features(pair.statistics[None])
     for done in range(_MOST_ROUNDS):
         points = proposal.draw(count, rng)
-        numbers = -1 - done * count - np.arange(count)  # apart from those of the curve's shards
+        # Negative numbers keep these draws apart from those of the curve's shards.
+        numbers = -1 - done * count - np.arange(count)
         chunks = simulate_with(simulator, numbers, space.values(points))
         features = np.concatenate([to_features(statistics) for _, statistics in chunks])
         (far,) = distances(features, observed[None])
@@ -118,7 +126,10 @@ def _adjusted(points: np.ndarray, features: np.ndarray, observed: np.ndarray) ->
 
 
 def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Resample by weight. The few greatest are cut to the next, lest a round collapse on them."""
+    """Resample by weight, and give the indices.
+
+    The few greatest weights are capped, so that a round does not collapse on a handful of draws.
+    """
     ceiling = np.sort(log_weights)[-_CUT_WEIGHTS]
     so_far = np.exp(np.minimum(log_weights - ceiling, 0)).cumsum()
     return np.searchsorted(so_far, (np.arange(DRAWS) + rng.random()) / DRAWS * so_far[-1])

@@ -1,6 +1,7 @@
-"""The learned curve of observed data. Where few simulations fell near them, a second round does.
+"""The learned curve of observed data, with a second round of simulation where one is needed.
 
-That is sequential neural posterior estimation, with importance weights back to the user's priors.
+If few of the first simulations fell near the data, more are made there. That is sequential neural
+posterior estimation, with importance weights back to the user's priors.
 """
 
 from collections.abc import Sequence
@@ -21,14 +22,20 @@ from dpplib.curves.learned.simulating import pair_simulator, simulate_with
 from dpplib.curves.learned.training import Focus, Networks, pair_features, train_networks
 from dpplib.model.parameters import ParameterSpace
 
-# Total variation between the two fits of a curve.
+# These are limits on the total variation distance between the posteriors from a curve's two fits.
+# The first starts a second round. After that round, the second brings a warning and the third
+# discards the curve. Lower limits trade more simulation and more discarded pairs for less noise.
 _WORTH_MENDING, _WORTH_A_WARNING, _UNTRUSTWORTHY = 0.08, 0.15, 0.25
-_ISOLATED = 0.04  # the share of the simulations that count as lying where few fell
+# The data count as isolated if they are further from their neighbours than all but this fraction of
+# the simulations are.
+_ISOLATED = 0.04
+# That test makes at most _MOST_COMPARED simulations. For the data, and for about _SAMPLED of the
+# simulations, it measures the distance to the neighbour of rank _NEIGHBOUR.
 _MOST_COMPARED, _SAMPLED, _NEIGHBOUR = 8000, 500, 15
-_FLAT = 0.9  # a curve's least value over its greatest
-_END = 0.05  # of the time axis
-_ROOM = 4  # the new axis reaches this far past the times that the data allow
-_PLACES = np.linspace(0, 1, 1025)
+_FLAT = 0.9  # A curve counts as flat if its least value is over this fraction of its greatest.
+_END = 0.05  # This fraction of the time axis, at either extreme, counts as an end.
+_ROOM = 4  # The second round's axis reaches past the posterior's times by this factor.
+_LOG_TIMES = np.linspace(0, 1, 1025)
 _SIMULATED_AGAIN = (
     "The first simulations were sparse near the data of {pairs}, so more were made there, and "
     "weighted back to the priors."
@@ -44,7 +51,7 @@ _ROUGH = (
 
 
 class _Verdict(NamedTuple):
-    disagreement: float  # between the two fits' posteriors
+    disagreement: float  # The total variation distance between the two fits' posteriors.
     is_unlike: bool  # no simulation was like the data
     is_flat: bool
 
@@ -52,9 +59,10 @@ class _Verdict(NamedTuple):
 def learned_curve(
     pair: SimulatedPair, draws: Draws, shards: Sequence[Networks], more_draws: Sequence[range]
 ) -> Curve:
-    """The pair's curve from those `shards` of networks, or from `more_draws` if they won't do.
+    """The pair's curve from the networks in `shards`, or from a second round if they fall short.
 
-    The `draws` are from the pair's own posterior, and show where to simulate again.
+    `more_draws` numbers the simulations of that round. The `draws` are from the pair's own
+    posterior, and show where to simulate again.
     """
     predictor = Predictor(pair.design, shards)
     verdict = _judge(pair, predictor)
@@ -79,13 +87,13 @@ def _second_round(pair: SimulatedPair, draws: Draws, more_draws: Sequence[range]
     design = replace(pair.design, pair=source, axis=_axis_around(draws, pair.design.axis))
     space = ParameterSpace(design.pair.model.demography)
     focus = Focus(ImportanceProposal.around(space, draws.points), pair.statistics)
-    # All of them: two fits often agree by chance, which is no reason to stop.
+    # Every shard is trained, since the two fits of the first few often agree by chance.
     return Predictor(design, [train_networks(design, shard, focus) for shard in more_draws])
 
 
 def _reaching(curve: Curve, axis: TimeAxis) -> Curve:
     """Extend a curve to the end of the prior's axis, so that the posterior sees it fall."""
-    times = axis.time(_PLACES[::16])
+    times = axis.time(_LOG_TIMES[::16])
     times = np.append(curve.times, times[times > 1.1 * curve.times[-1]])
     return curve._replace(times=times, log_likelihood=curve.at(times), error=curve.error_at(times))
 
@@ -97,8 +105,8 @@ def _needs_more(pair: SimulatedPair, draws: Draws, verdict: _Verdict) -> bool:
 
 
 def _judge(pair: SimulatedPair, predictor: Predictor) -> _Verdict:
-    masses = np.diff(pair.time.cdf(predictor.design.axis.time(_PLACES))) + 1e-300
-    fits = shared_rates.over_rates(predictor.two_fits(pair.statistics, _PLACES))
+    masses = np.diff(pair.time.cdf(predictor.design.axis.time(_LOG_TIMES))) + 1e-300
+    fits = shared_rates.over_rates(predictor.two_fits(pair.statistics, _LOG_TIMES))
     first, second = fits * masses / (fits @ masses)[:, None]
     return _Verdict(
         disagreement=float(np.abs(first - second).sum() / 2),

@@ -1,4 +1,4 @@
-"""Simulating one pair with parameters from somewhere else than its prior."""
+"""Simulating one pair with given parameters, instead of those drawn from its prior."""
 
 from collections.abc import Iterator, Mapping
 
@@ -23,9 +23,10 @@ def simulate_with(
     values: Mapping[str, np.ndarray],
     sequences: np.ndarray | None = None,
 ) -> Iterator[tuple[Parameters, np.ndarray]]:
-    """Simulate those draws in chunks, with these `values` in place of the drawn parameters.
+    """Simulate the draws with those `numbers` in chunks, with `values` replacing drawn parameters.
 
-    With other numbers for the `sequences`, the same parameters give new data.
+    `sequences` numbers the random streams that the data are simulated from. Where it differs from
+    `numbers`, the same parameters give new data.
     """
     columns = simulator.model.demography.parameter_columns(with_rate=True)
     for rows in simulator.chunks(range(len(numbers))):

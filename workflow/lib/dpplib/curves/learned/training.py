@@ -15,18 +15,21 @@ from dpplib.model.parameters import ParameterSpace
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 
-_MOST_STEPS = 1200
-_MOST_STEPS_FOR_ONE_LOCUS = 600  # twice as many sharpen its curves by 0.1%
-_MOST_PASSES = 25  # more would learn the noise of a small sample
+_MOST_STEPS = 1200  # More steps of training give a closer fit, but take longer.
+_MOST_STEPS_FOR_ONE_LOCUS = 600  # Twice as many steps sharpen such a curve by only 0.1%.
+_MOST_PASSES = 25  # More passes over a small training set would learn its noise.
 _ROWS_PER_STEP = 1024
-_SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000  # of a focus's simulations: the nearest to the data
+# A second round trains on this fraction of its simulations, those nearest to the data, but on no
+# fewer than _FEWEST_KEPT. Keeping fewer spends the network on the data's neighbourhood, but makes
+# the fit noisier.
+_SHARE_KEPT, _FEWEST_KEPT = 0.35, 15_000
 
 
 class Fit(NamedTuple):
     """The networks from one half of a shard. With shared rates, `time` also gets the mean rate."""
 
-    time: Network  # the place on the time axis, given the statistics
-    rate: Network | None  # the quantile of that rate, given the statistics
+    time: Network  # It predicts the log time on the TimeAxis from the features.
+    rate: Network | None  # With shared rates, it predicts the quantile of the mean locus rate.
 
 
 class Networks(NamedTuple):
@@ -43,7 +46,7 @@ def pair_features(design: CurveDesign) -> PairFeatures:
 
 
 class Focus(NamedTuple):
-    """Where to simulate in place of the prior, and the data that it is for."""
+    """A proposal to simulate from instead of the prior, and the observed data that it aims at."""
 
     proposal: ImportanceProposal
     statistics: np.ndarray  # (loci, STATISTICS)
@@ -51,7 +54,7 @@ class Focus(NamedTuple):
 
 class _TrainingSet(NamedTuple):
     features: np.ndarray
-    places: np.ndarray  # on the time axis
+    places: np.ndarray  # (draws,): log times on the TimeAxis, from 0 to 1.
     rates: np.ndarray  # quantiles of the weighted mean locus rate
     weights: np.ndarray
 
@@ -65,15 +68,15 @@ def train_networks(design: CurveDesign, draws: range, focus: Focus | None = None
 
 def _fit(design: CurveDesign, simulator: Simulator, draws: range, focus: Focus | None) -> Fit:
     rng = np.random.default_rng([int(simulator.key), draws.start])
-    features, places, rates, weights = _training_set(design, simulator, draws, focus, rng)
+    features, log_times, rates, weights = _training_set(design, simulator, draws, focus, rng)
     is_simple = len(simulator.model.layout.alignments) == 1 and not design.rates_shared
     most_steps = _MOST_STEPS_FOR_ONE_LOCUS if is_simple else _MOST_STEPS
-    steps = min(most_steps, max(_MOST_PASSES * len(places) // _ROWS_PER_STEP, 100))
+    steps = min(most_steps, max(_MOST_PASSES * len(log_times) // _ROWS_PER_STEP, 100))
     rate_network = None
     if design.rates_shared:
         rate_network = Network.fit(features, rates, weights, steps // 2, rng)
         features = np.column_stack([features, ndtri(rates).astype(np.float32)])
-    return Fit(Network.fit(features, places, weights, steps, rng), rate_network)
+    return Fit(Network.fit(features, log_times, weights, steps, rng), rate_network)
 
 
 def _training_set(
@@ -83,10 +86,10 @@ def _training_set(
     focus: Focus | None,
     rng: np.random.Generator,
 ) -> _TrainingSet:
-    model, places = simulator.model, rng.random(len(draws))
+    model, log_times = simulator.model, rng.random(len(draws))
     to_features = pair_features(design)
     shares = locus_weights(model.layout.alignments)
-    values, space = {"time": design.axis.time(places)}, ParameterSpace(model.demography)
+    values, space = {"time": design.axis.time(log_times)}, ParameterSpace(model.demography)
     if focus:
         points = focus.proposal.draw(len(draws), rng)
         values |= space.values(points)
@@ -97,7 +100,7 @@ def _training_set(
     features, rates = map(np.concatenate, zip(*parts, strict=True))
     if design.rates_shared:
         rates = (rates.argsort().argsort() + 0.5) / len(rates)
-    everything = _TrainingSet(features, places, rates, np.ones(len(draws)))
+    everything = _TrainingSet(features, log_times, rates, np.ones(len(draws)))
     if not focus:
         return everything
     observed = to_features(focus.statistics[None])
