@@ -1,4 +1,4 @@
-"""Pass cases through a network's layers, and slopes back. Arrays are (units, cases).
+"""Forward and backward passes through a network's layers. Arrays are (units, cases).
 
 A layer is a float32 matrix (outputs, inputs + 1), whose last input is a constant 1.
 """
@@ -13,12 +13,12 @@ _ONE = np.float32(1)
 
 
 def random_layers(sizes: list[int], rng: np.random.Generator) -> list[np.ndarray]:
-    """Make the layers between so many units, from the inputs to the outputs."""
+    """Make random layers. `sizes` are the numbers of units, from the inputs to the outputs."""
     return [rng.normal(0, n**-0.5, (m, n + 1)).astype(np.float32) for n, m in pairwise(sizes)]
 
 
 class Pass:
-    """The buffers for passing so many cases through the layers and back."""
+    """The buffers for forward and backward passes with a fixed number of cases."""
 
     def __init__(self, layers: list[np.ndarray], cases: int) -> None:
         self._layers = layers
@@ -32,7 +32,10 @@ class Pass:
         return np.matmul(self._layers[-1], values)
 
     def backward(self, inputs: np.ndarray, signal: np.ndarray) -> list[np.ndarray]:
-        """Each layer's gradient, from the slopes by the outputs of the last `forward`."""
+        """Give each layer's gradient.
+
+        `signal` holds the objective's derivatives by the outputs of the last `forward`.
+        """
         gradients = []
         for i in reversed(range(len(self.hidden))):
             gradients.append(np.matmul(signal, self.hidden[i].T))
@@ -40,7 +43,7 @@ class Pass:
         return [np.matmul(signal, inputs.T), *gradients[::-1]]
 
     def to_inputs(self, signal: np.ndarray) -> np.ndarray:
-        """The slopes by the inputs, from those by the outputs of the last `forward`."""
+        """Turn derivatives by the outputs of the last `forward` into derivatives by its inputs."""
         for i in reversed(range(len(self.hidden))):
             signal = self._one_back(i, signal)
         return np.matmul(self._layers[0].T, signal)
@@ -53,7 +56,7 @@ class Pass:
 
 @entry_point
 def ramp(values: np.ndarray, slopes: np.ndarray) -> None:
-    """Apply the activation x + sqrt(x^2 + 1) - 1 in place, and fill in its slopes."""
+    """Apply the activation x + sqrt(x^2 + 1) - 1 in place, and write its derivative to `slopes`."""
     for unit in range(len(values)):
         for case in range(values.shape[1]):
             x = values[unit, case]

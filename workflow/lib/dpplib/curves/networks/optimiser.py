@@ -7,7 +7,11 @@ import numpy as np
 
 from dpplib.runtime.compiling import entry_point
 
+# These are Adam's beta_1 and beta_2: the decay rates of the running means of the gradient and of
+# its square. Higher values average out more noise, but follow a change more slowly.
 _MOMENTUM, _MEMORY = 0.95, 0.98
+# The principal axes are found anew after so many steps. Doing so more often keeps them current, but
+# costs two eigendecompositions each time.
 _STEPS_PER_ROTATION = 40
 
 
@@ -20,6 +24,7 @@ class Optimiser:
         self._steps = 0
 
     def climb(self, gradient: np.ndarray, rate: float) -> None:
+        """Take one step up the gradient, which changes the weights in place."""
         self._steps += 1
         for moment, side in zip(self._moments, (gradient, gradient.T), strict=True):
             moment *= _MEMORY
