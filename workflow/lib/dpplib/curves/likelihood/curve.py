@@ -17,7 +17,7 @@ _SAMPLED = (
 def likelihood_curve(
     design: LikelihoodDesign, sites: SiteCounts, *, constant_sites: bool = True, draws: bool = True
 ) -> Curve:
-    """The curve of a pair's sites, with or without `draws` of its other parameters."""
+    """Compute the curve of a pair's sites, with draws of its other parameters if `draws`."""
     marginal = marginal_likelihood(design, sites, constant_sites=constant_sites)
     if marginal.is_sound:
         return _with_draws(design, marginal) if draws else marginal.curve
@@ -27,7 +27,8 @@ def likelihood_curve(
 def _with_draws(design: LikelihoodDesign, marginal: MarginalLikelihood) -> Curve:
     curve, rng = marginal.curve, np.random.default_rng(1)
     alone = curve.time_quantiles(design.time, _even_shares(DRAWS_ALONE))
-    # Half lie where the pair's own posterior does, and half wherever other pairs may draw it.
+    # Half of the times follow the pair's own posterior. The other half span the whole curve,
+    # because sharing an event with other pairs may pull the time anywhere.
     shares = _even_shares(DRAWS_GIVEN_TIME // 2)
     likely = curve.time_quantiles(design.time, shares)
     anywhere = np.sort(np.append(likely, np.quantile(curve.times, shares)))
@@ -50,7 +51,8 @@ def sampled_curve(
     from dpplib.curves.likelihood.sampling.target import TimeAndParameters
     from dpplib.curves.likelihood.sampling.tempering import Sampler
 
-    pair = PairDensity(design, sites, constant_sites, thin=True)  # or it would take hours
+    # The sites are subsampled, because sampling with all gene copies would take hours.
+    pair = PairDensity(design, sites, constant_sites, thin=True)
     rng = np.random.default_rng(design.seed)
     target = TimeAndParameters(design, pair.classes, pair.scale)
     mixture = Mixture([Component(1.0, target, Sampler(target, rng))], design.time)

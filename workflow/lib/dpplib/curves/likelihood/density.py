@@ -15,16 +15,19 @@ from dpplib.model.history import Histories
 from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
-_OFFSET_PER_THETA = 0.02  # below this, the likelihood is as good as linear in time
-_ROOM = 4.0  # a curve reaches by this factor to either side of the time that the data suggest
-_SATURATION = 2.0  # substitutions per site since a split, past which sites can tell no time
+# The offset of the log time is this share of theta. At younger times than that, the likelihood is
+# nearly linear in time.
+_OFFSET_PER_THETA = 0.02
+_ROOM = 4.0  # A curve extends at least this factor to either side of a rough estimate of the time.
+# Beyond this many substitutions per site since a split, sites are saturated and can't date it.
+_SATURATION = 2.0
 
 
 class TimeScale(NamedTuple):
-    """The scale on which a pair's likelihood is smooth: a time's *place* is log(time + offset)."""
+    """The scale on which a pair's likelihood is smooth: the log time, log(time + offset)."""
 
     offset: float
-    ends: tuple[float, float]  # the places between which a curve is found
+    ends: tuple[float, float]  # the least and the greatest log time of the curve
 
     @classmethod
     def of(cls, design: LikelihoodDesign, sites: SiteCounts, constant_sites: bool) -> Self:
@@ -42,12 +45,12 @@ class TimeScale(NamedTuple):
     def log_times(self, times: np.ndarray) -> np.ndarray:
         return np.log(times + self.offset)
 
-    def times(self, places: np.ndarray) -> np.ndarray:
-        return np.maximum(np.exp(places) - self.offset, 0)
+    def times(self, log_times: np.ndarray) -> np.ndarray:
+        return np.maximum(np.exp(log_times) - self.offset, 0)
 
 
 class PairDensity:
-    """The log density of a pair's sites and parameters. Times are places on its `scale`."""
+    """The log density of a pair's sites and parameters, at log times on its `scale`."""
 
     def __init__(
         self,
@@ -66,15 +69,18 @@ class PairDensity:
         self.start = _start(design, fewer, constant_sites)
         self.scale = TimeScale.of(design, fewer, constant_sites)
 
-    def log_density(self, places: np.ndarray, points: np.ndarray, divisor: float = 1) -> np.ndarray:
+    def log_density(
+        self, log_times: np.ndarray, points: np.ndarray, divisor: float = 1
+    ) -> np.ndarray:
         prior = self.space.log_prior(points)
-        histories = self._histories(places[:, None], points)
+        histories = self._histories(log_times[:, None], points)
         return prior + log_likelihoods(self.classes, histories).reshape(prior.shape) / divisor
 
-    def adjustment(self, place: float, point: np.ndarray) -> Adjustment:
+    def adjustment(self, log_time: float, point: np.ndarray) -> Adjustment:
+        """Estimate the adjustment for linkage from the scores at one log time and `point`."""
         step = 1e-4
-        moved = np.append(place, point) + step * np.eye(1 + len(point))
-        moved = np.vstack([np.append(place, point), moved])
+        moved = np.append(log_time, point) + step * np.eye(1 + len(point))
+        moved = np.vstack([np.append(log_time, point), moved])
         histories = self._histories(moved[:, 0], moved[:, 1:])
         logs = [log_probabilities(patterns, histories) for patterns in self.classes]
         scores = [(log[1:] - log[0]).T / step for log in logs]
@@ -82,8 +88,8 @@ class PairDensity:
             self.classes, scores, self.space.prior_curvature(point), self._assumed_linkage
         )
 
-    def _histories(self, places: np.ndarray, points: np.ndarray) -> Histories:
-        values = self.space.values(points) | {"time": self.scale.times(places)}
+    def _histories(self, log_times: np.ndarray, points: np.ndarray) -> Histories:
+        values = self.space.values(points) | {"time": self.scale.times(log_times)}
         return self._demography.histories(values, self._unit).flattened()
 
 

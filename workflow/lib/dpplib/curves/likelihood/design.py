@@ -1,4 +1,4 @@
-"""All that a pair's likelihood curve depends on, but for its sites."""
+"""Everything that a pair's likelihood curve depends on, except for its sites."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,15 +12,26 @@ from dpplib.model.model import Model
 from dpplib.model.substitution import effective_states
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 
-MOST_COPIES = 200  # of one population: the cost grows with their cube
-MOST_COPIES_WITH_MIGRATION = 20  # more are thinned to these, or rounding would show
-MOST_COPIES_AVERAGED = 10  # more cost much, and the history limits the answer anyway
-MOST_COPIES_OF_SIZE_CHANGE = 40  # if averaged: one population is cheap, and needs rare alleles
-MOST_COPIES_COMPARED = 20  # for the stated history, where it is only shown beside an average
+# Each MOST_COPIES constant limits the gene copies of one population, and a larger sample is
+# subsampled. The first is set by cost, which grows with the cube of the copies.
+MOST_COPIES = 200
+# With more copies, the moment equations for gene flow would show rounding error.
+MOST_COPIES_WITH_MIGRATION = 20
+# Under averaging, more copies cost much and add little, because uncertainty about the history
+# limits the answer (docs/histories.md).
+MOST_COPIES_AVERAGED = 10
+# An averaged size change keeps more copies, because one population is cheap to compute and its
+# signal lies in rare alleles.
+MOST_COPIES_OF_SIZE_CHANGE = 40
+# This limit applies to a fit of the stated history that is only shown beside an averaged one.
+MOST_COPIES_COMPARED = 20
 
-FEWEST_LOCI = 5  # with fewer, the linkage of sites can't be estimated at all
+# With fewer loci, the variance among loci is too noisy to estimate the effect of linkage.
+FEWEST_LOCI = 5
 
-FEW_RATES, _RATES_POOLED = 3, 4.0  # with more, those within this factor are taken at their mean
+# If the loci have over FEW_RATES distinct rates, those within a factor of _RATES_POOLED share their
+# mean rate. Finer pools would be more exact, but each pool costs a spectrum.
+FEW_RATES, _RATES_POOLED = 3, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +46,9 @@ class LikelihoodDesign:
     comparison: Comparison
     seed: int = 1
     allele_filter: AlleleFilter = NO_FILTER
-    assumed_linkage: float = 1.0  # the log likelihood's divisor, if too few loci can't tell it
-    most_copies: int = MOST_COPIES  # of a population; a larger sample is thinned
+    # This is the divisor of the log likelihood when there are too few loci to estimate one.
+    assumed_linkage: float = 1.0
+    most_copies: int = MOST_COPIES  # per population; a larger sample is subsampled
 
     @property
     def most_copies_averaged(self) -> int:
@@ -47,7 +59,7 @@ class LikelihoodDesign:
     def of(
         cls, model: Model, pair: int, states: float | None = None, linkage: str = "loci"
     ) -> Self:
-        """Make one pair's design. Without `states`, the substitution models give their number."""
+        """Make one pair's design. If `states` is None, derive it from the substitution models."""
         rows = model.layout.alignments_of(pair)
         kappas, frequencies = [row.kappa for row in rows], [row.frequencies for row in rows]
         variance = LOCUS_RATE_VARIANCE if model.has_locus_rates else 0.0
@@ -64,9 +76,10 @@ class LikelihoodDesign:
         )
 
     def with_few_rates(self, sites: np.ndarray) -> Self:
-        """Pool loci of similar rate, by their numbers of `sites`, as each rate costs a spectrum.
+        """Pool loci of similar rate, because each distinct rate costs a spectrum.
 
-        The spectrum is linear in the rate but for second hits, so the mean stands well for them.
+        A pool gets the mean rate of its loci, weighted by their numbers of `sites`. That loses
+        little, since the spectrum is linear in the rate except for multiple hits.
         """
         if len(np.unique(self.rates)) <= FEW_RATES:
             return self

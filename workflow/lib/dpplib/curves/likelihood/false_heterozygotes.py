@@ -1,7 +1,8 @@
 """Sites that seem to vary because some animals are wrongly called heterozygous.
 
-Where two merged loci differ, most animals have reads of both. At a noisy site, a few have reads of
-a wrong base, and all of those have the same one. Either way no animal is homozygous for that base.
+Where two paralogs that were assembled as one locus differ, most animals have reads of both. At a
+noisy site, a few have reads of a wrong base, and all of those have the same one. Either way no
+animal is homozygous for that base.
 """
 
 from functools import lru_cache
@@ -13,10 +14,10 @@ from scipy.special import comb
 
 
 class FalseHeterozygotes(NamedTuple):
-    """Arrays (kinds of site, cases)."""
+    """How common paralogous and noisy sites are. Both arrays are (kinds of site, cases)."""
 
-    shares: np.ndarray  # of all sites
-    chances: np.ndarray  # that an animal is called heterozygous at such a site
+    shares: np.ndarray  # the share of all sites that is of each kind
+    chances: np.ndarray  # the chance that an animal is called heterozygous at such a site
 
     @property
     def share(self) -> np.ndarray:
@@ -33,7 +34,7 @@ class FalseHeterozygotes(NamedTuple):
         return (as_false + as_true + absent) / states
 
     def _with(self, animals: np.ndarray, heterozygous: np.ndarray) -> np.ndarray:
-        """The probability (patterns, cases) of a site with so many heterozygous of the animals."""
+        """The probability (patterns, cases) of such a site with these counts of heterozygotes."""
         have, lack, ways = _ways(_as_key(animals), _as_key(heterozygous))
         powers = np.arange(max(have.max(initial=0), lack.max(initial=0)) + 1)[:, None, None]
         having, lacking = self.shares * self.chances**powers, (1 - self.chances) ** powers
@@ -41,11 +42,11 @@ class FalseHeterozygotes(NamedTuple):
 
 
 class _Ways(NamedTuple):
-    """The distinct numbers of animals that have the false base and that lack it, in all."""
+    """The distinct totals, over both populations, of animals with and without the false base."""
 
     have: np.ndarray
     lack: np.ndarray
-    of_patterns: csr_array  # (patterns, distinct): the ways to choose those that have it
+    of_patterns: csr_array  # (patterns, totals): the ways to choose the heterozygous animals
 
 
 def _as_key(counts: np.ndarray) -> bytes:

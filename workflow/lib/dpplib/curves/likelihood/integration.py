@@ -11,20 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-# From times (cases,) and points (cases, nodes, parameters) to log densities (cases, nodes).
+# It maps times (cases,) and points (cases, nodes, parameters) to log densities (cases, nodes).
 LogDensity = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_DIFFERENCE = 5e-3
+_DIFFERENCE = 5e-3  # the step of the central differences
 _MOST_STEPS = 80
+# A Newton step moves no parameter further than this, so it can't overshoot far.
 _LONGEST_STEP = 1.5
+# This floor keeps the variance finite in a direction where the density is flat.
 _LEAST_CURVATURE = 0.05
-_NEAR_ENOUGH = 0.05  # below the mode, in log density: the quadrature makes up the rest
-_SHARE_OF_DEPTH = 0.01  # times that hardly matter need less care
+# Newton's method stops when it expects to gain less than this in log density. The quadrature
+# corrects for the remaining distance from the mode.
+_NEAR_ENOUGH = 0.05
+# That tolerance grows by this share of a time's log density below the peak, since improbable times
+# need less accuracy.
+_SHARE_OF_DEPTH = 0.01
 
 
 class Modes(NamedTuple):
     points: np.ndarray  # (times, parameters)
-    heights: np.ndarray
+    heights: np.ndarray  # (times,): the log density at each mode
     covariances: np.ndarray  # (times, parameters, parameters)
 
 
@@ -106,8 +112,8 @@ def _derivatives(
 
 @cache
 def _hermite(orders: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes (nodes, parameters), and the log weights of a plain integral."""
+    """Gauss-Hermite nodes (nodes, parameters), and log weights for an unweighted integral."""
     rules = [np.polynomial.hermite_e.hermegauss(order) for order in orders]
-    nodes = np.array(list(product(*(places for places, _ in rules))))
+    nodes = np.array(list(product(*(abscissas for abscissas, _ in rules))))
     weights = np.array(list(product(*(weights for _, weights in rules))))
     return nodes, (np.log(weights) + nodes**2 / 2).sum(axis=1)

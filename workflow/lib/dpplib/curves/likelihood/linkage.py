@@ -1,8 +1,9 @@
-"""How much too sure the product over sites is, as the sites of a locus share a genealogy.
+"""Correct the composite likelihood for the linkage of sites, which share a locus's genealogy.
 
-This is Godambe's adjustment. With H the information of independent sites and J the variance of the
-score among loci, the log likelihood is divided by J / H in the direction that decides the time.
-The priors keep their full weight.
+The product over linked sites gives too narrow a curve, and this is Godambe's adjustment for it.
+With H the information of independent sites and J the variance of the score among loci, the log
+likelihood is divided by J / H in the direction that decides the time. The priors keep their full
+weight.
 """
 
 from collections.abc import Sequence
@@ -13,13 +14,17 @@ import numpy as np
 from dpplib.curves.likelihood.design import FEWEST_LOCI
 from dpplib.curves.likelihood.patterns import Patterns
 
-_STEPS = 4  # the direction depends a little on the divisor
-_LARGEST_SHARE, _LARGEST_OVER_MEAN = 0.02, 3.0  # A locus may have the greater of these weights.
+# The direction that decides the time depends a little on the divisor, so the two are iterated this
+# many times.
+_STEPS = 4
+# A locus may hold at most _LARGEST_SHARE of the data, or _LARGEST_OVER_MEAN times the mean locus's
+# share if that is more. Lower limits would discard more of the data of long loci.
+_LARGEST_SHARE, _LARGEST_OVER_MEAN = 0.02, 3.0
 
 
 class Adjustment(NamedTuple):
-    divisor: float  # of the log likelihood; at least 1
-    widening: float  # what that does to the time's SD
+    divisor: float  # The log likelihood is divided by this, which is at least 1.
+    widening: float  # the factor by which the division widens the time's posterior SD
     others: np.ndarray  # factors for the other parameters' variances, given the time
 
 
@@ -28,7 +33,7 @@ class _Godambe(NamedTuple):
 
     information: np.ndarray  # H
     spread: np.ndarray  # J
-    prior: np.ndarray  # its curvature
+    prior: np.ndarray  # the curvature of the log prior
 
     def covariance(self, divisor: float) -> np.ndarray:
         return np.linalg.inv(self.information / divisor + self.prior)
@@ -60,9 +65,11 @@ def linkage_adjustment(
     prior_curvature: np.ndarray,
     assumed: float,
 ) -> Adjustment:
-    """Find the divisor from `scores`: each pattern's slopes by the time and the others.
+    """Find the divisor of the log likelihood, and its effect on the posterior's width.
 
-    With too few loci, it is the one `assumed`.
+    `scores` has an array (patterns, 1 + parameters) for each class of loci: the derivatives of each
+    pattern's log probability by the log time and by the other parameters. With too few loci to
+    estimate the divisor, it is the one `assumed`.
     """
     if not (godambe := _godambe(classes, scores, prior_curvature, assumed)):
         return no_adjustment(len(prior_curvature))
@@ -90,7 +97,8 @@ def divisor_for_histories(
 def with_even_loci(classes: Sequence[Patterns]) -> list[Patterns]:
     """Weigh down any locus that holds much of the data.
 
-    It has one genealogy however long it is, and the other loci can't show how far off that is.
+    A locus has one genealogy however long it is. If it dominates the data, the variance among loci
+    can't show how far that genealogy is from the average.
     """
     sizes = _sites_by_locus(classes)
     for patterns in classes:
@@ -110,7 +118,7 @@ def _godambe(
     prior_curvature: np.ndarray,
     assumed: float,
 ) -> _Godambe | None:
-    """Give None if the loci are too few to tell the spread, and no linkage is `assumed`."""
+    """Estimate H and J. Return None if loci are too few for J and no linkage is `assumed`."""
     by_locus = _scores_by_locus(classes, scores)
     if len(by_locus) < FEWEST_LOCI and assumed == 1:
         return None

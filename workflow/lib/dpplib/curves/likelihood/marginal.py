@@ -18,46 +18,59 @@ from dpplib.summaries.sites import SiteCounts
 
 _MOST_HALVINGS = 12
 _WIDENED = "As the sites of a locus are linked, the curves were made {range} times as wide."
-_TOLERANCE_PER_DEPTH = 1.5  # it grows by this share for each unit below the peak
-_DEPTHS_WORTH_HALVING = np.inf, 500, 60  # a second time, a third time, and from then on
-_SDS_FOR_MORE_NODES = 0.3, 0.7  # wide posteriors are skewed
+# The tolerance of the grid of times grows by this share for each unit of depth, which is the log
+# likelihood below the peak. Improbable times need less accuracy.
+_TOLERANCE_PER_DEPTH = 1.5
+# An interval is halved a second time, a third time, and from then on, only if its depth is less
+# than these. That saves nodes where the likelihood is negligible.
+_DEPTHS_WORTH_HALVING = np.inf, 500, 60
+# A parameter gets two more quadrature nodes for each of these values that its posterior SD exceeds,
+# because wide posteriors are skewed.
+_SDS_FOR_MORE_NODES = 0.3, 0.7
 
-_DEEPEST = 6.0  # below the peak, in log likelihood: errors at deeper times don't matter
-_MOST_ERROR = 0.5  # in log likelihood
+_DEEPEST = 6.0  # Errors are ignored at times whose log likelihood is more than this below the peak.
+# If the quadrature's error in log likelihood is greater than this, the curve is sampled instead.
+_MOST_ERROR = 0.5
+# The search for another mode starts from this many prior draws at the best time, and at other
+# times. More starts would miss fewer modes, but every pair pays for them.
 _STARTS_AT_PEAK, _STARTS_ELSEWHERE = 4, 6
-_ANOTHER_MODE = 6.0  # SDs from the mean
-_LEAST_SHARE = 0.1  # of the integral, for another mode to matter
+_ANOTHER_MODE = 6.0  # A mode counts as another one if it lies over this many SDs from the mean.
+_LEAST_SHARE = 0.1  # Another mode matters if its mass is over this share of the integral.
 
 
 class _Care(NamedTuple):
-    first_nodes: int
-    tolerance: float  # of the log likelihood midway between two nodes, before a node is put there
-    more_orders: int  # of the quadrature
+    """How finely a curve is computed."""
+
+    first_nodes: int  # the number of times in the first, even grid
+    # An interval is halved again if interpolation misses the log likelihood at its middle by more
+    # than this.
+    tolerance: float
+    more_orders: int  # added to each parameter's number of quadrature nodes
 
 
 _ROUGH, _USUAL, _FINER = _Care(7, 0.5, -6), _Care(7, 0.1, 0), _Care(28, 0.01, 4)
 
 
 class MarginalLikelihood(NamedTuple):
-    """A curve, and the moments of the other parameters at each of its times."""
+    """A curve, and the means and covariances of the other parameters at each of its times."""
 
     curve: Curve
     means: np.ndarray
     covariances: np.ndarray
-    divisor: float  # of the log likelihood, for linkage
+    divisor: float  # the divisor of the log likelihood that allows for linkage
     is_sound: bool  # False if the quadrature's error is large, or it missed a mode
 
     def points_at(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Draw the other parameters for each time: normal on their axes, with exact moments."""
-        places, size = self.curve.log_time(times), self.means.shape[1]
+        """Draw the other parameters at each time, from a normal with the quadrature's moments."""
+        log_times, size = self.curve.log_time(times), self.means.shape[1]
         if not size:
             return np.zeros((len(times), 0))
         nodes = self.curve.log_time(self.curve.times)
         variances, axes = np.linalg.eigh(self.covariances)
         factors = axes * np.sqrt(np.maximum(variances, 0))[:, None]
-        nearest = np.searchsorted((nodes[1:] + nodes[:-1]) / 2, places)
+        nearest = np.searchsorted((nodes[1:] + nodes[:-1]) / 2, log_times)
         noise = np.einsum("dij,dj->di", factors[nearest], rng.normal(size=(len(times), size)))
-        return interpolate(nodes, self.means, places) + noise
+        return interpolate(nodes, self.means, log_times) + noise
 
 
 def marginal_likelihood(
@@ -70,12 +83,12 @@ def marginal_likelihood(
     if design.adjust_for_linkage and pair.classes:
         adjustment = _adjustment_at_peak(pair, design.time, ends)
     density = partial(pair.log_density, divisor=adjustment.divisor)
-    places, integrals, errors = _integrate_along_time(
+    log_times, integrals, errors = _integrate_along_time(
         density, pair.start, ends, _FINER if finer else _USUAL
     )
     peak = integrals.log_values.max()
     curve = Curve(
-        times=pair.scale.times(places),
+        times=pair.scale.times(log_times),
         offset=pair.scale.offset,
         log_likelihood=integrals.log_values[None] - peak,
         error=errors[None],
@@ -88,40 +101,44 @@ def marginal_likelihood(
         means=integrals.means,
         covariances=integrals.covariances * np.sqrt(np.outer(adjustment.others, adjustment.others)),
         divisor=adjustment.divisor,
-        is_sound=is_sound(density, pair.space, places, integrals, errors),
+        is_sound=is_sound(density, pair.space, log_times, integrals, errors),
     )
 
 
 def _adjustment_at_peak(pair: PairDensity, time: Distribution, ends: np.ndarray) -> Adjustment:
-    places, integrals, _ = _integrate_along_time(pair.log_density, pair.start, ends, _ROUGH)
-    times = pair.scale.times(places)
+    log_times, integrals, _ = _integrate_along_time(pair.log_density, pair.start, ends, _ROUGH)
+    times = pair.scale.times(log_times)
     edges = np.concatenate([[0], (times[1:] + times[:-1]) / 2, [np.inf]])
     best = np.argmax(integrals.log_values + np.log(np.diff(time.cdf(edges)) + 1e-300))
-    return pair.adjustment(places[best], integrals.means[best])
+    return pair.adjustment(log_times[best], integrals.means[best])
 
 
 def _integrate_along_time(
     density: LogDensity, start: np.ndarray, ends: np.ndarray, care: _Care
 ) -> tuple[np.ndarray, Integrals, np.ndarray]:
-    """Halve each interval until a cubic predicts its middle. Returns places, integrals, errors."""
-    places = np.linspace(ends[0], ends[1], care.first_nodes)
-    modes = integration.find_modes(density, places, np.tile(start, (len(places), 1)), -np.inf)
+    """Halve each interval of log time until cubic interpolation predicts its middle.
+
+    Returns the log times, the integral at each, and each log integral's error, which is estimated
+    from a coarser quadrature rule.
+    """
+    log_times = np.linspace(ends[0], ends[1], care.first_nodes)
+    modes = integration.find_modes(density, log_times, np.tile(start, (len(log_times), 1)), -np.inf)
     orders = tuple(np.maximum(_quadrature_orders(modes) + care.more_orders, 1))
-    integrals = integration.integrate(density, places, modes, orders)
-    unsettled = np.arange(len(places) - 1)
+    integrals = integration.integrate(density, log_times, modes, orders)
+    unsettled = np.arange(len(log_times) - 1)
     for halvings in range(_MOST_HALVINGS):
-        middles = (places[unsettled] + places[unsettled + 1]) / 2
-        predicted = interpolate(places, integrals.log_values, middles)
+        middles = (log_times[unsettled] + log_times[unsettled + 1]) / 2
+        predicted = interpolate(log_times, integrals.log_values, middles)
         bounds = np.sort([modes.points[unsettled], modes.points[unsettled + 1]], axis=0)
-        starts = np.clip(interpolate(places, modes.points, middles), *bounds)
+        starts = np.clip(interpolate(log_times, modes.points, middles), *bounds)
         new_modes = integration.find_modes(density, middles, starts, modes.heights.max())
         new = integration.integrate(density, middles, new_modes, orders)
-        in_order = np.argsort(np.append(places, middles))
-        places = np.append(places, middles)[in_order]
+        in_order = np.argsort(np.append(log_times, middles))
+        log_times = np.append(log_times, middles)[in_order]
         modes = take(concatenate([modes, new_modes]), in_order)
         integrals = take(concatenate([integrals, new]), in_order)
 
-        added, logs = np.searchsorted(places, middles), integrals.log_values
+        added, logs = np.searchsorted(log_times, middles), integrals.log_values
         depths = logs.max() - np.max([logs[added - 1], logs[added], logs[added + 1]], axis=0)
         tolerances = care.tolerance * (1 + _TOLERANCE_PER_DEPTH * depths)
         matters = depths < _DEPTHS_WORTH_HALVING[min(halvings, 2)]
@@ -129,8 +146,8 @@ def _integrate_along_time(
         unsettled = np.sort(np.append(missed - 1, missed))
         if not len(unsettled):
             break
-    coarser = integration.integrate(density, places, modes, tuple(np.maximum(orders, 2) - 1))
-    return places, integrals, coarser.log_values - integrals.log_values
+    coarser = integration.integrate(density, log_times, modes, tuple(np.maximum(orders, 2) - 1))
+    return log_times, integrals, coarser.log_values - integrals.log_values
 
 
 def _quadrature_orders(modes: Modes) -> np.ndarray:
@@ -142,27 +159,28 @@ def _quadrature_orders(modes: Modes) -> np.ndarray:
 def is_sound(
     density: LogDensity,
     space: ParameterSpace,
-    places: np.ndarray,
+    log_times: np.ndarray,
     integrals: Integrals,
     errors: np.ndarray,
 ) -> bool:
-    """Check the `errors` that a coarser rule shows, and climb anew from draws of the prior."""
+    """Whether the quadrature's `errors` are small, and restarts from the prior find no new mode."""
     logs = integrals.log_values
     matters = logs + np.maximum(errors, 0) > logs.max() - _DEEPEST
     if not (np.abs(errors[matters]) <= _MOST_ERROR).all() or not np.isfinite(logs.max()):
         return False
-    return not (len(space) and _has_other_mode(density, space, places, integrals))
+    return not (len(space) and _has_other_mode(density, space, log_times, integrals))
 
 
 def _has_other_mode(
-    density: LogDensity, space: ParameterSpace, places: np.ndarray, integrals: Integrals
+    density: LogDensity, space: ParameterSpace, log_times: np.ndarray, integrals: Integrals
 ) -> bool:
     logs = integrals.log_values
-    spread = np.linspace(0, len(places) - 1, _STARTS_ELSEWHERE + 2)[1:-1].astype(int)
+    spread = np.linspace(0, len(log_times) - 1, _STARTS_ELSEWHERE + 2)[1:-1].astype(int)
     nodes = np.append([logs.argmax()] * _STARTS_AT_PEAK, spread)
     starts = space.draw_from_prior(np.random.default_rng(0), len(nodes))
-    modes = find_modes(density, places[nodes], starts, logs.max())
-    masses = modes.heights + np.linalg.slogdet(2 * np.pi * modes.covariances)[1] / 2  # by Laplace
+    modes = find_modes(density, log_times[nodes], starts, logs.max())
+    # A mode's log mass is found by Laplace's approximation.
+    masses = modes.heights + np.linalg.slogdet(2 * np.pi * modes.covariances)[1] / 2
     gaps = modes.points - integrals.means[nodes]
     precisions = np.linalg.pinv(integrals.covariances[nodes], hermitian=True)
     is_far = np.einsum("ci,cij,cj->c", gaps, precisions, gaps) > _ANOTHER_MODE**2

@@ -21,8 +21,10 @@ from dpplib.runtime.compiling import inlined, kernel, lean_entry_point
 from dpplib.runtime.vectors import WIDTH, Vector, load, store, vectors
 
 _BORDER = 2  # rows of zeros before i = 0
-_KEPT = 4  # degrees: the present one and the two below, rounded up to a power of two
-_MISCALL_TERMS = 4  # of the series in the chance of a miscall
+# The transform is kept for this many degrees: the present one and the two below it, rounded up to a
+# power of two.
+_KEPT = 4
+_MISCALL_TERMS = 4  # the number of terms of the power series in the chance of a miscall
 
 
 class Contour(NamedTuple):
@@ -30,7 +32,9 @@ class Contour(NamedTuple):
 
     nodes: np.ndarray
     weights: np.ndarray
-    least_share: float  # of the variable sites, that a pattern's probability can be told from 0
+    # This is the smallest probability that the contour can tell from 0, as a share of the
+    # probability that a site is variable.
+    least_share: float
 
 
 class Rates(NamedTuple):
@@ -40,22 +44,22 @@ class Rates(NamedTuple):
     drift_2: np.ndarray
     migration_1: np.ndarray  # per lineage
     migration_2: np.ndarray
-    loss: np.ndarray  # of the allele, by mutation
+    loss: np.ndarray  # the rate at which mutation loses the allele
 
 
 class _Work(NamedTuple):
-    """What one block is solved in."""
+    """The scratch arrays in which one block of histories is solved."""
 
     now: np.ndarray  # the moments, by degree and i + _BORDER
     next: np.ndarray
-    real: np.ndarray  # their transform at one node, for the last degrees
+    real: np.ndarray  # the moments' Laplace transform at one node, for the last _KEPT degrees
     imag: np.ndarray
-    real_shares: np.ndarray  # of Thomas's algorithm, by i
+    real_shares: np.ndarray  # the upper coefficients of Thomas's algorithm, by i
     imag_shares: np.ndarray
 
 
 class _Needed(NamedTuple):
-    """The greatest i and j whose moments are wanted. Only migration draws on greater ones."""
+    """The greatest i and j whose moments are wanted. Only migration involves higher ones."""
 
     i: int
     j: int
@@ -67,7 +71,7 @@ class _Complex(NamedTuple):
 
 
 def _talbot(count: int) -> Contour:
-    """Place so many nodes on the upper half. The error is about 3.89 ** (-2 * count)."""
+    """Put `count` nodes on the contour's upper half. The error is about 3.89 ** (-2 * count)."""
     angles = (np.arange(count) + 0.5) * np.pi / count
     cotangent = 1 / np.tan(0.6407 * angles)
     nodes = 2 * count * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
@@ -111,7 +115,8 @@ def moments_today(
 ) -> np.ndarray:
     """Give the moments (n1 + 1, n2 + 1, histories), for stepwise sizes.
 
-    `miscalls` is the chance that a gene copy is read as another base.
+    `gain` is the rate of mutation to the allele, relative to the rate away from it. `miscalls` is
+    the chance that a gene copy is read as another base.
     """
     count, n = len(histories.split), n1 + n2
     blocks = -(-count // WIDTH)
@@ -228,9 +233,9 @@ def _cross_epoch(
 def _equation(
     rates: Rates, epoch: tuple[int, int], gain: float, node: complex, i: int, j: int, work: _Work
 ) -> tuple[_Complex, Vector]:
-    """Give what flows into a moment from lower degrees, and the rate at which it leaves.
+    """Give a moment's inflow from lower degrees, and its rate of decay.
 
-    Both are without migration.
+    Both are in the Laplace domain, and leave out migration.
     """
     degree, row, loss = i + j, i + _BORDER, load(rates.loss, epoch)
     drift_1 = i * (i - 1) * load(rates.drift_1, epoch)
@@ -256,7 +261,7 @@ def _solve_in_isolation(
     needed: _Needed,
     work: _Work,
 ) -> None:
-    """Solve one degree. Without migration, its moments don't meet."""
+    """Solve one degree without migration, in which case its moments are not coupled."""
     for i in range(max(degree - needed.j, 0), min(degree, needed.i) + 1):
         inflow, leaving = _equation(rates, epoch, gain, node, i, degree - i, work)
         _settle(_product(inflow, _inverse(leaving, node.imag)), weight, degree, i, work)
@@ -266,7 +271,7 @@ def _solve_in_isolation(
 def _eliminate(
     rates: Rates, epoch: tuple[int, int], gain: float, node: complex, degree: int, work: _Work
 ) -> None:
-    """Go forward through one degree by Thomas's algorithm."""
+    """Do the forward elimination of Thomas's algorithm for one degree."""
     zero = 0.0 * load(rates.loss, epoch)
     moment = share = _Complex(zero, zero)
     for i in range(degree + 1):
@@ -284,7 +289,7 @@ def _eliminate(
 
 @inlined
 def _substitute(weight: complex, degree: int, work: _Work) -> None:
-    """Go back through one degree."""
+    """Do the back substitution of Thomas's algorithm for one degree."""
     moment = _transform(work, degree, degree + _BORDER)  # the last share is 0
     for i in range(degree, -1, -1):
         share = _Complex(load(work.real_shares, (i,)), load(work.imag_shares, (i,)))
@@ -326,8 +331,8 @@ def _miscall(
 
 @inlined
 def _transform(work: _Work, degree: int, row: int) -> _Complex:
-    place = degree % _KEPT, row
-    return _Complex(load(work.real, place), load(work.imag, place))
+    index = degree % _KEPT, row
+    return _Complex(load(work.real, index), load(work.imag, index))
 
 
 @inlined

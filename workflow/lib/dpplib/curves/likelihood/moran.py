@@ -1,6 +1,6 @@
 """Kernels for the number of copies of an allele in a sample, as drift and mutation change it.
 
-No step subtracts, so even the least probability keeps its relative accuracy.
+No step subtracts probabilities, so even the smallest one keeps its relative accuracy.
 """
 
 import math
@@ -9,8 +9,12 @@ import numpy as np
 
 from dpplib.runtime.compiling import entry_point, inlined, kernel
 
+# An epoch is halved until a step has at most this many expected events, and the step's matrix is
+# then squared back up. Longer steps would need fewer squarings, but more _TERMS.
 _EVENTS_IN_A_STEP = 1 / 16
-_TERMS = 8  # of the series for one step: the next is below rounding
+# This many terms of the exponential series are summed for one step. The next term is below rounding
+# error.
+_TERMS = 8
 
 
 @inlined
@@ -51,7 +55,7 @@ def _one_step(
                 moved = down[i] * out[below, j] + stay * out[i, j] + up[i] * out[above, j]
                 work[i, j] = moved * (step / term)
             work[i, i] += 1
-        out, work = work, out  # an even number of times
+        out, work = work, out  # _TERMS is even, so the result ends in the caller's `out`.
 
 
 @kernel
@@ -62,7 +66,8 @@ def _square(matrix: np.ndarray, work: np.ndarray) -> None:
             work[i, j] = 0.0
         for k in range(size):
             share = matrix[i, k]
-            for j in range(size if share > 1e-150 else 0):  # less would make slow subnormals
+            # Smaller probabilities are skipped, because their products would be slow subnormals.
+            for j in range(size if share > 1e-150 else 0):
                 work[i, j] += share * matrix[k, j]
     _normalise(work, matrix)
 

@@ -1,4 +1,4 @@
-"""Sites as patterns: so many copies of an allele among those called, in each population.
+"""Sites as patterns: an allele's count and the number of called copies, in each population.
 
 Each of the K alleles gives a site one pattern, with weight 1/2. So a third allele needs no rule of
 its own, and with two states every site counts once.
@@ -17,25 +17,28 @@ from dpplib.summaries.sites import NO_FILTER, SiteCounts
 
 
 class Samples(NamedTuple):
-    """The distinct samples of one population that occur among the patterns."""
+    """The kinds of sample of one population: the distinct (calls, copies) among the patterns."""
 
-    calls: np.ndarray  # (kinds,)
-    copies: np.ndarray  # (kinds,): of the allele, among those calls
-    subsampling: np.ndarray  # (kinds, n + 1): P(a kind | so many of all n copies have the allele)
-    of_patterns: np.ndarray  # each pattern's kind
-    inbreeding: float = 0.0  # that the subsampling allows for
+    calls: np.ndarray  # (kinds,): the number of gene copies that were called
+    copies: np.ndarray  # (kinds,): how many of those calls are the allele
+    # (kinds, n + 1): the probability of each kind, given the allele's count in the full sample of n
+    subsampling: np.ndarray
+    of_patterns: np.ndarray  # (patterns,): the index of each pattern's kind
+    inbreeding: float = 0.0  # the inbreeding coefficient F that `subsampling` allows for
 
     @property
     def calls_and_copies(self) -> tuple[np.ndarray, np.ndarray]:
-        """Those of each pattern."""
+        """Each pattern's called copies and copies of the allele, as two arrays (patterns,)."""
         return self.calls[self.of_patterns], self.copies[self.of_patterns]
 
     def calling(self, calls: int) -> np.ndarray:
-        """P(so many copies among so many `calls` | so many among all n): (calls + 1, n + 1)."""
+        """The probability (calls + 1, n + 1) of each count in `calls`, given the count in n."""
         return _calling(int(calls), self.subsampling.shape[1] - 1, self.inbreeding)
 
 
 class Occurrences(NamedTuple):
+    """Which patterns occur at which loci, and with what weight, as three parallel arrays."""
+
     locus: np.ndarray
     pattern: np.ndarray
     weight: np.ndarray
@@ -44,9 +47,12 @@ class Occurrences(NamedTuple):
 class Filtered(NamedTuple):
     """The patterns that a filter on rare alleles hides. The constant ones are among them."""
 
-    least: np.ndarray  # (calls_1, calls_2): the fewest copies of the rarer allele that it shows
-    hidden: np.ndarray  # places among the patterns, in order
-    absent: np.ndarray  # for each: the one with those calls and no copy, which stands for them all
+    # (calls_1, calls_2): the fewest copies of the rarer allele with which a site passes the filter
+    least: np.ndarray
+    hidden: np.ndarray  # the indices of the hidden patterns, in increasing order
+    # For each hidden pattern, this is the index of the pattern with the same calls and no copy of
+    # the allele. That pattern takes the probability of all that are hidden with those calls.
+    absent: np.ndarray
 
 
 class Patterns(NamedTuple):
@@ -59,18 +65,19 @@ class Patterns(NamedTuple):
     second: Samples
     weights: np.ndarray  # (patterns,)
     occurrences: Occurrences
-    # For SNPs alone, (2, patterns): those with the same calls in which none, and all, have it.
-    # After a filter, the first of those alone.
+    # This is None unless the data lack constant sites. Its shape is (2, patterns): the indices of
+    # the two patterns with the same calls in which no copy, and every copy, is the allele. After a
+    # filter on rare alleles, it has only the first row.
     constant: np.ndarray | None
     filtered: Filtered | None = None
 
     def sample_sizes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct calls (sizes, 2 populations), and each pattern's place among them."""
+        """The distinct sample sizes (sizes, 2 populations), and each pattern's index in them."""
         calls = [side.calls[side.of_patterns] for side in (self.first, self.second)]
         return np.unique(np.column_stack(calls), axis=0, return_inverse=True)
 
     def reweighted(self, factors: np.ndarray) -> Self:
-        """Let each locus's sites count by its factor."""
+        """Multiply the weight of each locus's sites by that locus's entry in `factors`."""
         locus, pattern, weight = self.occurrences
         occurrences = Occurrences(locus, pattern, weight * factors[locus])
         weights = np.bincount(pattern, occurrences.weight, len(self.weights))
@@ -90,7 +97,7 @@ def patterns_of(
     constant_sites: bool,
     fewer: SiteCounts | None = None,
 ) -> list[Patterns]:
-    """Make the patterns of the sites, or of a subsample of them with `fewer` calls."""
+    """Make the patterns for each class of loci, from `sites` or from their subsample `fewer`."""
     fewer, least = fewer or sites, None
     if design.allele_filter != NO_FILTER:
         least = least_copies_by_calls(design.allele_filter, sites.called, fewer.called.max(axis=0))
@@ -114,7 +121,7 @@ def _are_seen(sites: SiteCounts, least: np.ndarray | None) -> np.ndarray:
 
 
 def is_hidden(least: np.ndarray, calls_1: Any, calls_2: Any, copies: np.ndarray) -> np.ndarray:
-    """Whether a site with so many `copies` of an allele in all looks constant after a filter."""
+    """Whether the filter hides a site with this total of `copies` in the two populations."""
     return np.minimum(copies, calls_1 + calls_2 - copies) < least[calls_1, calls_2]
 
 
@@ -161,7 +168,7 @@ def _patterns(
 def _as_filtered(
     alleles: _Alleles, called: np.ndarray, least: np.ndarray, constant_sites: bool
 ) -> _Alleles:
-    """Count each hidden allele as absent, and add every hidden pattern without any weight."""
+    """Count each hidden allele as absent, and add every hidden pattern with a weight of 0."""
     calls_1, calls_2 = called[alleles.row].T
     is_seen = ~is_hidden(least, calls_1, calls_2, alleles.copies.sum(axis=1))
     weights = alleles.weight * (is_seen | constant_sites)
@@ -202,7 +209,7 @@ def _samples(calls: np.ndarray, copies: np.ndarray) -> Samples:
 
 @lru_cache(maxsize=256)
 def _calling(calls: int, n: int, inbreeding: float) -> np.ndarray:
-    """With chance `inbreeding`, an animal is one gene copy that is counted twice."""
+    """Compute `Samples.calling`. With chance `inbreeding`, an animal is one copy counted twice."""
     animals, total = calls // 2, np.zeros((calls + 1, n + 1))
     for doubled in range(animals + 1 if inbreeding else 1):
         chance = math.comb(animals, doubled) * inbreeding**doubled

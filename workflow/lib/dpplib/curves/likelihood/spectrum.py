@@ -15,14 +15,19 @@ from dpplib.curves.likelihood.subsampling import hypergeometric
 from dpplib.model.history import Histories
 from dpplib.runtime.arrays import take
 
-if TYPE_CHECKING:  # A stated history has no need of that module's libraries.
+# That module imports scipy.sparse, which quadrature under the stated history does not need.
+if TYPE_CHECKING:
     from dpplib.curves.likelihood.false_heterozygotes import FalseHeterozygotes
 
+# Histories are computed in batches of about this many array elements, to limit memory.
 _VALUES_AT_ONCE = 400_000
-_STEPS_OF_GROWTH = 16  # constant sizes that stand for an exponential change
+# An exponential change of size is approximated by this many epochs of constant size. More would
+# follow it more closely, but each epoch costs as much as any other.
+_STEPS_OF_GROWTH = 16
 _LEAST = 1e-300
-# SNPs alone fit any scale of the thetas. This is added to the chance that a site varies, or at tiny
-# thetas the rounding error in that chance would pass for a better fit.
+# Without constant sites, the data can't fix the scale of the thetas. This amount is added to the
+# chance that a site varies. Otherwise, at tiny thetas, rounding error in that chance would look
+# like a better fit.
 _ABOVE_ROUNDING = 3e-14
 
 
@@ -51,7 +56,11 @@ def pattern_probabilities(patterns: Patterns, histories: Histories) -> np.ndarra
 
 
 def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
-    """Allow in place for a filter; and condition on variation, if the data are SNPs alone."""
+    """Adjust `probabilities` (cases, patterns) in place for the sites that can't be observed.
+
+    Patterns that a filter on rare alleles hides are counted as constant. If the data lack constant
+    sites, the probabilities are conditioned on a site being variable.
+    """
     if filtered := patterns.filtered:
         order = filtered.absent.argsort(kind="stable")
         absent, starts = np.unique(filtered.absent[order], return_index=True)
@@ -65,21 +74,21 @@ def if_seen(patterns: Patterns, probabilities: np.ndarray) -> np.ndarray:
 
 
 class Spectra(NamedTuple):
-    """The joint spectra that some histories predict, for a sample with any calls."""
+    """The joint spectra that some histories predict, for any number of called copies."""
 
     tables: np.ndarray  # (cases, n1 + 1, n2 + 1), with no call missing
-    like: Patterns
+    like: Patterns  # the observed patterns, which give the sample sizes, inbreeding and filter
     false_heterozygotes: "FalseHeterozygotes | None" = None
-    lost_singletons: np.ndarray | None = None  # (cases,): the share that looks constant
+    lost_singletons: np.ndarray | None = None  # (cases,): the share of singletons called constant
 
     @classmethod
     def of(cls, like: Patterns, probabilities: np.ndarray) -> Self:
-        """From the probabilities of the `complete_patterns`."""
+        """Make the spectra from the probabilities (cases, patterns) of `complete_patterns`."""
         shape = -1, like.first.subsampling.shape[1], like.second.subsampling.shape[1]
         return cls(probabilities.reshape(shape), like)
 
     def with_calls(self, calls_1: int, calls_2: int) -> np.ndarray:
-        """The probabilities (cases, calls_1 + 1, calls_2 + 1) of so many copies."""
+        """The spectra (cases, calls_1 + 1, calls_2 + 1) of sites with these numbers of calls."""
         tables = (
             self.like.first.calling(calls_1) @ self.tables @ self.like.second.calling(calls_2).T
         )
@@ -97,23 +106,25 @@ class Spectra(NamedTuple):
         return tables
 
     def of_patterns(self) -> np.ndarray:
-        """The probability (cases, patterns) of each pattern that the spectra are `like`."""
+        """The probability (cases, patterns) of each of the observed patterns in `like`."""
         like, (sizes, of_patterns) = self.like, self.like.sample_sizes()
         (_, copies_1), (_, copies_2) = like.first.calls_and_copies, like.second.calls_and_copies
         probabilities = np.empty((len(self.tables), len(like.weights)))
-        for place, (calls_1, calls_2) in enumerate(sizes):
-            tables, is_its = self.with_calls(calls_1, calls_2), of_patterns == place
-            if like.constant is not None:  # SNPs alone
+        for size_index, (calls_1, calls_2) in enumerate(sizes):
+            tables, has_size = self.with_calls(calls_1, calls_2), of_patterns == size_index
+            # Without constant sites, condition on a site being variable.
+            if like.constant is not None:
                 variable = tables.reshape(len(tables), -1)[:, 1:-1].sum(axis=1)
                 tables /= variable[:, None, None] + _LEAST
-            probabilities[:, is_its] = tables[:, copies_1[is_its], copies_2[is_its]]
+            probabilities[:, has_size] = tables[:, copies_1[has_size], copies_2[has_size]]
         return np.maximum(probabilities, _LEAST)
 
 
 def _lose_singletons(tables: np.ndarray, shares: np.ndarray) -> None:
     """Turn a share of the singletons into constant sites, in place."""
     is_singleton = np.indices(tables.shape[1:]).sum(axis=0) == 1
-    for by_allele in (tables, tables[:, ::-1, ::-1]):  # the rare one, and then the common one
+    # The allele may be the singleton, or the common allele at a singleton's site.
+    for by_allele in (tables, tables[:, ::-1, ::-1]):
         lost = shares[:, None] * by_allele[:, is_singleton]
         by_allele[:, is_singleton] -= lost
         by_allele[:, 0, 0] += lost.sum(axis=1)
@@ -161,7 +172,8 @@ def by_moments(
 ) -> np.ndarray:
     """The probability (cases, patterns) of each pattern, with any gene flow and miscalls.
 
-    They sum to the `share` of the sites that follow the history.
+    A full spectrum sums to `share`, the share of sites that follow the history and are not
+    artefacts.
     """
     first, second, gain = patterns.first, patterns.second, 1 / (patterns.states - 1)
     n1, n2 = first.subsampling.shape[1] - 1, second.subsampling.shape[1] - 1
@@ -171,7 +183,8 @@ def by_moments(
     table[0, 0] += 1 / (1 + gain)
     table[-1, -1] += gain / (1 + gain)
     np.abs(table, out=table)
-    # The sum is set, or a search could climb on the errors at absurd values.
+    # The table is normalised. Otherwise an optimiser could gain likelihood from the numerical error
+    # at absurd parameter values.
     table *= share / table.sum(axis=(0, 1))
     table += contour.least_share * np.minimum(np.abs(variable), 1)
     by_kinds = _along_both(first.subsampling, second.subsampling, table)
@@ -198,9 +211,9 @@ def _from_moments(n: int) -> np.ndarray:
 def _transitions(
     durations: np.ndarray, thetas: np.ndarray, size: int, gain: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct matrices (copies then, copies now) of one epoch, and each case's place in them.
+    """One epoch's distinct transition matrices (copies then, copies now), and each case's index.
 
-    Many cases differ only in other populations.
+    Many cases share a matrix, because they differ only in the parameters of other populations.
     """
     distinct, which = np.unique(durations + 1j * thetas, return_inverse=True)
     transitions = np.empty((len(distinct), size, size))
@@ -211,7 +224,7 @@ def _transitions(
 def _given_ancestors(
     samples: Samples, durations: np.ndarray, thetas: np.ndarray, gain: float
 ) -> np.ndarray:
-    """The probability (cases, kinds of sample, copies) of a sample, given the split's copies."""
+    """The probability (cases, kinds, copies) of each sample, given the copies at the split."""
     size = samples.subsampling.shape[1]
     transitions, which = _transitions(durations[:, 0], thetas[:, 0], size, gain)
     given = (samples.subsampling @ transitions.swapaxes(1, 2))[which]
@@ -222,9 +235,10 @@ def _given_ancestors(
 
 
 def _ancestral_sample(n1: int, n2: int, histories: Histories, gain: float) -> np.ndarray:
-    """The probability (cases, n1 + 1, n2 + 1) of so many copies in each sample at the split.
+    """The probability (cases, n1 + 1, n2 + 1) of the allele's count in each sample at the split.
 
-    Their sum is beta-binomial in the oldest epoch, and drifts through any later ones.
+    The sum of the two counts is beta-binomial in the oldest epoch, and drifts through any later
+    ones.
     """
     n, by_epoch = n1 + n2, histories.ancestor["theta"]
     thetas, durations = by_epoch[:, -1:], histories.ancestral_durations
@@ -242,6 +256,7 @@ def _ancestral_sample(n1: int, n2: int, histories: Histories, gain: float) -> np
 
 @lru_cache(maxsize=64)
 def _dealing(n1: int, n2: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair of counts: their total, and the chance that the total is divided that way."""
     first = np.arange(n1 + 1)[:, None]
     totals = first + np.arange(n2 + 1)
     return totals, hypergeometric(first, n1, totals, n1 + n2)

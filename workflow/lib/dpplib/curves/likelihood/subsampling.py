@@ -1,4 +1,4 @@
-"""Fewer gene copies than were called, and what a filter on rare alleles means for those."""
+"""Subsample the gene copies at each site, and carry a filter on rare alleles over to the result."""
 
 from functools import lru_cache
 
@@ -7,13 +7,15 @@ import numpy as np
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.summaries.sites import STATES, AlleleFilter, SiteCounts, without_genotypes
 
-_NEGLIGIBLE = 0.01  # the share of a class of SNPs that a filter may have taken unnoticed
+# An allele count in a subsample is still used if the filter may have removed at most this share of
+# its SNPs. A lower share would leave less bias, but discard more of the rare alleles.
+_NEGLIGIBLE = 0.01
 
 
 def hypergeometric(
     copies: np.ndarray, drawn: np.ndarray | int, among_all: np.ndarray, n: int
 ) -> np.ndarray:
-    """P(so many copies of an allele among those drawn), if `among_all` of n have it."""
+    """The probability of `copies` of an allele among `drawn`, if `among_all` of n have it."""
     log_factorials = np.append(0, np.log(np.arange(1, n + 1)).cumsum())
 
     def log_ways(total: np.ndarray | int, chosen: np.ndarray | int) -> np.ndarray:
@@ -26,9 +28,10 @@ def hypergeometric(
 
 
 def thinned(sites: SiteCounts, most: int, rng: np.random.Generator | None = None) -> SiteCounts:
-    """Subsample each site to at most so many calls a population; without `rng`, always alike.
+    """Subsample each site to at most `most` calls a population. Without `rng`, the seed is fixed.
 
-    Rows keep their places. One that stands for many SNPs gives way to further rows at the end.
+    Rows keep their indices. A row that stands for many SNPs is set to 0 sites, and its expected
+    patterns in the subsample are added as new rows at the end.
     """
     left = sites.called
     if left.max(initial=0) <= most:
@@ -50,11 +53,11 @@ def thinned(sites: SiteCounts, most: int, rng: np.random.Generator | None = None
 def _projected(counts: SiteCounts, most: int) -> list[SiteCounts]:
     """Give the expected patterns in a subsample, for counts of SNPs with two alleles."""
     of_first, parts = counts.copies[np.arange(len(counts.first)), :, counts.first].astype(int), []
-    kinds, places = np.unique(
+    kinds, kind_of_rows = np.unique(
         np.column_stack([counts.locus, counts.called]), axis=0, return_inverse=True
     )
-    for place, (locus, *called) in enumerate(kinds.tolist()):
-        rows, kept = np.flatnonzero(places == place), np.minimum(called, most)
+    for kind, (locus, *called) in enumerate(kinds.tolist()):
+        rows, kept = np.flatnonzero(kind_of_rows == kind), np.minimum(called, most)
         first, second = (
             hypergeometric(
                 np.arange(kept[side] + 1)[:, None], kept[side], of_first[rows, side], called[side]
@@ -71,8 +74,11 @@ def _projected(counts: SiteCounts, most: int) -> list[SiteCounts]:
 def least_copies_by_calls(
     allele_filter: AlleleFilter, called: np.ndarray, most: np.ndarray
 ) -> np.ndarray:
-    """For each number of calls in the two populations: the fewest copies of the rarer allele with
-    which a SNP surely passed the filter. Sites with those `called` were thinned to at `most`."""
+    """Find the fewest copies of the rarer allele with which a SNP surely passed the filter.
+
+    The result is indexed by the calls in each population after subsampling. `called` (sites, 2) has
+    the calls before it, and `most` has the greatest calls in each population after it.
+    """
     least = np.ones(most + 1, int)
     for calls in np.unique(called, axis=0).tolist():
         before, kept = int(allele_filter.least_copies(sum(calls))), np.minimum(calls, most).tolist()
@@ -83,7 +89,11 @@ def least_copies_by_calls(
 
 @lru_cache(maxsize=4096)
 def _least_in_subsample(least: int, called: int, kept: int) -> int:
-    """At worst, the alleles that were lost were all in this one population, in the shares 1 / k."""
+    """The lowest count in a subsample of `kept` at which the filter removed almost no SNPs.
+
+    This assumes the worst case, in which all the removed alleles were in this one population. Their
+    counts k follow the neutral spectrum, in proportion to 1 / k.
+    """
     lost, seen = np.arange(1, min(least, called + 1)), np.arange(1, kept + 1)
     shares = seen * (hypergeometric(seen[:, None], kept, lost, called) @ (1 / lost))
     return int(seen[shares > _NEGLIGIBLE].max(initial=0)) + 1

@@ -1,6 +1,6 @@
 """A test for gene flow: the best fit with it against the best without, both under wide priors.
 
-The gain in log likelihood is held against its own spread among loci, which allows for linkage.
+The gain in log likelihood is compared with its own spread among loci, which allows for linkage.
 """
 
 from dataclasses import replace
@@ -19,26 +19,29 @@ from dpplib.model.distributions import Distribution, exponential, fixed, gamma
 from dpplib.model.history import Histories
 from dpplib.model.parameters import ParameterSpace
 
-_STARTS = (1, 0.02), (2, 0.1), (4, 0.5)  # a factor on the time without gene flow, and 4 N m
-_WIDE = 10  # the priors' means, over the first estimates
-_MIGRATION = gamma(0.2, 10)  # nearly flat in the logarithm
+# The search with gene flow starts from each of these points, given as a factor on the time without
+# gene flow and a value of 4 N m. An older split with more gene flow can fit as well.
+_STARTS = (1, 0.02), (2, 0.1), (4, 0.5)
+_WIDE = 10  # The wide priors have means of this many times the first estimates.
+_MIGRATION = gamma(0.2, 10)  # This prior is nearly flat in the logarithm of 4 N m.
 
 
 class _Best(NamedTuple):
     values: dict[str, np.ndarray]
-    by_locus: np.ndarray  # the log likelihood
+    by_locus: np.ndarray  # (loci,): each locus's log likelihood
 
 
 def gene_flow_check(
     design: LikelihoodDesign, classes: list[Patterns], fitted: Histories, n_loci: int
 ) -> Check:
-    """Test for gene flow, starting from `fitted`, the posterior's histories without it."""
+    """Test for gene flow, starting from `fitted`, the posterior draws of isolated histories."""
     today = fitted.descendants[:, 0]
     draws = fitted.split, today["theta_1"], today["theta_2"], fitted.ancestor["theta"][:, 0]
     depth, first, second, ancestor = (float(np.median(drawn)) for drawn in draws)
     guesses = {"time": depth, "first": first, "second": second, "ancestor": ancestor}
     isolation = Demography(exponential(_WIDE * max(first, second, ancestor)))
-    if classes[0].constant is not None:  # SNPs alone have no scale
+    # Without constant sites the scale is unknown, so the ancestor's theta is fixed.
+    if classes[0].constant is not None:
         isolation = replace(isolation, ancestral_theta=fixed(ancestor))
     time = exponential(_WIDE * (depth + ancestor))
     without = _best(classes, isolation, time, [guesses], n_loci)

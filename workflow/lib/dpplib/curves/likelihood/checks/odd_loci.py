@@ -1,27 +1,32 @@
 """Loci far more variable than the rest, such as paralogs that were assembled as one.
 
-Genealogies and mutation rates make loci differ anyway. That spread is taken from the data, as a
-lognormal factor on a Poisson count, fitted without the size of the highest counts.
+Genealogies and mutation rates make loci differ anyway. That spread is estimated from the data, by
+fitting a Poisson-lognormal distribution to the loci's counts of variable sites. The highest counts
+are censored, so that outliers can't widen the fit.
 """
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln, pdtrc
 
-_CENSORED = 0.05  # the share of the loci whose counts only enter as "at least"
-_LEAST_SD, _MOST_SD = 0.4, 2.0  # of the log factor. A narrower one lacks the coalescent's tail.
+# This share of the loci, those with the highest counts, is censored. A greater share would
+# withstand more outliers, but leave less information on the tail.
+_CENSORED = 0.05
+# These bound the SD of the log of a locus's factor. With a smaller SD, the lognormal would lack the
+# long tail that the coalescent gives.
+_LEAST_SD, _MOST_SD = 0.4, 2.0
 _SCORES = np.linspace(-5, 7, 121)
 _DENSITIES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
 def tail_probabilities(variable: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """For each locus, the chance that any of them would be so variable."""
+    """For each locus, the chance of so many variable sites, times the number of loci (up to 1)."""
     counts = np.rint(variable)
     means = np.exp(np.round(np.log(expected * counts.sum() / expected.sum() + 1e-9), 1))
-    (counts, means), places, loci = _distinct(counts, means)
+    (counts, means), of_loci, loci = _distinct(counts, means)
     sds = np.sqrt(means + means**2 / 4)
     scores = (counts - means) / sds
-    ceilings = np.floor(means + sds * np.quantile(scores[places], 1 - _CENSORED) + 1e-9).clip(0)
+    ceilings = np.floor(means + sds * np.quantile(scores[of_loci], 1 - _CENSORED) + 1e-9).clip(0)
 
     def misfit(shift_and_sd: np.ndarray) -> float:
         rates = _rates(means, shift_and_sd)
@@ -31,14 +36,14 @@ def tail_probabilities(variable: np.ndarray, expected: np.ndarray) -> np.ndarray
 
     best = minimize(misfit, [-0.2, 0.6], bounds=[(-4, 2), (_LEAST_SD, _MOST_SD)]).x
     tails = pdtrc(np.maximum(counts[:, None] - 1, 0), _rates(means, best)) @ _DENSITIES
-    return np.minimum(np.where(counts > 0, tails, 1) * len(places), 1)[places]
+    return np.minimum(np.where(counts > 0, tails, 1) * len(of_loci), 1)[of_loci]
 
 
 def _distinct(counts: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    kinds, places, loci = np.unique(
+    kinds, of_loci, loci = np.unique(
         np.column_stack([counts, means]), axis=0, return_inverse=True, return_counts=True
     )
-    return kinds.T, places, loci
+    return kinds.T, of_loci, loci
 
 
 def _rates(means: np.ndarray, shift_and_sd: np.ndarray) -> np.ndarray:

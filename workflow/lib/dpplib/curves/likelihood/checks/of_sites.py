@@ -30,7 +30,8 @@ from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sites import SiteCounts
 from dpplib.text.reading import abridge
 
-_FITTED_DRAWS = 50  # whose spectra are computed
+_FITTED_DRAWS = 50  # The expected spectra are computed for this many posterior draws.
+# The check for overly variable loci fits their spread, and needs at least this many.
 _LOCI_TO_COMPARE = 20
 
 
@@ -38,9 +39,11 @@ class SitesFit(NamedTuple):
     """What the checks need of a pair's fit to its sites, under one history or many."""
 
     curve: Curve
-    spectra: list[Spectra]  # as fitted, for each class of loci
-    check_history: Callable[[], list[Check]]  # whether the history, or any of them, explains those
-    time_under: Callable[[LikelihoodDesign, SiteCounts], float]  # the median of another such fit
+    spectra: list[Spectra]  # the fitted spectra of each class of loci
+    # This tests whether the history, or any history of the family, explains the sites.
+    check_history: Callable[[], list[Check]]
+    # This refits the pair with another design or other sites, and returns the median time.
+    time_under: Callable[[LikelihoodDesign, SiteCounts], float]
 
 
 def check_sites(
@@ -107,7 +110,9 @@ def _odd_loci_check(
     check = Check("odd_loci", 0, 0, 0, tails.min(), tails.min() < LEVEL)
     if not check.flagged:
         return check
-    odd = tails < 0.1  # once there are some, one that is not odd is left out in few studies
+    # Once the check has failed, a looser threshold picks the loci to leave out. It is corrected for
+    # the number of loci, so few studies lose an ordinary locus.
+    odd = tails < 0.1
     names = [loci[i] for i in tails.argsort(kind="stable") if odd[i]]
     return check._replace(
         observed=len(names),

@@ -15,25 +15,30 @@ from dpplib.runtime.arrays import concatenate
 
 KINDS = ("singletons", "fixed_differences", "shared_variants")
 
-_WORTH_TELLING = 0.05  # a misfit as a share of the count; genomes show any, however slight
-_SHARE_PICTURED = 0.75  # of the sites have the calls that the picture is drawn for
-_MOST_PICTURED, _MOST_PICTURED_ALONE = 12, 40  # copies of a population, in a pair and on its own
+# A count is flagged only if it is off by over this share of its expectation. With whole genomes,
+# even the slightest misfit is significant.
+_WORTH_TELLING = 0.05
+# The plotted spectrum has sample sizes that this share of the sites reaches, in each population. A
+# greater share would leave out fewer sites, but give a smaller spectrum.
+_SHARE_PICTURED = 0.75
+# The plot has at most this many gene copies of a population: in a pair, and for a size change.
+_MOST_PICTURED, _MOST_PICTURED_ALONE = 12, 40
 
 
 class LocusCounts(NamedTuple):
     """Each locus's observed and expected numbers of sites."""
 
     variable: np.ndarray
-    expected_variable: np.ndarray  # needs the constant sites
+    expected_variable: np.ndarray  # meaningful only if the data include constant sites
     of_kinds: np.ndarray  # (loci, KINDS)
     expected_of_kinds: np.ndarray  # (loci, KINDS), given the locus's variable sites
 
 
 class _ByPattern(NamedTuple):
     is_variable: np.ndarray
-    p_variable: np.ndarray  # of any pattern with these calls
+    p_variable: np.ndarray  # the probability that a site with this pattern's calls is variable
     is_of_kinds: np.ndarray  # (patterns, KINDS)
-    p_kinds: np.ndarray  # (patterns, KINDS, draws), if variable
+    p_kinds: np.ndarray  # (patterns, KINDS, draws): each kind's probability at a variable site
 
 
 def kind_checks(
@@ -44,10 +49,10 @@ def kind_checks(
     counts = _locus_counts(classes, by_class, n_loci)
     totals = concatenate(by_class)
     weights = np.concatenate([patterns.weights for patterns in classes]) * totals.is_variable
-    doubt = np.einsum("p,pkd->kd", weights, totals.p_kinds).var(axis=1)
+    posterior_variance = np.einsum("p,pkd->kd", weights, totals.p_kinds).var(axis=1)
     if n_loci < FEWEST_LOCI:
-        return list(_checks_without_loci(counts, doubt, assumed_linkage)), counts
-    return list(_checks(counts, doubt)), counts
+        return list(_checks_without_loci(counts, posterior_variance, assumed_linkage)), counts
+    return list(_checks(counts, posterior_variance)), counts
 
 
 def _kinds(
@@ -97,7 +102,7 @@ def _locus_counts(
     return LocusCounts(variable, expected_variable, *np.split(np.array(kinds).T, 2, axis=1))
 
 
-def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
+def _checks(counts: LocusCounts, posterior_variance: np.ndarray) -> Iterator[Check]:
     """Test each kind's count. Its error is the spread among loci, which allows for linkage."""
     n_loci = np.count_nonzero(counts.variable)
     clump = counts.variable @ counts.variable / max(counts.variable.sum(), 1)
@@ -106,18 +111,21 @@ def _checks(counts: LocusCounts, doubt: np.ndarray) -> Iterator[Check]:
         if expected == 0 or n_loci < 2:
             continue
         residuals = counts.of_kinds[:, i] - counts.expected_of_kinds[:, i]
-        # Sites that are lacking show no spread. At worst they would have come a locus at a time.
+        # A deficit of sites adds nothing to the spread among loci. So add the variance of the worst
+        # case, in which the missing sites would have come a whole locus at a time.
         lacking = max(expected - observed, 0) * clump
-        sd = np.sqrt(residuals @ residuals + lacking + doubt[i] + 1e-9)
+        sd = np.sqrt(residuals @ residuals + lacking + posterior_variance[i] + 1e-9)
         yield _check(name, observed, expected, sd, freedom=int(n_loci) - 1)
 
 
-def _checks_without_loci(counts: LocusCounts, doubt: np.ndarray, linkage: float) -> Iterator[Check]:
-    """Test each kind's count in a spectrum. Its variance is `linkage` times that of lone SNPs."""
+def _checks_without_loci(
+    counts: LocusCounts, posterior_variance: np.ndarray, linkage: float
+) -> Iterator[Check]:
+    """Test each kind's count without loci. Its variance is `linkage` times the Poisson's."""
     for i, name in enumerate(KINDS):
         observed, expected = counts.of_kinds[:, i].sum(), counts.expected_of_kinds[:, i].sum()
         if expected > 0:
-            sd = np.sqrt(linkage * max(observed, expected) + doubt[i])
+            sd = np.sqrt(linkage * max(observed, expected) + posterior_variance[i])
             yield _check(name, observed, expected, sd, freedom=counts.variable.sum())
 
 
@@ -147,7 +155,8 @@ def pictured_spectrum(fitted: Sequence[Spectra]) -> PicturedSpectrum:
             observed += seen
             expected += chances * seen[varies].sum() / chances[varies].sum()
     is_rarer = varies & (2 * (copies_1 + copies_2) <= n1 + n2)
-    twice = np.where(2 * (copies_1 + copies_2) == n1 + n2, 2, 1)  # a tie is in two cells
+    # Folding counts a site twice if both alleles are equally common, so such cells are halved.
+    twice = np.where(2 * (copies_1 + copies_2) == n1 + n2, 2, 1)
     columns: dict[str, np.ndarray] = {"copies_1": copies_1, "copies_2": copies_2}
     columns |= {
         name: (sites + sites[::-1, ::-1]) / twice

@@ -1,1 +1,1 @@
-"""A curve by sequential Monte Carlo, for where quadrature over the parameters won't do."""
+"""Curves by sequential Monte Carlo, for posteriors that quadrature can't integrate."""

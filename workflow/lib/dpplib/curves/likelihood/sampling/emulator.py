@@ -2,7 +2,7 @@
 
 With many loci, a posterior lies along thin, curved ridges. Its density is hard to learn, but the
 residuals of the spectrum are smooth, and the ridges are where they are small. So the network learns
-those, and one more output for whatever else the log density holds.
+the residuals, and one more output for the rest of the log density.
 """
 
 import numpy as np
@@ -10,16 +10,18 @@ import numpy as np
 from dpplib.curves.networks.layers import Pass, random_layers
 from dpplib.curves.networks.optimiser import Optimiser
 
-_WIDTH = 63  # with the constant input, a size that vector units like
-_BATCH = 256
-_RATE = 0.01
-_WARM_UP = 10  # steps
-_GREATEST_ERROR = 2.0  # A greater one pulls no harder, so that stray points don't rule the fit.
-_RIDGE = 1e-3  # for each case, which keeps the last layer's weights small
+# With the constant input, a hidden layer has 64 units, which suits vector instructions.
+_WIDTH = 63
+_BATCH = 256  # points in each step of training
+_RATE = 0.01  # the greatest learning rate
+_WARM_UP = 10  # The learning rate rises over this many steps.
+# Errors are clipped to this in training, so that outlying points don't dominate the fit.
+_GREATEST_ERROR = 2.0
+_RIDGE = 1e-3  # This ridge penalty, per training point, keeps the last layer's weights small.
 
 
 class Emulator:
-    """Points are (coordinates, draws). The log density is found up to a constant."""
+    """An approximate log density, up to a constant, of points (coordinates, draws)."""
 
     def __init__(self, from_prior: np.ndarray, cells: int, rng: np.random.Generator) -> None:
         self._centre = from_prior.mean(axis=1, keepdims=True)
@@ -27,13 +29,13 @@ class Emulator:
         self._rng = rng
         self._layers = random_layers([len(from_prior), _WIDTH, _WIDTH, cells + 1], rng)
         self._trend = np.zeros((cells + 1, len(from_prior) + 1), np.float32)
-        self._unit = np.float32(1)  # of what the layers add to the linear trend
+        self._unit = np.float32(1)  # the scale of what the network adds to the linear trend
         self._pass = Pass(self._layers, 0)
 
     def learn(
         self, points: np.ndarray, residuals: np.ndarray, log_density: np.ndarray, steps: int
     ) -> None:
-        """Train on from the last fit, for a density that may have changed since."""
+        """Continue training from the last fit. The density may have changed since then."""
         order = self._rng.permutation(points.shape[1])
         inputs, residuals = self._inputs(points[:, order]), residuals[:, order]
         rest = log_density[order] + (_squared(residuals) + _squared(inputs[:-1])) / 2
@@ -59,7 +61,7 @@ class Emulator:
         return inputs
 
     def _fit_last_layer(self, inputs: np.ndarray, outputs: np.ndarray) -> None:
-        """Fit it and the trend by least squares, so that training starts close."""
+        """Fit the last layer and the linear trend by least squares, to start training close."""
         work = Pass(self._layers, inputs.shape[1])
         work.forward(inputs)
         hidden = work.hidden[-1]
@@ -88,7 +90,7 @@ def _squared(vectors: np.ndarray) -> np.ndarray:
 
 
 def _typical(errors: np.ndarray) -> float:
-    """The size of an error, were it spread over ten outputs: about so many vary much."""
+    """The typical error of one output, assuming that about ten outputs hold most of the error."""
     return float(np.sqrt(_squared(errors).mean() / 10)) + 1e-3
 
 

@@ -12,34 +12,43 @@ from dpplib.curves.likelihood.sampling.tempering import ENSEMBLES, Sampler
 from dpplib.model.distributions import Distribution
 from dpplib.runtime.arrays import take
 
-_NODES = 120  # of a curve
-_STEPS_IN_TIME = 2000  # on which the study's prior is taken as even
-# The weight of a time that the study's prior rules out. If the data insist on one, that must show
-# as a conflict, and not hand the pair to some history that fits far worse.
+_NODES = 120  # A sampled curve is stored at this many times.
+# The study's prior is taken as uniform within each of this many steps of log time.
+_STEPS_IN_TIME = 2000
+# This is the weight of a time that the study's prior rules out. It is not 0, because data that
+# insist on such a time must show as a conflict with the prior. Otherwise a history that fits far
+# worse would win.
 _BEYOND_THE_PRIOR = 1e-6
 
-_FEWEST_PARTICLES, _MOST_PARTICLES = 96, 384  # for a history with no weight, and with all
-# So often the time is renewed at the last power, in a history with all the weight. A history whose
-# share is below about 1% is not refined.
+# An ensemble has between this many particles, for a history with no posterior weight and for one
+# with all of it. More particles lower the Monte Carlo error, at a cost in proportion.
+_FEWEST_PARTICLES, _MOST_PARTICLES = 96, 384
+# At the final power, a history with all the weight is sampled until its particles' times have been
+# renewed (decorrelated) _RENEWALS - _TOO_FEW_RENEWALS times. The subtraction means that a history
+# with under about 1% of the weight is not refined.
 _RENEWALS, _TOO_FEW_RENEWALS = 3.3, 0.3
-# And so often after each step in the power. It was chosen on six simulated pairs with gene flow.
+# After each step in the power, the times are renewed this many times. The value was chosen on six
+# simulated pairs with gene flow.
 _RENEWALS_IN_TEMPERING = 0.9
-_LARGE_ERROR = 0.1  # in the probability of a time below any given one
+# The user is warned if the error in the time's cumulative distribution exceeds this.
+_LARGE_ERROR = 0.1
 _ROUGH = (
     "The curves of {pairs} are rough: their probabilities may be off by {most:.2f}. Compare with "
     "another --seed, and narrow any prior that is wider than you need."
 )
 
-_KERNELS = 100  # at the draws' quantiles
-_NEIGHBOURS = 2  # on either side, whose distance gives a kernel its width
+# The density of the log time is estimated with this many kernels, at the quantiles of the draws.
+_KERNELS = 100
+# A kernel's width is half the distance between the kernels this many ranks to either side.
+_NEIGHBOURS = 2
 _NARROWEST = 1 / 12  # the least width of a kernel, in the draws' SDs
-# Draws can't rule out that a small share lies where none fell. So much is spread in heavy tails,
-# which keeps the curve from ruling out a time more firmly than they do.
+# The draws can't rule out that a little mass lies where none of them fell. So this share of the
+# mass is spread in heavy tails. The curve then excludes no time more firmly than the draws can.
 _UNSEEN = 0.005
 
 
 class Component(NamedTuple):
-    prior: float  # the history's probability
+    prior: float  # the history's prior probability
     target: TimeAndParameters
     sampler: Sampler
 
@@ -54,7 +63,8 @@ class Mixture:
         edges = np.linspace(*self._scale.ends, _STEPS_IN_TIME + 1)
         masses = np.diff(time.cdf(self._scale.times(edges)))
         self._middles = (edges[1:] + edges[:-1]) / 2
-        # What turns the samplers' prior on the time into the study's.
+        # These importance weights convert the samplers' wide prior on the time to the study's
+        # prior.
         self._to_study = masses / np.diff(edges) / np.exp(self._log_time_prior(self._middles))
 
     @property
@@ -66,7 +76,7 @@ class Mixture:
             component.sampler.temper_to(power, _particles(effort), _RENEWALS_IN_TEMPERING * effort)
 
     def refine(self) -> None:
-        """Sample on at the last power."""
+        """Continue sampling at the final power of the likelihood."""
         for component, effort in zip(self.components, self._effort(), strict=True):
             component.sampler.refine(_particles(effort), _RENEWALS * effort - _TOO_FEW_RENEWALS)
 
@@ -77,39 +87,42 @@ class Mixture:
 
     def _weights(self, component: Component, *, alone: bool) -> np.ndarray:
         """The log weight (ensembles, draws) of each draw; if `alone`, under the study's prior."""
-        places = component.sampler.draws.points[0]
-        of_ensembles = np.log(component.prior / places.size) + component.sampler.log_evidence
+        log_times = component.sampler.draws.points[0]
+        of_ensembles = np.log(component.prior / log_times.size) + component.sampler.log_evidence
         if not alone:
-            return np.broadcast_to(of_ensembles[:, None], places.shape)
-        factors = np.interp(places, self._middles, self._to_study)
+            return np.broadcast_to(of_ensembles[:, None], log_times.shape)
+        factors = np.interp(log_times, self._middles, self._to_study)
         return of_ensembles[:, None] + np.log(factors + _BEYOND_THE_PRIOR)
 
     def log_evidences(self) -> np.ndarray:
-        """Each history's prior probability times its evidence, under the study's prior on time."""
+        """The log of each history's prior probability times its evidence.
+
+        The evidence is that under the study's prior on the time.
+        """
         return np.array([logsumexp(self._weights(one, alone=True)) for one in self.components])
 
     def time_quantiles(self, component: Component, shares: Sequence[float]) -> np.ndarray:
-        """Of the time under one history, were the pair analysed alone."""
+        """Posterior quantiles of the time under one history, for the pair analysed alone."""
         weights = softmax(self._weights(component, alone=True).ravel())
-        places = component.sampler.draws.points[0].ravel()
+        log_times = component.sampler.draws.points[0].ravel()
         return self._scale.times(
-            np.quantile(places, shares, weights=weights, method="inverted_cdf")
+            np.quantile(log_times, shares, weights=weights, method="inverted_cdf")
         )
 
     def error(self) -> float:
         """Half the greatest gap between the ensembles' distribution functions of the time."""
         so_far = []
         for ensemble in range(ENSEMBLES):
-            places = [one.sampler.draws.points[0, ensemble] for one in self.components]
+            log_times = [one.sampler.draws.points[0, ensemble] for one in self.components]
             logs = [self._weights(one, alone=False)[ensemble] for one in self.components]
-            bins = np.searchsorted(self._middles, np.concatenate(places))
+            bins = np.searchsorted(self._middles, np.concatenate(log_times))
             so_far.append(
                 np.bincount(bins, softmax(np.concatenate(logs)), _STEPS_IN_TIME + 1).cumsum()
             )
         return float(np.ptp(so_far, axis=0).max() / 2)
 
     def picked(self, count: int, rng: np.random.Generator, *, alone: bool) -> list[np.ndarray]:
-        """Draw so many points in all, and list them by component."""
+        """Draw `count` points from the whole mixture, and list them by component."""
         logs = [logsumexp(self._weights(one, alone=alone)) for one in self.components]
         counts = rng.multinomial(count, softmax(logs))
         return [
@@ -120,7 +133,7 @@ class Mixture:
     def drawn(
         self, component: Component, count: int, rng: np.random.Generator, *, alone: bool = True
     ) -> np.ndarray:
-        """Draw so many points of one component."""
+        """Draw `count` points (coordinates, count) from one component."""
         shares = softmax(self._weights(component, alone=alone).ravel())
         points = component.sampler.draws.points
         return points.reshape(len(points), -1)[:, rng.choice(len(shares), count, p=shares)]
@@ -132,20 +145,21 @@ class Mixture:
         return take(Draws(times, others), times.argsort(kind="stable"))
 
     def curve(self, axes: int, rng: np.random.Generator) -> Curve:
-        """Make the curve, with draws of so many first `axes` of the ParameterSpace."""
-        places = np.linspace(*self._scale.ends, 2 * _NODES)
-        for _ in range(2):  # lay the nodes closer where the curve is high
-            logs = logsumexp(self._log_likelihoods(places), axis=0)
+        """Make the curve. Its draws hold the first `axes` axes of the ParameterSpace."""
+        log_times = np.linspace(*self._scale.ends, 2 * _NODES)
+        # Move the nodes closer together where the curve is high.
+        for _ in range(2):
+            logs = logsumexp(self._log_likelihoods(log_times), axis=0)
             heights = np.exp((logs - logs.max()) / 4)
-            areas = np.diff(places) * (heights[1:] + heights[:-1])
+            areas = np.diff(log_times) * (heights[1:] + heights[:-1])
             so_far = np.append(
-                0, (areas / areas.sum() + np.diff(places) / np.ptp(places) / 2).cumsum()
+                0, (areas / areas.sum() + np.diff(log_times) / np.ptp(log_times) / 2).cumsum()
             )
-            places = np.interp(np.linspace(0, so_far[-1], _NODES), so_far, places)
-        first, second = by_ensemble = self._log_likelihoods(places)
+            log_times = np.interp(np.linspace(0, so_far[-1], _NODES), so_far, log_times)
+        first, second = by_ensemble = self._log_likelihoods(log_times)
         logs, error = logsumexp(by_ensemble, axis=0) - np.log(ENSEMBLES), self.error()
         return Curve(
-            times=self._scale.times(places),
+            times=self._scale.times(log_times),
             offset=self._scale.offset,
             log_likelihood=logs[None] - logs.max(),
             error=np.tanh((first - second) / 2)[None],
@@ -156,13 +170,13 @@ class Mixture:
             remarks=[Remark(_ROUGH, error, is_warning=True)] if error > _LARGE_ERROR else [],
         )
 
-    def _log_likelihoods(self, places: np.ndarray) -> np.ndarray:
-        """Each ensemble's estimate (ensembles, places)."""
+    def _log_likelihoods(self, log_times: np.ndarray) -> np.ndarray:
+        """Each ensemble's estimate of the log likelihood, as an array (ensembles, log times)."""
         terms = [
             [
                 np.log(one.prior)
                 + log_evidence
-                + log_likelihood_at(places, draws, self._scale.ends, self._log_time_prior)
+                + log_likelihood_at(log_times, draws, self._scale.ends, self._log_time_prior)
                 for log_evidence, draws in zip(
                     one.sampler.log_evidence, one.sampler.draws.points[0], strict=True
                 )
@@ -177,20 +191,24 @@ def _particles(effort: float) -> int:
 
 
 def log_likelihood_at(
-    places: np.ndarray,
+    log_times: np.ndarray,
     draws: np.ndarray,
     ends: tuple[float, float],
     log_prior: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
-    """Estimate the likelihood over its evidence, from `draws` under that prior between `ends`."""
+    """Estimate the log of the likelihood over the evidence, at each of the `log_times`.
+
+    `draws` are log times from the posterior under `log_prior`. Each kernel of their density is
+    divided by the prior at its centre, and is reflected at the two `ends`.
+    """
     centres = np.quantile(draws, (np.arange(_KERNELS) + 0.5) / _KERNELS)
     spread = max(float(centres.std()), 1e-6)
     ranks = np.arange(_KERNELS)
     low, high = np.maximum(ranks - _NEIGHBOURS, 0), np.minimum(ranks + _NEIGHBOURS, _KERNELS - 1)
     widths = np.maximum((centres[high] - centres[low]) / 2, _NARROWEST * spread)
-    density = np.zeros((len(places), _KERNELS))
+    density = np.zeros((len(log_times), _KERNELS))
     for mirrored in (centres, 2 * ends[0] - centres, 2 * ends[1] - centres):
-        distances = places[:, None] - mirrored
+        distances = log_times[:, None] - mirrored
         density += (1 - _UNSEEN) * _normal(distances / widths) / widths
         density += _UNSEEN * _student(distances / spread) / spread
     return np.log(density @ np.exp(-log_prior(centres)) / _KERNELS)

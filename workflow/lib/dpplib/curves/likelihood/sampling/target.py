@@ -15,16 +15,20 @@ from dpplib.model.distributions import Distribution
 from dpplib.model.history import Histories
 from dpplib.model.parameters import ParameterSpace
 
-_VALUES_AT_ONCE = 500_000  # histories times patterns
-_COMMON = 300  # sites of one pattern
-_LEAST_IN_SINGLE = 1e-37
+# Points are evaluated in batches of about this many histories times patterns, to limit memory.
+_VALUES_AT_ONCE = 500_000
+# A pattern with more sites than this gets its logarithm in double precision, because its rounding
+# error is multiplied by its count.
+_COMMON = 300
+_LEAST_IN_SINGLE = 1e-37  # This is near the smallest normal float32, and keeps logarithms finite.
 
 
 class TimeAndParameters:
     """The Target for a design with one history, which may be the stated one.
 
-    A point is the time's place on its TimeScale, and then the ParameterSpace's axes. The time has a
-    wide logistic prior in place of the study's, as other pairs may draw it anywhere.
+    A point is the log time on the pair's TimeScale, followed by the ParameterSpace's axes. The time
+    has a wide logistic prior in place of the study's, because sharing an event with other pairs may
+    pull the time anywhere.
     """
 
     def __init__(
@@ -42,12 +46,12 @@ class TimeAndParameters:
         self._log_area = self.space.log_prior_area()
 
     def draw_from_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        places = self._centre + logit(rng.uniform(self._shares[0], self._shares[1], count))
-        return np.vstack([places, self.space.draw_from_prior(rng, count).T])
+        log_times = self._centre + logit(rng.uniform(self._shares[0], self._shares[1], count))
+        return np.vstack([log_times, self.space.draw_from_prior(rng, count).T])
 
-    def log_time_prior(self, places: np.ndarray) -> np.ndarray:
-        logs = log_expit(places - self._centre) + log_expit(self._centre - places)
-        is_within = (self.scale.ends[0] <= places) & (places <= self.scale.ends[1])
+    def log_time_prior(self, log_times: np.ndarray) -> np.ndarray:
+        logs = log_expit(log_times - self._centre) + log_expit(self._centre - log_times)
+        is_within = (self.scale.ends[0] <= log_times) & (log_times <= self.scale.ends[1])
         return np.where(is_within, logs - np.log(np.ptp(self._shares)), -np.inf)
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
@@ -88,7 +92,7 @@ class TimeAndParameters:
 
 
 def sum_of_logs(weights: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """Sum over the sites. Single precision is far quicker, and enough but for common patterns."""
+    """Sum the sites' log probabilities, in the faster single precision for rare patterns."""
     is_common, by_pattern = weights > _COMMON, probabilities.T
     rough = np.log(by_pattern.astype(np.float32) + _LEAST_IN_SINGLE)
     exact = np.log(by_pattern[is_common] + _LEAST_IN_SINGLE)

@@ -1,12 +1,12 @@
 """Sample a posterior and find its evidence, by tempered sequential Monte Carlo.
 
 Particles start from the prior, and the likelihood is raised to a power that changes in steps, so
-every mode is approached from all sides. They live on two ensembles that never exchange any, and the
-ensembles' disagreement is the error.
+every mode is approached from all sides. The particles form two independent ensembles, whose
+disagreement estimates the Monte Carlo error.
 
 Moves follow an Emulator of the density, and the exact density accepts or rejects them. So a poor
 emulator can make the sampler slow, but not wrong. Moves that are fitted to where the particles lie
-would draw the particles together, which loses the wings and makes the evidence too low.
+would draw the particles together, which loses the posterior's tails and makes the evidence too low.
 """
 
 import math
@@ -19,15 +19,22 @@ from dpplib.curves.likelihood.sampling.trajectories import Leapfrog
 
 ENSEMBLES = 2
 
-_FIRST_DRAWS = 1024  # from the prior, on each ensemble
-_MOVES = 4  # of every particle in a round, after which the emulator learns anew
-_MOST_ROUNDS = 3  # at each power on the way
-_MOVES_IN_REFINING = 6  # The density no longer changes then, so fewer lessons are needed.
+_FIRST_DRAWS = 1024  # Each ensemble starts with this many draws from the prior.
+# In a round, every particle makes this many moves. The emulator is retrained between rounds.
+_MOVES = 4
+_MOST_ROUNDS = 3  # At most this many rounds follow each step in the power.
+# Rounds are longer at the final power, where the density is fixed and needs less retraining.
+_MOVES_IN_REFINING = 6
 _MOST_REFINING_ROUNDS = 14
-_LEAST_EFFECTIVE = 0.5  # the share of the draws that a step in the power leaves effective
-_PARTICLES_PER_LESSON = 5  # The emulator takes a step of training for so many on an ensemble.
-_REMEMBERED = 12  # moves, whose trials the emulator learns from
-_FAR_BELOW = 20.0  # most particles, in log density: such a trial teaches the emulator nothing
+# A step in the power must leave an effective sample size of at least this share of the draws. A
+# greater share means smaller steps, and so more of them.
+_LEAST_EFFECTIVE = 0.5
+# Before each round, the emulator takes one training step for this many particles of an ensemble.
+_PARTICLES_PER_TRAINING_STEP = 5
+_REMEMBERED = 12  # The emulator is trained on the proposals of this many recent moves.
+# A proposal is left out of training if its log density is this far below the particles' 5%
+# quantile, since the emulator need not be accurate there.
+_FAR_BELOW = 20.0
 _IMPOSSIBLE = -1e300  # stands for the logarithm of 0
 
 
@@ -35,7 +42,8 @@ class Fit(NamedTuple):
     """How well some points fit the data."""
 
     log_likelihood: np.ndarray
-    residuals: np.ndarray  # (cells, draws): minus half their squares is most of the log likelihood
+    # (cells, draws): minus half the sum of their squares is most of the log likelihood
+    residuals: np.ndarray
 
 
 class Target(Protocol):
@@ -67,7 +75,7 @@ class _Trials(NamedTuple):
 
 
 class Sampler:
-    """Holds draws from the prior times the likelihood to some `power`, and that one's integral."""
+    """Holds draws from prior * likelihood ** `power`, and the log integral of that product."""
 
     def __init__(self, target: Target, rng: np.random.Generator) -> None:
         self.target, self._rng = target, rng
@@ -86,10 +94,11 @@ class Sampler:
         return self.draws.points[:, ensemble, draw]
 
     def temper_to(self, power: float, particles: int, renewals: float) -> None:
-        """Go up or down to that power, with so many `particles` on each ensemble.
+        """Raise or lower the power to `power` in steps, with `particles` in each ensemble.
 
-        After each step they move until their first coordinate has been renewed so many times.
-        Particles that lag behind the power lose the wings, and make the evidence too low.
+        After each step, the particles move until their first coordinate has been renewed `renewals`
+        times, as `_renewal` measures it. Particles that lag behind the power miss the posterior's
+        tails, and make the evidence too low.
         """
         while (gap := power - self.power) != 0:
             logs = self.draws.log_likelihood
@@ -102,7 +111,7 @@ class Sampler:
             self.draws = _joined(self._renewed(survivors, renewals, _MOVES, _MOST_ROUNDS))
 
     def refine(self, particles: int, renewals: float) -> None:
-        """Add to the draws, until their first coordinate has been renewed so many times."""
+        """Add to the draws, until their first coordinate has been renewed `renewals` times."""
         if renewals > 0:
             evenly = _shares(np.zeros_like(self.draws.log_prior))
             start = self._resampled(self.draws, evenly, particles)
@@ -112,7 +121,7 @@ class Sampler:
     def _renewed(
         self, start: Particles, renewals: float, moves: int, most_rounds: int
     ) -> list[Particles]:
-        """List the particles after each move, in at least one round of so many `moves`."""
+        """List the particles after each move, in rounds of `moves`, until they are renewed."""
         path: list[Particles] = []
         for _ in range(most_rounds):
             path += self._path(start, moves)
@@ -124,7 +133,7 @@ class Sampler:
 
     def _path(self, start: Particles, moves: int) -> list[Particles]:
         """Bring the emulator up to date, and list the particles after each of a round of moves."""
-        self._teach(start, start.points.shape[-1] // _PARTICLES_PER_LESSON)
+        self._train_emulator(start, start.points.shape[-1] // _PARTICLES_PER_TRAINING_STEP)
         covariance = np.atleast_2d(np.cov(_flat(start.points)))
         axes = np.linalg.cholesky(covariance + np.diag(1e-6 * np.diag(covariance) + 1e-14))
         path = [start]
@@ -132,7 +141,7 @@ class Sampler:
             path.append(self._moved(path[-1], axes))
         return path[1:]
 
-    def _teach(self, now: Particles, steps: int) -> None:
+    def _train_emulator(self, now: Particles, steps: int) -> None:
         self._trials = self._trials[-_REMEMBERED:]
         trials = _Trials(*(np.hstack(field) for field in zip(*self._trials, strict=True)))
         log_density = trials.log_prior + self.power * trials.log_likelihood
@@ -174,7 +183,7 @@ def _joined(path: list[Particles]) -> Particles:
 
 
 def _renewal(before: np.ndarray, after: np.ndarray) -> float:
-    """One minus their correlation: 0 if the particles stayed, and 1 if they forgot their places."""
+    """One minus the correlation of `before` and `after`: 0 if unmoved, and 1 if independent."""
     return float(np.mean((after - before) ** 2) / (before.var() + after.var() + 1e-300))
 
 

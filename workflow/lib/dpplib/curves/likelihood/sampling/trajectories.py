@@ -7,17 +7,24 @@ import numpy as np
 
 from dpplib.curves.likelihood.sampling.emulator import Emulator
 
-_LENGTH = 1.5  # of the longest trajectories, in the particles' SDs
+# This is the length of an average trajectory, in the particles' SDs. Longer ones move the particles
+# further, but need more evaluations of the emulator.
+_LENGTH = 1.5
 _MOST_STEPS = 40
-_SHORTEST = 0.2  # Each particle's steps are shortened by up to this factor, for the narrow places.
-_ACCEPTED = 0.75  # the share to aim for, were the emulator exact
-_DIVERGED = 12.0  # a change of energy, either way, that shows steps too long for the place
+# Each particle's step is multiplied by a random factor between this and 1, so that some particles
+# can move where a ridge is narrow.
+_SHORTEST = 0.2
+_ACCEPTED = 0.75  # The step adapts towards this acceptance rate, as judged by the emulated density.
+# A trajectory has diverged if its energy changes by more than this in either direction, which shows
+# that its steps were too long.
+_DIVERGED = 12.0
 
 
 class Trajectories(NamedTuple):
     ends: np.ndarray  # (coordinates, particles)
     kinetic_gain: np.ndarray
-    is_sound: np.ndarray  # If not, the end is not worth an exact likelihood.
+    # False if the trajectory diverged; its end then needs no exact likelihood.
+    is_sound: np.ndarray
 
 
 class Leapfrog:
