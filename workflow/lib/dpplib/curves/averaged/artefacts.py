@@ -1,6 +1,8 @@
-"""How calls go wrong: miscalls, too few or false heterozygotes, and calls missing by their bases.
+"""Errors in genotype calls, and how the likelihood of sites allows for them.
 
-These belong to how a site is observed, so they are the same under every history.
+The errors are miscalled bases, a lack of heterozygotes, false heterozygotes, and calls that are
+missing more often at variable sites. They belong to how a site is observed, so they are modelled in
+the same way under every history.
 """
 
 from typing import NamedTuple
@@ -28,12 +30,21 @@ from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.runtime.arrays import take
 from dpplib.summaries.sites import UNKNOWN, SiteCounts
 
-_MOST_COPIES_IF_QUICK = 20  # With more, the error of the quick contour would show.
-_HETEROZYGOUS_IF_NOISY = 0.2  # the chance for each animal; a lower one would pass for miscalls
+# With more gene copies than this in both populations together, the numerical error of the QUICK
+# contour would be noticeable.
+_MOST_COPIES_IF_QUICK = 20
+# This is the chance that an animal is called heterozygous at a noisy site. With a lower chance,
+# noisy sites could not be told from miscalls.
+_HETEROZYGOUS_IF_NOISY = 0.2
 
-_MOST_STRAY_SITES = 0.1  # as a share of all; if more lack a call, that is how the data are
-_EXCESS, _SCORE = 1.5, 5.0  # how much, and how surely, they must be more variable than the rest
-_MORE_SINGLETONS = 1.3  # than among the other SNPs, for them to look like errors
+# A stray site lacks a call that other sites of its locus have. If more than this share of all sites
+# are strays, missing calls are normal for the data set, and the strays are kept.
+_MOST_STRAY_SITES = 0.1
+# Strays are dropped only if they hold over _EXCESS times the SNPs expected from their share of the
+# sites, and the excess is over _SCORE Poisson SDs. Lower values would drop more good sites.
+_EXCESS, _SCORE = 1.5, 5.0
+# Stray SNPs look like errors if their share of singletons is this many times that of other SNPs.
+_MORE_SINGLETONS = 1.3
 
 
 class CalledSites(NamedTuple):
@@ -62,13 +73,14 @@ def called_sites(design: LikelihoodDesign, sites: SiteCounts, constant_sites: bo
 
 
 def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
-    """Estimate each population's F: the share of the expected heterozygotes that is lacking."""
+    """Estimate each population's F, as the deficit of heterozygotes over the number expected."""
     sites = take(sites, np.flatnonzero(sites.is_variable))
     called, copies = sites.called, sites.copies.astype(float)
-    # Only copies from different animals are compared, or inbreeding would lower this too.
+    # The expectation compares only copies from different animals, so inbreeding does not lower it.
     unlike = (called**2 - (copies**2).sum(axis=2)) / 2 - sites.heterozygotes
     expected = unlike / np.maximum(called - 2, 1)
-    # Paralogs make every animal heterozygous. Judged by the other population, that biases nothing.
+    # Paralogs make every animal heterozygous, so such sites are left out. They are recognised by
+    # the other population's genotypes, which keeps this population's F unbiased.
     like_paralogs = ((2 * sites.heterozygotes == called) & (called > 0))[:, ::-1]
     used = (sites.heterozygotes != UNKNOWN) & (called > 2) & ~like_paralogs
     seen, due = sites.sites @ (used * sites.heterozygotes), sites.sites @ (used * expected)
@@ -77,7 +89,7 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
 
 
 def _fewer_animals(sites: SiteCounts, most: int, rng: np.random.Generator) -> SiteCounts:
-    """Subsample each site to so many copies a population, by whole animals if known."""
+    """Subsample each site to `most` copies a population, as whole animals if they are known."""
     fewer = thinned(sites, most, rng)
     has_two_bases = (sites.copies > 0).sum(axis=2) == 2
     is_known = (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > most)
@@ -104,7 +116,7 @@ def _inbred(samples: Samples, inbreeding: float) -> Samples:
 
 
 def probabilities_as_called(patterns: Patterns, histories: Histories, faults: Faults) -> np.ndarray:
-    """Give the probability (cases, patterns) of each pattern, with each case's faults."""
+    """Give the probability (cases, patterns) of each pattern, with each case's calling errors."""
     false = _false_heterozygotes(faults)
     probabilities = by_moments(patterns, histories, faults.miscalls, QUICK, share=1 - false.share)
     calls, copies = np.stack([patterns.first.calls_and_copies, patterns.second.calls_and_copies], 1)
@@ -130,10 +142,11 @@ def _false_heterozygotes(faults: Faults) -> FalseHeterozygotes:
 
 
 def doubtful_strays(sites: SiteCounts) -> np.ndarray:
-    """Mark the sites that lack a call which the rest of their locus has, if few and too variable.
+    """Mark the stray sites, if they are few and are more variable than the other sites.
 
-    A caller that is unsure of a genotype writes N, and it is unsure where the reads disagree. The
-    other calls at such a site are then doubtful too.
+    A stray site lacks a call that other sites of its locus have. A caller that is unsure of a
+    genotype writes N, and it is unsure where the reads disagree. The other calls at such a site are
+    then doubtful too.
     """
     called = sites.called
     of_loci = np.zeros((sites.locus.max(initial=0) + 1, 2), called.dtype)
@@ -148,7 +161,7 @@ def doubtful_strays(sites: SiteCounts) -> np.ndarray:
 
 
 def _are_filtered_snps(sites: SiteCounts, is_stray: np.ndarray) -> bool:
-    """Whether they are ordinary SNPs, as when genotypes were filtered at variable sites alone."""
+    """Whether the strays are ordinary SNPs, as when only variable sites had calls filtered."""
     snps = sites.sites * sites.is_variable
     if snps[is_stray].sum() < sites.sites[is_stray].sum() / 2:
         return False

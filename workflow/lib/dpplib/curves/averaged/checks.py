@@ -1,4 +1,4 @@
-"""What the checks of sites need of a curve that was averaged over histories."""
+"""Prepare a curve that was averaged over histories for the checks against its sites."""
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from dpplib.model.size_change_family import SizeChangeFamily
 from dpplib.sites.pair_data import PairData
 from dpplib.summaries.sites import SiteCounts
 
+# A misfit is flagged only if the log likelihood was divided by more than this, which widens the
+# curve 1.4 times. With many loci, even a harmless misfit is significant.
 _DIVISOR_WORTH_TELLING = 2.0
 
 
@@ -24,8 +26,9 @@ def averaged_fit(
 ) -> SitesFit:
     """Prepare the checks of an averaged curve.
 
-    To save time, a fault is mended under the most probable history alone. The factor by which that
-    moves the time is then carried over to the average.
+    After a failed check, the pair is refitted with the problem corrected. To save time, the refit
+    uses only the most probable history. The factor by which it moves that history's time is then
+    applied to the averaged time.
     """
     curve, average = fit
     assert curve.alone is not None
@@ -47,7 +50,7 @@ def size_change_fit(
     data: PairData,
     fit: Fitted[SizeChangeAverage],
 ) -> SitesFit:
-    """Prepare the checks of a size change. A fault is mended under the likeliest change alone."""
+    """Prepare the checks of a size change. Refits use only the most probable kind of change."""
     curve, average = fit
     likeliest = only_likeliest_change(family, average)
 

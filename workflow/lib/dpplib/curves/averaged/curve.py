@@ -23,8 +23,9 @@ from dpplib.model.history_family import HistoryFamily
 from dpplib.model.parameters import ParameterSpace
 from dpplib.summaries.sites import SiteCounts
 
-_FITTED_DRAWS = 50  # whose spectra the checks of fit compute
-_DESCRIBED_DRAWS = 2000  # that tell a change of size, and the amount of gene flow
+_FITTED_DRAWS = 50  # The checks of fit compute the spectra of this many posterior draws.
+# This many posterior draws estimate the probability of a size change, and the amount of gene flow.
+_DESCRIBED_DRAWS = 2000
 
 
 def fit_averaged(
@@ -34,7 +35,7 @@ def fit_averaged(
     *,
     constant_sites: bool = True,
 ) -> Fitted[HistoryAverage]:
-    """Average over the family, with draws of the parameters that all its histories have."""
+    """Average over the family. The curve's draws hold the parameters that all histories share."""
     rng = np.random.default_rng(design.seed)
     called = called_sites(design, sites, constant_sites)
     classes, scale = patterns_to_fit(design, called), TimeScale.of(design, sites, constant_sites)
@@ -87,17 +88,17 @@ def _migration(
     if not flowing:
         return np.zeros((0, 2))
     counts, parts = rng.multinomial(_DESCRIBED_DRAWS, softmax(mixture.log_evidences()[flowing])), []
-    for place, count in zip(flowing, counts, strict=True):
-        component = mixture.components[place]
+    for index, count in zip(flowing, counts, strict=True):
+        component = mixture.components[index]
         values = _values(design, component, mixture.drawn(component, count, rng))
-        parts.append(family.members[place].migration(values))
+        parts.append(family.members[index].migration(values))
     return np.vstack(parts)
 
 
 def _values(
     design: LikelihoodDesign, component: Component, points: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Give the parameters at those points as a history's course reads them."""
+    """Give the named parameters at `points`, and the split's age in substitutions per site."""
     values = component.target.values(points)
     return values | {"split": values["time"] * design.substitutions_per_time}
 
@@ -116,7 +117,10 @@ def _typical_history(mixture: Mixture, component: Component) -> Histories:
 def _fitted(
     family: HistoryFamily, mixture: Mixture, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """Draw the family's parameters from the posterior. Those that a history lacks don't matter."""
+    """Draw all of the family's parameters from the posterior.
+
+    A parameter that a draw's history lacks has no effect, and is set to its prior median.
+    """
     unused = {name: prior.quantile(0.5) for name, prior in family.parameter_priors.items()}
     picked = mixture.picked(_FITTED_DRAWS, rng, alone=True)
     parts = [

@@ -14,20 +14,20 @@ LIKELY_CHANGE = 0.75  # the probability above which a change of size counts as a
 
 
 class HistoryShare(NamedTuple):
-    """One history's part in an averaged curve, were the pair analysed alone."""
+    """One history's probability and time in an averaged curve, for the pair analysed alone."""
 
     sizes: str
     gene_flow: str
     prior: float
     posterior: float
-    median: float  # of the time, under this history
-    lower: float  # 95% lie between this and `upper`
+    median: float  # the posterior median of the time under this history
+    lower: float  # `lower` and `upper` bound the central 95% of that posterior.
     upper: float
-    p_size_change: float  # under this history
+    p_size_change: float  # the probability of a size change under this history
 
 
 class Faults(NamedTuple):
-    """The faults that are fitted along with a history, as arrays (cases,)."""
+    """The rates of calling errors that are fitted along with a history, as arrays (cases,)."""
 
     miscalls: np.ndarray
     paralogs: np.ndarray
@@ -37,7 +37,7 @@ class Faults(NamedTuple):
 
     @classmethod
     def of(cls, values: Mapping[str, np.ndarray]) -> Self:
-        """Pick them out of all parameters. Not every family has the last three."""
+        """Extract the error rates from all parameters. Not every family has the last three."""
         ones = np.ones_like(values["miscalls"])
         return cls(
             miscalls=np.minimum(values["miscalls"], MOST_ARTEFACTS),
@@ -49,16 +49,16 @@ class Faults(NamedTuple):
 
 
 class Misfit(NamedTuple):
-    """How far the history that fits best misses the spectrum."""
+    """The lack of fit between the observed spectrum and the history that fits it best."""
 
     chi_square: float
-    by_chance: float  # what 95% of the pairs that fit stay under
+    by_chance: float  # the 95% quantile of the chi-square for a pair that fits
     p_value: float
-    divisor: float  # of the log likelihood, to allow for it
+    divisor: float  # The log likelihood is divided by this to allow for the lack of fit.
 
 
 class PairHistories(NamedTuple):
-    """How probable each history of the family is, by sites or by gene trees."""
+    """The posterior over a family's histories, from the likelihood of sites or from gene trees."""
 
     shares: list[HistoryShare]
     best: Histories  # one typical case of the most probable history
@@ -71,7 +71,7 @@ class PairHistories(NamedTuple):
 
     @property
     def p_gene_flow(self) -> float:
-        """Between the two populations."""
+        """The posterior probability of gene flow between the pair's two populations."""
         return sum(one.posterior for one in self.shares if one.gene_flow in BETWEEN_THE_TWO)
 
     @property
@@ -84,7 +84,7 @@ class PairHistories(NamedTuple):
 
     @property
     def p_more_into_1(self) -> float:
-        """That more migrants came into the first population than the second, given gene flow."""
+        """The probability, given gene flow, that 4 N m is greater into population 1 than 2."""
         into_1, into_2 = self.migration.T
         return float(np.mean(into_1 > into_2)) if len(into_1) else np.nan
 
@@ -102,10 +102,10 @@ class HistoryAverage(NamedTuple):
 class SizeChangeAverage(NamedTuple):
     """What averaging learned of a population's size, besides the time of its change."""
 
-    posteriors: dict[str, float]  # of each way to change
+    posteriors: dict[str, float]  # the posterior probability of each kind of change
     factors: np.ndarray  # draws of today's size over that before, given a change
     thetas: np.ndarray  # draws of today's theta
-    fitted: Histories  # draws of the most probable way, each with its `faults`
+    fitted: Histories  # draws under the most probable kind of change, each with its `faults`
     faults: Faults
     inbreeding: float
     misfit: Misfit

@@ -18,13 +18,18 @@ from dpplib.curves.likelihood.sampling.target import TimeAndParameters
 from dpplib.curves.likelihood.sampling.tempering import Sampler
 from dpplib.model.history import Histories
 
-_FIRST_POWER, _LONGEST_RISE = 0.01, 10.0  # after each, the allowance is estimated anew
-_NEAR_ENOUGH = 1.15  # the factor between the allowance that was applied and its new estimate
+# Tempering first raises the likelihood to _FIRST_POWER, and then multiplies the power by at most
+# _LONGEST_RISE at a time. The allowance is estimated again after each rise.
+_FIRST_POWER, _LONGEST_RISE = 0.01, 10.0
+# The allowance has converged when its new estimate is within this factor of the one applied. A
+# tighter factor would cost more rounds, and the estimate is noisy anyway.
+_NEAR_ENOUGH = 1.15
 _MOST_ROUNDS = 10
-_DIFFERENCE = 1e-4
+_DIFFERENCE = 1e-4  # the step of the finite differences that give the scores
+# More draws would steady the divisor for linkage, but each needs its own scores.
 _DRAWS_FOR_LINKAGE = 6
 _PERFECT_FIT = Misfit(chi_square=0, by_chance=0, p_value=1, divisor=1)
-_MISFIT_WORTH_TELLING = 1.2  # as a factor on the curve's width
+_MISFIT_WORTH_TELLING = 1.2  # The user is told if misfit widens a curve by over this factor.
 
 _LINKED = "As the sites of a locus are linked, the curves were made up to {most:.2f} times as wide."
 _MISFIT = (
@@ -46,7 +51,7 @@ class TargetAsCalled(TimeAndParameters):
         return probabilities_as_called(patterns, histories, Faults.of(values))
 
     def linkage(self, point: np.ndarray) -> float:
-        """Find how much too sure the product over sites is, at that point."""
+        """Estimate the divisor of the log likelihood that allows for linkage, at `point`."""
         values = self.values(point[:, None] + _DIFFERENCE * np.eye(len(point), len(point) + 1, 1))
         histories, scores = self.histories(values), []
         for patterns in self.classes:
@@ -63,7 +68,7 @@ class TargetAsCalled(TimeAndParameters):
 
 
 class Allowance(NamedTuple):
-    """What the log likelihood is divided by."""
+    """The two divisors of the log likelihood: one for linkage, and one for lack of fit."""
 
     linkage: float
     misfit: Misfit
@@ -84,7 +89,7 @@ def fit_histories(
     targets: Sequence[TargetAsCalled],
     rng: np.random.Generator,
 ) -> tuple[Mixture, Allowance]:
-    """Sample all histories with one power of the likelihood, and give the allowance behind it."""
+    """Sample all histories with the likelihood raised to one power, set by the allowance."""
     components = [
         Component(prior, target, Sampler(target, stream))
         for prior, target, stream in zip(priors, targets, rng.spawn(len(targets)), strict=True)
@@ -92,7 +97,8 @@ def fit_histories(
     mixture = Mixture(components, design.time)
     if targets[0].classes:
         allowance = _temper_until_steady(design, mixture, rng)
-    else:  # SNPs alone, and none of them is left
+    # The data had only SNPs, and none of them is left to fit.
+    else:
         allowance = Allowance(1.0, _PERFECT_FIT)
     mixture.temper_to(allowance.power)
     mixture.refine()
@@ -113,7 +119,10 @@ def remarks_on(allowance: Allowance, called: CalledSites) -> list[Remark]:
 def _temper_until_steady(
     design: LikelihoodDesign, mixture: Mixture, rng: np.random.Generator
 ) -> Allowance:
-    """The allowance is estimated from the draws, which depend on it. So the two take turns."""
+    """Alternate between tempering and estimating the allowance, until the two agree.
+
+    The allowance is estimated from the draws, and the draws in turn depend on the allowance.
+    """
     mixture.temper_to(_FIRST_POWER)
     allowance = Allowance(_linkage(design, mixture, rng), _least_misfit(mixture))
     for _ in range(_MOST_ROUNDS):
@@ -128,7 +137,7 @@ def _temper_until_steady(
 
 
 def _linkage(design: LikelihoodDesign, mixture: Mixture, rng: np.random.Generator) -> float:
-    """Average over some draws, as the estimate at any one point is noisy."""
+    """Average the divisor for linkage over a few draws, as it is noisy at any one point."""
     if not design.adjust_for_linkage:
         return 1.0
     picked = mixture.picked(_DRAWS_FOR_LINKAGE, rng, alone=False)
@@ -141,7 +150,7 @@ def _linkage(design: LikelihoodDesign, mixture: Mixture, rng: np.random.Generato
 
 
 def _least_misfit(mixture: Mixture) -> Misfit:
-    """Take the best draw of each history."""
+    """Find the smallest misfit among the histories, each at its draw of highest likelihood."""
     misfits = (_as_called(one).misfit(one.sampler.best_point) for one in mixture.components)
     return min(misfits, key=lambda misfit: misfit.divisor)
 

@@ -1,8 +1,9 @@
 """How far the best history misses the spectrum, beyond what chance and linkage explain.
 
-With enough loci, any family of histories is too sure of itself. As in quasi-likelihood, the log
-likelihood is divided by the lack of fit. Sites are pooled by how common their allele is in each
-population, so that a misfit is not lost among the many kinds of missing calls.
+No family holds the true history, so with enough loci the posterior becomes too narrow. As in
+quasi-likelihood, the log likelihood is divided by the lack of fit. Sites are pooled by how common
+their allele is in each population, so that a misfit is not lost among the many kinds of missing
+calls.
 """
 
 from collections.abc import Sequence
@@ -16,12 +17,19 @@ from dpplib.curves.likelihood.design import FEWEST_LOCI, LikelihoodDesign
 from dpplib.curves.likelihood.patterns import Patterns
 from dpplib.curves.likelihood.spectrum import Spectra
 
-_BANDS = 7  # absent, one copy, under half, half, over half, all but one, all
-_CELLS = _BANDS**2 // 2 + 1  # a pattern shares its cell with that of the other allele
-_FITTED = 7  # about so many of a history's parameters are set by the data
+# In each population, an allele's count falls in one of these bands: absent, one copy, under half,
+# half, over half, all but one, and all.
+_BANDS = 7
+# The spectrum is folded, so a pattern shares its cell with the other allele's pattern.
+_CELLS = _BANDS**2 // 2 + 1
+# The data determine about this many of a history's parameters. They are subtracted from the
+# chi-square's degrees of freedom, but at least _FEWEST_FREE are left.
+_FITTED = 7
 _FEWEST_FREE = 4
-_FEWEST_EXPECTED = 3.0  # sites; a rarer cell is taken to vary as one with so many
-_CHANCE = 0.05
+# This is the least variance of a cell's count of sites, so that nearly empty cells can't dominate
+# the chi-square.
+_FEWEST_EXPECTED = 3.0
+_CHANCE = 0.05  # A pair that fits has this chance of getting a divisor above 1.
 
 
 def misfit_of(spectra: Sequence[Spectra], design: LikelihoodDesign) -> Misfit:
@@ -50,7 +58,7 @@ def misfit_of(spectra: Sequence[Spectra], design: LikelihoodDesign) -> Misfit:
 
 
 def _expected(patterns: Patterns, spectra: Spectra, n_loci: int) -> np.ndarray:
-    """Each locus's expected sites in each cell, given the calls that it has."""
+    """The expected sites (loci, cells), given the numbers of calls at each locus's sites."""
     sizes, of_patterns = patterns.sample_sizes()
     chances = np.zeros((len(sizes), _CELLS))
     for row, (n1, n2) in zip(chances, sizes, strict=True):
@@ -72,7 +80,8 @@ def _by_locus(
 
 def _cell(calls_1: Any, copies_1: Any, calls_2: Any, copies_2: Any) -> np.ndarray:
     """Number a pattern's cell. The constant sites are in cell 0."""
-    if not np.any(calls_2):  # One population has room for a cell for each count.
+    # With a single population, each count of the rarer allele gets its own cell.
+    if not np.any(calls_2):
         return np.minimum(np.minimum(copies_1, calls_1 - copies_1), _CELLS - 1)
     cell = _band(calls_1, copies_1) * _BANDS + _band(calls_2, copies_2)
     return np.minimum(cell, _BANDS**2 - 1 - cell)

@@ -11,8 +11,9 @@ from dpplib.model.clock import Clock
 from dpplib.summaries.intervals import hpd_interval
 from dpplib.text.words import listed, number, probability
 
-_CLEAR = 0.95  # a probability from which a population is said to have grown, or shrunk
-_MOST_NAMED = 3
+# A population is said to have grown, or shrunk, if that has a probability above this.
+_CLEAR = 0.95
+_MOST_NAMED = 3  # Up to this many changed populations get a sentence each.
 
 
 def size_changes_table(averages: Mapping[str, SizeChangeAverage], clock: Clock) -> pd.DataFrame:

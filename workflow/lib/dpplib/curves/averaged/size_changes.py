@@ -25,9 +25,10 @@ from dpplib.model.parameters import ParameterSpace
 from dpplib.model.size_change_family import CHANGES, NO_CHANGE, SizeChangeFamily
 from dpplib.summaries.sites import SiteCounts
 
-_FITTED_DRAWS = 50  # whose spectra the checks of fit compute
-_DESCRIBED_DRAWS = 2000
-_CLEARLY_LOST = 0.1  # If 95% of the draws have lost more of the singletons, the user is told.
+_FITTED_DRAWS = 50  # The checks of fit compute the spectra of this many posterior draws.
+_DESCRIBED_DRAWS = 2000  # This many posterior draws describe the sizes and the lost singletons.
+# The user is warned if, in 95% of the draws, more than this share of the singletons is lost.
+_CLEARLY_LOST = 0.1
 _LOST = (
     "The data of {pairs} have too few singletons for any history. Up to about {most:.0%} of them "
     "seem to be lost, as after a filter or with few reads. That was allowed for."
@@ -98,7 +99,7 @@ def fit_size_change(
 
 
 def _drawn(mixture: Mixture, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Draw the parameters that all ways to change have."""
+    """Draw from the posterior the parameters that all kinds of change share."""
     picked = mixture.picked(_DESCRIBED_DRAWS, rng, alone=True)
     parts = [
         component.target.values(points)

@@ -13,7 +13,8 @@ from dpplib.model.history import History, Unsampled
 from dpplib.summaries.intervals import hpd_interval
 from dpplib.text.words import count, listed, probability
 
-_USUAL_RATE = 1e-8  # per site and generation, for a study that gives none
+# This mutation rate, per site and generation, scales the `demes` file of a study that gives none.
+_USUAL_RATE = 1e-8
 
 Averages = Mapping[str, PairHistories]
 
@@ -23,11 +24,16 @@ _EVENTS = {
     "p_unsampled": "Ancestry from an unsampled population",
 }
 
-_CLEAR = 0.9  # a probability worth naming a pair for
-_NARROWER = 2.5  # times, for intervals to differ
-_FAR_OLDER, _LIKELY_ENOUGH = 3.0, 0.25  # than isolation allows; the probability of gene flow
-_OTHER_TIME = 2.0  # the ratio of two medians
-_OTHER_ANSWER = 0.25  # total variation between two posteriors on the number of events
+_CLEAR = 0.9  # A pair is named for a finding whose probability is above this.
+# The plain history's intervals are reported as narrower if they typically are so by this factor.
+_NARROWER = 2.5
+# A pair may be "old and connected" if its interval reaches _FAR_OLDER times the upper limit under
+# isolation, and gene flow has a probability over _LIKELY_ENOUGH.
+_FAR_OLDER, _LIKELY_ENOUGH = 3.0, 0.25
+_OTHER_TIME = 2.0  # Two medians are reported as different if their ratio is over this.
+# Two posteriors on the number of events are reported as different if their total variation distance
+# is over this.
+_OTHER_ANSWER = 0.25
 
 
 def histories_table(averages: Averages) -> pd.DataFrame:
@@ -69,7 +75,7 @@ def pair_histories_table(
 
 
 def _faults_in_calls(average: HistoryAverage | None) -> dict[str, float]:
-    """These are known only from the likelihood of sites."""
+    """The fitted calling errors and misfit, or NaN for a curve from gene trees."""
     names = "inbreeding_1", "inbreeding_2", "miscalls", "paralogs", "widened_for_misfit"
     if average is None:
         return dict.fromkeys(names, np.nan)
@@ -105,7 +111,8 @@ def epochs_table(averages: Averages, substitutions_per_time: float, clock: Clock
         for population, young, old, *rest in _epochs(average.best.one(0))
     ]
     table = pd.DataFrame(rows, columns=["pair", *_Row._fields])
-    # A pair with its own generation time was fitted in units of its pace. This gives 4 N mu again.
+    # A pair with its own generation time was fitted on the study's clock. Multiplying by the pair's
+    # relative mutation rate, its pace, turns its thetas back into 4 N mu.
     return table.assign(theta=table["theta"] * table["pair"].map(clock.pace_of))
 
 
@@ -114,8 +121,8 @@ class _Row(NamedTuple):
     young: float
     old: float
     theta: float
-    migration: float = 0.0  # 4 N m into it
-    from_unsampled: float = 0.0  # the share of the population's genes
+    migration: float = 0.0  # 4 N m into the population
+    from_unsampled: float = 0.0  # the share of its genes that came from an unsampled population
 
 
 def _epochs(history: History) -> list[_Row]:
@@ -188,7 +195,8 @@ def _is_far_from_stated(pairs: pd.DataFrame) -> pd.Series:
 def _against_stated(pairs: pd.DataFrame, n_events: pd.DataFrame, stated: pd.DataFrame) -> str:
     moved = pairs["pair"][~pairs["stated_median"].between(pairs["hpd_lower"], pairs["hpd_upper"])]
     differences = []
-    has_same_pairs = len(n_events) == len(stated)  # The plain history dates every population.
+    # The lengths can differ, as the plain history also dates populations that show no size change.
+    has_same_pairs = len(n_events) == len(stated)
     gap = (n_events["posterior"] - stated["posterior"]).abs().sum() / 2
     if has_same_pairs and gap > _OTHER_ANSWER:
         best = stated.loc[stated["posterior"].idxmax()]
