@@ -30,8 +30,9 @@ from dpplib.model.history_family import HistoryFamily
 from dpplib.study.study import Study
 from dpplib.summaries.sites import SiteCounts
 
-_LEAST_WIDENING = 1.05  # any less would be written as 1.0 times
-_REFIT_SHARE = 1 / 2  # A check fits the pair again under one history only.
+_LEAST_WIDENING = 1.05  # A smaller factor would be printed as "1.0 times as wide".
+# A failed check refits the pair under one history only, at about this share of the first cost.
+_REFIT_SHARE = 1 / 2
 
 
 class AveragedDesign(NamedTuple):
@@ -40,7 +41,7 @@ class AveragedDesign(NamedTuple):
 
 
 class Averaged(Averaging, Likelihood):
-    """It takes those of the likelihood's pairs whose history the study leaves open."""
+    """The likelihood of sites, for splits whose history the study does not fix."""
 
     name = "averaged"
     rank = 10
@@ -70,7 +71,7 @@ class Averaged(Averaging, Likelihood):
         return HAS_OWN_HISTORY if has_own_history(study) else ""
 
     def notes(self, study: Study, passed_over: Mapping[str, list[str]]) -> Iterator[str]:
-        yield from super().notes(study, {})  # Likelihood tells of the pairs passed over.
+        yield from super().notes(study, {})  # Likelihood reports the pairs passed over.
         if pairs := self.pairs(study):
             yield (
                 f"The curves of {study.named(pairs)} are averaged over "

@@ -36,7 +36,7 @@ _FELL_BACK = (
 
 
 class AveragedGeneTrees(Averaging, GeneTrees):
-    """It takes those of the gene trees' pairs whose history the study leaves open."""
+    """Gene trees, for splits whose history the study does not fix."""
 
     name = "averaged_gene_trees"
     rank = 5
@@ -76,9 +76,10 @@ class AveragedGeneTrees(Averaging, GeneTrees):
                 f"{len(self.family(study).members)} histories of size and gene flow, and allow for "
                 "wrong labels. `history: stated` keeps to isolation."
             )
-        yield from self.notes_on_thinning(study)
+        yield from self.notes_on_subsampling(study)
         for obstacle, passed in passed_over.items():
-            # GeneTrees tells of a history of their own, and of the pairs that get learned curves.
+            # GeneTrees already reports the pairs whose priors state a history, and the pairs that
+            # get learned curves.
             untold = [pair for pair in passed if study.curve_methods[pair] != LEARNED.name]
             if untold and obstacle != HAS_OWN_HISTORY:
                 yield f"Averaged gene trees are not used for {study.named(untold)}, as {obstacle}."
@@ -159,7 +160,7 @@ def _as_sites(pair: PairInput) -> PairInput:
 
 
 def _linked(design: AveragedDesign, pair: PairInput) -> AveragedDesign:
-    """Assume the linkage that the loci's SNPs suggest, in case they are too few to show it."""
+    """Set the assumed linkage from the SNPs per locus, in case too few loci can estimate it."""
     assert pair.data is not None
     sites = AVERAGED.data_to_keep(pair.data).sites
     snps = sites.by_locus(sites.is_variable, len(design.of_sites.rates))
@@ -168,7 +169,10 @@ def _linked(design: AveragedDesign, pair: PairInput) -> AveragedDesign:
 
 
 def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted[ChainFindings]) -> Fitted:
-    """Fit the pair's sites. Its trees are still drawn, but name no sequence as a migrant."""
+    """Fall back on the likelihood of sites, for a pair whose chains did not mix.
+
+    The pair's gene trees are still plotted, but no sequence in them is marked as a migrant.
+    """
     ((curve, of_sites),) = AVERAGED.fit(_linked(design, pair), [_as_sites(pair)], (), threads=1)
     remarks = [Remark(_FELL_BACK, is_warning=True), *(curve.remarks or [])]
     trees = [tree._replace(strays=tree.strays * math.nan) for tree in unmixed.details.mean_trees]

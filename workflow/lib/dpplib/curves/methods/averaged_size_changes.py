@@ -18,8 +18,10 @@ from dpplib.study.study import Study
 from dpplib.summaries.sites import SiteCounts
 from dpplib.text.words import listed
 
-_SECONDS_FOR_A_CHANGE = 1.5
-_REFIT_SHARE = 1 / 3  # A check fits the population again under one change only.
+_SECONDS_FOR_A_CHANGE = 1.5  # the estimated time to fit one kind of change
+# A failed check refits the population under one kind of change only, at about this share of the
+# first cost.
+_REFIT_SHARE = 1 / 3
 
 
 class SizeChangeDesign(NamedTuple):
@@ -28,7 +30,7 @@ class SizeChangeDesign(NamedTuple):
 
 
 class AveragedSizeChanges(Likelihood):
-    """It takes the size changes whose history the study leaves open."""
+    """The likelihood of sites, for size changes whose history the study does not fix."""
 
     name = "averaged_size_changes"
     rank = 12

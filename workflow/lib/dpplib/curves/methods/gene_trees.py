@@ -38,9 +38,10 @@ from dpplib.study.study import Study
 from dpplib.summaries.sequences import Sequences
 from dpplib.text.references import Work, cite
 
-_SECONDS_PER_COPY = 0.035  # for the chains of a single locus
-_SLOWER_IF_STRUCTURED = 6
-_MOST_DRAWN = 60  # trees, in the figure
+# This is the estimated run time for each gene copy, for the chains of a single locus.
+_SECONDS_PER_COPY = 0.035
+_SLOWER_IF_STRUCTURED = 6  # the factor on that time under the structured coalescent
+_MOST_DRAWN = 60  # The figure of gene trees shows at most this many pairs.
 _WORKS = {
     "felsenstein1981": Work(
         "Felsenstein, J.",
@@ -82,8 +83,10 @@ _WORKS = {
 
 class ChainsAndChecks(NamedTuple):
     chains: GeneTreeDesign
-    simulations: dict[str, CurveDesign]  # by pair: how the checks simulate it on its own
-    fallbacks: Mapping[str, Any] = {}  # by pair: another method's design, if the chains don't mix
+    # For each pair, this is the design by which the checks simulate that pair alone.
+    simulations: dict[str, CurveDesign]
+    # For each pair, this is the design of the method to use if the chains don't mix.
+    fallbacks: Mapping[str, Any] = {}
 
 
 class GeneTrees(CurveMethod):
@@ -156,23 +159,23 @@ class GeneTrees(CurveMethod):
                 f"The gene trees are not averaged over histories, as {reason}. One migrant or "
                 "wrong label can then make a split look far too young. See `history: averaged`."
             )
-        yield from self.notes_on_thinning(study)
+        yield from self.notes_on_subsampling(study)
         for obstacle, pairs in passed_over.items():
             yield (
                 f"The curves of {study.named(pairs)} are learned from simulations, and not exact, "
                 f"as {obstacle}."
             )
 
-    def notes_on_thinning(self, study: Study) -> Iterator[str]:
-        for most, pairs in self._thinned(study).items():
+    def notes_on_subsampling(self, study: Study) -> Iterator[str]:
+        for most, pairs in self._subsampled_pairs(study).items():
             yield (
                 f"The gene trees of {study.named(pairs)} have at most {most} gene copies of a "
                 "population, chosen at random. More would cost much, and say little of the time. "
                 "The others are not examined for wrong labels."
             )
 
-    def _thinned(self, study: Study) -> dict[int, list[str]]:
-        """Find the pairs whose chains leave out some copies, by how many they keep."""
+    def _subsampled_pairs(self, study: Study) -> dict[int, list[str]]:
+        """Find the pairs whose gene copies are subsampled, keyed by the copies kept a side."""
         by_most: dict[int, list[str]] = {}
         for layout in (one.model.layout for one in self._chains(study) if one.is_structured):
             for number, pair in enumerate(layout.pairs):
@@ -235,7 +238,10 @@ class GeneTrees(CurveMethod):
                 yield gene_tree_curves(design.chains, sequences)
 
     def check(self, design: ChainsAndChecks, pair: PairInput, fit: Fitted) -> PairChecks:
-        """Check the pair by its statistics. Where a fault is mended, the chains run again."""
+        """Check the pair by its summary statistics.
+
+        After a failed check, the chains run again to find the time with the problem corrected.
+        """
         from dpplib.curves.gene_trees.curve import gene_tree_curves
         from dpplib.curves.learned.checks import StatisticsFit, check_statistics
         from dpplib.curves.learned.regression_abc import SimulatedPair
@@ -306,7 +312,7 @@ class GeneTrees(CurveMethod):
                 "A tree's density was summed over the populations that its lineages were in, "
                 f"taking the lineages as independent {cite(_WORKS['muller2017'])}."
             )
-        for most, pairs in self._thinned(study).items():
+        for most, pairs in self._subsampled_pairs(study).items():
             yield f"For {study.whose(pairs)}, we used at most {most} random gene copies a side."
 
 
@@ -316,7 +322,7 @@ def _sequences_of(pair: PairInput) -> list[Sequences]:
 
 
 def _cost(design: GeneTreeDesign) -> Cost:
-    """How long the chains run is not known beforehand: young splits take ten times the mean."""
+    """Estimate the mean cost of the chains. Young splits can take ten times as long."""
     rows = design.model.layout.alignments
     copies = sum(row.n1 + row.n2 for row in rows)
     columns = sum((row.n1 + row.n2) * min(row.length, 100 + row.length / 10) for row in rows)

@@ -23,12 +23,14 @@ from dpplib.study.study import Study
 _HAS_OWN_RATE = (
     "a row has an uncertain `rate` of its own, which needs gene trees (`curves: gene_trees`)"
 )
-_TRAINING_SECONDS = 1.0  # for a shard's networks
-_SHARE_SIMULATED_AGAIN = 0.3  # of the pairs; which ones is not known beforehand
+_TRAINING_SECONDS = 1.0  # the estimated time to train one shard's networks
+# The estimate of cost assumes that this share of the pairs needs a second round of simulations near
+# their data. Which pairs will need one is not known beforehand.
+_SHARE_SIMULATED_AGAIN = 0.3
 
 
 class Learned(CurveMethod):
-    """It takes any pair that can be simulated, and so comes last."""
+    """The method of last resort, which takes any pair that can be simulated."""
 
     name = "learned"
     noun = "simulated curves"
@@ -61,7 +63,7 @@ class Learned(CurveMethod):
         return shares_rates(study.model, map(study.layout.pairs.index, self.pairs(study)))
 
     def data_to_keep(self, data: PairData) -> None:
-        return None  # The statistics are all that it reads.
+        return None  # This method reads only the summary statistics.
 
     def training_type(self) -> type:
         from dpplib.curves.learned.training import Networks
@@ -91,7 +93,7 @@ class Learned(CurveMethod):
         trained: Sequence[Any],
         simulated: Simulated,
     ) -> Iterator[list[Curve]]:
-        """Read each data set's curve off the same networks, without a second round."""
+        """Predict every data set's curve with the same networks, without a second round."""
         from dpplib.curves.learned.prediction import Predictor
 
         (pair,), predictor = pairs, Predictor(design.design, trained)

@@ -35,9 +35,12 @@ from dpplib.summaries.sites import NO_FILTER, SiteCounts
 from dpplib.text.references import Work, cite
 from dpplib.text.words import span
 
-_FEW_LOCI = 20  # with fewer, intervals hold the truth under 93% of the time
-_MOST_SPECTRA = 20  # in the figure
-_SECONDS_TO_CHECK = 1.0  # a pair, besides fitting it again where a check fails
+# A pair with fewer loci gets a warning, because its 95% intervals hold the true time in under 93%
+# of simulations (docs/likelihood.md).
+_FEW_LOCI = 20
+_MOST_SPECTRA = 20  # The figure of spectra shows at most this many pairs.
+# This is the estimated time to check one pair, without the refit that follows a failed check.
+_SECONDS_TO_CHECK = 1.0
 _WORKS = {
     "oaks2019": Work(
         "Oaks, J.R.",
@@ -102,7 +105,7 @@ class Likelihood(CurveMethod):
         rows = study.layout.alignments_of(number)
         demographies = [model.demography_of(number) for model in study.models.values()]
         needs_sites = study.observed is not None  # simulated data sets bring their own
-        may_thin = self.stated_method or self.demand(study, pair)
+        may_subsample = self.stated_method or self.demand(study, pair)
         return first_that_applies(
             {
                 "the method is rejection": settings.method == "rejection",
@@ -117,7 +120,7 @@ class Likelihood(CurveMethod):
                 ),
                 "the sequences were not read": needs_sites and pair not in study.pair_data,
                 f"a population has over {MOST_COPIES} gene copies": (
-                    not may_thin and _with_large_samples(study, [pair])
+                    not may_subsample and _with_large_samples(study, [pair])
                 ),
             }
         )
@@ -188,7 +191,7 @@ class Likelihood(CurveMethod):
     def fit_sites(
         self, design: Any, sites: SiteCounts, constant_sites: bool, *, draws: bool
     ) -> Fitted:
-        """Fit one pair's sites. Without `draws`, the curve may lack those of other parameters."""
+        """Fit one pair's sites. If `draws` is false, the curve may lack posterior draws."""
         from dpplib.curves.likelihood.curve import likelihood_curve
 
         curve = likelihood_curve(design, sites, constant_sites=constant_sites, draws=draws)
@@ -205,11 +208,11 @@ class Likelihood(CurveMethod):
         simulate = simulate_sites if constant_sites else simulate_snps
         for simulator in simulated.simulators:
             layout = simulator.model.layout
-            place = layout.pairs.index(pair.name)
-            rows = layout.alignments_of(place)
+            pair_index = layout.pairs.index(pair.name)
+            rows = layout.alignments_of(pair_index)
             calls = calls_of(pair.data.sites) if pair.data else complete_calls(rows)
             for number in simulated.numbers:
-                sites = simulate(simulator, number, place, calls)
+                sites = simulate(simulator, number, pair_index, calls)
                 yield [self.fit_sites(design, sites, constant_sites, draws=False).curve]
 
     def check(self, design: Any, pair: PairInput, fit: Fitted) -> PairChecks:
@@ -250,7 +253,7 @@ def _with_large_samples(study: Study, pairs: Sequence[str]) -> list[str]:
 
 
 def need_of_data(study: Study, pair: str) -> str:
-    """Say what about the pair's data only the likelihood of sites can take, if anything."""
+    """Say why the pair's data need the likelihood of sites, or return "" if they don't."""
     data = study.pair_data.get(pair)
     comparison = study.layout.comparisons[study.layout.pairs.index(pair)]
     return first_that_applies(
@@ -290,30 +293,30 @@ def likelihood_design(study: Study, pair: str) -> LikelihoodDesign:
     is_large = any(
         max(row.n1, row.n2) > MOST_COPIES_COMPARED for row in study.layout.alignments_of(number)
     )
-    is_thinned = is_large and pair in study.pairs_beside_an_average
+    is_subsampled = is_large and pair in study.pairs_beside_an_average
     return replace(
         LikelihoodDesign.of(study.model, number, settings.states, settings.linkage),
         seed=settings.seed,
         allele_filter=study.allele_filters.get(pair, NO_FILTER),
         assumed_linkage=assumed.get(pair, 1.0),
-        most_copies=MOST_COPIES_COMPARED if is_thinned else MOST_COPIES,
+        most_copies=MOST_COPIES_COMPARED if is_subsampled else MOST_COPIES,
     )
 
 
 def most_copies(rows: Sequence[Alignment], of_a_population: int) -> int:
-    """The most gene copies at any locus, once each population is thinned to so many."""
+    """The most gene copies at any locus, with each population subsampled to `of_a_population`."""
     return max(min(row.n1, of_a_population) + min(row.n2, of_a_population) for row in rows)
 
 
 def rate_classes(rows: Sequence[Alignment]) -> int:
-    """Count the kinds of locus that need a spectrum of their own."""
+    """Count the combinations of ploidy and rate among the loci. Each needs its own spectrum."""
     return len({(row.ploidy, row.rate) for row in rows})
 
 
 def task_of(
     pair: str, design: Any, rows: Sequence[Alignment], seconds: float, refit_share: float = 1
 ) -> Task:
-    """Make the task of a pair whose spectra take so many `seconds`.
+    """Make the task of a pair whose expected spectra take `seconds` to compute.
 
     A check that fails fits the pair again, which takes `refit_share` of the first fit's time.
     """
