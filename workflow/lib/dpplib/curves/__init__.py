@@ -1,5 +1,6 @@
-"""Each pair's likelihood over time.
+"""Each pair's curve: the likelihood of its data as a function of the time of its event.
 
-`curve.py` has that type, and `interface.py` says what a method must do to make it. Each method is
-a file in `methods`, with its mathematics in the folder of its name. `choice.py` chooses among them.
+`curve.py` defines the Curve, and `interface.py` says what a method must do to make one. Each method
+is a file in `methods`, and its mathematics is in the folder of the same name. `choice.py` chooses a
+method for each pair.
 """

@@ -18,22 +18,25 @@ HAS_OWN_HISTORY = (
     "and gene flow, whose priors go under `histories:`"
 )
 
-_MOST_DRAWN = 40  # histories, in the figure
+_MOST_DRAWN = 40  # The figure of histories shows at most this many pairs.
 
 
 class Averaging(CurveMethod):
-    """Goes before a method for the stated history among the bases of one that averages."""
+    """A mixin for methods that average over histories.
+
+    List it first among the base classes, before the method that fits the stated history.
+    """
 
     other_files_pattern = r"demes/[^/]+\.yaml"
     pair_section = "averaged_pair.html.jinja"
 
     @abstractmethod
     def histories_of(self, fit: Fitted) -> PairHistories:
-        """Pick out how probable each history is."""
+        """Extract the posterior probability of each history from a pair's fit."""
 
     @abstractmethod
     def average_of_sites(self, fit: Fitted) -> HistoryAverage | None:
-        """Pick out what was learned of the calls, if the curve is from the likelihood of sites."""
+        """Extract the fitted calling errors and misfit, or None if the curve is from gene trees."""
 
     def tables(
         self, study: Study, fits: Mapping[str, Fitted], answer: Tables, stated_answer: Tables
@@ -104,7 +107,7 @@ class Averaging(CurveMethod):
 
 
 def is_open(study: Study, pair: str, comparison: Comparison = Comparison.SPLIT) -> bool:
-    """Whether the pair is of that kind, and the study leaves its history to be averaged over."""
+    """Whether the pair has this `comparison`, and its history is to be averaged over."""
     if study.layout.comparisons[study.layout.pairs.index(pair)] != comparison:
         return False
     if study.settings.history == "averaged":
@@ -113,7 +116,11 @@ def is_open(study: Study, pair: str, comparison: Comparison = Comparison.SPLIT) 
 
 
 def is_by_default(study: Study) -> bool:
-    """Whether the choice is ours. Simulated data sets have the stated history, and keep it."""
+    """Whether the user left it to dpplib to decide on averaging.
+
+    This is false for simulated data sets, which by default are both simulated and analysed under
+    the stated history.
+    """
     return study.settings.history == "auto" and study.chooses_as_run
 
 
@@ -122,7 +129,7 @@ def has_own_history(study: Study) -> bool:
 
 
 def reason_to_keep(study: Study) -> str:
-    """Say why the default keeps to the stated history, if it does."""
+    """Say why `history: auto` keeps to the stated history, or return "" if it averages."""
     settings = study.settings
     return first_that_applies(
         {

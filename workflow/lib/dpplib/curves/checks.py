@@ -1,7 +1,8 @@
 """What the checks of every curve share: a row of fit.tsv, and the test of the priors.
 
-Take the scale on which a prior is standard normal. Over data sets from that prior, the posterior
-mean has a variance of 1 minus the posterior's own (Box 1980). A mean far beyond is a conflict.
+To test a prior, its parameter is transformed so that the prior is standard normal. Over data sets
+drawn from that prior, the posterior mean then has a variance of 1 minus the posterior variance (Box
+1980). A posterior mean far outside that spread shows a conflict between prior and data.
 """
 
 import math
@@ -15,14 +16,19 @@ from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution, exponential
 from dpplib.model.parameters import ParameterSpace
 
-LEVEL = 0.002  # of each check, so that few pairs that fit get any warning
-MOST_NAMED = 1000  # loci, in a note
+# Each check fails below this P value. It is low so that few pairs that fit get any warning: 1 to 3%
+# of those simulated under the model (docs/fit.md).
+LEVEL = 0.002
+MOST_NAMED = 1000  # A check's note names at most this many loci.
 
 
-# From the priors on a pair's parameters and on its time, to the median of that time.
+# A function that gives a pair's posterior median time, under the given priors on its demographic
+# parameters and on its time.
 TimeUnder = Callable[[Demography, Distribution], float]
 
-_LEAST_VARIANCE_LOST = 0.3  # where the data say little, its estimate is mostly noise
+# This is a floor on 1 minus the posterior variance. Where the data say little, that difference is
+# near 0 and mostly noise, and dividing by it would raise false alarms.
+_LEAST_VARIANCE_LOST = 0.3
 _CHECKS = {
     "ancestral_theta": "prior_ancestor",
     "ancestral_ratio": "prior_ancestor",
@@ -30,7 +36,7 @@ _CHECKS = {
 
 
 class Check(NamedTuple):
-    """The outcome of one check. Its expected range holds 95%."""
+    """The outcome of one check. The expected range holds 95% of the values under the model."""
 
     check: str
     observed: float
@@ -38,7 +44,8 @@ class Check(NamedTuple):
     expected_upper: float
     p_value: float
     flagged: bool
-    time_otherwise: float = math.nan  # the pair's time with the fault mended, if flagged
+    # For a flagged check, this is the pair's median time once the problem is corrected.
+    time_otherwise: float = math.nan
     note: str = ""
 
 
@@ -52,10 +59,10 @@ class PicturedSpectrum(NamedTuple):
 
 
 class PairChecks(NamedTuple):
-    """All checks of one pair. One that is checked by its statistics has no spectrum."""
+    """All checks of one pair. A pair that is checked by summary statistics has no spectrum."""
 
     pair: str
-    time_alone: float  # its median, were the pair analysed alone
+    time_alone: float  # the posterior median time if the pair is analysed alone
     checks: list[Check]
     spectrum: PicturedSpectrum | None = None
 
@@ -67,7 +74,7 @@ def prior_conflicts(
     points: np.ndarray,
     time_under: TimeUnder,
 ) -> Iterator[Check]:
-    """Test each prior against `times` and `points`, which are draws of the pair alone."""
+    """Test each prior against the posterior draws, `times` and `points`, of the pair alone."""
     drawn = ParameterSpace(demography).drawn(points)
     for name, draws in _by_prior(demography, drawn, times).items():
         prior = time if name == "time" else demography.prior_on(name)
@@ -99,7 +106,7 @@ def prior_conflicts(
 def _by_prior(
     demography: Demography, drawn: Mapping[str, np.ndarray], times: np.ndarray
 ) -> dict[str, list[np.ndarray]]:
-    """Group the draws by the name of the prior that they answer to."""
+    """Group the parameters' draws by the name of their prior. Several thetas may share one."""
     owners = {
         "first": "theta",
         "second": "theta",
@@ -115,14 +122,15 @@ def _by_prior(
 
 
 def _p_value(prior: Distribution, draws: np.ndarray) -> float:
-    from scipy.special import ndtr, ndtri  # late: planning a run needs only the types above
+    # SciPy is imported late, because planning a run needs only this module's types.
+    from scipy.special import ndtr, ndtri
 
     scores = ndtri(np.clip(prior.cdf(draws), 1e-15, 1 - 1e-15))
     return float(2 * ndtr(-abs(scores.mean()) / max(1 - scores.var(), _LEAST_VARIANCE_LOST) ** 0.5))
 
 
 def rescale_note(note: str, factor: float) -> str:
-    """Change the unit of the wide prior that a conflict's note names, if it names one."""
+    """Multiply the mean of the widened prior in a check's note by `factor`, if it has one."""
     return re.sub(r"(?<=mean=)[^)]+", lambda mean: f"{float(mean[0]) * factor:.2g}", note)
 
 

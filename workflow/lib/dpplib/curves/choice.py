@@ -15,7 +15,8 @@ from dpplib.sites.pair_data import DataHashes, StudySites
 from dpplib.study.study import Study
 from dpplib.text.words import listed
 
-_LONG_LOCUS = 50_000  # sites
+# A locus with more sites than this may be many loci joined together, and gets a warning.
+_LONG_LOCUS = 50_000
 
 
 def _find_methods() -> dict[str, CurveMethod]:
@@ -38,9 +39,10 @@ def method_of(study: Study, pair: str) -> CurveMethod:
 
 
 def choose_curve_methods(study: Study) -> Study:
-    """Choose each pair's method, and note why. If the pairs don't factorize, go over to rejection.
+    """Choose each pair's method, and note why. Use rejection if the posterior can't factorize.
 
-    Under rejection the choice is made and then dropped, to refuse data that can't be simulated.
+    Under rejection the methods are still chosen and then discarded, because choosing them raises an
+    error for data that can't be simulated.
     """
     passed_over: dict[str, dict[str, list[str]]] = {name: {} for name in METHODS}
     chosen = {pair: _choose(study, pair, passed_over) for pair in study.layout.pairs}
@@ -64,13 +66,17 @@ def choose_curve_methods(study: Study) -> Study:
 
 
 def assign_curve_methods(study: Study, by_pair: Mapping[str, str]) -> Study:
-    """Give the pairs the methods of those names, without asking what stands in their way."""
+    """Assign the named methods to the pairs, without checking for obstacles."""
     hashes = {pair: DataHashes.of(study.pair_data.get(pair)) for pair in by_pair}
     return replace(study, curve_methods=by_pair, data_hashes=hashes)
 
 
 def _choose(study: Study, pair: str, passed_over: dict[str, dict[str, list[str]]]) -> str:
-    """Name the pair's method. Add the pair to `passed_over`, by method and obstacle, on the way."""
+    """Return the name of the pair's method.
+
+    Each method that suits the pair but has an obstacle is recorded in `passed_over`, which lists
+    the pairs by method and then by obstacle.
+    """
     for name, method in METHODS.items():
         demand = method.demand(study, pair)
         if not (demand or method.suits(study, pair)):
@@ -153,7 +159,7 @@ def pairs_with_many_loci(study: Study) -> list[str]:
 
 
 def pairs_with_open_history(study: Study) -> list[str]:
-    """The pairs whose history is any of the study's family, and not the one that it states."""
+    """The pairs whose curves are averaged over a family of histories."""
     return [pair for pair in study.curve_methods if method_of(study, pair).stated_method]
 
 
@@ -164,7 +170,7 @@ def families_of(study: Study) -> dict[HistoryFamily, list[str]]:
 
 
 def under_stated_history(study: Study) -> Study:
-    """The study in which those pairs keep to the stated history."""
+    """A copy of the study in which the averaged pairs are fitted under the stated history."""
     stated = {
         pair: METHODS[name].stated_method or name for pair, name in study.curve_methods.items()
     }
@@ -179,12 +185,15 @@ def shares_rates(study: Study) -> bool:
 
 
 def has_lineage_rates(study: Study) -> bool:
-    """Whether to try unequal mutation rates of the pairs, which matter once curves are narrow."""
+    """Whether to test how unequal mutation rates among the pairs would change the answer.
+
+    Such differences matter once many loci make the curves narrow.
+    """
     return bool(pairs_with_many_loci(study)) and len(study.model.forest) > 1
 
 
 def curve_settings(study: Study) -> dict[str, Any]:
-    """Gather the methods' settings. Two methods may each give one setting for their own pairs."""
+    """Gather the methods' settings. A per-pair setting that two methods give is merged."""
     settings: dict[str, Any] = {}
     for method in methods_of(study):
         for key, value in method.settings(study).items():
@@ -193,7 +202,7 @@ def curve_settings(study: Study) -> dict[str, Any]:
 
 
 def sites_to_store(study: Study) -> StudySites:
-    """Choose what the jobs need of the pairs' files."""
+    """Select the parts of each pair's data that its method's jobs need."""
     kept = {
         pair: method_of(study, pair).data_to_keep(data._replace(samples=None))
         for pair, data in study.pair_data.items()

@@ -8,13 +8,16 @@ import numpy as np
 from dpplib.model.distributions import Distribution
 from dpplib.text.reading import abridge
 
-DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000  # that a curve from the likelihood comes with
+# A likelihood curve comes with this many draws in `Curve.alone` and in `Curve.given_time`.
+DRAWS_ALONE, DRAWS_GIVEN_TIME = 1000, 20_000
 
 Details = TypeVar("Details")
 
-_NEAR_IN_TIME = 50  # so many draws on either side of a time count as being at that time
-_FINE_STEPS = 32  # between two times
-_MOST_NAMED = 6  # pairs, in a note
+# This many draws on either side of a time count as draws at that time. More would give more
+# distinct values, but from times that are further off.
+_NEAR_IN_TIME = 50
+_FINE_STEPS = 32  # `fine_times` cuts each interval between a curve's times into this many steps.
+_MOST_NAMED = 6  # A note names at most this many pairs.
 
 
 class Draws(NamedTuple):
@@ -38,7 +41,9 @@ class Draws(NamedTuple):
 class Remark(NamedTuple):
     """Something to tell the user about a curve. Pairs with the same text share one sentence."""
 
-    text: str  # may hold {pairs}, and {most} or {range} for the pairs' values
+    # This is a template. It may hold {pairs} for the pairs' names, and {most} or {range} for the
+    # maximum or the range of their values.
+    text: str
     value: float = 0.0
     is_warning: bool = False
 
@@ -50,35 +55,43 @@ class Curve(NamedTuple):
     pair's mean rate (see shared_rates.py). Else there is one row.
     """
 
-    times: np.ndarray  # rising; between them, the curve is smooth in log(time + offset)
+    # The times increase. Between them, the curve is smooth in the log time, log(time + offset).
+    times: np.ndarray
     offset: float
     log_likelihood: np.ndarray  # (rows, times), with its peak at 0
-    error: np.ndarray  # (rows, times): a signed estimate of the numerical error in that
-    log_constant: float | None = None  # to add for the absolute likelihood, where that is known
-    error_source: str = ""  # curves that name the same source err together
+    error: np.ndarray  # (rows, times): a signed estimate of the log likelihood's numerical error
+    # Adding this constant gives the absolute log likelihood. It is None if that is unknown.
+    log_constant: float | None = None
+    error_source: str = ""  # Curves that name the same source have correlated errors.
     is_sparse: bool = False  # whether the times lie too far apart to be the edges of bins
     tail: float = 0.0  # past the last time, the likelihood falls as this power of time
-    alone: Draws | None = None  # from the posterior, were the pair analysed alone
-    given_time: Draws | None = None  # at any time; None if the data could not be used
+    alone: Draws | None = None  # posterior draws for the pair analysed alone
+    # These draws of the other parameters given the time cover all times, since other pairs may pull
+    # this pair's time anywhere. They are None if the data could not be used.
+    given_time: Draws | None = None
     remarks: list[Remark] | None = None
-    rate_source: str = ""  # curves that name the same source have one and the same mean rate
+    rate_source: str = ""  # Curves that name the same source share one mean locus rate.
     has_event: bool = True  # False if the data show no change of size; the curve is then unused
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Interpolate the log likelihood (rows, times), capped so that it gains no new peak."""
-        logs, nodes, places = self.log_likelihood, self.log_time(self.times), self.log_time(times)
+        logs, nodes, log_times = (
+            self.log_likelihood,
+            self.log_time(self.times),
+            self.log_time(times),
+        )
         is_peak = np.diff(np.sign(np.diff(logs, prepend=-np.inf, append=-np.inf))) < 0
         ceilings = np.where(is_peak, np.inf, logs)
-        after = np.searchsorted(nodes[1:-1], places) + 1
+        after = np.searchsorted(nodes[1:-1], log_times) + 1
         ceiling = np.maximum(ceilings[:, after - 1], ceilings[:, after])
         fall = self.tail * np.log(np.maximum(times / self.times[-1], 1))
-        return np.minimum(interpolate(nodes, logs.T, places).T, ceiling) - fall
+        return np.minimum(interpolate(nodes, logs.T, log_times).T, ceiling) - fall
 
     def error_at(self, times: np.ndarray) -> np.ndarray:
         return np.array([np.interp(times, self.times, row) for row in self.error])
 
     def log_time(self, times: np.ndarray) -> np.ndarray:
-        """Put times on the scale on which the curve is smooth, and within its range."""
+        """Convert times to log(time + offset), after clipping them to the curve's range."""
         return np.log(np.clip(times, self.times[0], self.times[-1]) + self.offset)
 
     def fine_times(self) -> np.ndarray:
@@ -89,7 +102,7 @@ class Curve(NamedTuple):
         )
 
     def time_quantiles(self, prior: Distribution, shares: np.ndarray) -> np.ndarray:
-        """Quantiles of the pair's time, were it analysed alone. The curve must have one row."""
+        """Posterior quantiles of the time for the pair alone. The curve must have one row."""
         edges = np.clip(self.fine_times(), *prior.quantile([0, 1]))
         masses = np.diff(prior.cdf(edges))
         if not masses.any():
@@ -103,7 +116,7 @@ class Curve(NamedTuple):
 
 
 class Fitted(NamedTuple, Generic[Details]):
-    """A pair's curve, and what else its method learned, which only that method reads."""
+    """A pair's curve, and the further results of its fit, which only its own method reads."""
 
     curve: Curve
     details: Details
@@ -125,7 +138,7 @@ def by_pair(batches: Iterable[PairCurves]) -> dict[str, Curve]:
 
 
 def sentences(curves: Mapping[str, Curve], *, warnings: bool) -> Iterator[str]:
-    """Word the warnings, or else the notes, about these curves, which are keyed by pair."""
+    """Write the warnings about these curves, or their notes if `warnings` is false."""
     by_text: dict[str, dict[str, float]] = {}
     for pair, curve in curves.items():
         for remark in curve.remarks or []:
@@ -140,17 +153,17 @@ def sentences(curves: Mapping[str, Curve], *, warnings: bool) -> Iterator[str]:
         )
 
 
-def interpolate(nodes: np.ndarray, values: np.ndarray, places: np.ndarray) -> np.ndarray:
+def interpolate(nodes: np.ndarray, values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Interpolate by the cubic through the four nearest nodes, in Newton's form.
 
-    `values` has a row for each node, and the result one for each place. Unlike a spline's, the
-    errors stay where they arise.
+    `values` has a row for each node, and the result has a row for each of the `positions`. An error
+    in one value affects only the intervals near it, whereas a spline would spread it.
     """
     differences = [values.T]
     for order in (1, 2, 3):
         differences.append(np.diff(differences[-1]) / (nodes[order:] - nodes[:-order]))
-    first = np.searchsorted(nodes[2:-2], places)
+    first = np.searchsorted(nodes[2:-2], positions)
     total = differences[3][..., first]
     for order in (2, 1, 0):
-        total = differences[order][..., first] + (places - nodes[first + order]) * total
+        total = differences[order][..., first] + (positions - nodes[first + order]) * total
     return total.T

@@ -1,8 +1,9 @@
 """How the random rates of shared loci tie pairs together.
 
-A pair's features depend on the rates through their weighted mean. The normal scores of those
-means are taken to be jointly normal, with the correlations that the weights imply. That is exact
-when all pairs weight the same loci alike, and when they have no locus in common.
+A pair's summary statistics depend on the rates of its loci through their weighted mean. The normal
+scores of the pairs' mean rates are taken to be jointly normal, with the correlations that the
+weights imply. That is exact when all pairs weight the same loci alike, and when they have no locus
+in common.
 """
 
 from collections.abc import Sequence
@@ -13,11 +14,14 @@ from scipy.special import ndtr
 from dpplib.model.layout import Alignment
 from dpplib.model.model import Model
 
-LEVELS = 48  # even steps of the normal score; the two outermost take the tails
+# A pair's mean rate is discretised into LEVELS equal steps of its normal score, from -REACH to
+# REACH. The two outermost levels also take the tails. More levels are more exact, but each adds a
+# row to every curve.
+LEVELS = 48
 REACH = 3.2
 LEVEL_SCORES = (np.arange(LEVELS) + 0.5) * 2 * REACH / LEVELS - REACH
 LEVEL_QUANTILES = ndtr([-np.inf, *np.linspace(-REACH, REACH, LEVELS + 1)[1:-1], np.inf])
-NEARLY_ONE = 1 - 1e-3  # the greatest correlation, which keeps the matrix invertible
+NEARLY_ONE = 1 - 1e-3  # Correlations are capped at this, to keep their matrix invertible.
 
 
 def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
@@ -27,6 +31,7 @@ def locus_weights(rows: Sequence[Alignment]) -> np.ndarray:
 
 
 def rate_correlation(model: Model) -> np.ndarray:
+    """The correlations (pairs, pairs) of the pairs' mean rates, due to the loci they share."""
     layout = model.layout
     numbers = {locus: number for number, locus in enumerate(layout.loci)}
     used = np.bincount([numbers[row.locus] for row in layout.alignments]) > 1

@@ -18,15 +18,16 @@ class TrainedShard(NamedTuple):
     """Where to find what was learned from one shard of a task's Training."""
 
     file: str
-    position: int  # among the designs that were trained in that job
+    position: int  # the design's index among those that were trained in that job
 
 
 class PlannedTask(NamedTuple):
-    """A task, with its method and with where its inputs are."""
+    """A task, with its method and the locations of its inputs."""
 
     method: CurveMethod
     task: Task
-    # For each of the task's pairs: the positions of its alignments in the study, and their names.
+    # For each of the task's pairs, `rows` has the indices of its alignments in the study, and
+    # `loci` has their locus names.
     rows: list[tuple[int, ...]]
     loci: list[tuple[str, ...]]
     shards: list[TrainedShard]
@@ -39,9 +40,10 @@ class PlannedTask(NamedTuple):
 class TaskInputs(NamedTuple):
     """What a job has read for all its tasks."""
 
-    statistics: np.ndarray  # (alignments, STATISTICS), or that for each simulated data set
+    # The shape is (alignments, STATISTICS), or (data sets, alignments, STATISTICS) in a validation.
+    statistics: np.ndarray
     data: Mapping[str, PairData]
-    trained: Mapping[str, list[Any]]  # by file
+    trained: Mapping[str, list[Any]]  # the results of training, keyed by the file that holds them
 
     def pairs_of(self, planned: PlannedTask) -> list[PairInput]:
         return [
@@ -57,8 +59,8 @@ class TaskInputs(NamedTuple):
 class Batch:
     """The tasks of one job.
 
-    It is no list, as Snakemake would compare a list's text with that of the last run, and take any
-    difference for a reason to fit the curves again.
+    This is a class and not a list, because Snakemake would compare a list's text with that of the
+    last run, and fit the curves again after any difference.
     """
 
     tasks: list[PlannedTask]
