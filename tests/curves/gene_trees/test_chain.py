@@ -105,7 +105,7 @@ def test_without_data_the_trees_are_the_coalescent():
             3,
             0.0,
             np.zeros((1, 1, chains.bins[0].size)),
-            np.empty((1, len(chains.places.priors))),
+            np.empty((1, len(chains.indices.priors))),
         )
         heights.append(chains.chains[0].forest.nodes["age"][1:].max())
 

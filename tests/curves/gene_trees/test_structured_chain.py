@@ -19,7 +19,7 @@ from dpplib.curves.gene_trees.data_sets import simulate_pair
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.estimate import new_chains
 from dpplib.curves.gene_trees.history_pools import history_pools, values_at
-from dpplib.curves.gene_trees.thinning import thinned
+from dpplib.curves.gene_trees.subsampling import subsampled
 from dpplib.model.distributions import beta, exponential, fixed, gamma, lognormal
 from dpplib.model.history import AncestralEpoch, Epoch, History
 from dpplib.model.history_family import FLOW_BY_4_N_M, GENE_TREE_FAMILY, SIMPLE_SIZES, HistoryFamily
@@ -236,7 +236,7 @@ def test_thinning_keeps_whole_animals_and_the_same_at_each_locus(first, second, 
     animals = np.arange(first + second).repeat(copies)
     unphased = np.arange(0, len(animals) * diploid, 2)
     locus = Sequences(animals[:, None], [f"s{animal}" for animal in animals], unphased)
-    design, kept = thinned(design_of(base), [locus] * loci)
+    design, kept = subsampled(design_of(base), [locus] * loci)
 
     row, most = design.model.layout.alignments[0], {1: 30, 8: 25, 30: 10}[loci] // copies
     assert (row.n1, row.n2) == (min(first, most) * copies, min(second, most) * copies)

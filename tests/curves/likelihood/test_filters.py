@@ -11,7 +11,7 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import joint_spectra, log_likelihoods
-from dpplib.curves.likelihood.subsampling import least_copies_by_calls, thinned
+from dpplib.curves.likelihood.subsampling import least_copies_by_calls, subsampled
 from dpplib.model.distributions import exponential, fixed
 from dpplib.runtime.arrays import concatenate, take
 from dpplib.simulate.simulator import Simulator
@@ -84,7 +84,7 @@ def test_a_filter_on_a_large_sample_hides_fewer_copies_of_a_subsample():
 
 
 def test_counts_are_projected_and_not_drawn():
-    fewer = thinned(snps([(1, 40, 0, 6)], [1000.5]), 10)
+    fewer = subsampled(snps([(1, 40, 0, 6)], [1000.5]), 10)
     assert fewer.sites @ fewer.is_variable == pytest.approx(1000.5 / 4)
     assert fewer.sites.sum() == pytest.approx(1000.5) and (fewer.called == [10, 6]).all()
 

@@ -14,7 +14,7 @@ from dpplib.curves.likelihood.curve import likelihood_curve
 from dpplib.curves.likelihood.design import LikelihoodDesign
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import joint_spectra
-from dpplib.curves.likelihood.subsampling import thinned
+from dpplib.curves.likelihood.subsampling import subsampled
 from dpplib.model.distributions import exponential, fixed
 from dpplib.model.layout import Comparison
 from dpplib.model.named_histories import paper
@@ -101,7 +101,7 @@ def test_a_large_sample_is_thinned_and_still_finds_the_time():
         sample, time=fixed(0.004), **priors | {"theta": fixed(0.004)}, migration=fixed(0.3)
     )
     sites = simulate_sites(Simulator(truth, seed=1), 0, 0, complete_calls(sample.alignments))
-    fewer, varies = thinned(sites, 20), sites.is_variable
+    fewer, varies = subsampled(sites, 20), sites.is_variable
     assert (fewer.called == 20).all() and (fewer.copies <= sites.copies).all()
     changes = fewer.copies[varies, 0, 0] / 20 - sites.copies[varies, 0, 0] / 50
     assert abs(z_of_mean(changes)) < Z_LIMIT

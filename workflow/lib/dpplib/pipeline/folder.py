@@ -86,14 +86,14 @@ def folder_name(study: Path, studies: Path) -> str:
     If another study's results in `studies` have that name, a hash of the study's path is added.
     """
     name = re.sub(r"[^\w-]+", "_", f"{study.resolve().parent.name}_{study.resolve().stem}")
-    relative_path = place_from(studies / name, study)
+    relative_path = path_from(studies / name, study)
     unique = f"{name}-{digest(relative_path)[:6]}"
     if (studies / unique).exists() or _owner(studies / name) not in (None, relative_path):
         return unique
     return name
 
 
-def place_from(folder: Path, study: Path) -> str:
+def path_from(folder: Path, study: Path) -> str:
     """Give the study's path relative to the folder, which stays true if the project is moved."""
     return os.path.relpath(study_file(study).resolve(), folder.resolve())
 
@@ -103,4 +103,4 @@ def _owner(folder: Path) -> str | None:
     if record is None:
         return None
     # Results without `study_file` list it as their first input, from the working directory.
-    return record.get("study_file") or place_from(folder, Path(next(iter(record["inputs"]))))
+    return record.get("study_file") or path_from(folder, Path(next(iter(record["inputs"]))))

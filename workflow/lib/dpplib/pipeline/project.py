@@ -21,7 +21,7 @@ from dpplib.experiments.config import WorkflowConfig
 from dpplib.experiments.experiment import Experiment
 from dpplib.experiments.paper import Paper
 from dpplib.pipeline.command import COMMAND_FOLDER, Command
-from dpplib.pipeline.folder import folder_name, place_from
+from dpplib.pipeline.folder import folder_name, path_from
 from dpplib.pipeline.forecast import is_first_run
 from dpplib.pipeline.launching import is_listened_to, send_event
 from dpplib.pipeline.plan import SCRIPTS, Plan, work_file
@@ -118,7 +118,7 @@ class Project:
         """Give the study's path relative to its results, which records whose results they are."""
         if name == COMMAND_FOLDER:
             return None
-        return place_from(self.results_of(name), Path(self.command_in(name).study))
+        return path_from(self.results_of(name), Path(self.command_in(name).study))
 
     # What a folder holds
 

@@ -88,18 +88,18 @@ def read_analysis(path: Path) -> Analysis:
 def _by_column(layout: Layout) -> dict[str, Any]:
     """Store a layout compactly, since thousands of loci share the fields from `kappa` on.
 
-    Each distinct set of those fields is stored once, under "kinds". The key "places" holds each
+    Each distinct set of those fields is stored once, under "kinds". The key "indices" holds each
     row's index into that list.
     """
     sizes = [[row[column] for row in layout.alignments] for column in range(_SIZE_FIELDS)]
     kinds: dict[tuple, int] = {}
     indices = [kinds.setdefault(row[_SIZE_FIELDS:], len(kinds)) for row in layout.alignments]
-    return {"sizes": sizes, "kinds": list(kinds), "places": indices}
+    return {"sizes": sizes, "kinds": list(kinds), "indices": indices}
 
 
-def _from_columns(sizes: list[list], kinds: list[list], places: list[int]) -> Layout:
+def _from_columns(sizes: list[list], kinds: list[list], indices: list[int]) -> Layout:
     rests = list(map(_with_types, kinds))
-    rows = zip(zip(*sizes, strict=True), places, strict=True)
+    rows = zip(zip(*sizes, strict=True), indices, strict=True)
     return Layout(tuple(Alignment._make(size + rests[index]) for size, index in rows))
 
 

@@ -24,7 +24,7 @@ from dpplib.curves.likelihood.spectrum import (
     complete_patterns,
     if_seen,
 )
-from dpplib.curves.likelihood.subsampling import thinned
+from dpplib.curves.likelihood.subsampling import subsampled
 from dpplib.model.history import Histories
 from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.runtime.arrays import take
@@ -90,7 +90,7 @@ def _inbreeding(sites: SiteCounts) -> tuple[float, float]:
 
 def _fewer_animals(sites: SiteCounts, most: int, rng: np.random.Generator) -> SiteCounts:
     """Subsample each site to `most` copies a population, as whole animals if they are known."""
-    fewer = thinned(sites, most, rng)
+    fewer = subsampled(sites, most, rng)
     has_two_bases = (sites.copies > 0).sum(axis=2) == 2
     is_known = (sites.heterozygotes != UNKNOWN) & has_two_bases & (sites.called > most)
     rows, sides = np.nonzero(is_known)

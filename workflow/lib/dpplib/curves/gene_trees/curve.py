@@ -17,8 +17,8 @@ from dpplib.curves.gene_trees.estimate import ERROR_WANTED, Chains, StructuredCh
 from dpplib.curves.gene_trees.findings import ChainFindings, Mixing
 from dpplib.curves.gene_trees.histories import history_values, pair_histories
 from dpplib.curves.gene_trees.mean_trees import mean_trees
-from dpplib.curves.gene_trees.places import on_axis
-from dpplib.curves.gene_trees.thinning import thinned
+from dpplib.curves.gene_trees.parameter_indices import on_axis
+from dpplib.curves.gene_trees.subsampling import subsampled
 from dpplib.curves.gene_trees.visits import Visits
 from dpplib.curves.likelihood.design import FEWEST_LOCI
 from dpplib.curves.shared_rates import LEVEL_SCORES
@@ -45,7 +45,7 @@ def fit_gene_trees(
 ) -> list[Fitted[ChainFindings]]:
     """Fit each pair, with or without its typical `trees`. `sequences` are by alignment."""
     if design.is_structured:
-        design, sequences = thinned(design, sequences)
+        design, sequences = subsampled(design, sequences)
     chains = new_chains(design, sequences, threads)
     chains.run_until_precise()
     fits = [_fit(chains, pair, visits) for pair, visits in enumerate(chains.visits())]
@@ -70,7 +70,7 @@ def _fit(chains: Chains, pair: int, visits: Visits) -> Fitted[ChainFindings]:
         has_poor_fallback=chains.design.family is not None and n_loci < FEWEST_LOCI,
     )
     rates, shares_rates = _pooled_rates(chains), chains.design.shares_rates
-    scaled_times = rates * np.exp(chains.draws[:, chains.places.pairs["time"][pair]])
+    scaled_times = rates * np.exp(chains.draws[:, chains.indices.pairs["time"][pair]])
     log_times = bins.log_time(np.outer(level_rates(rates) if shares_rates else [1], edges))
     middles = bins.log_time(bins.middles)
     logs = _at(log_times, middles, visits.log_likelihood)
@@ -117,7 +117,7 @@ def _at(log_times: np.ndarray, middles: np.ndarray, logs: np.ndarray) -> np.ndar
 def _pooled_rates(chains: Chains) -> np.ndarray:
     if not chains.design.shares_rates:
         return np.ones(len(chains.draws))
-    return np.exp(chains.draws[:, chains.places.locus_rates]) @ chains.chains[0].parameters.pooling
+    return np.exp(chains.draws[:, chains.indices.locus_rates]) @ chains.chains[0].parameters.pooling
 
 
 def _weights_under_prior(chains: Chains, pair: int, scaled_times: np.ndarray) -> np.ndarray:
@@ -134,17 +134,17 @@ def _resampled(draws: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def _by_time(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
     """Sort draws of the parameters' logarithms from that pair's youngest time to its oldest."""
-    return logs[logs[:, chains.places.pairs[number]["time"]].argsort(kind="stable")]
+    return logs[logs[:, chains.indices.pairs[number]["time"]].argsort(kind="stable")]
 
 
 def _draws(chains: Chains, number: int, logs: np.ndarray) -> Draws:
-    times = np.exp(logs[:, chains.places.pairs[number]["time"]])
+    times = np.exp(logs[:, chains.indices.pairs[number]["time"]])
     return Draws(times, _points(chains, number, logs))
 
 
 def _points(chains: Chains, number: int, logs: np.ndarray) -> np.ndarray:
     """Turn draws of the log parameters into points in that pair's ParameterSpace."""
-    space, indices = ParameterSpace(chains.design.model.demography_of(number)), chains.places
+    space, indices = ParameterSpace(chains.design.model.demography_of(number)), chains.indices
     points = np.empty((len(logs), len(space)))
     for column, (name, prior) in enumerate(space.free.items()):
         if name in indices.of_space[number]:
@@ -158,7 +158,7 @@ def _further(chains: Chains, number: int, logs: np.ndarray) -> dict[str, np.ndar
     """Give each draw's parameters of the history, other than the thetas."""
     if isinstance(chains, StructuredChains):
         return history_values(chains, number, logs)
-    pair, values = chains.places.pairs[number], np.exp(logs).T
+    pair, values = chains.indices.pairs[number], np.exp(logs).T
     return {
         "bottleneck_1": values[pair["bottleneck_1"]],
         "bottleneck_2": values[pair["bottleneck_2"]],
@@ -167,7 +167,7 @@ def _further(chains: Chains, number: int, logs: np.ndarray) -> dict[str, np.ndar
 
 
 def _findings(chains: Chains, number: int, mixing: Mixing, logs: np.ndarray) -> ChainFindings:
-    further, loci = _further(chains, number, logs), chains.places.loci_of(number)
+    further, loci = _further(chains, number, logs), chains.indices.loci_of(number)
     rows = chains.design.model.layout.alignments_of(number)
     mean_own_rates = np.array([row.rate if row.rate_prior else 1.0 for row in rows])
     rates = np.exp(logs[:, loci["random_rate"]] + logs[:, loci["own_rate"]]) / mean_own_rates

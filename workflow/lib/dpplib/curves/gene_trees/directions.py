@@ -16,7 +16,7 @@ from dpplib.curves.gene_trees.chain.state import (
     Moves,
 )
 from dpplib.curves.gene_trees.history_pools import Drawn
-from dpplib.curves.gene_trees.places import ParameterIndices
+from dpplib.curves.gene_trees.parameter_indices import ParameterIndices
 
 _FIRST_STEP = 0.5  # A move starts with this step on the log scale, before any tuning.
 # A structured chain repeats each move that keeps the gene trees fixed, once with each of these
@@ -69,7 +69,7 @@ def learn_directions(moves: Moves, indices: ParameterIndices, draws: np.ndarray)
             terms = moves.terms[move["first_term"] : move["stop_term"]]
             times = draws[:, indices.pairs["time"][direction.pair]]
             times = times - times.mean()
-            terms["slope"] = times @ draws[:, terms["place"]] / (times @ times)
+            terms["slope"] = times @ draws[:, terms["parameter"]] / (times @ times)
 
 
 def _directions(indices: ParameterIndices) -> list[_Direction]:

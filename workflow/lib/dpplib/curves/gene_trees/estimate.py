@@ -16,7 +16,7 @@ from dpplib.curves.gene_trees.chain.structured_sweeps import run_structured
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.history_pools import history_pools
-from dpplib.curves.gene_trees.places import ParameterIndices
+from dpplib.curves.gene_trees.parameter_indices import ParameterIndices
 from dpplib.curves.gene_trees.start import Start, new_chain, new_structure
 from dpplib.curves.gene_trees.strays import StrayTally, add_strays
 from dpplib.curves.gene_trees.time_bins import time_bins
@@ -67,11 +67,11 @@ class Chains:
     def __init__(
         self, design: GeneTreeDesign, sequences: Sequence[Sequences], threads: int = 1
     ) -> None:
-        self.design, self.places, self._threads = design, ParameterIndices(design), threads
+        self.design, self.indices, self._threads = design, ParameterIndices(design), threads
         self.bins = time_bins(design, sequences)
         rng = np.random.default_rng([design.seed, int(digest(design.model.layout.pairs), 16)])
         self.chains = [
-            new_chain(design, self.places, self.bins, sequences, start, rng) for start in _STARTS
+            new_chain(design, self.indices, self.bins, sequences, start, rng) for start in _STARTS
         ]
         self._prepare()
         time, least_blur = design.model.time, _BLUR_OF_SHARED_RATES * design.shares_rates
@@ -95,11 +95,11 @@ class Chains:
         for chain in self.chains:
             chain.parameters.log_time_weights[:] = self.log_weights
         self._counts = np.zeros((len(self.chains), 0, *self.log_weights.shape))
-        self.draws = np.zeros((0, len(self.places.priors)))  # (draws, log parameters)
+        self.draws = np.zeros((0, len(self.indices.priors)))  # (draws, log parameters)
 
     def run_round(self, *, tunes: bool = False) -> None:
         counts = np.zeros((len(self.chains), BATCHES, *self.log_weights.shape))
-        draws = np.empty((len(self.chains), _ROUND_DRAWS, len(self.places.priors)))
+        draws = np.empty((len(self.chains), _ROUND_DRAWS, len(self.indices.priors)))
         count = _ROUND_DRAWS * self.sweeps_per_draw
         tunings = [tunes * _TUNING_STEPS / count] * len(self.chains)
         # The first round may have to compile, which one thread must do alone.
@@ -148,7 +148,7 @@ class Chains:
         self.run_round(tunes=True)
         is_precise = self.worst_error() < _ERROR_WHEN_TUNED
         for chain in self.chains:
-            learn_directions(chain.moves, self.places, self.draws)
+            learn_directions(chain.moves, self.indices, self.draws)
         self.set_weights([self._flattening(*one) for one in enumerate(self.visits())])
         return is_precise
 

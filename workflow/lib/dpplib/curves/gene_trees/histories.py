@@ -17,7 +17,7 @@ from dpplib.model.parameters import ParameterSpace
 
 def history_values(chains: StructuredChains, pair: int, draws: np.ndarray) -> Values:
     """Give the parameters of the history in each draw, under the names that the simulator uses."""
-    indices, courses = chains.places.pairs[pair], []
+    indices, courses = chains.indices.pairs[pair], []
     values: Values = {}
     for name, of_pool in chains.drawn._asdict().items():
         values |= values_at(of_pool, draws[:, indices[name]])
@@ -41,7 +41,7 @@ def pair_histories(
     family, demography = chains.design.family, chains.design.model.demography_of(pair)
     assert family is not None
     values = history_values(chains, pair, chains.draws) | ParameterSpace(demography).values(points)
-    values["time"] = np.exp(chains.draws[:, chains.places.pairs[pair]["time"]])
+    values["time"] = np.exp(chains.draws[:, chains.indices.pairs[pair]["time"]])
     values["split"] = values["time"] * chains.design.model.substitutions_per_time
     picked = family.picked(values.get("member", np.zeros(len(weights))))
     shares = [

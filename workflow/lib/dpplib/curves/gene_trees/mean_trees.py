@@ -23,7 +23,7 @@ def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[Mean
     earlier_strays, earlier_states = chains.strays()
     chains.set_weights(chains.log_priors)
     visits = np.zeros((1, *chains.log_weights.shape))
-    logs = np.empty((_DRAWS_PER_TREE, len(chains.places.priors)))
+    logs = np.empty((_DRAWS_PER_TREE, len(chains.indices.priors)))
     sums = [np.zeros((len(locus.calls),) * 2) for locus in sequences]
     times, count = np.zeros(len(chains.bins)), _TREES * len(chains.chains)
     for which, chain in enumerate(chains.chains):
@@ -31,7 +31,7 @@ def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[Mean
             chains.run(which, 0.0, visits, logs)
             if number >= 0:
                 _add_trees(chain, sums)
-                times += np.exp(logs[-1, chains.places.pairs["time"]])
+                times += np.exp(logs[-1, chains.indices.pairs["time"]])
     later_strays, later_states = chains.strays()
     strays = np.average([earlier_strays, later_strays], 0, [earlier_states, later_states])
     trees = [

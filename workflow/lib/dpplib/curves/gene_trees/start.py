@@ -15,7 +15,7 @@ from dpplib.curves.gene_trees.chain.structured import ANCESTRAL_STAGE, STAGE, Li
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import first_moves
 from dpplib.curves.gene_trees.first_trees import first_forest
-from dpplib.curves.gene_trees.places import TABLE_POINTS, ParameterIndices, prior_table
+from dpplib.curves.gene_trees.parameter_indices import TABLE_POINTS, ParameterIndices, prior_table
 from dpplib.curves.gene_trees.time_bins import TimeBins
 from dpplib.model.distributions import Distribution
 from dpplib.model.substitution import RATE_CLASSES, class_rates, gamma_shape

@@ -17,7 +17,7 @@ _PEAK = 1 / math.sqrt(2 * math.pi)
 class Cases(NamedTuple):
     """The simulations that a network is trained on, as arrays (cases,)."""
 
-    places: np.ndarray  # The targets in [0, 1], whose density the network learns.
+    log_times: np.ndarray  # The targets in [0, 1], whose density the network learns.
     weights: np.ndarray
     trend: np.ndarray  # the linear regression that the network corrects
 
@@ -79,7 +79,7 @@ def _fill_parts(outputs: np.ndarray, k: int, cases: Cases, unit: float, parts: P
         parts.inverse_sds[k, case] = inverse
     for case in range(len(shifts)):
         inverse, mean = parts.inverse_sds[k, case], cases.trend[case] + unit * shifts[case]
-        parts.scores[k, case] = (cases.places[case] - mean) * inverse
+        parts.scores[k, case] = (cases.log_times[case] - mean) * inverse
     for case in range(len(shifts)):
         scale = parts.weights[k, case] * parts.inverse_sds[k, case]
         parts.heights[k, case] = scale * _normal(parts.scores[k, case])
@@ -99,7 +99,7 @@ def _fill_factors(cases: Cases, parts: Parts) -> None:
 
     Those by the height and by the area overwrite rows 0 and 1 of `parts.weights`.
     """
-    for case in range(len(cases.places)):
+    for case in range(len(cases.log_times)):
         height, area = 0.0, LEAST_AREA
         for k in range(COMPONENTS):
             height += parts.heights[k, case]

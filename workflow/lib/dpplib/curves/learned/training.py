@@ -54,7 +54,7 @@ class Focus(NamedTuple):
 
 class _TrainingSet(NamedTuple):
     features: np.ndarray
-    places: np.ndarray  # (draws,): log times on the TimeAxis, from 0 to 1.
+    log_times: np.ndarray  # (draws,): log times on the TimeAxis, from 0 to 1.
     rates: np.ndarray  # quantiles of the weighted mean locus rate
     weights: np.ndarray
 

@@ -52,7 +52,7 @@ def sampled_curve(
     from dpplib.curves.likelihood.sampling.tempering import Sampler
 
     # The sites are subsampled, because sampling with all gene copies would take hours.
-    pair = PairDensity(design, sites, constant_sites, thin=True)
+    pair = PairDensity(design, sites, constant_sites, subsample=True)
     rng = np.random.default_rng(design.seed)
     target = TimeAndParameters(design, pair.classes, pair.scale)
     mixture = Mixture([Component(1.0, target, Sampler(target, rng))], design.time)

@@ -10,7 +10,7 @@ from dpplib.curves.likelihood.design import MOST_COPIES_WITH_MIGRATION, Likeliho
 from dpplib.curves.likelihood.linkage import Adjustment, linkage_adjustment
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import log_likelihoods, log_probabilities
-from dpplib.curves.likelihood.subsampling import thinned
+from dpplib.curves.likelihood.subsampling import subsampled
 from dpplib.model.history import Histories
 from dpplib.model.parameters import DRAWN_THETAS, ParameterSpace
 from dpplib.summaries.sites import SiteCounts
@@ -58,10 +58,10 @@ class PairDensity:
         sites: SiteCounts,
         constant_sites: bool,
         *,
-        thin: bool = False,
+        subsample: bool = False,
     ) -> None:
-        is_costly = thin or design.demography.migrates
-        fewer = thinned(sites, MOST_COPIES_WITH_MIGRATION if is_costly else design.most_copies)
+        is_costly = subsample or design.demography.migrates
+        fewer = subsampled(sites, MOST_COPIES_WITH_MIGRATION if is_costly else design.most_copies)
         self.classes = patterns_of(design, sites, constant_sites=constant_sites, fewer=fewer)
         self._assumed_linkage = design.assumed_linkage
         self.space = ParameterSpace(design.demography)

@@ -27,7 +27,7 @@ def hypergeometric(
     return np.exp(ways - log_ways(n, drawn))
 
 
-def thinned(sites: SiteCounts, most: int, rng: np.random.Generator | None = None) -> SiteCounts:
+def subsampled(sites: SiteCounts, most: int, rng: np.random.Generator | None = None) -> SiteCounts:
     """Subsample each site to at most `most` calls a population. Without `rng`, the seed is fixed.
 
     Rows keep their indices. A row that stands for many SNPs is set to 0 sites, and its expected

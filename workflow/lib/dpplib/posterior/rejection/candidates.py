@@ -30,7 +30,7 @@ class Queries(NamedTuple):
 
     vectors: np.ndarray  # (queries, features)
     weights: np.ndarray  # (features,)
-    places: np.ndarray  # (at most BOX_AXES, queries): the first coordinates of the projections
+    projections: np.ndarray  # (at most BOX_AXES, queries): the first coordinates of the projections
     factors: np.ndarray  # float32 (queries, axes + 1): -2 times the projection, and then 1
     norms: np.ndarray  # (queries,): the squared norm of each projection
     gaps: np.ndarray  # scratch, (queries,): squared distances to a block's box
@@ -52,8 +52,8 @@ def _fill_gaps(queries: Queries, block: Block) -> None:
     gaps = queries.gaps
     for query in range(len(gaps)):
         gaps[query] = 0.0
-    for axis in range(len(queries.places)):
-        low, high, coords = block.low[axis], block.high[axis], queries.places[axis]
+    for axis in range(len(queries.projections)):
+        low, high, coords = block.low[axis], block.high[axis], queries.projections[axis]
         for query in range(len(gaps)):
             gaps[query] += (max(low - coords[query], 0.0) + max(coords[query] - high, 0.0)) ** 2
 

@@ -123,7 +123,7 @@ class _Search:
         return Queries(
             vectors=self._queries,
             weights=self._weights,
-            places=np.ascontiguousarray(projections.T[:BOX_AXES]),
+            projections=np.ascontiguousarray(projections.T[:BOX_AXES]),
             factors=np.hstack([-2 * projections, np.ones((len(projections), 1))], dtype=np.float32),
             norms=(projections**2).sum(axis=1),
             gaps=np.empty(len(projections)),

@@ -39,7 +39,7 @@ def _log_prior(parameters: Parameters, terms: np.ndarray, move: Any) -> float:
     """Sum the terms of the log prior that this move can change."""
     total = log_prior_of_rates(parameters) if move.moves_rates else 0.0
     for term in range(move.first_term, move.stop_term):
-        total += tabulated_log_prior(parameters, terms[term].place)
+        total += tabulated_log_prior(parameters, terms[term].parameter)
     log_pooled = log_pooled_rate(parameters)
     for pair in range(move.first_pair, move.stop_pair):
         total += log_prior_of_times(parameters, pair, log_pooled)
@@ -148,8 +148,8 @@ def _propose_parameters(chain: Chain, structure: Structure | None, move: Any) ->
     gain = -_log_prior(chain.parameters, terms, move)
     old_time = logs[chain.parameters.pairs[move.first_pair].time]
     for term in range(move.first_term, move.stop_term):
-        terms[term].before = logs[terms[term].place]
-        logs[terms[term].place] += step * terms[term].slope
+        terms[term].before = logs[terms[term].parameter]
+        logs[terms[term].parameter] += step * terms[term].slope
     if structure is not None:  # noqa: SIM102 (numba leaves out only a plain test for None)
         if move.jump:
             gain += jump(chain, structure, move, old_time)
@@ -160,7 +160,7 @@ def _propose_parameters(chain: Chain, structure: Structure | None, move: Any) ->
 def _restore_parameters(chain: Chain, move: Any) -> None:
     terms = chain.moves.terms
     for term in range(move.first_term, move.stop_term):
-        chain.parameters.logs[terms[term].place] = terms[term].before
+        chain.parameters.logs[terms[term].parameter] = terms[term].before
 
 
 @kernel

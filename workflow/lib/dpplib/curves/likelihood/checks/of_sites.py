@@ -19,7 +19,7 @@ from dpplib.curves.likelihood.design import (
 )
 from dpplib.curves.likelihood.patterns import patterns_of
 from dpplib.curves.likelihood.spectrum import Spectra, joint_spectra
-from dpplib.curves.likelihood.subsampling import thinned
+from dpplib.curves.likelihood.subsampling import subsampled
 from dpplib.model.demography import Demography
 from dpplib.model.distributions import Distribution
 from dpplib.model.history import Histories
@@ -75,7 +75,7 @@ def stated_fit(design: LikelihoodDesign, data: PairData, curve: Curve) -> SitesF
     """Prepare the checks of a curve under the stated history."""
     assert curve.alone is not None
     histories = _histories_of(design, curve.alone)
-    fewer = thinned(data.sites, MOST_COPIES_WITH_MIGRATION)
+    fewer = subsampled(data.sites, MOST_COPIES_WITH_MIGRATION)
     classes = patterns_of(design, data.sites, constant_sites=data.constant_sites, fewer=fewer)
 
     def check_history() -> list[Check]:

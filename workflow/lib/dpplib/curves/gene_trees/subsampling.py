@@ -12,7 +12,7 @@ from dpplib.runtime.fingerprint import digest
 from dpplib.summaries.sequences import Sequences
 
 
-def thinned(
+def subsampled(
     design: GeneTreeDesign, sequences: Sequence[Sequences]
 ) -> tuple[GeneTreeDesign, list[Sequences]]:
     """Subsample each population at random, in one order of the samples that all loci share."""
