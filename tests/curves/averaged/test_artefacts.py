@@ -89,7 +89,7 @@ def test_inbreeding_is_estimated_for_each_population(animals):
     assert found.inbreeding == pytest.approx([0, 0.4], abs=0.03)
 
 
-def test_a_large_sample_is_thinned_by_whole_animals():
+def test_a_large_sample_is_subsampled_by_whole_animals():
     calls = inbred_calls(50, [1, 1], sites=1000)
     calls[:, :100] = BOTH
     (patterns,) = called(calls, 50, states=2).classes

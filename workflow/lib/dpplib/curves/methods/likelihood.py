@@ -139,7 +139,7 @@ class Likelihood(CurveMethod):
                 "a gene says little of the time beside many loci."
             )
         if self.stated_method is None and (large := _with_large_samples(study, self.pairs(study))):
-            yield f"The samples of {study.named(large)} are subsampled to {MOST_COPIES} gene copies."
+            yield f"The samples of {study.named(large)} are cut to {MOST_COPIES} gene copies."
         for obstacle, pairs in passed_over.items():
             yield (
                 f"The curves of {study.named(pairs)} are simulated, as {obstacle}. "
@@ -234,7 +234,7 @@ class Likelihood(CurveMethod):
 
     def inference_text(self, study: Study, tables: Tables) -> Iterator[str]:
         # Every method that builds on this one says the same, and so the methods say it once.
-        kinds = {kind.name for kind in (Likelihood, *Likelihood.__subclasses__())}
+        kinds = {Likelihood.name, *(kind.name for kind in Likelihood.__subclasses__())}
         pairs = [pair for pair, name in study.curve_methods.items() if name in kinds]
         states = [likelihood_design(study, pair).states for pair in pairs]
         yield (

@@ -31,7 +31,7 @@ MOVE = np.dtype(
         ("step", "f8"),
     ]
 )
-# A term has a parameter's index in `Parameters.logs` (the field `parameter`), its change for each unit
+# A term has its parameter's index in `Parameters.logs`, its change for each unit
 # of the step, and its value before the move.
 TERM = np.dtype([("parameter", "i8"), ("slope", "f8"), ("before", "f8")])
 
