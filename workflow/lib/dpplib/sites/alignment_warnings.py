@@ -10,7 +10,12 @@ from dpplib.text.reading import Reading, abridge, fold, quote
 
 
 def without_repeats(reading: Reading, where: str, matrix: Matrix, split: RowsOfPair) -> RowsOfPair:
-    """Drop records that were pasted in twice. Repeated names may also be alleles, or cut short."""
+    """Drop sequences that were pasted in twice, and warn of any repeated name.
+
+    A repeated name may also belong to an animal's two alleles, or be a longer name cut short. So
+    all rows stay if any repeats differ in sequence, if every name stands exactly twice, or if the
+    populations were assigned by the rows' order or by the file itself.
+    """
     rows = np.concatenate([split.first, split.second])
     names = [fold(matrix.names[row]) for row in rows]
     counts = Counter(names)

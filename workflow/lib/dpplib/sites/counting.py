@@ -14,12 +14,12 @@ _BITS = (1 << np.arange(STATES)).astype(np.uint8)
 
 
 class LocusCounts(NamedTuple):
-    """What was counted at each locus. Every array has a row for each."""
+    """What was counted at each locus. Every array has a row for each locus."""
 
     n1: np.ndarray  # the gene copies of population 1 that have any call at the locus
     n2: np.ndarray
-    columns: np.ndarray  # all of them, whether or not their sites are used
-    called_copies: np.ndarray  # summed over all columns
+    columns: np.ndarray  # The locus's number of columns, whether or not they are used.
+    called_copies: np.ndarray  # The gene copies with a call, summed over all columns.
     # The columns that vary, used or not, with each ambiguity code read as both its bases.
     varying_columns: np.ndarray
     bases: np.ndarray  # (loci, 4): copies of A, C, G and T at the sites used
@@ -41,9 +41,10 @@ def count_sites(
     two_rows_an_animal: bool = False,
     weights: np.ndarray | None = None,
 ) -> Counted:
-    """Count bases in each population's calls (rows, columns). Loci begin at columns `starts`.
+    """Count the bases in each population's calls, `first` and `second` (rows, columns).
 
-    A column stands for one site, or for so many as its `weights` say.
+    `starts` has the first column of each locus. A column stands for one site, unless `weights`
+    gives the number of sites that each column stands for.
     """
     weights = np.ones(first.shape[1]) if weights is None else weights
 
@@ -97,8 +98,8 @@ def joined(parts: Sequence[Counted], *, variable_first: bool = False) -> Counted
 
 
 def as_gene_copies(calls: np.ndarray, *, diploid: bool, two_rows: bool) -> tuple[np.ndarray, int]:
-    """Give the rows to count, and how many gene copies each one is."""
-    if two_rows and not diploid:  # but called as a diploid
+    """Return the rows to count, and the number of gene copies that each row stands for."""
+    if two_rows and not diploid:  # A haploid was called as a diploid, so merge its two rows.
         return calls[::2] | calls[1::2], 1
     return calls, 2 if diploid and not two_rows else 1
 
@@ -111,7 +112,7 @@ def usable_calls(
     missing: Missing,
     one_population: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each population's calls without those that can't be used, and the columns to use."""
+    """Return each population's calls with unusable ones blanked, and a mask of usable columns."""
     usable = [_usable(calls, diploid, missing) for calls in (first, second)]
     used = (bases_seen(usable[0]) != 0) & ((bases_seen(usable[1]) != 0) | one_population)
     if missing == "drop_columns":
@@ -126,7 +127,11 @@ def _rows_with_calls(calls: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _usable(calls: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
-    """Blank two bases in a haploid and, but for legacy reading, a letter that is no base."""
+    """Mark as missing the calls that can't be counted.
+
+    Those are two-base codes in a haploid and, under `missing: by_site`, letters that are no base.
+    Under `drop_columns` such a letter is a further state, as in msBayes.
+    """
     if not diploid:
         calls = calls * ~has_several(calls)
     if missing == "by_site" and calls.max(initial=0) >= FOREIGN:
@@ -135,7 +140,7 @@ def _usable(calls: np.ndarray, diploid: bool, missing: Missing) -> np.ndarray:
 
 
 def copies_of_bases(calls: np.ndarray, ploidy: int) -> np.ndarray:
-    """Count the copies (columns, STATES) of each base."""
+    """Count the gene copies that have each base. The result has the shape (columns, STATES)."""
     each = np.where(has_several(calls), 1, ploidy).astype(np.uint8)
     return np.stack([(each * (calls & bit != 0)).sum(axis=0, dtype=np.uint16) for bit in _BITS], 1)
 
@@ -150,7 +155,7 @@ def _heterozygotes(calls: np.ndarray, diploid: bool, two_rows_an_animal: bool) -
 
 
 def _first_state(calls: np.ndarray) -> np.ndarray:
-    """Find each column's first base; of a heterozygote, the earlier in the alphabet."""
+    """Find the base of each column's first call. Of a heterozygote, take the first in ACGT."""
     if not calls.size:
         return np.zeros(0, np.uint8)
     top = calls[(calls != 0).argmax(axis=0), np.arange(calls.shape[1])]
@@ -158,7 +163,11 @@ def _first_state(calls: np.ndarray) -> np.ndarray:
 
 
 def _constant_runs(sizes: np.ndarray, starts: np.ndarray, weights: np.ndarray) -> SiteCounts:
-    """Count constant columns by locus and calls. `sizes` packs the calls, and is 0 elsewhere."""
+    """Count the constant columns, grouped by locus and by the gene copies called.
+
+    At a constant column, `sizes` holds the copies called in population 1 in its upper 16 bits, and
+    those of population 2 in its lower 16. At any other column it is 0.
+    """
     is_new = np.append(True, sizes[1:] != sizes[:-1])
     is_new[starts] = True
     firsts = np.flatnonzero(is_new)

@@ -26,20 +26,21 @@ Key = Literal["exclude_samples", "exclude_loci"]
 
 _FILE = re.compile(r".*\.(txt|tsv|csv|list)", re.IGNORECASE)
 _TITLES = ("sample", "samples", "individual", "indv", "id", "name", "locus", "loci")
-_MOST_KEPT = 1000  # names that were met, to find the nearest among
+# About this many of the data's names are kept, to suggest the nearest for a mistyped name.
+_MOST_KEPT = 1000
 
 
 @dataclass(eq=False)
 class _List:
     where: str
-    names: dict[str, str]  # as written, by their plain forms
+    names: dict[str, str]  # Each name as written, keyed by its `plain_name`.
     is_file: bool
-    found: set[str] = field(default_factory=set)
-    met: set[str] = field(default_factory=set)
+    found: set[str] = field(default_factory=set)  # The listed names that the data have.
+    met: set[str] = field(default_factory=set)  # Some of the data's names, listed or not.
 
 
 class Exclusions:
-    """One key's lists. A row's names add to the study's."""
+    """The names listed under one key. A row's list adds to the list of the whole study."""
 
     def __init__(self, reading: Reading, source: Source, key: Key) -> None:
         self._reading, self._key = reading, key
@@ -62,7 +63,7 @@ class Exclusions:
         return [*self._of_study, *self._of_rows[entry]]
 
     def excludes(self, entry: Entry, forms: Iterable[str]) -> bool:
-        """As `lists`, but it also keeps count of the names that the data have."""
+        """Whether a name is listed. Unlike `lists`, this records the name for `finish`."""
         names, is_listed = list(forms), False
         for listed in self._lists_of(entry):
             matches = listed.names.keys() & map(plain_name, names)
@@ -91,7 +92,7 @@ class Exclusions:
                     f"{', '.join(abridge(map(quote, unknown), 3))}, "
                     f"which the data lack. {nearest_names(unknown, sorted(listed.met))}"
                 )
-                if listed.is_file and listed.found:  # a laboratory's list may have other animals
+                if listed.is_file and listed.found:  # A laboratory's list may name other animals.
                     self._reading.warnings.append(text)
                 else:
                     self._reading.problems.append(f"{text} Correct the name, or remove it.")

@@ -1,4 +1,7 @@
-"""Whether a row is one gene copy or an unphased diploid, where the study doesn't say."""
+"""Decide whether a sequence is one gene copy or an unphased diploid, if the study doesn't say.
+
+The evidence is the share of polymorphic sites that have a two-base IUPAC code, such as R or Y.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -10,12 +13,15 @@ from dpplib.formats.matrix import DataFile, Genotypes
 from dpplib.model.layout import LEAST_DIPLOID_PLOIDY
 from dpplib.study_files.schema import Row
 
-# In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 in real
-# RADseq data. Among haplotypes a code is a poor read, at up to 0.4 of them in real mitochondria.
+# In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 of them in
+# real RADseq data. In haplotypes a two-base code is a poor read, and real mitochondrial data have
+# one at up to 0.4 of those sites (docs/data.md).
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.6, 0.25
-_BORDERLINE = 0.45, 0.75  # between what real haplotypes and real diploids have
-_FEWEST_CODES = 2
-_MOST_SITES_WITHOUT_CODES = 15  # in one file of a diploid pair
+_BORDERLINE = 0.45, 0.75  # These shares lie between those of real haplotypes and real diploids.
+_FEWEST_CODES = 2  # A single two-base code may be a poor read.
+# A file with more polymorphic sites than this and no two-base code is read as haplotypes, even if
+# its pair's other files are diploid.
+_MOST_SITES_WITHOUT_CODES = 15
 
 
 class Decision(NamedTuple):
@@ -48,9 +54,10 @@ def pooled(parts: Iterable[Evidence]) -> Evidence:
 
 
 def with_like_pairs(of_pairs: Sequence[Evidence], formats: Sequence[str]) -> list[Evidence]:
-    """Let a pair on the borderline go with the others of its format that may be diploid.
+    """Replace a borderline pair's evidence by the pooled evidence of pairs in the same format.
 
-    Those are probably from one pipeline, and chance alone must not have them read differently.
+    Only pairs that may be diploid are pooled. They are probably from one pipeline, so chance alone
+    must not make some be read as haploid and others as diploid.
     """
     least, clear = _BORDERLINE
     alike: dict[str, Evidence] = {}
@@ -80,7 +87,10 @@ def decide_beforehand(row: Row, data: DataFile, ploidy: float) -> Decision | Non
 
 
 def decide(of_file: Evidence, of_pair: Evidence) -> Decision:
-    """Decide for one file, with its pair's other files, as a short one may lack heterozygotes."""
+    """Decide whether a file's samples are haploid or diploid.
+
+    The evidence of all the pair's files counts, because a short file may lack heterozygotes.
+    """
     if of_pair.with_codes == 0:
         return Decision("haploid", "there is no two-base code")
     if of_pair.with_codes < _FEWEST_CODES or of_pair.share < _LEAST_SHARE:

@@ -10,8 +10,8 @@ from dpplib.study_files.entries import Entry
 from dpplib.summaries.sites import SiteCounts
 
 Hky = tuple[float, tuple[float, float, float, float]]  # kappa and the base frequencies
-_KAPPA_RANGE = 0.5, 100.0
-_KAPPA_WITHOUT_DATA = 2.0  # enters with the weight of one transversion
+_KAPPA_RANGE = 0.5, 100.0  # Estimates are clipped to this range, as few SNPs can give extreme ones.
+_KAPPA_WITHOUT_DATA = 2.0  # This prior guess has the weight of one observed transversion.
 
 
 def hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]:
@@ -32,7 +32,10 @@ def hky_of_loci(tally: Tally, loci: LocusCounts, sites: SiteCounts) -> list[Hky]
 def hky_of_row(
     entry: Entry, bases: np.ndarray | None = None, sites: SiteCounts | None = None
 ) -> Hky:
-    """Take the values that the row states, and estimate the rest. Without data: Jukes-Cantor."""
+    """Take the HKY values that the row states, and estimate the rest.
+
+    Without data to estimate from, the unstated values are those of the Jukes-Cantor model.
+    """
     row = entry.row
     given = [value for value in (row.freq_a, row.freq_c, row.freq_g) if value is not None]
     a, c, g = (0.25, 0.25, 0.25) if bases is None else estimate_frequencies(bases)
@@ -50,7 +53,7 @@ def hky_of_row(
 
 
 def estimate_frequencies(bases: np.ndarray) -> tuple[float, float, float]:
-    """Estimate the frequencies of A, C and G. A base that a short locus lacks still gets one."""
+    """Estimate the frequencies of A, C and G. If a base is absent, add 1 to every count."""
     totals = bases + (0 if bases.all() else 1)
     a, c, g, _ = map(float, totals / totals.sum())
     return a, c, g
@@ -67,7 +70,7 @@ def estimate_kappa(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
 
 
 def _base_counts(sites: SiteCounts) -> np.ndarray:
-    """Count each base (4, rows), with 0 in the rows of constant sites."""
+    """Count the copies of each base in both populations, as (4, rows); 0 for constant sites."""
     return (sites.copies[:, 0, :4] + sites.copies[:, 1, :4]).T
 
 
@@ -77,7 +80,11 @@ def _sum_of_products(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> float:
-    """Estimate by the mean F84 distance how far multiple hits hide transitions."""
+    """Estimate the factor, at least 1, by which multiple hits lower transitions / transversions.
+
+    The mean shares of transitions (p) and transversions (q) between two gene copies are corrected
+    under the F84 model.
+    """
     a, c, g, t = _base_counts(sites)
     fa, fc, fg, ft = frequencies
     n = sites.called.sum(axis=1)
@@ -90,7 +97,7 @@ def _hidden_transitions(sites: SiteCounts, frequencies: tuple[float, ...]) -> fl
     same, across = fa * fg + fc * ft, (fa + fg) * (fc + ft)
     left_across = 1 - q / (2 * across)
     left_within = 1 - p / (2 * within) - (within - same) * q / (2 * within * across)
-    if min(left_across, left_within) < 0.05:  # saturated: no correction is reliable
+    if min(left_across, left_within) < 0.05:  # The sites are saturated: no correction is reliable.
         return 1.0
     true_q = -2 * across * np.log(left_across)
     true_p = -2 * within * np.log(left_within) + 2 * (within - same) * np.log(left_across)

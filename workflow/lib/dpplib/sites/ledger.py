@@ -10,12 +10,12 @@ FOUND, USED, LEFT_OUT, ADDED = "found", "used", "left out", "added as constant"
 
 
 class Ledger(NamedTuple):
-    """What became of one row's records, or of its sites."""
+    """What became of the records, or of the sites, that one row of the study reads."""
 
     unit: str
     found: int
     lost: dict[Loss, int]
-    added: int = 0  # the surveyed sites that a file of SNPs lacks, of the loci that are used
+    added: int = 0  # The constant sites added to a file of SNPs, at the loci that are used.
 
     @property
     def used(self) -> int:
@@ -42,7 +42,11 @@ class FileLedgers(NamedTuple):
 
 
 def ledgers_of(tally: Tally, analysed: float) -> list[Ledger]:
-    """`analysed` counts the row's sites in the analysis, with any that the file lacks."""
+    """Make the ledgers of one row: one for its sites, after one for its records if it is a VCF.
+
+    `analysed` is the row's number of sites in the analysis, including the constant sites that were
+    added to a file of SNPs.
+    """
     account = tally.data.account
     in_other_loci = account.sites - sum(part.columns for part in tally.parts)
     lost = _whole_numbers(

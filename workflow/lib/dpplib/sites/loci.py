@@ -40,16 +40,21 @@ class Measured:
     tally: Tally | None = None  # None if no file was read
     statistics: np.ndarray | None = None
     sites: SiteCounts | None = None
-    as_read: dict[str, Any] = field(default_factory=dict)  # a value, or one for each locus
-    missing_copies: float = 0  # over all columns, and of samples that lack a whole locus too
+    # Columns for data.tsv. Each holds one value for all loci, or a value for each locus.
+    as_read: dict[str, Any] = field(default_factory=dict)
+    # The missing gene copies, summed over all columns. Samples that lack a whole locus count too.
+    missing_copies: float = 0
     called_copies: float = 0
-    sequences: list[Sequences] | None = None  # if the pair has few loci
+    sequences: list[Sequences] | None = None  # None unless the pair has few loci.
     is_diploid: bool = False
     ledgers: list[Ledger] = field(default_factory=list)
 
     @property
     def rarity(self) -> Rarity:
-        """That of its file, whose samples were counted as diploid until their kind was decided."""
+        """The file's counts of rare alleles, halved if its samples proved to be haploid.
+
+        Samples are counted as diploid until their ploidy is decided.
+        """
         assert self.tally is not None
         tally = self.tally
         was_doubled = not (
@@ -88,7 +93,10 @@ def stated_alignments(entry: Entry) -> Measured:
 
 
 def evidence_of_pair(tallies: Sequence[Tally]) -> Evidence:
-    """Pool the files that may be diploid, unless those hold hardly any of the pair's variation."""
+    """Pool the evidence of heterozygotes over those of a pair's files that may be diploid.
+
+    If those files hold under a tenth of the pair's polymorphic sites, all its files are pooled.
+    """
     by_file = list(map(_evidence_of_file, tallies))
     of_pair = genotypes.pooled(one for one in by_file if not genotypes.shows_haplotypes(one))
     if of_pair.with_codes and of_pair.polymorphic < genotypes.pooled(by_file).polymorphic / 10:
@@ -167,7 +175,7 @@ def _all_loci(tally: Tally, decisions: list[Decision]) -> FileLoci:
 
 
 def _without_excluded(files: list[FileLoci], excluded: Exclusions) -> list[FileLoci]:
-    """Leave out loci by their names or their contigs'. Their surveyed sites go with them."""
+    """Drop loci excluded by their own or their contig's name, with their sites surveyed."""
     left = []
     for one in files:
         entry, prefix = one.tally.entry, one.tally.prefix
@@ -219,7 +227,7 @@ def _measure(one: FileLoci, missing: Missing) -> Measured:
         "missing_calls": (1 - loci.called_copies / ((loci.n1 + loci.n2) * loci.columns)).clip(0),
     }
     all_copies = loci.n1 + loci.n2
-    if len(tally.parts) == 1 or tally.data.is_genomic:  # then all loci have the same samples
+    if len(tally.parts) == 1 or tally.data.is_genomic:  # Then all loci have the same samples.
         rows = sum(map(len, tally.overview.with_calls))
         all_copies = np.maximum(np.ceil(rows * per_row), all_copies)
     called = float(loci.called_copies.sum())
@@ -242,7 +250,8 @@ def _sequences(one: FileLoci, missing: Missing) -> list[Sequences] | None:
     tally, loci = one.tally, []
     if not (tally.calls and tally.holds_sequences):
         return None
-    for calls, decision in zip(tally.calls, cycle(one.decisions)):  # a VCF's parts are joined
+    # A VCF's parts were joined into one, so its one decision serves all its matrices.
+    for calls, decision in zip(tally.calls, cycle(one.decisions)):
         loci += sequences_of(
             calls,
             decision.genotypes,

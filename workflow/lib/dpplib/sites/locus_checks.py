@@ -9,7 +9,8 @@ from dpplib.sites.counting import Counted
 from dpplib.sites.tally import ONLY_LOCUS, Tally
 from dpplib.text.reading import Reading, quote
 
-_MOST_DROPPED = 0.25  # of the columns, or of the variable ones
+# The user is warned if a greater share of the columns, or of the variable columns, is dropped.
+_MOST_DROPPED = 0.25
 
 
 def _where(tally: Tally, names: list[str], locus: int) -> str:

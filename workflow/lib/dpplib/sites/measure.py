@@ -32,8 +32,8 @@ from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.reading import Reading, abridge, fold, plain_name, quote
 
-_SIMILAR_RATES = 1.5
-_MOST_THREADS = 4  # each holds some of the file in memory
+_SIMILAR_RATES = 1.5  # An IM file's rates get a warning if they differ by more than this factor.
+_MOST_THREADS = 4  # Each thread holds part of the file in memory, so more would cost memory.
 
 
 class _Half(NamedTuple):
@@ -45,7 +45,7 @@ class _Half(NamedTuple):
 
 
 class FileOfRows(NamedTuple):
-    """A file, and the rows that name it and cut it into loci alike."""
+    """A file, and the rows of the study that name it and cut it into loci in the same way."""
 
     path: Path
     how: HowToCut
@@ -57,7 +57,7 @@ class FileOfRows(NamedTuple):
         return frozenset(fold(entry.row.locus or "") for entry in self.entries)
 
 
-# Files whose matrices are all in memory, by the arguments that they were read with.
+# The files whose matrices are all in memory, keyed by the arguments that they were read with.
 FilesRead = dict[tuple[Path, HowToCut, frozenset[str]], DataFile]
 
 
@@ -70,7 +70,8 @@ def measure_files(
 ) -> dict[Entry, Measured]:
     """Measure each entry that has a usable locus. Problems are kept in `reading`.
 
-    Jobs may have `counted` the regions of large VCFs. Any `files_read` are taken out of there.
+    `counted` has the regions of large VCFs that separate jobs have already counted. A file in
+    `files_read` is not read again, and is removed from that dict to free its memory.
     """
     measurer = _Measurer(reading, source)
     for number, file in enumerate(files_of_rows(source, paths)):
@@ -135,13 +136,13 @@ class _Measurer:
         self._excluded = Exclusions(reading, source, "exclude_loci")
         self._missing = source.file.missing
         self._tallies: list[Tally] = []
-        self._loci: Counter[str] = Counter()  # read so far, by pair
+        self._loci: Counter[str] = Counter()  # The loci read so far, by pair.
         self._calls: Counter[str] = Counter()
         self._halves: dict[tuple[str, str], list[_Half]] = {}
-        self._numbered: dict[Path, str] = {}  # the prefix of each file whose loci are numbers
+        self._numbered: dict[Path, str] = {}  # The prefix for each file with numbered loci.
 
     def open(self, file: FileOfRows) -> tuple[Vcf, dict[Tally, RowsOfPair]]:
-        """Assign a VCF's samples, from its header alone."""
+        """Open a VCF, and assign its samples to populations from its header alone."""
         vcf = open_vcf(self._reading, file.path, file.how)
         empty = Matrix(vcf.rows, np.zeros((len(vcf.rows), 0), np.uint8), [""], np.zeros(1, int))
         tallies = [self._new_tally(entry, file.path, vcf.data_file()) for entry in file.entries]
@@ -150,9 +151,10 @@ class _Measurer:
     def read_by_region(
         self, file: FileOfRows, regions: list[Region], done: list[RegionCounts]
     ) -> bool:
-        """Count a VCF's regions, or take those that jobs have `done`.
+        """Count a VCF's regions, unless `done` has the counts that separate jobs made.
 
-        Returns False if the file must be read from the top after all.
+        Returns False if the file must be read from start to end after all, because a region had a
+        fault or two regions share a locus.
         """
         vcf, splits = self.open(file)
         if not done:
@@ -189,7 +191,7 @@ class _Measurer:
                 if is_one_locus and tally.entry.row.locus:
                     share = _renamed(tally, share, tally.entry.row.locus)
                 if tally not in failed:
-                    failed.add(tally)  # and it stays there, if the matrix is refused
+                    failed.add(tally)  # The tally stays in `failed` if `_add` refuses the matrix.
                     with self._reading.collecting():
                         self._add(tally, share, is_whole_file)
                         failed.remove(tally)
@@ -202,7 +204,8 @@ class _Measurer:
             if tally.parts:
                 tally.parts = [as_one_part(tally.parts)] if is_vcf else tally.parts
                 self._tallies.append(tally)
-            elif is_vcf and len(set(map(contig_of, loci))) == 1:  # the row has its own name for it
+            elif is_vcf and len(set(map(contig_of, loci))) == 1:
+                # The row's `locus` is the user's own name for the VCF's only contig.
                 self.read(file._replace(entries=[tally.entry]), takes_all=True)
             else:
                 self._reading.problems.append(_no_such_locus(tally, loci))
@@ -327,14 +330,15 @@ class _Measurer:
 def locus_to_take(entry: Entry, data: DataFile) -> str:
     """Name the one locus or contig that a row takes from its file, in folded case; "" for all.
 
-    A file that a glob names for a locus may hold many, as a VCF of one chromosome does.
+    A row takes all loci if its locus was only named after the file. Such a file may hold many loci,
+    as a VCF of one chromosome does.
     """
     takes_all = entry.locus_is_guess or (entry.is_from_glob and data.format == VCF)
     return "" if takes_all else fold(entry.row.locus or "")
 
 
 def _renamed(tally: Tally, matrix: Matrix, name: str) -> Matrix:
-    """Give a file's only locus the row's name for it, also among the tally's spans."""
+    """Rename a file's only locus as the row names it, in the matrix and in the tally's spans."""
     spans = {name if key in matrix.loci else key: span for key, span in tally.data.spans.items()}
     tally.data = replace(tally.data, spans=spans)
     return replace(matrix, loci=[name])

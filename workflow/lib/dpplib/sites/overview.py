@@ -1,4 +1,4 @@
-"""What a file shows as a whole, summed over its matrices: of its columns, SNPs and animals."""
+"""Totals over all the matrices of a file, for the checks of its columns, SNPs and animals."""
 
 from collections import Counter
 from typing import NamedTuple, Self
@@ -14,18 +14,22 @@ from dpplib.sites.samples.populations import RowsOfPair
 from dpplib.sites.survey.rare_alleles import Rarity
 from dpplib.sites.survey.thinning import Spacing
 
-_FEWEST_SCATTERED = 30  # stretches
-_MOST_CONSTANT = 0.9  # Scattered sites that vary less were chosen otherwise, as fourfold sites are.
+# With fewer stretches of neighbouring sites, a file does not count as scattered.
+_FEWEST_SCATTERED = 30
+# Scattered sites of which a greater share is constant are not SNPs. They were chosen in another
+# way, as fourfold degenerate sites are.
+_MOST_CONSTANT = 0.9
 
 
 class Columns(NamedTuple):
-    """Counts of sites, in all the file's rows."""
+    """Numbers of sites, counted over all the file's samples and not only the pair's."""
 
     called: float
     constant: float
-    listed_as_snps: float  # though they may vary only in samples that the file has lost
-    beside_another: float  # the listed SNPs that lie right after another
-    stretches: float  # of neighbouring sites, in a file that lists its sites one by one
+    # The records with an ALT allele, which may be only in samples that were removed from the file.
+    listed_as_snps: float
+    beside_another: float  # The listed SNPs that directly follow another SNP.
+    stretches: float  # The runs of neighbouring sites, in a file that lists its sites one by one.
 
 
 class SnpCalls(NamedTuple):
@@ -52,10 +56,10 @@ class SnpCalls(NamedTuple):
 class Overview(NamedTuple):
     columns: Columns
     with_calls: list[list[str]]  # by population: the names of the rows that have any call
-    rarity: Rarity  # with a sample as diploid, unless it is known not to be
+    rarity: Rarity  # Samples are counted as diploid, unless they are known to be haploid.
     spacing: Spacing
     snp_calls: SnpCalls
-    animals: Animals | None  # None where rows stand for counts
+    animals: Animals | None  # None if the rows stand for counts of alleles, as in a spectrum.
 
     @classmethod
     def of(
@@ -68,7 +72,7 @@ class Overview(NamedTuple):
         two_rows: bool,
         is_excluded: np.ndarray,
     ) -> Self:
-        """Loci that the study excludes count for the file's columns, but not for its animals."""
+        """Summarise one matrix. Excluded loci count among its columns, but not for its animals."""
         seen = bases_seen(matrix.calls)
         snps = np.flatnonzero(has_several(seen))
         spacing, rows = Spacing.of(matrix, snps), np.concatenate([split.first, split.second])
@@ -104,7 +108,7 @@ class Overview(NamedTuple):
 
     @property
     def lists_only_snps(self) -> bool:
-        """Whether most records name a second base, and lie scattered."""
+        """Whether most records have an ALT allele, and most of those don't adjoin another."""
         listed = self.columns.listed_as_snps
         return listed > self.columns.called / 2 and self.columns.beside_another < listed / 2
 
@@ -114,7 +118,11 @@ class Overview(NamedTuple):
 
     @property
     def may_lack_constant_sites(self) -> bool:
-        """Scattered records may be SNPs whose ALT alleles were trimmed with their samples."""
+        """Whether the file lacks its constant sites, or has scattered records of which many vary.
+
+        Scattered records may be SNPs that look constant because the samples with the ALT allele
+        were removed, and the allele was trimmed with them.
+        """
         called, constant = self.columns.called, self.columns.constant
         is_scattered = self.columns.stretches > max(called / 2, _FEWEST_SCATTERED)
         return self.lacks_constant_sites or (is_scattered and constant < _MOST_CONSTANT * called)

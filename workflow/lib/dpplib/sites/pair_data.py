@@ -10,7 +10,8 @@ from dpplib.sites.samples.flags import Samples
 from dpplib.summaries.sequences import Sequences
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter, SiteCounts
 
-# A pair's sequences are kept whole up to so many loci and calls.
+# A pair's whole sequences are kept, for gene trees, only up to this many loci and calls. The limits
+# bound the memory that they take.
 MOST_LOCI, MOST_CALLS = 500, 25_000_000
 
 
@@ -18,20 +19,22 @@ class PairData(NamedTuple):
     sites: SiteCounts  # loci are numbered as in the pair's alignments
     populations: tuple[str, str]
     animals: tuple[int, int]
-    missing_calls: float  # their share
-    constant_sites: bool  # False: only SNPs, of an unknown number of sites
-    only_counts: bool = False  # of patterns, without the loci that they were at
-    sequences: list[Sequences] | None = None  # by locus, if there are few and they are whole
-    sites_from: str = ""  # where their number came from, in words
+    missing_calls: float  # The share of the calls that are missing.
+    constant_sites: bool  # False if there are only SNPs, from an unknown number of sites.
+    only_counts: bool = False  # True if the file gives counts of site patterns, without their loci.
+    # One for each locus, if the loci are few and have their constant sites.
+    sequences: list[Sequences] | None = None
+    sites_from: str = ""  # Where the number of sites came from, in words.
     allele_filter: AlleleFilter = NO_FILTER
-    assumed_linkage: float | None = None  # of a spectrum: the divisor of its log likelihood
+    assumed_linkage: float | None = None  # For a spectrum, the divisor of its log likelihood.
     samples: Samples | None = None
-    has_snps_and_sequences: bool = False  # in different files
-    has_own_rate: np.ndarray | None = None  # by locus, if any has a prior on a rate of its own
+    has_snps_and_sequences: bool = False  # Whether some files hold SNPs and others sequences.
+    # A boolean for each locus: whether it has a prior on its own rate. None if no locus has.
+    has_own_rate: np.ndarray | None = None
 
     @property
     def counted(self) -> str:
-        """What `animals` counts. A spectrum knows nothing of animals."""
+        """The unit of `animals`, in words. A spectrum counts gene copies and not animals."""
         return "gene copies" if self.only_counts else "animals"
 
 

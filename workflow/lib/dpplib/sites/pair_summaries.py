@@ -19,7 +19,7 @@ from dpplib.summaries.sites import SiteCounts, linkage_of, one_after_another
 from dpplib.text.reading import Reading
 
 _WITHIN_AND_BETWEEN = [STATISTICS.index("pi_within"), STATISTICS.index("pi_between")]
-_USUAL_LOCUS = 200  # sites; longer than most RADseq loci
+_USUAL_LOCUS = 200  # The sites assumed for a locus of a spectrum; most RADseq loci are shorter.
 
 
 def pair_data(reading: Reading, measured: Iterable[Measured]) -> dict[str, PairData]:
@@ -91,7 +91,7 @@ def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) 
     """Find what to divide a spectrum's log likelihood by, for the linkage among its SNPs.
 
     A spectrum has no loci to measure linkage from, so their number is stated or guessed. Returns
-    None if the pair has loci, or is unlinked.
+    None if the pair has loci, or has counts of patterns whose sites are taken as unlinked.
     """
     snps = loci = 0.0
     for item, tally in files:
@@ -116,7 +116,11 @@ def _assumed_linkage(reading: Reading, files: Sequence[tuple[Measured, Tally]]) 
 
 
 def _samples(files: Sequence[tuple[Measured, Tally]], sites: SiteCounts) -> Samples | None:
-    """An animal may have only one kind of locus, such as the mitochondrial gene."""
+    """Describe and flag the pair's animals, from all its files.
+
+    An animal may have only one kind of locus, such as the mitochondrial gene. So it is flagged as
+    nearly empty only if it has few calls in every kind.
+    """
     by_kind: dict[tuple, list[Animals]] = {}
     lengths: dict[tuple, list[int]] = {}
     for item, tally in files:
@@ -130,12 +134,16 @@ def _samples(files: Sequence[tuple[Measured, Tally]], sites: SiteCounts) -> Samp
         return None
     of_kinds = {kind: reduce(Animals.plus, parts) for kind, parts in by_kind.items()}
     not_empty = set().union(*(well_called(of_kinds[kind], lengths[kind]) for kind in of_kinds))
-    n_loci = _loci_worth(sites, sum(len(item.alignments) for item, _ in files))
+    n_loci = _effective_loci(sites, sum(len(item.alignments) for item, _ in files))
     return describe_samples(reduce(Animals.plus, of_kinds.values()), n_loci, not_empty)
 
 
-def _loci_worth(sites: SiteCounts, n_loci: int) -> float:
-    """A locus that has much of the variation makes distances vary as if the loci were few."""
+def _effective_loci(sites: SiteCounts, n_loci: int) -> float:
+    """The effective number of loci: (all SNPs / the SNPs of the most variable locus) squared.
+
+    A locus that has much of the variation makes the distances between animals vary as if the loci
+    were few. The result is at most `n_loci`.
+    """
     snps = sites.by_locus(sites.is_variable, n_loci)
     return min(n_loci, (snps.sum() / max(snps.max(), 1)) ** 2)
 
@@ -164,7 +172,7 @@ def as_read_columns(measured: Sequence[Measured]) -> dict[str, np.ndarray]:
 
     def values(item: Measured, name: str) -> np.ndarray:
         value = item.as_read.get(name, np.nan)
-        # As objects, equal texts take the memory of one.
+        # In an array of objects, all the copies of a string share its memory.
         kind = None if all_read and not isinstance(value, str) else object
         return np.broadcast_to(np.array(value, kind), len(item.alignments))
 

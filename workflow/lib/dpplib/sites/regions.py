@@ -19,10 +19,11 @@ class Region(NamedTuple):
 
 
 class RegionCounts(NamedTuple):
-    """Each row's counts, or None where the region has none of its loci."""
+    """One region's counts for each row of the study; None where it has none of the row's loci."""
 
     region: Region
-    findings: Findings | None  # None after a fault, whose line only a whole reading can give
+    # None after a fault, as only reading from the start of the file can give the fault's line.
+    findings: Findings | None
     parts: list[Part | None]
     overviews: list[Overview | None]
 
@@ -47,7 +48,7 @@ def count_region(
 
 
 def shares_of(matrix: Matrix, tallies: Sequence[Tally]) -> Iterator[tuple[Tally, Matrix]]:
-    """Pair each tally with the part of the matrix that it wants."""
+    """Yield each tally with the loci of the matrix that its row asks for."""
     indices: dict[str, list[int]] = {}
     for index, name in enumerate(matrix.loci if any(tally.locus for tally in tallies) else ()):
         for form in {fold(name), fold(contig_of(name))}:

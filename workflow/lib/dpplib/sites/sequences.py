@@ -28,7 +28,7 @@ def sequences_of(
     *,
     one_population: bool = False,
 ) -> list[Sequences]:
-    """Give each locus the gene copies and the columns that its sites were counted from."""
+    """Make each locus's sequences, from the gene copies and columns used in counting its sites."""
     first, second, names, starts = calls
     first, copies_a_row = as_gene_copies(
         first, diploid=kind == "diploid", two_rows=two_rows_a_sample

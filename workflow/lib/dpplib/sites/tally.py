@@ -26,7 +26,7 @@ ONLY_LOCUS = "locus"  # the name of a locus that neither its file nor its row na
 
 
 class Part(NamedTuple):
-    """The counts of one matrix. Until the genotypes are decided, it is counted both ways."""
+    """The counts of one matrix, as haploid and as diploid while the ploidy is undecided."""
 
     loci: list[str]
     columns: float
@@ -61,16 +61,20 @@ class Tally:
     path: Path
     data: DataFile
     locus: str = ""  # the one locus or contig to take, in folded case; "" for all
-    is_excluded: Callable[[str], bool] | None = None  # of a locus, if the study excludes any
+    # Tests a locus's name. None if the study excludes no locus.
+    is_excluded: Callable[[str], bool] | None = None
     parts: list[Part] = field(default_factory=list)
-    calls: list[PairCalls] = field(default_factory=list)  # of each part, if the pair has few loci
-    prefix: str = ""  # for its loci's names, where they are only numbers
-    overview: Overview = field(init=False)  # once it has a part
-    # For the ledger and the audit:
-    sites_lost: dict[Loss, float] = field(default_factory=dict)  # of the row's own share
+    # The calls of each matrix, kept only if the pair has few loci.
+    calls: list[PairCalls] = field(default_factory=list)
+    prefix: str = ""  # Added to the names of its loci, where those are only numbers.
+    overview: Overview = field(init=False)  # Set when the first part is added.
+    # The remaining fields are for the ledger and the audit.
+    # The sites lost at the loci that this row takes.
+    sites_lost: dict[Loss, float] = field(default_factory=dict)
     misalignments: list[Misalignment] = field(default_factory=list)
-    surveyed_sites: float = 0  # its share of those that the study gives
-    absent_contigs: list[str] = field(default_factory=list)  # of a mask; they don't count
+    surveyed_sites: float = 0  # This file's share of the sites surveyed that the study gives.
+    # The mask's contigs that should have many SNPs but have none. They don't count as surveyed.
+    absent_contigs: list[str] = field(default_factory=list)
 
     @property
     def loci(self) -> list[str]:
@@ -86,9 +90,9 @@ class Tally:
 
     @property
     def callable_sites(self) -> int | None:
-        """The sites surveyed, as the row states them or else as the study does.
+        """The number of sites surveyed, as the row states it or else as the study does.
 
-        The study's number is for files of SNPs alone, and a pair's files share it.
+        The study's number applies only to files of SNPs, and is shared among a pair's files.
         """
         of_study = self.entry.callable_sites_of_pair
         return self.entry.row.callable_sites or (
@@ -97,7 +101,7 @@ class Tally:
 
     @property
     def takes_sites_from_mask(self) -> bool:
-        """In a VCF that has constant sites, a mask only leaves sites out."""
+        """Whether a mask gives the sites surveyed. If a VCF has constant sites, it only filters."""
         is_masked = bool(self.entry.row.mask) and self.data.format == VCF
         return is_masked and self.overview.may_lack_constant_sites
 
@@ -108,7 +112,7 @@ class Tally:
 
     @property
     def holds_sequences(self) -> bool:
-        """Whether the file has the four bases, at constant sites too."""
+        """Whether the file has whole sequences: real bases, and the constant sites too."""
         is_removed = self.entry.row.constant_sites == "removed"
         return not (self.has_surveyed_sites or is_removed or self.data.is_binary)
 

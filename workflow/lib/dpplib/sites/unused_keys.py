@@ -1,4 +1,4 @@
-"""Keys on reading that no file of the study can use. None is dropped in silence."""
+"""Report the study's keys about reading data that none of its files can use."""
 
 from collections.abc import Callable, Sequence
 
@@ -15,14 +15,18 @@ def _can_be_cut(tally: Tally) -> bool:
 
 
 def _has_its_populations(tally: Tally) -> bool:
-    """The order of the sequences, or a file's own two populations, can take precedence."""
+    """Whether the populations that the row names were used.
+
+    The order of the sequences, or a file's own two populations, can take precedence over them.
+    """
     names = {plain_name(name) for part in tally.parts for name in part.populations}
     row = tally.entry.row
     return all(plain_name(name) in names for name in (row.population_1, row.population_2) if name)
 
 
 _BY_ORDER = "n1 and n2, or the files' own two populations, take precedence"
-# For each key: the value that asks for nothing, whether a file can use another, and what it is for.
+# For each key: its default value, a test of whether a file can use another value, and the reason
+# that the warning gives.
 _KEYS_THAT_WARN: dict[str, tuple[object, Callable[[Tally], bool], str]] = {
     "window": (None, _can_be_cut, "it cuts a VCF, or an alignment that has no loci"),
     "charsets": ("loci", lambda tally: tally.data.format == nexus.FORMAT, "it is for NEXUS files"),
@@ -42,7 +46,10 @@ _KEYS_THAT_WARN: dict[str, tuple[object, Callable[[Tally], bool], str]] = {
 
 
 def check_keys_are_used(reading: Reading, source: Source, tallies: Sequence[Tally]) -> None:
-    """Refuse unused sites surveyed, as the answer rests on those. Warn of any other unused key."""
+    """Refuse an unused `callable_sites` or `mask`, and warn of any other unused key.
+
+    The first two are refused because every time is scaled by the number of sites surveyed.
+    """
     without_own = [
         tally
         for tally in tallies
@@ -79,7 +86,7 @@ def _check_callable_sites(reading: Reading, source: Source, tallies: Sequence[Ta
         reading.problems.append(f"{source.where(('callable_sites',))}: {text} Or else remove it.")
     elif any(tally.data.format in (VCF, spectra.FORMAT) for tally in passed_over):
         reading.warnings.append(text)
-    else:  # Genes beside SNPs are ordinary.
+    else:  # It is ordinary to have whole genes beside a file of SNPs.
         reading.notes.append(text)
 
 

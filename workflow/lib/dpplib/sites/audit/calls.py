@@ -1,4 +1,4 @@
-"""Are all three genotypes there? A caller or a conversion can lose a whole kind."""
+"""Check that 0/0, 0/1 and 1/1 all occur. A genotype caller or a conversion can lose one."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,13 @@ from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import FileRead
 from dpplib.summaries.sites import UNKNOWN
 
-_FEWEST_CALLS = 100  # of the other two kinds, beside which no 0/0 is no chance
-_HARDLY_ANY = 0.02  # as a share of those expected
-_LEAST_MISSING = 0.1  # of the genotypes at SNPs, if each 0/0 was written as missing
-_FEWEST_LOCI_EXPECTED = 20  # to have that kind. The SNPs of one locus may all share its genotypes.
+_FEWEST_CALLS = 100  # With this many 0/1 and 1/1 calls, a lack of 0/0 is not due to chance.
+_HARDLY_ANY = 0.02  # A genotype is lacking if it has under this share of its expected number.
+# If each 0/0 was written as missing, more than this share of the genotypes at SNPs is missing.
+_LEAST_MISSING = 0.1
+# A genotype can be called lacking only if this many loci are expected to have it. Loci are counted
+# and not SNPs, because the SNPs of one locus may all have the same genotypes.
+_FEWEST_LOCI_EXPECTED = 20
 
 
 def lacking_genotypes(file: FileRead) -> Iterator[Doubt]:
@@ -28,13 +31,17 @@ def lacking_genotypes(file: FileRead) -> Iterator[Doubt]:
 def _lacks_reference_calls(file: FileRead) -> bool:
     calls = file.tally.overview.snp_calls
     others = calls.heterozygous + calls.alternative
-    # A distant reference adds 1/1 at will, so heterozygotes are the measure where there are any.
+    # A distant reference genome adds any number of 1/1 calls, so the 0/0 calls are compared with
+    # the heterozygotes alone.
     is_lacking = calls.reference <= _HARDLY_ANY * calls.heterozygous
     return is_lacking and others >= _FEWEST_CALLS and calls.missing > _LEAST_MISSING * sum(calls)
 
 
 def _unlike_hardy_weinberg(file: FileRead) -> Iterator[Doubt]:
-    """Inbreeding can make heterozygotes rare, but nothing natural removes the rarer homozygote."""
+    """Report a near absence of heterozygotes, or of homozygotes for the rarer allele.
+
+    Inbreeding can make heterozygotes rare, but nothing natural removes the rarer homozygote.
+    """
     sites = file.sites
     snps = np.flatnonzero(sites.is_variable)
     copies, heterozygous = sites.copies[snps].astype(int), sites.heterozygotes[snps]

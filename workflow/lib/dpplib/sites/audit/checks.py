@@ -46,7 +46,7 @@ def audit(reading: Reading, measured: Sequence[Measured], data: Mapping[str, Pai
 def findings(
     measured: Sequence[Measured], data: Mapping[str, PairData]
 ) -> Iterator[tuple[str, list[Doubt]]]:
-    """Yield each check's name, with doubts that are alike enough to be told together."""
+    """Yield each check's name, with a list of doubts that can be reported together."""
     files = [FileRead(item) for item in measured if item.tally]
     by_pair: dict[str, list[FileRead]] = {}
     for file in files:
@@ -66,7 +66,7 @@ def _heeds(files: Sequence[FileRead], check: DataCheck) -> bool:
 
 
 def _tell(reading: Reading, check: str, doubts: list[Doubt]) -> None:
-    """Tell each refusal. Of like warnings, give the first in full, and the others' subjects."""
+    """Report each refusal. Of warnings with one remedy, give the first and list the others."""
     reading.problems += [
         f"{doubt.text} If the data are right as they are, add `overrule: [{check}]`."
         for doubt in doubts

@@ -1,6 +1,6 @@
-"""Does a file have its constant sites, and were they treated as its SNPs were?
+"""Check that a file has its constant sites, and that they were filtered as its SNPs were.
 
-Times and thetas are per site. So each lost constant site makes them too great.
+Times and thetas are per site, so losing constant sites makes both too large.
 """
 
 from collections.abc import Iterator
@@ -13,23 +13,31 @@ from dpplib.formats.vcf.reader import FORMAT as VCF
 from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import FileRead
 
-ONLY_SNPS = "`constant_sites: removed`"  # `init --from` knows the refusal by this remedy
+ONLY_SNPS = "`constant_sites: removed`"  # `init --from` finds the refusal by this text.
 _ABOUT_SNPS = (
     "If it holds only SNPs, give `callable_sites`, the number of sites surveyed, or for a VCF a "
     f"`mask`; or set {ONLY_SNPS}."
 )
 _LISTS_OF_SITES = (VCF, spectra.FORMAT)
-_FEWEST_COLUMNS = 10
-_LEAST_CONSTANT = 0.1  # share of an alignment's columns
-# Few animals have a pi within populations of over 0.05 (Leffler et al. 2012). SNPs have about 0.15.
+_FEWEST_COLUMNS = 10  # A shorter file may have no constant site by chance, and is not refused.
+_LEAST_CONSTANT = 0.1  # An alignment with a smaller share of constant columns gets a warning.
+# Whole sequence seldom has a pi within populations of over 0.05, while SNPs alone have about 0.15.
+# The limit lies between the two, and is applied only to files of at least 200 sites.
 _MOST_DIVERSITY, _SITES_FOR_DIVERSITY = 0.07, 200
-_MOST_DIVERGENCE = 0.25  # The oldest mitochondrial pairs of Oaks (2014) stay below it.
+# The oldest mitochondrial pairs of Oaks (2014) have a lower pi between populations.
+_MOST_DIVERGENCE = 0.25
 
-_SHORTEST_STRETCH = 10  # of neighbouring sites, on average; even RADseq reads are far longer
-_FEWEST_SITES_LACKING = 30  # a call, from which their absence among the other kind is no chance
-_LEAST_MISSING = 0.01  # the share of the calls that the kind with more missing ones lacks
-# The ordinary range of the missing calls at constant sites, over those at SNPs. Callers give up on
-# doubtful heterozygotes, so real RADseq data go down to 0.03. Sites with few calls vary less often.
+# A file has holes if its runs of neighbouring sites are shorter than this on average. Even RADseq
+# reads are far longer.
+_SHORTEST_STRETCH = 10
+# This many SNPs must lack a call, or be expected to, before a difference from the constant sites is
+# taken as more than chance. A file with holes must also have more stretches than this.
+_FEWEST_SITES_LACKING = 30
+# SNPs and constant sites are compared only if one of the two lacks over this share of its calls.
+_LEAST_MISSING = 0.01
+# The ordinary range of a ratio: the share of calls missing at constant sites, over that at SNPs.
+# Genotype callers give up on doubtful heterozygotes, so real RADseq data go down to about 0.04. The
+# ratio can exceed 1 because a site with few calls is less often seen to vary.
 _ORDINARY_RATIOS = 0.01, 2.5
 _LOST_CONSTANT_SITES = (
     "constant sites were filtered harder than SNPs, as by QUAL, which makes times too old"
@@ -49,7 +57,7 @@ _OF_STACKS = (
 
 
 def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
-    """Is this much diversity possible in whole sequence, or are these SNPs?"""
+    """Report a file with too few constant sites, or too much diversity, to be whole sequence."""
     tally, overview = file.tally, file.tally.overview
     called, constant = overview.columns.called, overview.columns.constant
     if tally.has_surveyed_sites or called == 0:
@@ -80,7 +88,10 @@ def too_few_constant_sites(file: FileRead) -> Iterator[Doubt]:
 
 
 def _too_diverse(file: FileRead) -> str:
-    """A population with a single gene copy has no diversity to judge."""
+    """Describe a diversity or divergence too high for whole sequence, or return "".
+
+    A locus at which a population has a single gene copy is left out of that population's pi.
+    """
     if file.tally.misalignments or file.lengths.sum() < _SITES_FOR_DIVERSITY:
         return ""
 
@@ -101,7 +112,7 @@ def _too_diverse(file: FileRead) -> str:
 
 
 def called_unlike_snps(file: FileRead) -> Iterator[Doubt]:
-    """Were constant and variable sites filtered and called alike?"""
+    """Report signs that constant sites and SNPs were filtered or called differently."""
     tally, columns = file.tally, file.tally.overview.columns
     if not (tally.data.is_genomic and tally.holds_sequences) or tally.overview.lacks_constant_sites:
         return
@@ -121,9 +132,10 @@ def called_unlike_snps(file: FileRead) -> Iterator[Doubt]:
 
 
 def _unlike_missing_calls(file: FileRead) -> tuple[float, float] | None:
-    """The shares of calls that SNPs and constant sites lack, if one is far below the other.
+    """Return the shares of calls missing at SNPs and at constant sites, if they differ greatly.
 
-    Calls are counted among the samples at each site's locus, and then among all samples.
+    The shares are first taken among the samples that have each site's locus, and then among all
+    samples.
     """
     sites, copies = file.sites, np.array([locus.n1 + locus.n2 for locus in file.loci])
     called, at_snps = sites.called.sum(axis=1), sites.sites * sites.is_variable
@@ -133,7 +145,8 @@ def _unlike_missing_calls(file: FileRead) -> tuple[float, float] | None:
     for possible in (copies[sites.locus], copies.max()):
         missing = 1 - called / possible
         of_snps, of_constant = (np.average(missing, weights=at) for at in (at_snps, at_constant))
-        # So many SNPs lack a call, or would if they were called as the constant sites are.
+        # The number of SNPs that lack a call, or that would if they were called as the constant
+        # sites are.
         lacking = at_snps.sum() * np.average(
             missing > 0, weights=at_snps if of_snps > of_constant else at_constant
         )

@@ -1,4 +1,4 @@
-"""Is one contig unlike the rest? Do more of a mask's contigs lack a record than chance allows?"""
+"""Check for a contig unlike the rest, and for too many contigs of a mask without a record."""
 
 import re
 from collections import Counter
@@ -18,15 +18,18 @@ _NOT_AUTOSOME = re.compile(
     r"([-_.]\w*(random|unloc|alt)\w*)?",
     re.IGNORECASE,
 )
-_ROMAN_NINE = re.compile(r"(.*[^a-z]|chr|lg)?ix", re.IGNORECASE)  # Then X is the tenth autosome.
+# If a contig is named IX, then X is the tenth autosome and not a sex chromosome.
+_ROMAN_NINE = re.compile(r"(.*[^a-z]|chr|lg)?ix", re.IGNORECASE)
 _REMEDY = "Give it a row with its own `ploidy` and `rate`, or leave it out with `exclude_loci`."
-# A contig is unlike the rest if it has so many times their divergence, so much more per site, and
-# such a share of all differences. The depths of neutral genealogies seldom vary so much.
+# A contig is unlike the rest if its divergence is over _FASTER times theirs and exceeds it by
+# _LEAST_EXCESS per site. It must also hold _LEAST_SHARE of all differences, and at least
+# _FEWEST_DIFFERENCES. The depths of neutral genealogies seldom vary so much.
 _FASTER, _LEAST_EXCESS, _LEAST_SHARE, _FEWEST_DIFFERENCES = 6.0, 0.04, 0.2, 30
 
-_CHANCE = 1e-4  # below which a run of contigs without a record is no accident
-_LEAST_LACKING = 0.1  # of the mask's sites, in contigs that lack a record beyond chance
-_LEAST_Z_SCORE = 4.0  # of the number of contigs that lack a record
+_CHANCE = 1e-4  # The significance level for a run of contigs without a record.
+# The contigs that lack a record beyond chance must hold this share of the mask's sites.
+_LEAST_LACKING = 0.1
+_LEAST_Z_SCORE = 4.0  # The Z score above which too many contigs lack a record.
 
 
 def unlike_contigs(file: FileRead) -> Iterator[Doubt]:
@@ -37,7 +40,8 @@ def unlike_contigs(file: FileRead) -> Iterator[Doubt]:
             f"has {', '.join(abridge(named, 4))} among the contigs that it gives as autosomes. By "
             f"its name, that is a sex chromosome or an organelle. {_REMEDY}"
         )
-    elif file.tally.data.spans or not file.tally.callable_sites:  # or the lengths are guesses
+    elif file.tally.data.spans or not file.tally.callable_sites:
+        # With `callable_sites` but no spans, the loci's lengths are only guesses.
         yield from _fast_contig(file)
 
 
@@ -66,7 +70,10 @@ def _fast_contig(file: FileRead) -> Iterator[Doubt]:
 
 
 def contigs_without_records(pair: PairRead) -> Iterator[Doubt]:
-    """A missing file of SNPs makes its contigs look constant, and so the time too young."""
+    """Report contigs of the mask that have no record, as when a file of SNPs is missing.
+
+    Such contigs look constant, which makes the time too young.
+    """
     masked = [file for file in pair.files if file.tally.takes_sites_from_mask]
     if absent := [name for file in masked for name in file.tally.absent_contigs]:
         yield Doubt(
@@ -99,9 +106,10 @@ def contigs_without_records(pair: PairRead) -> Iterator[Doubt]:
 
 
 def _too_many_lack(sites: np.ndarray, snps: np.ndarray) -> bool:
-    """Whether too many contigs lack a SNP, in all or in one run of neighbours.
+    """Whether too many contigs lack a SNP, overall or in one run of neighbouring contigs.
 
-    The count on a contig is taken as geometric, as for two gene copies. Larger samples vary less.
+    The number of SNPs on a contig is taken as geometric, as it is for two gene copies. That is
+    cautious, since the number varies less in larger samples.
     """
     is_empty = snps == 0
     density = (snps.sum() - np.count_nonzero(snps)) / sites[~is_empty].sum()

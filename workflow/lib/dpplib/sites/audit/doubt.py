@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 
 class Doubt(NamedTuple):
-    subject: str  # what it is about, in a few words; like doubts are listed by these alone
-    text: str  # what was seen, its likely cause, and what mends it
-    refuses: bool = False  # whether no right answer could come of such data
+    subject: str  # The file, pair or sample concerned. Similar doubts are listed by subject alone.
+    text: str  # What was seen, its likely cause, and the remedy.
+    refuses: bool = False  # True if such data could give no right answer, so the run stops.
 
     @property
     def remedy(self) -> str:
-        """The last sentence. Doubts with one remedy are of one kind."""
+        """The last sentence of the text. Warnings with the same remedy are reported together."""
         return self.text.rpartition(". ")[2]

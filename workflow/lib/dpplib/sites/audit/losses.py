@@ -1,4 +1,4 @@
-"""Was much of a file left out, for a reason that the study did not ask for?"""
+"""Check whether much of a file was left out, for a reason that the study did not ask for."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,13 @@ from dpplib.formats.losses import Loss
 from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import FileRead
 
-_FEWEST_LOST = 20
-_MOST_FAILED_SNPS = 0.25  # Even all the SNPs are few among the records of a VCF with all sites.
+_FEWEST_LOST = 20  # Fewer lost records or sites get no warning, whatever their share.
+# The share of the SNPs that may fail a filter without a warning. SNPs are judged apart from other
+# records, because even all of them are a small share of a VCF with all sites.
+_MOST_FAILED_SNPS = 0.25
 
-# For each loss: the share from which it is large, and its likely cause and remedy. Losses of single
-# loci get their own warnings, which can name the locus.
+# For each kind of loss: the share above which it gets a warning, and the advice to give. Losses of
+# single loci get their own warnings, which can name the locus.
 _LARGE = {
     Loss.FAILED: (0.25, "Check that the filters treat constant sites and SNPs alike."),
     Loss.INDEL: (0.5, "Check that this is the right file, with its SNPs."),

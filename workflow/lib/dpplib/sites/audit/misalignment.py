@@ -1,6 +1,6 @@
-"""Find rows that are out of register with the others, throughout a locus or in part of it.
+"""Find sequences that are out of register with the others, throughout a locus or in part of it.
 
-This looks at a matrix while it is read, as most are not kept.
+This check runs while a matrix is being read, because most matrices are not kept in memory.
 """
 
 from collections.abc import Iterator
@@ -12,12 +12,17 @@ from dpplib.formats.calls import bases_seen, has_several
 from dpplib.formats.matrix import Matrix
 from dpplib.text.reading import abridge, quote
 
-_MOST_DIFFERENT = 0.4  # unrelated sequences differ at about 0.7
-_FEWEST_SITES = 30
-_STEP, _STEPS_IN_A_STRETCH = 10, 4  # sites; so a stretch has 40
+# A sequence that differs at a greater share of sites is misaligned. Unrelated sequences differ at
+# about 0.7.
+_MOST_DIFFERENT = 0.4
+_FEWEST_SITES = 30  # Two sequences are compared only if both have calls at this many sites.
+_STEP, _STEPS_IN_A_STRETCH = 10, 4  # A stretch of 40 sites slides along in steps of 10.
+# A stretch is out of register if it differs at over the first share of its sites, but at under the
+# second once it is shifted.
 _DIFFERENT_IN_A_STRETCH, _ALIKE = 0.55, 0.2
-_SHIFTS = np.outer(np.arange(1, 1001), (1, -1)).ravel()  # from the least
-_MOST_COMPARED = 300  # sites, to try a shift
+# The shifts to try, smallest first: 1, -1, 2, -2, and so on.
+_SHIFTS = np.outer(np.arange(1, 1001), (1, -1)).ravel()
+_MOST_COMPARED = 300  # At most this many sites are compared in trying a shift.
 
 
 class Misalignment(NamedTuple):
@@ -27,7 +32,7 @@ class Misalignment(NamedTuple):
 
 
 def misalignments_in(matrix: Matrix, rows: np.ndarray) -> Iterator[Misalignment]:
-    """Only loci with many variable sites need a close look."""
+    """Yield the misaligned loci. Only those with many variable sites are examined."""
     varying = np.add.reduceat(has_several(bases_seen(matrix.calls[rows])), matrix.starts, dtype=int)
     ends = matrix.starts + matrix.widths
     for locus in np.flatnonzero(varying > _MOST_DIFFERENT * _FEWEST_SITES):
@@ -38,14 +43,17 @@ def misalignments_in(matrix: Matrix, rows: np.ndarray) -> Iterator[Misalignment]
 
 
 def typical_row(calls: np.ndarray) -> int:
-    """The row that most often has a column's commonest base."""
+    """Find the row that most often has its column's commonest base."""
     calls = calls[:, has_several(bases_seen(calls))]
     commonest = np.argmax([(calls == 1 << base).sum(axis=0) for base in range(4)], axis=0)
     return int((calls == 1 << commonest).sum(axis=1).argmax())
 
 
 def distances_from(calls: np.ndarray, other: np.ndarray, fewest: int = _FEWEST_SITES) -> np.ndarray:
-    """Measure each row's distance from `other` where both have a call; 0 at too few sites."""
+    """Measure the share of sites at which each row differs from `other`.
+
+    Only sites where both have a call count. With under `fewest` of them, the distance is 0.
+    """
     compared = np.count_nonzero((calls != 0) & (other != 0), axis=-1)
     different = compared - np.count_nonzero(calls & other, axis=-1)
     return different / np.maximum(compared, 1) * (compared >= fewest)
@@ -101,7 +109,7 @@ def _in_part(names: list[str], calls: np.ndarray, typical: int) -> str:
 
 
 def _shift(row: np.ndarray, other: np.ndarray, start: int, length: int, near_enough: float) -> int:
-    """By how many bases to shift the row so that it matches a stretch of the other; or 0."""
+    """Find the smallest shift, in bases, at which `row` matches a stretch of `other`; or 0."""
     sites = start + np.flatnonzero(other[start:])[:length]
     shifted = row.take(sites - _SHIFTS[:, None], mode="wrap")
     is_compared = np.count_nonzero(shifted, axis=1) >= _FEWEST_SITES

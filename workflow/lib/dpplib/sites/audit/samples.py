@@ -1,4 +1,4 @@
-"""Is an animal out of place? Do the same animals stand in several pairs?"""
+"""Report flagged animals, and animals that occur in several pairs."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
@@ -8,7 +8,7 @@ from dpplib.sites.audit.subjects import PairRead
 from dpplib.sites.samples.animals import are_specimen_numbers, is_named_for_a_gene
 from dpplib.text.reading import abridge, fold, quote
 
-_SHARED = 0.5  # of a population's animals, from which it counts as the same in two pairs
+_SHARED = 0.5  # Two populations are the same if they share this much of the smaller one's animals.
 
 
 def flagged_samples(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
@@ -27,7 +27,10 @@ def flagged_samples(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
 
 
 def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
-    """A glob makes a pair of each file, also where the files are one pair's loci."""
+    """Report pairs with the same samples, which may be the loci of a single pair.
+
+    A glob makes a pair of each file, even where the files are one pair's loci.
+    """
     groups: list[list[PairRead]] = []
     animals = {pair.name: _animals_by_population(pair) for pair in pairs}
     for pair in (pair for pair in pairs if pair.data.samples):
@@ -48,7 +51,7 @@ def one_pair_as_many(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
 
 
 def shared_populations(pairs: Sequence[PairRead]) -> Iterator[Doubt]:
-    """Two pairs that have one population in common may well lie across one and the same split."""
+    """Report pairs that have a population in common, as they may lie across the same split."""
     animals = {pair.name: _animals_by_population(pair) for pair in pairs if pair.data.samples}
     numbered = {name for name, sides in animals.items() if are_specimen_numbers(set.union(*sides))}
     paths = {pair.name: {file.tally.path for file in pair.files} for pair in pairs}
@@ -100,7 +103,10 @@ def _is_one_pair(ours: list[set[str]], theirs: list[set[str]], *, is_one_file: b
 
 
 def _are_one(one: PairRead, other: PairRead) -> bool:
-    """Whether like names mean the same animals. Each pair may well have its own east1 and west1."""
+    """Whether equal sample names in two pairs mean the same animals.
+
+    They need not, since each pair may have its own east1 and west1.
+    """
     if one.files[0].tally.path == other.files[0].tally.path and one.files[0].row.locus is None:
         return False  # The study reads one file twice on purpose.
     assert one.data.samples

@@ -1,4 +1,4 @@
-"""Are a locus's sequences aligned? Is one of them far from all the others?"""
+"""Check that a locus's sequences are aligned, and that none is far from all the others."""
 
 from collections.abc import Iterator
 
@@ -10,18 +10,21 @@ from dpplib.sites.audit.subjects import FileRead
 from dpplib.summaries.sequences import Sequences
 from dpplib.text.reading import quote
 
-_MOST_LOCI = 50  # With more, one locus matters little, and the flags on samples take over.
-_MOST_FAR = 3  # animals; more are a lineage of the population
-# A far sequence is so many times as far from a typical one as any other is, and so much farther.
+_MOST_LOCI = 50  # With more loci, one matters little, and the flags on samples take over.
+_MOST_FAR = 3  # More far animals than this are taken for a lineage of the population.
+# A far sequence is over _FARTHER times as far from a typical sequence as any other is, and farther
+# by over _LEAST_EXCESS differences per site.
 _FARTHER, _LEAST_EXCESS = 2.0, 0.05
-# Among several loci, one may by chance have a branch that is some times the usual diversity.
+# Among several loci, one may have a long branch by chance. So from _LOCI_FOR_DIVERSITY loci on, the
+# excess must also be _DEEPEST times the median pi within populations.
 _LOCI_FOR_DIVERSITY, _DEEPEST = 5, 8.0
-_FEWEST_SITES = 100  # at which it differs by that much, or chance would do
-_FEWEST_LEFT = 2  # animals of its population. Fewer can't show that it is the odd one.
+_FEWEST_SITES = 100  # With fewer sites to compare, a sequence could be far by chance.
+# This many other animals of its population are needed to show that an animal is the odd one.
+_FEWEST_LEFT = 2
 
 
 def misalignments(file: FileRead) -> Iterator[Doubt]:
-    """Sequences of unequal length that are out of register were never aligned."""
+    """Report misaligned loci. Refuse those of unequal lengths, which were never aligned."""
     for locus, fault, is_padded in file.tally.misalignments:
         if file.tally.which_are_excluded([locus]).any():
             continue
@@ -60,7 +63,11 @@ def far_sequences(file: FileRead) -> Iterator[Doubt]:
 def _far_animals(
     sequences: Sequences, n1: int, excess: float
 ) -> tuple[list[str], float, float] | None:
-    """Give their names, their least distance from a typical sequence, and the others' greatest."""
+    """Find up to _MOST_FAR animals that are far from a typical sequence; None if there are none.
+
+    Returns their names, their least distance from that sequence, and the greatest distance of any
+    other animal.
+    """
     calls, names = sequences.calls, np.array(sequences.names)
     distances = distances_from(calls, calls[typical_row(calls)], _FEWEST_SITES)
     is_first = np.arange(len(names)) < n1

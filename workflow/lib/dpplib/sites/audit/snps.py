@@ -1,4 +1,4 @@
-"""Are a file's SNPs all there, and each in its own place?"""
+"""Check for SNPs that share a position, were thinned or filtered, or form a garbled spectrum."""
 
 from collections.abc import Iterator
 
@@ -11,13 +11,19 @@ from dpplib.sites.survey.rare_alleles import Rarity, filter_seen, stated_filter
 from dpplib.sites.survey.thinning import thinning_seen
 from dpplib.summaries.sites import NO_FILTER
 
-_MOST_CLASHING = 0.01  # of the SNPs
-_MOST_OTHER_BASES = 3  # so one site can't have more records of SNPs
-_SMOOTHER, _FEWEST_SNPS = 0.8, 100  # a spectrum's roughness under the other shape, over its own
+# A file is refused if a greater share of its SNPs clash in REF at one position.
+_MOST_CLASHING = 0.01
+_MOST_OTHER_BASES = 3  # A site has three other bases, and so at most three records of SNPs.
+# A spectrum's sizes are taken as swapped if swapping them cuts its roughness to under _SMOOTHER of
+# what it was. A spectrum with under _FEWEST_SNPS is too noisy to judge.
+_SMOOTHER, _FEWEST_SNPS = 0.8, 100
 
 
 def shared_positions(file: FileRead) -> Iterator[Doubt]:
-    """Records of one site agree in REF. If they don't, their positions are not the real ones."""
+    """Refuse a file in which different SNPs have the same position.
+
+    The records of one site agree in REF. If they don't, their positions are not the real ones.
+    """
     account = file.tally.data.account
     merged = account.sites_lost[Loss.MERGED]
     left = file.tally.overview.columns.listed_as_snps
@@ -66,7 +72,11 @@ def filtered_rare_alleles(pair: PairRead) -> Iterator[Doubt]:
 
 
 def swapped_sizes(file: FileRead) -> Iterator[Doubt]:
-    """A spectrum falls away smoothly from its corner, but not if its rows have the wrong length."""
+    """Refuse a joint spectrum whose two sample sizes seem to be swapped.
+
+    Counts fall away smoothly from the corner of the rarest alleles, but not if the cells are cut
+    into rows of the wrong length.
+    """
     cells = file.tally.data.cells
     if cells is None or cells.ndim != 2 or cells.ravel()[1:-1].sum() < _FEWEST_SNPS:
         return
@@ -81,5 +91,5 @@ def swapped_sizes(file: FileRead) -> Iterator[Doubt]:
 
 
 def _roughness(cells: np.ndarray) -> float:
-    """How much each cell differs from those in the rows beside it."""
+    """The mean absolute difference in log(1 + count) between cells of neighbouring rows."""
     return float(np.abs(np.diff(np.log1p(cells), axis=0)).mean())

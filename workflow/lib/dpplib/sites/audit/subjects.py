@@ -1,4 +1,4 @@
-"""What the checks look at: one row's share of a file, or a whole pair."""
+"""What the checks look at: the data that one row of the study reads, or a whole pair."""
 
 from functools import cached_property
 
@@ -33,7 +33,7 @@ class FileRead:
         return self._statistics[:, STATISTICS.index(name)]
 
     def doubt(self, text: str, *, refuses: bool = False) -> Doubt:
-        """A refusal says where the study names the file."""
+        """Make a doubt about this file. A refusal also says where the study names the file."""
         place = f"{self.tally.entry.where}: {self.tally.path.name}" if refuses else self.name
         return Doubt(self.name, f"{place} {text}", refuses)
 

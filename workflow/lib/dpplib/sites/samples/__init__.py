@@ -1,1 +1,1 @@
-"""The animals in the files: where each is from, and whether any looks out of place."""
+"""The animals in the files: which population each is from, and whether any looks misassigned."""

@@ -10,7 +10,9 @@ import numpy as np
 from dpplib.formats.calls import BASES, FOREIGN, has_several
 from dpplib.sites.samples.population_maps import ALLELE_SUFFIX
 
-MOST_COMPARED = 500  # animals of a pair
+# A pair with more animals gets no distances or PCA, whose cost grows with the square of their
+# number or faster.
+MOST_COMPARED = 500
 
 MITOCHONDRIAL = re.compile(
     r"(?i)(?<![a-z])(cyt_?b|co(i|1|x[123])|nd[1-6]|1[26]s|d-?loop|mt(dna)?|mito\w*)(?![a-z])"
@@ -23,7 +25,7 @@ _BITS = sorted(set(BASES.values()))
 
 
 def animal_names(names: Iterable[str], *loci: str) -> list[str]:
-    """Name each row's animal: without the allele, or any of the `loci` that all names hold."""
+    """Name each row's animal, without an allele suffix or any of `loci` that all names hold."""
     names = [name.rpartition("^")[2] for name in names]  # BPP's tag
     for locus in (locus for locus in loci if locus and all(locus in name for name in names)):
         label = re.compile(rf"^{re.escape(locus)}[\W_]+|[\W_]+{re.escape(locus)}$")
@@ -35,7 +37,7 @@ def animal_names(names: Iterable[str], *loci: str) -> list[str]:
 
 
 def are_specimen_numbers(names: Collection[str]) -> bool:
-    """Whether most names have a number too high to have been counted up within one study."""
+    """Whether most names hold a number too high to come from numbering one study's samples."""
     numbers = [max(map(int, re.findall(r"\d{1,12}", name)), default=0) for name in names]
     high = [number for number in numbers if number >= 100]
     if len(high) <= 0.9 * len(numbers):
@@ -49,22 +51,23 @@ def is_named_for_a_gene(name: str) -> bool:
 
 
 class Animals(NamedTuple):
-    """Sums over some sites, for each animal and for each two."""
+    """Sums over a set of sites, for each animal and for each two animals."""
 
     names: list[str]
     sides: np.ndarray  # 0 or 1: each animal's population
     sites: float
-    called: np.ndarray
-    genotyped: np.ndarray  # the calls of two gene copies
+    called: np.ndarray  # (animals,): the sites at which each animal has a call.
+    genotyped: np.ndarray  # (animals,): the called sites at which it has two gene copies.
     heterozygous: np.ndarray
-    # Over SNPs, unless there are too many animals: the chances that a copy of each differs.
+    # (animals, animals): the chance that a gene copy of one animal differs from one of the other,
+    # summed over SNPs. It is empty if there are over MOST_COMPARED animals.
     differences: np.ndarray
-    compared: np.ndarray
+    compared: np.ndarray  # (animals, animals): the SNPs at which both animals have a call.
     has_two_rows: bool  # whether any animal has a row for each of its two gene copies
 
     @classmethod
     def of(cls, names: list[str], sides: np.ndarray, calls: np.ndarray, snps: np.ndarray) -> Self:
-        """From each row's animal, population and calls. `snps` are the variable columns."""
+        """Sum over a matrix, given each row's animal and population and the variable columns."""
         rows: dict[tuple[str, int], list[int]] = {}
         for row, key in enumerate(zip(names, sides.tolist(), strict=True)):
             rows.setdefault(key, []).append(row)
@@ -89,7 +92,7 @@ class Animals(NamedTuple):
         theirs = list(zip(other.names, other.sides.tolist(), strict=True))
         keys = dict.fromkeys([*zip(self.names, self.sides.tolist(), strict=True), *theirs])
         numbers = {key: number for number, key in enumerate(keys)}
-        places = np.array([numbers[key] for key in theirs], int)
+        indices = np.array([numbers[key] for key in theirs], int)
 
         def added(field: str) -> np.ndarray:
             ours, more = getattr(self, field), getattr(other, field)
@@ -97,7 +100,7 @@ class Animals(NamedTuple):
                 return np.zeros((0, 0))
             total = np.zeros((len(keys),) * ours.ndim)
             total[tuple(map(slice, ours.shape))] = ours
-            total[np.ix_(*[places] * ours.ndim)] += more
+            total[np.ix_(*[indices] * ours.ndim)] += more
             return total
 
         return type(self)(
@@ -113,7 +116,7 @@ class Animals(NamedTuple):
         )
 
     def as_read(self, sites_per_column: float, is_diploid: bool) -> Self:
-        """Allow for the constant sites that a file of SNPs lacks, and for single gene copies."""
+        """Scale up for the constant sites that a file of SNPs lacks. Haploids get no genotypes."""
         has_genotypes = is_diploid or self.has_two_rows
         return self._replace(
             sites=self.sites * sites_per_column,

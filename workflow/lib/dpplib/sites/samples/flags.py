@@ -1,7 +1,7 @@
-"""A pair's animals as a table: their missing calls, their PCA, and which are out of place.
+"""A table of a pair's animals: their missing calls, their PCA, and flags on the doubtful ones.
 
-Distances are the chance that a gene copy of one animal differs from one of another. Unlike a
-distance between genotypes, that does not grow with inbreeding.
+The distance between two animals is the chance that a gene copy of one differs from a gene copy of
+the other. Unlike a distance between genotypes, it does not grow with inbreeding.
 """
 
 from collections.abc import Collection, Sequence
@@ -17,10 +17,13 @@ WITH_THE_OTHER = "lies with the other population"
 IN_TWO_GROUPS = "its population falls into two groups"
 APART = "lies apart from its population"
 
-_LEAST_CALLED = 0.2  # of what the pair's median animal has
-_FEWEST_LOCI = 20  # with fewer, gene trees alone put animals among the other population
-_BY_CHANCE = 4.0  # over the root of the number of loci: a ratio of distances stays this near to 1
-_NEARER, _FARTHER_APART, _FARTHER_ALONE = 0.05, 0.25, 0.5  # the least such differences to tell
+_LEAST_CALLED = 0.2  # An animal is nearly empty with under this share of the median animal's calls.
+_FEWEST_LOCI = 20  # With fewer loci, gene trees alone put animals among the other population.
+# By chance, a ratio of distances stays within _BY_CHANCE / sqrt(number of loci) of 1.
+_BY_CHANCE = 4.0
+# The least relative excess in distance for the flags WITH_THE_OTHER, IN_TWO_GROUPS and APART. Lower
+# values would catch more wrong labels, but flag more ordinary structure.
+_NEARER, _FARTHER_APART, _FARTHER_ALONE = 0.05, 0.25, 0.5
 
 
 class Samples(NamedTuple):
@@ -28,11 +31,11 @@ class Samples(NamedTuple):
 
     names: list[str]
     sides: np.ndarray
-    missing: np.ndarray  # the share of the sites
+    missing: np.ndarray  # The share of the sites at which the animal has no call.
     heterozygosity: np.ndarray  # per site; NaN for haploids
     components: np.ndarray  # (animals, 2), NaN if there is no PCA
     notes: list[str]  # "" for an animal that is not flagged
-    variances: np.ndarray  # (2,): the share that each component explains
+    variances: np.ndarray  # (2,): the share of the variance that each component explains.
 
     @property
     def has_pca(self) -> bool:
@@ -40,9 +43,10 @@ class Samples(NamedTuple):
 
 
 def well_called(animals: Animals, lengths: Sequence[int]) -> set[str]:
-    """Name the animals that have a fair share of some loci, whose `lengths` are given.
+    """Name the animals with enough calls at a set of loci, whose `lengths` are given.
 
-    Among a few genes it is ordinary to have only one.
+    With only a few genes it is ordinary for an animal to have just one. Its calls are then compared
+    with the shortest gene, if that has fewer sites than the median animal has calls.
     """
     usual = np.median(animals.called)
     due = min(usual, *lengths) if len(lengths) < _FEWEST_LOCI else usual
@@ -50,7 +54,11 @@ def well_called(animals: Animals, lengths: Sequence[int]) -> set[str]:
 
 
 def describe_samples(animals: Animals, n_loci: float, not_empty: Collection[str] = ()) -> Samples:
-    """Animals with few calls are left out of the PCA, even those that count as `not_empty`."""
+    """Make the table of a pair's animals.
+
+    Animals with few calls are left out of the PCA. They are also flagged as nearly empty, unless
+    `not_empty` names them.
+    """
     is_sparse = animals.called < _LEAST_CALLED * np.median(animals.called)
     is_empty = is_sparse & [name not in not_empty for name in animals.names]
     notes = np.where(is_empty, NEARLY_EMPTY, "").astype(object)
@@ -64,7 +72,7 @@ def describe_samples(animals: Animals, n_loci: float, not_empty: Collection[str]
         distances = np.where(compared > 0, differences / np.maximum(compared, 1), usual)
         components[kept], variances = _principal_components(distances)
         loci = np.minimum(np.median(compared, axis=1), n_loci)
-        notes[kept] = _out_of_place(distances, animals.sides[kept], loci)
+        notes[kept] = _distance_flags(distances, animals.sides[kept], loci)
     with np.errstate(invalid="ignore"):
         heterozygosity = animals.heterozygous / animals.genotyped
     missing = np.maximum(1 - animals.called / animals.sites, 0)
@@ -87,13 +95,13 @@ def _principal_components(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return np.round(components * np.where(components[0] > 0, -1, 1), 9) + 0.0, shares.round(6)
 
 
-def _out_of_place(distances: np.ndarray, sides: np.ndarray, loci: np.ndarray) -> np.ndarray:
+def _distance_flags(distances: np.ndarray, sides: np.ndarray, loci: np.ndarray) -> np.ndarray:
     notes = np.full(len(sides), "", object)
     chance = np.where(loci >= _FEWEST_LOCI, _BY_CHANCE / np.sqrt(loci.clip(1)), np.inf)
     for side in np.unique(sides):
         own, others = np.flatnonzero(sides == side), np.flatnonzero(sides != side)
         strays = [i for i in own if _is_nearer(distances[i], others, own[own != i], chance[i])]
-        if 2 * len(strays) <= len(own):  # or else it is the population that is diverse
+        if 2 * len(strays) <= len(own):  # If most stray, the population is just diverse.
             notes[strays], own = WITH_THE_OTHER, np.setdiff1d(own, strays)
         own = own[np.isfinite(chance[own])]
         if len(own) > 2:
@@ -109,7 +117,10 @@ def _is_nearer(distances: np.ndarray, others: np.ndarray, own: np.ndarray, chanc
 
 
 def _smaller_group(distances: np.ndarray, chance: float) -> np.ndarray:
-    """Cut a population along its first component. Empty, unless the groups are far apart."""
+    """Cut a population in two along its first principal component, and return the smaller group.
+
+    The result is empty unless the two groups are far apart.
+    """
     components, _ = _principal_components(distances)
     order, best, group = components[:, 0].argsort(), 0.0, np.zeros(0, int)
     for cut in range(1, len(order)):

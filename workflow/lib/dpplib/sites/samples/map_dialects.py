@@ -1,4 +1,4 @@
-"""Maps that other programs write, as plain rows with a header."""
+"""Read the population maps of ASTRAL, PLINK and R as plain rows with a header."""
 
 import re
 import shlex
@@ -36,7 +36,10 @@ def _of_astral(lines: list[tuple[int, str]]) -> Table | None:
 
 
 def _of_plink(lines: list[tuple[int, str]]) -> Table | None:
-    """A .fam file's family is the population. PLINK's VCFs join it to the sample's own name."""
+    """Read a PLINK .fam file, whose family is the population.
+
+    PLINK's VCFs name a sample FAMILY_INDIVIDUAL, so each row has both forms of the name.
+    """
     records = [(number, _PLINK.fullmatch(line)) for number, line in lines]
     if not all(found for _, found in records):
         return None
@@ -45,13 +48,16 @@ def _of_plink(lines: list[tuple[int, str]]) -> Table | None:
 
 
 def _of_r(lines: list[tuple[int, str]]) -> Table | None:
-    """R's write.table gives no title to the column of the rows' names, by default their numbers."""
+    """Read the output of R's write.table, whose first column has row names and no title.
+
+    By default those row names are only the rows' numbers.
+    """
     if len(lines) < 2:
         return None
     separator = next((mark for mark in "\t,;" if mark in lines[1][1]), " ")
     try:
         (_, titles), *rows = [(number, _cells(line, separator)) for number, line in lines]
-    except ValueError:  # A quotation mark is left open, which the usual reader will say.
+    except ValueError:  # A quotation mark is left open, which the usual reader will report.
         return None
     if any(len(cells) != len(titles) + 1 for _, cells in rows):
         return None

@@ -24,11 +24,13 @@ def _spellings(*words: str) -> tuple[str, ...]:
     return tuple(word + end for word in words for end in ("", "s", "id", "name", "code"))
 
 
-# Titles, from the plainest.
+# The titles that a column may have. In each tuple, an earlier title is preferred.
 _SAMPLES = _spellings("sample", "individual", "ind", "indiv", "indv", "specimen", "sequence", "seq")
 _SAMPLES += "name", "id", "taxon"
 _POPULATIONS = _spellings("population", "pop")
-_PLACES = _spellings("locality", "location", "site", "island", "group", "region", "deme", "side")
+_LOCALITIES = _spellings(
+    "locality", "location", "site", "island", "group", "region", "deme", "side"
+)
 _SEXES = ("sex", "gender")
 _VALUES_OF_SEX = {"m", "f", "male", "female", "u", "unknown", "j", "juvenile", "?", "na", "-"}
 
@@ -38,7 +40,7 @@ class MapTable:
         self.path, self._reading = path, reading
         try:
             text = sheet_text(reading, path, check=lambda text: _with_header(path, text, least=2))
-        except NoHeaderError:  # a workbook, none of whose sheets has one
+        except NoHeaderError:  # The file is a workbook in which no sheet has a header.
             text = sheet_text(reading, path)
         (self._line, self._titles), self._rows = _header_and_rows(path, text)
         self._keys = [key_name(title) for title in self._titles]
@@ -55,8 +57,8 @@ class MapTable:
 
     @property
     def sample_columns(self) -> list[int]:
-        """The columns that may name the samples, from the likeliest."""
-        others = ("pair", *_POPULATIONS, *_PLACES, *_SEXES)
+        """The columns that may name the samples, the likeliest first."""
+        others = ("pair", *_POPULATIONS, *_LOCALITIES, *_SEXES)
         columns = self._titled(_SAMPLES) + [
             i for i, key in enumerate(self._keys) if key not in others
         ]
@@ -77,7 +79,11 @@ class MapTable:
         return [i for title in titles for i, key in enumerate(self._keys) if key == title]
 
     def _population_column(self, samples: int, named: Collection[str]) -> int:
-        """Go by the study's own names, else by the title, else by place; but never for the sex."""
+        """Choose the column of populations: the one with the most of those that the study `named`.
+
+        On a tie, prefer a title such as `population`, then one such as `locality`, then any other
+        column. A column titled as the animals' sex is never chosen.
+        """
         titled = self._titled(_POPULATIONS)
         if len({tuple(map(fold, self.cells(i))) for i in titled}) > 1 and not named:
             raise InputError(
@@ -88,7 +94,9 @@ class MapTable:
         rest = [i for i in (*range(samples, len(self._keys)), *range(samples)) if self.cells(i)]
         rest.sort(key=lambda i: (self._looks_like_sex(i), self._is_unique(i)))
         columns = [
-            i for i in dict.fromkeys([*titled, *self._titled(_PLACES), *rest]) if i not in ruled_out
+            i
+            for i in dict.fromkeys([*titled, *self._titled(_LOCALITIES), *rest])
+            if i not in ruled_out
         ]
         if not columns:
             raise InputError(
@@ -137,24 +145,30 @@ def _header_and_rows(path: Path, text: str) -> tuple[NumberedRow, list[NumberedR
 
 
 def _with_header(path: Path, text: str, least: int) -> tuple[NumberedRow, list[NumberedRow]]:
-    """Find the row with the most kinds of title that we know, and so many at `least`."""
+    """Find the header, which is the row with the most kinds of known title, and the rows below.
+
+    The kinds are sample, population and sex. A header needs `least` kinds if it is the table's
+    first row and as wide as the next, and otherwise two.
+    """
 
     def kinds(cells: list[str]) -> int:
         keys = set(map(key_name, cells))
-        known = _SAMPLES, (*_POPULATIONS, *_PLACES), _SEXES
+        known = _SAMPLES, (*_POPULATIONS, *_LOCALITIES), _SEXES
         return sum(not keys.isdisjoint(titles) for titles in known) * (len(keys - {""}) > 1)
 
     start = first_lines(text)
     candidates = [
         (separator, row) for separator in SEPARATORS for row in _rows(path, start, separator)
     ]
-    # Spaces come last, or a title that names the columns in words would pass for the header.
+    # Spaces are the last separator tried, or a caption that names the columns in words would pass
+    # for the header.
     candidates.sort(key=lambda one: (-min(kinds(one[1][1]), 2), one[0] == " "))
     for separator, (header_line, titles) in candidates[:1]:
         rows = [
             row for row in _rows(path, text, separator) if row[0] > header_line and row[1] != titles
         ]
-        # One such word may also be a name, or stand in a title.
+        # A single known title is weak evidence, as it may also be a sample's name or a word of a
+        # caption.
         above = [cells for line, cells in _rows(path, start, separator) if line < header_line]
         is_first = (
             all(len(cells) < 2 for cells in above) and separator in text.strip().rpartition("\n")[2]
@@ -170,7 +184,7 @@ def _with_header(path: Path, text: str, least: int) -> tuple[NumberedRow, list[N
 
 
 def _without_header(path: Path, text: str) -> list[NumberedRow]:
-    """Read two columns or more. A title may stand above them."""
+    """Read a table of two or more columns without a header. A caption may stand above it."""
     for separator in SEPARATORS:
         rows = [(line, list(filter(None, cells))) for line, cells in _rows(path, text, separator)]
         rows = list(dropwhile(lambda row: len(row[1]) == 1, rows))

@@ -16,18 +16,22 @@ _OF_A_FILE = re.compile(
 )
 _SEPARATOR = re.compile(r"[\W_]")
 
-# By pair or "", and sample: its name and population.
+# Maps the plain names of a pair ("" for any pair) and a sample to the sample's name as written and
+# its population.
 Listed = dict[tuple[str, str], tuple[str, str]]
 
 
 def forms_of(name: str) -> list[str]:
-    """A sample's name, its first word, BPP's tag after ^, and the animal of each if an allele."""
+    """List the forms under which a map may list a sample.
+
+    They are its name, its first word and BPP's tag after ^, each also without an allele suffix.
+    """
     forms = [name, name.partition(" ")[0], name.rpartition("^")[2]]
     return forms + [ALLELE_SUFFIX.sub("", form) for form in forms]
 
 
 class PopulationMap:
-    """`named` are any populations that the study names, which tell their column."""
+    """One map file. `named` has the populations that the study names, to find their column by."""
 
     def __init__(self, reading: Reading, path: Path, named: Collection[str]) -> None:
         self._reading, self._table, self._named = reading, MapTable(reading, path), named
@@ -48,7 +52,10 @@ class PopulationMap:
         return [cell for column in self._cells for cell in self._table.cells(column)]
 
     def populations(self, pair: str, names: Sequence[str]) -> list[str]:
-        """Look the samples up; "" where one isn't listed. Looser matches count if no other does."""
+        """Look up each sample's population, or "" if it isn't listed.
+
+        Partial matches of names are tried only if no name matches in full.
+        """
         for is_loose in (False, True):
             forms = [
                 [*map(plain_name, _loose_forms(name) if is_loose else forms_of(name))]
@@ -95,7 +102,7 @@ class PopulationMap:
 
 
 class PopulationMaps:
-    """All of a study's maps. One whose file is named for a pair goes first for that pair."""
+    """All of a study's maps. For each pair, a map named for that pair takes precedence."""
 
     def __init__(self, reading: Reading, paths: Sequence[Path], named: Collection[str]) -> None:
         self._maps = {path: PopulationMap(reading, path, named) for path in paths}
@@ -127,7 +134,10 @@ def _agreed(name: str, number: int, found: Mapping[Path, list[str]]) -> str:
 
 
 def _without_file_endings(exact: Listed) -> Listed:
-    """List samples that are named as their files by their bare names, where that is clear."""
+    """Key the samples that are listed as files, such as a1.sorted.bam, by their bare names.
+
+    A bare name is left out if its files are in different populations.
+    """
     bare: dict[tuple[str, str], list[tuple[str, str]]] = {}
     for (pair, _), (sample, population) in exact.items():
         bare.setdefault((pair, plain_name(_OF_A_FILE.sub("", sample))), []).append(
@@ -137,11 +147,15 @@ def _without_file_endings(exact: Listed) -> Listed:
 
 
 def _loose_forms(name: str) -> list[str]:
-    """Also without a file's endings, or the fields at one end, such as a locus. Longest first."""
+    """List a name's forms for partial matching.
+
+    First come its forms without a file's folder and endings. Then come the parts left by cutting
+    fields, such as a locus, off either end, longest first.
+    """
     forms = forms_of(_OF_A_FILE.sub("", name))
     cuts = [(form, found.start()) for form in forms for found in _SEPARATOR.finditer(form)]
     parts = [part for form, at in cuts for part in (form[at + 1 :], form[:at])]
-    # A bare number could as well be that of the locus.
+    # A bare number is not used, because it could as well be the number of the locus.
     return forms + sorted(
         (part for part in parts if part and not part.isdecimal()), key=len, reverse=True
     )

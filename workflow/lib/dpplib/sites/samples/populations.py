@@ -34,14 +34,20 @@ _ABSENT = "a second population"
 
 
 class RowsOfPair(NamedTuple):
+    """The rows of a matrix that belong to each of a pair's two populations."""
+
     first: np.ndarray  # rows of the matrix
     second: np.ndarray
     names: tuple[str, str] = ("1", "2")
-    by_order: bool = False
+    by_order: bool = False  # Whether n1 and n2, or the file's own populations, assigned the rows.
 
 
 class Assigner:
-    """Assigns rows to populations: by stated sizes, else IM or traits, the rule, or TAXSETs."""
+    """Assigns the rows of a matrix to populations.
+
+    In order of precedence it goes by n1 and n2, the populations of an IM file or of NEXUS traits,
+    the study's rule (its pattern or map), and TAXSETs.
+    """
 
     def __init__(self, reading: Reading, source: Source, named: Collection[str] = ()) -> None:
         rule, where = source.file.populations, source.where(("populations",))
@@ -56,18 +62,20 @@ class Assigner:
             self._map = PopulationMaps(reading, paths, {*_all_named(source), *named})
         self._excluded = Exclusions(reading, source, "exclude_samples")
         self._rule = "pattern" if rule.pattern else "sheet" if rule.sheet else ""
-        self._seen: dict[str, dict[str, str]] = {}  # by pair: its populations' spellings
+        self._seen: dict[str, dict[str, str]] = {}  # By pair: the spellings of its populations.
         self._compared: set[str] = set()
         self._present: dict[str, dict[str, set[str]]] = {}  # by pair: each population's samples
-        self._unplaced: dict[str, Path] = {}
-        self._unplaced_of: dict[str, list[str]] = {}  # by pair: the unplaced samples of one file
-        self._placed: set[str] = set()
+        self._unassigned: dict[str, Path] = {}
+        self._unassigned_of: dict[
+            str, list[str]
+        ] = {}  # By pair: the unassigned samples of one file.
+        self._assigned: set[str] = set()
 
     def split(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
         if not self._excluded.apply_to(entry):
             return self._split(entry, path, matrix)
         kept = self._kept(entry, path, matrix)
-        if entry.row.n1 or entry.row.n2 or not len(kept):  # those count the file's rows
+        if entry.row.n1 or entry.row.n2 or not len(kept):  # n1 and n2 count excluded rows too.
             split = self._split(entry, path, matrix)
             first, second = (rows[np.isin(rows, kept)] for rows in (split.first, split.second))
         else:
@@ -83,13 +91,13 @@ class Assigner:
         if entry.row.population:
             groups = {entry.row.population: rows}
         else:
-            groups = by_rule or self._without_nested_sets(_files_own(matrix))
+            groups = by_rule or self._without_nested_sets(_populations_in_file(matrix))
         kept = self._kept(entry, path, matrix) if self._excluded.apply_to(entry) else rows
         groups = {name: own[np.isin(own, kept)] for name, own in groups.items()}
         return {name: own for name, own in groups.items() if len(own)}
 
     def _without_nested_sets(self, sets: Groups) -> Groups:
-        """Drop a TAXSET that holds another. If a tree names it, drop those within it instead."""
+        """Drop a TAXSET that contains another. If a tree names the larger, drop the smaller."""
         members = {name: set(rows.tolist()) for name, rows in sets.items()}
         nested = {
             smaller if plain_name(larger) in self._in_trees else larger
@@ -114,7 +122,7 @@ class Assigner:
             return self._checked_by_name(entry, path, matrix, _by_order(entry, path, matrix))
         if row.population:
             return self._choose(entry, path, matrix, {row.population: np.arange(len(matrix.names))})
-        if self._takes_the_files_word(entry, matrix):
+        if self._prefers_files_populations(entry, matrix):
             return self._from_file(entry, path, matrix)
         if not self._rule:
             raise InputError(
@@ -123,14 +131,14 @@ class Assigner:
                 "or a pattern, or give n1, the number of sequences of population 1 at the top."
             )
         groups = self._by_rule(entry.name_in_study, matrix.names)
-        self._note_unplaced(entry, path, matrix, groups.pop("", _NO_ROWS))
+        self._note_unassigned(entry, path, matrix, groups.pop("", _NO_ROWS))
         return self._choose(entry, path, matrix, groups)
 
     def check_populations(self, entry: Entry) -> None:
         """Check that the pair's files hold the populations that it names."""
         present = self._present.get(fold(entry.row.pair), {})
-        if not present and (lost := self._unplaced_of.get(fold(entry.row.pair))):
-            raise self._no_match(entry, self._unplaced[lost[0]], lost)
+        if not present and (lost := self._unassigned_of.get(fold(entry.row.pair))):
+            raise self._no_match(entry, self._unassigned[lost[0]], lost)
         for name in members_of(entry.row.population_1, entry.row.population_2):
             if present and plain_name(name) not in map(plain_name, present):
                 raise InputError(
@@ -149,14 +157,14 @@ class Assigner:
         )
 
     def finish(self) -> None:
-        """Warn of what no pair uses."""
+        """Warn of the samples and populations that no pair uses."""
         self._excluded.finish()
-        unplaced = [name for name in self._unplaced if name not in self._placed]
-        if unplaced:
+        left_out = [name for name in self._unassigned if name not in self._assigned]
+        if left_out:
             self._reading.warnings.append(
-                f"The {self._rule} gives no population for {len(unplaced):,} sample(s), which are "
-                f"left out: {', '.join(abridge(map(quote, unplaced), 5))} "
-                f"(as in {self._unplaced[unplaced[0]].name})."
+                f"The {self._rule} gives no population for {len(left_out):,} sample(s), which are "
+                f"left out: {', '.join(abridge(map(quote, left_out), 5))} "
+                f"(as in {self._unassigned[left_out[0]].name})."
             )
         unused: dict[str, set[str]] = {}
         for present in self._present.values():
@@ -170,7 +178,7 @@ class Assigner:
             )
 
     def _one_population(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
-        """Take the population that population_1 names, or the whole file if it may hold one."""
+        """Take the population that population_1 names, or else a whole file of one population."""
         row, everyone = entry.row, np.arange(len(matrix.names))
         if row.n2 or row.population_2 or row.n1 not in (None, len(everyone)):
             raise InputError(
@@ -180,7 +188,7 @@ class Assigner:
         groups = dict(matrix.populations)
         if self._rule and not matrix.populations_bind:
             groups = self._by_rule(entry.name_in_study, matrix.names)
-        unplaced = groups.pop("", _NO_ROWS)
+        unassigned = groups.pop("", _NO_ROWS)
         if not row.population_1 and len(groups) > 1:
             raise InputError(
                 f"{entry.where}: {path.name} holds the populations "
@@ -189,11 +197,11 @@ class Assigner:
         if not (row.population_1 and groups):
             name = row.population_1 or row.population or next(iter(groups), "1")
             return RowsOfPair(everyone, _NO_ROWS, (name, ""))
-        self._unplaced |= {matrix.names[lost]: path for lost in unplaced}
+        self._unassigned |= {matrix.names[lost]: path for lost in unassigned}
         return self._choose(entry, path, matrix, groups, names=(row.population_1, ""))
 
-    def _takes_the_files_word(self, entry: Entry, matrix: Matrix) -> bool:
-        """Whether the populations that the file names go before the study's pattern or map."""
+    def _prefers_files_populations(self, entry: Entry, matrix: Matrix) -> bool:
+        """Whether the populations that the file names take precedence over the pattern or map."""
         if not (matrix.populations and self._rule) or matrix.weights is not None:
             return bool(matrix.populations)
         if wanted := _named(entry):
@@ -208,7 +216,7 @@ class Assigner:
         return matrix.populations_bind and len(matrix.populations) == 2
 
     def _from_file(self, entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
-        groups, wanted = _files_own(matrix), members_of(*_named(entry) or ())
+        groups, wanted = _populations_in_file(matrix), members_of(*_named(entry) or ())
         is_named = set(map(plain_name, wanted)) & set(map(plain_name, groups))
         if matrix.populations_bind and len(groups) == 2 and not (is_named or entry.taxon):
             (one, first), (other, second) = groups.items()
@@ -241,7 +249,7 @@ class Assigner:
         """Group the rows by the study's pattern or map. Those without a population are under ""."""
         found = self._map.populations(pair, names) if self._map else list(map(self._matched, names))
         if self._pattern and _are_allele_suffixes(names, found):
-            # The pattern met the suffix; it may mean what stands before that.
+            # The pattern matched the suffix of an allele, but may be meant for the field before it.
             of_animals = [self._matched(ALLELE_SUFFIX.sub("", name)) for name in names]
             if all(of_animals) and 1 < len(set(of_animals)) < len(names) / 2:
                 found = of_animals
@@ -263,7 +271,7 @@ class Assigner:
         forms = name, ALLELE_SUFFIX.sub("", name), f"[{name}]"
         return next((match[1] or "" for form in forms if (match := self._pattern.search(form))), "")
 
-    def _note_unplaced(self, entry: Entry, path: Path, matrix: Matrix, rows: np.ndarray) -> None:
+    def _note_unassigned(self, entry: Entry, path: Path, matrix: Matrix, rows: np.ndarray) -> None:
         lost = [matrix.names[row] for row in rows]
         if lost and not _named(entry):
             if len(lost) == len(matrix.names):
@@ -275,9 +283,9 @@ class Assigner:
                 f"the {self._rule}, or leave such sequences out: by `exclude_samples`, or by "
                 "naming the pair's two populations."
             )
-        self._unplaced_of[fold(entry.row.pair)] = lost
-        self._unplaced |= {name: path for name in lost if name not in self._unplaced}
-        self._placed.update(set(matrix.names) - set(lost))
+        self._unassigned_of[fold(entry.row.pair)] = lost
+        self._unassigned |= {name: path for name in lost if name not in self._unassigned}
+        self._assigned.update(set(matrix.names) - set(lost))
 
     def _choose(
         self,
@@ -327,8 +335,8 @@ class Assigner:
         return RowsOfPair(groups[one], groups[other], (one, other))
 
 
-def _files_own(matrix: Matrix) -> Groups:
-    """The populations that the file names. A TAXSET of all its sequences is none."""
+def _populations_in_file(matrix: Matrix) -> Groups:
+    """The populations that the file names. A TAXSET of all its sequences is no population."""
     return {
         name: rows
         for name, rows in matrix.populations.items()
@@ -379,7 +387,7 @@ def _by_order(entry: Entry, path: Path, matrix: Matrix) -> RowsOfPair:
 
 
 def _are_allele_suffixes(names: list[str], found: list[str]) -> bool:
-    """Whether every name comes twice but for its end, and those ends are the populations found."""
+    """Whether each name occurs twice apart from an allele suffix, and `found` has such suffixes."""
     is_suffix = len(set(found)) == 2 and all(
         ALLELE_SUFFIX.fullmatch(f"_{end}") for end in set(found)
     )

@@ -1,7 +1,8 @@
 """The filter on a pair's rare alleles: as its rows state it, or as its SNPs show it.
 
-In any natural sample, singletons are at least as common as alleles with three copies, and
-doubletons as those with four. Odd counts are held against odd ones, as inbreeding makes them rare.
+A class is the set of SNPs with a given number of copies of the rarer allele. In any natural sample,
+singletons are at least as common as alleles with three copies, and doubletons as those with four.
+Odd classes are compared only with odd ones, because inbreeding makes them all rare.
 """
 
 from collections.abc import Sequence
@@ -13,13 +14,19 @@ from dpplib.runtime.arrays import concatenate
 from dpplib.study_files.schema import Row
 from dpplib.summaries.sites import NO_FILTER, AlleleFilter
 
-_SNPS_WORTH_A_LOCUS = 10  # linked SNPs with one count may all be from one branch
-_SCORE = 3.0  # so an empty class needs ten loci in the class that it is held against
-_DEPLETED, _EMPTY = 0.5, 0.02  # of the class two up; of the fullest of its kind
+# Linked SNPs of one class may all be from one branch of the gene tree, so up to this many at a
+# locus count as one independent SNP.
+_SNPS_WORTH_A_LOCUS = 10
+# The Z score by which a class must fall short. An empty class thus needs ten independent SNPs in
+# the class that it is compared with.
+_SCORE = 3.0
+# A class was filtered out if it has under _DEPLETED of the class with two more copies, or under
+# _EMPTY of the fullest higher class of the same parity.
+_DEPLETED, _EMPTY = 0.5, 0.02
 
 
 class Rarity(NamedTuple):
-    """The SNPs of all a file's samples, by their calls and the copies of their rarer allele."""
+    """The SNPs of all a file's samples, grouped by the copies called and of the rarer allele."""
 
     called: np.ndarray
     rarer: np.ndarray
@@ -37,9 +44,10 @@ class Rarity(NamedTuple):
         is_polymorphic: np.ndarray,
         calls: np.ndarray | None = None,
     ) -> Self:
-        """From each SNP's copies (SNPs, bases), its locus, and how many sites it stands for.
+        """Group SNPs, given each one's copies (SNPs, bases), locus and number of sites.
 
-        The `calls` (rows, SNPs) are given if rows are samples, and so show which SNPs go together.
+        Give `calls` (rows, SNPs) if the rows are samples. They show which SNPs have the same
+        carriers, and so are not independent.
         """
         called = copies.sum(axis=1, dtype=int)
         rarer = called - copies.max(axis=1)
@@ -61,16 +69,17 @@ class Rarity(NamedTuple):
         return type(self)(kinds >> 16, kinds & 0xFFFF, *sums)
 
     def halved(self) -> Self:
-        """For samples that were counted as diploid, but prove to be haploid."""
+        """Halve the copies, for samples that were counted as diploid but prove to be haploid."""
         return self._replace(called=self.called // 2, rarer=self.rarer // 2)
 
 
 def _share_of_own_branches(
     worth: np.ndarray, groups: np.ndarray, copies: np.ndarray, calls: np.ndarray
 ) -> np.ndarray:
-    """Give a factor for each SNP, so that no group is worth more loci than it has branches.
+    """Give each SNP a factor, so that no group counts as more SNPs than it has branches.
 
-    The SNPs of one long branch are many, but they all have the same carriers.
+    A group is the SNPs of one class at one locus. A long branch of the gene tree has many SNPs, but
+    they all have the same carriers, so each distinct set of carriers counts as one branch.
     """
     of_groups = np.bincount(groups, worth)
     (snps,) = np.nonzero(of_groups[groups] > 1 + 1e-9)
@@ -89,7 +98,8 @@ def allele_filter(rows: Sequence[Row], rarity: Rarity, *, has_other_samples: boo
     is_overruled = any(row.overrules("rare_alleles") for row in rows)
     chosen = stated_filter(rows) or (NO_FILTER if is_overruled else filter_seen(rarity))
     if has_other_samples:
-        # A frequency was among all the file's samples. A SNP with that many copies was surely kept.
+        # A filter on frequency was applied among all the file's samples, not among the pair's. So
+        # use the count that it implies there: a SNP with that many copies was surely kept.
         return AlleleFilter(int(chosen.least_copies(int(rarity.called.max(initial=0)))))
     return chosen
 

@@ -1,4 +1,4 @@
-"""The constant sites of a pair's files of SNPs, from how many sites were surveyed at each locus."""
+"""Add the constant sites to a pair's files of SNPs, from the number of sites surveyed."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -12,13 +12,14 @@ from dpplib.sites.counting import Counted, LocusCounts
 from dpplib.sites.tally import FileLoci, Tally
 from dpplib.summaries.sites import SiteCounts, constant_sites
 
-Shares = dict[str, float]  # sites, by locus
+Shares = dict[str, float]  # The number of sites surveyed, by the name of the locus.
 
-_TOO_MANY_TO_LACK = 100  # SNPs, that a contig's surveyed sites should have held
+# A contig of the mask that should hold more SNPs than this, but has none, is taken as not surveyed.
+_TOO_MANY_TO_LACK = 100
 
 
 def with_surveyed_sites(files: Sequence[FileLoci]) -> list[FileLoci]:
-    """Complete each of a pair's files that has `callable_sites` or a mask, in the same order."""
+    """Add constant sites to each file with `callable_sites` or a mask. The order is kept."""
     shares: dict[Tally, Shares] = {}
     of_study = [
         one for one in files if one.tally.callable_sites and not one.tally.entry.row.callable_sites
@@ -63,8 +64,12 @@ def _by_callable_sites(files: Sequence[FileLoci], taken: set[str]) -> dict[Tally
 
 
 def _likely_surveyed(empty: Shares, seen: list[float], total: int) -> list[str]:
-    """A header also lists contigs that were never surveyed. Take just enough of those without a
-    SNP to hold the sites that the others can't, and those most like them in length."""
+    """Choose which of the `empty` contigs, which have no SNP, were probably surveyed.
+
+    A VCF's header also lists contigs that were never surveyed. So take just enough to hold those of
+    the `total` sites that the contigs with SNPs can't. `seen` has the lengths of the contigs with
+    SNPs, and empty contigs nearest their median length are taken first.
+    """
     usual = float(np.median(seen))
     ranked = sorted(empty, key=lambda name: abs(empty[name] - usual))
     so_far = accumulate((empty[name] for name in ranked), initial=sum(seen))
@@ -75,7 +80,11 @@ def _likely_surveyed(empty: Shares, seen: list[float], total: int) -> list[str]:
 
 
 def _by_mask(files: Sequence[FileLoci], taken: set[str]) -> dict[Tally, Shares]:
-    """Take the mask's sites. As great a share of them as of the SNPs lacks a population."""
+    """Take each locus's sites surveyed from the mask.
+
+    Some SNPs are unusable, as when a population has no call there. The mask's sites are assumed to
+    be unusable in the same proportion.
+    """
     shares, used = {}, 0.0
     for one in files:
         loci, sites = one.counted
@@ -105,7 +114,10 @@ def _spans_of(one: FileLoci) -> Shares:
 
 
 def _without_snps(files: Sequence[FileLoci], taken: set[str]) -> dict[str, tuple[Tally, float]]:
-    """Find the listed loci that no file has, each with the file of its contig and its span."""
+    """Find the loci of a header or mask that have no SNP in any file.
+
+    Each comes with the tally of the file that holds its contig, and with its length in sites.
+    """
     owners = {contig_of(name): one.tally for one in files for name in one.names}
     return {
         name: (owners.get(contig_of(name), files[0].tally), span)
@@ -139,39 +151,40 @@ def _share_of_snps_kept(one: FileLoci, surveyed: float) -> float:
 
 
 def _with_constant_sites(counted: Counted, surveyed: Mapping[str, float]) -> Counted:
-    """Add the sites that the file leaves out, as if called as often as those that it has.
+    """Add the constant sites that the file omits, with missing calls like those of its own sites.
 
-    `surveyed` has the file's own loci in their order, and then any that had no SNP.
+    `surveyed` has the sites of the file's own loci in their order, and then of any without a SNP.
     """
     loci, sites = counted
     totals, n_seen = np.array(list(surveyed.values()), float), len(loci.n1)
     is_seen = np.arange(len(totals)) < n_seen
-    models = np.arange(len(totals)) % n_seen  # a locus without a SNP takes another's calls
-    used = sites.by_locus(1, n_seen)[models]
+    # A locus without a SNP copies the missing calls of another locus.
+    templates = np.arange(len(totals)) % n_seen
+    used = sites.by_locus(1, n_seen)[templates]
     room = np.maximum(totals - used * is_seen, 0)
     added = room * max(totals.sum() - used @ is_seen, 0) / max(room.sum(), 1e-9)
-    constant = _constant_like(sites, models)
+    constant = _constant_like(sites, templates)
     constant = constant._replace(sites=constant.sites * (added / used)[constant.locus])
     added_copies = constant.by_locus(constant.called.sum(axis=1), len(totals))
     all_loci = LocusCounts(
-        n1=loci.n1[models],
-        n2=loci.n2[models],
-        columns=np.maximum(np.rint(loci.columns[models] * is_seen + added), 1).astype(int),
-        called_copies=loci.called_copies[models] * is_seen + added_copies,
-        varying_columns=loci.varying_columns[models] * is_seen,
-        bases=loci.bases[models],
+        n1=loci.n1[templates],
+        n2=loci.n2[templates],
+        columns=np.maximum(np.rint(loci.columns[templates] * is_seen + added), 1).astype(int),
+        called_copies=loci.called_copies[templates] * is_seen + added_copies,
+        varying_columns=loci.varying_columns[templates] * is_seen,
+        bases=loci.bases[templates],
     )
     return Counted(all_loci, concatenate([sites, constant]))
 
 
-def _constant_like(sites: SiteCounts, models: np.ndarray) -> SiteCounts:
-    """For each of the `models`, make a locus of constant sites with that locus's calls."""
+def _constant_like(sites: SiteCounts, templates: np.ndarray) -> SiteCounts:
+    """For each locus in `templates`, make a locus of constant sites with the same copies called."""
     called_1, called_2 = sites.called.T
     keys = sites.locus.astype(int) << 32 | called_1 << 16 | called_2
     _, examples, inverse = np.unique(keys, return_index=True, return_inverse=True)
     kinds = take(sites, examples)._replace(sites=np.bincount(inverse, sites.sites))
     counts = np.bincount(kinds.locus)
-    owners = np.repeat(np.arange(len(models)), counts[models])
-    within = np.arange(len(owners)) - (counts[models].cumsum() - counts[models])[owners]
-    like = take(kinds, (counts.cumsum() - counts)[models[owners]] + within)
+    owners = np.repeat(np.arange(len(templates)), counts[templates])
+    within = np.arange(len(owners)) - (counts[templates].cumsum() - counts[templates])[owners]
+    like = take(kinds, (counts.cumsum() - counts)[templates[owners]] + within)
     return constant_sites(owners, like.called, like.sites)

@@ -1,6 +1,6 @@
-"""Tell from the places of a file's SNPs whether they were thinned, by locus or by distance.
+"""Tell from the positions of a file's SNPs whether they were thinned, by locus or by distance.
 
-Natural SNPs lie at least as often side by side as if they were strewn at random.
+Unthinned SNPs have close neighbours at least as often as if they were scattered at random.
 """
 
 from typing import NamedTuple, Self
@@ -9,29 +9,38 @@ import numpy as np
 
 from dpplib.formats.matrix import Matrix
 
-_LONGEST_TAG, _SHORTEST_STRETCH = 500, 15  # of sites that are surveyed together
-_FEWEST_EXPECTED, _MOST_FOUND = 12, 0.2  # close neighbours; and their share of those expected
-_LEAST_EDGE, _FEWEST_AT_EDGE = 4, 30  # a least distance; and the gaps under twice that
+# Contigs are taken for RADseq tags if the median position of a SNP is at most _LONGEST_TAG. At
+# least _SHORTEST_STRETCH sites beside a SNP are assumed to have been surveyed with it.
+_LONGEST_TAG, _SHORTEST_STRETCH = 500, 15
+# SNPs look thinned by locus if at least _FEWEST_EXPECTED should have a close neighbour, and at most
+# the share _MOST_FOUND of that number do.
+_FEWEST_EXPECTED, _MOST_FOUND = 12, 0.2
+# SNPs look thinned by distance if the smallest gap is at least _LEAST_EDGE sites, although
+# _FEWEST_AT_EDGE gaps or more are under twice that.
+_LEAST_EDGE, _FEWEST_AT_EDGE = 4, 30
 
 
 class Spacing(NamedTuple):
-    positions: np.ndarray  # of the SNPs, on their contigs
-    gaps: np.ndarray  # between neighbours on one contig
+    positions: np.ndarray  # The position of each SNP on its contig.
+    gaps: np.ndarray  # The distances between neighbouring SNPs of one contig, in sites.
 
     @classmethod
     def of(cls, matrix: Matrix, snps: np.ndarray) -> Self:
-        """Measure the variable columns `snps`. In an alignment, only their loci are known."""
+        """Measure the spacing of the variable columns `snps`.
+
+        An alignment has no genomic positions, so the SNPs of one locus count as one site apart.
+        """
         if matrix.places is None:
             loci = np.unique(matrix.starts.searchsorted(snps, side="right"))
             return cls(np.ones(len(snps), int), np.ones(len(snps) - len(loci), int))
         contigs, positions, is_snp, _ = matrix.places
         gaps = np.diff(positions[is_snp])[np.diff(contigs[is_snp]) == 0]
-        small = np.min_scalar_type(positions.max(initial=0))  # a genome has millions
+        small = np.min_scalar_type(positions.max(initial=0))  # A genome has millions of SNPs.
         return cls(positions[is_snp].astype(small), np.abs(gaps).astype(small))
 
 
 def thinning_seen(spacing: Spacing, surveyed: float) -> str:
-    """Say what shows that these can't be all the SNPs of so many sites; "" if nothing does."""
+    """Describe the sign that the SNPs of the `surveyed` sites were thinned, or return ""."""
     positions, gaps = spacing
     least = int(gaps.min()) if len(gaps) else 0
     if least >= _LEAST_EDGE and (gaps < 2 * least).sum() >= _FEWEST_AT_EDGE:
@@ -39,7 +48,8 @@ def thinning_seen(spacing: Spacing, surveyed: float) -> str:
     if not len(positions):
         return ""
     typical = float(np.median(positions))
-    are_tags = typical <= _LONGEST_TAG  # then about as many sites follow a SNP as precede it
+    # On a tag, about as many sites follow a SNP as precede it, so its position gives the reach.
+    are_tags = typical <= _LONGEST_TAG
     reach = max(typical, _SHORTEST_STRETCH) if are_tags else _SHORTEST_STRETCH
     expected = len(positions) * -np.expm1(-reach * len(positions) / surveyed)
     found = (gaps <= (_LONGEST_TAG if are_tags else 2 * reach)).sum()

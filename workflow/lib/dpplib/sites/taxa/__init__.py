@@ -1,1 +1,1 @@
-"""Taxa of more than two populations: how those differ, their tree, and the pairs that date it."""
+"""Taxa of more than two populations: their differences, their tree, and the pairs that date it."""

@@ -13,8 +13,8 @@ from dpplib.model.forest import Split
 from dpplib.sites.taxa.differences import Differences, Snps
 from dpplib.sites.taxa.topology import completed
 
-_FEWEST_BLOCKS = 20  # with an ABBA or a BABA site
-_LEVEL = 0.01  # the chance of any false flag in a taxon
+_FEWEST_BLOCKS = 20  # D is tested only if this many blocks of loci have an ABBA or a BABA site.
+_LEVEL = 0.01  # The chance of any false flag in a taxon; it is divided among the tests.
 
 
 class Quartet(NamedTuple):
@@ -46,7 +46,12 @@ def quartet_tests(splits: Sequence[Split], differences: Differences) -> list[Qua
 def _quartets(
     splits: Sequence[Split], differences: Differences
 ) -> Iterator[tuple[Split, tuple[int, ...]]]:
-    """Take the best sampled population of two sides, and as the outgroup the farthest of all."""
+    """Yield each split with the indices of four populations to test it by.
+
+    The first two are the best sampled population of each of two sides. The outgroup is the
+    population outside the split that is farthest from the first. Each other outside population is
+    the third in turn.
+    """
     distances, sampling = completed(differences.mean()), np.diag(differences.shared_site_weight)
     for split in splits:
         first, second, *_ = (
@@ -64,8 +69,11 @@ def _quartets(
 def _d_statistic(
     snps: Snps, blocks: np.ndarray, numbers: tuple[int, ...]
 ) -> tuple[float, float, float] | None:
-    """Give D, its Z from the variation among blocks of loci, and P; None if too few sites tell."""
-    from scipy.special import stdtr  # late: planning a run needs no SciPy
+    """Return D, its Z score and its P value; None if too few blocks have informative sites.
+
+    The standard error comes from the variation among blocks of loci.
+    """
+    from scipy.special import stdtr  # Imported late, as planning a run needs no SciPy.
 
     one, two, three, out = snps.frequencies[list(numbers)].astype(float)
     abba = (1 - one) * two * three * (1 - out) + one * (1 - two) * (1 - three) * out
@@ -75,6 +83,7 @@ def _d_statistic(
     count = np.count_nonzero(total)
     if count < _FEWEST_BLOCKS:
         return None
-    # The error is that under D = 0, so a few blocks that lean one way can't make it small.
+    # The standard error is computed under D = 0, so a few blocks that lean the same way can't make
+    # it small.
     z = excess.sum() / max(np.sqrt((excess**2).sum()), 1e-300)
     return float(excess.sum() / total.sum()), float(z), float(2 * stdtr(count - 1, -abs(z)))

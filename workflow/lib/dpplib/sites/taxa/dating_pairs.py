@@ -1,4 +1,4 @@
-"""Which pairs of populations date a split: a few well sampled ones, with little in common."""
+"""Choose the pairs of populations that date a split: a few well sampled, dissimilar ones."""
 
 from collections.abc import Sequence
 from itertools import combinations, product
@@ -9,8 +9,12 @@ import numpy as np
 from dpplib.sites.taxa.differences import Differences
 from dpplib.sites.taxa.topology import completed
 
-_MOST_PAIRS = 3  # for a split, unless more are needed to include each of its children
-_WELL_SAMPLED = 0.5  # of the shared sites of the best pair across the same two children
+# A split gets this many pairs at most, unless more are needed to include each of its children. Each
+# further pair costs another curve.
+_MOST_PAIRS = 3
+# A pair is a candidate if it has over this share of the weighted shared sites of the best pair
+# across the same two children.
+_WELL_SAMPLED = 0.5
 
 
 class _Candidate(NamedTuple):
@@ -22,7 +26,7 @@ class _Candidate(NamedTuple):
 def dating_pairs(
     children: Sequence[Sequence[str]], differences: Differences
 ) -> list[tuple[str, str]]:
-    """Choose among the pairs that have sites in common. `children` has each one's populations."""
+    """Choose among the pairs with sites in common. `children` lists each child's populations."""
     candidates = _well_sampled(children, differences)
     distances = completed(differences.mean())
     np.fill_diagonal(distances, 0)

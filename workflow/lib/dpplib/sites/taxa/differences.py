@@ -10,19 +10,21 @@ from dpplib.formats.matrix import Matrix
 from dpplib.sites.counting import copies_of_bases
 from dpplib.text.reading import plain_name
 
-FEWEST_LOCI = 10  # to resample; of fewer, the sites are resampled
+FEWEST_LOCI = 10  # With fewer loci, the bootstrap resamples sites instead of loci.
 
-_MOST_BLOCKS = 256  # Beyond that, neighbouring loci are resampled together.
-_BLOCKS_IN_A_LOCUS = 25  # of sites, where the loci are few
-_ROUNDS_FOR_RATES = 30
-_MOST_FREQUENCIES = 20_000_000  # Beyond that, only every second SNP is kept, and so on.
-_ENOUGH_ANIMALS = 5  # An averaged curve uses no more of a population.
+_MOST_BLOCKS = 256  # With more loci than this, neighbouring loci are resampled together.
+_BLOCKS_IN_A_LOCUS = 25  # Where loci are few, each one's sites are dealt into this many blocks.
+_ROUNDS_FOR_RATES = 30  # The iterations of the alternating fit in `relative_rates`.
+# This bounds the memory of the allele frequencies. Each time that it is passed, every second SNP is
+# dropped.
+_MOST_FREQUENCIES = 20_000_000
+_ENOUGH_ANIMALS = 5  # An averaged curve subsamples each population to this many animals.
 _COLUMNS_AT_ONCE = 20_000
 
 
 class Snps(NamedTuple):
     frequencies: np.ndarray  # (populations, SNPs) of one of two alleles; NaN without a call
-    loci: np.ndarray  # the number of each SNP's locus
+    loci: np.ndarray  # The index of each SNP's locus.
 
 
 class _Sums:
@@ -38,7 +40,7 @@ class _Sums:
             self.differences = np.pad(self.differences, padding)
 
     def add(self, blocks: np.ndarray, frequencies: np.ndarray) -> None:
-        """Add sites, with the block of each, and its frequencies (populations, sites, bases)."""
+        """Add sites, given each one's block and base frequencies (populations, sites, bases)."""
         for block in np.unique(blocks):
             of_block = frequencies[:, blocks == block]
             is_called = of_block.sum(axis=2).round()
@@ -67,19 +69,21 @@ class _Sums:
 
 
 class Differences:
-    """Populations are numbered as they are first met."""
+    """The differences between each two populations, which are indexed in the order first met."""
 
     def __init__(self) -> None:
         self.populations: list[str] = []
         self.n_loci = 0
-        # For each two: the sites that both have, each weighted by how well they were sampled.
+        # For each two populations: the sites that both have, each weighted by the geometric mean of
+        # their numbers of animals called, up to _ENOUGH_ANIMALS.
         self.shared_site_weight = np.zeros((0, 0))
         self._numbers: dict[str, int] = {}
         self._by_loci, self._by_sites = _Sums(_MOST_BLOCKS), _Sums(FEWEST_LOCI * _BLOCKS_IN_A_LOCUS)
         self._loci_in_a_block = 1
         self._snps: list[Snps] = []
         self._snp_step = 1
-        self._rates: np.ndarray | None = None  # of each block of loci, once they are needed
+        # Each block's relative rate, fitted when first needed.
+        self._rates: np.ndarray | None = None
 
     def number_of(self, population: str) -> int:
         return self._numbers[plain_name(population)]
@@ -138,7 +142,7 @@ class Differences:
             self._snp_step *= 2
 
     def snps(self) -> Snps:
-        """Give the sites with two alleles, or an even sample of them."""
+        """Return the biallelic sites, or an evenly spaced subsample of them if they are many."""
         padded = [
             np.pad(
                 one.frequencies,
@@ -150,13 +154,13 @@ class Differences:
         return Snps(np.hstack(padded), np.concatenate([one.loci for one in self._snps]))
 
     def blocks_of(self, loci: np.ndarray) -> np.ndarray:
-        """Number each locus's block, which is what is resampled."""
+        """Return the index of each locus's block. Blocks are the units that are resampled."""
         return loci // self._loci_in_a_block
 
     def mean(self, rng: np.random.Generator | None = None) -> np.ndarray:
         """The differences per site between each two populations; NaN if they share no site.
 
-        They are at the loci's mean rate. With `rng`, they are those of a bootstrap sample.
+        They are scaled to the mean rate of the loci. With `rng`, they are from a bootstrap sample.
         """
         if self._rates is None:
             self._rates = self._by_loci.relative_rates().astype(np.float32)

@@ -20,7 +20,9 @@ from dpplib.study_files.entries import Entry, Source
 from dpplib.text import limits
 from dpplib.text.reading import Reading, abridge, fold, plain_name
 
-_MOST_CALLS_KEPT = 200_000_000  # Files beyond that are read a second time, for all their pairs.
+# At most this many calls, of a byte each, stay in memory. Further files are read a second time for
+# their pairs.
+_MOST_CALLS_KEPT = 200_000_000
 
 
 class _OnePopulation(NamedTuple):
@@ -32,11 +34,12 @@ class _OnePopulation(NamedTuple):
 
 
 class TaxonReader:
-    """`named` are any populations that the study's trees name."""
+    """Reads the files of taxa. `named` has the populations that the study's trees name."""
 
     def __init__(self, reading: Reading, source: Source, named: Collection[str]) -> None:
         self.differences: dict[str, Differences] = {}  # by the taxon's folded name
-        self.populations_of: dict[Entry, set[str]] = {}  # their plain names
+        # The plain names of each row's populations.
+        self.populations_of: dict[Entry, set[str]] = {}
         self.files_read: FilesRead = {}
         self._reading, self._source = reading, source
         silent_reading = Reading()  # The user is told of samples and loci when the pairs are read.
@@ -44,9 +47,8 @@ class TaxonReader:
         self._assigner = Assigner(silent_reading, source, named)
         self._excluded = Exclusions(silent_reading, source, "exclude_loci")
         self._calls_kept = 0
-        self._single_population_files: dict[
-            tuple[str, str], list[_OnePopulation]
-        ] = {}  # by taxon and locus
+        # These files are keyed by taxon and locus.
+        self._single_population_files: dict[tuple[str, str], list[_OnePopulation]] = {}
 
     def read(self, paths: Mapping[Entry, Path]) -> None:
         for file in files_of_rows(self._source, paths):
@@ -67,7 +69,7 @@ class TaxonReader:
                     self._add(entry, share, groups, is_whole_file=len(head) == 1)
 
     def _keeping(self, file: FileOfRows, data: DataFile) -> Iterator[Matrix]:
-        """Yield the file's matrices, and keep them for its pairs if there is room."""
+        """Yield the file's matrices, and keep them for its pairs if _MOST_CALLS_KEPT allows."""
         kept: list[Matrix] = []
         calls = self._calls_kept
         for matrix in data.matrices:

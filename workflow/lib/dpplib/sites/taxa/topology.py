@@ -8,11 +8,11 @@ import numpy as np
 from dpplib.model.clade import Clade
 from dpplib.sites.taxa.differences import Differences
 
-_BOOTSTRAPS = 200
+_BOOTSTRAPS = 200  # More samples would give more precise supports, and take longer.
 
 
 def upgma(names: Sequence[str], distances: np.ndarray) -> Clade:
-    from scipy.cluster.hierarchy import linkage  # late: planning a run needs no SciPy
+    from scipy.cluster.hierarchy import linkage  # Imported late, as planning needs no SciPy.
 
     clades = [Clade(name) for name in names]
     joins = linkage(completed(distances)[np.triu_indices(len(names), 1)], "average")
@@ -22,7 +22,11 @@ def upgma(names: Sequence[str], distances: np.ndarray) -> Clade:
 
 
 def completed(distances: np.ndarray) -> np.ndarray:
-    """Fill in for populations that share no site, from a third that shares sites with both."""
+    """Fill in the distances between populations that share no site.
+
+    Each is the least, over third populations, of the greater of the two distances to the third.
+    That is an upper bound on a tree with a molecular clock.
+    """
     filled = np.where(np.isnan(distances), np.inf, distances)
     for one, other in np.argwhere(np.isnan(distances)):
         filled[one, other] = np.maximum(filled[one], filled[other]).min()
@@ -30,7 +34,7 @@ def completed(distances: np.ndarray) -> np.ndarray:
 
 
 def supports(differences: Differences) -> dict[frozenset[str], float]:
-    """Give each clade's share among the trees of bootstrap samples."""
+    """Return the share of the bootstrap trees that have each clade."""
     rng, counts = np.random.default_rng(1), Counter[frozenset[str]]()
     for _ in range(_BOOTSTRAPS):
         # Populations that don't differ must not be joined in the same order every time.
