@@ -1,4 +1,5 @@
-"""The Study, put together from a study file and its data. `load.py` is the way in.
+"""The Study, put together from a study file and its data. Start with `load.py`.
 
-Also the tables of what was read, and the study files that `init --from` and `convert` write.
+This folder also makes the tables of what was read, and the study files that `init --from` and
+`convert` write.
 """

@@ -26,8 +26,10 @@ from dpplib.text.tsv import to_tsv
 
 SHEET = "alignments.tsv"
 
-_MITOCHONDRIAL_PLOIDY, _MITOCHONDRIAL_RATE = 0.25, 20.0  # as the original's converter assumes
-_LEAST_MEAN = 0.001
+# msBayes's converter of IM files gives a relative rate of 20 to each locus whose inheritance scalar
+# is 0.25.
+_MITOCHONDRIAL_PLOIDY, _MITOCHONDRIAL_RATE = 0.25, 20.0
+_LEAST_MEAN = 0.001  # The least mean of a guessed prior, since data without variation would give 0.
 
 
 def convert(
@@ -47,7 +49,8 @@ def convert(
     study = {"format": STUDY_FORMAT, "name": file_stem(source), "alignments": SHEET} | keys
     study["grouping"] = grouping or "stated"
     sheet = pd.DataFrame(rows).dropna(axis=1, how="all")
-    if "population_2" in sheet:  # where NA would be a name
+    # An empty cell must not be written as NA, which would be read as a population's name.
+    if "population_2" in sheet:
         sheet["population_2"] = sheet["population_2"].fillna("")
     if "window" in sheet:
         sheet["window"] = sheet["window"].astype("Int64")

@@ -16,13 +16,16 @@ from dpplib.study_files.entries import holds_data
 from dpplib.text.reading import Reading, file_stem, fold, quote
 
 _MAP_SUFFIXES = (".txt", ".tsv", ".csv", ".xlsx", ".popmap", ".map", ".pop", ".fam")
-_MATRICES_SEEN = 20
-# How the name of a file starts that is named for its locus: most genes' symbols have a digit.
+_MATRICES_SEEN = 20  # Only this many matrices of a file are read to find its samples.
+# Matches the start of a file's name if the file is named for a locus. Most gene symbols have a
+# digit.
 _OF_A_LOCUS = re.compile(
     r"(?i)(?!pair|sp|taxon)[a-z]*[-_]?\d|chr|scaf|contig|cytb|co[ix]|its|mt|gene|locus|intron|exon"
 )
 _FIELD = "[^_. |-]"
-# The last field of a name, the first, the last but one, the second; letters before or after digits.
+# Patterns for the population in a sample's name, in order of preference: the last or the first
+# field between underscores; the last, first, last but one or second field between any separators;
+# and the letters before or after digits.
 _PATTERNS = (
     "_([^_]+)$",
     "^([^_]+)_",
@@ -38,9 +41,9 @@ _PATTERNS = (
 class FileSeen(NamedTuple):
     path: Path
     samples: list[str]  # as the file spells them
-    animals: set[str]  # the same, without any allele or locus
+    animals: set[str]  # The samples' names without any allele suffix or locus.
     populations: list[str]  # as the file names them, or else as found for its samples
-    names_its_own: bool
+    names_its_own: bool  # Whether the file itself says which population each sample is from.
     holds_a_pair: bool  # whether the file has all the loci of a pair
     loci: set[str]  # the names of the file's first few loci
 
@@ -54,7 +57,7 @@ def draft(names: Sequence[str | Path]) -> Draft:
     paths = list(dict.fromkeys(_paths(names)))
     maps = [path for path in paths if path.suffix.lower() in _MAP_SUFFIXES and not holds_data(path)]
     files = [_look_at(path) for path in paths if path not in maps]
-    for path in list(maps):  # sequences may be in a .txt too
+    for path in list(maps):  # A .txt file may hold sequences and not a map.
         try:
             files.append(_look_at(path))
             maps.remove(path)
@@ -67,7 +70,7 @@ def draft(names: Sequence[str | Path]) -> Draft:
 
 
 def _paths(names: Sequence[str | Path]) -> Iterator[Path]:
-    """Take a file, the data files and maps in a folder, or a glob."""
+    """Expand each name, which may be a file, a folder of data files and maps, or a glob."""
     for name in map(Path, names):
         if name.is_dir():
             found = [
@@ -123,7 +126,7 @@ def _with_populations(
 def _rules(
     files: list[FileSeen], maps: list[Path]
 ) -> Iterator[tuple[dict[str, Any], dict[Path, list[str]]]]:
-    """Yield each way to find the populations, with what it makes of each file's samples."""
+    """Yield each candidate map or pattern, with the populations that it gives the samples."""
     if useful := [path for path in maps if _lists_some(path, files)]:
         listed = PopulationMaps(Reading(), useful, ())
         yield (
@@ -149,7 +152,11 @@ def _lists_some(path: Path, files: list[FileSeen]) -> bool:
 
 
 def _score(by_file: list[list[str]], *, is_map: bool) -> float:
-    """A map beats any pattern. Of those, the best finds few populations, and no mere numbers."""
+    """Score the populations that a rule gives each file's samples; 0 if they are implausible.
+
+    A map beats any pattern. A pattern must match every sample and find more than bare numbers, and
+    scores higher the nearer it comes to two populations in each file.
+    """
     counts = [len(set(map(fold, names)) - {""}) for names in by_file]
     if is_map:
         return 2.0 * (max(counts) > 1)

@@ -55,9 +55,9 @@ def load_study(
 ) -> Study:
     """Read a study and its data. Raises one InputError that lists every problem found.
 
-    Without `need_data`, a file is opened only for what its row leaves out. `observed` replaces
-    the study's table of statistics; `sequences` is a folder of alignments to read instead.
-    `counted` are the regions of large VCFs, if jobs have read them.
+    Unless `need_data` is set, a file is opened only for values that its row leaves out. `observed`
+    replaces the study's table of statistics. `sequences` is a folder of alignments to read instead
+    of the study's own. `counted` has the regions of large VCFs that separate jobs have read.
     """
     path, reading = study_file(path), Reading()
     with reading.collecting():
@@ -74,7 +74,7 @@ def load_study(
         except OtherSizesError as error:
             if {"genotypes", "missing"} & source.file.model_fields_set:
                 raise
-            try:  # a table from before missing calls and heterozygotes were kept
+            try:  # The table may be from a release that dropped missing calls and heterozygotes.
                 return load_study(
                     path,
                     grouping=grouping,
@@ -157,7 +157,7 @@ def _build(
     _settle_names(reading, measured)
     _check_sizes(source, [(item.alignments[0].pair, len(item.alignments)) for item in measured])
     layout = Layout(tuple(row for item in measured for row in item.alignments))
-    if reading.problems:  # still check the priors, on as many pairs as the study names
+    if reading.problems:  # The priors are still checked, on as many pairs as the study names.
         pairs = dict.fromkeys(entry.row.pair for entry in source.entries)
         layout = Layout(tuple(Alignment(pair, "", 1, 1, 1) for pair in pairs or ["a", "b"]))
     clock = read_clock(reading, source)
@@ -246,7 +246,7 @@ def _taxa(reading: Reading, source: Source, *, need_data: bool, has_table: bool)
 def _all_splits(
     layout: Layout, of_trees: Sequence[Split], data: Mapping[str, PairData]
 ) -> tuple[Split, ...]:
-    """List the plain pairs and the trees' splits in the study's order; none without trees."""
+    """List the plain pairs and the trees' splits in the study's order; empty without trees."""
     of_pairs = {pair: split for split in of_trees for pair in split.pairs}
     for pair, is_size_change in zip(layout.pairs, layout.is_size_change, strict=True):
         one, other = data[pair].populations if pair in data else ("1", "2")
@@ -256,7 +256,7 @@ def _all_splits(
 
 
 class _Entries(NamedTuple):
-    """A study's rows with their defaults, by what there is to read."""
+    """A study's rows with their defaults filled in, and which of their files must be read."""
 
     every: list[Entry]
     paths: dict[Entry, Path]  # for the entries whose files are read
@@ -319,7 +319,7 @@ def _check_sizes(source: Source, loci: list[tuple[str, int]]) -> None:
 
 
 def _settle_names(reading: Reading, measured: list[Measured]) -> None:
-    """Names that differ only in letter case take their first spelling."""
+    """Give names that differ only in case their first spelling, and refuse repeated loci."""
     seen: dict[str, set[str]] = {}
     pairs: dict[str, str] = {}
     loci: dict[str, str] = {}

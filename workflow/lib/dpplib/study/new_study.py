@@ -22,6 +22,8 @@ from dpplib.text.reading import Reading, abridge, file_stem, fold
 
 Row = dict[str, Any]
 
+# Rough means for the priors on theta and time, per site, where SNPs alone give no scale. _LEAST
+# keeps a mean above 0 if the data have no variation.
 _USUAL_THETA, _USUAL_TIME, _LEAST = 0.004, 0.005, 1e-4
 
 _STUDY = """\
@@ -98,12 +100,16 @@ def _found(study: Study) -> Iterator[str]:
 
 
 def _usual_time(diversity: Diversity) -> float:
-    """A population on its own has no divergence, and shows no change much older than theta."""
+    """Guess a pair's time, in substitutions per site, as half its divergence.
+
+    A single population has no divergence, and shows no change of size much older than its theta. So
+    its time is guessed as a quarter of its diversity.
+    """
     return diversity.between / 2 or diversity.within / 4
 
 
 def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
-    """Make a row for each file. With more than two populations, they are those of a taxon."""
+    """Make a row for each file. Files with more than two populations get the rows of a taxon."""
     populations = _populations(files)
     rows = []
     for file in files:
@@ -131,7 +137,7 @@ def _populations(files: list[FileSeen]) -> list[str]:
 
 
 def _read(reading: Reading, rows: list[Row], found: Draft) -> Study:
-    """Read the data. Files that prove to hold only SNPs are marked so, and read again."""
+    """Load the drafted study. Files that prove to hold only SNPs are marked so and read again."""
     with tempfile.TemporaryDirectory() as name:
         path = Path(name, "study.yaml")
         while True:

@@ -26,7 +26,7 @@ class OtherSizesError(InputError):
 
 
 def read_observed(reading: Reading, path: Path, layout: Layout) -> np.ndarray:
-    """Read the layout's statistics from a table, which may hold more alignments than it."""
+    """Read the statistics of the layout's alignments from a table, which may have more rows."""
     sheet = read_sheet(
         reading,
         path,

@@ -26,7 +26,7 @@ def named_for_splits(tables: Mapping[str, pd.DataFrame], forest: Forest) -> dict
 
 
 def named_for_pairs(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """The reverse of `named_for_splits`."""
+    """Undo `named_for_splits`, so that the column `pair` names the pair of populations again."""
     renamed = {
         name: table.assign(pair=table["across"]).drop(columns="across")
         for name, table in tables.items()

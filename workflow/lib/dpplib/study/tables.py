@@ -37,7 +37,7 @@ def data_table(study: Study) -> pd.DataFrame:
 
 
 def pairs_table(study: Study) -> pd.DataFrame:
-    """What was read of each pair. A table of statistics tells only its loci and sites."""
+    """Tabulate what was read of each pair. A table of statistics gives only its loci and sites."""
     layout, rows = study.layout, []
     for pair, positions in zip(layout.pairs, layout.rows_of_pairs, strict=True):
         sites = sum(layout.alignments[position].length for position in positions)

@@ -1,4 +1,4 @@
-"""Turn each taxon that has a tree into its splits, and its rows into those of pairs across them."""
+"""Turn each taxon that has a tree into its splits, with rows for the pairs across each split."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,13 +22,15 @@ from dpplib.study_files.schema import AUTO
 from dpplib.text.reading import Reading, abridge, fold, plain_name, quote, suggestion
 from dpplib.text.words import count, listed
 
-_CONTRADICTED = 0.1  # the support below which the data speak against a clade
+# With less bootstrap support for a clade of the user's tree, the warning says that the data favour
+# another tree.
+_CONTRADICTED = 0.1
 
 PopulationPairs = dict[str, tuple[str, str]]  # the two populations, by the name of their pair
 
 
 class Taxa(NamedTuple):
-    source: Source  # with a row for each pair across a split, in place of each row of its taxon
+    source: Source  # Each row of a taxon is replaced by a row for each pair across a split.
     splits: list[Split]
     quartets: list[Quartet]
     files_read: FilesRead
@@ -104,7 +106,7 @@ def _requests(
 
 
 def _key_of_a_pair(entry: Entry) -> str:
-    """Name a key by which the row is of one pair or one population, if it has any."""
+    """Name a key of the row that only suits a single pair or population, or return ""."""
     row = entry.row
     keys = ("population_1", "population_2", "n1", "n2", "n_loci", "fixed_time")
     given = (key for key in keys if getattr(row, key) is not None)
@@ -210,7 +212,7 @@ def _sorted(populations: Sequence[str]) -> tuple[str, ...]:
 
 
 def _in_order(clade: Clade) -> Clade:
-    """Order children by their first populations, so that results don't vary with a tree's text."""
+    """Sort children by their first tips, so that results don't depend on the Newick's order."""
     children = sorted(map(_in_order, clade.children), key=lambda child: fold(child.tips[0]))
     return Clade(clade.name, tuple(children))
 
@@ -244,7 +246,7 @@ def _holds(in_file: set[str] | None, of_pair: set[str]) -> bool:
 
 
 def _check_names(source: Source, splits: Sequence[Split], entries: Sequence[Entry]) -> None:
-    """A split may have the name of a pair across it, but no other name may stand twice."""
+    """Refuse a name that is used twice, except by a split and a pair across that split."""
     plain = {fold(entry.row.pair) for entry in entries if not entry.taxon}
     of_trees = (name for one in splits for name in {fold(one.name), *map(fold, one.pairs)})
     name, times = max(Counter([*plain, *of_trees]).items(), key=lambda item: item[1])
@@ -298,7 +300,7 @@ def _report_tree(
 
 
 def note_pairs_of_one_file(reading: Reading, tallies: Sequence[Tally]) -> None:
-    """Pairs from one file may span one split although they have no population in common."""
+    """Note pairs from one file, which may span the same split even with no population in common."""
     pairs_of: dict[Path, dict[frozenset[str], str]] = {}
     for tally in tallies:
         row = tally.entry.row
