@@ -1,6 +1,7 @@
 """The statistics of one alignment, from six counts.
 
-Observed data and both engines end in `statistics_of`; the kernel compiles this very function.
+Observed data, the simulation kernel and msprime all get their statistics from `statistics_of`. The
+kernel compiles that same function, so the definitions can't drift apart.
 """
 
 import math
@@ -15,7 +16,7 @@ from dpplib.model.layout import Layout
 
 
 class Statistics(NamedTuple):
-    """A locus's statistics, or arrays of them for many loci. A new one goes last."""
+    """A locus's statistics, or arrays of them for many loci. Add any new statistic at the end."""
 
     pi: Any
     theta_w: Any
@@ -31,7 +32,8 @@ class Statistics(NamedTuple):
 
 
 STATISTICS = Statistics._fields
-BASIC_STATISTICS = ("pi_1", "pi_2", "pi_between", "theta_w", "theta_w_1", "theta_w_2")  # as Counts
+# The statistics that correspond to the six `Counts`, in the same order.
+BASIC_STATISTICS = ("pi_1", "pi_2", "pi_between", "theta_w", "theta_w_1", "theta_w_2")
 PI_BETWEEN = STATISTICS.index("pi_between")
 PAPER_STATISTICS = ("pi", "theta_w", "pi_net", "sd_tajima")
 
@@ -45,7 +47,7 @@ class Observed(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """What turns a count into the statistic of that name. They depend on the sizes alone."""
+    """The factors that turn counts into statistics. They depend only on sample sizes and length."""
 
     pi: float
     theta_w: float
@@ -55,7 +57,7 @@ class Weights(NamedTuple):
     pi_2: float
     theta_w_1: float
     theta_w_2: float
-    e1: float  # of Tajima (1989)
+    e1: float  # e1 and e2 are the coefficients of the variance in Tajima (1989).
     e2: float
     per_site: float
     length: float
@@ -81,7 +83,7 @@ def sample_weights(n1: int, n2: int, length: int) -> Weights:
         pi_2=per_site(within_2),
         theta_w_1=per_site(harmonic(n1)),
         theta_w_2=per_site(harmonic(n2)),
-        e1=e1 if n > 3 else 0.0,  # exactly 0 in theory, but not after rounding
+        e1=e1 if n > 3 else 0.0,  # For n <= 3, e1 and e2 are 0 but for rounding error.
         e2=e2 if n > 3 else 0.0,
         per_site=per_site(1),
         length=float(length),
@@ -94,9 +96,10 @@ def harmonic(n: int, power: int = 1) -> float:
 
 
 def statistics_of(counts: Counts, weights: Weights) -> Statistics:
-    """Compute the statistics of a locus that varies. One that doesn't has all of them 0.
+    """Compute the statistics of a locus that varies.
 
-    Those undefined at these sizes are NaN.
+    Statistics that are undefined at these sample sizes are NaN. For a locus that does not vary, the
+    caller sets all statistics to 0.
     """
     within_1, within_2, between, varying, varying_1, varying_2 = counts
     pi = (within_1 + within_2 + between) * weights.pi
@@ -106,7 +109,8 @@ def statistics_of(counts: Counts, weights: Weights) -> Statistics:
     pi_net = np.maximum(pi_between - pi_within, 0.0)
     pi_1, pi_2 = within_1 * weights.pi_1, within_2 * weights.pi_2
     theta_w_1, theta_w_2 = varying_1 * weights.theta_w_1, varying_2 * weights.theta_w_2
-    # The original puts S / L into Tajima's formula for S; kept so that numbers compare.
+    # msBayes puts S / L, the segregating sites per site, into Tajima's formula for S. `sd_tajima`
+    # does the same, so that its values can be compared with those of msBayes.
     e1, e2, share = weights.e1, weights.e2, varying * weights.per_site
     sd_tajima = np.sqrt(np.maximum(e1 * share + e2 * share * (share - 1), 0.0))
     sd_counts = np.sqrt(e1 * varying + e2 * varying * (varying - 1))
@@ -127,7 +131,7 @@ def statistics_of(counts: Counts, weights: Weights) -> Statistics:
 
 
 def statistics_from_basic(basic: Mapping[str, float], weights: Weights) -> Statistics:
-    """Derive all statistics from BASIC_STATISTICS, to complete a table that lacks a later one."""
+    """Derive all statistics from BASIC_STATISTICS, to complete a table that lacks the others."""
     counts: Any = np.nan_to_num([basic[name] / getattr(weights, name) for name in BASIC_STATISTICS])
     if not counts.any():
         return Statistics(*np.zeros(len(STATISTICS)))
@@ -138,10 +142,10 @@ def statistics_from_basic(basic: Mapping[str, float], weights: Weights) -> Stati
 @dataclass(frozen=True)
 class StatisticsChoice:
     statistics: tuple[str, ...]
-    moments: int  # raw moments across a pair's loci; 0 keeps each alignment on its own
+    moments: int  # The number of raw moments across a pair's loci; 0 keeps each alignment apart.
     sorted: bool
 
     def width(self, layout: Layout) -> int:
-        """How many numbers stand for a data set."""
+        """The length of the vector of statistics that stands for one data set."""
         units = len(layout.pairs) * self.moments or len(layout.alignments)
         return units * len(self.statistics)

@@ -52,7 +52,10 @@ def clear_unit(unit: np.ndarray) -> None:
 
 @inlined
 def add_locus(features: Features, statistics: np.ndarray, loci: int, unit: np.ndarray) -> None:
-    """Add a locus to `unit`, which ends in the sort key. An undefined statistic counts as 0."""
+    """Add a locus's share of each moment to `unit`, whose last element is the key for sorting.
+
+    `loci` is the unit's number of loci. An undefined statistic counts as 0.
+    """
     share = 1 / loci
     for i, column in enumerate(features.columns):
         value = 0.0 if math.isnan(statistics[column]) else statistics[column]
@@ -64,18 +67,21 @@ def add_locus(features: Features, statistics: np.ndarray, loci: int, unit: np.nd
 
 
 @inlined
-def insert_in_order(units: np.ndarray, order: np.ndarray, placed: int, unit: int) -> int:
-    """Add `unit` to the first `placed` of `order`, kept highest first. Returns its place."""
+def insert_in_order(units: np.ndarray, order: np.ndarray, n_sorted: int, unit: int) -> int:
+    """Insert `unit` among the first `n_sorted` entries of `order`, and return its position.
+
+    `order` holds indices of units, from the highest key to the lowest.
+    """
     last = units.shape[1] - 1
-    key, place = units[unit, last], placed
-    while place > 0:
-        other = order[place - 1]
+    key, position = units[unit, last], n_sorted
+    while position > 0:
+        other = order[position - 1]
         if units[other, last] > key or (units[other, last] == key and other > unit):
             break
-        order[place] = other
-        place -= 1
-    order[place] = unit
-    return place
+        order[position] = other
+        position -= 1
+    order[position] = unit
+    return position
 
 
 @entry_point

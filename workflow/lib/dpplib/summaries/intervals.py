@@ -4,7 +4,7 @@ import numpy as np
 
 
 def hpd_interval(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The narrowest window that leaves out 5% of the draws; the lowest on a tie."""
+    """Find the narrowest interval with 95% of the draws on the last axis; the lowest on a tie."""
     ordered = np.sort(draws, axis=-1)
     n = ordered.shape[-1]
     left_out = n // 20

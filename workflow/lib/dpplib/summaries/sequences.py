@@ -12,11 +12,12 @@ class Sequences(NamedTuple):
 
     calls: np.ndarray  # (copies, sites): 1, 2, 4 or 8 for A, C, G or T, and 0 where missing
     names: list[str]  # of each copy's sample
-    unphased: np.ndarray  # rows that, with the next, are an animal's two copies in unknown phase
+    # The first row of each animal whose two gene copies, in that row and the next, are unphased.
+    unphased: np.ndarray
 
 
 def sequence_statistics(states: np.ndarray, n1: int, length: int | None = None) -> np.ndarray:
-    """STATISTICS of `states`: integers (sequences, usable columns), population 1 first.
+    """Compute STATISTICS from `states`: integers (sequences, usable columns), population 1 first.
 
     Give `length` when columns that don't vary were left out.
     """

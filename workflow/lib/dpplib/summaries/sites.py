@@ -1,7 +1,7 @@
 """A pair's data as the count of each base in each population, at each site of each locus.
 
-Every format is read into this, and every statistic of observed data comes from it alone. None of
-them depends on phase.
+Every format is read into `SiteCounts`, and every statistic of observed data is computed from those
+counts alone. No statistic depends on phase.
 """
 
 from collections.abc import Sequence
@@ -15,19 +15,25 @@ from dpplib.summaries.definitions import Weights, harmonic, sample_weights, stat
 STATES = 5  # A, C, G, T, and one more
 OTHER = 4  # stands for any letter that is no base, and for whichever base a constant site has
 UNKNOWN = -1
-# For each SNP of a locus. Simulated loci of 1 to 150 SNPs mostly gave 0.02 to 0.09.
+# Each SNP on a locus adds this much to the divisor of the log likelihood, for linkage. Simulated
+# loci of 1 to 150 SNPs mostly gave 0.02 to 0.09, so this value errs towards wide intervals.
 _DIVISOR_PER_SNP = 0.1
 _ROWS_AT_ONCE = 50_000  # a row takes some 250 bytes while it is summed
 
 
 class SiteCounts(NamedTuple):
-    """A row for each variable site, and one for all constant sites of a locus with equal calls."""
+    """The counts of bases at a pair's sites.
+
+    Each variable site has a row. The constant sites of a locus share a row if they have the same
+    number of gene copies called in each population.
+    """
 
     locus: np.ndarray  # (rows,), numbered from 0
     copies: np.ndarray  # uint16 (rows, 2 populations, STATES)
-    sites: np.ndarray  # (rows,): how many the row stands for
+    sites: np.ndarray  # (rows,): the number of sites that the row stands for
     first: np.ndarray  # (rows,): the state of the first copy called, for recoding to two states
-    # int16 (rows, 2): the animals with two bases, or UNKNOWN if gene copies don't come in animals.
+    # int16 (rows, 2): the heterozygous animals in each population, or UNKNOWN if the gene copies
+    # are not paired into animals.
     heterozygotes: np.ndarray
 
     @property
@@ -40,7 +46,7 @@ class SiteCounts(NamedTuple):
         return _has_several(self.copies[:, 0] | self.copies[:, 1])
 
     def by_locus(self, values: np.ndarray | float, n_loci: int) -> np.ndarray:
-        """The sum over each locus's sites of a value for each row."""
+        """Sum `values`, which has one for each row, over the sites of each locus."""
         return np.bincount(self.locus, self.sites * values, n_loci)
 
     def of_loci(self, kept: np.ndarray) -> "SiteCounts":
@@ -73,10 +79,10 @@ def without_genotypes(locus: np.ndarray, copies: np.ndarray, sites: np.ndarray) 
 def one_after_another(
     parts: Sequence[SiteCounts], n_loci: Sequence[int], *, variable_first: bool = False
 ) -> SiteCounts:
-    """Join the parts, numbering each one's loci on from those of the last.
+    """Join the parts, numbering each part's loci after those of the part before.
 
-    If each has its variable sites first, `variable_first` keeps that order. It then does not depend
-    on where a file was cut.
+    If each part has its variable sites first, `variable_first` puts them first in the result too.
+    The order of the rows then does not depend on where a file was cut into parts.
     """
     if len(parts) == 1:  # a genome's counts are too large to copy
         return parts[0]
@@ -110,7 +116,7 @@ def site_statistics(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.nd
 
 
 def _sums(variable: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
-    """By locus: the differences within and between the populations, and the varying sites."""
+    """Sum the six `Counts` of each locus, as an array (6, loci)."""
     first, second = variable.copies.astype(np.int64).swapaxes(0, 1)
     called_1, called_2 = variable.called.T[..., None]
 
@@ -118,7 +124,7 @@ def _sums(variable: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> np.ndarray:
         return variable.by_locus(values.sum(axis=1), len(n1))
 
     def varying(copies: np.ndarray, n: np.ndarray) -> np.ndarray:
-        """Count the varying sites, each by its worth at the locus's full sample size."""
+        """Count the segregating sites, each scaled up to the locus's full sample size."""
         called = np.maximum(copies.sum(axis=1), 2)
         worth = _harmonics(n)[variable.locus] / _harmonics(called)
         return variable.by_locus(worth * _has_several(copies), len(n1))
@@ -175,8 +181,8 @@ def _weights(counts: SiteCounts, n1: np.ndarray, n2: np.ndarray) -> Weights:
 
 
 class AlleleFilter(NamedTuple):
-    least_count: int = 1  # of the rarer allele, in both populations together
-    least_frequency: float = 0.0  # among the gene copies that have a call
+    least_count: int = 1  # The fewest copies of the rarer allele, in both populations together.
+    least_frequency: float = 0.0  # Its least frequency among the gene copies that have a call.
 
     def least_copies(self, called: np.ndarray | int) -> np.ndarray:
         """The fewest copies of the rarer allele with which a SNP was kept."""
@@ -193,5 +199,5 @@ NO_FILTER = AlleleFilter()
 
 
 def linkage_of(snps_on_a_locus: float) -> float:
-    """Guess what to divide the log likelihood by, where the loci can't show it."""
+    """Guess the log likelihood's divisor for linkage, where there are no loci to measure it."""
     return float(1 + _DIVISOR_PER_SNP * snps_on_a_locus)
