@@ -373,3 +373,14 @@ def test_pairs_of_one_file_are_told_of_trees(tmp_path):
     populations = "populations: {pattern: '_([a-z]+)$', pairs: {x: [a, c], y: [b, d]}}\n"
     files = {"study.yaml": f"alignments: frog.loci\n{populations}{PRIORS}", "frog.loci": radseq()}
     assert "it counts twice. `trees`" in " ".join(load_study(write(tmp_path, files)).notes)
+
+
+def test_loci_that_are_excluded_by_their_files_number_are_not_in_the_tree(tmp_path):
+    swapped = radseq(600).replace("_b ", "_x ").replace("_c ", "_b ").replace("_x ", "_c ")
+    files = {"frog.loci": radseq(40, seed=2) + swapped.replace(" |", " |9999"), "p.loci": radseq()}
+    rows = (
+        "[{pair: p, file: p.loci, population_1: a, population_2: b}, {pair: frog, file: frog.loci}]"
+    )
+    rest = f"exclude_loci: {[f'2:9999{locus}' for locus in range(600)]}\n"
+    splits = splits_of(tmp_path, rest=rest, files=files, alignments=rows)
+    assert [split.name for split in splits] == ["p", *NAMES]

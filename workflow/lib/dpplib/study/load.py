@@ -80,6 +80,7 @@ def load_study(
                     grouping=grouping,
                     genotypes="haploid",
                     missing="drop_columns",
+                    curves=curves,
                     observed=observed,
                 )
             except InputError:

@@ -47,10 +47,13 @@ class _TreeRequest(NamedTuple):
 def read_taxa(reading: Reading, source: Source) -> Taxa:
     as_written = dict(zip(with_study_defaults(source), source.entries, strict=True))
     requests = _requests(reading, source, as_written)
-    paths = _paths([entry for entry in as_written if fold(entry.row.pair) in requests], source)
+    paths = {entry: path for entry in as_written if (path := entry.find())}
+    of_taxa = (entry for entry in as_written if fold(entry.row.pair) in requests)
+    if lacking := [entry for entry in of_taxa if entry not in paths]:
+        raise InputError(*missing_files(lacking, len(source.entries)))
     tips = [tip for one in requests.values() if one.tree for tip in one.tree.tips]
     reader = TaxonReader(reading, source, tips)
-    reader.read(paths)
+    reader.read(paths, requests)
     splits: list[Split] = []
     quartets: list[Quartet] = []
     population_pairs: dict[str, PopulationPairs] = {}
@@ -121,13 +124,6 @@ def _refuse_keys_of_a_pair(source: Source, entries: Sequence[Entry]) -> None:
                 f"{entry.where}: `{key}` is for a single pair, but {entry.row.pair} has a tree "
                 "under `trees`. Remove one of the two."
             )
-
-
-def _paths(entries: Sequence[Entry], source: Source) -> dict[Entry, Path]:
-    paths = {entry: entry.find() for entry in entries}
-    if lacking := [entry for entry, path in paths.items() if path is None]:
-        raise InputError(*missing_files(lacking, len(source.entries)))
-    return {entry: path for entry, path in paths.items() if path}
 
 
 def _tree(taxon: _TreeRequest, differences: Differences) -> Clade:

@@ -81,7 +81,7 @@ class Differences:
         self._by_loci, self._by_sites = _Sums(_MOST_BLOCKS), _Sums(FEWEST_LOCI * _BLOCKS_IN_A_LOCUS)
         self._loci_in_a_block = 1
         self._snps: list[Snps] = []
-        self._snp_step = 1
+        self._snps_seen, self._snp_step = 0, 1
         # Each block's relative rate, fitted when first needed.
         self._rates: np.ndarray | None = None
 
@@ -132,7 +132,9 @@ class Differences:
 
     def _keep_snps(self, frequencies: np.ndarray, loci: np.ndarray) -> None:
         has_base = frequencies.max(axis=0) > 0
-        columns = np.flatnonzero(has_base.sum(axis=1) == 2)[:: self._snp_step]
+        snps = np.flatnonzero(has_base.sum(axis=1) == 2)
+        columns = snps[-self._snps_seen % self._snp_step :: self._snp_step]
+        self._snps_seen += len(snps)
         of_first = frequencies[:, columns, has_base[columns].argmax(axis=1)]
         of_first[~frequencies[:, columns].any(axis=2)] = np.nan
         self._snps.append(Snps(of_first, loci[columns]))

@@ -47,24 +47,33 @@ class TaxonReader:
         self._assigner = Assigner(silent_reading, source, named)
         self._excluded = Exclusions(silent_reading, source, "exclude_loci")
         self._calls_kept = 0
+        self._prefixes: dict[Path, str] = {}
         # These files are keyed by taxon and locus.
         self._single_population_files: dict[tuple[str, str], list[_OnePopulation]] = {}
 
-    def read(self, paths: Mapping[Entry, Path]) -> None:
+    def read(self, paths: Mapping[Entry, Path], taxa: Collection[str]) -> None:
+        """Read the rows of those taxa, which are given by their folded names, among all `paths`."""
+        # In exclude_loci, 2:7 is locus 7 of the second file whose loci are numbered. Any of the
+        # study's files may be one of those, so all must then be opened.
+        needs_all = any(map(self._excluded.apply_to, paths))
         for file in files_of_rows(self._source, paths):
-            self._read(file)
+            entries = [entry for entry in file.entries if fold(entry.row.pair) in taxa]
+            if entries or needs_all:
+                data = read_data_file(self._reading, file.path, file.how, file.wanted)
+                if data.numbered_loci:
+                    self._prefixes.setdefault(file.path, f"{len(self._prefixes) + 1}:")
+                self._read(file, data, entries)
         for (taxon, _), files in self._single_population_files.items():
             self._join(taxon, files)
 
-    def _read(self, file: FileOfRows) -> None:
-        data = read_data_file(self._reading, file.path, file.how, file.wanted)
-        matrices = self._keeping(file, data)
+    def _read(self, file: FileOfRows, data: DataFile, entries: list[Entry]) -> None:
+        matrices, prefix = self._keeping(file, data), self._prefixes.get(file.path, "")
         head = list(islice(matrices, 2))
         is_one_locus = len(head) == 1 and len(head[0].loci) == 1
         for matrix in chain(head, matrices):
-            for entry in file.entries:
+            for entry in entries:
                 locus = "" if is_one_locus else locus_to_take(entry, data)
-                if matrix.weights is None and (share := self._share(entry, matrix, locus)):
+                if matrix.weights is None and (share := self._share(entry, matrix, locus, prefix)):
                     groups = self._populations(entry, file.path, data, share)
                     self._add(entry, share, groups, is_whole_file=len(head) == 1)
 
@@ -82,7 +91,7 @@ class TaxonReader:
             self._calls_kept = calls
             self.files_read[file.path, file.how, file.wanted] = replace(data, matrices=kept)
 
-    def _share(self, entry: Entry, matrix: Matrix, locus: str) -> Matrix | None:
+    def _share(self, entry: Entry, matrix: Matrix, locus: str, prefix: str) -> Matrix | None:
         """The loci that the row takes, and that the study does not exclude."""
         if not (locus or self._excluded.apply_to(entry)):
             return matrix
@@ -91,7 +100,7 @@ class TaxonReader:
             index
             for index, name in enumerate(matrix.loci)
             if locus in ("", fold(name), fold(contig_of(name)))
-            and not self._excluded.lists(entry, forms_of_locus(name or own_name, ""))
+            and not self._excluded.lists(entry, forms_of_locus(name or own_name, prefix))
         ]
         return matrix.only(*wanted) if wanted else None
 
