@@ -11,9 +11,7 @@ validation:
 
 markdown_extensions:
   - toc: {permalink: true}
-  - pymdownx.superfences:
-      custom_fences:
-        - {name: mermaid, class: mermaid, format: !!python/name:pymdownx.superfences.fence_code_format }
+  - pymdownx.superfences
 
 plugins:
   - search
@@ -31,38 +29,35 @@ plugins:
 
 nav:
   - index.md
-  - Getting started:
+  - Get started:
       - quickstart.md
-      - model.md
       - tutorial.md
       - genomic-tutorial.md
       - tree-tutorial.md
+  - Set up your study:
       - recipes.md
-      - choosing.md
-  - Before you trust a result:
-      - priors.md
-      - fit.md
-      - caveats.md
-  - Reference:
-      - study-files.md
       - data.md
+      - study-files.md
+      - priors.md
+      - trees.md
+      - size-changes.md
+  - Run it:
       - outputs.md
       - python.md
       - snakemake.md
-      - clusters.md
-      - glossary.md
-      - changelog.md
-  - Methods:
+      - performance.md
+  - Judge the result:
+      - caveats.md
+      - fit.md
+      - accuracy.md
+  - Understand the methods:
       - method.md
       - gene-trees.md
       - likelihood.md
       - histories.md
-      - size-changes.md
-      - trees.md
-      - reproduction.md
-      - grouping.md
-      - performance.md
-      - architecture.md
-  - From other programs:
+  - Compare with earlier work:
       - from-pymsbayes.md
       - from-ecoevolity.md
+      - reproduction.md
+      - changelog.md
+  - glossary.md
