@@ -37,7 +37,9 @@ def test_times_fit_one_column_with_text_as_text(pairs, oldest, unit):
         {"pair": names, "median": medians, "hpd_lower": medians / 2, "hpd_upper": medians * 2}
     )
     spec = analysis_figures(study)["time_densities"]
-    rows = figure_rows(spec, {"times": times, "time_densities": densities_table(names, draws)})
+    groups = times[:1].assign(pairs="; ".join(names[:2]), posterior=0.6)
+    tables = {"times": times, "time_densities": densities_table(names, draws), "groups": groups}
+    rows = figure_rows(spec, tables)
     _, pdf, svg = draw_figure(rows, spec)
     width, height = map(
         float, re.search(r'width="([\d.]+)pt" height="([\d.]+)pt"', svg.decode()).groups()
@@ -46,7 +48,7 @@ def test_times_fit_one_column_with_text_as_text(pairs, oldest, unit):
         *re.findall(r'<text style="([^"]*)"[^>]*>([^<]*)</text>', svg.decode()), strict=True
     )
     assert width < 3.5 * 72 and height < 10 * 72 and b"/FontFile2" in pdf
-    assert {f"Time of the split ({unit})", " Ice"} <= set(texts)
+    assert {f"Time of the split ({unit})", " Ice", "A"} <= set(texts)
     assert all(name in "".join(texts) for name in names)
     assert min(float(re.search(r"([\d.]+)px", style)[1]) for style in styles) >= 6.5
     assert sum(bool(re.fullmatch(r"[\d.,]+", text)) for text in texts) >= 4

@@ -54,6 +54,7 @@ VALUES = {
 }
 # These name the data, or belong to the model and the report. Other tests hold them.
 NOT_OF_READING = {
+    *("trees", "calibration", "folder"),
     *("pair", "file", "format", "name", "alignments", "populations", "observed", "encoding"),
     *("time_unit", "report_unit", "mutation_rate", "mutation_rate_per_year", "generation_time"),
     *("resolution", "periods", "grouping", "priors_from_data", "priors", "other_priors"),

@@ -165,7 +165,9 @@ def test_one_file_of_many_pairs(tmp_path):
     found = load_study(
         write(tmp_path, {"study.yaml": study, "all.vcf.gz": gzip.compress(text.encode())})
     )
-    assert found.layout.pairs == ("East West", "other") and not found.warnings
+    assert found.layout.pairs == ("East West", "other")
+    (warning,) = found.warnings
+    assert "have a population's animals in common" in warning
     assert column(found.observed, "pi_between") == pytest.approx([2 / 20, 4 / 20])
 
 

@@ -93,7 +93,8 @@ def test_the_genomic_tutorial(islands):
     page = (islands / "results/report.html").read_text()
     links = re.findall(r'href="#([\w-]+)"', page)
     assert len(links) > 15 and set(links) <= set(re.findall(r'id="([\w-]+)"', page))
-    assert page.index('class="answer"') < page.index("<nav>") < page.index("<h3>shrew</h3>")
+    assert page.index("<figure>") < page.index('class="answer"') < page.index("<nav>")
+    assert page.index("<nav>") < page.index("<summary>shrew</summary>")
     assert "shrew (size change)" in page
 
 

@@ -195,7 +195,9 @@ def test_gene_flow_is_doubted_where_no_history_fits(misfit, doubted):
     n_events = pd.DataFrame({"n_events": [1, 2, 3], "posterior": [0.1, 0.2, 0.7]})
     fit = pd.DataFrame({"pair": list("abc"), "check": "spectrum"})
     tables = {
-        "pair_histories": pairs.assign(p_size_change=0, p_unsampled=0, stated_median=2, **ends),
+        "pair_histories": pairs.assign(
+            p_size_change=0, p_unsampled=0, median=2, stated_median=2, **ends
+        ),
         "fit": fit.assign(flagged=fit["pair"] == misfit),
         "n_events": n_events,
         "stated_n_events": n_events,

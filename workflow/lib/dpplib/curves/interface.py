@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 Tables = Mapping[str, "pd.DataFrame"]
 
 # A pair with at least this many loci gets the likelihood of sites by default, and not gene trees.
-# With fewer loci, the likelihood's intervals are a little too narrow (docs/likelihood.md).
+# With fewer loci, the likelihood's intervals are a little too narrow (docs/accuracy.md).
 MANY_LOCI = 50
 HKY_SENTENCE = f"Sequences evolve under the HKY85 model {cite(WORKS['hasegawa1985'])}."
 

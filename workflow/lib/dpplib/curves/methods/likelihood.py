@@ -36,7 +36,7 @@ from dpplib.text.references import Work, cite
 from dpplib.text.words import span
 
 # A pair with fewer loci gets a warning, because its 95% intervals hold the true time in under 93%
-# of simulations (docs/likelihood.md).
+# of simulations (docs/accuracy.md).
 _FEW_LOCI = 20
 _MOST_SPECTRA = 20  # The figure of spectra shows at most this many pairs.
 # This is the estimated time to check one pair, without the refit that follows a failed check.
