@@ -84,6 +84,14 @@ def test_the_tutorial(tmp_path):
     ]
 
 
+@pytest.mark.slow
+def test_the_tutorial_for_trees(tmp_path):
+    followed("tree-tutorial.md", tmp_path)
+    times = dpplib.read_results(tmp_path / "archipelago/results")["times"]
+    both = times.merge(read_tsv(tmp_path / "archipelago/truth.tsv"))
+    assert len(both) == 9 and both["years"].between(both["hpd_lower"], both["hpd_upper"]).all()
+
+
 @pytest.fixture
 def islands(made_once):
     return made_once("islands", lambda folder: followed("genomic-tutorial.md", folder)) / "islands"
