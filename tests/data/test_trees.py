@@ -384,3 +384,24 @@ def test_loci_that_are_excluded_by_their_files_number_are_not_in_the_tree(tmp_pa
     rest = f"exclude_loci: {[f'2:9999{locus}' for locus in range(600)]}\n"
     splits = splits_of(tmp_path, rest=rest, files=files, alignments=rows)
     assert [split.name for split in splits] == ["p", *NAMES]
+
+
+def test_a_dart_report_gives_the_tree(tmp_path):
+    loci = loci_of(radseq())
+    lines = [",".join(["AlleleID,CloneID,SNP,RepAvg", *loci[0]])]
+    for tag, locus in enumerate(loci):
+        for position, column in enumerate(zip(*locus.values(), strict=True)):
+            if len(bases := sorted(set(column) & set("ACGT"))) == 2:
+                snp = f"{position}:{bases[0]}>{bases[1]}"
+                scores = (dict(zip(bases, "01", strict=True)).get(call, "2") for call in column)
+                lines.append(",".join([f"{tag}|F|0-{snp},{tag},{snp},1", *scores]))
+    rows = "[{pair: frog, file: frog.csv, callable_sites: 30000}]"
+    splits = splits_of(tmp_path, files={"frog.csv": "\n".join(lines)}, alignments=rows)
+    assert tuple(split.name for split in splits) == NAMES
+
+
+def test_auto_names_the_key_that_keeps_a_pair_from_a_tree(tmp_path):
+    two = {name: letters for name, letters in loci_of(radseq())[0].items() if name[-1] in "ac"}
+    rows = "[{pair: frog, file: frog.fa, fixed_time: 0.01}]"
+    study = load_study(study_file(tmp_path, files={"frog.fa": as_fasta(two)}, alignments=rows))
+    assert any("no effect" in text and "`fixed_time`" in text for text in study.warnings)

@@ -85,9 +85,10 @@ def _requests(
         where = source.where(("trees",))
         pairs = {fold(entry.row.pair) for entry in as_written if _key_of_a_pair(entry)}
         if pairs == spellings.keys():
+            keys = sorted({f"`{key}`" for key in map(_key_of_a_pair, as_written) if key})
             reading.warnings.append(
-                f"{where}: `trees: auto` has no effect, as every pair has its two populations "
-                "named or counted. For a tree, remove population_1, population_2, n1 and n2."
+                f"{where}: `trees: auto` has no effect, as every `pair` has a key that only suits "
+                f"one or two populations: {listed(keys)}. For a tree, remove such keys."
             )
         return {
             key: _TreeRequest(name, where, None)
