@@ -1,7 +1,7 @@
 """Reading a study with trees, and pools of populations."""
 
 import warnings
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -18,6 +18,8 @@ from dpplib.model.clade import Clade
 from dpplib.model.distributions import exponential, gamma
 from dpplib.model.forest import Split, as_newick
 from dpplib.pipeline.command import Command
+from dpplib.pipeline.plan import Plan
+from dpplib.pipeline.stages import plan_study
 from dpplib.sites.taxa import differences as module
 from dpplib.sites.taxa.differences import Differences
 from dpplib.study.load import files_named_by, load_study
@@ -405,3 +407,12 @@ def test_auto_names_the_key_that_keeps_a_pair_from_a_tree(tmp_path):
     rows = "[{pair: frog, file: frog.fa, fixed_time: 0.01}]"
     study = load_study(study_file(tmp_path, files={"frog.fa": as_fasta(two)}, alignments=rows))
     assert any("no effect" in text and "`fixed_time`" in text for text in study.warnings)
+
+
+def test_a_tree_of_a_hundred_populations_is_planned(tmp_path):
+    names = map("".join, product("abcdefghij", repeat=2))
+    locus = {f"x_{name}": "C" * n + "A" * (1000 - n) for n, name in enumerate(names)}
+    path = study_file(tmp_path, files={"frog.fa": as_fasta(locus)}, alignments="frog.fa")
+    analysis = Command(str(path)).read()
+    assert len(analysis.study.model.forest) == 99
+    assert plan_study(Plan("f", tmp_path / "work"), analysis).jobs_left()

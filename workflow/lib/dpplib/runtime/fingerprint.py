@@ -35,8 +35,9 @@ _PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
 
 
 def digest(*values: Any) -> str:
-    """Hash JSON data."""
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+    """Hash JSON data, or values that `as_data` can turn into JSON data."""
+    text = json.dumps(values, sort_keys=True, default=as_data)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def as_data(value: Any) -> Any:
