@@ -1,1 +1,1 @@
-"""Files as text, numbers and tables, whatever program saved them."""
+"""Read users' files as text, numbers and tables, and write our own tables and phrases."""

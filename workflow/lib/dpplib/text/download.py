@@ -22,7 +22,10 @@ def read_checksums(path: Path) -> dict[str, str]:
 
 
 def download(base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
-    """Fetch the files that are missing or wrong. A download that is wrong is never written."""
+    """Fetch each file that `folder` lacks, or holds with the wrong checksum.
+
+    A download is saved only if its checksum is right.
+    """
     for name, expected in checksums.items():
         path, url = folder / name, f"{base_url.rstrip('/')}/{urllib.parse.quote(name)}"
         if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() == expected:

@@ -2,7 +2,7 @@
 
 MEGABYTE = 2**20
 
-ALIGNMENT_BYTES = 512 * MEGABYTE  # also after gunzip; a VCF is streamed, and may be any size
+ALIGNMENT_BYTES = 512 * MEGABYTE  # also after gunzip; a VCF is streamed, so it has no limit
 TABLE_BYTES = 256 * MEGABYTE  # sheets and legacy configs
 YAML_BYTES = 1 * MEGABYTE
 YAML_VALUES = 200_000  # with aliases expanded
@@ -10,7 +10,9 @@ PAIRS = 1000
 POPULATIONS = 200  # in a tree
 LOCI_PER_PAIR = 1_000_000
 ALIGNMENTS = 5_000_000
-SEQUENCES = 10_000  # the kernel packs a count into 15 bits
+# The simulator packs a site's counts of the four bases into one integer, so each count must fit in
+# 15 bits.
+SEQUENCES = 10_000
 SITES = 100_000_000
 SURVEYED_SITES = 10**11
 WINDOW = 1_000_000  # sites of a VCF in one locus

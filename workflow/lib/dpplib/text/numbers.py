@@ -6,12 +6,18 @@ from collections.abc import Iterable
 
 from dpplib.text.reading import quote
 
+# A whole number with its thousands marked, such as 1,000 or 1 000 000. Group 1 is the separator,
+# and group 2 matches only if the separator occurs more than once.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u202f])\d{3}(\1\d{3})*")
 _COMMA_DECIMAL = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float:
-    """Read a number with a decimal point or comma. "1,000" needs `decimal_comma` to be 1."""
+    """Read a number with a decimal point or a decimal comma.
+
+    "1,000" could mean one or a thousand. It is read as one if `decimal_comma` is set, and is
+    refused otherwise.
+    """
     typed, text = text, text.strip().replace("\u2212", "-")
     grouped = _GROUPED.fullmatch(text)
     if grouped and (grouped[2] or grouped[1] not in ",."):
@@ -48,4 +54,5 @@ def parse_integer(text: str) -> int:
 
 
 def shows_decimal_commas(cells: Iterable[str]) -> bool:
+    """Whether some cell has a comma that can only be a decimal one, as in "0,25"."""
     return any(_COMMA_DECIMAL.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells)

@@ -1,4 +1,4 @@
-"""The one place where users' files become text, and where what we notice about them is kept."""
+"""Decode users' files as text, and collect the problems, warnings and notes about them."""
 
 import codecs
 import difflib
@@ -16,13 +16,15 @@ from pathlib import Path
 from dpplib.errors import InputError
 from dpplib.text.limits import MEGABYTE
 
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# "surrogateescape" decodes a byte b that is not valid UTF-8 as the code point 0xDC00 + b.
 _AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# These are the first bytes of zip (including .xlsx), older Office, bzip2, xz and PDF files.
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"BZh91", b"\xfd7zXZ", b"%PDF-")
 _MOST_PROBLEMS = 40
 
@@ -31,17 +33,22 @@ class Reading:
     """Reads files, and collects their checksums and every problem, warning and note."""
 
     def __init__(self) -> None:
-        self.encoding: str | None = None  # of files that are not Unicode
+        self.encoding: str | None = None  # The study's `encoding`, for files not in Unicode.
         self.checksums: dict[str, str] = {}
         self.problems: list[str] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.excluded: dict[str, list[str]] = {}  # the "samples" and "loci" that were left out
-        # For each kind of message: its index among the warnings or notes, its example and count.
+        # For each kind of message, this holds its index in `warnings` or `notes`, its first
+        # example, and the number of cases so far.
         self._seen: dict[str, tuple[int, str, int]] = {}
 
     def warn(self, kind: str, example: str, count: int = 1) -> None:
-        """Warnings of one kind stand once: the first as the example, with their count."""
+        """Add `count` cases of a warning.
+
+        All warnings of one `kind` share one message, which gives the first example and the number
+        of cases.
+        """
         self._group(self.warnings, kind, example, count)
 
     def note(self, kind: str, example: str) -> None:
@@ -57,7 +64,7 @@ class Reading:
             messages[position] = f"{example} ({before + count:,} such cases in all.)"
 
     def content(self, path: Path, most_bytes: int) -> bytes:
-        """The file, unzipped."""
+        """Read the file's bytes, gunzipped if need be, and record their checksum."""
         content = _read_bytes(path, most_bytes)
         self.checksums[str(path)] = hashlib.sha256(content).hexdigest()
         return content
@@ -85,7 +92,9 @@ class Reading:
         return text
 
     def _decode(self, content: bytes, path: Path) -> str:
-        encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+        encoding = next((name for mark, name in _BOMS if content.startswith(mark)), None)
+        # UTF-16 without a byte order mark shows itself by its zeros: every other byte of ASCII text
+        # is 0.
         even, odd = content[:200:2].count(0), content[1:200:2].count(0)
         if encoding is None and max(even, odd) > len(content[:200]) / 4:
             encoding = "utf-16-be" if even > odd else "utf-16-le"
@@ -105,7 +114,8 @@ class Reading:
             f"{place(path, line)}: not UTF-8, so read as Western European (Windows-1252). If "
             "names look wrong, save it as UTF-8 or set `encoding` in the study file.",
         )
-        # Byte by byte, as a file edited in two programs may be partly UTF-8.
+        # Only the bytes that are not valid UTF-8 are read as Windows-1252, because a file that was
+        # edited in two programs may mix the two encodings.
         return content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
     @contextmanager
@@ -147,7 +157,11 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def find_file(name: str, *folders: Path) -> Path | None:
-    """Find a file as written or gzipped, or else by any slash, letter case or accent."""
+    """Find a file in one of `folders`, by its name as written or with .gz added.
+
+    Failing that, accept backslashes for slashes, another letter case, or another Unicode form of an
+    accented letter. Give None if there is still no such file.
+    """
     names = name, f"{name}.gz"
     for name, folder in product(names, folders):
         if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises on a long name)
@@ -172,7 +186,7 @@ def _matching_entry(folder: Path, name: str) -> Path:
 
 
 def file_stem(path: Path) -> str:
-    """The file's name without its suffix, and without any .gz after that."""
+    """The file's name without its suffix and any .gz, so `a` for `a.vcf.gz`."""
     return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
@@ -182,6 +196,7 @@ def file_suffix(path: Path) -> str:
 
 
 def fold(text: str) -> str:
+    """Normalize letter case and the Unicode form of accents, so that names can be compared."""
     return unicodedata.normalize("NFC", text).casefold()
 
 
@@ -196,12 +211,13 @@ def place(path: Path, line: int | None = None, name: str | None = None) -> str:
 
 
 def quote(text: object) -> str:
-    """A found value for a message: short, and free of control characters."""
+    """Quote a user's value for a message, shortened and with control characters escaped."""
     text = str(text)
     return repr(text if len(text) <= 70 else f"{text[:67]}...")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Write a sentence that suggests the choice nearest to `word`, or else lists the choices."""
     by_fold = {fold(choice): choice for choice in choices}
     close = difflib.get_close_matches(fold(word), by_fold, n=1, cutoff=0.7)
     if close:
@@ -210,7 +226,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def nearest_names(ours: Iterable[str], theirs: Iterable[str]) -> str:
-    """Show the two most alike names of two lists that should have had some in common."""
+    """Write a sentence that shows the most similar two names, one from each list.
+
+    It is a hint for lists that should have had names in common. Only the start of each list is
+    searched, which keeps this fast.
+    """
 
     def likeness(names: tuple[str, str]) -> float:
         return difflib.SequenceMatcher(None, fold(names[0]), fold(names[1])).ratio()
@@ -220,6 +240,7 @@ def nearest_names(ours: Iterable[str], theirs: Iterable[str]) -> str:
 
 
 def abridge(items: Iterable[str], most: int, noun: str = "") -> list[str]:
+    """List the first `most` distinct items, followed by "and N more" if any are left out."""
     unique = list(dict.fromkeys(items))
     if len(unique) <= most:
         return unique
@@ -227,7 +248,7 @@ def abridge(items: Iterable[str], most: int, noun: str = "") -> list[str]:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that aren't blank, stripped."""
+    """Yield each line that isn't blank, stripped, with its line number counted from 1."""
     for number, line in enumerate(text.split("\n"), start=1):
         if stripped := line.strip():
             yield number, stripped

@@ -8,7 +8,7 @@ from dpplib._version import RELEASE_YEAR, __version__
 
 
 class Work(NamedTuple):
-    author: str  # as BibTeX lists them
+    author: str  # All the authors, joined by "and" as in BibTeX.
     year: int
     title: str
     journal: str
@@ -34,7 +34,8 @@ class Work(NamedTuple):
         return f"{who} ({self.year}). {title}. {self.journal} {self.volume}:{pages}.{doi}"
 
 
-WORKS = {  # Each method for curves lists the further works that it cites.
+# The works that only one method of computing curves cites are listed with that method.
+WORKS = {
     "oaks2014": Work(
         "Oaks, J.R.",
         2014,

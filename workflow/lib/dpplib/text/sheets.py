@@ -13,12 +13,14 @@ from dpplib.text.numbers import shows_decimal_commas
 from dpplib.text.reading import Reading, place, quote, suggestion
 from dpplib.text.workbooks import is_workbook, workbook_sheets
 
-NumberedRow = tuple[int, list[str]]  # its line and cells
+NumberedRow = tuple[int, list[str]]  # A row's line number and its cells.
 
 SEPARATORS = "\t,;| "
 _HEADER_WITHIN = 50  # lines
 _EMPTY = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
 
+# A spreadsheet may take a cell that starts with one of these characters for a formula. Leading
+# apostrophes match too, so that `unguard` exactly reverses `guard`.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -28,7 +30,8 @@ class NoHeaderError(InputError):
 
 @dataclass
 class Sheet:
-    rows: list[tuple[int, dict[str, str]]]  # line and cells; empty cells are left out
+    # Each row is its line number and its cells by column name. Empty cells are left out.
+    rows: list[tuple[int, dict[str, str]]]
     decimal_comma: bool
 
 
@@ -41,7 +44,11 @@ def read_sheet(
     aliases: Mapping[str, str] | None = None,
     names: Collection[str] = (),
 ) -> Sheet:
-    """Read a table. In the columns of `names`, "NA" and the like are names; elsewhere, empty."""
+    """Read a table, finding its header and its separator.
+
+    `aliases` maps other titles, in the form that `key_name` gives, to the names of columns. A cell
+    such as "NA" counts as empty, except in the columns listed in `names`, where it may be a name.
+    """
     known = {key_name(name): name for name in (*required, *optional)} | dict(aliases or {})
     text = sheet_text(
         reading, path, check=lambda candidate: _find_header(path, candidate, known, required)
@@ -71,7 +78,10 @@ def read_sheet(
 
 
 def sheet_text(reading: Reading, path: Path, check: Callable[[str], object] = bool) -> str:
-    """Read a table's text: of a workbook, the first sheet in which `check` finds a header."""
+    """Read a table as text.
+
+    From a workbook, take the first sheet for which `check` raises no NoHeaderError.
+    """
     if not is_workbook(path):
         return _without_padding(reading.text(path, limits.TABLE_BYTES))
     sheets, refusals = workbook_sheets(reading, path), []
@@ -91,7 +101,8 @@ def sheet_text(reading: Reading, path: Path, check: Callable[[str], object] = bo
 def _without_padding(text: str) -> str:
     if "\t\t" not in text:
         return text
-    # Tabs that only line the columns up: without the empty cells, all rows are equally long.
+    # Repeated tabs may only line the columns up. They are taken as such padding, and not as empty
+    # cells, if all rows have the same number of cells once each run of tabs is made one tab.
     tidy = re.sub(r"\t[\t ]*\t", "\t", text)
     widths = {line.strip().count("\t") for line in tidy.split("\n") if "\t" in line.strip()}
     return tidy if len(widths) == 1 else text
@@ -127,6 +138,7 @@ def first_lines(text: str) -> str:
 def _find_header(
     path: Path, text: str, known: Mapping[str, str], required: Collection[str]
 ) -> tuple[str, int, list[str]]:
+    """Give the separator, line number and cells of the row that best matches `known` titles."""
     start = first_lines(text)
 
     def titles(cells: list[str]) -> set[str]:
@@ -138,7 +150,8 @@ def _find_header(
         for line, cells in records(path, start, separator)
         if any(cells)
     ]
-    # Spaces come last, or a title that names the columns in words would pass for the header.
+    # In a tie, any other separator wins over the space. Otherwise a caption that mentions the
+    # columns by name could be taken for the header.
     best = max(
         candidates,
         key=lambda c: (len(titles(c[2]) & set(required)), c[0] != " ", len(titles(c[2]))),
@@ -171,8 +184,10 @@ def _check_header(
 
 
 def guard(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def unguard(cell: str) -> str:
+    """Remove the apostrophe that `guard` added, if any."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

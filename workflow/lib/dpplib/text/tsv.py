@@ -13,13 +13,13 @@ from dpplib.text.sheets import guard, unguard
 
 _RESULT_DIGITS = 10
 
-# In these, NA and 007 are names.
+# These columns are read as text, so that a name such as NA or 007 stays as it is written.
 _TEXT_COLUMNS = (
     *("pair", "pair_a", "pair_b", "pairs", "locus", "file", "population_1", "population_2"),
     *("name", "model", "bayes_factor_bound", "note", "period", "sample"),
     *("across", "taxon", "children", "node", "population_3", "outgroup"),
 )
-_SIZES = ("pair", "locus", "n1", "n2", "length")
+_SIZE_COLUMNS = ("pair", "locus", "n1", "n2", "length")
 
 
 def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) -> bytes:
@@ -39,7 +39,8 @@ def to_tsv(table: pd.DataFrame, *, digits: int | None = 8, header: bool = True) 
 def from_tsv(content: bytes) -> pd.DataFrame:
     """The reverse of `to_tsv`."""
     columns = pd.read_csv(BytesIO(content), sep="\t", nrows=0).columns
-    # A split's parent has a name, and that of a node in a gene tree has a number.
+    # `parent` is a name in a table of splits, which has the column `taxon`. In a table of the nodes
+    # of gene trees it is a number.
     texts = (*_TEXT_COLUMNS, "parent") if "taxon" in columns else _TEXT_COLUMNS
     return pd.read_csv(
         BytesIO(content),
@@ -84,9 +85,12 @@ def as_result_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
 def sizes_table(layout: Layout) -> pd.DataFrame:
     """A row for each alignment: its names, sample sizes and length."""
     rows = layout.alignments
-    return pd.DataFrame({name: [getattr(row, name) for row in rows] for name in _SIZES})
+    return pd.DataFrame({name: [getattr(row, name) for row in rows] for name in _SIZE_COLUMNS})
 
 
 def statistics_table(layout: Layout, statistics: np.ndarray) -> pd.DataFrame:
-    """The public table of statistics, from an array (alignments, STATISTICS)."""
+    """Make the table of summary statistics that users see, with a row for each alignment.
+
+    `statistics` has shape (alignments, len(STATISTICS)).
+    """
     return sizes_table(layout).join(pd.DataFrame(statistics, columns=list(STATISTICS)))

@@ -13,7 +13,10 @@ UNITS = {
 
 
 def number(value: float, digits: int = 3) -> str:
-    """So many significant digits, with thousands marked and no exponent where it can be helped."""
+    """Round to `digits` significant digits, and mark thousands with commas.
+
+    Only values below 1e-4, or from 1e12 upwards, get an exponent.
+    """
     if not math.isfinite(value):
         return "\u2013" if math.isnan(value) else "\u221e"
     rounded = float(f"{value:.{digits}g}")
@@ -21,7 +24,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def interval(row: Any, digits: int = 3) -> str:
-    """The row's HPD interval. A lower end that is nothing beside the upper is shown as 0."""
+    """Write the row's HPD interval. A lower end of at most 1/200 of the upper is shown as 0."""
     lower = row.hpd_lower if row.hpd_lower > row.hpd_upper / 200 else 0
     return f"{number(lower, digits)} to {number(row.hpd_upper, digits)}"
 
@@ -53,5 +56,5 @@ def duration(seconds: float) -> str:
 
 
 def span(values: Collection[float], form: str = "{:,.0f}") -> str:
-    """Give the least and the greatest value, or one if they read the same."""
+    """Write "least to greatest", or a single value if both look the same in `form`."""
     return " to ".join(dict.fromkeys(map(form.format, (min(values), max(values)))))

@@ -20,13 +20,13 @@ def is_workbook(path: Path) -> bool:
     try:
         with open_unzipped(path) as stream:
             return stream.read(4) == b"PK\x03\x04"
-    except Exception:  # the reader of text says what is wrong
+    except Exception:  # The file is then read as text, which reports what is wrong.
         return False
 
 
 def workbook_sheets(reading: Reading, path: Path) -> dict[str, str]:
-    """By title, the visible sheets that aren't empty, as TSV with a line for each row."""
-    import openpyxl  # late: few studies need it
+    """Give each visible sheet that isn't empty, by title, as TSV with a line for each row."""
+    import openpyxl  # Imported late, because few studies need it.
 
     content = io.BytesIO(reading.content(path, limits.WORKBOOK_BYTES))
     try:
@@ -38,13 +38,14 @@ def workbook_sheets(reading: Reading, path: Path) -> dict[str, str]:
                 f"{path}: the workbook holds more than {limits.WORKBOOK_BYTES // limits.MEGABYTE} "
                 "MB, the limit. Save the sheet as CSV."
             )
-        with warnings.catch_warnings(action="ignore"):  # of styles and the like
+        # openpyxl warns about styles and other features that don't affect the cells' values.
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             filled = {sheet.title: text for sheet in visible if (text := _as_tsv(sheet)).strip()}
     except InputError:
         raise
-    except Exception:  # openpyxl lets the errors of zip and XML through
+    except Exception:  # openpyxl passes on many kinds of error from its zip and XML readers.
         raise InputError(
             f"{path}: this is not an .xlsx workbook that can be opened. Save it again, or as CSV."
         ) from None
@@ -54,7 +55,7 @@ def workbook_sheets(reading: Reading, path: Path) -> dict[str, str]:
 
 
 def _as_tsv(sheet: Any) -> str:
-    sheet.reset_dimensions()  # some programs write wrong ones
+    sheet.reset_dimensions()  # Some programs record the wrong number of rows or columns.
     text = io.StringIO()
     rows = islice(sheet.iter_rows(values_only=True), _MOST_ROWS)
     cells = ([_cell(value) for value in row[:_MOST_COLUMNS]] for row in rows)
