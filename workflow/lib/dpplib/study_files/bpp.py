@@ -1,4 +1,4 @@
-"""A control file of BPP, as the keys and rows of a study. Each two sister species are a pair."""
+"""Convert a BPP control file to a study's keys and rows. Two sister species make a pair."""
 
 import math
 import re
@@ -11,7 +11,8 @@ from dpplib.text.reading import Reading, find_file, numbered_lines, place, quote
 
 _KEY = re.compile(r"([a-z][\w&]*)\s*=(.*)", re.IGNORECASE)
 _SISTERS = re.compile(r"\(\s*([^\s(),:#;]+)[^(),]*,\s*([^\s(),:#;]+)[^(),]*\)")
-# These change BPP's data or model. The other keys steer its chain, and mean nothing here.
+# These keys change BPP's data or model but are not converted, so the user is warned of them. Other
+# keys that are not converted, such as those that tune BPP's MCMC, are ignored without a warning.
 _NOT_CARRIED = ("heredity", "locusrate", "clock", "migration", "wprior", "phiprior")
 
 
@@ -21,7 +22,7 @@ class _Value(NamedTuple):
 
 
 class Converted(NamedTuple):
-    rows: list[dict[str, Any]]  # with each `file` as a Path
+    rows: list[dict[str, Any]]  # Each row's `file` is a Path.
     population_map: Path
     keys: dict[str, Any]
 
@@ -40,7 +41,7 @@ def read_bpp_control(reading: Reading, path: Path, text: str) -> Converted:
         {"pair": f"{one}-{other}", "file": sequences, "population_1": one, "population_2": other}
         for one, other in _sisters(values["species&tree"])
     ]
-    phase = values.get("phase") or values.get("diploid")  # its older name
+    phase = values.get("phase") or values.get("diploid")  # `diploid` is the key's older name.
     is_unphased = bool(phase and _is_unphased(phase))
     reading.notes.append(f"All the loci of {sequences.name} are used, whatever `nloci` says.")
     is_cleaned = "cleandata" in values and values["cleandata"].lines[0] == "1"
@@ -68,7 +69,10 @@ def read_bpp_control(reading: Reading, path: Path, text: str) -> Converted:
 
 
 def _values(path: Path, text: str) -> dict[str, _Value]:
-    """A value may go on over the next lines. A comment starts with * or #, but not in a tree."""
+    """Read the `key = value` entries, by key in lower case. A value may span several lines.
+
+    A comment starts with *, # or //. On a line that starts a tree, # does not start a comment.
+    """
     values: dict[str, _Value] = {}
     value = _Value("", [])
     for number, whole_line in numbered_lines(text):
@@ -110,14 +114,20 @@ def _sisters(value: _Value) -> list[tuple[str, str]]:
 
 
 def _prior(reading: Reading, key: str, value: _Value) -> str:
-    """BPP's gamma has a rate. Its default, the inverse gamma, becomes a like lognormal."""
+    """Write BPP's prior on theta or tau in the notation of a study file.
+
+    BPP gives a gamma by its shape and rate. An inverse gamma, which is BPP's default, becomes the
+    lognormal whose logarithm has the same mean and standard deviation.
+    """
     words = value.lines[0].lower().split()
     family = words.pop(0) if words[:1] and words[0].isalpha() else ""
     try:
         shape, second = map(parse_number, words[:2])
     except ValueError:
         shape = second = 0
-    # Unnamed, it is a gamma in BPP 3, whose rate is large. BPP 4's scale is far below 1.
+    # A prior that names no family is a gamma in BPP 3 and an inverse gamma in BPP 4. The second
+    # number tells them apart: the gamma's rate is large, and the inverse gamma's scale is far
+    # below 1.
     family = family or ("gamma" if second >= 1 else "invgamma")
     if family not in ("gamma", "invgamma") or min(shape, second) <= 0:
         raise InputError(
@@ -126,7 +136,7 @@ def _prior(reading: Reading, key: str, value: _Value) -> str:
         )
     if family == "gamma":
         return f"gamma(shape={shape:g}, scale={1 / second:.4g})"
-    from scipy.special import digamma, polygamma  # late: only this needs SciPy
+    from scipy.special import digamma, polygamma  # Imported late: only this case needs SciPy.
 
     median, sigma = second / math.exp(digamma(shape)), math.sqrt(polygamma(1, shape))
     prior = f"lognormal(median={median:.3g}, sigma={sigma:.3g})"

@@ -13,8 +13,10 @@ from dpplib.model.model import Model
 from dpplib.study_files.entries import Source
 from dpplib.text.reading import Reading, fold, quote, suggestion
 
-_USUAL_RATES = 1e-11, 1e-5  # per site, by the year or generation: from plastids to bacteria
-_FEWEST_YEARS = 200  # A smaller age of a calibration is probably meant in millions of years.
+# A mutation rate outside this range, per site and per year or generation, gets a warning. The range
+# is meant to be wide enough for anything from plastids to bacteria.
+_USUAL_RATES = 1e-11, 1e-5
+_FEWEST_YEARS = 200  # A calibration younger than this was probably given in millions of years.
 
 
 def read_clock(reading: Reading, source: Source) -> Clock:
@@ -77,6 +79,7 @@ def _as_distribution(value: float | Distribution | None) -> Distribution | None:
 
 
 def _generation_times(source: Source) -> dict[str, float]:
+    """Give the generation time in years of each pair whose rows state one, by pair name."""
     names: dict[str, str] = {}
     times: dict[str, float] = {}
     for entry in source.entries:
@@ -127,7 +130,10 @@ def _check_calibration(reading: Reading, source: Source) -> None:
 
 
 def report_unit(source: Source, clock: Clock) -> TimeUnit:
-    """The unit of the models. It is also that of the results, unless those are calibrated."""
+    """Give the unit of time that the models use.
+
+    Results are in this unit too, unless a calibration converts them to years.
+    """
     file = source.file
     if file.calibration:
         return file.time_unit
@@ -137,9 +143,12 @@ def report_unit(source: Source, clock: Clock) -> TimeUnit:
 
 
 def at_each_pairs_pace(model: Model, clock: Clock) -> Model:
-    """Shorter generations speed up a pair's clock, but leave its diversity alone.
+    """Adjust the model for pairs that have their own generation time.
 
-    A locus's rate multiplies both. So the pair's thetas are held in units of that pace.
+    A pair's pace is the study's generation time over its own, if the mutation rate is per
+    generation, and 1 otherwise. Shorter generations give more substitutions per year, but the same
+    diversity. The rates of the pair's loci are multiplied by the pace. As a locus's rate scales
+    both times and thetas, the pair's priors on theta are divided by the pace.
     """
     paces = {pair: clock.pace_of(pair) for pair in model.layout.pairs}
     if set(paces.values()) == {1}:

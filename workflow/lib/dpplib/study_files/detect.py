@@ -1,4 +1,4 @@
-"""Any study file, told apart by its content: our own YAML, or another program's config."""
+"""Read a study from our own YAML or another program's config, telling which by its content."""
 
 from dataclasses import replace
 from functools import partial
@@ -55,7 +55,9 @@ def with_reading_options(
         StudyFile, {"alignments": [], "priors": {}} | given, lambda _: "In the options"
     )
     update = {key: getattr(checked, key) for key in given}
-    if curves:  # the likelihood needs a long alignment cut into blocks
+    # `curves` affects how the data are read, because the likelihood of sites needs a long alignment
+    # to be cut into blocks.
+    if curves:
         update["analysis"] = source.file.analysis.model_copy(update={"curves": curves})
     return replace(source, file=source.file.model_copy(update=update))
 

@@ -1,4 +1,8 @@
-"""An ecoevolity config as a study. docs/from-ecoevolity.md says how the keys correspond."""
+"""Read an ecoevolity config as a study.
+
+docs/from-ecoevolity.md says how the keys correspond. Where the config leaves a prior out, the
+default here is ecoevolity's own.
+"""
 
 import re
 from collections.abc import Mapping
@@ -42,11 +46,13 @@ _EVENT_PARAMETERS = {
     "uniform": ("split_weight",),
     "fixed": (),
 }
-_DEFAULT_SHAPE, _DEFAULT_SHARE = 2.0, 0.75  # of the comparisons, as the events expected
+# By default, ecoevolity's prior on the concentration is a gamma of shape 2. Its mean is the
+# concentration at which the expected number of events is 0.75 times the number of comparisons.
+_DEFAULT_SHAPE, _DEFAULT_SHARE = 2.0, 0.75
 
 
 class _Settings(NamedTuple):
-    """A comparison's settings, and those that it inherits."""
+    """A comparison's own settings, and the global settings that apply where it has none."""
 
     comparison: Node
     inherited: Node
@@ -60,12 +66,12 @@ class _Settings(NamedTuple):
 
 class _Data(NamedTuple):
     populations: list[str]
-    pattern: str | None  # finds them in the rows' names
-    block: int | None
+    pattern: str | None  # The regular expression that finds a population in a sequence's name.
+    block: int | None  # The number of sites in each locus, if the matrix is to be cut into loci.
 
     @property
     def comparison(self) -> Comparison:
-        """A config has no key for this: ecoevolity takes a lone population for a size change."""
+        """A split if the data hold two populations, and else a size change, as in ecoevolity."""
         return Comparison.SPLIT if len(self.populations) == 2 else Comparison.SIZE_CHANGE
 
 
@@ -141,6 +147,7 @@ def _size_priors(settings: _Settings, unit: float) -> dict[str, Any]:
 
 
 def _common_and_own(by_pair: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Use the first pair's priors as the study's, and list pairs that differ under `by_pair`."""
     common = next(iter(by_pair.values()))
     others = {pair: priors for pair, priors in by_pair.items() if priors != common}
     return common | ({"by_pair": others} if others else {})
@@ -224,19 +231,23 @@ def _concentration(block: Node, n: int) -> Distribution:
     prior = block["prior"]["gamma_distribution"]
     events = prior["prior_mean_number_of_events"]
     if not (events and is_estimated(block)):
-        return parameter(block, _expecting(_DEFAULT_SHARE * n, n, _DEFAULT_SHAPE))
+        return parameter(block, _concentration_expecting(_DEFAULT_SHARE * n, n, _DEFAULT_SHAPE))
     prior.keys(("shape", "prior_mean_number_of_events"))
     if n > 1 and not 1 < events.number() < n:
         events.refuse(f"found {events.value}. Write a number between 1 and {n}.")
-    return _expecting(events.number(), n, prior["shape"].number())
+    return _concentration_expecting(events.number(), n, prior["shape"].number())
 
 
-def _expecting(events: float, n: int, shape: float) -> Distribution:
-    """Make ecoevolity's gamma, whose mean is the concentration that expects so many events."""
+def _concentration_expecting(events: float, n: int, shape: float) -> Distribution:
+    """Make a gamma prior on the concentration from a number of events, as ecoevolity does.
+
+    The gamma's mean is the concentration at which n comparisons have `events` events on average.
+    """
     return gamma(shape, concentration_for(events, n).mean / shape) if n > 1 else fixed(1)
 
 
 def _fixed_events(node: Node, n: int) -> int:
+    """Give the number of events in a `fixed` model of n comparisons, which must be 1 or n."""
     events = [item.number(zero=True) for item in node.items()]
     if len(events) != n:
         node.refuse(f"found {len(events)} events for {n} comparisons. Give one for each.")

@@ -1,4 +1,4 @@
-"""The maps, distributions and parameter blocks of ecoevolity and phycoeval, checked as read."""
+"""Read and check the keys, distributions and parameters of ecoevolity and phycoeval configs."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -12,7 +12,10 @@ from dpplib.text.numbers import parse_number
 from dpplib.text.reading import quote, suggestion
 from dpplib.text.yaml_files import Location, place_of_key
 
-GREATEST_ABSOLUTE_RATE = 1e-4  # larger ones are relative, and times then in substitutions
+# A config doesn't say whether its mutation rate is absolute or relative. A rate below this is taken
+# as per site and generation, so times are in generations. Any other rate is taken as relative, so
+# times are in substitutions per site.
+GREATEST_ABSOLUTE_RATE = 1e-4
 
 _FIELDS = {
     "gamma_distribution": ("shape", "scale", "mean", "offset"),
@@ -27,7 +30,10 @@ _TRUTH = dict.fromkeys(("true", "yes", "on", "y"), True) | dict.fromkeys(
 
 @dataclass(frozen=True)
 class Node:
-    """A value with its place in the file. It is false if the file lacks it."""
+    """A value of the config, with its place in the file.
+
+    Indexing by a key that the file lacks gives a Node that is false, so lookups can be chained.
+    """
 
     value: Any
     location: Location
@@ -51,7 +57,7 @@ class Node:
         raise InputError(f"{self.where}: {self.location[-1]}: {text}")
 
     def keys(self, known: Collection[str]) -> list[str]:
-        """List the keys written, even without a value. All must be `known`."""
+        """List the keys under this node, even those with no value. Refuse any not in `known`."""
         if self and not isinstance(self.value, dict):
             self.refuse(f"found {quote(self.value)}. Write indented `key: value` lines below it.")
         written = [str(keys[-1]) for keys in self.lines if keys and keys[:-1] == self.location]
@@ -110,7 +116,10 @@ def distribution(node: Node) -> Distribution:
 
 
 def is_estimated(block: Node) -> bool:
-    """Whether the parameter is estimated. A lone value only says where the chain starts."""
+    """Whether the parameter is estimated, as it is unless its block says `estimate: false`.
+
+    A `value` alone does not fix the parameter. It only says where ecoevolity's chain starts.
+    """
     block.keys(("value", "estimate", "prior"))
     return block["estimate"].truth(default=True)
 
@@ -141,9 +150,9 @@ def check_frequency(frequency: Node) -> None:
 
 
 def name_pattern(delimiter: Node, is_prefix: Node, names: list[str]) -> str:
-    """Make the pattern that finds the population in each of those names."""
+    """Make a regular expression whose group finds the population in each sequence's name."""
     mark = str(delimiter.value or " ")
     if mark == " " and not any(" " in name for name in names):
-        mark = "_"  # which NEXUS reads as a space
+        mark = "_"  # In a NEXUS name, an underscore stands for a space.
     field = f"([^{re.escape(mark)}]+)"
     return f"^{field}" if is_prefix.truth(default=True) else f"{field}$"

@@ -49,9 +49,9 @@ _FOR_ALL_ROWS = (
     "min_allele_frequency",
     "overrule",
 )
-_MARKS = ".,;: "
-_TITLES = ("total", "totals", "grandtotal", "sum")
-_COUNTS = ("n1", "n2", "length", "n_loci")
+_STRAY_MARKS = ".,;: "
+_TITLES_OF_TOTALS = ("total", "totals", "grandtotal", "sum")
+_COUNT_COLUMNS = ("n1", "n2", "length", "n_loci")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +61,19 @@ class Entry:
     row: Row
     where: str
     folders: tuple[Path, ...]
-    locus_is_guess: bool = False  # the locus is named for a file, which may prove to hold many
+    # Whether the locus was only named after the file, which may prove to hold many loci.
+    locus_is_guess: bool = False
     is_from_glob: bool = False
-    has_own_mask: bool = False  # the row names the mask; the study's mask is for VCFs alone
-    callable_sites_of_pair: int | None = None  # the study's key, shared by the pair's files
-    taxon: str = ""  # if the row is that of a pair across a split in the taxon's tree
+    # Whether the row itself names the mask. For a file that is not a VCF, the row's own mask is an
+    # error, whereas the study's mask is ignored.
+    has_own_mask: bool = False
+    # The study's `callable_sites`, which is a total for all the pair's files of SNPs.
+    callable_sites_of_pair: int | None = None
+    taxon: str = ""  # The taxon's name, if this pair was made to date a split in the taxon's tree.
 
     @property
     def name_in_study(self) -> str:
-        """The `pair` as the user wrote it, by which other keys and the maps know the row."""
+        """The `pair` as the user wrote it, which the study's keys and population maps use."""
         return self.taxon or self.row.pair
 
     def find(self) -> Path | None:
@@ -83,13 +87,13 @@ class Entry:
 
 @dataclass(frozen=True)
 class Source:
-    """What a study file, an msBayes config and an ecoevolity config are all read into."""
+    """A study's keys and rows, whether read from a study file or another program's config."""
 
     path: Path
     file: StudyFile
     entries: list[Entry]
-    where: Callable[[tuple], str]  # the place of a key of `file`
-    is_other_programs: bool = False
+    where: Callable[[tuple], str]  # Turns the keys of a value in `file` into its place.
+    is_other_programs: bool = False  # Whether it is from an msBayes or an ecoevolity config.
 
     @property
     def folder(self) -> Path:
@@ -100,7 +104,11 @@ class Source:
 def list_alignments(
     reading: Reading, text: str, folder: Path, where: str, pairs: Collection[str] = ()
 ) -> list[Entry]:
-    """List the alignments. A file that isn't one pair's holds all the `pairs` that are named."""
+    """Make the entries for `text`, which names a sheet, one data file or a glob.
+
+    `pairs` are the names under the study's `populations: pairs`. If the glob has no {pair} and no
+    data file is named after one of those pairs, every file is taken to hold all of them.
+    """
     found = find_file(text, folder)
     if found and not holds_data(found):
         return _from_sheet(reading, found)
@@ -133,6 +141,7 @@ def list_alignments(
 
 
 def holds_data(path: Path) -> bool:
+    """Whether the file's suffix or its start shows that it is a data file, and not a sheet."""
     if file_suffix(path) in _DATA_SUFFIXES:
         return True
     with suppress(OSError, EOFError, zlib.error), open_unzipped(path) as stream:
@@ -181,6 +190,7 @@ def with_study_defaults(source: Source) -> list[Entry]:
 
 
 def missing_files(lacking: Sequence[Entry], n_entries: int) -> list[str]:
+    """Describe each entry whose file is missing, or give one message if all the files are."""
     problems = [
         f"{entry.where}: the alignment file {quote(entry.row.file)} was not found from "
         f"{entry.folders[-1]}. Correct the path, or put the file there."
@@ -204,16 +214,24 @@ def _refuse_both(keys: Row | StudyFile, where: str) -> None:
 
 
 def without_stray_marks(reading: Reading, entries: list[Entry]) -> list[Entry]:
-    """Take `gecko.` for `gecko` where the rows have both, and warn of other names so alike."""
+    """Read the pair `gecko.` as `gecko` if the rows have both names.
+
+    Other names that differ only in spaces, dots, dashes or underscores stay separate pairs, with a
+    warning.
+    """
     plain = {
-        fold(name): name for entry in entries if (name := entry.row.pair) == name.strip(_MARKS)
+        fold(name): name
+        for entry in entries
+        if (name := entry.row.pair) == name.strip(_STRAY_MARKS)
     }
     spellings: dict[str, str] = {}
     tidied = []
     for entry in entries:
         written = entry.row.pair
         name = (
-            written if fold(written) in plain else plain.get(fold(written.strip(_MARKS)), written)
+            written
+            if fold(written) in plain
+            else plain.get(fold(written.strip(_STRAY_MARKS)), written)
         )
         first = spellings.setdefault(re.sub(r"[\s._-]", "", fold(name)), name)
         if name != written:
@@ -267,12 +285,17 @@ def _from_glob(pattern: str, folder: Path, where: str) -> dict[str, dict[str, st
 
 
 def without_totals(reading: Reading, path: Path, sheet: Sheet) -> Sheet:
-    """Drop a last row that has both the title and the sums of totals. One alone gets a warning."""
+    """Drop the sheet's last row if it is a row of totals.
+
+    Such a row names no file, has a title such as "Total" or none, and has counts that are the sums
+    of the rows above. A named row with only the title or only the sums is kept, with a warning.
+    Sums alone get no warning if there is just one row above.
+    """
     *above, (line, last) = sheet.rows
     if "file" in last or not above:
         return sheet
     name, where = last.get("pair", ""), place(path, line)
-    has_title = not name or key_name(name) in _TITLES
+    has_title = not name or key_name(name) in _TITLES_OF_TOTALS
     adds_up = _adds_up(last, [cells for _, cells in above])
     if has_title and adds_up:
         reading.notes.append(f"{where}: the row of totals is left out.")
@@ -288,9 +311,9 @@ def _adds_up(last: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> boo
     try:
         matches = [
             parse_integer(last[column]) == sum(parse_integer(row.get(column, "0")) for row in above)
-            for column in _COUNTS
+            for column in _COUNT_COLUMNS
             if column in last
         ]
-    except ValueError:  # the check of that row says what is wrong
+    except ValueError:  # The bad number is reported later, when its row is validated.
         return False
     return bool(matches) and all(matches)

@@ -43,6 +43,7 @@ def read_legacy(reading: Reading, path: Path, text: str) -> Source:
             where = place(path, number, cells["pair"])
             row = validate_row(cells | fixed, where, decimal_comma=decimal_comma)
             if keys.is_msbayes and row.fixed_theta_ancestor is not None:
+                # msBayes gives a fixed ancestral theta as a multiple of upperTheta.
                 absolute = row.fixed_theta_ancestor * keys["upperTheta"]
                 row = row.model_copy(update={"fixed_theta_ancestor": absolute})
             entries.append(_entry(row, where, path.parent))
@@ -57,7 +58,11 @@ def read_legacy(reading: Reading, path: Path, text: str) -> Source:
 
 
 def _entry(row: Row, where: str, folder: Path) -> Entry:
-    """Find a row's file as the original does: from here, from the config, then by bare name."""
+    """Make a row's entry, looking for its file in the same order as msBayes.
+
+    The path is tried from the working directory, then from the config's folder. Last, the file's
+    name alone is tried in the working directory.
+    """
     entry = Entry(row, where, (Path(), folder))
     name = Path(row.file or "").name
     if entry.find() is None:
@@ -95,7 +100,7 @@ def _read_sections(reading: Reading, path: Path, text: str, keys: LegacyKeys) ->
 def _cells(where: str, line: str) -> dict[str, str]:
     cells = [cell.strip().strip('"') for cell in re.split(r"\t+", line)]
     if len(cells) != len(_COLUMNS):
-        cells = line.split(maxsplit=len(_COLUMNS) - 1)  # only the path may hold spaces
+        cells = line.split(maxsplit=len(_COLUMNS) - 1)  # Only the path may hold spaces.
     if len(cells) != len(_COLUMNS):
         raise InputError(
             f"{where}: found {len(cells)} columns, but a row has 12: {', '.join(_COLUMNS)}. "
@@ -105,6 +110,7 @@ def _cells(where: str, line: str) -> dict[str, str]:
 
 
 def _constraints(path: Path, keys: LegacyKeys, lines: Lines, n_rows: int) -> list[dict[str, str]]:
+    """Give each row's `fixed_*` cells, from the columns that `subParamConstrain` turns on."""
     mask = keys.constraint_mask
     if "1" not in mask:
         return [{}] * n_rows

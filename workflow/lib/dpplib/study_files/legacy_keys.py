@@ -9,6 +9,8 @@ from dpplib.model.named_histories import MSBAYES_BOTTLENECK
 from dpplib.text.numbers import parse_number
 from dpplib.text.reading import Reading, place, quote, suggestion
 
+# These three tables hold the original programs' keys and defaults: those of dpp-msbayes alone, of
+# msBayes alone, and of both.
 _DPP = {
     "concentrationShape": "0",
     "concentrationScale": "0",
@@ -46,7 +48,8 @@ _BOTH = {
 }
 _DEFAULTS = _DPP | _MSBAYES | _BOTH
 _BY_LOWER_CASE = {key.lower(): key for key in _DEFAULTS}
-_DIGITS = {"thetaParameters": (3, "012"), "subParamConstrain": (9, "01")}
+# These keys hold a string of digits, not a number. Each maps to its length and the digits allowed.
+_DIGIT_CODES = {"thetaParameters": (3, "012"), "subParamConstrain": (9, "01")}
 
 
 def is_legacy_key(word: str) -> bool:
@@ -76,8 +79,8 @@ class LegacyKeys:
             raise InputError(
                 f"{where}: there is no key {quote(typed)}. {suggestion(typed, _DEFAULTS)}"
             )
-        if key in _DIGITS:
-            count, digits = _DIGITS[key]
+        if key in _DIGIT_CODES:
+            count, digits = _DIGIT_CODES[key]
             if len(value) != count or value.strip(digits):
                 raise InputError(
                     f"{where}: {key} is {quote(value)}. Write {count} digits from "
@@ -143,20 +146,26 @@ class LegacyKeys:
             "recombination": self._uniform(0, self["upperRec"], "upperRec"),
         }
 
-    def _pair(self, name: str) -> tuple[float, float]:
+    def _arguments(self, name: str) -> tuple[float, float]:
+        """Give the values of the keys `{name}Shape` and `{name}Scale`."""
         return self[f"{name}Shape"], self[f"{name}Scale"]
 
     def _gamma(self, name: str) -> Distribution | None:
-        return gamma(*self._pair(name)) if min(self._pair(name)) > 0 else None
+        return gamma(*self._arguments(name)) if min(self._arguments(name)) > 0 else None
 
     def _gamma_or_uniform(self, name: str) -> Distribution:
-        return self._gamma(name) or uniform(*sorted(map(abs, self._pair(name))))
+        """Read a shape and a scale as dpp-msbayes does.
+
+        If both are positive the prior is a gamma. Otherwise it is uniform between their absolute
+        values.
+        """
+        return self._gamma(name) or uniform(*sorted(map(abs, self._arguments(name))))
 
     def _dpp_priors(self) -> dict[str, Any]:
-        least = min(self._pair("concentration"))
+        least = min(self._arguments("concentration"))
         shapes = self["bottleProportionShapeA"], self["bottleProportionShapeB"]
         tying = _tying(self._values["thetaParameters"])
-        own_ancestor = any(self._pair("ancestralTheta")) and tying in ("free", "descendants")
+        own_ancestor = any(self._arguments("ancestralTheta")) and tying in ("free", "descendants")
         return {
             "events": "dirichlet" if least > 0 else "uniform" if least > -1 else "ushaped",
             "concentration": self._gamma("concentration"),
@@ -172,6 +181,11 @@ class LegacyKeys:
 
 
 def _tying(code: str) -> str:
+    """Turn `thetaParameters` into a `theta_tying`.
+
+    The three digits stand for population 1, population 2 and their ancestor. Populations with the
+    same digit have the same theta.
+    """
     first, second, ancestor = list(code)
     if first == second:
         return "all" if ancestor == first else "descendants"

@@ -15,11 +15,14 @@ from dpplib.text.reading import Reading, find_file, plain_name, quote
 _EXAMPLE = "Write it as in '((a,b),c);', within single quotes."
 # Programs write a clade's support where its label stands: 95, 0.95, 80/100, * or [q1=0.9].
 _SUPPORT = re.compile(r"\.?\d[\d.eE+%/-]*|\*+|.*=.*")
-_LEVEL_TIPS = 0.01  # In a dated tree, the tips' depths differ by less than this share.
+# A tree counts as dated, and so as rooted, if its tips' depths differ by at most this share of the
+# greatest. A larger value allows for more rounding of branch lengths, but passes more unrooted
+# trees.
+_ULTRAMETRIC_TOLERANCE = 0.01
 
 
 def read_tree(reading: Reading, value: str, folder: Path, where: str) -> Clade:
-    """Read Newick, or the file of it that `value` names."""
+    """Read a rooted tree. `value` is Newick, or the name of a file that holds Newick."""
     text = value
     if path := find_file(value, folder):
         text, where = reading.text(path, limits.YAML_BYTES), str(path)
@@ -68,18 +71,23 @@ def _check_tips(root: Any, where: str) -> None:
 
 
 def _looks_unrooted(root: Any) -> bool:
-    """Programs write an unrooted tree with three branches at its base, and two at other nodes."""
+    """Whether the tree has three branches at its base only because it is unrooted.
+
+    Programs write an unrooted tree with three branches at its base and two at its other nodes.
+    """
     if len(root.descendants) != 3:
         return False
     depths = _depths(root)
     if max(depths) > 0:
-        return min(depths) < (1 - _LEVEL_TIPS) * max(depths)
-    # Without lengths, three tips alone or a further polytomy show that this one is meant.
+        return min(depths) < (1 - _ULTRAMETRIC_TOLERANCE) * max(depths)
+    # Without branch lengths, the polytomy at the base is taken as intended if the tree has only
+    # three tips, or has another polytomy.
     inner = [node for node in root.walk() if node.descendants and node is not root]
     return bool(inner) and all(len(node.descendants) == 2 for node in inner)
 
 
 def _depths(node: Any) -> list[float]:
+    """List the distance from `node` to each tip below it, in the tree's branch lengths."""
     depths = []
     for child in node.descendants:
         try:

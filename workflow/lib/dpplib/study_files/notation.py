@@ -32,14 +32,19 @@ def parse_distribution(value: object) -> Distribution:
 
 
 def _split_arguments(text: str, count: int) -> list[str]:
-    """Split by the separator that gives `count` arguments, since a comma may be a decimal one."""
+    """Split a distribution's arguments at the first separator that gives `count` of them.
+
+    A comma may be a decimal comma, so semicolons are tried first, then commas with no digit after
+    them, then all commas.
+    """
     splits = [re.split(separator, text) for separator in (";", r",(?!\d)", ",")]
     return next((parts for parts in splits if len(parts) == count), splits[-1])
 
 
 def _build(name: str, arguments: str, text: str) -> Distribution:
     family = FAMILIES[_FAMILY_OF[name]]
-    # An offset must be named, or a decimal comma could pass for one.
+    # An offset must be written as `offset=`. Otherwise the digits after a decimal comma could be
+    # taken for one.
     offset = ("offset",) if family.takes_offset and "offset" in arguments else ()
     for names, to_parameters in family.forms[name].items():
         parts = _split_arguments(arguments, len(names + offset))
@@ -66,7 +71,7 @@ def _build(name: str, arguments: str, text: str) -> Distribution:
 
 
 def write_distribution(prior: Distribution) -> str:
-    """The form that `parse_distribution` reads back exactly."""
+    """Write a distribution in a form that `parse_distribution` reads back exactly."""
     if prior.is_fixed:
         return repr(prior.a)
     name, arguments = prior.member.written()

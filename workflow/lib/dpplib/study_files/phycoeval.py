@@ -76,7 +76,11 @@ def read_phycoeval(
 
 
 def _data(data: Node) -> tuple[Entry, str, int]:
-    """Give the data's row, the pattern that finds their populations, and the number of those."""
+    """Read the config's `data` section.
+
+    Give the entry for the alignment, the regular expression that finds the population in a
+    sequence's name, and the number of populations.
+    """
     data.keys(_DATA_KEYS)
     if data["yaml_allele_counts"]:
         data["yaml_allele_counts"].refuse(
@@ -113,11 +117,14 @@ def _mutation_rate(parameters: Node) -> Distribution:
     parameters.keys(("freq_1", "mutation_rate"))
     check_frequency(parameters["freq_1"])
     block = parameters["mutation_rate"]
-    return _stated(block) if block else fixed(1)
+    return _stated_parameter(block) if block else fixed(1)
 
 
-def _stated(block: Node, other_keys: tuple[str, ...] = ()) -> Distribution:
-    """Read a parameter. We don't know the program's defaults, so the config must state it."""
+def _stated_parameter(block: Node, other_keys: tuple[str, ...] = ()) -> Distribution:
+    """Read a parameter's prior or fixed value.
+
+    The config must state one of the two, because we don't know phycoeval's defaults.
+    """
     block.keys(("value", "estimate", "prior", *other_keys))
     if not block["estimate"].truth(default=True):
         return fixed(block["value"].number())
@@ -128,14 +135,14 @@ def _stated(block: Node, other_keys: tuple[str, ...] = ()) -> Distribution:
 
 def _time(tree_prior: Node) -> Distribution:
     tree_prior.keys(("uniform_root_and_betas",))
-    height = _stated(tree_prior["uniform_root_and_betas"]["parameters"]["root_height"])
+    height = _stated_parameter(tree_prior["uniform_root_and_betas"]["parameters"]["root_height"])
     return exponential(height.mean / 2)
 
 
 def _theta(parameters: Node, unit: float) -> Distribution:
     parameters.keys(("population_size",))
     size = parameters["population_size"]
-    return scaled(_stated(size, ("equal_population_sizes",)), 4 * unit, size)
+    return scaled(_stated_parameter(size, ("equal_population_sizes",)), 4 * unit, size)
 
 
 def _tree_space(model: Node) -> str:

@@ -5,7 +5,10 @@ from typing import Self
 
 
 class Pool(str):
-    """It stands wherever a population's name does, and reads as in north+south."""
+    """The name of pooled populations, such as "north+south", which remembers its members.
+
+    It is a string, so it can be used wherever the name of one population can.
+    """
 
     members: tuple[str, ...]
 
@@ -20,6 +23,6 @@ class Pool(str):
 
 
 def members_of(*names: str | None) -> list[str]:
-    """List the populations behind those names, each of which may be a pool."""
+    """List the named populations, with each pool replaced by its members."""
     members = (name.members if isinstance(name, Pool) else (name,) for name in names if name)
     return [member for of_name in members for member in of_name]

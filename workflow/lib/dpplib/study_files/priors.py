@@ -22,10 +22,14 @@ from dpplib.text.reading import Reading, fold, quote, suggestion
 
 MAIN = "main"
 
-_DEFAULT_SHAPE = 1.5  # of the gamma prior on the concentration, in the paper's empirical analyses
-_SATURATED = 1.0  # substitutions per site
+# The gamma prior on the concentration has this shape in the empirical analyses of Oaks (2014).
+_DEFAULT_SHAPE = 1.5
+# Sequences are unrelated at this many substitutions per site, so a time prior with a greater mean
+# gets a warning.
+_SATURATED = 1.0
 _CONCENTRATION_KEYS = ("concentration", "expected_events", "concentration_shape")
 _ANCESTOR_KEYS = ("ancestral_theta", "ancestral_theta_ratio")
+# With these values of `theta_tying`, the ancestor's theta equals that of a descendant.
 _TIED_ANCESTOR = ("all", "ancestor_1", "ancestor_2")
 
 Where = Callable[[str], str]
@@ -34,7 +38,10 @@ Where = Callable[[str], str]
 def build_models(
     reading: Reading, source: Source, layout: Layout, clock: Clock, splits: tuple[Split, ...]
 ) -> dict[str, Model]:
-    """Build each of the study's priors. Without trees, there are no `splits` but the pairs."""
+    """Build a Model for the main prior and for each of `other_priors`, by name.
+
+    `splits` is empty if the study has no trees. Each pair then counts as one split.
+    """
     file = source.file
     if MAIN in file.other_priors:
         where = source.where(("other_priors", MAIN))
@@ -43,7 +50,7 @@ def build_models(
         )
     models = {MAIN: _model(reading, source, layout, splits, clock, file.priors, ("priors",))}
     for name, changes in file.other_priors.items():
-        priors = _changed(file.priors, changes)
+        priors = _with_changes(file.priors, changes)
         models[name] = _model(
             reading, source, layout, splits, clock, priors, ("other_priors", name)
         )
@@ -53,7 +60,7 @@ def build_models(
     }
 
 
-def _changed(main: Priors, changes: PairPriors) -> Priors:
+def _with_changes(main: Priors, changes: PairPriors) -> Priors:
     """Apply the keys that `changes` sets, and clear the keys of `main` that they contradict."""
     update = {key: getattr(changes, key) for key in changes.model_fields_set}
     if "concentration" in update or update.get("events", "dirichlet") != "dirichlet":
@@ -104,7 +111,11 @@ def _model(
 
 
 def _with_rates_of_taxa(model: Model) -> Model:
-    """A taxon has one rate for all its splits. Its pairs are fitted at the median of that."""
+    """Move a prior on a taxon's relative mutation rate from its pairs to its splits.
+
+    All the splits in a taxon's tree share one rate, so its pairs must not each draw their own. They
+    are fitted with the rate fixed at the prior's median.
+    """
     by_pair = model.pair_demographies or (model.demography,) * model.n_pairs
     demographies, splits = dict(zip(model.layout.pairs, by_pair, strict=True)), []
     for split in model.splits:
@@ -122,7 +133,10 @@ def _with_rates_of_taxa(model: Model) -> Model:
 def _pair_demographies(
     source: Source, layout: Layout, priors: Priors, keys: tuple
 ) -> tuple[Demography, ...]:
-    """Give each pair's priors, or none if all pairs have the study's."""
+    """Give each pair's priors, in the layout's order.
+
+    The tuple is empty if neither `by_pair` nor the rows give any pair priors of its own.
+    """
     rates, demographies = _rates_of_rows(source), []
     names = {fold(pair): pair for pair in priors.by_pair}
     known = dict.fromkeys(entry.name_in_study for entry in source.entries)
@@ -136,7 +150,7 @@ def _pair_demographies(
     for pair, comparison in zip(map(fold, layout.pairs), layout.comparisons, strict=True):
         of_pair, section = priors, keys
         if name := names.get(in_study.get(pair, pair)):
-            of_pair = _changed(priors, priors.by_pair[name])
+            of_pair = _with_changes(priors, priors.by_pair[name])
             section = (*keys, "by_pair", name)
         of_pair = of_pair.model_copy(update={"rate": rates.get(pair, of_pair.rate)})
         where = partial(_where, source, section)
@@ -151,7 +165,10 @@ def _pair_demographies(
 
 
 def own_rates(entries: Sequence[Entry]) -> dict[Entry, Distribution]:
-    """Find the rows with a prior on their rate that is not that of all their pair's rows."""
+    """Give the prior on the rate of each row that has its own, by entry.
+
+    A prior that all the rows of a pair give is the pair's, and is left out here.
+    """
     rates_of: dict[str, set[float | Distribution]] = {}
     for entry in entries:
         rates_of.setdefault(fold(entry.row.pair), set()).add(entry.row.rate)
@@ -163,7 +180,10 @@ def own_rates(entries: Sequence[Entry]) -> dict[Entry, Distribution]:
 
 
 def _rates_of_rows(source: Source) -> dict[str, Distribution]:
-    """Collect the priors that all of a pair's rows give for its rate, by its folded name."""
+    """Give the prior on the rate of each pair whose rows all give the same one.
+
+    The keys are the pairs' names in folded case.
+    """
     own = own_rates(source.entries)
     rows = [entry.row for entry in source.entries if entry not in own]
     return {fold(row.pair): row.rate for row in rows if isinstance(row.rate, Distribution)}
@@ -308,6 +328,7 @@ def _concentration(priors: Priors, n_pairs: int, given: list[str], where: Where)
 def _substitutions_per(
     unit: TimeUnit, source: Source, clock: Clock, demography: Demography
 ) -> float:
+    """Give the expected substitutions per site in one `unit` of time, at the median rate."""
     if unit in ("coalescent", "substitutions"):
         return demography.theta.mean if unit == "coalescent" else 1.0
     if not clock.knows(unit):
@@ -322,6 +343,7 @@ def _substitutions_per(
 
 
 def _in_unit(model: Model, substitutions_per_time: float) -> Model:
+    """Rescale the model's times to a unit of `substitutions_per_time` substitutions per site."""
     factor = model.substitutions_per_time / substitutions_per_time
     if factor == 1:
         return model

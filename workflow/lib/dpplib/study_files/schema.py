@@ -35,7 +35,7 @@ from dpplib.text.numbers import parse_integer, parse_number
 from dpplib.text.reading import quote, suggestion
 
 STUDY_FORMAT = 1
-AUTO = "auto"  # in place of a tree
+AUTO = "auto"  # Written in place of a tree, this asks for the tree to be estimated from the data.
 
 _DEFAULTS = Settings()
 _EVENT_PRIORS = ("dirichlet", "uniform", "ushaped", "pitman_yor", "set_partitions")
@@ -172,7 +172,7 @@ def _data_checks(value: Any) -> list[str]:
 
 
 def _courses(value: Any) -> Any:
-    """Take names, or names with weights, as a mapping."""
+    """Map each course's name to its weight, or to None if the study only lists the name."""
     names = re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else value
     weights = dict.fromkeys(map(str, names)) if isinstance(names, list) else names
     if not isinstance(weights, dict):
@@ -325,6 +325,7 @@ class Row(_Section):
 
     @property
     def known_rate(self) -> float:
+        """The row's relative mutation rate if it is a number, and 1 if it is a prior."""
         return 1.0 if isinstance(self.rate, Distribution) else self.rate
 
     @property
@@ -513,7 +514,9 @@ def validate(
         problems = []
         for error in failure.errors():
             if error["loc"][-1:] == ("str",) and isinstance(error["input"], list):
-                continue  # the union's other branch has the real problem
+                # A list fails the `str` branch of a union too, but the real problem is the one that
+                # the list branch reports.
+                continue
             keys = tuple(key for key in error["loc"] if key not in ("str", "list[Row]", "[key]"))
             problems.append(f"{where(keys)}: {_explain(section, keys, error).rstrip('.')}".strip())
         raise InputError(*(p if p.endswith("?") else f"{p}." for p in problems)) from None

@@ -13,21 +13,26 @@ class Settings:
     method: Method = "factorized"
     engine: Engine = "kernel"
     seed: int = 1
-    pair_draws: int | None = None  # factorized: for each pair
-    curves: Curves = "auto"  # factorized
-    states: float | None = None  # likelihood curves; None: from the substitution model
-    linkage: Linkage = "loci"  # likelihood curves
-    history: History = "auto"  # gene trees and likelihood curves
+    # The next five are for the factorized method.
+    pair_draws: int | None = None  # The number of simulations of each pair.
+    curves: Curves = "auto"
+    # Likelihood curves take a site to have this many equally likely states. With None, the number
+    # comes from the substitution model.
+    states: float | None = None
+    linkage: Linkage = "loci"  # Only likelihood curves use this.
+    history: History = "auto"  # Gene trees and likelihood curves use this.
     # The rest are for rejection.
-    draws: int | None = None  # for each prior
+    draws: int | None = None  # The number of draws from each prior.
     accept: int = 1000
     sorted: bool = False
     statistics: tuple[str, ...] = PAPER_STATISTICS
-    moments: int = 1  # raw moments across a pair's loci, 1 to 4; 0: each alignment on its own
-    standardize: int = 10_000  # the first draws, which give each statistic its scale
+    # The number of raw moments, 1 to 4, that summarize a statistic across a pair's loci. With 0,
+    # each alignment keeps its own statistics.
+    moments: int = 1
+    standardize: int = 10_000  # This many of the first draws give each statistic its scale.
     glm_grid: int = 1000
 
     @property
     def ordered(self) -> bool:
-        """Whether each estimate belongs to a given pair."""
+        """Whether estimates can be assigned to named pairs, which sorting the pairs prevents."""
         return self.method == "factorized" or not self.sorted
