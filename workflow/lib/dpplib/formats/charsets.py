@@ -1,4 +1,7 @@
-"""Which charsets are loci. They also mark codon positions, partitions of a model, and motifs."""
+"""Decide which charsets of a NEXUS file are loci.
+
+Not all of them are: charsets also mark codon positions, partitions of a model, and motifs.
+"""
 
 import re
 from collections.abc import Mapping
@@ -9,10 +12,14 @@ import numpy as np
 
 from dpplib.text.reading import Reading, abridge, fold
 
-Loci = dict[str, np.ndarray]  # each locus's columns, by its name
+Loci = dict[str, np.ndarray]  # The columns of each locus, by its name.
 
+# Charsets are loci only if they cover this share of the sites. Sites in no locus are left out, so a
+# lower share would let a few charsets for motifs discard most of an alignment.
 _LEAST_COVERED = 0.5
-_SLIGHT = 0.1  # an overlap, as a share of the shorter set
+# An overlap up to this share of the shorter charset is taken for a slip in a boundary. Charsets
+# that overlap more are joined into one locus.
+_SLIGHT_OVERLAP = 0.1
 _TURN_OFF = "`charsets: ignore` reads the matrix as one locus."
 
 
@@ -23,14 +30,18 @@ def loci_of_charsets(
     kept: np.ndarray,
     wanted: frozenset[str],
 ) -> Loci:
-    """Find the loci among the `kept` sites. If no charset is left, the file is one locus."""
+    """Return the columns of each locus, or nothing if the whole matrix is to be one locus.
+
+    kept: bool (sites,), the sites that are DNA and that the file doesn't exclude.
+    wanted: the case-folded names of the loci that the study asks for.
+    """
     sets = {
         name: members[kept[members]]
         for name, members in _codons_joined(reading, path, charsets).items()
     }
     sets = {name: columns for name, columns in sets.items() if len(columns)}
     if wanted and wanted <= set(map(fold, sets)):
-        return sets  # the study picks its loci from them
+        return sets  # The study names its loci, so the other charsets need no checks.
     n_kept = int(kept.sum())
     sets = {name: columns for name, columns in sets.items() if len(columns) < n_kept} or sets
     sets = _overlaps_joined(reading, path, _ends_trimmed(reading, path, sets))
@@ -50,7 +61,7 @@ def loci_of_charsets(
         reading.warn("sites in no charset", f"{path.name}: {text}")
     if len(sets) > 1:
         text = f"{path.name}: its {len(sets):,} charsets ({names}) are taken as unlinked loci"
-        if _interleave(sets):
+        if _are_interleaved(sets):
             reading.warn(
                 "interleaved charsets", f"{text}, though one lies within another. {_TURN_OFF}"
             )
@@ -60,13 +71,20 @@ def loci_of_charsets(
 
 
 def _is_codon_set(columns: np.ndarray) -> bool:
-    """Whether the set is one or two positions of each codon: most of its steps skip a site."""
+    """Whether the set holds one or two positions of each codon.
+
+    With one position, every step between its columns is 3. With two, about half the steps are 2,
+    which is why a share a little under a half is enough.
+    """
     steps = np.diff(columns)
     return len(steps) > 0 and np.isin(steps, (2, 3)).mean() > 0.4
 
 
 def _codons_joined(reading: Reading, path: Path, charsets: Mapping[str, np.ndarray]) -> Loci:
-    """Replace sets of codon positions by their gene, which is made of them if it has no charset."""
+    """Replace the sets of codon positions by their genes.
+
+    Such a set is dropped if ordinary charsets cover its sites. The rest are joined into genes.
+    """
     plain = {name: members for name, members in charsets.items() if not _is_codon_set(members)}
     if len(plain) == len(charsets):
         return plain
@@ -74,7 +92,7 @@ def _codons_joined(reading: Reading, path: Path, charsets: Mapping[str, np.ndarr
     reading.note("codon positions", f"{path.name}: {text}")
     in_plain = np.concatenate([[], *plain.values()])
     genes = {
-        name: _filled(members)
+        name: _with_all_codon_positions(members)
         for name, members in charsets.items()
         if name not in plain and not np.isin(members, in_plain).all()
     }
@@ -82,21 +100,21 @@ def _codons_joined(reading: Reading, path: Path, charsets: Mapping[str, np.ndarr
     return plain | {_gene_name(names): columns for names, columns in joined}
 
 
-def _filled(columns: np.ndarray) -> np.ndarray:
-    """Add the sites that lie between neighbouring codons' positions."""
+def _with_all_codon_positions(columns: np.ndarray) -> np.ndarray:
+    """Fill the gaps of one or two sites in `columns`, which are the other codon positions."""
     steps = np.diff(columns, append=columns[-1])
     between = [columns[(steps > step) & (steps <= 3)] + step for step in (1, 2)]
     return np.unique(np.concatenate([columns, *between]))
 
 
 def _gene_name(names: list[str]) -> str:
-    """Name a gene by how the names of its codon positions start."""
-    common = commonprefix(names)  # noqa: RUF071 (these are no paths)
+    """Name a gene by the common start of its charsets' names, as COI for COI_pos1 and COI_pos2."""
+    common = commonprefix(names)  # noqa: RUF071 (these names are not paths)
     return re.sub(r"(?i)[\W_]*(codon|pos(ition)?|cp)?[\W_]*$", "", common) or "+".join(names)
 
 
 def _joined(sets: Loci) -> list[tuple[list[str], np.ndarray]]:
-    """Join sets that share a site, and give each result's names and columns."""
+    """Join sets that share a site. Returns the sets' names and the columns of each group."""
     names = list(sets)
     owners = np.full(max((sites[-1] + 1 for sites in sets.values()), default=0), -1)
     groups: dict[int, tuple[list[str], np.ndarray]] = {}
@@ -111,7 +129,7 @@ def _joined(sets: Loci) -> list[tuple[list[str], np.ndarray]]:
 
 
 def _ends_trimmed(reading: Reading, path: Path, sets: Loci) -> Loci:
-    """Where a set starts just before the one to its left ends, leave those sites to that one."""
+    """Where a set slightly overlaps the end of the previous set, trim the later set's start."""
     trimmed, left = dict(sets), ""
     for name in sorted(sets, key=lambda name: sets[name][0]):
         columns = sets[name]
@@ -119,7 +137,7 @@ def _ends_trimmed(reading: Reading, path: Path, sets: Loci) -> Loci:
             continue
         if left and columns[0] <= sets[left][-1]:
             shared = np.intersect1d(columns, sets[left])
-            if 0 < len(shared) <= max(_SLIGHT * min(len(columns), len(sets[left])), 1):
+            if 0 < len(shared) <= max(_SLIGHT_OVERLAP * min(len(columns), len(sets[left])), 1):
                 trimmed[name] = np.setdiff1d(columns, shared)
                 reading.warn(
                     "charsets that share an end",
@@ -131,6 +149,7 @@ def _ends_trimmed(reading: Reading, path: Path, sets: Loci) -> Loci:
 
 
 def _overlaps_joined(reading: Reading, path: Path, sets: Loci) -> Loci:
+    """Make one locus of sets that overlap, named after the set that holds the others, if any."""
     loci = {}
     for names, columns in _joined(sets):
         whole = [name for name in names if len(sets[name]) == len(columns)]
@@ -143,6 +162,7 @@ def _overlaps_joined(reading: Reading, path: Path, sets: Loci) -> Loci:
     return loci
 
 
-def _interleave(sets: Loci) -> bool:
+def _are_interleaved(sets: Loci) -> bool:
+    """Whether any set starts between the first and the last column of another."""
     first, last = np.array(sorted((members[0], members[-1]) for members in sets.values())).T
     return bool((first[1:] < np.maximum.accumulate(last)[:-1]).any())

@@ -8,7 +8,7 @@ from dpplib.formats.matrix import Matrix, Record, make_matrix
 from dpplib.text.reading import numbered_lines, place, quote
 
 _ROW = re.compile(r"(\S+)\s+(\S+)(\s+\d+)?")
-_MARKS = re.compile(r"[*:.\s]+")
+_MARKS = re.compile(r"[*:.\s]+")  # The line below each block, which marks conserved columns.
 
 
 def is_clustal(start: str) -> bool:

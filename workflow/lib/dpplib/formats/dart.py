@@ -9,7 +9,7 @@ import numpy as np
 
 from dpplib.errors import InputError
 from dpplib.formats.calls import BASES
-from dpplib.formats.matrix import DataFile, Matrix, Places
+from dpplib.formats.matrix import DataFile, ListedSites, Matrix
 from dpplib.text.reading import place, quote
 from dpplib.text.sheets import NumberedRow, is_comment, key_name, records
 
@@ -21,15 +21,17 @@ _HEADER = re.compile(
 )
 _SNP = re.compile(r"(\d+):([ACGT])>([ACGT])", re.IGNORECASE)
 _LAST_OF_METADATA = ("repavg", "reproducibility")
-# The copies of the SNP's allele. With two rows, each says whether its allele is present.
+# These turn a score into the number of copies of the alternative allele, or -1 if it is missing.
+# With one row for a SNP, 2 is the heterozygote. With two rows, the digits say whether the reference
+# and the alternative allele are present.
 _ONE_ROW = {"0": 0, "2": 1, "1": 2, "-": -1}
 _TWO_ROWS = {"10": 0, "11": 1, "01": 2, "--": -1, "00": -1}
 
 
 class _Snp(NamedTuple):
-    position: int
+    position: int  # The position in the tag, from 1. DArT counts from 0.
     reference: int
-    calls: np.ndarray  # by sample
+    calls: np.ndarray  # uint8 (samples,)
 
 
 def is_dart(start: str) -> bool:
@@ -61,7 +63,7 @@ def read_dart(path: Path, text: str) -> DataFile:
 
 
 def _table(path: Path, text: str) -> tuple[list[NumberedRow], NumberedRow, list[NumberedRow]]:
-    """Give the rows above the header, the header and those below, without empty columns."""
+    """Return the rows above the header, the header and the rows below, without untitled columns."""
     header = _HEADER.match(text.lstrip())
     assert header is not None
     rows = [row for row in records(path, text, header[1]) if any(row[1]) and not is_comment(row[1])]
@@ -82,7 +84,11 @@ def _table(path: Path, text: str) -> tuple[list[NumberedRow], NumberedRow, list[
 
 
 def _first_sample(where: str, titles: list[str], above: list[NumberedRow]) -> int:
-    """Find the samples' columns: beyond the last star above the header, and the last metadata."""
+    """Return the index of the first sample's column.
+
+    It follows the columns of metadata. Those have a star in the rows above the header, or end with
+    RepAvg or Reproducibility.
+    """
     keys = [key_name(title) for title in titles]
     if "snp" not in keys and "snpposition" not in keys:
         raise InputError(
@@ -101,7 +107,7 @@ def _first_sample(where: str, titles: list[str], above: list[NumberedRow]) -> in
 
 
 def _snp_of(about: dict[str, str]) -> re.Match[str] | None:
-    """Find a row's SNP. Of two rows, that of the reference allele has none."""
+    """Find a row's SNP, such as 34:G>A. In a two-row report, the reference's row has none."""
     return _SNP.search(about["snp"] if "snp" in about else about.get("alleleid", ""))
 
 
@@ -123,11 +129,11 @@ def _read_snp(where: str, about: dict[str, str], scores: list[str], n_rows: int)
 def _matrix(samples: list[str], tags: dict[str, list[_Snp]]) -> Matrix:
     snps = [snp for of_tag in tags.values() for snp in sorted(of_tag, key=lambda one: one.position)]
     counts = np.array([len(of_tag) for of_tag in tags.values()])
-    places = Places(
+    listed_sites = ListedSites(
         contig=np.repeat(np.arange(len(tags)), counts),
         position=np.array([snp.position for snp in snps]),
         is_snp=np.ones(len(snps), bool),
         reference=np.array([snp.reference for snp in snps], np.uint8),
     )
     calls = np.column_stack([snp.calls for snp in snps])
-    return Matrix(samples, calls, list(tags), counts.cumsum() - counts, places=places)
+    return Matrix(samples, calls, list(tags), counts.cumsum() - counts, listed_sites=listed_sites)

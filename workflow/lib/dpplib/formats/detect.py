@@ -1,4 +1,4 @@
-"""Any data file, told apart by its content."""
+"""Recognize a data file's format by its content, and hand the file to that format's reader."""
 
 import re
 from dataclasses import replace
@@ -20,15 +20,18 @@ from dpplib.formats.vcf.text import VcfText, is_streamable, is_vcf
 from dpplib.text import limits
 from dpplib.text.reading import Reading
 
-DEFAULT_WINDOW = 10_000
+DEFAULT_WINDOW = 10_000  # Sites per locus of a VCF. Longer windows give fewer, less linked loci.
 
 _FASTA = re.compile(r"([;#].*\n\s*)*>")
 _PHYLIP = re.compile(r"\d{1,9}[ \t]+\d{1,9}\b(?![ \t]+-?\d)")
 # A table may also start with two numbers, but then no long row of bases or counts follows.
 _PHYLIP_ROW = re.compile(r".*\n\s*\S+[ \t]+([A-Z?-] ?|[012?-]){10}", re.IGNORECASE)
-_MOSTLY = 0.5
+_SNP_MATRIX_SHARE = 0.5  # An alignment with a greater share of variable columns may be SNPs.
 _FEWEST_SNPS_A_BLOCK = 3  # Blocks of one SNP would pass for loci that were thinned.
-_LONGEST_GENE = 20_000  # or mitochondrial genome
+# An alignment with fewer sites may be one gene or a mitochondrial genome, and so one locus.
+_LONGEST_GENE = 20_000
+# By default an alignment is cut into at least 100 blocks of at most 500 sites. Longer blocks hold
+# more of the linkage between sites, but leave fewer blocks to measure its effect with.
 _BLOCKS, _LONGEST_BLOCK = 100, 500
 
 
@@ -36,22 +39,28 @@ class HowToCut(NamedTuple):
     """How to cut a file into loci."""
 
     use_charsets: bool = True
-    window: int = DEFAULT_WINDOW  # the sites in one locus of a VCF
-    block: int | None = None  # the sites in one block of an alignment that has no loci
-    for_likelihood: bool = False  # if so, a long alignment is cut even without `block`
-    mask: Path | None = None  # a BED file of the regions of a VCF that were surveyed
-    may_be_snps: bool = False  # of many loci; if so, an alignment of mostly SNPs is always cut
+    window: int = DEFAULT_WINDOW  # The number of sites in one locus of a VCF.
+    block: int | None = None  # The number of sites in one block of an alignment without loci.
+    for_likelihood: bool = False  # If so, a long alignment is cut even without `block`.
+    mask: Path | None = None  # A BED file of the regions of a VCF that were surveyed.
+    # Whether an alignment may consist of SNPs from many loci. If so, and most of its columns vary,
+    # it is cut into blocks even if it is short.
+    may_be_snps: bool = False
 
 
 def default_block(sites: int, *, only_snps: bool = False) -> int | None:
-    """Choose a block size that can measure linkage and exceeds a RAD locus; None for one gene."""
+    """Choose the sites per block for an alignment without loci, or None if it may be one gene.
+
+    There should be enough blocks to measure the effect of linkage, and each should be longer than a
+    RAD locus. An alignment of `only_snps` is never taken for one gene.
+    """
     if sites < _LONGEST_GENE and not only_snps:
         return None
     return min(max(sites // _BLOCKS, 1), _LONGEST_BLOCK)
 
 
 def starts_like_data(start: str) -> bool:
-    """Whether a file's first text is that of a data file, and so not that of a sheet or a map."""
+    """Whether a file starts like a data file, rather than a sheet or a population map."""
     start = start.lstrip()
     return bool(
         start[:6].upper() == "#NEXUS"
@@ -67,7 +76,11 @@ def starts_like_data(start: str) -> bool:
 def read_data_file(
     reading: Reading, path: Path, how: HowToCut, wanted: frozenset[str] = frozenset()
 ) -> DataFile:
-    """Read a file of any format. `wanted` are the loci asked for by name, in folded case."""
+    """Read a data file of any format.
+
+    `wanted` holds the case-folded names of the loci that the study asks for. They affect only which
+    charsets of a NEXUS file become loci.
+    """
     if is_streamable(path):
         return open_vcf(reading, path, how).data_file(reading)
     try:
@@ -90,7 +103,7 @@ def _in_blocks(reading: Reading, path: Path, data: DataFile, how: HowToCut) -> D
         return data
     (matrix,) = data.matrices
     sites = matrix.calls.shape[1]
-    only_snps = how.may_be_snps and has_several(bases_seen(matrix.calls)).mean() > _MOSTLY
+    only_snps = how.may_be_snps and has_several(bases_seen(matrix.calls)).mean() > _SNP_MATRIX_SHARE
     is_cut = how.for_likelihood or only_snps
     block = how.block or (default_block(sites, only_snps=only_snps) if is_cut else None)
     if only_snps and block and not how.block:

@@ -1,6 +1,7 @@
-"""FASTA, and bare text with one unnamed sequence a line.
+"""FASTA, and bare text with one unnamed sequence on each line.
 
-One FASTA may hold many loci, where a field of each name says which, as for DILS and phyluce.
+One FASTA file may hold many loci, if a field of each sequence's name gives its locus. The files of
+DILS and phyluce are like that.
 """
 
 import re
@@ -19,9 +20,13 @@ from dpplib.text.reading import Reading, abridge, numbered_lines, place
 Loci = dict[str, list[Record]]
 
 _SEPARATORS = "|_-. :/"
-_UNRELATED = 0.45  # the share of sites that differ; it is about 0.75 by chance
-_FEWEST_SITES, _MOST_SITES = 20, 2000  # to compare
-_MOST_COMPARED = 20  # loci
+# Two sequences that differ at a greater share of sites are taken to be of different loci. The value
+# lies between the few differences within a locus and the 0.75 of random sequences.
+_UNRELATED_SHARE = 0.45
+# Two sequences are compared over their first _MOST_SITES sites, for speed. With fewer than
+# _FEWEST_SITES bases to compare, chance counts for too much and they pass as related.
+_FEWEST_SITES, _MOST_SITES = 20, 2000
+_MOST_LOCI_COMPARED = 20  # Comparing more loci would be surer, but slower.
 
 
 def read_fasta(reading: Reading, path: Path, text: str) -> DataFile:
@@ -70,10 +75,10 @@ def _is_for_dils(records: list[Record]) -> bool:
 
 
 def _loci_among(records: list[Record]) -> Loci | None:
-    """Group the records by locus; None if they are one alignment.
+    """Group the records by locus, or return None if they are one alignment.
 
-    Names alone can't tell: east_1 and west_1 look like two loci of one animal. The sequences of a
-    locus must also be alike, and unlike those of the others.
+    Names alone can't tell: east_1 and west_1 could be two animals, or two loci of animal 1. So the
+    sequences of a locus must also resemble each other, and differ from those of other loci.
     """
     if _is_for_dils(records):
         return _grouped(records, [record.name.partition("|")[0] for record in records])
@@ -95,7 +100,10 @@ def _grouped(records: list[Record], labels: list[str]) -> Loci:
 
 
 def _ways_to_split(names: list[str]) -> Iterator[tuple[list[str], list[str]]]:
-    """Take the first or last one or two fields, or one in between, for the locus."""
+    """Yield each way to read a locus from the names, as (locus labels, names without them).
+
+    The label is the first or last one or two fields of a name, or a single field in between.
+    """
     for separator in _SEPARATORS:
         fields = [name.split(separator) for name in names]
         fewest = min(map(len, fields))
@@ -103,7 +111,7 @@ def _ways_to_split(names: list[str]) -> Iterator[tuple[list[str], list[str]]]:
         ends = (slice(*ends) for n in (1, 2) if n < fewest for ends in ((0, n), (-n, None)))
         for part in (*ends, *between):
             labels = [separator.join(of_name[part]) for of_name in fields]
-            # phyluce has the locus at both ends.
+            # Every occurrence of the label is removed, as phyluce writes it at both ends.
             yield (
                 labels,
                 [name.replace(label, "") for name, label in zip(names, labels, strict=True)],
@@ -111,7 +119,8 @@ def _ways_to_split(names: list[str]) -> Iterator[tuple[list[str], list[str]]]:
 
 
 def _are_loci(loci: Loci) -> bool:
-    groups = [records for records in loci.values() if len(records) > 1][:_MOST_COMPARED]
+    """Whether most groups hold related sequences, and are unrelated to the next group."""
+    groups = [records for records in loci.values() if len(records) > 1][:_MOST_LOCI_COMPARED]
     within = [_are_unrelated(records[0], records[-1]) for records in groups]
     between = [_are_unrelated(one[0], other[0]) for one, other in pairwise(groups)]
     return sum(within) < len(within) / 4 and sum(between) > 3 / 4 * len(between)
@@ -120,7 +129,7 @@ def _are_loci(loci: Loci) -> bool:
 def _are_unrelated(one: Record, other: Record) -> bool:
     first, second = ("".join(record.parts)[:_MOST_SITES].upper() for record in (one, other))
     differ = [a != b for a, b in zip(first, second, strict=False) if a in "ACGT" and b in "ACGT"]
-    return len(differ) >= _FEWEST_SITES and sum(differ) > _UNRELATED * len(differ)
+    return len(differ) >= _FEWEST_SITES and sum(differ) > _UNRELATED_SHARE * len(differ)
 
 
 def read_bare(path: Path, text: str) -> Matrix:

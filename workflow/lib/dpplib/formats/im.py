@@ -1,4 +1,4 @@
-"""The input of IM, IMa, IMa2 and IMa3: several loci, with their populations in order."""
+"""The input of IM, IMa, IMa2 and IMa3: several loci, whose rows are ordered by population."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _REPEAT_COUNTS = re.compile(r"(?<=\s)\d+(?=\s)")
 class _Head(NamedTuple):
     populations: list[str]
     n_loci: int
-    line: int  # the line on which the number of loci stands
+    line: int  # The line on which the number of loci stands.
 
 
 def _body(text: str) -> Lines:
@@ -35,7 +35,10 @@ def _body(text: str) -> Lines:
 
 
 def _read_head(lines: Lines) -> _Head | None:
-    """Read the populations. IMa2 and IMa3 put their number before them, and a tree after."""
+    """Read the populations' names and the number of loci, or return None if this is no IM file.
+
+    IMa2 and IMa3 put the number of populations before the names, and a tree after them.
+    """
     _, line = next(lines, (0, ""))
     n_populations = 2
     if _COUNT.fullmatch(line):
@@ -72,6 +75,7 @@ def read_im(reading: Reading, path: Path, text: str) -> DataFile:
 def _read_locus(
     reading: Reading, path: Path, number: int, line: str, lines: Lines, populations: list[str]
 ) -> Matrix | None:
+    """Read the locus that `line` starts, with rows from `lines`; None for a microsatellite."""
     header = re.fullmatch(
         rf"(?P<name>\S+)\s+(?P<sizes>(?:\d{{1,9}}\s+){{{len(populations)}}})(?P<length>\d{{1,9}})\s+"
         rf"(?P<model>\S+)(?:\s+A)?\s+(?P<ploidy>{_NUMBER})(?:\s+(?P<rate>{_NUMBER}))?([\s(].*)?",
@@ -95,7 +99,8 @@ def _read_locus(
     if re.fullmatch(r"S\d*", model):
         reading.warn("loci left out", f"{where}: this is a microsatellite. The locus is left out.")
         return None
-    if re.fullmatch(r"J\d*", model):  # repeat counts stand before the sequence
+    # In the joint model, microsatellite repeat counts stand before the sequence.
+    if re.fullmatch(r"J\d*", model):
         rows = [(row, _REPEAT_COUNTS.sub("", text)) for row, text in rows]
     members = [np.arange(start, stop) for start, stop in pairwise(ends)]
     return replace(
@@ -116,13 +121,17 @@ def _number(text: str) -> float:
 
 
 def _distinct(names: list[str]) -> list[str]:
+    """Number the populations' names if any two are the same, ignoring case."""
     if len({name.casefold() for name in names}) == len(names):
         return names
     return [f"{name} {number}" for number, name in enumerate(names, start=1)]
 
 
 def _record(path: Path, number: int, line: str, length: int) -> Record:
-    """Read one sequence. Names should fill ten characters, but real files have other lengths."""
+    """Read one sequence, preferring the split from its name that gives `length` sites.
+
+    A name should fill ten characters, but real files have names of other lengths.
+    """
     readings = [split(line) for split in (split_at_space, split_at_ten)]
     readings = [reading for reading in readings if _SEQUENCE.fullmatch(reading[1])]
     if not readings:

@@ -25,7 +25,7 @@ FORMAT = "NEXUS"
 
 _DATA_BLOCKS = ("data", "characters", "")
 _SET_BLOCKS = (*_DATA_BLOCKS, "sets", "assumptions", "paup", "mrbayes")
-_FOR_MATRIX = re.compile(r"(?i)\bcharacters\s*=\s*('(?:[^']|'')*'|[^\s);]+)")
+_NAMED_MATRIX = re.compile(r"(?i)\bcharacters\s*=\s*('(?:[^']|'')*'|[^\s);]+)")
 
 
 def read_nexus(
@@ -55,7 +55,7 @@ def read_nexus(
         matrix = _with_loci(whole, loci or {name: np.flatnonzero(kept)})
         account.sites_lost[Loss.EXCLUDED_BY_FILE] += int((~kept).sum())
         account.sites_lost[Loss.IN_NO_CHARSET] += int(kept.sum()) - matrix.calls.shape[1]
-        matrices.append(_with_rows(path, matrix, sets, blocks))
+        matrices.append(_with_rows_and_populations(path, matrix, sets, blocks))
     return DataFile(
         FORMAT, matrices, is_binary=bool(genotypes), genotypes=genotypes, account=account
     )
@@ -92,14 +92,18 @@ def _taxa(blocks: list[Block]) -> list[str]:
 def _commands_about(
     matrix_block: Block, blocks: list[Block], with_matrix: list[Block]
 ) -> list[Command]:
-    """Find this matrix's commands. A set names its matrix, or else is of the last before it."""
+    """Collect the commands, such as CHARSET, that apply to the matrix in `matrix_block`.
+
+    A command or its block may name a matrix by its title. Otherwise the command applies to the last
+    matrix before it, except that TAXSET and DELETE apply to every matrix.
+    """
     commands, latest = [], with_matrix[0]
     for block in blocks:
         latest = next((other for other in with_matrix if other is block), latest)
         link = block.first("link")
         for command in block.commands if block.name in _SET_BLOCKS else ():
-            named = _FOR_MATRIX.search(command.text[:300].partition(")")[0])
-            named = named or (_FOR_MATRIX.search(link.text) if link else None)
+            named = _NAMED_MATRIX.search(command.text[:300].partition(")")[0])
+            named = named or (_NAMED_MATRIX.search(link.text) if link else None)
             if len(with_matrix) > 1 and named:
                 is_ours = plain_name(take_name(named[1])[0]) == plain_name(_title(matrix_block))
             else:
@@ -123,13 +127,19 @@ def _tell_of_exclusions(reading: Reading, path: Path, kept: np.ndarray, sets: Se
 
 
 def _with_loci(whole: Matrix, loci: dict[str, np.ndarray]) -> Matrix:
+    """Put the columns of the `loci` side by side, and drop all other columns."""
     starts = np.cumsum([0, *map(len, loci.values())])[:-1]
     calls = whole.calls.take(np.concatenate(list(loci.values())), axis=1)
     return replace(whole, calls=calls, loci=list(loci), starts=starts)
 
 
-def _with_rows(path: Path, matrix: Matrix, sets: Sets, blocks: list[Block]) -> Matrix:
-    """Drop the deleted taxa, and repeat each haplotype as often as PopART's traits count it."""
+def _with_rows_and_populations(
+    path: Path, matrix: Matrix, sets: Sets, blocks: list[Block]
+) -> Matrix:
+    """Drop the deleted taxa, and take the populations from PopART's traits or else the TAXSETs.
+
+    With traits, each haplotype gets one row for each time that it was found in a population.
+    """
     traits = next((block for block in blocks if block.name == "traits"), None)
     if counts := traits and trait_counts(path, traits, matrix.names):
         rows = {
@@ -140,9 +150,9 @@ def _with_rows(path: Path, matrix: Matrix, sets: Sets, blocks: list[Block]) -> M
         populations = {name: np.arange(ends[i], ends[i + 1]) for i, name in enumerate(rows)}
         chosen = np.concatenate(list(rows.values()))
     else:
-        chosen, places = np.flatnonzero(~sets.deleted), np.cumsum(~sets.deleted) - 1
+        chosen, row_of_taxon = np.flatnonzero(~sets.deleted), np.cumsum(~sets.deleted) - 1
         populations = {
-            name: places[taxa[~sets.deleted[taxa]]] for name, taxa in sets.taxsets.items()
+            name: row_of_taxon[taxa[~sets.deleted[taxa]]] for name, taxa in sets.taxsets.items()
         }
     return replace(
         matrix,

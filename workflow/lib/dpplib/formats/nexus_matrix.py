@@ -1,4 +1,4 @@
-"""The matrices of a NEXUS file: of characters, and of PopART's traits."""
+"""The two kinds of matrix in a NEXUS file: the characters, and PopART's traits."""
 
 import re
 from itertools import cycle
@@ -20,7 +20,10 @@ _CODES = {"AG": "R", "CT": "Y", "GT": "K", "AC": "M", "CG": "S", "AT": "W"}
 
 
 def allele_counts(block: Block) -> Genotypes | None:
-    """Say whose copies of an allele the cells count, if the symbols are 01 or 012."""
+    """Return the kind of genotypes if the sites are allele counts, and else None.
+
+    The symbols "01" stand for haploids, and "012" for diploids.
+    """
     command = block.first("format")
     symbols = command and re.search(
         r"""(?i)\bsymbols\s*=\s*["']?([\w ]*?)(["']|\s+[a-z]|\s*$)""", command.text
@@ -31,7 +34,10 @@ def allele_counts(block: Block) -> Genotypes | None:
 
 
 def dna_sites(block: Block, width: int) -> np.ndarray:
-    """Mark the sites that are DNA. MrBayes lists the parts of mixed data as `dna:1-500`."""
+    """Mark the sites that are DNA, bool (width,).
+
+    All are, unless the data type lists mixed parts as MrBayes does, such as `dna:1-500`.
+    """
     mask = np.ones(width, bool)
     kinds = block.options().get("datatype", "")
     for kind, first, last in re.findall(r"(\w+)\s*:\s*(\d{1,12})\s*-?\s*(\d{0,12})", kinds):
@@ -73,6 +79,7 @@ def read_matrix(path: Path, block: Block, taxa: list[str]) -> Matrix:
 def _read_rows(
     path: Path, command: Command, options: dict[str, str], unwritten_names: list[str]
 ) -> list[Record]:
+    """Read the sequences of a MATRIX. With NOLABELS, `unwritten_names` gives their names."""
     length = _size(options, "nchar")
     interleaved = options.get("interleave", "no") not in ("no", "false")
     symbols = (options.get("missing", "")[:1] + options.get("gap", "")[:1]).strip("?-") + "x"
@@ -90,27 +97,35 @@ def _read_rows(
                     "Rename it, or add INTERLEAVE to the FORMAT line."
                 )
             record, sites = records.setdefault(name, Record(name, number, [])), 0
-        record.parts.append(_SEVERAL_STATES.sub(_code, "".join(line.split())).translate(absent))
+        record.parts.append(
+            _SEVERAL_STATES.sub(_iupac_code, "".join(line.split())).translate(absent)
+        )
         sites += len(record.parts[-1])
     return list(records.values())
 
 
 def _size(options: dict[str, str], key: str) -> int:
+    """Return the size that an option such as NTAX gives, or 0 if it gives none."""
     return int(options[key]) if re.fullmatch(r"\d{1,12}", options.get(key, "")) else 0
 
 
-def _code(states: re.Match[str]) -> str:
+def _iupac_code(states: re.Match[str]) -> str:
+    """Turn a set of bases such as {AG} into one letter, which is N for three or more bases."""
     bases = "".join(sorted(set(states[1].upper().replace("U", "T")) - set(",/")))
     return bases if len(bases) == 1 else _CODES.get(bases, "N")
 
 
 def trait_counts(path: Path, traits: Block, names: list[str]) -> dict[str, np.ndarray]:
-    """Count how often each sequence was found, for each trait."""
+    """Read how often each sequence was found with each trait, such as a locality.
+
+    Returns an array (sequences,) in the order of `names` for each trait. The result is empty if the
+    block lacks its labels or its matrix.
+    """
     labels, matrix = traits.first("traitlabels"), traits.first("matrix")
     if not (labels and matrix):
         return {}
-    places, rows = words_of(labels.text), {plain_name(name): i for i, name in enumerate(names)}
-    counts = np.full((len(places), len(names)), -1)
+    trait_names, rows = words_of(labels.text), {plain_name(name): i for i, name in enumerate(names)}
+    counts = np.full((len(trait_names), len(names)), -1)
     lines = [
         (n, line) for n, line in enumerate(matrix.text.split("\n"), matrix.line) if line.strip()
     ]
@@ -119,13 +134,13 @@ def trait_counts(path: Path, traits: Block, names: list[str]) -> dict[str, np.nd
         if traits.options().get("labels") == "no":
             name, cells = names[min(position, len(names) - 1)], line
         values = cells.replace(",", " ").replace("?", "0").split()
-        is_counts = len(values) == len(places) and all(
+        is_counts = len(values) == len(trait_names) and all(
             re.fullmatch(r"[0-9]{1,5}", v) for v in values
         )
         if not is_counts or plain_name(name) not in rows:
             raise InputError(
                 f"{place(path, number)}: found {quote(line.strip())} among the traits. Write a "
-                f"sequence's name and its {len(places)} counts."
+                f"sequence's name and its {len(trait_names)} counts."
             )
         counts[:, rows[plain_name(name)]] = list(map(int, values))
     where = place(path, matrix.line)
@@ -136,4 +151,4 @@ def trait_counts(path: Path, traits: Block, names: list[str]) -> dict[str, np.nd
             f"{where}: the traits count {counts.sum():,} sequences. An alignment may have 1 to "
             f"{limits.SEQUENCES:,}."
         )
-    return dict(zip(places, counts, strict=True))
+    return dict(zip(trait_names, counts, strict=True))

@@ -1,4 +1,4 @@
-"""The sets of a NEXUS file: of sites and of taxa, and which of them it excludes."""
+"""The named sets of sites and of taxa in a NEXUS file, and the sites and taxa that it excludes."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,10 +19,10 @@ _COMPUTED_BY_PAUP = ("constant", "gapped", "missambig", "uninf", "remainder")
 
 @dataclass
 class Sets:
-    """A file's named sets. Members are numbered from 0, and keys are as first written."""
+    """The sets of one matrix. Members are indices from 0, and names are spelled as in the file."""
 
-    excluded: np.ndarray  # a mask over the sites
-    deleted: np.ndarray  # a mask over the taxa
+    excluded: np.ndarray  # bool (sites,): whether the file excludes each site.
+    deleted: np.ndarray  # bool (taxa,): whether the file deletes each taxon.
     charsets: dict[str, np.ndarray] = field(default_factory=dict)
     taxsets: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -34,6 +34,7 @@ class SetReader:
         self._named_sites: dict[str, np.ndarray] = {}
         self._named_taxa = {plain_name(name): np.array([i]) for i, name in enumerate(taxa)}
         self._exsets: dict[str, np.ndarray] = {}
+        # The place in the file of each EXSET that no * or ASSUME has put into effect.
         self._idle_exsets: dict[str, str] = {}
         self._sites_listed = 0
 
@@ -76,6 +77,7 @@ class SetReader:
             self._exsets[plain_name(name)], self._idle_exsets[name] = members, where
 
     def _assume(self, text: str) -> None:
+        """Exclude the sites of the EXSET that an ASSUME command names."""
         if found := re.search(r"(?i)exset\s*=\s*(.*)", text):
             name = plain_name(take_name(found[1])[0])
             self._sets.excluded[self._exsets.get(name, [])] = True
@@ -84,6 +86,7 @@ class SetReader:
             }
 
     def _switch(self, mask: np.ndarray, where: str, command: Command, value: bool) -> None:
+        """Set the listed members of `mask` to `value`. With /ONLY, the rest get the opposite."""
         text, *options = re.split(r"/\s*(?=[A-Za-z])", command.text, maxsplit=1)
         if "only" in "".join(options).lower():
             mask[:] = not value
@@ -100,9 +103,11 @@ class SetReader:
     def _part(
         self, where: str, word: str, size: int, named: Mapping[str, np.ndarray]
     ) -> np.ndarray:
+        """Return the indices that one word of a list stands for: a name, a range or a keyword."""
         if (members := named.get(plain_name(word))) is None:
             members = self._unnamed_part(where, word, size)
         self._sites_listed += len(members)
+        # A short file could otherwise fill the memory, by listing long ranges many times.
         if self._sites_listed > 50 * self._width + 1_000_000:
             raise InputError(f"{where}: the sets list each site very many times. Remove some.")
         return members

@@ -1,4 +1,4 @@
-"""NEXUS as commands: comments, quoted names, options and ranges."""
+"""Split NEXUS text into blocks and commands, allowing for comments and quoted names."""
 
 import re
 from collections.abc import Iterator
@@ -13,13 +13,13 @@ _WORD = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\s=]+)""")
 
 
 class Command(NamedTuple):
-    word: str  # in lower case
-    text: str  # what follows the word
-    line: int  # the line on which the text starts
+    word: str  # The command's keyword, in lower case.
+    text: str  # What follows the keyword, up to the semicolon.
+    line: int  # The line of the file on which `text` starts.
 
 
 class Block(NamedTuple):
-    name: str  # in lower case; "" for commands that stand in no block
+    name: str  # In lower case, or "" for commands that stand outside any block.
     commands: list[Command]
 
     def options(self) -> dict[str, str]:
@@ -58,6 +58,7 @@ def words_of(text: str) -> list[str]:
 
 
 def _without_comments(path: Path, text: str) -> str:
+    """Remove the [comments], which may nest, but keep their line ends for the line numbers."""
     parts, depth, position = [], 0, 0
     outside, inside = re.compile(rf"{_QUOTED}|\["), re.compile(r"[\[\]]")
     while "[" in text and (token := (inside if depth else outside).search(text, position)):

@@ -1,4 +1,4 @@
-"""ecoevolity's YAML of allele counts: patterns, and how many sites have each."""
+"""ecoevolity's YAML of allele counts: patterns of counts, and the number of sites with each."""
 
 import re
 from pathlib import Path
@@ -54,6 +54,7 @@ def _count(where: str, value: Any) -> int:
 
 
 def _pattern(where: str, value: Any, n_populations: int) -> list[list[int]]:
+    """Read one pattern: [copies of the allele, gene copies called] for each population."""
     is_shaped = isinstance(value, list) and len(value) == n_populations
     if is_shaped and all(
         isinstance(population, list) and len(population) == 2 for population in value
@@ -70,9 +71,14 @@ def _pattern(where: str, value: Any, n_populations: int) -> list[list[int]]:
 def counts_as_matrix(
     path: Path, labels: list[str], copies: np.ndarray, called: np.ndarray, sites: np.ndarray
 ) -> Matrix:
-    """Give each pattern (patterns, populations) a column, and each gene copy a row.
+    """Make a matrix with a weighted column for each pattern, and a row for each gene copy.
 
-    Which copy has which allele never matters.
+    copies: (patterns, populations), the copies of the counted allele, which is held as C.
+    called: (patterns, populations), the gene copies that have a call.
+    sites: (patterns,), the number of sites with each pattern.
+
+    A population's first rows get the counted allele. That choice is arbitrary, so a row is not a
+    real haplotype.
     """
     copies, called, sites = copies[sites > 0].T, called[sites > 0].T, sites[sites > 0]
     sizes = called.max(axis=1, initial=0)

@@ -1,6 +1,7 @@
-"""PHYLIP: sequential or interleaved, with names ended by a space or ten characters long.
+"""PHYLIP: sequential or interleaved, with names that end at a space or fill ten characters.
 
-BPP writes one such block for each locus. For SNAPP, the cells count the copies of an allele.
+A BPP file has one such alignment for each locus. In a file for SNAPP, each site is a digit that
+counts the copies of an allele.
 """
 
 import re
@@ -23,7 +24,7 @@ from dpplib.text.reading import Reading, numbered_lines, place
 
 Lines = list[tuple[int, str]]
 Splitter = Callable[[str], tuple[str, str]]
-Letters = Mapping[int, int | None]  # for str.translate
+Letters = Mapping[int, int | None]  # A table for str.translate.
 
 _HEADER = re.compile(r"\d{1,9}\s+\d{1,9}(\s+[ISPisp])?")
 # By PHYLIP's manual: digits are ignored, X is an unknown base, and O a deletion.
@@ -49,7 +50,10 @@ def read_phylip(reading: Reading, path: Path, text: str) -> DataFile:
 
 
 def _allele_counts(lines: Lines) -> Genotypes | None:
-    """Say whose copies of an allele the cells count, if all that follows the names is 0, 1 or 2."""
+    """Return the kind of genotypes if the sites are allele counts (0, 1, 2), and else None.
+
+    Counts without any 2 are taken to be of haploids.
+    """
     symbols: set[str] = set()
     for _, line in lines:
         symbols.update(split_at_space(line)[1].upper())
@@ -61,7 +65,10 @@ def _allele_counts(lines: Lines) -> Genotypes | None:
 
 
 def _read_block(path: Path, block: Lines, letters: Letters) -> Matrix:
-    """Read one alignment. The header's sizes decide between the four layouts."""
+    """Read one alignment, in the first layout that gives the sizes stated in its header.
+
+    There are four layouts, as rows are interleaved or sequential and names end in two ways.
+    """
     (header_line, header), *lines = block
     count, length = (int(size) for size in re.findall(r"\d+", header)[:2])
     refusal = InputError(
@@ -72,7 +79,7 @@ def _read_block(path: Path, block: Lines, letters: Letters) -> Matrix:
     for split in (split_at_space, split_at_ten):
         for layout in (_interleaved, _sequential):
             records = layout(lines, count, length, split, letters)
-            if len(records) == count > 0 and all(_sites(r) == length for r in records):
+            if len(records) == count > 0 and all(_n_sites(r) == length for r in records):
                 try:
                     return make_matrix(path, records)
                 except InputError as error:
@@ -89,11 +96,11 @@ def split_at_ten(line: str) -> tuple[str, str]:
     return line[:10].strip(), line[10:]
 
 
-def _sites(record: Record) -> int:
+def _n_sites(record: Record) -> int:
     return len("".join("".join(record.parts).split()))
 
 
-def _start(number: int, line: str, split: Splitter, letters: Letters) -> Record:
+def _start_record(number: int, line: str, split: Splitter, letters: Letters) -> Record:
     name, sequence = split(line)
     return Record(name, number, [sequence.translate(letters)])
 
@@ -101,7 +108,7 @@ def _start(number: int, line: str, split: Splitter, letters: Letters) -> Record:
 def _interleaved(
     lines: Lines, count: int, length: int, split: Splitter, letters: Letters
 ) -> list[Record]:
-    records = [_start(number, line, split, letters) for number, line in lines[:count]]
+    records = [_start_record(number, line, split, letters) for number, line in lines[:count]]
     for i, (_, line) in enumerate(lines[count:] if count else []):
         record = records[i % count]
         record.parts.append(line.removeprefix(f"{record.name} ").translate(letters))
@@ -115,7 +122,7 @@ def _sequential(
     sites = length
     for number, line in lines:
         if sites >= length:
-            records.append(_start(number, line, split, letters))
+            records.append(_start_record(number, line, split, letters))
             sites = 0
         else:
             records[-1].parts.append(line.translate(letters))

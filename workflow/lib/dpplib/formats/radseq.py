@@ -16,13 +16,13 @@ from dpplib.text.reading import Reading, place, quote
 
 STACKS = "Stacks"
 
-Locus = dict[str, str]  # sequences by their names
+Locus = dict[str, str]  # The sequences of one locus, by their names.
 
 _END_OF_LOCUS = re.compile(r"\n[ \t]*//(.*)")
 _STACKS_NAME = re.compile(
     r">(CLocus_\d+)_(Sample_\d+)_Locus_\d+_Allele_(\d+)(?:\s*\[([^];]*)[^]]*\])?\s*", re.IGNORECASE
 )
-_CELLS_AT_ONCE = 20_000_000
+_CELLS_AT_ONCE = 20_000_000  # Calls per matrix. More take more memory, and fewer more overhead.
 
 
 def is_ipyrad(text: str) -> bool:
@@ -55,13 +55,15 @@ def read_ipyrad(reading: Reading, path: Path, text: str) -> DataFile:
         if len(words) != 2 * len(locus) or len(locus) < n_lines:
             _check_rows(reading, path, line, block)
         line += n_lines + 1
-    names = _sample_names(path, loci)
+    names = _sequence_names(path, loci)
     alleles = {name[:-1] + "0" for name in names if name.endswith("_1")}
     is_phased = alleles == {name for name in names if not name.endswith("_1")}
     widths, account = _widths(reading, path, loci)
     return DataFile(
         "ipyrad .alleles" if is_phased else "ipyrad .loci",
-        _matrices(path, text, loci, widths, names, [_shown(name, is_phased) for name in names]),
+        _matrices(
+            path, text, loci, widths, names, [_sample_name(name, is_phased) for name in names]
+        ),
         account=account,
         is_genomic=True,
         numbered_loci=True,
@@ -69,12 +71,13 @@ def read_ipyrad(reading: Reading, path: Path, text: str) -> DataFile:
     )
 
 
-def _shown(name: str, is_phased: bool) -> str:
-    """Tidy a sample's name. pyRAD, the forerunner of ipyrad, starts each with >."""
+def _sample_name(name: str, is_phased: bool) -> str:
+    """Strip a sequence's name of the > that pyRAD puts first, and of _0 or _1 if it is phased."""
     return name.removeprefix(">")[: -len("_0") if is_phased else None]
 
 
 def _check_rows(reading: Reading, path: Path, first_line: int, block: str) -> None:
+    """Refuse a line of a locus that is not a name and a sequence, and warn of repeated names."""
     seen = set()
     for number, line in enumerate(block.split("\n"), start=first_line):
         words = line.split()
@@ -100,15 +103,15 @@ def read_stacks(reading: Reading, path: Path, text: str) -> DataFile:
             )
         rows[row] = sequence
     check_locus_count(path, len(loci))
-    samples = dict.fromkeys(name.rpartition("_")[0] for name in _sample_names(path, loci))
+    samples = dict.fromkeys(name.rpartition("_")[0] for name in _sequence_names(path, loci))
     for name, rows in loci.items():
         _two_alleles_each(reading, f"{path} ({name})", rows)
     rows_wanted = [f"{sample}_{allele}" for sample in samples for allele in "01"]
-    shown = [sample for sample in samples for _ in "01"]
+    row_names = [sample for sample in samples for _ in "01"]
     widths, account = _widths(reading, path, loci)
     return DataFile(
         STACKS,
-        _matrices(path, text, loci, widths, rows_wanted, shown),
+        _matrices(path, text, loci, widths, rows_wanted, row_names),
         account=account,
         is_genomic=True,
         numbered_loci=True,
@@ -131,7 +134,10 @@ def _stacks_records(path: Path, text: str) -> Iterator[tuple[re.Match[str], str]
 
 
 def _two_alleles_each(reading: Reading, where: str, rows: Locus) -> None:
-    """Give each animal two alleles, since Stacks 1 writes a homozygote once."""
+    """Give each sample two alleles, since Stacks 1 writes a homozygote's sequence only once.
+
+    This changes `rows`. A sample with a third allele loses its calls at this locus.
+    """
     for row in list(rows):
         sample, _, allele = row.rpartition("_")
         if allele == "0" and row in rows:
@@ -144,7 +150,7 @@ def _two_alleles_each(reading: Reading, where: str, rows: Locus) -> None:
                 rows.pop(f"{sample}_{other}", None)
 
 
-def _sample_names(path: Path, loci: dict[str, Locus]) -> list[str]:
+def _sequence_names(path: Path, loci: dict[str, Locus]) -> list[str]:
     names = sorted(set(chain.from_iterable(loci.values())))
     if not 0 < len(names) <= limits.SEQUENCES:
         raise InputError(
@@ -155,7 +161,7 @@ def _sample_names(path: Path, loci: dict[str, Locus]) -> list[str]:
 
 
 def _widths(reading: Reading, path: Path, loci: dict[str, Locus]) -> tuple[dict[str, int], Account]:
-    """Measure the loci whose sequences are aligned, and account for the others."""
+    """Return the length of each aligned locus, and an account of the sites in the other loci."""
     widths, account = {}, Account()
     for name, locus in loci.items():
         lengths = set(map(len, locus.values()))
@@ -174,19 +180,22 @@ def _matrices(
     loci: dict[str, Locus],
     widths: dict[str, int],
     rows: Sequence[str],
-    shown: list[str],
+    row_names: list[str],
 ) -> Iterator[Matrix]:
-    """Yield matrices with a row for every sample of the file, a few loci at a time."""
+    """Yield the loci in matrices of about _CELLS_AT_ONCE calls, with rows for every sample.
+
+    `rows` has each row's name as a key of the loci, and `row_names` its name in the matrix.
+    """
     waiting: dict[str, int] = {}
     columns = 0
     for name, width in widths.items():
         waiting[name] = width
         columns += width
         if columns * len(rows) > _CELLS_AT_ONCE:
-            yield _side_by_side(path, text, loci, waiting, rows, shown)
+            yield _side_by_side(path, text, loci, waiting, rows, row_names)
             waiting, columns = {}, 0
     if waiting:
-        yield _side_by_side(path, text, loci, waiting, rows, shown)
+        yield _side_by_side(path, text, loci, waiting, rows, row_names)
 
 
 def _side_by_side(
@@ -195,7 +204,7 @@ def _side_by_side(
     loci: dict[str, Locus],
     widths: dict[str, int],
     rows: Sequence[str],
-    shown: list[str],
+    row_names: list[str],
 ) -> Matrix:
     if sum(widths.values()) * len(rows) > limits.ALIGNMENT_BYTES:
         raise InputError(f"{path}: a locus is past the limit for an alignment. Check the file.")
@@ -209,7 +218,7 @@ def _side_by_side(
         if row.max() >= FOREIGN or not letters.isascii():
             raise _first_bad_letter(path, text, name, sequences)
     starts = np.cumsum([0, *widths.values()])[:-1]
-    return Matrix(shown, calls, list(widths), starts)
+    return Matrix(row_names, calls, list(widths), starts)
 
 
 def _first_bad_letter(path: Path, text: str, name: str, sequences: list[str]) -> InputError:

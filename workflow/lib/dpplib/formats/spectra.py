@@ -1,6 +1,7 @@
-"""Joint spectra, folded or not, as dadi, moments, fastsimcoal and winsfs write them.
+"""Joint site frequency spectra, folded or not, in the formats of dadi, fastsimcoal and winsfs.
 
-The likelihood treats a site's two alleles alike, so folding changes nothing.
+moments writes the format of dadi. The likelihood treats a site's two alleles alike, so folding
+changes nothing.
 """
 
 import math
@@ -18,7 +19,7 @@ from dpplib.text.reading import numbered_lines, place, quote
 
 FORMAT = "spectrum"
 
-Line = tuple[int, list[str]]  # its number and words
+Line = tuple[int, list[str]]  # A line's number and its words.
 
 _NUMBERS = r"[-+\d.,][-+\d.,eE]*([ \t]+([-+\d.,][-+\d.,eE]*|nan))+[ \t]*(\n|$)"
 _DADI = re.compile(
@@ -35,6 +36,7 @@ def is_spectrum(start: str) -> bool:
 
 
 def names_its_format(start: str) -> bool:
+    """Whether the text starts with the title line of fastsimcoal or winsfs."""
     return bool(_FASTSIMCOAL.match(start) or _SHAPE.match(start))
 
 
@@ -55,7 +57,11 @@ def read_spectrum(path: Path, text: str) -> DataFile:
 
 
 def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[str], np.ndarray]:
-    """The shape, then perhaps `folded` and the names; a line of values; perhaps one of a mask."""
+    """Read dadi's format. Returns the populations' names, and the sites in each cell.
+
+    The title has the shape, and perhaps `folded` or `unfolded` and the names. The values follow,
+    and perhaps a mask. Masked cells are returned as 0.
+    """
     try:
         words = shlex.split(title)
     except ValueError:
@@ -69,7 +75,7 @@ def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[s
     sites = values[:cells].reshape(shape)
     if len(values) > cells:
         as_written = values[cells:].reshape(shape) == 1
-        is_masked = _on_both_alleles(as_written)
+        is_masked = _with_mirror_cells(as_written)
         _check_mask(where, is_masked, as_written)
         sites = np.where(is_masked, 0, sites)
     if np.isnan(sites).any():
@@ -77,10 +83,11 @@ def _dadi(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[s
     return names, sites
 
 
-def _on_both_alleles(is_masked: np.ndarray) -> np.ndarray:
-    """Mask each masked cell's mirror image too, unless the mask folds the spectrum.
+def _with_mirror_cells(is_masked: np.ndarray) -> np.ndarray:
+    """Extend the mask to the mirror image of each variable cell, unless it folds the spectrum.
 
-    A cell and its mirror image are one class of sites, which can't be used in part.
+    A cell's mirror image has the two alleles swapped. The likelihood takes both cells as one class
+    of sites, so it can't use one without the other.
     """
     copies = np.indices(is_masked.shape).sum(axis=0)
     with_mirror_images = is_masked | np.flip(is_masked)
@@ -90,7 +97,11 @@ def _on_both_alleles(is_masked: np.ndarray) -> np.ndarray:
 
 
 def _check_mask(where: str, is_masked: np.ndarray, as_written: np.ndarray) -> None:
-    """Allow a mask on the constant sites, on a folded half and on all the rarest alleles."""
+    """Refuse a mask that hides a class of sites for which the likelihood can't correct.
+
+    A mask may hide the constant sites, the half that folding empties, and all the sites whose rarer
+    allele has fewer than some number of copies.
+    """
     copies = np.indices(is_masked.shape).sum(axis=0)
     rarer, is_lost = np.minimum(copies, copies.max() - copies), is_masked & np.flip(is_masked)
     is_stray = is_lost & (rarer >= rarer[~is_lost & (rarer > 0)].min(initial=copies.max()))
@@ -104,7 +115,7 @@ def _check_mask(where: str, is_masked: np.ndarray, as_written: np.ndarray) -> No
 
 
 def _winsfs(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list[str], np.ndarray]:
-    """The shape, as in #SHAPE=<9/7>, and a line of values."""
+    """Read the format of winsfs: a title with the shape, as in #SHAPE=<9/7>, and the values."""
     shape = tuple(map(int, re.findall(r"\d+", title.partition(">")[0])))
     names = [str(axis + 1) for axis in range(len(shape))]
     values = _values(path, lines)
@@ -115,10 +126,12 @@ def _winsfs(path: Path, where: str, title: str, lines: list[Line]) -> tuple[list
 def _fastsimcoal(
     path: Path, where: str, title: str, lines: list[Line]
 ) -> tuple[list[str], np.ndarray]:
+    """Read fastsimcoal's multi-SFS, or its table for one or two demes with labels like d0_3."""
     if int(title.split()[0]) != 1 or len(lines) < 2:
         raise InputError(f"{where}: found {quote(title)}. Give a file with one whole spectrum.")
     (_, head), rows = lines[0], lines[1:]
-    if not (across := _LABEL.fullmatch(head[0])):  # a multi-SFS: the number of demes, their sizes
+    # A multi-SFS has no labels. It starts with the number of demes and their sample sizes.
+    if not (across := _LABEL.fullmatch(head[0])):
         sizes = _values(path, lines[:1])
         shape, names = tuple(int(size) + 1 for size in sizes[1:]), range(int(sizes[0]))
         return [f"pop{name}" for name in names], _shaped(where, _values(path, rows), shape)

@@ -1,4 +1,4 @@
-"""Formats that we don't read, so that each can be named with a way to convert it."""
+"""Recognize formats that dpplib doesn't read, so that the error can say how to convert the file."""
 
 import re
 from collections.abc import Iterable
@@ -11,10 +11,11 @@ _SNPS = "Give the VCF that it was made from, with `callable_sites` if that holds
 _TO_SPECTRUM = "Or write each pair's joint spectrum in the format of dadi"
 _CALL = "Call genotypes from it first, and give the VCF"
 
-# These could pass for one that we read, and so are looked for first.
+# These formats could be mistaken for one that dpplib reads, so they are looked for first.
 LIKE_OURS = ("FSTAT", "EIGENSTRAT", "ANGSD's spectrum", "G-PhoCS", "Migrate-n", "ms")
 
-# By name: a pattern for the start of the text if it has any, the usual suffixes, and what to do.
+# Each format has a pattern for the start of its text ("" if there is none), its usual suffixes, and
+# advice for the user.
 _FORMATS = {
     "FSTAT": (r"\d+([ \t]+\d+){2}[ \t]+[1-3][ \t]*\n\s*[A-Z]\S*[ \t]*\n", (".fstat",), _SNPS),
     "EIGENSTRAT": (
@@ -105,7 +106,7 @@ def refuse_by_content(path: Path, start: str, names: Iterable[str] = _FORMATS) -
 
 
 def refuse_by_name(path: Path) -> None:
-    """Refuse a file that could not be read, by the name of its format if we know that."""
+    """Refuse a file that could not be read, if its suffix is that of a format listed above."""
     for name, (_, suffixes, _) in _FORMATS.items():
         if file_suffix(path) in suffixes:
             raise _refusal(path, name)

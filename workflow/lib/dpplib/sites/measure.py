@@ -247,7 +247,7 @@ class _Measurer:
         row = tally.entry.row
         rows, pair = np.concatenate(split[:2]), fold(row.pair)
         tally.count(matrix, split, self._missing)
-        if matrix.places is None and (tally.holds_sequences or matrix.padded):
+        if matrix.listed_sites is None and (tally.holds_sequences or matrix.padded):
             tally.misalignments += misalignments_in(matrix, rows)
         self._loci[pair] += len(matrix.loci)
         self._calls[pair] += len(rows) * matrix.calls.shape[1]

@@ -42,11 +42,11 @@ class SnpCalls(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Matrix, rows: np.ndarray, *, two_rows: bool) -> Self:
-        if matrix.places is None:
+        if matrix.listed_sites is None:
             return cls(0, 0, 0, 0)
-        calls = matrix.calls[:, matrix.places.is_snp][rows]
+        calls = matrix.calls[:, matrix.listed_sites.is_snp][rows]
         calls = calls[::2] | calls[1::2] if two_rows else calls
-        references = matrix.places.reference[matrix.places.is_snp]
+        references = matrix.listed_sites.reference[matrix.listed_sites.is_snp]
         called = int(np.count_nonzero(calls))
         reference = int(np.count_nonzero((calls == references) & (calls != 0)))
         heterozygous = int(np.count_nonzero(has_several(calls)))
@@ -133,9 +133,9 @@ def _columns(matrix: Matrix, seen: np.ndarray, snps: np.ndarray, spacing: Spacin
         called = float(matrix.weights @ (seen != 0))
         return Columns(called, called - float(matrix.weights[snps].sum()), 0, 0, 0)
     called = float(np.count_nonzero(seen))
-    if matrix.places is None:
+    if matrix.listed_sites is None:
         return Columns(called, called - len(snps), 0, 0, 0)
-    stretches = 1.0 + np.count_nonzero(np.diff(matrix.places.position) != 1)
+    stretches = 1.0 + np.count_nonzero(np.diff(matrix.listed_sites.position) != 1)
     beside_another = float(np.count_nonzero(spacing.gaps == 1))
     return Columns(called, called - len(snps), len(spacing.positions), beside_another, stretches)
 

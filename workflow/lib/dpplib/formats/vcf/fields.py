@@ -1,4 +1,4 @@
-"""Many records of a VCF as the offsets of their fields, so that NumPy reads a column at once."""
+"""Find the byte offsets of the fields in many VCF records, so NumPy can read a column at once."""
 
 import re
 from collections.abc import Sequence
@@ -15,18 +15,18 @@ NO_NUMBER = -1
 
 _TAB, _LINE_END, _COLON, _ZERO = b"\t\n:0"
 _MOST_DIGITS = 10
-_PADDING = b" " * _MOST_DIGITS  # so that a field's next few bytes can always be read
+_PADDING = b" " * _MOST_DIGITS  # This lets a read run a few bytes past the last field.
 
 
 class Fields(NamedTuple):
-    """Where some fields stand in the text. One that a record leaves out has length 0."""
+    """The byte offsets and lengths of fields in `Records.text`. An omitted field has length 0."""
 
     starts: np.ndarray
     lengths: np.ndarray
 
 
 class Records:
-    """The records among some whole lines, of which the first has the number `first_line`."""
+    """A batch of VCF records, from whole `lines` that start at line `first_line` of the file."""
 
     def __init__(self, path: Path, samples: Sequence[str], lines: bytes, first_line: int) -> None:
         self._path, self._samples, self._columns = path, samples, SAMPLES + len(samples)
@@ -42,12 +42,16 @@ class Records:
         return len(self._before)
 
     def _find_fields(self, lines: bytes) -> bool:
-        """Find the tabs and colons. Returns whether each line is a record with all its columns."""
+        """Find the separators, and return whether each line is a record with all its columns.
+
+        `_cuts` holds the byte offset of each tab, line end and colon. `_before` and `_after`, both
+        (records, columns), are the indices in `_cuts` of the separators around each column.
+        """
         self.text = b"\n" + lines + _PADDING
         self.bytes = np.frombuffer(self.text, np.uint8)
         self._cuts = np.flatnonzero((self.bytes <= _LINE_END) | (self.bytes == _COLON))
         marks = self.bytes.take(self._cuts)
-        between = np.flatnonzero(marks != _COLON)  # among the cuts: those between two columns
+        between = np.flatnonzero(marks != _COLON)  # These cuts separate columns.
         if (len(between) - 1) % self._columns:
             return False
         self._before = between[:-1].reshape(-1, self._columns)
@@ -59,7 +63,10 @@ class Records:
         return bool(has_columns and not is_comment.any() and not has_empty)
 
     def _tidied(self, lines: bytes, first_line: int) -> dict[int, bytes]:
-        """Keep the records alone, by their line numbers. An empty sample gets no call."""
+        """Return the records by line number, without header lines, blank lines or stray spaces.
+
+        A sample's empty column becomes ".", which is a missing call.
+        """
         kept: dict[int, bytes] = {}
         for number, line in enumerate(lines.split(b"\n"), first_line):
             where, line = place(self._path, number), line.lstrip().rstrip(b" \r")
@@ -96,7 +103,7 @@ class Records:
         return cells
 
     def column(self, first: int, last: int | None = None) -> Fields:
-        """One column, or several with the tabs between them."""
+        """Locate a column in each record, or the columns `first` to `last` as one field."""
         starts = self._cuts.take(self._before[:, first]) + 1
         return Fields(starts, self._cuts.take(self._after[:, last or first]) - starts)
 
@@ -107,19 +114,19 @@ class Records:
     def distinct(self, first: int, last: int | None = None) -> tuple[list[bytes], np.ndarray]:
         """The distinct values of a column, and each record's index among them."""
         texts = self.texts(self.column(first, last))
-        places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-        return list(places), np.fromiter(map(places.__getitem__, texts), int, len(texts))
+        indices = {text: index for index, text in enumerate(dict.fromkeys(texts))}
+        return list(indices), np.fromiter(map(indices.__getitem__, texts), int, len(texts))
 
     @property
     def n_samples(self) -> int:
         return len(self._samples)
 
     def n_values(self, rows: np.ndarray) -> np.ndarray:
-        """The most values that any sample has, in each of those records."""
+        """The most colon-separated values that any sample has, in each of the records `rows`."""
         return (self._after[:, SAMPLES:] - self._before[:, SAMPLES:]).max(axis=1)[rows]
 
     def of_samples(self, rows: np.ndarray, key: int) -> Fields:
-        """Each sample's value (rows, samples) for the key with that index in FORMAT."""
+        """Locate each sample's value, (rows, samples), for the FORMAT key with the index `key`."""
         cuts = self._before[rows, SAMPLES:] + key
         is_given = cuts < self._after[rows, SAMPLES:]
         starts = self._cuts.take(cuts, mode="clip") + 1
@@ -147,14 +154,18 @@ class Records:
 
 
 def _seems_cut(line: bytes, line_before: bytes) -> bool:
-    """Whether a line stops at a separator, or its last call is shorter than those beside it."""
+    """Whether a last line that has no line end seems to be cut short.
+
+    It does if it stops at a separator, or if its last sample has fewer alleles and values than both
+    the column before it and the same sample in the line before.
+    """
     *_, beside, last = line.split(b"\t")
     if not last or last[-1:] in b"/|:":
         return True
     above = line_before.strip().rpartition(b"\t")[2]
     is_call = bool(last.strip(b"./|"))
-    return is_call and _parts(last) < min(_parts(beside), _parts(above))
+    return is_call and _n_parts(last) < min(_n_parts(beside), _n_parts(above))
 
 
-def _parts(cell: bytes) -> int:
+def _n_parts(cell: bytes) -> int:
     return len(re.findall(rb"[^/|:]+", cell))

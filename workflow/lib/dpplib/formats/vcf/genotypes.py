@@ -1,4 +1,4 @@
-"""The samples' columns of a VCF: their alleles, whether to trust them, and how far they reach."""
+"""Read the samples' columns of a VCF: alleles, doubtful calls and lengths of reference blocks."""
 
 import re
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from dpplib.text.reading import quote
 
 NO_CALL = -1
 
-_NO_ALLELE = -2
+_NO_ALLELE = -2  # This marks a byte that is neither a digit nor ".".
 _ALLELE_OF_BYTE = np.full(256, _NO_ALLELE, np.int16)
 _ALLELE_OF_BYTE[list(b"0123456789.")] = [*range(10), NO_CALL]
 _ZERO, _SLASH, _BAR = b"0/|"
@@ -20,14 +20,22 @@ _GENOTYPE = re.compile(rb"[/|]?((\d{1,4}|\.)([/|](\d{1,4}|\.))*)")
 
 
 class Genotypes(NamedTuple):
-    alleles: np.ndarray  # (records, samples, 2): 0 for REF; NO_CALL also for a haploid's second
-    lengths: np.ndarray | None  # (records, samples): of reference blocks, where LEN gives them
-    are_called: np.ndarray  # (records,): whether they have genotypes, or are blocks with depths
+    # (records, samples, 2): allele numbers, with 0 for REF. A haploid's second allele is NO_CALL.
+    alleles: np.ndarray
+    # (records, samples): the sites in a reference block, positive only where LEN gives them. It is
+    # None if no record has LEN.
+    lengths: np.ndarray | None
+    # (records,): whether the record was wanted and has GT, or is called from its depths.
+    are_called: np.ndarray
     have_likelihoods: bool
 
 
 def read_genotypes(records: Records, wanted: np.ndarray, are_constant: np.ndarray) -> Genotypes:
-    """Read the genotypes of the `wanted` records. Those that `are_constant` name no ALT allele."""
+    """Read the genotypes of the `wanted` records, and leave the others without calls.
+
+    `wanted` and `are_constant` are bool (records,). A constant record names no ALT allele, so if it
+    lacks GT, its samples are called as the reference where they have reads.
+    """
     formats, of_records = records.distinct(FORMAT)
     shape = len(records), records.n_samples
     alleles, are_called = np.full((*shape, 2), NO_CALL, np.int16), np.zeros(len(records), bool)
@@ -68,7 +76,7 @@ def _are_haploid(alleles: np.ndarray) -> np.ndarray:
 def _references_by_depth(
     records: Records, rows: np.ndarray, keys: list[bytes], are_haploid: np.ndarray
 ) -> np.ndarray:
-    """Call the reference in each sample that has reads, as freebayes writes blocks without GT."""
+    """Call the reference in each sample that has reads, as freebayes's blocks have no GT."""
     depths = records.of_samples(rows, next(keys.index(key) for key in _DEPTHS if key in keys))
     alleles = np.zeros((len(rows), records.n_samples, 2), np.int16)
     alleles[:, are_haploid, 1] = NO_CALL
@@ -79,12 +87,16 @@ def _references_by_depth(
 def _without_doubtful(
     records: Records, rows: np.ndarray, keys: list[bytes], alleles: np.ndarray
 ) -> np.ndarray:
-    """Remove failed calls. Callers also write 0/0 where they have no reads, or no confidence."""
+    """Set the calls that can't be trusted to NO_CALL, in `alleles` itself.
+
+    These are calls that failed the sample's filter (FT), calls with a depth of 0, and reference
+    calls with a quality of 0. Callers may write 0/0 where they have no reads or no confidence.
+    """
     for key in set(_DEPTHS).intersection(keys):
         alleles[_are_zero(records, records.of_samples(rows, keys.index(key)))] = NO_CALL
     for key in set(_QUALITIES).intersection(keys):
         is_unsure = _are_zero(records, records.of_samples(rows, keys.index(key)))
-        alleles[is_unsure] = _unless_reference(alleles[is_unsure])
+        alleles[is_unsure] = _without_reference_calls(alleles[is_unsure])
     if b"FT" in keys:
         verdicts = records.of_samples(rows, keys.index(b"FT"))
         passed = records.equal(verdicts, b"PASS") | records.equal(verdicts, b"pass")
@@ -92,7 +104,8 @@ def _without_doubtful(
     return alleles
 
 
-def _unless_reference(genotypes: np.ndarray) -> np.ndarray:
+def _without_reference_calls(genotypes: np.ndarray) -> np.ndarray:
+    """Replace each genotype that has no ALT allele by NO_CALL."""
     return np.where(genotypes.max(axis=-1, keepdims=True) > 0, genotypes, NO_CALL)
 
 
@@ -105,13 +118,17 @@ def _are_zero(records: Records, fields: Fields) -> np.ndarray:
 
 
 def _alleles(records: Records, rows: np.ndarray, fields: Fields) -> np.ndarray:
-    """Read genotypes with alleles of one digit all at once, and any others one by one."""
-    has_mark = _is_mark(records.bytes.take(fields.starts))  # of phase, which may lead since 4.4
+    """Turn the GT `fields` into allele numbers, (rows, samples, 2).
+
+    Genotypes whose alleles have one digit are read all at once, and any others one by one.
+    """
+    # Since VCF 4.4, a phase mark may also stand before the first allele.
+    has_mark = _is_phase_mark(records.bytes.take(fields.starts))
     starts, lengths = fields.starts + has_mark, fields.lengths - has_mark
     first, between, second = (records.bytes[offset:].take(starts) for offset in range(3))
     alleles = _ALLELE_OF_BYTE.take(np.stack([first, second], axis=-1))
     alleles[lengths == 1, 1] = NO_CALL
-    is_plain = ((lengths == 3) & _is_mark(between)) | (lengths == 1)
+    is_plain = ((lengths == 3) & _is_phase_mark(between)) | (lengths == 1)
     others = ~is_plain | (alleles[..., 0] == _NO_ALLELE) | (alleles[..., 1] == _NO_ALLELE)
     texts = records.texts(Fields(fields.starts[others], fields.lengths[others]))
     for row, sample, text in zip(*np.nonzero(others), texts, strict=True):
@@ -119,7 +136,7 @@ def _alleles(records: Records, rows: np.ndarray, fields: Fields) -> np.ndarray:
     return alleles
 
 
-def _is_mark(characters: np.ndarray) -> np.ndarray:
+def _is_phase_mark(characters: np.ndarray) -> np.ndarray:
     return (characters == _SLASH) | (characters == _BAR)
 
 

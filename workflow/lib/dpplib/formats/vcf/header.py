@@ -16,7 +16,7 @@ _CONTIG = re.compile(rb"##contig=<(?=.*?\bID=([^,>]+)).*?\blength=(\d{1,12})", r
 
 class Header(NamedTuple):
     samples: list[str]
-    lengths: dict[str, int]  # by contig, where they are given
+    lengths: dict[str, int]  # The sites in each contig whose length the header gives.
 
 
 def read_header(text: VcfText) -> Header:

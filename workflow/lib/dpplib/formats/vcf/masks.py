@@ -13,9 +13,10 @@ from dpplib.text import limits
 from dpplib.text.numbers import parse_integer
 from dpplib.text.reading import Reading, numbered_lines, place, quote
 
-_POSITION_BITS = 35
-_CALLABLE = "CALLABLE"  # as GATK's CallableLoci and mosdepth label a region
-_DEPTH = re.compile(r"[\d.,]+(E[-+]?\d+)?(:(\d+|INF))?|[A-Z]+_COVERAGE|NAN?")  # or a range
+_POSITION_BITS = 35  # A site is coded as one integer: its contig's number above these bits.
+_CALLABLE = "CALLABLE"  # GATK's CallableLoci and mosdepth give surveyed regions this label.
+# A region's depth may be a number, a range such as 1:5, or a label such as LOW_COVERAGE.
+_DEPTH = re.compile(r"[\d.,]+(E[-+]?\d+)?(:(\d+|INF))?|[A-Z]+_COVERAGE|NAN?")
 _NO_READS = re.compile(r"[0.,]+(:1)?|NO_COVERAGE|NAN?")
 
 
@@ -26,7 +27,8 @@ class Mask:
         regions = np.array(self._read(reading), np.int64).reshape(-1, 2)
         if not len(regions):
             raise InputError(f"{path}: the mask has no region. List those that were surveyed.")
-        # All contigs lie along one line, far apart. Regions that overlap are joined.
+        # Each contig has its own range of integers, so one sort orders the regions of all contigs.
+        # Regions that overlap or touch are then joined.
         starts, ends = regions[regions[:, 0].argsort()].T
         ends = np.maximum.accumulate(ends)
         is_new = np.append(True, starts[1:] > ends[:-1])
@@ -53,7 +55,11 @@ class Mask:
         return [(start, end) for start, end in compress(regions, are_surveyed) if start < end]
 
     def holds(self, names: Sequence[str], contigs: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Whether each site is in the mask. `contigs` index the `names`; positions start at 1."""
+        """Whether each site is in the mask, bool (sites,).
+
+        contigs: (sites,), indices into `names`.
+        positions: (sites,), counted from 1 as in a VCF.
+        """
         present, inverse = np.unique(contigs, return_inverse=True)
         ours = np.array([self.contigs.get(names[contig], -1) for contig in present])[inverse]
         sites = (ours << _POSITION_BITS) + positions - 1
@@ -77,7 +83,10 @@ class Mask:
 
 
 def _surveyed(labels: list[str]) -> tuple[list[bool], str]:
-    """Tell by their labels or depths which regions were surveyed, and name those in words."""
+    """Tell from their labels or depths which regions were surveyed.
+
+    Returns a flag for each region, and a phrase that describes the chosen regions to the user.
+    """
     if _CALLABLE in labels:
         return [label == _CALLABLE for label in labels], f"{_CALLABLE} regions"
     have_reads = [not _NO_READS.fullmatch(label) for label in labels]

@@ -1,4 +1,7 @@
-"""A VCF, read whole or region by region. Each locus falls in one region."""
+"""Read a VCF, either whole or region by region.
+
+A region is a range of the file's bytes. In a sorted file, each locus is read by one region.
+"""
 
 import hashlib
 from collections import Counter
@@ -23,7 +26,7 @@ from dpplib.formats.vcf.fields import Records
 from dpplib.formats.vcf.header import read_header
 from dpplib.formats.vcf.loci import Loci, locus_keys
 from dpplib.formats.vcf.masks import Mask
-from dpplib.formats.vcf.sites import END_OF_FILE, Kind, Piece, SiteReader, Start
+from dpplib.formats.vcf.sites import END_OF_FILE, Kind, Piece, RecordStart, SiteReader
 from dpplib.formats.vcf.text import VcfText
 from dpplib.runtime.arrays import take
 from dpplib.text import limits
@@ -39,8 +42,8 @@ class Findings(NamedTuple):
 
     records_by_kind: np.ndarray
     loci: list[str]
-    unusable: list[int]  # by locus: the mask's sites that have no usable record
-    sites: int  # the sites that were used
+    unusable: list[int]  # For each locus, the sites in the mask with records but no usable one.
+    sites: int  # The number of sites in the matrices.
     outside_mask: int
     failed_snps: int
     merged_snps: int
@@ -55,8 +58,9 @@ class Vcf:
         text.check_end()
         self._text, self._window, self._mask = text, window, mask
         self._header = read_header(text)
-        self._spans: dict[str, int] = {}  # known once the file is read
-        self._account = Account()  # likewise
+        # `conclude` fills in these two, once the file has been read.
+        self._spans: dict[str, int] = {}
+        self._account = Account()
 
     @property
     def rows(self) -> list[str]:
@@ -81,9 +85,10 @@ class Vcf:
         self.conclude(reading, findings)
 
     def matrices(self, region: int | None, findings: list[Findings]) -> Iterator[Matrix]:
-        """Read a region, or else all, and then add to the `findings`.
+        """Yield the matrices of a region, or of the file for None, and then append to `findings`.
 
-        Only the errors of a whole reading name the right line.
+        Lines are counted from the region's start, so an error's line number can be trusted only if
+        the whole file is read.
         """
         reader, sites, has_calls = SiteReader(), 0, False
         loci = Loci(self._text.path, self.rows, reader.contigs, self._window, self._mask)
@@ -117,7 +122,7 @@ class Vcf:
             following = next(batches, None)
             at_the_end = END_OF_FILE if stop in (None, self._text.size) else None
             yield from reader.pieces(
-                records, Start.of_first(following) if following else at_the_end
+                records, RecordStart.of_first(following) if following else at_the_end
             )
             records = following
 
@@ -136,33 +141,40 @@ class Vcf:
         locus, and reads past its own end to finish its last one.
         """
         start, stop = self._text.start_of(region), self._text.start_of(region + 1)
-        ahead = SiteReader(reader.contigs)  # its records are counted in their own region
-        theirs = self._first_locus(ahead, start) if region else -1
-        is_theirs = True
+        # A second reader looks ahead, so that no record is counted twice.
+        ahead = SiteReader(reader.contigs)
+        skipped_locus = self._first_locus(ahead, start) if region else -1
+        is_skipping = True
         for piece in self._pieces(reader, start, stop):
-            of_records, of_sites = self._keys(piece)
-            leading = np.logical_and.accumulate(of_records == theirs) & is_theirs
-            is_theirs = bool(leading[-1])
-            yield from _only(piece, ~(leading & (of_sites == theirs)))
+            of_records, of_sites = self._locus_keys(piece)
+            leading = np.logical_and.accumulate(of_records == skipped_locus) & is_skipping
+            is_skipping = bool(leading[-1])
+            yield from _only(piece, ~(leading & (of_sites == skipped_locus)))
         last = self._first_locus(ahead, stop)
-        for piece in self._pieces(ahead, stop) if not (is_theirs and last == theirs) else ():
-            of_records, of_sites = self._keys(piece)
+        for piece in (
+            self._pieces(ahead, stop) if not (is_skipping and last == skipped_locus) else ()
+        ):
+            of_records, of_sites = self._locus_keys(piece)
             leading = np.logical_and.accumulate(of_records == last)
             yield from _only(piece, leading & (of_sites == last))
             if not leading[-1]:
                 break
 
     def _first_locus(self, reader: SiteReader, start: int) -> int:
+        """Return the key of the first record's locus from the byte `start` on, or -1 if none."""
         piece = next(self._pieces(reader, start), None)
-        return self._keys(piece)[0][0] if piece else -1
+        return self._locus_keys(piece)[0][0] if piece else -1
 
-    def _keys(self, piece: Piece) -> list[np.ndarray]:
-        """The locus in which each site's record starts, and that of the site."""
-        places = piece.starts, piece.sites.position
-        return [locus_keys(piece.sites.contig, positions, self._window) for positions in places]
+    def _locus_keys(self, piece: Piece) -> list[np.ndarray]:
+        """Return two locus keys for each site: of its record's POS, and of its own position.
+
+        They differ where a record, such as a reference block, runs on into the next window.
+        """
+        both = piece.starts, piece.sites.position
+        return [locus_keys(piece.sites.contig, positions, self._window) for positions in both]
 
     def conclude(self, reading: Reading, findings: Sequence[Findings]) -> None:
-        """Check and tell what was found in all regions together."""
+        """Check the findings of all regions, write notes, and fill in the account and the spans."""
         path, names = self._text.path, [name for found in findings for name in found.loci]
         if str(path) not in reading.checksums:
             with path.open("rb") as file:
@@ -196,6 +208,7 @@ class Vcf:
             account.clashing_snps += found.clashing_snps
 
     def _header_spans(self) -> dict[str, int]:
+        """Return the sites in each window, from the header; nothing if windows are too many."""
         lengths, window = self._header.lengths, self._window
         if sum(lengths.values()) / window + len(lengths) > limits.LOCI_PER_PAIR:
             return {}
@@ -219,6 +232,7 @@ def _gathered(loci: Loci, pieces: Iterable[Piece]) -> Iterator[Matrix]:
 
 
 def _only(piece: Piece, kept: np.ndarray) -> Iterator[Piece]:
+    """Yield the piece with only its `kept` sites, or nothing if none is kept."""
     if kept.all():
         yield piece
     elif kept.any():

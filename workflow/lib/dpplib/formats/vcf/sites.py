@@ -1,6 +1,6 @@
-"""From a VCF's records to their sites: what REF and ALT mean at each, and the samples' calls.
+"""Turn a VCF's records into sites: what REF and ALT mean at each, and the samples' calls.
 
-A gVCF's reference block gives every site that it spans.
+A gVCF's reference block gives a site for every position that it spans.
 """
 
 import re
@@ -20,19 +20,19 @@ from dpplib.formats.vcf.header import ALT, CHROM, FILTER, INFO, POS, REF, as_nam
 from dpplib.runtime.arrays import take
 from dpplib.text.reading import quote
 
-# Until a site's records are merged, a call may also be one of these.
-NO_BASE = 16  # an indel's allele, or one that is not named
-AS_REFERENCE = 32
-UNNAMED = 64  # as a site's reference base: within a block, no record gives it
+# Until `loci.py` turns them into bases, calls may also be NO_BASE or AS_REFERENCE.
+NO_BASE = 16  # The allele is an indel, or has no named base, like <NON_REF>.
+AS_REFERENCE = 32  # The allele has the site's reference base, whichever that is.
+UNNAMED = 64  # This is the reference base of a site within a block, where no record gives it.
 
-_UNSEEN = ("<NON_REF>", "<*>", "<X>", "*")
+_UNSEEN = ("<NON_REF>", "<*>", "<X>", "*")  # These ALT alleles name no sequence.
 _END = re.compile(rb"(?:^|;)END=(\d{1,10})(?:;|$)", re.IGNORECASE)
 _LONGEST_BLOCK = 10**9
-_CALLS_AT_ONCE = 2_000_000
+_CALLS_AT_ONCE = 2_000_000  # Calls per piece. More take more memory, and fewer more overhead.
 
 
 class Kind(IntEnum):
-    """What a record says of a site. Where several records meet, the last of these counts."""
+    """What a record says about a site. Of several records at a site, the highest kind counts."""
 
     FAILED = 0
     UNCALLED = 1
@@ -42,10 +42,12 @@ class Kind(IntEnum):
 
 
 class Site(NamedTuple):
-    offset: int  # from POS
+    """One site that a record's REF and ALT describe."""
+
+    offset: int  # The distance from the record's POS, in sites.
     kind: Kind
     reference: int
-    calls: tuple[int, ...]  # by allele
+    calls: tuple[int, ...]  # The call that each allele number stands for, with REF first.
 
 
 _WITHIN_BLOCK = Site(0, Kind.CONSTANT, UNNAMED, (AS_REFERENCE,))
@@ -53,7 +55,11 @@ _WITHIN_BLOCK = Site(0, Kind.CONSTANT, UNNAMED, (AS_REFERENCE,))
 
 @lru_cache(maxsize=4096)
 def _sites_of(reference_and_others: bytes) -> tuple[Site, ...]:
-    """Read REF and ALT. One record may hold neighbouring SNPs, or a SNP and an indel."""
+    """Return the sites that REF and ALT describe, given as one text with a tab between them.
+
+    One record may hold neighbouring SNPs, or a SNP and an indel. A record with an indel gives only
+    its SNPs, or one site of the kind INDEL if it has none.
+    """
     reference, listed = as_name(reference_and_others).upper().split("\t")
     others = [] if listed == "." else listed.split(",")
     named = [allele for allele in others if allele not in _UNSEEN]
@@ -75,13 +81,15 @@ def _sites_of(reference_and_others: bytes) -> tuple[Site, ...]:
 
 
 def _may_start_block(reference_and_others: bytes) -> bool:
-    """Whether ALT names no allele. If it does, the record's END is a structural variant's."""
+    """Whether ALT names no allele, so that END would mark a block, not a structural variant."""
     _, listed = as_name(reference_and_others).upper().split("\t")
     return set(listed.split(",")) <= {".", *_UNSEEN}
 
 
 class Sites(NamedTuple):
-    contig: np.ndarray  # as the SiteReader numbers them
+    """Many sites. Each array but `calls` has the shape (sites,)."""
+
+    contig: np.ndarray  # The contig's number in `SiteReader.contigs`.
     position: np.ndarray
     kind: np.ndarray
     reference: np.ndarray
@@ -89,38 +97,47 @@ class Sites(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """Some sites, in the order of their records."""
+    """A batch of sites, in the order of their records."""
 
     sites: Sites
-    starts: np.ndarray  # the POS of each site's record
-    settled: int  # in a sorted file, later sites of the last contig lie at or after this position
+    starts: np.ndarray  # (sites,): the POS of each site's record.
+    settled: int  # In a sorted file, no later site of the last contig lies before this position.
 
 
-class Start(NamedTuple):
-    """Where a record starts. A block's sites before the next record's start need not be held."""
+class RecordStart(NamedTuple):
+    """The contig and POS of a record.
+
+    The next record's start shows which sites of a long reference block no later record can overlap.
+    Those sites need not be kept in memory until the block ends.
+    """
 
     contig: str
     position: int
 
     @classmethod
-    def of_first(cls, records: Records) -> "Start":
+    def of_first(cls, records: Records) -> "RecordStart":
         (contig,) = records.texts(take(records.column(CHROM), np.zeros(1, int)))
         return cls(as_name(contig), int(_positions(records)[0]))
 
 
-END_OF_FILE = Start("", 0)
+END_OF_FILE = RecordStart("", 0)
 
 
 @dataclass
 class SiteReader:
+    """Turns batches of records into sites, numbers their contigs and counts the records by kind."""
+
     contigs: dict[str, int] = field(default_factory=dict)
     records_by_kind: np.ndarray = field(default_factory=lambda: np.zeros(len(Kind), int))
     failed_snps: int = 0
     has_likelihoods: bool = False
     has_blocks: bool = False
 
-    def pieces(self, records: Records, following: Start | None) -> Iterator[Piece]:
-        """`following` is where the next record starts; None if that is not known."""
+    def pieces(self, records: Records, following: RecordStart | None) -> Iterator[Piece]:
+        """Yield the sites of the `records`, in pieces of limited size.
+
+        `following` is the start of the record after these, or None if that is not known.
+        """
         names, of_contigs = records.distinct(CHROM)
         numbers = [self.contigs.setdefault(as_name(name), len(self.contigs)) for name in names]
         contigs, positions = np.array(numbers)[of_contigs], _positions(records)
@@ -129,29 +146,32 @@ class SiteReader:
         alleles = _Alleles(records)
         genotypes = read_genotypes(records, passed, alleles.may_start_block)
         _check_allele_numbers(records, genotypes, alleles)
-        # What keeps a record from being used, whatever its alleles.
-        at_most = np.select([genotypes.are_called, passed], [Kind.SNP, Kind.UNCALLED], Kind.FAILED)
-        kinds = np.minimum(alleles.kinds[alleles.first], at_most)
+        # A record that failed a filter or lacks genotypes has that kind, whatever its alleles.
+        highest_kind = np.select(
+            [genotypes.are_called, passed], [Kind.SNP, Kind.UNCALLED], Kind.FAILED
+        )
+        kinds = np.minimum(alleles.kinds[alleles.first], highest_kind)
         reach = _block_lengths(records, positions, genotypes, alleles)
         counts = np.maximum(alleles.counts, reach.max(axis=1))
         self.records_by_kind += np.bincount(kinds, minlength=len(Kind))
         self.failed_snps += int((alleles.kinds[alleles.first][~passed] == Kind.SNP).sum())
         self.has_likelihoods |= genotypes.have_likelihoods
         self.has_blocks |= bool(reach.max() > 1)
-        after = following or Start(as_name(names[of_contigs[-1]]), int(positions[-1]))
+        after = following or RecordStart(as_name(names[of_contigs[-1]]), int(positions[-1]))
         next_contigs = np.append(contigs[1:], self.contigs.get(after.contig, -1))
         next_positions = np.append(positions[1:], after.position)
-        for rows, within in _in_turn(counts, _CALLS_AT_ONCE // genotypes.alleles[0].size):
+        for rows, within in _in_batches(counts, _CALLS_AT_ONCE // genotypes.alleles[0].size):
             is_named = within < alleles.counts[rows]
-            places = np.where(is_named, alleles.first[rows] + within, _Alleles.BLOCK)
-            calls = alleles.calls_of(places, genotypes.alleles[rows])
+            site_indices = np.where(is_named, alleles.first[rows] + within, _Alleles.BLOCK)
+            calls = alleles.calls_of(site_indices, genotypes.alleles[rows])
             if not is_named.all():
                 calls *= (is_named[:, None] | (within[:, None] < reach[rows]))[..., None]
             sites = Sites(
                 contig=contigs[rows],
-                position=positions[rows] + np.where(is_named, alleles.offsets[places], within),
-                kind=np.minimum(alleles.kinds[places], at_most[rows]),
-                reference=alleles.references[places],
+                position=positions[rows]
+                + np.where(is_named, alleles.offsets[site_indices], within),
+                kind=np.minimum(alleles.kinds[site_indices], highest_kind[rows]),
+                reference=alleles.references[site_indices],
                 calls=calls,
             )
             goes_on = next_contigs[rows[-1]] == sites.contig[-1]
@@ -160,33 +180,38 @@ class SiteReader:
 
 
 class _Alleles:
-    """The sites that some records' REF and ALT give, as arrays."""
+    """A table of the sites that the distinct REF and ALT of a batch of records describe."""
 
-    BLOCK = 0  # the index of the entry that stands for any site within a reference block
+    BLOCK = 0  # The index of the table's entry for any site within a reference block.
 
     def __init__(self, records: Records) -> None:
         texts, of_records = records.distinct(REF, ALT)
         by_text = list(map(_sites_of, texts))
         sites: list[Site] = [_WITHIN_BLOCK, *(site for sites in by_text for site in sites)]
-        # By record:
+        # These arrays are (records,). A record's `counts` sites start at the table's index `first`.
         self.counts = np.array([len(sites) for sites in by_text])[of_records]
         self.first = np.array([*accumulate(map(len, by_text), initial=1)])[of_records]
         self.may_start_block = np.array([*map(_may_start_block, texts)])[of_records]
-        # By site:
+        # These arrays have an entry for each site of the table.
         self.offsets = np.array([site.offset for site in sites])
         self.kinds = np.array([site.kind for site in sites], np.uint8)
         self.references = np.array([site.reference for site in sites], np.uint8)
         self.n_alleles = np.array([len(site.calls) for site in sites])
-        self._calls = np.zeros((len(sites), 1 + self.n_alleles.max()), np.uint8)  # first: no call
+        # Allele number i is in column i + 1, so that a missing allele (-1) finds a missing call.
+        self._calls = np.zeros((len(sites), 1 + self.n_alleles.max()), np.uint8)
         for row, site in zip(self._calls, sites, strict=True):
             row[1 : 1 + len(site.calls)] = site.calls
 
-    def calls_of(self, places: np.ndarray, alleles: np.ndarray) -> np.ndarray:
-        return self._calls.take((places * self._calls.shape[1] + 1)[:, None, None] + alleles)
+    def calls_of(self, site_indices: np.ndarray, alleles: np.ndarray) -> np.ndarray:
+        """Turn allele numbers (sites, samples, 2) into calls, at the table's `site_indices`."""
+        return self._calls.take((site_indices * self._calls.shape[1] + 1)[:, None, None] + alleles)
 
 
-def _in_turn(counts: np.ndarray, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield `most` sites at a time: each site's record, and its index within that record."""
+def _in_batches(counts: np.ndarray, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield up to `most` sites at a time: each site's record, and its index within that record.
+
+    `counts` is (records,), the number of sites in each record.
+    """
     ends = counts.cumsum()
     for start in range(0, ends[-1], most):
         sites = np.arange(start, min(start + most, ends[-1]))
@@ -220,7 +245,10 @@ def _check_allele_numbers(records: Records, genotypes: Genotypes, alleles: _Alle
 def _block_lengths(
     records: Records, positions: np.ndarray, genotypes: Genotypes, alleles: _Alleles
 ) -> np.ndarray:
-    """How many sites each record's calls hold for: by sample, if any has its own LEN."""
+    """Return the number of sites that each record's calls span, which is at most 1 if no block.
+
+    The shape is (records, samples) if any record has the key LEN, and otherwise (records, 1).
+    """
     lengths = np.ones((len(records), 1), int)
     infos, of_records = records.distinct(INFO)
     if b"END=" in b"".join(infos).upper():

@@ -13,22 +13,30 @@ from dpplib.errors import InputError
 from dpplib.text.limits import MEGABYTE
 from dpplib.text.reading import open_unzipped
 
-REGION_BYTES = 32 * MEGABYTE  # of BGZF; some seconds of work
+# A large file is cut into regions, which are ranges of bytes that can be read in parallel. This
+# many bytes of BGZF take some seconds to read.
+REGION_BYTES = 32 * MEGABYTE
 
-_PLAIN_OVER_ZIPPED = 4
+_PLAIN_OVER_ZIPPED = 4  # A region of a plain file has this many times as many bytes.
 _MOST_REGIONS = 64
 _TEXT_START, _BINARY_START = b"##fileformat=VCF", b"BCF\x02"
-_EDITED = re.compile(r"\r[^\n]|^#CHROM( |.* \r?$)", re.MULTILINE)  # old line ends; spaces
+# These are signs that an editor saved the file: old Mac line ends, or a space that follows #CHROM
+# or ends its line.
+_EDITED = re.compile(r"\r[^\n]|^#CHROM( |.* \r?$)", re.MULTILINE)
 _GZIP_START = b"\x1f\x8b"
 _BGZF_START = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
-_BGZF_END = bytes.fromhex("1b0003000000000000000000")  # of the empty block that closes a file
-_LONGEST_BLOCK = 2**16
+# The last bytes of the empty block that closes a BGZF file.
+_BGZF_END = bytes.fromhex("1b0003000000000000000000")
+_LONGEST_BLOCK = 2**16  # BGZF allows no more bytes in a block.
 _LONGEST_LINE = 16 * MEGABYTE
 _AT_ONCE = MEGABYTE
 
 
 def is_streamable(path: Path) -> bool:
-    """Whether the file is a BCF, or a VCF that no editor has saved in its own way."""
+    """Whether the file can be read straight from its bytes, without being decoded and tidied.
+
+    That holds for a BCF, and for a VCF whose start shows no sign of a text editor's changes.
+    """
     try:
         with open_unzipped(path) as stream:
             start = stream.read(16)
@@ -37,7 +45,7 @@ def is_streamable(path: Path) -> bool:
                 return not _EDITED.search(start.decode())
             return start.startswith(_BINARY_START)
     except (OSError, EOFError, zlib.error, UnicodeDecodeError):
-        return False  # the reader of text says what is wrong
+        return False  # The file is then read as text, which reports what is wrong with it.
 
 
 def is_vcf(start: str) -> bool:
@@ -45,7 +53,7 @@ def is_vcf(start: str) -> bool:
 
 
 class VcfText:
-    """A file for which `is_streamable` holds, or else its text as `decoded`."""
+    """The lines of a VCF or BCF. If `is_streamable` is false, pass its whole text as `decoded`."""
 
     def __init__(self, path: Path, decoded: str | None = None) -> None:
         self.path, self.size = path, path.stat().st_size
@@ -58,13 +66,17 @@ class VcfText:
 
     @property
     def n_regions(self) -> int:
-        """Into how many regions to cut the file. An even number keeps two cores equally busy."""
+        """The number of regions to read the file in; 1 if it can be read only from its start.
+
+        Any larger number is even, which keeps two cores equally busy.
+        """
         if self._content or self._is_binary or self._is_zipped != self._is_bgzf:
             return 1
         regions = self.size / REGION_BYTES / (1 if self._is_zipped else _PLAIN_OVER_ZIPPED)
         return min(2 * math.ceil(regions / 2), _MOST_REGIONS) if regions > 1 else 1
 
     def check_end(self) -> None:
+        """Refuse a BGZF file that lacks its closing block."""
         with self.path.open("rb") as file:
             file.seek(max(self.size - len(_BGZF_END), 0))
             if self._is_bgzf and file.read() != _BGZF_END:
@@ -84,7 +96,11 @@ class VcfText:
         return start + block.start() if block else self.size
 
     def lines(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
-        """Yield many whole lines at a time: those that follow a line end within those bytes."""
+        """Yield the lines of the bytes from `start` to `stop`, many whole lines at a time.
+
+        A line belongs to the range that holds the line end before it, and the file's first line to
+        the first range. So adjoining ranges give each line exactly once.
+        """
         stop = self.size if stop is None else stop
         waiting, is_first_line = bytearray(), start > 0
         for piece in self._bytes(start, stop):
@@ -121,7 +137,8 @@ class VcfText:
     def _unzipped(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         member = None
         for piece in pieces:
-            while piece := piece if member else piece.lstrip(b"\0"):  # gzip allows padding
+            # gzip allows zero bytes as padding after a member.
+            while piece := piece if member else piece.lstrip(b"\0"):
                 member = member or zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
                 try:
                     yield member.decompress(piece, _AT_ONCE)
@@ -153,7 +170,7 @@ def _pieces(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
 
 
 def _with_tabs(text: str) -> str:
-    """Put tabs between the columns of each line that has spaces alone."""
+    """Put tabs between the columns of each line that separates them only by spaces."""
     return "\n".join(
         line.strip(" ") if "\t" in line or line[:2] == "##" else "\t".join(line.split())
         for line in text.split("\n")

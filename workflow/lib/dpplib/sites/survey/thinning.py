@@ -30,10 +30,10 @@ class Spacing(NamedTuple):
 
         An alignment has no genomic positions, so the SNPs of one locus count as one site apart.
         """
-        if matrix.places is None:
+        if matrix.listed_sites is None:
             loci = np.unique(matrix.starts.searchsorted(snps, side="right"))
             return cls(np.ones(len(snps), int), np.ones(len(snps) - len(loci), int))
-        contigs, positions, is_snp, _ = matrix.places
+        contigs, positions, is_snp, _ = matrix.listed_sites
         gaps = np.diff(positions[is_snp])[np.diff(contigs[is_snp]) == 0]
         small = np.min_scalar_type(positions.max(initial=0))  # A genome has millions of SNPs.
         return cls(positions[is_snp].astype(small), np.abs(gaps).astype(small))
