@@ -49,7 +49,7 @@ def test_a_family_has_its_density_on_its_axis(prior):
     masses /= masses.sum()
     assert masses.cumsum() == pytest.approx(prior.cdf(member.value_at(x)), abs=1e-3)
     assert masses @ (x - masses @ x) ** 2 == pytest.approx(member.axis_variance(), rel=1e-3)
-    middle = member.place_of(float(prior.quantile(0.4)))
+    middle = member.coordinate_of(float(prior.quantile(0.4)))
     assert prior.cdf(member.value_at(np.array(middle))) == pytest.approx(0.4)
     around = member.log_density(middle + step * np.array([-1, 0, 1]))
     assert -np.diff(around, 2)[0] / step**2 == pytest.approx(member.curvature(middle), rel=1e-4)

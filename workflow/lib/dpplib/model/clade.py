@@ -7,7 +7,7 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Clade:
-    name: str = ""  # of the population at a tip, or else the label of the split, if it has one
+    name: str = ""  # A tip has its population's name. An inner node has its label, if any.
     children: tuple["Clade", ...] = ()
 
     @cached_property

@@ -1,8 +1,9 @@
 """The mutation rate and generation time, which turn substitutions into generations and years.
 
-Sequences measure a time only as its product with the rate. So the analysis runs at the medians, and
-each of its draws is then stretched by one draw of the clock. That leaves who shares an event with
-whom as it was, and lets no prior on times pass for knowledge of the rate.
+Sequences measure a time only as its product with the mutation rate. So the analysis runs at the
+median rate and generation time, and each posterior draw's times are then rescaled by one draw of
+those two. This does not change which pairs share an event, and it keeps the prior on times from
+narrowing the uncertainty about the rate.
 """
 
 from collections.abc import Mapping
@@ -24,7 +25,8 @@ class Clock:
     mutation_rate: Distribution | None = None  # per site and generation
     mutation_rate_per_year: Distribution | None = None
     generation_time: Distribution | None = None  # in years
-    generation_times: Mapping[str, float] = field(default_factory=dict)  # of pairs with their own
+    # The generation time in years of each pair that has its own, by the pair's name.
+    generation_times: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -41,7 +43,11 @@ class Clock:
         return bool(own or (self.has_rate and self.generation_time))
 
     def rate_per(self, unit: str, of_rate: ArrayLike = 0.5, of_years: ArrayLike = 0.5) -> Any:
-        """Substitutions per site and year, or generation, at those quantiles of the two priors."""
+        """Give the substitutions per site and `unit`, which is years or generations.
+
+        `of_rate` and `of_years` are the quantiles at which to take the priors on the mutation rate
+        and on the generation time.
+        """
         years = self.generation_time.quantile(of_years) if self.generation_time else 1.0
         if self.mutation_rate_per_year:
             return self.mutation_rate_per_year.quantile(of_rate) * (1 if unit == "years" else years)
@@ -55,14 +61,18 @@ class Clock:
         return bool(np.ptp(self.rate_per(unit, [[0.1], [0.9]], [0.1, 0.9])))
 
     def stretches(self, unit: str, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw the factors by which times differ from those at the medians."""
+        """Draw `count` factors by which to multiply times that were computed at the median rate."""
         if not self.is_uncertain(unit):
             return np.ones(count)
         of_rate, of_years = ((rng.permutation(count) + 0.5) / count for _ in range(2))
         return self.rate_per(unit) / self.rate_per(unit, of_rate, of_years)
 
     def pace_of(self, pair: str) -> float:
-        """How much faster than the study's clock a pair's own generations make it mutate."""
+        """Give the pair's mutation rate per year as a multiple of the study's.
+
+        It differs from 1 only if the rate is stated per generation and the pair has a generation
+        time of its own.
+        """
         if not (self.mutation_rate and self.generation_time and pair in self.generation_times):
             return 1.0
         return float(self.generation_time.quantile(0.5)) / self.generation_times[pair]

@@ -1,6 +1,8 @@
-"""The ways for a pair's sizes, and for its gene flow, to go since the split.
+"""The courses that a pair's sizes, and its gene flow, can have taken since the split.
 
-Times here are shares of the time since the split, from the present.
+A course of sizes is a list of Steps, and a course of gene flow is a list of Phases. Both are listed
+from the present back. Their times are shares of the age of the split: 0 is today and 1 is the
+split.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,13 +12,17 @@ import numpy as np
 
 Values = Mapping[str, np.ndarray]
 
+# Exponential growth is approximated by this many constant sizes. More would be closer, but each
+# adds an epoch to every history.
 _GROWTH_STEPS = 4
-_FOUNDING = 0.01  # how long a founder event lasts; only its drift matters
-_INSTANT = 1e-30  # A phase lasts at least so long, which keeps its rates finite.
+# A founder event lasts this share of the age of the split. Its strength is set by its drift, so the
+# duration only has to be short.
+_FOUNDING = 0.01
+_INSTANT = 1e-30  # A phase lasts at least this long, which keeps its rates finite.
 
 
 class Step(NamedTuple):
-    """A stretch with constant sizes, as multiples of each population's theta."""
+    """A stretch of time with constant sizes, given as multiples of each population's theta."""
 
     end: Any
     size_1: Any
@@ -43,7 +49,7 @@ def _founder(values: Values) -> list[Step]:
 
 
 def _steps(values: Values) -> list[Step]:
-    """Three sizes in turn, after a founder event."""
+    """Give each population a founder event and then three sizes in turn."""
     change_time, odds = np.minimum(values["change_time"], 1 - _FOUNDING), values["last_change_odds"]
     middle = Step(change_time, values["size_change_1"], values["size_change_2"])
     today = Step(
@@ -55,7 +61,11 @@ def _steps(values: Values) -> list[Step]:
 
 
 def _after_founder_event(steps: list[Step], values: Values) -> list[Step]:
-    """The founders' drift comes on top of that which theta gives."""
+    """Turn the oldest part of the oldest step into a founder event.
+
+    Drift is a duration over a theta. The founders are so few that `founder_drift` is added to the
+    drift that the population would have had in that time anyway.
+    """
     *later, first = steps
     duration = _FOUNDING * values["split"]
     few_1, few_2 = (
@@ -66,7 +76,7 @@ def _after_founder_event(steps: list[Step], values: Values) -> list[Step]:
 
 
 def _around_harmonic_mean(steps: list[Step]) -> list[Step]:
-    """Scale the sizes so that theta is their harmonic mean, which is what data pin down."""
+    """Scale the sizes so that theta is their harmonic mean, which the data determine best."""
     starts = [0.0, *(step.end for step in steps[:-1])]
     lengths = [step.end - start for start, step in zip(starts, steps, strict=True)]
     drift_1 = sum(length / step.size_1 for length, step in zip(lengths, steps, strict=True))
@@ -75,7 +85,11 @@ def _around_harmonic_mean(steps: list[Step]) -> list[Step]:
 
 
 class Phase(NamedTuple):
-    """A stretch with constant gene flow, as the rates at which a lineage leaves each population."""
+    """A stretch of time with constant gene flow.
+
+    The rates are those at which a lineage leaves each population, going back in time. Unlike
+    `start` and `end`, they measure time in substitutions per site.
+    """
 
     start: Any
     end: Any
@@ -84,6 +98,7 @@ class Phase(NamedTuple):
 
 
 def _at_4_n_m(values: Values, start: Any, end: Any) -> list[Phase]:
+    """Make one phase whose strength is stated as 4 N m into each population."""
     rate_1, rate_2 = (
         np.minimum(values[f"migration_{side}"], values["most_migration"]) / values[f"theta_{side}"]
         for side in "12"
@@ -108,6 +123,8 @@ def _early_flow(values: Values) -> list[Phase]:
 
 
 def _two_phases(values: Values) -> list[Phase]:
+    """Make a late and an early phase, each stated as a lineage's expected migrations in it."""
+
     def phase(name: str, start: Any, end: Any) -> Phase:
         duration = np.maximum((end - start) * values["split"], _INSTANT)
         rate_1, rate_2 = (
@@ -120,12 +137,13 @@ def _two_phases(values: Values) -> list[Phase]:
 
 
 class Course(NamedTuple):
-    """One way for sizes or gene flow to go."""
+    """One form that the sizes, or the gene flow, can have taken since the split."""
 
-    build: Callable[[Values], Any]  # the Steps of sizes, or the Phases of gene flow
+    build: Callable[[Values], Any]  # Gives the Steps of sizes, or the Phases of gene flow.
     parameters: tuple[str, ...]
-    weight: float  # its prior probability, by default
-    from_unsampled: int = 0  # the population that has genes from a third one, if any
+    weight: float  # The default prior weight. A family scales its weights to a sum of 1.
+    # The population (1 or 2) that has genes from an unsampled one; 0 if neither has.
+    from_unsampled: int = 0
 
 
 _BOTH_WAYS = ("migration_1", "migration_2", "most_migration")
@@ -156,6 +174,7 @@ GENE_FLOW = {
     "unsampled_1": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=1),
     "unsampled_2": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=2),
 }
+# The courses in which the pair's own two populations exchange genes.
 BETWEEN_THE_TWO = [name for name, flow in GENE_FLOW.items() if flow.build is not _isolation]
 
 # The names of the courses in reports.

@@ -10,21 +10,27 @@ from dpplib.model.history import Histories
 from dpplib.model.history_family import HistoryFamily
 from dpplib.model.named_histories import HISTORIES, PAPER
 
-# The original's codes 012, 001, 010, 011 and 000, then the scheme of msBayes.
+# Which thetas share one draw. The first five are dpp-msbayes's `thetaParameters` 012, 001, 010, 011
+# and 000, and the last is the scheme of msBayes.
 ThetaTying = Literal["free", "descendants", "ancestor_1", "ancestor_2", "all", "msbayes"]
 
 NONE = fixed(0)
+# The prior of msBayes on theta_1 over the mean of the two descendants' thetas.
 MSBAYES_THETA_SPLIT = uniform(0.01, 1.99)
+# As in dpp-msbayes, the loci's relative rates follow a gamma of mean 1, with a shape in this range.
 _LOWEST_SHAPE, _HIGHEST_SHAPE = 1, 20
 LOCUS_RATE_SHAPE = uniform(_LOWEST_SHAPE, _HIGHEST_SHAPE)
-# The mean of 1 / shape.
+# The variance of a locus's rate is 1 / shape, here averaged over the prior on the shape.
 LOCUS_RATE_VARIANCE = math.log(_HIGHEST_SHAPE / _LOWEST_SHAPE) / (_HIGHEST_SHAPE - _LOWEST_SHAPE)
-MIN_THETA = 1e-12
+MIN_THETA = 1e-12  # dpp-msbayes raises smaller thetas to this value too.
 THETAS = ("theta_1", "theta_2", "theta_ancestor")
 
 
 class PairParameters(NamedTuple):
-    """One pair's draw. The parameters of a history other than the paper's follow these."""
+    """The parameters drawn for one pair.
+
+    In an array of draws, the parameters of any history other than the paper's follow these.
+    """
 
     theta_1: float
     theta_2: float
@@ -41,19 +47,27 @@ class Demography:
     """A pair's priors. Under "msbayes" tying, `theta` is on the mean of the two descendants."""
 
     theta: Distribution
-    ancestral_theta: Distribution | None = None  # None: as `theta`
+    ancestral_theta: Distribution | None = None  # If None, the ancestor has the prior `theta` too.
     tying: ThetaTying = "free"
-    bottleneck: Distribution | None = None  # proportion left; None: no bottleneck
+    # The prior on the share of today's size that is left in the bottleneck; None for no bottleneck.
+    bottleneck: Distribution | None = None
     bottleneck_shared: bool = False
     migration: Distribution = NONE
-    recombination: Distribution = NONE  # one draw for all pairs and loci
-    locus_rates: bool = True  # has no effect with a single locus name
-    ancestral_ratio: Distribution | None = None  # to the descendants' mean theta
-    rate: Distribution | None = None  # multiplies the mutation rate at all of a pair's loci
-    named_history: str | None = None  # None: the paper's, with `migration` and `bottleneck`
-    named_priors: tuple[tuple[str, Distribution], ...] = ()  # of that history's parameters
-    family: HistoryFamily | None = None  # to draw the history from, in place of either
-    site_rates: Literal["gamma", "equal"] | None = None  # None: gamma where gene trees are averaged
+    recombination: Distribution = NONE  # One draw serves all pairs and loci.
+    locus_rates: bool = True  # Whether rates vary among loci. One locus alone has rate 1.
+    # The prior on the ancestor's theta over the descendants' mean. It overrides `ancestral_theta`.
+    ancestral_ratio: Distribution | None = None
+    # The prior on a factor that multiplies the mutation rate at all of a pair's loci.
+    rate: Distribution | None = None
+    # A key of HISTORIES. None is the paper's history, which uses `migration` and `bottleneck`.
+    named_history: str | None = None
+    # The priors on the named history's parameters.
+    named_priors: tuple[tuple[str, Distribution], ...] = ()
+    # If given, the history is drawn from this family, in place of the paper's or a named one.
+    family: HistoryFamily | None = None
+    # How rates vary among sites in gene trees. None is "gamma" if histories are averaged over, and
+    # otherwise "equal".
+    site_rates: Literal["gamma", "equal"] | None = None
 
     @property
     def has_papers_history(self) -> bool:
@@ -61,7 +75,7 @@ class Demography:
 
     @property
     def states_a_history(self) -> bool:
-        """Whether its priors have their own gene flow or sizes, which a family would replace."""
+        """Whether it sets gene flow, a bottleneck or a named history, which a family replaces."""
         return bool(self.migration != NONE or self.named_history or self.bottleneck)
 
     @property
@@ -83,12 +97,12 @@ class Demography:
 
     @property
     def further_priors(self) -> dict[str, Distribution]:
-        """The priors on what a pair's draw holds after its PairParameters."""
+        """The priors on the parameters that follow the PairParameters in a pair's draw."""
         return {} if self.has_papers_history else self.history_priors
 
     @property
     def migrates(self) -> bool:
-        """Whether the history has gene flow, with each parameter at its prior mean."""
+        """Whether the history has gene flow at the prior means, or any member of its family has."""
         if self.family:
             return any(member.gene_flow != "none" for member in self.family.members)
         means = {name: prior.mean for name, prior in self.history_priors.items()}
@@ -100,7 +114,12 @@ class Demography:
         return self.site_rates == "gamma" if self.site_rates else is_averaged
 
     def histories(self, values: Mapping[str, Any], substitutions_per_time: float) -> Histories:
-        """Build the histories for arrays of the time, rate, THETAS and the history's parameters."""
+        """Build a history for each draw.
+
+        `values` holds arrays of one shape under "time", "rate", the THETAS and the names of the
+        history's parameters. The time is in the study's unit, and the rate multiplies both the time
+        and the thetas.
+        """
         build, rate = HISTORIES[self.named_history or PAPER].build, values["rate"]
         split = values["time"] * substitutions_per_time * rate
         thetas = {name: values[name] * rate for name in THETAS}
@@ -123,7 +142,7 @@ class Demography:
         return replace(self, theta=self.theta.scaled(factor), ancestral_theta=ancestor)
 
     def parameter_columns(self, *, with_rate: bool) -> dict[str, int]:
-        """By name, where each parameter that the history uses stands in a pair's draw."""
+        """Map each parameter that the history uses to its column in a pair's draw."""
         fields = PairParameters._fields
         names = fields[:-1] if self.has_papers_history else THETAS
         columns = {name: fields.index(name) for name in names}

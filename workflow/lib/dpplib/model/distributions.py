@@ -44,7 +44,7 @@ class Distribution:
 
     @property
     def member(self) -> Family:
-        """The member of its family, without the offset."""
+        """The distribution without its offset, as an instance of its Family."""
         return FAMILIES[self.family](self.a, self.b)
 
     @property
@@ -76,11 +76,12 @@ class Distribution:
 
 
 def is_named(argument: str) -> bool:
-    """Whether we write the argument's name. Bounds and a beta's shapes go without saying."""
+    """Whether an argument is written with its name. Bounds and a beta's shapes are not."""
     return argument not in ("low", "high", "a", "b")
 
 
 def distribution(family: str, a: float, b: float, offset: float = 0.0) -> Distribution:
+    """Make a Distribution. A uniform with equal bounds becomes a fixed value."""
     is_point = family == "uniform" and a == b
     return Distribution("fixed" if is_point else family, a, b, offset)
 
@@ -98,7 +99,7 @@ def gamma(shape: float, scale: float, offset: float = 0.0) -> Distribution:
 
 
 def exponential(mean: float, offset: float = 0.0) -> Distribution:
-    """Make an exponential prior, whose `mean` is that before the offset."""
+    """Make an exponential prior. `mean` is its mean before the offset is added."""
     return gamma(1, mean, offset)
 
 

@@ -1,7 +1,8 @@
-"""The families of prior distributions: all about each but its sampler, in simulate/random.py.
+"""The families of prior distributions. Only their samplers are elsewhere, in simulate/random.py.
 
-A family has two parameters, `a` and `b`. Its *axis* is a scale without bounds for its values, on
-which the factorized method searches and integrates.
+A family has two parameters, `a` and `b`. Its *axis* is an unbounded scale for its values, such as
+the logarithm or the logit, on which the factorized method searches and integrates. A point on the
+axis is a *coordinate*, and is called `x` in the methods that work on the axis.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,10 +11,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-FARTHEST = 30.0  # on an axis
-_WIDEST_LOGNORMAL = 5.0  # its sigma; a wider one would reach past FARTHEST
+FARTHEST = 30.0  # Coordinates are clipped to within this distance of 0.
+_WIDEST_LOGNORMAL = 5.0  # The greatest sigma. A wider lognormal would reach past FARTHEST.
 
-Form = Callable[..., tuple[float, float]]  # from the written numbers to a and b
+Form = Callable[..., tuple[float, float]]  # Turns a study file's arguments into a and b.
 
 
 def _special() -> Any:
@@ -28,7 +29,8 @@ class Family:
     a: float
     b: float
 
-    # By what a study file calls it, then by its arguments. The first form is the one we write.
+    # The ways to write the family in a study file, keyed by name and then by the names of the
+    # arguments. Output uses the first form.
     forms: ClassVar[Mapping[str, Mapping[tuple[str, ...], Form]]]
     takes_offset: ClassVar[bool] = False
 
@@ -44,7 +46,7 @@ class Family:
         raise NotImplementedError
 
     def scaled(self, factor: float) -> tuple[float, float] | None:
-        """`a` and `b` of `factor` times the value; None if the family has no such member."""
+        """Give `a` and `b` after multiplying the variable by `factor`; None if no member fits."""
         return None
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
@@ -54,10 +56,15 @@ class Family:
         raise NotImplementedError
 
     def value_at(self, x: np.ndarray) -> np.ndarray:
+        """Give the values at those coordinates on the axis."""
         raise NotImplementedError
 
-    def place_of(self, value: float) -> float:
-        """Find a value's coordinate on the axis, but never one far out on it."""
+    def coordinate_of(self, value: float) -> float:
+        """Give a value's coordinate on the axis.
+
+        In a family bounded on both sides, a value at or near a bound is first moved a little inside
+        it.
+        """
         raise NotImplementedError
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
@@ -69,6 +76,7 @@ class Family:
         raise NotImplementedError
 
     def axis_variance(self) -> float:
+        """Give the distribution's variance on the axis."""
         raise NotImplementedError
 
 
@@ -123,7 +131,7 @@ class Gamma(Family):
     def value_at(self, x: np.ndarray) -> np.ndarray:
         return self.b * np.exp(x)
 
-    def place_of(self, value: float) -> float:
+    def coordinate_of(self, value: float) -> float:
         return float(np.log(value / self.b))
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
@@ -153,7 +161,7 @@ class Beta(Family):
     def value_at(self, x: np.ndarray) -> np.ndarray:
         return _special().expit(x)
 
-    def place_of(self, value: float) -> float:
+    def coordinate_of(self, value: float) -> float:
         return float(_special().logit(np.clip(value, 1e-4, 0.99)))
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
@@ -192,8 +200,8 @@ class Uniform(Family):
     def value_at(self, x: np.ndarray) -> np.ndarray:
         return self.quantile(_FLAT.value_at(x))
 
-    def place_of(self, value: float) -> float:
-        return _FLAT.place_of((value - self.a) / (self.b - self.a))
+    def coordinate_of(self, value: float) -> float:
+        return _FLAT.coordinate_of((value - self.a) / (self.b - self.a))
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         return _FLAT.log_density(x)
@@ -228,7 +236,7 @@ class Lognormal(Family):
     def value_at(self, x: np.ndarray) -> np.ndarray:
         return self.a * np.exp(x)
 
-    def place_of(self, value: float) -> float:
+    def coordinate_of(self, value: float) -> float:
         return float(np.log(value / self.a))
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
@@ -241,7 +249,7 @@ class Lognormal(Family):
         return self.b**2
 
 
-# By the name that stored results have.
+# The keys are written in stored results.
 FAMILIES: dict[str, type[Family]] = {
     "fixed": Fixed,
     "uniform": Uniform,

@@ -2,10 +2,11 @@
 
 A plain pair is a tree of one split, and so is a change of size.
 
-The prior draws as many times as there are splits, with ties, as if the splits were pairs. It
-assigns those times to the splits at random, with every order that keeps parents older equally
-likely. So the prior on the number of events is exactly the stated one. Merely forbidding a split
-to be older than its parent would favour few events, since a tie always satisfies the order.
+The prior draws one time for each split, with ties, as if the splits were independent pairs. It then
+assigns those times to the splits at random, and every assignment in which no split is older than
+its parent is equally likely. So the prior on the number of events is exactly the stated one. Merely
+rejecting draws with a split older than its parent would favour few events, since a tie always
+satisfies the order.
 """
 
 import re
@@ -19,7 +20,7 @@ import numpy as np
 from dpplib.model.distributions import Distribution
 
 NO_PARENT = -1
-LITTLE_SUPPORT = 0.9  # A clade with less gets a warning, and a mark in the figure.
+LITTLE_SUPPORT = 0.9  # A clade with less support gets a warning, and a mark in the figure.
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Split:
 
     name: str
     taxon: str
-    pairs: tuple[str, ...]  # the layout's pairs that lie across it, whose curves date it
+    # The layout's pairs that have a population on each side of the split. Their curves date it.
+    pairs: tuple[str, ...]
     children: tuple[tuple[str, ...], ...] = ()  # the populations under each child
     parent: str = ""  # the name of the split above it
     support: float | None = None  # the share of trees from resampled loci that have its clade
@@ -60,7 +62,7 @@ class Split:
 
 @dataclass(frozen=True)
 class Forest:
-    """All of a study's splits. Each stands before its parent."""
+    """All of a study's splits. Each split is listed before its parent."""
 
     splits: tuple[Split, ...]
 
@@ -89,14 +91,18 @@ class Forest:
 
     @property
     def trees(self) -> dict[str, list[Split]]:
-        """The splits of each taxon that has a tree. Its root is the last."""
+        """The splits of each taxon that has a tree, with the root last."""
         trees: dict[str, list[Split]] = {}
         for split in (split for split in self.splits if not split.is_plain):
             trees.setdefault(split.taxon, []).append(split)
         return trees
 
     def hooks(self, events: np.ndarray) -> np.ndarray:
-        """For each split, count those at or below it that are in its event (..., splits)."""
+        """Count, for each split, the splits at or below it that share its event.
+
+        `events` and the result are (..., splits). The counts are the hook lengths of the
+        hook-length formula.
+        """
         hooks = np.ones(events.shape, int)
         for split, parent in enumerate(self.parents):
             if parent != NO_PARENT:
@@ -105,17 +111,20 @@ class Forest:
         return hooks
 
     def log_tie_factor(self, events: np.ndarray) -> np.ndarray:
-        """The prior's density over that for independent pairs, where the times are in order.
+        """Give the log of the prior's density over the density for independent pairs.
 
-        It follows from the hook-length formula for the number of orders that a forest allows.
+        `events` is (..., splits), and the result (...). The ratio holds for times in which no split
+        is older than its parent. It follows from the hook-length formula for the number of orders
+        that a forest allows.
         """
         return np.log(self._clade_sizes / self.hooks(events)).sum(axis=-1)
 
     def deal(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Turn prior times (draws, splits) of independent pairs into those of the splits."""
+        """Reorder each prior draw's times (draws, splits) so that no split predates its parent."""
         if not self.is_ordered:
             return times
-        # Uniform numbers that respect the trees: a clade's root has the greatest of its numbers.
+        # Draw a uniform number for each split, given that a clade's root has the clade's greatest.
+        # The ranks of these numbers give every allowed order the same chance.
         log_numbers = -rng.exponential(size=times.shape) / self._clade_sizes
         for split in reversed(range(len(self))):
             if self.parents[split] != NO_PARENT:
@@ -129,7 +138,7 @@ class Forest:
         return self.hooks(np.zeros(len(self), int))
 
     def other_names(self) -> dict[str, int]:
-        """Name each split's index as TAXON.A.B, for any two populations on different sides."""
+        """Map TAXON.A.B to a split's index, for any populations A and B that it separates."""
         return {
             pair_name(split.taxon, one, other): index
             for index, split in enumerate(self.splits)
@@ -145,7 +154,7 @@ def pair_name(taxon: str, one: str, other: str) -> str:
 
 
 def as_newick(splits: Sequence[Split], times: Mapping[str, float] | None = None) -> str:
-    """Write one taxon's tree. With the splits' `times`, it has labels and lengths of branches."""
+    """Write one taxon's tree. Given the splits' `times`, it has node labels and branch lengths."""
     clades: dict[frozenset[str], tuple[str, float]] = {}
     for split in splits:
         time, branches = times[split.name] if times else 0.0, []

@@ -1,4 +1,4 @@
-"""The history of a pair as one value, which both simulators and the likelihood of sites read.
+"""The history of a pair as one value, which the simulators and the likelihood of sites all read.
 
 Time runs back from the present, in substitutions per site. A theta is 4 N mu per site, so two
 lineages in one population coalesce at rate 2 / theta.
@@ -12,19 +12,23 @@ import numpy as np
 
 
 class Epoch(NamedTuple):
-    """A stretch of time since the split. It starts where the one before it ends, or today."""
+    """A stretch of time since the split.
+
+    Time runs back, so an epoch starts at its younger edge: today, or where the previous epoch ends.
+    """
 
     end: Any
-    theta_1: Any  # at its start
+    theta_1: Any  # The thetas are those at the epoch's start.
     theta_2: Any
     migration_1: Any = 0.0  # the rate at which a lineage in population 1 moves back to 2
     migration_2: Any = 0.0
-    size_ratio_1: Any = 1.0  # theta at its end over that at its start; exponential in between
+    # Theta at the epoch's end over theta at its start. The change in between is exponential.
+    size_ratio_1: Any = 1.0
     size_ratio_2: Any = 1.0
 
 
 class AncestralEpoch(NamedTuple):
-    """A stretch of time before the split. The last has no end."""
+    """A stretch of time before the split. The oldest such epoch ends at infinity."""
 
     theta: Any
     end: Any = math.inf
@@ -33,24 +37,25 @@ class AncestralEpoch(NamedTuple):
 class Unsampled(NamedTuple):
     """A third population, of the ancestor's size, that gave one of the two a share of its genes.
 
-    It did so just after the split. Sites can hardly tell that from gene flow at a later time.
+    The genes arrived just after the split. The likelihood of sites can hardly tell that from a
+    later arrival.
     """
 
-    share_1: Any  # at most one of the two is above 0
+    share_1: Any  # The share of population 1's genes. At most one of the two shares is above 0.
     share_2: Any
-    parted: Any  # when it split from the ancestor
+    parted: Any  # The time at which the third population split from the ancestor.
 
 
 class History(NamedTuple):
-    """Epochs from the present back. The last of the descendants' ends at the split."""
+    """A pair's epochs, from the present back. The descendants' last epoch ends at the split."""
 
     descendants: tuple[Epoch, ...]
     ancestor: tuple[AncestralEpoch, ...]
     unsampled: Unsampled | None = None
 
     def to_demes(self, mutation_rate: float) -> Any:
-        """The `demes` graph, in generations, for that rate per site and generation."""
-        import demes  # late: few jobs need it
+        """Build the `demes` graph in generations, given a mutation rate per site and generation."""
+        import demes  # Imported late, as few jobs need it.
 
         graph, per_theta = demes.Builder(time_units="generations"), 1 / (4 * mutation_rate)
         split = self.descendants[-1].end
@@ -94,7 +99,7 @@ class History(NamedTuple):
 
 
 def _oldest_first(epochs: tuple, first_start: float) -> list[tuple[float, Any]]:
-    """List each epoch that lasts some time, with its start."""
+    """List (start, epoch) for each epoch of positive duration, from the oldest to the youngest."""
     starts = [first_start, *(epoch.end for epoch in epochs)]
     return [(t, epoch) for t, epoch in zip(starts, epochs, strict=False) if t < epoch.end][::-1]
 
@@ -103,7 +108,9 @@ EPOCH = np.dtype([(name, "f8") for name in Epoch._fields])
 ANCESTRAL_EPOCH = np.dtype([(name, "f8") for name in AncestralEpoch._fields])
 UNSAMPLED = np.dtype([(name, "f8") for name in Unsampled._fields])
 
-_PULSE = 1e-3  # how long a pulse of migrants lasts, as a share of the stretch that it starts
+# A pulse of migration stands in for admixture from an unsampled population. It lasts this share of
+# the time between the pair's split and that population's.
+_PULSE = 1e-3
 
 
 class Histories(NamedTuple):
@@ -115,7 +122,11 @@ class Histories(NamedTuple):
 
     @classmethod
     def of(cls, history: History) -> Self:
-        """Pack a history whose fields are numbers or arrays, without epochs that last no time."""
+        """Pack a History whose fields are numbers or arrays that broadcast together.
+
+        A descendants' epoch that has no duration in any of the histories is dropped, unless it is
+        the last.
+        """
         third = history.unsampled
         records = (*history.descendants, *history.ancestor, third or ())
         shape = np.broadcast_shapes((1,), *{np.shape(value) for one in records for value in one})
@@ -161,15 +172,16 @@ class Histories(NamedTuple):
         return bool(between) or self.unsampled is not None
 
     def at_locus(self, ploidy: Any, rate: Any) -> Self:
-        """Rescale to a locus with that multiple of the gene copies, and of the mutation rate.
+        """Rescale to a locus with `ploidy` times the gene copies and `rate` times the mutations.
 
-        The result has two populations alone, as the simulators and the likelihood need.
+        Any unsampled population is folded into the two, since the simulators and the likelihood
+        handle only two populations.
         """
         descendants, ancestor = self.descendants.copy(), self.ancestor.copy()
         scale, rate = np.asarray(ploidy * rate)[..., None], np.asarray(rate)[..., None]
         for population in "12":
             descendants[f"theta_{population}"] *= scale
-            descendants[f"migration_{population}"] /= scale  # keeps 4 N m, as msBayes does
+            descendants[f"migration_{population}"] /= scale  # This keeps 4 N m, as msBayes does.
         ancestor["theta"] *= scale
         descendants["end"] *= rate
         ancestor["end"] *= rate
@@ -181,10 +193,11 @@ class Histories(NamedTuple):
         return rescaled._with_two_populations(third)
 
     def _with_two_populations(self, third: np.ndarray) -> Self:
-        """Give the same genealogies as with that unsampled population.
+        """Build two-population histories that give the same genealogies as with `third`.
 
-        At the split, a pulse moves all lineages to one population but for those that came from the
-        third. The other population then stands for the third, until that joins the ancestor.
+        Going back from the split, a pulse of migration empties the admixed population of all
+        lineages but those that came from the third. The admixed population then stands for the
+        third, and the other for the ancestor, until the third joins the ancestor.
         """
         split, parted = self.split[..., None], third["parted"]
         length = _PULSE * (parted - split)
@@ -202,7 +215,7 @@ class Histories(NamedTuple):
         return type(self)(np.concatenate([self.descendants, added], axis=-1), ancestor)
 
     def in_steps(self, steps: int) -> Self:
-        """Replace each exponential change of size by so many constant sizes with the same drift."""
+        """Replace exponential changes of size by `steps` constant sizes with the same drift."""
         if all((self.descendants[f"size_ratio_{side}"] == 1).all() for side in "12"):
             return self
         stepped, done = np.repeat(self.descendants[..., None], steps, axis=-1), np.arange(steps)

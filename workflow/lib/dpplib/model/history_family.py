@@ -25,7 +25,8 @@ from dpplib.model.history_priors import (
 
 Weights = tuple[tuple[str, float], ...]
 
-# The courses that a study gets if it lists none. The simple ones were the default of release 0.3.
+# FLEXIBLE_SIZES and FLOW_BY_MOVES are the courses that the likelihood of sites gets by default.
+# SIMPLE_SIZES and FLOW_BY_4_N_M each allow one kind of change, and make up release 0.3's family.
 FLEXIBLE_SIZES = ["steps"]
 FLOW_BY_MOVES = ["none", "two_phases", "unsampled_1", "unsampled_2"]
 SIMPLE_SIZES = ["constant", "change", "exponential", "founder"]
@@ -33,7 +34,9 @@ FLOW_BY_4_N_M = ["none", "constant", "recent", "early", "unsampled_1", "unsample
 
 ANCESTOR_PARAMETERS = ("ancestor_change", "ancestor_change_time")
 
-_MARKED_CHANGE = 3.0  # A size today that is so far from its long-term mean counts as changed.
+# A population counts as changed if its size today is more than this factor above or below its
+# harmonic mean.
+_MARKED_CHANGE = 3.0
 
 
 class Member(NamedTuple):
@@ -54,7 +57,7 @@ class Member(NamedTuple):
         steps = SIZES[self.sizes].build(values)
         split, phases = values["split"], GENE_FLOW[self.gene_flow].build(values)
         edges = [step.end for step in steps]
-        # A phase's start or end that is no array is today or the split, and so is no further edge.
+        # A start or end that is a plain number is today or the split, which needs no further edge.
         edges += [phase.start for phase in phases[:1] if np.ndim(phase.start)]
         edges += [phase.end for phase in phases if np.ndim(phase.end)]
         ends = np.sort(np.broadcast_arrays(split, *edges)[1:], axis=0)
@@ -66,7 +69,7 @@ class Member(NamedTuple):
         return History(tuple(epochs), _ancestor(values), self._unsampled(values))
 
     def has_size_change(self, values: Values) -> np.ndarray:
-        """Whether each draw has a change of size. Among steps, only a large one counts."""
+        """Whether each draw has a change of size. Under "steps", only a large change counts."""
         if self.sizes != "steps":
             return np.full(len(values["split"]), self.sizes != "constant")
         today = SIZES[self.sizes].build(values)[0]
@@ -74,7 +77,7 @@ class Member(NamedTuple):
         return factors.max(axis=0) > np.log(_MARKED_CHANGE)
 
     def migration(self, values: Values) -> np.ndarray:
-        """4 N m (draws, 2) into each population, on average over all phases of gene flow."""
+        """Give 4 N m into each population (draws, 2), averaged over the time with gene flow."""
         phases = GENE_FLOW[self.gene_flow].build(values)
         lasting = sum(phase.end - phase.start for phase in phases)
         into_1 = sum((phase.end - phase.start) * phase.rate_1 for phase in phases) / lasting
@@ -105,7 +108,7 @@ def _rates_during(phases: list[Phase], start: Any, end: Any) -> tuple[Any, Any]:
 
 
 def _ancestor(values: Values) -> tuple[AncestralEpoch, ...]:
-    """Two sizes that give the ancestor the diversity `theta_ancestor` at the split."""
+    """Give the ancestor two sizes, such that its diversity at the split is `theta_ancestor`."""
     change, duration = values["ancestor_change"], values["ancestor_change_time"]
     not_coalesced = np.exp(-2 * duration)
     at_split = values["theta_ancestor"] / (1 - not_coalesced + not_coalesced / change)
@@ -124,7 +127,8 @@ def usual_priors(
 ) -> dict[str, Distribution]:
     """Give the default priors of a family with those courses.
 
-    Stored results are known by their family, so one of release 0.3 has only that release's priors.
+    A family's priors are part of what identifies stored results. So a family with only the courses
+    of release 0.3 gets only the priors of that release.
     """
     has_steps, has_two_phases = "steps" in sizes, "two_phases" in gene_flow
     priors = PRIORS | (PRIORS_OF_TWO_PHASES if has_two_phases or for_gene_trees else {})
@@ -169,9 +173,9 @@ class HistoryFamily:
 
     @property
     def members(self) -> list[Member]:
-        """Each course of sizes with each course of gene flow.
+        """Every combination of a course of sizes with a course of gene flow.
 
-        To save time, a third population goes with the first course of sizes alone.
+        To save time, an unsampled population is combined only with the first course of sizes.
         """
         sizes, flows = _as_shares(self.sizes), _as_shares(self.gene_flow)
         third = [name for name in flows if GENE_FLOW[name].from_unsampled]
@@ -195,7 +199,10 @@ class HistoryFamily:
 
     @property
     def parameter_priors(self) -> dict[str, Distribution]:
-        """The prior on each parameter of any member. Among several, `member` picks one."""
+        """The prior on each parameter that any member has.
+
+        With several members there is also a uniform parameter "member", which selects one of them.
+        """
         members, priors = self.members, dict(self.priors)
         names = dict.fromkeys(name for member in members for name in member.parameters)
         of_names = {name: priors[name.removesuffix("_1").removesuffix("_2")] for name in names}
@@ -203,7 +210,7 @@ class HistoryFamily:
 
     @property
     def priors_in_use(self) -> dict[str, Distribution]:
-        """The priors that some member has, and those on faults, by the names that a study gives."""
+        """The priors that a member uses and those on faults, by their names in a study file."""
         used = {name.removesuffix("_1") for name in self.parameter_priors}
         used |= {*ARTEFACTS, *FURTHER_ARTEFACTS, *MISLABELS}
         return {name: prior for name, prior in self.priors if name in used}
@@ -214,17 +221,21 @@ class HistoryFamily:
 
     @property
     def middles(self) -> np.ndarray:
-        """For each member, a value of the parameter `member` that picks it."""
+        """For each member, the middle of the range of the parameter "member" that selects it."""
         priors = np.array([member.prior for member in self.members])
         return priors.cumsum() - priors / 2
 
     def picked(self, draws: np.ndarray) -> np.ndarray:
-        """Turn draws of the parameter `member` into indices among the members."""
+        """Turn draws of the parameter "member" into indices into `members`."""
         so_far = np.cumsum([member.prior for member in self.members])
         return np.searchsorted(so_far[:-1], draws, side="right")
 
     def histories(self, values: Values) -> Histories:
-        """Build each draw's history. Those with few epochs start with some that last no time."""
+        """Build each draw's history, under the member that the draw selects.
+
+        All histories need the same number of epochs, so the shorter ones are padded at the present
+        with epochs of no duration.
+        """
         members = self.members
         if len(members) == 1:
             return Histories.of(members[0].history(values))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dpplib.model.distributions import Distribution
 from dpplib.runtime.fingerprint import digest
 
-LEAST_DIPLOID_PLOIDY = 0.75  # that of an X chromosome
+LEAST_DIPLOID_PLOIDY = 0.75  # An X chromosome has this ploidy, relative to an autosome's 1.
 
 
 class Comparison(StrEnum):
@@ -19,7 +19,10 @@ class Comparison(StrEnum):
 
 
 class Constraint(NamedTuple):
-    """Values that replace an alignment's draws (the legacy constraint table); None: drawn."""
+    """Fixed values that replace an alignment's draws, as in the legacy constraint table.
+
+    A field that is None is drawn from its prior.
+    """
 
     time: float | None = None
     bottleneck_1: float | None = None
@@ -28,7 +31,7 @@ class Constraint(NamedTuple):
     migration: float | None = None
     mean_theta: float | None = None
     theta_split: float | None = None  # theta_1 / mean_theta, between 0 and 2
-    theta_ancestor: float | None = None  # absolute
+    theta_ancestor: float | None = None  # a theta, not a ratio to `mean_theta`
     recombination: float | None = None
 
 
@@ -45,7 +48,7 @@ class Alignment(NamedTuple):
     ploidy: float = 1.0
     rate: float = 1.0
     constraint: Constraint | None = None
-    recombines: bool = True  # if the model has recombination
+    recombines: bool = True  # This matters only if the model has recombination.
     comparison: Comparison = Comparison.SPLIT
     kappa_is_estimated: bool = False
     # If the rate is uncertain, `rate` is its mean. A pair's rows with one prior share one draw.
@@ -53,9 +56,9 @@ class Alignment(NamedTuple):
 
     @property
     def sampling(self) -> tuple:
-        """The fields that seeds and the identity of stored results are hashed from.
+        """The fields that are hashed into seeds and into the identity of stored results.
 
-        They are listed by name, so that a further field changes neither.
+        They are listed one by one, so that adding a field to Alignment changes neither.
         """
         sizes, substitution = (self.n1, self.n2, self.length), (self.kappa, self.frequencies)
         fields = (*sizes, *substitution, self.ploidy, self.rate, self.constraint)
@@ -91,17 +94,20 @@ class Layout:
 
     @cached_property
     def is_size_change(self) -> tuple[bool, ...]:
-        """For each pair: whether it is one population whose size changed, and no split."""
+        """For each pair, whether it is one population whose size changed, rather than a split."""
         return tuple(kind == Comparison.SIZE_CHANGE for kind in self.comparisons)
 
     @property
     def has_size_changes_or_constraints(self) -> bool:
-        """Whether any row needs the paper's history, which alone is defined for those."""
+        """Whether any row is a change of size or has a constraint.
+
+        Such rows need the paper's history, as named histories and HistoryFamily do not define them.
+        """
         return any(self.is_size_change) or any(row.constraint for row in self.alignments)
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash that stands for the layout. Stored results are known by it, so it must stay."""
+        """A hash of the layout. It identifies stored results, so its recipe must not change."""
         names = [(row.pair, row.locus) for row in self.alignments]
         kinds = [(*row.sampling, row.recombines) for row in self.alignments]
         numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}

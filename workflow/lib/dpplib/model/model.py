@@ -12,7 +12,8 @@ from dpplib.model.history_family import HistoryFamily
 from dpplib.model.layout import Alignment, Comparison, Layout
 from dpplib.model.partitions import PartitionPrior
 
-# A model's data identify its stored results and seed its curves. Unused, these must not alter them.
+# A model's JSON data identify its stored results and seed its curves. These fields are left out of
+# the data when unset, so that an option that a study does not use changes neither.
 _ONLY_IF_USED = (
     *("offset", "ancestral_ratio", "rate", "discount", "split_weight"),
     *("named_history", "named_priors", "family", "site_rates"),
@@ -27,13 +28,14 @@ class Model:
     partition: PartitionPrior
     time: Distribution
     demography: Demography
-    substitutions_per_time: float  # per site and unit of time; the mean theta if coalescent
+    # Substitutions per site in one unit of time. In coalescent units, this is the mean theta.
+    substitutions_per_time: float
     pair_demographies: tuple[Demography, ...] = ()  # one for each pair, if they differ
-    splits: tuple[Split, ...] = ()  # all of them, if any taxon has a tree
+    splits: tuple[Split, ...] = ()  # Every split of the study if any taxon has a tree; else empty.
 
     @cached_property
     def forest(self) -> Forest:
-        """The splits and changes of size that the prior on events is about."""
+        """The splits and changes of size that the prior groups into events."""
         return Forest(self.splits or tuple(map(Split.of_pair, self.layout.pairs)))
 
     @property
@@ -54,7 +56,7 @@ class Model:
         return any(map(self.mean_recombination, self.layout.alignments))
 
     def mean_recombination(self, row: Alignment) -> float:
-        """4 N c between adjacent sites."""
+        """Give the row's prior mean of 4 N c between adjacent sites, or the value that it fixes."""
         fixed = row.constraint.recombination if row.constraint else None
         return row.recombines * (self.demography.recombination.mean if fixed is None else fixed)
 
@@ -67,7 +69,7 @@ class Model:
         return replace(demography, tying=tying, migration=NONE)
 
     def without(self, pairs: Collection[str]) -> Self:
-        """The model of the other pairs. A fixed number of events becomes at most their number."""
+        """Drop those pairs. A fixed number of events is cut to the number of splits that remain."""
         if not pairs:
             return self
         layout = Layout(tuple(row for row in self.layout.alignments if row.pair not in pairs))
@@ -86,7 +88,7 @@ class Model:
 
     @property
     def parameter_columns(self) -> dict[str, int]:
-        """The parameters that tables of draws show, and where each stands in a pair's draw."""
+        """The parameters that tables of draws show, each with its column in a pair's draw."""
         has_rates = any(pair.rate for pair in self.pair_demographies or [self.demography])
         return self.demography.parameter_columns(with_rate=has_rates)
 
@@ -94,7 +96,7 @@ class Model:
         return {"layout": list(map(_as_data, self.layout.alignments))} | self.priors_to_dict()
 
     def priors_to_dict(self) -> dict[str, Any]:
-        """JSON data, equal for models that differ only in a grouping that has no effect."""
+        """Give the priors as JSON data. A `grouping` that has no effect is written as "stated"."""
         partition = self.partition
         if partition.kind not in ("dirichlet", "uniform"):
             partition = replace(partition, grouping="stated")

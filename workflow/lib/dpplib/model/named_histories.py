@@ -1,8 +1,8 @@
 """The histories that a study can name: each a function from parameters to a History, with priors.
 
 A function takes the time of the split and the three thetas, and then parameters of its own, which
-have no unit. It gets arrays as well as numbers, so it keeps to arithmetic. CONTRIBUTING.md shows
-how to add one.
+have no unit. It is called with arrays as well as numbers, so it must use arithmetic and not branch
+on its arguments. CONTRIBUTING.md shows how to add one.
 """
 
 import math
@@ -15,13 +15,15 @@ from dpplib.model.history import AncestralEpoch, Epoch, History
 PAPER = "paper"
 MSBAYES_BOTTLENECK = uniform(0.01, 1)
 BOTTLENECK_TIME = uniform(1e-6, 1)
-GROWTH_SHARE = 0.95  # of the drawn bottleneck time, as in the original
-_TOO_RECENT_FOR_BOTTLENECK = 1e-6  # the split, over the descendants' mean theta
+GROWTH_SHARE = 0.95  # Regrowth lasts this share of the drawn bottleneck time, as in dpp-msbayes.
+# As in dpp-msbayes, there is no bottleneck if the age of the split over the descendants' mean theta
+# is below this.
+_TOO_RECENT_FOR_BOTTLENECK = 1e-6
 
 
 class NamedHistory(NamedTuple):
     build: Callable[..., History]
-    priors: Mapping[str, Distribution]  # the default for each parameter of its own
+    priors: Mapping[str, Distribution]  # The default prior on each of the history's own parameters.
 
 
 def paper(
@@ -36,9 +38,11 @@ def paper(
 ) -> History:
     """The history of Oaks (2014): constant gene flow, and regrowth after a bottleneck.
 
-    `migration` is 4 N m for the descendants' mean size. From the split on, each descendant has the
-    proportion `bottleneck` of today's size, and it regrows in the last `bottleneck_time` of the
-    time since. The kernels compile this function, and draw its bottlenecks themselves.
+    `migration` is 4 N m for the descendants' mean size. After the split, each descendant has the
+    share `bottleneck_1` or `bottleneck_2` of today's size. It regrows exponentially during the most
+    recent GROWTH_SHARE * `bottleneck_time` of the time since the split. The kernels compile this
+    function. They draw the bottleneck's parameters themselves, so HISTORIES lists no priors for
+    them.
     """
     mean_theta = (theta_1 + theta_2) / 2
     rate = migration / mean_theta

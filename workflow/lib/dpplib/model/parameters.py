@@ -1,4 +1,4 @@
-"""A pair's parameters, each on the axis of its prior's family, which has no bounds."""
+"""A pair's parameters as a point in an unbounded space, with one axis each (see families.py)."""
 
 from collections.abc import Iterator, Mapping
 
@@ -12,9 +12,11 @@ DRAWN_THETAS = ("first", "second", "ancestor")
 
 
 class ParameterSpace:
-    """Maps points (..., free parameters) to values.
+    """Maps points (..., free parameters) to the parameters' values.
 
-    With a prior on `time`, that comes first. Any `others` come last.
+    A parameter is free unless its prior is fixed. The time, if it has a prior, is the first axis,
+    and any `others` are the last. "first" and "second" are the descendants' thetas, except under
+    "msbayes" tying: there "first" is their mean and "split" is theta_1 over that mean.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class ParameterSpace:
         return len(self.free)
 
     def drawn(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """Give the value that each prior is on, at those points."""
+        """Give each entry of `priors` its values (...) at those points, before thetas are tied."""
         drawn = {name: np.full(points.shape[:-1], prior.a) for name, prior in self.priors.items()}
         for axis, (name, prior) in enumerate(self.free.items()):
             x = np.clip(points[..., axis], -FARTHEST, FARTHEST)
@@ -49,7 +51,7 @@ class ParameterSpace:
         return drawn
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The thetas at rate 1, the rate, and any time and parameters of the history."""
+        """Give the thetas at rate 1, the rate, any time and the history's parameters, as (...)."""
         drawn = self.drawn(points)
         first, second = drawn["first"], drawn.get("second", drawn["first"])
         if "split" in drawn:
@@ -71,7 +73,7 @@ class ParameterSpace:
         return total
 
     def log_prior_area(self) -> float:
-        """The constant that `log_prior` leaves out: the logarithm of its integral."""
+        """Give the log of the integral of exp(`log_prior`), which normalises that density."""
         return float(
             sum(np.logaddexp.reduce(logs) + np.log(x[1] - x[0]) for x, logs in self._on_grids())
         )
@@ -102,11 +104,15 @@ class ParameterSpace:
         return np.sqrt([prior.member.axis_variance() for prior in self.free.values()])
 
     def near(self, guesses: Mapping[str, float]) -> np.ndarray:
-        """The point nearest to those values, with the rest at their prior means."""
+        """Give the point for the guessed values, with other parameters at their prior means."""
         return np.array(
-            [_place(prior, guesses.get(name) or prior.mean) for name, prior in self.free.items()]
+            [
+                _coordinate(prior, guesses.get(name) or prior.mean)
+                for name, prior in self.free.items()
+            ]
         )
 
 
-def _place(prior: Distribution, value: float) -> float:
-    return prior.member.place_of(max(value - prior.offset, value / 10))
+def _coordinate(prior: Distribution, value: float) -> float:
+    """Give a value's coordinate. A value at or below the prior's offset is moved above it."""
+    return prior.member.coordinate_of(max(value - prior.offset, value / 10))

@@ -31,7 +31,7 @@ class PartitionPrior:
 
     kind: Kind
     concentration: Distribution | None = None  # "dirichlet" and "pitman_yor" only
-    n_events: int | None = None  # "fixed" only; cut to the number of pairs
+    n_events: int | None = None  # "fixed" only; at most the number of pairs is used
     grouping: Grouping = "stated"
     discount: Distribution | None = None  # "pitman_yor" only
     split_weight: Distribution | None = None  # "set_partitions" only
@@ -79,9 +79,10 @@ class PartitionPrior:
         return np.exp(self.log_n_events(n_pairs))
 
     def log_factors(self, n_pairs: int) -> LogFactors:
-        """P(a set partition) as a factor for its number of events and one for each event's size.
+        """Factor a set partition's probability by its number of events and each event's size.
 
-        The "integer" rule has a further m! for each m events of one size.
+        Under the "integer" rule, the probability has a further factor m! for every m events of the
+        same size, which these factors leave out.
         """
         product = self._product_form(n_pairs)
         return product.factors if product else _log_factors(self, n_pairs)
@@ -161,7 +162,10 @@ def expected_events(prior: PartitionPrior, n_pairs: int) -> float:
 
 
 def concentration_for(events: float, n_pairs: int, shape: float | None = None) -> Distribution:
-    """A fixed concentration or, given its shape, a gamma prior, that expects so many events."""
+    """Find the concentration under which `events` events are expected among `n_pairs`.
+
+    The result is a fixed value or, if `shape` is given, a gamma prior of that shape.
+    """
     if not 1 < events < n_pairs:
         raise ValueError(
             f"the expected number of events must lie strictly between 1 and the number of pairs "

@@ -1,7 +1,8 @@
 """The Pitman-Yor process and the weighted uniform prior, averaged over their parameters.
 
-Under both, a set partition's probability is a factor for its number of events times one for each
-event's size. A random discount makes it a sum of such terms, one for each node of a quadrature.
+Under both, a set partition's probability is a factor for its number of events times a factor for
+each event's size. With a prior on the discount, it is a sum of such products, one for each node of
+a quadrature.
 
 Counts of partitions overflow a float well before 200 pairs, so their tables hold logarithms. Each
 has the shape (n + 1, n + 1), is indexed [items, parts], and holds -inf for a count of 0.
@@ -16,6 +17,8 @@ import numpy as np
 
 from dpplib.model.distributions import Distribution
 
+# The Gauss-Legendre nodes over the discount's quantiles. More are more exact, but each adds a term
+# to every partition's probability.
 _DISCOUNT_NODES = 24
 
 
@@ -33,7 +36,10 @@ class ProductPrior(NamedTuple):
 
 
 def quadrature(distribution: Distribution) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and log weights over the logit of the quantile, which reaches far into both tails."""
+    """Give nodes and unnormalised log weights for averaging over the distribution.
+
+    The nodes are evenly spaced in the logit of the quantile, so they reach far into both tails.
+    """
     if distribution.is_fixed:
         return np.array([max(distribution.a, 1e-300)]), np.zeros(1)
     logits = np.linspace(-120, 36, 1561)
@@ -102,24 +108,24 @@ def _stirling_table(n: int, ways_to_join: Callable[[int, np.ndarray], np.ndarray
 
 @lru_cache(maxsize=8)
 def log_stirling_first(n: int) -> np.ndarray:
-    """Count the permutations of so many items that have so many cycles."""
+    """Tabulate the log number of permutations, by their numbers of items and of cycles."""
     return _stirling_table(n, lambda items, parts: np.full(len(parts), items - 1))
 
 
 @lru_cache(maxsize=8)
 def log_stirling_second(n: int) -> np.ndarray:
-    """Count the set partitions, which are the paper's ordered models."""
+    """Tabulate the log number of set partitions, which are the paper's ordered models."""
     return _stirling_table(n, lambda items, parts: parts)
 
 
 def log_stirling_discounted(n: int, discount: float) -> np.ndarray:
-    """Sum the set partitions, each weighted as by the Pitman-Yor process."""
+    """Tabulate the log sum over set partitions of their Pitman-Yor factors for event sizes."""
     return _stirling_table(n, lambda items, parts: np.maximum(items - 1 - parts * discount, 0))
 
 
 @lru_cache(maxsize=8)
 def log_integer_partitions(n: int) -> np.ndarray:
-    """Count the integer partitions, which are the paper's unordered models."""
+    """Tabulate the log number of integer partitions, which are the paper's unordered models."""
     table = np.full((n + 1, n + 1), -np.inf)
     table[0, 0] = 0
     for items in range(1, n + 1):

@@ -51,11 +51,11 @@ def _twice(values: Values) -> History:
 
 
 class Change(NamedTuple):
-    """One way for a population's size to go."""
+    """One form that a population's change of size can take."""
 
     build: Callable[[Values], History]
     parameters: tuple[str, ...]
-    weight: float  # its prior probability, by default
+    weight: float  # The default prior weight. A family scales its weights to a sum of 1.
     in_words: str
 
 

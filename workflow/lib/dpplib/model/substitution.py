@@ -9,21 +9,24 @@ from dpplib.model.distributions import lognormal
 
 IS_PURINE = np.array([True, False, True, False])  # A, C, G, T
 
-# Where rates vary among sites, they are the means of so many equal parts of a gamma distribution.
+# Where rates vary among sites, a gamma distribution is cut into this many equally likely classes,
+# and each class has its mean rate.
 RATE_CLASSES = 4
-LEAST_SHAPE, GREATEST_SHAPE = 0.08, 20.0  # The prior on its shape is even in the logarithm.
+# The prior on the gamma's shape is log-uniform between these bounds.
+LEAST_SHAPE, GREATEST_SHAPE = 0.08, 20.0
 # If kappa is sampled, this prior spans nuclear genes, at about 2, and mitochondria, at 10 to 50.
 KAPPA = lognormal(5, 1.2)
 
 
 def gamma_shape(evenness: ArrayLike) -> np.ndarray:
-    """The shape at that quantile of its prior."""
+    """Give the gamma shape at the quantile `evenness` of its prior."""
     return LEAST_SHAPE * (GREATEST_SHAPE / LEAST_SHAPE) ** np.asarray(evenness)
 
 
 def class_rates(shape: ArrayLike) -> np.ndarray:
-    """The rates (..., RATE_CLASSES) of a gamma distribution with mean 1 (Yang 1994)."""
-    from scipy.special import gammainc, gammaincinv  # late: planning a run does not need it
+    """Give the class means (..., RATE_CLASSES) of a gamma with mean 1 (Yang 1994)."""
+    # Imported late, as planning a run does not need it.
+    from scipy.special import gammainc, gammaincinv
 
     shape = np.asarray(shape)[..., None]
     edges = gammaincinv(shape, np.linspace(0, 1, RATE_CLASSES + 1))
@@ -31,7 +34,7 @@ def class_rates(shape: ArrayLike) -> np.ndarray:
 
 
 def transversion_rate(kappa: ArrayLike, frequencies: ArrayLike) -> np.ndarray:
-    """1 / Z: a transversion to a base happens at this rate times that base's frequency."""
+    """Give the rate that, times a base's frequency, is the rate of a transversion to that base."""
     overall, _, _ = hky_decays(np.asarray(kappa), *np.moveaxis(np.asarray(frequencies), -1, 0))
     return overall
 
@@ -50,7 +53,10 @@ def class_frequencies(frequencies: np.ndarray) -> np.ndarray:
 
 
 def hky_decays(kappa: Any, a: Any, c: Any, g: Any, t: Any) -> tuple[Any, Any, Any]:
-    """Minus the eigenvalues: overall, among purines, and among pyrimidines. Kernels compile it."""
+    """Give minus the rate matrix's eigenvalues: overall, among purines and among pyrimidines.
+
+    `a`, `c`, `g` and `t` are the base frequencies. Kernels compile this function too.
+    """
     overall = 1 / (2 * (a + g) * (c + t) + 2 * kappa * (a * g + c * t))
     return overall, (1 + (a + g) * (kappa - 1)) * overall, (1 + (c + t) * (kappa - 1)) * overall
 
@@ -61,7 +67,11 @@ def decay_rates(kappa: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
 
 
 def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The same process as events at one rate, some silent: that rate, and each event's matrix."""
+    """Recast `rates` (..., 4, 4) as events that occur at one rate, whatever the base.
+
+    Returns that rate (...), and the probabilities (..., from, to) of an event's outcomes. An event
+    that leaves the base as it was is *silent*.
+    """
     leaving = rates.sum(axis=-1)
     event_rate = leaving.max(axis=-1)
     silent = np.eye(4) * (event_rate[..., None] - leaving)[..., None]
@@ -71,9 +81,11 @@ def uniformized(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def effective_states(
     kappa: ArrayLike, frequencies: ArrayLike, sites: ArrayLike, rate_variance: float = 0.0
 ) -> float:
-    """The number of equally likely states that saturates as these loci do, to second order.
+    """Give the number of equally likely states that would saturate as fast as these loci do.
 
-    Second hits go with the square of a locus's rate, so they grow with its variance.
+    The two models agree to second order in the distance. Loci are weighted by their `sites`. Second
+    hits are proportional to the square of a locus's rate, so `rate_variance`, the variance of rates
+    among loci, makes them more common.
     """
     rates = hky_rates(kappa, frequencies)
     returns = rates.sum(axis=-1) ** 2 + (rates * rates.swapaxes(-1, -2)).sum(axis=-1)

@@ -38,7 +38,7 @@ class PriorTable(NamedTuple):
 @lru_cache(maxsize=64)
 def prior_table(prior: Distribution) -> PriorTable:
     member = prior.member
-    centre, reach = member.place_of(member.mean()), _REACH * math.sqrt(member.axis_variance())
+    centre, reach = member.coordinate_of(member.mean()), _REACH * math.sqrt(member.axis_variance())
     axis = np.linspace(max(centre - reach, -FARTHEST), min(centre + reach, FARTHEST), TABLE_POINTS)
     rising = axis[np.gradient(np.log(prior.offset + member.value_at(axis))) > _LEAST_RISE]
     axis = np.linspace(rising[0], rising[-1], TABLE_POINTS)
