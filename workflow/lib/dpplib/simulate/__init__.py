@@ -1,1 +1,1 @@
-"""Draws from a model, by the compiled kernel or by msprime. `simulator.py` is the way in."""
+"""Simulation from a model, by compiled kernels or by msprime. Start reading at `simulator.py`."""

@@ -1,8 +1,11 @@
-"""Lineages of a recombining locus: which sites each carries, and the clade below it there.
+"""The lineages of a recombining locus: the sites that each is ancestral to, and their clades.
 
-A lineage is a list of *segments*, from left to right. Where two that coalesce both carry a site,
-their clades join in a new one. Clades are shared by all the sites that have them, so each site's
-whole tree hangs from one root, and no tree is ever built.
+A lineage is a linked list of *segments*, from left to right. A segment is a run of sites and the
+clade of samples that descends from the lineage at those sites. Where two coalescing lineages both
+carry a site, their clades join in a new one. All sites with the same clade share its record, so a
+site's tree is found by following clades down from its root and is never built separately.
+
+A *gap* lies between two adjacent sites, and is where recombination can break a lineage.
 """
 
 from typing import Any, NamedTuple
@@ -11,9 +14,10 @@ import numpy as np
 
 from dpplib.runtime.compiling import allocating, inlined, kernel
 
-END = -1  # of a list of segments
+END = -1  # This index marks the end of a list of segments.
 
-# The first clades are the tips. `length` is that of all branches below the clade's own node.
+# The first clades are the tips. `length` is the total length of the branches below a clade's node,
+# and `first` and `second` are the indices of its children.
 _CLADE = np.dtype(
     [
         ("time", "f8"),
@@ -25,7 +29,10 @@ _CLADE = np.dtype(
     ]
 )
 _SEGMENT = np.dtype([("start", "i4"), ("stop", "i4"), ("clade", "i4"), ("next", "i4")])
-_LINEAGE = np.dtype([("head", "i4"), ("gaps", "i4")])  # between its first site and its last
+# `head` is a lineage's first segment, and `gaps` counts the gaps from its first site to its last.
+_LINEAGE = np.dtype([("head", "i4"), ("gaps", "i4")])
+# `clades` and `segments` count the records taken so far. `unused` heads the list of freed segments,
+# and `roots` heads the list of segments whose sites have found their common ancestor.
 _TALLY = np.dtype(
     [("clades", "i8"), ("segments", "i8"), ("unused", "i8"), ("roots", "i8"), ("tips", "i8")]
 )
@@ -37,13 +44,14 @@ class Ancestry(NamedTuple):
     clades: np.ndarray
     segments: np.ndarray
     lineages: np.ndarray  # (2 populations, room)
-    counts: np.ndarray  # of lineages, by population
-    gaps: np.ndarray  # of all lineages, by population
-    tally: np.ndarray  # one record: how many are taken, and the heads of two lists of segments
+    counts: np.ndarray  # (2,): the number of lineages in each population
+    gaps: np.ndarray  # (2,): the total gaps of each population's lineages
+    tally: np.ndarray  # one _TALLY record
 
 
 @allocating
 def new_ancestry(room: int) -> Ancestry:
+    """Allocate an Ancestry that holds `room` clades, segments and lineages per population."""
     return Ancestry(
         np.empty(room, _CLADE),
         np.empty(room, _SEGMENT),
@@ -56,30 +64,34 @@ def new_ancestry(room: int) -> Ancestry:
 
 @inlined
 def has_room(ancestry: Ancestry) -> bool:
-    """Whether one more event fits. It at most doubles the segments, and makes a clade for each."""
+    """Whether the arrays can hold the outcome of one more event.
+
+    An event at most doubles the number of segments, and makes at most one clade for each segment.
+    """
     tally = ancestry.tally[0]
     return tally.clades + 2 * tally.segments + 2 < len(ancestry.clades)
 
 
 @inlined
 def _new_segment(ancestry: Ancestry, start: int, stop: int, clade: int, next_one: int) -> int:
+    """Make a segment, in a freed record if there is one, and return its index."""
     tally = ancestry.tally[0]
-    place = tally.unused
-    if place == END:
-        place = tally.segments
+    index = tally.unused
+    if index == END:
+        index = tally.segments
         tally.segments += 1
     else:
-        tally.unused = ancestry.segments[np.uint64(place)].next
-    segment = ancestry.segments[np.uint64(place)]
+        tally.unused = ancestry.segments[np.uint64(index)].next
+    segment = ancestry.segments[np.uint64(index)]
     segment.start, segment.stop, segment.clade, segment.next = start, stop, clade, next_one
-    return place
+    return index
 
 
 @inlined
-def _release(ancestry: Ancestry, place: int) -> int:
+def _release(ancestry: Ancestry, index: int) -> int:
     """Free a segment, and return the one that followed it."""
-    segment, tally = ancestry.segments[np.uint64(place)], ancestry.tally[0]
-    next_one, segment.next, tally.unused = segment.next, tally.unused, place
+    segment, tally = ancestry.segments[np.uint64(index)], ancestry.tally[0]
+    next_one, segment.next, tally.unused = segment.next, tally.unused, index
     return next_one
 
 
@@ -92,11 +104,11 @@ def add_lineage(ancestry: Ancestry, population: int, head: int, gaps: int) -> No
 
 
 @inlined
-def take_lineage(ancestry: Ancestry, population: int, place: Any) -> tuple[int, int]:
+def take_lineage(ancestry: Ancestry, population: int, index: Any) -> tuple[int, int]:
     """Remove a lineage, and return its head and gaps."""
     ancestry.counts[population] -= 1
     lineages = ancestry.lineages[population]
-    lineage, last = lineages[place], lineages[ancestry.counts[population]]
+    lineage, last = lineages[index], lineages[ancestry.counts[population]]
     head, gaps = lineage.head, lineage.gaps
     lineage.head, lineage.gaps = last.head, last.gaps
     ancestry.gaps[population] -= gaps
@@ -105,6 +117,7 @@ def take_lineage(ancestry: Ancestry, population: int, place: Any) -> tuple[int, 
 
 @inlined
 def plant_tips(ancestry: Ancestry, n1: int, n2: int, sites: int) -> None:
+    """Reset `ancestry` to one lineage for each sampled gene copy, carrying all the sites."""
     tally = ancestry.tally[0]
     tally.clades, tally.tips, tally.segments = n1 + n2, n1 + n2, 0
     tally.unused = tally.roots = END
@@ -120,12 +133,12 @@ def plant_tips(ancestry: Ancestry, n1: int, n2: int, sites: int) -> None:
 
 @kernel
 def recombine(ancestry: Ancestry, population: int, gap: int) -> None:
-    """Break a lineage at that gap, counted through all of the population's lineages."""
-    lineages, segments, place = ancestry.lineages[population], ancestry.segments, np.uint64(0)
-    while gap >= lineages[place].gaps:
-        gap -= lineages[place].gaps
-        place += np.uint64(1)
-    lineage = lineages[place]
+    """Break a lineage in two at `gap`, which counts through all of the population's lineages."""
+    lineages, segments, index = ancestry.lineages[population], ancestry.segments, np.uint64(0)
+    while gap >= lineages[index].gaps:
+        gap -= lineages[index].gaps
+        index += np.uint64(1)
+    lineage = lineages[index]
     left = segments[np.uint64(lineage.head)]
     first_site, last_site = left.start, left.start + lineage.gaps
     cut = first_site + gap + 1
@@ -143,58 +156,61 @@ def recombine(ancestry: Ancestry, population: int, gap: int) -> None:
 
 @inlined
 def _join_clades(ancestry: Ancestry, first: int, second: int, now: float) -> int:
-    place = ancestry.tally[0].clades
+    index = ancestry.tally[0].clades
     ancestry.tally[0].clades += 1
-    clade = ancestry.clades[np.uint64(place)]
+    clade = ancestry.clades[np.uint64(index)]
     one, other = ancestry.clades[np.uint64(first)], ancestry.clades[np.uint64(second)]
     clade.time, clade.first, clade.second = now, first, second
     clade.length = one.length + other.length + (now - one.time) + (now - other.time)
     clade.tips_1, clade.tips_2 = one.tips_1 + other.tips_1, one.tips_2 + other.tips_2
-    return place
+    return index
 
 
 @inlined
-def _advance(ancestry: Ancestry, place: int, site: int) -> int:
-    """The rest of a list, from that site on."""
-    segment = ancestry.segments[np.uint64(place)]
+def _advance(ancestry: Ancestry, index: int, site: int) -> int:
+    """Drop a list's sites before `site`, which its first segment reaches. Returns the new head."""
+    segment = ancestry.segments[np.uint64(index)]
     segment.start = site
-    return _release(ancestry, place) if site == segment.stop else place
+    return _release(ancestry, index) if site == segment.stop else index
 
 
 @inlined
-def _link(ancestry: Ancestry, tail: int, place: int) -> int:
-    """Hang a list on `tail`, and return the segment that now holds its first sites.
+def _link(ancestry: Ancestry, tail: int, index: int) -> int:
+    """Append the list at `index` to `tail`, and return the segment that holds its first sites.
 
-    Pieces that recombination parted become one again.
+    If the two segments are adjacent and have the same clade, they become one.
     """
-    last, first = ancestry.segments[np.uint64(tail)], ancestry.segments[np.uint64(place)]
+    last, first = ancestry.segments[np.uint64(tail)], ancestry.segments[np.uint64(index)]
     if last.stop == first.start and last.clade == first.clade:
-        last.stop, last.next = first.stop, _release(ancestry, place)
+        last.stop, last.next = first.stop, _release(ancestry, index)
         return tail
-    last.next = place
-    return place
+    last.next = index
+    return index
 
 
 @inlined
-def _last_before(segments: np.ndarray, place: int, site: int) -> int:
-    """From `place` on, the last segment that ends before that site."""
-    next_one = segments[np.uint64(place)].next
+def _last_before(segments: np.ndarray, index: int, site: int) -> int:
+    """Walk on from `index` to the last segment that lies wholly before `site`, and return it."""
+    next_one = segments[np.uint64(index)].next
     while next_one != END and segments[np.uint64(next_one)].stop <= site:
-        place, next_one = next_one, segments[np.uint64(next_one)].next
-    return place
+        index, next_one = next_one, segments[np.uint64(next_one)].next
+    return index
 
 
 @inlined
 def _add_overlap(ancestry: Ancestry, tail: int, one: Any, other: Any, now: float) -> int:
-    """Join two segments that start together. Sites that find their root leave the lineages."""
+    """Coalesce the sites shared by two segments that start together. Returns the new tail.
+
+    Sites whose new clade holds all tips go to the list of roots, and are traced no further.
+    """
     tally, stop = ancestry.tally[0], min(one.stop, other.stop)
-    place = _join_clades(ancestry, one.clade, other.clade, now)
-    clade = ancestry.clades[np.uint64(place)]
+    index = _join_clades(ancestry, one.clade, other.clade, now)
+    clade = ancestry.clades[np.uint64(index)]
     if clade.tips_1 + clade.tips_2 == tally.tips:
-        tally.roots = _new_segment(ancestry, one.start, stop, place, tally.roots)
+        tally.roots = _new_segment(ancestry, one.start, stop, index, tally.roots)
         return tail
     last = ancestry.segments[np.uint64(tail)]
-    last.next = _new_segment(ancestry, one.start, stop, place, END)
+    last.next = _new_segment(ancestry, one.start, stop, index, END)
     return last.next
 
 
@@ -202,8 +218,13 @@ def _add_overlap(ancestry: Ancestry, tail: int, one: Any, other: Any, now: float
 def merge(
     ancestry: Ancestry, population: int, one: int, other: int, last_site: int, now: float
 ) -> None:
-    """Add the parent of two lineages, given by their heads and the last site of either."""
+    """Add the parent of two coalescing lineages to the population.
+
+    `one` and `other` are their heads, and `last_site` is the last site that either carries. No
+    parent is added if all their sites have found their roots.
+    """
     segments = ancestry.segments
+    # The parent's list starts with a dummy segment, so that there is always a tail to append to.
     before = tail = _new_segment(ancestry, END, END, END, END)
     while one != END and other != END:
         if segments[np.uint64(other)].start < segments[np.uint64(one)].start:

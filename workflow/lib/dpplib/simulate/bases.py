@@ -5,12 +5,15 @@ import numpy as np
 from dpplib.runtime.compiling import inlined
 from dpplib.runtime.intrinsics import packed_dot
 
-Counts = tuple[int, int, int, int, int, int]  # as in summaries.definitions
+# The pairwise differences within population 1, within population 2 and between them; then the sites
+# that vary overall, in population 1 and in population 2. See summaries.definitions.
+Counts = tuple[int, int, int, int, int, int]
 NO_COUNTS = (0, 0, 0, 0, 0, 0)
 
 
 @inlined
 def pick_base(u: float, probabilities: np.ndarray, start: int) -> int:
+    """Pick a base with the uniform number `u`, from the four probabilities at `start`."""
     first = probabilities[np.uint64(start)]
     second = first + probabilities[np.uint64(start + 1)]
     third = second + probabilities[np.uint64(start + 2)]
@@ -31,6 +34,7 @@ def add(a: Counts, b: Counts, times: int) -> Counts:
 
 @inlined
 def two_base_site(copies_1: int, copies_2: int, n1: int, n2: int) -> Counts:
+    """Give the Counts of a variable site with two bases, from the copies of one of them."""
     within_1, within_2 = copies_1 * (n1 - copies_1), copies_2 * (n2 - copies_2)
     between = copies_1 * (n2 - copies_2) + copies_2 * (n1 - copies_1)
     return within_1, within_2, between, 1, int(within_1 > 0), int(within_2 > 0)
@@ -38,14 +42,16 @@ def two_base_site(copies_1: int, copies_2: int, n1: int, n2: int) -> Counts:
 
 @inlined
 def of_base(copies: int, base: int) -> int:
-    """`copies` of a base, packed so that all four bases of a site share one integer."""
+    """Pack `copies` of a base into its 16 bits of an integer that counts all four bases."""
     return copies << (16 * base)
 
 
 @inlined
 def any_site(packed_1: int, packed_2: int, n1: int, n2: int) -> Counts:
+    """Give the Counts of a site from each population's base counts, packed by `of_base`."""
     within_1 = (n1 * n1 - packed_dot(packed_1, packed_1)) >> 1
     within_2 = (n2 * n2 - packed_dot(packed_2, packed_2)) >> 1
     between = n1 * n2 - packed_dot(packed_1, packed_2)
-    varies = within_1 + between > 0  # a size change has no second population
+    # `between` alone would not do, as a change of size has no second population.
+    varies = within_1 + between > 0
     return within_1, within_2, between, int(varies), int(within_1 > 0), int(within_2 > 0)

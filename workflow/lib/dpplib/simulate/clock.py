@@ -1,6 +1,7 @@
 """When lineages next coalesce or migrate, as the sizes and rates change from epoch to epoch.
 
-A wait is drawn once, and spent epoch by epoch. So cutting an epoch in two changes no random number.
+Each waiting time is drawn once and then used up epoch by epoch. So cutting an epoch in two does not
+change which random numbers are drawn.
 """
 
 import math
@@ -13,16 +14,20 @@ from dpplib.simulate import random
 
 
 class Clock(NamedTuple):
-    """One population in one epoch. Its reading is the integral of 1 / theta since the start."""
+    """Coalescent time for one population in one epoch.
+
+    The clock's *reading* is the integral of 1 / theta since the epoch's start. Two lineages
+    coalesce at rate 2 per unit of reading, however the size changes.
+    """
 
     start: float
     theta: float  # at the start
     growth: float  # the exponential rate, forwards in time
-    final_reading: float
+    final_reading: float  # at the epoch's end
 
 
 class Move(NamedTuple):
-    """The time of the next migration or recombination, and the rates per lineage at that time."""
+    """The time of the next migration or recombination, and the migration rates per lineage then."""
 
     time: float
     migration_1: float
@@ -67,7 +72,7 @@ def time_at(clock: Clock, reading: float) -> float:
 
 @inlined
 def wait(stream: np.ndarray, lineages: int) -> float:
-    """How far a clock's reading advances before two of so many lineages coalesce."""
+    """Draw how far a clock's reading advances before two of the `lineages` coalesce."""
     if lineages < 2:
         return math.inf
     return random.exponential(stream) * (1 / (lineages * (lineages - 1)))
@@ -85,7 +90,7 @@ def has_migration(epochs: Any) -> bool:
 def next_coalescence(
     stream: np.ndarray, epochs: Any, population: int, lineages: int, now: float
 ) -> float:
-    """The time of the next coalescence in that population; infinity if not before the split."""
+    """Draw the time of the next coalescence; infinity if the lineages reach the split first."""
     left, start = wait(stream, lineages), 0.0
     for epoch in epochs:
         if now < epoch.end and lineages > 1:
@@ -102,7 +107,11 @@ def next_coalescence(
 def next_move(
     stream: np.ndarray, epochs: Any, in_1: int, in_2: int, breaks: float, now: float
 ) -> Move:
-    """The next Move of so many lineages in each population, which recombine at rate `breaks`."""
+    """Draw the next Move; its time is infinite if the lineages reach the split first.
+
+    `in_1` and `in_2` count the lineages in each population, and `breaks` is their total rate of
+    recombination.
+    """
     left = random.exponential(stream)
     for epoch in epochs:
         if now < epoch.end:
@@ -115,7 +124,7 @@ def next_move(
 
 @inlined
 def pick_migrant(stream: np.ndarray, move: Move, in_1: int, in_2: int) -> tuple[int, int]:
-    """The population that a migrant leaves, and its place among that population's lineages."""
+    """Draw the population (0 or 1) that a migrant leaves, and its index in that population."""
     from_1 = in_1 * move.migration_1
     point = random.uniform(stream) * (from_1 + in_2 * move.migration_2)
     if point < from_1:

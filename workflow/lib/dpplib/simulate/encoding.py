@@ -24,23 +24,24 @@ from dpplib.model.substitution import (
 )
 from dpplib.summaries.definitions import Weights, sample_weights
 
-# In the order of their Literal types.
+# These codes follow the order of the names in GroupingRule and in ThetaTying.
 RESTAURANT, INTEGER, FILL, PITMAN_YOR, SET_PARTITIONS = range(5)
 FREE, DESCENDANTS, ANCESTOR_1, ANCESTOR_2, ALL, MSBAYES = range(6)
 
-EncodedDistribution = tuple[int, float, float, float]
+EncodedDistribution = tuple[int, float, float, float]  # index in FAMILIES, a, b and offset
 
 _DISTRIBUTION = [("family", "i8"), ("a", "f8"), ("b", "f8"), ("offset", "f8")]
 PAIR_PRIORS = np.dtype(
     [
         ("theta", _DISTRIBUTION),
-        ("ancestor", _DISTRIBUTION),  # its theta, or that over the descendants' mean
+        ("ancestor", _DISTRIBUTION),  # the ancestor's theta, or its ratio to the descendants' mean
         ("ancestor_is_ratio", "i8"),
         ("tying", "i8"),
         ("rate", _DISTRIBUTION),
     ]
 )
 
+# One alignment. Its 4 x 4 matrices are flattened, and indexed by 4 * old base + new base.
 ROW = np.dtype(
     [
         ("position", "i8"),  # in the study's order
@@ -53,15 +54,15 @@ ROW = np.dtype(
         ("rate", "f8"),
         ("recombines", "i8"),
         ("event_rate", "f8"),  # of the uniformized process
-        ("decay", "f8", 3),  # eigenvalues: overall, among purines, among pyrimidines
+        ("decay", "f8", 3),  # minus the eigenvalues, as from `hky_decays`
         ("frequencies", "f8", 4),
-        ("class_share", "f8", 4),  # of a base among purines, or among pyrimidines
+        ("class_share", "f8", 4),  # each base's share of the purines, or of the pyrimidines
         ("leaving", "f8", 4),  # share of real changes that start from each base
         ("flow", "f8", 16),  # share of real changes from one base to another
         ("jump", "f8", 16),  # probabilities of an event's outcomes
         ("weights", [(name, "f8") for name in Weights._fields]),
         ("constrained", "i8"),
-        ("constraint", [(name, "f8") for name in Constraint._fields]),  # NaN: drawn
+        ("constraint", [(name, "f8") for name in Constraint._fields]),  # NaN if not fixed
     ]
 )
 
@@ -91,7 +92,7 @@ class Design(NamedTuple):
 
 
 def stream_key(seed: int, purpose: str) -> np.uint64:
-    """Derive the key of a purpose's random numbers, which no other purpose shares."""
+    """Derive a key for random streams from the seed, so that each purpose has its own numbers."""
     return np.frombuffer(hashlib.sha256(f"{seed}/{purpose}".encode()).digest(), "<u8")[0]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dpplib.model.model import Model
 from dpplib.options import Engine
 
-_MSPRIME_SECONDS = 3e-3  # a locus, before recombination
+_MSPRIME_SECONDS = 3e-3  # The time that msprime takes for one locus without recombination.
 
 
 @dataclass(frozen=True)
@@ -16,12 +16,15 @@ class SeededModel:
 
     model: Model
     seed: int
-    purpose: str  # keeps apart draws that must be independent under one seed
+    purpose: str  # Draws with one seed but different purposes are independent.
     engine: Engine = "kernel"
 
     @property
     def can_give_up_early(self) -> bool:
-        """Whether rejection can drop a hopeless draw part-way, as the paper's model allows."""
+        """Whether rejection can abandon a draw as soon as it is too far from the data.
+
+        Only the kernel for the paper's history without recombination can do that.
+        """
         is_papers = self.model.demography.has_papers_history and not self.model.recombines
         return self.engine == "kernel" and is_papers
 
@@ -29,7 +32,8 @@ class SeededModel:
 def seconds_per_draw(model: Model, engine: str) -> float:
     """Estimate the CPU time of one draw, within a factor of two or so on ordinary models.
 
-    Some numbers of draws follow from it, so a new fit would change the results of a seed.
+    Some numbers of draws are derived from this estimate, so changing its coefficients would change
+    the results for a given seed.
     """
     rows, demography = model.layout.alignments, model.demography
     n1, n2, length, scale = np.array([(r.n1, r.n2, r.length, r.ploidy * r.rate) for r in rows]).T
@@ -50,7 +54,7 @@ def seconds_per_draw(model: Model, engine: str) -> float:
 
 
 def draws_in(source: SeededModel, seconds: float) -> int:
-    """A round number of draws that takes about so long."""
+    """Give the number of draws that takes about `seconds`, to one significant digit."""
     draws = seconds / seconds_per_draw(source.model, source.engine)
     return max(int(float(f"{draws:.1g}")), 1)
 

@@ -1,6 +1,7 @@
 """The coalescent of one locus in two populations that split from one.
 
-Tips come first, population 1 before 2, and a parent's number is above its children's.
+Nodes are numbered with the tips first, population 1 before 2. A parent has a higher number than
+its children.
 """
 
 import math
@@ -25,14 +26,18 @@ from dpplib.simulate.clock import (
 
 
 class Tree(NamedTuple):
-    """Arrays by node, reused from locus to locus."""
+    """A gene tree as arrays indexed by node, which are reused from locus to locus."""
 
     time: np.ndarray
     parent: np.ndarray
     tips_1: np.ndarray  # tips of population 1 at or below the node
     tips_2: np.ndarray
-    first_tip: np.ndarray  # where the node's tips start, were all tips listed left to right
-    lineages: np.ndarray  # not yet coalesced: population 1 from 0, population 2 from n
+    # The position of the node's first tip when tips are listed from left to right. It is relative
+    # to the parent's first tip until `position_tips` is called.
+    first_tip: np.ndarray
+    # The nodes that have not yet coalesced. Population 1's are listed from index 0, and population
+    # 2's from index n1 + n2.
+    lineages: np.ndarray
 
 
 def new_tree(max_sequences: int) -> Tree:
@@ -61,9 +66,10 @@ def _join(stream: np.ndarray, tree: Tree, start: int, count: int, node: int) -> 
 def _cross_epoch(
     stream: np.ndarray, tree: Tree, start: int, count: int, node: int, clock: Clock, reading: float
 ) -> tuple[int, float]:
-    """Coalesce lineages in isolation, the first two at that reading of the clock.
+    """Coalesce the `count` lineages listed from `start` through one epoch without migration.
 
-    Returns how many are left, and the reading in the next epoch at which two more coalesce.
+    The first coalescence is at `reading` on the clock, and makes the node `node`. Returns the
+    number of lineages left, and the reading of the next epoch's clock at which two more coalesce.
     """
     first_node = node
     while reading < clock.final_reading:
@@ -91,9 +97,10 @@ def _coalesce_alone(
 
 
 @inlined
-def _migrate(stream: np.ndarray, tree: Tree, start: int, count: int, free_place: int) -> None:
+def _migrate(stream: np.ndarray, tree: Tree, start: int, count: int, free_slot: int) -> None:
+    """Move a random one of the `count` lineages listed from `start` to `free_slot`."""
     mover = start + random.integer(stream, count)
-    tree.lineages[free_place] = tree.lineages[mover]
+    tree.lineages[free_slot] = tree.lineages[mover]
     tree.lineages[mover] = tree.lineages[start + count - 1]
 
 
@@ -139,6 +146,7 @@ def _plant_tips(tree: Tree, n1: int, n2: int) -> None:
 
 @inlined
 def simulate_tree(stream: np.ndarray, tree: Tree, history: History, n1: int, n2: int) -> None:
+    """Fill `tree` with a gene tree of n1 + n2 gene copies, with times in substitutions per site."""
     n, epochs = n1 + n2, history.descendants
     _plant_tips(tree, n1, n2)
     if has_migration(epochs):
@@ -157,8 +165,8 @@ def simulate_tree(stream: np.ndarray, tree: Tree, history: History, n1: int, n2:
 
 
 @inlined
-def place_tips(tree: Tree, root: int) -> None:
-    """Turn `first_tip` from an offset within the parent into a place among all tips."""
+def position_tips(tree: Tree, root: int) -> None:
+    """Turn `first_tip` from an offset within the parent into a position among all tips."""
     tree.first_tip[root] = 0
     for node in range(root - 1, -1, -1):
         tree.first_tip[np.uint64(node)] += tree.first_tip[tree.parent[np.uint64(node)]]

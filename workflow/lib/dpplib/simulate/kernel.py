@@ -76,6 +76,7 @@ def fill_simulated_statistics(
 ) -> None:
     """Fill `out` (draws, alignments, STATISTICS).
 
-    Without `loci`, the paper's history is built as it is needed, which is a little faster.
+    If `loci` is None, each locus gets the paper's history, built from `given` when it is needed.
+    That is a little faster than building all histories first.
     """
     _simulate(new_workspace(design), design, given, loci, key, draws, out)

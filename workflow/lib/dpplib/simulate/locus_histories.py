@@ -13,6 +13,7 @@ from dpplib.runtime.compiling import entry_point, inlined, pasted
 from dpplib.simulate.encoding import Design
 from dpplib.simulate.prior import Parameters, pair_parameters
 
+# Thetas and bottlenecks are kept above 0, since rates of coalescence divide by them.
 _FLOOR = 1e-12
 _paper = inlined(paper)
 
@@ -65,7 +66,7 @@ def _paper_histories(model: Model, design: Design, given: Parameters) -> Histori
 def _fill_paper_histories(
     design: Design, given: Parameters, descendants: np.ndarray, ancestor: np.ndarray
 ) -> None:
-    """Fill two arrays (draws, alignments, epochs, an epoch's fields)."""
+    """Fill `descendants` and `ancestor`, each (draws, alignments, epochs, an epoch's fields)."""
     for draw in range(len(descendants)):
         for pair in range(len(design.pair_starts) - 1):
             drawn, time = pair_parameters(given.pairs[draw, pair]), given.times[draw, pair]
@@ -103,6 +104,7 @@ def paper_history(
 
 @inlined
 def _either(constraint: float, drawn: float) -> float:
+    """Give the value that the row fixes, or the drawn one if the constraint is NaN."""
     return drawn if math.isnan(constraint) else constraint
 
 

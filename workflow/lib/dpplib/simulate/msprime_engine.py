@@ -1,4 +1,4 @@
-"""The second engine: an independent check of the kernel."""
+"""Simulation by msprime, which serves as an independent check of the compiled kernels."""
 
 import math
 from functools import lru_cache
@@ -15,6 +15,7 @@ from dpplib.summaries.definitions import STATISTICS
 from dpplib.summaries.sequences import sequence_statistics
 
 BASES = ("A", "C", "G", "T")
+# Time is in substitutions per site, so msprime sees a mutation rate of 1 and theta is 4 N.
 _THETA_PER_DIPLOID = 4
 
 
@@ -45,7 +46,7 @@ def simulate_tree_sequence(
 def mutated(
     trees: tskit.TreeSequence, row: Alignment, seed: int, site_rates: np.ndarray | None = None
 ) -> tskit.TreeSequence:
-    """Add mutations under the row's HKY model, at one rate or at those multiples of it."""
+    """Add mutations under the row's HKY model. `site_rates` (length,) are relative rates."""
     rate: float | msprime.RateMap
     rate, model = _mutation_model(row.kappa, row.frequencies)
     if site_rates is not None:
@@ -65,7 +66,7 @@ def simulate_statistics(
 
 
 def msprime_demography(history: History) -> msprime.Demography:
-    """Populations 0 and 1 and their ancestor 2, with an event only where something changes."""
+    """Build populations 0 and 1 and their ancestor 2, with events only where something changes."""
     demography, today = msprime.Demography(), history.descendants[0]
     starts = [0, *(epoch.end for epoch in history.descendants)]
     for population in (0, 1):
@@ -89,7 +90,7 @@ def msprime_demography(history: History) -> msprime.Demography:
         if (old.migration_1, old.migration_2) != (young.migration_1, young.migration_2):
             demography.add_migration_rate_change(young.end, rate=old.migration_1, source=0, dest=1)
             demography.add_migration_rate_change(young.end, rate=old.migration_2, source=1, dest=0)
-    # msprime takes no split at the very moment of sampling.
+    # msprime does not accept a split at time 0.
     demography.add_population_split(max(starts[-1], 1e-300), derived=[0, 1], ancestral=2)
     demography.sort_events()
     return demography
@@ -106,6 +107,9 @@ def _size(epoch: Epoch, population: int, start: float) -> dict[str, float]:
 def _mutation_model(
     kappa: float, frequencies: tuple[float, ...]
 ) -> tuple[float, msprime.MatrixMutationModel]:
-    """Build HKY ourselves: msprime's counts silent events, and rounds some rates below zero."""
+    """Give the rate of events and the HKY model for msprime.
+
+    msprime's own HKY model counts silent events in its rate, and rounds some rates to below zero.
+    """
     rate, jump = uniformized(hky_rates(kappa, frequencies))
     return float(rate), msprime.MatrixMutationModel(list(BASES), frequencies, jump)

@@ -1,13 +1,16 @@
 """Exact finite-sites HKY on a tree, without building sequences.
 
-The process is reversible, so the root's two branches act as one, the *stem*, whose two ends are
-drawn in closed form. On the other branches, the *crown*, it is uniformized: events fall at one
-rate, and some are silent. Sites then come in four kinds, whose numbers are binomial:
+The process is reversible, so the root's two branches act as one, the *stem*. The bases at its two
+ends are drawn in closed form. On the other branches, the *crown*, the process is uniformized:
+events fall at one rate, and some leave the base as it was. Four kinds of sites can then vary, and
+their numbers are binomial:
 
-- no change in the crown, and the stem's ends differ: all alike, so only counted;
-- one change in the crown, and the ends agree: only its branch is drawn;
-- one change in the crown, and the ends differ: its branch, and whether it meets the far base;
-- several events in the crown: played out, oldest first.
+- *stem only*: no change in the crown, and the stem's ends differ. All such sites split the tips in
+  the same way, so they are only counted.
+- *plain*: one change in the crown, and the ends agree. Only the change's branch is drawn.
+- *crossed*: one change in the crown, and the ends differ. The branch is drawn, and whether the new
+  base is the *far base*, which is the one at the other end of the stem.
+- *busy*: several events in the crown. They are simulated one by one, ancestors first.
 
 A saturated locus has too many events for that, and is evolved branch by branch.
 """
@@ -29,22 +32,26 @@ from dpplib.simulate.bases import (
     pick_base,
     two_base_site,
 )
-from dpplib.simulate.genealogy import Tree, place_tips
+from dpplib.simulate.genealogy import Tree, position_tips
 
-_SATURATED = 12.0  # expected events a site in the crown
-_MAX_EVENTS = 128  # P(more) < 1e-80 below saturation
-_BATCH = 64  # sites whose random numbers are made together
+# A locus is saturated above this many expected events per site in the crown. Both methods are
+# exact, but the cost of a busy site grows with the square of its events.
+_SATURATED = 12.0
+_MAX_EVENTS = 128  # Below saturation, a site has more events with a chance under 1e-80.
+_BATCH = 64  # The random numbers of this many busy sites are made together.
 
 
 class Scratch(NamedTuple):
-    reach: np.ndarray  # by node: crown length of all nodes before it, padded for the search
-    hits: np.ndarray  # by node
+    # For each node, the total crown length of the branches above lower-numbered nodes. It is padded
+    # with infinity for the search in `_crown_branch`.
+    reach: np.ndarray
+    hits: np.ndarray  # For each node, the plain sites whose change is on the branch above it.
     transitions: np.ndarray  # (nodes, 16)
     event_nodes: np.ndarray
     event_bases: np.ndarray
     uniforms: np.ndarray  # for a batch of sites
-    doubles: np.ndarray  # where the uniforms start of each site with two events
-    multiples: np.ndarray  # for each site with more: where its uniforms start, and its events
+    doubles: np.ndarray  # For each site with two events, its first index in `uniforms`.
+    multiples: np.ndarray  # For each site with more, that index and its number of events.
 
 
 class _Shape(NamedTuple):
@@ -74,6 +81,7 @@ def new_scratch(max_sequences: int) -> Scratch:
 
 @inlined
 def _measure(tree: Tree, scratch: Scratch, n1: int, n2: int) -> _Shape:
+    """Measure the tree's stem and crown, fill `scratch.reach`, and clear `scratch.hits`."""
     root = 2 * (n1 + n2) - 2
     crown = stem = 0.0
     left = 0
@@ -96,12 +104,13 @@ def _measure(tree: Tree, scratch: Scratch, n1: int, n2: int) -> _Shape:
 
 
 @inlined
-def _uniform(scratch: Scratch, place: Any) -> float:
-    return scratch.uniforms[np.uint64(place)]
+def _uniform(scratch: Scratch, index: Any) -> float:
+    return scratch.uniforms[np.uint64(index)]
 
 
 @inlined
 def _crown_branch(scratch: Scratch, shape: _Shape, u: float) -> np.uint64:
+    """Pick a crown branch in proportion to its length, by the uniform `u`. Returns its node."""
     point = u * shape.crown_length
     node, step = np.uint64(0), np.uint64(shape.search_step)
     while step >= WINDOW:
@@ -112,6 +121,7 @@ def _crown_branch(scratch: Scratch, shape: _Shape, u: float) -> np.uint64:
 
 @inlined
 def _fill_transitions(row: Any, length: float, out: np.ndarray) -> None:
+    """Fill `out` (16,) with the HKY transition probabilities along a branch of that length."""
     overall = math.exp(-row.decay[0] * length)
     in_class = math.exp(-row.decay[1] * length), math.exp(-row.decay[2] * length)
     for start in range(4):
@@ -135,6 +145,7 @@ def _tips(tree: Tree, node: Any) -> tuple[int, int]:
 
 @inlined
 def _stem_ends(shape: _Shape, left: int, right: int) -> tuple[int, int]:
+    """Give each population's packed base counts if all tips keep the base of their stem end."""
     return (
         of_base(shape.stem_1, left) + of_base(shape.n1 - shape.stem_1, right),
         of_base(shape.stem_2, left) + of_base(shape.n2 - shape.stem_2, right),
@@ -159,7 +170,11 @@ def _plain_sites(
 
 @inlined
 def _crossed_site(tree: Tree, shape: _Shape, node: np.uint64, meets_far_base: bool) -> Counts:
-    """Count a site with one change and unlike ends. The ends are called 0 and 1, a new base 2."""
+    """Give the Counts of a crossed site whose change is on the branch above `node`.
+
+    The Counts don't depend on which bases these are, so the stem's ends are called 0 and 1, and a
+    third base 2.
+    """
     far = _is_on_left(tree, shape, node)
     new = 2 - int(meets_far_base) * (2 - far)
     change = of_base(1, new) - of_base(1, 1 - far)
@@ -186,6 +201,7 @@ def _crossed_sites(
 
 @inlined
 def _at_least_two_events(u: float, mean: float, share_of_two: float) -> int:
+    """Turn the uniform `u` into a Poisson count with that mean, given that it is at least 2."""
     term, events = share_of_two, 2
     while u >= term and events < _MAX_EVENTS and term > 0:
         u -= term
@@ -196,7 +212,7 @@ def _at_least_two_events(u: float, mean: float, share_of_two: float) -> int:
 
 @inlined
 def _scatter_events(scratch: Scratch, shape: _Shape, start: int, events: int) -> None:
-    """Fill `event_nodes` in falling order, which puts ancestors first."""
+    """Draw the events' branches into `event_nodes`, in falling order to put ancestors first."""
     for event in range(events):
         node = _crown_branch(scratch, shape, _uniform(scratch, start + event))
         for earlier in range(event):
@@ -209,7 +225,11 @@ def _scatter_events(scratch: Scratch, shape: _Shape, start: int, events: int) ->
 def _busy_site(
     row: Any, tree: Tree, scratch: Scratch, shape: _Shape, start: int, events: int
 ) -> Counts:
-    """Play out a site. Its uniforms give each event's place, the stem's ends, then each base."""
+    """Simulate one busy site, and give its Counts.
+
+    Its uniforms begin at `start`: one for each event's branch, two for the bases at the stem's
+    ends, and then one for each event's outcome.
+    """
     _scatter_events(scratch, shape, start, events)
     ends, outcomes = start + events, start + events + 2
     left = pick_base(_uniform(scratch, ends), row.frequencies, 0)
@@ -235,9 +255,10 @@ def _busy_site(
 def _count_events(
     stream: np.ndarray, scratch: Scratch, sites: int, mean: float, share_of_two: float
 ) -> int:
-    """Sort a batch of busy sites into doubles and multiples, and make their uniforms.
+    """Draw the number of events at each of a batch of busy sites, and make the sites' uniforms.
 
-    Returns the number of doubles.
+    Sites with two events are listed in `doubles` and the others in `multiples`. Returns the number
+    of doubles.
     """
     doubles = used = 0
     for site in range(sites):
@@ -261,7 +282,11 @@ def _busy_sites(
     sites: int,
     share_of_two: float,
 ) -> Counts:
-    """Play out the sites with several events. Most have two, and together need no jumps."""
+    """Simulate the busy sites, and give the sum of their Counts.
+
+    Most have exactly two events. Those are done together, in a loop that is compiled for two events
+    and so spares the processor unpredictable jumps.
+    """
     total, mean = NO_COUNTS, row.event_rate * shape.crown_length
     while sites > 0:
         batch = min(sites, _BATCH)
@@ -278,6 +303,7 @@ def _busy_sites(
 
 @kernel
 def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch) -> Counts:
+    """Draw the base at every node of every site, and give the locus's Counts."""
     n1, n2, bases = row.n1, row.n2, scratch.event_bases
     root = 2 * (n1 + n2) - 2
     for node in range(root):
@@ -299,7 +325,11 @@ def _saturated_locus(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch)
 
 @inlined
 def _stem_probabilities(row: Any, stem: np.ndarray) -> tuple[float, float, float]:
-    """P(the ends differ); and, given a real change, that they do and that it meets the far base."""
+    """Give three probabilities, from the stem's transition probabilities (16,).
+
+    The first is that the stem's ends differ. The others are given one real change in the crown:
+    that the ends differ, and that the change is to the far base.
+    """
     differ = differ_given_change = meets_far_base = 0.0
     for base in range(4):
         differ += row.frequencies[base] * (1 - stem[5 * base])
@@ -311,6 +341,7 @@ def _stem_probabilities(row: Any, stem: np.ndarray) -> tuple[float, float, float
 
 @inlined
 def simulate_counts(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch) -> Counts:
+    """Simulate mutations at all of the row's sites on `tree`, and give the locus's Counts."""
     shape = _measure(tree, scratch, row.n1, row.n2)
     mean = row.event_rate * shape.crown_length
     if mean > _SATURATED:
@@ -335,7 +366,7 @@ def simulate_counts(stream: np.ndarray, row: Any, tree: Tree, scratch: Scratch) 
     total = _plain_sites(stream, tree, scratch, shape, plain, total)
     if crossed + busy == 0:
         return total
-    place_tips(tree, shape.root)
+    position_tips(tree, shape.root)
     p_meets = meets_far_base / differ_given_change
     total = add(total, _crossed_sites(stream, tree, scratch, shape, crossed, p_meets), 1)
     share_of_two = p_none * mean * mean / 2 / (1 - p_calm)

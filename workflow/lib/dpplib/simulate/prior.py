@@ -30,6 +30,7 @@ class Parameters(NamedTuple):
 
 @inlined
 def _group_by_filling(stream: np.ndarray, n_events: int, events: np.ndarray) -> None:
+    """Give each event one pair, and then each remaining pair a random event."""
     for pair in range(len(events)):
         events[pair] = pair if pair < n_events else random.integer(stream, n_events)
 
@@ -38,7 +39,11 @@ def _group_by_filling(stream: np.ndarray, n_events: int, events: np.ndarray) -> 
 def _group_as_restaurant(
     stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
 ) -> None:
-    """Decide backwards who opens an event; each of the others then joins an earlier pair."""
+    """Group the pairs by the Chinese restaurant process, given the number of events.
+
+    From the last pair to the first, decide which pairs open an event. Each of the others then joins
+    the event of a random earlier pair.
+    """
     for pair in range(len(events) - 1, -1, -1):
         opens = random.uniform(stream) < opens_event[pair + 1, n_events]
         n_events -= opens
@@ -52,7 +57,11 @@ def _group_as_restaurant(
 def _group_as_integer_partition(
     stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
 ) -> None:
-    """Fill events in turn: the smallest takes its last pair, or every open event takes one."""
+    """Group the pairs so that all integer partitions with `n_events` parts are equally likely.
+
+    At each step, either the smallest open event takes its last pair and closes, or every open event
+    takes one pair.
+    """
     left = len(events)
     while left > 0:
         closes = random.uniform(stream) < opens_event[left, n_events]
@@ -66,7 +75,11 @@ def _group_as_integer_partition(
 def _group_as_set_partition(
     stream: np.ndarray, opens_event: np.ndarray, n_events: int, events: np.ndarray
 ) -> None:
-    """Backwards, a pair opens an event or joins any of those that earlier pairs opened."""
+    """Group the pairs so that all set partitions with `n_events` parts are equally likely.
+
+    From the last pair to the first, each opens an event or joins a random one of those that earlier
+    pairs open.
+    """
     for pair in range(len(events) - 1, -1, -1):
         opens = random.uniform(stream) < opens_event[pair + 1, n_events]
         n_events -= opens
@@ -77,7 +90,10 @@ def _group_as_set_partition(
 def _group_as_pitman_yor(
     stream: np.ndarray, priors: Priors, events: np.ndarray, sizes: np.ndarray
 ) -> int:
-    """Seat the pairs one by one, and return the number of events. `sizes` is scratch."""
+    """Group the pairs by the Pitman-Yor process, and return the number of events.
+
+    `sizes` is scratch space for the number of pairs in each event.
+    """
     concentration = random.sample(stream, priors.concentration)
     discount, n_events = random.sample(stream, priors.discount), 0
     for pair in range(len(events)):
@@ -103,7 +119,10 @@ def _shuffle(stream: np.ndarray, values: np.ndarray) -> None:
 def draw_events(
     stream: np.ndarray, priors: Priors, events: np.ndarray, event_times: np.ndarray
 ) -> int:
-    """Fill each pair's event, in no set numbering, and each event's time. Returns their count."""
+    """Draw each pair's event and each event's time, and return the number of events.
+
+    The events are numbered in no particular order.
+    """
     u, n_events = random.uniform(stream), 1
     for threshold in priors.n_events_cdf:
         n_events += u >= threshold
@@ -156,7 +175,7 @@ def _draw_thetas(stream: np.ndarray, priors: Any) -> tuple[float, float, float]:
 
 @pasted
 def draw_pair(stream: np.ndarray, priors: Priors, pair: int, out: np.ndarray) -> None:
-    """Fill `out` with the PairParameters, and then those of any named history."""
+    """Fill `out` with the PairParameters, and then the parameters of a named history or family."""
     theta_1, theta_2, ancestor = _draw_thetas(stream, priors.pairs[pair])
     first = second = random.sample(stream, priors.bottleneck)
     if not priors.bottleneck_shared:
@@ -193,6 +212,7 @@ def start_sequence_stream(stream: np.ndarray, key: np.uint64, draw: int, pair: i
 
 @inlined
 def number_by_first_appearance(events: np.ndarray, numbers: np.ndarray, out: np.ndarray) -> None:
+    """Renumber `events` into `out` in the order of first appearance. `numbers` is scratch space."""
     for event in range(len(numbers)):
         numbers[event] = -1
     seen = 0

@@ -1,7 +1,8 @@
 """Random numbers for the kernels: SplitMix64, and exact samplers on top of it.
 
 A stream is a uint64 array of one element. Starting one costs a few multiplications, so every
-draw and pair has its own: results don't depend on shards, cores or what was skipped.
+draw and pair has its own. Results then don't depend on how draws are divided among jobs and cores,
+or on which draws were skipped.
 """
 
 import math
@@ -14,7 +15,8 @@ from dpplib.runtime.compiling import inlined, kernel
 FIXED, UNIFORM, GAMMA, BETA, LOGNORMAL = map(
     list(FAMILIES).index, ("fixed", "uniform", "gamma", "beta", "lognormal")
 )
-SPARE = 32  # `fill_uniform` rounds its count up to this, as whole vectors are quicker
+# `fill_uniform` rounds its count up to a multiple of this, as whole SIMD vectors are quicker.
+SPARE = 32
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(4096)])
@@ -64,13 +66,16 @@ def uniform(stream: np.ndarray) -> float:
 
 @inlined
 def uniform_ahead(stream: np.ndarray, skipped: int) -> float:
-    """What `uniform` will give after so many other calls. The stream stays where it is."""
+    """Give what `uniform` would give after `skipped` other calls, without advancing the stream."""
     return _fraction(_mix(stream[0] + np.uint64(skipped + 1) * _STEP))
 
 
 @inlined
 def fill_uniform(stream: np.ndarray, count: int, out: np.ndarray) -> None:
-    """As `count` calls of `uniform`, but side by side. It writes up to SPARE numbers more."""
+    """Fill `out` as `count` calls of `uniform` would, but with SIMD instructions.
+
+    `out` needs room for SPARE further numbers, which may be overwritten.
+    """
     start = stream[0]
     for i in range((count + SPARE - 1) & -SPARE):
         out[np.uint64(i)] = _fraction(_mix(start + np.uint64(i + 1) * _STEP))
@@ -79,6 +84,7 @@ def fill_uniform(stream: np.ndarray, count: int, out: np.ndarray) -> None:
 
 @inlined
 def _below(half_word: np.uint64, n: int) -> int:
+    """Turn 32 random bits into an integer from 0 to n - 1."""
     return np.int64((half_word * np.uint64(n)) >> np.uint64(32))  # type: ignore[return-value]
 
 
@@ -95,6 +101,7 @@ def two_integers(stream: np.ndarray, n: int, m: int) -> tuple[int, int]:
 
 @inlined
 def exponential(stream: np.ndarray) -> float:
+    """Draw an exponential of mean 1, by the ziggurat method."""
     offset = 0.0
     while True:
         word = bits(stream)
@@ -104,7 +111,7 @@ def exponential(stream: np.ndarray) -> float:
         if x < _WIDTHS[above]:
             return offset + x
         if layer == 0:
-            offset += _ZIGGURAT_EDGE  # the tail is the same distribution, shifted
+            offset += _ZIGGURAT_EDGE  # The tail is the same distribution, shifted.
             continue
         height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[above] - _HEIGHTS[layer])
         if height < math.exp(-x):
@@ -170,7 +177,7 @@ def _log_factorial(k: int) -> float:
 @inlined
 def _binomial_by_inversion(stream: np.ndarray, n: int, p: float) -> int:
     u = uniform(stream)
-    if u < 1 - n * p:  # at most P(0), which spares the logarithm
+    if u < 1 - n * p:  # 1 - n p is at most P(0), so this shortcut spares the logarithm.
         return 0
     odds, term, k = p / (1 - p), math.exp(n * math.log(1 - p)), 0
     while u >= term and k < n:

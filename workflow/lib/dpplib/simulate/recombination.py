@@ -27,7 +27,8 @@ from dpplib.simulate.clock import (
     size_in,
 )
 
-# A size changes this little within a stretch, so that few proposed coalescences are turned down.
+# The log of a size changes by at most this much within a stretch. A smaller value means fewer
+# rejected proposals of coalescence, but more stretches.
 _LOG_GROWTH_IN_STRETCH = 0.15
 
 
@@ -59,6 +60,7 @@ def _migrate(ancestry: Ancestry, source: int, lineage: int) -> None:
 
 @inlined
 def _is_below_exp(share: float, x: float) -> bool:
+    """Whether share < exp(x). As 1 + x <= exp(x), the first test often spares the exponential."""
     return share < 1 + x or share < math.exp(x)
 
 
@@ -66,9 +68,10 @@ def _is_below_exp(share: float, x: float) -> bool:
 def _cross_stretch(
     stream: np.ndarray, ancestry: Ancestry, population: int, stretch: _Stretch, recombination: float
 ) -> None:
-    """Trace one isolated population through the stretch, or until the room runs out.
+    """Trace one isolated population back through the stretch, or until `ancestry` is full.
 
-    Coalescences are proposed at the rate of the smallest size, and thinned to the true one.
+    Coalescences are proposed at the rate for the stretch's smallest size. Each is accepted with the
+    ratio of the true rate to that rate.
     """
     now = stretch.start
     smallest_at = stretch.end if stretch.growth > 0 else stretch.start
@@ -96,7 +99,7 @@ def _go_back_alone(
         theta, ratio = size_in(epoch, population)
         is_last = i + 1 == len(epochs)
         if ratio == 1 and not is_last and size_in(epochs[i + 1], population) == (theta, 1.0):
-            continue  # nothing changes for this population where the epoch ends
+            continue  # The size stays the same in the next epoch, so the two are crossed as one.
         growth, duration = new_clock(now, epoch, population).growth, epoch.end - now
         count = max(math.ceil(abs(math.log(ratio)) / _LOG_GROWTH_IN_STRETCH), 1)
         for part in range(count):
@@ -110,7 +113,7 @@ def _go_back_alone(
 def _go_back_with_migration(
     stream: np.ndarray, ancestry: Ancestry, epochs: Any, recombination: float
 ) -> None:
-    """Follow both populations back to the split, or until the room runs out."""
+    """Follow both populations back to the split, or until `ancestry` is full."""
     counts, gaps, now = ancestry.counts, ancestry.gaps, 0.0
     while has_room(ancestry):
         in_1 = next_coalescence(stream, epochs, 0, counts[0], now)
@@ -160,7 +163,12 @@ def simulate_ancestry(
     n2: int,
     sites: int,
 ) -> Ancestry:
-    """Simulate into `ancestry`, or else a larger one. Each try has the same random numbers."""
+    """Simulate a locus's ancestry, and return the Ancestry that holds it.
+
+    If `ancestry` fills up, the simulation starts again in a larger one with the same random
+    numbers, so the result does not depend on the size of the arrays. `recombination` is the rate
+    per lineage and gap.
+    """
     start = stream[0]
     while True:
         if n1 + n2 <= len(ancestry.clades):

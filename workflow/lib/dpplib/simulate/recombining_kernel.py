@@ -1,7 +1,8 @@
 """The compiled engine for loci that recombine: uniformized HKY on each site's own tree.
 
-Events fall along the branches of all sites, laid end to end. A site or a clade that the next
-event lies beyond is passed over whole.
+The branches of all sites' trees are laid end to end, and mutation events fall along that line as a
+Poisson process. `ahead` is the distance along the line to the next event. A site or a clade that
+ends before that event is skipped whole.
 """
 
 from typing import Any, NamedTuple
@@ -29,13 +30,14 @@ from dpplib.simulate.recombination import simulate_ancestry
 from dpplib.simulate.site_kernel import Calls, VariableSites, record_site
 
 _FIRST_ROOM = 1024
-_BRANCH = np.dtype([("top", "f8"), ("clade", "i4"), ("base", "i4")])  # the base at its top
+# The branch above `clade`, with the time and the base at its upper end.
+_BRANCH = np.dtype([("top", "f8"), ("clade", "i4"), ("base", "i4")])
 
 
 class _Walk(NamedTuple):
     stream: np.ndarray
-    waiting: np.ndarray  # branches
-    bases: np.ndarray  # by tip; empty if only their counts are wanted
+    waiting: np.ndarray  # A stack of the _BRANCH records that are still to be visited.
+    bases: np.ndarray  # Each tip's base; empty if only the Counts are wanted.
 
 
 @allocating
@@ -53,24 +55,27 @@ def _wait_for_event(stream: np.ndarray, row: Any) -> float:
 def _evolve(
     walk: _Walk, row: Any, ancestry: Ancestry, root: int, ahead: float
 ) -> tuple[Counts, float]:
-    """Evolve a site whose first event lies `ahead`. Returns its counts, and the way to the next."""
-    place, base = root, pick_base(random.uniform(walk.stream), row.frequencies, 0)
+    """Evolve a site whose first event lies `ahead` along its tree.
+
+    Returns the site's Counts, and the distance from the end of its tree to the next event.
+    """
+    index, base = root, pick_base(random.uniform(walk.stream), row.frequencies, 0)
     waiting = packed_1 = packed_2 = 0
     top = ancestry.clades[root].time
     while True:
-        clade = ancestry.clades[np.uint64(place)]
+        clade = ancestry.clades[np.uint64(index)]
         ahead -= top - clade.time
         while ahead < 0:
             base = pick_base(random.uniform(walk.stream), row.jump, 4 * base)
             ahead += _wait_for_event(walk.stream, row)
-        is_tip = place < row.n1 + row.n2
+        is_tip = index < row.n1 + row.n2
         if not is_tip and (ahead < clade.length or len(walk.bases)):
             branch = walk.waiting[np.uint64(waiting)]
             branch.top, branch.clade, branch.base = clade.time, clade.second, base
-            top, place, waiting = clade.time, clade.first, waiting + 1
+            top, index, waiting = clade.time, clade.first, waiting + 1
             continue
         if len(walk.bases):
-            walk.bases[place] = base
+            walk.bases[index] = base
         ahead -= clade.length
         packed_1 += of_base(clade.tips_1, base)
         packed_2 += of_base(clade.tips_2, base)
@@ -78,12 +83,12 @@ def _evolve(
             return any_site(packed_1, packed_2, row.n1, row.n2), ahead
         waiting -= 1
         branch = walk.waiting[np.uint64(waiting)]
-        top, place, base = branch.top, branch.clade, branch.base
+        top, index, base = branch.top, branch.clade, branch.base
 
 
 @inlined
 def _clade_hit(clades: np.ndarray, root: int, ahead: float) -> Any:
-    """The clade whose branch lies that far ahead, in the order of `_evolve`."""
+    """Find the clade below the event that lies `ahead`, taking branches in `_evolve`'s order."""
     clade = clades[np.uint64(root)]
     while ahead >= 0 and clade.length > 0:
         first = clades[np.uint64(clade.first)]
@@ -99,7 +104,7 @@ def _clade_hit(clades: np.ndarray, root: int, ahead: float) -> Any:
 def _count_site(
     walk: _Walk, row: Any, ancestry: Ancestry, root: int, ahead: float
 ) -> tuple[Counts, float]:
-    """As `_evolve`, but quicker for the many sites that have one event."""
+    """Give what `_evolve` gives, but more quickly for the many sites that have one event."""
     start = walk.stream[0]
     old = pick_base(random.uniform(walk.stream), row.frequencies, 0)
     new = pick_base(random.uniform(walk.stream), row.jump, 4 * old)
@@ -115,23 +120,26 @@ def _count_site(
 
 @inlined
 def _next_site_hit(site: int, stop: int, length: float, ahead: float) -> tuple[int, float]:
-    """Find the next site with an event, among those with trees of that length; else `stop`."""
+    """Skip to the next site with an event, or to `stop`, over sites whose trees have that length.
+
+    Returns that site, and the distance from the start of its tree to the event.
+    """
     passed = int(min(ahead / length, stop - site))
     return site + passed, max(ahead - passed * length, 0.0)
 
 
 @kernel
 def _simulate_counts(walk: _Walk, row: Any, ancestry: Ancestry) -> Counts:
-    total, ahead, place = NO_COUNTS, _wait_for_event(walk.stream, row), ancestry.tally[0].roots
-    while place != END:
-        run = ancestry.segments[place]
+    total, ahead, index = NO_COUNTS, _wait_for_event(walk.stream, row), ancestry.tally[0].roots
+    while index != END:
+        run = ancestry.segments[index]
         length = ancestry.clades[run.clade].length
         site, ahead = _next_site_hit(run.start, run.stop, length, ahead)
         while site < run.stop:
             counts, ahead = _count_site(walk, row, ancestry, run.clade, ahead)
             total = add(total, counts, 1)
             site, ahead = _next_site_hit(site + 1, run.stop, length, ahead)
-        place = run.next
+        index = run.next
     return total
 
 
@@ -163,10 +171,13 @@ def _record_sites(
     out: VariableSites,
     found: int,
 ) -> int:
-    """Record a locus's variable sites, and return the new `found`. Its groups lie end to end."""
-    ahead, place = _wait_for_event(walk.stream, row), ancestry.tally[0].roots
-    while place != END:
-        run = ancestry.segments[place]
+    """Record a locus's variable sites, and return `found` plus their number.
+
+    The locus's groups of calls, from `first_group` on, cover consecutive runs of its sites.
+    """
+    ahead, index = _wait_for_event(walk.stream, row), ancestry.tally[0].roots
+    while index != END:
+        run = ancestry.segments[index]
         length = ancestry.clades[run.clade].length
         group, group_stop = first_group, calls.sites[first_group]
         site, ahead = _next_site_hit(run.start, run.stop, length, ahead)
@@ -177,7 +188,7 @@ def _record_sites(
                 group_stop += calls.sites[group]
             found += record_site(walk.bases, row.n1, calls, group, out, found)
             site, ahead = _next_site_hit(site + 1, run.stop, length, ahead)
-        place = run.next
+        index = run.next
     return found
 
 
@@ -191,7 +202,10 @@ def fill_variable_sites(
     calls: Calls,
     out: VariableSites,
 ) -> int:
-    """Find the variable sites of the one draw in `loci`, and count even those past `out`'s end."""
+    """Fill `out` with the pair's variable sites, under the one draw whose histories are in `loci`.
+
+    Returns their number. If that is not below the length of `out`, call again with more room.
+    """
     walk, ancestry = _new_walk(design, design.max_sequences), new_ancestry(_FIRST_ROOM)
     start_sequence_stream(walk.stream, key, draw, pair)
     found = group = 0

@@ -16,11 +16,12 @@ from dpplib.simulate.locus_histories import LocusHistories, locus_histories
 from dpplib.simulate.prior import N_PARAMETERS, Parameters, fill_parameters
 from dpplib.summaries.definitions import STATISTICS
 
+# A chunk of draws holds about this many simulated alignments, which bounds its memory.
 _LOCI_PER_CHUNK = 50_000
 
 
 class Simulator:
-    """Simulates a model's draws. `purpose` keeps apart draws that must be independent."""
+    """Simulates a model's draws. Draws with one seed but a different `purpose` are independent."""
 
     def __init__(
         self, model: Model, *, seed: int, purpose: str = "prior", engine: Engine = "kernel"
@@ -66,7 +67,8 @@ class Simulator:
             recombining_kernel.fill_simulated_statistics(self.design, loci, self.key, draws, out)
             return out
 
-        from dpplib.simulate import msprime_engine  # late: importing msprime takes a second
+        # Imported late, as importing msprime takes a second.
+        from dpplib.simulate import msprime_engine
 
         for i, draw in enumerate(draws):
             rng = np.random.default_rng([int(self.key), int(draw)])
@@ -76,7 +78,7 @@ class Simulator:
         return out
 
     def chunks(self, draws: range | np.ndarray) -> Iterator[np.ndarray]:
-        """The draws' numbers, a bounded amount of memory's worth at a time."""
+        """Yield the draws' numbers in chunks that are small enough to simulate in memory."""
         size = max(1, _LOCI_PER_CHUNK // len(self.design.rows))
         for start in range(0, len(draws), size):
             part = draws[start : start + size]
@@ -85,14 +87,14 @@ class Simulator:
     def simulate(
         self, draws: range | np.ndarray
     ) -> Iterator[tuple[np.ndarray, Parameters, np.ndarray]]:
-        """Numbers, parameters and statistics, chunk by chunk."""
+        """Yield each chunk's draw numbers, Parameters and statistics."""
         for chunk in self.chunks(draws):
             parameters = self.parameters(chunk)
             yield chunk, parameters, self.statistics(chunk, parameters)
 
 
 class DataSets(NamedTuple):
-    """Simulated data sets and their truth. Every array has a row for each."""
+    """Simulated data sets, with their true events and times. Each array has a row per data set."""
 
     numbers: np.ndarray  # from 0, within each true model
     events: np.ndarray  # (data sets, pairs)

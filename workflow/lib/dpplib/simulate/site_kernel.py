@@ -15,15 +15,18 @@ from dpplib.simulate.prior import start_sequence_stream
 
 
 class Calls(NamedTuple):
-    """A pair's sites, in groups with the same locus and calls. Groups are sorted by locus."""
+    """A pair's sites, grouped by locus and by the numbers of gene copies called.
 
-    locus: np.ndarray  # (groups,)
+    The groups are sorted by locus.
+    """
+
+    locus: np.ndarray  # (groups,): the index among the pair's loci
     called: np.ndarray  # (groups, 2): gene copies with a call
-    sites: np.ndarray  # (groups,)
+    sites: np.ndarray  # (groups,): the number of sites
 
 
 class VariableSites(NamedTuple):
-    group: np.ndarray  # (sites,)
+    group: np.ndarray  # (sites,): each site's group in the Calls
     copies: np.ndarray  # (sites, 2 populations, bases)
 
 
@@ -37,7 +40,10 @@ def _total_length(tree: Tree, root: int) -> float:
 
 @kernel
 def _evolve(stream: np.ndarray, row: Any, tree: Tree, p_event: float, bases: np.ndarray) -> None:
-    """Evolve a site that has an event. The events fall along all branches laid end to end."""
+    """Fill `bases` (nodes,) for one site, given that it has at least one mutation event.
+
+    `p_event` is the probability of that. The events fall along all branches laid end to end.
+    """
     root = 2 * (row.n1 + row.n2) - 2
     ahead = -math.log1p(-random.uniform(stream) * p_event) / row.event_rate
     bases[root] = pick_base(random.uniform(stream), row.frequencies, 0)
@@ -54,11 +60,15 @@ def _evolve(stream: np.ndarray, row: Any, tree: Tree, p_event: float, bases: np.
 def record_site(
     bases: np.ndarray, n1: int, calls: Calls, group: int, out: VariableSites, found: int
 ) -> bool:
-    """Write each population's first copies after the sites `found`. Returns whether they vary."""
-    place, varies = min(found, len(out.group) - 1), False
-    out.group[place] = group
+    """Count a site's called bases into row `found` of `out`, and return whether the site varies.
+
+    The called gene copies are taken to be each population's first tips. Once `out` is full, its
+    last row is overwritten.
+    """
+    slot, varies = min(found, len(out.group) - 1), False
+    out.group[slot] = group
     for population in range(2):
-        copies = out.copies[place, population]
+        copies = out.copies[slot, population]
         for base in range(4):
             copies[base] = 0
         for tip in range(population * n1, population * n1 + calls.called[group, population]):
@@ -76,7 +86,10 @@ def fill_variable_sites(
     calls: Calls,
     out: VariableSites,
 ) -> int:
-    """Find the variable sites of the one draw in `loci`, and count even those past `out`'s end."""
+    """Fill `out` with the pair's variable sites, under the one draw whose histories are in `loci`.
+
+    Returns their number. If that is not below the length of `out`, call again with more room.
+    """
     tree = new_tree(design.max_sequences)
     return _find_variable_sites(tree, design, loci, key, draw, pair, calls, out)
 

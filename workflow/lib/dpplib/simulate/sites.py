@@ -1,4 +1,4 @@
-"""A pair's linked sites, simulated with the calls that its real data have."""
+"""A pair's linked sites, simulated with as many gene copies called as in its real data."""
 
 from collections.abc import Sequence
 
@@ -11,10 +11,11 @@ from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.site_kernel import Calls, VariableSites
 from dpplib.summaries.sites import STATES, SiteCounts, constant_sites, without_genotypes
 
-_SITES_PER_SNP = 100  # a first guess
+_SITES_PER_SNP = 100  # `simulate_snps` starts from this guess, and corrects it once.
 
 
 def complete_calls(rows: Sequence[Alignment]) -> Calls:
+    """Give the Calls of loci without missing data."""
     called = np.array([(row.n1, row.n2) for row in rows])
     return Calls(np.arange(len(rows)), called, np.array([row.length for row in rows]))
 
@@ -36,7 +37,7 @@ def simulate_sites(simulator: Simulator, draw: int, pair: int, calls: Calls) -> 
 
 
 def simulate_snps(simulator: Simulator, draw: int, pair: int, calls: Calls) -> SiteCounts:
-    """Simulate SNPs alone, from as many sites as give about the number in `calls`."""
+    """Simulate SNPs without constant sites, about as many as `calls` has sites."""
     surveyed = float(_SITES_PER_SNP)
     for _ in range(2):
         wider = calls._replace(sites=np.ceil(calls.sites * surveyed).astype(int))
@@ -59,7 +60,8 @@ def _by_kernel(simulator: Simulator, draw: int, pair: int, calls: Calls) -> Vari
 
 
 def _by_msprime(simulator: Simulator, draw: int, pair: int, calls: Calls) -> VariableSites:
-    from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence  # late: it is slow
+    # Imported late, as importing msprime takes a second.
+    from dpplib.simulate.msprime_engine import BASES, simulate_tree_sequence
 
     layout, rng = simulator.model.layout, np.random.default_rng([int(simulator.key), draw, pair])
     histories, (recombination,) = simulator.histories(simulator.parameters([draw]))

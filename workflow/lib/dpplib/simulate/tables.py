@@ -15,7 +15,7 @@ DRAWS_FORMAT = 1
 
 
 def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
-    """Simulate the table in parts of bounded size. Its draws are numbered from 1."""
+    """Simulate the table in parts of bounded size. The table numbers its draws from 1."""
     layout = simulator.model.layout
     sizes = sizes_table(layout)
     pairs, loci = pd.factorize(sizes["pair"])[0], pd.factorize(sizes["locus"])[0]
@@ -41,7 +41,7 @@ def draw_tables(simulator: Simulator, draws: range) -> Iterator[pd.DataFrame]:
 
 
 def _of_members(family: HistoryFamily, drawn: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Name each draw's history, and blank the parameters that it does not have."""
+    """Add columns that name each draw's courses, and set the parameters that they lack to NaN."""
     members = family.members
     picked = family.picked(drawn.get("member", np.zeros(len(drawn["theta_1"]))))
     columns = {
