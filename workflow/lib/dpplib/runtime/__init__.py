@@ -1,1 +1,1 @@
-"""Compiling kernels, and writing files safely."""
+"""Support with no genetics in it: compiling kernels, storing files, and sizing jobs."""

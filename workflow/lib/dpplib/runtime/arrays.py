@@ -1,4 +1,4 @@
-"""Named tuples whose fields are arrays with the same rows. A field may also be such a tuple."""
+"""Named tuples whose fields are arrays with the same rows, or are such tuples themselves."""
 
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ def _concatenate_field(values: Sequence[Any]) -> Any:
 
 
 def take(record: T, rows: np.ndarray) -> T:
-    """Every field at `rows`, which may have any shape."""
+    """Select `rows` along the first axis of every field. `rows` may have any shape."""
     return type(record)(*(_take_field(values, rows) for values in record))
 
 

@@ -16,9 +16,10 @@ from numba.extending import register_jitable
 from dpplib.runtime.kernel_cache import DONE, KernelFiles, cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
-_numba: Any = numba  # its stubs lack the options that we need
+_numba: Any = numba  # numba's type stubs lack the options that we need.
 
-# No fast-math flag but these: NaN keeps its meaning, and sums keep their order.
+# The only fast-math flag is "nsz", which ignores the sign of zero. So NaN keeps its meaning, and
+# sums keep their order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nsz"}, "no_cfunc_wrapper": True}
 
 
@@ -27,9 +28,9 @@ def _part(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile a part that only other kernels call.
+    """Compile a function that only other kernels call.
 
-    It counts no references to arrays, for speed. So it must neither allocate nor return one.
+    For speed, it does no reference counting of arrays. So it must neither allocate nor return one.
     """
     return _part(function, _nrt=False)
 
@@ -40,7 +41,7 @@ def inlined(function: F) -> F:
 
 
 def unordered(function: F) -> F:
-    """An `inlined` kernel whose sums may be taken in any order, and so side by side."""
+    """An `inlined` kernel whose sums may be reordered, which lets them use SIMD instructions."""
     return _part(function, _nrt=False, forceinline=True, fastmath={"nsz", "reassoc", "contract"})
 
 
@@ -50,9 +51,11 @@ def allocating(function: F) -> F:
 
 
 def pasted(function: F) -> F:
-    """Paste a part into its caller. A part that returns views, or only calls others, needs that.
+    """Have numba copy a function into its caller before compiling either.
 
-    numba optimises each part anew with all that it calls, so every layer lengthens a first run.
+    Use it for a function that returns views of arrays, or that only calls other kernels. numba
+    optimises each separate kernel anew with all that it calls, so every layer of calls lengthens
+    the first run.
     """
     return cast(F, _numba.njit(function, inline="always"))
 
@@ -63,7 +66,7 @@ def entry_point(function: F) -> F:
 
 
 def lean_entry_point(function: F) -> F:
-    """An `entry_point` that, like a `kernel`, counts no references and must not allocate."""
+    """An `entry_point` that, like a `kernel`, does no reference counting and must not allocate."""
     return _cached(function, _nrt=False)
 
 
@@ -80,7 +83,8 @@ def _cached(function: F, **options: Any) -> F:
             compiled = _numba.njit(function, cache=bool(folder), nogil=True, **_OPTIONS | options)
         if folder is None:
             return compiled(*arguments)
-        # Jobs that start together wait for the first to compile. Once it has, none waits.
+        # Jobs that start together wait on a lock while the first compiles. It then leaves the file
+        # `done`, so that later jobs load the kernel without the lock.
         build = f"{source} {source.stat().st_mtime_ns} {get_host_cpu_name()}"
         done = folder / f"{function.__name__}.{zlib.crc32(build.encode(errors='replace')):x}{DONE}"
         files, types = (
@@ -100,16 +104,17 @@ def _cached(function: F, **options: Any) -> F:
 
 
 def _loads(compiled: Any, types: tuple) -> bool:
+    """Load or compile the kernel for those argument types, and return whether that worked."""
     try:
         compiled.compile(types)
-    except Exception:  # a damaged index can fail to unpickle in any way
+    except Exception:  # Unpickling a damaged cache index can raise any exception.
         return False
     return True
 
 
 @contextmanager
 def _caching_in(folder: Path | None) -> Iterator[None]:
-    """Point numba's cache there for our kernel, and leave it as it was for the user's."""
+    """Point numba's cache at `folder` for our kernel, and then restore the user's setting."""
     previous = os.environ.get("NUMBA_CACHE_DIR")
     os.environ["NUMBA_CACHE_DIR"] = str(folder or "")
     _numba.config.reload_config()
@@ -125,6 +130,6 @@ def _caching_in(folder: Path | None) -> Iterator[None]:
 @contextmanager
 def _exclusive(path: Path) -> Iterator[None]:
     with path.open("a") as lock:
-        with suppress(OSError):  # a file system without locks only costs a second compilation
+        with suppress(OSError):  # Without locks, the worst outcome is a second compilation.
             fcntl.flock(lock, fcntl.LOCK_EX)
         yield

@@ -1,7 +1,7 @@
 """The CPU time and memory that some work should need, and how small tasks share a job.
 
-Memory is meant as a bound, and time as a forecast. The rates behind all costs were measured on an
-AMD EPYC. They size the jobs, and never change a result.
+Memory is meant as an upper bound, and time as a forecast. The rates behind all costs were measured
+on an AMD EPYC. Costs only size the jobs, and never change a result.
 """
 
 import math
@@ -10,8 +10,9 @@ from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
 
-SECONDS_TO_FILL = 8  # small tasks share a job up to this, as each job takes a second to start
-_START_MEGABYTES = 450  # of any job: Python and its libraries
+# Small tasks share a job until it has this much work, as each job takes a second to start.
+SECONDS_TO_FILL = 8
+_START_MEGABYTES = 450  # Every job needs this much for Python and its libraries.
 
 
 class Cost(NamedTuple):
@@ -26,16 +27,17 @@ class Cost(NamedTuple):
 
     @property
     def minutes(self) -> int:
-        """The time to ask a cluster for."""
+        """The time limit to ask a cluster for: five times the forecast, plus five minutes."""
         return 5 + math.ceil(5 * self.seconds / 60)
 
 
 def in_turn(costs: Sequence[Cost]) -> Cost:
+    """Give the cost of doing the tasks one after another in one job."""
     return Cost(sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
 
 def in_batches(tasks: Iterable[T], cost_of: Callable[[T], Cost]) -> list[list[T]]:
-    """Give each small task to the job before it, while that job stays short."""
+    """Group consecutive tasks into jobs of at most SECONDS_TO_FILL. A longer task is alone."""
     batches: list[list[T]] = []
     filled = math.inf
     for task in tasks:

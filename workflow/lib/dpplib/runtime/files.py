@@ -10,14 +10,15 @@ from typing import IO
 
 from dpplib.errors import MAKE_ROOM, RunError, UnusableFileError
 
-PARTIAL_FILES = ".*.partial"  # what a killed writer leaves behind
+PARTIAL_FILES = ".*.partial"  # This pattern matches the files that a killed writer leaves.
 
-_LONGEST_FILE_NAME = 60  # letters, of up to four bytes each
+# In characters. Each takes up to four bytes, and most file systems allow a name 255 bytes.
+_LONGEST_FILE_NAME = 60
 
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the name `path` only once it is complete and on disk."""
+    """Open a file that takes the name `path` only once it is complete and on disk."""
     with _under_another_name(path) as partial:
         with partial.open("wb") as file:
             yield file
@@ -40,6 +41,7 @@ def write_together(files: Mapping[Path, bytes]) -> None:
 
 @contextmanager
 def _under_another_name(path: Path) -> Iterator[Path]:
+    """Yield a temporary path beside `path`, and remove any file that is left there afterwards."""
     partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -65,7 +67,8 @@ def write_bundle(path: Path, files: Mapping[str, bytes]) -> None:
     """Write results as one zip file, since a rule's outputs are fixed and a study's are not."""
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as bundle:
         for name, content in files.items():
-            bundle.writestr(zipfile.ZipInfo(name), content)  # which leaves out the time
+            # A bare ZipInfo has a fixed date, so equal contents give equal bytes.
+            bundle.writestr(zipfile.ZipInfo(name), content)
 
 
 def read_bundles(paths: Iterable[Path]) -> dict[str, bytes]:
@@ -88,7 +91,11 @@ def unusable_if_damaged(path: Path) -> Iterator[None]:
 
 
 def file_names(names: Iterable[str], form: str) -> dict[str, str]:
-    """Give each of the user's names a file of that `form`, such that any file system holds all."""
+    """Map each of the user's names to a file name, by filling in the format string `form`.
+
+    Unsafe characters are replaced and long names are cut. Names that would then clash, even on a
+    file system that ignores case, get a number.
+    """
     files: dict[str, str] = {}
     for name in names:
         stem = re.sub(r"^[.-]|[^\w.-]", "_", name)[:_LONGEST_FILE_NAME]

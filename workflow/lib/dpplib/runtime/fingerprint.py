@@ -1,4 +1,4 @@
-"""Hashes of code and settings, and library versions, so that any change beneath a result shows."""
+"""Hashes of code and settings, and library versions, which show when a stored result is stale."""
 
 import hashlib
 import json
@@ -18,8 +18,9 @@ from dpplib._version import __version__
 PACKAGE = Path(__file__).parents[1]
 _FROM_IMPORT = re.compile(r"^ *from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^ *import (.*)", re.MULTILINE)
-_LONGEST_LIST = 30
-# Python's own tokenizer would take a second for the package, which every job would have to spend.
+_LONGEST_LIST = 30  # `as_data` replaces a longer tuple by its hash.
+# A pattern finds comments and strings, because Python's own tokenizer would take a second for the
+# package in every job.
 _COMMENT_OR_STRING = re.compile(
     r"#.*"
     r'|"""[^"\\]*(?:(?:\\(?s:.)|"(?!""))[^"\\]*)*"""'
@@ -28,7 +29,9 @@ _COMMENT_OR_STRING = re.compile(
     r"|'[^'\\]*(?:\\(?s:.)[^'\\]*)*'"
 )
 _START_OF_A_BODY = re.compile(r":\n +$")
+# How many characters before a string to search for the colon that would make it a docstring.
 _DEEPEST_INDENT = 40
+# This stands in for line ends within strings, so that their empty lines are not dropped.
 _LINE_END_IN_A_STRING = "\0"
 _NUMERICAL = ("numpy", "scipy", "numba", "msprime")
 _PRESENTING = ("pandas", "pyarrow", "matplotlib", "jinja2", "snakemake")
@@ -41,7 +44,7 @@ def digest(*values: Any) -> str:
 
 
 def as_data(value: Any) -> Any:
-    """JSON data that tell settings apart. An array or a long list stands as its hash."""
+    """Turn settings into JSON data that tell them apart. Arrays and long tuples become hashes."""
     if hasattr(value, "fingerprint"):
         return value.fingerprint
     if is_dataclass(value):
@@ -73,7 +76,7 @@ def code_fingerprint(source: Path) -> str:
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:
-    """Hash what the files do: all of a template, and Python without its comments and docstrings."""
+    """Hash the files' contents, leaving out the comments and docstrings of Python files."""
     return digest(sorted(map(_file_fingerprint, paths)))
 
 
@@ -91,7 +94,7 @@ def _file_fingerprint(path: Path) -> str:
 
 
 def without_prose(source: str) -> str:
-    """Drop the comments, docstrings and empty lines of Python code, as ruff formats it."""
+    """Drop the comments, docstrings and empty lines of Python code that ruff has formatted."""
 
     def as_code(found: re.Match[str]) -> str:
         text, start = found[0], found.start()
@@ -107,7 +110,7 @@ def without_prose(source: str) -> str:
 
 @cache
 def _imported_files(source: Path) -> tuple[Path, ...]:
-    """The modules of ours that a file imports, at its top or late."""
+    """Find the dpplib modules that a file imports, at its top or inside a function."""
     text, found = source.read_text("utf-8"), []
     for names in _IMPORT.findall(text):
         for module in re.findall(r"\bdpplib[\w.]*", names):

@@ -7,14 +7,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 64
-WINDOW = 16
+LANES = 64  # `products_at_most` compares this many sums, one for each bit of its result.
+WINDOW = 16  # `count_at_most` compares this many values at once.
 
 
 def _select_or_zero(typing_context: Any, condition: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         choice = builder.select(arguments[0], arguments[1], arguments[1].type(0))
-        # Without this hint LLVM turns the choice into a jump, which a search mispredicts.
+        # Without this hint LLVM turns the choice into a jump, which the processor often mispredicts
+        # in a binary search.
         choice.set_metadata("unpredictable", builder.module.add_metadata([]))
         return choice
 
@@ -98,5 +99,5 @@ products_at_most: Any = intrinsic(_compare_products)
 count_at_most: Any = intrinsic(_count_lanes)
 # packed_dot(int64, int64): the dot product of their four 16-bit parts.
 packed_dot: Any = intrinsic(_dot_quarters)
-# lowest_bit(uint64): the place of the lowest bit that is set.
+# lowest_bit(uint64): the position of the lowest bit that is set.
 lowest_bit: Any = intrinsic(_count_trailing_zeros)

@@ -9,13 +9,14 @@ from dpplib.runtime.files import write_file
 from dpplib.runtime.fingerprint import code_fingerprint, numerical_versions
 from dpplib.runtime.machine import private_folder, spare_cache, user_cache
 
-DONE = ".done"  # ends the name of a file that marks an entry point as compiled
+DONE = ".done"  # The suffix of a file that marks an entry point as compiled.
 
 
 def cache_folder(source: Path) -> Path | None:
-    """Make the folder for that file's kernels; None if there is nowhere to write.
+    """Make the folder for the kernels in the file `source`; None if there is nowhere to write.
 
-    numba notices only edits to a function's own file, so it is named after all the code beneath.
+    numba notices only edits to a function's own file. So the folder is named after a hash of that
+    file and of all that it imports from dpplib.
     """
     name = f"{code_fingerprint(source)}-{numerical_versions()['numba']}"
     for root in (Path(os.environ.get("DPPLIB_CACHE") or user_cache() / "dpplib"), spare_cache()):
@@ -28,7 +29,11 @@ def cache_folder(source: Path) -> Path | None:
 
 
 class KernelFiles:
-    """What numba keeps of one entry point. It would run damaged machine code, so we check that."""
+    """numba's cache files for one entry point.
+
+    numba would run damaged machine code without noticing, so we keep a checksum of each file of
+    code.
+    """
 
     def __init__(self, folder: Path, source: Path, name: str) -> None:
         self._folder, self._pattern = folder, f"*/{source.stem}.{name}-*"
@@ -39,10 +44,10 @@ class KernelFiles:
                 write_file(path.with_suffix(".crc"), _checksum(path))
 
     def remove_damaged(self) -> bool:
-        """Returns whether there was any."""
+        """Remove machine code that fails its checksum, and return whether there was any."""
         found = False
         for record in self._folder.glob(f"{self._pattern}.crc"):
-            with suppress(OSError):  # another job has removed it
+            with suppress(OSError):  # Another job may have removed the file.
                 if _checksum(record.with_suffix(".nbc")) != record.read_bytes():
                     record.with_suffix(".nbc").unlink()
                     found = True

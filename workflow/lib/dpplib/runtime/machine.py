@@ -1,4 +1,4 @@
-"""What this machine offers."""
+"""The cores and cache folders that are available to a run."""
 
 import os
 import tempfile
@@ -17,12 +17,12 @@ def user_cache() -> Path:
 
 
 def spare_cache() -> Path:
-    """For where the home folder can't be written."""
+    """Give the cache folder to use if the home folder can't be written."""
     return Path(tempfile.gettempdir(), f"dpplib-{os.getuid()}")
 
 
 def private_folder(path: Path) -> Path | None:
-    """Make a folder for code that we run; None if it can't be this user's own."""
+    """Make a folder for code that we will run; None if that fails or another user owns it."""
     with suppress(OSError):
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
         if path.stat().st_uid == os.getuid():

@@ -24,7 +24,9 @@ RECORD_FORMAT = 1
 T = TypeVar("T")
 _STORED_AS_ARRAY = {"stored as": "array"}
 
-_NAMED_PARTS = 3  # of a file's path: they hold the hash of its settings, and its draws
+# A record notes this many final parts of its path. They name the hash of its settings and its
+# draws, so a file that was copied from other settings is noticed.
+_NAMED_PARTS = 3
 
 
 def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
@@ -40,7 +42,7 @@ def write_record(path: Path, record: object, origin: Mapping[str, Any]) -> None:
 
 
 def read_record(path: Path, kind: type[T]) -> tuple[T, dict[str, Any]]:
-    """The record and its origin."""
+    """Read a record of that `kind`, and the `origin` that it was written with."""
     with path.open("rb") as content, unusable_if_damaged(path):
         with np.load(content) as archive:
             arrays = dict(archive)
@@ -56,17 +58,20 @@ def _field_names(kind: Any) -> list[str]:
     return list(getattr(kind, "_fields", ()))
 
 
-def _take_apart(value: Any, place: tuple[str, ...], arrays: dict[str, np.ndarray]) -> Any:
-    """Move the arrays of `value` into `arrays`, and return the rest as JSON data."""
+def _take_apart(value: Any, keys: tuple[str, ...], arrays: dict[str, np.ndarray]) -> Any:
+    """Move the arrays of `value` into `arrays`, and return the rest as JSON data.
+
+    `keys` are the field names and list indices that lead from the record to `value`.
+    """
     if hasattr(value, "to_records"):
         value = _as_record_array(value)
     if isinstance(value, np.ndarray):
-        arrays["/".join(place)] = value
+        arrays["/".join(keys)] = value
         return _STORED_AS_ARRAY
     if names := _field_names(type(value)):
-        return {name: _take_apart(getattr(value, name), (*place, name), arrays) for name in names}
+        return {name: _take_apart(getattr(value, name), (*keys, name), arrays) for name in names}
     if isinstance(value, list):
-        return [_take_apart(item, (*place, str(i)), arrays) for i, item in enumerate(value)]
+        return [_take_apart(item, (*keys, str(i)), arrays) for i, item in enumerate(value)]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -77,28 +82,31 @@ def _as_record_array(table: Any) -> np.ndarray:
 
 
 def _put_together(
-    kind: Any, data: Any, place: tuple[str, ...], arrays: Mapping[str, np.ndarray]
+    kind: Any, data: Any, keys: tuple[str, ...], arrays: Mapping[str, np.ndarray]
 ) -> Any:
     if data is None:
         return None
     if get_origin(kind) in (Union, UnionType):
         (kind,) = set(get_args(kind)) - {NoneType}
     if data == _STORED_AS_ARRAY:
-        array = arrays["/".join(place)]
+        array = arrays["/".join(keys)]
         return kind(array) if hasattr(kind, "to_records") else array
     if names := _field_names(kind):
         hints = get_type_hints(kind)
-        return kind(*(_put_together(hints[n], data[n], (*place, n), arrays) for n in names))
+        return kind(*(_put_together(hints[n], data[n], (*keys, n), arrays) for n in names))
     if get_origin(kind) is list:
         (kind,) = get_args(kind)
-        return [_put_together(kind, item, (*place, str(i)), arrays) for i, item in enumerate(data)]
+        return [_put_together(kind, item, (*keys, str(i)), arrays) for i, item in enumerate(data)]
     return data
 
 
 def origin_of(
     path: Path, script: Path, settings: Mapping[str, Any], modules: Iterable[Path] = ()
 ) -> dict[str, Any]:
-    """Describe what makes a file that `script` is about to write, with those further `modules`."""
+    """Describe the code, library versions and settings with which `script` will write `path`.
+
+    `modules` are further files of dpplib whose code the result depends on.
+    """
     return {
         "file": list(path.parts[-_NAMED_PARTS:]),
         "script": script.name,
@@ -110,7 +118,10 @@ def origin_of(
 
 
 def read_current(path: Path, kind: type[T], scripts: Path) -> T:
-    """The record, unless it is damaged or out of date. `scripts` is the workflow's folder."""
+    """Read a record, or raise UnusableFileError if it is damaged or out of date.
+
+    `scripts` is the folder of the workflow's scripts.
+    """
     record, origin = read_record(path, kind)
     if origin["file"] != list(path.parts[-_NAMED_PARTS:]):
         raise UnusableFileError(path, f"was made for other settings, as {'/'.join(origin['file'])}")

@@ -1,6 +1,6 @@
-"""Eight numbers that kernels add, subtract, multiply and divide as one.
+"""SIMD vectors: eight numbers that kernels add, subtract, multiply and divide at once.
 
-The compiler would not take a plain loop over them side by side, as it can't rule out that one array
+The compiler would not vectorize a plain loop over them, as it can't rule out that one array
 overlaps another. A vector is read from, and written to, the last axis of an array.
 """
 
@@ -21,7 +21,7 @@ from dpplib.runtime.intrinsics import repeat
 
 WIDTH = 8
 
-Vector = Any  # exists in kernels only
+Vector = Any  # For annotations only, as the real type exists only inside kernels.
 
 _MACHINE_TYPE = ir.VectorType(ir.DoubleType(), WIDTH)
 _FRACTION_BITS = 52
@@ -60,10 +60,10 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         )
     ]
     _, *sizes, _ = cgutils.unpack_tuple(builder, array.shape)
-    place = index[0]
+    offset = index[0]
     for size, position in zip(sizes, index[1:], strict=True):
-        place = builder.add(builder.mul(place, size), position)
-    return builder.gep(builder.bitcast(array.data, _MACHINE_TYPE.as_pointer()), [place])
+        offset = builder.add(builder.mul(offset, size), position)
+    return builder.gep(builder.bitcast(array.data, _MACHINE_TYPE.as_pointer()), [offset])
 
 
 def _holds_vectors(array: Any, index: Any) -> bool:
@@ -87,7 +87,7 @@ def _store(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _as_vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """Repeat a plain number in every place."""
+    """Repeat a plain number in every lane of a vector. A vector is returned as it is."""
     if kind == _VECTOR:
         return value
     return repeat(builder, context.cast(builder, value, kind, types.float64), WIDTH)
@@ -122,7 +122,7 @@ def _root(typing_context: Any, vector: Any) -> Any:
 
 
 def _split(typing_context: Any, vector: Any) -> Any:
-    """Write positive numbers as a factor within the square root of 2 of 1, and a power of 2."""
+    """Write positive numbers as factor * 2**exponent, with a factor from sqrt(1/2) to sqrt(2)."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words, halves = (ir.VectorType(ir.IntType(bits), WIDTH) for bits in (64, 32))
@@ -162,7 +162,8 @@ _define(operator.truediv, "fdiv")
 load: Any = intrinsic(_load)  # load(array, (i, j)) is array[i, j, :]
 store: Any = intrinsic(_store)  # store(array, (i, j), vector or number)
 add_up: Any = intrinsic(_add_up)  # add_up(vector) is the sum of its numbers
-add_up_in_pairs: Any = intrinsic(_add_up_in_pairs)  # the same sooner, but for rounding
+# This gives the same sum faster, but adds in another order and so may round differently.
+add_up_in_pairs: Any = intrinsic(_add_up_in_pairs)
 sqrt: Any = intrinsic(_root)
 _factor_and_exponent: Any = intrinsic(_split)
 
