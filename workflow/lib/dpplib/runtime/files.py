@@ -42,7 +42,8 @@ def write_together(files: Mapping[Path, bytes]) -> None:
 @contextmanager
 def _under_another_name(path: Path) -> Iterator[Path]:
     """Yield a temporary path beside `path`, and remove any file that is left there afterwards."""
-    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
+    # The name is cut short, as it may already be as long as the file system allows.
+    partial = path.with_name(f".{path.name[:40]}.{os.urandom(4).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
