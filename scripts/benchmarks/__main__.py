@@ -20,12 +20,14 @@ from scripts.benchmarks.reading import audit, large_vcf, radseq, vcf
 from scripts.benchmarks.rejection import growth, many_queries, paper, whole_job
 from scripts.benchmarks.simulation import recombination, simulation
 from scripts.benchmarks.trees import trees
+from scripts.benchmarks.usual_runs import usual_runs
 
 
 def main() -> None:
     usual = simulation, recombination, whole_job, many_queries, growth, radseq, vcf, likelihood
     usual += averaging, gecko_curves, gene_trees, averaged_gene_trees, largest_gene_trees
     usual += trees, audit, starting, first_run, examples, overhead, whole_run, from_sequences
+    usual += (usual_runs,)
     slow = large_vcf, paper_tenth, paper
     parts = {part.__name__: part for part in (*usual, *slow)}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)

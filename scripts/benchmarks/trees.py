@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,8 +25,10 @@ def trees() -> Iterator[Row]:
     every_other = pd.read_csv(animals, sep="\t")["sample"][1::2].tolist()
     with tempfile.TemporaryDirectory() as folder:
         half, _, fewer = _run(Path(folder, "half"), f"exclude_samples: {every_other}\n")
+        start = time.monotonic()
         seconds, megabytes, splits = _run(Path(folder, "whole"))
-    yield Row("a tree of 27 populations: CPU minutes", seconds / 60, f"{splits} splits", at_most=10)
+    detail = f"{splits} splits, in {time.monotonic() - start:.0f} s on the clock"
+    yield Row("a tree of 27 populations: CPU minutes", seconds / 60, detail, at_most=10)
     yield Row("its largest job: MB", megabytes, "", at_most=1000)
     growth = seconds / splits / (half / fewer)
     detail = f"{half:.0f} CPU s for {fewer} splits"

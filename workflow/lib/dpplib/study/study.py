@@ -62,7 +62,7 @@ class Study:
     # The averaged pairs, in a copy of the study that fits them under the stated history only for
     # comparison.
     pairs_beside_an_average: tuple[str, ...] = ()
-    is_other_programs: bool = False  # whether it was read from another program's config
+    is_other_programs: bool = False  # whether it is a config of msBayes or ecoevolity
     history_priors_set: tuple[str, ...] = ()  # the names under `histories: priors:`
     stating_key: str = ""  # A key of the priors that states a history, such as `migration`; or "".
     clock: Clock = field(default_factory=Clock)

@@ -50,7 +50,7 @@ def samples_in(titles: bytes) -> list[str]:
 def _checked(samples: list[str], where: str) -> list[str]:
     if not 0 < len(samples) <= limits.VCF_SAMPLES:
         raise InputError(
-            f"{where}: found {len(samples):,} samples. dpplib needs the genotypes of 2 to "
+            f"{where}: found {len(samples):,} samples. dpplib needs the genotypes of 1 to "
             f"{limits.VCF_SAMPLES:,}, in columns with tabs between them. `bcftools view --samples` "
             "chooses some."
         )

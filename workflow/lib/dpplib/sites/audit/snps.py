@@ -31,8 +31,8 @@ def shared_positions(file: FileRead) -> Iterator[Doubt]:
     if is_clashing or (not file.tally.locus and merged > _MOST_OTHER_BASES * max(left, 1)):
         yield file.doubt(
             f"has {merged:,} SNPs that share a position with a different SNP, and "
-            "would be merged. PLINK and dartR write such files if tags have no place on a "
-            "genome. Give each SNP its tag as CHROM, and its place in the tag as POS; "
+            "would be merged. PLINK and dartR write such files if tags have no position on a "
+            "genome. Give each SNP its tag as CHROM, and its position in the tag as POS; "
             "docs/recipes.md says how.",
             refuses=True,
         )
