@@ -171,6 +171,9 @@ def test_simulate(cli, tmp_path):
     np.testing.assert_allclose(read_tsv(tmp_path / "d.tsv")["pi"], table["pi"], rtol=1e-9)
     sheet = write(tmp_path, {"sheet.tsv": "pair\tfile\n"})
     assert "other than draws" in cli("simulate", study, "--draws", 1, "--out", sheet, status=2).err
+    cli("simulate", study, "--draws", 1, "--out", tmp_path / "d.parquet")
+    table.to_parquet(own := tmp_path / "own.parquet")
+    assert "other than draws" in cli("simulate", study, "--draws", 1, "--out", own, status=2).err
 
 
 def test_prior(cli):

@@ -3,21 +3,22 @@
 import pandas as pd
 import pytest
 
+import dpplib
 from dpplib.curves.averaged.write_up import history_sentences
 from dpplib.posterior.evidence import evidence
-from dpplib.report.answer import answer
+from dpplib.report.answer import answer, lineage_rates_sentences
 
 
-def said(prior, posterior):
+def said(prior, posterior, informed=True, **more):
     """The answer for three pairs, whose other numbers of events share the rest evenly."""
     before, after = ([one, (1 - one) / 2, (1 - one) / 2] for one in (prior, posterior))
     times = {"pair": list("abc"), "median": 1.0, "hpd_lower": 0.5, "hpd_upper": 2.0, "q025": 0.5}
     tables = {
         "n_events": evidence(before, after, 20_000).assign(n_events=[1, 2, 3]),
-        "times": pd.DataFrame(times),
+        "times": pd.DataFrame(times).assign(informed=informed),
         "groups": pd.DataFrame(),
     }
-    return answer(tables, "years")
+    return answer(tables | more, "years")
 
 
 @pytest.mark.parametrize(
@@ -26,8 +27,9 @@ def said(prior, posterior):
         (0.12, 0.97, "The 3 pairs very probably split all at once."),
         (0.12, 1.0, "The 3 pairs very probably split all at once."),
         (0.12, 0.8, "The 3 pairs probably split all at once."),
-        (0.12, 0.5, "The data suggest that the 3 pairs split all at once, but do not settle it."),
-        (0.002, 0.1, "The data suggest that the 3 pairs split all at once, but do not settle it."),
+        (0.12, 0.6, "The data suggest that the 3 pairs split all at once, but do not settle it."),
+        (0.002, 0.1, "The data raise the odds that the 3 pairs split all at once, but that is"),
+        (0.95, 0.7, "The data lower the odds that the 3 pairs split all at once, but that is"),
         (0.8, 0.4, "The data suggest that the 3 pairs did not split all at once, but do not"),
         (0.5, 0.1, "The 3 pairs probably did not split all at once."),
         (0.12, 0.01, "The 3 pairs very probably did not split all at once."),
@@ -57,3 +59,20 @@ def test_the_plain_history_is_not_the_same_if_a_median_moves_tenfold(stated, is_
     tables |= {"stated_n_events": n_events}
     tables["fit"] = pd.DataFrame({"pair": ["a"], "check": ["spectrum"], "flagged": [False]})
     assert ("much the same" in history_sentences(tables)[-1]) == is_same
+
+
+def test_a_pair_without_a_curve_hides_no_misfit_of_another():
+    fit = pd.DataFrame({"pair": list("abc"), "flagged": [True, True, False]})
+    doubt, headline, *_ = said(0.12, 0.01, informed=[False, True, True], fit=fit)
+    assert "data of a:" in doubt and headline.endswith("fit poorly for b.")
+
+
+def test_no_draw_of_a_rare_event_is_no_evidence_against_it():
+    table = evidence([1e-6] * 2, [0.0] * 2, 20_000).assign(rate_sigma=[0, 1])
+    assert lineage_rates_sentences(table) == []
+
+
+def test_misspelt_options_of_the_prior_are_named():
+    for option in ({"events": "unifrom"}, {"events": "uniform", "grouping": "unifrom"}):
+        with pytest.raises(dpplib.InputError, match="unifrom"):
+            dpplib.prior(3, **option)

@@ -102,13 +102,22 @@ def _load_prior(
 def _refuse_to_replace_input(out: Path, inputs: Iterable[str]) -> None:
     """Only earlier draws may be replaced: a sheet or a table of statistics is a TSV too."""
     is_input = out.resolve() in {Path(name).resolve() for name in inputs}
-    if out.is_file() and not is_input:
-        with out.open("rb") as file:
-            is_input = not b"draw\t".startswith(start := file.read(5)) and start[:4] != b"PAR1"
-    if is_input:
+    if is_input or (out.is_file() and not _holds_draws(out)):
         raise InputError(
             f"{out} exists and holds something other than draws. Choose another --out."
         )
+
+
+def _holds_draws(path: Path) -> bool:
+    """Whether `simulate` wrote the file, or it is empty."""
+    with path.open("rb") as file:
+        start = file.read(5)
+    if not start.startswith(b"PAR1"):
+        return b"draw\t".startswith(start)
+    try:
+        return b"dpplib" in (pq.read_schema(path).metadata or {})
+    except pa.ArrowInvalid:
+        return False
 
 
 def _part(simulator: Simulator, draws: range) -> pd.DataFrame:

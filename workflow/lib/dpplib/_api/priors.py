@@ -1,7 +1,7 @@
 """The prior on the number of events."""
 
 from numbers import Integral, Real
-from typing import Literal, NamedTuple, cast
+from typing import Literal, NamedTuple, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -75,6 +75,8 @@ def prior(
             raise wrong_type(name, value, "a number")
     if not isinstance(pairs, Integral):
         raise wrong_type("pairs", pairs, "a whole number")
+    if grouping not in (None, *get_args(Grouping)):
+        raise InputError(f"grouping is {grouping!r}. Give stated or legacy.")
     built = _build_prior(pairs, events, process, discount, split_weight, grouping or "stated")
     expected = expected_by(built, pairs)
     if built.concentration:
@@ -111,7 +113,11 @@ def _build_prior(
         return PartitionPrior("dirichlet", _concentration(pairs, process), grouping=grouping)
     if events == "pitman_yor":
         return _pitman_yor(pairs, process, discount)
-    if events not in ("uniform", "ushaped", "set_partitions") or process != _Process():
+    if events not in ("uniform", "ushaped", "set_partitions"):
+        raise InputError(
+            f"events is {events!r}. Give dirichlet, uniform, ushaped, pitman_yor or set_partitions."
+        )
+    if process != _Process():
         raise InputError(_WHAT_TO_GIVE)
     if events != "set_partitions":
         return PartitionPrior(cast(Kind, events), grouping=grouping)

@@ -63,6 +63,8 @@ def init(
         write_files(study_from(reading, paths, folder), folder, force=force)
         tell_notes_and_warnings(reading.notes, reading.warnings)
         return Path(folder, "study.yaml")
+    if isinstance(from_files, list):
+        tell_notes_and_warnings([], ["from_files is an empty list, so this writes an example."])
     # These are imported late, as the other functions need no msprime.
     from dpplib.examples.genes import example_files
     from dpplib.examples.genomes import genomic_example_files

@@ -81,7 +81,7 @@ def init(
     """Write a commented study: an example whose truth is known, or one of your own files."""
     if more and not own:
         raise InputError(f"Found {more[0]} after the folder. Write --from before your own files.")
-    files = [*(own or []), *(more or [])]
+    files = (*(own or []), *(more or []))
     study = dpplib.init(
         folder, seed=seed, genomic=genomic, trees=trees, from_files=files, **options
     )

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from dpplib.text.words import listed
 
 OWN_FONT = "DejaVu Sans"
+# One font has all the letters whose names in Unicode start with these words.
+_EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "IDEOGRAPHIC", "FULLWIDTH", "HALFWIDTH")
 
 
 class FurtherFonts(NamedTuple):
@@ -28,25 +30,29 @@ def _fonts_for(letters: frozenset[str]) -> FurtherFonts:
     # isort: split
     from matplotlib import font_manager
 
-    def lacks(path: str) -> frozenset[str]:
+    def lacks(path: str, wanted: frozenset[str]) -> frozenset[str]:
         font = font_manager.get_font(path)
-        return frozenset(one for one in letters if ord(one) not in font.get_charmap())
+        return frozenset(one for one in wanted if ord(one) not in font.get_charmap())
 
-    families, letters = [], lacks(font_manager.findfont(OWN_FONT))
-    for path in sorted(font_manager.findSystemFonts()) if letters else ():
+    families, lacking = [], lacks(font_manager.findfont(OWN_FONT), letters)
+    for path in sorted(font_manager.findSystemFonts()) if lacking else ():
         with suppress(OSError, RuntimeError, NotImplementedError):  # as for a font of bitmaps
-            if (left := lacks(path)) != letters:
+            if (left := lacks(path, lacking)) != lacking:
                 font_manager.fontManager.addfont(path)
                 families.append(font_manager.get_font(path).family_name)
-                letters = left
-    return FurtherFonts(families, letters)
+                lacking = left
+    return FurtherFonts(families, lacking)
+
+
+def _noto_font(letter: str) -> str:
+    script = unicodedata.name(letter, "?").split()[0]
+    return "Noto Sans CJK" if script.startswith(_EAST_ASIAN) else f"Noto Sans {script.title()}"
 
 
 def font_warnings(text: str) -> Iterator[str]:
     """Warn of any letters in the figures' text that can't be drawn."""
     if lacking := sorted(further_fonts(text).lacking):
-        scripts = dict.fromkeys(unicodedata.name(one, "?").split()[0] for one in lacking)
-        fonts = [f"Noto Sans {one if one == 'CJK' else one.title()}" for one in scripts]
+        fonts = dict.fromkeys(map(_noto_font, lacking))
         yield (
             f"No font on this machine has the letters {listed(lacking)}, so the PNG and PDF "
             f"figures show boxes for them. Install a font for their script, such as "

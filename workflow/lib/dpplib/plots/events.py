@@ -14,7 +14,7 @@ _COLOURS = LINE_COLOURS[:-1]  # The last is black, as the branches of trees are.
 class Event(NamedTuple):
     letter: str
     colour: str
-    members: pd.DataFrame  # their rows, each with the event's times and probability
+    members: pd.DataFrame  # a row for each of its splits, with the event's times and probability
 
 
 def events_among(rows: pd.DataFrame) -> dict[Any, Event]:

@@ -28,6 +28,8 @@ def wrapped(name: str, letters: int = 24, lines: int = 3) -> str:
     One that is still too long loses its middle.
     """
     for marks in _BREAKS:
+        # Each line is the longest run of letters that ends at a mark, or else a full line. So with
+        # 12 letters, Gekko.mindorensis becomes "Gekko." and "mindorensis".
         parts = re.findall(rf".{{1,{letters}}}(?:$|(?<=[{marks}]))|.{{{letters}}}", name)
         if len(parts) <= lines and all(part[-1] in marks for part in parts[:-1]):
             break

@@ -47,6 +47,6 @@ def rate_warnings(rate: pd.DataFrame) -> Iterator[str]:
     row = rate.iloc[0]
     if row.hpd_upper > _LOOSELY_DATED * row.hpd_lower:
         yield (
-            f"The age of {row.pair} fixes the mutation rate only to within over tenfold, so all "
+            f"The age of {row.pair} leaves the mutation rate uncertain by over tenfold, so all "
             "times in years are loose. Calibrate by an older or better sampled split if you can."
         )

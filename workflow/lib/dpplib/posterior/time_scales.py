@@ -18,8 +18,8 @@ from dpplib.posterior.evidence import evidence
 from dpplib.posterior.posterior import Posterior
 from dpplib.study.study import Study
 
-# Prior probabilities are estimated from at most this many times (draws times splits), and at most
-# the number of draws below. More would be more precise, but slower.
+# Prior probabilities are estimated from at most this many split times in all, and at most the
+# number of draws below. More would be more precise, but slower.
 _PRIOR_TIMES = 8_000_000
 _MOST_PRIOR_DRAWS = 1_000_000
 # Prior probabilities of periods are averaged over this many draws of the clock.
@@ -41,6 +41,7 @@ def on_the_clock(posterior: Posterior, study: Study) -> Posterior:
         times, stretches = study.calibration.in_years(posterior.times, column, rng)
         errors = posterior.times_columns
         assert errors is not None
+        # Each error is only converted to years, and leaves out that of the calibrated split.
         errors = errors.assign(**errors[["mc_error", "curve_error"]] * np.median(stretches))
         return replace(posterior, times=times, stretches=stretches, times_columns=errors)
     if not study.clock.is_uncertain(study.time_unit):

@@ -10,7 +10,7 @@ import pandas as pd
 from dpplib.posterior.factorized.outliers import NO_LIMIT
 from dpplib.report.rates import rate_sentence
 from dpplib.report.tree_sentences import polytomy_sentences
-from dpplib.report.verdict import CLEAR_FACTOR, Evidence, evidence_on, headline
+from dpplib.report.verdict import CLEAR_FACTOR, Evidence, evidence_on, factor_range, headline
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -44,16 +44,15 @@ def answer(
     tables: Mapping[str, pd.DataFrame],
     unit: str,
     resolution: float | None = None,
-    of_curves: Iterable[str] = (),
+    history_sentences: Iterable[str] = (),
 ) -> list[str]:
-    """Put the findings into sentences, the headline first, with those `of_curves` on histories."""
+    """Put the findings into sentences, with the headline first."""
     times = tables["times"]
     times = times[times.get("has_event", [True] * len(times))].reset_index(drop=True)
     if times.empty:
-        return list(of_curves)
+        return list(history_sentences)
     kinds = times.get("comparison", pd.Series("split", times.index))
-    of_splits = _IN_TREES if "splits" in tables else _SPLITS
-    terms = _BOTH if kinds.nunique() > 1 else of_splits if kinds[0] == "split" else _SIZE_CHANGES
+    terms = _terms_for(set(kinds), has_trees="splits" in tables)
     informed = times.get("informed", pd.Series(True, times.index))
     has_no_limit = times.get("outside_prior", pd.Series("", times.index)) == NO_LIMIT
     if len(times) == 1 and has_no_limit.all():
@@ -85,7 +84,7 @@ def answer(
     sentences += polytomy_sentences(tables["splits"]) if "splits" in tables else ()
     sentences += (_older_than(row, unit) for row in times[has_no_limit].itertuples())
     sentences += [rate_sentence(tables["mutation_rate"])] if "mutation_rate" in tables else []
-    sentences += of_curves
+    sentences += history_sentences
     if "lineage_rates" in tables and tables["n_events"]["prior"].max() < 1 - 1e-9:
         sentences += lineage_rates_sentences(tables["lineage_rates"])
     return _with_doubts(
@@ -93,23 +92,32 @@ def answer(
     )
 
 
+def _terms_for(kinds: set[str], *, has_trees: bool) -> _Terms:
+    if len(kinds) > 1:
+        return _BOTH
+    if "split" not in kinds:
+        return _SIZE_CHANGES
+    return _IN_TREES if has_trees else _SPLITS
+
+
 def _with_doubts(
     sentences: list[str], uninformed: list[str], fit: pd.DataFrame | None
 ) -> list[str]:
+    """Say in the headline which pairs fit poorly, and before it which have no curve."""
     first, *rest = sentences
-    if uninformed:
-        whose, it = (
-            ("its time is", "it is") if len(uninformed) == 1 else ("their times are", "they are")
-        )
-        doubt = (
-            f"No usable curve came from the data of {listed(uninformed)}: {whose} the prior alone, "
-            f"and {it} neither ranked nor grouped."
-        )
-        return [doubt, f"With the prior in its place, {first[0].lower()}{first[1:]}", *rest]
-    if fit is not None and (misfits := fit["pair"][fit["flagged"]].nunique()):
-        which = f" for {misfits} of them" if misfits < fit["pair"].nunique() else ""
-        first = f"{first.removesuffix('.')}, but the model or its priors fit poorly{which}."
-    return [first, *rest]
+    flagged = [] if fit is None else fit["pair"][fit["flagged"]].unique()
+    if misfits := [pair for pair in flagged if pair not in uninformed]:
+        first += f" However, the model or its priors fit poorly for {listed(misfits, _MOST_NAMED)}."
+    if not uninformed:
+        return [first, *rest]
+    whose, it = (
+        ("its time is", "it is") if len(uninformed) == 1 else ("their times are", "they are")
+    )
+    doubt = (
+        f"No usable curve came from the data of {listed(uninformed)}: {whose} the prior alone, "
+        f"and {it} neither ranked nor grouped."
+    )
+    return [doubt, f"With the prior in its place, {first[0].lower()}{first[1:]}", *rest]
 
 
 def _pulses(pulses: pd.DataFrame, resolution: str) -> str:
@@ -144,9 +152,10 @@ def _period(row: Any, terms: _Terms) -> str:
 
 def time_prior_warnings(table: pd.DataFrame) -> list[str]:
     """Warn if clear evidence on a single event turns round, or its probability crosses a half."""
-    factors, chances = table["bayes_factor"], table["posterior"]
-    is_clear = factors.max() > CLEAR_FACTOR or factors.min() < 1 / CLEAR_FACTOR
-    turns = is_clear and factors.min() < 1 < factors.max()
+    least, most = np.transpose([factor_range(row) for row in table.itertuples()])
+    is_clear = (least > CLEAR_FACTOR).any() or (most < 1 / CLEAR_FACTOR).any()
+    turns = is_clear and (most < 1).any() and (least > 1).any()
+    chances = table["posterior"]
     crosses = chances.min() < 0.5 < chances.max() and np.ptp(chances) > _OTHER_ANSWER
     if not (turns or crosses):
         return []
@@ -196,8 +205,10 @@ def _groups(groups: pd.DataFrame, unit: str, terms: _Terms) -> str:
     ]
     more = len(groups) - _MOST_NAMED
     rest = f"; and {count(more, 'more group')}, shown below" if more > 0 else ""
-    events = "event is that" if len(groups) == 1 else "events are those"
-    return f"The likeliest shared {events} of {'; of '.join(named)}{rest}."
+    events = (
+        "likeliest shared event is that" if len(groups) == 1 else "largest shared events are those"
+    )
+    return f"The {events} of {'; of '.join(named)}{rest}."
 
 
 def _extremes(times: pd.DataFrame, unit: str) -> list[str]:
@@ -259,19 +270,16 @@ def validation_warnings(replicates: pd.DataFrame) -> list[str]:
 
 def lineage_rates_sentences(table: pd.DataFrame) -> list[str]:
     """Say how much the pairs' rates must differ to undo clear evidence on a single event."""
-    one, others = (
-        table["posterior"] * (1 - table["prior"]),
-        (1 - table["posterior"]) * table["prior"],
-    )
-    stances = {"for": one > CLEAR_FACTOR * others, "against": others > CLEAR_FACTOR * one}
-    for stance, holds in stances.items():
-        if holds.all():
-            spread = _spread(table["rate_sigma"].max())
-            return [f"The evidence {stance} a single event holds even if {spread}."]
-        if holds[0]:
-            spread = _spread(table["rate_sigma"][~holds].min())
-            return [f"The evidence {stance} a single event would be weak or gone if {spread}."]
-    return []
+    verdicts = [evidence_on(row) for row in table.itertuples()]
+    at_equal_rates, sigmas = verdicts[0], table["rate_sigma"]
+    stance = {Evidence.FOR: "for", Evidence.AGAINST: "against"}.get(at_equal_rates)
+    if stance is None:
+        return []
+    is_undone = [verdict != at_equal_rates for verdict in verdicts]
+    if not any(is_undone):
+        return [f"The evidence {stance} a single event holds even if {_spread(sigmas.max())}."]
+    spread = _spread(sigmas[is_undone].min())
+    return [f"The evidence {stance} a single event would be weak or gone if {spread}."]
 
 
 def _spread(sigma: float) -> str:

@@ -73,8 +73,11 @@ def _cite(key: str) -> str:
 
 def _data(study: Study, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     pairs, changes = tables["pairs"], sum(study.layout.is_size_change)
-    kinds = [count(len(pairs) - changes, "pair") + " of populations"] * (changes < len(pairs))
-    kinds += [count(changes, "population") + " whose size changed"] * (changes > 0)
+    kinds = []
+    if changes < len(pairs):
+        kinds.append(f"{count(len(pairs) - changes, 'pair')} of populations")
+    if changes:
+        kinds.append(f"{count(changes, 'population')} for a change of size")
     loci = "one locus" if pairs["loci"].max() == 1 else f"{span(pairs['loci'])} loci"
     yield f"We analysed {listed(kinds)}, each with {loci} and {span(pairs['sites'])} sites."
     yield from _ploidies(study)
@@ -98,7 +101,7 @@ def _data(study: Study, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
             "for that filter."
         )
     for kind, names in study.excluded.items():
-        yield f"We left out these {kind}: {listed(names, 20)}."
+        yield f"We left out these {kind}: {listed(names, _ALL)}."
 
 
 def _needed_for_a_site(study: Study) -> str:
@@ -196,7 +199,8 @@ def _model(study: Study, provenance: Mapping[str, Any]) -> Iterator[str]:
         yield f"A size change is an event in one population {_cite('oaks2020')}."
     if study.settings.method == "rejection":
         yield HKY_SENTENCE
-    # The methods of higher rank say what holds in general, so their sentences come first.
+    # The curve methods are listed from the most special to the most general, and what holds in
+    # general must be said first.
     of_curves = (one.model_text(study) for one in reversed(methods_of(study)))
     yield from dict.fromkeys(chain.from_iterable(of_curves))
 

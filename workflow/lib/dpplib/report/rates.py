@@ -1,4 +1,4 @@
-"""In words: the rates used, and what they make of the data, so that a slip in units shows."""
+"""Sentences on the mutation rate and the sizes and ages it implies, which show a slip in units."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -37,12 +37,13 @@ def _rates(study: Study) -> list[str]:
     sentences = [f"The mutation rate per site and {per} is {_value(rate)}."]
     taxa = {pair: split.taxon for split in study.model.forest.splits for pair in split.pairs}
     by_taxon = {taxa[pair]: years for pair, years in clock.generation_times.items()}
-    own = [f"{number(years)} for {taxon}" for taxon, years in by_taxon.items()]
+    own_times = [f"{number(years)} for {taxon}" for taxon, years in by_taxon.items()]
     if clock.generation_time and len(clock.generation_times) < study.model.n_pairs:
-        but = f", but {listed(own, 40)}" if own else ""
-        sentences.append(f"The generation time in years is {_value(clock.generation_time)}{but}.")
-    elif own:
-        sentences.append(f"The generation time in years is {listed(own, 40)}.")
+        exceptions = f", but {listed(own_times, 40)}" if own_times else ""
+        usual = _value(clock.generation_time)
+        sentences.append(f"The generation time in years is {usual}{exceptions}.")
+    elif own_times:
+        sentences.append(f"The generation time in years is {listed(own_times, 40)}.")
     if clock.is_uncertain(unit):
         sentences.append(
             "All pairs share each draw of the rate, so it widens every time, and does not change "
@@ -56,9 +57,10 @@ def _value(prior: Distribution) -> str:
     if prior.is_fixed:
         return median
     centres = {"median": median, "mean": number(prior.mean)}
-    unsaid = [f"{name} {value}" for name, value in centres.items() if name not in str(prior)]
+    # The prior's own notation may already give its median or its mean.
+    further = [f"{name} {value}" for name, value in centres.items() if name not in str(prior)]
     written = prior.described(lambda value: number(value, 6))
-    return f"{written}, with {listed([*unsaid, f'95% from {low} to {high}'])}"
+    return f"{written}, with {listed([*further, f'95% from {low} to {high}'])}"
 
 
 def rate_sentence(found: "pd.DataFrame") -> str:

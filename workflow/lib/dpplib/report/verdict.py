@@ -25,7 +25,19 @@ class _Case(NamedTuple):
 _CASES = (
     _Case(Evidence.FOR, 0.95, "{Who} very probably {did} {at_once}."),
     _Case(Evidence.FOR, 0.75, "{Who} probably {did} {at_once}."),
-    _Case(Evidence.FOR, 0, "The data suggest that {who} {did} {at_once}, but do not settle it."),
+    _Case(Evidence.FOR, 0.5, "The data suggest that {who} {did} {at_once}, but do not settle it."),
+    _Case(
+        Evidence.FOR,
+        0,
+        "The data raise the odds that {who} {did} {at_once}, but that is still less likely than "
+        "not.",
+    ),
+    _Case(
+        Evidence.AGAINST,
+        0.5,
+        "The data lower the odds that {who} {did} {at_once}, but that is still more likely than "
+        "not.",
+    ),
     _Case(
         Evidence.AGAINST,
         0.25,
@@ -37,24 +49,30 @@ _CASES = (
     _Case(
         Evidence.UNKNOWN,
         0,
-        "{Who} very probably {did_not} {at_once}, but the prior alone nearly rules that out.",
+        "{Who} very probably {did_not} {at_once}, but the prior alone says as much.",
     ),
 )
-_RULED_OUT = 0.001
+_RULED_OUT = 0.001  # Below this, probabilities are printed as "< 0.001".
+
+
+def factor_range(row: Any) -> tuple[float, float]:
+    """Give the least and the greatest Bayes factor that the draws allow, which may be the same."""
+    if not (bound := row.bayes_factor_bound):
+        return row.bayes_factor, row.bayes_factor
+    sign, limit = bound[0], float(bound[2:])
+    return (limit, math.inf) if sign == ">" else (0, limit)
 
 
 def evidence_on(one_event: Any) -> Evidence:
-    """Judge the first row of n_events.tsv. Of a Bayes factor with a bound, the bound counts."""
-    bound = one_event.bayes_factor_bound
-    least = most = one_event.bayes_factor
-    if bound:
-        least, most = (float(bound[2:]), math.inf) if bound[0] == ">" else (0, float(bound[2:]))
+    """Judge a row with the prior, the posterior and the Bayes factor of a single event."""
+    least, most = factor_range(one_event)
     if least >= CLEAR_FACTOR:
         return Evidence.FOR
     if most <= 1 / CLEAR_FACTOR:
         return Evidence.AGAINST
     is_ruled_out = max(one_event.prior, one_event.posterior) < _RULED_OUT
-    return Evidence.UNKNOWN if is_ruled_out and (bound or math.isnan(most)) else Evidence.WEAK
+    is_exact = least == most
+    return Evidence.UNKNOWN if is_ruled_out and not is_exact else Evidence.WEAK
 
 
 def headline(one_event: Any, who: str, did: str, did_not: str, at_once: str) -> str:
