@@ -1,4 +1,4 @@
-# The paper's 22 pairs and priors, analysed as `dpplib run` does by default. The README shows this.
+# The paper's 22 pairs and priors, analysed from their summary statistics. The README shows this.
 format: 1
 name: Philippine vertebrates
 alignments: alignments.tsv
