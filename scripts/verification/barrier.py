@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 from scripts.verification.cache import table
-from scripts.verification.histories import DEMOGRAPHY, TIME, of_the_family
+from scripts.verification.histories import DEMOGRAPHY, TIME, outside_the_family
 
 from dpplib.model.calibration import Calibration
 from dpplib.model.distributions import lognormal
@@ -17,12 +17,12 @@ from dpplib.posterior.time_scales import on_the_clock
 from dpplib.study.study import Study
 from dpplib.summaries.intervals import hpd_interval
 
-_PAIRS, _SIGMA = ("barrier", "a", "b"), 0.1
+_PAIRS, _SIGMA, _STUDIES = ("barrier", "a", "b"), 0.1, 86
 
 
 def barrier(pool: Executor) -> Iterator[str]:
-    """Take the pairs of `in_family` three at a time."""
-    pairs = table(pool, of_the_family, ((number,) for number in range(300)))
+    """Take the pairs of `out_of_family`, with their complications, three at a time."""
+    pairs = table(pool, outside_the_family, ((number,) for number in range(3 * _STUDIES)))
     layout = Layout(tuple(Alignment(pair, "", 8, 8, 90) for pair in _PAIRS))
     model = Model(layout, PartitionPrior("uniform"), TIME, DEMOGRAPHY, 1.0)
     rng, held, widths = np.random.default_rng(7), [], []
