@@ -79,3 +79,30 @@ def test_snps_alone_and_names_that_tell_nothing(cli, tmp_path):
     path = write(tmp_path, {"x.fa": NUMBERED})
     assert "Add a map" in cli("init", tmp_path / "t", "--from", path, status=2).err
     assert not (tmp_path / "t").exists()
+
+
+def named(*names):
+    return fasta(names, ["C" * n + "A" * (200 - n) for n in range(len(names))])
+
+
+def test_a_map_gives_single_populations(cli, tmp_path):
+    names = ["CDS_101_Gekko_Panay", "CDS_102_Gekko_Panay", "RMB_103_Gekko_Panay"]
+    files = {"x.fa": named(*names), "map.txt": "".join(f"{name} Panay\n" for name in names)}
+    study, _ = pairs_from(cli, tmp_path, files)
+    assert list(study.layout.is_size_change) == [True] and study.pair_data["x"].animals[0] == 3
+
+
+def test_collectors_are_not_taken_for_populations(cli, tmp_path):
+    names = ["CDS_101_Negros", "CDS_102_Panay", "CDS_103_Tablas", "RMB_104_Sibuyan"]
+    path = write(tmp_path, {"x.fa": named(*names)})
+    assert "Add a map" in cli("init", tmp_path / "s", "--from", path, status=2).err
+
+
+def test_populations_from_the_middle_of_the_names_are_called_a_guess(cli, tmp_path):
+    names = [f"s{n}_{kind}_Panay" for n, kind in enumerate(["mindorensis", "sp"] * 2)]
+    said = cli("init", tmp_path / "s", "--from", write(tmp_path, {"x.fa": named(*names)})).err
+    assert "from mindorensis, and not from Panay" in said
+
+
+def test_results_do_not_make_the_folder_of_a_missing_study(cli, tmp_path):
+    assert "no such file" in cli("run", tmp_path / "s", "--out", tmp_path / "s/out", status=2).err

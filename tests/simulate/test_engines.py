@@ -120,3 +120,10 @@ def test_a_draw_depends_on_its_seed_and_number_alone(engine, rate):
     *_, some = next(Simulator(base, seed=1, engine=engine).simulate(np.array([5, 2])))
     np.testing.assert_array_equal(some, everything[[5, 2]])
     assert not np.array_equal(everything, simulate(base, 6, seed=2, engine=engine), equal_nan=True)
+
+
+def test_msprime_takes_the_negative_numbers_of_draws_near_the_data():
+    simulator = Simulator(CASES["recent"], seed=1, purpose="prior", engine="msprime")
+    given = simulator.parameters([0, 0])
+    ahead, behind = simulator.statistics([1, -1], given)
+    assert behind[0, STATISTICS.index("pi")] not in (0, ahead[0, STATISTICS.index("pi")])

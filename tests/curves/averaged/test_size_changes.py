@@ -78,7 +78,7 @@ def test_a_population_that_did_not_change_has_no_time_and_counts_as_no_event(has
     tables, dated = result_tables(study, posterior), sum(has_events)
     assert tables["times"]["median"].notna().tolist() == list(has_events)
     assert tables["sharing"]["posterior"].notna().sum() == dated // 2
-    said = " ".join(answer(tables, "units", of_curves=["Of the curves."]))
+    said = " ".join(answer(tables, "units", history_sentences=["Of the curves."]))
     assert ("two populations" in said) == (dated == 2) and ("changed size" in said or not dated)
     if dated:
         assert len(tables["n_events"]) == draws_table(study, posterior)["pair"].nunique() == dated
@@ -132,7 +132,7 @@ def test_a_study_of_one_population_spectra(spectra, tmp_path, cli):
     assert {"singletons", "spectrum"} <= set(tables["fit"].query("pair == 'vole'")["check"])
     assert "Did each population grow or shrink?" in (tmp_path / "out/report.html").read_text()
     assert dpplib.prob(tmp_path / "out", "0.0002 < vole and vole < 0.0007")["posterior"][0] > 0.95
-    with pytest.raises(dpplib.InputError, match="no change of size in newt"):
+    with pytest.raises(dpplib.InputError, match="no clear change of size in newt"):
         dpplib.prob(tmp_path / "out", "vole == newt")
     assert CHANGES["sudden"].in_words in (tmp_path / "out/methods.md").read_text()
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dpplib._api.arguments import Results, StudyLike, as_path, study_path, wrong_type
+from dpplib.errors import InputError
 from dpplib.options import OPTIONS, File, takes, whole_number
 from dpplib.pipeline.command import Command
 from dpplib.pipeline.running import carry_out
@@ -79,6 +80,9 @@ def analyse(
     for name, value in given.items():
         if not isinstance(value, str | int | float):
             raise wrong_type(name, value, "a str or a number")
+    if not Path(study).exists() and out.absolute().is_relative_to(Path(study).absolute()):
+        # Making the folder for the results would otherwise make the study's folder too.
+        raise InputError(f"{study}: there is no such file or folder. Check the study's path.")
     other = None if truth is None else os.fspath(truth)
     command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
     on_cluster = None if profile is None else as_path("profile", profile)

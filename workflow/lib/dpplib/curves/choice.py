@@ -125,7 +125,7 @@ def _unused_prior_warnings(study: Study) -> Iterator[str]:
     if in_use and unused:
         yield (
             f"The priors under `histories:` on {listed(unused)} have no effect, as none of the "
-            "histories that are averaged over has them. Remove them, or list a course that has."
+            "histories that are averaged over has them. Remove them, or add a history that does."
         )
 
 

@@ -191,8 +191,8 @@ GENE_FLOW_NAMES = {
     "recent": "recent gene flow",
     "early": "early gene flow",
     "two_phases": "gene flow in two phases",
-    "unsampled_1": "genes from an unsampled population in the first",
-    "unsampled_2": "genes from an unsampled population in the second",
+    "unsampled_1": "admixture into population 1 from an unsampled population",
+    "unsampled_2": "admixture into population 2 from an unsampled population",
 }
 
 

@@ -17,7 +17,7 @@ from dpplib.model.model import Model
 from dpplib.plots.rows import figure_rows
 from dpplib.plots.spec import FigureSpec
 from dpplib.posterior.estimates import summarise
-from dpplib.posterior.evidence import evidence
+from dpplib.posterior.evidence import FEW_DRAWS, evidence
 from dpplib.posterior.statements import holds, is_expression, value_of
 from dpplib.posterior.time_scales import TimePrior
 from dpplib.report.provenance import PROVENANCE, read_provenance
@@ -105,8 +105,10 @@ def statement_probability(folder: Path, statement: str, seed: int) -> pd.DataFra
         total += len(chunk)
     table = evidence([true / total], [posterior], record["effective_draws"])
     inverse = evidence([posterior], [true / total], total)["bayes_factor_bound"][0]
-    # Here it is the prior probability that rests on few draws, so its bound is inverted.
-    if inverse and not table["bayes_factor_bound"][0]:
+    # Here it is the prior probability that rests on few draws, so its bound is inverted. That needs
+    # enough of the posterior's draws on the side that the prior's lack.
+    on_that_side = (posterior if true < total / 2 else 1 - posterior) * record["effective_draws"]
+    if inverse and on_that_side >= FEW_DRAWS and not table["bayes_factor_bound"][0]:
         table["bayes_factor_bound"] = (
             f"{'>' if inverse[0] == '<' else '<'} {1 / float(inverse[2:]):.2g}"
         )
@@ -138,4 +140,4 @@ def _dated_pairs(record: dict[str, Any]) -> list[str]:
 
 
 def _has_no_time(unchanged: list[str]) -> str:
-    return f"The data showed no change of size in {listed(unchanged)}, and so gave it no time."
+    return f"The data showed no clear change of size in {listed(unchanged)}, so there is no time."

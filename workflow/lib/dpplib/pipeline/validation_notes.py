@@ -25,7 +25,7 @@ def curves_tested(as_read: Study, validated: Study, replicates: int) -> str:
     except InputError:
         return f"{tested}."
     if of_run.curve_methods == validated.curve_methods:
-        return f"{tested}, as `run` would use."
+        return f"{tested}, as `run` would use with these options."
     text = f"{tested}. That is not the analysis of `run`, which would use {_curves_of(of_run)}."
     for options, study in _alternatives(unchosen):
         if study.curve_methods == of_run.curve_methods:

@@ -7,7 +7,7 @@ from scipy.special import betaincinv
 
 from dpplib.posterior.posterior import FEWER_DRAWS, Posterior
 
-_FEW = 5  # A Bayes factor gets a bound if fewer effective draws than this lie on one side.
+FEW_DRAWS = 5  # A Bayes factor gets a bound if fewer effective draws than this lie on one side.
 _CERTAIN = 1e-12  # A prior probability this close to 1 counts as certain.
 
 
@@ -29,7 +29,7 @@ def evidence(prior: ArrayLike, posterior: ArrayLike, effective_draws: float) -> 
         prior_odds = np.where((q > 0) & (q < 1 - _CERTAIN), _odds(q), np.nan)
         factors = _odds(p) / prior_odds
         bounds = _odds(np.where(p < 0.5, limit, 1 - limit)) / prior_odds
-    is_bound = (rarer < _FEW) & ~np.isnan(factors)
+    is_bound = (rarer < FEW_DRAWS) & ~np.isnan(factors)
     texts = [
         f"{'<' if share < 0.5 else '>'} {bound:.2g}" if few else ""
         for share, bound, few in zip(p, bounds, is_bound, strict=True)

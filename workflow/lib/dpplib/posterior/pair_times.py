@@ -52,7 +52,8 @@ def _groups(sharing: np.ndarray) -> list[list[int]]:
 
 def densities_table(pairs: Sequence[str], times: np.ndarray) -> pd.DataFrame:
     """Smooth each pair's draws to a density: per unit of time, or of its natural logarithm."""
-    lows, medians, highs = np.quantile(times, [0.002, 0.5, 0.998], axis=0)
+    lows, medians, uppers, highs = np.quantile(times, [0.002, 0.5, 0.975, 0.998], axis=0)
+    highs = np.minimum(highs, 2 * uppers)  # A thin tail would take up most of the figure's axis.
     in_logs = medians.max() > _RANGE_FOR_LOGS * medians.min() > 0
     parts = []
     for pair, draws, low, median, high in zip(pairs, times.T, lows, medians, highs, strict=True):

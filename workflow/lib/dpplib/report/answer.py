@@ -179,7 +179,9 @@ def _how_many(n_events: pd.DataFrame, terms: _Terms) -> list[str]:
         who = "the split and the size change"
     at_once = "at the same time" if pairs == 2 else "all at once"
     low, high = np.searchsorted(n_events["posterior"].cumsum(), [0.025, 0.975]) + 1
-    spread = f"; with 95% probability there were {low} to {high}" if low < high else ""
+    spread = (
+        f"; with 95% probability there were {low} to {high}" if low < high and pairs > 2 else ""
+    )
     sentences = [
         headline(one, who, terms.did, terms.did_not, at_once),
         f"A single shared event has probability {probability(one.posterior)}, against "

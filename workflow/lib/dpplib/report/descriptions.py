@@ -200,8 +200,8 @@ def _describe_family(family: HistoryFamily) -> list[str]:
     )
     priors = "; ".join(f"{name}, {prior}" for name, prior in family.priors_in_use.items())
     return [
-        f"Sizes since the split, each with its probability: {sizes}.",
-        f"Gene flow, likewise: {gene_flow}.",
+        f"The courses of size since the split, and their prior probabilities: {sizes}.",
+        f"Those of gene flow: {gene_flow}.",
         f"Parameters of those histories and of the calls: {priors}.",
     ]
 

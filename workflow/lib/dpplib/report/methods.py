@@ -40,7 +40,7 @@ def methods(
     sentences = {
         "Data": data,
         "Model": _model(study, provenance),
-        "Trees": methods_of_trees(study.model.forest),
+        "Trees": methods_of_trees(study.model.forest, tables.get("abba_baba")),
         "Priors": _priors(study, provenance),
         "Priors on the histories": family_sentences(study),
         "Mutation rate": rate_sentences(study, tables.get("mutation_rate")),
@@ -79,16 +79,26 @@ def _data(study: Study, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     if changes:
         kinds.append(f"{count(changes, 'population')} for a change of size")
     loci = "one locus" if pairs["loci"].max() == 1 else f"{span(pairs['loci'])} loci"
-    yield f"We analysed {listed(kinds)}, each with {loci} and {span(pairs['sites'])} sites."
+    each = "each with" if len(pairs) > 1 else "with"
+    yield f"We analysed {listed(kinds)}, {each} {loci} and {span(pairs['sites'])} sites."
+    if trees := study.model.forest.trees:
+        splits = [split for of_taxon in trees.values() for split in of_taxon]
+        yield (
+            f"Of those pairs, {sum(len(split.pairs) for split in splits)} served to date the "
+            f"{count(len(splits), 'split')} in {count(len(trees), 'tree')} of populations."
+        )
     yield from _ploidies(study)
     if (read := pairs.dropna(subset="missing_calls")).empty:
         yield "The data were given as a table of summary statistics."
         return
     animals = pd.concat([read["animals_1"], read["animals_2"]]).loc[lambda counts: counts > 0]
     counted = " or ".join(read["counted"].unique()).replace("animals", "samples")
+    if animals.max() == 1:
+        counted = counted.replace("samples", "sample").replace("copies", "copy")
     yield (
-        f"Each population had {span(animals)} {counted}, {span(read['variable_sites'])} sites "
-        f"varied in a pair, and {span(read['missing_calls'], '{:.0%}')} of the calls were missing."
+        f"Each population had {span(animals)} {counted}. In each comparison, "
+        f"{span(read['variable_sites'])} sites varied, and "
+        f"{span(read['missing_calls'], '{:.0%}')} of the calls were missing."
     )
     yield from _genotypes(tables["data"])
     yield f"A site was used if {_needed_for_a_site(study)} had a call there."

@@ -7,6 +7,7 @@ from dpplib.model.courses import GENE_FLOW, GENE_FLOW_NAMES, SIZE_NAMES
 from dpplib.model.demography import LOCUS_RATE_SHAPE
 from dpplib.model.distributions import Distribution
 from dpplib.model.history_family import HistoryFamily
+from dpplib.model.history_words import priors_in_words
 from dpplib.model.model import Model
 from dpplib.report.descriptions import (
     describe_events,
@@ -16,31 +17,6 @@ from dpplib.report.descriptions import (
 )
 from dpplib.study.study import Study
 from dpplib.text.words import listed, number
-
-_PARAMETERS = {
-    "size_change": "The factor of a change of size",
-    "change_time": "Its age, as a share of the age of the split,",
-    "last_change": "The factor of a later change of size",
-    "last_change_odds": "The time since that change, over the time between the two,",
-    "growth": "The factor of steady growth",
-    "founder_drift": "The drift of a founder event (its duration over its theta)",
-    "migration": "Gene flow into each population (4Nm)",
-    "most_migration": "Its upper limit",
-    "flow_share": "The share of the time that recent or early gene flow lasted",
-    "unsampled_share": "The share of genes from an unsampled population",
-    "unsampled_age": "The further age of that population, as a multiple of the age of the split,",
-    "ancestor_change": "The factor of a change in the ancestor's size",
-    "ancestor_change_time": "Its time before the split, as a multiple of theta,",
-    "early_moves": "The number of moves of a lineage in the earlier phase of gene flow",
-    "late_moves": "That in the later phase",
-    "most_moves": "Their upper limit",
-    "late_share": "The later phase's share of the time",
-    "mislabels": "The chance that a gene copy was from the other population",
-    "miscalls": "The chance of a miscalled base",
-    "paralogs": "The share of sites with paralogs",
-    "paralog_reads": "The chance that an animal had reads of both paralogs",
-    "noisy_sites": "The share of sites at which several animals had one miscalled base",
-}
 
 
 def prior_sentences(model: Model, study: Study) -> Iterator[str]:
@@ -119,5 +95,4 @@ def _sentences_of(family: HistoryFamily) -> Iterator[str]:
     thirds = [one for one in family.members if GENE_FLOW[one.gene_flow].from_unsampled]
     if thirds and len(family.sizes) > 1:
         yield f"With an unsampled population, it always had {SIZE_NAMES[thirds[0].sizes]}."
-    for name, prior in family.priors_in_use.items():
-        yield f"{_PARAMETERS.get(name, f'The parameter {name}')} was {prior}."
+    yield from priors_in_words(family.priors_in_use)

@@ -57,6 +57,9 @@ def read_provenance(folder: Path) -> dict[str, Any] | None:
 
 def ending(folder: Path, provenance: Mapping[str, Any]) -> str:
     drawn = [name for name in _TIMES if name in provenance.get("files", ())]
+    unchanged = provenance.get("without_event")
+    if unchanged and len(unchanged) == len(provenance["pairs"]):
+        drawn = []
     figure = [f"The times are drawn in {folder / name}" for name in drawn[:1]]
     report = f"The report is {folder / 'report.html'}"
     return "\n".join(["", *provenance["answer"], "", *figure, report])

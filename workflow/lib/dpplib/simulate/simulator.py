@@ -71,7 +71,8 @@ class Simulator:
         from dpplib.simulate import msprime_engine
 
         for i, draw in enumerate(draws):
-            rng = np.random.default_rng([int(self.key), int(draw)])
+            # Draws near the data have negative numbers, which NumPy does not take as seeds.
+            rng = np.random.default_rng([int(self.key), int(draw) % 2**64])
             for j, row in enumerate(self.model.layout.alignments):
                 history, rate = loci.histories.one(i, j), loci.recombination[i, j]
                 out[i, j] = msprime_engine.simulate_statistics(row, history, rng, rate)

@@ -4,6 +4,7 @@ import glob
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from operator import eq
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,6 +37,9 @@ _PATTERNS = (
     r"^([a-z]+)\d",
     r"\d([a-z]+)$",
 )
+# A name such as RMB_5953_Gekko_Calayan starts with a collector's initials, and not a population.
+_COLLECTOR = re.compile(r"([A-Z]{2,6})[_. -]?\d{3,}_.*[A-Za-z]{3}$")
+_LAST_WORD = re.compile(r"(?i)_([a-z]{3,})$")
 
 
 class FileSeen(NamedTuple):
@@ -112,7 +116,7 @@ def _with_populations(
         raise InputError(
             f"{unnamed[0].path}: its samples' names, such as {quote(unnamed[0].samples[0])}, don't "
             "show two populations in the file. Add a map to --from: a text file with a sample and "
-            "its population on each line."
+            "its population on each line. A single population needs one too."
         )
     distinct = {
         path: sorted({fold(n): n for n in names if n}.values(), key=fold)
@@ -139,7 +143,29 @@ def _rules(
             one.path: [match[1] if (match := search(name)) else "" for name in one.samples]
             for one in files
         }
-        yield {"pattern": pattern}, found
+        if not any(_are_collectors(one.samples, found[one.path]) for one in files):
+            yield {"pattern": pattern}, found
+
+
+def _are_collectors(samples: list[str], populations: list[str]) -> bool:
+    """Whether most of what a pattern took for populations are the initials of collectors."""
+    matches = map(_COLLECTOR.match, samples)
+    initials = [match[1] if match else None for match in matches]
+    return 2 * sum(map(eq, initials, populations)) > len(samples)
+
+
+def doubt_of_pattern(found: Draft) -> str:
+    """Warn if the names end in a word, but the populations were taken from elsewhere in them."""
+    if pattern := found.rule.get("pattern"):
+        files = (file for of_pair in found.pairs.values() for file in of_pair)
+        for name in (name for file in files if not file.names_its_own for name in file.samples):
+            taken, last = re.search(pattern, name, re.IGNORECASE), _LAST_WORD.search(name)
+            if taken and last and taken[1] != last[1]:
+                return (
+                    f"The populations are a guess: {quote(name)} is taken to be from {taken[1]}, "
+                    f"and not from {last[1]}. If that is wrong, add a map to --from."
+                )
+    return ""
 
 
 def _lists_some(path: Path, files: list[FileSeen]) -> bool:
@@ -157,9 +183,9 @@ def _score(by_file: list[list[str]], *, is_map: bool) -> float:
     A map beats any pattern. A pattern must match every sample and find more than bare numbers, and
     scores higher the nearer it comes to two populations in each file.
     """
-    counts = [len(set(map(fold, names)) - {""}) for names in by_file]
     if is_map:
-        return 2.0 * (max(counts) > 1)
+        return 2
+    counts = [len(set(map(fold, names)) - {""}) for names in by_file]
     names = [name for of_file in by_file for name in of_file]
     are_few = all(
         count <= max(len(of_file) / 2, 2) for count, of_file in zip(counts, by_file, strict=True)

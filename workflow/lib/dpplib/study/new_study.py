@@ -15,7 +15,7 @@ from dpplib.model.layout import Comparison
 from dpplib.sites.audit.constant_sites import ONLY_SNPS
 from dpplib.sites.pair_data import Diversity
 from dpplib.sites.samples.animals import MITOCHONDRIAL
-from dpplib.study.drafting import Draft, FileSeen, draft
+from dpplib.study.drafting import Draft, FileSeen, doubt_of_pattern, draft
 from dpplib.study.load import load_study
 from dpplib.study.study import Study
 from dpplib.text.reading import Reading, abridge, file_stem, fold
@@ -31,6 +31,7 @@ _STUDY = """\
 format: 1
 name: {name}
 
+# The row of a mitochondrial gene needs `ploidy: 0.25`, and beside other loci its relative `rate`.
 alignments:
 {rows}
 {populations}
@@ -67,6 +68,7 @@ def study_from(reading: Reading, names: Sequence[str | Path], folder: Path) -> d
     study = _read(reading, rows, found)
     scales = list(study.diversities.values())
     reading.notes += _found(study)
+    reading.warnings += filter(None, [doubt_of_pattern(found)])
     reading.notes.append(
         "The priors came from the data, and the report will say so." if scales else _WITHOUT_SCALE
     )
@@ -123,7 +125,9 @@ def _rows(reading: Reading, pair: str, files: list[FileSeen]) -> list[Row]:
             text = (
                 f"it holds only the population {populations[0]}, and is taken as a change of size."
             )
-            reading.warn("single populations", f"{file.path.name}: {text} Remove it if it is none.")
+            reading.warn(
+                "single populations", f"{file.path.name}: {text} Remove it if you don't mean that."
+            )
         if MITOCHONDRIAL.search(file_stem(file.path)) and len(file.loci) < 2:
             row["ploidy"] = 0.25
             text = "by its name it is mitochondrial, so its `ploidy` is 0.25. Give it its `rate`."

@@ -57,6 +57,7 @@ def fit_averaged(
         faults=Faults.of(fitted),
         inbreeding=list(called.inbreeding),
         misfit=allowance.misfit,
+        stray_snps=called.stray_snps,
     )
     remarks = [*remarks_on(allowance, called), *(curve.remarks or [])]
     return Fitted(curve._replace(remarks=remarks), average)

@@ -97,6 +97,7 @@ class HistoryAverage(NamedTuple):
     faults: Faults
     inbreeding: list[float]  # each population's F
     misfit: Misfit
+    stray_snps: float  # the share of the variable sites that was left out for a stray missing call
 
 
 class SizeChangeAverage(NamedTuple):

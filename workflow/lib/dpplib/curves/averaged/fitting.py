@@ -37,7 +37,7 @@ _MISFIT = (
     "times as wide."
 )
 _STRAYS = (
-    "In {pairs}, sites that lack a call which the rest of their locus has are unduly variable. "
+    "In {pairs}, sites at which an animal has the locus but no call are unduly variable. "
     "They were left out, and with them up to {most:.0%} of the variable sites."
 )
 

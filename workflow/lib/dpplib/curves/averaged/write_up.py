@@ -71,7 +71,9 @@ def pair_histories_table(
         stated_times.set_index("pair")[columns].add_prefix("stated_")
     )
     directions = [average.p_more_into_1 for average in averages.values()]
-    return pd.DataFrame(rows).join(both, on="pair").assign(p_more_into_1=directions)
+    strays = [one.stray_snps if (one := of_sites[pair]) else np.nan for pair in averages]
+    table = pd.DataFrame(rows).join(both, on="pair")
+    return table.assign(p_more_into_1=directions, stray_snps=strays)
 
 
 def _faults_in_calls(average: HistoryAverage | None) -> dict[str, float]:

@@ -135,14 +135,20 @@ class Averaged(Averaging, Likelihood):
         yield (
             "Each history was sampled, and its marginal likelihood was found, by sequential Monte "
             "Carlo, from at most five animals a population at each site. "
-            "Sites that lacked a call which the rest of their locus had were left out if they were "
-            "unduly variable. A locus that held much of the data was weighed down. Where no "
-            "history fitted, the log likelihood was divided by the lack of fit."
+            "The weight of any very long locus was capped. Where no history fitted, the log "
+            "likelihood was divided by the lack of fit."
         )
-        if "pair_histories" in tables:
-            most = tables["pair_histories"]["widened_for_misfit"].max()
-            if most > _LEAST_WIDENING:
-                yield f"That made the likelihood of a time up to {most:.1f} times as wide."
+        if "pair_histories" not in tables:
+            return
+        pairs = tables["pair_histories"]
+        if (most := pairs["widened_for_misfit"].max()) > _LEAST_WIDENING:
+            yield f"That made the likelihood of a time up to {most:.1f} times as wide."
+        if len(strays := pairs[pairs["stray_snps"] > 0]):
+            yield (
+                f"For {study.whose(list(strays['pair']))}, we also left out the sites at which an "
+                "animal had the locus but no call, as they were unduly variable. They held up to "
+                f"{strays['stray_snps'].max():.0%} of the variable sites."
+            )
 
 
 METHOD = Averaged()

@@ -12,6 +12,7 @@ from dpplib.curves.interface import PairInput, Tables, Task
 from dpplib.curves.likelihood.design import FEW_RATES, MOST_COPIES_OF_SIZE_CHANGE, LikelihoodDesign
 from dpplib.curves.methods.averaged import METHOD as AVERAGED
 from dpplib.curves.methods.likelihood import Likelihood, likelihood_design, rate_classes, task_of
+from dpplib.model.history_words import priors_in_words
 from dpplib.model.layout import Comparison
 from dpplib.model.size_change_family import CHANGES, SizeChangeFamily
 from dpplib.study.study import Study
@@ -110,13 +111,12 @@ class AveragedSizeChanges(Likelihood):
             f"{CHANGES[change].in_words} ({prior:.2g})"
             for change, prior in family.probabilities.items()
         )
-        priors = (f"{name}, {prior}" for name, prior in family.priors_in_use.items())
         yield (
             f"For each population on its own, we averaged over these histories, "
             f"with their prior probabilities: {listed(changes)}. We allowed for miscalled bases, "
-            "paralogs, lost singletons and a lack of heterozygotes. The priors were: "
-            f"{'; '.join(priors)}."
+            "paralogs, lost singletons and a lack of heterozygotes, under the following priors."
         )
+        yield from priors_in_words(family.priors_in_use)
 
     def inference_text(self, study: Study, tables: Tables) -> Iterator[str]:
         yield from super().inference_text(study, tables)
