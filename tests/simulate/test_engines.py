@@ -126,4 +126,4 @@ def test_msprime_takes_the_negative_numbers_of_draws_near_the_data():
     simulator = Simulator(CASES["recent"], seed=1, purpose="prior", engine="msprime")
     given = simulator.parameters([0, 0])
     ahead, behind = simulator.statistics([1, -1], given)
-    assert behind[0, STATISTICS.index("pi")] not in (0, ahead[0, STATISTICS.index("pi")])
+    assert behind[0, STATISTICS.index("pi")] > 0 and not np.allclose(ahead, behind, equal_nan=True)
