@@ -1,7 +1,7 @@
 # For Bioconda, which has Snakemake and cyvcf2: conda build recipe -c conda-forge -c bioconda
 package:
   name: dpplib
-  version: 0.3.0
+  version: 0.4.0
 
 source:
   path: ..

@@ -1,2 +1,2 @@
-__version__ = "0.3.0"
-RELEASE_YEAR = 2026
+__version__ = "0.4.0"
+RELEASE_YEAR = 2027
