@@ -36,7 +36,12 @@ def run(study, out, *options, status=0, **popen):
 
 
 def finished(out):
-    return {path: path.stat().st_mtime_ns for path in out.glob(f"{WORK}/*/**/*.npz")}
+    """A job that fits curves is finished only with its last file, which has no second suffix."""
+    return {
+        path: path.stat().st_mtime_ns
+        for path in out.glob(f"{WORK}/*/**/*.npz")
+        if path.with_name(path.name.replace(".checks", "").replace(".details", "")).exists()
+    }
 
 
 def wait_for(condition):

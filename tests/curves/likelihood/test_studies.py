@@ -114,8 +114,8 @@ def test_the_genomic_example_with_a_mitochondrial_pair(tmp_path, cli):
     assert errors.dropna().abs().max() < 1 and times.comparison["shrew"] == "size_change"
     assert 3e5 < times["median"]["bat"] < 1e6  # 6 of 806 sites differ: 740,000 years at most
     parameters = tables["parameters"].pivot(index="pair", columns="parameter", values="median")
-    true, parameters = truth.set_index("pair"), parameters.loc[truth["pair"]]
-    assert np.allclose(parameters["theta_1"], true["theta_1"], rtol=0.3)
+    thetas = truth.merge(tables["parameters"].query("parameter == 'theta_1'"), on="pair")
+    assert len(thetas) == 4 and thetas["theta_1"].between(thetas.hpd_lower, thetas.hpd_upper).all()
     assert np.allclose(parameters["size_1"], parameters["theta_1"] / 4e-8, rtol=1e-4)
     assert dpplib.prob(out, "shrew < frog")["posterior"][0] > 0.99
     assert "shrew (size change)" in (out / "report.html").read_text()
