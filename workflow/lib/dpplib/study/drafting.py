@@ -57,6 +57,11 @@ class Draft(NamedTuple):
     rule: dict[str, Any]  # the study's `populations`, with sheets as Paths
 
 
+class _Assignment(NamedTuple):
+    rule: dict[str, Any]  # as in a Draft
+    populations: dict[Path, list[str]]  # of each file's samples; "" where the rule gives none
+
+
 def draft(names: Sequence[str | Path]) -> Draft:
     paths = list(dict.fromkeys(_paths(names)))
     maps = [path for path in paths if path.suffix.lower() in _MAP_SUFFIXES and not holds_data(path)]
@@ -107,17 +112,7 @@ def _with_populations(
     unnamed = [file for file in files if not file.names_its_own]
     if not unnamed:
         return {}, files
-    best: tuple[float, dict[str, Any], dict[Path, list[str]]] = (0, {}, {})
-    for rule, found in _rules(unnamed, maps):
-        if (score := _score(list(found.values()), is_map="sheet" in rule)) > best[0]:
-            best = score, rule, found
-    _, rule, found = best
-    if not rule:
-        raise InputError(
-            f"{unnamed[0].path}: its samples' names, such as {quote(unnamed[0].samples[0])}, don't "
-            "show two populations in the file. Add a map to --from: a text file with a sample and "
-            "its population on each line. A single population needs one too."
-        )
+    rule, found = _by_map(unnamed, maps) or _by_best_pattern(unnamed)
     distinct = {
         path: sorted({fold(n): n for n in names if n}.values(), key=fold)
         for path, names in found.items()
@@ -127,24 +122,36 @@ def _with_populations(
     ]
 
 
-def _rules(
-    files: list[FileSeen], maps: list[Path]
-) -> Iterator[tuple[dict[str, Any], dict[Path, list[str]]]]:
-    """Yield each candidate map or pattern, with the populations that it gives the samples."""
-    if useful := [path for path in maps if _lists_some(path, files)]:
-        listed = PopulationMaps(Reading(), useful, ())
-        yield (
-            {"sheet": useful if len(useful) > 1 else useful[0]},
-            {one.path: listed.populations(file_stem(one.path), one.samples) for one in files},
-        )
+def _by_map(files: list[FileSeen], maps: list[Path]) -> _Assignment | None:
+    useful = [path for path in maps if _lists_some(path, files)]
+    if not useful:
+        return None
+    listed = PopulationMaps(Reading(), useful, ())
+    return _Assignment(
+        {"sheet": useful if len(useful) > 1 else useful[0]},
+        {one.path: listed.populations(file_stem(one.path), one.samples) for one in files},
+    )
+
+
+def _by_best_pattern(files: list[FileSeen]) -> _Assignment:
+    best, best_score = None, 0.0
     for pattern in _PATTERNS:
         search = re.compile(pattern, re.IGNORECASE).search
         found = {
             one.path: [match[1] if (match := search(name)) else "" for name in one.samples]
             for one in files
         }
-        if not any(_are_collectors(one.samples, found[one.path]) for one in files):
-            yield {"pattern": pattern}, found
+        if any(_are_collectors(one.samples, found[one.path]) for one in files):
+            continue
+        if (score := _score(list(found.values()))) > best_score:
+            best, best_score = _Assignment({"pattern": pattern}, found), score
+    if best is None:
+        raise InputError(
+            f"{files[0].path}: its samples' names, such as {quote(files[0].samples[0])}, don't "
+            "show two populations in the file. Add a map to --from: a text file with a sample and "
+            "its population on each line. A single population needs one too."
+        )
+    return best
 
 
 def _are_collectors(samples: list[str], populations: list[str]) -> bool:
@@ -177,14 +184,12 @@ def _lists_some(path: Path, files: list[FileSeen]) -> bool:
         return False
 
 
-def _score(by_file: list[list[str]], *, is_map: bool) -> float:
-    """Score the populations that a rule gives each file's samples; 0 if they are implausible.
+def _score(by_file: list[list[str]]) -> float:
+    """Score the populations that a pattern gives each file's samples; 0 if they are implausible.
 
-    A map beats any pattern. A pattern must match every sample and find more than bare numbers, and
-    scores higher the nearer it comes to two populations in each file.
+    A pattern must match every sample and find more than bare numbers, and scores higher the nearer
+    it comes to two populations in each file.
     """
-    if is_map:
-        return 2
     counts = [len(set(map(fold, names)) - {""}) for names in by_file]
     names = [name for of_file in by_file for name in of_file]
     are_few = all(
