@@ -27,7 +27,7 @@ def said(prior, posterior, informed=True, **more):
         (0.12, 0.97, "The 3 pairs very probably split all at once."),
         (0.12, 1.0, "The 3 pairs very probably split all at once."),
         (0.12, 0.8, "The 3 pairs probably split all at once."),
-        (0.12, 0.6, "The data suggest that the 3 pairs split all at once, but do not settle it."),
+        (0.12, 0.5, "The data suggest that the 3 pairs split all at once, but do not settle it."),
         (0.002, 0.1, "The data raise the odds that the 3 pairs split all at once, but that is"),
         (0.95, 0.7, "The data lower the odds that the 3 pairs split all at once, but that is"),
         (0.8, 0.4, "The data suggest that the 3 pairs did not split all at once, but do not"),

@@ -31,9 +31,11 @@ def test_a_tree_beside_a_pair_and_a_change_of_size(tmp_path, history):
     times = tables["times"].set_index("pair")
     assert list(times.index) == [*SPLITS, "skink", "shrew"]
     for name, true in zip(SPLITS, TIMES.values(), strict=True):
-        # One of three 95% intervals may well miss. `tree_studies` measures their coverage.
         split = times.loc[name]
         assert abs(split["median"] - true) < split["hpd_upper"] - split["hpd_lower"]
+        # One averaged interval narrowly misses on these data. `tree_studies` measures coverage.
+        if history == "stated":
+            assert split["hpd_lower"] < true < split["hpd_upper"]
     for name, table in tables.items():
         assert set(table.get("pair", [])) <= set(times.index), name
     assert set(tables["fit"]["across"][tables["fit"]["pair"] == "strait"]) == {"=frog.a.b"}
