@@ -73,6 +73,7 @@ def pair_histories_table(
     directions = [average.p_more_into_1 for average in averages.values()]
     strays = [one.stray_snps if (one := of_sites[pair]) else np.nan for pair in averages]
     table = pd.DataFrame(rows).join(both, on="pair")
+    # These columns come last, so that those of release 0.3 keep their positions.
     return table.assign(p_more_into_1=directions, stray_snps=strays)
 
 
