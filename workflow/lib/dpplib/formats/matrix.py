@@ -207,7 +207,7 @@ def _check_letters(path: Path, records: list[Record], letters: str, calls: np.nd
 def not_dna(where: str, symbol: str) -> InputError:
     return InputError(
         f"{where}: the sequence holds {quote(symbol)}, so it is not DNA. Use aligned nucleotides "
-        "(A, C, G, T, IUPAC codes, - and ?), in a format that docs/study-files.md lists."
+        "(A, C, G, T, IUPAC codes, - and ?), in a format that docs/data.md lists."
     )
 
 

@@ -15,7 +15,7 @@ from dpplib.study_files.schema import Row
 
 # In diploids, most sites that vary within a population have a heterozygote: 0.75 to 1 of them in
 # real RADseq data. In haplotypes a two-base code is a poor read, and real mitochondrial data have
-# one at up to 0.4 of those sites (docs/data.md).
+# one at up to 0.4 of those sites.
 _LEAST_SHARE, _DOUBTFUL_SHARE = 0.6, 0.25
 _BORDERLINE = 0.45, 0.75  # These shares lie between those of real haplotypes and real diploids.
 _FEWEST_CODES = 2  # A single two-base code may be a poor read.

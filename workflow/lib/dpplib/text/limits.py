@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. docs/study-files.md lists them."""
+"""Sizes past which input is refused. docs/study-files.md has those that a user may meet."""
 
 MEGABYTE = 2**20
 
