@@ -2,7 +2,8 @@
 
 No feature contrasts a population's theta_w with its pi. That contrast (Tajima's D) says almost
 nothing about time, and real data often have values that the model never gives, at which a network
-can only guess. A statistic that this module does not name enters as its mean over loci.
+can only guess. The smallest distance across the barrier is left out too, as it adds almost nothing.
+A statistic that this module does not name enters as its mean over loci.
 """
 
 from collections.abc import Sequence
