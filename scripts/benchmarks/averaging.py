@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import moments
 import numpy as np
-from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, cpu_seconds
 from scripts.verification.histories import FAMILY, design_for
 from scripts.verification.messy_pairs import Pair, Scenario, counted, plain, simulate_calls
 from scripts.verification.studies import gecko_study
@@ -82,19 +81,15 @@ def _by_animals() -> Row:
     )
 
 
-def _geckos() -> Iterator[Row]:
+def _geckos() -> Row:
     with tempfile.TemporaryDirectory() as folder:
-        path, start = gecko_study(Path(folder), "C-*"), time.monotonic()
-        _, megabytes = seconds_and_megabytes("dpplib", "run", path, "--out", f"{folder}/out")
-        whole = f"eight Cyrtodactylus pairs to the report in {time.monotonic() - start:.0f} s"
-        study = with_options(load_study(path))
+        study = with_options(load_study(gecko_study(Path(folder), "C-*")))
     seconds = [
         cpu_seconds(partial(fit_averaged, likelihood_design(study, pair), study.family, data.sites))
         for pair, data in study.pair_data.items()
     ]
     detail = f"the median is {np.median(seconds):.1f}"
-    yield Row("the slowest gecko's averaged curve, CPU s", max(seconds), detail, at_most=20)
-    yield Row("the largest job, MB", megabytes, whole, at_most=1000)
+    return Row("the slowest gecko's averaged curve, CPU s", max(seconds), detail, at_most=20)
 
 
 def averaging() -> Iterator[Row]:
@@ -103,4 +98,4 @@ def averaging() -> Iterator[Row]:
     yield from _by_patterns()
     yield _by_animals()
     if "DPPLIB_REFERENCE" in os.environ:
-        yield from _geckos()
+        yield _geckos()

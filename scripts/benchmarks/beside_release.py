@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -16,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scripts.benchmarks.measuring import Row, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, usage_of
 from scripts.verification.studies import ROOT, gecko_study
 
 RELEASE = "ccba775"  # the targets of all parts but `overhead` were set against this commit
@@ -66,11 +65,8 @@ def _seconds(copy: Path, command: str) -> Seconds:
     # With the allocator as users have it.
     usual = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
     of_copy = {"PYTHONPATH": str(copy / "workflow/lib"), "DPPLIB_CACHE": str(copy / "cache")}
-    start = time.monotonic()
-    cpu, _ = seconds_and_megabytes(
-        sys.executable, "-m", *command.split(), cwd=copy, env=usual | of_copy
-    )
-    return Seconds(time.monotonic() - start, cpu)
+    used = usage_of(sys.executable, "-m", *command.split(), cwd=copy, env=usual | of_copy)
+    return Seconds(used.wall, used.cpu)
 
 
 @cache

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, Usage, cpu_seconds, usage_of
 from scripts.verification.few_genes import averaged
 from scripts.verification.gene_trees import Case, beside_bpp, by_gene_trees, genes, simulated
 from scripts.verification.real_genes import real_study
@@ -82,12 +82,12 @@ def fit_a_hard_pair(loci: int, copies: int) -> None:
 
 
 def largest_gene_trees() -> Iterator[Row]:
-    def usage(loci: int, copies: int) -> tuple[float, float]:
+    def usage(loci: int, copies: int) -> Usage:
         program = f"from {__name__} import fit_a_hard_pair; fit_a_hard_pair({loci}, {copies})"
-        return seconds_and_megabytes(sys.executable, "-c", program)
+        return usage_of(sys.executable, "-c", program)
 
     usage(1, 4)  # to compile
     for loci, copies in ((1, 300), (49, 40)):
-        work, (seconds, megabytes) = f"averaged, {loci} x {copies} sequences", usage(loci, copies)
-        yield Row(f"{work}, CPU s", seconds, "", at_most=_MOST_SECONDS)
-        yield Row(f"{work}, MB", megabytes, "", at_most=1000)
+        work, used = f"averaged, {loci} x {copies} sequences", usage(loci, copies)
+        yield Row(f"{work}, CPU s", used.cpu, "", at_most=_MOST_SECONDS)
+        yield Row(f"{work}, MB", used.megabytes, "", at_most=1000)

@@ -2,11 +2,10 @@
 
 import os
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, cpu_seconds, usage_of
 from scripts.verification.studies import gecko_study
 
 from dpplib.curves.likelihood.curve import likelihood_curve
@@ -38,15 +37,12 @@ def likelihood() -> Iterator[Row]:
     detail = f"1/{ECOEVOLITY_SECONDS / seconds:,.0f} of an ecoevolity chain on a 2 GHz Xeon"
     yield Row("three gecko curves and their posterior, CPU s", seconds, detail, at_most=0.6)
     with tempfile.TemporaryDirectory() as folder:
-        for glob in ("C-*BabuyanClaro*", "C-*"):  # the first compiles
-            start, options = time.monotonic(), ("--out", f"{folder}/out", "--cores", "2", "--force")
-            options += ("--history", "stated")
-            _, megabytes = seconds_and_megabytes(
-                "dpplib", "run", gecko_study(Path(folder), glob), *options
-            )
-        seconds, detail = time.monotonic() - start, f"on two cores; at most {megabytes:.0f} MB"
-        yield Row("eight Cyrtodactylus pairs to the report, s", seconds, detail, at_most=90)
-        study, start = gecko_study(Path(folder), "C-*"), time.monotonic()
+        options = "--out", f"{folder}/out", "--cores", "2", "--force", "--history", "stated"
+        for glob in ("C-*BabuyanClaro*", "C-*"):  # The first run compiles.
+            study = gecko_study(Path(folder), glob)
+            used = usage_of("dpplib", "run", study, *options)
+        detail = f"on two cores; at most {used.megabytes:.0f} MB"
+        yield Row("eight Cyrtodactylus pairs to the report, s", used.wall, detail, at_most=90)
         study.write_text(study.read_text().replace("priors: {", "priors: {migration: exp(0.1), "))
-        seconds_and_megabytes("dpplib", "run", study, *options)
-        yield Row("the same with migration, s", time.monotonic() - start, "", at_most=600)
+        used = usage_of("dpplib", "run", study, *options)
+        yield Row("the same with migration, s", used.wall, "", at_most=600)

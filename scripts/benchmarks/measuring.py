@@ -10,16 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# Run from a small process of its own: a child's peak memory starts at its parent's size.
-USAGE = """
-import json, resource, subprocess, sys
+# The command is run from a small process of its own, as a child's peak memory starts at the size
+# of its parent.
+_MEASURER = """
+import json, resource, subprocess, sys, time
+start = time.monotonic()
 done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+wall = time.monotonic() - start
 if done.returncode:
     sys.exit(done.stderr[-2000:].decode(errors="replace"))
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 megabytes = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps([used.ru_utime + used.ru_stime, megabytes]))
+print(json.dumps({"wall": wall, "cpu": used.ru_utime + used.ru_stime, "megabytes": megabytes}))
 """
+
+
+class Usage(NamedTuple):
+    wall: float  # seconds on the clock
+    cpu: float  # seconds, summed over the processes
+    megabytes: float  # of the largest process
 
 
 class Row(NamedTuple):
@@ -36,9 +45,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def seconds_and_megabytes(*command: str | Path, **where: Any) -> tuple[float, float]:
-    """CPU time of a command with its children, and the largest of them."""
-    seconds, megabytes = json.loads(
-        subprocess.check_output([sys.executable, "-c", USAGE, *command], **where)
-    )
-    return seconds, megabytes
+def usage_of(*command: str | Path, **where: Any) -> Usage:
+    """Run a command, and measure it together with its children."""
+    measured = subprocess.check_output([sys.executable, "-c", _MEASURER, *command], **where)
+    return Usage(**json.loads(measured))

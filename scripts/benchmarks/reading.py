@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 from Bio import bgzf
-from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, cpu_seconds, usage_of
 from scripts.verification.studies import BY_LAST_FIELD, gecko_study
 
 from dpplib.pipeline.command import Command
@@ -82,8 +82,8 @@ def as_jobs(study: Path, cores: int) -> tuple[float, float]:
 def vcf() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         study = write_vcf(path := Path(folder, "genome.vcf.gz"), 10**7)
-        bare, _ = seconds_and_megabytes(sys.executable, "-c", BARE_LOOP, path)
-        ours, _ = seconds_and_megabytes(sys.executable, "-c", READING, study)
+        bare = usage_of(sys.executable, "-c", BARE_LOOP, path).cpu
+        ours = usage_of(sys.executable, "-c", READING, study).cpu
         (one, _), (two, largest) = (as_jobs(study, cores) for cores in (1, 2))
     detail = f"{ours:.0f} and {bare:.0f} CPU s"
     yield Row("a VCF of 10^7 sites / a bare loop in cyvcf2", ours / bare, detail, at_most=3)
@@ -95,8 +95,8 @@ def large_vcf() -> Iterator[Row]:
     """It needs 6 GB of disk."""
     with tempfile.TemporaryDirectory() as folder:
         study = write_vcf(Path(folder, "genome.vcf.gz"), 10**8)
-        seconds, megabytes = seconds_and_megabytes(sys.executable, "-c", READING, study)
-    yield Row("a VCF of 10^8 sites, MB", megabytes, f"in {seconds:.0f} CPU s", at_most=500)
+        used = usage_of(sys.executable, "-c", READING, study)
+    yield Row("a VCF of 10^8 sites, MB", used.megabytes, f"in {used.cpu:.0f} CPU s", at_most=500)
 
 
 def radseq() -> Iterator[Row]:
@@ -112,8 +112,8 @@ def radseq() -> Iterator[Row]:
             ratios.append(min(cpu_seconds(partial(load_study, study)) for _ in range(3)) / plain)
         detail = f"the worst of {len(ratios)}; the median is {np.median(ratios):.1f}"
         yield Row("reading a gecko pair / gunzip and split", max(ratios), detail, at_most=10)
-        _, megabytes = seconds_and_megabytes("dpplib", "stats", gecko_study(Path(folder), "*.gz"))
-        yield Row("reading all 18, MB", megabytes, "", at_most=1000)
+        used = usage_of("dpplib", "stats", gecko_study(Path(folder), "*.gz"))
+        yield Row("reading all 18, MB", used.megabytes, "", at_most=1000)
 
 
 def _cost_of_checks(study: Path) -> float:
@@ -143,8 +143,8 @@ def audit() -> Iterator[Row]:
             yield Row(f"reading {data}, checked / not", _cost_of_checks(write()), "", at_most=1.2)
         (folder / "block.vcf").write_text(_ONE_BLOCK)
         (folder / "block.yaml").write_text(f"alignments: block.vcf\n{BY_LAST_FIELD}")
-        _, megabytes = seconds_and_megabytes(sys.executable, "-c", READING, folder / "block.yaml")
-    yield Row("a gVCF with one block of 10^7 sites, MB", megabytes, "", at_most=500)
+        used = usage_of(sys.executable, "-c", READING, folder / "block.yaml")
+    yield Row("a gVCF with one block of 10^7 sites, MB", used.megabytes, "", at_most=500)
 
 
 def gunzip_and_split(path: Path) -> None:

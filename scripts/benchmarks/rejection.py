@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import yaml
-from scripts.benchmarks.measuring import Row, cpu_seconds, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, cpu_seconds, usage_of
 from scripts.benchmarks.simulation import PHILIPPINES, VALIDATION, bare_msprime_loci_per_second
 from scripts.verification.studies import ROOT
 
@@ -146,10 +146,10 @@ def growth() -> Iterator[Row]:
 
 def paper() -> Iterator[Row]:
     """From nothing. Its results are kept in results/benchmark."""
-    folder, start = ROOT / "results/benchmark", time.monotonic()
+    folder = ROOT / "results/benchmark"
     shutil.rmtree(folder, ignore_errors=True)
     options = "--cores", "2", "--config", f"results={folder}"
-    seconds, megabytes = seconds_and_megabytes("snakemake", "paper", *options)
-    minutes, detail = (time.monotonic() - start) / 60, f"{seconds / 60:.0f} CPU minutes"
-    yield Row("the paper on two cores, minutes", minutes, detail, at_most=100)
-    yield Row("its largest job, MB", megabytes, "", at_most=1000)
+    used = usage_of("snakemake", "paper", *options)
+    detail = f"{used.cpu / 60:.0f} CPU minutes"
+    yield Row("the paper on two cores, minutes", used.wall / 60, detail, at_most=100)
+    yield Row("its largest job, MB", used.megabytes, "", at_most=1000)

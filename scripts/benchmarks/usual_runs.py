@@ -1,14 +1,13 @@
-"""Whole default runs on two cores, as docs/performance.md reports them. They have no targets."""
+"""Whole default runs on two cores, as docs/performance.md reports them."""
 
 import os
 import shutil
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from scripts.benchmarks.measuring import Row, seconds_and_megabytes
+from scripts.benchmarks.measuring import Row, usage_of
 from scripts.verification.studies import ROOT, gecko_study
 
 import dpplib
@@ -30,11 +29,11 @@ def _studies(folder: Path) -> Iterator[tuple[str, Path]]:
 
 def usual_runs() -> Iterator[Row]:
     """The last two need the reference data. On a new machine, the first runs also compile."""
+    megabytes = []
     with tempfile.TemporaryDirectory() as folder:
         for number, (name, study) in enumerate(_studies(Path(folder))):
             command = "dpplib", "run", study, "--out", Path(folder, f"out{number}"), "--cores", "2"
-            start = time.monotonic()
-            cpu, megabytes = seconds_and_megabytes(sys.executable, "-m", *command)
-            yield Row(
-                f"{name}, s", time.monotonic() - start, f"{cpu:.0f} CPU s, {megabytes:.0f} MB"
-            )
+            used = usage_of(sys.executable, "-m", *command)
+            megabytes.append(used.megabytes)
+            yield Row(f"{name}, s", used.wall, f"{used.cpu:.0f} CPU s, {used.megabytes:.0f} MB")
+    yield Row("the largest job of them all, MB", max(megabytes), "", at_most=1000)
