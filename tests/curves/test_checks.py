@@ -20,6 +20,7 @@ from dpplib.model.layout import Comparison, Layout
 from dpplib.plots.figures import draw_figure
 from dpplib.plots.rows import figure_rows
 from dpplib.report.fit import fit_table, fit_warnings, spectrum_table
+from dpplib.report.methods import _checks_of_fit
 from dpplib.runtime.arrays import take
 from dpplib.simulate.simulator import Simulator
 from dpplib.simulate.sites import complete_calls, simulate_sites
@@ -117,6 +118,23 @@ def test_lost_singletons():
     checks = fit_of_sites(model(MANY, **PRIORS), take(sites, np.flatnonzero(~is_lost))).checks
     row = checks.set_index("check").loc["singletons"]
     assert row.flagged and row.observed < row.expected_lower
+
+
+def test_the_methods_name_the_failed_checks_and_their_pairs():
+    fit = pd.DataFrame(
+        [
+            ("a", "singletons", True),
+            ("a", "prior_time", True),
+            ("b", "singletons", False),
+            ("b", "prior_time", True),
+        ],
+        columns=["pair", "check", "flagged"],
+    )
+    study = Study("", {"main": model(layout(2))})
+    *_, failed = _checks_of_fit(study, fit)
+    assert failed == 'These checks failed: "Singletons" for a; "Prior on time" for each pair.'
+    *_, passed = _checks_of_fit(study, fit.assign(flagged=False))
+    assert passed == "No check failed."
 
 
 def test_growth_shows_in_tajimas_d():

@@ -73,6 +73,7 @@ def test_the_tutorial(tmp_path):
         "per site and generation is 1e-08" in methods
         and "seed of the random numbers was 1." in methods
     )
+    assert "No check failed." in methods
     assert re.findall(r"@\w+\{(\w+),", references) == [
         "dpplib",
         "oaks2014",

@@ -74,7 +74,8 @@ histories: {{sizes: [constant], gene_flow: [none, two_phases]}}
     assert "probably mislabelled or a migrant: NA_east (mixed)" in report
     assert "may be young, or old and connected" in report
     assert report.count("<h2>What was each pair") == 1 and "nan" not in report.split()
-    assert "Müller" in (tmp_path / "out/methods.md").read_text()
+    methods = (tmp_path / "out/methods.md").read_text()
+    assert "Müller" in methods and "doubtful, but not left out: NA_east in mixed" in methods
 
 
 def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, monkeypatch):

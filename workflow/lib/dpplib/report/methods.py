@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from dpplib.curves.checks import LEVEL
 from dpplib.curves.choice import METHODS, methods_of
 from dpplib.curves.interface import HKY_SENTENCE
 from dpplib.model.model import Model
 from dpplib.report.descriptions import describe_layout
+from dpplib.report.fit import CHECK_NAMES
 from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
 from dpplib.report.tree_sentences import methods_of_trees
@@ -45,6 +47,10 @@ def methods(
         "Priors on the histories": family_sentences(study),
         "Mutation rate": rate_sentences(study, tables.get("mutation_rate")),
         "Inference": _inference(study, provenance, tables),
+        "Checks": [
+            *_flagged_samples(tables.get("samples")),
+            *_checks_of_fit(study, tables.get("fit")),
+        ],
     }
     return {heading: text for heading, of_one in sentences.items() if (text := " ".join(of_one))}
 
@@ -255,3 +261,28 @@ def _inference(
     if settings["engine"] == "msprime":
         yield f"Data were simulated with msprime {_cite('baumdicker2022')}."
     yield f"The seed of the random numbers was {settings['seed']}."
+
+
+def _flagged_samples(samples: pd.DataFrame | None) -> Iterator[str]:
+    if samples is None or not samples["flagged"].any():
+        return
+    flagged = samples[samples["flagged"]]
+    by_pair = [
+        f"{listed(names, _ALL)} in {pair}"
+        for pair, names in flagged.groupby("pair", sort=False)["sample"]
+    ]
+    yield f"These samples were flagged as doubtful, but not left out: {'; '.join(by_pair)}."
+
+
+def _checks_of_fit(study: Study, fit: pd.DataFrame | None) -> Iterator[str]:
+    if fit is None or fit.empty:
+        return
+    yield (
+        "The data of each comparison were checked against its fitted model and the priors. A check "
+        f"could fail only at a P value below {LEVEL:g}."
+    )
+    failed = [
+        f'"{CHECK_NAMES[check]}" for {study.whose(list(pairs))}'
+        for check, pairs in fit[fit["flagged"]].groupby("check", sort=False)["pair"]
+    ]
+    yield f"These checks failed: {'; '.join(failed)}." if failed else "No check failed."
