@@ -14,7 +14,7 @@ from dpplib.model.calibration import Calibration
 from dpplib.model.clock import Clock
 from dpplib.model.layout import Alignment, Layout
 from dpplib.model.model import Model
-from dpplib.plots.rows import figure_rows
+from dpplib.plots.rows import figure_rows, with_caution
 from dpplib.plots.spec import FigureSpec
 from dpplib.posterior.estimates import summarise
 from dpplib.posterior.evidence import FEW_DRAWS, evidence
@@ -47,7 +47,7 @@ def figure_of(folder: Path, name: str) -> tuple[pd.DataFrame, FigureSpec]:
         raise InputError(f"{folder} has no figure {quote(name)}. {suggestion(stem, specs)}")
     spec = FigureSpec(**specs[stem])
     tables = {table: _table(folder / f"{table}.tsv") for table in spec.tables}
-    return figure_rows(spec, named_for_pairs(tables)), spec
+    return figure_rows(spec, named_for_pairs(tables)), with_caution(spec, tables)
 
 
 def _record(folder: Path) -> dict[str, Any]:

@@ -1,11 +1,21 @@
 """The tidy table behind a figure."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from dpplib.plots.names import RATIO
 from dpplib.plots.spec import PROBABLE_MIGRANT, FigureSpec
+
+_NO_CHANGE = "No population clearly changed size.\nThis figure supposes that all did."
+
+
+def with_caution(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> FigureSpec:
+    """Stamp a figure of events if, as it turned out, no population changed size."""
+    if not spec.supposes_a_change or "has_event" not in (times := tables["times"]):
+        return spec
+    return spec if times["has_event"].any() else replace(spec, stamp=_NO_CHANGE)
 
 
 def figure_rows(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

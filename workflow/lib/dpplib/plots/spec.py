@@ -54,14 +54,15 @@ class FigureSpec:
     stamp: str = ""  # a caution to print on the figure
     bands: dict[str, list[float]] = field(default_factory=dict)  # named ranges of x, drawn behind
     one_column: bool = False  # as wide as a journal's column, whatever its names
+    supposes_a_change: bool = False  # It means nothing if no population changed size.
     years_on: Literal["x", "y", None] = None  # the axis to put in ka or Ma
 
     @property
     def tables(self) -> list[str]:
         """The tables that it is drawn from. Some figures order their pairs by their times."""
-        ordering = ["times"] * (self.kind in ("matrix", "densities"))
+        times = ["times"] * (self.kind in ("matrix", "densities") or self.supposes_a_change)
         events = ["groups"] * (self.kind in ("densities", "dated_trees"))
-        return [self.table, *ordering, *events, *["pairs"] * self.names_populations]
+        return [self.table, *times, *events, *["pairs"] * self.names_populations]
 
     @property
     def names_populations(self) -> bool:

@@ -19,6 +19,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
     n_splits, unit = len(study.model.forest), UNITS[study.time_unit]
     row_inches = 0.2 if study.model.n_pairs < 40 else 0.12
     only_splits = not any(study.layout.is_size_change)
+    only_changes = all(study.layout.is_size_change)
     event, events = ("split", _EVENTS) if only_splits else ("event", "Number of events")
     by_count = partial(
         FigureSpec,
@@ -27,6 +28,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
         x_label=events,
         panel_inches=_IN_A_COLUMN,
         one_column=True,
+        supposes_a_change=only_changes,
     )
     time_axis: dict[str, Any] = {
         "x_label": f"Time of the {event} ({unit} ago)",
@@ -91,6 +93,7 @@ def analysis_figures(study: Study) -> dict[str, FigureSpec]:
             "time",
             "pair",
             value="density",
+            supposes_a_change=only_changes,
             panel_inches=(2.4, row_inches * (2 if n_splits < 6 else 1.2)),
             **in_time,
         )
