@@ -106,3 +106,11 @@ def test_populations_from_the_middle_of_the_names_are_called_a_guess(cli, tmp_pa
 
 def test_results_do_not_make_the_folder_of_a_missing_study(cli, tmp_path):
     assert "no such file" in cli("run", tmp_path / "s", "--out", tmp_path / "s/out", status=2).err
+    assert not (tmp_path / "s").exists()
+
+
+@pytest.mark.parametrize("nothing", [[], ()], ids=str)
+def test_an_empty_list_of_files_gives_the_example_with_a_warning(tmp_path, nothing):
+    with pytest.warns(dpplib.DataWarning, match="from_files is empty"):
+        dpplib.init(tmp_path, from_files=nothing)
+    assert (tmp_path / "truth.tsv").exists()

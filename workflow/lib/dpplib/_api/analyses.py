@@ -80,14 +80,21 @@ def analyse(
     for name, value in given.items():
         if not isinstance(value, str | int | float):
             raise wrong_type(name, value, "a str or a number")
-    if not Path(study).exists() and out.absolute().is_relative_to(Path(study).absolute()):
-        # Making the folder for the results would otherwise make the study's folder too.
-        raise InputError(f"{study}: there is no such file or folder. Check the study's path.")
+    _refuse_unless_there(study)
     other = None if truth is None else os.fspath(truth)
     command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
     on_cluster = None if profile is None else as_path("profile", profile)
     cores = whole_number("cores", cores, least=0) if cores else None
     return carry_out(command, out, cores=cores, profile=on_cluster, force=force)
+
+
+def _refuse_unless_there(study: File) -> None:
+    """Look for the study before any folder is made, as the results may be meant to lie in it."""
+    try:
+        Path(study).stat()
+    except OSError as error:
+        reason = str(error.strerror).lower()
+        raise InputError(f"{study}: {reason}. Check the study's path.") from None
 
 
 def _results(files: dict[str, bytes], folder: Path) -> Results:

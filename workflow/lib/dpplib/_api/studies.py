@@ -31,7 +31,7 @@ def init(
     seed: int = 1,
     force: bool = False,
     genomic: bool = False,
-    from_files: File | Sequence[File] = (),
+    from_files: File | Sequence[File] | None = None,
     trees: bool = False,
 ) -> Path:
     """Write a commented study: of your own files, or an example whose truth is known.
@@ -63,8 +63,8 @@ def init(
         write_files(study_from(reading, paths, folder), folder, force=force)
         tell_notes_and_warnings(reading.notes, reading.warnings)
         return Path(folder, "study.yaml")
-    if isinstance(from_files, list):
-        tell_notes_and_warnings([], ["from_files is an empty list, so this writes an example."])
+    if from_files is not None:
+        tell_notes_and_warnings([], ["from_files is empty, so this writes an example."])
     # These are imported late, as the other functions need no msprime.
     from dpplib.examples.genes import example_files
     from dpplib.examples.genomes import genomic_example_files

@@ -81,8 +81,7 @@ def init(
     """Write a commented study: an example whose truth is known, or one of your own files."""
     if more and not own:
         raise InputError(f"Found {more[0]} after the folder. Write --from before your own files.")
-    # An empty tuple asks for the example, whereas an empty list would get a warning.
-    files = (*(own or []), *(more or []))
+    files = [*own, *(more or [])] if own else None
     study = dpplib.init(
         folder, seed=seed, genomic=genomic, trees=trees, from_files=files, **options
     )
