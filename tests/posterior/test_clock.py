@@ -192,4 +192,4 @@ def test_a_prior_on_time_that_decides_the_answer(factors, warns):
     table = pd.DataFrame(
         {"time_factor": [0.5, 1, 2], "posterior": odds / (1 + odds), "bayes_factor": factors}
     )
-    assert bool(time_prior_warnings(table.assign(bayes_factor_bound=""))) == warns
+    assert bool(time_prior_warnings(table.assign(prior=0.2, bayes_factor_bound=""))) == warns

@@ -10,7 +10,7 @@ import pandas as pd
 from dpplib.posterior.factorized.outliers import NO_LIMIT
 from dpplib.report.rates import rate_sentence
 from dpplib.report.tree_sentences import polytomy_sentences
-from dpplib.report.verdict import CLEAR_FACTOR, Evidence, evidence_on, factor_range, headline
+from dpplib.report.verdict import Evidence, evidence_on, factor_range, headline
 from dpplib.text.words import count, interval, listed, number, probability
 
 _POOR_R_HAT = 1.1
@@ -152,8 +152,9 @@ def _period(row: Any, terms: _Terms) -> str:
 
 def time_prior_warnings(table: pd.DataFrame) -> list[str]:
     """Warn if clear evidence on a single event turns round, or its probability crosses a half."""
-    least, most = np.transpose([factor_range(row) for row in table.itertuples()])
-    is_clear = (least > CLEAR_FACTOR).any() or (most < 1 / CLEAR_FACTOR).any()
+    rows = list(table.itertuples())
+    is_clear = any(evidence_on(row) in (Evidence.FOR, Evidence.AGAINST) for row in rows)
+    least, most = np.transpose([factor_range(row) for row in rows])
     turns = is_clear and (most < 1).any() and (least > 1).any()
     chances = table["posterior"]
     crosses = chances.min() < 0.5 < chances.max() and np.ptp(chances) > _OTHER_ANSWER

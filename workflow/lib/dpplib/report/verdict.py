@@ -5,7 +5,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 # By the usual convention, a Bayes factor under 3 is barely worth a mention.
-CLEAR_FACTOR = 3.0
+_CLEAR_FACTOR = 3.0
 
 
 class Evidence(Enum):
@@ -66,9 +66,9 @@ def factor_range(row: Any) -> tuple[float, float]:
 def evidence_on(one_event: Any) -> Evidence:
     """Judge a row with the prior, the posterior and the Bayes factor of a single event."""
     least, most = factor_range(one_event)
-    if least >= CLEAR_FACTOR:
+    if least >= _CLEAR_FACTOR:
         return Evidence.FOR
-    if most <= 1 / CLEAR_FACTOR:
+    if most <= 1 / _CLEAR_FACTOR:
         return Evidence.AGAINST
     is_ruled_out = max(one_event.prior, one_event.posterior) < _RULED_OUT
     is_exact = least == most

@@ -34,7 +34,8 @@ def predictive_table(
     values = pair_means(layout, observed[None])[0]
     values[[pair in only_snps for pair in layout.pairs]] = np.nan
     undefined = np.outer(layout.is_size_change, np.isin(CHECKED, ("pi_between", "pi_net")))
-    values[undefined] = simulated[:, undefined] = np.nan
+    values[undefined] = np.nan
+    simulated = np.where(undefined, np.nan, simulated)
     low, q025, median, q975, high = np.quantile(simulated, [0, 0.025, 0.5, 0.975, 1], axis=0)
     # The fewer the draws, the further a value must lie beyond them all to be called impossible.
     margin = simulated.std(axis=0) * min(300 / len(simulated), 1.5) + 1e-12
