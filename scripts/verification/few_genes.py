@@ -75,7 +75,7 @@ def analysed(model: Model, loci: Sequence[Sequences], truth: float, seed: int) -
         "warned": any(remark.is_warning for remark in curve.remarks or []),
         "unmixed": details.of_sites is not None,
         "p_gene_flow": details.histories.p_gene_flow,
-        "p_migrant": [tree.strays for tree in details.mean_trees],
+        "p_migrant": [tree.p_migrant for tree in details.mean_trees],
     }
     curves = {"averaged": curve}
     if len(loci) == 1:
@@ -107,10 +107,10 @@ def _messy(split: float, complicate: Complication, rng: np.random.Generator) -> 
     pair = Pair(split, tuple(TRUE_THETA.quantile(rng.random(3))), 1, (10, 10), GENE.length)
     scenario = complicate(pair, rng)
     found = analysed(ONE_GENE, [simulate_gene(pair, scenario, rng)], split, int(rng.integers(1e6)))
-    is_stray = np.array(scenario.homes) == np.repeat(["two", "one"], pair.animals)
+    is_migrant = np.array(scenario.homes) == np.repeat(["two", "one"], pair.animals)
     is_named = found["p_migrant"][0] >= PROBABLE_MIGRANT
-    counts = {"strays": is_stray.sum(), "named": (is_stray & is_named).sum()}
-    return found | counts | {"others named": (is_named & ~is_stray).sum(), "time": split}
+    counts = {"migrants": is_migrant.sum(), "named": (is_migrant & is_named).sum()}
+    return found | counts | {"others named": (is_named & ~is_migrant).sum(), "time": split}
 
 
 def outside_the_family(seed: int, number: int) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def at_one_time(seed: int, split: float, number: int) -> dict[str, Any]:
 def summary(found: pd.DataFrame, *groupings: Any) -> str:
     how = {name: "mean" if "covers" in name else "median" for name in found.filter(regex=" ")}
     how |= {"p_gene_flow": "mean", "warned": "sum", "unmixed": "sum", "seconds": "median"}
-    how |= dict.fromkeys(("strays", "named", "others named") if "named" in found else (), "sum")
+    how |= dict.fromkeys(("migrants", "named", "others named") if "named" in found else (), "sum")
     parts = []
     for grouping in (*groupings, lambda _: "all"):
         groups = found.groupby(grouping, sort=False)

@@ -40,8 +40,8 @@ def _admixture(pair: Pair, rng: np.random.Generator) -> Scenario:
 
 def _migrant(pair: Pair, rng: np.random.Generator) -> Scenario:
     homes = _homes(pair)
-    stray = rng.integers(len(homes))
-    homes[stray] = "two" if homes[stray] == "one" else "one"
+    moved = rng.integers(len(homes))
+    homes[moved] = "two" if homes[moved] == "one" else "one"
     return Scenario(plain(pair), homes)
 
 

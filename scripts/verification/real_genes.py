@@ -64,7 +64,7 @@ def _chains(fits: dict[str, Any]) -> str:
     details = [fit.details for fit in fits.values()]
     flowing = sum(one.histories.p_gene_flow > 0.9 for one in details if one.histories)
     named = sum(
-        any(max(tree.strays) >= PROBABLE_MIGRANT for tree in one.mean_trees) for one in details
+        any(max(tree.p_migrant) >= PROBABLE_MIGRANT for tree in one.mean_trees) for one in details
     )
     errors = sorted(round(one.mixing.error, 3) for one in details)
     unmixed = sum(not one.mixing.has_mixed for one in details)

@@ -90,7 +90,7 @@ def test_chains_that_do_not_mix_give_way_to_the_likelihood_of_sites(tmp_path, mo
     young, old = fit.curve.time_quantiles(study.model.time, np.array([0.025, 0.975]))
     assert old > 2.5 * young  # Taken as unlinked, its 48 differences would give far less.
     assert fit.details.histories is fit.details.of_sites.histories and checks.checks
-    assert np.isnan(fit.details.mean_trees[0].strays).all()
+    assert np.isnan(fit.details.mean_trees[0].p_migrant).all()
 
 
 def test_a_stated_migration_is_estimated_and_checked(tmp_path):

@@ -217,13 +217,13 @@ def test_the_likelihood_with_rates_among_sites_is_that_of_the_tree(seed):
 def test_a_wrong_label_is_named_and_leaves_the_time_old(unphased):
     base = model(layout(n1=6, n2=4, length=600), time=exponential(0.02), theta=gamma(3, 0.001))
     (locus,) = simulate_pair(Simulator(replace(base, time=fixed(0.03)), seed=1), 0, "pair0")
-    strays = [0, 1] if unphased else [0]
-    locus.calls[strays] = locus.calls[-len(strays) :]
+    migrants = [0, 1] if unphased else [0]
+    locus.calls[migrants] = locus.calls[-len(migrants) :]
     locus = locus._replace(unphased=np.arange(0, 10 * unphased, 2))
     ((curve, found),) = fit_gene_trees(design_of(base), [locus], trees=True)
     young, old = curve.time_quantiles(base.time, np.array([0.025, 0.975]))
     assert 0.002 < young < 0.03 < old
-    assert np.flatnonzero(found.mean_trees[0].strays > 0.5).tolist() == strays
+    assert np.flatnonzero(found.mean_trees[0].p_migrant > 0.5).tolist() == migrants
 
     ((isolated, _),) = fit_gene_trees(design_of(base, None), [locus])
     assert isolated.median_time(base.time) < 0.002

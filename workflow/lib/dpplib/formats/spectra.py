@@ -104,9 +104,9 @@ def _check_mask(where: str, is_masked: np.ndarray, as_written: np.ndarray) -> No
     """
     copies = np.indices(is_masked.shape).sum(axis=0)
     rarer, is_lost = np.minimum(copies, copies.max() - copies), is_masked & np.flip(is_masked)
-    is_stray = is_lost & (rarer >= rarer[~is_lost & (rarer > 0)].min(initial=copies.max()))
-    if is_stray.any():
-        cell = np.argwhere(is_stray & as_written)[0].tolist()
+    is_unexplained = is_lost & (rarer >= rarer[~is_lost & (rarer > 0)].min(initial=copies.max()))
+    if is_unexplained.any():
+        cell = np.argwhere(is_unexplained & as_written)[0].tolist()
         raise InputError(
             f"{where}: the spectrum masks single cells, such as {cell}, which dpplib can't allow "
             "for. Mask no more than the corners, or all alleles with fewer than some number of "

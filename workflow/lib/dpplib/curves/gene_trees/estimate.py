@@ -16,9 +16,9 @@ from dpplib.curves.gene_trees.chain.structured_sweeps import run_structured
 from dpplib.curves.gene_trees.design import GeneTreeDesign
 from dpplib.curves.gene_trees.directions import learn_directions
 from dpplib.curves.gene_trees.history_pools import history_pools
+from dpplib.curves.gene_trees.migrants import MigrantTally, add_migrants
 from dpplib.curves.gene_trees.parameter_indices import ParameterIndices
 from dpplib.curves.gene_trees.start import Start, new_chain, new_structure
-from dpplib.curves.gene_trees.strays import StrayTally, add_strays
 from dpplib.curves.gene_trees.time_bins import time_bins
 from dpplib.curves.gene_trees.visits import BATCHES, CountedVisits, Visits
 from dpplib.runtime.fingerprint import digest
@@ -115,10 +115,10 @@ class Chains:
             for pair, bins in enumerate(self.bins)
         ]
 
-    def strays(self) -> tuple[np.ndarray, int]:
-        """Give each tip's probability of being a stray, and the number of states tallied.
+    def p_migrant(self) -> tuple[np.ndarray, int]:
+        """Give each tip's probability of being a migrant, and the number of states tallied.
 
-        Under isolation no tip is a stray. See strays.py.
+        Under isolation no tip is a migrant. See migrants.py.
         """
         return np.zeros(len(self.chains[0].forest.nodes)), 1
 
@@ -176,19 +176,19 @@ class StructuredChains(Chains):
         super().set_weights(log_weights)
         self._to_prior = softmax(np.array(self.log_priors) - self.log_weights, axis=1)
         nodes = len(self.chains[0].forest.nodes)
-        self._strays = [StrayTally(np.zeros(nodes), np.zeros(nodes)) for _ in self.chains]
+        self._migrants = [MigrantTally(np.zeros(nodes), np.zeros(nodes)) for _ in self.chains]
         self._states_tallied = [0] * len(self.chains)
 
     def run(self, chain: int, tuning: float, visits: np.ndarray, draws: np.ndarray) -> None:
-        """Run one chain as `Chains.run` does, and tally its strays after each batch."""
+        """Run one chain as `Chains.run` does, and tally its migrants after each batch."""
         state, structure, batches = self.chains[chain], self.structures[chain], len(visits)
         for batch, drawn in zip(np.split(visits, batches), np.split(draws, batches), strict=True):
             run_structured(state, structure, self.sweeps_per_draw, tuning, batch, drawn)
-            add_strays(state, structure, self._to_prior, self._strays[chain])
+            add_migrants(state, structure, self._to_prior, self._migrants[chain])
         self._states_tallied[chain] += batches
 
-    def strays(self) -> tuple[np.ndarray, int]:
-        by_node, weights = np.sum(self._strays, axis=0)
+    def p_migrant(self) -> tuple[np.ndarray, int]:
+        by_node, weights = np.sum(self._migrants, axis=0)
         return by_node / np.maximum(weights, 1e-300), sum(self._states_tallied)
 
     def _flattening(self, pair: int, visits: Visits) -> np.ndarray:

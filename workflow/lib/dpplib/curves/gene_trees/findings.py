@@ -23,7 +23,7 @@ class MeanTree(NamedTuple):
     times: np.ndarray  # (coalescences,): their times, in the study's unit.
     split: float  # The mean time of the split, over the draws that the tree summarises.
     variable_sites: int
-    strays: np.ndarray  # each tip's probability of being mislabelled or a migrant
+    p_migrant: np.ndarray  # each tip's probability of being mislabelled or a migrant
 
 
 class Mixing(NamedTuple):

@@ -20,7 +20,7 @@ _DRAWS_PER_TREE = 3
 
 def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[MeanTree]]:
     """Run the chains further, under the user's prior, and give a tree for each pair and locus."""
-    earlier_strays, earlier_states = chains.strays()
+    earlier, earlier_states = chains.p_migrant()
     chains.set_weights(chains.log_priors)
     visits = np.zeros((1, *chains.log_weights.shape))
     logs = np.empty((_DRAWS_PER_TREE, len(chains.indices.priors)))
@@ -32,17 +32,21 @@ def mean_trees(chains: Chains, sequences: Sequence[Sequences]) -> list[list[Mean
             if number >= 0:
                 _add_trees(chain, sums)
                 times += np.exp(logs[-1, chains.indices.pairs["time"]])
-    later_strays, later_states = chains.strays()
-    strays = np.average([earlier_strays, later_strays], 0, [earlier_states, later_states])
+    later, later_states = chains.p_migrant()
+    p_migrant = np.average([earlier, later], 0, [earlier_states, later_states])
     trees = [
-        _tree(sequences[row], locus, sums[row] / count, times[locus["pair"]] / count, strays)
+        _tree(sequences[row], locus, sums[row] / count, times[locus["pair"]] / count, p_migrant)
         for row, locus in enumerate(chains.chains[0].forest.loci)
     ]
     return [[trees[row] for row in rows] for rows in chains.design.model.layout.rows_of_pairs]
 
 
 def _tree(
-    sequences: Sequences, locus: np.void, mean_times: np.ndarray, split: float, strays: np.ndarray
+    sequences: Sequences,
+    locus: np.void,
+    mean_times: np.ndarray,
+    split: float,
+    p_migrant: np.ndarray,
 ) -> MeanTree:
     children, times = upgma(mean_times)
     return MeanTree(
@@ -52,7 +56,7 @@ def _tree(
         times=times,
         split=float(split),
         variable_sites=int(has_several(bases_seen(sequences.calls)).sum()),
-        strays=strays[locus["first_tip"] : locus["first_coalescence"]],
+        p_migrant=p_migrant[locus["first_tip"] : locus["first_coalescence"]],
     )
 
 

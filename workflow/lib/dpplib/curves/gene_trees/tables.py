@@ -11,7 +11,7 @@ from dpplib.model.layout import Layout
 from dpplib.plots.spec import PROBABLE_MIGRANT
 from dpplib.text.words import count, listed, probability
 
-_STRAY = "mislabelled or a migrant"
+_MIGRANT_IN_WORDS = "mislabelled or a migrant"
 _OF_MIXING = "sweeps", "effective_size", "error", "disagreement"
 
 
@@ -27,7 +27,9 @@ def chains_table(fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
 def gene_trees_table(layout: Layout, fits: Mapping[str, Fitted[ChainFindings]]) -> pd.DataFrame:
     """A row for each node of each locus's typical tree."""
     return pd.concat(
-        pd.DataFrame({"pair": pair, "locus": locus} | _nodes(tree) | _strays(tree, fit.details))
+        pd.DataFrame(
+            {"pair": pair, "locus": locus} | _nodes(tree) | _p_migrant_column(tree, fit.details)
+        )
         for pair, fit in fits.items()
         for locus, tree in zip(layout.loci_of(pair), fit.details.mean_trees, strict=True)
     )
@@ -49,11 +51,11 @@ def _nodes(tree: MeanTree) -> dict[str, object]:
     }
 
 
-def _strays(tree: MeanTree, findings: ChainFindings) -> dict[str, np.ndarray]:
+def _p_migrant_column(tree: MeanTree, findings: ChainFindings) -> dict[str, np.ndarray]:
     """Give the column `p_migrant`, for averaged chains only: no others allow for wrong labels."""
     if findings.histories is None:
         return {}
-    return {"p_migrant": np.append(tree.strays, np.full(len(tree.times), np.nan))}
+    return {"p_migrant": np.append(tree.p_migrant, np.full(len(tree.times), np.nan))}
 
 
 def _tips(gene_trees: pd.DataFrame) -> pd.DataFrame:
@@ -62,14 +64,16 @@ def _tips(gene_trees: pd.DataFrame) -> pd.DataFrame:
     return tips.groupby(["pair", "sample", "locus"], sort=False)["p_migrant"].max().reset_index()
 
 
-def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame:
-    """Give each sample the greatest `p_migrant` of its sequences, and flag the probable strays."""
+def with_migrants(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame:
+    """Give each sample the greatest `p_migrant` of its sequences, and flag probable migrants."""
     greatest, notes = {}, {}
     for sample, loci in _tips(gene_trees).groupby(["pair", "sample"]):
         greatest[sample] = loci["p_migrant"].max()
         if len(named := loci["locus"][loci["p_migrant"] >= PROBABLE_MIGRANT]):
             where = f" at {listed(named, 3)}, of {len(loci)} loci" if len(loci) > 1 else ""
-            notes[sample] = f"{_STRAY} (probability {probability(greatest[sample])}){where}"
+            notes[sample] = (
+                f"{_MIGRANT_IN_WORDS} (probability {probability(greatest[sample])}){where}"
+            )
     keys = list(zip(samples["pair"], samples["sample"], strict=True))
     both = [
         "; ".join(filter(None, [earlier, notes.get(key)]))
@@ -82,12 +86,12 @@ def with_strays(samples: pd.DataFrame, gene_trees: pd.DataFrame) -> pd.DataFrame
     )
 
 
-def stray_sentences(gene_trees: pd.DataFrame) -> Iterator[str]:
+def migrant_sentences(gene_trees: pd.DataFrame) -> Iterator[str]:
     tips = _tips(gene_trees)
-    strays = tips[tips["p_migrant"] >= PROBABLE_MIGRANT].drop_duplicates(["pair", "sample"])
-    if len(strays):
-        names = (f"{row.sample} ({row.pair})" for row in strays.itertuples())
+    migrants = tips[tips["p_migrant"] >= PROBABLE_MIGRANT].drop_duplicates(["pair", "sample"])
+    if len(migrants):
+        names = (f"{row.sample} ({row.pair})" for row in migrants.itertuples())
         yield (
-            f"In {count(len(strays), 'sample')}, a sequence is probably {_STRAY}: "
+            f"In {count(len(migrants), 'sample')}, a sequence is probably {_MIGRANT_IN_WORDS}: "
             f"{listed(names, 3)}. The times allow for that, and samples.tsv has the probabilities."
         )

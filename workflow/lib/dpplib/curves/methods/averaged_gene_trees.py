@@ -126,15 +126,15 @@ class AveragedGeneTrees(Averaging, GeneTrees):
         return super().settings(study) | {"gene_tree_histories": asdict(self.family(study))}
 
     def flagged_samples(self, tables: Tables) -> Any:
-        from dpplib.curves.gene_trees.tables import with_strays
+        from dpplib.curves.gene_trees.tables import with_migrants
 
-        return with_strays(tables["samples"], tables["gene_trees"])
+        return with_migrants(tables["samples"], tables["gene_trees"])
 
     def findings(self, tables: Tables) -> Iterator[str]:
-        from dpplib.curves.gene_trees.tables import stray_sentences
+        from dpplib.curves.gene_trees.tables import migrant_sentences
 
         yield from super().findings(tables)
-        yield from stray_sentences(tables["gene_trees"])
+        yield from migrant_sentences(tables["gene_trees"])
 
     def model_text(self, study: Study) -> Iterator[str]:
         yield HKY_SENTENCE
@@ -175,7 +175,9 @@ def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted[ChainFind
     """
     ((curve, of_sites),) = AVERAGED.fit(_linked(design, pair), [_as_sites(pair)], (), threads=1)
     remarks = [Remark(_FELL_BACK, is_warning=True), *(curve.remarks or [])]
-    trees = [tree._replace(strays=tree.strays * math.nan) for tree in unmixed.details.mean_trees]
+    trees = [
+        tree._replace(p_migrant=tree.p_migrant * math.nan) for tree in unmixed.details.mean_trees
+    ]
     details = unmixed.details._replace(
         mean_trees=trees, histories=of_sites.histories, of_sites=of_sites
     )

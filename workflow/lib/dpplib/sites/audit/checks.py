@@ -36,14 +36,14 @@ OF_ALL_PAIRS: dict[DataCheck, Callable[[Sequence[PairRead]], Iterable[Doubt]]] =
 
 def audit(reading: Reading, measured: Sequence[Measured], data: Mapping[str, PairData]) -> None:
     """Add each check's refusals to the reading's problems, and its other doubts to the warnings."""
-    for check, doubts in findings(measured, data):
+    for check, doubts in _findings(measured, data):
         _tell(reading, check, doubts)
     rows = (item.tally.entry.row for item in measured if item.tally)
     if overruled := dict.fromkeys(check for row in rows for check in row.overrule or ()):
         reading.notes.append(f"`overrule` turns off these checks: {', '.join(overruled)}.")
 
 
-def findings(
+def _findings(
     measured: Sequence[Measured], data: Mapping[str, PairData]
 ) -> Iterator[tuple[str, list[Doubt]]]:
     """Yield each check's name, with a list of doubts that can be reported together."""

@@ -100,9 +100,9 @@ def _distance_flags(distances: np.ndarray, sides: np.ndarray, loci: np.ndarray) 
     chance = np.where(loci >= _FEWEST_LOCI, _BY_CHANCE / np.sqrt(loci.clip(1)), np.inf)
     for side in np.unique(sides):
         own, others = np.flatnonzero(sides == side), np.flatnonzero(sides != side)
-        strays = [i for i in own if _is_nearer(distances[i], others, own[own != i], chance[i])]
-        if 2 * len(strays) <= len(own):  # If most stray, the population is just diverse.
-            notes[strays], own = WITH_THE_OTHER, np.setdiff1d(own, strays)
+        nearer = [i for i in own if _is_nearer(distances[i], others, own[own != i], chance[i])]
+        if 2 * len(nearer) <= len(own):  # If most are nearer, the population is just diverse.
+            notes[nearer], own = WITH_THE_OTHER, np.setdiff1d(own, nearer)
         own = own[np.isfinite(chance[own])]
         if len(own) > 2:
             group = own[_smaller_group(distances[np.ix_(own, own)], np.median(chance[own]))]

@@ -1,8 +1,8 @@
 """Which gene copies are probably mislabelled, or migrants.
 
-A copy is a *stray* if its lineage was in the other population when it first coalesced with one of
-that population's copies, and at most half of its own population's copies descend from that lineage.
-The sequences can hardly tell a wrong label from a recent migrant, so the two are not told apart.
+A copy counts as a migrant if its lineage was in the other population when it first coalesced with
+one of that population's copies, and at most half of its own population's copies descend from that
+lineage. The sequences can hardly tell a wrong label from a recent migrant, so both count.
 """
 
 import math
@@ -47,15 +47,17 @@ def _chance_of_other_side(
     return 1 / (1 + math.exp(at_home - abroad))
 
 
-class StrayTally(NamedTuple):
+class MigrantTally(NamedTuple):
     """Weighted sums over some states of the chains."""
 
-    by_node: np.ndarray  # (nodes,): the weighted sum of each tip's probability of being a stray.
+    by_node: np.ndarray  # (nodes,): the weighted sum of each tip's probability of being a migrant.
     weights: np.ndarray  # (nodes,): the sum of the weights.
 
 
 @lean_entry_point
-def add_strays(chain: Chain, structure: Structure, weights: np.ndarray, tally: StrayTally) -> None:
+def add_migrants(
+    chain: Chain, structure: Structure, weights: np.ndarray, tally: MigrantTally
+) -> None:
     """Add the chain's present state to the tally.
 
     `weights` (pairs, bins) gives the state's weight by the bin that each pair's time is in.
