@@ -17,7 +17,7 @@ from dpplib.model.distributions import Distribution, exponential
 from dpplib.model.parameters import ParameterSpace
 
 # Each check fails below this P value. It is low so that few pairs that fit get any warning: 1 to 3%
-# of those simulated under the model (docs/accuracy.md).
+# of those simulated under the model (docs/accuracy.md). At a level of 0.005, 4 to 5% did.
 LEVEL = 0.002
 MOST_NAMED = 1000  # A check's note names at most this many loci.
 

@@ -171,6 +171,8 @@ GENE_FLOW = {
     "recent": Course(_recent_flow, (*_BOTH_WAYS, "flow_share"), 0.15),
     "early": Course(_early_flow, (*_BOTH_WAYS, "flow_share"), 0.15),
     "two_phases": Course(_two_phases, _TWO_PHASES, 0.45),
+    # These two weights were chosen on 20 simulated pairs with gene flow from an unsampled
+    # population.
     "unsampled_1": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=1),
     "unsampled_2": Course(_isolation, _UNSAMPLED, 0.05, from_unsampled=2),
 }

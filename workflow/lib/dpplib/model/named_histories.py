@@ -13,7 +13,9 @@ from dpplib.model.distributions import Distribution, fixed, uniform
 from dpplib.model.history import AncestralEpoch, Epoch, History
 
 PAPER = "paper"
+# This is the prior of msBayes on the share of its size that a population keeps in a bottleneck.
 MSBAYES_BOTTLENECK = uniform(0.01, 1)
+# msBayes and dpp-msbayes both have this prior on the bottleneck's time over the age of the split.
 BOTTLENECK_TIME = uniform(1e-6, 1)
 GROWTH_SHARE = 0.95  # Regrowth lasts this share of the drawn bottleneck time, as in dpp-msbayes.
 # As in dpp-msbayes, there is no bottleneck if the age of the split over the descendants' mean theta

@@ -12,7 +12,8 @@ IS_PURINE = np.array([True, False, True, False])  # A, C, G, T
 # Where rates vary among sites, a gamma distribution is cut into this many equally likely classes,
 # and each class has its mean rate.
 RATE_CLASSES = 4
-# The prior on the gamma's shape is log-uniform between these bounds.
+# The prior on the gamma's shape is log-uniform between these bounds. Most of the Philippine pairs
+# of Oaks (2014) have an estimated shape of 0.08 to 0.4.
 LEAST_SHAPE, GREATEST_SHAPE = 0.08, 20.0
 # If kappa is sampled, this prior spans nuclear genes, at about 2, and mitochondria, at 10 to 50.
 KAPPA = lognormal(5, 1.2)

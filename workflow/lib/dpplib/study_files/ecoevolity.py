@@ -101,6 +101,7 @@ def read_ecoevolity(
             settings.of("path").refuse(
                 "its names hold their population in another way than the rest. Rename them."
             )
+    # The default prior on time is that of ecoevolity 1.1.1.
     time = distribution(root["event_time_prior"]) if root["event_time_prior"] else exponential(0.01)
     priors = _event_priors(root["event_model_prior"], len(entries))
     priors |= {"time": time, "locus_rates": False} | _common_and_own(by_pair)
@@ -134,11 +135,13 @@ def _settings(item: Node, root: Node) -> _Settings:
 
 def _mutation_rate(settings: _Settings) -> Distribution:
     block = settings.block("mutation_rate")
+    # Both the default prior and the fixed rate of 1 are those of ecoevolity 1.1.1.
     return parameter(block, gamma(1000, 0.001)) if block else fixed(1)
 
 
 def _size_priors(settings: _Settings, unit: float) -> dict[str, Any]:
     size = settings.block("population_size")
+    # The default priors on the size and on the ancestor's ratio are those of ecoevolity 1.1.1.
     theta = scaled(parameter(size, exponential(0.001)), 4 * unit, size)
     if settings.of("equal_population_sizes").truth(default=False):
         return {"theta": theta, "theta_tying": "all"}

@@ -23,14 +23,15 @@ class Settings:
     history: History = "auto"  # Gene trees and likelihood curves use this.
     # The rest are for rejection.
     draws: int | None = None  # The number of draws from each prior.
-    accept: int = 1000
+    accept: int = 1000  # PyMsBayes also keeps this many draws by default.
     sorted: bool = False
     statistics: tuple[str, ...] = PAPER_STATISTICS
     # The number of raw moments, 1 to 4, that summarize a statistic across a pair's loci. With 0,
-    # each alignment keeps its own statistics.
+    # each alignment keeps its own statistics. The default is that of dpp-msbayes.
     moments: int = 1
-    standardize: int = 10_000  # This many of the first draws give each statistic its scale.
-    glm_grid: int = 1000
+    # This many of the first draws give each statistic its scale, as by default in PyMsBayes.
+    standardize: int = 10_000
+    glm_grid: int = 1000  # PyMsBayes's grid for the GLM also has this many points by default.
 
     @property
     def ordered(self) -> bool:

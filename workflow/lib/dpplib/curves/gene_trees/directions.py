@@ -20,8 +20,9 @@ from dpplib.curves.gene_trees.parameter_indices import ParameterIndices
 
 _FIRST_STEP = 0.5  # A move starts with this step on the log scale, before any tuning.
 # A structured chain repeats each move that keeps the gene trees fixed, once with each of these
-# steps. Such moves are cheap, as they need no likelihood of the sequences. Their steps are not
-# tuned, as the best step under one history is far from the best under another.
+# steps. Such moves are cheap, as they need no likelihood of the sequences. The chain does not tune
+# their steps, as the best step under one history is far from the best under another. The moves were
+# chosen on the pairs that scripts/verification/few_genes.py simulates with seed 1.
 _STEPS_WITH_TREES_STILL = 1.5, 0.7, 0.3, 0.12
 
 Slopes = dict[int, float]  # For each parameter's index, its change for a unit step.

@@ -55,7 +55,8 @@ _MOSTLY = 0.5  # With less of the posterior than this in the bins seen, the prio
 _SECONDS_TO_PRUNE, _SECONDS_A_COUPLE, _SECONDS_A_LOCUS = 3e-7, 5e-7, 8e-5
 # This fraction of the times that jumps propose comes from the widened prior, and may find a mode
 # that the chains have missed. The rest follow the estimated likelihood, and are accepted more
-# often.
+# often. The jumps were chosen on the pairs that scripts/verification/few_genes.py simulates with
+# seed 1.
 _BLIND_JUMPS = 0.2
 
 

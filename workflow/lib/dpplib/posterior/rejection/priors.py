@@ -7,7 +7,8 @@ from dpplib.simulate.engines import SeededModel, cut, draws_in
 from dpplib.study.study import Study
 from dpplib.summaries.definitions import StatisticsChoice
 
-# The default is smaller for msprime, which simulates far more slowly.
+# The kernel's number of draws is the default of PyMsBayes. msprime gets fewer, as it simulates far
+# more slowly.
 _DEFAULT_DRAWS = {"kernel": 1_000_000, "msprime": 50_000}
 # Shards are sized by their expected time. Short shards spread better over cores and lose less to an
 # interruption, but each costs the start of a job.

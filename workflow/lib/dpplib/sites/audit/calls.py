@@ -8,6 +8,9 @@ from dpplib.sites.audit.doubt import Doubt
 from dpplib.sites.audit.subjects import FileRead
 from dpplib.summaries.sites import UNKNOWN
 
+# The thresholds below were chosen on the data sets without faults that
+# scripts/verification/sound_data.py simulates with seed 1.
+
 _FEWEST_CALLS = 100  # With this many 0/1 and 1/1 calls, a lack of 0/0 is not due to chance.
 _HARDLY_ANY = 0.02  # A genotype is lacking if it has under this share of its expected number.
 # If each 0/0 was written as missing, more than this share of the genotypes at SNPs is missing.

@@ -27,6 +27,9 @@ _MOST_DIVERSITY, _SITES_FOR_DIVERSITY = 0.07, 200
 # The oldest mitochondrial pairs of Oaks (2014) have a lower pi between populations.
 _MOST_DIVERGENCE = 0.25
 
+# The next four thresholds were chosen on the data sets without faults that
+# scripts/verification/sound_data.py simulates with seed 1.
+
 # A file has holes if its runs of neighbouring sites are shorter than this on average. Even RADseq
 # reads are far longer.
 _SHORTEST_STRETCH = 10

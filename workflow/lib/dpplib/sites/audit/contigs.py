@@ -21,6 +21,10 @@ _NOT_AUTOSOME = re.compile(
 # If a contig is named IX, then X is the tenth autosome and not a sex chromosome.
 _ROMAN_NINE = re.compile(r"(.*[^a-z]|chr|lg)?ix", re.IGNORECASE)
 _REMEDY = "Give it a row with its own `ploidy` and `rate`, or leave it out with `exclude_loci`."
+
+# The thresholds below were chosen on the data sets without faults that
+# scripts/verification/sound_data.py simulates with seed 1.
+
 # A contig is unlike the rest if its divergence is over _FASTER times theirs and exceeds it by
 # _LEAST_EXCESS per site. It must also hold _LEAST_SHARE of all differences, and at least
 # _FEWEST_DIFFERENCES. The depths of neutral genealogies seldom vary so much.

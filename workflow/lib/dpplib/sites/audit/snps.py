@@ -15,7 +15,8 @@ from dpplib.summaries.sites import NO_FILTER
 _MOST_CLASHING = 0.01
 _MOST_OTHER_BASES = 3  # A site has three other bases, and so at most three records of SNPs.
 # A spectrum's sizes are taken as swapped if swapping them cuts its roughness to under _SMOOTHER of
-# what it was. A spectrum with under _FEWEST_SNPS is too noisy to judge.
+# what it was. A spectrum with under _FEWEST_SNPS is too noisy to judge. Both were chosen on the
+# data sets without faults that scripts/verification/sound_data.py simulates with seed 1.
 _SMOOTHER, _FEWEST_SNPS = 0.8, 100
 
 

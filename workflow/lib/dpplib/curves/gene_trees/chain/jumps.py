@@ -25,7 +25,8 @@ from dpplib.simulate import random
 
 # A new draw comes from the part of its pool that holds the present one, after fewer than
 # _MOST_HALVINGS halvings. Smaller parts give more similar histories, which are accepted more often
-# but move less far. The whole pool gets _MORE_OFTEN_ANYWHERE extra chances.
+# but move less far. The whole pool gets _MORE_OFTEN_ANYWHERE extra chances. The jumps were chosen
+# on the pairs that scripts/verification/few_genes.py simulates with seed 1.
 _MOST_HALVINGS, _MORE_OFTEN_ANYWHERE = 11, 4
 _BELOW_1 = 1 - 1e-9  # so that no position is rounded up to 1
 
