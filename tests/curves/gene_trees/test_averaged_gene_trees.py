@@ -1,5 +1,7 @@
 """Studies whose gene trees are averaged over histories: their keys, results and fallbacks."""
 
+import json
+
 import demes
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from dpplib.errors import InputError
 from dpplib.model.distributions import fixed, lognormal
 from dpplib.model.history_family import HistoryFamily
 from dpplib.pipeline.command import Command, with_options
+from dpplib.pipeline.identity import changed_defaults, identity, recorded_settings
 from dpplib.plots.tree_panel import draw_tree
 from dpplib.simulate.simulator import Simulator
 from dpplib.sites.pair_data import data_by_pair
@@ -25,6 +28,7 @@ from studies import BY_NAME, PRIORS, diverged, fasta, small_study, write
 pytestmark = pytest.mark.filterwarnings("ignore::dpplib.DataWarning")
 
 UNCERTAIN = "rate: 'lognormal(median=8, sigma=0.7)'"
+STATED_GENE_TREES = "histories: {gene_trees: stated}"
 
 
 def fit_and_check(study):
@@ -206,6 +210,42 @@ def test_site_rates_that_a_method_lacks_are_not_dropped_in_silence(tmp_path):
 def test_what_gene_trees_cannot_use_of_the_histories_is_told(tmp_path, histories, said):
     study = with_options(load_study(small_study(tmp_path, ("a",), f"histories: {{{histories}}}")))
     assert any(said in text for text in (*study.notes, *study.warnings))
+
+
+def gene_beside_loci(folder, more=""):
+    rows = "[{pair: gene, file: gene.fasta}, {pair: loci, file: rad.loci}]"
+    files = {"gene.fasta": diverged(9, 1), "rad.loci": g.ipyrad(g.simulate_loci(60, 0))}
+    return write(folder, {"study.yaml": f"alignments: {rows}\n{BY_NAME}{PRIORS}{more}"} | files)
+
+
+@pytest.mark.parametrize(
+    ("value", "history", "of_gene"),
+    [
+        ("averaged", "auto", "averaged_gene_trees"),
+        ("Stated", "auto", "gene_trees"),
+        ("stated", "averaged", "averaged"),
+    ],
+)
+def test_gene_trees_can_be_stated_while_many_loci_are_averaged(tmp_path, value, history, of_gene):
+    path = gene_beside_loci(tmp_path, f"histories: {{gene_trees: {value}}}")
+    study = with_options(load_study(path), history=history)
+    assert study.curve_methods == {"gene": of_gene, "loci": "averaged"}
+
+
+@pytest.mark.parametrize(
+    ("of_release", "more", "option"),
+    [
+        ({"history": "averaged"}, STATED_GENE_TREES, f"`{STATED_GENE_TREES}`"),
+        ({}, "analysis: {history: stated}", "--history stated"),
+    ],
+)
+def test_an_old_folder_is_told_what_gives_its_answer(tmp_path, of_release, more, option):
+    """Release 0.3 averaged the many loci and recorded `history`; those before did neither."""
+    earlier = Command(str(gene_beside_loci(tmp_path, more))).read()
+    settings = json.loads(json.dumps(recorded_settings(earlier)))
+    record = {"identity": identity(earlier), "settings": settings} | of_release
+    (said,) = changed_defaults(Command(str(gene_beside_loci(tmp_path))).read(), record)
+    assert f"{option} gives the earlier answer" in said
 
 
 def validation(folder, rows, more="", **options):

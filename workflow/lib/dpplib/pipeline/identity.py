@@ -75,11 +75,7 @@ def continues(analysis: Analysis, previous: Record) -> bool:
 def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
     """Say which defaults have changed the command's answer since the previous results."""
     if _had_no_averaged_gene_trees(analysis, previous):
-        option = (
-            "--history stated"
-            if analysis.study.settings.history == "auto"
-            else "--curves likelihood"
-        )
+        option = _option_for_earlier_curves(analysis, previous)
         yield (
             "The default has changed since these results were written: pairs with a few loci now "
             f"get gene trees that are averaged over histories. {option} gives the earlier answer."
@@ -115,6 +111,15 @@ def changed_defaults(analysis: Analysis, previous: Record) -> Iterator[str]:
             "now get exact curves from their gene trees; --curves simulated gives the earlier "
             "answer."
         )
+
+
+def _option_for_earlier_curves(analysis: Analysis, previous: Record) -> str:
+    """Name what gives pairs with a few loci their earlier curves, and changes no other pair's."""
+    if analysis.study.settings.history == "averaged":
+        return "--curves likelihood"
+    if "histories" in previous.get("settings", {}):  # Pairs with many loci were averaged.
+        return "`histories: {gene_trees: stated}`"
+    return "--history stated"
 
 
 def _is_before_0_3(previous: Record) -> bool:

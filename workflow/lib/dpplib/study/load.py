@@ -208,6 +208,7 @@ def _build(
         reading={"genotypes": source.file.genotypes, "missing": source.file.missing},
         family=history_family(source),
         gene_tree_family=gene_tree_family(source),
+        may_average_gene_trees=source.file.histories.gene_trees == "averaged",
         size_change_family=size_change_family(source),
         is_other_programs=source.is_other_programs,
         history_priors_set=tuple(source.file.histories.priors),

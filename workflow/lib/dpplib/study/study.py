@@ -58,6 +58,7 @@ class Study:
     data_hashes: Mapping[str, DataHashes] = field(default_factory=dict)
     family: HistoryFamily = field(default_factory=HistoryFamily)  # for the likelihood of sites
     gene_tree_family: HistoryFamily = GENE_TREE_FAMILY
+    may_average_gene_trees: bool = True  # This is false under `histories: {gene_trees: stated}`.
     size_change_family: SizeChangeFamily = field(default_factory=SizeChangeFamily)
     # The averaged pairs, in a copy of the study that fits them under the stated history only for
     # comparison.

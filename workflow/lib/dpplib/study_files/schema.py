@@ -404,6 +404,10 @@ class Histories(_Section):
     changes: Courses | None = _key(
         "For size changes: some of none, sudden, smooth and twice; or stated."
     )
+    gene_trees: Annotated[Literal["averaged", "stated"], AnyCase] = _key(
+        "With stated, gene trees keep to the stated history, and other curves are still averaged.",
+        "averaged",
+    )
     priors: dict[Annotated[str, BeforeValidator(_as_key)], Prior] = _key(
         "By name: priors on the histories' parameters.", {}
     )

@@ -54,12 +54,12 @@ class AveragedGeneTrees(Averaging, GeneTrees):
         return study.gene_tree_family
 
     def demand(self, study: Study, pair: str) -> str:
-        is_ours = is_open(study, pair) and not need_of_data(study, pair)
+        is_ours = _is_to_be_averaged(study, pair) and not need_of_data(study, pair)
         return super().demand(study, pair) if is_ours else ""
 
     def suits(self, study: Study, pair: str) -> bool:
         is_for_sites = need_of_data(study, pair) or LIKELIHOOD.suits(study, pair)
-        return is_open(study, pair) and super().suits(study, pair) and not is_for_sites
+        return _is_to_be_averaged(study, pair) and super().suits(study, pair) and not is_for_sites
 
     def obstacle(self, study: Study, pair: str) -> str:
         if has_own_history(study):
@@ -166,6 +166,10 @@ def _linked(design: AveragedDesign, pair: PairInput) -> AveragedDesign:
     snps = sites.by_locus(sites.is_variable, len(design.of_sites.rates))
     assumed = linkage_of(snps_on_a_locus=snps @ snps / max(snps.sum(), 1))
     return design._replace(of_sites=replace(design.of_sites, assumed_linkage=assumed))
+
+
+def _is_to_be_averaged(study: Study, pair: str) -> bool:
+    return study.may_average_gene_trees and is_open(study, pair)
 
 
 def _by_sites(design: AveragedDesign, pair: PairInput, unmixed: Fitted[ChainFindings]) -> Fitted:
