@@ -134,7 +134,7 @@ def test_a_study_of_one_population_spectra(spectra, tmp_path, cli):
     assert dpplib.prob(tmp_path / "out", "0.0002 < vole and vole < 0.0007")["posterior"][0] > 0.95
     with pytest.raises(dpplib.InputError, match="no clear change of size in newt"):
         dpplib.prob(tmp_path / "out", "vole == newt")
-    assert "No population clearly" not in (tmp_path / "out/figures/n_events.svg").read_text()
+    assert "No change of size" not in (tmp_path / "out/figures/n_events.svg").read_text()
     assert CHANGES["sudden"].in_words in (tmp_path / "out/methods.md").read_text()
 
 
@@ -150,7 +150,7 @@ periods: {lately: [0, 0.001]}
     assert "no clear change of size in newt" in said and "changed size about" not in said
     page = (tmp_path / "out/report.html").read_text()
     assert "How many events?" not in page and "The period lately" not in page
-    caution = "No population clearly changed size."
+    caution = "No change of size was clear."
     assert caution in (tmp_path / "out/figures/n_events.svg").read_text()
     assert caution in dpplib.figure(tmp_path / "out", "n_events").legends[0].get_title().get_text()
     assert "holds no times" in cli("prob", tmp_path / "out", "newt < 1", status=2).err

@@ -33,7 +33,9 @@ def count_option(description: str) -> Any:
 
 StudyPath = Annotated[
     Path,
-    typer.Argument(metavar="STUDY", help="A study file, or a config of msBayes or ecoevolity."),
+    typer.Argument(
+        metavar="STUDY", help="A study file, or a config of msBayes, ecoevolity or phycoeval."
+    ),
 ]
 Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 
@@ -183,7 +185,7 @@ def convert(
     out: Annotated[Path, typer.Option(help="The folder for study.yaml.")],
     **options: Any,
 ) -> None:
-    """Write a study file from a config of msBayes, dpp-msbayes, ecoevolity or BPP, or IM files."""
+    """Write a study from a config of (dpp-)msBayes, ecoevolity, phycoeval or BPP, or IM files."""
     say(f"Wrote {dpplib.convert(source, out, **options)}")
 
 

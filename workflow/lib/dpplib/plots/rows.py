@@ -8,7 +8,7 @@ import pandas as pd
 from dpplib.plots.names import RATIO
 from dpplib.plots.spec import PROBABLE_MIGRANT, FigureSpec
 
-_NO_CHANGE = "No population clearly changed size.\nThis figure supposes that all did."
+_NO_CHANGE = "No change of size was clear.\nThis figure supposes that all changed."
 
 
 def with_caution(spec: FigureSpec, tables: Mapping[str, pd.DataFrame]) -> FigureSpec:

@@ -54,7 +54,7 @@ class FigureSpec:
     stamp: str = ""  # a caution to print on the figure
     bands: dict[str, list[float]] = field(default_factory=dict)  # named ranges of x, drawn behind
     one_column: bool = False  # as wide as a journal's column, whatever its names
-    supposes_a_change: bool = False  # It means nothing if no population changed size.
+    supposes_a_change: bool = False  # The figure is void if no population changed size.
     years_on: Literal["x", "y", None] = None  # the axis to put in ka or Ma
 
     @property

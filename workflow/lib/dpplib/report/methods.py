@@ -278,8 +278,8 @@ def _checks_of_fit(study: Study, fit: pd.DataFrame | None) -> Iterator[str]:
     if fit is None or fit.empty:
         return
     yield (
-        "The data of each comparison were checked against its fitted model and the priors. A check "
-        f"could fail only at a P value below {LEVEL:g}."
+        "The data of each comparison were checked against its fitted model and the priors. To "
+        f"fail, a check needed a P value below {LEVEL:g}."
     )
     failed = [
         f'"{CHECK_NAMES[check]}" for {study.whose(list(pairs))}'
