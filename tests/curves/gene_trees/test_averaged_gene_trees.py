@@ -20,6 +20,7 @@ from dpplib.model.history_family import HistoryFamily
 from dpplib.pipeline.command import Command, with_options
 from dpplib.pipeline.identity import changed_defaults, identity, recorded_settings
 from dpplib.plots.tree_panel import draw_tree
+from dpplib.report.prior_sentences import prior_sentences
 from dpplib.simulate.simulator import Simulator
 from dpplib.sites.pair_data import data_by_pair
 from dpplib.study.load import load_study
@@ -230,6 +231,9 @@ def test_gene_trees_can_be_stated_while_many_loci_are_averaged(tmp_path, value, 
     path = gene_beside_loci(tmp_path, f"histories: {{gene_trees: {value}}}")
     study = with_options(load_study(path), history=history)
     assert study.curve_methods == {"gene": of_gene, "loci": "averaged"}
+    isolated = [said for said in prior_sentences(study.model, study) if "no gene flow" in said]
+    expected = ["There was no gene flow after the split of gene."]
+    assert isolated == (expected if of_gene == "gene_trees" else [])
 
 
 @pytest.mark.parametrize(

@@ -32,19 +32,20 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     for priors, pairs in own_priors(model, study).items():
         yield f"For {listed(pairs, len(pairs))}, it was {priors}."
     open_pairs = pairs_with_open_history(study)
-    has_splits = not all(model.layout.is_size_change)
-    if has_splits and len(open_pairs) < model.n_pairs and not demography.family:
+    stated_splits = [
+        pair
+        for pair, is_change in zip(model.layout.pairs, model.layout.is_size_change, strict=True)
+        if not is_change and pair not in open_pairs
+    ]
+    if stated_splits and not demography.family:
         if demography.named_history:
             priors = "".join(f", {name} was {prior}" for name, prior in demography.named_priors)
             yield f"The history was {demography.named_history}{priors}."
         elif migration := demography.history_priors.get("migration"):
             yield f"The prior on gene flow (4Nm) was {migration}."
         else:
-            yield (
-                "There was no gene flow after the split"
-                + " of the other pairs" * bool(open_pairs)
-                + "."
-            )
+            whose = f" of {study.whose(stated_splits)}" if open_pairs else ""
+            yield f"There was no gene flow after the split{whose}."
     if demography.bottleneck:
         whose = "both descendants" if demography.bottleneck_shared else "each descendant"
         yield f"A bottleneck left a share {demography.bottleneck} of {whose}."
