@@ -24,7 +24,7 @@ def run(study: StudyLike, out: File, **options: Any) -> dict[str, "pd.DataFrame"
         {options}
 
     Returns:
-        The tables by name, as `read_results` gives them. Times are in the study's unit.
+        The tables by name, as `read_results` gives them. Times are in the study's `report_unit`.
 
     Example:
         >>> dpplib.run("strait/study.yaml", "strait/results", seed=2)["n_events"]
@@ -52,7 +52,7 @@ def validate(
         {options}
 
     Returns:
-        The tables by name, as `read_results` gives them. Times are in the study's unit.
+        The tables by name, as `read_results` gives them. Times are in the study's `report_unit`.
 
     Example:
         >>> dpplib.validate("strait/study.yaml", "strait/validation", replicates=200)["accuracy"]
@@ -80,11 +80,11 @@ def analyse(
     for name, value in given.items():
         if not isinstance(value, str | int | float):
             raise wrong_type(name, value, "a str or a number")
-    _refuse_unless_there(study)
     other = None if truth is None else os.fspath(truth)
     command = Command(os.fspath(study), given, replicates, other, directory=str(Path.cwd()))
     on_cluster = None if profile is None else as_path("profile", profile)
     cores = whole_number("cores", cores, least=0) if cores else None
+    _refuse_unless_there(study)
     return carry_out(command, out, cores=cores, profile=on_cluster, force=force)
 
 
