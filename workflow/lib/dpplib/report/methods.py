@@ -1,7 +1,7 @@
 """The methods of an analysis, in paragraphs for a paper."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
@@ -17,6 +17,7 @@ from dpplib.report.prior_sentences import family_sentences, prior_sentences
 from dpplib.report.rates import rate_sentences
 from dpplib.report.tree_sentences import methods_of_trees
 from dpplib.sites.ledger import FOUND, LEFT_OUT
+from dpplib.sites.tally import ONLY_LOCUS
 from dpplib.study.study import Study
 from dpplib.text.references import WORKS, Work, cite, cited_in
 from dpplib.text.words import count, listed, number, span
@@ -135,15 +136,20 @@ def _needed_for_a_site(study: Study) -> str:
 def _ploidies(study: Study) -> Iterator[str]:
     loci: dict[float, dict[str, None]] = {}
     for row in study.layout.alignments:
-        loci.setdefault(row.ploidy, {})[row.locus] = None
+        name = f"the locus of {row.pair}" if row.locus == ONLY_LOCUS else row.locus
+        loci.setdefault(row.ploidy, {})[name] = None
     if loci.keys() == {1}:
         yield "All loci had the ploidy of an autosome."
-        return
-    kinds = [
-        f"{ploidy:g} for {listed(names) if len(names) <= _MOST_LOCI else f'{len(names):,} loci'}"
-        for ploidy, names in sorted(loci.items())
-    ]
-    yield f"The ploidy, relative to that of an autosome, was {'; '.join(kinds)}."
+    elif len(loci) == 1:
+        (ploidy,) = loci
+        yield f"All loci had {ploidy:g} times the ploidy of an autosome."
+    else:
+        kinds = [f"{ploidy:g} for {_some_loci(names)}" for ploidy, names in sorted(loci.items())]
+        yield f"The ploidy, relative to that of an autosome, was {'; '.join(kinds)}."
+
+
+def _some_loci(names: Collection[str]) -> str:
+    return listed(names) if len(names) <= _MOST_LOCI else f"{len(names):,} loci"
 
 
 def _genotypes(data: pd.DataFrame) -> Iterator[str]:

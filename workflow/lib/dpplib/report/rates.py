@@ -96,6 +96,11 @@ def _implied(study: Study) -> list[str]:
         sentences.append(
             f"The divergence between a pair's populations is {_range(between)} per site{implied}."
         )
+    if within and any(row.ploidy != 1 or row.rate != 1 for row in study.layout.alignments):
+        of_divergence = ", and the divergence by their rates" if between else ""
+        sentences.append(
+            f"That diversity is divided by the loci's ploidies and relative rates{of_divergence}."
+        )
     return sentences
 
 
