@@ -232,7 +232,7 @@ def test_cluster_jobs_are_cancelled_however_dpplib_ends(tmp_path, ending):
         "status": 'echo running | tee "$0.log"',
         "cancel": 'echo "$@" >> "$0.log"',
     }
-    profile = "executor: cluster-generic\njobs: 1\nseconds-between-status-checks: 1\n"
+    profile = "executor: cluster-generic\njobs: 1\nseconds-between-status-checks: 6\n"
     for name, line in commands.items():
         write(tmp_path, {name: f"#!/bin/sh\n{line}\n"}).chmod(0o755)
         profile += f"cluster-generic-{name}-cmd: {tmp_path / name}\n"
@@ -243,6 +243,9 @@ def test_cluster_jobs_are_cancelled_however_dpplib_ends(tmp_path, ending):
         preexec_fn=lambda: signal.signal(ending, signal.SIG_DFL),  # nohup ignores two of them
     )
     wait_for((tmp_path / "status.log").exists)
+    # Snakemake cancels no job whose status it is just asking for, so the signal comes between two
+    # such checks. docs/snakemake.md tells users of that gap.
+    time.sleep(1.5)
     process.send_signal(ending)
     process.wait()
     wait_for(lambda: not processes_in(out))
