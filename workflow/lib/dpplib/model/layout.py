@@ -98,6 +98,12 @@ class Layout:
         return tuple(kind == Comparison.SIZE_CHANGE for kind in self.comparisons)
 
     @property
+    def pairs_that_split(self) -> list[str]:
+        """The names of the pairs that are not changes of size."""
+        of_pairs = zip(self.pairs, self.is_size_change, strict=True)
+        return [pair for pair, is_change in of_pairs if not is_change]
+
+    @property
     def has_size_changes_or_constraints(self) -> bool:
         """Whether any row is a change of size or has a constraint.
 

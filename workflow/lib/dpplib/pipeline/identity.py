@@ -163,10 +163,7 @@ def _had_stated_size_changes(analysis: Analysis, previous: Record) -> bool:
     methods = dict(under_stated_history(study).curve_methods)
     # Only with this setting were the splits in a study with size changes averaged.
     if study.settings.history == "averaged":
-        of_pairs = zip(study.layout.pairs, study.layout.is_size_change, strict=True)
-        methods |= {
-            pair: study.curve_methods[pair] for pair, is_change in of_pairs if not is_change
-        }
+        methods |= {pair: study.curve_methods[pair] for pair in study.layout.pairs_that_split}
     return continues(replace(analysis, study=replace(study, curve_methods=methods)), previous)
 
 

@@ -32,11 +32,7 @@ def prior_sentences(model: Model, study: Study) -> Iterator[str]:
     for priors, pairs in own_priors(model, study).items():
         yield f"For {listed(pairs, len(pairs))}, it was {priors}."
     open_pairs = pairs_with_open_history(study)
-    stated_splits = [
-        pair
-        for pair, is_change in zip(model.layout.pairs, model.layout.is_size_change, strict=True)
-        if not is_change and pair not in open_pairs
-    ]
+    stated_splits = [pair for pair in model.layout.pairs_that_split if pair not in open_pairs]
     if stated_splits and not demography.family:
         if demography.named_history:
             priors = "".join(f", {name} was {prior}" for name, prior in demography.named_priors)
